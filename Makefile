@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+STAGE ?= build/stage
+
+.PHONY: install demo test lint types screenshots
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+demo: install
+	$(BIN)/mzidtui demo
+
+test: install
+	$(BIN)/python -m pytest -n auto
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# widgets/ and routines/ install inside mzidtui, a mapping that static tools do not follow.
+types: install
+	rm -rf $(STAGE)/mzidtui && mkdir -p $(STAGE)
+	cp -Rp mzidtui $(STAGE)/ && cp -Rp widgets routines $(STAGE)/mzidtui/
+	cd $(STAGE) && $(BIN)/mypy --config-file $(CURDIR)/pyproject.toml mzidtui
+	cd $(STAGE) && $(BIN)/lint-imports --no-cache --config $(CURDIR)/pyproject.toml
+
+screenshots: install
+	$(BIN)/python screenshots/capture.py

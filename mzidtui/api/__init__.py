@@ -1,0 +1,1 @@
+"""The object that `mzidtui.open` returns, and the table of commands."""

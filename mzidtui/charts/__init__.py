@@ -1,0 +1,1 @@
+"""Charts as data, drawn for the terminal or as SVG."""

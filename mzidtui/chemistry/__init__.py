@@ -1,0 +1,1 @@
+"""Masses, modifications, digestion and vocabularies."""

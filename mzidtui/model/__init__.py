@@ -1,0 +1,1 @@
+"""The schema, the index, datasets and layers."""

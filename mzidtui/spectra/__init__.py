@@ -1,0 +1,1 @@
+"""Peak files, linking and fragment annotation."""

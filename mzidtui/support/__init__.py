@@ -1,0 +1,1 @@
+"""Errors, files, progress, processes and options: what every layer needs."""

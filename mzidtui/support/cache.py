@@ -1,0 +1,61 @@
+"""The cache folder. Whatever it holds can be rebuilt, so it is always safe to delete."""
+
+import atexit
+import functools
+import hashlib
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from mzidtui.support.errors import InputError
+from mzidtui.support.files import unreadable
+
+_SAMPLE_BYTES = 2**14
+
+
+def configured_folder() -> Path:
+    if chosen := os.environ.get("MZIDTUI_CACHE"):
+        return Path(chosen).expanduser().absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mzidtui"
+
+
+@functools.cache
+def scratch_folder() -> Path:
+    """A private folder on local scratch that is removed when this process ends."""
+    folder = Path(tempfile.mkdtemp(prefix="mzidtui-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def cache_folder(kind: str) -> Path:
+    """The folder for one kind of entry; a temporary one if the cache cannot be written."""
+    folder = configured_folder() / kind
+    try:
+        folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        folder.mkdir(mode=0o700, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    except OSError:
+        pass
+    folder = scratch_folder() / kind
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+def fingerprint(path: Path, *versions: object) -> str:
+    """A name for what is derived from `path`, which changes when the file or a version does."""
+    digest = hashlib.blake2b(digest_size=16)
+    try:
+        if path.exists() and not path.is_file() and not path.is_dir():
+            raise InputError(f"{path} is a pipe or device. Save its content to a file first.")
+        with open(path, "rb") as file:
+            status = os.fstat(file.fileno())
+            for position in (0, status.st_size // 2, max(status.st_size - _SAMPLE_BYTES, 0)):
+                file.seek(position)
+                digest.update(file.read(_SAMPLE_BYTES))
+    except OSError as error:
+        raise unreadable(path, error) from None
+    identity = (status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns)
+    digest.update(repr((path.name, identity, versions)).encode())
+    return digest.hexdigest()

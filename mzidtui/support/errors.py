@@ -1,0 +1,29 @@
+"""The failures that users can act on. Anything else is a bug and keeps its traceback."""
+
+
+class MzidtuiError(Exception):
+    """An expected failure. Its text names the file, the place, the cause and what to do."""
+
+
+class InputError(MzidtuiError):
+    """A file is missing, damaged or not of a kind that can be read."""
+
+
+class UsageError(MzidtuiError):
+    """An option, filter or name does not fit the data."""
+
+
+class MissingOptionError(UsageError):
+    """The data cannot settle a choice. The app asks for `option`; the message names its flag."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
+class OutputError(MzidtuiError):
+    """A file could not be written."""
+
+
+class CancelledError(MzidtuiError):
+    """The user stopped the work."""

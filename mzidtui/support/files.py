@@ -1,0 +1,137 @@
+"""Reading inputs through gzip, and writing outputs all at once or not at all."""
+
+import io
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from mzidtui.support.errors import InputError, OutputError, UsageError
+
+GZIP_MAGIC = b"\x1f\x8b"
+# Real results shrink 5 to 40 times; deflate's own ceiling is about 1,030.
+MAX_GZIP_EXPANSION = 500
+_EXPANSION_CHECKED_FROM = 256 * 2**20
+
+
+class InputStream(io.RawIOBase):
+    """A file's bytes in order, unpacked if gzipped. Damage raises InputError naming the file."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self._file = open(path, "rb")  # noqa: SIM115
+        except OSError as error:
+            raise unreadable(path, error) from None
+        self.stored_size = os.fstat(self._file.fileno()).st_size
+        self.gzipped = self._file.peek(2)[:2] == GZIP_MAGIC
+        self._stream: BinaryIO = self._file
+        self._delivered = 0
+        if self.gzipped:
+            from isal import igzip
+
+            self._stream = cast(BinaryIO, igzip.IGzipFile(fileobj=self._file))
+
+    @property
+    def stored_position(self) -> int:
+        """How much of `stored_size` has been read, for progress."""
+        return self._file.tell()
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int | None = -1) -> bytes:
+        if size is None or size < 0:
+            return b"".join(iter(lambda: self.read(2**22), b""))
+        try:
+            data = self._stream.read(size)
+        except EOFError:
+            raise InputError(
+                f"{self.path} is truncated: its gzip stream stops early. Copy it again."
+            ) from None
+        except Exception as error:
+            # isal's errors share no base class with gzip's.
+            if not self.gzipped and isinstance(error, OSError):
+                raise unreadable(self.path, error) from None
+            raise InputError(f"{self.path} is a damaged gzip file ({error}). Copy it again.") from None
+        self._delivered += len(data)
+        if self._delivered > max(_EXPANSION_CHECKED_FROM, MAX_GZIP_EXPANSION * self._file.tell()):
+            raise InputError(
+                f"{self.path} unpacks to over {MAX_GZIP_EXPANSION} times its size, which no real "
+                "file does. If it is sound, unpack it with gunzip and open that."
+            )
+        return data
+
+    def readinto(self, buffer: bytearray | memoryview) -> int:  # type: ignore[override]
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def close(self) -> None:
+        if hasattr(self, "_file"):
+            self._file.close()
+        super().close()
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{path} does not exist. Check the name and the folder.")
+    if isinstance(error, IsADirectoryError):
+        return InputError(f"{path} is a folder. Name a file in it.")
+    return InputError(f"{path} cannot be read: {error.strerror or error}.")
+
+
+def read_head(path: Path, size: int = 2**16) -> bytes:
+    """The first bytes of a file's content, for recognising its format."""
+    with InputStream(path) as stream:
+        return stream.read(size)
+
+
+def content_suffix(path: Path) -> str:
+    """The lower-case extension that names the format: `.mzid` for `a.MZID.gz`."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def check_output(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work, an output that would replace an input or an unforced file."""
+    if not path.exists():
+        if not path.parent.is_dir():
+            raise OutputError(f"{path} cannot be written: there is no folder {path.parent}.")
+        return
+    if any(source.exists() and path.samefile(source) for source in inputs):
+        raise UsageError(f"{path} is an input, and inputs are never replaced. Choose another name.")
+    if not path.is_file():
+        raise UsageError(f"{path} is not a regular file. Name a file to write.")
+    if not force:
+        raise UsageError(f"{path} exists. Add --force to replace it.")
+
+
+@contextmanager
+def staged_path(path: Path) -> Iterator[Path]:
+    """A temporary name beside `path`, which becomes `path` if the block ends without error."""
+    temporary = path.with_name(f".{path.name[:120]}.{secrets.token_hex(4)}.part")
+    try:
+        yield temporary
+        with open(temporary, "rb+") as written:
+            os.fsync(written.fileno())
+        os.replace(temporary, path)
+    except OSError as error:
+        raise OutputError(f"{path} could not be written: {error.strerror or error}.") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+@contextmanager
+def open_output(path: Path) -> Iterator[BinaryIO]:
+    """Write `path` through `staged_path`, gzipped if its name ends in `.gz`."""
+    with staged_path(path) as temporary, open(temporary, "wb") as file:
+        if path.suffix.lower() != ".gz":
+            yield file
+            return
+        from isal import igzip
+
+        with igzip.IGzipFile(filename="", mode="wb", fileobj=file, mtime=0) as packed:
+            yield cast(BinaryIO, packed)

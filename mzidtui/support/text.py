@@ -1,0 +1,27 @@
+"""Wording helpers, and making text from files safe to show."""
+
+import re
+
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_LINE_BREAKS = re.compile("\r\n|[\t\n\r\u2028\u2029]")
+
+
+def printable(text: str, *, lines: bool = False) -> str:
+    """`text` with terminal controls spelt out as `\\x1b`, and on one line unless `lines`."""
+    if text.isprintable():
+        return text
+    text = text.replace("\r\n", "\n") if lines else _LINE_BREAKS.sub(" ", text)
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def counted(number: int, singular: str, plural: str | None = None) -> str:
+    """`1 PSM`, `6,223 PSMs`."""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def size_text(size: float) -> str:
+    for unit in ("B", "kB", "MB", "GB"):
+        if size < 1000:
+            return f"{size:.0f} B" if unit == "B" else f"{size:.1f} {unit}"
+        size /= 1000
+    return f"{size:.1f} TB"

@@ -1,0 +1,1 @@
+"""Panes, tables and plots: drawing and keys only."""
