@@ -55,7 +55,9 @@ class InputStream(io.RawIOBase):
             # isal's errors share no base class with gzip's.
             if not self.gzipped and isinstance(error, OSError):
                 raise unreadable(self.path, error) from None
-            raise InputError(f"{self.path} is a damaged gzip file ({error}). Copy it again.") from None
+            raise InputError(
+                f"{self.path} is a damaged gzip file ({error}). Copy it again."
+            ) from None
         self._delivered += len(data)
         if self._delivered > max(_EXPANSION_CHECKED_FROM, MAX_GZIP_EXPANSION * self._file.tell()):
             raise InputError(
