@@ -1,0 +1,62 @@
+"""Unimod's table dump, reduced to names, masses and sites."""
+
+import functools
+import re
+from html import unescape
+from typing import Any
+
+from mzidtui.chemistry.bundled import compiled
+
+
+@functools.cache
+def unimod_tables() -> dict[str, Any]:
+    return compiled("unimod_tables.xml.gz", _compile, revision=1)
+
+
+def _columns(text: str, table: str, *names: str) -> list[tuple[str, ...]]:
+    """Some attributes of a table's rows. Several times faster than parsing the whole dump."""
+    section = text[text.index(f"<{table}_row ") : text.index(f"</{table}>")]
+    columns = [re.findall(f' {name}="([^"]*)"', section) for name in names]
+    return list(zip(*columns, strict=True))
+
+
+def _compile(text: str) -> dict[str, Any]:
+    entries: dict[str, dict[str, Any]] = {}
+    newest = ""
+    for number, name, interim_name, description, mass, average, modified in _columns(
+        text,
+        "modifications",
+        *("record_id", "ex_code_name", "code_name", "full_name"),
+        *("mono_mass", "avge_mass", "date_time_modified"),
+    ):
+        entries[number] = {
+            "name": unescape(name or interim_name).strip(),
+            "synonyms": [unescape(interim_name).strip(), unescape(description).strip()],
+            "mass": float(mass),
+            "average": float(average),
+            "sites": [],
+        }
+        newest = max(newest, modified[:10])
+    positions = dict(_pairs(text, "positions", "record_id", "position"))
+    kinds = dict(_pairs(text, "classifications", "record_id", "classification"))
+    for number, residue, position, kind, hidden in _columns(
+        text,
+        "specificity",
+        "mod_key",
+        "one_letter",
+        "position_key",
+        "classifications_key",
+        "hidden",
+    ):
+        if number in entries:
+            entries[number]["sites"].append(
+                [residue, positions[position], kinds[kind], hidden == "0"]
+            )
+    for number, name in _pairs(text, "alt_names", "mod_key", "alt_name"):
+        if number in entries:
+            entries[number]["synonyms"].append(unescape(name).strip())
+    return {"version": newest, "entries": entries}
+
+
+def _pairs(text: str, table: str, key: str, value: str) -> list[tuple[str, str]]:
+    return [(row[0], row[1]) for row in _columns(text, table, key, value)]
