@@ -1,0 +1,40 @@
+"""A grid of styled characters to draw on."""
+
+from itertools import groupby
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from mzidtui.support.text import printable
+
+
+class Cells:
+    def __init__(self, width: int, height: int) -> None:
+        self.width, self.height = width, height
+        self._rows = [[(" ", "")] * width for _ in range(height)]
+
+    def put(self, column: int, row: int, character: str, style: str = "") -> None:
+        if 0 <= row < self.height and 0 <= column < self.width:
+            self._rows[row][column] = (character, style)
+
+    def write(self, column: int, row: int, text: str, style: str = "", most: int = 10**6) -> int:
+        """Write `text`, cut to `most` cells, and return the column after it."""
+        text = "".join(c if cell_len(c) == 1 else "?" for c in printable(text))
+        most = min(most, self.width - column)
+        if len(text) > most:
+            text = text[: most - 1] + "…" if most > 0 else ""
+        for offset, character in enumerate(text):
+            self.put(column + offset, row, character, style)
+        return column + len(text)
+
+    def text(self) -> Text:
+        lines = (
+            Text.assemble(
+                *(
+                    ("".join(character for character, _ in run), style)
+                    for style, run in groupby(row, key=lambda cell: cell[1])
+                )
+            )
+            for row in self._rows
+        )
+        return Text("\n", no_wrap=True).join(lines)

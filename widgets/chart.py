@@ -1,0 +1,98 @@
+"""A chart on screen, with a cursor on its bars."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.message import Message
+from textual.widget import Widget
+
+from mzidtui.charts.data import Chart
+from mzidtui.charts.terminal import Drawing, draw_chart
+from mzidtui.support.text import printable
+
+
+class ChartView(Widget, can_focus=True):
+    """Draws `chart` under its title. The last line reads the bar at the cursor, or the note."""
+
+    DEFAULT_CSS = """
+    ChartView {
+        height: 1fr;
+        border: round $border-blurred;
+        border-title-color: $foreground;
+        &:focus { border: round $border; border-title-style: bold; }
+    }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left,h,up,k", "move(-1)", "Previous bar", show=False),
+        Binding("right,l,down,j", "move(1)", "Next bar", show=False),
+        Binding("home,g", "move(-100000)", "First bar", show=False),
+        Binding("end,G", "move(100000)", "Last bar", show=False),
+        Binding("enter", "choose", "List rows", tooltip="List the rows behind this bar"),
+    ]
+
+    @dataclass
+    class BarChosen(Message):
+        """Enter on a bar: `where` selects its rows in `chart.table`."""
+
+        chart: Chart
+        bar: int
+        where: str
+
+    def __init__(self, chart: Chart | None = None, *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.chart: Chart | None = None
+        self.cursor = 0
+        self._drawing: Drawing | None = None
+        self.show(chart)
+
+    def show(self, chart: Chart | None) -> None:
+        self.chart, self.cursor, self._drawing = chart, 0, None
+        self.border_title = Text(printable(chart.title)) if chart else None
+        self.refresh()
+
+    def render(self) -> Text:
+        if self.chart is None:
+            return Text()
+        width, height = self.content_size
+        cursor = self.cursor if self.has_focus and self.chart.bar_count else None
+        colour = not self.app.no_color
+        self._drawing = draw_chart(self.chart, width, height - 1, cursor=cursor, colour=colour)
+        shown = self._drawing.chart
+        self.cursor = max(min(self.cursor, shown.bar_count - 1), 0)
+        caption = Text(printable(shown.note), "dim") if cursor is None else self._reading(shown)
+        caption.truncate(width, overflow="ellipsis")
+        return Text("\n", no_wrap=True).join([self._drawing.text, caption])
+
+    def _reading(self, chart: Chart) -> Text:
+        reading = Text.assemble((printable(chart.bar_label(self.cursor)), "bold"))
+        heights = chart.heights(self.cursor)
+        for series, height, colour in zip(chart.series, heights, chart.colours(), strict=True):
+            value = f"{height:,.0f}" if height == int(height) else f"{height:,.6g}"
+            reading.append(f"   {printable(series.name)} ", colour).append(value)
+        return reading
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "choose":
+            return bool(self.chart and self.chart.bar_count and self.chart.bar_filter(0))
+        return action != "move" or bool(self.chart and self.chart.bar_count)
+
+    def action_move(self, step: int) -> None:
+        if self._drawing:
+            self.cursor = max(min(self.cursor + step, self._drawing.chart.bar_count - 1), 0)
+            self.refresh()
+
+    def action_choose(self) -> None:
+        if self._drawing:
+            chart = self._drawing.chart
+            self.post_message(self.BarChosen(chart, self.cursor, chart.bar_filter(self.cursor)))
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        if self._drawing and offset is not None:
+            along = offset.y if self._drawing.sideways else offset.x
+            for bar, place in self._drawing.places.items():
+                if along in place:
+                    self.action_move(bar - self.cursor)
