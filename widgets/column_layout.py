@@ -1,0 +1,61 @@
+"""Which columns a table shows, in what order and how wide."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from rich.cells import cell_len, set_cell_size
+
+from mzidtui.support.text import printable
+from mzidtui.widgets.rows import ColumnLike, Row, cell_text
+
+_NUMERIC = ("integer", "number")
+_WIDEST = 2000
+
+
+@dataclass
+class ColumnLayout:
+    """`leading` columns come first. A column is as wide as its values, up to `limit`."""
+
+    leading: Sequence[str] = ()
+    hidden: set[str] = field(default_factory=set)
+    widened: set[str] = field(default_factory=set)
+    limit: int = 28
+    names: list[str] = field(default_factory=list)
+    _numeric: set[str] = field(default_factory=set)
+    _needed: dict[str, int] = field(default_factory=dict)
+
+    def set_columns(self, columns: Sequence[ColumnLike]) -> None:
+        given = [column.name for column in columns]
+        self.names = list(dict.fromkeys([*(n for n in self.leading if n in given), *given]))
+        self._numeric = {column.name for column in columns if column.kind in _NUMERIC}
+
+    @property
+    def shown(self) -> list[str]:
+        return [name for name in self.names if name not in self.hidden] or self.names[:1]
+
+    def measure(self, rows: Iterable[Row]) -> None:
+        """Make room for `rows`. Columns only grow, so that they hold still while scrolling."""
+        rows = list(rows)
+        for name in self.names:
+            values = {row.get(name) for row in rows if not isinstance(row.get(name), list | dict)}
+            widest = max((cell_len(cell_text(value, name)) for value in values), default=0)
+            self._needed[name] = max(self._needed.get(name, 0), widest)
+
+    def width(self, name: str) -> int:
+        """Cells for the column's text, without the gap on each side."""
+        needed = max(self._needed.get(name, 0), cell_len(printable(name)))
+        return min(needed, _WIDEST if name in self.widened else self.limit)
+
+    def spans(self) -> list[tuple[str, int, int]]:
+        """Each shown column's name, first cell and end, gaps included."""
+        spans, start = [], 0
+        for name in self.shown:
+            spans.append((name, start, start + self.width(name) + 2))
+            start = spans[-1][2]
+        return spans
+
+    def fit(self, name: str, text: str, width: int) -> str:
+        spare = width - cell_len(text)
+        if spare < 0:
+            return set_cell_size(text, width - 1) + "…"
+        return " " * spare + text if name in self._numeric else text + " " * spare

@@ -1,0 +1,48 @@
+"""The line that names the main keys, read from the bindings that are live."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import ActiveBinding, Binding
+from textual.widget import Widget
+
+from mzidtui.widgets.line import spread
+
+# Always named, at the right, however little room there is.
+_PINNED = ("command_palette", "help")
+
+
+class KeyHints(Widget):
+    COMPONENT_CLASSES: ClassVar[set[str]] = {"hints--key"}
+    DEFAULT_CSS = """
+    KeyHints {
+        height: 1;
+        padding: 0 1;
+        background: $footer-background;
+        & > .hints--key { color: $footer-key-foreground; text-style: bold; }
+    }
+    """
+
+    def on_mount(self) -> None:
+        self.screen.bindings_updated_signal.subscribe(self, lambda _: self.refresh())
+
+    def _hint(self, binding: Binding) -> Text:
+        key_style = self.get_component_rich_style("hints--key", partial=True)
+        return Text.assemble(
+            (self.app.get_key_display(binding), key_style), " ", binding.description
+        )
+
+    def render(self) -> Text:
+        live: dict[str, ActiveBinding] = {}
+        for active in self.screen.active_bindings.values():
+            if active.binding.show and active.enabled:
+                live.setdefault(active.binding.action, active)
+        pinned = Text("  ").join(self._hint(live.pop(a).binding) for a in _PINNED if a in live)
+        hints, room = [], self.size.width - pinned.cell_len
+        # The way back comes first, since it is the key that must not be cut off.
+        for active in sorted(live.values(), key=lambda active: active.binding.key != "escape"):
+            hint = self._hint(active.binding)
+            if hint.cell_len + 2 <= room:
+                hints.append(hint)
+                room -= hint.cell_len + 2
+        return spread(Text("  ").join(hints), pinned, self.size.width)

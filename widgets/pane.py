@@ -1,0 +1,111 @@
+"""What every pane is given, and the messages by which it asks the app for something."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from textual.message import Message
+from textual.widget import Widget
+
+from mzidtui.widgets.filter_bar import FilterBar
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+    from mzidtui.model.metadata import Metadata
+
+
+@dataclass
+class Workspace:
+    """What the panes share. `results` is None until the files are indexed."""
+
+    results: "Results | None" = None
+    metadata: "Metadata | None" = None
+    psm_filter: str = ""
+    filter_history: list[str] = field(default_factory=list)
+    # The newest outcome of each command that was run, by the command's name.
+    outcomes: dict[str, Any] = field(default_factory=dict)
+    default_columns: Mapping[str, list[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A pane or table by name, narrowed to the rows that fit `where` and belong to `within`.
+
+    `within` is a table's name and a row's key. `key` is the row for the cursor, and `label` names
+    the place in the trail above the table.
+    """
+
+    name: str
+    where: str = ""
+    within: tuple[str, Any] | None = None
+    key: Any = None
+    label: str = ""
+
+
+@dataclass
+class GoTo(Message):
+    """Open `place` over this pane; Esc comes back."""
+
+    place: Place
+
+
+@dataclass
+class ShowXml(Message):
+    """Show what `fetch` returns in a thread; its first line has the number `first_line`."""
+
+    title: str
+    fetch: Callable[[], str]
+    first_line: int | None = None
+    marked_line: int | None = None
+
+
+@dataclass
+class AskCommand(Message):
+    """Open a command's form, with some of its options filled in."""
+
+    name: str
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Pane(Widget):
+    """The content of a tab. It is built when first shown, from `self.results` and `self.place`."""
+
+    DEFAULT_CSS = """
+    Pane { height: 1fr; width: 1fr; }
+    """
+
+    def __init__(self, workspace: Workspace, place: Place) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.place = place
+
+    @classmethod
+    def applies(cls, workspace: Workspace) -> bool:
+        """Whether an optional pane has anything to show. Called in a thread."""
+        return True
+
+    @property
+    def results(self) -> "Results":
+        assert self.workspace.results is not None
+        return self.workspace.results
+
+    def reload(self) -> None:
+        """Called when the pane is on show and a command, undo or redo has changed the workspace."""
+        self.call_later(self._rebuild)
+
+    async def _rebuild(self) -> None:
+        await self.recompose()
+        self.take_focus()
+
+    def shown(self) -> None:
+        """Called each time the pane comes into view."""
+
+    def take_focus(self) -> None:
+        for widget in self.query("*"):
+            if widget.focusable and widget.display and not isinstance(widget, FilterBar):
+                self.screen.set_focus(widget, scroll_visible=False)
+                return
+
+    def command_values(self) -> Mapping[str, Any]:
+        """Defaults for forms opened from here, by option kind: `psm` (an id), `table`, `filter`."""
+        return {}

@@ -1,0 +1,342 @@
+"""A table of any length: it draws the lines in view and reads their pages in the background."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from rich.segment import Segment
+from rich.style import Style
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.geometry import Size
+from textual.message import Message
+from textual.scroll_view import ScrollView
+from textual.strip import Strip
+
+from mzidtui.charts import palette
+from mzidtui.support.text import printable
+from mzidtui.widgets.background import Failed, Loader
+from mzidtui.widgets.column_layout import ColumnLayout
+from mzidtui.widgets.row_pages import RowPages
+from mzidtui.widgets.rows import Row, Rows, cell_text, full_text
+
+_GUTTER = 2
+_DECOY = Style(color=palette.colour("decoy"), italic=True)
+_FAINT = Style(dim=True)
+_FAR = 10**12
+
+
+class PagedTable(ScrollView, can_focus=True):
+    COMPONENT_CLASSES: ClassVar[set[str]] = {
+        "table--header",
+        "table--column",
+        "table--row",
+        "table--cell",
+    }
+    DEFAULT_CSS = """
+    PagedTable {
+        height: 1fr;
+        background: $background;
+        overflow: scroll scroll;
+        scrollbar-size: 0 1;
+        & > .table--header { background: $panel; text-style: bold; }
+        & > .table--column { background: $panel; text-style: bold; }
+        & > .table--row, & > .table--cell { background: $foreground 12%; }
+        &:focus > .table--column { color: $text-primary; text-style: bold underline; }
+        &:focus > .table--row { background: $primary 30%; text-style: bold; }
+        &:focus > .table--cell {
+            background: $block-cursor-background;
+            color: $block-cursor-foreground;
+            text-style: bold;
+        }
+        &:nocolor > .table--row, &:nocolor:focus > .table--row { text-style: reverse; }
+        &:nocolor:focus > .table--cell { text-style: reverse bold underline; }
+    }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("down,j", "move(1)", "Next row", show=False),
+        Binding("up,k", "move(-1)", "Previous row", show=False),
+        Binding("pagedown,ctrl+f,space", "page(1)", "Page down", show=False),
+        Binding("pageup,ctrl+b", "page(-1)", "Page up", show=False),
+        Binding("ctrl+d", "page(0.5)", "Half a page down", show=False),
+        Binding("ctrl+u", "page(-0.5)", "Half a page up", show=False),
+        Binding("home,g", f"move({-_FAR})", "First row", show=False),
+        Binding("end,G", f"move({_FAR})", "Last row", show=False),
+        Binding("right,l", "step(1)", "Next column", show=False),
+        Binding("left,h", "step(-1)", "Previous column", show=False),
+        Binding("circumflex_accent", f"step({-_FAR})", "First column", show=False),
+        Binding("dollar_sign", f"step({_FAR})", "Last column", show=False),
+        Binding("minus", "hide", "Hide this column", show=False, id="hide-column"),
+        Binding("underscore", "widen", "Widen this column", show=False, id="widen-column"),
+        Binding("y", "copy(False)", "Copy the cell", show=False, id="copy-cell"),
+        Binding("Y", "copy(True)", "Copy the row", show=False, id="copy-row"),
+    ]
+
+    @dataclass
+    class Highlighted(Message):
+        """The cursor is on another row; `row` is None in an empty table."""
+
+        table: "PagedTable"
+        row: Row | None
+
+    @dataclass
+    class Loaded(Message):
+        table: "PagedTable"
+
+    @dataclass
+    class HeaderClicked(Message):
+        column: str
+
+    def __init__(
+        self, leading: Sequence[str] = (), hidden: Iterable[str] = (), *, id: str | None = None
+    ) -> None:
+        super().__init__(id=id)
+        self.columns = ColumnLayout(leading, set(hidden))
+        self.pages: RowPages | None = None
+        self.cursor = 0
+        self.sort = ""
+        self.empty_text = "No rows."
+        self._column = 0
+        self._spans: list[tuple[str, int, int]] = []
+        self._announced: Row | None = None
+        self._opening: Rows | None = None
+        self._opener = Loader(self)
+        self._reader = Loader(self)
+        self._reading: list[int] = []
+
+    @property
+    def count(self) -> int:
+        return self.pages.count if self.pages else 0
+
+    @property
+    def row(self) -> Row | None:
+        """The row at the cursor, once it has been read."""
+        return self.pages.row(self.cursor) if self.pages else None
+
+    @property
+    def column(self) -> str:
+        """The name of the column at the cursor."""
+        return self._spans[self._column][0] if self._spans else ""
+
+    @property
+    def busy(self) -> bool:
+        return self._opener.busy
+
+    def load(
+        self,
+        open_rows: Callable[[], Rows],
+        key: Any = None,
+        failed: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """Show what `open_rows` gives in a thread, with the cursor on `key`."""
+
+        def work() -> RowPages:
+            rows = self._opening = open_rows()
+            return RowPages(rows, key)
+
+        self.cancel()
+        self._opener.run(work, self._show, failed)
+
+    def cancel(self) -> None:
+        """Stop a load and keep the rows on show."""
+        self._opener.forget()
+        if opening := self._opening:
+            self._opening = None
+            opening.cancel()
+            self._close(opening)
+
+    def _close(self, rows: Rows) -> None:
+        # With no loop left to run it on, the process is ending and the rows go with it.
+        with suppress(RuntimeError):
+            self.app.run_worker(rows.close, thread=True, exit_on_error=False)
+
+    def on_unmount(self) -> None:
+        self.cancel()
+        if self.pages:
+            self.pages.rows.cancel()
+            self._close(self.pages.rows)
+
+    def _show(self, pages: RowPages) -> None:
+        self._reader.forget()
+        if self.pages:
+            self._close(self.pages.rows)
+        column, line = self.column, self.cursor - self.scroll_offset.y
+        self.pages, self.cursor, self._opening, self._reading = pages, pages.start, None, []
+        self.columns.set_columns(pages.columns)
+        self.columns.measure(pages.held())
+        self.arrange_columns(column)
+        self._scroll(y=self.cursor - (line or self._rows_in_view // 2))
+        self._read_ahead()
+        self.post_message(self.Loaded(self))
+        self._announced = self.row
+        self.post_message(self.Highlighted(self, self.row))
+
+    def arrange_columns(self, cursor_on: str = "") -> None:
+        """Redraw after a change to `columns`."""
+        self.columns.limit = max(24, min(self.size.width // 4, 48))
+        self._spans = self.columns.spans()
+        shown = self.columns.shown
+        self._column = shown.index(cursor_on) if cursor_on in shown else self._column
+        self._column = max(min(self._column, len(shown) - 1), 0)
+        width = _GUTTER + (self._spans[-1][2] if self._spans else 0)
+        self.virtual_size = Size(width, self.count + 1)
+        self.refresh()
+
+    def on_resize(self) -> None:
+        self.arrange_columns()
+        self.move_to(self.cursor)
+
+    @property
+    def _rows_in_view(self) -> int:
+        return max(self.size.height - 1, 1)
+
+    def _scroll(self, x: int | None = None, y: int | None = None) -> None:
+        self.scroll_to(x, y, animate=False, immediate=True, force=True)
+
+    def watch_scroll_y(self, old_value: float, new_value: float) -> None:
+        super().watch_scroll_y(old_value, new_value)
+        self._read_ahead()
+
+    def _read_ahead(self) -> None:
+        if not (pages := self.pages):
+            return
+        top, height = self.scroll_offset.y, self._rows_in_view
+        wanted = pages.missing(top - height, top + 2 * height)
+        if wanted and wanted != self._reading:
+            self._reading = wanted
+            self._reader.run(lambda: pages.read(wanted), self._keep, self._read_failed)
+
+    def _keep(self, read: dict[int, list[Row]]) -> None:
+        assert self.pages
+        self._reading = []
+        self.pages.keep(read)
+        self.columns.measure(row for page in read.values() for row in page)
+        self.arrange_columns()
+        self._announce()
+
+    def _read_failed(self, error: Exception) -> None:
+        self.post_message(Failed(error))
+
+    def _announce(self) -> None:
+        if (row := self.row) is not None and row is not self._announced:
+            self._announced = row
+            self.post_message(self.Highlighted(self, row))
+
+    def move_to(self, position: int) -> None:
+        before, self.cursor = self.cursor, max(min(position, self.count - 1), 0)
+        top = self.scroll_offset.y
+        self._scroll(y=min(max(top, self.cursor - self._rows_in_view + 1), self.cursor))
+        self.refresh_line(before + 1)
+        self.refresh_line(self.cursor + 1)
+        self._read_ahead()
+        self._announce()
+
+    def action_move(self, rows: int) -> None:
+        self.move_to(self.cursor + rows)
+
+    def action_page(self, pages: float) -> None:
+        rows = round(pages * self._rows_in_view)
+        self._scroll(y=self.scroll_offset.y + rows)
+        self.action_move(rows)
+
+    def action_step(self, columns: int) -> None:
+        if not self._spans:
+            return
+        self._column = max(min(self._column + columns, len(self._spans) - 1), 0)
+        _, start, end = self._spans[self._column]
+        room = self.scrollable_content_region.width - _GUTTER
+        # Scroll to the start of a column, so that the leftmost one is never cut.
+        least = next((at for _, at, _ in self._spans if at >= end - room), start)
+        self._scroll(x=min(max(self.scroll_offset.x, least), start))
+        self.refresh()
+
+    def action_hide(self) -> None:
+        if len(self._spans) > 1:
+            self.columns.hidden.add(self.column)
+            self.arrange_columns()
+
+    def action_widen(self) -> None:
+        self.columns.widened ^= {self.column}
+        self.arrange_columns()
+
+    def action_copy(self, whole_row: bool) -> None:
+        if row := self.row:
+            names = self.columns.shown if whole_row else [self.column]
+            self.app.copy_to_clipboard("\t".join(full_text(row.get(name)) for name in names))
+
+    async def on_click(self, event: events.Click) -> None:
+        if (offset := event.get_content_offset(self)) is None or not self._spans:
+            return
+        across = offset.x + self.scroll_offset.x - _GUTTER
+        self._column = max(sum(start <= across for _, start, _ in self._spans) - 1, 0)
+        self.refresh()
+        if offset.y == 0:
+            self.post_message(self.HeaderClicked(self.column))
+            return
+        self.move_to(self.scroll_offset.y + offset.y - 1)
+        if event.chain == 2:
+            self.app.simulate_key("enter")
+
+    def render_line(self, y: int) -> Strip:
+        position = self.scroll_offset.y + y - 1
+        if y == 0:
+            return self._header()
+        if self.pages and (row := self.pages.row(position)):
+            return self._row_line(row, position == self.cursor)
+        text = "  …" if position < self.count else ""
+        if not self.count:
+            message = self.empty_text if self.pages else "Loading…"
+            lines = Text(message).wrap(self.app.console, max(self.size.width - 4, 8))
+            text = f"  {lines[y - 2].plain}" if 0 <= y - 2 < len(lines) else ""
+        style = self.rich_style
+        return Strip([Segment(text, style)]).adjust_cell_length(self.size.width, style)
+
+    def _header(self) -> Strip:
+        style = self.get_component_rich_style("table--header")
+        arrows = {self.sort: "▲", self.sort.removeprefix("-"): "▼" if self.sort[:1] == "-" else "▲"}
+        return self._line(
+            "‹ " if self.scroll_offset.x else "  ",
+            lambda name, width: (
+                self.columns.fit(name, printable(name), width) + arrows.get(name, " ")
+            ),
+            style,
+            self.get_component_rich_style("table--column"),
+            more="›",
+        )
+
+    def _row_line(self, row: Row, current: bool) -> Strip:
+        style = self.get_component_rich_style("table--row") if current else self.rich_style
+        if row.get("is_decoy"):
+            style += _DECOY
+        if row.get("pass_threshold") is False and not current:
+            style += _FAINT
+        kind = "D" if row.get("is_decoy") else "C" if row.get("is_contaminant") else " "
+        return self._line(
+            kind + ("?" if row.get("_ambiguous") else " "),
+            lambda name, width: self.columns.fit(name, cell_text(row.get(name), name), width) + " ",
+            style,
+            self.get_component_rich_style("table--cell") if current and self.has_focus else style,
+        )
+
+    def _line(
+        self,
+        gutter: str,
+        text_of: Callable[[str, int], str],
+        style: Style,
+        cursor_style: Style,
+        more: str = "",
+    ) -> Strip:
+        left, room = self.scroll_offset.x, self.scrollable_content_region.width - _GUTTER
+        spans = [span for span in self._spans if span[2] > left and span[1] < left + room]
+        cells = Strip(
+            Segment(
+                " " + text_of(name, end - start - 2), cursor_style if name == self.column else style
+            )
+            for name, start, end in spans
+        )
+        skipped = left - spans[0][1] if spans else 0
+        more = more if self._spans and self._spans[-1][2] > left + room else ""
+        cells = cells.crop_extend(skipped, skipped + room - len(more), style)
+        return Strip([Segment(gutter, style), *cells, Segment(more, style)])

@@ -1,0 +1,230 @@
+"""A table with a filter above it and the details of its current row below."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from rich.console import RenderableType
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Container, Horizontal
+
+from mzidtui.support.text import counted
+from mzidtui.widgets.background import Loader
+from mzidtui.widgets.column_picker import ColumnPicker
+from mzidtui.widgets.document import Document, facts
+from mzidtui.widgets.filtered_pane import FilteredPane
+from mzidtui.widgets.pane import AskCommand, GoTo, Place, Workspace
+from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.table import PagedTable
+
+_SIDE_BY_SIDE_FROM = 150
+_DETAIL_DELAY = 0.03
+_SPLITS = ("-split", "-only-detail", "-only-table")
+
+
+class TablePane(FilteredPane):
+    """Shows the model's table named `table_name`, or by its place.
+
+    Subclasses override `describe` and `descend`; `compose_detail` and `row_changed` for details
+    that are more than text; `open_rows` for rows that are not a table of the model.
+    """
+
+    table_name: ClassVar[str] = ""
+    noun: ClassVar[str] = "row"
+    plural: ClassVar[str | None] = None
+    leading: ClassVar[Sequence[str]] = ()
+    hidden: ClassVar[Sequence[str]] = ()
+    empty_text: ClassVar[str] = "The file has no such rows."
+    # On a wide screen, put the details at the table's right instead of below it.
+    detail_beside: ClassVar[bool] = True
+
+    DEFAULT_CSS = """
+    TablePane {
+        & > #body { height: 1fr; }
+        & #detail { height: 1fr; border-top: solid $border-blurred; }
+        & #detail:focus-within { border-top: solid $border; }
+        &.-beside > #body { layout: horizontal; }
+        &.-beside > #body > PagedTable { width: 3fr; }
+        &.-beside #detail { width: 2fr; border-top: none; border-left: solid $border-blurred; }
+        &.-beside #detail:focus-within { border-top: none; border-left: solid $border; }
+        &.-only-table #detail, &.-empty #detail { display: none; }
+        &.-only-detail > #body { layout: vertical; }
+        &.-only-detail > #body > PagedTable { height: 4; width: 1fr; }
+        &.-only-detail #detail { width: 1fr; border-left: none; border-top: solid $border-blurred; }
+    }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "descend", "Open", tooltip="Go down to this row's records"),
+        Binding(
+            "left_square_bracket",
+            "sort(False)",
+            "Sort",
+            key_display="[ ]",
+            id="sort-up",
+            tooltip="Sort by this column, up or down; again for file order",
+        ),
+        Binding("right_square_bracket", "sort(True)", show=False, id="sort-down"),
+        Binding("c", "columns", "Columns", id="columns", tooltip="Choose the columns to show"),
+        Binding("e", "export", "Export", id="export", tooltip="Export these rows and columns"),
+        Binding(
+            "z", "zoom", "Zoom", id="zoom", tooltip="Give the room to the details or the table"
+        ),
+        Binding("ctrl+c", "stop", "Stop", show=False, tooltip="Stop a slow sort or filter"),
+    ]
+
+    def __init__(self, workspace: Workspace, place: Place) -> None:
+        super().__init__(workspace, place)
+        self.name_of_table = self.table_name or place.name
+        self._chosen = workspace.default_columns.get(self.name_of_table, ())
+        self.table = PagedTable(self._chosen or self.leading, self.hidden)
+        self.detail = Document()
+        self._describer = Loader(self, delay=_DETAIL_DELAY)
+        self._wanted = (place.where, "")
+        self._unfiltered: int | None = None
+        self._split = 0
+
+    def compose(self) -> ComposeResult:
+        yield from self.compose_filter()
+        with Container(id="body"):
+            yield self.table
+            with Horizontal(id="detail"):
+                yield from self.compose_detail()
+
+    def compose_detail(self) -> ComposeResult:
+        yield self.detail
+
+    def open_rows(self, where: str, sort: str) -> Rows:
+        """Called in a thread."""
+        from mzidtui.model.records import Record
+
+        within = Record(*self.place.within) if self.place.within else None
+        return self.results.view(self.name_of_table, where=where, sort=sort, within=within)
+
+    def describe(self, row: Row) -> RenderableType:
+        """The details of a row. Called in a thread."""
+        return facts((name, value) for name, value in row.items() if not name.startswith("_"))
+
+    def descend(self, row: Row) -> Place | None:
+        """Where Enter leads."""
+        return None
+
+    def row_changed(self, row: Row | None) -> None:
+        if row is None:
+            self._describer.forget()
+            self.detail.show(None)
+        else:
+            self._describer.run(lambda: self.describe(row), self.detail.show)
+
+    def on_mount(self) -> None:
+        self._load(self.where, "", self.place.key)
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.set_class(self.detail_beside and event.size.width >= _SIDE_BY_SIDE_FROM, "-beside")
+
+    def reload(self) -> None:
+        self._unfiltered = None
+
+        def start_afresh(error: Exception) -> None:
+            # Undo can take away the column that the rows were filtered or sorted by.
+            self.notify(f"Filter and sort cleared: {error}", severity="warning", markup=False)
+            self._load("", "", self._key)
+
+        asked = self.where or self.table.sort
+        self._load(self.where, self.table.sort, self._key, start_afresh if asked else None)
+
+    @property
+    def _key(self) -> Any:
+        return (self.table.row or {}).get("_key")
+
+    def apply_filter(self, where: str) -> None:
+        if where == self.where and self.table.pages:
+            self.table.cancel()
+            self._wanted = (where, self.table.sort)
+            self.accepted(where)
+        else:
+            self._load(where, self.table.sort, None if where else self._key)
+
+    def _load(self, where: str, sort: str, key: Any, failed: Any = None) -> None:
+        self._wanted = (where, sort)
+        self.table.load(lambda: self.open_rows(where, sort), key, failed or self.refused)
+        self.show_status()
+
+    def on_paged_table_loaded(self, event: PagedTable.Loaded) -> None:
+        if event.table is not self.table:
+            return
+        where, self.table.sort = self._wanted
+        if not where:
+            self._unfiltered = self.table.count
+        if self._chosen:
+            self.table.columns.hidden = set(self.table.columns.names) - set(self._chosen)
+            self._chosen = ()
+        self.table.empty_text = self._why_empty(where)
+        self.table.arrange_columns()
+        self.set_class(not self.table.count, "-empty")
+        self.accepted(where)
+
+    def _why_empty(self, where: str) -> str:
+        nothing = f"No {self.plural or self.noun + 's'}"
+        if where:
+            return f"{nothing} match this filter. Press / to change it, or Esc to go back."
+        return f"{nothing} belong here. Esc goes back." if self.place.within else self.empty_text
+
+    def on_paged_table_highlighted(self, event: PagedTable.Highlighted) -> None:
+        if event.table is self.table:
+            self.show_status()
+            self.row_changed(event.row)
+
+    def column_names(self) -> Sequence[str]:
+        return self.table.columns.names
+
+    def summary(self) -> Text:
+        if self.table.busy:
+            return Text("working…", "italic")
+        text = Text(f"row {self.table.cursor + 1:,}  " if self.table.count else "", "dim")
+        total = self.table.count
+        if self.where and self._unfiltered is not None:
+            text.append(f"{total:,} of ", "not dim bold")
+            total = self._unfiltered
+        return text.append(counted(total, self.noun, self.plural), "not dim bold")
+
+    def command_values(self) -> Mapping[str, Any]:
+        return {"table": self.name_of_table, "filter": self.where}
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "descend" and not (self.table.row and self.descend(self.table.row)):
+            return False
+        return super().check_action(action, parameters) and (action != "stop" or self.table.busy)
+
+    def action_descend(self) -> None:
+        if (row := self.table.row) and (place := self.descend(row)):
+            self.post_message(GoTo(place))
+
+    def action_sort(self, descending: bool) -> None:
+        sort = "-" * descending + self.table.column
+        self._load(self.where, "" if sort == self.table.sort else sort, None)
+
+    def on_paged_table_header_clicked(self, event: PagedTable.HeaderClicked) -> None:
+        self.action_sort(self.table.sort.removeprefix("-") == event.column)
+
+    def action_stop(self) -> None:
+        self.table.cancel()
+        self.show_status()
+
+    def action_columns(self) -> None:
+        def hide(hidden: set[str] | None) -> None:
+            if hidden is not None:
+                self.table.columns.hidden = hidden
+                self.table.arrange_columns(self.table.column)
+
+        self.app.push_screen(ColumnPicker(self.table.columns), hide)
+
+    def action_export(self) -> None:
+        self.post_message(AskCommand("export"))
+
+    def action_zoom(self) -> None:
+        self.remove_class(_SPLITS[self._split])
+        self._split = (self._split + 1) % len(_SPLITS)
+        self.add_class(_SPLITS[self._split])
+        self.take_focus()
