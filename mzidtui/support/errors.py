@@ -27,3 +27,7 @@ class OutputError(MzidtuiError):
 
 class CancelledError(MzidtuiError):
     """The user stopped the work."""
+
+
+class NotFoundError(UsageError, LookupError):
+    """No record has the id that was asked for."""

@@ -1,0 +1,23 @@
+"""The commands that read, summarise and export."""
+
+from mzidtui.api.command import Command, Kind
+
+COMMANDS = (
+    Command("info", "Summarise a file on one screen", Kind.REPORT, "mzidtui.api.info:info"),
+    Command(
+        "index",
+        "Build the index now, so that opening is instant",
+        Kind.TOOL,
+        "mzidtui.api.caching:index_files",
+        in_palette=False,
+    ),
+    Command(
+        "export",
+        "Write a table as TSV, CSV, Excel, Parquet or JSON lines",
+        Kind.REPORT,
+        "mzidtui.api.export:export",
+    ),
+    Command(
+        "cache", "Show what the cache holds, or clear it", Kind.TOOL, "mzidtui.api.caching:cache"
+    ),
+)

@@ -1,0 +1,20 @@
+"""The options of every command that reads results."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.support.options import named_paths, option
+
+
+@dataclass(frozen=True)
+class OpenOptions(ReaderOptions):
+    spectra: tuple[Path, ...] = option((), "A peak file, or a folder of them. May be repeated.")
+    fasta: Path | None = option(None, "Take protein sequences and descriptions from this file.")
+    contaminant: str | None = option(None, "Regular expression for contaminants' accessions.")
+    jobs: int | None = option(None, "Cores to use. Default: those allotted, up to 8.")
+    memory: str | None = option(None, "Memory for queries, such as 2GB; more spills to disk.")
+    no_cache: bool = option(False, "Use a temporary index.")
+
+    def input_paths(self) -> list[Path]:
+        return [path for _, path in named_paths(self)]

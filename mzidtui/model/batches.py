@@ -1,0 +1,46 @@
+"""Turning a reader's columns into a batch, with the rules that hold for every format."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mzidtui.model.peptide_forms import finish_peptides
+from mzidtui.model.schema import NUMBER, Batch, conform
+from mzidtui.model.scores import Score
+
+
+def make_batch(
+    tables: Mapping[str, pa.Table | Mapping[str, Any]],
+    scores: Sequence[Score] = (),
+    oddities: Mapping[str, int] | None = None,
+) -> Batch:
+    """A batch from columns, which may be lists, NumPy arrays or Arrow arrays.
+
+    A peptide's modifications and substitutions must be in the same batch as the peptide.
+    """
+    batch = Batch(
+        {name: conform(name, columns, scores) for name, columns in tables.items()},
+        list(scores),
+        Counter(oddities),
+    )
+    for name, table in batch.tables.items():
+        batch.tables[name] = _without_nan(table, batch.oddities)
+    if "peptides" in batch.tables:
+        finish_peptides(batch)
+    batch.tables = {name: table for name, table in batch.tables.items() if len(table)}
+    return batch
+
+
+def _without_nan(table: pa.Table, oddities: Counter[str]) -> pa.Table:
+    for position, column in enumerate(table.columns):
+        if column.type != NUMBER or column.null_count == len(column):
+            continue
+        is_nan = pc.is_nan(column)
+        if count := pc.sum(is_nan).as_py():
+            cleared = pc.if_else(is_nan, None, column)
+            table = table.set_column(position, table.field(position), cleared)
+            oddities["Numbers written as NaN, read as missing"] += count
+    return table

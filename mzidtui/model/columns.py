@@ -1,0 +1,54 @@
+"""The columns of a table as users name them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from mzidtui.model.scores import Score
+from mzidtui.support.errors import UsageError
+
+ColumnKind = Literal["text", "integer", "number", "boolean"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: ColumnKind
+    score: Score | None = None
+
+    @property
+    def is_score(self) -> bool:
+        return self.score is not None
+
+
+def kind_of(sql_type: str) -> ColumnKind:
+    if sql_type == "BOOLEAN":
+        return "boolean"
+    if sql_type in ("DOUBLE", "FLOAT") or sql_type.startswith("DECIMAL"):
+        return "number"
+    return "integer" if sql_type.endswith(("INT", "INTEGER")) else "text"
+
+
+def unique_label(score: Score, taken: set[str]) -> str:
+    """The score's name, told apart from the lower-case names in `taken`, to which it is added."""
+    label, repeat = score.name.lstrip("_") or "unnamed", 1
+    while label.lower() in taken:
+        repeat += 1
+        label = f"{score.name.lstrip('_')} ({repeat})"
+    taken.add(label.lower())
+    return label
+
+
+def find_column(columns: Sequence[Column], name: str) -> Column | None:
+    """By name or, for a score, by accession; in any letter case."""
+    wanted = name.strip().lower()
+    named = (column for column in columns if column.name.lower() == wanted)
+    scored = (column for column in columns if column.score and column.score.is_named(wanted))
+    return next(named, None) or next(scored, None)
+
+
+def require_column(columns: Sequence[Column], name: str, table: str) -> Column:
+    if column := find_column(columns, name):
+        return column
+    known = ", ".join(column.name for column in columns)
+    raise UsageError(f"The table {table} has no column {name!r}. Columns: {known}.")

@@ -1,0 +1,71 @@
+"""What an index says about itself: its sources, metadata and scores, stored as JSON."""
+
+import dataclasses
+import functools
+import json
+import typing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mzidtui.model.metadata import Metadata
+from mzidtui.model.scores import Score
+from mzidtui.model.source_bytes import SourceBytes
+from mzidtui.support.cache import fingerprint
+from mzidtui.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Contents:
+    metadata: Metadata
+    scores: tuple[Score, ...]
+    row_counts: dict[str, int]
+
+    def to_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Contents":
+        return _restore(cls, json.loads(text))
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file of a dataset, as it was when it was opened."""
+
+    path: Path
+    fingerprint: str
+    index: Path
+    metadata: Metadata
+
+    def check_unchanged(self) -> None:
+        if fingerprint(self.path) != self.fingerprint:
+            raise InputError(f"{self.path} has changed since it was opened. Open it again.")
+
+    def text(self) -> SourceBytes:
+        """The text that this source's byte ranges address."""
+        self.check_unchanged()
+        return self._text
+
+    @functools.cached_property
+    def _text(self) -> SourceBytes:
+        sidecar = sidecar_path(self.index)
+        return SourceBytes.from_sidecar(sidecar) if sidecar.exists() else SourceBytes(self.path)
+
+
+def sidecar_path(index: Path) -> Path:
+    return index.with_suffix(".zblocks")
+
+
+_field_types = functools.cache(typing.get_type_hints)
+
+
+def _restore(hint: Any, value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(_restore(typing.get_args(hint)[0], item) for item in value)
+    if isinstance(value, dict):
+        for kind in (hint, *typing.get_args(hint)):
+            if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+                hints = _field_types(kind)
+                return kind(**{name: _restore(hints[name], item) for name, item in value.items()})
+    return value

@@ -1,0 +1,61 @@
+"""DuckDB connections that stay offline, within limits, and inside the folders they are given."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from mzidtui.support.errors import CancelledError, MzidtuiError, OutputError
+from mzidtui.support.resources import Resources
+
+Connection = duckdb.DuckDBPyConnection
+
+
+def connect(resources: Resources, scratch: Path, database: Path | None = None) -> Connection:
+    """A connection that spills to `scratch`, to a file or else to an in-memory database."""
+    connection = duckdb.connect(
+        str(database or ":memory:"),
+        config={
+            "threads": resources.jobs,
+            "memory_limit": f"{resources.memory}B",
+            "temp_directory": str(scratch / "spill"),
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "python_enable_replacements": False,
+            "storage_compatibility_version": "latest",
+        },
+    )
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+def lock_down(connection: Connection, folders: Sequence[Path]) -> None:
+    allowed = ", ".join(text_literal(f"{folder}/") for folder in folders)
+    connection.execute(f"SET allowed_directories = [{allowed}]")
+    connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn the DuckDB failures that are no bug into errors that say what to do."""
+    try:
+        yield
+    except duckdb.InterruptException:
+        raise CancelledError("Cancelled.") from None
+    except duckdb.OutOfMemoryException:
+        raise MzidtuiError("There is not enough memory. Allow more with --memory.") from None
+    except duckdb.Error as error:
+        if any(cause in str(error) for cause in ("No space left", "quota", "File too large")):
+            raise OutputError(
+                "The disk that holds temporary files is full. Free some, or set TMPDIR."
+            ) from None
+        raise
+
+
+def text_literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'

@@ -1,0 +1,61 @@
+"""The connection, scratch space and open index that a dataset and all its layers share."""
+
+import itertools
+import shutil
+import tempfile
+import threading
+import weakref
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+
+from mzidtui.model.database import Connection, connect, lock_down, text_literal
+from mzidtui.support.cache import scratch_folder
+from mzidtui.support.errors import UsageError
+from mzidtui.support.resources import Resources
+
+
+class Session:
+    def __init__(self, index: Path, resources: Resources) -> None:
+        self.resources = resources
+        # The one folder where SQL may read and write files.
+        self.scratch = Path(tempfile.mkdtemp(dir=scratch_folder()))
+        self._remove_scratch = weakref.finalize(self, shutil.rmtree, self.scratch, True)
+        self._connection = connect(resources, self.scratch)
+        self._connection.execute(f"ATTACH {text_literal(str(index))} AS idx (READ_ONLY)")
+        lock_down(self._connection, [self.scratch])
+        self._numbers = itertools.count(1)
+        self._cursors: weakref.WeakSet[Connection] = weakref.WeakSet()
+        self._guard = threading.Lock()
+        self._closed = False
+        self.derived_tables: set[str] = set()
+        self._building: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+
+    def cursor(self, schemas: tuple[str, ...]) -> Connection:
+        """A cursor for one thread, on which a table's name means its first match in `schemas`."""
+        with self._guard:
+            if self._closed:
+                raise UsageError("These results have been closed.")
+            cursor = self._connection.cursor()
+            self._cursors.add(cursor)
+        cursor.execute(f"SET search_path = '{','.join(schemas)}'")
+        return cursor
+
+    def new_name(self, prefix: str) -> str:
+        return f"{prefix}_{next(self._numbers)}"
+
+    def lock_for(self, name: str) -> threading.Lock:
+        with self._guard:
+            return self._building[name]
+
+    def close(self) -> None:
+        with self._guard:
+            self._closed = True
+            cursors = list(self._cursors)
+        for cursor in cursors:
+            with suppress(duckdb.ConnectionException):
+                cursor.interrupt()
+        self._connection.close()
+        self._remove_scratch()
