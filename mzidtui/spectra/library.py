@@ -1,0 +1,224 @@
+"""The spectra behind a dataset: a store for each run, found when it is first needed."""
+
+import copy
+import functools
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.spectra.embedded import EmbeddedSpectra
+from mzidtui.spectra.identifiers import id_fields
+from mzidtui.spectra.link import Link, Reference
+from mzidtui.spectra.linking import Linker
+from mzidtui.spectra.locating import Locator, stem_of
+from mzidtui.spectra.matches import among, load_matches, reference_of
+from mzidtui.spectra.registry import VENDOR_SUFFIXES, open_peak_file, peak_format
+from mzidtui.spectra.settings import Choices
+from mzidtui.spectra.spectrum import Spectrum
+from mzidtui.spectra.store import CorruptSpectrumError, SpectrumStore
+from mzidtui.support.errors import InputError, OutputError
+from mzidtui.support.files import content_suffix
+from mzidtui.support.progress import Progress
+
+_SAMPLES = 15
+_REFERENCE = (
+    "r.spectrum_id, r.title, r.scan, p.exp_mz, p.charge, coalesce(p.rt_seconds, r.rt_seconds)"
+)
+
+
+@dataclass
+class _Shared:
+    """What survives routines and undo."""
+
+    choices: Choices = field(default_factory=Choices)
+    linkers: dict[int, Linker | None] = field(default_factory=dict)
+    problems: dict[int, str] = field(default_factory=dict)
+    attachments: int = 0
+    lock: threading.RLock = field(default_factory=threading.RLock)
+
+
+class SpectrumLibrary:
+    """Safe to use from several threads. A run is named by its key."""
+
+    def __init__(self, dataset: Dataset, paths: Sequence[Path] = ()) -> None:
+        self.dataset = dataset.watched_by(Progress())
+        self._locator = Locator([Path(path) for path in paths])
+        self._shared = _Shared()
+        self._single_file = functools.lru_cache(maxsize=16)(
+            lambda path: Linker(open_peak_file(path))
+        )
+
+    def for_dataset(self, dataset: Dataset) -> "SpectrumLibrary":
+        """The same files and choices, for a dataset derived from this one."""
+        derived = copy.copy(self)
+        derived.dataset = dataset.watched_by(Progress())
+        return derived
+
+    @property
+    def choices(self) -> Choices:
+        """The annotation settings that the screen, figures and the ions table share."""
+        return self._shared.choices
+
+    @choices.setter
+    def choices(self, choices: Choices) -> None:
+        self._shared.choices = choices
+
+    @property
+    def revision(self) -> int:
+        """Changes whenever links may have."""
+        return self._shared.attachments
+
+    @property
+    def paths(self) -> list[Path]:
+        """The peak files that have been opened."""
+        linkers = list(self._shared.linkers.values())
+        return [linker.store.path for linker in linkers if linker and linker.store.path]
+
+    def store(self, run_key: int, progress: Progress | None = None) -> SpectrumStore | None:
+        linker = self._linker(run_key, progress)
+        return linker.store if linker else None
+
+    def why_missing(self, run_key: int) -> str:
+        """Why a run has no store, and what to do about it."""
+        if problem := self._shared.problems.get(run_key):
+            return problem
+        run = self.dataset.metadata.runs[run_key]
+        if not run.location:
+            return "The results do not name their peak file. Give it with --spectra PATH."
+        wanted = run.name
+        if wanted.lower().endswith(VENDOR_SUFFIXES):
+            wanted = f"conversion of {wanted}, such as {stem_of(wanted)}.mzML,"
+            return f"No {wanted} was found. Put it beside the results, or give --spectra PATH."
+        return f"{wanted} was not found. Put it beside the results, or give --spectra PATH."
+
+    def attach(self, run_key: int, path: Path, progress: Progress | None = None) -> float:
+        """Use this file for a run. Returns the share of sampled links that it confirms."""
+        samples = self._samples(run_key)
+        linker = Linker(open_peak_file(path, progress), samples)
+        agreement = linker.agreement(samples)
+        with self._shared.lock:
+            self._shared.linkers[run_key] = linker
+            self._shared.attachments += 1
+        return agreement
+
+    def link(self, run_key: int, reference: Reference, progress: Progress | None = None) -> Link:
+        linker = self._one_spectrum_linker(run_key, reference) or self._linker(run_key, progress)
+        if linker is None:
+            return Link(self.why_missing(run_key))
+        return linker.link(reference)
+
+    def spectrum_of(self, psm_key: int) -> Spectrum | None:
+        """None if it is missing, or if the link is contradicted. Damage raises InputError."""
+        for match in load_matches(self.dataset, [psm_key]):
+            link = self.link(match.run_key, match.reference)
+            if link.usable and link.store is not None and link.header:
+                return link.store.spectrum(link.header.position)
+        return None
+
+    def peak_counts(self, psm_keys: Iterable[int]) -> list[int | None]:
+        keys = [int(key) for key in psm_keys]
+        counts: dict[int, int | None] = {}
+
+        @functools.lru_cache(maxsize=256)
+        def count(run_key: int, reference: Reference) -> int | None:
+            link = self.link(run_key, reference)
+            if not (link.usable and link.store is not None and link.header):
+                return None
+            try:
+                return link.store.spectrum(link.header.position).peak_count
+            except CorruptSpectrumError:
+                return None
+
+        for key, run_key, *fields in self.dataset.rows(
+            f"SELECT p.key, r.run_key, {_REFERENCE} FROM psms AS p "
+            f"JOIN results AS r ON r.key = p.result_key WHERE {among('p.key', keys)} ORDER BY 1"
+        ):
+            counts[key] = count(run_key, reference_of(*fields))
+        return [counts.get(key) for key in keys]
+
+    def linked_results(self, progress: Progress | None = None) -> Iterator[tuple[int, int, Link]]:
+        """(result key, run key, link) for every spectrum result, in file order."""
+        progress = progress or Progress()
+        for run_key in range(len(self.dataset.metadata.runs)):
+            self._linker(run_key, progress)
+        progress.start("Linking spectra", self.dataset.count("results"), "spectra")
+        for batch in self.dataset.batches(f"""
+            SELECT r.key, r.run_key, {_REFERENCE} FROM results AS r LEFT JOIN psms AS p
+                ON p.result_key = r.key AND p.key IN (SELECT min(key) FROM psms GROUP BY result_key)
+            ORDER BY r.key"""):
+            columns = (column.to_pylist() for column in batch.columns)
+            for key, run_key, *fields in zip(*columns, strict=True):
+                yield key, run_key, self.link(run_key, reference_of(*fields))
+                progress.advance()
+
+    def _result_path(self, run_key: int) -> Path:
+        sources = self.dataset.sources
+        return sources[min(self.dataset.metadata.runs[run_key].source, len(sources) - 1)].path
+
+    def _one_spectrum_linker(self, run_key: int, reference: Reference) -> Linker | None:
+        if (
+            not reference.spectrum_id.startswith("file=")
+            or len(id_fields(reference.spectrum_id)) > 1
+        ):
+            return None
+        run = self.dataset.metadata.runs[run_key]
+        name = reference.spectrum_id.removeprefix("file=")
+        path = self._locator.single_spectrum_file(name, run, self._result_path(run_key))
+        try:
+            return self._single_file(path) if path else None
+        except InputError as error:
+            self._shared.problems[run_key] = str(error)
+            return None
+
+    def _linker(self, run_key: int, progress: Progress | None) -> Linker | None:
+        linkers = self._shared.linkers
+        if run_key not in linkers:
+            with self._shared.lock:
+                if run_key not in linkers:
+                    linkers[run_key] = self._find(run_key, progress)
+        return linkers[run_key]
+
+    def _samples(self, run_key: int) -> list[Reference]:
+        rows = self.dataset.rows(f"""
+            WITH chosen AS MATERIALIZED (
+                SELECT * FROM (SELECT min(key) AS key FROM psms WHERE run_key = {run_key:d}
+                               GROUP BY result_key) ORDER BY hash(key) LIMIT {_SAMPLES})
+            SELECT {_REFERENCE} FROM chosen JOIN psms AS p USING (key)
+            JOIN results AS r ON r.key = p.result_key""")
+        return [reference_of(*row) for row in rows]
+
+    def _find(self, run_key: int, progress: Progress | None) -> Linker | None:
+        """The first candidate that the run's spectra confirm, else the best one of its name."""
+        runs = self.dataset.metadata.runs
+        result = self._result_path(run_key)
+        named = self._locator.named_like(runs[run_key], result)
+        unclaimed = self._locator.given_for_none_of(runs)
+        if len(runs) == 1:
+            named, unclaimed = [*unclaimed, *named], []
+        hunches = [*unclaimed, *self._locator.beside_with_own_name(result)]
+        samples = self._samples(run_key) if named or hunches else []
+        best: tuple[float, Linker | None] = (-1.0, None)
+        for path in dict.fromkeys([*named, *hunches]):
+            linker = self._open(run_key, path, samples, progress)
+            agreement = linker.agreement(samples) if linker else -1.0
+            if agreement > 0.5 or (linker and not samples and path in named):
+                return linker
+            if path in named and agreement > best[0]:
+                best = agreement, linker
+        embedded = EmbeddedSpectra(self.dataset, run_key, result.name)
+        return Linker(embedded) if len(embedded) else best[1]
+
+    def _open(
+        self, run_key: int, path: Path, samples: list[Reference], progress: Progress | None
+    ) -> Linker | None:
+        try:
+            # Result files share names and the .xml extension with peak files.
+            by_chance = content_suffix(path) == ".xml" and path not in self._locator.given_files
+            if by_chance and not peak_format(path):
+                return None
+            return Linker(open_peak_file(path, progress), samples)
+        except (InputError, OutputError) as error:
+            self._shared.problems.setdefault(run_key, str(error))
+            return None

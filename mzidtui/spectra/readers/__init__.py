@@ -1,0 +1,1 @@
+"""A reader per peak file format."""

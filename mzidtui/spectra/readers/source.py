@@ -1,0 +1,104 @@
+"""Random access to a peak file's bytes. Gzipped and UTF-16 files are unpacked into the cache."""
+
+import codecs
+import os
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from mzidtui.support.cache import cache_folder, fingerprint
+from mzidtui.support.errors import InputError
+from mzidtui.support.files import InputStream, staged_path, unreadable
+from mzidtui.support.progress import Progress
+
+_REVISION = 1
+_BLOCK_BYTES = 2**19
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+
+
+def plain_head(head: bytes) -> bytes:
+    """A file's first bytes without a byte order mark, in an encoding that extends ASCII."""
+    if head.startswith(_UTF16_MARKS):
+        return head.decode("utf-16", "ignore").encode()
+    return head.removeprefix(codecs.BOM_UTF8)
+
+
+class Source:
+    """Safe to read from several threads."""
+
+    def __init__(self, path: Path, progress: Progress) -> None:
+        self.path = path
+        self._key = fingerprint(path, _REVISION)
+        with InputStream(path) as stream:
+            self.transcoded = stream.read(2) in _UTF16_MARKS
+            packed = stream.gzipped
+        plain = self._unpack(progress) if packed or self.transcoded else path
+        try:
+            self._file = open(plain, "rb", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise unreadable(plain, error) from None
+        self._opened_as = self._state()
+        self.size = self._opened_as[0]
+        self._lock = threading.Lock()
+
+    def cache_entry(self, suffix: str) -> Path:
+        return cache_folder("peaks") / f"{self._key}.{suffix}"
+
+    def _state(self) -> tuple[int, int]:
+        status = os.fstat(self._file.fileno())
+        return status.st_size, status.st_mtime_ns
+
+    def _unpack(self, progress: Progress) -> Path:
+        target = self.cache_entry("plain")
+        if target.exists():
+            return target
+        decoder = codecs.getincrementaldecoder("utf-16")("replace")
+        with (
+            InputStream(self.path) as stream,
+            staged_path(target) as temporary,
+            open(temporary, "wb") as output,
+        ):
+            progress.start(f"Unpacking {self.path.name}", stream.stored_size, "B")
+            while block := stream.read(2**22):
+                output.write(decoder.decode(block).encode() if self.transcoded else block)
+                progress.update(stream.stored_position)
+        return target
+
+    def read(self, start: int, end: int) -> bytes:
+        try:
+            with self._lock:
+                if self._file.closed or self._state() != self._opened_as:
+                    raise InputError(f"{self.path} changed after it was opened. Open it again.")
+                self._file.seek(max(start, 0))
+                return self._file.read(max(min(end, self.size) - max(start, 0), 0))
+        except OSError as error:
+            raise unreadable(self.path, error) from None
+
+    def read_through(self, start: int, limit: int, terminator: bytes) -> bytes:
+        """The bytes from `start`, at least as far as `terminator` if it comes before `limit`."""
+        length = 2**22
+        while True:
+            data = self.read(start, min(start + length, limit))
+            if start + length >= limit or terminator in data:
+                return data
+            length *= 4
+
+    def blocks(self, progress: Progress, cut_before: bytes) -> Iterator[tuple[int, bytes]]:
+        """Offsets and content of the whole file, each block cut before one of the given bytes."""
+        progress.start(f"Indexing {self.path.name}", self.size, "B")
+        start, length = 0, _BLOCK_BYTES
+        while start < self.size:
+            block = self.read(start, start + length)
+            if start + length < self.size:
+                cut = next((at for byte in cut_before if (at := block.rfind(byte)) > 0), 0)
+                if not cut:
+                    length *= 2
+                    continue
+                block = block[:cut]
+            yield start, block
+            start, length = start + len(block), _BLOCK_BYTES
+            progress.update(start)
+
+    def close(self) -> None:
+        with self._lock:
+            self._file.close()
