@@ -15,19 +15,20 @@ from mzidtui.support.text import printable
 
 
 class ChartView(Widget, can_focus=True):
-    """Draws `chart` under its title. The last line reads the bar at the cursor, or the note."""
+    """Draws `chart` under its title. Below it are the bar at the cursor and the note."""
 
     DEFAULT_CSS = """
     ChartView {
         height: 1fr;
+        padding: 0 1;
         border: round $border-blurred;
         border-title-color: $foreground;
         &:focus { border: round $border; border-title-style: bold; }
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("left,h,up,k", "move(-1)", "Previous bar", show=False),
-        Binding("right,l,down,j", "move(1)", "Next bar", show=False),
+        Binding("left,h,up,k", "move(-1)", show=False),
+        Binding("right,l,down,j", "move(1)", "Bar", key_display="← →", tooltip="Go to another bar"),
         Binding("home,g", "move(-100000)", "First bar", show=False),
         Binding("end,G", "move(100000)", "Last bar", show=False),
         Binding("enter", "choose", "List rows", tooltip="List the rows behind this bar"),
@@ -45,6 +46,7 @@ class ChartView(Widget, can_focus=True):
         super().__init__(id=id)
         self.chart: Chart | None = None
         self.cursor = 0
+        self._reason = ""
         self._drawing: Drawing | None = None
         self.show(chart)
 
@@ -53,18 +55,27 @@ class ChartView(Widget, can_focus=True):
         self.border_title = Text(printable(chart.title)) if chart else None
         self.refresh()
 
+    def explain(self, title: str, reason: str) -> None:
+        """Say why there is no chart."""
+        self.show(None)
+        self.border_title, self._reason = Text(printable(title)), reason
+
     def render(self) -> Text:
         if self.chart is None:
-            return Text()
+            return Text(printable(f"\n{self._reason}", lines=True), "dim", justify="center")
         width, height = self.content_size
         cursor = self.cursor if self.has_focus and self.chart.bar_count else None
         colour = not self.app.no_color
-        self._drawing = draw_chart(self.chart, width, height - 1, cursor=cursor, colour=colour)
+        note = Text(printable(self.chart.note), "dim").wrap(self.app.console, max(width, 1))
+        below = list(note)[:2] if self.chart.note else []
+        height -= len(below) + self.chart.has_bars
+        self._drawing = draw_chart(self.chart, width, height, cursor=cursor, colour=colour)
         shown = self._drawing.chart
         self.cursor = max(min(self.cursor, shown.bar_count - 1), 0)
-        caption = Text(printable(shown.note), "dim") if cursor is None else self._reading(shown)
-        caption.truncate(width, overflow="ellipsis")
-        return Text("\n", no_wrap=True).join([self._drawing.text, caption])
+        if shown.has_bars:
+            below.insert(0, Text() if cursor is None else self._reading(shown))
+            below[0].truncate(width, overflow="ellipsis")
+        return Text("\n", no_wrap=True).join([self._drawing.text, *below])
 
     def _reading(self, chart: Chart) -> Text:
         reading = Text.assemble((printable(chart.bar_label(self.cursor)), "bold"))

@@ -11,8 +11,12 @@ from textual.geometry import Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
+from mzidtui.charts import palette
+from mzidtui.model.metadata import Param
 from mzidtui.support.text import printable
 from mzidtui.widgets.rows import cell_text
+
+_UNITS = {"UO:0000169": "ppm", "UO:0000221": "Da", "UO:0000010": "s", "UO:0000031": "min"}
 
 
 def plain(value: object, style: str = "") -> Text:
@@ -21,13 +25,13 @@ def plain(value: object, style: str = "") -> Text:
 
 
 def heading(title: str) -> Text:
-    return Text(printable(title), "bold underline")
+    return Text(printable(title), f"bold {palette.BLUE}")
 
 
-def facts(pairs: Iterable[tuple[str, object]]) -> Table:
+def facts(pairs: Iterable[tuple[str, object]], name_width: int | None = None) -> Table:
     """Names beside their values, leaving out the empty ones."""
     grid = Table.grid(padding=(0, 2))
-    grid.add_column(style="dim", max_width=30, overflow="fold")
+    grid.add_column(style="dim", width=name_width, max_width=30, overflow="fold")
     grid.add_column(overflow="fold", ratio=1)
     grid.expand = True
     for name, value in pairs:
@@ -35,6 +39,16 @@ def facts(pairs: Iterable[tuple[str, object]]) -> Table:
             text = value if isinstance(value, Text) else Text(cell_text(value, name))
             grid.add_row(plain(name), text)
     return grid
+
+
+def param_value(param: Param) -> str:
+    unit = _UNITS.get(param.unit or "", param.unit)
+    return f"{param.value} {unit}" if param.value and unit else param.value or ""
+
+
+def param_facts(params: Iterable[Param]) -> list[tuple[str, object]]:
+    """Parameters for `facts`. One without a value is there to say that something holds."""
+    return [(param.name or param.accession or "", param_value(param) or "✓") for param in params]
 
 
 class Document(ScrollView, can_focus=True):

@@ -40,6 +40,7 @@ class Place:
     within: tuple[str, Any] | None = None
     key: Any = None
     label: str = ""
+    is_tab: bool = False
 
 
 @dataclass
@@ -99,6 +100,10 @@ class Pane(Widget):
 
     def shown(self) -> None:
         """Called each time the pane comes into view."""
+
+    def ready_for(self, key: str) -> bool:
+        """False asks that a key wait a moment, since what it acts on is still loading."""
+        return True
 
     def take_focus(self) -> None:
         for widget in self.query("*"):

@@ -314,7 +314,7 @@ class PagedTable(ScrollView, can_focus=True):
             style += _FAINT
         kind = "D" if row.get("is_decoy") else "C" if row.get("is_contaminant") else " "
         return self._line(
-            kind + ("?" if row.get("_ambiguous") else " "),
+            kind + ("?" if row.get("ambiguous_site") else " "),
             lambda name, width: self.columns.fit(name, cell_text(row.get(name), name), width) + " ",
             style,
             self.get_component_rich_style("table--cell") if current and self.has_focus else style,

@@ -1,6 +1,7 @@
 """A table with a filter above it and the details of its current row below."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from rich.console import RenderableType
@@ -9,18 +10,21 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container, Horizontal
+from textual.message import Message
 
 from mzidtui.support.text import counted
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.column_picker import ColumnPicker
 from mzidtui.widgets.document import Document, facts
 from mzidtui.widgets.filtered_pane import FilteredPane
-from mzidtui.widgets.pane import AskCommand, GoTo, Place, Workspace
+from mzidtui.widgets.pane import GoTo, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
 from mzidtui.widgets.table import PagedTable
 
 _SIDE_BY_SIDE_FROM = 150
 _DETAIL_DELAY = 0.03
+# Keys that act on the rows, and so wait for them. Others, like the arrows, never wait.
+_ROW_KEYS = {"enter", *"eyYxpimo"}
 _SPLITS = ("-split", "-only-detail", "-only-table")
 
 
@@ -73,6 +77,10 @@ class TablePane(FilteredPane):
         ),
         Binding("ctrl+c", "stop", "Stop", show=False, tooltip="Stop a slow sort or filter"),
     ]
+
+    @dataclass
+    class Export(Message):
+        pane: "TablePane"
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
         super().__init__(workspace, place)
@@ -176,6 +184,10 @@ class TablePane(FilteredPane):
             self.show_status()
             self.row_changed(event.row)
 
+    def ready_for(self, key: str) -> bool:
+        loading = self.table.busy or (self.table.count and self.table.row is None)
+        return not (loading and not self.bar.has_focus and key in _ROW_KEYS)
+
     def column_names(self) -> Sequence[str]:
         return self.table.columns.names
 
@@ -193,6 +205,8 @@ class TablePane(FilteredPane):
         return {"table": self.name_of_table, "filter": self.where}
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "export" and not self.table.pages:
+            return False
         if action == "descend" and not (self.table.row and self.descend(self.table.row)):
             return False
         return super().check_action(action, parameters) and (action != "stop" or self.table.busy)
@@ -221,7 +235,7 @@ class TablePane(FilteredPane):
         self.app.push_screen(ColumnPicker(self.table.columns), hide)
 
     def action_export(self) -> None:
-        self.post_message(AskCommand("export"))
+        self.post_message(self.Export(self))
 
     def action_zoom(self) -> None:
         self.remove_class(_SPLITS[self._split])

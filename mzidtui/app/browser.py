@@ -1,0 +1,286 @@
+"""The app: open files, the steps taken on them, and the ways to save and leave."""
+
+import asyncio
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+
+from mzidtui.api.open_options import OpenOptions
+from mzidtui.app import memory
+from mzidtui.app.choice import Choice
+from mzidtui.app.file_picker import FilePicker
+from mzidtui.app.history import History, save_recipe
+from mzidtui.app.opener import first_tab, offer_kept_steps, open_files
+from mzidtui.app.palette import Palette
+from mzidtui.app.palette_entries import entries
+from mzidtui.app.runner import SAVE, Runner
+from mzidtui.app.settings import Settings
+from mzidtui.app.shell import Shell
+from mzidtui.app.timeline import Timeline
+from mzidtui.app.view_export import ViewExport
+from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.text import counted, printable
+from mzidtui.widgets.dialog import TextDialog
+from mzidtui.widgets.document import facts
+from mzidtui.widgets.pane import AskCommand
+from mzidtui.widgets.table_pane import TablePane
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+    from mzidtui.model.layer import Step
+    from mzidtui.model.metadata import Metadata
+
+UNREADABLE, INTERRUPTED = 2, 130
+# A step that changes one of these gives other rows the old keys.
+_RENUMBERING = {"groups", "hypothesis_psms", "results"}
+
+
+class Browser(Shell):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding(
+            "colon,ctrl+p",
+            "command_palette",
+            "Commands",
+            id="commands",
+            tooltip="Find and run any command",
+        ),
+        Binding("u", "travel(-1)", "Undo", id="undo", tooltip="Undo the last step"),
+        Binding("U,ctrl+r", "travel(1)", "Redo", id="redo", tooltip="Redo the step"),
+        Binding(
+            "H",
+            "history",
+            "History",
+            show=False,
+            id="history",
+            tooltip="List the steps as command lines, or save them as a recipe",
+        ),
+        Binding("w,ctrl+s", "save", "Save", show=False, id="save", tooltip="Save to a new file"),
+        Binding("ctrl+o", "open", "Open", show=False, id="open", tooltip="Open other files"),
+        Binding(
+            "exclamation_mark",
+            "warnings",
+            "Warnings",
+            show=False,
+            id="warnings",
+            tooltip="List what was odd in the file",
+        ),
+        Binding("ctrl+c", "cancel", "Cancel", show=False, tooltip="Cancel the running job"),
+        Binding("q,ctrl+q", "quit", "Quit", id="quit"),
+    ]
+
+    def __init__(
+        self,
+        paths: Sequence[Path] = (),
+        options: OpenOptions | None = None,
+        settings: Settings | None = None,
+    ) -> None:
+        super().__init__(settings or Settings())
+        self.paths = list(paths)
+        self.open_options = options or OpenOptions()
+        self.timeline: Timeline | None = None
+        self.runner = Runner(self)
+        # Why the files named on the command line could not be opened.
+        self.failure: Exception | None = None
+
+    def on_mount(self) -> None:
+        self._describe()
+        self.start(self._open_first) if self.paths else self.action_open()
+
+    async def on_unmount(self) -> None:
+        self.jobs.cancel()
+        memory.remember("filters", self.workspace.filter_history)
+        if self.timeline:
+            await asyncio.to_thread(self.timeline.current.close)
+
+    def ready_for(self, key: events.Key) -> bool:
+        return super().ready_for(key) and not self.runner.preparing
+
+    def _describe(self) -> None:
+        unsaved = self.timeline.unsaved if self.timeline else 0
+        self.title_bar.describe(self.paths, self.workspace, unsaved)
+        self.refresh_bindings()
+
+    async def _open_first(self) -> None:
+        try:
+            results = await open_files(self, self.paths, self.open_options)
+        except CancelledError:
+            self.exit(return_code=INTERRUPTED)
+        except Exception as error:
+            self.failure = error
+            self.exit(return_code=UNREADABLE)
+        else:
+            await self._adopt(results)
+
+    async def _open_chosen(self) -> None:
+        if not self.runner.is_free() or not await self._may_leave("Open other files"):
+            return
+        self.deck.say(Text("No file is open. Ctrl+O opens one, and q quits."))
+        recent = [Path(name) for name in await asyncio.to_thread(memory.recent, "files")]
+        if not (paths := await self.push_screen_wait(FilePicker(Path.cwd(), recent))):
+            return
+        before = self.paths, self.timeline
+        await self._put_on_show(paths, None)
+        try:
+            results = await open_files(self, paths, self.open_options)
+        except MzidtuiError as error:
+            self.report_error(error)
+            await self._put_on_show(*before)
+            self.action_open()
+        else:
+            if before[1]:
+                await asyncio.to_thread(before[1].current.close)
+            await self._adopt(results)
+
+    async def _put_on_show(self, paths: list[Path], timeline: Timeline | None) -> None:
+        self.paths, self.timeline, self.tab_was_chosen = paths, timeline, False
+        results = self.workspace.results = timeline.current if timeline else None
+        self.workspace.metadata = results.dataset.metadata if results else None
+        self.workspace.psm_filter, self.workspace.outcomes = "", {}
+        await self.deck.clear()
+        await self.show_tab("psms")
+        await self.find_tabs()
+        self._describe()
+
+    async def show_preview(self, metadata: "Metadata") -> None:
+        if self.timeline is None and self.jobs.progress:
+            self.workspace.metadata = metadata
+            waiting = Text("Building the index, so that this file opens at once from now on.")
+            if metadata.protocols:
+                waiting.append("\n\nMeanwhile, 7 shows how it was searched.", "dim")
+            self.deck.say(waiting)
+            self._describe()
+            await self.deck.changed()
+
+    async def _adopt(self, results: "Results") -> None:
+        tab = await asyncio.to_thread(first_tab, results)
+        self.timeline = Timeline(results)
+        self.deck.active = self.deck.active if self.tab_was_chosen else tab
+        await self._show_current()
+        await asyncio.to_thread(memory.remember, "files", [str(p.absolute()) for p in self.paths])
+        history = self.workspace.filter_history
+        history += [
+            f for f in await asyncio.to_thread(memory.recent, "filters") if f not in history
+        ]
+        await offer_kept_steps(self, results)
+
+    async def _show_current(self, step: "Step | None" = None) -> None:
+        assert self.timeline
+        results = self.workspace.results = self.timeline.current
+        self.workspace.metadata = results.dataset.metadata
+        self._describe()
+        self.tab_bar.show(self.deck.tabs, self.deck.active)
+        await self.deck.changed(rows_kept=not (step and step.changed & _RENUMBERING))
+        if step:
+            await self._keep_unsaved_steps()
+        self.start(self._find_tabs_after_rows)
+
+    async def _find_tabs_after_rows(self) -> None:
+        await self.deck.first_rows()
+        await self.find_tabs()
+
+    async def _keep_unsaved_steps(self) -> None:
+        if timeline := self.timeline:
+            steps = timeline.steps[: timeline.position] if timeline.unsaved else ()
+            await asyncio.to_thread(memory.keep_steps, timeline.current, steps)
+
+    async def add_step(self, results: "Results") -> None:
+        assert self.timeline
+        self.timeline.add(results)
+        step = results.steps[-1]
+        self.jobs.report(step.summary, notes=step.notes)
+        await self._show_current(step)
+
+    async def mark_saved(self, results: "Results") -> None:
+        assert self.timeline
+        self.timeline.mark_saved(results)
+        self._describe()
+        await self._keep_unsaved_steps()
+
+    async def _may_leave(self, title: str) -> bool:
+        """Ask what is to become of unsaved steps. False if the user stays."""
+        if not (self.timeline and self.timeline.unsaved):
+            return True
+        answers = {
+            "s": "Save them to a file first",
+            "k": "Keep them, to be offered when this is next opened",
+            "d": "Discard them",
+        }
+        question = f"There {'is' if self.timeline.unsaved == 1 else 'are'} "
+        question += f"{counted(self.timeline.unsaved, 'unsaved step')}."
+        answer = await self.push_screen_wait(Choice(title, question, answers))
+        if answer == "d":
+            await asyncio.to_thread(memory.keep_steps, self.timeline.current, ())
+        return await self.runner.command(SAVE, {}) if answer == "s" else answer is not None
+
+    async def _quit(self) -> None:
+        if self.timeline and self.jobs.progress:
+            question = f"Still working: {self.jobs.title}."
+            if not await self.push_screen_wait(
+                Choice("Quit", question, {"q": "Cancel it and quit"})
+            ):
+                return
+            self.jobs.cancel()
+        if await self._may_leave("Quit"):
+            self.exit()
+
+    async def _export(self, export: ViewExport) -> None:
+        if said := await self.runner.ask_and_run(export.question(), export.write):
+            self.jobs.report(said)
+
+    def on_ask_command(self, event: AskCommand) -> None:
+        self.start(self.runner.command, event.name, event.values)
+
+    def on_table_pane_export(self, event: TablePane.Export) -> None:
+        self.start(self._export, ViewExport(event.pane))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "travel":
+            steps = parameters[0]
+            return bool(self.timeline and isinstance(steps, int) and self.timeline.can_move(steps))
+        if action in ("history", "save"):
+            return self.timeline is not None
+        return super().check_action(action, parameters)
+
+    def action_command_palette(self) -> None:
+        pane = self.deck.pane
+        palette = Palette(
+            entries(self), pane.table.move_to if isinstance(pane, TablePane) else None
+        )
+        self.push_screen(palette, lambda entry: entry and self.call_later(entry.run))
+
+    async def action_travel(self, steps: int) -> None:
+        if self.timeline and self.runner.is_free():
+            step = self.timeline.steps[self.timeline.position + min(steps, 0)]
+            self.timeline.position += steps
+            self.jobs.report(f"{'Undid' if steps < 0 else 'Redid'} {step.command}: {step.summary}")
+            await self._show_current(step)
+
+    def action_history(self) -> None:
+        if timeline := self.timeline:
+            self.push_screen(
+                History(timeline), lambda asked: asked and self.start(save_recipe, self, timeline)
+            )
+
+    def action_save(self) -> None:
+        self.start(self.runner.command, SAVE, {})
+
+    def action_open(self) -> None:
+        self.start(self._open_chosen)
+
+    def action_warnings(self) -> None:
+        warnings = self.workspace.metadata.warnings if self.workspace.metadata else ()
+        listed = facts(("•", printable(warning)) for warning in warnings)
+        self.push_screen(TextDialog("Warnings", listed if warnings else Text("Nothing was odd.")))
+
+    def action_cancel(self) -> None:
+        if self.jobs.progress:
+            self.jobs.cancel()
+        else:
+            self.notify("Nothing is running. Press q to quit.", timeout=3)
+
+    async def action_quit(self) -> None:
+        self.start(self._quit)

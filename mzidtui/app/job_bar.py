@@ -1,0 +1,104 @@
+"""The line that shows a long job's progress while it runs, and afterwards what it did."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from rich.text import Text
+from textual.widgets import Static
+
+from mzidtui.charts import palette
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import printable, size_text
+from mzidtui.widgets.line import spread
+
+T = TypeVar("T")
+
+_BAR_CELLS = 16
+_SECONDS_BETWEEN_FRAMES = 0.2
+_SPINNER = "◐◓◑◒"
+
+
+def duration_text(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
+
+
+def progress_text(progress: Progress) -> Text:
+    """The bar, the rate and the time left, as far as they are known."""
+    if not progress.total:
+        return Text()
+    share = min(progress.done / progress.total, 1)
+    filled = round(share * _BAR_CELLS)
+    text = Text.assemble(
+        ("━" * filled, palette.BLUE), ("─" * (_BAR_CELLS - filled), "dim"), f" {share:4.0%}"
+    )
+    if progress.done and progress.unit == "B":
+        text.append(f"  {size_text(progress.rate)}/s")
+    if (left := progress.seconds_left) is not None:
+        text.append(f"  {duration_text(left)} left")
+    return text
+
+
+class JobBar(Static):
+    DEFAULT_CSS = """
+    JobBar { display: none; height: auto; max-height: 3; padding: 0 1; background: $surface; }
+    """
+
+    def __init__(self) -> None:
+        super().__init__(markup=False)
+        self.progress: Progress | None = None
+        self.title = ""
+        self._frame = 0
+
+    async def run(
+        self,
+        title: str,
+        work: Callable[[Progress], T],
+        on_preview: Callable[[Any], None] | None = None,
+    ) -> T:
+        """What `work` returns in a thread. It raises CancelledError after `cancel`."""
+        progress = self.progress = Progress(on_preview=on_preview)
+        self.title = title
+        self.update(" ")
+        timer = self.set_interval(_SECONDS_BETWEEN_FRAMES, self._draw)
+        self.refresh_bindings()
+        try:
+            return await asyncio.to_thread(work, progress)
+        except asyncio.CancelledError:
+            progress.cancel()
+            raise
+        finally:
+            timer.stop()
+            self.progress, self.display = None, False
+            if self.is_running:
+                self.refresh_bindings()
+
+    def cancel(self) -> None:
+        if self.progress:
+            self.progress.cancel()
+
+    def report(self, text: str, mark: str = "✓", notes: Sequence[str] = ()) -> None:
+        """Say what has changed, until the next job or Esc."""
+        self.update(
+            Text.assemble(
+                (f"{mark} ", palette.colour("good" if mark == "✓" else "warning")),
+                (printable(text, lines=True), "bold"),
+                *((f" {printable(note)}", "dim") for note in notes),
+            )
+        )
+        self.display = True
+        self.refresh_bindings()
+
+    @property
+    def has_report(self) -> bool:
+        return self.display and self.progress is None
+
+    def _draw(self) -> None:
+        if not (progress := self.progress):
+            return
+        self._frame += 1
+        stage = "Cancelling" if progress.cancelled else progress.stage or self.title
+        left = Text.assemble((_SPINNER[self._frame % 4], palette.BLUE), " ", printable(stage))
+        right = progress_text(progress).append("  ^C cancels", "dim")
+        self.update(spread(left, right, self.app.size.width - 2), layout=False)
+        self.display = True

@@ -1,0 +1,27 @@
+"""Running the app from the command line."""
+
+import codecs
+import dataclasses
+import sys
+from pathlib import Path
+
+from mzidtui.api.open_options import OpenOptions
+from mzidtui.app.browser import Browser
+from mzidtui.app.settings import read_settings
+
+
+def run_app(paths: list[Path], options: OpenOptions) -> int:
+    """Browse `paths`, or pick files if there are none, and return the exit status.
+
+    What keeps `paths` from opening is raised once the terminal has been given back.
+    """
+    settings = read_settings()
+    if codecs.lookup(sys.stdout.encoding or "ascii").name != "utf-8":
+        settings = dataclasses.replace(settings, ascii=True)
+    app = Browser(paths, options, settings)
+    app.run()
+    for report in dict.fromkeys(app.bugs):
+        print(f"mzidtui met a fault of its own. Please report this:\n{report}", file=sys.stderr)
+    if app.failure:
+        raise app.failure
+    return app.return_code or 0

@@ -1,0 +1,76 @@
+"""What the app remembers between runs: recent files, filters, and steps that were not saved.
+
+It lives outside the cache, which may be cleared. Failing to read or write it never stops the app.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mzidtui.support.errors import OutputError
+from mzidtui.support.files import staged_path
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+    from mzidtui.model.layer import Step
+
+_MOST_KEPT = {"files": 8, "filters": 100}
+_JOURNAL_VERSION = 1
+
+
+def _folder() -> Path:
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "mzidtui"
+
+
+def _read(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+
+
+def _write(path: Path, content: Any) -> None:
+    with suppress(OSError, OutputError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with staged_path(path) as temporary:
+            temporary.write_text(json.dumps(content))
+
+
+def recent(kind: str) -> list[str]:
+    """Recent `files` or `filters`, newest first."""
+    kept = _read(_folder() / f"recent-{kind}.json")
+    return [one for one in kept if isinstance(one, str)] if isinstance(kept, list) else []
+
+
+def remember(kind: str, newest: Sequence[str]) -> None:
+    before = recent(kind)
+    if (after := list(dict.fromkeys([*newest, *before]))[: _MOST_KEPT[kind]]) != before:
+        _write(_folder() / f"recent-{kind}.json", after)
+
+
+def _journal(results: "Results") -> Path:
+    sources = " ".join(source.fingerprint for source in results.dataset.sources)
+    return _folder() / f"steps-{hashlib.blake2b(sources.encode(), digest_size=16).hexdigest()}.json"
+
+
+def keep_steps(results: "Results", steps: "Sequence[Step]") -> None:
+    """Record the steps to offer when these files are next opened; none removes the record."""
+    if steps:
+        listed = [{"command": s.command, "options": dict(s.options)} for s in steps]
+        _write(_journal(results), {"version": _JOURNAL_VERSION, "steps": listed})
+    else:
+        with suppress(OSError):
+            _journal(results).unlink()
+
+
+def kept_steps(results: "Results") -> list[tuple[str, dict[str, Any]]]:
+    """The commands and options that were left unsaved on these very files."""
+    journal = _read(_journal(results))
+    with suppress(KeyError, TypeError, ValueError):
+        if journal["version"] == _JOURNAL_VERSION:
+            return [(str(step["command"]), dict(step["options"])) for step in journal["steps"]]
+    return []

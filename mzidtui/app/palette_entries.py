@@ -1,0 +1,45 @@
+"""What the palette offers: the declared commands, the tabs, and whatever keys are live."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from mzidtui.api.command import Kind
+from mzidtui.api.registry import commands
+from mzidtui.app.help import live_keys
+from mzidtui.app.palette import Entry
+from mzidtui.widgets.pane import AskCommand, GoTo, Place
+from mzidtui.widgets.tab_bar import DIGIT_TABS
+
+if TYPE_CHECKING:
+    from mzidtui.app.browser import Browser
+
+_MOVEMENT = {"move", "page", "step", "lines", "pages", "tab", "turn", "command_palette", "save"}
+
+
+def entries(app: "Browser") -> list[Entry]:
+    is_open = app.workspace.results is not None
+    declared = sorted(commands().values(), key=lambda command: list(Kind).index(command.kind))
+    found = [
+        Entry(command.name, command.title, partial(app.post_message, AskCommand(command.name)))
+        for command in declared
+        if command.in_palette and (is_open or command.kind is Kind.TOOL)
+    ]
+    for number, tab in enumerate(app.deck.tabs, 1):
+        digit = str(number) if number <= DIGIT_TABS else ""
+        found.append(
+            Entry(f"tab: {tab.title}", tab.help, partial(app.action_pane, tab.name), digit)
+        )
+    for active, keys in live_keys(app.screen):
+        binding = active.binding
+        if binding.action.partition("(")[0] not in _MOVEMENT:
+            run = partial(app.run_action, binding.action, active.node)
+            found.append(
+                Entry(f"key: {binding.description}", binding.tooltip, run, keys.split()[0])
+            )
+    if is_open:
+        from mzidtui.api.results import table_names
+
+        for name in table_names():
+            show = partial(app.post_message, GoTo(Place(name)))
+            found.append(Entry(f"table: {name}", "List all its rows", show))
+    return [*found, Entry("theme", "Change the colours", app.action_choose_theme)]

@@ -1,0 +1,168 @@
+"""Asking for a command's options, running it in the background, and showing what came of it."""
+
+import asyncio
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.text import Text
+
+from mzidtui.api.command import Command, Kind, Report
+from mzidtui.api.registry import find_command
+from mzidtui.app.form import Form, Question
+from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.options import describe, named_paths
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import printable
+from mzidtui.widgets.dialog import TextDialog
+from mzidtui.widgets.registry import PANES
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+    from mzidtui.app.browser import Browser
+
+SAVE = "save"
+_LINES_IN_BAR = 3
+
+
+def suggested_path(source: Path, suffix: str, tag: str = "mzidtui") -> str:
+    """A name in the current folder, made from the source's, that no file has yet."""
+    stem = f"{Path(source.name.removesuffix('.gz')).stem}_{tag}"
+    names = (f"{stem}{f'_{number}' if number > 1 else ''}{suffix}" for number in range(1, 10**6))
+    return next(name for name in names if not Path(name).exists())
+
+
+def _offered(results: "Results | None") -> dict[str, dict[Any, str]]:
+    if results is None:
+        return {}
+    from mzidtui.api.results import table_names
+
+    dataset = results.dataset
+    scores: dict[Any, str] = {}
+    if main := dataset.main_score():
+        scores |= {None: f"main score ({main.name})", main.name: main.name}
+    if dataset.q_value() or dataset.q_value("group"):
+        scores["q_value"] = "q_value"
+    for score in dataset.scores:
+        level = "" if score.table == "psms" else f" (of {score.table})"
+        scores.setdefault(score.name, score.name + level)
+    return {"score": scores, "table": {name: name for name in table_names()}}
+
+
+def _question(command: Command, results: "Results | None", context: Mapping[str, Any]) -> Question:
+    """Blocks while the command's module is imported."""
+    offered, values, specs = _offered(results), {}, describe(command.options_type)
+    # A filter on screen suits a command about the same table, but must never narrow a save.
+    same_table = context.get("table") == "psms" or any(spec.kind == "table" for spec in specs)
+    filter_suits = same_table and command.kind is Kind.REPORT and command.name != SAVE
+    for spec in specs:
+        given = context.get(spec.kind) if spec.kind != "filter" or filter_suits else None
+        if given and (spec.kind != "table" or given in offered.get("table", ())):
+            values[spec.name] = given
+        elif spec.kind == "output" and spec.required and results:
+            suffix = re.search(r"(?<![\w.])\.[a-z]+", spec.help)
+            values[spec.name] = suggested_path(results.paths[0], suffix[0] if suffix else "")
+    about = " ".join((inspect.getdoc(command.function) or "").partition("\n\n")[0].split())
+    files = ["FILE"] if command.kind is not Kind.TOOL else []
+    words = ["mzidtui", *command.name.split(), *files] if command.on_command_line else []
+    title = f"{command.name}: {command.title}"
+    return Question(title, command.options_type, about, words, values, offered)
+
+
+def _anchored(options: Any) -> Any:
+    """`options` with absolute paths, so that a step can be repeated from another folder."""
+    paths: dict[str, Any] = {}
+    for spec, path in named_paths(options):
+        whole = path.absolute()
+        paths[spec.name] = (*paths.get(spec.name, ()), whole) if spec.many else whole
+    return replace(options, **paths)
+
+
+class Runner:
+    def __init__(self, app: "Browser") -> None:
+        self._app = app
+        # True while a form is on its way, so that keys typed ahead can wait for it.
+        self.preparing = False
+        self._last_values: dict[str, dict[str, Any]] = {}
+
+    def is_free(self) -> bool:
+        """Whether a job may start. If not, the user is told."""
+        if busy := self._app.jobs.progress is not None:
+            self._app.notify(f"Still working: {self._app.jobs.title}. Ctrl+C cancels it.")
+        return not busy
+
+    async def ask_and_run(
+        self, question: Question, work: Callable[[Any, Progress], Any]
+    ) -> Any | None:
+        """What `work` gives for the options entered, or None if the user gives up.
+
+        A failure brings the form back as it was filled in, with the reason.
+        """
+        app, specs = self._app, describe(question.options_type)
+        while self.is_free():
+            options = (
+                await app.push_screen_wait(Form(question)) if specs else question.options_type()
+            )
+            if options is None:
+                break
+            try:
+                return await app.jobs.run(question.title, partial(work, options))
+            except CancelledError:
+                app.jobs.report("Cancelled. Nothing was changed.", "×")
+                break
+            except MzidtuiError as problem:
+                if not specs:
+                    raise
+                question = replace(question, values=asdict(options), problem=problem)
+        return None
+
+    async def command(self, name: str, values: Mapping[str, Any]) -> bool:
+        """Take a command from its form to its outcome. False if it did not get there."""
+        app, command = self._app, find_command(name)
+        results, pane = app.workspace.results, app.deck.pane
+        if not self.is_free():
+            return False
+        context = dict(pane.command_values()) if pane else {}
+        self.preparing = True
+        try:
+            question = await asyncio.to_thread(_question, command, results, context)
+        finally:
+            self.preparing = False
+        question.values = {**self._last_values.get(name, {}), **question.values, **values}
+
+        def work(options: Any, progress: Progress) -> "Results | Report":
+            if command.kind is Kind.TOOL:
+                return command.run_tool(options, progress)
+            assert results is not None
+            if command.kind is Kind.REPORT:
+                return results.run_report(command, options, progress)
+            changed = results.run_step(command, _anchored(options), progress)
+            self._last_values[name] = asdict(options)
+            return changed
+
+        outcome = await self.ask_and_run(question, work)
+        if isinstance(outcome, Report):
+            if name == SAVE and results:
+                await app.mark_saved(results)
+            await self._show_report(command, outcome)
+        elif outcome is not None:
+            await app.add_step(outcome)
+        return outcome is not None
+
+    async def _show_report(self, command: Command, report: Report) -> None:
+        app = self._app
+        app.workspace.outcomes[command.name] = report
+        lines = [line for line in (*report.text.splitlines(), *report.notes) if line.strip()]
+        if own_pane := next((spec for spec in PANES if spec.shown_after == command.name), None):
+            await app.deck.changed()
+            await app.find_tabs()
+            await app.action_pane(own_pane.name)
+        elif len(lines) > _LINES_IN_BAR:
+            text = "\n\n".join(filter(None, (report.text.strip("\n"), "\n".join(report.notes))))
+            app.push_screen(TextDialog(command.title, Text(printable(text, lines=True))))
+        else:
+            app.jobs.report("\n".join(lines) or "Done.", "×" if report.status else "✓")

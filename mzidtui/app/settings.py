@@ -1,0 +1,69 @@
+"""The user's settings file."""
+
+import os
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mzidtui.support.errors import InputError
+from mzidtui.support.files import unreadable
+
+
+@dataclass(frozen=True)
+class Settings:
+    theme: str = "mzidtui-dark"
+    ascii: bool = False
+    # A binding's id, and the keys that replace its own.
+    keys: dict[str, str] = field(default_factory=dict)
+    # A table's name, and the columns that it opens with.
+    columns: dict[str, list[str]] = field(default_factory=dict)
+
+
+def settings_path() -> Path:
+    base = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
+    return base / "mzidtui" / "settings.toml"
+
+
+def _is_names(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(name, str) for name in value)
+
+
+_CHECKS = {
+    "theme": ("a name in quotes", lambda value: isinstance(value, str)),
+    "ascii": ("true or false", lambda value: isinstance(value, bool)),
+    "keys": (
+        'a table of lines like export = "E"',
+        lambda value: isinstance(value, dict) and _is_names([*value.values()]),
+    ),
+    "columns": (
+        'a table of lines like psms = ["proforma", "score"]',
+        lambda value: isinstance(value, dict) and all(map(_is_names, value.values())),
+    ),
+}
+
+
+def read_settings() -> Settings:
+    path = settings_path()
+    try:
+        data = path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        return Settings()
+    except OSError as error:
+        raise unreadable(path, error) from None
+    try:
+        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        given = tomllib.loads(
+            data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+        )
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Mend or remove it.") from None
+    for name, value in given.items():
+        if name not in _CHECKS:
+            raise InputError(
+                f"{path}: there is no setting {name!r}. Settings: {', '.join(_CHECKS)}."
+            )
+        wanted, fits = _CHECKS[name]
+        if not fits(value):
+            raise InputError(f"{path}: {name} must be {wanted}.")
+    return Settings(**given)

@@ -1,0 +1,242 @@
+"""The frame of the app: its bars, tabs, help and error reports. `Browser` adds the files."""
+
+import asyncio
+import traceback
+from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, ClassVar
+
+from rich.text import Text
+from textual import events
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.filter import LineFilter
+from textual.notifications import SeverityLevel
+from textual.screen import Screen
+
+from mzidtui.app import appearance
+from mzidtui.app.choice import Choice
+from mzidtui.app.deck import Deck
+from mzidtui.app.help import help_text
+from mzidtui.app.job_bar import JobBar
+from mzidtui.app.settings import Settings
+from mzidtui.app.title_bar import TitleBar
+from mzidtui.app.type_ahead import TypeAhead
+from mzidtui.app.xml_dialog import XmlDialog
+from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.imports import load
+from mzidtui.support.text import counted, printable
+from mzidtui.widgets.background import Failed
+from mzidtui.widgets.chart import ChartView
+from mzidtui.widgets.dialog import TextDialog
+from mzidtui.widgets.key_hints import KeyHints
+from mzidtui.widgets.pane import GoTo, Place, ShowXml, Workspace
+from mzidtui.widgets.registry import PANES, PaneSpec
+from mzidtui.widgets.tab_bar import DIGIT_TABS, TabBar
+
+# Enough that a few slow queries never keep a page of rows waiting for a thread.
+_THREADS = 24
+_COPY_SHOWN = 60
+
+
+class MainScreen(Screen[None], inherit_bindings=False):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("tab", "app.focus_next", "Move to the pane's next part", show=False),
+        Binding("shift+tab", "app.focus_previous", show=False),
+    ]
+
+
+class Shell(App[None], inherit_bindings=False):
+    ENABLE_COMMAND_PALETTE = False
+    ALLOW_SELECT = False
+    TITLE = "mzidtui"
+    CSS = """
+    Toast { width: 64; max-width: 90%; padding: 0 1; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape", "back", "Back", tooltip="Go back to where the cursor was"),
+        Binding("1", "tab(0)", "Go to a tab", show=False, key_display="1 to 9"),
+        *(Binding(str(n + 1), f"tab({n})", show=False) for n in range(1, DIGIT_TABS)),
+        Binding("0", "list_tabs", "List all tabs", show=False, id="tabs"),
+        Binding("less_than_sign", "turn(-1)", "Previous tab", show=False, id="previous-tab"),
+        Binding("greater_than_sign", "turn(1)", "Next tab", show=False, id="next-tab"),
+        Binding("question_mark,f1", "help", "Help", id="help", tooltip="List the keys"),
+    ]
+
+    def __init__(self, settings: Settings) -> None:
+        self._ascii = [appearance.AsciiOnly()] if settings.ascii else []
+        super().__init__()
+        self.settings = settings
+        self.workspace = Workspace(default_columns=settings.columns)
+        self.title_bar = TitleBar()
+        self.tab_bar = TabBar()
+        self.deck = Deck(self.workspace)
+        self.jobs = JobBar()
+        # Errors that no input should cause. Their tracebacks are printed after the app ends.
+        self.bugs: list[str] = []
+        self.tab_was_chosen = False
+        self._type_ahead = TypeAhead(self, self.ready_for)
+        self.animation_level = "none"
+        self.register_theme(appearance.DARK)
+        self.register_theme(appearance.LIGHT)
+        known = settings.theme in self.available_themes
+        self.theme = settings.theme if known else appearance.DARK.name
+
+    def get_default_screen(self) -> Screen:
+        return MainScreen(id="_default")
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._ascii]
+
+    def compose(self) -> ComposeResult:
+        yield from (self.title_bar, self.tab_bar, self.deck, self.jobs, KeyHints())
+
+    def on_load(self) -> None:
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
+
+    def on_mount(self) -> None:
+        if self.settings.keys:
+            self.set_keymap(self.settings.keys)
+        if self.theme != self.settings.theme:
+            self.notify(f"There is no theme {self.settings.theme!r}.", severity="warning")
+        self.tab_bar.show(self.deck.tabs, self.deck.active)
+
+    async def on_event(self, event: events.Event) -> None:
+        fresh_key = isinstance(event, events.Key) and not event.is_forwarded
+        if not (fresh_key and self._type_ahead.holds(event)):  # type: ignore[arg-type]
+            await super().on_event(event)
+
+    def ready_for(self, key: events.Key) -> bool:
+        pane = self.deck.pane
+        return len(self.screen_stack) > 1 or pane is None or pane.ready_for(key.key)
+
+    def get_key_display(self, binding: Binding) -> str:
+        names = {"enter": "Enter", "escape": "Esc", "tab": "Tab", "f1": "F1"}
+        shown = binding.key_display or names.get(binding.key) or super().get_key_display(binding)
+        return shown.upper() if shown.startswith("^") else shown
+
+    def notify(
+        self,
+        message: str,
+        *,
+        title: str = "",
+        severity: SeverityLevel = "information",
+        timeout: float | None = None,
+        markup: bool = False,
+    ) -> None:
+        """Messages quote files, so none is read as markup, whatever the caller asks."""
+        text = printable(message, lines=True)
+        super().notify(
+            text, title=printable(title), severity=severity, timeout=timeout, markup=False
+        )
+
+    def copy_to_clipboard(self, text: str) -> None:
+        super().copy_to_clipboard(text)
+        short = len(text) <= _COPY_SHOWN and text.isprintable()
+        what = text if short and text else counted(len(text), "character")
+        self.notify(f"Copied {what}", timeout=2)
+
+    def start(self, task: Callable[..., Awaitable[Any]], *arguments: Any) -> None:
+        """Run a task that waits for dialogs and jobs, and report whatever it raises."""
+
+        async def guarded() -> None:
+            try:
+                await task(*arguments)
+            except Exception as error:
+                self.report_error(error)
+
+        self.run_worker(guarded, group="tasks")  # type: ignore[arg-type]
+
+    def report_error(self, error: Exception) -> None:
+        if isinstance(error, CancelledError):
+            return
+        if isinstance(error, MzidtuiError):
+            self.notify(str(error), severity="error", timeout=10)
+            return
+        self.bugs.append("".join(traceback.format_exception(error)))
+        detail = f"{type(error).__name__}: {str(error)[:300]}"
+        self.notify(detail, title="This is a fault in mzidtui", severity="error", timeout=15)
+
+    def on_failed(self, event: Failed) -> None:
+        self.report_error(event.error)
+
+    async def on_go_to(self, event: GoTo) -> None:
+        await self.deck.descend(event.place)
+
+    async def on_chart_view_bar_chosen(self, event: ChartView.BarChosen) -> None:
+        await self.deck.descend(Place(event.chart.table, event.where))
+
+    def on_show_xml(self, event: ShowXml) -> None:
+        self.push_screen(XmlDialog(event))
+
+    async def on_tab_bar_chosen(self, event: TabBar.Chosen) -> None:
+        if event.name:
+            await self.action_pane(event.name)
+        else:
+            self.action_list_tabs()
+
+    async def find_tabs(self) -> None:
+        """Give a tab to each optional pane that now has something to show."""
+        results = self.workspace.results
+
+        def applies(spec: PaneSpec) -> bool:
+            try:
+                return not spec.optional or bool(
+                    results and load(spec.target).applies(self.workspace)
+                )
+            except Exception as error:
+                if results is self.workspace.results:
+                    self.post_message(Failed(error))
+                return False
+
+        tabs = await asyncio.to_thread(lambda: [spec for spec in PANES if applies(spec)])
+        if results is self.workspace.results:
+            await self.deck.set_tabs(tabs)
+            self.tab_bar.show(tabs, self.deck.active)
+
+    async def show_tab(self, name: str) -> None:
+        self.tab_bar.show(self.deck.tabs, name)
+        await self.deck.show(name)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "back" or self.deck.can_go_back or self.jobs.has_report
+
+    async def action_pane(self, name: str) -> None:
+        """Show a tab; asked for again, go back to its top."""
+        self.tab_was_chosen = True
+        while name == self.deck.active and self.deck.can_go_back:
+            await self.deck.back()
+        await self.show_tab(name)
+
+    async def action_tab(self, position: int) -> None:
+        if position < len(self.deck.tabs):
+            await self.action_pane(self.deck.tabs[position].name)
+
+    async def action_turn(self, step: int) -> None:
+        await self.action_tab((self.deck.tabs.index(self.deck.spec) + step) % len(self.deck.tabs))
+
+    def action_list_tabs(self) -> None:
+        async def chosen(name: str | None) -> None:
+            if name:
+                await self.action_pane(name)
+
+        tabs = {s.name: Text.assemble((f"{s.title:14}", "bold"), s.help) for s in self.deck.tabs}
+        self.push_screen(Choice("Tabs", "", tabs, self.deck.active), chosen)
+
+    async def action_back(self) -> None:
+        if self.deck.can_go_back:
+            await self.deck.back()
+        else:
+            self.jobs.display = False
+            self.refresh_bindings()
+
+    def action_help(self) -> None:
+        self.push_screen(TextDialog(f"Keys in {self.deck.spec.title}", help_text(self.screen)))
+
+    def action_choose_theme(self) -> None:
+        def chosen(name: str | None) -> None:
+            self.theme = name or self.theme
+
+        names = sorted(self.available_themes, key=lambda name: (not name.startswith("mzid"), name))
+        question = "To keep a theme, name it in the settings file."
+        self.push_screen(Choice("Theme", question, {n: n for n in names}, self.theme), chosen)

@@ -1,0 +1,70 @@
+"""Keys that arrive together, as they do over a slow link, act one after the other.
+
+Textual hands each key to whichever widget has the focus when it arrives, so the letters typed just
+after `/` would reach the table, as commands, before the filter field had opened.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+from textual import events
+from textual.app import App
+from textual.message_pump import MessagePump
+
+_LONGEST_WAIT = 1.0
+_POLL_SECONDS = 0.01
+
+
+class TypeAhead:
+    def __init__(self, app: App, ready_for: Callable[[events.Key], bool]) -> None:
+        """`ready_for` may hold a key back for a moment more, until there are rows to act on."""
+        self._app = app
+        self._ready_for = ready_for
+        self._waiting: deque[events.Key] = deque()
+        self._released: events.Key | None = None
+        self._busy = False
+
+    def holds(self, key: events.Key) -> bool:
+        """Whether `key` must wait. If so, it is posted to the app again in its turn."""
+        if key is self._released:
+            return False
+        held = self._busy or not self._ready_for(key)
+        if held:
+            self._waiting.append(key)
+        if not self._busy:
+            self._busy = True
+            self._app.run_worker(self._feed, group="keys")  # type: ignore[arg-type]
+        return held
+
+    async def _feed(self) -> None:
+        try:
+            while True:
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._settle(), _LONGEST_WAIT)
+                if not self._waiting:
+                    return
+                self._released = self._waiting.popleft()
+                self._app.post_message(self._released)
+        finally:
+            self._busy = False
+
+    async def _settle(self) -> None:
+        """Wait for a key to bubble up to the app, and then for the messages that it caused."""
+        await _drained(self._app)
+        for _ in range(2):
+            focused = self._app.focused or self._app.screen
+            for node in focused.ancestors_with_self:
+                await _drained(node)
+        await _drained(self._app.screen)
+        while self._waiting and not self._ready_for(self._waiting[0]):
+            await asyncio.sleep(_POLL_SECONDS)
+
+
+async def _drained(node: MessagePump) -> None:
+    reached = asyncio.Event()
+    if node.call_later(reached.set):
+        while node.is_running and not reached.is_set():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(reached.wait(), 5 * _POLL_SECONDS)

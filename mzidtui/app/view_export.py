@@ -1,0 +1,69 @@
+"""Exporting the rows and columns that a table has on show."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mzidtui.api.command import guard_outputs
+from mzidtui.app.form import Question
+from mzidtui.app.runner import suggested_path
+from mzidtui.support.options import option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+from mzidtui.widgets.rows import Rows
+from mzidtui.widgets.table_pane import TablePane
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+    from mzidtui.model.view import View
+
+
+@dataclass(frozen=True)
+class ViewExportOptions:
+    output: Path = option(
+        help="Its extension gives the format: .tsv, .csv, .xlsx, .parquet or .jsonl.", kind="output"
+    )
+    force: bool = option(False, "Replace the file if it exists.")
+    raw: bool = option(False, "Leave text that a spreadsheet would run as a formula untouched.")
+
+
+def _as_view(results: "Results", name: str, rows: Rows, progress: Progress) -> "View":
+    import pyarrow as pa
+
+    from mzidtui.model.tables import Table
+    from mzidtui.model.view import View
+
+    if isinstance(view := getattr(rows, "view", rows), View):
+        return results.view(view.table, view.where, view.sort, view.within, progress)
+    listed = rows.page(0, rows.count())
+    cells = {column.name: [row.get(column.name) for row in listed] for column in rows.columns}
+    stored = results.dataset.stored(pa.table({"_key": range(len(listed)), **cells}))
+    return results.view(Table(name, lambda _: stored), progress=progress)
+
+
+class ViewExport:
+    """Takes the pane as it is now, so that browsing can go on while the file is written."""
+
+    def __init__(self, pane: TablePane) -> None:
+        assert pane.table.pages
+        self._results, self._rows = pane.results, pane.table.pages.rows
+        self._name, self._columns = pane.name_of_table, pane.table.columns.shown
+        self._what = counted(pane.table.count, pane.noun, pane.plural)
+
+    def question(self) -> Question:
+        return Question(
+            f"Export {self._what}",
+            ViewExportOptions,
+            f"The rows as they are filtered and sorted, with the {len(self._columns)} columns shown.",
+            values={"output": suggested_path(self._results.paths[0], ".tsv", self._name)},
+        )
+
+    def write(self, options: ViewExportOptions, progress: Progress) -> str:
+        from mzidtui.api.export import export_view
+
+        guard_outputs(options, self._results.inputs)
+        view = _as_view(self._results, self._name, self._rows, progress)
+        export_view(
+            self._results, view, options.output, self._columns, raw=options.raw, progress=progress
+        )
+        return f"Wrote {self._what} to {options.output}."

@@ -1,0 +1,37 @@
+"""How many records of each kind there are, and how many pass."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+
+def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[str]]:
+    """Counts among the PSMs under the filter. A record passes if one of its PSMs does."""
+    dataset = results.dataset
+    chosen = f"(FROM psms WHERE key IN ({results.view('psms', where).keys_query()}))"
+    proteins = f"""(
+        SELECT accession, p.pass_threshold, proteins.is_decoy FROM {chosen} AS p
+        JOIN psm_evidence ON psm_key = p.key JOIN evidence ON evidence.key = evidence_key
+        JOIN proteins ON proteins.key = protein_key)"""
+    identities = {
+        "Spectra": (chosen, "DISTINCT (run_key, spectrum_id)"),
+        "PSMs": (chosen, "key"),
+        "Peptides": (chosen, "DISTINCT proforma"),
+        "Proteins": (proteins, "DISTINCT accession"),
+    }
+    if dataset.count("groups"):
+        supported = f"""WHERE _key IN (
+            SELECT group_key FROM hypotheses JOIN hypothesis_psms ON hypothesis_key = hypotheses.key
+            WHERE psm_key IN (SELECT key FROM {chosen}))"""
+        groups = results.view("groups").query(["_key", "pass_threshold", "is_decoy"])
+        identities["Groups"] = (f"(FROM ({groups}) {supported if where else ''})", "_key")
+    lines = []
+    for label, (rows, identity) in identities.items():
+        total, passing, decoys = dataset.rows(
+            f"SELECT count({identity}), count({identity}) FILTER (pass_threshold), "
+            f"count({identity}) FILTER (is_decoy) FROM {rows}"
+        )[0]
+        decoy_text = "" if label == "Spectra" else f", {decoys:,} decoy"
+        lines.append((label, f"{total:,}  ({passing:,} pass{decoy_text})"))
+    return lines, []

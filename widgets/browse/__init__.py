@@ -1,0 +1,1 @@
+"""The panes that browse groups, PSMs, peptides and proteins."""

@@ -1,0 +1,71 @@
+"""Protein groups, and the hypotheses in a group."""
+
+from typing import ClassVar
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual.binding import Binding, BindingType
+
+from mzidtui.model import records
+from mzidtui.widgets.browse.proteins import coverage_parts, protein_title
+from mzidtui.widgets.browse.record_pane import RecordPane, more_note, small_table
+from mzidtui.widgets.document import facts, heading, param_facts
+from mzidtui.widgets.pane import GoTo, Place
+from mzidtui.widgets.rows import Row
+
+
+class GroupsPane(RecordPane):
+    table_name = "groups"
+    noun = "group"
+    leading = ("accession", "description", "peptides", "psms", "score", "q_value")
+    empty_text = (
+        "This file has no protein groups. Type :filter to control the FDR and infer them in one "
+        "step, or :group to infer them from the PSMs that pass now."
+    )
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("o", "explain", "Why", id="inference", tooltip="Show how the group was inferred")
+    ]
+
+    def descend(self, row: Row) -> Place:
+        return self.place_of("hypotheses", row, "Members")
+
+    def describe(self, row: Row) -> RenderableType:
+        group = records.Group.by_key(self.results, row["_key"])
+        lead = records.Hypothesis.by_key(self.results, row["_hypothesis"])
+        if not (group and lead):
+            return Text("This group has no members.", "dim")
+        coverage, peptides = coverage_parts(self.results.dataset, lead.protein, lead.evidence)
+        members, count = self.related("hypotheses", row)
+        return Group(
+            protein_title(row),
+            coverage,
+            Text(),
+            heading("Members"),
+            small_table(members, ("accession", "role", "score", "coverage", "peptides", "psms")),
+            *more_note(count, "Enter lists them all"),
+            peptides,
+            Text(),
+            facts([*group.scores.items(), *param_facts(group.params)]),
+        )
+
+    def action_explain(self) -> None:
+        if row := self.table.row:
+            self.post_message(GoTo(self.place_of("inference", row)))
+
+
+class HypothesesPane(RecordPane):
+    table_name = "hypotheses"
+    noun = "hypothesis"
+    plural = "hypotheses"
+    leading = ("accession", "role", "score", "coverage", "peptides", "psms", "description")
+    empty_text = GroupsPane.empty_text
+
+    def descend(self, row: Row) -> Place:
+        return self.place_of("psms", row)
+
+    def describe(self, row: Row) -> RenderableType:
+        if not (one := records.Hypothesis.by_key(self.results, row["_key"])):
+            return Text()
+        coverage, peptides = coverage_parts(self.results.dataset, one.protein, one.evidence)
+        terms = facts([*one.scores.items(), *param_facts(one.params)])
+        return Group(protein_title(row), coverage, Text(), terms, peptides)

@@ -1,0 +1,73 @@
+"""The proteins of the database, with their coverage."""
+
+from collections.abc import Sequence
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.records import Evidence, Protein
+from mzidtui.routines.ambiguous_sites import ambiguous_peptides
+from mzidtui.widgets.browse.record_pane import (
+    MOST_LISTED,
+    RecordPane,
+    flags,
+    more_note,
+    small_table,
+)
+from mzidtui.widgets.browse.sequence import Coverage
+from mzidtui.widgets.document import facts, heading, param_facts, plain
+from mzidtui.widgets.pane import Place
+from mzidtui.widgets.rows import Row
+
+
+def protein_title(row: Row) -> Text:
+    name = plain(row["accession"] or "unknown protein", "bold")
+    return Text.assemble(name, flags(row), "  ", plain(row["description"]))
+
+
+def coverage_parts(
+    dataset: Dataset, protein: Protein | None, evidence: Sequence[Evidence]
+) -> tuple[RenderableType, RenderableType]:
+    """Blocks. The marked sequence, and the peptides that cover it."""
+    ambiguous = ambiguous_peptides(dataset, (one.proforma or "" for one in evidence))
+    places = sorted({(one.start or 0, one.stop or 0, one.proforma or "") for one in evidence})
+    rows = (
+        {
+            "start": start or None,
+            "end": stop or None,
+            "peptide": form,
+            "site": "ambiguous" if form in ambiguous else None,
+        }
+        for start, stop, form in places[:MOST_LISTED]
+    )
+    listed = (
+        Text(),
+        heading("Covering peptides"),
+        small_table(rows, ("start", "end", "peptide", "site")),
+        *more_note(len(places), "i lists them all"),
+    )
+    sequence, length = (protein.sequence, protein.length) if protein else (None, None)
+    return Coverage(sequence, length, evidence, ambiguous), Group(*listed if places else ())
+
+
+class ProteinsPane(RecordPane):
+    table_name = "proteins"
+    noun = "protein"
+    leading = ("accession", "description", "coverage", "peptides", "psms", "score")
+    empty_text = (
+        "This file names no proteins, as is usual for de novo and spectral-library searches. "
+        "2 shows its PSMs."
+    )
+
+    def descend(self, row: Row) -> Place:
+        return self.place_of("peptides", row)
+
+    def describe(self, row: Row) -> RenderableType:
+        if not (protein := Protein.by_key(self.results, row["_key"])):
+            return Text()
+        coverage, peptides = coverage_parts(
+            self.results.dataset, protein, protein.covering_evidence
+        )
+        terms = (param for param in protein.params if param.value != protein.description)
+        return Group(protein_title(row), coverage, peptides, Text(), facts(param_facts(terms)))

@@ -1,0 +1,132 @@
+"""PSMs, with the spectrum and the competing ranks of the one at the cursor."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, cast
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+
+from mzidtui.model.records import Psm
+from mzidtui.model.view import View
+from mzidtui.routines.ambiguous_sites import ambiguous_among
+from mzidtui.support.text import printable
+from mzidtui.widgets.browse.peptides import (
+    WARNING_STYLE,
+    evidence_parts,
+    modification_facts,
+    peptide_title,
+)
+from mzidtui.widgets.browse.record_pane import MarkedRows, RecordPane, more_note, small_table
+from mzidtui.widgets.document import facts, heading, param_facts
+from mzidtui.widgets.pane import Place, Workspace
+from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.spectra.view import SpectrumView
+
+_BOTH_DETAILS_FROM = 130
+
+
+def _ambiguous(view: View, rows: list[Row]) -> set[int]:
+    modified = (row["_key"] for row in rows if "[" in (row["proforma"] or ""))
+    return ambiguous_among(view.dataset, modified)
+
+
+class PsmsPane(RecordPane):
+    table_name = "psms"
+    noun = "PSM"
+    leading = ("proforma", "charge", "score", "q_value", "error_ppm", "rank", "proteins")
+    empty_text = "This file holds no PSMs. ! shows what was odd in it, and 7 how it was searched."
+    detail_beside = False
+
+    DEFAULT_CSS = """
+    PsmsPane {
+        & #detail { height: 1.2fr; }
+        & #detail > Document { width: 2fr; }
+        & #detail > SpectrumView { width: 3fr; }
+        &.-narrow #detail > Document { display: none; }
+        &.-text #detail > Document { display: block; }
+        &.-text #detail > SpectrumView { display: none; }
+    }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("d", "swap", "Details", id="details", tooltip="Show details or the spectrum"),
+        Binding("m", "link('psms')", "Ranks", id="psms", tooltip="List the ranks of its spectrum"),
+    ]
+
+    def __init__(self, workspace: Workspace, place: Place) -> None:
+        super().__init__(workspace, place)
+        self.spectrum = SpectrumView()
+
+    def compose_detail(self) -> ComposeResult:
+        yield self.spectrum
+        yield self.detail
+
+    def on_resize(self, event: events.Resize) -> None:
+        was_narrow = self.has_class("-narrow")
+        self.set_class(event.size.width < _BOTH_DETAILS_FROM, "-narrow")
+        if was_narrow and not self.has_class("-narrow"):
+            self.row_changed(self.table.row)
+
+    def open_rows(self, where: str, sort: str) -> Rows:
+        return MarkedRows(cast(View, super().open_rows(where, sort)), _ambiguous)
+
+    def accepted(self, where: str) -> None:
+        super().accepted(where)
+        if self.place.is_tab:
+            self.workspace.psm_filter = where
+
+    def shown(self) -> None:
+        if self.place.is_tab and self.workspace.psm_filter != self.where:
+            self.apply_filter(self.workspace.psm_filter)
+
+    def descend(self, row: Row) -> Place:
+        return self.place_of("spectra", row, "Spectrum")
+
+    def command_values(self) -> Mapping[str, Any]:
+        return {**super().command_values(), "psm": (self.table.row or {}).get("id")}
+
+    def row_changed(self, row: Row | None) -> None:
+        if not self.has_class("-text"):
+            self.spectrum.show(self.results, row["_key"] if row else None)
+        if self.has_class("-text") or not self.has_class("-narrow"):
+            super().row_changed(row)
+
+    def action_swap(self) -> None:
+        self.toggle_class("-text")
+        self.take_focus()
+        self.row_changed(self.table.row)
+
+    def describe(self, row: Row) -> RenderableType:
+        if not (psm := Psm.by_key(self.results, row["_key"])):
+            return Text()
+        parts: list[RenderableType] = [peptide_title(row)]
+        if row["ambiguous_site"]:
+            rivals = printable(", ".join(rival.proforma or "" for rival in psm.site_rivals))
+            parts.append(Text(f"Ambiguous site: ties with {rivals}", WARNING_STYLE))
+        error = None if psm.error_ppm is None else f"{psm.error_ppm:+.1f} ppm"
+        precursor = (
+            psm.exp_mz and f"m/z {psm.exp_mz:.4f}",
+            psm.charge and f"charge {psm.charge}",
+            error,
+            psm.isotope_error and f"isotope {psm.isotope_error:+d}",
+            psm.rt_seconds and f"{psm.rt_seconds / 60:.2f} min",
+        )
+        parts.append(
+            facts(
+                [
+                    *modification_facts(psm.peptide),
+                    ("Precursor", ", ".join(str(part) for part in precursor if part)),
+                    ("Spectrum", f"{psm.spectrum_id} in {psm.run}"),
+                    ("Title", psm.title),
+                ]
+            )
+        )
+        ranks, count = self.related("psms", row, sort="rank")
+        if count > 1:
+            table = small_table(ranks, ("rank", "proforma", "score", "error_ppm"), row["_key"])
+            parts += [Text(), heading("Ranks"), table, *more_note(count, "m lists them all")]
+        parts += evidence_parts(psm.evidence)
+        terms = [*psm.scores.items(), *param_facts([*psm.params, *psm.spectrum_params])]
+        return Group(*parts, Text(), heading("Scores and terms"), facts([*terms, ("id", psm.id)]))
