@@ -99,7 +99,7 @@ class PathField(TextField):
         head, _, last = self.value.rpartition(" ") if self._spec.many else ("", "", self.value)
         start = os.path.expanduser(last)
         found = [name + "/" * os.path.isdir(name) for name in glob.glob(glob.escape(start) + "*")]
-        if last and (more := os.path.commonprefix(found)[len(start) :]):
+        if last and (more := os.path.commonprefix(found)[len(start) :]):  # noqa: RUF071
             self.value = f"{head} {last}{more}".lstrip()
             self.cursor_position = len(self.value)
         else:

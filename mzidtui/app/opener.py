@@ -54,7 +54,8 @@ def first_tab(results: "Results") -> str:
     for table in ("psms", "groups", "peptides", "proteins"):
         if results.view(table).count():
             return table
-    return "spectra" if results.dataset.metadata.runs else "psms"
+    only_peaks = any(p.name == "spectra in the file" for p in results.dataset.metadata.params)
+    return "spectra" if only_peaks else "psms"
 
 
 async def offer_kept_steps(app: "Browser", results: "Results") -> None:

@@ -156,9 +156,9 @@ class Runner:
     async def _show_report(self, command: Command, report: Report) -> None:
         app = self._app
         app.workspace.outcomes[command.name] = report
+        await app.deck.changed()
         lines = [line for line in (*report.text.splitlines(), *report.notes) if line.strip()]
         if own_pane := next((spec for spec in PANES if spec.shown_after == command.name), None):
-            await app.deck.changed()
             await app.find_tabs()
             await app.action_pane(own_pane.name)
         elif len(lines) > _LINES_IN_BAR:

@@ -27,14 +27,11 @@ class Cells:
             self.put(column + offset, row, character, style)
         return column + len(text)
 
+    def runs(self, row: int) -> list[tuple[str, str]]:
+        """A row as (text, style) pieces."""
+        pieces = groupby(self._rows[row], key=lambda cell: cell[1])
+        return [("".join(character for character, _ in run), style) for style, run in pieces]
+
     def text(self) -> Text:
-        lines = (
-            Text.assemble(
-                *(
-                    ("".join(character for character, _ in run), style)
-                    for style, run in groupby(row, key=lambda cell: cell[1])
-                )
-            )
-            for row in self._rows
-        )
+        lines = (Text.assemble(*self.runs(row)) for row in range(self.height))
         return Text("\n", no_wrap=True).join(lines)
