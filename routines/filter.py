@@ -1,0 +1,158 @@
+"""The `filter` step: from a raw search to PSMs, peptides and groups within one FDR."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.layer import Layer
+from mzidtui.model.scores import Score
+from mzidtui.routines import terms
+from mzidtui.routines.competition import Contest, competing_proteins
+from mzidtui.routines.draft import Draft
+from mzidtui.routines.estimates import PsmField, picking_note, refuse_pairs
+from mzidtui.routines.fdr import declare_pooling, mark_ambiguous, mark_peptides, write_rates
+from mzidtui.routines.fdr_options import EstimateOptions
+from mzidtui.routines.group import METHOD_HELP, score_terms, scorer_for
+from mzidtui.routines.grouping.groups import Groups, Method, infer_groups
+from mzidtui.routines.grouping.tables import OWN_GROUP_SCORE, clear_groups, write_groups
+from mzidtui.routines.target_decoy import Flags, Floats
+from mzidtui.routines.threshold import state_psm_threshold
+from mzidtui.support.errors import UsageError
+from mzidtui.support.options import option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+
+
+@dataclass(frozen=True)
+class _Limit:
+    fdr: float = option(0.01, "The FDR allowed at each level, as a fraction: 0.01 is 1%.")
+
+
+@dataclass(frozen=True)
+class FilterOptions(EstimateOptions, _Limit):
+    method: Method = option("proteogrouper", METHOD_HELP)
+    picked: bool = option(
+        True, "Of a protein and its own decoy, count only the better.", advanced=True
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 <= self.fdr < 1:
+            raise UsageError(
+                f"--fdr takes a fraction below 1, such as 0.01 for 1%; not {self.fdr:g}."
+            )
+
+
+def filter_results(dataset: Dataset, options: FilterOptions, progress: Progress) -> Layer:
+    """PSM, peptide and protein FDR with grouping, in one step. Several files are pooled.
+
+    Decoys stay in the results, flagged, and are not counted as identifications.
+    """
+    found = _Identified(dataset, options, progress)
+    progress.start("Marking what passes")
+    draft, field, limit = Draft(dataset), found.field, options.fdr
+    draft.notes += field.notes
+    draft.update_all(field.decoys.updates)
+    write_rates(draft, "psm", [(found.psms, found.psm_rates)])
+    peptides = write_rates(draft, "peptide", [(found.peptides, found.peptide_rates)])
+    mark_ambiguous(draft, field)
+    q_column = Score.of("psms", terms.RATES["peptide"].q_value).column
+    passing_peptides = f"SELECT key FROM {peptides} WHERE {q_column} <= '{limit!r}'::DOUBLE"
+    mark_peptides(draft, options.peptide_key, passing_peptides)
+    draft.update("psms", f"SELECT key, key IN ({found.psm_keys}) AS pass_threshold FROM psms")
+    psm_limit, peptide_limit, group_limit = (
+        terms.term(terms.RATES[level].q_value, limit) for level in ("psm", "peptide", "group")
+    )
+    state_psm_threshold(draft, [psm_limit, peptide_limit])
+    declare_pooling(draft, options)
+
+    clear_groups(draft, group_limit)
+    if found.groups:
+        protein_score, summed_score = score_terms(options.method, "additive")
+        scores = {summed_score: found.groups.scores} | found.group_scores
+        write_groups(draft, found.groups, found.psm_keys, protein_score, scores, found.group_passes)
+    levels = [(found.counts[f"{noun.lower()}s"], noun) for noun in ("PSM", "peptide", "group")]
+    psms, peptides, groups = (counted(tally["targets"], noun) for tally, noun in levels)
+    decoys = ", ".join(f"{tally['decoys']:,}" for tally, _ in levels)
+    summary = f"{psms}, {peptides} and {groups} at {100 * limit:g}% FDR (decoys: {decoys})"
+    return draft.layer(summary, found.counts)
+
+
+def count_at_fdr(dataset: Dataset, fdr: float = 0.01) -> dict[str, Any]:
+    """The counts that `filter` would report: targets and decoys of psms, peptides and groups."""
+    return _Identified(dataset, FilterOptions(fdr=fdr), Progress()).counts
+
+
+class _Identified:
+    """What passes at each level."""
+
+    def __init__(self, dataset: Dataset, options: FilterOptions, progress: Progress) -> None:
+        self._dataset, self._options = dataset, options
+        progress.start("Estimating the FDR of PSMs and peptides")
+        refuse_pairs(dataset, "An FDR")
+        self.field = PsmField.of(dataset, options)
+        (self.psms,), self.peptides = self.field.psms(), self.field.peptides()
+        self.psm_rates, self.peptide_rates = self.psms.rates(options), self.peptides.rates(options)
+        self.counts: dict[str, Any] = {"fdr": options.fdr, "score": self.field.score.name}
+        self.psm_keys = self._passing_psms()
+
+        progress.start("Grouping proteins")
+        score = self.field.score
+        scorer = scorer_for(dataset, score, "additive")
+        self.groups = infer_groups(
+            dataset, self.psm_keys, score, scorer, options.method, self.field.decoys
+        )
+        self.counts["groups"] = {"targets": 0, "decoys": 0}
+        if self.groups:
+            self.group_scores, self.group_passes = self._judge(self.groups)
+
+    def _passing_psms(self) -> str:
+        psms, peptides, limit = self.psms, self.peptides, self._options.fdr
+        peptide_of = peptides.entries[np.searchsorted(peptides.keys, psms.keys)]
+        passes = (self.psm_rates.q_values[psms.entries] <= limit) & (
+            self.peptide_rates.q_values[peptide_of] <= limit
+        )
+        for level, contest, entries in (
+            ("psms", psms, psms.entries),
+            ("peptides", peptides, peptide_of),
+        ):
+            seen = np.bincount(entries[passes], minlength=len(contest.scores)) > 0
+            self.counts[level] = contest.tally(seen)
+        if not passes.any():
+            self.field.notes.append(f"Warning: no PSM is within an FDR of {limit:g}.")
+        return f"FROM {self._dataset.stored(pa.table({'key': psms.keys[passes]}))}"
+
+    def _judge(self, groups: Groups) -> tuple[dict[Score, Floats], Flags]:
+        dataset, field, options = self._dataset, self.field, self._options
+        best = groups.scored_by(scorer_for(dataset, field.score, "best"))
+        leaders = groups.support.protein_keys[groups.representatives]
+        rows = dataset.stored(
+            pa.table({"key": np.arange(len(best)), "protein_key": leaders, "value": best})
+        )
+        kept = competing_proteins(
+            dataset, OWN_GROUP_SCORE, field.decoys, rows, picked=options.picked
+        )
+        if len(kept) < len(best):
+            field.notes.append(picking_note(len(best) - len(kept), "group"))
+        contest = Contest.of(OWN_GROUP_SCORE, kept)
+        if not contest.is_decoy.any():
+            field.notes.append(
+                "Warning: no decoy group is left to compete, so the q-values of groups say only "
+                f"that fewer than about 1 in {len(kept):,} is false."
+            )
+        rates = contest.rates(options)
+        within = rates.q_values <= options.fdr
+        self.counts["groups"] = contest.tally(within)
+        scores = {OWN_GROUP_SCORE: best}
+        for score, values in zip(
+            terms.RATES["group"].scores(), (rates.fdr, rates.q_values), strict=True
+        ):
+            scores[score] = np.full(len(best), np.nan)
+            scores[score][contest.keys] = values
+        # A file's count of identified proteins is that of its passing groups, so decoys fail.
+        passes = np.zeros(len(best), bool)
+        passes[contest.keys] = within & ~contest.is_decoy
+        return scores, passes

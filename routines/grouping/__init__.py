@@ -1,0 +1,1 @@
+"""Protein inference: from the peptides of PSMs to groups of proteins."""

@@ -1,0 +1,44 @@
+"""Treating several files as the fractions of one experiment."""
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.scores import Score
+from mzidtui.routines.decoys import Decoys
+from mzidtui.support.errors import MissingOptionError
+from mzidtui.support.text import counted
+
+
+def pooling_notes(dataset: Dataset, score: Score, decoys: Decoys, same_spectra: bool) -> list[str]:
+    """Refuse files that cannot be pooled on this score, and warn of those that should not be."""
+    if len(dataset.sources) < 2:
+        return []
+    notes = [f"Pooled {counted(len(dataset.sources), 'file')}."]
+    for source, scored, has_decoys in dataset.rows(f"""
+        SELECT source, count({score.column}), bool_or(d.is_decoy)
+        FROM psms JOIN {decoys.psms} AS d USING (key) GROUP BY 1 ORDER BY 1"""):
+        name = dataset.sources[source].path.name
+        if not scored:
+            raise MissingOptionError(
+                f"{name} has no {score.name}, so it cannot be pooled with the other files. Give "
+                "--score one that they all have or, for different search engines, use combine.",
+                "score",
+            )
+        if not has_decoys and not same_spectra:
+            notes.append(
+                f"Warning: {name} has no decoys. If it was searched or filtered without them, "
+                "the pooled FDR is too low."
+            )
+    if not same_spectra and (shared := _shared_spectra(dataset)):
+        notes.append(
+            f"Warning: {counted(shared, 'spectrum', 'spectra')} with the same peak file name and "
+            "id are in several files, and count once in each. If these are searches of the same "
+            "spectra, give --same-spectra or, for different search engines, use combine."
+        )
+    return notes
+
+
+def _shared_spectra(dataset: Dataset) -> int:
+    return dataset.value("""
+        SELECT count(*) FROM (
+            SELECT 1 FROM results AS r JOIN runs ON runs.key = run_key
+            WHERE name IN (SELECT name FROM runs GROUP BY 1 HAVING min(source) != max(source))
+            GROUP BY name, spectrum_id HAVING min(r.source) != max(r.source))""")

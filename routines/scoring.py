@@ -1,0 +1,67 @@
+"""Choosing the score that a routine works on, and its direction."""
+
+import dataclasses
+from typing import Literal
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.scores import Score
+from mzidtui.support.errors import MissingOptionError
+
+Better = Literal["higher", "lower"]
+
+SCORE_HELP = "The score, by name or accession. Default: the main one."
+BETTER_HELP = "Which scores are better, if that is not known."
+
+
+def directed_score(
+    dataset: Dataset, name: str | None, better: Better | None, table: str = "psms"
+) -> Score:
+    """The score of that name, with `higher_is_better` settled."""
+    return directed(dataset.find_score(name, table), better)
+
+
+def directed(score: Score, better: Better | None) -> Score:
+    if better:
+        return dataclasses.replace(score, higher_is_better=better == "higher")
+    if score.higher_is_better is None:
+        raise MissingOptionError(
+            f"It is not known whether a higher or a lower {score.name} is better. "
+            "Give --better higher or --better lower.",
+            "better",
+        )
+    return score
+
+
+def group_score(dataset: Dataset, name: str | None, better: Better | None) -> Score:
+    """A score of groups, or else of hypotheses, where the representative's stands for the group."""
+    if name and name.lower() == "q_value" and (q_value := dataset.q_value("group")):
+        return directed(q_value, better)
+    own = dataset.main_score("groups")
+    if name and name.lower() != "score":
+        has_own = any(score.is_named(name) for score in dataset.scores_of("groups"))
+        has_other = any(score.is_named(name) for score in dataset.scores_of("hypotheses"))
+        on_groups = has_own or (own is not None and not has_other)
+    else:
+        on_groups = own is not None and not (
+            _is_error_rate(own) and dataset.main_score("hypotheses")
+        )
+    return directed_score(dataset, name, better, "groups" if on_groups else "hypotheses")
+
+
+def _is_error_rate(score: Score) -> bool:
+    return any(word in score.name.lower() for word in ("q-value", "fdr"))
+
+
+def score_notes(dataset: Dataset, score: Score) -> list[str]:
+    """Name the score in use, and warn if its direction was given against the known one."""
+    direction = "higher" if score.higher_is_better else "lower"
+    notes = [f"Score: {score.name} ({direction} is better)."]
+    known = next(s for s in dataset.scores_of(score.table) if s.column == score.column)
+    if known.higher_is_better not in (None, score.higher_is_better):
+        notes.append(f"Warning: {direction} is normally worse for {score.name}.")
+    return notes
+
+
+def badness(score: Score, alias: str = "") -> str:
+    """SQL for the score on a scale where lower is better."""
+    return f"({'-' if score.higher_is_better else ''}{alias and alias + '.'}{score.column})"

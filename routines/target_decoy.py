@@ -1,0 +1,85 @@
+"""FDR, q-value and FDRScore from scores and decoy flags (Jones 2009), on plain arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """How counts of decoys and targets become an FDR."""
+
+    decoy_ratio: float = 1.0
+    plus_one: bool = False
+    # The last two are mzidLibrary's ways. One depends on input order; one understates the FDR.
+    row_by_row: bool = False
+    decoys_in_denominator: bool = False
+
+    def fdr(self, decoys: Integers, targets: Integers) -> Floats:
+        accepted = decoys + targets if self.decoys_in_denominator else self.decoy_ratio * targets
+        rates = np.ones(len(decoys))
+        np.divide(decoys + self.plus_one, accepted, out=rates, where=accepted > 0)
+        return np.minimum(rates, 1.0)
+
+
+@dataclass(frozen=True)
+class ErrorRates:
+    """One value for each row, in the order given. The counts are of rows as good or better."""
+
+    fdr: Floats
+    q_values: Floats
+    fdr_scores: Floats
+    targets: Integers
+    decoys: Integers
+
+
+def error_rates(
+    scores: Floats, is_decoy: Flags, higher_is_better: bool, estimator: Estimator | None = None
+) -> ErrorRates:
+    """The error rates of rows that all compete. No score may be NaN."""
+    estimator = estimator or Estimator()
+    badness = -scores if higher_is_better else scores
+    order = np.argsort(badness, kind="stable")
+    badness = badness[order]
+    decoys = np.cumsum(is_decoy[order], dtype=np.int64)
+    targets = np.arange(1, len(order) + 1) - decoys
+    if not estimator.row_by_row:
+        last_of_tie = np.searchsorted(badness, badness, side="right") - 1
+        decoys, targets = decoys[last_of_tie], targets[last_of_tie]
+    fdr = estimator.fdr(decoys, targets)
+    q_values = np.minimum.accumulate(fdr[::-1])[::-1]
+    fdr_scores = _interpolated(_from_origin(badness, higher_is_better), q_values)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return ErrorRates(*(column[place] for column in (fdr, q_values, fdr_scores, targets, decoys)))
+
+
+def _from_origin(badness: Floats, higher_is_better: bool) -> Floats:
+    """Sorted scores on an axis where 0 would be a perfect match, as it is for an e-value."""
+    finite = badness[np.isfinite(badness)]
+    if not len(finite):
+        return np.zeros(len(badness))
+    best, worst = finite[0], finite[-1]
+    badness = np.clip(badness, best, worst)
+    if best > 0 and not higher_is_better:
+        return badness
+    return badness - best + (worst - best) / len(badness)
+
+
+def _interpolated(positions: Floats, q_values: Floats) -> Floats:
+    """Straight lines from the origin through each row where the q-value rises."""
+    if not positions.any():
+        return q_values
+    rises = np.diff(q_values, prepend=0.0) > 0
+    knot_x, knot_q = np.append(0.0, positions[rises]), np.append(0.0, q_values[rises])
+    # Rows find their knots by place, since positions can tie where q-values do not.
+    left = np.cumsum(rises)
+    right = np.minimum(left + 1, len(knot_x) - 1)
+    width = knot_x[right] - knot_x[left]
+    share = np.divide(positions - knot_x[left], width, out=np.zeros(len(width)), where=width > 0)
+    return knot_q[left] + share * (knot_q[right] - knot_q[left])
