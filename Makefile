@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 STAGE ?= build/stage
 
-.PHONY: install demo test lint types screenshots
+.PHONY: install demo test test-all lint types screenshots
 
 install: $(VENV)/.installed
 
@@ -17,6 +17,9 @@ demo: install
 
 test: install
 	$(BIN)/python -m pytest -n auto
+
+test-all: install
+	$(BIN)/python -m pytest -n auto -m ""
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,3 +1,39 @@
-"""Inspect, filter, re-score, validate and export proteomics identifications."""
+"""Inspect, filter, re-score, validate and export proteomics identifications.
+
+The names in `__all__` are the public API; docs/python.md describes them. Modules are internal.
+"""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+    from mzidtui.support.errors import InputError, MzidtuiError, OutputError, UsageError
 
 __version__ = "0.1.0"
+__all__ = ["InputError", "MzidtuiError", "OutputError", "Results", "UsageError", "open"]
+
+_HOMES = {"Results": "mzidtui.api.results"} | dict.fromkeys(
+    ("InputError", "MzidtuiError", "OutputError", "UsageError"), "mzidtui.support.errors"
+)
+
+
+def open(*paths: str | os.PathLike[str], **options: Any) -> "Results":
+    """Open one result file, or several as one. The options are the command line's, such as
+    `spectra`, `fasta`, `jobs` and `no_cache`.
+    """
+    from pathlib import Path
+
+    from mzidtui.api.open_options import OpenOptions
+    from mzidtui.api.opening import open_results
+    from mzidtui.support.options import build
+
+    return open_results([Path(path) for path in paths], build(OpenOptions, options))
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mzidtui' has no attribute {name!r}")
+    from mzidtui.support.imports import load
+
+    return load(f"{_HOMES[name]}:{name}")

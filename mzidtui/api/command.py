@@ -33,6 +33,7 @@ class Report:
     notes: tuple[str, ...] = ()  # for standard error
     status: int = 0  # 1 if a file was read and failed a check
     detail: Any = None  # for a pane that shows more than text
+    to_browse: tuple[Path, ...] = ()  # files that a TOOL wants opened in the browser
 
 
 @dataclass(frozen=True)

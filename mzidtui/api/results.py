@@ -28,7 +28,10 @@ if TYPE_CHECKING:
 class Results:
     """One or several result files. Routines return new `Results` and leave these as they were."""
 
-    def __init__(self, dataset: Dataset, options: OpenOptions) -> None:
+    def __init__(
+        self, dataset: Dataset, options: OpenOptions, opened: "Results | None" = None
+    ) -> None:
+        self._opened = opened
         self.dataset = dataset
         self.options = options
         self._tables = {table.name: table for table in TABLES}
@@ -135,17 +138,11 @@ class Results:
         dataset = self.dataset.watched_by(progress)
         layer = command.function(dataset, options, progress)
         changed = dataset.apply(layer, command.name, changed_values(options))
-        results = Results(changed.watched_by(Progress()), self.options)
-        if "spectra" in self.__dict__:
-            results.spectra = self.spectra.for_dataset(results.dataset)
-        return results
+        return self._with(changed.watched_by(Progress()))
 
     def run_report(self, command: Command, options: Any, progress: Progress) -> Report:
         guard_outputs(options, self.inputs)
-        watched = Results(self.dataset.watched_by(progress), self.options)
-        if "spectra" in self.__dict__:
-            watched.spectra = self.spectra
-        return command.function(watched, options, progress)
+        return command.function(self._with(self.dataset.watched_by(progress)), options, progress)
 
     @property
     def inputs(self) -> list[Path]:
@@ -155,6 +152,8 @@ class Results:
     def spectra(self) -> "SpectrumLibrary":
         from mzidtui.spectra.library import SpectrumLibrary
 
+        if self._opened:
+            return self._opened.spectra.for_dataset(self.dataset)
         return SpectrumLibrary(self.dataset, self.options.spectra)
 
     def spectrum_of(self, psm_key: int) -> Any:
@@ -177,6 +176,9 @@ class Results:
         from mzidtui.formats.mzidentml.lookup import record_xml
 
         return record_xml(self.dataset, record)
+
+    def _with(self, dataset: Dataset) -> "Results":
+        return Results(dataset, self.options, self._opened or self)
 
     def _table(self, name: str) -> Table:
         if name not in self._tables:

@@ -20,6 +20,8 @@ class Contents:
     metadata: Metadata
     scores: tuple[Score, ...]
     row_counts: dict[str, int]
+    # The stretches of the source's text that are all records, as (start, stop).
+    record_runs: tuple[tuple[int, int], ...] = ()
 
     def to_json(self) -> str:
         return json.dumps(dataclasses.asdict(self))
@@ -29,7 +31,7 @@ class Contents:
         return _restore(cls, json.loads(text))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     """One file of a dataset, as it was when it was opened."""
 
@@ -37,6 +39,7 @@ class Source:
     fingerprint: str
     index: Path
     metadata: Metadata
+    record_runs: tuple[tuple[int, int], ...]
 
     def check_unchanged(self) -> None:
         if fingerprint(self.path) != self.fingerprint:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -59,3 +60,18 @@ def text_literal(text: str) -> str:
 
 def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+class _ArrowStream:
+    """Shows DuckDB only the C stream. For pyarrow's own types it imports pyarrow.dataset."""
+
+    def __init__(self, rows: Any) -> None:
+        self.__arrow_c_stream__ = rows.__arrow_c_stream__
+        self.__arrow_c_schema__ = rows.schema.__arrow_c_schema__
+
+
+def create_from_arrow(connection: Connection, sql: str, rows: Any) -> None:
+    """Run a statement that reads an Arrow table or stream, once, under the name `given`."""
+    connection.register("given", _ArrowStream(rows))
+    connection.execute(sql)
+    connection.unregister("given")

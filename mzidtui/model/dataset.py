@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mzidtui.model.contents import Contents, Source
-from mzidtui.model.database import Connection, plain_errors
+from mzidtui.model.database import Connection
 from mzidtui.model.layer import Layer, Step
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.scores import QValueLevel, Score, main_score, q_value_score
@@ -74,7 +74,7 @@ class Dataset:
         """A cursor, which also sees `arrow_tables`. Its TEMP tables go when the block ends."""
         cursor = self.session.cursor(self._schemas)
         try:
-            with self.progress.interruptible(cursor.interrupt), plain_errors():
+            with self.progress.interruptible(cursor.interrupt), self.session.plain_errors():
                 for name, table in arrow_tables.items():
                     cursor.register(name, table)
                 yield cursor
@@ -97,13 +97,18 @@ class Dataset:
 
     def arrow(self, sql: str, parameters: Parameters = (), **tables: "pa.Table") -> "pa.Table":
         with self.cursor(**tables) as cursor:
-            return cursor.execute(sql, parameters).to_arrow_table()
+            return cursor.sql(sql, params=parameters or None).to_arrow_table()
 
     def batches(
         self, sql: str, parameters: Parameters = (), size: int = 20_000
     ) -> Iterator["pa.RecordBatch"]:
+        """The result in parts, after an empty one that gives its types."""
+        import pyarrow as pa
+
         with self.cursor() as cursor:
-            yield from cursor.execute(sql, parameters).to_arrow_reader(size)
+            reader = cursor.sql(sql, params=parameters or None).to_arrow_reader(size)
+            yield pa.RecordBatch.from_pylist([], reader.schema)
+            yield from reader
 
     def count(self, table: str) -> int:
         return self.value(f"SELECT count(*) FROM {table}")

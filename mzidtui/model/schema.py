@@ -195,6 +195,8 @@ class Batch:
     scores: list[Score] = field(default_factory=list)
     # Oddities as {"PSMs of rank 0": 3}; the index adds them up into warnings.
     oddities: Counter[str] = field(default_factory=Counter)
+    # The stretch of the source's text that it came from, if its records have byte ranges.
+    byte_range: tuple[int, int] | None = None
 
 
 def conform(name: str, columns: pa.Table | Mapping[str, Any], scores: Sequence[Score]) -> pa.Table:

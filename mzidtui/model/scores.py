@@ -41,7 +41,8 @@ class Score:
     ) -> "Score":
         """A score with its name and direction looked up where they are not given."""
         term = vocabulary.term(accession) if accession else None
-        name = name or (term.name if term else accession) or "unnamed"
+        # Some writers copy the backslash by which the vocabulary escapes the ! of X!Tandem.
+        name = (name or (term.name if term else accession) or "unnamed").replace("\\!", "!")
         if higher_is_better is None:
             higher_is_better = _known().directions.get(_identity(accession, name))
         if higher_is_better is None and term:

@@ -1,19 +1,22 @@
 """The connection, scratch space and open index that a dataset and all its layers share."""
 
 import itertools
+import re
 import shutil
 import tempfile
 import threading
 import weakref
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
 
-from mzidtui.model.database import Connection, connect, lock_down, text_literal
+from mzidtui.model.database import Connection, connect, lock_down, plain_errors, text_literal
+from mzidtui.model.index_cache import Entry
 from mzidtui.support.cache import scratch_folder
-from mzidtui.support.errors import UsageError
+from mzidtui.support.errors import DamagedIndexError, UsageError
 from mzidtui.support.resources import Resources
 
 
@@ -24,8 +27,11 @@ class Session:
         self.scratch = Path(tempfile.mkdtemp(dir=scratch_folder()))
         self._remove_scratch = weakref.finalize(self, shutil.rmtree, self.scratch, True)
         self._connection = connect(resources, self.scratch)
-        self._connection.execute(f"ATTACH {text_literal(str(index))} AS idx (READ_ONLY)")
+        self._index = index
+        with self.plain_errors():
+            self._connection.execute(f"ATTACH {text_literal(str(index))} AS idx (READ_ONLY)")
         lock_down(self._connection, [self.scratch])
+        self.on_close: list[Callable[[], object]] = []
         self._numbers = itertools.count(1)
         self._cursors: weakref.WeakSet[Connection] = weakref.WeakSet()
         self._guard = threading.Lock()
@@ -43,6 +49,19 @@ class Session:
         cursor.execute(f"SET search_path = '{','.join(schemas)}'")
         return cursor
 
+    @contextmanager
+    def plain_errors(self) -> Iterator[None]:
+        try:
+            with plain_errors():
+                yield
+        except (duckdb.IOException, duckdb.SerializationException, duckdb.FatalException) as error:
+            if not re.search("(?i)checksum|corrupt|not a valid DuckDB|serializ", str(error)):
+                raise
+            Entry(self._index.parent).mark_damaged()
+            raise DamagedIndexError(
+                "The cached index was damaged and has been dropped. Open the file again."
+            ) from None
+
     def new_name(self, prefix: str) -> str:
         return f"{prefix}_{next(self._numbers)}"
 
@@ -59,3 +78,5 @@ class Session:
                 cursor.interrupt()
         self._connection.close()
         self._remove_scratch()
+        for release in self.on_close:
+            release()

@@ -38,7 +38,7 @@ class SourceBytes:
         return cls(path, tuple(blocks))
 
     def read(self, start: int, stop: int) -> bytes:
-        return b"".join(self.stream(start, stop, stop - start))
+        return b"".join(self.stream(start, stop, min(stop - start, 16 * BLOCK_BYTES)))
 
     def stream(self, start: int = 0, stop: int = 2**63, size: int = BLOCK_BYTES) -> Iterator[bytes]:
         """The text from `start` to `stop` or its end, in pieces."""

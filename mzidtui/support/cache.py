@@ -11,6 +11,8 @@ from pathlib import Path
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import unreadable
 
+# Marks a folder whose content we may evict.
+OWN_FOLDER_TAG = ".mzidtui-cache"
 _SAMPLE_BYTES = 2**14
 
 
@@ -35,6 +37,8 @@ def cache_folder(kind: str) -> Path:
         folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         folder.mkdir(mode=0o700, exist_ok=True)
         if os.access(folder, os.W_OK):
+            if not (folder / OWN_FOLDER_TAG).exists() and not any(folder.iterdir()):
+                (folder / OWN_FOLDER_TAG).touch()
             return folder
     except OSError:
         pass

@@ -31,3 +31,7 @@ class CancelledError(MzidtuiError):
 
 class NotFoundError(UsageError, LookupError):
     """No record has the id that was asked for."""
+
+
+class DamagedIndexError(MzidtuiError):
+    """A cached index failed a checksum. It has been marked to be built again."""

@@ -33,10 +33,14 @@ class Resources:
         )
 
 
-def _parse_memory(text: str) -> int:
+def parse_size(text: str) -> int | None:
+    """Bytes from text such as `500MB` or `4G`."""
     found = _SIZE.fullmatch(text)
-    size = int(float(found[1]) * 1024 ** ("kmgt".index(found[2].lower()) + 1)) if found else 0
-    if size < _LEAST_MEMORY:
+    return int(float(found[1]) * 1024 ** ("kmgt".index(found[2].lower()) + 1)) if found else None
+
+
+def _parse_memory(text: str) -> int:
+    if (size := parse_size(text) or 0) < _LEAST_MEMORY:
         raise UsageError(f"--memory takes a size of 200MB or more, such as 4GB; not {text!r}.")
     return size
 

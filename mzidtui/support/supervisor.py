@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import MzidtuiError
-from mzidtui.support.imports import load
+from mzidtui.support.imports import hide_pandas, load
 from mzidtui.support.progress import Progress
 
 _SECONDS_TO_CLEAN_UP = 2
@@ -84,8 +84,7 @@ def _stop(child: subprocess.Popen) -> None:
 def _serve(scratch: str) -> None:
     messages = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    # pyarrow and DuckDB import pandas if they can, which takes longer than a small job.
-    sys.modules["pandas"] = None  # type: ignore[assignment]
+    hide_pandas()
 
     def send(kind: str, content: Any) -> None:
         messages.write(pickle.dumps((kind, content)))

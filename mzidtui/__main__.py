@@ -1,0 +1,3 @@
+from mzidtui.cli.main import main
+
+main()

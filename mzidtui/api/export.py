@@ -1,0 +1,88 @@
+"""Exporting a table, from the command line, the app or Python."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mzidtui.api.command import Report
+from mzidtui.api.results import Results
+from mzidtui.model.view import View, split_names
+from mzidtui.support.options import option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_PEAKS = "peaks"
+
+
+@dataclass(frozen=True)
+class ExportOptions:
+    table: str = option("psms", "psms, spectra, peptides, proteins, groups and more.", kind="table")
+    where: str | None = option(None, "A SQL condition, or words to find.", kind="filter")
+    columns: str | None = option(None, "Column names or score accessions, joined by commas.")
+    sort: str | None = option(None, "Columns to sort by; a leading - descends.")
+    output: Path | None = option(
+        None, ".tsv, .csv, .xlsx, .parquet or .jsonl. Default: TSV here.", short="-o", kind="output"
+    )
+    raw: bool = option(
+        False, "Leave text that a spreadsheet would run as a formula.", advanced=True
+    )
+    force: bool = option(False, "Replace an existing output.")
+
+
+def export(results: Results, options: ExportOptions, progress: Progress) -> Report:
+    """Write a table as TSV on standard output, or in the format that -o's extension names."""
+    view = results.view(options.table, options.where, options.sort, progress=progress)
+    columns = split_names(options.columns or "", view.columns)
+    count = export_view(results, view, options.output, columns, raw=options.raw, progress=progress)
+    notes = [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
+    if not count and view.filter and view.filter.words:
+        notes.append(f"No row holds the text {' and '.join(map(repr, view.filter.words))}.")
+    return Report(notes=tuple(notes))
+
+
+def export_view(
+    results: Results,
+    view: View,
+    path: Path | None,
+    columns: Sequence[str] = (),
+    *,
+    raw: bool = False,
+    progress: Progress | None = None,
+) -> int:
+    """Write a view's rows to `path`, or else to standard output, and return how many."""
+    from mzidtui.formats import table_output
+
+    rows = selected_rows(results, view, columns)
+    if path is None:
+        return table_output.print_table(rows, sys.stdout)
+    progress = progress or Progress()
+    progress.start("Exporting", view.count(), "rows")
+    return table_output.write_table(rows, path, raw=raw, progress=progress)
+
+
+def selected_rows(results: Results, view: View, columns: Sequence[str]) -> "pa.RecordBatchReader":
+    import pyarrow as pa
+
+    names = [columns] if isinstance(columns, str) else list(columns)
+    # Linking every spectrum is slow, so this column exists only when it is asked for.
+    peaks = [
+        place
+        for place, name in enumerate(names)
+        if name.lower() == _PEAKS and view.table.name == "psms"
+    ]
+    for place in peaks:
+        names[place] = "_key"
+
+    def with_peaks(batch: pa.RecordBatch) -> pa.RecordBatch:
+        for place in peaks:
+            counts = results.spectra.peak_counts(batch.column(place).to_pylist())
+            batch = batch.set_column(place, _PEAKS, pa.array(counts, pa.int64()))
+        return batch
+
+    batches: Iterator[pa.RecordBatch] = map(with_peaks, view.batches(names))
+    return pa.RecordBatchReader.from_batches(next(batches).schema, batches)

@@ -1,0 +1,72 @@
+"""From paths to open results."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from mzidtui.api.indexing import index_file, index_together
+from mzidtui.api.open_options import OpenOptions
+from mzidtui.api.registry import find_command
+from mzidtui.api.results import Results
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.index_cache import Entry
+from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
+from mzidtui.support.options import build
+from mzidtui.support.progress import Progress
+from mzidtui.support.resources import Resources
+
+
+def open_results(
+    paths: Sequence[Path], options: OpenOptions | None = None, progress: Progress | None = None
+) -> Results:
+    options, progress = options or OpenOptions(), progress or Progress()
+    _check(paths, options)
+    try:
+        dataset = _open_dataset(paths, options, progress)
+    except DamagedIndexError:
+        dataset = _open_dataset(paths, options, progress)
+    results = Results(dataset, options)
+    if options.fasta:
+        command = find_command("fasta")
+        fasta_options = build(command.options_type, {"fasta": options.fasta})
+        results = results.run_step(command, fasta_options, progress)
+    return results
+
+
+def _open_dataset(paths: Sequence[Path], options: OpenOptions, progress: Progress) -> Dataset:
+    parts, releases = [], []
+    for path in paths:
+        parts.append(part := index_file(path, options, progress))
+        releases.append(Entry(part.source.index.parent).lease(part.source))
+    index, contents = parts[0].source.index, parts[0].contents
+    if len(parts) > 1:
+        index, contents = index_together(parts, options, progress)
+        releases.append(Entry(index.parent).lease(parts[0].source))
+    resources = Resources.choose(options.jobs, options.memory)
+    sources = [part.source for part in parts]
+    dataset = Dataset.open(index, contents, sources, resources, options.contaminant)
+    dataset.session.on_close += releases
+    return dataset
+
+
+def _check(paths: Sequence[Path], options: OpenOptions) -> None:
+    if not paths:
+        raise UsageError("Name at least one result file.")
+    resolved = [path.resolve() for path in paths]
+    for place, path in enumerate(paths):
+        if resolved.index(resolved[place]) < place:
+            raise UsageError(f"{path} is named twice, so its results would count twice.")
+    for path in options.input_paths():
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Check the name and the folder.")
+    if options.contaminant:
+        _check_pattern(options.contaminant)
+
+
+def _check_pattern(pattern: str) -> None:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    try:
+        pc.match_substring_regex(pa.array([""]), pattern)
+    except pa.ArrowInvalid as error:
+        raise UsageError(f"--contaminant {pattern!r}: {error}.") from None

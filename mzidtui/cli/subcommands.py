@@ -1,0 +1,177 @@
+"""A subcommand for each declared command, and the browser for everything else."""
+
+import dataclasses
+import difflib
+import inspect
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mzidtui.api import registry
+from mzidtui.api.command import Command, Kind, Report, guard_outputs
+from mzidtui.api.open_options import OpenOptions
+from mzidtui.cli.console import note, progress_line, show
+from mzidtui.cli.parsing import FinishedError, new_app, parse, run_app
+from mzidtui.support.errors import UsageError
+from mzidtui.support.options import OptionSpec, argument, build, describe, named_paths, option
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+_ABOUT = """Inspect, filter, re-score, validate and export proteomics identifications.
+
+\b
+mzidtui FILE... [--spectra PATH] [--fasta PATH]   open the browser
+mzidtui demo                                      try it on a simulated experiment
+mzidtui COMMAND --help                            a command's options
+mzidtui --version
+
+Add --debug to any command for tracebacks."""
+
+
+@dataclass(frozen=True)
+class _Files:
+    files: tuple[Path, ...] = argument(help="Result files; several are read as one.")
+
+
+@dataclass(frozen=True)
+class _Json:
+    json: bool = option(False, "Print the outcome as JSON.")
+
+
+def dispatch(words: Sequence[str]) -> int:
+    offered = {name: c for name, c in registry.commands().items() if c.on_command_line}
+    try:
+        for length in (2, 1):
+            if command := offered.get(" ".join(words[:length])):
+                return _run(command, words[len(command.name.split()) :])
+        if words and words[0] in ("--help", "-h", "help"):
+            return _overview(offered)
+        if words and not Path(words[0]).exists():
+            _suggest_command(words[0], list(offered))
+        return _browse(words)
+    except FinishedError as finished:
+        return finished.args[0]
+
+
+def _overview(offered: dict[str, Command]) -> int:
+    app = new_app(help=_ABOUT)
+    for command in offered.values():
+        app.command(command.name, short_help=command.title)(lambda: None)
+    return run_app(app, "mzidtui", ["--help"])
+
+
+def _suggest_command(word: str, names: list[str]) -> None:
+    close = [name for name in names if name.startswith(word + " ")]
+    if word.isalpha() and (close := close or difflib.get_close_matches(word, names, 2, 0.7)):
+        raise UsageError(
+            f"{word} is neither a file nor a command. Did you mean {' or '.join(close)}?"
+        )
+
+
+def _browse(words: Sequence[str]) -> int:
+    optional_files = dataclasses.replace(describe(_Files)[0], required=False)
+    values = parse("mzidtui", _ABOUT, [optional_files, *describe(OpenOptions)], words)
+    paths = [Path(name) for name in values.pop("files") or ()]
+    return _open_browser(paths, build(OpenOptions, values))
+
+
+def _open_browser(paths: list[Path], options: OpenOptions) -> int:
+    if sys.stdin.isatty() and sys.stdout.isatty():
+        from mzidtui.app.main import run_app as run_browser
+
+        return run_browser(paths, options)
+    if not paths:
+        raise UsageError("The browser needs a terminal. Name a file, or see `mzidtui --help`.")
+    with _opened(paths, options) as results:
+        return show(results.report("info"), as_json=False)
+
+
+def _run(command: Command, words: Sequence[str]) -> int:
+    own = describe(command.options_type)
+    if command.raw_arguments:
+        values: dict[str, Any] = {own[0].name: list(words), "json": False}
+    else:
+        help = inspect.getdoc(command.function) or command.title
+        values = parse(f"mzidtui {command.name}", help, _all_specs(command), words)
+    options = build(command.options_type, {spec.name: values.pop(spec.name, None) for spec in own})
+    as_json = bool(values.pop("json", False))
+    if command.kind is Kind.TOOL:
+        with progress_line() as progress:
+            report = command.run_tool(options, progress)
+        if report.to_browse:
+            note(report.notes)
+            return _open_browser(list(report.to_browse), OpenOptions())
+        return show(report, as_json)
+
+    paths = [Path(name) for name in values.pop("files")]
+    opening = build(OpenOptions, {s.name: values.pop(s.name, None) for s in describe(OpenOptions)})
+    if command.kind is Kind.STEP:
+        return _run_step(command, options, paths, opening, values, as_json)
+    guard_outputs(options, [*paths, *opening.input_paths()])
+    with _opened(paths, opening) as results:
+        if command.name != "info":
+            _note_warnings(results)
+        with progress_line() as progress:
+            report = results.run_report(command, options, progress)
+        return show(report, as_json)
+
+
+def _run_step(
+    command: Command,
+    options: Any,
+    paths: list[Path],
+    opening: OpenOptions,
+    saving_values: dict[str, Any],
+    as_json: bool,
+) -> int:
+    save = registry.find_command("save")
+    saving = build(save.options_type, saving_values) if saving_values["output"] else None
+    if saving:
+        guard_outputs(saving, [*paths, *opening.input_paths(), *_paths_in(options)])
+    with _opened(paths, opening) as results:
+        _note_warnings(results)
+        with progress_line() as progress:
+            results = results.run_step(command, options, progress)
+        step = results.steps[-1]
+        note([*step.notes, step.summary])
+        if not saving:
+            note(["Nothing was saved: add -o OUT to keep the result."])
+        else:
+            with progress_line() as progress:
+                saved = results.run_report(save, saving, progress)
+            note([*saved.notes, *filter(None, [saved.text])])
+        return show(Report(data=dict(step.counts)), as_json)
+
+
+def _all_specs(command: Command) -> list[OptionSpec]:
+    """The command's own options win over shared ones of the same name or flag."""
+    shared = describe(_Json)
+    if command.kind is Kind.STEP:
+        saving = describe(registry.find_command("save").options_type)
+        shared = [*(dataclasses.replace(spec, required=False) for spec in saving), *shared]
+    if command.kind is not Kind.TOOL:
+        shared += describe(OpenOptions)
+    specs = [] if command.kind is Kind.TOOL else describe(_Files)
+    for spec in (*describe(command.options_type), *shared):
+        if not any(spec.name == other.name or spec.flag == other.flag for other in specs):
+            specs.append(spec)
+    return specs
+
+
+def _paths_in(options: Any) -> list[Path]:
+    return [path for _, path in named_paths(options)]
+
+
+def _opened(paths: list[Path], options: OpenOptions) -> "Results":
+    from mzidtui.api.opening import open_results
+
+    with progress_line() as progress:
+        return open_results(paths, options, progress)
+
+
+def _note_warnings(results: "Results") -> None:
+    note(f"Warning: {warning}" for warning in results.warnings)
+    note(line for step in results.steps for line in (*step.notes, step.summary))

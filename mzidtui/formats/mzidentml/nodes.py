@@ -1,0 +1,73 @@
+"""A run of records as columns: one row per element, and attributes fetched for many rows at once."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+TEXT_NAME = "#text"
+
+_ESCAPES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"}
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Elements are numbered in document order. Names are local, and are matched in any letter
+    case, which is most of what tells version 1.0 from later ones.
+    """
+
+    tag_names: list[str]
+    tags: np.ndarray  # per element, a place in tag_names
+    parents: np.ndarray  # -1 at the top
+    starts: np.ndarray  # where the start tag lies in the text
+    attribute_names: list[str]
+    attributes: np.ndarray  # per value, a place in attribute_names
+    owners: np.ndarray  # per value, its element
+    places: np.ndarray  # per value, its place in `values`
+    values: pa.Array
+    escaped: bool = False  # whether `values` still hold XML's five entities
+
+    def select(self, *tags: str, under: np.ndarray | None = None) -> np.ndarray:
+        """The elements with one of these tags, optionally only the children of `under`."""
+        rows = np.flatnonzero(_is_one_of(self.tags, self.tag_names, tags))
+        return rows if under is None else rows[self.parent_places(rows, under) >= 0]
+
+    def parent_places(self, rows: np.ndarray, parents: np.ndarray) -> np.ndarray:
+        """For each of `rows`, its parent's place in `parents`, or -1."""
+        places = np.full(len(self.tags) + 1, -1)
+        places[parents] = np.arange(len(parents))
+        return places[self.parents[rows]]
+
+    def attribute(self, rows: np.ndarray, name: str) -> pa.Array:
+        """Null where the element lacks the attribute."""
+        places = self._places_of(name)[rows]
+        present = pa.py_buffer(np.packbits(places >= 0, bitorder="little"))
+        indices = pa.Array.from_buffers(pa.int32(), len(places), [present, pa.py_buffer(places)])
+        values = self.values.take(indices)
+        if self.escaped and pc.any(pc.match_substring(values, "&")).as_py():
+            for entity, character in _ESCAPES.items():
+                values = pc.replace_substring(values, entity, character)
+        return values
+
+    def text(self, rows: np.ndarray) -> pa.Array:
+        """Null where the element has only white space, or has children."""
+        return self.attribute(rows, TEXT_NAME)
+
+    def _places_of(self, name: str) -> np.ndarray:
+        if name not in self._places_by_name:
+            found = np.flatnonzero(_is_one_of(self.attributes, self.attribute_names, (name,)))
+            self._places_by_name[name] = places = np.full(len(self.tags), -1, np.int32)
+            places[self.owners[found]] = self.places[found]
+        return self._places_by_name[name]
+
+    @functools.cached_property
+    def _places_by_name(self) -> dict[str, np.ndarray]:
+        return {}
+
+
+def _is_one_of(codes: np.ndarray, names: list[str], wanted: tuple[str, ...]) -> np.ndarray:
+    lowered = {name.lower() for name in wanted}
+    matches = [codes == code for code, name in enumerate(names) if name.lower() in lowered]
+    return functools.reduce(np.logical_or, matches) if matches else np.zeros(0, bool)

@@ -1,0 +1,112 @@
+"""Reading mzIdentML: this process cuts the text into chunks, and workers turn them into batches."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from mzidtui.chemistry import unimod, vocabulary
+from mzidtui.formats.mzidentml import chunks
+from mzidtui.formats.mzidentml.extraction import extract
+from mzidtui.formats.mzidentml.header import read_header
+from mzidtui.formats.mzidentml.parsing import MalformedError
+from mzidtui.formats.mzidentml.scanner import scan
+from mzidtui.formats.mzidentml.skeleton import Skeleton, has_root_end, malformed, truncated
+from mzidtui.formats.mzidentml.text import BLOCK_BYTES, Utf8Text
+from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
+from mzidtui.formats.reading import Reading
+from mzidtui.model.metadata import Metadata
+from mzidtui.model.schema import Batch
+from mzidtui.model.source_bytes import SidecarWriter, SourceBytes
+from mzidtui.support.errors import InputError
+from mzidtui.support.workers import ordered_map
+
+_TAIL_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    """Where a run of records lies. Workers read the text themselves, which spares a pipe."""
+
+    path: Path
+    text: SourceBytes
+    start: int
+    stop: int
+    namespaces: bytes
+    list_key: int
+    use_scanner: bool
+
+
+def read(
+    reading: Reading, *, block_bytes: int = BLOCK_BYTES, use_scanner: bool = True
+) -> Iterator[Batch | Metadata]:
+    text = Utf8Text(reading.path)
+    if text.is_source:
+        tail = SourceBytes(text.path).read(max(text.stored_size - _TAIL_BYTES, 0), text.stored_size)
+        if not has_root_end(tail):
+            raise truncated(text.path)
+    # Loaded before the workers fork, so that they need not.
+    vocabulary.term("MS:1001143"), unimod.by_accession("UNIMOD:1")
+    skeleton = Skeleton(text.path)
+    reading.progress.start("Reading", text.stored_size, "B")
+    tasks = _chunks(reading, text, skeleton, block_bytes, use_scanner)
+    try:
+        yield from ordered_map(_read_chunk, tasks, reading.resources.jobs)
+    except chunks.RecordTooLargeError as error:
+        raise InputError(f"{text.path} cannot be read: {error}.") from None
+    root, oddities = skeleton.parse()
+    yield Batch({}, oddities=oddities)
+    metadata = read_header(root)
+    yield dataclasses.replace(metadata, warnings=tuple(_warnings(text, metadata)))
+
+
+def _chunks(
+    reading: Reading, text: Utf8Text, skeleton: Skeleton, block_bytes: int, use_scanner: bool
+) -> Iterator[_Chunk]:
+    sidecar = None if text.is_source else SidecarWriter(reading.sidecar)
+
+    def blocks() -> Iterator[bytes]:
+        for block in text.blocks(block_bytes):
+            reading.progress.update(text.stored_position)
+            if sidecar:
+                sidecar.append(block)
+            yield block
+
+    previewed = -1
+    for piece in chunks.cut(blocks()):
+        if not piece.is_records:
+            skeleton.add(piece)
+            continue
+        # Once at the first record for the header, and once at the first result for the protocols.
+        if previewed < min(skeleton.list_count, 1):
+            previewed = min(skeleton.list_count, 1)
+            if (root := skeleton.parse_so_far()) is not None:
+                reading.progress.preview(read_header(root))
+        start, stop = piece.start, piece.start + len(piece.text)
+        access = sidecar.covering(start, stop) if sidecar else SourceBytes(text.path)
+        list_key = max(skeleton.list_count - 1, 0)
+        yield _Chunk(text.path, access, start, stop, skeleton.namespaces, list_key, use_scanner)
+
+
+def _read_chunk(chunk: _Chunk) -> Batch:
+    text = chunk.text.read(chunk.start, chunk.stop)
+    nodes = scan(text, chunk.namespaces) if chunk.use_scanner else None
+    oddities: Counter[str] = Counter()
+    if nodes is None:
+        try:
+            nodes, oddities = tree_nodes(text, chunk.namespaces)
+        except MalformedError as error:
+            reason, line = error.args
+            raise malformed(chunk.path, reason, chunk.start, line - 1) from None
+    return extract(nodes, chunk.start, chunk.stop, chunk.list_key, oddities)
+
+
+def _warnings(text: Utf8Text, metadata: Metadata) -> Iterator[str]:
+    if text.encoding != "utf-8":
+        yield f"The file is encoded as {text.declared_encoding or text.encoding}, not UTF-8."
+    if not (metadata.version or "").startswith(("1.0", "1.1", "1.2", "1.3")):
+        yield f"The version is {metadata.version or 'not stated'}; it was read as 1.3 would be."
+    for kind, items in (("SpectraData", metadata.runs), ("protocols", metadata.protocols)):
+        if len({item.id for item in items}) < len(items):
+            yield f"Some {kind} share an id; references go to the first."

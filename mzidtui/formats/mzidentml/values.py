@@ -1,0 +1,65 @@
+"""Attribute text as numbers and flags, with a count of what was neither."""
+
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)$"
+
+
+def to_numbers(texts: pa.Array) -> pa.Array:
+    """Null where the text is no number."""
+    try:
+        # A failing cast is slow, as it words an error for every value.
+        texts.slice(0, 8).cast(pa.float64())
+        return texts.cast(pa.float64())
+    except pa.ArrowInvalid:
+        texts = pc.ascii_trim_whitespace(texts)
+        return pc.if_else(pc.match_substring_regex(texts, _NUMBER), texts, None).cast(pa.float64())
+
+
+def numbers(texts: pa.Array, name: str, oddities: Counter[str]) -> pa.Array:
+    values = to_numbers(texts)
+    _count_unread(texts, values, f"Values of {name} that are no number, read as missing", oddities)
+    return values
+
+
+def integers(texts: pa.Array, name: str, oddities: Counter[str]) -> pa.Array:
+    values = to_numbers(texts)
+    whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**31))
+    values = pc.if_else(whole, values, None).cast(pa.int32())
+    oddity = f"Values of {name} that are no whole number, read as missing"
+    _count_unread(texts, values, oddity, oddities)
+    return values
+
+
+def flags(texts: pa.Array, name: str, oddities: Counter[str]) -> pa.Array:
+    """Null where the text is missing, or is neither true nor false."""
+    encoded = texts.dictionary_encode()
+    truth = {"true": True, "1": True, "false": False, "0": False}
+    meanings = [truth.get(text.strip().lower()) for text in encoded.dictionary.to_pylist()]
+    values = pa.array(meanings, pa.bool_()).take(encoded.indices)
+    _count_unread(texts, values, f"Values of {name} that are neither true nor false", oddities)
+    return values
+
+
+def _count_unread(texts: pa.Array, values: pa.Array, oddity: str, oddities: Counter[str]) -> None:
+    if values.null_count > texts.null_count:
+        blank = pc.sum(pc.equal(texts, "")).as_py()
+        oddities[oddity] += values.null_count - texts.null_count - blank
+
+
+def spread(values: pa.Array, owners: np.ndarray, length: int) -> pa.Array:
+    """A column of `length` rows, null but for `values` at the ascending, distinct `owners`."""
+    if len(owners) == length:
+        return values
+    places = np.full(length, -1)
+    places[owners] = np.arange(len(owners))
+    return values.take(pa.array(places, mask=places < 0))
+
+
+def is_first(owners: np.ndarray) -> np.ndarray:
+    """Whether each of these ascending numbers differs from the one before."""
+    return np.diff(owners, prepend=-1) != 0

@@ -1,0 +1,175 @@
+"""Several indexes as one, so that nothing downstream need know that there were several files.
+
+Keys run on from one source to the next, ids in the metadata gain the source's number, and proteins
+unite by accession.
+"""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from mzidtui.model.contents import Contents
+from mzidtui.model.database import (
+    Connection,
+    connect,
+    create_from_arrow,
+    plain_errors,
+    text_literal,
+)
+from mzidtui.model.index_writer import runs_table
+from mzidtui.model.metadata import Metadata
+from mzidtui.model.schema import INDEX_COLUMNS, KEY_COLUMNS
+from mzidtui.support.progress import Progress
+from mzidtui.support.resources import Resources
+
+_LISTED = (
+    *("software", "contacts", "samples", "runs", "databases", "protocols", "lists", "channels"),
+)
+_METADATA_KEYS = {"run_key": "runs", "list_key": "lists", "channel": "channels"}
+
+# One file may hold an accession twice, as a target and a decoy; those stay two proteins.
+_UNITE_PROTEINS = """
+    CREATE TEMP TABLE united AS
+    SELECT key AS old_key, min(key) OVER (PARTITION BY accession, repeat) AS first_key
+    FROM (SELECT key, accession, CASE WHEN accession IS NULL THEN key
+              ELSE row_number() OVER (PARTITION BY source, accession ORDER BY key) END AS repeat
+          FROM all_proteins);
+    CREATE TEMP TABLE protein_keys AS
+    SELECT old_key, dense_rank() OVER (ORDER BY first_key) - 1 AS new_key,
+        old_key = first_key AS is_first
+    FROM united;
+    CREATE TABLE proteins AS
+    SELECT one.* REPLACE (new_key AS key, known.description AS description,
+        known.sequence AS sequence, coalesce(length(known.sequence), known.length)::INT AS length,
+        known.is_decoy AS is_decoy)
+    FROM (SELECT new_key, min(key) AS key, arg_min(description, key) AS description,
+              arg_min(sequence, key) AS sequence, arg_min(length, key) AS length,
+              bool_or(is_decoy) AS is_decoy
+          FROM all_proteins JOIN protein_keys ON old_key = key GROUP BY 1) AS known
+    JOIN all_proteins AS one USING (key) ORDER BY new_key"""
+
+
+def source_prefix(source: int) -> str:
+    """What goes before the ids in a source's metadata."""
+    return f"f{source + 1}_"
+
+
+def write_merged_index(
+    parts: Sequence[tuple[str, Path, Contents]],
+    index: Path,
+    scratch: Path,
+    resources: Resources,
+    progress: Progress,
+) -> Contents:
+    """`parts` has each source's name, index and contents."""
+    metadata = _merged_metadata([(name, contents.metadata) for name, _, contents in parts])
+    scores = {(s.table, s.column): s for *_, c in reversed(parts) for s in reversed(c.scores)}
+    in_order = dict.fromkeys((s.table, s.column) for *_, c in parts for s in c.scores)
+    progress.start("Merging", 2 * len(parts), "files")
+    with (
+        connect(resources, scratch, index) as database,
+        progress.interruptible(database.interrupt),
+        plain_errors(),
+    ):
+        create_from_arrow(database, "CREATE TABLE runs AS FROM given", runs_table(metadata))
+        with _attached(database, parts[0][1]):
+            database.execute("CREATE TEMP TABLE all_proteins AS FROM part.proteins LIMIT 0")
+            for table, names in INDEX_COLUMNS.items():
+                if table not in ("runs", "proteins"):
+                    cells = names.split() + [f"0::DOUBLE AS {c}" for t, c in in_order if t == table]
+                    select = f"SELECT {', '.join(cells)} FROM part.{table} LIMIT 0"
+                    database.execute(f"CREATE TABLE {table} AS {select}")
+        _copy(database, parts, {"proteins": "all_proteins"}, progress)
+        database.execute(_UNITE_PROTEINS)
+        others = {table: table for table in INDEX_COLUMNS if table not in ("runs", "proteins")}
+        _copy(database, parts, others, progress)
+        counts = {t: database.execute(f"SELECT count(*) FROM {t}").fetchall()[0][0] for t in others}
+    return Contents(metadata, tuple(scores[key] for key in in_order), counts)
+
+
+@contextmanager
+def _attached(database: Connection, index: Path) -> Iterator[None]:
+    database.execute(f"ATTACH {text_literal(str(index))} AS part (READ_ONLY)")
+    yield
+    database.execute("DETACH part")
+
+
+def _copy(
+    database: Connection,
+    parts: Sequence[tuple[str, Path, Contents]],
+    targets: dict[str, str],
+    progress: Progress,
+) -> None:
+    offsets: Counter[str] = Counter()
+    for source, (_, index, contents) in enumerate(parts):
+        with _attached(database, index):
+            database.begin()
+            for table, target in targets.items():
+                if contents.row_counts[table]:
+                    database.execute(
+                        f"INSERT INTO {target} BY NAME {_shifted(table, source, offsets)}"
+                    )
+            database.commit()
+        offsets.update(contents.row_counts)
+        offsets.update({n: len(getattr(contents.metadata, n)) for n in _METADATA_KEYS.values()})
+        progress.advance()
+
+
+def _shifted(table: str, source: int, offsets: Counter[str]) -> str:
+    """A query for one source's rows, with the keys that they have in the merged index."""
+    shifts = (
+        {column: name for name, column in KEY_COLUMNS.items()} | _METADATA_KEYS | {"key": table}
+    )
+    cells = {column: f"{column} + {offsets[name]}" for column, name in shifts.items()}
+    cells |= {"source": str(source), "database_ref": f"'{source_prefix(source)}' || database_ref"}
+    names, rest = INDEX_COLUMNS[table].split(), ""
+    if "protein_key" in names:
+        rest = f"LEFT JOIN protein_keys ON old_key = {cells['protein_key']} ORDER BY own.key"
+        cells["protein_key"] = "new_key"
+    elif table == "params":
+        cases = " ".join(f"WHEN '{name}' THEN {offsets[name]}" for name in KEY_COLUMNS)
+        cells["owner_key"] = f"coalesce(new_key, owner_key + CASE owner {cases} END)"
+        old_key = f"CASE WHEN owner = 'proteins' THEN owner_key + {offsets['proteins']} END"
+        rest = f"LEFT JOIN protein_keys ON old_key = {old_key} WHERE coalesce(is_first, true) "
+        rest += "ORDER BY own.rowid"
+    replaced = ", ".join(f"{cells[name]} AS {name}" for name in names if name in cells)
+    return f"SELECT own.* REPLACE ({replaced}) FROM part.{table} AS own {rest}"
+
+
+def _merged_metadata(parts: Sequence[tuple[str, Metadata]]) -> Metadata:
+    renamed = [_renamed(metadata, source) for source, (_, metadata) in enumerate(parts)]
+    for source, metadata in enumerate(renamed):
+        # With several protocols about, a list can no longer leave its own unsaid.
+        lists = tuple(
+            dataclasses.replace(one, protocol_ref=protocol.id)
+            if (protocol := metadata.protocol_of(key))
+            else one
+            for key, one in enumerate(metadata.lists)
+        )
+        renamed[source] = dataclasses.replace(metadata, lists=lists)
+    listed: dict[str, Any] = {n: tuple(i for m in renamed for i in getattr(m, n)) for n in _LISTED}
+    formats = dict.fromkeys(metadata.format for metadata in renamed)
+    versions = {metadata.version for metadata in renamed}
+    return Metadata(
+        format=", ".join(formats),
+        version=versions.pop() if len(versions) == len(formats) == 1 else None,
+        protein_detection=next((m.protein_detection for m in renamed if m.protein_detection), None),
+        params=tuple(dict.fromkeys(param for metadata in renamed for param in metadata.params)),
+        warnings=tuple(f"{name}: {text}" for name, m in parts for text in m.warnings),
+        **listed,
+    )
+
+
+def _renamed(value: Any, source: int, name: str = "") -> Any:
+    if isinstance(value, tuple):
+        return tuple(_renamed(item, source, name) for item in value)
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        fields = {key: _renamed(item, source, key) for key, item in vars(value).items()}
+        return type(value)(**fields)
+    if name == "source":
+        return source
+    is_id = name == "id" or name.endswith(("_ref", "_refs"))
+    return source_prefix(source) + value if is_id and value is not None else value

@@ -1,0 +1,217 @@
+"""Resolving a file's references, and working out the columns that follow from them."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mzidtui.model.metadata import Metadata, Run
+from mzidtui.model.peptide_forms import proforma
+from mzidtui.model.precursors import precursor_errors
+from mzidtui.model.schema import INTEGER, KEY, TEXT
+from mzidtui.model.spool import Spool
+from mzidtui.model.unplaced_modifications import only_site
+
+# A whole column, or a function giving its rows from a start and a length.
+Values = pa.Array | Callable[[int, int], pa.Array]
+
+_NAMES = {
+    "proteins": "proteins",
+    "peptides": "peptides",
+    "evidence": "peptide evidence",
+    "results": "spectrum results",
+    "psms": "PSMs",
+    "groups": "groups",
+    "hypotheses": "protein hypotheses",
+}
+
+
+class Resolution:
+    """`columns[table]` has the index's columns that the batches lack, or that replace theirs."""
+
+    def __init__(self, spool: Spool, metadata: Metadata, oddities: Counter[str]) -> None:
+        self.metadata = metadata
+        self.columns: dict[str, dict[str, Values]] = {name: {} for name in spool.row_counts}
+        self._spool, self._oddities = spool, oddities
+        self._references()
+        self._runs()
+        self._proteins()
+        self._psms(*self._peptides())
+
+    def _references(self) -> None:
+        for target, column, tables in (
+            ("proteins", "protein", ("evidence", "hypotheses")),
+            ("peptides", "peptide", ("evidence", "psms", "quantities")),
+            ("evidence", "evidence", ("psm_evidence", "hypothesis_psms")),
+            ("psms", "psm", ("hypothesis_psms",)),
+            *((target, "", ()) for target in ("results", "groups", "hypotheses")),
+        ):
+            ids = self._spool.column(target, "id")
+            references = [self._spool.column(table, f"{column}_ref") for table in tables]
+            # One pass of hashing finds the repeated ids and resolves every reference.
+            codes = pa.chunked_array([ids, *references], TEXT).dictionary_encode()
+            codes = pa.chunked_array([c.indices for c in codes.chunks], INTEGER).combine_chunks()
+            own = _numpy(codes[: len(ids)], -1)
+            known = int(own.max(initial=-1)) + 1
+            first_keys = np.full(known + 1, -1)
+            first_keys[own[::-1]] = np.arange(len(ids))[::-1]
+            first_keys[known] = -1
+            effect = "; references go to the first" if tables else ""
+            repeats = len(ids) - ids.null_count - known
+            self._oddities[f"Duplicate ids of {_NAMES[target]}{effect}"] += repeats
+            start = len(ids)
+            for table, texts in zip(tables, references, strict=True):
+                keys = first_keys[np.minimum(_numpy(codes[start : start + len(texts)], -1), known)]
+                start += len(texts)
+                self.columns[table][f"{column}_key"] = _keys(keys)
+                dangling = np.count_nonzero(keys < 0) - texts.null_count
+                self._oddities[f"Dangling references to {_NAMES[target]}"] += int(dangling)
+
+    def _runs(self) -> None:
+        runs = list(self.metadata.runs)
+        places = {run.id: place for place, run in reversed(list(enumerate(runs)))}
+        for table in ("results", "embedded_spectra"):
+            references = self._spool.column(table, "run_ref").fill_null("").dictionary_encode()
+            named = references.dictionary.to_pylist()
+            uses = np.bincount(references.indices.to_numpy(), minlength=len(named))
+            for name, count in zip(named, uses.tolist(), strict=True):
+                if name in places:
+                    continue
+                if len(runs) == len(named) == 1:
+                    oddity = "Dangling references to a peak file, taken to mean the only one"
+                    places[name] = 0
+                else:
+                    oddity, places[name] = "Dangling references to a peak file", len(runs)
+                    runs.append(Run(name or "unknown"))
+                self._oddities[oddity] += count
+            keys = pa.array([places[name] for name in named], INTEGER)
+            self.columns[table]["run_key"] = keys.take(references.indices)
+        self.metadata = dataclasses.replace(self.metadata, runs=tuple(runs))
+
+    def _proteins(self) -> None:
+        decoys = self._spool.column("evidence", "is_decoy").fill_null(False)
+        self.columns["evidence"]["is_decoy"] = decoys
+        owners = _numpy(self.columns["evidence"]["protein_key"], -1)
+        count = self._spool.row_counts["proteins"]
+        self.columns["proteins"]["is_decoy"] = _all_true(owners, _numpy(decoys, False), count)
+        lengths = [
+            pc.coalesce(pc.utf8_length(part["sequence"]), part["length"]).combine_chunks()
+            for part in self._spool.parts("proteins", ["sequence", "length"])
+        ]
+        self.columns["proteins"]["length"] = pa.chunked_array(lengths, INTEGER).combine_chunks()
+        passes = self._spool.column("hypotheses", "pass_threshold")
+        self.columns["hypotheses"]["pass_threshold"] = passes.fill_null(False)
+
+    def _peptides(self) -> tuple[pa.Array, pa.Array]:
+        sequences, forms = (self._spool.column("peptides", c) for c in ("sequence", "proforma"))
+        self._oddities["Peptides without a sequence"] += sequences.null_count
+        if self._spool.column("modifications", "location").null_count:
+            forms = self.columns["peptides"]["proforma"] = self._place_modifications(sequences)
+        return sequences, forms
+
+    def _place_modifications(self, sequences: pa.Array) -> pa.Array:
+        names = ("peptide_key", "location", "mass", "accession", "name", "residues")
+        table = pa.table({name: self._spool.column("modifications", name) for name in names})
+        searched = [rule for protocol in self.metadata.protocols for rule in protocol.modifications]
+        unplaced = table["location"].is_null().combine_chunks()
+        sites = [
+            only_site(row, sequences[row["peptide_key"]].as_py() or "", searched)
+            for row in table.filter(unplaced).to_pylist()
+        ]
+        unknown = sites.count(None)
+        self._oddities["Modifications without a location, left unplaced"] += unknown
+        self._oddities["Modifications without a location, put at the only site possible"] += (
+            len(sites) - unknown
+        )
+        locations = pc.replace_with_mask(
+            table["location"].combine_chunks(), unplaced, pa.array(sites, INTEGER)
+        )
+        self.columns["modifications"]["location"] = locations
+        return proforma(sequences, table.set_column(1, "location", locations))
+
+    def _psms(self, sequences: pa.Array, forms: pa.Array) -> None:
+        spool, columns, count = self._spool, self.columns["psms"], self._spool.row_counts["psms"]
+        links = _numpy(self.columns["psm_evidence"]["evidence_key"], -1)
+        owners = _numpy(spool.column("psm_evidence", "psm_key"), -1)[links >= 0]
+        links = links[links >= 0]
+        evidence = {name: values.take(links) for name, values in self.columns["evidence"].items()}
+
+        # Version 1.1 lets a PSM name its peptide only through its evidence.
+        implied = np.full(count, -1)
+        implied[owners[::-1]] = _numpy(evidence["peptide_key"], -1)[::-1]
+        peptides = columns["peptide_key"] = pc.coalesce(columns["peptide_key"], _keys(implied))
+        results = spool.column("psms", "result_key")
+        list_keys = spool.column("results", "list_key").fill_null(0)
+        self.columns["results"]["list_key"] = list_keys
+        passes = spool.column("psms", "pass_threshold")
+        times = spool.column("results", "rt_seconds").take(results)
+        columns |= {
+            "list_key": list_keys.take(results),
+            "run_key": self.columns["results"]["run_key"].take(results),
+            "spectrum_id": _looked_up(spool.column("results", "spectrum_id"), results),
+            "sequence": _looked_up(sequences, peptides),
+            "proforma": _looked_up(forms, peptides),
+            "rt_seconds": pc.coalesce(spool.column("psms", "rt_seconds"), times),
+            "pass_threshold": passes.fill_null(False),
+            "is_decoy": _all_true(owners, _numpy(evidence["is_decoy"], False), count),
+            "proteins": self._accession_lists(owners, evidence["protein_key"], count),
+        }
+        names = ("exp_mz", "calc_mz", "charge", "isotope_error", "rank")
+        exp_mz, calc_mz, charge, isotopes, rank = (
+            _numpy(spool.column("psms", name).cast(pa.float64()), np.nan) for name in names
+        )
+        errors, isotopes = precursor_errors(
+            exp_mz, calc_mz, charge, isotopes, _numpy(columns["list_key"], 0), self.metadata
+        )
+        columns["error_ppm"] = pa.array(errors, from_pandas=True)
+        columns["isotope_error"] = pa.array(isotopes, from_pandas=True).cast(INTEGER)
+        for oddity, affected in (
+            ("PSMs of rank 0", np.count_nonzero(rank == 0)),
+            ("PSMs without a peptide", peptides.null_count),
+            ("PSMs without a protein", np.count_nonzero(np.bincount(owners, minlength=count) == 0)),
+            ("PSMs without an experimental m/z", np.count_nonzero(~(exp_mz > 0))),
+            ("PSMs that do not say whether they pass, read as failing", passes.null_count),
+        ):
+            self._oddities[oddity] += int(affected)
+
+    def _accession_lists(self, owners: np.ndarray, proteins: pa.Array, count: int) -> Values:
+        """For each PSM, the distinct accessions of its proteins, sorted and joined."""
+        accessions = self._spool.column("proteins", "accession")
+        distinct = accessions.drop_null().unique().sort()
+        ranks = _numpy(pc.index_in(accessions, distinct).take(proteins), -1)
+        pairs = np.sort(owners[ranks >= 0] << 32 | ranks[ranks >= 0])
+        pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+        bounds = np.searchsorted(pairs >> 32, np.arange(count + 1))
+
+        def joined(start: int, length: int) -> pa.Array:
+            offsets = bounds[start : start + length + 1]
+            names = distinct.take(pairs[offsets[0] : offsets[-1]] & 0xFFFFFFFF)
+            none = pa.array(np.diff(offsets) == 0)
+            lists = pa.ListArray.from_arrays(
+                pa.array(offsets - offsets[0], INTEGER), names, mask=none
+            )
+            return pc.binary_join(lists, ";")
+
+        return joined
+
+
+def _numpy(values: pa.Array, missing: Any) -> np.ndarray:
+    return values.fill_null(missing).to_numpy(zero_copy_only=False)
+
+
+def _keys(keys: np.ndarray) -> pa.Array:
+    return pa.array(keys, KEY, mask=keys < 0)
+
+
+def _looked_up(texts: pa.Array, keys: pa.Array) -> Values:
+    return lambda start, length: texts.take(keys.slice(start, length))
+
+
+def _all_true(owners: np.ndarray, flags: np.ndarray, count: int) -> pa.Array:
+    """For each of `count` owners, whether it has flags and all of them are true."""
+    total, true = (np.bincount(o[o >= 0], minlength=count) for o in (owners, owners[flags]))
+    return pa.array((total > 0) & (true == total))

@@ -1,0 +1,72 @@
+"""Holding a reader's batches until every reference can be resolved, on disk once they are many."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mzidtui.model.schema import BATCH_COLUMNS, KEY, KEY_COLUMNS, NUMBER, Batch
+
+_BYTES_IN_MEMORY = 96 * 2**20
+
+
+class _Spilled(NamedTuple):
+    position: int
+    size: int
+
+
+class Spool:
+    def __init__(self, path: Path) -> None:
+        self.row_counts: dict[str, int] = dict.fromkeys(BATCH_COLUMNS, 0)
+        self._path = path
+        self._parts: defaultdict[str, list[pa.Table | _Spilled]] = defaultdict(list)
+        self._held = 0
+
+    def add(self, batch: Batch) -> None:
+        """Keep a batch, with its row numbers turned into keys."""
+        for name, table in batch.tables.items():
+            table = self._with_keys(table)
+            self._held += table.get_total_buffer_size()
+            self._parts[name].append(table if self._held < _BYTES_IN_MEMORY else self._spill(table))
+        for name, table in batch.tables.items():
+            self.row_counts[name] += len(table)
+
+    def column(self, table: str, name: str) -> pa.Array:
+        # Copied, since a column that was read back would keep its whole batch in memory.
+        chunks = [pa.concat_arrays(part[name].chunks) for part in self.parts(table, [name])]
+        return pa.chunked_array(chunks, BATCH_COLUMNS[table][name]).combine_chunks()
+
+    def parts(self, table: str, names: list[str]) -> Iterator[pa.Table]:
+        """The rows in order. A score that a batch lacks is null in it."""
+        for part in self._parts[table]:
+            if isinstance(part, _Spilled):
+                part = self._load(part)
+            present = set(part.column_names)
+            yield pa.table(
+                {n: part[n] if n in present else pa.nulls(len(part), NUMBER) for n in names}
+            )
+
+    def _with_keys(self, table: pa.Table) -> pa.Table:
+        offsets = {column: self.row_counts[name] for name, column in KEY_COLUMNS.items()}
+        if "owner_key" in table.column_names:
+            owners = pc.index_in(table["owner"], pa.array(list(KEY_COLUMNS)))
+            offsets["owner_key"] = pa.array(np.array(list(offsets.values())), KEY).take(owners)
+        for position, name in enumerate(table.column_names):
+            if name in offsets:
+                table = table.set_column(position, name, pc.add(table[name], offsets[name]))
+        return table
+
+    def _spill(self, table: pa.Table) -> _Spilled:
+        with open(self._path, "ab") as file:
+            position = file.tell()
+            with pa.ipc.new_stream(file, table.schema) as writer:
+                writer.write_table(table)
+            return _Spilled(position, file.tell() - position)
+
+    def _load(self, part: _Spilled) -> pa.Table:
+        with pa.OSFile(str(self._path)) as file:
+            return pa.ipc.open_stream(file.read_at(part.size, part.position)).read_all()
