@@ -100,7 +100,7 @@ def choose_settings(
         choices.isotopes or 0,
     )
     if choices.masses == "average" or (choices.masses is None and search.average):
-        settings = replace(settings, masses=AVERAGE_RESIDUE_MASSES, masses_origin="average")
+        settings = replace(settings, masses=AVERAGE_RESIDUE_MASSES, masses_origin="average masses")
     if choices.masses is None and search.masses:
         masses = {**settings.masses, **search.masses}
         settings = replace(settings, masses=masses, masses_origin="the file's mass table")
@@ -111,16 +111,16 @@ def _tolerance(
     choices: Choices, search: Search, high_resolution: bool | None
 ) -> tuple[Tolerance, str]:
     if choices.tolerance:
-        return choices.tolerance, "your choice"
+        return choices.tolerance, "set by you"
     if search.tolerance:
-        return search.tolerance, "the search"
-    for resolution, source in ((high_resolution, "peak file"), (search.high_resolution, "search")):
+        return search.tolerance, "from the search"
+    for resolution, source in ((high_resolution, "scan"), (search.high_resolution, "search")):
         if resolution is not None:
             kind = "high" if resolution else "low"
             tolerance = _HIGH_RESOLUTION if resolution else _LOW_RESOLUTION
-            return tolerance, f"{kind} resolution in the {source}"
+            return tolerance, f"{kind}-resolution {source}"
     if search.activation == "HCD":
-        return _HIGH_RESOLUTION, "HCD in the search"
+        return _HIGH_RESOLUTION, "HCD search"
     return _LOW_RESOLUTION, "default"
 
 
@@ -151,3 +151,7 @@ def parse_losses(text: str) -> frozenset[str]:
 def ions_text(ions: frozenset[str]) -> str:
     """The inverse of `parse_ions`."""
     return "".join(ion for ion in (*sorted(SERIES), *ION_TYPES[len(SERIES) :]) if ion in ions)
+
+
+def losses_text(losses: frozenset[str]) -> str:
+    return ",".join(loss for loss in LOSSES if loss in losses) or "none"

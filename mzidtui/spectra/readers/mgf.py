@@ -74,7 +74,7 @@ def _parameters(lines: Iterable[bytes]) -> dict[bytes, bytes]:
     return {key.strip().upper(): value.strip() for key, equals, value in pairs if equals}
 
 
-def write_mgf(spectrum: Spectrum, output: BinaryIO, sequences: Iterable[str] = ()) -> None:
+def write_mgf(spectrum: Spectrum, output: BinaryIO) -> None:
     """Append one spectrum, with its numbers at full precision."""
     lines = ["BEGIN IONS", f"TITLE={spectrum.title or spectrum.id}"]
     if spectrum.precursor_mz is not None:
@@ -86,7 +86,6 @@ def write_mgf(spectrum: Spectrum, output: BinaryIO, sequences: Iterable[str] = (
         lines.append(f"RTINSECONDS={spectrum.rt_seconds!r}")
     if spectrum.scan is not None:
         lines.append(f"SCANS={spectrum.scan}")
-    lines += [f"SEQ={sequence}" for sequence in sequences]
     lines = [" ".join(line.splitlines()) for line in lines]
     peaks = zip(spectrum.mz.tolist(), spectrum.intensity.tolist(), strict=True)
     lines += [f"{mz!r} {intensity!r}" for mz, intensity in peaks]

@@ -1,0 +1,1 @@
+"""Annotated spectra as terminal cells and as SVG."""

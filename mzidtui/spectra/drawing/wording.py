@@ -1,0 +1,65 @@
+"""The words that go with a plot, on screen and in figures."""
+
+from mzidtui.spectra.annotation import Annotation
+from mzidtui.spectra.fragments import LOSS_MASSES, Ion
+from mzidtui.spectra.inspection import Inspection
+from mzidtui.spectra.spectrum import Header
+from mzidtui.support.text import counted
+
+_RAISED = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
+
+
+def charge_text(charge: int) -> str:
+    return f"{abs(charge)}{'-' if charge < 0 else '+'}"
+
+
+def raised_charge(charge: int) -> str:
+    return "" if charge == 1 else charge_text(charge).translate(_RAISED)
+
+
+def short_label(ion: Ion) -> str:
+    """A label for where room is scarce: `y7²⁺`, `b5-18`."""
+    loss = f"{LOSS_MASSES[ion.loss]:.0f}" if ion.loss in LOSS_MASSES else ion.loss
+    return ion._replace(charge=1, loss=loss).label + raised_charge(ion.charge)
+
+
+def spectrum_facts(header: Header, *, with_charge: bool) -> list[str]:
+    facts = []
+    if header.ms_level not in (None, 2):
+        facts.append(f"MS{header.ms_level}")
+    if header.precursor_mz:
+        charges = ",".join(map(charge_text, header.charges)) if with_charge else ""
+        facts.append(f"m/z {header.precursor_mz:.4f} {charges}".rstrip())
+    if header.scan is not None:
+        facts.append(f"scan {header.scan}")
+    if header.rt_seconds is not None and header.rt_seconds >= 0:
+        facts.append(f"{header.rt_seconds / 60:.2f} min")
+    if header.activation:
+        facts.append(header.activation)
+    if header.peak_count is not None:
+        facts.append(counted(header.peak_count, "peak"))
+    return facts
+
+
+def match_facts(inspection: Inspection) -> list[str]:
+    """How good the match is, most telling first."""
+    annotation = inspection.annotation
+    if not annotation or not annotation.chains:
+        return []
+    bonds = sum(len(chain.sequence) - 1 for chain in annotation.chains)
+    broken = sum(len(annotation.broken_bonds(chain)) for chain in annotation.chains)
+    facts = [f"{broken}/{bonds} bonds"]
+    # The recorded peaks alone would always be fully explained.
+    if inspection.has_all_peaks:
+        facts.insert(0, f"{annotation.explained_intensity:.0%} explained")
+    if not annotation.recorded:
+        facts.append(f"binomial {annotation.binomial_score:.1f}")
+    return facts
+
+
+def settings_text(annotation: Annotation) -> str:
+    if annotation.recorded:
+        return "the file's own ions"
+    settings = annotation.settings
+    masses = "" if settings.masses_origin == "monoisotopic" else f", {settings.masses_origin}"
+    return f"±{settings.tolerance} ({settings.tolerance_origin}){masses}"

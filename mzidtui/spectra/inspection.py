@@ -1,0 +1,123 @@
+"""Everything that is shown about one match or spectrum: its link, its ions and what to beware."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from mzidtui.spectra.annotation import Annotation, annotate
+from mzidtui.spectra.library import SpectrumLibrary
+from mzidtui.spectra.link import Link, Status, Strength
+from mzidtui.spectra.locating import stem_of
+from mzidtui.spectra.matches import PeptideMatch
+from mzidtui.spectra.recorded import Fragment, recorded_annotation, recorded_spectrum
+from mzidtui.spectra.search import search_of
+from mzidtui.spectra.settings import Choices, Search, choose_settings
+from mzidtui.spectra.usi import find_collection, spectrum_identifier
+from mzidtui.support.errors import InputError
+from mzidtui.support.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    library: SpectrumLibrary
+    run_key: int
+    match: PeptideMatch | None
+    link: Link
+    annotation: Annotation | None
+    """None when there are no peaks to show; the first of `warnings` then says why."""
+    warnings: tuple[str, ...] = ()
+    has_all_peaks: bool = True
+    """False when the ions that the result file records stand in for the spectrum."""
+
+    @property
+    def name(self) -> str:
+        """The peptide with its charge, or else the spectrum's title or id."""
+        if (match := self.match) and match.proforma:
+            peptides = " × ".join(chain.sequence for chain in match.chains)
+            charge = f"/{match.charge}" if match.charge else ""
+            return (peptides if len(match.chains) > 1 else match.proforma) + charge
+        header = self.link.header
+        return (header.title or header.id) if header else self.match.id if self.match else ""
+
+    @property
+    def run(self) -> str:
+        return self.library.dataset.metadata.runs[self.run_key].name
+
+    @functools.cached_property
+    def usi(self) -> str | None:
+        """None unless a spectrum in a peak file is linked, and the link is not contradicted."""
+        store, header = self.link.store, self.link.header
+        if store is None or not store.path or not header or not self.link.usable:
+            return None
+        dataset = self.library.dataset
+        collection = find_collection(
+            [
+                dataset.metadata.id or "",
+                dataset.metadata.name or "",
+                *(param.value or "" for param in dataset.metadata.params),
+                str(store.path.absolute()),
+                *(str(source.path.absolute()) for source in dataset.sources),
+                dataset.metadata.runs[self.run_key].location,
+            ]
+        )
+        plain = self.match is not None and len(self.match.chains) == 1
+        return spectrum_identifier(collection, stem_of(store.name), header, self.name * plain)
+
+
+def inspect_match(
+    library: SpectrumLibrary,
+    match: PeptideMatch,
+    choices: Choices,
+    fragments: Callable[[], Sequence[Fragment]],
+    progress: Progress | None = None,
+) -> Inspection:
+    """`fragments` gives the ions that the result file records; it is called only when needed."""
+    link = library.link(match.run_key, match.reference, progress)
+    warnings = [str(link)] if link.status in (Status.DOUBTFUL, Status.MISSING) else []
+    spectrum = None
+    if link.store is not None and link.header:
+        try:
+            spectrum = link.store.spectrum(link.header.position)
+        except InputError as error:
+            warnings.insert(0, str(error))
+    recorded = fragments() if choices.recorded or spectrum is None else ()
+    stands_in = spectrum is None
+    if spectrum is None:
+        spectrum = recorded_spectrum(match, recorded)
+        if spectrum is None:
+            return Inspection(library, match.run_key, match, link, None, tuple(warnings))
+        warnings[0] = f"Only the ions that the results record. {warnings[0]}"
+    search = search_of(library.dataset.metadata.protocol_of(match.list_key))
+    activation = spectrum.activation or match.activation
+    settings = choose_settings(choices, search, activation, spectrum.high_resolution)
+    if recorded and (choices.recorded or stands_in):
+        annotation = recorded_annotation(spectrum, match, recorded, settings)
+    else:
+        charge = match.charge or next(iter(spectrum.charges), 0)
+        annotation = annotate(spectrum, match.chains, charge, settings)
+        if choices.recorded:
+            warnings.append("The results record no ions for this PSM, so these are calculated.")
+        warnings += [note for chain in match.chains for note in chain.caveats(settings.masses)]
+    if not match.chains:
+        warnings.append("The results lack this PSM's peptide, so nothing is annotated.")
+    return Inspection(
+        library, match.run_key, match, link, annotation, tuple(warnings), not stands_in
+    )
+
+
+def inspect_spectrum(library: SpectrumLibrary, run_key: int, position: int) -> Inspection:
+    """A spectrum of a peak file, without any peptide."""
+    store = library.store(run_key)
+    if store is None:
+        why = library.why_missing(run_key)
+        return Inspection(library, run_key, None, Link(why), None, (why,))
+    link = Link("being read directly", "position", Strength.CERTAIN, store.header(position), store)
+    try:
+        spectrum = store.spectrum(position)
+    except InputError as error:
+        return Inspection(library, run_key, None, link, None, (str(error),))
+    settings = choose_settings(
+        library.choices, Search(), spectrum.activation, spectrum.high_resolution
+    )
+    annotation = annotate(spectrum, (), next(iter(spectrum.charges), 0), settings)
+    return Inspection(library, run_key, None, link, annotation, tuple(store.warnings))

@@ -1,0 +1,1 @@
+"""The Spectra pane and the plot that other panes share."""

@@ -1,0 +1,150 @@
+"""The Spectra pane: a list of spectra above the plot of the current one."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+
+from mzidtui.model.view import Record
+from mzidtui.widgets.background import Loader
+from mzidtui.widgets.pane import AskCommand, Place, Workspace
+from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.spectra.details import details
+from mzidtui.widgets.spectra.plot import Plot
+from mzidtui.widgets.spectra.view import SpectrumView
+from mzidtui.widgets.table_pane import TablePane
+
+_IONS_BESIDE_FROM = 140
+_FAR = 10**12
+
+
+class SpectraPane(TablePane):
+    """The plot has the focus, and the keys for moving through rows reach the table from there."""
+
+    noun, plural = "spectrum", "spectra"
+    leading = (
+        *("spectrum_id", "proforma", "charge", "score", "q_value", "exp_mz", "precursor_mz"),
+        *("rt_seconds", "ms_level", "peaks", "psms"),
+    )
+    hidden = ("id",)
+    empty_text = "The file has no spectra."
+    detail_beside = False
+
+    DEFAULT_CSS = """
+    SpectraPane {
+        & > #body > PagedTable { height: 22%; min-height: 4; }
+        &.-empty > #body > PagedTable, &.-only-table > #body > PagedTable { height: 1fr; }
+        &.-only-detail > #body > PagedTable { height: 2; min-height: 2; }
+        & #detail > Document { display: none; width: 1fr; }
+        &.-ions #detail > Document { display: block; }
+        &.-ions SpectrumView { display: none; }
+        &.-ions.-wide SpectrumView { display: block; }
+        &.-ions.-wide #detail > Document { width: 43; border-left: solid $border-blurred; }
+        &.-ions.-wide #detail > Document:focus { border-left: solid $border; }
+    }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("i", "ions", "Ions", tooltip="Show or hide the ion table and the link's details"),
+        Binding("a", "all_spectra", "All", tooltip="List unidentified spectra too, or stop"),
+        Binding("E", "export_mgf", "Export these spectra as MGF", show=False),
+        Binding("down,j", "row('move', 1)", "Next spectrum", show=False),
+        Binding("up,k", "row('move', -1)", "Previous spectrum", show=False),
+        Binding("pagedown,ctrl+f", "row('page', 1)", "Page down", show=False),
+        Binding("pageup,ctrl+b", "row('page', -1)", "Page up", show=False),
+        Binding("home,g", f"row('move', {-_FAR})", "First spectrum", show=False),
+        Binding("end,G", f"row('move', {_FAR})", "Last spectrum", show=False),
+    ]
+
+    def __init__(self, workspace: Workspace, place: Place) -> None:
+        super().__init__(workspace, place)
+        self.view = SpectrumView()
+        self.view.hint = "Press A to attach the peak file now."
+        self._ions_wanted: bool | None = None
+        self._tabulator = Loader(self, delay=0.05)
+
+    def compose_detail(self) -> ComposeResult:
+        yield self.view
+        yield self.detail
+
+    def take_focus(self) -> None:
+        if self.has_class("-only-table") or self.has_class("-empty"):
+            self.screen.set_focus(self.table, scroll_visible=False)
+        else:
+            hidden = self.has_class("-ions") and not self.has_class("-wide")
+            self.screen.set_focus(self.detail if hidden else self.view, scroll_visible=False)
+
+    def open_rows(self, where: str, sort: str) -> Rows:
+        # A peak file that was opened alone has no results to list.
+        if not self.results.dataset.count("results") and self.results.dataset.metadata.runs:
+            self.name_of_table = "scans"
+        within = Record(*self.place.within) if self.place.within else None
+        return self.results.view(self.name_of_table, where=where, sort=sort, within=within)
+
+    def row_changed(self, row: Row | None) -> None:
+        if row is None:
+            self.view.show(self.results, None)
+        elif self.place.within and self.place.within[0] == "psms":
+            self.view.show(self.results, self.place.within[1])
+        else:
+            self.view.show(self.results, row["_psm"], row["_key"] if "identified" in row else None)
+
+    def descend(self, row: Row) -> Place | None:
+        if row["_psm"] is None:
+            return None
+        return Place("psms", within=("psms", row["_psm"]), label=f"PSMs of {row['spectrum_id']}")
+
+    def command_values(self) -> Mapping[str, Any]:
+        match = self.view.shown.match if self.view.shown else None
+        return {**super().command_values(), **({"psm": match.id} if match else {})}
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.set_class(event.size.width >= _IONS_BESIDE_FROM, "-wide")
+        self._arrange()
+
+    def on_plot_changed(self, event: Plot.Changed) -> None:
+        self._tabulate()
+
+    def _arrange(self) -> None:
+        wanted = self.has_class("-wide") if self._ions_wanted is None else self._ions_wanted
+        if wanted != self.has_class("-ions"):
+            self.set_class(wanted, "-ions")
+            self._tabulate()
+
+    def _tabulate(self) -> None:
+        scene = self.view.scene
+        if not self.has_class("-ions") or scene is None:
+            self._tabulator.forget()
+            self.detail.show(None)
+            return
+        width = 39 if self.has_class("-wide") else self.size.width - 3
+        self._tabulator.run(lambda: details(scene, width), self.detail.show)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "all_spectra" and self.place.within:
+            return False
+        return super().check_action(action, parameters)
+
+    def action_row(self, how: str, amount: int) -> None:
+        self.table.action_move(amount) if how == "move" else self.table.action_page(amount)
+
+    def action_ions(self) -> None:
+        self._ions_wanted = not self.has_class("-ions")
+        self._arrange()
+        self.take_focus()
+
+    def action_all_spectra(self) -> None:
+        before = self.name_of_table
+        self.name_of_table = "spectra" if before == "scans" else "scans"
+        self._unfiltered = None
+
+        def stay(error: Exception) -> None:
+            self.name_of_table = before
+            self.refused(error)
+
+        self._load("", "", None, stay)
+
+    def action_export_mgf(self) -> None:
+        values = {"table": self.name_of_table, "where": self.where or None, "output": "spectra.mgf"}
+        self.post_message(AskCommand("mgf", values))

@@ -1,0 +1,214 @@
+"""The spectrum plot and its ways of looking: cursor, zoom, pan and scale."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.message import Message
+
+from mzidtui.charts import palette
+from mzidtui.charts.cells import Cells
+from mzidtui.spectra.annotation import Annotation
+from mzidtui.spectra.drawing.scene import Scene, draw_scene
+from mzidtui.spectra.drawing.sticks import GUTTER
+from mzidtui.widgets.spectra.canvas import Canvas
+
+_ZOOM = 2
+
+
+class Plot(Canvas, can_focus=True):
+    DEFAULT_CSS = """
+    Plot { height: 1fr; width: 1fr; padding: 0 1; background: $background; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding(
+            "right,l",
+            "step(1)",
+            "Peak",
+            key_display="←→",
+            tooltip="Move the peak cursor; zoom in to reach peaks that share a column",
+        ),
+        Binding("left,h", "step(-1)", show=False),
+        Binding("n", "next_ion(1)", "Next labelled peak", show=False),
+        Binding("N", "next_ion(-1)", "Previous labelled peak", show=False),
+        Binding("space", "anchor", "Measure", tooltip="Measure from this peak to the cursor"),
+        Binding(
+            "plus,equals_sign",
+            f"zoom({_ZOOM})",
+            "Zoom",
+            key_display="+ -",
+            tooltip="Zoom in and out, around the cursor",
+        ),
+        Binding("minus", f"zoom({1 / _ZOOM})", show=False),
+        Binding("full_stop,shift+right", "pan(1)", "Pan", key_display=", ."),
+        Binding("comma,shift+left", "pan(-1)", show=False),
+        Binding("f", "fit", "Show the whole spectrum", show=False),
+        Binding("escape", "put_away", "Hide cursor"),
+        Binding("S", "root_scale", "Square-root scale, to see small peaks", show=False),
+        Binding("d", "errors", "Show or hide the mass errors", show=False),
+    ]
+    hint = ""
+    """What to do when there are no peaks."""
+
+    @dataclass
+    class Changed(Message):
+        """Another spectrum or other ions are on show."""
+
+    def __init__(self, *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.scene: Scene | None = None
+        self.placeholder = ""
+
+    @property
+    def annotation(self) -> Annotation | None:
+        return self.scene.shown.annotation if self.scene else None
+
+    def draw(self, width: int, height: int) -> Cells:
+        if self.scene:
+            return draw_scene(self.scene, width, height, self.hint)
+        cells = Cells(width, height)
+        start = max((width - len(self.placeholder)) // 2, 0)
+        cells.write(start, height // 2, self.placeholder, palette.GREY)
+        return cells
+
+    def present(self, scene: Scene | None) -> None:
+        """Keep the scale; keep the zoom and cursor too if the spectrum is the same."""
+        before = self.scene
+        if scene and before:
+            scene = replace(scene, root_scale=before.root_scale, errors=before.errors)
+            if _identity(scene) == _identity(before):
+                scene = replace(
+                    scene, window=before.window, cursor=before.cursor, anchor=before.anchor
+                )
+        self._set(scene)
+        self.post_message(self.Changed())
+
+    def _set(self, scene: Scene | None) -> None:
+        live = self._live_keys()
+        self.scene = scene
+        self.redraw()
+        if self._live_keys() != live:
+            self.refresh_bindings()
+
+    def _change(self, **changes: Any) -> None:
+        if self.scene:
+            self._set(replace(self.scene, **changes))
+
+    def _live_keys(self) -> dict[str, bool]:
+        scene, annotation = self.scene, self.annotation
+        peaks = bool(annotation and len(annotation.spectrum.mz))
+        cursor = bool(scene and scene.cursor is not None)
+        zoomed = bool(scene and scene.window)
+        return dict.fromkeys(("step", "next_ion", "zoom", "root_scale", "errors"), peaks) | {
+            "anchor": cursor,
+            "put_away": cursor,
+            "pan": zoomed,
+            "fit": zoomed,
+        }
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return self._live_keys().get(action, True)
+
+    def _move_to(self, peak: int) -> None:
+        assert self.scene and self.annotation
+        window, mz = self.scene.window, float(self.annotation.spectrum.mz[peak])
+        if window and not window.holds(mz):
+            window = window.zoomed(1, mz, self.scene.whole)
+        self._change(cursor=peak, window=window)
+
+    def _columns(self) -> np.ndarray:
+        """The column of every peak, counting on beyond the edges of the view."""
+        assert self.scene and self.annotation
+        view = self.scene.view
+        shares = (self.annotation.spectrum.mz - view.low) / view.span
+        return np.floor(shares * max(self.size.width - GUTTER, 1))
+
+    def _peak_in(self, chosen: np.ndarray) -> int:
+        """The tallest labelled peak among the chosen, else the tallest."""
+        assert self.annotation
+        peaks = np.flatnonzero(chosen)
+        labelled = peaks[np.isin(peaks, list(self.annotation.by_peak))]
+        peaks = labelled if len(labelled) else peaks
+        return int(peaks[self.annotation.spectrum.intensity[peaks].argmax()])
+
+    def _start_cursor(self) -> None:
+        columns = self._columns()
+        in_view = (columns >= 0) & (columns < self.size.width - GUTTER)
+        self._move_to(self._peak_in(in_view if in_view.any() else columns == columns[0]))
+
+    def action_step(self, direction: int) -> None:
+        if not self.scene or self.scene.cursor is None:
+            return self._start_cursor()
+        columns = self._columns() * direction
+        ahead = columns[columns > columns[self.scene.cursor]]
+        if len(ahead):
+            self._move_to(self._peak_in(columns == ahead.min()))
+        return None
+
+    def action_next_ion(self, direction: int) -> None:
+        assert self.scene and self.annotation
+        cursor = self.scene.cursor
+        peaks = sorted(self.annotation.by_peak)[::direction]
+        ahead = [peak for peak in peaks if cursor is None or (peak - cursor) * direction > 0]
+        if ahead:
+            self._move_to(ahead[0])
+
+    def action_anchor(self) -> None:
+        assert self.scene
+        self._change(anchor=None if self.scene.anchor == self.scene.cursor else self.scene.cursor)
+
+    def action_put_away(self) -> None:
+        self._change(cursor=None, anchor=None)
+
+    def action_zoom(self, factor: float, centre: float | None = None) -> None:
+        assert self.scene and self.annotation
+        view, whole, cursor = self.scene.view, self.scene.whole, self.scene.cursor
+        if centre is None:
+            at_cursor = None if cursor is None else float(self.annotation.spectrum.mz[cursor])
+            centre = at_cursor if at_cursor and view.holds(at_cursor) else view.low + view.span / 2
+        window = view.zoomed(factor, centre, whole)
+        self._change(window=None if window.span >= whole.span * 0.999 else window)
+
+    def action_pan(self, direction: int) -> None:
+        assert self.scene
+        view = self.scene.view
+        self._change(window=view.shifted(direction * view.span / 4, self.scene.whole))
+
+    def action_fit(self) -> None:
+        self._change(window=None)
+
+    def action_root_scale(self) -> None:
+        assert self.scene
+        self._change(root_scale=not self.scene.root_scale)
+
+    def action_errors(self) -> None:
+        assert self.scene
+        self._change(errors=not self.scene.shows_errors(self.size.height))
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        if offset is not None and self.check_action("step", ()):
+            distances = np.abs(self._columns() - (offset.x - GUTTER))
+            self._move_to(self._peak_in(distances == distances.min()))
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._wheel(event, _ZOOM**0.5)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._wheel(event, _ZOOM**-0.5)
+
+    def _wheel(self, event: events.MouseEvent, factor: float) -> None:
+        """Zoom so that the m/z under the pointer stays there."""
+        offset = event.get_content_offset(self)
+        if self.scene and offset is not None and self.check_action("zoom", ()):
+            view, share = self.scene.view, (offset.x - GUTTER) / max(self.size.width - GUTTER, 1)
+            self.action_zoom(factor, view.low + view.span * (share + (0.5 - share) / factor))
+            event.stop()
+
+
+def _identity(scene: Scene) -> object:
+    annotation = scene.shown.annotation
+    spectrum = annotation.spectrum if annotation else None
+    return spectrum and (scene.shown.run_key, spectrum.id, spectrum.position, spectrum.mz.tobytes())

@@ -1,0 +1,190 @@
+"""The annotated spectrum of a PSM, loaded in the background, with what can be done to it."""
+
+import dataclasses
+import importlib
+from collections.abc import Callable
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+
+from mzidtui.api.results import Results
+from mzidtui.api.spectrum_views import inspect_psm, inspect_scan, ranks_of
+from mzidtui.spectra.drawing.scene import Scene
+from mzidtui.spectra.inspection import Inspection
+from mzidtui.spectra.settings import Choices
+from mzidtui.support.errors import MzidtuiError
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import printable
+from mzidtui.widgets.background import Failed, Loader
+from mzidtui.widgets.pane import AskCommand
+from mzidtui.widgets.spectra.chromatograms import ChromatogramDialog
+from mzidtui.widgets.spectra.plot import Plot
+from mzidtui.widgets.spectra.settings import SettingsDialog
+
+
+class SpectrumView(Plot):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("s", "settings", "Settings", tooltip="Change tolerance, ions, losses and charges"),
+        Binding("r", "next_rank", "Rank", tooltip="Show the next PSM of this spectrum"),
+        Binding("m", "pin", "Mirror", tooltip="Keep this PSM below while you move to others"),
+        Binding("M", "mirror_rank", "Mirror with the next rank of this spectrum", show=False),
+        Binding("o", "recorded", "Switch between our ions and the file's own", show=False),
+        Binding("t", "chromatograms", "TIC", tooltip="Chromatograms, with identifications marked"),
+        Binding("y", "copy_usi", "USI", tooltip="Copy the Universal Spectrum Identifier"),
+        Binding("F", "figure", "Write this plot as a figure", show=False),
+        Binding("A", "attach", "Attach a peak file to this run", show=False),
+    ]
+    hint = "Or attach it now: the command is `attach`, on the : key."
+
+    def __init__(self, *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self._results: Results | None = None
+        self._psm_key: int | None = None
+        self._scan_key: int | None = None
+        self._mirror_key: int | None = None
+        self._pinned = False
+        self._loader = Loader(self)
+        self._progress = Progress(self._report_progress)
+
+    def show(self, results: Results, psm_key: int | None, scan_key: int | None = None) -> None:
+        """Show a PSM, or without one a row of the scans table."""
+        if not self._pinned and psm_key != self._psm_key:
+            self._mirror_key = None
+        self._results, self._psm_key, self._scan_key = results, psm_key, scan_key
+        self.reload()
+
+    @property
+    def busy(self) -> bool:
+        return self._loader.busy
+
+    @property
+    def shown(self) -> Inspection | None:
+        return self.scene.shown if self.scene else None
+
+    def reload(self) -> None:
+        results, progress = self._results, self._progress
+        psm_key, scan_key, mirror_key = self._psm_key, self._scan_key, self._mirror_key
+
+        def work() -> Scene | None:
+            if results is None or (psm_key is None and scan_key is None):
+                return None
+            # Loaded here, since drawing happens on the screen's thread.
+            importlib.import_module("plotext")
+            if psm_key is not None:
+                shown = inspect_psm(results, psm_key, progress=progress)
+            else:
+                shown = inspect_scan(results, scan_key or 0)
+            if mirror_key is None or mirror_key == psm_key:
+                return shown and Scene(shown)
+            return shown and Scene(shown, inspect_psm(results, mirror_key, progress=progress))
+
+        self._loader.run(work, self._loaded, self._failed)
+
+    def _loaded(self, scene: Scene | None) -> None:
+        self.placeholder = ""
+        self.present(scene)
+
+    def _failed(self, error: Exception) -> None:
+        self.placeholder = printable(str(error))
+        self.present(None)
+        if not isinstance(error, MzidtuiError):
+            self.post_message(Failed(error))
+
+    def _report_progress(self, progress: Progress) -> None:
+        """Called in the loader's thread while a peak file is unpacked or indexed."""
+        if progress.total and progress.done and self.is_running:
+            text = printable(f"{progress.stage}: {progress.done / progress.total:.0%}")
+            self.call_later(self._wait, text)
+
+    def _wait(self, text: str) -> None:
+        if self.busy:
+            self.placeholder = text
+            self.present(None)
+
+    def on_unmount(self) -> None:
+        self._progress.cancel()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("next_rank", "pin", "mirror_rank", "recorded", "settings"):
+            return self._psm_key is not None
+        return super().check_action(action, parameters)
+
+    def _choose(self, choices: Choices) -> None:
+        assert self._results
+        self._results.spectra.choices = choices
+        self.reload()
+
+    def action_settings(self) -> None:
+        if self._results and self.annotation:
+            choices = self._results.spectra.choices
+            self.app.push_screen(SettingsDialog(choices, self.annotation, self._choose))
+
+    def action_recorded(self) -> None:
+        assert self._results
+        choices = self._results.spectra.choices
+        self._choose(dataclasses.replace(choices, recorded=not choices.recorded))
+
+    def _with_ranks(self, then: Callable[[list[int]], None]) -> None:
+        """Call `then` with the keys of this spectrum's PSMs, starting from the one on show."""
+        results, key = self._results, self._psm_key
+        assert results and key is not None
+
+        def ready(keys: list[int]) -> None:
+            if len(keys) < 2:
+                self.notify("This spectrum has no other PSM.")
+            elif key == self._psm_key:
+                then(keys[keys.index(key) :] + keys[: keys.index(key)])
+
+        Loader(self).run(lambda: ranks_of(results, key), ready)
+
+    def action_next_rank(self) -> None:
+        def advance(keys: list[int]) -> None:
+            assert self._results
+            self.show(self._results, keys[1], self._scan_key)
+
+        self._with_ranks(advance)
+
+    def action_mirror_rank(self) -> None:
+        def advance(keys: list[int]) -> None:
+            others: list[int | None] = [None, *keys[1:], None]
+            current = self._mirror_key if self._mirror_key in others else None
+            self._mirror_key, self._pinned = others[others.index(current) + 1], False
+            self.reload()
+
+        self._with_ranks(advance)
+
+    def action_pin(self) -> None:
+        self._pinned = self._mirror_key is None
+        self._mirror_key = self._psm_key if self._pinned else None
+        if self._pinned:
+            self.notify("Pinned. Move to another PSM to mirror it; m again lets go.")
+        self.reload()
+
+    def action_copy_usi(self) -> None:
+        if usi := self.shown.usi if self.shown else None:
+            self.app.copy_to_clipboard(printable(usi))
+            self.notify(f"Copied {printable(usi)}", markup=False)
+        else:
+            self.notify("A USI needs a spectrum that is linked in a peak file.", severity="warning")
+
+    def action_chromatograms(self) -> None:
+        if self._results and self.shown:
+            header = self.shown.link.header
+            seconds = header.rt_seconds if header else None
+            self.app.push_screen(ChromatogramDialog(self._results, self.shown.run_key, seconds))
+
+    def action_attach(self) -> None:
+        self.post_message(AskCommand("attach", {"run": self.shown.run} if self.shown else {}))
+
+    def action_figure(self) -> None:
+        if not self.scene or not self.annotation:
+            return
+        match, below, window = self.scene.shown.match, self.scene.mirrored, self.scene.window
+        values = {
+            "psm_id": match.id if match else self.annotation.spectrum.id,
+            "output": "spectrum.svg",
+            "mirror": below.match.id if below and below.match else None,
+            "mz_range": f"{window.low:.2f}-{window.high:.2f}" if window else None,
+            "root_scale": self.scene.root_scale,
+        }
+        self.post_message(AskCommand("spectrum", values))
