@@ -1,8 +1,42 @@
 """What users can tell a reader that the file does not say. Changing any rebuilds the index."""
 
 from dataclasses import dataclass
+from pathlib import Path
+
+from mzidtui.support.options import option
 
 
 @dataclass(frozen=True)
 class ReaderOptions:
-    """Fields are made by `support.options.option`, and become flags wherever results are read."""
+    """Fields become flags wherever results are read. None of them affects mzIdentML."""
+
+    metadata_file: Path | None = option(
+        None, "Search settings that the results lack, in Csv2mzid's layout.", advanced=True
+    )
+    table_columns: tuple[str, ...] = option(
+        (),
+        "What a table's column holds, as in peptide=Sequence. May be repeated.",
+        flag="--table-column",
+        advanced=True,
+    )
+    rank_by: str | None = option(
+        None, "The score that ranks a spectrum's PSMs in a table without ranks.", advanced=True
+    )
+    add_fixed_mods: bool = option(
+        True, "Add the fixed modifications that a format leaves out.", advanced=True
+    )
+    decoy_accessions: str | None = option(
+        None, "Regular expression for decoy proteins, in formats besides mzIdentML.", advanced=True
+    )
+    accession_pattern: str | None = option(
+        None, "Regular expression that finds the accession in a protein's label.", advanced=True
+    )
+    first_spectrum_id: int | None = option(
+        None, "The id, 0 or 1, that X!Tandem gave the peak file's first spectrum.", advanced=True
+    )
+    omssa_mods: tuple[Path, ...] = option(
+        (), "OMSSA's mods.xml or usermods.xml. May be repeated.", advanced=True
+    )
+    percolator_input: Path | None = option(
+        None, "The .pin file that gives Percolator's output its charges and m/z.", advanced=True
+    )

@@ -23,6 +23,4 @@ def decoy_pattern(given: str | None) -> re.Pattern[str]:
     try:
         return re.compile(given or USUAL_DECOYS)
     except re.error as error:
-        raise UsageError(
-            f"The decoy pattern {given!r} is no regular expression: {error}."
-        ) from None
+        raise UsageError(f"The decoy pattern {given!r} is not valid: {error}.") from None
