@@ -57,7 +57,7 @@ class TextDialog(Dialog[None]):
     """Text to read and scroll."""
 
     DEFAULT_CSS = """
-    TextDialog > #frame { width: 120; height: 90%; min-height: 22; }
+    TextDialog > #frame { width: 120; height: 90%; min-height: 24; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "dismiss", show=False)]
 

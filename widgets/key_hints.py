@@ -9,7 +9,18 @@ from textual.widget import Widget
 from mzidtui.widgets.line import spread
 
 # Always named, at the right, however little room there is.
-_PINNED = ("command_palette", "help")
+_PINNED = ("command_palette", "help", "quit")
+# Where room is short, the keys to move by come first, and those common to all tables last.
+_ORDER = {
+    "escape": -3,
+    "enter": -2,
+    "slash": -1,
+    "e": 1,
+    "left_square_bracket": 2,
+    "x": 3,
+    "c": 4,
+    "z": 4,
+}
 
 
 class KeyHints(Widget):
@@ -39,8 +50,7 @@ class KeyHints(Widget):
                 live.setdefault(active.binding.action, active)
         pinned = Text("  ").join(self._hint(live.pop(a).binding) for a in _PINNED if a in live)
         hints, room = [], self.size.width - pinned.cell_len
-        # The way back comes first, since it is the key that must not be cut off.
-        for active in sorted(live.values(), key=lambda active: active.binding.key != "escape"):
+        for active in sorted(live.values(), key=lambda active: _ORDER.get(active.binding.key, 0)):
             hint = self._hint(active.binding)
             if hint.cell_len + 2 <= room:
                 hints.append(hint)

@@ -87,7 +87,7 @@ def cell_text(value: object, column: str = "") -> str:
         return full_text(value)
     if column.endswith(("_mz", "mass")):
         return f"{value:.4f}"
-    if column.endswith(("_ppm", "_seconds")):
+    if column.endswith(("_ppm", "_seconds", "coverage")):
         return f"{value:.1f}"
     size = abs(value)
     if size and (size < 1e-3 or size >= 1e9):

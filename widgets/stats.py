@@ -62,12 +62,10 @@ class StatsPane(FilteredPane):
             width: 24;
             height: 1fr;
             max-height: 100%;
-            padding: 1 0 0 0;
             background: $background;
             scrollbar-size-vertical: 1;
             text-wrap: nowrap;
             text-overflow: ellipsis;
-            & > .option-list--option { padding: 0 0 0 1; }
             & > .option-list--option-highlighted { background: $primary 30%; text-style: bold; }
             &:nocolor > .option-list--option-highlighted { text-style: reverse; }
         }
@@ -144,7 +142,8 @@ class StatsPane(FilteredPane):
             self._view, self._count, self.providers = found
             self.workspace.psm_filter = where
             self._charts, self._summarised = {}, False
-            self.menu.set_options(["Summary", *(Text(p.title) for p in self.providers)])
+            titles = ["Summary", *(provider.title for provider in self.providers)]
+            self.menu.set_options([Text(f" {title}") for title in titles])
             self.accepted(where)
             self._arrange()
 

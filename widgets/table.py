@@ -82,10 +82,6 @@ class PagedTable(ScrollView, can_focus=True):
         row: Row | None
 
     @dataclass
-    class Loaded(Message):
-        table: "PagedTable"
-
-    @dataclass
     class HeaderClicked(Message):
         column: str
 
@@ -128,6 +124,7 @@ class PagedTable(ScrollView, can_focus=True):
         self,
         open_rows: Callable[[], Rows],
         key: Any = None,
+        loaded: Callable[[], object] | None = None,
         failed: Callable[[Exception], object] | None = None,
     ) -> None:
         """Show what `open_rows` gives in a thread, with the cursor on `key`."""
@@ -137,7 +134,7 @@ class PagedTable(ScrollView, can_focus=True):
             return RowPages(rows, key)
 
         self.cancel()
-        self._opener.run(work, self._show, failed)
+        self._opener.run(work, lambda pages: self._show(pages, loaded), failed)
 
     def cancel(self) -> None:
         """Stop a load and keep the rows on show."""
@@ -158,7 +155,7 @@ class PagedTable(ScrollView, can_focus=True):
             self.pages.rows.cancel()
             self._close(self.pages.rows)
 
-    def _show(self, pages: RowPages) -> None:
+    def _show(self, pages: RowPages, loaded: Callable[[], object] | None) -> None:
         self._reader.forget()
         if self.pages:
             self._close(self.pages.rows)
@@ -169,7 +166,8 @@ class PagedTable(ScrollView, can_focus=True):
         self.arrange_columns(column)
         self._scroll(y=self.cursor - (line or self._rows_in_view // 2))
         self._read_ahead()
-        self.post_message(self.Loaded(self))
+        if loaded:
+            loaded()
         self._announced = self.row
         self.post_message(self.Highlighted(self, self.row))
 
@@ -287,7 +285,7 @@ class PagedTable(ScrollView, can_focus=True):
             return self._row_line(row, position == self.cursor)
         text = "  …" if position < self.count else ""
         if not self.count:
-            message = self.empty_text if self.pages else "Loading…"
+            message = "Loading…" if self.busy and not self.pages else self.empty_text
             lines = Text(message).wrap(self.app.console, max(self.size.width - 4, 8))
             text = f"  {lines[y - 2].plain}" if 0 <= y - 2 < len(lines) else ""
         style = self.rich_style

@@ -1,7 +1,8 @@
 """A table with a filter above it and the details of its current row below."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 from rich.console import RenderableType
@@ -12,7 +13,8 @@ from textual.binding import Binding, BindingType
 from textual.containers import Container, Horizontal
 from textual.message import Message
 
-from mzidtui.support.text import counted
+from mzidtui.support.errors import MzidtuiError
+from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.column_picker import ColumnPicker
 from mzidtui.widgets.document import Document, facts
@@ -40,6 +42,7 @@ class TablePane(FilteredPane):
     plural: ClassVar[str | None] = None
     leading: ClassVar[Sequence[str]] = ()
     hidden: ClassVar[Sequence[str]] = ()
+    first_sort: ClassVar[str] = ""
     empty_text: ClassVar[str] = "The file has no such rows."
     # On a wide screen, put the details at the table's right instead of below it.
     detail_beside: ClassVar[bool] = True
@@ -89,7 +92,6 @@ class TablePane(FilteredPane):
         self.table = PagedTable(self._chosen or self.leading, self.hidden)
         self.detail = Document()
         self._describer = Loader(self, delay=_DETAIL_DELAY)
-        self._wanted = (place.where, "")
         self._unfiltered: int | None = None
         self._split = 0
 
@@ -105,7 +107,7 @@ class TablePane(FilteredPane):
 
     def open_rows(self, where: str, sort: str) -> Rows:
         """Called in a thread."""
-        from mzidtui.model.records import Record
+        from mzidtui.model.view import Record
 
         within = Record(*self.place.within) if self.place.within else None
         return self.results.view(self.name_of_table, where=where, sort=sort, within=within)
@@ -126,7 +128,7 @@ class TablePane(FilteredPane):
             self._describer.run(lambda: self.describe(row), self.detail.show)
 
     def on_mount(self) -> None:
-        self._load(self.where, "", self.place.key)
+        self._load(self.where, self.first_sort, self.place.key)
 
     def on_resize(self, event: events.Resize) -> None:
         self.set_class(self.detail_beside and event.size.width >= _SIDE_BY_SIDE_FROM, "-beside")
@@ -149,20 +151,27 @@ class TablePane(FilteredPane):
     def apply_filter(self, where: str) -> None:
         if where == self.where and self.table.pages:
             self.table.cancel()
-            self._wanted = (where, self.table.sort)
             self.accepted(where)
         else:
             self._load(where, self.table.sort, None if where else self._key)
 
-    def _load(self, where: str, sort: str, key: Any, failed: Any = None) -> None:
-        self._wanted = (where, sort)
-        self.table.load(lambda: self.open_rows(where, sort), key, failed or self.refused)
+    def _load(
+        self, where: str, sort: str, key: Any, failed: Callable[[Exception], None] | None = None
+    ) -> None:
+        loaded = partial(self._loaded, where, sort)
+        self.table.load(partial(self.open_rows, where, sort), key, loaded, failed or self._failed)
         self.show_status()
 
-    def on_paged_table_loaded(self, event: PagedTable.Loaded) -> None:
-        if event.table is not self.table:
-            return
-        where, self.table.sort = self._wanted
+    def _failed(self, error: Exception) -> None:
+        if self.table.pages or not isinstance(error, MzidtuiError):
+            self.refused(error)
+        if not self.table.pages:
+            self.table.empty_text = printable(str(error))
+            self.add_class("-empty")
+            self.show_status()
+
+    def _loaded(self, where: str, sort: str) -> None:
+        self.table.sort = sort
         if not where:
             self._unfiltered = self.table.count
         if self._chosen:
@@ -194,6 +203,8 @@ class TablePane(FilteredPane):
     def summary(self) -> Text:
         if self.table.busy:
             return Text("working…", "italic")
+        if not self.table.pages:
+            return Text()
         text = Text(f"row {self.table.cursor + 1:,}  " if self.table.count else "", "dim")
         total = self.table.count
         if self.where and self._unfiltered is not None:

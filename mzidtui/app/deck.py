@@ -27,6 +27,7 @@ class Deck(Container):
         self.notice = Static(id="notice", markup=False)
         self._stacks: dict[str, list[Pane]] = {}
         self._stale: set[Pane] = set()
+        self._changing = asyncio.Lock()
 
     def compose(self) -> ComposeResult:
         yield self.notice
@@ -50,6 +51,10 @@ class Deck(Container):
         self.notice.update(notice)
 
     async def show(self, name: str) -> None:
+        async with self._changing:
+            await self._show(name)
+
+    async def _show(self, name: str) -> None:
         self.active = name
         ready = self.workspace.results if self.spec.needs_index else self.workspace.metadata
         if name not in self._stacks and ready is not None:
@@ -60,7 +65,8 @@ class Deck(Container):
     async def descend(self, place: Place) -> None:
         title = next((spec.title for spec in PANES if spec.name == place.name), place.name.title())
         trail = self.pane.place.label if self.pane else ""
-        await self._push(replace(place, label=f"{trail} › {place.label or title}"))
+        async with self._changing:
+            await self._push(replace(place, label=f"{trail} › {place.label or title}"))
 
     async def back(self) -> None:
         left = self._stacks[self.active].pop()
@@ -97,7 +103,8 @@ class Deck(Container):
         self._reveal()
 
     async def _push(self, place: Place) -> None:
-        pane = load(pane_target(place.name))(self.workspace, place)
+        pane_type = await asyncio.to_thread(load, pane_target(place.name))
+        pane = pane_type(self.workspace, place)
         self._stacks.setdefault(self.active, []).append(pane)
         with self.app.batch_update():
             for child in self.children:

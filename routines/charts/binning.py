@@ -10,13 +10,16 @@ from mzidtui.charts.data import Series
 
 MOST_BINS = 120
 _LOG_FROM_RATIO = 1e3
+_HUGE_SCORE = 1e9
 
 
 def suits_log_axis(scores: np.ndarray, higher_is_better: bool | None) -> bool:
-    """True for scores like expectation values, whose good end spans many powers of ten."""
+    """True for scores like expectation values, which span many powers of ten."""
     positive = scores[scores > 0]
-    if higher_is_better or not len(positive) or scores.min() < 0:
+    if not len(positive) or scores.min() < 0:
         return False
+    if higher_is_better:
+        return bool(positive.max() > _HUGE_SCORE)
     return bool(positive.max() / _LOG_FROM_RATIO > positive.min())
 
 

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from mzidtui.routines.decoys import find_decoys
+
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
 
@@ -9,11 +11,16 @@ if TYPE_CHECKING:
 def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[str]]:
     """Counts among the PSMs under the filter. A record passes if one of its PSMs does."""
     dataset = results.dataset
-    chosen = f"(FROM psms WHERE key IN ({results.view('psms', where).keys_query()}))"
+    found = find_decoys(dataset)
+    chosen = f"""(
+        SELECT key, run_key, spectrum_id, proforma, pass_threshold, decoys.is_decoy
+        FROM psms JOIN {found.psms} AS decoys USING (key)
+        WHERE key IN ({results.view("psms", where).keys_query()}))"""
     proteins = f"""(
-        SELECT accession, p.pass_threshold, proteins.is_decoy FROM {chosen} AS p
+        SELECT accession, p.pass_threshold, decoys.is_decoy FROM {chosen} AS p
         JOIN psm_evidence ON psm_key = p.key JOIN evidence ON evidence.key = evidence_key
-        JOIN proteins ON proteins.key = protein_key)"""
+        JOIN proteins ON proteins.key = protein_key
+        JOIN {found.proteins} AS decoys ON decoys.key = protein_key)"""
     identities = {
         "Spectra": (chosen, "DISTINCT (run_key, spectrum_id)"),
         "PSMs": (chosen, "key"),
@@ -24,7 +31,11 @@ def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[
         supported = f"""WHERE _key IN (
             SELECT group_key FROM hypotheses JOIN hypothesis_psms ON hypothesis_key = hypotheses.key
             WHERE psm_key IN (SELECT key FROM {chosen}))"""
-        groups = results.view("groups").query(["_key", "pass_threshold", "is_decoy"])
+        shown = results.view("groups").query(["_key", "_hypothesis", "pass_threshold"])
+        groups = f"""
+            SELECT _key, g.pass_threshold, decoys.is_decoy FROM ({shown}) AS g
+            LEFT JOIN hypotheses AS h ON h.key = _hypothesis
+            LEFT JOIN {found.proteins} AS decoys ON decoys.key = h.protein_key"""
         identities["Groups"] = (f"(FROM ({groups}) {supported if where else ''})", "_key")
     lines = []
     for label, (rows, identity) in identities.items():
@@ -34,4 +45,5 @@ def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[
         )[0]
         decoy_text = "" if label == "Spectra" else f", {decoys:,} decoy"
         lines.append((label, f"{total:,}  ({passing:,} pass{decoy_text})"))
-    return lines, []
+    unflagged = "The file does not flag its decoys. Stats knows them by their accessions; the tables will after :fdr."
+    return lines, [unflagged] if found.found_more else []

@@ -17,6 +17,7 @@ from mzidtui.widgets.rows import Row
 class GroupsPane(RecordPane):
     table_name = "groups"
     noun = "group"
+    first_sort = "-peptides"
     leading = ("accession", "description", "peptides", "psms", "score", "q_value")
     empty_text = (
         "This file has no protein groups. Type :filter to control the FDR and infer them in one "

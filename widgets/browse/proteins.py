@@ -54,6 +54,7 @@ def coverage_parts(
 class ProteinsPane(RecordPane):
     table_name = "proteins"
     noun = "protein"
+    first_sort = "-peptides"
     leading = ("accession", "description", "coverage", "peptides", "psms", "score")
     empty_text = (
         "This file names no proteins, as is usual for de novo and spectral-library searches. "
