@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 STAGE ?= build/stage
 
-.PHONY: install demo test test-all lint types screenshots
+.PHONY: install demo test test-all lint types screenshots peers benchmark
 
 install: $(VENV)/.installed
 
@@ -34,3 +34,12 @@ types: install
 
 screenshots: install
 	$(BIN)/python screenshots/capture.py
+
+# The peers get an environment of their own: with lxml 6.2, pyteomics' index is far slower.
+peers:
+	$(PYTHON) -m venv build/peers
+	build/peers/bin/python -m pip install --quiet pyteomics psims pyopenms psm_utils 'lxml<6.2'
+
+benchmark: install
+	for script in tests/benchmarks/bench_*.py; do \
+		$(BIN)/python -m tests.benchmarks.$$(basename $$script .py) || exit; done
