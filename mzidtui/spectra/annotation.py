@@ -68,6 +68,14 @@ class Annotation:
         expected = [ion.mz for ion in self.ions if ion.is_backbone]
         return binomial_score(self.spectrum, expected, self.settings.tolerance)
 
+    @property
+    def bond_counts(self) -> tuple[int, int]:
+        """How many bonds have a plain series ion, and how many there are."""
+        return (
+            sum(len(self.broken_bonds(chain)) for chain in self.chains),
+            sum(len(chain.sequence) - 1 for chain in self.chains),
+        )
+
     def broken_bonds(self, chain: Chain) -> dict[int, list[Match]]:
         """The plain series ions found for each bond, which is named by the residues before it."""
         bonds: dict[int, list[Match]] = {}

@@ -2,8 +2,9 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.spectra.annotation import Annotation, annotate
 from mzidtui.spectra.library import SpectrumLibrary
 from mzidtui.spectra.link import Link, Status, Strength
@@ -15,6 +16,8 @@ from mzidtui.spectra.settings import Choices, Search, choose_settings
 from mzidtui.spectra.usi import find_collection, spectrum_identifier
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
+
+_LENIENT = Tolerance(0.1, "Da")
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +101,27 @@ def inspect_match(
         if choices.recorded:
             warnings.append("The results record no ions for this PSM, so these are calculated.")
         warnings += [note for chain in match.chains for note in chain.caveats(settings.masses)]
+        if not choices.tolerance and not search.tolerance:
+            warnings += _tolerance_advice(annotation)
     if not match.chains:
         warnings.append("The results lack this PSM's peptide, so nothing is annotated.")
     return Inspection(
         library, match.run_key, match, link, annotation, tuple(warnings), not stands_in
     )
+
+
+def _tolerance_advice(annotation: Annotation) -> list[str]:
+    """An assumed 20 ppm makes good matches from a poorly calibrated instrument look like noise."""
+    broken, bonds = annotation.bond_counts
+    if annotation.settings.tolerance.unit != "ppm" or broken >= 0.6 * bonds:
+        return []
+    settings = replace(annotation.settings, tolerance=_LENIENT)
+    wider = annotate(annotation.spectrum, annotation.chains, annotation.charge, settings)
+    if wider.binomial_score < 2 * annotation.binomial_score + 15:
+        return []
+    return [
+        f"The tolerance is a guess: at ±{_LENIENT}, {wider.bond_counts[0]}/{bonds} bonds match."
+    ]
 
 
 def inspect_spectrum(library: SpectrumLibrary, run_key: int, position: int) -> Inspection:

@@ -15,7 +15,8 @@ from mzidtui.support.text import counted
 _SAME_MZ, _SAME_PPM = 0.02, 30
 _ISOTOPE_STEPS = (1, -1, 2, -2, 3, -3)
 _NEARBY_MZ = 2.5
-_SAME_SECONDS = 1.0
+# Less than the time between two scans.
+_SAME_SECONDS = 0.02
 
 
 class Status(StrEnum):
@@ -104,14 +105,15 @@ def judge(reference: Reference, header: Header) -> tuple[Strength, str]:
                 return Strength.DISPUTED, f"the titles differ, and the precursor is {note}"
             return Strength.EXACT_BUT_RETITLED, "precursor (the titles differ)"
         return (Strength.LIKELY if note else Strength.CERTAIN), precursor
+    # An engine may have re-picked the precursor among those that were isolated together.
+    gap = abs(wanted - header.precursor_mz)
     low, high = header.isolation or (math.inf, 0)
-    if low <= wanted <= high and (same_title or _same_time(reference, header)):
-        return Strength.LIKELY, f"{'title' if same_title else 'time'} and isolation window"
-    nearby = low <= wanted <= high or (
-        abs(wanted - header.precursor_mz) < _NEARBY_MZ and not titled
-    )
+    nearby = low <= wanted <= high or gap < _NEARBY_MZ
+    if nearby and (same_title or (not titled and _same_time(reference, header))):
+        sign = "title" if same_title else "retention time"
+        return Strength.LIKELY, f"{sign} (the precursors are {gap:.2f} m/z apart)"
     return (
-        Strength.DISPUTED if same_title or nearby else Strength.CONTRADICTED,
+        Strength.DISPUTED if same_title or (nearby and not titled) else Strength.CONTRADICTED,
         f"its precursor is {header.precursor_mz:.4f}, but the result's is {wanted:.4f}",
     )
 
@@ -128,7 +130,10 @@ def misfit(reference: Reference, header: Header) -> tuple[bool, bool, float]:
 
 def _same_time(reference: Reference, header: Header) -> bool:
     ours, theirs = reference.rt_seconds, header.rt_seconds
-    return ours is not None and theirs is not None and abs(ours - theirs) <= _SAME_SECONDS
+    if not ours or not theirs:
+        return False
+    # Some engines write minutes and name no unit.
+    return min(abs(ours - theirs), abs(ours * 60 - theirs)) <= _SAME_SECONDS
 
 
 def _precursor_note(wanted: float, charge: int | None, header: Header) -> str | None:

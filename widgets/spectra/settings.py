@@ -29,7 +29,7 @@ _LABELS = {
 
 
 class SettingsDialog(Dialog[None]):
-    """Sits at the top of the screen, so that the plot stays in view. An empty field is automatic."""
+    """Sits at the top, so that the plot stays in view. An empty field is automatic."""
 
     DEFAULT_CSS = """
     SettingsDialog {

@@ -1,6 +1,7 @@
 """The mass error of each matched peak, on the same m/z axis as the spectrum above it."""
 
 from mzidtui.charts import palette
+from mzidtui.charts.axes import round_step
 from mzidtui.charts.cells import Cells
 from mzidtui.spectra.annotation import Annotation, Match
 from mzidtui.spectra.drawing.sticks import GUTTER
@@ -13,9 +14,11 @@ def error_of(match: Match, annotation: Annotation) -> float:
 
 
 def error_limit(annotation: Annotation) -> float:
-    """The tolerance, or more if the file's own ions lie outside it."""
-    errors = (abs(error_of(match, annotation)) for match in annotation.labels)
-    return max(annotation.settings.tolerance.value, max(errors, default=0))
+    """A round bound on the errors, which is the tolerance if they come near that."""
+    tolerance = annotation.settings.tolerance.value
+    largest = max((abs(error_of(match, annotation)) for match in annotation.labels), default=0)
+    bound = round_step(max(largest, tolerance / 20), 1)
+    return min(bound, tolerance) if largest <= tolerance else bound
 
 
 def draw_errors(cells: Cells, rows: range, window: Window, annotation: Annotation) -> None:
@@ -30,7 +33,7 @@ def draw_errors(cells: Cells, rows: range, window: Window, annotation: Annotatio
         (middle, annotation.settings.tolerance.unit),
         (middle + reach, f"-{size}"),
     ):
-        cells.write(0, row, label.rjust(GUTTER - 1) + "┤", palette.GREY)
+        cells.write(0, row, label[-(GUTTER - 1) :].rjust(GUTTER - 1) + "┤", palette.GREY)
     cells.write(GUTTER, middle, "┈" * columns, palette.GREY)
     tallest = max((match.intensity for match in annotation.labels), default=0)
     for match in sorted(annotation.labels, key=lambda match: match.intensity):

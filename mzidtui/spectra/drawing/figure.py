@@ -106,7 +106,8 @@ class _Figure:
         more: str = "",
     ) -> None:
         self.parts.append(
-            f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{fill}"{more}>{markup}</text>'
+            f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{fill}"{more}>'
+            f"{markup}</text>"
         )
 
     def _turned(self, y: float, text: str) -> None:
@@ -194,32 +195,23 @@ class _Figure:
     def _label(
         self, ion: Ion, x: float, length: float, reach: float, boxes: list[Box], deciding: bool
     ) -> None:
-        """Take the nearest free place above the stick. Boxes are measured from the axis."""
-        half = (len(ion.label) + deciding) * _LETTER_WIDTH / 2 + 1
-        sign = np.sign(reach)
-        for lift in range(2, 70 if ion.is_backbone else 30, 4):
-            low = length + lift
-            high = low + _LABEL_HEIGHT
-            if high > abs(reach) + _HEADROOM:
-                return
-            for shift in (0, half - 3, 3 - half):
-                left, right = x + shift - half, x + shift + half
-                if left < _LEFT or right > _WIDTH or _overlaps((left, right, low, high), boxes):
-                    continue
-                boxes += [(left, right, low, high), (x - 0.5, x + 0.5, length, low)]
-                if lift > 6:
-                    start = self.y + sign * (length + 2)
-                    line = f"M{x:.2f} {start:.1f}v{sign * (lift - 3)}"
-                    self._path(line, _colour(ion), 0.5, ' stroke-dasharray="1.5 1.5"')
-                baseline = self.y + (low + 11 if sign > 0 else -low - 4)
-                more = (
-                    ' font-weight="bold"' if deciding else ' font-size="10"' * (not ion.is_backbone)
-                )
-                markup = "*" * deciding + _ion_markup(ion)
-                self._text(x + shift, baseline, markup, fill=_colour(ion), more=more)
-                return
-            if _overlaps((x - 0.5, x + 0.5, low, low + 4), [b for b in boxes if b[1] - b[0] > 2]):
-                return
+        width = (len(ion.label.replace("^", "")) + deciding + (ion.charge != 1)) * _LETTER_WIDTH
+        highest = min(length + (110 if ion.is_backbone else 70), abs(reach) + _HEADROOM)
+        box = _free_place(x, length, width, highest, boxes)
+        if box is None:
+            return
+        left, right, low, high = box
+        boxes += [box, (x - 0.5, x + 0.5, length, low)]
+        sign = 1 if reach > 0 else -1
+        if low - length > 6:
+            line = f"M{x:.2f} {self.y + sign * (length + 2):.1f}v{sign * (low - length - 3):.1f}"
+            self._path(line, _colour(ion), 0.5, ' stroke-dasharray="1.5 1.5"')
+        more = ' font-weight="bold"' if deciding else ' font-size="10"' * (not ion.is_backbone)
+        centre, middle = (left + right) / 2, self.y + sign * (low + high) / 2
+        if abs(right - left - width) > 0.01:
+            more += f' transform="rotate(-90 {centre:.1f} {middle:.1f})"'
+        markup = "*" * deciding + _ion_markup(ion)
+        self._text(centre, middle + 3, markup, fill=_colour(ion), more=more)
 
     def _errors(self, side: Side) -> None:
         annotation, reach = side.annotation, _ERROR_HEIGHT / 2
@@ -235,9 +227,10 @@ class _Figure:
         for match in annotation.labels:
             if self.window.holds(match.mz):
                 y = middle - error_of(match, annotation) / limit * reach
+                radius = 1.8 + 2.5 * heights[match.peak] ** 0.5
                 self.parts.append(
                     f'<circle cx="{self._x(match.mz):.1f}" cy="{y:.1f}" fill-opacity="0.8" '
-                    f'r="{1.8 + 2.5 * heights[match.peak] ** 0.5:.1f}" fill="{_colour(match.ion)}"/>'
+                    f'r="{radius:.1f}" fill="{_colour(match.ion)}"/>'
                 )
         self.y = middle + reach + 6
 
@@ -263,6 +256,28 @@ class _Figure:
             self.y += 13
             self._text(_LEFT, self.y, _safe(line), "start", _FAINT, ' font-size="10"')
         self.y += 12
+
+
+def _free_place(
+    x: float, length: float, width: float, highest: float, boxes: list[Box]
+) -> Box | None:
+    """The lowest room for a label over a stick, level or upright. Heights are from the axis."""
+    near = [box for box in boxes if box[0] < x + width and x - width < box[1]]
+    labels = [box for box in near if box[1] - box[0] > 3]
+    half = _LABEL_HEIGHT / 2 - 1
+    for low in np.arange(length + 2, highest - _LABEL_HEIGHT, 3).tolist():
+        places = [
+            (left, left + width, low, low + _LABEL_HEIGHT)
+            for left in (x - width / 2, x - 4, x - width + 4)
+        ]
+        for place in (places[0], (x - half, x + half, low, low + width), *places[1:]):
+            inside = place[0] >= _LEFT and place[1] <= _WIDTH and place[3] <= highest
+            if inside and not _overlaps(place, near):
+                return place
+        # A line that leads to a label must not cross another.
+        if _overlaps((x - 0.5, x + 0.5, low, low + 3), labels):
+            break
+    return None
 
 
 def _overlaps(box: Box, others: list[Box]) -> bool:

@@ -46,8 +46,7 @@ def match_facts(inspection: Inspection) -> list[str]:
     annotation = inspection.annotation
     if not annotation or not annotation.chains:
         return []
-    bonds = sum(len(chain.sequence) - 1 for chain in annotation.chains)
-    broken = sum(len(annotation.broken_bonds(chain)) for chain in annotation.chains)
+    broken, bonds = annotation.bond_counts
     facts = [f"{broken}/{bonds} bonds"]
     # The recorded peaks alone would always be fully explained.
     if inspection.has_all_peaks:

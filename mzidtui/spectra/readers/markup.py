@@ -226,7 +226,9 @@ def unpack(encoded: str | None, *, deflated: bool) -> bytes:
 
 def as_floats(data: bytes, dtype: str, length: int | None) -> Floats:
     size = np.dtype(dtype).itemsize
-    if len(data) % size or (length is not None and len(data) // size < length):
-        raise ValueError(f"an array has {len(data)} bytes, which is not {length} values of {size}")
+    count, spare = divmod(len(data), size)
+    # Old writers pad with a null byte.
+    if any(data[len(data) - spare :]) or (length is not None and count < length):
+        raise ValueError(f"an array is cut short after {count} values")
     with np.errstate(invalid="ignore"):
-        return np.frombuffer(data, dtype).astype(np.float64)
+        return np.frombuffer(data, dtype, count).astype(np.float64)
