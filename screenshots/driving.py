@@ -58,6 +58,7 @@ class Driver:
             or any(node.message_queue_size for node in nodes)
             or not app.screen.is_mounted
             or app.screen._layout_required
+            or bool(app.screen._callbacks)
         )
 
     def text(self) -> str:

@@ -1,12 +1,12 @@
 """Which columns a table shows, in what order and how wide."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rich.cells import cell_len, set_cell_size
 
 from mzidtui.support.text import printable
-from mzidtui.widgets.rows import ColumnLike, Row, cell_text
+from mzidtui.widgets.rows import ColumnLike
 
 _NUMERIC = ("integer", "number")
 _WIDEST = 2000
@@ -33,13 +33,10 @@ class ColumnLayout:
     def shown(self) -> list[str]:
         return [name for name in self.names if name not in self.hidden] or self.names[:1]
 
-    def measure(self, rows: Iterable[Row]) -> None:
-        """Make room for `rows`. Columns only grow, so that they hold still while scrolling."""
-        rows = list(rows)
-        for name in self.names:
-            values = {row.get(name) for row in rows if not isinstance(row.get(name), list | dict)}
-            widest = max((cell_len(cell_text(value, name)) for value in values), default=0)
-            self._needed[name] = max(self._needed.get(name, 0), widest)
+    def make_room(self, widths: Mapping[str, int]) -> None:
+        """Columns only grow, so that they hold still while scrolling."""
+        for name, width in widths.items():
+            self._needed[name] = max(self._needed.get(name, 0), width)
 
     def width(self, name: str) -> int:
         """Cells for the column's text, without the gap on each side."""

@@ -1,9 +1,10 @@
 """Scrolling text, for details and reports."""
 
 from collections.abc import Iterable
-from typing import ClassVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
 
-from rich.console import RenderableType
+from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 from textual.binding import Binding, BindingType
@@ -12,9 +13,12 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from mzidtui.charts import palette
-from mzidtui.model.metadata import Param
 from mzidtui.support.text import printable
 from mzidtui.widgets.rows import cell_text
+from mzidtui.widgets.steady_style import SteadyStyle
+
+if TYPE_CHECKING:
+    from mzidtui.model.metadata import Param
 
 _UNITS = {"UO:0000169": "ppm", "UO:0000221": "Da", "UO:0000010": "s", "UO:0000031": "min"}
 
@@ -41,17 +45,24 @@ def facts(pairs: Iterable[tuple[str, object]], name_width: int | None = None) ->
     return grid
 
 
-def param_value(param: Param) -> str:
+def param_value(param: "Param") -> str:
     unit = _UNITS.get(param.unit or "", param.unit)
     return f"{param.value} {unit}" if param.value and unit else param.value or ""
 
 
-def param_facts(params: Iterable[Param]) -> list[tuple[str, object]]:
+def param_facts(params: Iterable["Param"]) -> list[tuple[str, object]]:
     """Parameters for `facts`. One without a value is there to say that something holds."""
     return [(param.name or param.accession or "", param_value(param) or "✓") for param in params]
 
 
-class Document(ScrollView, can_focus=True):
+@dataclass(frozen=True)
+class Wrapped:
+    content: RenderableType | None
+    width: int
+    lines: list[Strip]
+
+
+class Document(SteadyStyle, ScrollView, can_focus=True):
     """Shows a Rich renderable, wrapped to its width. Pass `Text`, never a bare string."""
 
     DEFAULT_CSS = """
@@ -84,23 +95,30 @@ class Document(ScrollView, can_focus=True):
     def text(self) -> str:
         return "\n".join(line.text.rstrip() for line in self._lines)
 
-    def show(self, content: RenderableType | None) -> None:
-        self._content = content
-        self._wrap()
+    def prepare(self, content: RenderableType | None) -> Wrapped:
+        """Do the slow part of `show`. May be called in a thread."""
+        width, lines = self._width, []
+        if content is not None and width > 0:
+            console = Console(
+                width=width, markup=False, highlight=False, emoji=False, legacy_windows=False
+            )
+            lines = [Strip(line) for line in console.render_lines(content, pad=False)]
+        return Wrapped(content, width, lines)
+
+    def show(self, content: RenderableType | Wrapped | None) -> None:
+        self._take(content if isinstance(content, Wrapped) else self.prepare(content))
         self.scroll_to(y=0, animate=False, immediate=True)
 
     def on_resize(self) -> None:
-        if self.scrollable_content_region.width != self._width:
-            self._wrap()
+        if (width := self.scrollable_content_region.width) not in (0, self._width):
+            self._width = width
+            self._take(self.prepare(self._content))
 
-    def _wrap(self) -> None:
-        self._width = self.scrollable_content_region.width
-        self._lines = []
-        if self._content is not None and self._width > 0:
-            console = self.app.console
-            options = console.options.update(width=self._width, markup=False, highlight=False)
-            lines = console.render_lines(self._content, options.reset_height(), pad=False)
-            self._lines = [Strip(line) for line in lines]
+    def _take(self, wrapped: Wrapped) -> None:
+        self._content = wrapped.content
+        self._lines = (
+            wrapped if wrapped.width == self._width else self.prepare(self._content)
+        ).lines
         # A size that holds still while the text fits spares the screen a new layout.
         self.virtual_size = Size(self._width, max(len(self._lines), self.size.height))
         self.refresh()

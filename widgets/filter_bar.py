@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
 from textual.message import Message
 from textual.timer import Timer
-from textual.widgets import Input
+from textual.widgets import Input, Label
 
 _PAUSE_SECONDS = 0.25
 _BARE_NAME = re.compile(r"[A-Za-z_]\w*")
@@ -28,14 +29,15 @@ def completions(typed: str, columns: Sequence[str]) -> tuple[int, list[str]]:
     ]
 
 
-class FilterBar(Input):
+class FilterBar(Input, can_focus=False):
     DEFAULT_CSS = """
-    FilterBar { display: none; width: 1fr; }
+    FilterBar, FilterBar.-textual-compact { width: 1fr; background: transparent; }
+    FilterBar:focus { background-tint: transparent; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "submit", "Apply"),
-        Binding("tab", "complete", "Complete column"),
-        Binding("up", "recall(1)", "Earlier filter"),
+        Binding("tab", "complete", "Complete"),
+        Binding("up", "recall(1)", "Earlier"),
         Binding("down", "recall(-1)", "Later filter", show=False),
         Binding("escape", "abandon", "Cancel"),
     ]
@@ -61,17 +63,32 @@ class FilterBar(Input):
         self._cycle: list[str] = []
         self._pause: Timer | None = None
 
+    def line(self) -> Horizontal:
+        """The bar after its `/`, to be mounted in its place. It is hidden until `open`."""
+        line = Horizontal(Label("/ "), self, classes="filter-line")
+        line.display = False
+        return line
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.parent and self.parent.display)
+
+    @is_open.setter
+    def is_open(self, shown: bool) -> None:
+        assert self.parent
+        self.parent.display = self.can_focus = shown
+
     def open(self, where: str, column_names: Sequence[str]) -> None:
         self.column_names, self._recalled = column_names, -1
         self._before = self._sent = where
         self._set(where)
-        self.display = True
+        self.is_open = True
         # At once, so that the next letters typed cannot reach the table as commands.
         self.screen.set_focus(self)
 
     def close(self) -> None:
         """Hide the bar and remember its filter."""
-        self.display = False
+        self.is_open = False
         if where := self._sent:
             self.history[:] = [where, *(old for old in self.history if old != where)]
 
@@ -86,7 +103,7 @@ class FilterBar(Input):
     def _send(self, finished: bool = False) -> None:
         if self._pause:
             self._pause.stop()
-        if self.display and (finished or self.value.strip() != self._sent):
+        if self.is_open and (finished or self.value.strip() != self._sent):
             self._sent = self.value.strip()
             self.post_message(self.Filtered(self._sent, finished))
 

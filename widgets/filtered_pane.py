@@ -22,7 +22,8 @@ class FilteredPane(Pane):
     """A subclass loads its content in `apply_filter`, then calls `accepted` or `refused`."""
 
     DEFAULT_CSS = """
-    FilteredPane > FilterBar { padding: 0 1; }
+    FilteredPane > .filter-line { height: 1; padding: 0 1; background: $primary 25%; }
+    FilteredPane > .filter-line > Label { color: $text-accent; text-style: bold; }
     FilteredPane > #complaint { display: none; height: auto; max-height: 3; padding: 0 1; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -39,7 +40,7 @@ class FilteredPane(Pane):
         self._finished = False
 
     def compose_filter(self) -> ComposeResult:
-        yield self.bar
+        yield self.bar.line()
         yield self.status
         yield self._complaint
 
@@ -64,7 +65,7 @@ class FilteredPane(Pane):
 
     def refused(self, error: Exception) -> None:
         """A filter that is still being typed may be wrong; say why only once it is entered."""
-        if not isinstance(error, MzidtuiError) or not self.bar.display:
+        if not isinstance(error, MzidtuiError) or not self.bar.is_open:
             self.post_message(Failed(error))
         elif self._finished:
             self._finished = False
@@ -88,7 +89,7 @@ class FilteredPane(Pane):
     def on_descendant_blur(self, event: events.DescendantBlur) -> None:
         left_by_click = event.widget is self.bar and self.app.app_focus and not self.bar.has_focus
         if left_by_click and not self._finished:
-            self.bar.display = self._complaint.display = False
+            self.bar.is_open = self._complaint.display = False
             self.show_status()
 
     def on_filter_bar_filtered(self, event: FilterBar.Filtered) -> None:

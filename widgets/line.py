@@ -1,10 +1,11 @@
 """One line of status."""
 
 from rich.text import Text
-from textual.widget import Widget
+
+from mzidtui.widgets.steady_style import SteadyStyle
 
 
-class StatusLine(Widget):
+class StatusLine(SteadyStyle):
     """Text at the left, cut short if need be, and text at the right. Cheap to change."""
 
     DEFAULT_CSS = """

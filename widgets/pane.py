@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from textual.message import Message
-from textual.widget import Widget
 
 from mzidtui.widgets.filter_bar import FilterBar
+from mzidtui.widgets.steady_style import SteadyStyle
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -68,7 +68,7 @@ class AskCommand(Message):
     values: Mapping[str, Any] = field(default_factory=dict)
 
 
-class Pane(Widget):
+class Pane(SteadyStyle):
     """The content of a tab. It is built when first shown, from `self.results` and `self.place`."""
 
     DEFAULT_CSS = """

@@ -3,7 +3,9 @@
 from collections import OrderedDict
 from typing import Any
 
-from mzidtui.widgets.rows import Row, Rows
+from rich.cells import cell_len
+
+from mzidtui.widgets.rows import Row, Rows, cell_text
 
 PAGE_ROWS = 200
 _PAGES_KEPT = 24
@@ -16,6 +18,8 @@ class RowPages:
         self.columns = list(rows.columns)
         self.count = rows.count()
         self.start = 0 if key is None else rows.position_of(key) or 0
+        # The widest cell of each column, in the pages that were read last.
+        self.widths: dict[str, int] = {}
         self._pages: OrderedDict[int, list[Row]] = OrderedDict()
         self.keep(self.read([self.start // PAGE_ROWS]))
 
@@ -24,9 +28,6 @@ class RowPages:
         page = self._pages.get(position // PAGE_ROWS, ())
         offset = position % PAGE_ROWS
         return page[offset] if offset < len(page) else None
-
-    def held(self) -> list[Row]:
-        return [row for page in self._pages.values() for row in page]
 
     def missing(self, first: int, last: int) -> list[int]:
         """The pages still to read for the rows from `first` to `last`."""
@@ -38,7 +39,15 @@ class RowPages:
 
     def read(self, numbers: list[int]) -> dict[int, list[Row]]:
         """Blocks. Hand the result to `keep` on the screen's thread."""
-        return {number: self.rows.page(number * PAGE_ROWS, PAGE_ROWS) for number in numbers}
+        pages = {number: self.rows.page(number * PAGE_ROWS, PAGE_ROWS) for number in numbers}
+        rows = [row for page in pages.values() for row in page]
+        self.widths = {
+            column.name: max(
+                (cell_len(cell_text(row.get(column.name), column.name)) for row in rows), default=0
+            )
+            for column in self.columns
+        }
+        return pages
 
     def keep(self, pages: dict[int, list[Row]]) -> None:
         self._pages.update(pages)

@@ -10,7 +10,7 @@ from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
-from textual.geometry import Size
+from textual.geometry import Region, Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
@@ -21,6 +21,7 @@ from mzidtui.widgets.background import Failed, Loader
 from mzidtui.widgets.column_layout import ColumnLayout
 from mzidtui.widgets.row_pages import RowPages
 from mzidtui.widgets.rows import Row, Rows, cell_text, full_text
+from mzidtui.widgets.steady_style import SteadyStyle
 
 _GUTTER = 2
 _DECOY = Style(color=palette.colour("decoy"), italic=True)
@@ -28,7 +29,7 @@ _FAINT = Style(dim=True)
 _FAR = 10**12
 
 
-class PagedTable(ScrollView, can_focus=True):
+class PagedTable(SteadyStyle, ScrollView, can_focus=True):
     COMPONENT_CLASSES: ClassVar[set[str]] = {
         "table--header",
         "table--column",
@@ -95,6 +96,8 @@ class PagedTable(ScrollView, can_focus=True):
         self.sort = ""
         self.empty_text = "No rows."
         self._column = 0
+        self._arranged_for = Size()
+        self._room = 0
         self._spans: list[tuple[str, int, int]] = []
         self._announced: Row | None = None
         self._opening: Rows | None = None
@@ -162,7 +165,7 @@ class PagedTable(ScrollView, can_focus=True):
         column, line = self.column, self.cursor - self.scroll_offset.y
         self.pages, self.cursor, self._opening, self._reading = pages, pages.start, None, []
         self.columns.set_columns(pages.columns)
-        self.columns.measure(pages.held())
+        self.columns.make_room(pages.widths)
         self.arrange_columns(column)
         self._scroll(y=self.cursor - (line or self._rows_in_view // 2))
         self._read_ahead()
@@ -183,8 +186,10 @@ class PagedTable(ScrollView, can_focus=True):
         self.refresh()
 
     def on_resize(self) -> None:
-        self.arrange_columns()
-        self.move_to(self.cursor)
+        if self.size != self._arranged_for:
+            self._arranged_for = self.size
+            self.arrange_columns()
+            self.move_to(self.cursor)
 
     @property
     def _rows_in_view(self) -> int:
@@ -210,7 +215,7 @@ class PagedTable(ScrollView, can_focus=True):
         assert self.pages
         self._reading = []
         self.pages.keep(read)
-        self.columns.measure(row for page in read.values() for row in page)
+        self.columns.make_room(self.pages.widths)
         self.arrange_columns()
         self._announce()
 
@@ -277,6 +282,10 @@ class PagedTable(ScrollView, can_focus=True):
         if event.chain == 2:
             self.app.simulate_key("enter")
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._room = self.scrollable_content_region.width - _GUTTER
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
         position = self.scroll_offset.y + y - 1
         if y == 0:
@@ -326,11 +335,11 @@ class PagedTable(ScrollView, can_focus=True):
         cursor_style: Style,
         more: str = "",
     ) -> Strip:
-        left, room = self.scroll_offset.x, self.scrollable_content_region.width - _GUTTER
+        left, room, current = self.scroll_offset.x, self._room, self.column
         spans = [span for span in self._spans if span[2] > left and span[1] < left + room]
         cells = Strip(
             Segment(
-                " " + text_of(name, end - start - 2), cursor_style if name == self.column else style
+                " " + text_of(name, end - start - 2), cursor_style if name == current else style
             )
             for name, start, end in spans
         )

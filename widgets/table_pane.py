@@ -51,11 +51,11 @@ class TablePane(FilteredPane):
     TablePane {
         & > #body { height: 1fr; }
         & #detail { height: 1fr; border-top: solid $border-blurred; }
-        & #detail:focus-within { border-top: solid $border; }
+        & #detail.-focused { border-top: solid $border; }
         &.-beside > #body { layout: horizontal; }
         &.-beside > #body > PagedTable { width: 3fr; }
         &.-beside #detail { width: 2fr; border-top: none; border-left: solid $border-blurred; }
-        &.-beside #detail:focus-within { border-top: none; border-left: solid $border; }
+        &.-beside #detail.-focused { border-top: none; border-left: solid $border; }
         &.-only-table #detail, &.-empty #detail { display: none; }
         &.-only-detail > #body { layout: vertical; }
         &.-only-detail > #body > PagedTable { height: 4; width: 1fr; }
@@ -70,7 +70,7 @@ class TablePane(FilteredPane):
             "Sort",
             key_display="[ ]",
             id="sort-up",
-            tooltip="Sort by this column, up or down; again for file order",
+            tooltip="Sort by this column: [ up, ] down; again to undo",
         ),
         Binding("right_square_bracket", "sort(True)", show=False, id="sort-down"),
         Binding("c", "columns", "Columns", id="columns", tooltip="Choose the columns to show"),
@@ -94,6 +94,7 @@ class TablePane(FilteredPane):
         self._describer = Loader(self, delay=_DETAIL_DELAY)
         self._unfiltered: int | None = None
         self._split = 0
+        self._details_due = False
 
     def compose(self) -> ComposeResult:
         yield from self.compose_filter()
@@ -125,13 +126,18 @@ class TablePane(FilteredPane):
             self._describer.forget()
             self.detail.show(None)
         else:
-            self._describer.run(lambda: self.describe(row), self.detail.show)
+            self._describer.run(lambda: self.detail.prepare(self.describe(row)), self.detail.show)
 
     def on_mount(self) -> None:
         self._load(self.where, self.first_sort, self.place.key)
 
     def on_resize(self, event: events.Resize) -> None:
         self.set_class(self.detail_beside and event.size.width >= _SIDE_BY_SIDE_FROM, "-beside")
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        # A class, since :focus-within would restyle the pane at every change of tab.
+        details = self.query_one("#detail")
+        details.set_class(details in event.widget.ancestors, "-focused")
 
     def reload(self) -> None:
         self._unfiltered = None
@@ -191,7 +197,15 @@ class TablePane(FilteredPane):
     def on_paged_table_highlighted(self, event: PagedTable.Highlighted) -> None:
         if event.table is self.table:
             self.show_status()
-            self.row_changed(event.row)
+            if not self._details_due:
+                # The cursor is drawn before any thread starts to compete with the screen's.
+                self._details_due = True
+                self.call_after_refresh(self._update_details)
+
+    def _update_details(self) -> None:
+        self._details_due = False
+        if self.table.row is not None or not self.table.count:
+            self.row_changed(self.table.row)
 
     def ready_for(self, key: str) -> bool:
         loading = self.table.busy or (self.table.count and self.table.row is None)

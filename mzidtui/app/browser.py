@@ -115,12 +115,13 @@ class Browser(Shell):
         else:
             await self._adopt(results)
 
-    async def _open_chosen(self) -> None:
+    async def open_others(self, paths: list[Path] | None = None) -> None:
+        """Replace the open files with `paths`, or with those that the user picks."""
         if not self.runner.is_free() or not await self._may_leave("Open other files"):
             return
-        self.deck.say(Text("No file is open. Ctrl+O opens one, and q quits."))
+        self.deck.say(Text("No file is open. Ctrl+O opens one, :demo shows an example, q quits."))
         recent = [Path(name) for name in await asyncio.to_thread(memory.recent, "files")]
-        if not (paths := await self.push_screen_wait(FilePicker(Path.cwd(), recent))):
+        if not (paths := paths or await self.push_screen_wait(FilePicker(Path.cwd(), recent))):
             return
         before = self.paths, self.timeline
         await self._put_on_show(paths, None)
@@ -191,7 +192,7 @@ class Browser(Shell):
         assert self.timeline
         self.timeline.add(results)
         step = results.steps[-1]
-        self.jobs.report(step.summary, notes=step.notes)
+        self.jobs.report(step.summary, notes=step.notes, more="H more")
         await self._show_current(step)
 
     async def mark_saved(self, results: "Results") -> None:
@@ -269,7 +270,7 @@ class Browser(Shell):
         self.start(self.runner.command, SAVE, {})
 
     def action_open(self) -> None:
-        self.start(self._open_chosen)
+        self.start(self.open_others)
 
     def action_warnings(self) -> None:
         warnings = self.workspace.metadata.warnings if self.workspace.metadata else ()

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.containers import Container
 from textual.widgets import Static
 
 from mzidtui.support.imports import load
 from mzidtui.widgets.pane import Pane, Place, Workspace
 from mzidtui.widgets.registry import PANES, PaneSpec, pane_target
+from mzidtui.widgets.steady_style import SteadyStyle
 
 
-class Deck(Container):
+class Deck(SteadyStyle):
     DEFAULT_CSS = """
     Deck { height: 1fr; }
     Deck > #notice { height: 1fr; padding: 1 4; content-align: center middle; text-align: center; }

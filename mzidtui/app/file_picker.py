@@ -29,7 +29,7 @@ class Entry:
 
 
 def list_entries(base: Path, typed: str, recent: Sequence[Path] = ()) -> tuple[Path, list[Entry]]:
-    """The folder that `typed` points into, and what in it has the last part of `typed` in its name."""
+    """The folder that `typed` points into, and the names in it that hold the rest of `typed`."""
     head, part = os.path.split(os.path.expanduser(typed))
     folder = Path(os.path.normpath(base / head))
     entries = [

@@ -21,6 +21,8 @@ from mzidtui.support.options import OptionSpec, build, command_words, describe
 from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import Dialog
 
+_LINES_AROUND_FIELDS = 14
+
 
 @dataclass
 class Question:
@@ -41,12 +43,12 @@ class Form(Dialog[Any]):
     DEFAULT_CSS = """
     Form {
         & #about { color: $text-muted; margin-bottom: 1; max-height: 3; }
-        & #fields { height: auto; max-height: 45vh; scrollbar-size-vertical: 1; }
+        & #fields { height: 1fr; scrollbar-size-vertical: 1; }
         & .field { height: 1; }
         & .name { width: 22; text-wrap: nowrap; text-overflow: ellipsis; }
         & .field:focus-within > .name { text-style: bold; color: $text-primary; }
         & #more { color: $text-muted; text-style: italic; margin-top: 1; }
-        & #hint { margin-top: 1; height: auto; min-height: 2; max-height: 4; }
+        & #hint { margin-top: 1; height: auto; min-height: 2; max-height: 6; }
         & #line { color: $text-muted; max-height: 2; }
     }
     """
@@ -89,6 +91,7 @@ class Form(Dialog[Any]):
         yield self._line
 
     def on_mount(self) -> None:
+        self.query_one("#frame").styles.height = len(self.fields) + _LINES_AROUND_FIELDS
         self._show_line()
         needed = (name for name, spec in self.specs.items() if spec.required)
         self.set_focus(self.fields[next(needed, next(iter(self.specs)))])

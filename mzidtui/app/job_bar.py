@@ -41,7 +41,7 @@ def progress_text(progress: Progress) -> Text:
 
 class JobBar(Static):
     DEFAULT_CSS = """
-    JobBar { display: none; height: auto; max-height: 3; padding: 0 1; background: $surface; }
+    JobBar { display: none; height: auto; max-height: 4; padding: 0 1; background: $surface; }
     """
 
     def __init__(self) -> None:
@@ -77,15 +77,19 @@ class JobBar(Static):
         if self.progress:
             self.progress.cancel()
 
-    def report(self, text: str, mark: str = "✓", notes: Sequence[str] = ()) -> None:
-        """Say what has changed, until the next job or Esc."""
-        self.update(
-            Text.assemble(
-                (f"{mark} ", palette.colour("good" if mark == "✓" else "warning")),
-                (printable(text, lines=True), "bold"),
-                *((f" {printable(note)}", "dim") for note in notes),
-            )
-        )
+    def report(self, text: str, mark: str = "✓", notes: Sequence[str] = (), more: str = "") -> None:
+        """Say what has changed, until the next job or Esc. Of `notes` there is room for one line,
+        and `more` says where to read the rest.
+        """
+        colour = palette.colour("good" if mark == "✓" else "warning")
+        lines = [Text.assemble((f"{mark} ", colour), (printable(text, lines=True), "bold"))]
+        if notes:
+            warnings = [note for note in notes if note.startswith("Warning")]
+            said = Text(printable(" ".join(warnings or notes)), "dim")
+            if warnings:
+                said.style = palette.colour("warning")
+            lines.append(spread(said, Text(more, "bold"), self.app.size.width - 2))
+        self.update(Text("\n").join(lines))
         self.display = True
         self.refresh_bindings()
 

@@ -2,12 +2,15 @@
 
 import codecs
 import dataclasses
+import gc
 import sys
 from pathlib import Path
 
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.app.browser import Browser
 from mzidtui.app.settings import read_settings
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_SWITCH_SECONDS = 0.0005
 
 
 def run_app(paths: list[Path], options: OpenOptions) -> int:
@@ -15,9 +18,15 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
 
     What keeps `paths` from opening is raised once the terminal has been given back.
     """
+    # Importing makes many objects and no garbage.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    from mzidtui.app.browser import Browser
+
     settings = read_settings()
     if codecs.lookup(sys.stdout.encoding or "ascii").name != "utf-8":
         settings = dataclasses.replace(settings, ascii=True)
+    # The screen's thread waits this long for a busy worker each time that it wakes.
+    sys.setswitchinterval(_SWITCH_SECONDS)
     app = Browser(paths, options, settings)
     app.run()
     for report in dict.fromkeys(app.bugs):

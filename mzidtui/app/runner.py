@@ -158,7 +158,9 @@ class Runner:
         app.workspace.outcomes[command.name] = report
         await app.deck.changed()
         lines = [line for line in (*report.text.splitlines(), *report.notes) if line.strip()]
-        if own_pane := next((spec for spec in PANES if spec.shown_after == command.name), None):
+        if report.to_browse:
+            app.start(app.open_others, list(report.to_browse))
+        elif own_pane := next((spec for spec in PANES if spec.shown_after == command.name), None):
             await app.find_tabs()
             await app.action_pane(own_pane.name)
         elif len(lines) > _LINES_IN_BAR:

@@ -14,7 +14,7 @@ _FRAME_CELLS, _CHROME_CELLS = 96, 6
 
 
 class SearchList(Dialog[Answer]):
-    """A subclass lists in `on_input_changed`, and acts on the highlighted line in `action_choose`."""
+    """A subclass lists in `on_input_changed`, and acts on a line in `action_choose`."""
 
     DEFAULT_CSS = """
     SearchList {

@@ -54,7 +54,7 @@ class ViewExport:
         return Question(
             f"Export {self._what}",
             ViewExportOptions,
-            f"The rows as they are filtered and sorted, with the {len(self._columns)} columns shown.",
+            f"The rows as filtered and sorted, with {counted(len(self._columns), 'column')}.",
             values={"output": suggested_path(self._results.paths[0], ".tsv", self._name)},
         )
 

@@ -1,18 +1,21 @@
 """PSMs, with the spectrum and the competing ranks of the one at the cursor."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import Container
 
 from mzidtui.model.records import Psm
 from mzidtui.model.view import View
 from mzidtui.routines.ambiguous_sites import ambiguous_among
+from mzidtui.support.imports import load
 from mzidtui.support.text import printable
+from mzidtui.widgets.background import Loader
 from mzidtui.widgets.browse.peptides import (
     WARNING_STYLE,
     evidence_parts,
@@ -23,9 +26,13 @@ from mzidtui.widgets.browse.record_pane import MarkedRows, RecordPane, more_note
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
-from mzidtui.widgets.spectra.view import SpectrumView
+
+if TYPE_CHECKING:
+    from mzidtui.widgets.spectra.view import SpectrumView
 
 _BOTH_DETAILS_FROM = 130
+# NumPy and the peak readers come with it, so it is imported once the rows are on screen.
+_SPECTRUM_VIEW = "mzidtui.widgets.spectra.view:SpectrumView"
 
 
 def _ambiguous(view: View, rows: list[Row]) -> set[int]:
@@ -44,10 +51,10 @@ class PsmsPane(RecordPane):
     PsmsPane {
         & #detail { height: 1.2fr; }
         & #detail > Document { width: 2fr; }
-        & #detail > SpectrumView { width: 3fr; }
+        & #plot { width: 3fr; }
         &.-narrow #detail > Document { display: none; }
         &.-text #detail > Document { display: block; }
-        &.-text #detail > SpectrumView { display: none; }
+        &.-text #plot { display: none; }
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -57,10 +64,12 @@ class PsmsPane(RecordPane):
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
         super().__init__(workspace, place)
-        self.spectrum = SpectrumView()
+        self.spectrum: SpectrumView | None = None
+        self._plot = Container(id="plot")
+        self._importer = Loader(self)
 
     def compose_detail(self) -> ComposeResult:
-        yield self.spectrum
+        yield self._plot
         yield self.detail
 
     def on_resize(self, event: events.Resize) -> None:
@@ -88,10 +97,17 @@ class PsmsPane(RecordPane):
         return {**super().command_values(), "psm": (self.table.row or {}).get("id")}
 
     def row_changed(self, row: Row | None) -> None:
-        if not self.has_class("-text"):
+        if self.spectrum is None:
+            self._importer.run(lambda: load(_SPECTRUM_VIEW), self._add_spectrum)
+        elif not self.has_class("-text"):
             self.spectrum.show(self.results, row["_key"] if row else None)
         if self.has_class("-text") or not self.has_class("-narrow"):
             super().row_changed(row)
+
+    def _add_spectrum(self, view_type: type["SpectrumView"]) -> None:
+        self.spectrum = view_type()
+        self._plot.mount(self.spectrum)
+        self.call_after_refresh(lambda: self.row_changed(self.table.row))
 
     def action_swap(self) -> None:
         self.toggle_class("-text")

@@ -1,0 +1,136 @@
+"""Reopening and key latency in a real pseudo-terminal, beside an empty Textual app.
+
+Usage: bench_app.py [COPIES or FILE]. 400 copies are 2.5 million PSMs.
+"""
+
+import fcntl
+import os
+import pty
+import re
+import select
+import statistics
+import struct
+import sys
+import tempfile
+import termios
+import time
+from contextlib import contextmanager
+
+import psutil
+
+from tests.benchmarks.harness import MZIDTUI, enlarged, measure, python, report
+
+EMPTY_APP = """
+from textual.app import App
+from textual.widgets import Static
+
+class Empty(App):
+    presses = 0
+    def compose(self):
+        yield Static("ready")
+    def on_key(self):
+        self.presses += 1
+        self.query_one(Static).update(f"pressed {self.presses} times")
+
+Empty().run()
+"""
+REPEATS = 15
+STYLES = re.compile(rb"\x1b\[[0-9;]*m")
+
+
+class Terminal:
+    def __init__(self, descriptor, process):
+        self.descriptor, self.process = descriptor, process
+
+    def wait_for(self, pattern, since):
+        seen = b""
+        while not re.search(pattern.encode(), STYLES.sub(b"", seen)):
+            if not select.select([self.descriptor], [], [], 120)[0]:
+                sys.exit(f"{pattern!r} never came on screen.")
+            seen += os.read(self.descriptor, 2**16)
+        return time.perf_counter() - since
+
+    def rest(self, seconds=0.3):
+        """Wait until the app has stopped drawing and computing."""
+        while True:
+            used, drew = sum(self.process.cpu_times()[:2]), False
+            deadline = time.perf_counter() + seconds
+            while select.select([self.descriptor], [], [], max(deadline - time.perf_counter(), 0))[
+                0
+            ]:
+                drew = bool(os.read(self.descriptor, 2**16))
+            if not drew and sum(self.process.cpu_times()[:2]) - used < seconds / 5:
+                return
+
+    def press(self, keys, pattern, rest=True):
+        if rest:
+            self.rest()
+        started = time.perf_counter()
+        os.write(self.descriptor, keys.encode())
+        return self.wait_for(pattern, started)
+
+
+@contextmanager
+def running(command, first_screen):
+    """A terminal showing `command`, and how long `first_screen` took to appear in it."""
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("HHHH", 45, 160, 0, 0))
+    with tempfile.TemporaryDirectory() as home:
+        variables = {"TERM": "xterm-256color", "XDG_STATE_HOME": home, "XDG_CONFIG_HOME": home}
+        started = time.perf_counter()
+        process = psutil.Popen(
+            command, stdin=theirs, stdout=theirs, stderr=theirs, env=os.environ | variables
+        )
+        terminal = Terminal(ours, process)
+        try:
+            yield terminal, terminal.wait_for(first_screen, started)
+        finally:
+            process.kill()
+            process.wait()
+            os.close(ours)
+            os.close(theirs)
+
+
+def start_time(command, first_screen):
+    times = []
+    for _ in range(5):
+        with running(command, first_screen) as (_, seconds):
+            times.append(seconds)
+    return min(times)
+
+
+def main(source="400"):
+    path = enlarged(int(source)) if source.isdigit() else source
+    measure([*MZIDTUI, "index", path])
+    browser, empty = [*MZIDTUI, str(path)], python(EMPTY_APP)
+    report(
+        "Reopening, to the first rows",
+        start_time(browser, "row 1 "),
+        "an empty Textual app",
+        start_time(empty, "ready"),
+        "at most 2x as long",
+    )
+    with running(empty, "ready") as (terminal, _):
+        idle = statistics.median(terminal.press("x", f"pressed {n + 1} ") for n in range(REPEATS))
+
+    def compare(what, times):
+        report(what, statistics.median(times), "an idle key press", idle, "at most 2x as long")
+
+    with running(browser, "row 1 ") as (terminal, _):
+        compare("Next row", [terminal.press("j", f"row {n + 2} ") for n in range(REPEATS)])
+        compare("Next page", [terminal.press(" ", r"row \d\d") for _ in range(REPEATS)])
+        ends = [("G", r"row [\d,]{5}"), ("g", "row 1 ")] * (REPEATS // 2)
+        compare("Jump to an end", [terminal.press(*step) for step in ends])
+        tabs = [("3", r"\d peptides"), ("2", r"\d PSMs")] * (REPEATS // 2)
+        first_visit, *later = (terminal.press(*step) for step in tabs)
+        report("First visit to Peptides, until its rows are in", first_visit)
+        compare("Change tab", later)
+        during = []
+        for key in "[][][":
+            terminal.press("g" + key, "working|[▲▼]")
+            during.append(terminal.press("j", r"row \d|working", rest=False))
+        compare("Next row during a sort", during)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
