@@ -15,8 +15,8 @@ from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import PsmField, picking_note, refuse_pairs
 from mzidtui.routines.fdr import declare_pooling, mark_ambiguous, mark_peptides, write_rates
 from mzidtui.routines.fdr_options import EstimateOptions
-from mzidtui.routines.group import METHOD_HELP, score_terms, scorer_for
-from mzidtui.routines.grouping.groups import Groups, Method, infer_groups
+from mzidtui.routines.group import score_terms, scorer_for
+from mzidtui.routines.grouping.groups import Groups, infer_groups
 from mzidtui.routines.grouping.tables import OWN_GROUP_SCORE, clear_groups, write_groups
 from mzidtui.routines.target_decoy import Flags, Floats
 from mzidtui.routines.threshold import state_psm_threshold
@@ -33,7 +33,6 @@ class _Limit:
 
 @dataclass(frozen=True)
 class FilterOptions(EstimateOptions, _Limit):
-    method: Method = option("proteogrouper", METHOD_HELP)
     picked: bool = option(
         True, "Of a protein and its own decoy, count only the better.", advanced=True
     )
@@ -71,7 +70,7 @@ def filter_results(dataset: Dataset, options: FilterOptions, progress: Progress)
 
     clear_groups(draft, group_limit)
     if found.groups:
-        protein_score, summed_score = score_terms(options.method, "additive")
+        protein_score, summed_score = score_terms("proteogrouper", "additive")
         scores = {summed_score: found.groups.scores} | found.group_scores
         write_groups(draft, found.groups, found.psm_keys, protein_score, scores, found.group_passes)
     levels = [(found.counts[f"{noun.lower()}s"], noun) for noun in ("PSM", "peptide", "group")]
@@ -103,7 +102,7 @@ class _Identified:
         score = self.field.score
         scorer = scorer_for(dataset, score, "additive")
         self.groups = infer_groups(
-            dataset, self.psm_keys, score, scorer, options.method, self.field.decoys
+            dataset, self.psm_keys, score, scorer, "proteogrouper", self.field.decoys
         )
         self.counts["groups"] = {"targets": 0, "decoys": 0}
         if self.groups:

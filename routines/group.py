@@ -27,12 +27,10 @@ from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
-METHOD_HELP = "How proteins are grouped."
-
 
 @dataclass(frozen=True)
 class _Method:
-    method: Method = option("proteogrouper", METHOD_HELP)
+    method: Method = option("proteogrouper", "How proteins are grouped.")
 
 
 @dataclass(frozen=True)

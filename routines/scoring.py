@@ -5,7 +5,7 @@ from typing import Literal
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import Score
-from mzidtui.support.errors import MissingOptionError
+from mzidtui.support.errors import MissingOptionError, UsageError
 
 Better = Literal["higher", "lower"]
 
@@ -32,20 +32,30 @@ def directed(score: Score, better: Better | None) -> Score:
     return score
 
 
+def groups_main_score(dataset: Dataset) -> Score | None:
+    """That of the groups or, if they have nothing better than an error rate, of hypotheses."""
+    own = dataset.main_score("groups")
+    return own if own and not _is_error_rate(own) else dataset.main_score("hypotheses") or own
+
+
 def group_score(dataset: Dataset, name: str | None, better: Better | None) -> Score:
     """A score of groups, or else of hypotheses, where the representative's stands for the group."""
-    if name and name.lower() == "q_value" and (q_value := dataset.q_value("group")):
-        return directed(q_value, better)
-    own = dataset.main_score("groups")
-    if name and name.lower() != "score":
-        has_own = any(score.is_named(name) for score in dataset.scores_of("groups"))
-        has_other = any(score.is_named(name) for score in dataset.scores_of("hypotheses"))
-        on_groups = has_own or (own is not None and not has_other)
+    scores = [*dataset.scores_of("groups"), *dataset.scores_of("hypotheses")]
+    if not name or name.lower() == "score":
+        found = groups_main_score(dataset)
+    elif name.lower() == "q_value":
+        found = dataset.q_value("group")
     else:
-        on_groups = own is not None and not (
-            _is_error_rate(own) and dataset.main_score("hypotheses")
-        )
-    return directed_score(dataset, name, better, "groups" if on_groups else "hypotheses")
+        found = next((score for score in scores if score.is_named(name)), None)
+    if found:
+        return directed(found, better)
+    if not scores:
+        raise UsageError(f"The groups of {dataset.name} have no scores. Run group to get some.")
+    problem = f"no score {name!r}" if name else "no score known to be the main one"
+    choices = ", ".join(score.name for score in scores)
+    raise MissingOptionError(
+        f"The groups of {dataset.name} have {problem}. Give --score one of: {choices}.", "score"
+    )
 
 
 def _is_error_rate(score: Score) -> bool:

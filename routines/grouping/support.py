@@ -43,8 +43,8 @@ def read_support(
             SELECT protein_key, {peptide} AS name, {best_of(score)} AS score
             FROM {links(psm_keys)} JOIN psms ON psms.key = psm_key WHERE {peptide} IS NOT NULL
             GROUP BY protein_key, name, proforma, start""")
-        places = cursor.execute("FROM places").to_arrow_table()
-        keys = cursor.execute(f"""
+        places = cursor.sql("FROM places").to_arrow_table()
+        keys = cursor.sql(f"""
             SELECT key FROM proteins WHERE key IN (SELECT protein_key FROM places)
             ORDER BY {protein_order}, key""").to_arrow_table()["key"]
     if not len(places):

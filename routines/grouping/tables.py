@@ -27,18 +27,20 @@ _ROLE_TERMS = {
 }
 
 
-def clear_groups(draft: Draft, threshold: Param) -> None:
-    """Remove the groups and all that hangs on them, and declare a new protein detection."""
+def clear_groups(draft: Draft, threshold: Param | None) -> None:
+    """Remove the groups and all that hangs on them. A threshold declares a new detection."""
     dataset = draft.dataset
     for table in ("groups", "hypotheses", "hypothesis_psms"):
-        draft.tables[table] = f"SELECT COLUMNS(name -> name[:2] != 's_') FROM {table} WHERE false"
+        draft.tables[table] = (
+            f"SELECT COLUMNS(lambda name: name[:2] != 's_') FROM {table} WHERE false"
+        )
     if old := dataset.count("groups"):
-        draft.notes.append(f"Replaced the {counted(old, 'group')} that there were.")
+        draft.notes.append(f"Removed the {counted(old, 'group')} that there were before.")
         draft.keep("params", "owner NOT IN ('groups', 'hypotheses')")
     if dataset.value("SELECT count(group_key) FROM quantities"):
         draft.notes.append("Warning: the abundances of the earlier groups went with them.")
         draft.keep("quantities", "group_key IS NULL")
-    detection = ProteinDetection(threshold=(threshold,))
+    detection = ProteinDetection(threshold=(threshold,)) if threshold else None
     draft.metadata = dataclasses.replace(draft.metadata, protein_detection=detection)
 
 

@@ -1,0 +1,70 @@
+"""The work on one file of a batch."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mzidtui.api.open_options import OpenOptions
+from mzidtui.api.registry import find_command
+from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.options import build
+from mzidtui.support.progress import Progress
+from mzidtui.support.supervisor import run_supervised
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Path
+    output: Path
+    steps: tuple[tuple[str, Any], ...]  # each command's name and checked options
+    opening: OpenOptions
+
+
+@dataclass(frozen=True)
+class Outcome:
+    error: str | None = None
+    summary: str = ""
+    counts: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def attempt(task: Task, progress: Progress | None = None) -> Outcome:
+    """Do the task in a process of its own, so that no file can bring down the batch."""
+    try:
+        return run_supervised(f"{__name__}:perform", task, progress=progress or Progress())
+    except CancelledError:
+        raise
+    except (MzidtuiError, OSError) as error:
+        return Outcome(str(error))
+    except RuntimeError as error:
+        return Outcome(f"Unexpected failure: {str(error).strip().splitlines()[-1]}")
+
+
+def perform(task: Task, progress: Progress) -> Outcome:
+    from mzidtui.api.opening import open_results
+
+    with open_results([task.source], task.opening, progress) as results:
+        for name, options in task.steps:
+            results = results.run_step(find_command(name), options, progress)
+        psms, passing, groups = results.dataset.rows("""
+            SELECT count(*), count(*) FILTER (pass_threshold AND is_decoy IS NOT true),
+                (SELECT count(*) FROM groups)
+            FROM psms""")[0]
+        save = find_command("save")
+        saving = build(save.options_type, {"output": task.output, "force": True})
+        results.run_report(save, saving, progress)
+    counts = {"psms": psms, "target_psms_passing": passing, "groups": groups}
+    for number, step in enumerate(results.steps, 1):
+        counts |= dict(_flattened(f"{number}.{step.command}", step.counts))
+    notes = (note for step in results.steps for note in step.notes)
+    warnings = [note.removeprefix("Warning: ") for note in notes if note.startswith("Warning: ")]
+    return Outcome(None, results.steps[-1].summary, counts, [*results.warnings, *warnings])
+
+
+def _flattened(prefix: str, counts: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in counts.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(f"{prefix}.{name}", value)
+        else:
+            yield f"{prefix}.{name}", value

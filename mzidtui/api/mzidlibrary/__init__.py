@@ -1,0 +1,1 @@
+"""The command line of mzidLibrary, translated to our routines."""

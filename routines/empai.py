@@ -1,0 +1,156 @@
+"""The `empai` step: the exponentially modified protein abundance index (Ishihama 2005)."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from mzidtui.chemistry.digestion import TRYPSIN, cleavage_sites
+from mzidtui.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.layer import Layer
+from mzidtui.model.metadata import Metadata, SearchModification
+from mzidtui.model.scores import Score
+from mzidtui.routines import terms
+from mzidtui.routines.draft import Draft
+from mzidtui.routines.estimates import require_groups
+from mzidtui.routines.fasta import HeaderOptions, add_sequences
+from mzidtui.routines.target_decoy import Floats
+from mzidtui.support.errors import MissingOptionError, UsageError
+from mzidtui.support.options import option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+
+
+@dataclass(frozen=True)
+class _Digest:
+    fasta: Path | None = option(None, "Take protein sequences and descriptions from this file.")
+    enzyme: str = option(TRYPSIN, "Regular expression for where the enzyme cuts.")
+
+
+@dataclass(frozen=True)
+class EmpaiOptions(HeaderOptions, _Digest):
+    water: bool = option(
+        True, "Count water in a peptide's mass; mzidLibrary does not.", advanced=True
+    )
+
+
+def empai_value(observed: int, observable: int) -> float | None:
+    if not observable:
+        return None
+    with np.errstate(over="ignore"):
+        return float(np.power(10.0, observed / observable) - 1)
+
+
+def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
+    """Give each protein of each group its emPAI: 10^(observed / observable peptides) - 1."""
+    require_groups(dataset)
+    try:
+        re.compile(options.enzyme)
+    except re.error as error:
+        raise UsageError(
+            f"--enzyme {options.enzyme!r} is no regular expression: {error}."
+        ) from None
+    lightest, heaviest = dataset.rows(f"""
+        SELECT min(mass), max(mass)
+        FROM (SELECT abs(charge) * exp_mz - charge * {HYDROGEN} AS mass
+              FROM psms WHERE pass_threshold AND charge != 0 AND exp_mz > 0)""")[0]
+    if lightest is None:
+        raise UsageError(
+            f"No PSM of {dataset.name} passes and has a charge and an m/z, so the range of "
+            "observable masses is unknown. Set a threshold first."
+        )
+    draft, proteins = Draft(dataset), "proteins"
+    if options.fasta:
+        proteins, _ = add_sequences(draft, options.fasta, options, progress)
+    rows = dataset.rows(f"""
+        SELECT h.key, coalesce(observed, 0), sequence
+        FROM hypotheses AS h JOIN {proteins} AS d ON d.key = protein_key
+        LEFT JOIN ({_OBSERVED}) AS seen ON hypothesis_key = h.key WHERE sequence != ''""")
+    if not rows:
+        raise MissingOptionError(
+            " ".join([f"No protein in a group of {dataset.name} has a sequence.", *draft.notes])
+            + " Give --fasta the database that was searched.",
+            "fasta",
+        )
+
+    progress.start("Digesting proteins", len(rows), "proteins")
+    digest = Digest(options.enzyme, _fixed_modifications(dataset.metadata), options.water)
+    values = []
+    for _, observed, sequence in rows:
+        masses = digest.masses(sequence)
+        values.append(
+            empai_value(observed, int(((masses >= lightest) & (masses <= heaviest)).sum()))
+        )
+        progress.advance()
+    score = Score.of("hypotheses", terms.EMPAI)
+    columns = {"key": [row[0] for row in rows], score.column: pa.array(values, pa.float64())}
+    draft.update("hypotheses", pa.table(columns), [score])
+
+    total, valued = dataset.count("hypotheses"), sum(value is not None for value in values)
+    draft.notes.append(f"Observable: peptides of {lightest:,.1f} to {heaviest:,.1f} Da.")
+    draft.notes += _enzyme_notes(dataset.metadata, options.enzyme)
+    if valued < total:
+        draft.notes.append(
+            f"No emPAI for {counted(total - len(rows), 'protein')} without a sequence and "
+            f"{len(rows) - valued:,} without an observable peptide."
+        )
+    counts = {"hypotheses": total, "with_empai": valued, "without_sequence": total - len(rows)}
+    return draft.layer(f"{valued:,} of {counted(total, 'protein')} have an emPAI", counts)
+
+
+# Files round m/z differently, so one ion is first given one value.
+_OBSERVED = """
+    WITH ions AS (
+        SELECT key, coalesce((min(calc_mz) OVER (PARTITION BY proforma, charge))::VARCHAR,
+            concat(proforma, '/', charge)) AS ion
+        FROM psms WHERE pass_threshold)
+    SELECT hypothesis_key, count(DISTINCT ion) AS observed
+    FROM hypothesis_psms JOIN ions ON key = psm_key GROUP BY 1"""
+
+
+class Digest:
+    """The masses of a complete digest, with fixed modifications."""
+
+    def __init__(
+        self, enzyme: str, fixed: Sequence[SearchModification], water: bool = True
+    ) -> None:
+        self._enzyme, self._water = enzyme, WATER * water
+        # By a residue's character code: its mass, and what it gains at each kind of end.
+        self._residues = np.full(256, np.nan)
+        self._residues[[*map(ord, RESIDUE_MASSES)]] = [*RESIDUE_MASSES.values()]
+        self._ends: dict[str, Floats] = {}
+        for modification in fixed:
+            position, letters = modification.position, modification.residues.strip(".")
+            masses = self._ends.setdefault(position, np.zeros(256)) if position else self._residues
+            if letters or position:
+                masses[[*letters.encode()] or slice(None)] += modification.mass or 0
+
+    def masses(self, sequence: str) -> Floats:
+        """NaN for a piece with a residue of unknown mass."""
+        codes = np.frombuffer(sequence.upper().encode("ascii", "replace"), np.uint8)
+        starts = np.array([0, *cleavage_sites(sequence.upper(), self._enzyme)])
+        masses = np.add.reduceat(self._residues[codes], starts) + self._water
+        for position, gains in self._ends.items():
+            is_first = position.endswith("N-term")
+            gained = gains[codes[starts if is_first else np.append(starts[1:], len(codes)) - 1]]
+            pieces = slice(None) if position.startswith("peptide") else 0 if is_first else -1
+            masses[pieces] += gained[pieces]
+        return masses
+
+
+def _fixed_modifications(metadata: Metadata) -> list[SearchModification]:
+    """Those of the first search that has any; pooled searches repeat them."""
+    lists = ([mod for mod in one.modifications if mod.fixed] for one in metadata.protocols)
+    return next(filter(None, lists), [])
+
+
+def _enzyme_notes(metadata: Metadata, pattern: str) -> list[str]:
+    names = {enzyme.name for protocol in metadata.protocols for enzyme in protocol.enzymes}
+    others = sorted(name for name in names if name and name.lower() != "trypsin")
+    if pattern != TRYPSIN or not others:
+        return []
+    return [f"Warning: the digest is trypsin's, but the search used {others[0]}. See --enzyme."]
