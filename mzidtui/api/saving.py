@@ -1,0 +1,146 @@
+"""The `save` and `convert` commands."""
+
+import dataclasses
+import shlex
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mzidtui.api.command import Report
+from mzidtui.api.registry import find_command
+from mzidtui.api.stated_search import StatedSearch
+from mzidtui.formats.writers import MZID, WRITERS, extension_of
+from mzidtui.formats.writing import MzidVersion, Writing
+from mzidtui.model.metadata import Param
+from mzidtui.support.errors import UsageError
+from mzidtui.support.imports import load
+from mzidtui.support.options import build, command_words, option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted, printable
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+    from mzidtui.model.layer import Step
+
+
+@dataclass(frozen=True)
+class SaveOptions:
+    output: Path = option(
+        help="The file to write: .mzid, .mztab or .pro.bed, with .gz to compress.",
+        flag="--output",
+        short="-o",
+        kind="output",
+    )
+    force: bool = option(False, "Replace the output if it exists.")
+    mzid_version: MzidVersion | None = option(
+        None, "The mzIdentML version. Default: the source's, or else 1.2."
+    )
+    one_list: bool = option(
+        False, "Put several searches' results in one list, not in a list each.", advanced=True
+    )
+
+    def __post_init__(self) -> None:
+        if extension_of(self.output) != MZID and self.mzid_version:
+            raise UsageError(f"--mzid-version applies to .mzid, not to {self.output.name}.")
+
+
+@dataclass(frozen=True)
+class _Choice(SaveOptions):
+    where: str | None = option(None, "Write only the PSMs that match this filter.", kind="filter")
+    all: bool = option(False, "Write PSMs that fail their threshold to mzTab and proBed too.")
+
+
+@dataclass(frozen=True)
+class ConvertOptions(StatedSearch, _Choice):
+    pass
+
+
+def save(results: "Results", options: SaveOptions, progress: Progress) -> Report:
+    """Write the results as they stand. mzIdentML records each step in its protocol."""
+    return convert(results, ConvertOptions(**vars(options)), progress)
+
+
+def convert(results: "Results", options: ConvertOptions, progress: Progress) -> Report:
+    """Write any results as mzIdentML, mzTab or proBed; several files are merged into one.
+
+    mzTab and proBed have no pass flag, so they get only passing PSMs unless --all is given.
+    Search settings that the source lacks are written only if flags or --metadata-file give them.
+    """
+    from mzidtui.api.peak_details import with_peak_details
+
+    extension = extension_of(options.output)
+    dataset, notes = with_peak_details(results, progress)
+    metadata, ignored = options.applied_to(dataset.metadata)
+    job = Writing(
+        dataclasses.replace(dataset, metadata=metadata),
+        options.output,
+        progress,
+        history=tuple(_history(results.steps, options.where)),
+        mzid_version=options.mzid_version,
+        one_list=options.one_list,
+    )
+    total = dataset.count("psms")
+    if options.where:
+        job = _matching(job, results, options.where, extension == MZID)
+        if left_out := total - job.dataset.count(f"({job.psm_keys})"):
+            notes.append(f"Left out {counted(left_out, 'PSM')} that the filter does not match.")
+    if extension != MZID and not options.all:
+        job = _passing(job, notes)
+    written = load(WRITERS[extension])(job)
+    kind = f" as {written.format}" if written.format else ""
+    return Report(
+        printable(f"Wrote {counted(written.psms, 'PSM')} to {options.output}{kind}."),
+        {"output": str(options.output), "psms": written.psms, "left_out": total - written.psms},
+        (*notes, *ignored, *written.notes),
+    )
+
+
+def _matching(job: Writing, results: "Results", where: str, delete: bool) -> Writing:
+    from mzidtui.model.layer import Layer
+    from mzidtui.routines.deletion import tables_keeping_psms
+
+    dataset = job.dataset
+    chosen = results.view("psms", where, progress=job.progress).arrow(["_key"])
+    if not len(chosen):
+        raise UsageError(f"No PSM of {dataset.name} matches {where!r}, so nothing was written.")
+    keys = f"SELECT _key AS key FROM {dataset.stored(chosen)}"
+    if not delete:
+        return dataclasses.replace(job, psm_keys=keys)
+    layer = Layer("", tables_keeping_psms(dataset, keys))
+    return dataclasses.replace(job, dataset=dataset.apply(layer, "convert", {}))
+
+
+def _passing(job: Writing, notes: list[str]) -> Writing:
+    keys = f"SELECT key FROM psms WHERE pass_threshold AND key IN ({job.psm_keys})"
+    chosen, passing = (job.dataset.count(f"({rows})") for rows in (job.psm_keys, keys))
+    if chosen and not passing:
+        raise UsageError(
+            f"None of the {counted(chosen, 'PSM')} of {job.dataset.name} passes its threshold, so "
+            "nothing was written. Use `convert --all` to write them all the same."
+        )
+    if passing < chosen:
+        failing = counted(chosen - passing, "PSM")
+        notes.append(f"Left out {failing} that fail their threshold; `convert --all` keeps them.")
+    return dataclasses.replace(job, psm_keys=keys)
+
+
+def _history(steps: tuple["Step", ...], where: str | None) -> Iterator[Param]:
+    for number, step in enumerate(steps, 1):
+        options = build(find_command(step.command).options_type, step.options)
+        values = {name: value for name, value in vars(options).items() if value not in (None, ())}
+        name = f"mzidtui step {number}"
+        yield Param(name, value=shlex.join([step.command, *command_words(options)]))
+        if values:
+            listed = "; ".join(f"{key}={_plain(value)}" for key, value in values.items())
+            yield Param(f"{name} parameters", value=listed)
+        yield Param(f"{name} outcome", value=" ".join([*step.notes, step.summary]))
+    if where:
+        command = shlex.join(["convert", "--where", where])
+        yield Param(f"mzidtui step {len(steps) + 1}", value=command)
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_plain, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,1 @@
+"""The seeded, simulated experiment behind `mzidtui demo`."""

@@ -1,0 +1,87 @@
+"""Search settings that a user states because the results do not."""
+
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from mzidtui.chemistry.tolerance import Tolerance
+from mzidtui.model.metadata import Database, Metadata, Protocol, SearchModification, SearchTolerance
+from mzidtui.support.errors import UsageError
+from mzidtui.support.options import option
+
+Record = TypeVar("Record", Protocol, Database)
+
+_MODIFICATION_HELP = "as in 'Oxidation (M)', 'Acetyl (Protein N-term)' or '+57.0215 (C)'"
+
+
+@dataclass(frozen=True)
+class StatedSearch:
+    database: str | None = option(None, "The sequence database that was searched.", advanced=True)
+    enzyme: str | None = option(None, "The enzyme, such as Trypsin or Lys-C.", advanced=True)
+    missed_cleavages: int | None = option(None, "Missed cleavages allowed.", advanced=True)
+    precursor_tolerance: str | None = option(None, "Such as 10ppm.", advanced=True)
+    fragment_tolerance: str | None = option(None, "Such as 0.02Da.", advanced=True)
+    fixed_mods: tuple[str, ...] = option(
+        (),
+        f"A fixed modification, {_MODIFICATION_HELP}. May be repeated.",
+        flag="--fixed-mod",
+        advanced=True,
+    )
+    variable_mods: tuple[str, ...] = option(
+        (), "A variable modification. May be repeated.", flag="--variable-mod", advanced=True
+    )
+
+    def applied_to(self, metadata: Metadata) -> tuple[Metadata, list[str]]:
+        """The metadata with its gaps filled, and a note of each flag that it overruled."""
+        overruled: dict[str, None] = {}
+
+        def filled(record: Record, flag: str, field: str, value: Any) -> Record:
+            if value and getattr(record, field) and getattr(record, field) != value:
+                overruled[flag] = None
+            return replace(record, **{field: getattr(record, field) or value}) if value else record
+
+        settings = [
+            ("--enzyme", "enzymes", self._enzymes()),
+            ("--precursor-tolerance", "parent_tolerance", _tolerance(self.precursor_tolerance)),
+            ("--fragment-tolerance", "fragment_tolerance", _tolerance(self.fragment_tolerance)),
+        ]
+        stated = [_modification(title, True) for title in self.fixed_mods]
+        stated += [_modification(title, False) for title in self.variable_mods]
+        protocols = []
+        for protocol in metadata.protocols:
+            for setting in settings:
+                protocol = filled(protocol, *setting)
+            if stated and protocol.modifications:
+                overruled["--fixed-mod and --variable-mod"] = None
+            protocols.append(
+                replace(protocol, modifications=protocol.modifications or tuple(stated))
+            )
+        databases = metadata.databases or ((Database("SDB_1"),) if self.database else ())
+        databases = tuple(filled(one, "--database", "location", self.database) for one in databases)
+        notes = [f"Ignored {flag} where the source states its own." for flag in overruled]
+        return replace(metadata, protocols=tuple(protocols), databases=databases), notes
+
+    def _enzymes(self) -> tuple[Any, ...]:
+        from mzidtui.formats.importing.search_settings import enzyme_named
+
+        if self.missed_cleavages is not None and (not self.enzyme or self.missed_cleavages < 0):
+            raise UsageError("--missed-cleavages takes 0 or more, together with --enzyme.")
+        return (enzyme_named(self.enzyme, self.missed_cleavages),) if self.enzyme else ()
+
+
+def _tolerance(text: str | None) -> SearchTolerance | None:
+    if not text:
+        return None
+    parsed = Tolerance.parse(text)
+    return SearchTolerance(parsed.value, parsed.value, parsed.unit)
+
+
+def _modification(title: str, fixed: bool) -> SearchModification:
+    from mzidtui.formats.importing.modifications import searched_by_name
+    from mzidtui.formats.importing.search_settings import loose_number
+
+    found = searched_by_name(title, fixed, loose_number(title.partition(" ")[0]))
+    if found.mass is None or (found.residues == "." and not found.position):
+        raise UsageError(
+            f"{title!r} is no Unimod name or mass with its site. Write it {_MODIFICATION_HELP}."
+        )
+    return found

@@ -1,0 +1,234 @@
+"""What the layers changed in each record of the source, as SQL for edits to its text."""
+
+from mzidtui.formats.mzidentml.writing.markup import (
+    attribute,
+    escaped,
+    letters,
+    number,
+    text_element,
+)
+from mzidtui.formats.mzidentml.writing.parameters import Parameters
+from mzidtui.formats.mzidentml.writing.records import (
+    DESCRIPTION,
+    WINDOW,
+    evidence_refs,
+    peptide_hypotheses,
+)
+from mzidtui.formats.mzidentml.writing.windows import ITEMS
+from mzidtui.model.database import text_literal
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.index_cache import Entry
+
+_ITEM_WINDOW = "BETWEEN $first_item AND $last_item"
+
+# Columns that are attributes, with the attribute's name and SQL for its text.
+_ATTRIBUTES = {
+    "proteins": {
+        "length": ("length", "new.length"),
+        "accession": ("accession", escaped("new.accession")),
+    },
+    "evidence": {
+        "is_decoy": ("isDecoy", "new.is_decoy"),
+        "start": ("start", "new.start"),
+        "stop": ("end", "new.stop"),
+        "pre": ("pre", escaped("new.pre")),
+        "post": ("post", escaped("new.post")),
+    },
+    "results": {"spectrum_id": ("spectrumID", escaped("new.spectrum_id"))},
+    "psms": {
+        "pass_threshold": ("passThreshold", "new.pass_threshold"),
+        "rank": ("rank", "new.rank"),
+        "charge": ("chargeState", "new.charge"),
+        "exp_mz": ("experimentalMassToCharge", number("new.exp_mz")),
+        "calc_mz": ("calculatedMassToCharge", number("new.calc_mz")),
+    },
+    "hypotheses": {"pass_threshold": ("passThreshold", "new.pass_threshold")},
+}
+# The table of a row's references, the key it has there, and the element that they become.
+_LINKS = {
+    "psms": ("psm_evidence", "psm_key", "PeptideEvidenceRef", evidence_refs),
+    "hypotheses": ("hypothesis_psms", "hypothesis_key", "PeptideHypothesis", peptide_hypotheses),
+}
+# Columns that no edit can change. Rows of these tables can be deleted, but not added.
+_FIXED = {
+    "proteins": "key, id, byte_start",
+    "peptides": "key, id, proforma, byte_start",
+    "evidence": "key, id, peptide_key, protein_key, byte_start",
+    "results": "key, id, list_key, run_key, byte_start",
+    "psms": "key, id, result_key, peptide_key",
+}
+_OLD_GROUPS = "(SELECT key FROM groups WHERE byte_start NOT NULL)"
+
+
+def changed_tables(dataset: Dataset) -> set[str]:
+    return {table for step in dataset.steps for table in step.changed}
+
+
+def fits_source(dataset: Dataset) -> bool:
+    """Whether every change is one that an edit to a record can make."""
+    changed = changed_tables(dataset)
+    tests = [
+        f"SELECT {columns} FROM {table} EXCEPT SELECT {columns} FROM idx.{table}"
+        for table, columns in _FIXED.items()
+        if table in changed
+    ]
+    if "hypotheses" in changed:
+        columns = "key, id, group_key, protein_key"
+        tests.append(f"""SELECT {columns} FROM hypotheses WHERE group_key IN {_OLD_GROUPS}
+            EXCEPT SELECT {columns} FROM idx.hypotheses""")
+    return not any(dataset.rows(f"FROM ({test}) LIMIT 1") for test in tests)
+
+
+class Changes:
+    def __init__(
+        self, dataset: Dataset, parameters: Parameters, refit: bool, upgrade: bool
+    ) -> None:
+        """`refit` says that groups' terms were fitted; `upgrade` that the source is 1.1."""
+        self._dataset = dataset
+        self._parameters = parameters
+        self._changed = changed_tables(dataset)
+        self._refit = refit
+        self._upgrade = upgrade
+
+    def edits(self, table: str) -> str | None:
+        """SQL for the edits to a window of records, or None if there can be none.
+
+        A row is a record's byte range, the ordinal of an item in it or else NULL, and an `Edit`.
+        """
+        parts = []
+        if own := self._edits(table, WINDOW):
+            parts.append(f"""SELECT byte_start, byte_stop, NULL AS ordinal, edit.* EXCLUDE (key)
+                FROM ({own}) AS edit JOIN idx.{table} USING (key) WHERE key {WINDOW}""")
+        if table in ITEMS and (inner := self._edits(ITEMS[table][0], _ITEM_WINDOW)):
+            items, link, _ = ITEMS[table]
+            parts.append(f"""SELECT byte_start, byte_stop, ordinal, edit.* EXCLUDE (key)
+                FROM ({inner}) AS edit JOIN idx.{items} AS item USING (key)
+                JOIN idx.{table} AS record ON record.key = item.{link}
+                WHERE record.key {WINDOW} AND item.key {_ITEM_WINDOW}""")
+        return " UNION ALL ".join(parts) + " ORDER BY byte_start" if parts else None
+
+    def _edits(self, table: str, keys: str) -> str | None:
+        attributes, dropped, first, last, joins = (list[str]() for _ in range(5))
+
+        def differs(column: str) -> str:
+            return f"new.{column} IS DISTINCT FROM old.{column}"
+
+        def replace(condition: str, identity: str, text: str, place: list[str]) -> None:
+            dropped.append(f"CASE WHEN {condition} THEN {text_literal(identity)} END")
+            place.append(f"CASE WHEN {condition} THEN {text} END")
+
+        if table in self._changed:
+            for column, (name, text) in _ATTRIBUTES.get(table, {}).items():
+                attributes.append(f"CASE WHEN {differs(column)} THEN {attribute(name, text)} END")
+            for condition, identity, text in self._scores(table):
+                replace(condition, identity, text, last)
+            if table == "proteins":
+                replace(
+                    differs("sequence"),
+                    "<Seq",
+                    text_element(0, "Seq", letters("new.sequence")),
+                    first,
+                )
+                description = self._parameters.text(DESCRIPTION, "new.description", 0)
+                replace(differs("description"), DESCRIPTION, description, last)
+        if table in _LINKS and _LINKS[table][0] in self._changed:
+            links, key, name, refs = _LINKS[table]
+            relinked = _differing(f"FROM {links}", f"FROM idx.{links}", key, keys)
+            chosen = f"{keys} AND {key} IN (SELECT {key} FROM {relinked})"
+            joins.append(
+                f"LEFT JOIN (SELECT DISTINCT {key} AS key FROM {relinked}) AS relinked USING (key)"
+            )
+            joins.append(f"LEFT JOIN {refs(chosen, 0)} USING (key)")
+            replace("relinked.key NOT NULL", "<" + name, "refs", first)
+        if "params" in self._changed or (self._refit and table in ("groups", "hypotheses")):
+            joins.append(f"LEFT JOIN {self._params(table, keys)} USING (key)")
+            dropped.append("identities")
+            last.append("params")
+        if self._upgrade and table in _LINKS:
+            joins.append(f"LEFT JOIN {_required_reference(table, keys)} USING (key)")
+            attributes.append("reference")
+        if table not in self._changed and not joins:
+            return None
+
+        kept = {"groups": "byte_start NOT NULL", "hypotheses": f"group_key IN {_OLD_GROUPS}"}
+        texts = {
+            "attributes": f"concat('', {', '.join(attributes) or 'NULL'})",
+            "dropped": f"concat_ws(chr(31), {', '.join(dropped) or 'NULL'})",
+            "first": f"concat('', {', '.join(first) or 'NULL'})",
+            "last": f"concat('', {', '.join(last) or 'NULL'})",
+        }
+        cells = (
+            f"encode(CASE WHEN new.key IS NULL THEN '' ELSE {t} END) AS \"{n}\""
+            for n, t in texts.items()
+        )
+        return f"""FROM (
+            SELECT old.key, new.key IS NULL AS removed, {", ".join(cells)}
+            FROM (FROM idx.{table} WHERE key {keys}) AS old
+            LEFT JOIN (FROM {table} WHERE key {keys} AND {kept.get(table, "true")}) AS new
+                USING (key)
+            {" ".join(joins)})
+            WHERE removed OR attributes <> '' OR dropped <> ''"""
+
+    def _scores(self, table: str) -> list[tuple[str, str, str]]:
+        """For each score that a step may have set: when it differs, its identity, its new line."""
+        dataset = self._dataset
+        old = {row[0] for row in dataset.rows(f"DESCRIBE idx.{table}")}
+        found = []
+        for score in dataset.scores_of(table):
+            before = f"old.{score.column}" if score.column in old else "NULL"
+            text = self._parameters.score(score, "new", 0)
+            found.append(
+                (
+                    f"new.{score.column} IS DISTINCT FROM {before}",
+                    score.accession or score.name,
+                    text,
+                )
+            )
+        current = {score.column for score in dataset.scores_of(table)}
+        contents = Entry(dataset.sources[0].index.parent).contents()
+        for score in contents.scores if contents else ():
+            if score.table == table and score.column not in current:
+                found.append(
+                    (f"old.{score.column} NOT NULL", score.accession or score.name, "NULL")
+                )
+        return found
+
+    def _params(self, table: str, keys: str) -> str:
+        """A relation (key, identities, params). Parameters that share a name change together."""
+        new, old = (f"FROM {rows} WHERE owner = '{table}'" for rows in ("out_params", "idx.params"))
+        rewritten = f"""(
+            FROM (SELECT *, coalesce(accession, name) AS identity {new} AND owner_key {keys})
+            SEMI JOIN touched USING (owner_key, identity))"""
+        return f"""(
+            WITH touched AS MATERIALIZED (
+                SELECT DISTINCT owner_key, coalesce(accession, name) AS identity
+                FROM {_differing(new, old, "owner_key", keys)})
+            FROM (SELECT owner_key AS key,
+                      string_agg(identity, chr(31) ORDER BY identity) AS identities
+                  FROM touched GROUP BY 1)
+            LEFT JOIN {self._parameters.lines(rewritten, 0)} USING (key))"""
+
+
+def _differing(new: str, old: str, key: str, keys: str) -> str:
+    """The rows that one side has more often than the other."""
+    return f"""(
+        SELECT * EXCLUDE (side) FROM (
+            SELECT *, 1 AS side FROM ({new}) UNION ALL BY NAME SELECT *, -1 AS side FROM ({old}))
+        WHERE {key} {keys} GROUP BY ALL HAVING sum(side) <> 0)"""
+
+
+def _required_reference(table: str, keys: str) -> str:
+    """A relation (key, reference): the attribute that 1.1 may leave to the evidence to imply."""
+    links, key, _, _ = _LINKS[table]
+    name, target, column = {
+        "psms": ("peptide_ref", "peptides", "peptide_key"),
+        "hypotheses": ("dBSequence_ref", "proteins", "protein_key"),
+    }[table]
+    return f"""(
+        SELECT own.key, {attribute(name, escaped("target.id"))} AS reference
+        FROM {table} AS own LEFT JOIN (
+            SELECT {key} AS key, min({column}) AS implied
+            FROM {links} JOIN evidence ON evidence.key = evidence_key
+            WHERE {key} {keys} GROUP BY 1) USING (key)
+        JOIN {target} AS target ON target.key = coalesce(own.{column}, implied)
+        WHERE own.key {keys})"""

@@ -1,0 +1,94 @@
+"""The terms on groups and hypotheses that each version of mzIdentML expects."""
+
+from mzidtui.model.database import Connection
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.derived import members, score_column
+
+GROUP_PASSES = "MS:1002415"
+GROUP_COUNT = "MS:1002404"
+_ANCHOR, _REPRESENTATIVE = "MS:1001591", "MS:1002403"
+_LEADING, _NON_LEADING = "MS:1002401", "MS:1002402"
+_CLUSTER = "MS:1002407"
+
+
+def keep_terms(cursor: Connection) -> None:
+    """Make `out_params`, the parameters to write, those of the dataset."""
+    cursor.execute("CREATE TEMP VIEW out_params AS FROM params")
+
+
+def fit_terms(cursor: Connection, dataset: Dataset, version: str, translated: str) -> None:
+    """Make `out_params`, with every group's verdict, and with roles in `version`'s terms for
+    the groups that meet the condition `translated`. It needs `out_hypotheses`.
+    """
+    cursor.execute(f"""
+        CREATE TEMP TABLE verdicts AS
+        SELECT g.key, coalesce(any_value(g.pass_threshold), bool_or(h.pass_threshold)) AS passes
+        FROM groups AS g JOIN out_hypotheses AS h ON h.group_key = g.key GROUP BY 1;
+
+        CREATE TEMP TABLE translated AS
+        SELECT key, group_key FROM out_hypotheses
+        WHERE group_key IN (SELECT key FROM groups WHERE {translated})""")
+    kept = f"accession IS DISTINCT FROM '{GROUP_PASSES}'"
+    if version == "1.1":
+        added = _roles_of_1_1(dataset)
+        kept += f""" AND NOT (owner = 'hypotheses' AND owner_key IN (SELECT key FROM translated)
+            AND coalesce(accession, '') IN ('{_REPRESENTATIVE}', '{_LEADING}', '{_NON_LEADING}'))"""
+    else:
+        added = _roles_of_1_2(dataset)
+    cursor.execute(f"""
+        CREATE TEMP TABLE group_params AS
+        FROM params WHERE owner IN ('groups', 'hypotheses') AND {kept}
+        UNION ALL BY NAME
+        SELECT 'hypotheses' AS owner, * FROM ({added} ORDER BY ALL)
+        UNION ALL BY NAME
+        SELECT 'groups' AS owner, key AS owner_key, '{GROUP_PASSES}' AS accession,
+            passes::TEXT AS value
+        FROM verdicts;
+
+        CREATE TEMP VIEW out_params AS
+        FROM params WHERE owner NOT IN ('groups', 'hypotheses') UNION ALL FROM group_params""")
+
+
+def passing_groups(cursor: Connection) -> int:
+    return cursor.execute("SELECT count(*) FROM verdicts WHERE passes").fetchall()[0][0]
+
+
+def _having(*accessions: str) -> str:
+    listed = ", ".join(f"'{accession}'" for accession in accessions)
+    return f"(SELECT owner_key FROM params WHERE owner = 'hypotheses' AND accession IN ({listed}))"
+
+
+def _roles_of_1_1(dataset: Dataset) -> str:
+    score = next((s for s in dataset.scores_of("groups") if s.accession == _CLUSTER), None)
+    return f"""
+        SELECT key AS owner_key, '{_ANCHOR}' AS accession, NULL::TEXT AS name, NULL::TEXT AS value
+        FROM translated WHERE key IN {_having(_REPRESENTATIVE)} AND key NOT IN {_having(_ANCHOR)}
+        UNION ALL
+        SELECT t.key, NULL, 'cluster identifier', cluster FROM translated AS t JOIN (
+            SELECT key, {score_column(score)}::BIGINT::TEXT AS cluster FROM groups
+            UNION ALL
+            SELECT owner_key, value FROM params WHERE owner = 'groups' AND accession = '{_CLUSTER}'
+        ) AS clusters ON clusters.key = t.group_key AND cluster IS NOT NULL"""
+
+
+def _roles_of_1_2(dataset: Dataset) -> str:
+    """A hypothesis leads if it is no subset and has as many peptides as the representative."""
+    return f"""
+        WITH sizes AS (
+            SELECT hypothesis_key AS key, count(DISTINCT p.sequence) AS peptides
+            FROM hypothesis_psms JOIN psms AS p ON p.key = psm_key
+            WHERE hypothesis_key IN (SELECT key FROM translated) GROUP BY 1),
+        weighed AS (
+            SELECT key, t.group_key, role, peptides,
+                row_number() OVER (PARTITION BY t.group_key
+                    ORDER BY is_representative DESC, key) = 1 AS is_first
+            FROM translated AS t JOIN {members(dataset)} USING (key) LEFT JOIN sizes USING (key))
+        SELECT w.key AS owner_key, CASE WHEN w.is_first OR (w.peptides >= head.peptides
+                AND coalesce(w.role, '') NOT IN ('subset', 'subsumed'))
+            THEN '{_LEADING}' ELSE '{_NON_LEADING}' END AS accession
+        FROM weighed AS w JOIN weighed AS head ON head.is_first AND head.group_key = w.group_key
+        WHERE w.key NOT IN {_having(_LEADING, _NON_LEADING)}
+        UNION ALL
+        SELECT key, '{_REPRESENTATIVE}' FROM weighed
+        WHERE is_first AND role = 'representative' AND group_key NOT IN (
+            SELECT group_key FROM translated WHERE key IN {_having(_REPRESENTATIVE)})"""

@@ -1,0 +1,286 @@
+"""SQL for whole records, a range of keys at a time.
+
+It reads the `out_*` tables, which hold what is to be written under the ids that it will have.
+"""
+
+from mzidtui.formats.mzidentml.writing.markup import (
+    element,
+    escaped,
+    letters,
+    line,
+    number,
+    start_tag,
+    text_element,
+)
+from mzidtui.formats.mzidentml.writing.parameters import Parameters
+from mzidtui.formats.mzidentml.writing.terms import term
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.metadata import Param
+
+DESCRIPTION = "MS:1001088"
+_TITLE, _SCANS, _SCAN_TIME, _RETENTION_TIME = "MS:1000796", "MS:1000797", "MS:1000016", "MS:1000894"
+_SECONDS = "UO:0000010"
+_ISOTOPE_ERROR = Param("IsotopeError")
+
+# In carried text, stands for the number of the list that the text ends up in.
+LIST_NUMBER = "\x01"
+# The window of keys, bound by whoever runs the query.
+WINDOW = "BETWEEN $low AND $high"
+
+
+def residue(value: str) -> str:
+    return f"nullif(regexp_extract(upper({value}), '^[A-Z?-]$'), '')"
+
+
+def evidence_refs(psms: str, depth: int) -> str:
+    """A relation (key, refs) for the PSMs whose keys meet the condition `psms`."""
+    ref = element(depth, "PeptideEvidenceRef", {"peptideEvidence_ref": "e.id"})
+    return f"""(
+        SELECT psm_key AS key, string_agg({ref}, '' ORDER BY e.key) AS refs
+        FROM (SELECT DISTINCT * FROM psm_evidence WHERE psm_key {psms})
+        JOIN out_evidence AS e ON e.key = evidence_key GROUP BY 1)"""
+
+
+def peptide_hypotheses(hypotheses: str, depth: int) -> str:
+    """A relation (key, refs) for the hypotheses whose keys meet the condition `hypotheses`."""
+    ref = element(
+        depth + 1, "SpectrumIdentificationItemRef", {"spectrumIdentificationItem_ref": "p.id"}
+    )
+    whole = element(depth, "PeptideHypothesis", {"peptideEvidence_ref": "e.id"}, "items")
+    return f"""(
+        SELECT hypothesis_key AS key, string_agg({whole}, '' ORDER BY e.key) AS refs
+        FROM (
+            SELECT hypothesis_key, evidence_key, string_agg({ref}, '' ORDER BY p.key) AS items
+            FROM (SELECT DISTINCT * FROM hypothesis_psms WHERE hypothesis_key {hypotheses})
+            JOIN out_psms AS p ON p.key = psm_key GROUP BY ALL)
+        JOIN out_evidence AS e ON e.key = evidence_key GROUP BY 1)"""
+
+
+class Records:
+    def __init__(self, dataset: Dataset, parameters: Parameters) -> None:
+        self._dataset = dataset
+        self._parameters = parameters
+
+    def proteins(self) -> str:
+        attributes = {
+            "id": "o.id",
+            "accession": escaped("coalesce(p.accession, p.id, o.id)"),
+            "searchDatabase_ref": "o.database_id",
+            "length": "coalesce(p.length, nullif(length(p.sequence), 0))",
+        }
+        whole = element(
+            2,
+            "DBSequence",
+            attributes,
+            text_element(3, "Seq", letters("nullif(p.sequence, '')")),
+            self._parameters.text(DESCRIPTION, "nullif(p.description, '')", 3),
+            "params",
+        )
+        return f"""
+            SELECT {whole} FROM out_proteins AS o JOIN proteins AS p USING (key)
+            LEFT JOIN {self._params("proteins", WINDOW, 3)} USING (key)
+            WHERE key {WINDOW} ORDER BY key"""
+
+    def peptides(self) -> str:
+        sites = "nullif(regexp_extract_all(residues, '[A-Z]'), [])"
+        modification = element(
+            3,
+            "Modification",
+            {
+                "location": "location",
+                "residues": f"array_to_string({sites}, ' ')",
+                "monoisotopicMassDelta": number("mass"),
+            },
+            "names.params",
+            "others.params",
+        )
+        substitution = element(
+            3,
+            "SubstitutionModification",
+            {
+                "originalResidue": f"coalesce({residue('original')}, '?')",
+                "replacementResidue": f"coalesce({residue('replacement')}, '?')",
+                "location": "location",
+            },
+        )
+        unsubstituted = """CASE WHEN places IS NULL THEN sequence ELSE array_to_string(
+            list_transform(string_split(sequence, ''),
+                lambda letter, place: coalesce(originals[list_position(places, place)], letter)),
+            '') END"""
+        sequence = text_element(3, "PeptideSequence", letters("residues"))
+        whole = element(2, "Peptide", {"id": "id"}, sequence, "mods", "changes", "params")
+        chosen = f"IN (SELECT key FROM modifications WHERE peptide_key {WINDOW})"
+        names = self._parameters.lines(f"(FROM modification_names WHERE owner_key {chosen})", 4)
+        return f"""
+            SELECT {whole} FROM (
+                SELECT key, o.id, changes, coalesce({unsubstituted}, '') AS residues
+                FROM out_peptides AS o JOIN peptides USING (key)
+                LEFT JOIN (
+                    SELECT peptide_key AS key, list(location) AS places,
+                        list(nullif({residue("original")}, '?')) AS originals,
+                        string_agg({substitution}, '' ORDER BY location) AS changes
+                    FROM substitutions WHERE peptide_key {WINDOW} GROUP BY 1) USING (key)
+                WHERE key {WINDOW})
+            LEFT JOIN (
+                SELECT peptide_key AS key, string_agg({modification}, '' ORDER BY m.key) AS mods
+                FROM modifications AS m LEFT JOIN {names} AS names USING (key)
+                LEFT JOIN {self._params("modifications", chosen, 4, terms_only=True)} AS others
+                    USING (key)
+                WHERE peptide_key {WINDOW} GROUP BY 1) USING (key)
+            LEFT JOIN {self._params("peptides", WINDOW, 3)} USING (key) ORDER BY key"""
+
+    def evidence(self) -> str:
+        attributes = {
+            "id": "o.id",
+            "peptide_ref": "peptide.id",
+            "dBSequence_ref": "protein.id",
+            "start": "o.start",
+            "end": "o.stop",
+            "pre": residue("o.pre"),
+            "post": residue("o.post"),
+            "frame": "frame",
+            "translationTable_ref": escaped("translation_table"),
+            "isDecoy": "e.is_decoy",
+        }
+        return f"""
+            SELECT {element(2, "PeptideEvidence", attributes, "p.params")}
+            FROM out_evidence AS o JOIN evidence AS e ON e.key = o.key
+            JOIN out_peptides AS peptide ON peptide.key = e.peptide_key
+            JOIN out_proteins AS protein ON protein.key = e.protein_key
+            LEFT JOIN carried_evidence AS c ON c.key = o.key
+            LEFT JOIN {self._params("evidence", WINDOW, 3)} AS p ON p.key = o.key
+            WHERE o.key {WINDOW} ORDER BY o.key"""
+
+    def results(self) -> str:
+        """For the list that `$list` numbers. A row is an opening tag, an item or a closing tag."""
+        chosen = "IN (SELECT key FROM items)"
+        attributes = {"id": "o.id", "spectrumID": "o.spectrum_id", "spectraData_ref": "o.run_id"}
+        closing = (
+            self._parameters.text(_TITLE, "nullif(r.title, '')", 5),
+            self._parameters.text(_SCANS, "nullif(r.scan, '')", 5),
+            self._parameters.valued(term(_SCAN_TIME, unit=_SECONDS), number("r.rt_seconds"), 5),
+            "params",
+            line(4, "</SpectrumIdentificationResult>"),
+        )
+        return f"""
+            WITH spectra AS (FROM out_results WHERE key {WINDOW} AND list = $list),
+            items AS (
+                FROM out_psms WHERE result_key {WINDOW} AND result_key IN (SELECT key FROM spectra))
+            SELECT text FROM (
+                SELECT key AS result_key, -1 AS place,
+                    {start_tag(4, "SpectrumIdentificationResult", attributes)} || '>' AS text
+                FROM spectra AS o
+                UNION ALL
+                SELECT o.result_key, o.place, {self._item()}
+                FROM items AS o JOIN psms AS p USING (key)
+                LEFT JOIN {evidence_refs(chosen, 6)} USING (key)
+                LEFT JOIN {self._params("psms", chosen, 6)} USING (key)
+                LEFT JOIN {self._fragmentation(chosen)} USING (key)
+                LEFT JOIN carried_psms USING (key)
+                JOIN out_peptides AS peptide ON peptide.key = p.peptide_key
+                JOIN results AS r ON r.key = o.result_key
+                UNION ALL
+                SELECT key, NULL, concat({", ".join(closing)})
+                FROM spectra JOIN results AS r USING (key)
+                LEFT JOIN {self._params("results", WINDOW, 5)} USING (key))
+            ORDER BY result_key, place NULLS LAST"""
+
+    def groups(self) -> str:
+        chosen = f"IN (SELECT key FROM out_hypotheses WHERE group_key {WINDOW})"
+        attributes = {"id": "o.id", "dBSequence_ref": "d.id", "passThreshold": "o.pass_threshold"}
+        hypothesis = element(
+            5,
+            "ProteinDetectionHypothesis",
+            attributes,
+            "refs",
+            *self._scores("hypotheses", "h", 6),
+            "params",
+        )
+        closing = (*self._scores("groups", "g", 5), "params", line(4, "</ProteinAmbiguityGroup>"))
+        return f"""
+            SELECT text FROM (
+                SELECT key AS group_key, -1 AS place,
+                    {start_tag(4, "ProteinAmbiguityGroup", {"id": "id"})} || '>' AS text
+                FROM out_groups WHERE key {WINDOW}
+                UNION ALL
+                SELECT o.group_key, o.key, {hypothesis}
+                FROM out_hypotheses AS o JOIN hypotheses AS h USING (key)
+                LEFT JOIN {peptide_hypotheses(chosen, 6)} USING (key)
+                LEFT JOIN {self._params("hypotheses", chosen, 6)} USING (key)
+                LEFT JOIN out_proteins AS d ON d.key = o.protein_key
+                WHERE o.group_key IN (SELECT key FROM out_groups WHERE key {WINDOW})
+                UNION ALL
+                SELECT key, NULL, concat({", ".join(closing)})
+                FROM out_groups JOIN groups AS g USING (key)
+                LEFT JOIN {self._params("groups", WINDOW, 5)} USING (key) WHERE key {WINDOW})
+            ORDER BY group_key, place NULLS LAST"""
+
+    def _item(self) -> str:
+        attributes = {
+            "id": "o.id",
+            "rank": "o.rank",
+            "chargeState": "p.charge",
+            "peptide_ref": "peptide.id",
+            "experimentalMassToCharge": number("p.exp_mz"),
+            "calculatedMassToCharge": number("p.calc_mz"),
+            "calculatedPI": "calculated_pi",
+            "massTable_ref": escaped("mass_table"),
+            "sample_ref": escaped("sample"),
+            "passThreshold": "coalesce(p.pass_threshold, true)",
+        }
+        own_time = "CASE WHEN p.rt_seconds IS DISTINCT FROM r.rt_seconds THEN p.rt_seconds END"
+        ions = f"coalesce(matched, replace(ions, '{LIST_NUMBER}', $list::TEXT))"
+        content = [
+            "refs",
+            f"CASE WHEN {ions} NOT NULL THEN {element(6, 'Fragmentation', {}, ions)} END",
+            *self._scores("psms", "p", 6),
+            self._parameters.valued(term(_RETENTION_TIME, unit=_SECONDS), number(own_time), 6),
+            "params",
+        ]
+        # mzIdentML's own are scores, and what else its column holds was only inferred.
+        recorded = any(score.is_named(_ISOTOPE_ERROR.name) for score in self._dataset.scores)
+        if not recorded and "mzIdentML" not in self._dataset.metadata.format:
+            content.append(self._parameters.valued(_ISOTOPE_ERROR, "nullif(p.isotope_error, 0)", 6))
+        return element(5, "SpectrumIdentificationItem", attributes, *content)
+
+    def _fragmentation(self, psms: str) -> str:
+        def listed(column: str) -> str:
+            values = f"string_agg({number(column)}, ' ' ORDER BY number, mz, intensity)"
+            return f"CASE WHEN count({column}) = count(*) THEN {values} END AS {column}s"
+
+        def array(column: str) -> str:
+            attributes = {"measure_ref": f"'Measure_{column}_' || $list", "values": f"{column}s"}
+            return (
+                f"CASE WHEN {column}s NOT NULL THEN {element(8, 'FragmentArray', attributes)} END"
+            )
+
+        ion_type = element(
+            7,
+            "IonType",
+            {"charge": "coalesce(charge, 1)", "index": "numbers"},
+            *map(array, MEASURES),
+            f"{line(8)} || opening || closing",
+        )
+        ions = f"string_agg({ion_type}, '' ORDER BY opening, charge)"
+        return f"""(
+            SELECT psm_key AS key, {ions} AS matched
+            FROM (
+                SELECT psm_key, accession, charge, {", ".join(map(listed, ("number", *MEASURES)))}
+                FROM out_fragments WHERE psm_key {psms} GROUP BY ALL) AS f
+            JOIN templates AS t ON t.accession = f.accession AND t.name IS NULL AND t.unit IS NULL
+            GROUP BY 1)"""
+
+    def _params(self, owner: str, keys: str, depth: int, *, terms_only: bool = False) -> str:
+        rows = f"(FROM out_params WHERE owner = '{owner}' AND owner_key {keys})"
+        return self._parameters.lines(rows, depth, terms_only=terms_only)
+
+    def _scores(self, table: str, alias: str, depth: int) -> list[str]:
+        return [self._parameters.score(s, alias, depth) for s in self._dataset.scores_of(table)]
+
+
+# A column of `fragments`, its term and its unit.
+MEASURES = {
+    "mz": ("MS:1001225", "MS:1000040"),
+    "intensity": ("MS:1001226", "MS:1000131"),
+    "error": ("MS:1001227", "MS:1000040"),
+}

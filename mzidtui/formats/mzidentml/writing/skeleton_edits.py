@@ -1,0 +1,97 @@
+"""Bringing a source's skeleton into line with the metadata and lists that the layers left."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mzidtui.formats.mzidentml.writing.header import Header, as_uri
+from mzidtui.formats.mzidentml.writing.protein_list import add_protein_list
+from mzidtui.formats.mzidentml.writing.terms import drop
+from mzidtui.formats.mzidentml.writing.tree import (
+    Element,
+    child,
+    children,
+    descendants,
+    place,
+    remove,
+    xml_text,
+)
+from mzidtui.model.metadata import Metadata, Param, ProteinDetection
+
+
+def update_metadata(header: Header, old: Metadata, new: Metadata) -> None:
+    def changed(tag: str, before: Sequence[Any], after: Sequence[Any]) -> Iterator[Any]:
+        triples = zip(descendants(header.root, tag), before, after, strict=False)
+        return (triple for triple in triples if triple[1] != triple[2])
+
+    for software in new.software:
+        if software.id not in {one.id for one in old.software}:
+            header.software(software)
+    for element, was, now in changed(
+        "SpectrumIdentificationProtocol", old.protocols, new.protocols
+    ):
+        header.settings(element, now)
+        if was.threshold != now.threshold:
+            header.threshold(element, now.threshold)
+        _update_params(header, element, "AdditionalSearchParams", was.params, now.params)
+    for tag, kind in (("SearchDatabase", "databases"), ("SpectraData", "runs")):
+        for element, was, now in changed(tag, getattr(old, kind), getattr(new, kind)):
+            if was.location != now.location:
+                element.set("location", xml_text(as_uri(now.location)))
+            if kind == "databases":
+                _update_params(header, element, None, was.params, now.params)
+
+
+def update_protein_list(header: Header, old: Metadata, new: Metadata, regrouped: bool) -> Element:
+    """The ProteinDetectionList, or None if there neither is nor need be one."""
+    was, now = (m.protein_detection or ProteinDetection() for m in (old, new))
+    if regrouped:
+        return add_protein_list(
+            header, now if now != was else replace(now, software_ref=None), True
+        )
+    for protocol in descendants(header.root, "ProteinDetectionProtocol"):
+        if was.threshold != now.threshold:
+            header.threshold(protocol, now.threshold)
+        _update_params(header, protocol, "AnalysisParams", was.params, now.params)
+    listing = next(descendants(header.root, "ProteinDetectionList"), None)
+    if listing is not None:
+        _update_params(header, listing, None, was.list_params, now.list_params)
+    return listing
+
+
+def remove_lists(root: Element, emptied: set[int]) -> None:
+    """The schema allows no list without results."""
+    lists = list(descendants(root, "SpectrumIdentificationList"))
+    heir = next(listing for key, listing in enumerate(lists) if key not in emptied)
+    for key in emptied:
+        # Any list may cite the measures of another.
+        for measure in descendants(lists[key], "Measure"):
+            tables = children(heir, "FragmentationTable")
+            if not tables:
+                table = child(heir, "FragmentationTable")
+                remove(table)
+                tables = [place(heir, table, 0)]
+            place(tables[0], measure, len(tables[0]))
+        for tag in ("SpectrumIdentification", "InputSpectrumIdentifications"):
+            for user in descendants(root, tag):
+                if user.get("spectrumIdentificationList_ref") == lists[key].get("id"):
+                    remove(user)
+        remove(lists[key])
+    for detection in descendants(root, "ProteinDetection"):
+        inputs = child(detection, "InputSpectrumIdentifications")
+        if inputs.get("spectrumIdentificationList_ref") is None:
+            inputs.set("spectrumIdentificationList_ref", heir.get("id"))
+
+
+def _update_params(
+    header: Header, owner: Element, tag: str | None, old: tuple[Param, ...], new: tuple[Param, ...]
+) -> None:
+    touched = {param.accession or param.name for param in {*old} ^ {*new}}
+    if not touched:
+        return
+    parent = child(owner, tag) if tag else owner
+    for identity in touched:
+        drop(parent, identity)
+    header.terms.add(parent, [p for p in new if (p.accession or p.name) in touched])
+    if tag and not len(parent):
+        remove(parent)

@@ -1,0 +1,138 @@
+"""What a document must gain or lose to be of another version."""
+
+import re
+
+from mzidtui.formats import file_terms
+from mzidtui.formats.mzidentml.writing.header import Header
+from mzidtui.formats.mzidentml.writing.terms import accessions_in, drop, term
+from mzidtui.formats.mzidentml.writing.tree import Element, child, children, descendants, remove
+from mzidtui.model.dataset import Dataset
+from mzidtui.support.text import counted
+
+_NO_PROCESSING = "MS:1002495"
+_GROUPINGS = ("MS:1002496", "MS:1002497", "MS:1002498")
+_PROCESSING = {*(f"MS:100249{digit}" for digit in range(5)), "MS:1002635"}
+
+# Features whose terms are kept in an older version, which gives them no meaning.
+_FEATURES = {
+    "1.2": {
+        "MS:1002490": "peptide-level scores",
+        "MS:1002491": "localisation scores",
+        "MS:1002492": "consensus scores",
+        "MS:1002494": "cross-links",
+        "MS:1002635": "genome coordinates",
+    },
+    "1.3": {
+        "MS:1003329": "loop links",
+        "MS:1003330": "noncovalent pairs",
+        "MS:1003332": "identifications from several spectra",
+        "MS:1003392": "links to search modifications",
+    },
+}
+_ION_TYPE = re.compile(rb"<(?:[\w.-]+:)?IonType\s[^<]*(?<!/)>.*?</(?:[\w.-]+:)?IonType\s*>", re.S)
+_PARAM = re.compile(rb"\s*<((?:[\w.-]+:)?(cv|user)Param)\s[^<]*(?:/>|>\s*</\1\s*>)")
+
+
+def settle_flags(header: Header, version: str) -> None:
+    """From 1.2 a protocol names its special processing, or says that there was none."""
+    for protocol in descendants(header.root, "SpectrumIdentificationProtocol"):
+        listed = children(protocol, "AdditionalSearchParams")
+        present = accessions_in(listed[0]) if listed else set()
+        if present & _PROCESSING:
+            drop(listed[0], _NO_PROCESSING)
+        elif version != "1.1" and _NO_PROCESSING not in present:
+            header.terms.add(child(protocol, "AdditionalSearchParams"), [term(_NO_PROCESSING)])
+        # Peptides are grouped in one way only: the latest.
+        params = children(listed[0], "cvParam") if listed else []
+        for param in [p for p in params if p.get("accession") in _GROUPINGS][:-1]:
+            remove(param)
+
+
+def fit_skeleton(header: Header, version: str) -> list[str]:
+    """Make an older or newer skeleton fit `version`, and say what that lost."""
+    root, notes = header.root, []
+    root.set("version", f"{version}.0")
+    if version != "1.1":
+        _require_formats(header)
+    if version == "1.3":
+        _require_target(root, "InputSpectra", "spectraData_ref", "SpectraData")
+        _require_target(root, "SearchDatabaseRef", "searchDatabase_ref", "SearchDatabase")
+    elif extensions := children(root, "cvParam"):
+        names = ", ".join(param.get("name", "") for param in extensions)
+        notes.append(f"Version {version} has no place for the file's own terms. Lost: {names}.")
+        for param in extensions:
+            remove(param)
+    return notes
+
+
+def unsupported_features(root: Element, dataset: Dataset, version: str) -> list[str]:
+    present = {param.get("accession") for param in descendants(root, "cvParam")}
+    present |= {row[0] for row in dataset.rows("SELECT DISTINCT accession FROM params")}
+    present |= {score.accession for score in dataset.scores}
+    names = [
+        name
+        for since, features in _FEATURES.items()
+        for accession, name in features.items()
+        if since > version and accession in present
+    ]
+    if not names:
+        return []
+    return [
+        f"Version {version} does not define {', '.join(names)}. Their terms are kept, but other "
+        "programs may ignore them."
+    ]
+
+
+def repeated_spectra(dataset: Dataset) -> list[str]:
+    count = dataset.value(
+        "SELECT count(*) - count(DISTINCT (list_key, run_key, spectrum_id)) FROM results"
+    )
+    note = (
+        f"From version 1.2 a list may hold a spectrum once; {counted(count, 'result')} of the "
+        "source repeat one, and are kept as they are."
+    )
+    return [note] * bool(count)
+
+
+class IonTypeTrimmer:
+    """In 1.1 an IonType has exactly one term, so a neutral loss beside it has to go."""
+
+    def __init__(self) -> None:
+        self._count = 0
+
+    def __call__(self, records: bytes) -> bytes:
+        return _ION_TYPE.sub(self._trimmed, records) if b"IonType" in records else records
+
+    def notes(self) -> list[str]:
+        series = counted(self._count, "fragment ion series", "fragment ion series")
+        note = (
+            f"Version 1.1 allows an ion series one term: {series} lost the others, such as losses."
+        )
+        return [note] * bool(self._count)
+
+    def _trimmed(self, ion_type: re.Match[bytes]) -> bytes:
+        params = list(_PARAM.finditer(ion_type[0]))
+        if len(params) < 2:
+            return ion_type[0]
+        self._count += 1
+        first = next((param for param in params if param[2] == b"cv"), params[0])
+        return _PARAM.sub(lambda p: p[0] if p.start() == first.start() else b"", ion_type[0])
+
+
+def _require_formats(header: Header) -> None:
+    formats = {
+        "SpectraData": file_terms.peak_format,
+        "SearchDatabase": file_terms.database_format,
+        "SourceFile": lambda _: file_terms.SOME_RESULT_FORMAT,
+    }
+    for tag, format_of in formats.items():
+        for file in descendants(header.root, tag):
+            if not children(file, "FileFormat"):
+                header.terms.wrap(file, "FileFormat", term(format_of(file.get("location", ""))))
+
+
+def _require_target(root: Element, tag: str, attribute: str, target: str) -> None:
+    targets = list(descendants(root, target))
+    for reference in descendants(root, tag):
+        if reference.get(attribute) is None and len(targets) == 1:
+            reference.set(attribute, targets[0].get("id", ""))

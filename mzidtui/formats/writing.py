@@ -1,0 +1,33 @@
+"""What a writer is given, and what it hands back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from mzidtui.model.metadata import Param
+from mzidtui.support.progress import Progress
+
+if TYPE_CHECKING:
+    from mzidtui.model.dataset import Dataset
+
+MzidVersion = Literal["1.1", "1.2", "1.3"]
+
+
+@dataclass(frozen=True)
+class Writing:
+    dataset: "Dataset"
+    path: Path
+    progress: Progress
+    # SQL for the keys of the PSMs to write. Only formats without a pass flag are given fewer.
+    psm_keys: str = "SELECT key FROM psms"
+    # What was done to the results, as the file should record it.
+    history: tuple[Param, ...] = ()
+    mzid_version: MzidVersion | None = None
+    one_list: bool = False
+
+
+@dataclass(frozen=True)
+class Written:
+    psms: int
+    notes: tuple[str, ...] = ()  # what was lost or is missing, a sentence each
+    format: str = ""  # with its version, if the extension does not settle that
