@@ -15,6 +15,7 @@ _ORDER = {
     "escape": -3,
     "enter": -2,
     "slash": -1,
+    "tab": -1,
     "e": 1,
     "left_square_bracket": 2,
     "x": 3,

@@ -95,6 +95,8 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         self.cursor = 0
         self.sort = ""
         self.empty_text = "No rows."
+        # Called at once, so that what it changes is in the same frame as the cursor.
+        self.moved: Callable[[], object] = lambda: None
         self._column = 0
         self._arranged_for = Size()
         self._room = 0
@@ -225,6 +227,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
     def _announce(self) -> None:
         if (row := self.row) is not None and row is not self._announced:
             self._announced = row
+            self.moved()
             self.post_message(self.Highlighted(self, row))
 
     def move_to(self, position: int) -> None:
@@ -317,7 +320,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         style = self.get_component_rich_style("table--row") if current else self.rich_style
         if row.get("is_decoy"):
             style += _DECOY
-        if row.get("pass_threshold") is False and not current:
+        elif row.get("pass_threshold") is False and not current:
             style += _FAINT
         kind = "D" if row.get("is_decoy") else "C" if row.get("is_contaminant") else " "
         return self._line(

@@ -48,8 +48,11 @@ class TablePane(FilteredPane):
     detail_beside: ClassVar[bool] = True
 
     DEFAULT_CSS = """
+    Deck > TablePane { visibility: hidden; }
     TablePane {
-        & > #body { height: 1fr; }
+        & > * { visibility: visible; }
+        & > #body { height: 1fr; visibility: hidden; }
+        & > #body > * { visibility: visible; }
         & #detail { height: 1fr; border-top: solid $border-blurred; }
         & #detail.-focused { border-top: solid $border; }
         &.-beside > #body { layout: horizontal; }
@@ -90,6 +93,7 @@ class TablePane(FilteredPane):
         self.name_of_table = self.table_name or place.name
         self._chosen = workspace.default_columns.get(self.name_of_table, ())
         self.table = PagedTable(self._chosen or self.leading, self.hidden)
+        self.table.moved = self.show_status
         self.detail = Document()
         self._describer = Loader(self, delay=_DETAIL_DELAY)
         self._unfiltered: int | None = None
@@ -195,12 +199,10 @@ class TablePane(FilteredPane):
         return f"{nothing} belong here. Esc goes back." if self.place.within else self.empty_text
 
     def on_paged_table_highlighted(self, event: PagedTable.Highlighted) -> None:
-        if event.table is self.table:
-            self.show_status()
-            if not self._details_due:
-                # The cursor is drawn before any thread starts to compete with the screen's.
-                self._details_due = True
-                self.call_after_refresh(self._update_details)
+        if event.table is self.table and not self._details_due:
+            # The cursor is drawn before any thread starts to compete with the screen's.
+            self._details_due = True
+            self.call_after_refresh(self._update_details)
 
     def _update_details(self) -> None:
         self._details_due = False

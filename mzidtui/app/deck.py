@@ -15,7 +15,9 @@ from mzidtui.widgets.steady_style import SteadyStyle
 
 class Deck(SteadyStyle):
     DEFAULT_CSS = """
-    Deck { height: 1fr; }
+    /* A hidden container is laid out, but not painted under its children at every frame. */
+    Deck { height: 1fr; visibility: hidden; }
+    Deck > * { visibility: visible; }
     Deck > #notice { height: 1fr; padding: 1 4; content-align: center middle; text-align: center; }
     """
 
