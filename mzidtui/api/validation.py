@@ -1,0 +1,169 @@
+"""`validate`, `repair`, `check` and `rules`."""
+
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from mzidtui.api.command import Report
+from mzidtui.support.options import argument, option
+from mzidtui.support.progress import Progress
+from mzidtui.support.resources import Resources
+from mzidtui.support.text import printable
+
+if TYPE_CHECKING:
+    from mzidtui.model.dataset import Dataset
+    from mzidtui.routines.validation.spectrum_checks import PeakFiles
+    from mzidtui.routines.validation.survey import Settings
+
+_SPECTRA = "A peak file, or a folder of them. May be repeated."
+_RULES = "A TOML file that adds rules, changes their levels or turns them off."
+
+
+@dataclass(frozen=True)
+class _Limits:
+    jobs: int | None = option(
+        None, "Cores to use. Default: those allotted, up to 8.", advanced=True
+    )
+    memory: str | None = option(None, "Memory for queries, such as 2GB.", advanced=True)
+    no_cache: bool = option(False, "Use a temporary index to link spectra.", advanced=True)
+
+
+@dataclass(frozen=True)
+class _Validate:
+    file: Path = argument(help="An mzIdentML or mzTab file.")
+    spectra: tuple[Path, ...] = option((), _SPECTRA)
+    miape: bool = option(False, "Also check the MIAPE reporting guidelines.")
+    rules: tuple[Path, ...] = option((), _RULES)
+    search: Literal["fragment", "pmf", "mixed"] | None = option(
+        None, "For --miape: the kind of search. Default: as SearchType says.", advanced=True
+    )
+    cleavage: Literal["named", "custom"] | None = option(
+        None,
+        "For --miape: a named enzyme or your own rule. Default: as in the file.",
+        advanced=True,
+    )
+    decoys: bool = option(False, "For --miape: the search used decoys.", advanced=True)
+    unanticipated: bool = option(False, "List terms that no rule expects there.", advanced=True)
+
+
+@dataclass(frozen=True)
+class ValidateOptions(_Limits, _Validate):
+    pass
+
+
+@dataclass(frozen=True)
+class _Repair:
+    file: Path = argument(help="An mzIdentML file.")
+    output: Path = option(help="The mended copy: .mzid or .mzid.gz.", short="-o", kind="output")
+    salvage: bool = option(False, "Keep the complete records of a truncated file.")
+    spectra: tuple[Path, ...] = option((), _SPECTRA)
+    force: bool = option(False, "Replace the output if it exists.")
+
+
+@dataclass(frozen=True)
+class RepairOptions(_Limits, _Repair):
+    pass
+
+
+@dataclass(frozen=True)
+class _Check:
+    folder: Path = argument(help="The folder with the results, peak files and raw files.")
+    rules: tuple[Path, ...] = option((), _RULES)
+
+
+@dataclass(frozen=True)
+class CheckOptions(_Limits, _Check):
+    pass
+
+
+@dataclass(frozen=True)
+class RulesOptions:
+    rules: tuple[Path, ...] = option((), _RULES)
+
+
+def validate(options: ValidateOptions, progress: Progress) -> Report:
+    """Check a file's syntax, schema, vocabulary terms, records and spectra, all offline.
+
+    Findings are grouped by rule. The exit status is 1 if any is an error.
+    """
+    from mzidtui.routines.validation import wording
+    from mzidtui.routines.validation.validating import validate_file
+
+    asked = ("miape", "search", "cleavage", "decoys", "unanticipated")
+    settings = _settings(options, options.rules, **{name: getattr(options, name) for name in asked})
+    peaks = _peak_files(options, options.spectra, progress)
+    verdict = validate_file(options.file, settings, peaks, progress)
+    text = wording.findings_text(verdict.findings) + wording.wrapped(wording.headline(verdict))
+    salvage = any(finding.rule.id == "xml_truncated" for finding in verdict.findings)
+    if any(finding.rule.mendable for finding in verdict.at_level("error")) and not salvage:
+        command = f"mzidtui repair {shlex.quote(str(options.file))} -o OUT.mzid"
+        text += f"\nTo mend what can be: {printable(command)}"
+    return Report(text, verdict.as_json(), status=int(not verdict.valid), detail=verdict)
+
+
+def repair(options: RepairOptions, progress: Progress) -> Report:
+    """Write a mended copy, list each change, and list the errors that remain.
+
+    No score or identification is changed. Use `validate` on the copy for an exit status.
+    """
+    from mzidtui.routines.repair.repairing import repair_file
+
+    peaks = _peak_files(options, options.spectra, progress)
+    outcome = repair_file(
+        options.file, options.output, _settings(options, ()), peaks, options.salvage, progress
+    )
+    return Report(outcome.text(), outcome.as_json(), detail=outcome.verdict)
+
+
+def check(options: CheckOptions, progress: Progress) -> Report:
+    """Tell whether a folder looks ready for a complete PRIDE submission.
+
+    It applies the known checks of PRIDE's upload tool and validates each result file. Only PRIDE
+    can accept a submission.
+    """
+    from mzidtui.routines.validation import wording
+    from mzidtui.routines.validation.submission import check_folder
+
+    settings, peaks = _settings(options, options.rules), _peak_files(options, (), progress)
+    verdict = check_folder(options.folder, settings, peaks, progress)
+    text = wording.findings_text(verdict.findings, options.folder)
+    text += wording.wrapped(wording.headline(verdict))
+    return Report(text, verdict.as_json(), status=int(not verdict.valid), detail=verdict)
+
+
+def rules(options: RulesOptions, progress: Progress) -> Report:
+    """List each rule's id, stage, level and purpose. A rules file names rules by these ids."""
+    from mzidtui.routines.validation.rules import STAGES, load_rules
+
+    loaded = load_rules(options.rules)
+    rows = [
+        {
+            "rule": rule.id,
+            "stage": rule.stage,
+            "level": loaded.level_of(rule.id, "", False) if loaded.is_on(rule.id) else "off",
+            "explanation": rule.explanation,
+        }
+        for rule in sorted(loaded.catalogue.values(), key=lambda rule: STAGES.index(rule.stage))
+    ]
+    return Report("\n".join("\t".join(map(printable, row.values())) for row in rows), rows)
+
+
+def _settings(limits: _Limits, rule_files: tuple[Path, ...], **asked: Any) -> "Settings":
+    from mzidtui.routines.validation.rules import load_rules
+    from mzidtui.routines.validation.survey import Settings
+
+    return Settings(load_rules(rule_files), Resources.choose(limits.jobs, limits.memory), **asked)
+
+
+def _peak_files(limits: _Limits, given: tuple[Path, ...], progress: Progress) -> "PeakFiles":
+    from mzidtui.routines.validation.spectrum_checks import PeakFiles
+
+    def open_dataset(path: Path) -> "Dataset":
+        from mzidtui.api.open_options import OpenOptions
+        from mzidtui.api.opening import open_results
+
+        options = OpenOptions(jobs=limits.jobs, memory=limits.memory, no_cache=limits.no_cache)
+        return open_results([path], options, progress).dataset
+
+    return PeakFiles(given, open_dataset)

@@ -1,0 +1,1 @@
+"""Writing a mended copy of an mzIdentML file."""

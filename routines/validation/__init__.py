@@ -1,0 +1,1 @@
+"""Checking mzIdentML and mzTab files, and folders meant for submission."""

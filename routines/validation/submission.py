@@ -1,0 +1,184 @@
+"""Whether a folder looks ready for a complete submission to PRIDE."""
+
+import os
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import unquote
+from xml.sax.saxutils import unescape
+
+from mzidtui.formats.mzidentml.chunks import PREFIX, masked
+from mzidtui.routines.validation.findings import Finding, Verdict, conclude, gravity
+from mzidtui.routines.validation.mztab import numbered_lines
+from mzidtui.routines.validation.source import Source
+from mzidtui.routines.validation.spectrum_checks import PeakFiles
+from mzidtui.routines.validation.survey import Settings
+from mzidtui.routines.validation.tally import Tally
+from mzidtui.routines.validation.validating import standard_format, validate_file
+from mzidtui.spectra.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES
+from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+
+_PACKED = re.compile(r"(\.(gz|zip|tar|tgz|bz2|7z|rar))+$")
+_RESULT_SUFFIXES = {".mzid": "mzIdentML", ".mzidentml": "mzIdentML", ".mztab": "mzTab"}
+_OPEN_RAW_SUFFIXES = (".mzml", ".mzxml")
+_PEAK_LISTS = (".mgf", ".ms2", ".pkl", ".apl")
+_VERSION = re.compile(rb'version="1\.[123]\.0"')
+_SPECTRA_DATA = re.compile(rb"""<(%s)SpectraData(?=[\s/>])(?:[^>"']|"[^"]*"|'[^']*')*""" % PREFIX)
+_LOCATION = re.compile(rb"""\slocation\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+_VERSION_LINES = 5
+# Faults that fail PRIDE's own later checks. The others do not stop a submission.
+_DECISIVE_STAGES = ("submission", "xml", "schema", "spectra")
+
+
+def check_folder(folder: Path, settings: Settings, peaks: PeakFiles, progress: Progress) -> Verdict:
+    if not folder.is_dir():
+        problem = "is not a folder" if folder.exists() else "does not exist"
+        raise UsageError(f"{folder} {problem}. Name the folder that you mean to submit.")
+    settings = replace(settings, for_pride=True)
+    files = sorted(_files_in(folder))
+    names = {_plain_name(path.name) for path in files}
+    tally, findings, cited = Tally(), list[Finding](), set[str]()
+    results = _result_files(files, tally)
+    _check_contents(files, results, tally)
+    for path, kind in results.items():
+        own = Tally()
+        try:
+            verdict = validate_file(path, settings, replace(peaks, given=[folder]), progress)
+            read = _mzid_locations if kind == "mzIdentML" else _mztab_locations
+            for position, location in read(path, own, progress):
+                cited.add(name := _base_name(location))
+                if not names & {name, unquote(name)}:
+                    what = "A peak file is not in the folder"
+                    own.note("submission_peak_file", what, position, location)
+        except InputError as error:
+            tally.note("submission_unreadable", str(error))
+            continue
+        positions = own.positions()
+        lines = (
+            Source(path).lines_at(positions) if kind == "mzIdentML" else {p: p for p in positions}
+        )
+        findings += conclude(own, settings.rules, path, lines)
+        findings += _as_pride_sees(verdict, settings)
+    cited |= set(map(unquote, cited))
+    for path in files:
+        if results and _suffix(path) in _PEAK_LISTS and _plain_name(path.name) not in cited:
+            tally.note("submission_unused", "A peak file is not used", None, path.name)
+    findings += conclude(tally, settings.rules, folder, {})
+    kinds = " and ".join(sorted(set(results.values()))) or "result"
+    summary = counted(len(results), f"{kinds} file")
+    return Verdict(folder, summary, tuple(sorted(findings, key=gravity)))
+
+
+def _as_pride_sees(verdict: Verdict, settings: Settings) -> Iterator[Finding]:
+    for finding in verdict.findings:
+        rule = finding.rule
+        decisive = rule.stage in _DECISIVE_STAGES or rule.id.startswith("mztab_")
+        if finding.level == "error" and not decisive and rule.id not in settings.rules.levels:
+            finding = replace(finding, level="warning")
+        # A missing peak file has a finding of its own.
+        if rule.id != "spectra_not_checked":
+            yield finding
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    """Some instruments write a folder for each run, which counts as a file."""
+    for parent, folders, names in os.walk(folder):
+        runs = [name for name in folders if _suffix(Path(name)) in VENDOR_SUFFIXES]
+        yield from (Path(parent, name) for name in (*names, *runs) if not name.startswith("."))
+        folders[:] = [name for name in folders if name not in runs and not name.startswith(".")]
+
+
+def _plain_name(name: str) -> str:
+    return _PACKED.sub("", name.casefold())
+
+
+def _suffix(path: Path) -> str:
+    return Path(_plain_name(path.name)).suffix
+
+
+def _base_name(location: str) -> str:
+    return _plain_name(re.split(r"[/\\]", location.strip().rstrip("/\\"))[-1])
+
+
+def _result_files(files: Sequence[Path], tally: Tally) -> dict[Path, str]:
+    results = {}
+    for path in files:
+        suffix = _suffix(path)
+        wanted = suffix in (*_RESULT_SUFFIXES, *PEAK_SUFFIXES, *VENDOR_SUFFIXES)
+        if path.is_dir() or not (wanted or suffix in (".xml", ".txt")):
+            continue
+        try:
+            if not path.is_file() or not path.stat().st_size:
+                raise InputError(f"{path.name} is empty, or is a link that leads nowhere")
+            kind = standard_format(path) if suffix in (*_RESULT_SUFFIXES, ".xml", ".txt") else None
+            if kind is None and suffix in _RESULT_SUFFIXES:
+                advice = "; unpack it to have it checked" * (path.suffix.lower() != suffix)
+                raise InputError(f"{path.name} does not read as {_RESULT_SUFFIXES[suffix]}{advice}")
+        except InputError as error:
+            if wanted:
+                tally.note("submission_unreadable", str(error))
+            continue
+        if kind:
+            results[path] = kind
+    return results
+
+
+def _check_contents(files: Sequence[Path], results: dict[Path, str], tally: Tally) -> None:
+    if not results:
+        tally.note("submission_results", "The folder has no mzIdentML or mzTab file")
+    if len(set(results.values())) > 1:
+        tally.note("submission_results", "The folder mixes mzIdentML and mzTab")
+    suffixes = set(map(_suffix, files))
+    if suffixes.isdisjoint(VENDOR_SUFFIXES):
+        if suffixes.isdisjoint(_OPEN_RAW_SUFFIXES):
+            tally.note("submission_raw", "The folder has no raw file")
+        else:
+            what = "The only raw data are mzML or mzXML, not the instrument's own files"
+            tally.note("submission_raw", what, lenient=True)
+
+
+def _mzid_locations(path: Path, tally: Tally, progress: Progress) -> Iterator[tuple[int, str]]:
+    """The position and location of each SpectraData. Faults of layout go into `tally`."""
+    source = Source(path)
+    head = b"".join(next(source.blocks(), b"").splitlines()[:_VERSION_LINES])
+    stated = re.search(rb"""IdentML\s[^>]*?\bversion\s*=\s*["'](1\.[123])""", head)
+    target = path.with_name(
+        re.sub(r"(?i)(\.mzid\w*|\.xml)?(\.gz)?$", "", path.name, count=1) + ".pride.mzid"
+    )
+    command = f"mzidtui convert {shlex.quote(str(path))} -o {shlex.quote(str(target))}"
+    command += f" --mzid-version {stated[1].decode()}" if stated else ""
+    if not _VERSION.search(head) or source.text.encoding.startswith(("utf-16", "utf-32")):
+        what = f"No version that PRIDE knows is in the first five lines. Run: {command}"
+        tally.note("submission_version", what, 0)
+    line_so_far = b""
+    for piece in source.pieces(progress, f"Reading {path.name}"):
+        text = b"" if piece.is_records else masked(piece.text)
+        for tag in _SPECTRA_DATA.finditer(text):
+            position, location = piece.start + tag.start(), _LOCATION.search(tag[0])
+            before = _last_line(line_so_far + piece.text[max(tag.start() - 4096, 0) : tag.start()])
+            if b"<" in before or tag[1]:
+                what = f"A line does not start with its <SpectraData. Run: {command}"
+                tally.note("submission_layout", what, position)
+            elif location and re.search(rb"[\r\n]", tag[0][: location.end()]):
+                what = f"A SpectraData has its location on a later line. Run: {command}"
+                tally.note("submission_layout", what, position)
+            if location:
+                written = (location[1] or location[2] or b"").decode(errors="replace")
+                yield position, unescape(written, {"&quot;": '"', "&apos;": "'"})
+        line_so_far = _last_line(line_so_far + piece.text[-4096:])[-4096:]
+
+
+def _last_line(text: bytes) -> bytes:
+    return text[max(text.rfind(b"\n"), text.rfind(b"\r")) + 1 :]
+
+
+def _mztab_locations(path: Path, tally: Tally, progress: Progress) -> Iterator[tuple[int, str]]:
+    for number, line in numbered_lines(path, progress):
+        if found := re.match(r"MTD\tms_run\[\d+\]-location\t([^\t]*)", line):
+            yield number, found[1]
+        elif line.startswith(("PRH", "PEH", "PSH")):
+            return

@@ -1,0 +1,171 @@
+"""Everything that can be told from an mzIdentML file's own bytes, in two streaming readings."""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pyarrow as pa
+
+from mzidtui.formats.mzidentml.chunks import Piece
+from mzidtui.formats.mzidentml.parsing import MalformedError
+from mzidtui.model.metadata import Run
+from mzidtui.routines.validation import identity, miape, record_checks, schema_check
+from mzidtui.routines.validation.elements import Elements
+from mzidtui.routines.validation.mapping import check_mapping
+from mzidtui.routines.validation.mapping_rule import MappingRule
+from mzidtui.routines.validation.outline import Container, Outline
+from mzidtui.routines.validation.protocols import Searches, skeleton_faults
+from mzidtui.routines.validation.record_tables import record_tables
+from mzidtui.routines.validation.rules import RuleSet
+from mzidtui.routines.validation.source import PIECE_BYTES, Source
+from mzidtui.routines.validation.spectrum_checks import RunPlace
+from mzidtui.routines.validation.store import Store, open_store
+from mzidtui.routines.validation.syntax import Part
+from mzidtui.routines.validation.tally import Tally
+from mzidtui.routines.validation.terms import Params, Vocabularies, check_terms
+from mzidtui.support.progress import Progress
+from mzidtui.support.resources import Resources
+from mzidtui.support.workers import ordered_map
+
+UNREADABLE = ("xml_not_well_formed", "xml_truncated")
+
+
+@dataclass(frozen=True)
+class Settings:
+    rules: RuleSet
+    resources: Resources
+    miape: bool = False
+    search: str | None = None
+    cleavage: str | None = None
+    decoys: bool = False
+    unanticipated: bool = False
+    for_pride: bool = False
+    piece_bytes: int = PIECE_BYTES
+
+
+@dataclass
+class Survey:
+    version: str
+    tally: Tally
+    runs: list[RunPlace] = field(default_factory=list)
+
+    @property
+    def is_readable(self) -> bool:
+        return not any(rule in self.tally.rules for rule in UNREADABLE)
+
+
+@dataclass(frozen=True)
+class _Context:
+    """What the skeleton says that the records are checked against."""
+
+    schema_version: str
+    vocabularies: Vocabularies
+    mappings: tuple[MappingRule, ...]
+    conditions: frozenset[str]
+    unanticipated: bool
+    wanted_terms: frozenset[str]
+    known_keys: identity.KnownKeys
+
+
+@dataclass
+class _Outcome:
+    run: int
+    tally: Tally
+    changes: schema_check.Changes = ()
+    tables: list[tuple[str, pa.Table]] = field(default_factory=list)
+
+
+def survey(path: Path, settings: Settings, progress: Progress) -> Survey:
+    outline = Outline(Source(path, settings.piece_bytes), progress)
+    result = Survey(outline.schema_version, outline.tally)
+    if outline.part and result.is_readable:
+        with open_store(settings.resources, progress) as store:
+            _check(outline, outline.part, settings, store, progress)
+        result.runs = [
+            RunPlace(outline.part.position(run), Run(run.get("id", ""), run.get("location", "")))
+            for run in outline.part.root.iter("{*}SpectraData")
+        ]
+    if not result.is_readable:
+        # Whatever else was found may be a mere consequence.
+        found = result.tally.rules
+        result.tally = Tally({rule: found[rule] for rule in found if rule.startswith("xml_")})
+    return result
+
+
+def _check(
+    outline: Outline, part: Part, settings: Settings, store: Store, progress: Progress
+) -> None:
+    tally, version, rules = outline.tally, outline.version, settings.rules
+    searches, skeleton = Searches.of(part), Elements.of_tree(part)
+    queries = record_checks.query_rules(rules, version, searches, settings.for_pride)
+    stated = miape.stated_conditions(part.root, settings.search, settings.cleavage, settings.decoys)
+    context = _Context(
+        outline.schema_version,
+        Vocabularies.of(part.root),
+        tuple(rule for rule in rules.mappings if settings.miape or not rule.miape),
+        searches.features | stated,
+        settings.unanticipated,
+        frozenset(accession for _, accession in record_checks.ancestry(queries)),
+        identity.keys_in(skeleton, outline.schema_version),
+    )
+    store.add(_check_elements(skeleton, context, tally))
+    faults = [*skeleton_faults(part.root)]
+    faults += miape.miape_faults(part.root, stated) if settings.miape else []
+    for rule, what, element, detail in faults:
+        if version >= rules.catalogue[rule].since:
+            tally.note(rule, what, part.position(element), detail)
+
+    runs = [
+        (place, dataclasses.replace(context, conditions=features | stated))
+        for place in outline.containers()
+        for features in [searches.by_list.get(place.position, searches.features)]
+    ]
+    pieces = outline.record_pieces(progress, f"Checking {outline.source.path.name}")
+    tasks = ((run, piece, *runs[run]) for run, piece in pieces)
+    changes: dict[int, list[tuple[str, int]]] = {}
+    for outcome in ordered_map(_check_piece, tasks, settings.resources.jobs):
+        tally.merge(outcome.tally)
+        changes.setdefault(outcome.run, []).extend(outcome.changes)
+        store.add(outcome.tables)
+    if "xml_not_well_formed" in tally.rules:
+        return
+    store.flush()
+
+    if version == "1.0":
+        tally.note("schema_not_checked", "The schema was not checked", part.position(part.root))
+    else:
+        schema_check.check_skeleton(part, outline.schema_version, changes, tally)
+    progress.start("Checking ids and references")
+    store.note("schema_duplicate_id", identity.DUPLICATES, tally, lenient=version == "1.0")
+    store.note("schema_reference", identity.DANGLING, tally, lenient=version == "1.0")
+    record_checks.check_records(store, queries, part.root, searches, tally, progress)
+
+
+def _check_piece(task: tuple[int, Piece, Container, _Context]) -> _Outcome:
+    run, piece, container, context = task
+    outcome = _Outcome(run, Tally())
+    try:
+        part = container.parse(piece, outcome.tally)
+    except MalformedError:
+        return outcome
+    if context.schema_version != "1.0":
+        outcome.changes = schema_check.check_records(
+            part, context.schema_version, container.path, piece.start, outcome.tally
+        )
+    elements = Elements.of_piece(piece, part, container)
+    outcome.tables += _check_elements(elements, context, outcome.tally)
+    return outcome
+
+
+def _check_elements(
+    elements: Elements, context: _Context, tally: Tally
+) -> Iterator[tuple[str, pa.Table]]:
+    """Applies the rules that need only these elements, and gives the rows that the others need."""
+    params, version = Params(elements), context.schema_version[:3]
+    check_terms(params, context.vocabularies, tally)
+    check_mapping(
+        params, context.mappings, version, context.conditions, context.unanticipated, tally
+    )
+    yield from identity.identity_tables(elements, context.schema_version, context.known_keys)
+    yield from record_tables(params, context.wanted_terms)

@@ -1,0 +1,63 @@
+"""Validating one file, of either standard format."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mzidtui.formats.registry import format_of, is_mzidentml
+from mzidtui.routines.validation.findings import Verdict, conclude
+from mzidtui.routines.validation.mztab import MztabCheck, is_mztab
+from mzidtui.routines.validation.source import Source
+from mzidtui.routines.validation.spectrum_checks import PeakFiles, check_spectra
+from mzidtui.routines.validation.survey import Settings, Survey, survey
+from mzidtui.support.cache import fingerprint
+from mzidtui.support.errors import InputError
+from mzidtui.support.files import InputStream, read_head
+from mzidtui.support.progress import Progress
+from mzidtui.support.supervisor import is_supervised, run_supervised
+
+Outcome = TypeVar("Outcome")
+
+# Starting a process would take longer than checking a file smaller than this.
+_SMALL_BYTES = 8 * 2**20
+_USUAL_GZIP_RATIO = 16
+
+
+def standard_format(path: Path) -> str | None:
+    """`mzIdentML`, `mzTab` or None."""
+    head = read_head(path)
+    return "mzIdentML" if is_mzidentml(head) else "mzTab" if is_mztab(head) else None
+
+
+def validate_file(path: Path, settings: Settings, peaks: PeakFiles, progress: Progress) -> Verdict:
+    fingerprint(path)  # Refuses a pipe, which cannot be read twice.
+    kind = standard_format(path)
+    if kind is None:
+        raise InputError(
+            f"{path} is in the {format_of(path).name} format, and only mzIdentML and mzTab can be "
+            f"validated.\nConvert it first: mzidtui convert FILE -o OUT.mzid"
+        )
+    if kind == "mzTab":
+        tally = MztabCheck().run(path, progress).tally
+        lines = {line: line for line in tally.positions()}
+        return Verdict(path, kind, conclude(tally, settings.rules, path, lines))
+    found: Survey = in_own_process_if_large(survey, path, settings, progress=progress)
+    if found.is_readable:
+        check_spectra(path, found.runs, peaks, found.tally, progress)
+    lines = Source(path).lines_at(found.tally.positions())
+    findings = conclude(found.tally, settings.rules, path, lines, found.version[:3])
+    broken = any(rule.startswith(("xml_", "schema_")) for rule in found.tally.rules)
+    schema_valid = None if found.version == "1.0" else not broken
+    return Verdict(path, f"{kind} {found.version}", findings, schema_valid)
+
+
+def in_own_process_if_large(
+    function: Callable[..., Outcome], path: Path, *arguments: Any, progress: Progress
+) -> Outcome:
+    """`function(path, *arguments, progress)`, where it can use several cores."""
+    with InputStream(path) as stream:
+        size = stream.stored_size * (_USUAL_GZIP_RATIO if stream.gzipped else 1)
+    if size < _SMALL_BYTES or is_supervised():
+        return function(path, *arguments, progress)
+    target = f"{function.__module__}:{function.__name__}"
+    return run_supervised(target, path, *arguments, progress=progress)
