@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from mzidtui.api.results import Results
-from mzidtui.api.spectrum_views import POSITION_BITS, inspect_psms
+from mzidtui.api.spectrum_views import inspect_psms, scan_key
 from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.schema import FLAG, INTEGER, KEY, NUMBER, TEXT
@@ -151,7 +151,7 @@ def _links(library: SpectrumLibrary, dataset: Dataset) -> str:
                 *(result_key, link.status.value, link.method or None, link.evidence),
                 None if store is None else store.name,
                 *((header.id, header.precursor_mz) if header else (None, None)),
-                run_key << POSITION_BITS | header.position if header and link.usable else None,
+                scan_key(run_key, header.position) if header and link.usable else None,
             )
 
     return _stored(dataset, _LINK_COLUMNS, rows())
@@ -175,7 +175,7 @@ def scans(results: Results) -> Table:
         for run_key, name, store in _stores(results.spectra, dataset):
             for one in store.headers(dataset.progress):
                 yield (
-                    *(run_key << POSITION_BITS | one.position, name, one.id, one.title, one.scan),
+                    *(scan_key(run_key, one.position), name, one.id, one.title, one.scan),
                     *(one.ms_level, one.rt_seconds, one.precursor_mz),
                     *(one.charges[0] if one.charges else None, one.activation, one.peak_count),
                 )
@@ -190,7 +190,8 @@ def scans(results: Results) -> Table:
                     USING (result_key)
                 QUALIFY row_number() OVER (PARTITION BY scan_key
                     ORDER BY {derived.best_first(score)}) = 1)
-            SELECT s.*, p.key AS _psm, coalesce(passes, false) AS identified,
+            SELECT s.* REPLACE (coalesce(s.charge, p.charge) AS charge),
+                p.key AS _psm, coalesce(passes, false) AS identified,
                 coalesce(matches, 0) AS psms, p.proforma,
                 {derived.score_column(score, "p")} AS score,
                 {derived.score_column(dataset.q_value(), "p")} AS q_value,

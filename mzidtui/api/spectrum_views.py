@@ -18,8 +18,7 @@ from mzidtui.spectra.store import CorruptSpectrumError
 from mzidtui.support.errors import InputError, NotFoundError
 from mzidtui.support.progress import Progress
 
-# A scan's key holds its run above its position.
-POSITION_BITS = 32
+_POSITIONS_PER_RUN = 2**32
 
 
 def inspect_psms(
@@ -135,9 +134,14 @@ def selected_spectra(results: Results, view: View, progress: Progress) -> Iterat
         yield dataclasses.replace(spectrum, charges=charges, precursor_mz=precursor)
 
 
+def scan_key(run_key: int, position: int) -> int:
+    """The key of a row of the scans table."""
+    return run_key * _POSITIONS_PER_RUN + position
+
+
 def inspect_scan(results: Results, key: int) -> Inspection:
     """The spectrum behind a row of the scans table."""
-    return inspect_spectrum(results.spectra, *divmod(key, 2**POSITION_BITS))
+    return inspect_spectrum(results.spectra, *divmod(key, _POSITIONS_PER_RUN))
 
 
 def _recorded_ions(results: Results, key: int) -> list[Fragment]:

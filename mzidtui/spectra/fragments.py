@@ -120,7 +120,7 @@ def _series(
     sites = (attachment.location, attachment.other_location) if attachment else ()
     ahead = {chain.index_of(site) for site in sites if site is not None}
     site_count = len(ahead)
-    losses = [""]
+    losses = ["", *sorted(settings.losses & _LOSING_RESIDUES.keys()) * settings.any_residue_loses]
     for number, (index, total) in enumerate(zip(order, sums, strict=False), 1):
         for loss in sorted(settings.losses.difference(losses)):
             if chain.sequence[index] in _LOSING_RESIDUES.get(loss, "") or (

@@ -117,7 +117,7 @@ def _tolerance_advice(annotation: Annotation) -> list[str]:
         return []
     settings = replace(annotation.settings, tolerance=_LENIENT)
     wider = annotate(annotation.spectrum, annotation.chains, annotation.charge, settings)
-    if wider.binomial_score < 2 * annotation.binomial_score + 15:
+    if wider.binomial_score < annotation.binomial_score + 20:
         return []
     return [
         f"The tolerance is a guess: at ±{_LENIENT}, {wider.bond_counts[0]}/{bonds} bonds match."

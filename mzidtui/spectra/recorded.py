@@ -9,7 +9,16 @@ import numpy as np
 from mzidtui.spectra.annotation import Annotation, Match, in_label_order
 from mzidtui.spectra.fragments import Ion, theoretical_ions
 from mzidtui.spectra.matches import PeptideMatch
-from mzidtui.spectra.settings import IMMONIUM, LOSSES, PRECURSOR, REPORTER, SERIES, Z_DOT, Settings
+from mzidtui.spectra.settings import (
+    IMMONIUM,
+    LOSSES,
+    MAX_CHARGE,
+    PRECURSOR,
+    REPORTER,
+    SERIES,
+    Z_DOT,
+    Settings,
+)
 from mzidtui.spectra.spectrum import Header, Spectrum
 
 Fragment = Mapping[str, Any]
@@ -44,7 +53,8 @@ def recorded_annotation(
     everything = Settings(
         ions=frozenset(SERIES),
         losses=frozenset(LOSSES),
-        max_charge=max([1, *(min(abs(row["charge"] or 1), 30) for row in fragments)]),
+        max_charge=min(max(abs(match.charge), 4), MAX_CHARGE),
+        any_residue_loses=True,
         masses=settings.masses,
     )
     own = match.own_chain
@@ -53,6 +63,7 @@ def recorded_annotation(
         for ion in theoretical_ions([own] if own else [], match.charge, everything)
         if not ion.form
     }
+    charges = everything.charges(match.charge)
     matches = {}
     for row in fragments if len(spectrum.mz) else ():
         ion = _ion(row)
@@ -66,6 +77,12 @@ def recorded_annotation(
             continue
         stated = observed - row["error"] if row["error"] is not None else None
         expected = stated if stated is not None else ours.mz if ours else observed
+        # Converters mislabel charges, and call z• ions z: go by the m/z if it says so clearly.
+        kinds = (ion.kind, Z_DOT) if ion.kind == "z" else (ion.kind,)
+        options = (calculated.get((k, ion.number, z, ion.loss)) for k in kinds for z in charges)
+        fitting = [one for one in options if one and abs(one.mz - expected) < _RECORDED_MZ_ERROR]
+        if fitting and ours not in fitting:
+            ion = fitting[0]
         ion = ion._replace(mz=expected, tag=own.tag if own and ion.kind in SERIES else "")
         matches[ion.label, peak] = Match(ion, peak, mz, float(spectrum.intensity[peak]))
     found = in_label_order(list(matches.values()))

@@ -13,7 +13,10 @@ _DEPTHS = range(1, 11)
 
 
 def binomial_score(spectrum: Spectrum, expected: Sequence[float], tolerance: Tolerance) -> float:
-    """The mean, over 1 to 10 peaks kept per 100 m/z, of -10 log10 P(as many matches by chance)."""
+    """The mean, over 1 to 10 peaks kept per 100 m/z, of -10 log10 P(as many matches by chance).
+
+    The published chance of a match, d / 100, holds for ±0.5 Da; here it scales with the tolerance.
+    """
     present = spectrum.intensity > 0
     mz, intensity = spectrum.mz[present], spectrum.intensity[present]
     if not len(mz) or not expected:
@@ -28,13 +31,14 @@ def binomial_score(spectrum: Spectrum, expected: Sequence[float], tolerance: Tol
     for depth in _DEPTHS:
         kept = mz[depth_needed <= depth]
         found = np.searchsorted(kept, ions + widths, "right") > np.searchsorted(kept, ions - widths)
-        total -= 10 * _log10_tail(len(ions), int(found.sum()), depth / _WINDOW)
+        chance = min(depth * 2 * float(widths.mean()) / _WINDOW, 1)
+        total -= 10 * _log10_tail(len(ions), int(found.sum()), chance)
     return max(total / len(_DEPTHS), 0.0)
 
 
 def _log10_tail(trials: int, successes: int, chance: float) -> float:
     """log10 P(X >= successes), summed in logarithms because good matches underflow."""
-    if not successes:
+    if not successes or not 0 < chance < 1:
         return 0.0
     counts = np.arange(1, trials + 1)
     log_choices = np.cumsum(np.log((trials - counts + 1) / counts))

@@ -37,6 +37,8 @@ class Settings:
     max_charge: int | None = None
     """None follows the precursor's charge."""
     isotopes: int = 0
+    any_residue_loses: bool = False
+    """Otherwise water needs S, T, E or D in the fragment, and ammonia R, K, N or Q."""
     masses: Mapping[str, float] = field(default_factory=lambda: RESIDUE_MASSES)
     masses_origin: str = "monoisotopic"
 
@@ -98,6 +100,7 @@ def choose_settings(
         losses if choices.losses is None else choices.losses,
         choices.max_charge,
         choices.isotopes or 0,
+        any_residue_loses=choices.losses is not None,
     )
     if choices.masses == "average" or (choices.masses is None and search.average):
         settings = replace(settings, masses=AVERAGE_RESIDUE_MASSES, masses_origin="average masses")

@@ -77,7 +77,7 @@ class SpectrumStore(ABC):
         timed = [header for header in self.headers(progress) if header.rt_seconds is not None]
         level = min((header.ms_level for header in timed if header.ms_level), default=None)
         rows = []
-        progress.start(f"Summing the spectra of {self.path.name}", len(timed), "spectra")
+        progress.start(f"Summing the spectra of {self.name}", len(timed), "spectra")
         for header in timed:
             progress.advance()
             if level is None or header.ms_level != level:

@@ -7,6 +7,7 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
+from mzidtui.api.spectrum_views import scan_key
 from mzidtui.model.view import Record
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.pane import AskCommand, Place, Workspace
@@ -26,7 +27,7 @@ class SpectraPane(TablePane):
     noun, plural = "spectrum", "spectra"
     leading = (
         *("spectrum_id", "proforma", "charge", "score", "q_value", "exp_mz", "precursor_mz"),
-        *("rt_seconds", "ms_level", "peaks", "psms"),
+        *("identified", "rt_seconds", "ms_level", "peaks", "psms"),
     )
     hidden = ("id",)
     empty_text = "The file has no spectra."
@@ -143,7 +144,12 @@ class SpectraPane(TablePane):
             self.name_of_table = before
             self.refused(error)
 
-        self._load("", "", None, stay)
+        shown, key = self.view.shown, None
+        if shown and before == "scans":
+            key = shown.match.result_key if shown.match else None
+        elif shown and shown.link.header:
+            key = scan_key(shown.run_key, shown.link.header.position)
+        self._load("", "", key, stay)
 
     def action_export_mgf(self) -> None:
         values = {"table": self.name_of_table, "where": self.where or None, "output": "spectra.mgf"}

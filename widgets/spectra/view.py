@@ -74,9 +74,10 @@ class SpectrumView(Plot):
                 shown = inspect_psm(results, psm_key, progress=progress)
             else:
                 shown = inspect_scan(results, scan_key or 0)
-            if mirror_key is None or mirror_key == psm_key:
-                return shown and Scene(shown)
-            return shown and Scene(shown, inspect_psm(results, mirror_key, progress=progress))
+            below = None
+            if mirror_key is not None and mirror_key != psm_key:
+                below = inspect_psm(results, mirror_key, progress=progress)
+            return Scene(shown, below) if shown else None
 
         self._loader.run(work, self._loaded, self._failed)
 

@@ -1,5 +1,6 @@
 """An annotated spectrum as an SVG figure for print: white ground, plain text, no scripts."""
 
+import re
 import textwrap
 from html import escape
 
@@ -44,8 +45,10 @@ def _ion_markup(ion: Ion) -> str:
     number = "" if ion.name else str(ion.number)
     rest = ion._replace(charge=1).label[len(name) + len(number) :].replace("-", "−")
     charge = "" if ion.charge == 1 else wording.charge_text(ion.charge)
+    # The digits of a formula are lowered too, but not those of an isotope step.
+    pieces = [(piece, 3 * piece.isdigit()) for piece in re.split(r"(?<=[HO])(\d)", rest)]
     markup, level = _safe(name), 0
-    for text, wanted in ((number, 3), (rest, 0), (charge, -5)):
+    for text, wanted in ((number, 3), *pieces, (charge, -4)):
         if text:
             size = ' font-size="9"' if wanted else ""
             markup += f'<tspan dy="{wanted - level}"{size}>{_safe(text)}</tspan>'
@@ -211,7 +214,7 @@ class _Figure:
         if abs(right - left - width) > 0.01:
             more += f' transform="rotate(-90 {centre:.1f} {middle:.1f})"'
         markup = "*" * deciding + _ion_markup(ion)
-        self._text(centre, middle + 3, markup, fill=_colour(ion), more=more)
+        self._text(centre, middle + 3.5, markup, fill=_colour(ion), more=more)
 
     def _errors(self, side: Side) -> None:
         annotation, reach = side.annotation, _ERROR_HEIGHT / 2
@@ -264,7 +267,7 @@ def _free_place(
     """The lowest room for a label over a stick, level or upright. Heights are from the axis."""
     near = [box for box in boxes if box[0] < x + width and x - width < box[1]]
     labels = [box for box in near if box[1] - box[0] > 3]
-    half = _LABEL_HEIGHT / 2 - 1
+    half = _LABEL_HEIGHT / 2
     for low in np.arange(length + 2, highest - _LABEL_HEIGHT, 3).tolist():
         places = [
             (left, left + width, low, low + _LABEL_HEIGHT)

@@ -185,6 +185,10 @@ class _Half:
         starts = sorted(
             range(column - size + 1, column + 1), key=lambda s: abs(s + size // 2 - column)
         )
+        # A taller unmatched peak may share the column: go just above it, or else beside it.
+        lowest += lowest <= self.levels and bool(self.taken[lowest, column])
+        if lowest <= self.levels and self.taken[lowest, column]:
+            lowest, starts = max(lowest - 2, 1), [column + 1, column - size]
         for level in range(lowest, min(lowest + 2 + self.levels // 5, self.levels + 1)):
             for start in starts:
                 if start < 0 or start + size > self.columns:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from mzidtui.chemistry.masses import PROTON, mass_to_mz
 from mzidtui.spectra.readers import text
@@ -33,7 +34,7 @@ class DtaFile(text.TextPeakFile):
         for start, block in self.source.blocks(progress, cut_before=b"\n\r"):
             # A later block opens with a line end, which is a blank line only if it repeats one.
             skip = start > 0 and self.source.read(start - 1, start) != block[:1]
-            for line in _LINE.finditer(block, skip):
+            for line in islice(_LINE.finditer(block), skip, None):
                 content = line[1].removeprefix(codecs.BOM_UTF8)
                 first = content.lstrip()[:1]
                 if not first:

@@ -8,7 +8,7 @@ import zlib
 from abc import abstractmethod
 from collections.abc import Iterator
 from html import unescape
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from lxml import etree
@@ -17,7 +17,7 @@ from mzidtui.spectra.readers.base import Offsets, PeakDecoder, PeakFile
 from mzidtui.spectra.spectrum import Floats, Header
 from mzidtui.support.progress import Progress
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 _ATTRIBUTES = rb"""(?:[^<>"']|"[^"<]*"|'[^'<]*')*+"""
 _PREFIX = rb"(?:[\w.-]+:)?"
