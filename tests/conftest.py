@@ -1,7 +1,11 @@
 import os
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import settings
+
+import mzidtui
+from tests.documents import small_search, written
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -18,3 +22,23 @@ def private_folders(tmp_path_factory):
         patch.setenv("XDG_STATE_HOME", str(base / "state"))
         patch.setenv("XDG_CONFIG_HOME", str(base / "config"))
         yield
+
+
+@pytest.fixture(scope="session")
+def small_file(tmp_path_factory):
+    return written(tmp_path_factory.mktemp("small"), small_search())
+
+
+@pytest.fixture(scope="session")
+def small(small_file):
+    with mzidtui.open(small_file) as results:
+        yield results
+
+
+@pytest.fixture
+def opened(tmp_path):
+    """Opens the text or bytes of a document."""
+    with ExitStack() as stack:
+        yield lambda content, **options: stack.enter_context(
+            mzidtui.open(written(tmp_path, content), **options)
+        )

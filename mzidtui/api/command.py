@@ -44,6 +44,7 @@ class Command:
     target: str  # "module:function", imported on first use
     in_palette: bool = True
     on_command_line: bool = True
+    prints_json: bool = True  # whether it takes --json
     # Passes every word after its name, unparsed, as its one argument.
     raw_arguments: bool = False
 

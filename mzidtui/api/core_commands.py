@@ -16,6 +16,8 @@ COMMANDS = (
         "Write a table as TSV, CSV, Excel, Parquet or JSON lines",
         Kind.REPORT,
         "mzidtui.api.export:export",
+        prints_json=False,
+        in_palette=False,
     ),
     Command(
         "cache", "Show what the cache holds, or clear it", Kind.TOOL, "mzidtui.api.caching:cache"

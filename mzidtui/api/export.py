@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mzidtui.api.annotation_options import AnnotationOptions
 from mzidtui.api.command import Report
-from mzidtui.api.results import Results
+from mzidtui.api.results import Results, table_names
 from mzidtui.model.view import View, split_names
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
@@ -20,8 +21,8 @@ _PEAKS = "peaks"
 
 
 @dataclass(frozen=True)
-class ExportOptions:
-    table: str = option("psms", "psms, spectra, peptides, proteins, groups and more.", kind="table")
+class _TableOptions:
+    table: str = option("psms", f"One of: {', '.join(table_names())}.", kind="table")
     where: str | None = option(None, "A SQL condition, or words to find.", kind="filter")
     columns: str | None = option(None, "Column names or score accessions, joined by commas.")
     sort: str | None = option(None, "Columns to sort by; a leading - descends.")
@@ -34,8 +35,15 @@ class ExportOptions:
     force: bool = option(False, "Replace an existing output.")
 
 
+# Fields are gathered from the last base first, which puts the table's options at the top of --help.
+@dataclass(frozen=True)
+class ExportOptions(AnnotationOptions, _TableOptions):
+    pass
+
+
 def export(results: Results, options: ExportOptions, progress: Progress) -> Report:
     """Write a table as TSV on standard output, or in the format that -o's extension names."""
+    options.use_for(results)
     view = results.view(options.table, options.where, options.sort, progress=progress)
     columns = split_names(options.columns or "", view.columns)
     count = export_view(results, view, options.output, columns, raw=options.raw, progress=progress)

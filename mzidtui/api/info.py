@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from mzidtui.api.command import Report
 from mzidtui.api.results import Results
 from mzidtui.model.scores import Score
+from mzidtui.spectra.alone import SPECTRUM_COUNT
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 
@@ -57,6 +58,9 @@ def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
         "Main score": _described(main) if main else "",
         "Other scores": _listed(s.name for s in dataset.scores_of("psms") if s != main),
     }
+    if spectra := next((p.value for p in metadata.params if p.name == SPECTRUM_COUNT), None):
+        data["spectra"] = int(spectra)
+        facts = {"File": facts["File"], "Format": facts["Format"], "Spectra": f"{int(spectra):,}"}
     lines = [f"{label:<13} {text}" for label, text in facts.items() if text]
     if metadata.warnings:
         lines += ["", "Warnings", *(f"  {warning}" for warning in metadata.warnings)]

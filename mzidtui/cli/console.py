@@ -19,6 +19,10 @@ def show(report: Report, as_json: bool) -> int:
     note(report.notes)
     if as_json and report.data is not None:
         print(json_text(report.data, indent=2))
+    elif hasattr(report.detail, "__rich_console__") and sys.stdout.isatty():
+        from rich.console import Console
+
+        Console().print(report.detail, soft_wrap=True)
     elif report.text:
         print(report.text.rstrip("\n"))
     return report.status

@@ -148,7 +148,7 @@ def _run_step(
 
 def _all_specs(command: Command) -> list[OptionSpec]:
     """The command's own options win over shared ones of the same name or flag."""
-    shared = describe(_Json)
+    shared = describe(_Json) if command.prints_json else []
     if command.kind is Kind.STEP:
         saving = describe(registry.find_command("save").options_type)
         shared = [*(dataclasses.replace(spec, required=False) for spec in saving), *shared]

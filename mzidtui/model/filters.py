@@ -85,9 +85,9 @@ def _word_search(words: Sequence[str], columns: Sequence[Column]) -> Filter:
 def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -> str:
     """The condition printed back from its parse tree, so that nothing unchecked is left in it."""
     parsed, expected = (_parse(dataset, f"SELECT {body}") for body in (text, "true"))
-    if parsed["error"]:
+    if parsed["error"] and parsed["error_type"] == "parser":
         raise _refusal(text, parsed["error_message"])
-    if len(parsed["statements"]) != 1:
+    if parsed["error"] or len(parsed["statements"]) != 1:
         raise _refusal(text, "it must be one condition")
     node, plain = (tree["statements"][0]["node"] for tree in (parsed, expected))
     selected = node.get("select_list", [])

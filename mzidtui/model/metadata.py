@@ -13,6 +13,11 @@ ModificationPosition = Literal[
 ]
 
 
+def unescaped_name(name: str) -> str:
+    """Some writers copy the backslash by which the vocabulary escapes the ! of X!Tandem."""
+    return name.replace("\\!", "!")
+
+
 @dataclass(frozen=True)
 class Param:
     """A vocabulary term, or without an accession a user parameter."""

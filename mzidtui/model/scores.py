@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.model.metadata import unescaped_name
 
 QValueLevel = Literal["psm", "peptide", "group"]
 
@@ -41,8 +42,7 @@ class Score:
     ) -> "Score":
         """A score with its name and direction looked up where they are not given."""
         term = vocabulary.term(accession) if accession else None
-        # Some writers copy the backslash by which the vocabulary escapes the ! of X!Tandem.
-        name = (name or (term.name if term else accession) or "unnamed").replace("\\!", "!")
+        name = unescaped_name(name or (term.name if term else accession) or "unnamed")
         if higher_is_better is None:
             higher_is_better = _known().directions.get(_identity(accession, name))
         if higher_is_better is None and term:

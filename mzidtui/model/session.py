@@ -19,6 +19,8 @@ from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import DamagedIndexError, UsageError
 from mzidtui.support.resources import Resources
 
+_DAMAGE = re.compile("Corrupt database file|not a valid DuckDB|^Serialization Error")
+
 
 class Session:
     def __init__(self, index: Path, resources: Resources) -> None:
@@ -54,8 +56,8 @@ class Session:
         try:
             with plain_errors():
                 yield
-        except (duckdb.IOException, duckdb.SerializationException, duckdb.FatalException) as error:
-            if not re.search("(?i)checksum|corrupt|not a valid DuckDB|serializ", str(error)):
+        except duckdb.Error as error:
+            if not _DAMAGE.search(str(error).partition("\n")[0]):
                 raise
             Entry(self._index.parent).mark_damaged()
             raise DamagedIndexError(

@@ -12,7 +12,7 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,7 +68,7 @@ def measure(command, *, repeats=1, cold=False, statuses=(0,), timeout=1800):
     """The fastest of `repeats` runs. With `cold`, each starts on an empty cache."""
     runs = []
     for _ in range(repeats):
-        with empty_cache() if cold else suppress():
+        with empty_cache() if cold else nullcontext():
             runs.append(_run([str(word) for word in command], statuses, timeout))
     return min(runs, key=lambda run: run.seconds)
 

@@ -182,7 +182,7 @@ class _Extraction:
         )
         peptides, hypothesis_of = self._children("PeptideHypothesis", rows)
         items, peptide_of = self._children("SpectrumIdentificationItemRef", peptides)
-        # A PeptideHypothesis that names no PSM gets a row all the same; its element has no such ref.
+        # A PeptideHypothesis that names no PSM stands in for the item, and so gives a null ref.
         bare = np.flatnonzero(np.bincount(peptide_of, minlength=len(peptides)) == 0)
         items, peptide_of = np.append(items, peptides[bare]), np.append(peptide_of, bare)
         order = np.argsort(items)

@@ -37,7 +37,7 @@ def attribute(element: Element | None, name: str) -> str | None:
 def params(element: Element | None) -> tuple[md.Param, ...]:
     return tuple(
         md.Param(
-            one.get("name") or one.get("accession") or "",
+            md.unescaped_name(one.get("name") or one.get("accession") or ""),
             one.get("accession") or None,
             one.get("value") or None,
             one.get("unitAccession") or one.get("unitName") or None,

@@ -1,4 +1,4 @@
-"""A run of records as columns: one row per element, and attributes fetched for many rows at once."""
+"""A run of records as columns: a row per element, with attributes fetched for many at once."""
 
 import functools
 from dataclasses import dataclass

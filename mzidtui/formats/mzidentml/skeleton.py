@@ -1,6 +1,7 @@
 """Everything in a file but its records: the header, protocols, inputs and empty containers."""
 
 import bisect
+import codecs
 import re
 from collections import Counter
 from pathlib import Path
@@ -67,6 +68,8 @@ class Skeleton:
             oddities["Document type declarations, which are never loaded"] = 1
         elif before.strip(_HARMLESS):
             oddities["Bytes of text before the XML, skipped"] = len(before.strip(_HARMLESS))
+        elif text[:start].find(b"<?xml ") > len(codecs.BOM_UTF8) * text.startswith(codecs.BOM_UTF8):
+            oddities["Bytes of text before the XML, skipped"] = text.find(b"<?xml ")
         oddities["Bytes of text after the XML, skipped"] = len(after.strip(_HARMLESS))
         return root, +oddities
 

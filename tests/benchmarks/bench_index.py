@@ -1,0 +1,92 @@
+"""A cold `index` beside pyteomics, pyOpenMS and a bare lxml pass.
+
+Arguments name the parts to run, as the functions below are called. All but `huge`,
+which needs 5 GB of disk, run by default.
+"""
+
+import sys
+
+from tests.benchmarks.harness import MZIDTUI, empty_cache, enlarged, measure, python, report
+
+# Its fastest way: one pass over the results, without following references to peptides.
+PYTEOMICS = """
+import sys
+from psims.controlled_vocabulary.controlled_vocabulary import load_psims, obo_cache
+from pyteomics import mzid
+obo_cache.use_remote = False
+with mzid.MzIdentML(sys.argv[1], cv=load_psims(), retrieve_refs=False, use_index=False) as file:
+    print(sum(len(result["SpectrumIdentificationItem"]) for result in file))
+"""
+PYOPENMS = """
+import sys, pyopenms
+proteins, peptides = [], pyopenms.PeptideIdentificationList()
+pyopenms.MzIdentMLFile().load(sys.argv[1], proteins, peptides)
+print(peptides.size())
+"""
+# Asking only for the records keeps Python out of the loop: this is lxml at its fastest.
+BARE_LXML = """
+import sys
+from lxml import etree
+records = "DBSequence Peptide PeptideEvidence SpectrumIdentificationResult ProteinAmbiguityGroup"
+for _, element in etree.iterparse(sys.argv[1], tag=["{*}" + tag for tag in records.split()]):
+    element.clear()
+    while element.getprevious() is not None:
+        del element.getparent()[0]
+"""
+EMPTY_TYPER = "import typer\ndef main(): pass\ntyper.run(main)"
+
+
+def index(path, repeats=3):
+    return measure([*MZIDTUI, "index", path], cold=True, repeats=repeats)
+
+
+def tenfold():
+    path = enlarged(10)
+    ours = index(path)
+    for name, code in (("pyteomics", PYTEOMICS), ("pyOpenMS", PYOPENMS)):
+        report("index, tenfold", ours, name, measure(python(code, path, peer=True)), "10x as fast")
+
+
+def hundredfold():
+    path = enlarged(100)
+    ours = index(path, 2)
+    report("index, hundredfold", ours, "bare lxml", measure(python(BARE_LXML, path)), "no slower")
+    report("index, hundredfold", ours, "tenfold", index(enlarged(10)), "11x as long, 1,000 MB")
+    report("index, gzipped", index(enlarged(100, gzipped=True), 2), "plain", ours, "1.3x as long")
+    report_size(path)
+
+
+def pyteomics_hundredfold():
+    path = enlarged(100)
+    peer = measure(python(PYTEOMICS, path, peer=True))
+    report("index, hundredfold", index(path, 2), "pyteomics", peer, "10x as fast")
+
+
+def shaker():
+    path = enlarged(20, "shaker")
+    peer = measure(python(BARE_LXML, path))
+    report("index, PeptideShaker", index(path, 2), "bare lxml", peer, "no slower, 1,000 MB")
+    report_size(path)
+
+
+def huge():
+    report("index, four hundredfold", index(enlarged(400), 1), target="1,500 MB")
+
+
+def start():
+    peer = measure(python(EMPTY_TYPER, "--help"), repeats=5)
+    report("--help", measure([*MZIDTUI, "--help"], repeats=5), "empty Typer", peer, "2x as long")
+
+
+def report_size(path):
+    with empty_cache() as cache:
+        measure([*MZIDTUI, "index", path])
+        size = sum(file.stat().st_size for file in cache.rglob("index.duckdb"))
+    whole = path.stat().st_size
+    print(f"index on disk: {size / whole:.1%} of {whole / 1e6:,.0f} MB of XML  [target: 20%]")
+
+
+if __name__ == "__main__":
+    usual = ["tenfold", "hundredfold", "pyteomics_hundredfold", "shaker", "start"]
+    for part in sys.argv[1:] or usual:
+        globals()[part]()

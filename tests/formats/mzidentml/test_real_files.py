@@ -1,0 +1,112 @@
+import gzip
+import io
+import json
+import re
+
+import pytest
+
+import mzidtui
+from mzidtui.cli.main import run
+from tests.corpus import CASES, CORPUS, manifest
+
+COUNTS = ("results", "psms", "peptides", "proteins", "groups", "hypotheses", "psms_passing")
+VARIED = ("phospho", "Mascot_MSMS_example.mzid.gz", "55merge_omssa.mzid", "Xlink_EDC")
+
+
+def every_file(default):
+    return [
+        pytest.param(*row.values, id=row.id, marks=[] if default(row) else pytest.mark.exhaustive)
+        for row in manifest("mzid")
+    ]
+
+
+@pytest.mark.parametrize("row", every_file(lambda row: (CORPUS / row.id).stat().st_size < 45_000))
+def test_counts_are_the_manifests(row, capsys):
+    assert run(["info", str(CORPUS / row["path"]), "--json"]) == 0
+    info = json.loads(capsys.readouterr().out)
+    assert {name: info[name] for name in COUNTS} == {name: int(row[name]) for name in COUNTS}
+    assert info["version"] == row["version"]
+
+
+@pytest.mark.parametrize("case", sorted(CASES.glob("*")), ids=lambda case: case.name)
+def test_awkward_case(case):
+    expected = json.loads((case / "expected.json").read_text())
+    if "error_mentions" in expected:
+        with pytest.raises(mzidtui.InputError) as refusal:
+            mzidtui.open(case / "input.mzid")
+        assert all(word in str(refusal.value) for word in expected["error_mentions"])
+        return
+    with mzidtui.open(case / "input.mzid") as results:
+        found = results.table("psms", columns=list(expected["psms"][0]))
+    assert found.to_pylist() == expected["psms"]
+
+
+@pytest.fixture(scope="module")
+def psi_ms():
+    from psims.controlled_vocabulary.controlled_vocabulary import load_psims, obo_cache
+
+    obo_cache.use_remote = False
+    return load_psims()
+
+
+def pyteomics_items(path, psi_ms):
+    from pyteomics import mzid
+
+    content = path.read_bytes()
+    content = gzip.decompress(content) if path.suffix == ".gz" else content
+
+    def read(tag):
+        options = {"retrieve_refs": False, "use_index": False}
+        with mzid.MzIdentML(io.BytesIO(content), cv=psi_ms, **options) as file:
+            return list(file.iterfind(tag))
+
+    # pyteomics can follow the references itself, but takes minutes over it.
+    try:
+        items = read("SpectrumIdentificationItem")
+        peptides, evidence, proteins = (
+            {record["id"]: record for record in reversed(read(tag))}
+            for tag in ("Peptide", "PeptideEvidence", "DBSequence")
+        )
+    except Exception as error:
+        pytest.skip(f"pyteomics cannot read it: {error!r}")
+    for item in items:
+        references = (link["peptideEvidence_ref"] for link in item.get("PeptideEvidenceRef", []))
+        links = [evidence[reference] for reference in references if reference in evidence]
+        item |= peptides.get(item.get("peptide_ref"), {})
+        item["links"] = [proteins.get(link["dBSequence_ref"], {}) | link for link in links]
+    return items
+
+
+@pytest.mark.parametrize(
+    "row", every_file(lambda row: "1.0/" not in row.id and any(name in row.id for name in VARIED))
+)
+def test_psms_agree_with_pyteomics(row, psi_ms):
+    if row["version"].startswith("1.0"):
+        pytest.skip("pyteomics does not read version 1.0")
+    items = pyteomics_items(CORPUS / row["path"], psi_ms)
+    with mzidtui.open(CORPUS / row["path"]) as results:
+        rows = results.table("psms").to_pylist()
+        scores = {s.name: s for s in results.dataset.scores_of("psms")}
+        labels = {c.score.name: c.name for c in results.view("psms").columns if c.score}
+        modified = results.dataset.rows(
+            "SELECT list((location, mass)) FILTER (m.key IS NOT NULL) FROM psms AS p "
+            "LEFT JOIN modifications AS m USING (peptide_key) GROUP BY p.key ORDER BY p.key"
+        )
+    for item, ours, (modifications,) in zip(items, rows, modified, strict=True):
+        assert (ours["rank"], ours["charge"]) == (item["rank"], item["chargeState"])
+        if "PeptideSequence" in item:
+            residues = list(item["PeptideSequence"])
+            for change in item.get("SubstitutionModification", []):
+                residues[change["location"] - 1] = change["replacementResidue"]
+            assert ours["sequence"] == re.sub(r"\s", "", "".join(residues))
+            assert len(modifications or []) == len(item.get("Modification", []))
+            for theirs in item.get("Modification", []):
+                if "monoisotopicMassDelta" in theirs and "location" in theirs:
+                    assert (theirs["location"], theirs["monoisotopicMassDelta"]) in modifications
+        links = item["links"]
+        accessions = sorted({link["accession"] for link in links if "accession" in link})
+        assert (ours["proteins"] or "") == ";".join(accessions)
+        assert ours["is_decoy"] == (bool(links) and all(link.get("isDecoy") for link in links))
+        for name in scores.keys() & item.keys():
+            if isinstance(item[name], float) and item[name] == item[name]:
+                assert ours[labels[name]] == item[name]
