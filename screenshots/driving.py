@@ -1,7 +1,7 @@
 """Driving the app without a terminal, for screenshots and tests."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,9 @@ from textual.keys import _character_to_key
 
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app.browser import Browser
+from mzidtui.app.settings import Settings
 
-_PATIENCE_SECONDS = 120
+_PATIENCE_SECONDS = 60
 _NAMED_KEYS = {"space": " ", "tab": "\t", "enter": "\r"}
 
 
@@ -47,6 +48,11 @@ class Driver:
                 await asyncio.sleep(0.01)
                 quiet = 0 if self._busy() else quiet + 1
 
+    async def until(self, condition: Callable[[], object]) -> None:
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            while not condition():
+                await asyncio.sleep(0.02)
+
     def _busy(self) -> bool:
         app = self.app
         # A task that waits for an answer in a dialog is at rest.
@@ -79,8 +85,6 @@ async def driving(
     **settings: Any,
 ) -> AsyncIterator[Driver]:
     """The app, open on `paths`. Any fault that it reports as its own is raised at the end."""
-    from mzidtui.app.settings import Settings
-
     app = Browser(paths, options, Settings(**settings))
     async with app.run_test(size=size):
         driver = Driver(app)
@@ -88,4 +92,4 @@ async def driving(
             await driver.settle()
         yield driver
     if app.bugs:
-        raise AssertionError("\n".join(app.bugs))
+        raise app.bugs[0]

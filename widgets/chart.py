@@ -54,6 +54,8 @@ class ChartView(Widget, can_focus=True):
         self.chart, self.cursor, self._drawing = chart, 0, None
         self.border_title = Text(printable(chart.title)) if chart else None
         self.refresh()
+        if self.is_mounted:
+            self.refresh_bindings()
 
     def explain(self, title: str, reason: str) -> None:
         """Say why there is no chart."""

@@ -5,7 +5,7 @@ from typing import ClassVar
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.widgets import SelectionList
+from textual.widgets import OptionList
 
 from mzidtui.support.text import printable
 from mzidtui.widgets.column_layout import ColumnLayout
@@ -16,10 +16,10 @@ class ColumnPicker(Dialog[set[str]]):
     """Gives the names to hide."""
 
     DEFAULT_CSS = """
-    ColumnPicker > #frame { width: 60; }
+    ColumnPicker > #frame { width: 66; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("space", "toggle_column", "Show or hide", priority=True),
+        Binding("space", "toggle_column", "Show or hide"),
         Binding("a", "toggle_all", "All or none"),
         Binding("enter", "apply", "Apply", priority=True),
         Binding("j", "app.simulate_key('down')", show=False),
@@ -29,20 +29,30 @@ class ColumnPicker(Dialog[set[str]]):
     def __init__(self, columns: ColumnLayout) -> None:
         super().__init__("Columns")
         self._names = columns.names
-        self._list = SelectionList(
-            *((Text(printable(name)), name, name not in columns.hidden) for name in self._names),
-            compact=True,
-        )
+        self._hidden = columns.hidden & set(columns.names)
+        self._list = OptionList(*map(self._line, self._names), compact=True)
 
     def compose_body(self) -> ComposeResult:
         yield self._list
 
+    def _line(self, name: str) -> Text:
+        hidden = name in self._hidden
+        return Text(f"[{' ' if hidden else 'x'}] {printable(name)}", "dim" if hidden else "")
+
+    def _hide(self, hidden: set[str]) -> None:
+        self._hidden = hidden
+        for position, name in enumerate(self._names):
+            self._list.replace_option_prompt_at_index(position, self._line(name))
+
+    def on_option_list_option_selected(self) -> None:
+        self.action_toggle_column()
+
     def action_toggle_column(self) -> None:
-        self._list.action_select()
+        if self._list.highlighted is not None:
+            self._hide(self._hidden ^ {self._names[self._list.highlighted]})
 
     def action_toggle_all(self) -> None:
-        everything = len(self._list.selected) == len(self._names)
-        self._list.deselect_all() if everything else self._list.select_all()
+        self._hide(set() if self._hidden else set(self._names))
 
     def action_apply(self) -> None:
-        self.dismiss(set(self._names) - set(self._list.selected))
+        self.dismiss(self._hidden)

@@ -34,6 +34,8 @@ class Dialog(ModalScreen[Answer | None]):
             padding: 0 1;
         }
         & KeyHints { dock: bottom; background: transparent; padding: 0; margin-top: 1; }
+        & OptionList { background: transparent; scrollbar-size-vertical: 1; }
+        & OptionList:nocolor > .option-list--option-highlighted { text-style: reverse; }
         & Document { background: transparent; padding: 0; }
     }
     """

@@ -16,6 +16,7 @@ _ORDER = {
     "enter": -2,
     "slash": -1,
     "tab": -1,
+    "d": -1,
     "e": 1,
     "left_square_bracket": 2,
     "x": 3,

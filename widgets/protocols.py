@@ -159,10 +159,12 @@ def _sections(metadata: Metadata) -> Iterator[tuple[str, Facts]]:
     )
 
 
-def protocols_text(metadata: Metadata) -> RenderableType:
+def protocols_text(metadata: Metadata, still_reading: bool = False) -> RenderableType:
     parts: list[RenderableType] = []
     if not metadata.protocols:
-        parts += [Text("The file states no search settings.", "italic"), Text()]
+        pending = "The search settings come later in the file, and will show once they are read."
+        said = pending if still_reading else "The file states no search settings."
+        parts += [Text(said, "italic"), Text()]
     for title, pairs in _sections(metadata):
         if (grid := facts(pairs, name_width=22)).row_count:
             parts += [heading(title), grid, Text()]
@@ -176,4 +178,4 @@ class ProtocolsPane(Pane):
 
     def compose(self) -> ComposeResult:
         assert self.workspace.metadata
-        yield Document(protocols_text(self.workspace.metadata))
+        yield Document(protocols_text(self.workspace.metadata, self.workspace.results is None))

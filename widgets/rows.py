@@ -3,9 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from mzidtui.support.text import printable
+
+if TYPE_CHECKING:
+    from mzidtui.model.view import View
 
 Row = dict[str, Any]
 
@@ -72,6 +75,21 @@ class ListRows:
 
     def close(self) -> None:
         """Nothing here is held open."""
+
+
+def view_of(rows: Rows) -> "View | None":
+    """The model's view that `rows` are, or that they wrap as their `view`."""
+    from mzidtui.model.view import View
+
+    view = getattr(rows, "view", rows)
+    return view if isinstance(view, View) else None
+
+
+def narrowed(view: "View", condition: str) -> str:
+    """A filter for the rows of `view` that also meet `condition`."""
+    if view.filter is None:
+        return condition
+    return f"({view.filter.sql if view.filter.words else view.where}) and ({condition})"
 
 
 def full_text(value: object) -> str:

@@ -24,6 +24,7 @@ from mzidtui.widgets.chart import ChartView
 from mzidtui.widgets.document import Document, facts, heading
 from mzidtui.widgets.filtered_pane import FilteredPane
 from mzidtui.widgets.pane import GoTo, Place, Workspace
+from mzidtui.widgets.rows import narrowed
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -218,9 +219,8 @@ class StatsPane(FilteredPane):
 
     def on_chart_view_bar_chosen(self, event: ChartView.BarChosen) -> None:
         event.stop()
-        where = event.where
-        if event.chart.table == "psms" and self._view and (current := self._view.filter):
-            where = f"({current.sql if current.words else self.where}) and ({where})"
+        same_rows = self._view if event.chart.table == "psms" else None
+        where = narrowed(same_rows, event.where) if same_rows else event.where
         self.post_message(GoTo(Place(event.chart.table, where)))
 
     def command_values(self) -> Mapping[str, Any]:

@@ -17,16 +17,17 @@ from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.column_picker import ColumnPicker
+from mzidtui.widgets.counts_dialog import CountsDialog
 from mzidtui.widgets.document import Document, facts
 from mzidtui.widgets.filtered_pane import FilteredPane
 from mzidtui.widgets.pane import GoTo, Place, Workspace
-from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.rows import Row, Rows, narrowed, view_of
 from mzidtui.widgets.table import PagedTable
 
 _SIDE_BY_SIDE_FROM = 150
 _DETAIL_DELAY = 0.03
 # Keys that act on the rows, and so wait for them. Others, like the arrows, never wait.
-_ROW_KEYS = {"enter", *"eyYxpimo"}
+_ROW_KEYS = {"enter", *"eyYxpPimoFc"}
 _SPLITS = ("-split", "-only-detail", "-only-table")
 
 
@@ -77,6 +78,9 @@ class TablePane(FilteredPane):
         ),
         Binding("right_square_bracket", "sort(True)", show=False, id="sort-down"),
         Binding("c", "columns", "Columns", id="columns", tooltip="Choose the columns to show"),
+        Binding(
+            "F", "counts", "Counts", show=False, id="counts", tooltip="Chart this column's values"
+        ),
         Binding("e", "export", "Export", id="export", tooltip="Export these rows and columns"),
         Binding(
             "z", "zoom", "Zoom", id="zoom", tooltip="Give the room to the details or the table"
@@ -234,6 +238,8 @@ class TablePane(FilteredPane):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "export" and not self.table.pages:
             return False
+        if action == "counts" and not (self.table.pages and view_of(self.table.pages.rows)):
+            return False
         if action == "descend" and not (self.table.row and self.descend(self.table.row)):
             return False
         return super().check_action(action, parameters) and (action != "stop" or self.table.busy)
@@ -260,6 +266,13 @@ class TablePane(FilteredPane):
                 self.table.arrange_columns(self.table.column)
 
         self.app.push_screen(ColumnPicker(self.table.columns), hide)
+
+    def action_counts(self) -> None:
+        if view := self.table.pages and view_of(self.table.pages.rows):
+            self.app.push_screen(
+                CountsDialog(view, self.table.column),
+                lambda where: self.apply_filter(narrowed(view, where)) if where else None,
+            )
 
     def action_export(self) -> None:
         self.post_message(self.Export(self))

@@ -83,8 +83,6 @@ class Browser(Shell):
         self.open_options = options or OpenOptions()
         self.timeline: Timeline | None = None
         self.runner = Runner(self)
-        # Why the files named on the command line could not be opened.
-        self.failure: Exception | None = None
 
     def on_mount(self) -> None:
         self._describe()

@@ -19,7 +19,7 @@ class Choice(Dialog[str]):
     DEFAULT_CSS = """
     Choice > #frame { width: 70; }
     Choice #question { margin: 1 0; }
-    Choice OptionList { background: transparent; max-height: 16; }
+    Choice OptionList { max-height: 16; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "choose", "Choose", priority=True),

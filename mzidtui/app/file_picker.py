@@ -33,7 +33,9 @@ def list_entries(base: Path, typed: str, recent: Sequence[Path] = ()) -> tuple[P
     head, part = os.path.split(os.path.expanduser(typed))
     folder = Path(os.path.normpath(base / head))
     entries = [
-        Entry(path, str(path), "recent") for path in recent if not typed and os.path.isfile(path)
+        Entry(path, path.name, f"recent, in {printable(path.parent.name[:24])}/")
+        for path in recent
+        if not typed and os.path.isfile(path)
     ]
     try:
         with os.scandir(folder) as listing:

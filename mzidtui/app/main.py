@@ -16,7 +16,8 @@ _SWITCH_SECONDS = 0.0005
 def run_app(paths: list[Path], options: OpenOptions) -> int:
     """Browse `paths`, or pick files if there are none, and return the exit status.
 
-    What keeps `paths` from opening is raised once the terminal has been given back.
+    What kept `paths` from opening, or a fault of the app's own, is raised once the
+    terminal has been given back.
     """
     # Importing makes many objects and no garbage.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -29,8 +30,6 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
     sys.setswitchinterval(_SWITCH_SECONDS)
     app = Browser(paths, options, settings)
     app.run()
-    for report in dict.fromkeys(app.bugs):
-        print(f"mzidtui met a fault of its own. Please report this:\n{report}", file=sys.stderr)
-    if app.failure:
-        raise app.failure
+    if failure := app.failure or next(iter(app.bugs), None):
+        raise failure
     return app.return_code or 0

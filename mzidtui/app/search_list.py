@@ -23,10 +23,7 @@ class SearchList(Dialog[Answer]):
         & OptionList {
             height: 1fr;
             max-height: 100%;
-            background: transparent;
-            scrollbar-size-vertical: 1;
             & > .option-list--option-highlighted { background: $primary 40%; }
-            &:nocolor > .option-list--option-highlighted { text-style: reverse; }
         }
     }
     """

@@ -1,7 +1,6 @@
 """The frame of the app: its bars, tabs, help and error reports. `Browser` adds the files."""
 
 import asyncio
-import traceback
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, ClassVar
@@ -72,8 +71,10 @@ class Shell(App[None], inherit_bindings=False):
         self.tab_bar = TabBar()
         self.deck = Deck(self.workspace)
         self.jobs = JobBar()
-        # Errors that no input should cause. Their tracebacks are printed after the app ends.
-        self.bugs: list[str] = []
+        # Errors that no input should cause, but that the app survived.
+        self.bugs: list[Exception] = []
+        # What ended the app, to be reported once the terminal has been given back.
+        self.failure: Exception | None = None
         self.tab_was_chosen = False
         self._type_ahead = TypeAhead(self, self.ready_for)
         self.animation_level = "none"
@@ -111,7 +112,17 @@ class Shell(App[None], inherit_bindings=False):
         return len(self.screen_stack) > 1 or pane is None or pane.ready_for(key.key)
 
     def get_key_display(self, binding: Binding) -> str:
-        names = {"enter": "Enter", "escape": "Esc", "tab": "Tab", "f1": "F1"}
+        names = {
+            "enter": "Enter",
+            "escape": "Esc",
+            "tab": "Tab",
+            "f1": "F1",
+            "space": "Space",
+            "home": "Home",
+            "end": "End",
+            "pageup": "PgUp",
+            "pagedown": "PgDn",
+        }
         shown = binding.key_display or names.get(binding.key) or super().get_key_display(binding)
         return shown.upper() if shown.startswith("^") else shown
 
@@ -153,9 +164,14 @@ class Shell(App[None], inherit_bindings=False):
         if isinstance(error, MzidtuiError):
             self.notify(str(error), severity="error", timeout=10)
             return
-        self.bugs.append("".join(traceback.format_exception(error)))
+        self.bugs.append(error)
         detail = f"{type(error).__name__}: {str(error)[:300]}"
         self.notify(detail, title="This is a fault in mzidtui", severity="error", timeout=15)
+
+    def _fatal_error(self) -> None:
+        """In place of Textual's page of traceback."""
+        self.failure = self._exception
+        self._close_messages_no_wait()
 
     def on_failed(self, event: Failed) -> None:
         self.report_error(event.error)

@@ -10,7 +10,7 @@ from mzidtui.app.runner import suggested_path
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
-from mzidtui.widgets.rows import Rows
+from mzidtui.widgets.rows import Rows, view_of
 from mzidtui.widgets.table_pane import TablePane
 
 if TYPE_CHECKING:
@@ -31,9 +31,8 @@ def _as_view(results: "Results", name: str, rows: Rows, progress: Progress) -> "
     import pyarrow as pa
 
     from mzidtui.model.tables import Table
-    from mzidtui.model.view import View
 
-    if isinstance(view := getattr(rows, "view", rows), View):
+    if view := view_of(rows):
         return results.view(view.table, view.where, view.sort, view.within, progress)
     listed = rows.page(0, rows.count())
     cells = {column.name: [row.get(column.name) for row in listed] for column in rows.columns}
