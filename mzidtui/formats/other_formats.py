@@ -1,5 +1,75 @@
 """The formats besides mzIdentML, in the order in which they are tried."""
 
-from mzidtui.formats.reading import Format
+import re
+from collections.abc import Callable
 
-OTHER_FORMATS: tuple[Format, ...] = ()
+from mzidtui.formats.importing.companions import omssa_tables, percolator_inputs
+from mzidtui.formats.reading import Format
+from mzidtui.formats.saved_text import head_text
+from mzidtui.formats.tables import headers
+from mzidtui.formats.tables.layout import HeaderTest, find_layout
+from mzidtui.support.errors import InputError
+from mzidtui.support.imports import load
+
+_MARKUP, _TABLES = "mzidtui.formats.markup", "mzidtui.formats.tables"
+_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+_FIRST_ELEMENT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)")
+_NOT_RESULTS = {
+    "protein_summary": "protXML, which holds no PSMs. Open the pepXML that it was made from",
+    "MSModSpecSet": "a table of OMSSA's modifications. Name it with --omssa-mods",
+}
+
+
+def _root_of(head: bytes) -> str | None:
+    text = head_text(head).lstrip()
+    found = _FIRST_ELEMENT.search(_COMMENT.sub("", text)) if text.startswith("<") else None
+    return found[1] if found else None
+
+
+def _has_root(*names: str) -> Callable[[bytes], bool]:
+    return lambda head: _root_of(head) in names
+
+
+def _has_header(is_header: HeaderTest) -> Callable[[bytes], bool]:
+    return lambda head: find_layout(head, is_header) is not None
+
+
+def _is_any_table(head: bytes) -> bool:
+    if (root := _root_of(head)) in _NOT_RESULTS:
+        raise InputError(f"this is {_NOT_RESULTS[root or '']}.")
+    if head_text(head).lstrip().startswith(">"):
+        raise InputError("this is FASTA. Open a result file, and name this one with --fasta.")
+    return headers.any_table(head) is not None
+
+
+def _is_peak_file(head: bytes) -> bool:
+    return bool(load("mzidtui.spectra.registry:is_peak_file")(head))
+
+
+OTHER_FORMATS = (
+    Format("pepXML", _has_root("msms_pipeline_analysis"), f"{_MARKUP}.pepxml:read"),
+    Format("X!Tandem", _has_root("bioml"), f"{_MARKUP}.tandem:read"),
+    Format("OMSSA", _has_root("MSSearch", "MSResponse"), f"{_MARKUP}.omssa:read", omssa_tables),
+    Format("Mascot XML", _has_root("mascot_search_results"), f"{_MARKUP}.mascot:read"),
+    Format("PRIDE XML", _has_root("ExperimentCollection"), f"{_MARKUP}.pride:read"),
+    Format("idXML", _has_root("IdXML"), f"{_MARKUP}.idxml:read"),
+    Format(
+        "Parquet",
+        lambda head: head.startswith(headers.PARQUET_MAGIC),
+        f"{_TABLES}.delimited:read_parquet",
+    ),
+    Format("mzTab", lambda head: bool(headers.mztab_delimiter(head)), f"{_TABLES}.mztab:read"),
+    Format("Sage", _has_header(headers.is_sage), f"{_TABLES}.sage:read"),
+    Format("FragPipe", _has_header(headers.is_fragpipe), f"{_TABLES}.fragpipe:read"),
+    Format("MaxQuant", _has_header(headers.is_maxquant), f"{_TABLES}.maxquant:read"),
+    Format(
+        "Percolator",
+        _has_header(headers.is_pout),
+        f"{_TABLES}.percolator:read_output",
+        percolator_inputs,
+    ),
+    Format("Percolator", _has_header(headers.is_pin), f"{_TABLES}.percolator:read_input"),
+    Format("OMSSA", _has_header(headers.is_omssa), f"{_TABLES}.omssa_csv:read", omssa_tables),
+    Format("peak files", _is_peak_file, "mzidtui.spectra.alone:read"),
+    Format("any table of PSMs", _is_any_table, f"{_TABLES}.delimited:read"),
+)

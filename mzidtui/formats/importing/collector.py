@@ -1,0 +1,216 @@
+"""PSMs, spectra and groups taken one at a time and handed on in batches."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mzidtui.chemistry.masses import mass_to_mz
+from mzidtui.formats.importing.batch_rows import BatchRows, Group, Member
+from mzidtui.formats.importing.fragment_ions import Fragment
+from mzidtui.formats.importing.modifications import Peptide
+from mzidtui.formats.importing.protein_names import STAND_IN_ODDITY, STAND_IN_PREFIX, ProteinNames
+from mzidtui.formats.importing.search_settings import DATABASE_ID, run_id
+from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.model.metadata import Param
+from mzidtui.model.schema import Batch
+from mzidtui.model.scores import Score, main_score
+
+_BATCH_PSMS = 20_000
+_BATCH_SPECTRA = 2_000
+
+
+class Place(NamedTuple):
+    """Where a peptide lies in a protein. Without a flag, the label says whether it is a decoy."""
+
+    label: str
+    description: str | None = None
+    start: int | None = None
+    stop: int | None = None
+    pre: str | None = None
+    post: str | None = None
+    is_decoy: bool | None = None
+
+
+@dataclass(slots=True)
+class Match:
+    peptide: Peptide
+    charge: int | None = None
+    exp_mz: float | None = None
+    calc_mz: float | None = None
+    rank: int | None = None
+    scores: dict[Score, float | None] = field(default_factory=dict)
+    places: list[Place] = field(default_factory=list)
+    params: list[Param] = field(default_factory=list)
+    fragments: list[Fragment] = field(default_factory=list)
+    isotope_error: int | None = None
+    passes: bool = True
+    is_decoy: bool = False  # needed only if it has no places
+
+
+@dataclass(slots=True)
+class Result:
+    spectrum_id: str
+    matches: list[Match] = field(default_factory=list)
+    title: str | None = None
+    scan: int | None = None
+    rt_seconds: float | None = None
+    run: int = 1
+    list_key: int = 0
+    params: Sequence[Param] = ()
+
+
+@dataclass(slots=True)
+class Protein:
+    id: str
+    description: str | None = None
+    sequence: str | None = None
+    length: int | None = None
+    database_ref: str = DATABASE_ID
+
+
+def mz_or_none(mass: float | None, charge: int | None) -> float | None:
+    return mass_to_mz(mass, charge) if mass and charge else None
+
+
+class Collector:
+    """Yield from `ready` now and then, and from `finish` at the end."""
+
+    def __init__(self, options: ReaderOptions) -> None:
+        self.database_ref = DATABASE_ID  # of the proteins that come next
+        self.has_sites = False  # whether modifications are numbered from now on
+        self.first_ids: dict[int, str] = {}  # a spectrum's id for each run
+        self._names = ProteinNames(options)
+        self._rows = BatchRows()
+        self._result_numbers, self._group_numbers = itertools.count(1), itertools.count(1)
+        self._peptides: dict[tuple[Peptide, bool], str] = {}
+        self._evidence: dict[tuple, str] = {}
+        self._evidence_by_protein: dict[str, list[str]] = defaultdict(list)
+        self._proteins: dict[str, Protein] = {}
+        self._labels: dict[str, tuple[str, bool]] = {}
+
+    def protein(self, label: str, description: str | None = None) -> Protein:
+        """The one record of a protein, whose other fields the reader may fill in."""
+        if label not in self._labels:
+            accession = self._names.accession(label, description)
+            self._labels[label] = accession, self._names.is_decoy(label, description)
+            new = Protein(f"DBSeq_{len(self._proteins) + 1}", database_ref=self.database_ref)
+            self._proteins.setdefault(accession, new)
+        found = self._proteins[self._labels[label][0]]
+        found.description = found.description or description
+        return found
+
+    def count_oddity(self, oddity: str) -> None:
+        self._rows.oddities[oddity] += 1
+
+    def add_result(self, result: Result) -> None:
+        number = next(self._result_numbers)
+        self.first_ids.setdefault(result.run, result.spectrum_id)
+        scan = None if result.scan is None else str(result.scan)
+        key = self._rows.add(
+            "results",
+            *(f"SIR_{number}", result.list_key, run_id(result.run), result.spectrum_id),
+            *(result.title, scan, result.rt_seconds),
+        )
+        self._rows.add_params("results", key, result.params)
+        for ordinal, match in enumerate(_ranked(result.matches)):
+            self._add_match(f"SII_{number}_{ordinal + 1}", key, ordinal, match)
+
+    def _add_match(self, id: str, result_key: int, ordinal: int, match: Match) -> None:
+        rows = self._rows
+        peptide = self._peptides.get((match.peptide, self.has_sites))
+        if peptide is None:
+            peptide = f"PEP_{len(self._peptides) + 1}"
+            self._peptides[match.peptide, self.has_sites] = peptide
+            rows.add_peptide(peptide, match.peptide, self.has_sites)
+        key = rows.add(
+            "psms",
+            *(id, result_key, ordinal, peptide, match.rank, match.charge, match.passes),
+            *(match.exp_mz, match.calc_mz, match.isotope_error),
+        )
+        rows.add_scores(key, match.scores)
+        rows.add_params("psms", key, match.params)
+        places = match.places
+        if match.is_decoy and not places:
+            places = [Place(STAND_IN_PREFIX + match.peptide.sequence, is_decoy=True)]
+            rows.oddities[STAND_IN_ODDITY] += places[0].label not in self._labels
+        for evidence in dict.fromkeys(self._evidence_id(peptide, place) for place in places):
+            rows.add("psm_evidence", key, evidence)
+        rows.rows["fragments"] += [(key, *ion, *values) for ion, *values in match.fragments]
+
+    def _evidence_id(self, peptide: str, place: Place) -> str:
+        protein = self.protein(place.label, place.description)
+        accession, marked = self._labels[place.label]
+        is_decoy = place.is_decoy or (
+            marked and (place.is_decoy is None or self._names.user_named_decoys)
+        )
+        row = (peptide, protein.id, place.start, place.stop, place.pre, place.post, is_decoy)
+        if row not in self._evidence:
+            id = self._evidence[row] = f"PE_{len(self._evidence) + 1}"
+            self._evidence_by_protein[accession].append(id)
+            self._rows.add("evidence", id, *row)
+        return self._evidence[row]
+
+    def add_spectrum(
+        self,
+        result: Result,
+        precursor: tuple[float | None, int | None],
+        mz: Sequence[float],
+        intensity: Sequence[float],
+        ms_level: int | None = 2,
+    ) -> None:
+        """Embed the spectrum that `result` names. `precursor` is its m/z and charge."""
+        if len(mz) != len(intensity):
+            self.count_oddity("Embedded spectra with unequal numbers of values, left out")
+            return
+        self.first_ids.setdefault(result.run, result.spectrum_id)
+        self._rows.add(
+            "embedded_spectra",
+            *(run_id(result.run), result.spectrum_id, result.title, ms_level, *precursor),
+            *(result.rt_seconds, mz, intensity),
+        )
+
+    def add_groups(self, groups: Iterable[Group]) -> None:
+        """Members are named by label. Add groups after every result."""
+        for group in groups:
+            ids, members = {}, []
+            for member in group.members:
+                id = self.protein(member.accession).id
+                members.append(
+                    Member(self._labels[member.accession][0], member.leads, member.scores)
+                )
+                ids[members[-1].accession] = id
+            named = Group(members, group.scores, group.params, group.quantities)
+            self._rows.add_group(next(self._group_numbers), named, ids, self._evidence_by_protein)
+
+    def ready(self) -> Iterator[Batch]:
+        rows = self._rows.rows
+        if len(rows["psms"]) >= _BATCH_PSMS or len(rows["embedded_spectra"]) >= _BATCH_SPECTRA:
+            full, self._rows = self._rows, BatchRows()
+            yield full.batch()
+
+    def finish(self) -> Iterator[Batch]:
+        for accession, one in self._proteins.items():
+            details = (one.description, one.sequence, one.length, one.database_ref)
+            self._rows.add("proteins", one.id, accession, *details)
+        yield self._rows.batch()
+
+
+def _ranked(matches: list[Match]) -> list[Match]:
+    """Where the source gives no ranks, the main score does. Equal scores share a rank."""
+    if all(match.rank is not None for match in matches):
+        return matches
+    score = main_score(list(matches[0].scores)) if len(matches) > 1 else None
+
+    def merit(match: Match) -> float:
+        if score is None or score.higher_is_better is None:
+            return 0
+        value = match.scores.get(score)
+        return float("inf") if value is None else -value if score.higher_is_better else value
+
+    matches = sorted(matches, key=merit)
+    for rank, (_, tied) in enumerate(itertools.groupby(matches, merit), 1):
+        for match in tied:
+            match.rank = rank if match.rank is None else match.rank
+    return matches

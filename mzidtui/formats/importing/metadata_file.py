@@ -1,0 +1,216 @@
+"""Search settings from a file in the layout of Csv2mzid's: key, term name, accession, value."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mzidtui.formats.importing import search_settings as settings
+from mzidtui.formats.importing.modifications import position_named, with_name
+from mzidtui.formats.importing.problems import quoted
+from mzidtui.formats.importing.score_names import plain_name
+from mzidtui.formats.saved_text import open_text
+from mzidtui.formats.tables.layout import DELIMITERS, split_line
+from mzidtui.model.metadata import (
+    Contact,
+    Database,
+    Metadata,
+    Param,
+    Protocol,
+    Run,
+    SearchModification,
+    SearchTolerance,
+    Software,
+)
+from mzidtui.support.errors import InputError
+
+Record = TypeVar("Record", Software, Run, Database, Protocol)
+
+_MODIFICATIONS_HEADER = "modsresultsname"
+_NUMBER_KEYS = (
+    *(
+        f"{kind} search tolerance {side}"
+        for kind in ("Parent", "Fragment")
+        for side in ("plus", "minus")
+    ),
+    "Missed cleavages",
+)
+_DECOY_TERMS = ("Decoy database composition", "Decoy database regex", "Decoy database type")
+_KEYS = (
+    *("Software name", "Software version", "Parent mass type", "Fragment mass type", "Enzyme"),
+    *("PSM threshold", "Input file format", "Database file format", "Spectra data file format"),
+    *("Spectrum ID format", "Local database path", "Database name", "Searched spectrum"),
+    *(
+        f"File contact {part}"
+        for part in ("first name", "last name", "organization name", "address")
+    ),
+    *_NUMBER_KEYS,
+    *_DECOY_TERMS,
+)
+_KEY_BY_PLAIN_NAME = {plain_name(key): key for key in _KEYS}
+
+
+@dataclass
+class StatedSettings:
+    entries: dict[str, Param] = field(default_factory=dict)
+    # Each with the name that the results give it, in lower case.
+    named_modifications: list[tuple[str, SearchModification]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def modifications(self) -> tuple[SearchModification, ...]:
+        return tuple(modification for _, modification in self.named_modifications)
+
+    @property
+    def decoy_regex(self) -> str | None:
+        return self.value("Decoy database regex")
+
+    def value(self, key: str) -> str | None:
+        return self.entries[key].value if key in self.entries else None
+
+    def term(self, key: str) -> Param | None:
+        entry = self.entries.get(key)
+        return entry if entry and entry.name else None
+
+    def terms(self, *keys: str) -> tuple[Param, ...]:
+        return tuple(filter(None, map(self.term, keys)))
+
+
+def read_metadata_file(path: Path | None) -> StatedSettings:
+    stated = StatedSettings()
+    if path is None:
+        return stated
+    with open_text(path) as file:
+        lines = file.read(2**22).split("\n")
+    delimiter = max(DELIMITERS, key=lambda one: sum(_is_key(line, one) for line in lines))
+    in_modifications = False
+    for number, line in enumerate(lines, 1):
+        cells = [*split_line(line, delimiter), *[""] * 7]
+        key = plain_name(cells[0])
+        try:
+            if key == _MODIFICATIONS_HEADER:
+                in_modifications = True
+            elif key in _KEY_BY_PLAIN_NAME:
+                stated.entries[_KEY_BY_PLAIN_NAME[key]] = _entry(_KEY_BY_PLAIN_NAME[key], cells)
+            elif in_modifications and any(cells):
+                stated.named_modifications.append((cells[0].lower(), _modification(cells)))
+            elif key and stated.entries:
+                stated.warnings.append(f"{path.name}, line {number}: {cells[0]!r} is no setting.")
+        except ValueError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+    if not stated.entries and not in_modifications:
+        raise InputError(
+            f"{path} holds no search settings. Its rows are key, term name, accession and value, "
+            f"with these keys: {', '.join(_KEYS)}."
+        )
+    return stated
+
+
+def _is_key(line: str, delimiter: str) -> bool:
+    key = plain_name(line.partition(delimiter)[0])
+    return key in _KEY_BY_PLAIN_NAME or key == _MODIFICATIONS_HEADER
+
+
+def _entry(key: str, cells: list[str]) -> Param:
+    name, accession, value = cells[1:4]
+    unit = None
+    if key in _NUMBER_KEYS and value:
+        if value.isdigit() and cells[4].isdigit():
+            raise ValueError(f"{key} is split by a decimal comma. Write {value}.{cells[4]}.")
+        unit = "ppm" if "ppm" in (value + cells[4]).lower() else "Da"
+        value = str(_number(value.lower().removesuffix(unit.lower())))
+    return Param(name, accession or None, value or None, unit)
+
+
+def _number(text: str) -> float:
+    number = settings.loose_number(text.replace(",", ".").replace("−", "-"))
+    if number is None:
+        raise ValueError(f"{quoted(text)} is not a number.")
+    return number
+
+
+def _modification(cells: list[str]) -> SearchModification:
+    _, name, accession, residues, position, fixed, mass = cells[:7]
+    if fixed.lower() not in ("true", "false", "yes", "no", "1", "0", "fixed", "variable"):
+        raise ValueError(f"the sixth cell says whether it is fixed, so not {quoted(fixed)}.")
+    label = f"UNIMOD:{accession}" if accession.isdigit() else accession
+    label = name if label in ("", "MS:1001460") else label
+    known = with_name(label, None, residues[:1], _number(mass) if mass else None)
+    if known.mass is None:
+        raise ValueError(f"{quoted(label)} is not in Unimod. Give its mass in the seventh cell.")
+    is_fixed = fixed.lower() in ("true", "yes", "1", "fixed")
+    place = position_named(position)
+    return SearchModification(
+        known.mass, residues.upper() or ".", is_fixed, known.accession, known.name, place
+    )
+
+
+def with_stated_settings(metadata: Metadata, stated: StatedSettings) -> Metadata:
+    """Fill in what the results leave unsaid. What they do say stands."""
+    if not stated.entries and not stated.modifications:
+        return metadata
+    software = metadata.software
+    if not software and (engine := stated.term("Software name")):
+        software = (Software("AS_1", engine.name, engine.accession),)
+    if software:
+        software = (_filled(software[0], version=stated.value("Software version")), *software[1:])
+    location = stated.value("Searched spectrum") if len(metadata.runs) == 1 else None
+    formats = {
+        "file_format": stated.term("Spectra data file format"),
+        "id_format": stated.term("Spectrum ID format"),
+    }
+    database = {
+        "location": stated.value("Local database path"),
+        "name": stated.value("Database name"),
+        "file_format": stated.term("Database file format"),
+        "params": stated.terms(*_DECOY_TERMS),
+    }
+    return replace(
+        metadata,
+        software=software,
+        contacts=metadata.contacts or tuple(_contacts(stated)),
+        runs=tuple(_filled(run, location=location, **formats) for run in metadata.runs),
+        databases=tuple(_filled(one, **database) for one in metadata.databases),
+        protocols=tuple(_protocol(one, stated, software) for one in metadata.protocols),
+        params=metadata.params + stated.terms("Input file format"),
+        warnings=metadata.warnings + tuple(stated.warnings),
+    )
+
+
+def _filled(record: Record, **values: Any) -> Record:
+    return replace(record, **{k: v for k, v in values.items() if v and not getattr(record, k)})
+
+
+def _protocol(
+    protocol: Protocol, stated: StatedSettings, software: tuple[Software, ...]
+) -> Protocol:
+    enzyme = stated.term("Enzyme")
+    missed = settings.loose_count(stated.value("Missed cleavages"))
+    has_types = any("mass type" in param.name and param.accession for param in protocol.params)
+    types = () if has_types else stated.terms("Parent mass type", "Fragment mass type")
+    return _filled(
+        replace(protocol, params=protocol.params + types),
+        software_ref=software[0].id if software else None,
+        enzymes=(settings.enzyme_named(enzyme.name, missed),) if enzyme else (),
+        modifications=stated.modifications,
+        parent_tolerance=_tolerance(stated, "Parent"),
+        fragment_tolerance=_tolerance(stated, "Fragment"),
+        threshold=stated.terms("PSM threshold"),
+    )
+
+
+def _tolerance(stated: StatedSettings, kind: str) -> SearchTolerance | None:
+    plus, minus = (stated.entries.get(f"{kind} search tolerance {s}") for s in ("plus", "minus"))
+    plus = plus or minus
+    return settings.tolerance(plus.value, plus.unit, (minus or plus).value) if plus else None
+
+
+def _contacts(stated: StatedSettings) -> Iterable[Contact]:
+    names = (stated.value(f"File contact {part} name") for part in ("first", "last"))
+    address = stated.value("File contact address")
+    params = (settings.term_param("MS:1000587", address),) if address else ()
+    organisation = stated.value("File contact organization name")
+    if name := " ".join(filter(None, names)):
+        yield Contact("PERSON_1", name, True, ("ORG_1",) if organisation else (), params)
+    if organisation:
+        yield Contact("ORG_1", organisation, False, (), params)

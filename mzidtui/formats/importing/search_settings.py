@@ -1,0 +1,196 @@
+"""Software, enzymes, tolerances and runs, from the words that formats use for them."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from mzidtui.chemistry import vocabulary
+from mzidtui.formats.importing.score_names import plain_name
+from mzidtui.model.metadata import (
+    Database,
+    Enzyme,
+    Metadata,
+    Param,
+    Protocol,
+    ResultList,
+    Run,
+    SearchTolerance,
+    Software,
+)
+
+DATABASE_ID = "SDB_1"
+
+_MS_MS_SEARCH = "MS:1001083"
+_SOFTWARE = {
+    "tandem": "MS:1001476",
+    "msgf": "MS:1002048",
+    "mascot": "MS:1001207",
+    "sequest": "MS:1001208",
+    "interprophet": "MS:1002288",
+}
+_ENZYMES = {
+    "stricttrypsin": "Trypsin/P",
+    "nonspecific": "unspecific cleavage",
+    "unspecific": "unspecific cleavage",
+    "noenzyme": "unspecific cleavage",
+    "none": "unspecific cleavage",
+    "gluc": "glutamyl endopeptidase",
+}
+_ENZYME_ROOT, _SOFTWARE_ROOT = "MS:1001045", "MS:1000531"
+_PEAK_FORMATS = {
+    "mgf": "MS:1001062",
+    "mzml": "MS:1000584",
+    "mzxml": "MS:1000566",
+    "mzdata": "MS:1000564",
+    "ms2": "MS:1001466",
+    "pkl": "MS:1000565",
+    "dta": "MS:1000613",
+}
+_ID_FORMATS = {
+    "index": "MS:1000774",
+    "scan": "MS:1000776",
+    "spectrum": "MS:1000777",
+    "query": "MS:1001528",
+    "controllerType": "MS:1000768",
+    "function": "MS:1000769",
+    "sample": "MS:1000770",
+    "file": "MS:1000775",
+    "scanId": "MS:1001508",
+    "frame": "MS:1002818",
+}
+_NATIVE_ID = re.compile(rf"(?:{'|'.join(_ID_FORMATS)}|merged)=\S+(?: \w+=\S+)*")
+
+
+def term_param(accession: str, value: str | None = None) -> Param:
+    return Param(vocabulary.term_name(accession) or accession, accession, value)
+
+
+def software_named(name: str, version: str | None = None, number: int = 1) -> Software:
+    term = vocabulary.term_by_name(name)
+    accession = term.accession if term and vocabulary.is_a(term.accession, _SOFTWARE_ROOT) else None
+    known = (found for key, found in _SOFTWARE.items() if key in plain_name(name))
+    return Software(f"AS_{number}", name, accession or next(known, None), version or None)
+
+
+def enzyme_named(
+    name: str, missed: int | None = None, semi: bool | None = None, regexp: str | None = None
+) -> Enzyme:
+    plain = plain_name(name)
+    if plain.startswith("semi"):
+        plain, semi = plain.removeprefix("semi"), True
+    wanted = plain_name(_ENZYMES.get(plain, plain))
+    for term in _enzymes():
+        if plain_name(term.name) == wanted:
+            return Enzyme(term.name, term.accession, regexp or term.regexp, missed, semi)
+    return Enzyme(name, None, regexp, missed, semi)
+
+
+def enzyme_cutting(regexp: str, missed: int | None = None, semi: bool | None = None) -> Enzyme:
+    for term in _enzymes():
+        # The vocabulary gives Lys-N the rule of Lys-C.
+        if term.regexp and term.name != "Lys-N" and _rule(term.regexp) == _rule(regexp):
+            return Enzyme(term.name, term.accession, regexp, missed, semi)
+    return Enzyme(None, None, regexp, missed, semi)
+
+
+def _enzymes() -> list[vocabulary.Term]:
+    return list(filter(None, map(vocabulary.term, sorted(vocabulary.descendants(_ENZYME_ROOT)))))
+
+
+def _rule(regexp: str) -> str:
+    return re.sub(r"\[([A-Z]+)\]", lambda letters: "".join(sorted(letters[1])), regexp)
+
+
+def loose_number(text: str | None) -> float | None:
+    """The number in a free-form setting, if that is what it holds."""
+    try:
+        number = float(text or "")
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def loose_count(text: str | None) -> int | None:
+    number = loose_number(text)
+    return int(number) if number is not None and 0 <= number < 2**31 else None
+
+
+def tolerance(
+    plus: str | None, unit: str | None, minus: str | None = None
+) -> SearchTolerance | None:
+    above, below = loose_number(plus), loose_number(minus or plus)
+    if above is None or below is None or not (above or below):
+        return None
+    unit = (unit or "").strip().lower()
+    scale = {"mmu": 1e-3, "%": 1e4}.get(unit, 1)
+    above, below = abs(above) * scale, abs(below) * scale
+    if unit in ("ppm", "%"):
+        return SearchTolerance(above, below, "ppm")
+    in_daltons = unit.startswith("da") or unit in ("mmu", "amu", "mz", "th")
+    return SearchTolerance(above, below, "Da" if in_daltons else None)
+
+
+def mass_types(parent: str | None, fragment: str | None) -> tuple[Param, ...]:
+    terms = ((parent, "MS:1001211", "MS:1001212"), (fragment, "MS:1001256", "MS:1001255"))
+    return tuple(
+        term_param(average if text.lower().startswith("av") else mono)
+        for text, mono, average in terms
+        if text
+    )
+
+
+def user_params(settings: Iterable[tuple[str, str | None]]) -> tuple[Param, ...]:
+    return tuple(Param(name, None, value) for name, value in settings if name and value)
+
+
+def is_native_id(text: str | None) -> bool:
+    return bool(text and _NATIVE_ID.fullmatch(text))
+
+
+def run_at(number: int, location: str | None, example_id: str | None) -> Run:
+    """A run, with the formats that its file's name and a spectrum's id show."""
+    suffix = (location or "").lower().removesuffix(".gz").rpartition(".")[2]
+    terms = (_PEAK_FORMATS.get(suffix), _ID_FORMATS.get((example_id or "").partition("=")[0]))
+    file_format, id_format = (term_param(term) if term else None for term in terms)
+    return Run(run_id(number), location or "", file_format, id_format)
+
+
+def run_id(number: int) -> str:
+    return f"SD_{number}"
+
+
+def database_at(location: str | None, **details: Any) -> Database:
+    is_fasta = re.search(r"\.(fasta|fas|faa|fa)$", location or "", re.IGNORECASE)
+    file_format = term_param("MS:1001348") if is_fasta else None
+    return Database(DATABASE_ID, location or "", file_format=file_format, **details)
+
+
+def protocol_of(software: Software | None, **settings: Any) -> Protocol:
+    return Protocol(
+        "SIP_1", software.id if software else None, term_param(_MS_MS_SEARCH), **settings
+    )
+
+
+def one_search(
+    format_name: str,
+    software: Sequence[Software],
+    runs: Iterable[Run],
+    database: Database | None = None,
+    protocol: Protocol | None = None,
+    **details: Any,
+) -> Metadata:
+    """The metadata of a file that holds one search, by the first of `software`."""
+    runs = tuple(runs)
+    database = database or database_at(None)
+    protocol = protocol or protocol_of(software[0] if software else None)
+    results = ResultList("SIL_1", protocol.id, tuple(run.id for run in runs), (database.id,))
+    return Metadata(
+        format_name,
+        software=tuple(software),
+        runs=runs,
+        databases=(database,),
+        protocols=(protocol,),
+        lists=(results,),
+        **details,
+    )

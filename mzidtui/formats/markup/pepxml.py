@@ -1,0 +1,184 @@
+"""pepXML, with what PeptideProphet, iProphet and PTMProphet add to it."""
+
+import re
+from dataclasses import replace
+
+from mzidtui.formats.importing import search_settings as settings
+from mzidtui.formats.importing import site_probabilities as sites
+from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
+from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.protein_names import split_header
+from mzidtui.formats.importing.score_names import psm_score
+from mzidtui.formats.importing.searches import Searches
+from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.pepxml_search import Search, sample_enzyme
+from mzidtui.formats.markup.stream import Element, Values
+from mzidtui.formats.reading import Reading
+from mzidtui.model.metadata import Enzyme, Param
+
+_PROBABILITIES = {
+    "peptideprophet_result": "PeptideProphet probability",
+    "interprophet_result": "iProphet probability",
+}
+_TOOLS = {
+    "peptideprophet": "PeptideProphet",
+    "interprophet": "iProphet",
+    "ptmprophet": "PTMProphet",
+}
+_COUNTS = ("num_matched_ions", "tot_num_ions", "num_tol_term", "num_missed_cleavages")
+_INSTRUMENT = ("msManufacturer", "msModel", "msIonization", "msMassAnalyzer", "msDetector")
+_RECORDS = ("analysis_summary", "sample_enzyme", "search_summary", "spectrum_query")
+
+
+@importer
+def read(reading: Reading) -> Output:
+    collector, searches = Collector(reading.options), Searches()
+    tools: dict[str, str | None] = {}
+    instrument: dict[Param, None] = {}
+    summary = enzyme = created = None
+    peak_file, in_run = "", dict[str, tuple[Search, int]]()
+    for name, element in stream.records(reading.path, reading.progress, *_RECORDS):
+        if name == "analysis_summary":
+            if tool := _TOOLS.get(element.get("analysis", "")):
+                tools[tool] = next((one.get("version") for one in element), None)
+                collector.has_sites |= tool == "PTMProphet"
+            continue
+        if element.getparent() is not summary:
+            summary, enzyme, in_run = element.getparent(), None, {}
+            created = created or Values(summary.getparent()).text("date")
+            values = Values(summary)
+            peak_file = _peak_file(values)
+            stated = ((key, values.text(key)) for key in _INSTRUMENT)
+            known = (pair for pair in stated if (pair[1] or "").upper() not in ("NA", "UNKNOWN"))
+            instrument |= dict.fromkeys(settings.user_params(known))
+        if name == "sample_enzyme":
+            enzyme = sample_enzyme(element)
+        elif name == "search_summary":
+            in_run[element.get("search_id", "1")] = _register(element, enzyme, searches, collector)
+        else:
+            in_run = in_run or {"1": _register(None, enzyme, searches, collector)}
+            run = searches.run_at(peak_file or next(iter(in_run.values()))[0].peak_file)
+            _add_query(element, in_run, run, searches, collector)
+            yield from collector.ready()
+    yield from collector.finish()
+    for tool, version in tools.items():
+        searches.software(tool, version)
+    yield searches.metadata("pepXML", collector.first_ids, created=created, params=(*instrument,))
+
+
+def _peak_file(values: Values) -> str:
+    stem, suffix = values.text("base_name") or "", (values.text("raw_data") or "").lstrip(".")
+    is_suffix = stem and suffix.isalnum() and suffix.upper() != "NA"
+    return f"{stem}.{suffix}" if is_suffix and not stem.lower().endswith(suffix.lower()) else stem
+
+
+def _register(
+    summary: Element | None, enzyme: Enzyme | None, searches: Searches, collector: Collector
+) -> tuple[Search, int]:
+    search = Search(summary, enzyme)
+    software = searches.software(search.engine, search.version) if search.engine else None
+    protocol = search.protocol(software)
+    if collector.has_sites:
+        protocol = replace(protocol, params=(*protocol.params, sites.LOCALISATION_SCORING))
+    database = settings.database_at(
+        search.database.text("local_path"),
+        name=search.database.text("database_name"),
+        version=search.database.text("database_release_identifier"),
+        sequence_count=settings.loose_count(search.database.text("size_in_db_entries")),
+    )
+    return search, searches.list_key(protocol, database)
+
+
+def _add_query(
+    query: Element,
+    in_run: dict[str, tuple[Search, int]],
+    run: int,
+    searches: Searches,
+    collector: Collector,
+) -> None:
+    values = Values(query)
+    name, native = values.text("spectrum"), values.text("spectrumNativeID")
+    scan = values.whole("start_scan") or None
+    own_id = next(filter(settings.is_native_id, (native, name)), None)
+    spectrum_id = own_id or (f"scan={scan}" if scan else name) or f"query={values.text('index')}"
+    title = native if native and native != own_id else name
+    charge = values.whole("assumed_charge")
+    exp_mz = mz_or_none(values.number("precursor_neutral_mass"), charge)
+    mobility = values.number("ion_mobility")
+    results: dict[int, Result] = {}
+    for found in list(stream.children(query, "search_result")) or [query]:
+        search, key = in_run.get(found.get("search_id", "")) or next(iter(in_run.values()))
+        seconds = values.number("retention_time_sec")
+        new = Result(spectrum_id, [], title, None if own_id else scan, seconds, run, key)
+        for hit in stream.children(found, "search_hit"):
+            new.matches.append(_match(hit, search, charge, exp_mz))
+            if mobility is not None:
+                new.matches[-1].scores[psm_score("ion_mobility")] = mobility
+        if results.setdefault(key, new) is not new:
+            results[key].matches += new.matches
+    for key, result in results.items():
+        searches.note_run(key, run)
+        collector.database_ref = searches.database_of(key)
+        collector.add_result(result)
+
+
+def _match(hit: Element, search: Search, charge: int | None, exp_mz: float | None) -> Match:
+    values = Values(hit)
+    match = Match(
+        search.peptide(values, next(stream.children(hit, "modification_info"), None)),
+        charge,
+        exp_mz,
+        mz_or_none(values.number("calc_neutral_pep_mass"), charge),
+        values.whole("hit_rank"),
+        places=_places(values, search),
+        passes=values.text("is_rejected") != "1",
+    )
+    for element in hit:
+        name = stream.name_of(element)
+        if name == "search_score":
+            _add_value(match, element, search.engine)
+        elif name == "alternative_protein":
+            match.places += _places(Values(element), search)
+        elif name == "analysis_result":
+            for analysis in element:
+                _add_analysis(match, analysis)
+    match.scores |= {psm_score(n): values.number(n) for n in _COUNTS if n in values.texts}
+    return match
+
+
+def _places(values: Values, search: Search) -> list[Place]:
+    label, rest = split_header(values.text("protein") or "")
+    pre, post = values.text("peptide_prev_aa"), values.text("peptide_next_aa")
+    is_decoy = True if search.decoy_prefix and label.startswith(search.decoy_prefix) else None
+    place = Place(label, values.text("protein_descr") or rest, None, None, pre, post, is_decoy)
+    return [place] if label else []
+
+
+def _add_value(match: Match, element: Element, engine: str, prefix: str = "") -> None:
+    name, text = prefix + element.get("name", "unnamed"), element.get("value", "")
+    if (value := settings.loose_number(text)) is not None:
+        match.scores[psm_score(name, engine)] = value
+    elif text.strip():
+        match.params.append(Param(name, None, text))
+
+
+def _add_analysis(match: Match, analysis: Element) -> None:
+    name, values = stream.name_of(analysis), Values(analysis)
+    if name in _PROBABILITIES:
+        match.scores[psm_score(_PROBABILITIES[name])] = values.number("probability")
+        tool = _PROBABILITIES[name].split()[0]
+        for parameter in stream.below(analysis, "parameter"):
+            _add_value(match, parameter, "", "" if parameter.get("name") == "fval" else f"{tool} ")
+    elif name == "ptmprophet_result":
+        # The name ends in the mass, as in PTMProphet_STY79.9663 or STY:79.966331.
+        if mass := re.search(r"-?\d+\.\d+", values.text("ptm") or ""):
+            chances = sites.parse_probabilities(values.text("ptm_peptide") or "")
+            for site in stream.children(analysis, "mod_aminoacid_probability"):
+                own = Values(site)
+                chances[own.whole("position") or 0] = own.number("probability") or 0
+            is_scored = sites.has_mass(float(mass[0]))
+            match.params += sites.site_params(match.peptide, is_scored, chances, sites.PTMPROPHET)
+    else:
+        for key, text in values.texts.items():
+            if (value := settings.loose_number(text)) is not None:
+                match.scores[psm_score(f"{name.removesuffix('_result')} {key}")] = value

@@ -1,0 +1,202 @@
+"""PRIDE XML: mzData's spectra, then each protein with its PSMs and quantities."""
+
+import base64
+import binascii
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mzidtui.chemistry import vocabulary
+from mzidtui.formats.importing import search_settings as settings
+from mzidtui.formats.importing.batch_rows import Group, Member, Quantity
+from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
+from mzidtui.formats.importing.fragment_ions import UNTYPED_ODDITY, Fragment, ion_of
+from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.modifications import Modification, Peptide, with_mass, with_name
+from mzidtui.formats.importing.problems import BadContentError
+from mzidtui.formats.importing.score_names import psm_score
+from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.pride_experiment import Experiment, params_of
+from mzidtui.formats.markup.stream import Element, Values
+from mzidtui.formats.reading import Reading
+from mzidtui.model.metadata import Param
+from mzidtui.model.scores import Score
+
+_PROTEINS = ("GelFreeIdentification", "TwoDimensionalIdentification")
+_RECORDS = ("spectrum", *_PROTEINS, *Experiment.RECORDS)
+# Terms by number alone, since old files say PSI: where new ones say MS:.
+_MZ, _CHARGE, _MINUTES, _SECONDS = ("1000040", "1000744"), ("1000041",), ("1000038",), ("1000039",)
+_PRE, _POST, _RANK, _DECOY = "PRIDE:0000065", "PRIDE:0000066", "PRIDE:0000091", "PRIDE:0000303"
+_QUANTITY = re.compile(r"(intensity|standard deviation|standard error) subsample ?(\d{1,3})", re.I)
+_ION = re.compile(r"([abcxyz]|immonium|precursor) ?(?:ion)?(?: ?- ?(H2O|NH3))?", re.IGNORECASE)
+
+Precursor = tuple[float | None, int | None]
+
+
+@importer
+def read(reading: Reading) -> Output:
+    collector, experiment = Collector(reading.options), Experiment()
+    precursors: dict[tuple[int, str], tuple[Precursor, float | None]] = {}
+    results: dict[tuple[int, str], Result] = {}
+    groups = []
+    for name, element in stream.records(reading.path, reading.progress, *_RECORDS):
+        run = experiment.run_of(element)
+        if name == "spectrum":
+            result, precursor = _spectrum(element, run, collector)
+            precursors[run, result.spectrum_id] = precursor, result.rt_seconds
+            yield from collector.ready()
+        elif name in _PROTEINS:
+            values = Values(element, of_children=True)
+            experiment.take_protein(values)
+            group, place = _protein(element, values, experiment, collector)
+            groups.append(group)
+            for item in stream.children(element, "PeptideItem"):
+                reference = Values(item, of_children=True).text("SpectrumReference")
+                id = f"spectrum={reference}" if reference else f"unlinked={len(results) + 1}"
+                precursor, seconds = precursors.get((run, id), ((None, None), None))
+                result = results.setdefault((run, id), Result(id, rt_seconds=seconds, run=run))
+                _add_match(item, place, precursor, result, collector)
+        else:
+            experiment.take(name, element)
+    for result in results.values():
+        collector.add_result(result)
+        yield from collector.ready()
+    collector.add_groups(groups)
+    yield from collector.finish()
+    yield experiment.metadata(reading.path.name, bool(groups))
+
+
+def _value(params: list[Param], numbers: tuple[str, ...]) -> float | None:
+    found = (p.value for p in params if (p.accession or "").rpartition(":")[2] in numbers)
+    return settings.loose_number((next(found, None) or "").rstrip("+"))
+
+
+def _precursor(params: list[Param]) -> Precursor:
+    charge = _value(params, _CHARGE)
+    return _value(params, _MZ), int(charge) if charge and abs(charge) < 1000 else None
+
+
+def _spectrum(element: Element, run: int, collector: Collector) -> tuple[Result, Precursor]:
+    selected = params_of(stream.first(element, "ionSelection"))
+    instrument = stream.first(element, "spectrumInstrument")
+    params = selected + params_of(instrument)
+    minutes, seconds = _value(params, _MINUTES), _value(params, _SECONDS)
+    seconds = seconds if minutes is None else minutes * 60
+    result = Result(f"spectrum={Values(element).needed('id')}", rt_seconds=seconds, run=run)
+    mz, intensity = (_array(stream.first(element, f"{n}ArrayBinary")) for n in ("mz", "inten"))
+    level = Values(instrument).whole("msLevel")
+    collector.add_spectrum(result, _precursor(selected), mz, intensity, level)
+    return result, _precursor(selected)
+
+
+def _array(binary: Element | None) -> list[float]:
+    data = None if binary is None else stream.first(binary, "data")
+    if data is None:
+        return []
+    kind = (">" if data.get("endian") == "big" else "<") + (
+        "f8" if data.get("precision") == "64" else "f4"
+    )
+    try:
+        return np.frombuffer(base64.b64decode(data.text or ""), kind).tolist()
+    except (binascii.Error, ValueError):
+        raise BadContentError("a spectrum's peaks are damaged.", data.sourceline) from None
+
+
+def _protein(
+    element: Element, values: Values, experiment: Experiment, collector: Collector
+) -> tuple[Group, Place]:
+    params = params_of(next(stream.children(element, "additional"), None))
+    named = {param.name.lower(): param.value for param in params}
+    description = named.get("protein description line") or named.get("protein name")
+    is_decoy = any(param.accession == _DECOY for param in params) or None
+    place = Place(values.needed("Accession"), description, is_decoy=is_decoy)
+    protein = collector.protein(place.label, description)
+    protein.sequence = protein.sequence or named.get("search database protein sequence")
+    engine, coverage = values.text("SearchEngine") or "", values.number("SequenceCoverage")
+    scores = {
+        replace(psm_score("score", engine), table="groups"): values.number("Score"),
+        Score.of("groups", "MS:1001093"): coverage and coverage * 100,
+    }
+    amounts: dict[int, dict[str, float | None]] = {}
+    others = []
+    for param in params:
+        if found := _QUANTITY.fullmatch(param.name):
+            amounts.setdefault(int(found[2]), {})[found[1].lower()] = settings.loose_number(
+                param.value
+            )
+        elif param.value is None or param.value not in (description, protein.sequence):
+            others.append(param)
+    quantities = [
+        Quantity(
+            experiment.channel(subsample),
+            *map(own.get, ("intensity", "standard deviation", "standard error")),
+        )
+        for subsample, own in amounts.items()
+        if own.get("intensity") is not None
+    ]
+    return Group([Member(place.label)], scores, others, quantities), place
+
+
+def _add_match(
+    item: Element, protein: Place, precursor: Precursor, result: Result, collector: Collector
+) -> None:
+    values = Values(item, of_children=True)
+    params = params_of(next(stream.children(item, "additional"), None))
+    texts = {param.accession: param.value for param in params}
+    sequence = values.needed("Sequence").upper()
+    listed = stream.children(item, "ModificationItem")
+    peptide = Peptide(sequence, tuple(_modification(one, sequence) for one in listed))
+    match = next((one for one in result.matches if one.peptide == peptide), None)
+    if match is None:
+        mz, charge = (
+            own or other for own, other in zip(_precursor(params), precursor, strict=True)
+        )
+        charge = int(charge) if charge else None
+        rank = settings.loose_count(texts.get(_RANK))
+        match = Match(peptide, charge, mz, mz_or_none(peptide.mass(), charge), rank)
+        match.fragments = list(_fragments(item, collector))
+        for param in params:
+            accession, value = param.accession or "", settings.loose_number(param.value)
+            if accession in (_PRE, _POST, _RANK) or accession.endswith(_MZ + _CHARGE):
+                continue
+            if value is None:
+                match.params.append(param)
+            else:
+                is_term = accession.startswith("MS:") and vocabulary.term(accession)
+                match.scores[psm_score(accession if is_term else param.name)] = value
+        result.matches.append(match)
+    pre, post = (texts.get(_PRE) or "")[-1:] or None, (texts.get(_POST) or "")[:1] or None
+    start, stop = values.whole("Start") or None, values.whole("End") or None
+    match.places.append(protein._replace(start=start, stop=stop, pre=pre, post=post))
+
+
+def _modification(element: Element, sequence: str) -> Modification:
+    values = Values(element, of_children=True)
+    location, mass = values.whole("ModLocation"), values.number("ModMonoDelta")
+    if location is not None and not 0 <= location <= len(sequence) + 1:
+        location = None
+    accession = values.text("ModAccession") or "unknown"
+    if accession.isdigit():
+        is_unimod = "unimod" in (values.text("ModDatabase") or "").lower()
+        accession = f"{'UNIMOD' if is_unimod else 'MOD'}:{accession}"
+    named = with_name(accession, location, Peptide(sequence).residue(location))
+    if mass is None or (named.mass is not None and abs(named.mass - mass) < 0.5):
+        return named
+    # The search used this mass, whatever term the converter then chose for it.
+    return with_mass(sequence, location, mass)
+
+
+def _fragments(item: Element, collector: Collector) -> Iterator[Fragment]:
+    for element in stream.children(item, "FragmentIon"):
+        params = params_of(element)
+        texts = {param.name.lower().removeprefix("product ion "): param.value for param in params}
+        kind = next(((f, p.value) for p in params if (f := _ION.fullmatch(p.name))), None)
+        charge = settings.loose_count(texts.get("charge"))
+        ion = kind and ion_of(kind[0][1].lower(), kind[0][2], charge, settings.loose_count(kind[1]))
+        if ion:
+            measures = (texts.get(name) for name in ("m/z", "intensity", "mass error"))
+            yield Fragment(ion, *map(settings.loose_number, measures))
+        else:
+            collector.count_oddity(UNTYPED_ODDITY)

@@ -1,0 +1,154 @@
+"""Streaming an XML file's records in bounded memory, and reading checked values from them."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TypeAlias
+
+from lxml import etree
+
+from mzidtui.formats.importing.problems import BadContentError, quoted
+from mzidtui.formats.saved_text import text_blocks
+from mzidtui.support.progress import Progress
+
+Element: TypeAlias = etree._Element
+
+
+def records(path: Path, progress: Progress, *names: str) -> Iterator[tuple[str, Element]]:
+    """Each outermost element with one of these names, whole, in any namespace.
+
+    It is emptied once the next is asked for. Its ancestors keep their attributes. No DTD or
+    entity is ever loaded.
+    """
+    tags = ["{*}" + name for name in names]
+    parser = etree.XMLPullParser(
+        tag=tags,
+        encoding="utf-8",
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        huge_tree=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    is_first = True
+    for block in text_blocks(path, progress):
+        if is_first:
+            block, is_first = block.lstrip(), False
+        if "<!ENTITY" in block:
+            raise BadContentError("it declares XML entities, which no result file needs.")
+        try:
+            parser.feed(block.encode())
+        except etree.XMLSyntaxError as error:
+            raise _malformed(error) from None
+        yield from _outermost(parser, tags)
+    try:
+        parser.close()
+    except etree.XMLSyntaxError as error:
+        if "ntity" in error.msg or error.msg == "no element found":
+            raise _malformed(error) from None
+        raise BadContentError(
+            "the file is truncated: its XML stops early. Copy or write it again.", error.lineno
+        ) from None
+    yield from _outermost(parser, tags)
+
+
+def _malformed(error: etree.XMLSyntaxError) -> BadContentError:
+    cause = (error.msg or "").partition(", line ")[0].strip()
+    return BadContentError(f"the XML is not well-formed ({cause}). Correct it.", error.lineno)
+
+
+def _outermost(parser: etree.XMLPullParser, tags: list[str]) -> Iterator[tuple[str, Element]]:
+    for _, element in parser.read_events():
+        if next(element.iterancestors(*tags), None) is None:
+            yield name_of(element), element
+            element.clear(keep_tail=True)
+            while element.getprevious() is not None:
+                del element.getparent()[0]
+
+
+def name_of(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def below(element: Element, name: str) -> Iterator[Element]:
+    """The descendants with a name."""
+    return element.iterdescendants("{*}" + name)
+
+
+def children(element: Element, name: str) -> Iterator[Element]:
+    return element.iterchildren("{*}" + name)
+
+
+def first(element: Element, name: str) -> Element | None:
+    return next(below(element, name), None)
+
+
+def above(element: Element, name: str) -> Element | None:
+    return next(element.iterancestors("{*}" + name), None)
+
+
+class Values:
+    """Texts by name, from an element's attributes or children. A bad one raises with its line."""
+
+    def __init__(self, element: Element | None, *, of_children: bool = False) -> None:
+        self._line = None if element is None else element.sourceline
+        self._name = "" if element is None else name_of(element)
+        self.texts: dict[str, str] = {}
+        if element is not None:
+            self.texts.update(element.items())
+        if element is not None and of_children:
+            own = element.iterchildren(etree.Element, reversed=True)
+            self.texts.update((name_of(child), child.text or "") for child in own)
+
+    def text(self, name: str) -> str | None:
+        return self.texts.get(name, "").strip() or None
+
+    def needed(self, name: str) -> str:
+        if text := self.text(name):
+            return text
+        raise BadContentError(f"<{self._name}> lacks {name}. Correct or remove it.", self._line)
+
+    def number(self, name: str) -> float | None:
+        return number(self.texts.get(name), name, self._line)
+
+    def whole(self, name: str) -> int | None:
+        return whole(self.texts.get(name), name, self._line)
+
+
+def number(text: str | None, name: str, line: int | None) -> float | None:
+    try:
+        value = float(text or "nan")
+    except ValueError:
+        if not text or text.strip().lower() in ("", "na", "n/a", "null", "-", "none"):
+            return None
+        # Engines on some systems write the locale's decimal comma.
+        if text.count(",") == 1 and "." not in text:
+            return number(text.replace(",", "."), name, line)
+        raise BadContentError(
+            f"{name} is {quoted(text)}, not a number. Correct it.", line
+        ) from None
+    return value if math.isfinite(value) else None
+
+
+def whole(text: str | None, name: str, line: int | None) -> int | None:
+    value = number(text, name, line)
+    if value is not None and (not value.is_integer() or abs(value) >= 2**31 - 2):
+        raise BadContentError(f"{name} is {quoted(text or '')}, not a whole number.", line)
+    return None if value is None else int(value)
+
+
+def numbers(texts: list[str], name: str, line: int | None) -> list[float]:
+    try:
+        return list(map(float, texts))
+    except ValueError:
+        raise BadContentError(f"{name} holds something that is not a number.", line) from None
+
+
+def text_below(element: Element, name: str) -> str | None:
+    found = first(element, name)
+    return None if found is None else (found.text or "").strip() or None
+
+
+def whole_below(element: Element, name: str) -> int | None:
+    return whole(text_below(element, name), name, element.sourceline)

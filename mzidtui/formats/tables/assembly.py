@@ -1,0 +1,242 @@
+"""From rows to batches, a column at a time. Python sees each distinct peptide and protein once."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+
+import pyarrow as pa
+
+from mzidtui.formats.importing.batch_rows import BatchRows
+from mzidtui.formats.importing.hidden_modifications import SAMPLE_SIZE, HiddenModifications
+from mzidtui.formats.importing.metadata_file import read_metadata_file
+from mzidtui.formats.importing.modifications import Peptide
+from mzidtui.formats.importing.notation import parse_listed
+from mzidtui.formats.importing.problems import BadContentError
+from mzidtui.formats.importing.protein_names import STAND_IN_ODDITY, STAND_IN_PREFIX, ProteinNames
+from mzidtui.formats.importing.score_names import psm_score
+from mzidtui.formats.importing.search_settings import DATABASE_ID, run_at
+from mzidtui.formats.tables.plan import ROW_COLUMNS, Plan
+from mzidtui.formats.tables.psm_batches import psm_tables, whole_results
+from mzidtui.formats.tables.table import Table
+from mzidtui.formats.tables.workspace import Workspace
+from mzidtui.model.batches import make_batch
+from mzidtui.model.metadata import Param, Run
+from mzidtui.model.schema import Batch
+from mzidtui.model.scores import Score, main_score
+from mzidtui.support.errors import UsageError
+
+PSM_ROWS = "psm_rows"
+_BATCH_ROWS = 100_000
+
+
+class Assembly:
+    """Loads a table's rows as the view PSM_ROWS. Columns that the plan leaves become parameters.
+
+    `batches` may be given a wider relation. In it a row without a spectrum gives only a peptide
+    and its evidence, and one without a peptide only proteins.
+    """
+
+    def __init__(self, space: Workspace, table: Table, plan: Plan) -> None:
+        self.runs: dict[str | None, Run] = {}
+        self.warnings = table.warnings
+        self._connection, self._reading = space.connection, space.reading
+        self._plan, self._unit = plan, table.unit
+        self._stated = read_metadata_file(space.reading.options.metadata_file)
+        self._names = ProteinNames(space.reading.options)
+        self._modified: dict[int, Peptide] = {}
+        self._scores = {score.column: score for score in plan.scores}
+        columns = {score.column: sql for score, sql in plan.scores.items()}
+        params = dict(plan.params)
+        for name, sql, is_number in table.unused():
+            if not is_number:
+                params[Param(name)] = sql
+                continue
+            score = psm_score(name, plan.engine)
+            score = Score.of("psms", None, name) if score.column in columns else score
+            self._scores[score.column], columns[score.column] = score, sql
+        self._params = {f"param_{number}": param for number, param in enumerate(params)}
+        columns |= dict(zip(self._params, params.values(), strict=True))
+        self._carried = [*columns, *(plan.columns.keys() - ROW_COLUMNS.keys())]
+        columns |= plan.columns
+        for name, kind in ROW_COLUMNS.items():
+            columns[name] = f"({plan.columns.get(name, 'NULL')})::{kind}"
+        self._reading.progress.start(f"Checking {self._reading.path.name}")
+        table.load(PSM_ROWS, columns)
+
+    def batches(self, rows: str = PSM_ROWS) -> Iterator[Batch]:
+        self._number(rows)
+        yield from self._proteins()
+        yield from self._peptides()
+        yield from self._evidence()
+        yield from self._psms(rows)
+
+    def _number(self, rows: str) -> None:
+        """Number peptides (`form`) and spectra (`result`) in the order in which they appear."""
+        hints = "NULL::DOUBLE AS weight, false AS at_start, false AS at_end"
+        if self._plan.hides_fixed:
+            # Peptides that are written alike may still differ in a label.
+            hints = """round(calc_mass) AS weight,
+                coalesce(starts[1] = 1 OR pres[1] = '-', false) AS at_start,
+                coalesce(posts[1] = '-', false) AS at_end"""
+        bare = r"regexp_replace(r.peptide, '\(.*?\)+|\[.*?\]|[^A-Z]', '', 'g')"
+        self._connection.execute(f"""
+            CREATE VIEW hinted AS SELECT *, {hints} FROM {rows};
+            CREATE TABLE forms AS
+                SELECT row_number() OVER (ORDER BY min(line)) AS form, min(line) AS line, peptide,
+                    modifications, weight, at_start, at_end, arg_min(calc_mass, line) AS calc_mass
+                FROM hinted WHERE peptide IS NOT NULL
+                GROUP BY peptide, modifications, weight, at_start, at_end;
+            CREATE TABLE spectra AS
+                SELECT row_number() OVER (ORDER BY min(line)) AS result, run, spectrum_id
+                FROM hinted WHERE spectrum_id IS NOT NULL GROUP BY run, spectrum_id;
+            CREATE TABLE mentions AS
+                SELECT r.line, form, result, charge, match_id, is_decoy,
+                    is_decoy AND coalesce(proteins[1], '') = '' AS stands_in,
+                    coalesce(len(proteins), 0) < 2 AS alone,
+                    nullif(trim(unnest(CASE WHEN stands_in THEN ['{STAND_IN_PREFIX}' || {bare}]
+                        WHEN len(proteins) > 0 THEN proteins ELSE [NULL] END)), '') AS label,
+                    unnest(descriptions) AS description, unnest(starts) AS start,
+                    unnest(stops) AS stop, unnest(pres) AS pre, unnest(posts) AS post
+                FROM hinted AS r
+                LEFT JOIN forms AS f ON r.peptide = f.peptide
+                    AND {_same("r", "f", "modifications weight at_start at_end")}
+                LEFT JOIN spectra AS s ON r.spectrum_id = s.spectrum_id AND {_same("r", "s", "run")}
+            """)
+        runs = self._connection.execute(
+            "SELECT run, arg_min(spectrum_id, result) FROM spectra GROUP BY 1 ORDER BY min(result)"
+        ).fetchall()
+        self.runs = {run: run_at(at, run, example) for at, (run, example) in enumerate(runs, 1)}
+
+    def _proteins(self) -> Iterator[Batch]:
+        found = self._connection.execute("""
+            SELECT label, arg_min(description, line) FROM mentions WHERE label IS NOT NULL
+            GROUP BY 1 ORDER BY min(line), 1""").fetchall()
+        rows, numbers, proteins, marks = BatchRows(), dict[str, int](), [], []
+        for label, description in found:
+            accession = self._names.accession(label, description)
+            if accession not in numbers:
+                numbers[accession] = len(numbers) + 1
+                id = f"DBSeq_{len(numbers)}"
+                rows.add("proteins", id, accession, description, None, None, DATABASE_ID)
+            proteins.append(numbers[accession])
+            marks.append(self._names.is_decoy(label, description))
+        labels = {
+            "label": pa.array([label for label, _ in found], pa.string()),
+            "protein": pa.array(proteins, pa.int64()),
+            "marked": pa.array(marks, pa.bool_()),
+        }
+        self._connection.register("labels", pa.table(labels))
+        [(rows.oddities[STAND_IN_ODDITY],)] = self._connection.execute(
+            "SELECT count(DISTINCT label) FROM mentions WHERE stands_in"
+        ).fetchall()
+        yield rows.batch()
+
+    def _peptides(self) -> Iterator[Batch]:
+        parse = self._parser()
+        columns = "line, peptide, modifications, calc_mass"
+        hidden = None
+        if self._plan.hides_fixed and self._reading.options.add_fixed_mods:
+            sample = self._connection.execute(
+                f"SELECT {columns} FROM forms ORDER BY hash(peptide), form LIMIT {SAMPLE_SIZE}"
+            ).fetchall()
+            weighed = [(parse(*row[:3]), row[3]) for row in sorted(sample, key=lambda row: row[0])]
+            hidden = HiddenModifications(weighed, self._stated.modifications)
+        query = f"SELECT form, {columns}, at_start, at_end FROM forms ORDER BY form"
+        for chunk in self._chunks("Reading peptides", query, "forms"):
+            rows = BatchRows()
+            for form, line, text, listed, mass, *ends in zip(
+                *(column.to_pylist() for column in chunk.columns), strict=True
+            ):
+                peptide = parse(line, text, listed)
+                if hidden:
+                    peptide = hidden.complete(peptide, mass, (ends[0], ends[1]))
+                if self._plan.has_sites and peptide.modifications:
+                    self._modified[form] = peptide
+                rows.add_peptide(f"PEP_{form}", peptide, self._plan.has_sites)
+            yield rows.batch()
+        self.warnings += hidden.warnings() if hidden else []
+
+    def _parser(self) -> Callable[[int, str, str | None], Peptide]:
+        names = dict(self._stated.named_modifications)
+        parse = self._plan.parse or functools.partial(parse_listed, names=names)
+
+        def placed(line: int, text: str, listed: str | None) -> Peptide:
+            try:
+                return parse(text, listed)
+            except BadContentError as error:
+                raise BadContentError(str(error), line, self._unit) from None
+
+        return placed
+
+    def _evidence(self) -> Iterator[Batch]:
+        # A target that is shared with a decoy protein has one flag but both kinds of evidence.
+        trusts_flag = "alone" if not self._names.user_named_decoys else "false"
+        self._connection.execute(f"""
+            CREATE VIEW sightings AS
+                SELECT mentions.* REPLACE (CASE WHEN is_decoy THEN true
+                    WHEN NOT is_decoy AND {trusts_flag} THEN false ELSE marked END AS is_decoy),
+                    protein
+                FROM mentions LEFT JOIN labels USING (label) WHERE form IS NOT NULL;
+            CREATE TABLE evidence AS
+                SELECT row_number() OVER (ORDER BY form, protein, start, stop, pre, post, is_decoy)
+                    AS evidence, *
+                FROM (SELECT DISTINCT form, protein, start, stop, pre, post, is_decoy
+                    FROM sightings WHERE protein IS NOT NULL)""")
+        query = """
+            SELECT 'PE_' || evidence AS id, 'PEP_' || form AS peptide_ref,
+                'DBSeq_' || protein AS protein_ref, start, stop, pre, post, is_decoy
+            FROM evidence ORDER BY evidence"""
+        for chunk in self._chunks("Linking peptides to proteins", query, "evidence"):
+            yield make_batch({"evidence": chunk})
+
+    def _psms(self, rows: str) -> Iterator[Batch]:
+        identity = "charge, match_id" if self._plan.row_per_protein else "line"
+        self._connection.execute(f"""
+            CREATE TABLE matches AS
+                SELECT min(line) AS line, result, s.form,
+                    list_sort(list_distinct(list(evidence))) AS evidence
+                FROM sightings AS s LEFT JOIN evidence AS e ON s.form = e.form
+                    AND s.protein = e.protein AND {_same("s", "e", "start stop pre post is_decoy")}
+                WHERE result IS NOT NULL GROUP BY result, s.form, {identity}""")
+        scores = list(self._scores.values())
+        ranking = self._ranking(scores)
+        merit = f"{'-' * bool(ranking.higher_is_better)}{ranking.column}" if ranking else "0.0"
+        shown = "run, spectrum_id, title, scan, rt_seconds, charge, exp_mz, calc_mz, isotope_error"
+        rank = "NULL::INTEGER" if self._reading.options.rank_by else "rank"
+        query = f"""
+            SELECT result, form, evidence, ({merit})::DOUBLE AS merit, {rank} AS given_rank,
+                {", ".join([shown, "pass_threshold", *self._carried])}
+            FROM matches JOIN {rows} USING (line) ORDER BY result, given_rank, merit, line"""
+        for chunk in whole_results(self._chunks("Reading PSMs", query, "matches")):
+            tables = psm_tables(chunk, list(self.runs), scores, self._params)
+            if self._plan.details:
+                details = self._plan.details(chunk, self._modified)
+                if "params" in details and "params" in tables:
+                    more = pa.table(details.pop("params"), tables["params"].schema)
+                    tables["params"] = pa.concat_tables([tables["params"], more])
+                tables |= details
+            yield make_batch(tables, scores)
+
+    def _ranking(self, scores: Sequence[Score]) -> Score | None:
+        if not (wanted := self._reading.options.rank_by):
+            score = main_score(scores)
+            return score if score and score.higher_is_better is not None else None
+        same = psm_score(wanted, self._plan.engine).column
+        score = next((one for one in scores if one.is_named(wanted) or one.column == same), None)
+        if score is None or score.higher_is_better is None:
+            usable = ", ".join(one.name for one in scores if one.higher_is_better is not None)
+            raise UsageError(
+                f"--rank-by takes a score of {self._reading.path.name} whose direction is known "
+                f"({usable or 'it has none'}), not {wanted!r}."
+            )
+        return score
+
+    def _chunks(self, stage: str, query: str, counted_table: str) -> Iterator[pa.Table]:
+        [(total,)] = self._connection.execute(f"SELECT count(*) FROM {counted_table}").fetchall()
+        self._reading.progress.start(stage, total)
+        for chunk in self._connection.sql(query).to_arrow_reader(_BATCH_ROWS):
+            yield pa.Table.from_batches([chunk])
+            self._reading.progress.advance(len(chunk))
+
+
+def _same(left: str, right: str, names: str) -> str:
+    return " AND ".join(f"{left}.{n} IS NOT DISTINCT FROM {right}.{n}" for n in names.split())

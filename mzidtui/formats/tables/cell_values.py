@@ -1,0 +1,80 @@
+"""SQL that reads a cell as text, a number or a flag, however a spreadsheet spelt it."""
+
+import re
+from collections.abc import Iterable
+
+TYPES = {"text": "VARCHAR", "number": "DOUBLE", "whole": "INTEGER", "flag": "BOOLEAN"}
+PROBLEMS = {
+    "number": "{column} holds {value}, which is not a number, or not in this file's notation.",
+    "whole": "{column} holds {value}, which is not a whole number.",
+    "flag": "{column} holds {value}, which is neither true nor false.",
+}
+
+_MISSING = ("", "null", "na", "n/a", "#n/a", "nan", "-nan", "n. def.", "none", "-", "–", "—")
+_TRUE = ("true", "t", "yes", "y", "1", "1.0", "+", "x", "decoy", "wahr", "vrai")
+_FALSE = ("false", "f", "no", "n", "0", "0.0", "target", "falsch", "faux")
+_BLANKS = "' ' || chr(9) || chr(160)"
+_NUMBER = re.compile(
+    r"[-+−]?(?:(?:\d+(?:[.,'’ \xa0\u202f]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)"
+)
+_LIST = re.compile(r"\d[;|]-?\d")
+_DECIMAL = re.compile(r"\s*[-+−]?[\d., \xa0]*([.,])(\d+)(?:[eE][-+]?\d+)?\s*")
+
+
+def value(kind: str, cell: str, decimal_mark: str) -> str:
+    if kind == "text":
+        return f"nullif(nullif(trim({cell}, {_BLANKS}), ''), 'null')"
+    if kind == "flag":
+        word = f"lower(trim({cell}, {_BLANKS}))"
+        return f"CASE WHEN {word} IN {_TRUE} THEN true WHEN {word} IN {_FALSE} THEN false END"
+    if kind == "number":
+        return f"nullif({_number(cell, decimal_mark)}, 'NaN')"
+    # Charges are also written 2+, and whole numbers 2.0 or 12,345.
+    bare = f"regexp_replace({_tidy(cell)}, '^(\\d+)([-+])$', '\\2\\1')"
+    other = "," if decimal_mark == "." else "."
+    return f"""CASE WHEN regexp_full_match({cell}, '-?\\d{{1,9}}') THEN try_cast({cell} AS INTEGER)
+        WHEN regexp_full_match({bare}, '[-+]?\\d{{1,3}}([{other}]\\d{{3}})+')
+            THEN try_cast(replace({bare}, '{other}', '') AS INTEGER)
+        WHEN regexp_full_match({bare}, '[-+]?\\d+([.,]0*)?')
+            THEN try_cast(replace({bare}, ',', '.') AS INTEGER) END"""
+
+
+def _tidy(cell: str) -> str:
+    spaces = "^[\\s\\x{a0}]+|[\\s\\x{a0}]+$|[ \\x{a0}\\x{202f}''’](\\d{3})"
+    return f"regexp_replace(replace({cell}, '−', '-'), '{spaces}', '\\1', 'g')"
+
+
+def _number(cell: str, mark: str) -> str:
+    """Either mark is read as decimal, except in `1,234`, where only the file's own is."""
+    other = "," if mark == "." else "."
+    tidy = _tidy(cell)
+    grouped = f"[-+]?[1-9]\\d{{0,2}}[{other}]\\d{{3}}"
+    unusual = f"""CASE WHEN {cell} = '' OR regexp_full_match({tidy}, '{grouped}') THEN NULL
+        WHEN regexp_full_match({tidy}, '{grouped}([{other}]\\d{{3}})*([{mark}]\\d*)?')
+            THEN try_cast(replace(replace({tidy}, '{other}', ''), ',', '.') AS DOUBLE)
+        ELSE try_cast(replace({tidy}, ',', '.') AS DOUBLE) END"""
+    if mark == ".":
+        return f"coalesce(try_cast({cell} AS DOUBLE), {unusual})"
+    plain = f"CASE WHEN '.' NOT IN {cell} THEN try_cast(replace({cell}, ',', '.') AS DOUBLE) END"
+    return f"coalesce({plain}, {unusual})"
+
+
+def is_unreadable(read: str, cell: str) -> str:
+    return f"CASE WHEN {read} IS NULL THEN lower(trim({cell}, {_BLANKS})) NOT IN {_MISSING} END"
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The mark that most numbers use, going by those that cannot be groups of thousands."""
+    found = list(filter(None, map(_DECIMAL.fullmatch, cells)))
+    marks = [one[1] for one in found if len(one[2]) != 3] or [one[1] for one in found]
+    return "," if marks.count(",") > marks.count(".") else "."
+
+
+def are_numbers(cells: Iterable[str]) -> bool:
+    """Whether a column is one of numbers, allowing for a few spoilt cells."""
+    distinct = {cell.strip().lower() for cell in cells}
+    given = distinct.difference(_MISSING)
+    if any(map(_LIST.search, given)):
+        return False
+    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in given)
+    return numbers >= 0.7 * len(given) if given else "nan" in distinct

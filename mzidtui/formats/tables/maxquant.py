@@ -1,0 +1,130 @@
+"""MaxQuant's msms.txt."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mzidtui.formats.importing.fragment_ions import ion_labelled
+from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.modifications import Modification, Peptide, with_name
+from mzidtui.formats.importing.search_settings import (
+    one_search,
+    protocol_of,
+    software_named,
+    term_param,
+)
+from mzidtui.formats.importing.site_probabilities import LOCALISATION_SCORING
+from mzidtui.formats.reading import Reading
+from mzidtui.formats.tables import headers
+from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
+from mzidtui.formats.tables.plan import Plan, mz_of, scan_id, split
+from mzidtui.formats.tables.site_columns import SiteColumns, site_tables
+from mzidtui.formats.tables.table import Table
+from mzidtui.formats.tables.workspace import workspace
+from mzidtui.model.schema import BATCH_COLUMNS
+from mzidtui.support.text import counted
+
+_SITE_PROBABILITY = "MS:1001982"
+_PROBABILITIES = " probabilities"
+# Beyond this, the error is that of another precursor in the isolation window.
+_LARGEST_SIMPLE_ERROR = 100
+_FRAGMENT_VALUES = {"mz": "Masses", "intensity": "Intensities", "error": "Mass deviations [Da]"}
+# These repeat other columns, or list what the search rejected.
+_LEFT_OUT = (
+    *("Sequence", "Length", "Modifications", "m/z", "Mass deviations [ppm]", "All scores"),
+    *("All sequences", "All modified sequences", "Masses2", "Intensities2"),
+)
+
+
+@importer
+def read(reading: Reading) -> Output:
+    with workspace(reading) as space:
+        table = space.engine_table(headers.is_maxquant)
+        columns = _columns(table)
+        sites: SiteColumns = {}
+        for name in table.header:
+            if name.lower().endswith(_PROBABILITIES):
+                columns[f"sites_{len(sites)}"] = table.text(name)
+                sites[f"sites_{len(sites)}"] = _is_named(name[: -len(_PROBABILITIES)])
+        details = functools.partial(_details, sites)
+        plan = Plan(columns, "MaxQuant", details=details, hides_fixed=True, has_sites=bool(sites))
+        assembly = Assembly(space, table, plan)
+        yield from assembly.batches()
+        query = f"SELECT count(*) FROM {PSM_ROWS} WHERE unmeasured"
+        if unmeasured := space.connection.execute(query).fetchall()[0][0]:
+            assembly.warnings.append(
+                f"MaxQuant gives no mass error for {counted(unmeasured, 'PSM')}. Their "
+                "experimental m/z is the calculated one, so an error of 0 ppm is no measurement."
+            )
+    software = [software_named("MaxQuant")]
+    protocol = protocol_of(software[0], params=(LOCALISATION_SCORING,) if sites else ())
+    warnings = tuple(assembly.warnings)
+    yield one_search(
+        "MaxQuant", software, assembly.runs.values(), None, protocol, warnings=warnings
+    )
+
+
+def _columns(table: Table) -> dict[str, str]:
+    charge, scan = (table.whole(name, required=True) for name in ("Charge", "Scan number"))
+    mass = table.number("Mass", required=True)
+    # Both Mass and m/z are calculated. What was measured is known only through its error.
+    error, simple = table.number("Mass error [ppm]"), table.number("Simple mass error [ppm]")
+    error = (
+        f"coalesce({error}, CASE WHEN abs({simple}) < {_LARGEST_SIMPLE_ERROR} THEN {simple} END)"
+    )
+    table.ignore(*_LEFT_OUT)
+    columns = {
+        "run": table.text("Raw file", required=True),
+        "spectrum_id": scan_id(scan),
+        "scan": scan,
+        "rt_seconds": f"{table.number('Retention time')} * 60",
+        "peptide": table.text("Modified sequence", required=True),
+        "charge": charge,
+        "exp_mz": f"{mz_of(mass, charge)} * (1 + coalesce({error}, 0) / 1e6)",
+        "unmeasured": f"{error} IS NULL",
+        "calc_mz": mz_of(mass, charge),
+        "calc_mass": mass,
+        "is_decoy": f"coalesce({table.flag('Reverse', 'Decoy')}, false)"
+        if table.has("Reverse", "Decoy")
+        else "NULL",
+        "proteins": split(table.text("Proteins"), ";"),
+        "ions": split(table.text("Matches"), ";"),
+    }
+    for name, header in _FRAGMENT_VALUES.items():
+        values = split(f"replace({table.text(header)}, ',', '.')", ";")
+        columns[f"ion_{name}"] = (
+            f"list_resize(coalesce(try_cast({values} AS DOUBLE[]), []), len({columns['ions']}))"
+        )
+    return columns
+
+
+def _is_named(title: str) -> Callable[[Modification], bool]:
+    named = with_name(title, None)
+    return lambda one: (one.accession or one.name) == (named.accession or named.name)
+
+
+def _details(sites: SiteColumns, rows: pa.Table, peptides: Mapping[int, Peptide]) -> dict[str, Any]:
+    tables = site_tables(sites, term_param(_SITE_PROBABILITY), rows, peptides)
+    return {**tables, "fragments": _fragments(rows)}
+
+
+def _fragments(rows: pa.Table) -> pa.Table:
+    matches = rows["ions"].combine_chunks()
+    labels = matches.flatten().dictionary_encode()
+    ions = [ion_labelled(label) for label in labels.dictionary.to_pylist()]
+    kinds = BATCH_COLUMNS["fragments"]
+    columns = {
+        name: pa.array([ion and getattr(ion, name) for ion in ions], kinds[name]).take(
+            labels.indices
+        )
+        for name in ("accession", "name", "charge", "number")
+    }
+    columns |= {name: pc.list_flatten(rows[f"ion_{name}"]) for name in _FRAGMENT_VALUES}
+    # MaxQuant gives calculated minus observed.
+    columns["error"] = pc.negate(columns["error"])
+    keys = np.repeat(np.arange(len(rows)), matches.value_lengths().fill_null(0).to_numpy())
+    return pa.table({"psm_key": keys, **columns}).filter(columns["accession"].is_valid())

@@ -1,0 +1,152 @@
+"""mzTab 1.0. A row of its PSM section is one PSM in one protein."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mzidtui.formats.importing.batch_rows import BatchRows
+from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.modifications import Peptide
+from mzidtui.formats.importing.problems import BadContentError
+from mzidtui.formats.importing.score_names import psm_score
+from mzidtui.formats.importing.search_settings import database_at, loose_number
+from mzidtui.formats.importing.site_probabilities import CONFIDENT
+from mzidtui.formats.reading import Reading
+from mzidtui.formats.tables import headers
+from mzidtui.formats.tables.assembly import Assembly
+from mzidtui.formats.tables.layout import Layout
+from mzidtui.formats.tables.mass_kinds import mass_kind, neutral_mass
+from mzidtui.formats.tables.mztab_metadata import MztabMetadata
+from mzidtui.formats.tables.mztab_notation import parse_modified, site_scores
+from mzidtui.formats.tables.mztab_sections import Sections, decoy_flag
+from mzidtui.formats.tables.plan import Plan, mz_of, split
+from mzidtui.formats.tables.text_table import TextTable
+from mzidtui.formats.tables.workspace import workspace
+from mzidtui.model.metadata import Database, Param
+from mzidtui.model.scores import Score
+from mzidtui.support.files import read_head
+
+_SECTIONS = {
+    "PSM": ("PSH", "sequence", "PSM_ID", "spectra_ref"),
+    "PEP": ("PEH", "sequence"),
+    "PRT": ("PRH", "accession"),
+}
+_XCORR_RANK = "MS:1003358"
+_OPTIONAL = re.compile(r"opt_(?:global|\w+?\[\d+\])_(?:cv_(\w+:\d+)_)?(.+)", re.IGNORECASE)
+
+
+@importer
+def read(reading: Reading) -> Output:
+    with workspace(reading) as space:
+        delimiter = headers.mztab_delimiter(read_head(reading.path)) or "\t"
+        lines = space.plain_copy(reading.path, delimiter)
+        header = MztabMetadata(lines)
+        if not header.layouts:
+            raise BadContentError("it has no PSM, peptide or protein section. Is it cut short?")
+        psms, peptides, proteins = (
+            TextTable(space.connection, lines, header.layouts.get(kind, Layout(0, "", bare)), kind)
+            for kind, bare in _SECTIONS.items()
+        )
+        database = _database(psms if psms.sample else proteins)
+        assembly = Assembly(space, psms, _plan(psms, header))
+        sections = Sections(space, header, peptides, proteins)
+        yield from assembly.batches(sections.all_rows())
+        runs = header.runs(assembly.runs)
+        channels = header.channels(sections.channel_ids, runs)
+        yield from sections.batches([channel.id for channel in channels])
+        header.warnings += [*assembly.warnings, *peptides.warnings, *proteins.warnings]
+        yield header.metadata(runs, channels, database, bool(proteins.sample))
+
+
+def _database(table: TextTable) -> Database:
+    name, version = (
+        next((cell for cell in table.sample_of(column) if cell.lower() not in ("", "null")), None)
+        for column in ("database", "database_version")
+    )
+    return database_at(name, name=name, version=version)
+
+
+def _plan(table: TextTable, header: MztabMetadata) -> Plan:
+    table.ignore("PSH", "unique", "database", "database_version", "search_engine")
+    id, references = table.text("PSM_ID"), table.text("spectra_ref")
+    first = f"split_part({references}, '|', 1)"
+    spectrum = f"nullif(regexp_replace({first}, '^ms_run\\[\\d+\\]:?', ''), '')"
+    sequence, accessions = table.text("sequence", required=True), table.text("accession")
+    listed, scan = table.text("modifications"), "NULL"
+    charge, calc_mz = table.whole("charge"), table.number("calc_mass_to_charge")
+    if any(re.match("tide|crux", one.name, re.IGNORECASE) for one in header.software()):
+        # Crux writes the scan number as an index, and the peptide's start after each accession.
+        scan = f"nullif(regexp_extract({spectrum}, '^index=(\\d+)$', 1), '')"
+        spectrum = f"coalesce('scan=' || {scan}, {spectrum})"
+        accessions = f"regexp_replace({accessions}, '\\(\\d+\\)(,|$)', '\\1', 'g')"
+        # Some of its versions give the calculated mass in place of the m/z.
+        cells = map(table.sample_of, ("sequence", "charge", "calc_mass_to_charge"))
+        if (kind := mass_kind(zip(*cells, strict=True), "m/z")) != "m/z":
+            calc_mz = mz_of(neutral_mass(calc_mz, charge, kind), charge)
+    has_times = any("|" in cell for cell in table.sample_of("retention_time"))
+    columns = {
+        "run": f"nullif(regexp_extract({first}, '^ms_run\\[\\d+\\]'), '')",
+        "spectrum_id": f"coalesce({spectrum}, 'PSM_ID=' || {id}, 'unknown')",
+        "scan": scan,
+        "rt_seconds": f"try_cast(split_part({table.text('retention_time')}, '|', 1) AS DOUBLE)"
+        if has_times
+        else table.number("retention_time"),
+        "peptide": sequence,
+        "modifications": listed,
+        "listed": listed,
+        "charge": charge,
+        "exp_mz": table.number("exp_mass_to_charge"),
+        "calc_mz": calc_mz,
+        "match_id": id,
+        "is_decoy": decoy_flag(table),
+        "rank": table.whole("opt_global_rank", "opt_global_cv_PRIDE:0000091_Rank"),
+        "pass_threshold": table.flag("opt_global_pass_threshold"),
+        "proteins": split(accessions, ","),
+        "starts": f"try_cast({split(table.text('start'), ',')} AS INTEGER[])",
+        "stops": f"try_cast({split(table.text('end'), ',')} AS INTEGER[])",
+        "pres": split(table.text("pre"), ","),
+        "posts": split(table.text("post"), ","),
+    }
+    combined = f"CASE WHEN '|' IN {references} THEN {references} END"
+    params = {Param("PSM_ID"): id, Param("spectra_ref"): combined}
+    plan = Plan(columns, params=params, parse=parse_modified, row_per_protein=True)
+    plan.has_sites = any(re.search(r"\d\s*\[", cell) for cell in table.sample_of("modifications"))
+    plan.details = _site_params if plan.has_sites else None
+    for name in table.header:
+        if name.lower().startswith("search_engine_score"):
+            score = header.score("psms", f"psm_{name.lower()}")
+            _add_score(plan, score, name, table.number(name))
+            if score.accession == _XCORR_RANK:
+                columns["rank"] = f"try_cast({table.number(name)} AS INTEGER)"
+    for name, sql, is_number in table.unused():
+        accession, label = found.groups() if (found := _OPTIONAL.fullmatch(name)) else (None, name)
+        if not is_number:
+            plan.params[Param(label, accession)] = sql
+        else:
+            is_term = (accession or "").startswith("MS:")
+            _add_score(plan, psm_score(accession if is_term else label), name, sql)
+    return plan
+
+
+def _add_score(plan: Plan, score: Score, header: str, sql: str) -> None:
+    taken = any(other.column == score.column for other in plan.scores)
+    plan.scores[Score.of("psms", None, header) if taken else score] = sql
+
+
+def _site_params(rows: pa.Table, peptides: Mapping[int, Peptide]) -> dict[str, Any]:
+    found = BatchRows()
+    has_scores = pc.match_substring(rows["listed"], "[").fill_null(False)
+    for key in np.flatnonzero(has_scores.to_numpy()).tolist():
+        peptide = peptides.get(rows["form"][key].as_py())
+        for index, places in site_scores(rows["listed"][key].as_py()) if peptide else ():
+            chosen = peptide.modifications[index - 1].location if peptide else None
+            for location, term in places.items():
+                if term and (score := loose_number(term.value)) is not None:
+                    passes = str(location == chosen and score >= CONFIDENT).lower()
+                    value = f"{index}:{score:g}:{location}:{passes}"
+                    found.add_params("psms", key, [Param(term.name, term.accession, value)])
+    return dict(found.tables())

@@ -1,0 +1,203 @@
+"""mzTab's metadata section, and where its other sections have their headers."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from mzidtui.chemistry import vocabulary
+from mzidtui.formats.importing import search_settings as settings
+from mzidtui.formats.importing.modifications import position_named, searched_by_mass
+from mzidtui.formats.importing.problems import BadContentError, quoted
+from mzidtui.formats.importing.score_names import psm_score
+from mzidtui.formats.tables.layout import Layout
+from mzidtui.formats.tables.lines import CELL_BREAK
+from mzidtui.formats.tables.mztab_notation import modification_of, parse_params
+from mzidtui.model.metadata import (
+    Channel,
+    Contact,
+    Database,
+    Metadata,
+    Param,
+    ProteinDetection,
+    Run,
+    Sample,
+    SearchModification,
+    Software,
+)
+from mzidtui.model.scores import Score
+
+_HEADER_OF = {"PRT": "PRH", "PEP": "PEH", "PSM": "PSH", "SML": "SMH"}
+_NO_MODIFICATIONS = ("MS:1002453", "MS:1002454")
+# Terms that say only "a score", so that a file's own name for it is all there is to go by.
+_VAGUE_SCORES = ("MS:1001143", "MS:1001153")
+_PARTS_READ = re.compile(
+    r"(software|ms_run|sample|contact|assay|study_variable|(fixed|variable)_mod)\[\d+\]"
+    r"|\w+_search_engine_score|mztab-(version|id)$|title$"
+)
+
+
+class MztabMetadata:
+    def __init__(self, lines: Path) -> None:
+        self.layouts: dict[str, Layout] = {}
+        self.warnings: list[str] = []
+        self._entries: dict[str, str] = {}
+        with open(lines, encoding="utf-8", newline="\n") as file:
+            for number, line in enumerate(file, 1):
+                if line[:3] not in self.layouts:
+                    self._read_line(number, line.split(CELL_BREAK))
+        if "SML" in self.layouts:
+            self.warnings.append("The section on small molecules is not read.")
+
+    def _read_line(self, number: int, cells: list[str]) -> None:
+        cells = [cell.strip() for cell in cells]
+        kind = cells[0].upper()
+        if kind == "MTD":
+            if len(cells) > 2:
+                self._entries[cells[1].lower()] = " ".join(filter(None, cells[2:]))
+        elif section := next((row for row, header in _HEADER_OF.items() if header == kind), None):
+            layout = Layout(number, CELL_BREAK, tuple(cells))
+            if self.layouts.setdefault(section, layout).header != layout.header:
+                raise BadContentError(f"a second {kind} row names other columns.", number)
+        elif kind in _HEADER_OF and kind not in self.layouts:
+            raise BadContentError(f"a {kind} row comes before any {_HEADER_OF[kind]} row.", number)
+        elif kind not in ("COM", *_HEADER_OF) and any(cells) and (self._entries or self.layouts):
+            raise BadContentError(
+                f"an mzTab row starts with MTD, PRT, PEP, PSM or the like, not {quoted(cells[0])}. "
+                "Correct or remove it.",
+                number,
+            )
+
+    def _items(self, kind: str) -> dict[str, dict[str, str]]:
+        """For `ms_run`, such as {"ms_run[1]": {"location": ...}}; the item's own value is at ""."""
+        items: dict[str, dict[str, str]] = {}
+        for key, value in self._entries.items():
+            if found := re.fullmatch(rf"({kind}\[\d{{1,9}}\])(?:-(.*))?", key):
+                items.setdefault(found[1], {})[found[2] or ""] = value
+        return dict(sorted(items.items(), key=lambda item: int(item[0][len(kind) + 1 : -1])))
+
+    def score(self, table: str, key: str) -> Score:
+        """The score that a key such as `psm_search_engine_score[1]` declares."""
+        term = _first(self._entries.get(key)) or Param(key)
+        accession = term.accession or ""
+        if accession in _VAGUE_SCORES and term.name.startswith("search engine specific"):
+            engine = next((one.name for one in self.software() if one.accession), "search engine")
+            return Score.of(table, None, term.value or f"{engine} score")
+        if accession.startswith("MS:") and accession not in _VAGUE_SCORES:
+            return Score.of(table, accession, vocabulary.term_name(accession) or term.name)
+        return replace(psm_score(term.name), table=table)
+
+    def software(self) -> list[Software]:
+        found = []
+        for number, item in enumerate(self._items("software").values(), 1):
+            term = _first(item.get("")) or Param(item.get("", "unknown"))
+            if term.accession == "MS:1001456" and term.value:
+                found.append(settings.software_named(term.value, None, number))
+            else:
+                found.append(Software(f"AS_{number}", term.name, term.accession, term.value))
+        return found
+
+    def channels(self, named: list[str], runs: dict[str, Run]) -> list[Channel]:
+        """The declared channels, and those that only the headers name."""
+        found = []
+        for kind in ("assay", "study_variable"):
+            items = self._items(kind)
+            items |= {id: {} for id in named if id.startswith(kind) and id not in items}
+            for id, item in items.items():
+                reagent = _first(item.get("quantification_reagent"))
+                run_refs = re.findall(r"ms_run\[\d+\]", item.get("ms_run_ref", ""))
+                channel = Channel(
+                    id,
+                    "assay" if kind == "assay" else "study_variable",
+                    item.get("description") or (reagent.name if reagent else None),
+                    tuple(re.findall(r"assay\[\d+\]", item.get("assay_refs", ""))),
+                    tuple(runs[ref].id for ref in run_refs if ref in runs),
+                    _params(item, "description", "assay_refs", "ms_run_ref"),
+                )
+                found.append(channel)
+        return found
+
+    def runs(self, used: dict[str | None, Run]) -> dict[str, Run]:
+        """Every run by mzTab's name for it. Those that have PSMs keep the ids they were given."""
+        items = self._items("ms_run")
+        runs, spare = {}, len(used)
+        for name in dict.fromkeys([*items, *used]):
+            item = items.get(name or "", {})
+            location = item.get("location", "")
+            spare += name not in used
+            run = settings.run_at(spare, "" if location == "null" else location, None)
+            known = used.get(name, run)
+            runs[name or ""] = Run(
+                known.id,
+                run.location,
+                _first(item.get("format")) or run.file_format,
+                _first(item.get("id_format")) or known.id_format,
+            )
+        return runs
+
+    def _modifications(self) -> list[SearchModification]:
+        found = []
+        for kind in ("fixed_mod", "variable_mod"):
+            for item in self._items(kind).values():
+                term = _first(item.get(""))
+                if term is None or term.accession in _NO_MODIFICATIONS:
+                    continue
+                site, fixed = item.get("site", ""), kind == "fixed_mod"
+                position = position_named(item.get("position", "")) or position_named(site)
+                residues = site if site.isalpha() and site.isupper() else "."
+                _, mass, accession, name = modification_of(term.accession or term.name, "", None)
+                if accession is None and mass is not None:
+                    found.append(searched_by_mass(mass, residues, fixed, position))
+                else:
+                    found.append(
+                        SearchModification(mass, residues, fixed, accession, name, position)
+                    )
+        return found
+
+    def metadata(
+        self, runs: dict[str, Run], channels: list[Channel], database: Database, has_groups: bool
+    ) -> Metadata:
+        software = self.software()
+        engine_settings = [
+            (name.strip(), value.strip())
+            for item in self._items("software").values()
+            for key, text in item.items()
+            if key.startswith("setting")
+            for name, _, value in [text.partition("=") if "=" in text else ("setting", "", text)]
+        ]
+        protocol = settings.protocol_of(
+            software[0] if software else None,
+            params=settings.user_params(engine_settings),
+            modifications=tuple(self._modifications()),
+        )
+        rest = {key: text for key, text in self._entries.items() if not _PARTS_READ.match(key)}
+        return settings.one_search(
+            "mzTab",
+            software,
+            runs.values(),
+            database,
+            protocol,
+            version=self._entries.get("mztab-version"),
+            id=self._entries.get("mztab-id"),
+            name=self._entries.get("title"),
+            contacts=tuple(
+                Contact(f"PERSON_{number}", item.get("name", ""), params=_params(item, "name"))
+                for number, item in enumerate(self._items("contact").values(), 1)
+            ),
+            samples=tuple(
+                Sample(id, item.get("description"), _params(item, "description"))
+                for id, item in self._items("sample").items()
+            ),
+            channels=tuple(channels),
+            protein_detection=ProteinDetection(protocol.software_ref) if has_groups else None,
+            params=_params(rest),
+            warnings=tuple(self.warnings),
+        )
+
+
+def _first(text: str | None) -> Param | None:
+    return next(iter(parse_params(text)), None)
+
+
+def _params(item: dict[str, str], *without: str) -> tuple[Param, ...]:
+    """Entries as they are written, under mzTab's keys, so that they can be written again."""
+    return settings.user_params(pair for pair in item.items() if pair[0] not in without)

@@ -1,0 +1,84 @@
+"""Rows of PSMs, sorted by spectrum and rank, as the tables of a batch."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mzidtui.formats.importing.search_settings import run_id
+from mzidtui.model.metadata import Param
+from mzidtui.model.schema import INTEGER, TEXT, conform
+from mzidtui.model.scores import Score
+
+
+def whole_results(chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """The same rows, cut so that no spectrum's PSMs are parted."""
+    held: pa.Table | None = None
+    for chunk in chunks:
+        if held is not None:
+            rest = int(np.searchsorted(chunk["result"].to_numpy(), held["result"][-1].as_py() + 1))
+            held = pa.concat_tables([held, chunk.slice(0, rest)])
+            if rest == len(chunk):
+                continue
+            yield held.combine_chunks()
+            chunk = chunk.slice(rest)
+        held = chunk if len(chunk) else None
+    if held is not None:
+        yield held.combine_chunks()
+
+
+def psm_tables(
+    rows: pa.Table, runs: list[str | None], scores: Sequence[Score], params: Mapping[str, Param]
+) -> dict[str, Any]:
+    results = rows["result"].to_numpy()
+    is_first = np.r_[True, results[1:] != results[:-1]]
+    firsts, result_key = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+    ordinal = np.arange(len(rows)) - firsts[result_key]
+    leading = rows.select(["result", "run", "spectrum_id", "title", "scan", "rt_seconds"])
+    leading = leading.take(firsts)
+    run_ids = pa.array([run_id(number + 1) for number in range(len(runs))])
+    evidence = rows["evidence"].combine_chunks()
+    tables: dict[str, Any] = {
+        "results": {
+            "id": _ids("SIR", leading["result"]),
+            "run_ref": run_ids.take(pc.index_in(leading["run"], pa.array(runs, TEXT))),
+            **{name: leading[name] for name in ("spectrum_id", "title", "scan", "rt_seconds")},
+        },
+        "psms": {
+            "id": _ids("SII", rows["result"], pa.array(ordinal + 1)),
+            "result_key": result_key,
+            "ordinal": ordinal,
+            "peptide_ref": _ids("PEP", rows["form"]),
+            "rank": pc.coalesce(rows["given_rank"], _ranks(rows["merit"], firsts[result_key])),
+            "pass_threshold": rows["pass_threshold"].fill_null(True),
+            **{name: rows[name] for name in ("charge", "exp_mz", "calc_mz", "isotope_error")},
+            **{score.column: rows[score.column] for score in scores},
+        },
+        "psm_evidence": {
+            "psm_key": pc.list_parent_indices(evidence),
+            "evidence_ref": _ids("PE", evidence.flatten()),
+        },
+    }
+    if params:
+        tables["params"] = pa.concat_tables(_params(rows[c], one) for c, one in params.items())
+    return tables
+
+
+def _ids(prefix: str, *numbers: pa.Array | pa.ChunkedArray) -> pa.Array:
+    return pc.binary_join_element_wise(prefix, *(part.cast(TEXT) for part in numbers), "_")
+
+
+def _ranks(merit: pa.ChunkedArray, first_of_result: np.ndarray) -> pa.Array:
+    """Equal scores share a rank."""
+    values = merit.fill_null(np.inf).to_numpy()
+    steps = np.cumsum(np.r_[False, values[1:] != values[:-1]])
+    return pa.array(steps - steps[first_of_result] + 1, INTEGER)
+
+
+def _params(values: pa.ChunkedArray, param: Param) -> pa.Table:
+    keys = np.flatnonzero(values.is_valid().to_numpy())
+    shared = {"owner": "psms", "accession": param.accession, "name": param.name}
+    columns = {name: pa.repeat(pa.scalar(text, TEXT), len(keys)) for name, text in shared.items()}
+    return conform("params", {**columns, "owner_key": keys, "value": values.take(keys)}, ())
