@@ -36,16 +36,24 @@ class Driver:
 
     async def command(self, name: str) -> None:
         """Choose a command in the palette."""
-        await self.press(":", *name, "enter")
+        await self.press(":")
+        await self.enter(name)
 
     async def filter(self, where: str) -> None:
-        await self.press("/", "ctrl+u", *where, "enter")
+        await self.press("/", "ctrl+u")
+        await self.enter(where)
+
+    async def enter(self, text: str) -> None:
+        """Paste `text` into the field that has the focus, and press Enter."""
+        self.app.post_message(events.Paste(text))
+        await self.settle()
+        await self.press("enter")
 
     async def settle(self) -> None:
         async with asyncio.timeout(_PATIENCE_SECONDS):
             quiet = 0
             while quiet < 3 and self.app.is_running and not self.app._exit:
-                await asyncio.sleep(0.01)
+                await asyncio.sleep(0.01 if quiet else 0.025)
                 quiet = 0 if self._busy() else quiet + 1
 
     async def until(self, condition: Callable[[], object]) -> None:
@@ -57,11 +65,12 @@ class Driver:
         app = self.app
         # A task that waits for an answer in a dialog is at rest.
         at_rest = {"tasks"} if len(app.screen_stack) > 1 else set()
-        nodes = [app, *app.screen.walk_children(with_self=True)]
         return (
             app.jobs.progress is not None
             or any(not w.is_finished and w.group not in at_rest for w in app.workers)
-            or any(node.message_queue_size for node in nodes)
+            or any(
+                node.message_queue_size for node in [app, *app.screen.walk_children(with_self=True)]
+            )
             or not app.screen.is_mounted
             or app.screen._layout_required
             or bool(app.screen._callbacks)

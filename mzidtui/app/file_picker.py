@@ -110,28 +110,33 @@ class FilePicker(SearchList[list[Path]]):
             )
             for entry in self._entries
         )
-        self.show_lines(lines, highlighted)
+        self.list.show(lines, highlighted)
         state = f"{counted(len(self._marked), 'file')} marked" if self._marked else ""
         state = state if self._entries else "nothing here has that name"
         self._place.show(Text(printable(str(self._folder)), "bold"), Text(state))
 
     @property
     def _entry(self) -> Entry | None:
-        return None if self.list.highlighted is None else self._entries[self.list.highlighted]
+        return None if self.list.cursor is None else self._entries[self.list.cursor]
+
+    def _enter(self, folder: Path) -> None:
+        self._base, self._recent, self.field.value = folder, (), ""
+        self.on_input_changed()
 
     def action_mark(self) -> None:
         if (entry := self._entry) and entry.is_folder:
-            self.action_choose()
+            self._enter(entry.path)
         elif entry:
             marked = self._marked
             marked.remove(entry.path) if entry.path in marked else marked.append(entry.path)
-            self._draw(min(self._entries.index(entry) + 1, len(self._entries) - 1))
+            self._draw(self._entries.index(entry) + 1)
 
     def action_choose(self) -> None:
-        if self._loader.busy:
+        if self._marked:
+            self.dismiss(self._marked)
+        elif self._loader.busy:
             self._open_when_listed = True
         elif (entry := self._entry) and entry.is_folder:
-            self._base, self._recent, self.field.value = entry.path, (), ""
-            self.on_input_changed()
-        elif entry or self._marked:
-            self.dismiss(self._marked or [entry.path] if entry else self._marked)
+            self._enter(entry.path)
+        elif entry:
+            self.dismiss([entry.path])

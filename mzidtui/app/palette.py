@@ -61,7 +61,7 @@ class Palette(SearchList[Entry]):
         if self._go_to_row and typed.isdecimal() and len(typed) < 13:
             jump = partial(self._go_to_row, int(typed) - 1)
             self._listed = [Entry("row", f"Go to row {int(typed):,}", jump)]
-        self.show_lines(
+        self.list.show(
             (
                 Text.assemble((f"{entry.name:{_NAME_CELLS}} ", "bold"), entry.help),
                 Text(entry.keys, "dim"),
@@ -70,5 +70,5 @@ class Palette(SearchList[Entry]):
         )
 
     def action_choose(self) -> None:
-        if self.list.highlighted is not None:
-            self.dismiss(self._listed[self.list.highlighted])
+        if self.list.cursor is not None:
+            self.dismiss(self._listed[self.list.cursor])

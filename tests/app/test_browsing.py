@@ -88,7 +88,8 @@ async def test_export_writes_the_rows_and_columns_on_show(ranked_file, tmp_path)
         await d.press("c", "a", "space", "down", "down", "space", "enter", "l", "[")
         await d.press("e", "enter")
         assert "Wrote 3 PSMs to ranked_psms.tsv" in d.text()
-        await d.press("e", "ctrl+u", *str(ranked_file), "enter")
+        await d.press("e")
+        await d.enter(str(ranked_file))
         assert "is an input" in str(d.app.screen.problem)
     with open(tmp_path / "ranked_psms.tsv", newline="") as file:
         rows = list(csv.reader(file, delimiter="\t"))
@@ -159,7 +160,7 @@ async def test_empty_panes_say_why(tmp_path):
 @needs_corpus
 async def test_an_ambiguous_site_is_said_wherever_it_is_shown():
     async with driving([CORPUS / "mzid/1.1/phospho.mzid.gz"], (200, 50)) as d:
-        await d.filter("id = 'SII_60_1'")
+        await d.filter("id = 'SII_60_2'")
         assert "\n ? " in d.text() and "Ambiguous site: ties with" in d.pane.detail.text
         await d.press("i")
         assert "\n ? " in d.text() and "Ambiguous site" in d.pane.detail.text

@@ -9,7 +9,7 @@ from rich.text import Text
 from mzidtui.charts import palette
 from mzidtui.model.records import Evidence, Peptide
 from mzidtui.model.view import View
-from mzidtui.routines.ambiguous_sites import ambiguous_peptides
+from mzidtui.routines.ambiguous_sites import ambiguous_among, ambiguous_peptides
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.record_pane import (
     MOST_LISTED,
@@ -93,6 +93,8 @@ class PeptidesPane(RecordPane):
         ]
         psms, count = self.related("psms", row)
         if psms:
-            columns = ("spectrum_id", "rank", "charge", "score", "q_value", "error_ppm")
+            tied = ambiguous_among(self.results.dataset, (psm["_key"] for psm in psms))
+            psms = [{**psm, "site": "ambiguous" if psm["_key"] in tied else None} for psm in psms]
+            columns = ("spectrum_id", "rank", "charge", "score", "q_value", "error_ppm", "site")
             parts += [Text(), heading("PSMs"), small_table(psms, columns)]
         return Group(*parts, *more_note(count, "Enter lists them all"))

@@ -1,0 +1,21 @@
+from screenshots.scene import Scene
+
+_RAW = ("simulated_engine_a.mzid",)
+_BEST_FIRST = "l l [ ^"
+
+SCENES = (
+    Scene("psms", ["/pass_threshold and proforma like '%[%'", _BEST_FIRST, "j j"]),
+    Scene("psms-80x24", [_BEST_FIRST], size=(80, 24)),
+    Scene("groups", ["1", "j"]),
+    Scene("group-members", ["1", "/members like '%;%'", "enter"]),
+    Scene("peptides", ["3", "l ] ^"]),
+    Scene("proteins", ["4", "j j"], theme="mzidtui-light"),
+    Scene("spectra", ["5", "/q_value = 0"]),
+    Scene("stats", ["6", "j"], size=(200, 60)),
+    Scene("protocols", ["7"], size=(120, 40)),
+    Scene("palette", [":"], size=(120, 36)),
+    Scene("form", [":filter"], _RAW, (120, 36)),
+    Scene("history", [":fdr", "enter", ":filter", "enter", "H"], _RAW, (120, 36)),
+    Scene("xml", ["x"], size=(120, 36)),
+    Scene("help", ["?"], size=(120, 45)),
+)
