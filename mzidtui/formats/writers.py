@@ -10,6 +10,7 @@ MZID = ".mzid"
 WRITERS = {
     MZID: "mzidtui.formats.mzidentml.writing.writer:write",
     ".mztab": "mzidtui.formats.mztab_writing.writer:write",
+    ".pro.bed": "mzidtui.formats.genome.probed:write",
 }
 
 

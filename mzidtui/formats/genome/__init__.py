@@ -1,0 +1,1 @@
+"""Peptides on the genome."""

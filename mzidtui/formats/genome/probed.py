@@ -1,0 +1,70 @@
+"""Writing proBed: a line of 25 columns for each PSM and each protein that places it."""
+
+from typing import Any
+
+from mzidtui.formats.genome.coordinates import genome_places
+from mzidtui.formats.writing import Writing, Written
+from mzidtui.model.derived import score_column
+from mzidtui.support.errors import UsageError
+from mzidtui.support.files import open_output
+from mzidtui.support.text import counted, printable
+
+_UNKNOWN_MODIFICATION = "MS:1001460"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return "." if value is None or value == "" else printable(str(value))
+
+
+def write(job: Writing) -> Written:
+    dataset = job.dataset
+    places = genome_places(dataset)
+    if not dataset.value(f"SELECT bool_or(is_sound) FROM {places}"):
+        raise UsageError(
+            f"{dataset.name} has no genome coordinates, which proBed needs. Map its peptides to "
+            "the genome first, or write .mzid or .mztab."
+        )
+    chosen = f"(FROM psms WHERE key IN ({job.psm_keys}) AND is_decoy IS NOT true)"
+    lines = f"""(
+        SELECT p.key AS psm_key, g.* FROM {chosen} AS p JOIN psm_evidence ON psm_key = p.key
+        JOIN {places} AS g ON g.key = evidence_key WHERE is_sound)"""
+    count, written = dataset.rows(f"SELECT count(*), count(DISTINCT psm_key) FROM {lines}")[0]
+    rate = dataset.q_value() or dataset.q_value("peptide")
+    job.progress.start("Writing proBed", count, "lines")
+    rows = dataset.batches(
+        f"""
+        WITH changes AS (
+            SELECT peptide_key, string_agg(concat(coalesce(location::VARCHAR, 'null'), '-',
+                coalesce(accession, '{_UNKNOWN_MODIFICATION}')), ',' ORDER BY location, key) AS text
+            FROM modifications GROUP BY 1)
+        SELECT replace(chromosome, ' ', '_'), start, stop,
+            concat(replace(accession, ' ', '_'), '_', row_number() OVER line), 1000,
+            CASE WHEN strand IN ('+', '-') THEN strand END, start AS thick_start,
+            stop AS thick_stop, 0, len(sizes), sizes, offsets, accession, p.sequence,
+            CASE WHEN loci = 1 THEN 'unique' ELSE 'not-unique[unknown]' END, version,
+            {score_column(dataset.main_score())} AS psm_score, {score_column(rate)} AS fdr, text,
+            charge, exp_mz, calc_mz, rank, $1, NULL
+        FROM {lines} AS g JOIN psms AS p ON p.key = psm_key
+        LEFT JOIN proteins AS d ON d.key = protein_key
+        LEFT JOIN changes ON changes.peptide_key = p.peptide_key
+        WINDOW line AS (ORDER BY chromosome, start, stop, psm_key, g.key)
+        ORDER BY chromosome, start, stop, psm_key, g.key""",
+        [dataset.metadata.name or dataset.sources[0].path.name],
+    )
+    with open_output(job.path) as file:
+        for batch in rows:
+            cells = (map(_cell, column.to_pylist()) for column in batch.columns)
+            file.write("".join("\t".join(row) + "\n" for row in zip(*cells, strict=True)).encode())
+            job.progress.advance(len(batch))
+    unplaced = dataset.count(chosen) - written
+    decoys = dataset.count(f"({job.psm_keys})") - written - unplaced
+    faulty = dataset.value(f"SELECT count(*) FROM {places} WHERE NOT is_sound")
+    notes = (
+        (count, f"There are {counted(count, 'line')}: one for each PSM and protein."),
+        (decoys, f"Left out {counted(decoys, 'decoy PSM')}."),
+        (unplaced, f"Left out {counted(unplaced, 'PSM')} with no place on the genome."),
+        (faulty, f"Left out {counted(faulty, 'place')} with no chromosome or unusable exons."),
+    )
+    return Written(written, tuple(note for number, note in notes if number), "proBed")

@@ -1,0 +1,79 @@
+"""Which PSMs count as identifications, for summaries that must not wait for the user to filter."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.scores import Score, main_score, q_value_score
+from mzidtui.routines.competition import Contest, competing_psms
+from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.fdr_options import CountingOptions
+from mzidtui.routines.remembered import remembered
+
+USUAL_FDR = 0.01
+TOP_RANKED = "coalesce(rank, 1) <= 1"
+
+
+@dataclass(frozen=True)
+class Accepted:
+    keys: str  # a query for the PSMs' keys, decoys included
+    basis: str  # completes "PSMs ...", such as "at 1% FDR by Mascot:score"
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:g}%"
+
+
+def last_options(dataset: Dataset, options_type: type, *commands: str) -> dict[str, Any]:
+    """The values that the newest of these steps was given for the fields of `options_type`."""
+    names = {field.name for field in dataclasses.fields(options_type)}
+    given = next((s.options for s in reversed(dataset.steps) if s.command in commands), {})
+    return {name: value for name, value in given.items() if name in names}
+
+
+def scores_among(dataset: Dataset, where: str) -> list[Score]:
+    """The scores that some PSM under a condition has."""
+    if not (scores := dataset.scores_of("psms")):
+        return []
+    counts = ", ".join(f"count({score.column})" for score in scores)
+    filled = dataset.rows(f"SELECT {counts} FROM psms WHERE {where}")[0]
+    return [score for score, count in zip(scores, filled, strict=True) if count]
+
+
+@remembered
+def accepted_psms(dataset: Dataset, where: str = "true", fdr: float = USUAL_FDR) -> Accepted:
+    """By the PSMs' own score and decoys, else their stated q-values, else their pass flags."""
+    scores = scores_among(dataset, where)
+    score = main_score(scores)
+    if score and score.higher_is_better is not None:
+        options = CountingOptions(**last_options(dataset, CountingOptions, "fdr", "filter"))
+        rows = competing_psms(
+            dataset, score, find_decoys(dataset, options.decoy), options, where=where
+        )
+        contest = Contest.of(score, rows)
+        if contest.is_decoy.any() and not contest.is_decoy.all():
+            within = contest.rates(options).q_values[contest.entries] <= fdr
+            keys = dataset.stored(pa.table({"key": contest.keys[within]}))
+            return Accepted(f"FROM {keys}", f"at {percent(fdr)} FDR by {score.name}")
+    if q_value := q_value_score(scores, "psm"):
+        within_limit = f"{q_value.column} <= '{fdr!r}'::DOUBLE"
+        return Accepted(
+            f"SELECT key FROM psms WHERE {where} AND {TOP_RANKED} AND {within_limit}",
+            f"with {q_value.name} up to {fdr:g}, as stated",
+        )
+    return passing_psms(dataset, where)
+
+
+def passing_psms(dataset: Dataset, where: str = "true") -> Accepted:
+    """Where the file passes nothing, its flags say nothing; where a routine did, they do."""
+    top = f"SELECT key FROM psms WHERE {where} AND {TOP_RANKED}"
+    if was_judged(dataset) or dataset.value(f"{top} AND pass_threshold LIMIT 1") is not None:
+        return Accepted(f"{top} AND pass_threshold", "that are top-ranked and marked as passing")
+    return Accepted(top, "that are top-ranked, as none is marked as passing")
+
+
+def was_judged(dataset: Dataset) -> bool:
+    return any(step.command in ("filter", "threshold", "crosslink-fdr") for step in dataset.steps)

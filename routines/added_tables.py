@@ -1,0 +1,48 @@
+"""Tables that are worked out from the model's. A row lists the PSMs behind it in `_psms`."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.tables import TABLES, Table
+
+
+def table_of(name: str, relation: str, within: Mapping[str, str] | None = None) -> Table:
+    return Table(name, lambda _: relation, within or {})
+
+
+def stored_rows(dataset: Dataset, rows: Sequence[Mapping[str, Any]], **types: type) -> str:
+    """The name of a table of `rows`, numbered in `_key`. A `list` column holds keys."""
+    import pyarrow as pa
+
+    arrow = {
+        str: pa.string(),
+        int: pa.int64(),
+        float: pa.float64(),
+        bool: pa.bool_(),
+        list: pa.list_(pa.int64()),
+    }
+    columns = {
+        name: pa.array([row.get(name) for row in rows], arrow[kind]) for name, kind in types.items()
+    }
+    return dataset.stored(pa.table({"_key": pa.array(range(len(rows)), pa.int64()), **columns}))
+
+
+def numbered(dataset: Dataset, sql: str, order: str) -> str:
+    """The name of a table of the query's rows, numbered in `_key` in that order."""
+    return dataset.derived(
+        f"SELECT row_number() OVER (ORDER BY {order}) - 1 AS _key, * FROM ({sql}) ORDER BY _key"
+    )
+
+
+def psms_behind(dataset: Dataset, table: Table) -> Table:
+    """The table of PSMs, able to narrow itself to those behind a row of `table`."""
+    psms = next(one for one in TABLES if one.name == "psms")
+    keys = f"SELECT unnest(_psms) FROM {table.rows(dataset)} WHERE _key = {{key}}"
+    return dataclasses.replace(psms, within={table.name: keys})
+
+
+def joined(column: str) -> str:
+    """An aggregate giving the distinct values of a column, sorted and joined by semicolons."""
+    return f"nullif(array_to_string(list_sort(list_distinct(list({column}))), ';'), '')"

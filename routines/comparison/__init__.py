@@ -1,0 +1,1 @@
+"""Two files, runs or engines side by side."""

@@ -1,0 +1,180 @@
+"""What two sides share, what only one found, and where they disagree."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from mzidtui.model import derived
+from mzidtui.model.database import text_literal
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.scores import main_score
+from mzidtui.model.tables import Table
+from mzidtui.routines.accepted import (
+    TOP_RANKED,
+    USUAL_FDR,
+    accepted_psms,
+    passing_psms,
+    scores_among,
+    was_judged,
+)
+from mzidtui.routines.added_tables import numbered, table_of
+from mzidtui.routines.comparison.sides import By, choose_sides
+from mzidtui.routines.competition import has_pairs
+from mzidtui.routines.decoys import find_decoys
+from mzidtui.spectra.locating import stem_of
+from mzidtui.support.errors import UsageError
+from mzidtui.support.options import option
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+# Engines number spectra in their own ways, so a title is trusted before an id.
+_SPECTRUM_NAMES = ("title", "spectrum_id", "scan")
+_FOUND_IN = """CASE WHEN bool_and(side = 'a') THEN 'only a' WHEN bool_and(side = 'b') THEN 'only b'
+    ELSE 'both' END AS found_in"""
+
+
+@dataclass(frozen=True)
+class SideOptions:
+    by: By | None = option(None, "What to compare. Default: files, else engines, else runs.")
+    a: str | None = option(None, "The first side, by name, part of it, or number.")
+    b: str | None = option(None, "The second side.")
+    fdr: float = option(USUAL_FDR, "Each side counts its PSMs within this FDR, by its own score.")
+    passing: bool = option(False, "Count the PSMs marked as passing instead.")
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.fdr < 1:
+            raise UsageError(f"--fdr takes a fraction below 1, such as 0.01; not {self.fdr:g}.")
+
+
+class Comparison:
+    def __init__(self, dataset: Dataset, options: SideOptions) -> None:
+        self._dataset = dataset
+        self.sides = choose_sides(dataset, options.by, options.a, options.b)
+        by_flags = options.passing or has_pairs(dataset)
+        by_flags |= was_judged(dataset) and options.fdr == USUAL_FDR
+        self.bases, parts = [], []
+        for letter, side in zip("ab", self.sides, strict=True):
+            if by_flags:
+                accepted = passing_psms(dataset, side.where)
+            else:
+                accepted = accepted_psms(dataset, side.where, options.fdr)
+            self.bases.append(f"PSMs {accepted.basis}")
+            score = derived.score_column(main_score(scores_among(dataset, side.where)))
+            parts.append(f"""
+                SELECT '{letter}' AS side, key, result_key, run_key, sequence, proforma, proteins,
+                    d.is_decoy, {score} AS score, key IN ({accepted.keys}) AND NOT d.is_decoy AS counts
+                FROM psms JOIN {find_decoys(dataset).psms} AS d USING (key)
+                WHERE {side.where} AND sequence IS NOT NULL
+                    AND ({TOP_RANKED} OR key IN ({accepted.keys}))""")
+        self._psms = dataset.derived(" UNION ALL ".join(parts))
+
+    def peptides(self) -> Table:
+        """By bare sequence, since engines name modifications differently."""
+        sql = f"""
+            SELECT list(key ORDER BY key) AS _psms, sequence, {_FOUND_IN},
+                count(*) FILTER (side = 'a') AS psms_a, count(*) FILTER (side = 'b') AS psms_b,
+                arg_min(proteins, key) AS proteins
+            FROM {self._psms} WHERE counts GROUP BY sequence"""
+        order = "psms_a + psms_b DESC, sequence"
+        return table_of("compared_peptides", numbered(self._dataset, sql, order))
+
+    def proteins(self) -> Table:
+        sql = f"""
+            SELECT list_sort(list_distinct(list(p.key))) AS _psms, accession, {_FOUND_IN},
+                count(DISTINCT p.sequence) FILTER (side = 'a') AS peptides_a,
+                count(DISTINCT p.sequence) FILTER (side = 'b') AS peptides_b,
+                count(DISTINCT p.key) FILTER (side = 'a') AS psms_a,
+                count(DISTINCT p.key) FILTER (side = 'b') AS psms_b, min(description) AS description
+            FROM {self._psms} AS p JOIN psm_evidence ON psm_key = p.key
+            JOIN evidence ON evidence.key = evidence_key
+            JOIN {find_decoys(self._dataset).evidence} AS e ON e.key = evidence_key
+            JOIN proteins AS d ON d.key = protein_key
+            WHERE counts AND NOT e.is_decoy AND accession IS NOT NULL GROUP BY accession"""
+        order = "psms_a + psms_b DESC, accession"
+        return table_of("compared_proteins", numbered(self._dataset, sql, order))
+
+    def _spectra(self) -> str:
+        """A table of the spectra that both sides matched and at least one identified."""
+        dataset = self._dataset
+        stems = ", ".join(text_literal(stem_of(run.name).lower()) for run in dataset.metadata.runs)
+        named = f"""(
+            SELECT p.*, ([{stems}]::VARCHAR[])[p.run_key + 1] AS stem, runs.name AS run,
+                spectrum_id, title, scan
+            FROM {self._psms} AS p JOIN results AS r ON r.key = result_key
+            JOIN runs ON runs.key = p.run_key)"""
+
+        def shared(name: str) -> int:
+            return dataset.value(f"""
+                SELECT count(*) FROM (SELECT 1 FROM {named} WHERE {name} != '' GROUP BY stem, {name}
+                    HAVING min(side) != max(side) AND count(DISTINCT (side, spectrum_id)) = 2)""")
+
+        counts = {name: shared(name) for name in _SPECTRUM_NAMES}
+        name = next(name for name, count in counts.items() if count >= max(counts.values()) / 2)
+        cells = ", ".join(
+            f"""list(sequence) FILTER (side = '{side}') AS sequences_{side},
+                list(proforma) FILTER (side = '{side}') AS forms_{side},
+                arg_min(score, key) FILTER (side = '{side}') AS score_{side},
+                bool_or(counts) FILTER (side = '{side}') AS identified_{side},
+                bool_and(is_decoy) FILTER (side = '{side}') AS decoy_{side}"""
+            for side in "ab"
+        )
+        return dataset.derived(f"""
+            SELECT list(key ORDER BY key) AS _psms, arg_min(spectrum_id, key) AS spectrum_id,
+                arg_min(run, key) AS run, {cells},
+                CASE WHEN list_has_any(forms_a, forms_b) THEN NULL
+                    WHEN list_has_any(sequences_a, sequences_b) THEN 'modifications'
+                    WHEN list_has_any([replace(s, 'I', 'L') FOR s IN sequences_a],
+                        [replace(s, 'I', 'L') FOR s IN sequences_b]) THEN 'I or L'
+                    ELSE 'sequence' END AS differ_in
+            FROM {named} WHERE {name} != '' GROUP BY stem, {name}
+            HAVING min(side) != max(side) AND bool_or(counts)""")
+
+    def disagreements(self) -> Table:
+        sql = f"""
+            SELECT _psms, array_to_string(list_sort(list_distinct(forms_a)), ';') AS peptide_a,
+                array_to_string(list_sort(list_distinct(forms_b)), ';') AS peptide_b, differ_in,
+                CASE WHEN identified_a AND identified_b THEN 'both' WHEN identified_a THEN 'only a'
+                    ELSE 'only b' END AS identified_in, score_a, score_b, decoy_a, decoy_b,
+                spectrum_id, run
+            FROM {self._spectra()} WHERE differ_in IS NOT NULL"""
+        return table_of("disagreements", numbered(self._dataset, sql, "identified_in, _psms[1]"))
+
+    def counts(self) -> dict[str, Any]:
+        dataset, found = self._dataset, {}
+        for name, table in (("peptides", self.peptides()), ("proteins", self.proteins())):
+            tally = dict(
+                dataset.rows(f"SELECT found_in, count(*) FROM {table.rows(dataset)} GROUP BY 1")
+            )
+            found[name] = {
+                p.replace(" ", "_"): tally.get(p, 0) for p in ("only a", "both", "only b")
+            }
+        total, differing = dataset.rows(
+            f"SELECT count(*), count(differ_in) FROM {self._spectra()}"
+        )[0]
+        sides = {
+            letter: {"name": side.name, "basis": basis}
+            for letter, side, basis in zip("ab", self.sides, self.bases, strict=True)
+        }
+        return sides | found | {"spectra": {"agree": total - differing, "disagree": differing}}
+
+
+def count_lines(counts: dict[str, Any]) -> list[tuple[str, str]]:
+    lines = [(side, "{name}: {basis}".format(**counts[side])) for side in "ab"]
+    for name in ("peptides", "proteins"):
+        text = "{only_a:,} only in a, {both:,} in both, {only_b:,} only in b"
+        lines.append((name.title(), text.format(**counts[name])))
+    spectra = counts["spectra"]
+    text = "{agree:,} agree, {disagree:,} disagree" if any(spectra.values()) else "none in common"
+    return [*lines, ("Spectra", text.format(**spectra))]
+
+
+def compared_peptides(results: "Results") -> Table:
+    return Comparison(results.dataset, SideOptions()).peptides()
+
+
+def compared_proteins(results: "Results") -> Table:
+    return Comparison(results.dataset, SideOptions()).proteins()
+
+
+def disagreements(results: "Results") -> Table:
+    return Comparison(results.dataset, SideOptions()).disagreements()

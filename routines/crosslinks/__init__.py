@@ -1,0 +1,1 @@
+"""Cross-linked, loop-linked and noncovalently paired peptides."""

@@ -1,0 +1,258 @@
+"""The FDR of cross-links, (TD - DD) / TT (Fischer and Rappsilber 2017), and its step."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.layer import Layer
+from mzidtui.model.scores import Score
+from mzidtui.routines import terms
+from mzidtui.routines.accepted import last_options, percent
+from mzidtui.routines.competition import competing_psms, has_pairs
+from mzidtui.routines.crosslinks.matches import (
+    CROSS_LINK,
+    Match,
+    Side,
+    decoy_class,
+    linked_matches,
+    scope,
+)
+from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.draft import Draft
+from mzidtui.routines.estimates import require_both_sides
+from mzidtui.routines.fdr_options import CountingOptions, ScoreOptions
+from mzidtui.routines.remembered import remembered
+from mzidtui.routines.scoring import directed_score, score_notes
+from mzidtui.routines.target_decoy import Floats, Integers, error_rates
+from mzidtui.routines.threshold import state_psm_threshold
+from mzidtui.support.errors import UsageError
+from mzidtui.support.options import option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+
+Pair = tuple[Side, ...]
+Key = TypeVar("Key", bound=Hashable)
+
+_ESTIMATED_APART = "MS:1003343"
+
+
+@dataclass(frozen=True)
+class _Choices:
+    fdr: float = option(0.01, "The FDR allowed, as a fraction: 0.01 is 1%.")
+    level: Literal["match", "residue-pair", "protein-pair"] = option(
+        "match", "A cross-link must also be within the FDR at this level."
+    )
+    decoy: str | None = option(
+        None, "Regular expression for decoys' accessions. Default: flags, else the usual tags."
+    )
+    together: bool = option(
+        False,
+        "Pool self and between links, which understates the FDR of the latter.",
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True)
+class CrosslinkFdrOptions(ScoreOptions, _Choices):
+    def __post_init__(self) -> None:
+        if not 0 <= self.fdr < 1:
+            raise UsageError(f"--fdr takes a fraction below 1, such as 0.05; not {self.fdr:g}.")
+
+
+class Entry(NamedTuple):
+    badness: float
+    decoys: int  # how many of its two ends are
+    group: str  # entries compete only within their group
+
+
+def pair_q_values(badness: Floats, decoys: Integers) -> Floats:
+    """The least (TD - DD) / TT at each pair's score or a worse one. Equal scores share theirs."""
+    order = np.argsort(badness, kind="stable")
+    last_of_tie = np.searchsorted(badness[order], badness[order], side="right") - 1
+    tt, td, dd = (np.cumsum(decoys[order] == count)[last_of_tie] for count in range(3))
+    fdr = np.clip(np.divide(td - dd, tt, out=np.ones(len(order)), where=tt > 0), 0, 1)
+    q_values = np.empty(len(order))
+    q_values[order] = np.minimum.accumulate(fdr[::-1])[::-1]
+    return q_values
+
+
+def _q_values(entries: Mapping[Key, Entry]) -> dict[Key, float]:
+    groups: defaultdict[str, list[Key]] = defaultdict(list)
+    for key, entry in entries.items():
+        groups[entry.group].append(key)
+    found: dict[Key, float] = {}
+    for keys in groups.values():
+        badness = np.array([entries[key].badness for key in keys])
+        decoys = np.array([entries[key].decoys for key in keys])
+        found.update(zip(keys, pair_q_values(badness, decoys).tolist(), strict=True))
+    return found
+
+
+def protein_pair(match: Match) -> Pair:
+    return tuple(sorted((side.proteins() for side in match.sides), key=lambda side: side.order))
+
+
+class Estimate:
+    """q-values of each spectrum's best match, and of the residue and protein pairs among those."""
+
+    def __init__(self, dataset: Dataset, options: CrosslinkFdrOptions) -> None:
+        if not has_pairs(dataset):
+            raise UsageError(f"{dataset.name} has no cross-linked pairs. Use filter or fdr.")
+        self.options = options
+        self.score = directed_score(dataset, options.score, options.better)
+        self.decoys = find_decoys(dataset, options.decoy)
+        self.notes = [*score_notes(dataset, self.score), *self.decoys.notes]
+        rows = competing_psms(dataset, self.score, self.decoys, CountingOptions())
+        require_both_sides(dataset, rows, "best matches", self.decoys)
+        best = {row["key"]: row for row in rows.to_pylist()}
+        self._pairs = [
+            match
+            for match in linked_matches(dataset, options.decoy)
+            if match.is_pair and match.psm_keys[0] in best
+        ]
+        self._matches: dict[int, Entry] = {}
+        self._residue_pairs: dict[Pair, Entry] = {}
+        self._protein_pairs: dict[Pair, Entry] = {}
+        for match in self._pairs:
+            self._enter(match, best[match.psm_keys[0]])
+        self._match_q = _q_values(self._matches)
+        self.residue_q = _q_values(self._residue_pairs)
+        self.protein_q = _q_values(self._protein_pairs)
+
+        paired = {key for match in self._pairs for key in match.psm_keys}
+        self._others = {row["entry"]: row for key, row in best.items() if key not in paired}
+        self._other_q = self._linear_q_values()
+        self.psm_q = {
+            key: (self._match_q if key in paired else self._other_q).get(row["entry"])
+            for key, row in best.items()
+        }
+        self.notes += self._warnings()
+
+    def _enter(self, match: Match, row: Mapping[str, float]) -> None:
+        sides = match.sides
+        group = "" if self.options.together else scope(sides)
+        entry = Entry(
+            row["badness"], decoy_class(sides).count("D"), f"{group} {match.kind}".strip()
+        )
+        # Matches that tie on one spectrum count once.
+        self._matches.setdefault(int(row["entry"]), entry)
+        if match.kind == CROSS_LINK and all(side.places for side in sides):
+            pairs = [(self._protein_pairs, protein_pair(match))]
+            if has_sites(match):
+                pairs.append((self._residue_pairs, sides))
+            for entries, pair in pairs:
+                entries[pair] = min(entry, entries.get(pair, entry))
+
+    def _linear_q_values(self) -> dict[int, float]:
+        is_decoy = np.array([row["is_decoy"] for row in self._others.values()], bool)
+        if not len(is_decoy):
+            return {}
+        badness = np.array([row["badness"] for row in self._others.values()])
+        rates = error_rates(badness, is_decoy, False)
+        return dict(zip(self._others, rates.q_values.tolist(), strict=True))
+
+    def _warnings(self) -> list[str]:
+        groups: defaultdict[str, list[int]] = defaultdict(list)
+        for entry in self._matches.values():
+            groups[entry.group].append(entry.decoys)
+        if self._others:
+            groups["unpaired"] = [int(row["is_decoy"]) for row in self._others.values()]
+        said = []
+        for group, decoys in groups.items():
+            matches = counted(len(decoys), f"{group} match", f"{group} matches")
+            if not any(decoys):
+                said.append(f"Warning: no decoy is among the {matches}, so their q-values are 0.")
+            elif decoys.count(2) > decoys.count(1):
+                said.append(
+                    f"Warning: DD outnumbers TD among the {matches}; the FDR is unreliable."
+                )
+        return said
+
+    def passing_keys(self) -> pa.Table:
+        limit, level = self.options.fdr, self.options.level
+        keys = {
+            key for key, q_value in self.psm_q.items() if q_value is not None and q_value <= limit
+        }
+        for match in self._pairs if level != "match" else ():
+            if level == "residue-pair":
+                q_value = self.residue_q.get(match.sides, 1)
+            else:
+                q_value = self.protein_q.get(protein_pair(match), 1)
+            if match.kind == CROSS_LINK and q_value > limit:
+                keys.difference_update(match.psm_keys)
+        return pa.table({"key": pa.array(sorted(keys), pa.int64())})
+
+    def counts(self) -> dict[str, dict[str, int]]:
+        """What is within the FDR at each level, taken on its own."""
+        limit = self.options.fdr
+
+        def tally(entries: Mapping[Key, Entry], q_values: Mapping[Key, float]) -> dict[str, int]:
+            within = [entry for key, entry in entries.items() if q_values[key] <= limit]
+            targets = [entry.group for entry in within if not entry.decoys]
+            apart = () if self.options.together else ("self", "between")
+            return {
+                "targets": len(targets),
+                **{name: sum(group.startswith(name) for group in targets) for name in apart},
+                "td": sum(entry.decoys == 1 for entry in within),
+                "dd": sum(entry.decoys == 2 for entry in within),
+            }
+
+        others = [r["is_decoy"] for key, r in self._others.items() if self._other_q[key] <= limit]
+        return {
+            "crosslinks": tally(self._matches, self._match_q),
+            "residue_pairs": tally(self._residue_pairs, self.residue_q),
+            "protein_pairs": tally(self._protein_pairs, self.protein_q),
+            "other_matches": {"targets": others.count(False), "decoys": others.count(True)},
+        }
+
+
+def has_sites(match: Match) -> bool:
+    return all(any(place.position for place in side.places) for side in match.sides)
+
+
+def current_options(dataset: Dataset) -> CrosslinkFdrOptions:
+    return CrosslinkFdrOptions(**last_options(dataset, CrosslinkFdrOptions, "crosslink-fdr"))
+
+
+@remembered
+def current_estimate(dataset: Dataset) -> Estimate:
+    """With the choices of the last `crosslink-fdr`, or else the defaults."""
+    return Estimate(dataset, current_options(dataset))
+
+
+def crosslink_fdr(dataset: Dataset, options: CrosslinkFdrOptions, progress: Progress) -> Layer:
+    """Estimate the FDR of cross-links as (TD - DD) / TT, and mark the matches within it.
+
+    Self and between links are estimated apart. Linear, mono- and loop-linked matches get D / T.
+    """
+    progress.start("Estimating the FDR of cross-links")
+    estimate, draft = Estimate(dataset, options), Draft(dataset)
+    draft.notes += estimate.notes
+    draft.update_all(estimate.decoys.updates)
+    q_value = Score.of("psms", terms.RATES["psm"].q_value)
+    columns = {
+        "key": pa.array(estimate.psm_q, pa.int64()),
+        q_value.column: pa.array(estimate.psm_q.values(), pa.float64()),
+    }
+    draft.update("psms", pa.table(columns), [q_value])
+    passing = dataset.stored(estimate.passing_keys())
+    draft.update("psms", f"SELECT key, key IN (FROM {passing}) AS pass_threshold FROM psms")
+    state_psm_threshold(draft, [terms.term(terms.RATES["psm"].q_value, options.fdr)])
+    draft.protocol_params.append(terms.term(_ESTIMATED_APART, str(not options.together).lower()))
+    if dataset.count("groups"):
+        draft.notes.append(
+            "Protein groups, and the FDRs that the file states, are left as they are."
+        )
+    counts = estimate.counts()
+    matches, residues, proteins, others = (tally["targets"] for tally in counts.values())
+    summary = (
+        f"{counted(matches, 'cross-link match', 'cross-link matches')}, "
+        f"{counted(residues, 'residue pair')}, {counted(proteins, 'protein pair')} and "
+        f"{counted(others, 'other match', 'other matches')} at {percent(options.fdr)} FDR"
+    )
+    return draft.layer(summary, {"fdr": options.fdr, "score": estimate.score.name, **counts})

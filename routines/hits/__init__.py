@@ -1,0 +1,1 @@
+"""The protein hit report of Proteios (Levander 2007)."""

@@ -1,0 +1,62 @@
+"""The hits in Proteios' columns, and their counts in words."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.routines.accepted import percent
+from mzidtui.routines.hits.report import Hits
+from mzidtui.support.text import counted
+
+# A heading, and the columns that fill it for a protein and for a peptide.
+_COLUMNS = (
+    ("Spot ID", "spot", "spot"),
+    ("e-Value", "e_value", None),
+    ("Score", "score", None),
+    ("Score type", "score_type", None),
+    ("Protein Id", "accession", "accession"),
+    ("Description", "description", "proforma"),
+    ("MW", "mass", None),
+    ("pI", "pi", None),
+    ("Matched peaks", "matched_peaks", None),
+    ("RMS error (ppm)", "rms_error_ppm", None),
+    ("Total intensity", "total_intensity", "total_intensity"),
+    ("Experimental mass (Da)", None, "experimental_mass"),
+    ("Charge", None, "charge"),
+    ("Delta (Da)", None, "delta"),
+    ("Row", "if(is_decoy, 'decoy protein', 'protein')", "'peptide'"),
+    ("Engine scores", "engine_scores", None),
+    ("p-value", "p_value", None),
+    ("q-value", "q_value", None),
+    ("Accepted", "accepted", None),
+)
+
+
+def proteios_rows(dataset: Dataset, hits: Hits, keys: str, *, decoys: bool) -> pa.Table:
+    """Each of the hits with these keys, followed by its peptides."""
+    proteins, peptides = (
+        ", ".join(f'{column[side] or "NULL"} AS "{column[0]}"' for column in _COLUMNS)
+        for side in (1, 2)
+    )
+    return dataset.arrow(f"""
+        WITH chosen AS (
+            FROM {hits.table.rows(dataset)} WHERE _key IN ({keys}) AND ({decoys} OR NOT is_decoy))
+        SELECT * EXCLUDE (hit, place) FROM (
+            SELECT _key AS hit, -1 AS place, {proteins} FROM chosen UNION ALL
+            SELECT _hit, _key, {peptides} FROM {hits.peptides.rows(dataset)}
+            WHERE _hit IN (SELECT _key FROM chosen))
+        ORDER BY hit, place""")
+
+
+def count_notes(counts: dict[str, Any]) -> list[str]:
+    said = f"{counted(counts['hits'], 'hit')} in {counted(counts['spots'], 'spot')}"
+    if "accepted" not in counts:
+        return [said + "."]
+    lines = [f"{said}; {counts['accepted']:,} accepted at {percent(counts['alpha'])} FDR."]
+    for cut_off in counts["cut_offs"]:
+        limits = " and ".join(
+            f"{name} {worst:.4g}" for name, worst in cut_off["worst_scores"].items()
+        )
+        lines.append(f"Cut-off: {limits} ({counted(cut_off['hits'], 'hit')}).")
+    return lines

@@ -1,0 +1,238 @@
+"""A row for each spot and protein, with its significance and its peptides."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from mzidtui.chemistry.masses import PROTON
+from mzidtui.model.chain_properties import average_mass, isoelectric_point, protein_residues
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.tables import Table
+from mzidtui.routines.added_tables import numbered, stored_rows, table_of
+from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.hits.scores import Engine, engines_of
+from mzidtui.routines.hits.spots import spots_of_runs
+from mzidtui.routines.hits.statistics import significance
+from mzidtui.routines.quality.peak_files import links, read_spectra
+from mzidtui.support.errors import UsageError
+from mzidtui.support.options import option
+from mzidtui.support.text import counted
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+Pair = tuple[str, int]
+
+
+@dataclass(frozen=True)
+class HitChoices:
+    spots: Path | None = option(
+        None, "CSV with a column spot, and file or well. Default: the well in each file's name."
+    )
+    alpha: float = option(0.01, "The FDR allowed among the accepted hits, as a fraction.")
+    decoy: str | None = option(None, "Regular expression for decoys' accessions.", advanced=True)
+    decoy_proteins: int | None = option(
+        None, "Decoy proteins in the database. Default: half of its stated size.", advanced=True
+    )
+
+    def __post_init__(self) -> None:
+        if not 0 < self.alpha < 1:
+            raise UsageError(f"--alpha takes a fraction such as 0.01; not {self.alpha:g}.")
+        if self.decoy_proteins is not None and self.decoy_proteins < 1:
+            raise UsageError(f"--decoy-proteins takes a number above 0, not {self.decoy_proteins}.")
+
+
+@dataclass(frozen=True)
+class Hits:
+    table: Table
+    peptides: Table  # `_hit` is the row of `table` that each belongs to
+    counts: dict[str, Any]
+    notes: list[str]
+
+
+def _natural(text: str) -> list[Any]:
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", text))]
+
+
+def find_hits(results: "Results", choices: HitChoices) -> Hits:
+    dataset = results.dataset
+    spots, notes = spots_of_runs(dataset, choices.spots)
+    if not (engines := engines_of(dataset, spots)):
+        raise UsageError(f"No passing PSM of {dataset.name} has a protein, so there are no hits.")
+    decoys = find_decoys(dataset, choices.decoy)
+    decoy_keys = {
+        key for (key,) in dataset.rows(f"SELECT key FROM {decoys.proteins} WHERE is_decoy")
+    }
+    pairs = sorted({pair for engine in engines for pair in engine.hits})
+    rows = [_row(pair, engines) | {"is_decoy": pair[1] in decoy_keys} for pair in pairs]
+    targets = sum(not row["is_decoy"] for row in rows)
+    counts: dict[str, Any] = {
+        "spots": len(set(spots)),
+        "engines": [engine.name for engine in engines],
+        "hits": targets,
+        "decoy_hits": len(rows) - targets,
+    }
+    if 0 < targets < len(rows):
+        possible = len(set(spots)) * _decoy_proteins(dataset, choices, len(decoy_keys), notes)
+        counts |= _judge(rows, pairs, engines, possible, choices.alpha)
+        if not counts["accepted"] and targets * choices.alpha <= len(engines):
+            notes.append(
+                f"With {counted(len(engines), 'engine')}, no hit can be accepted until there are "
+                f"about {len(engines) / choices.alpha:,.0f}."
+            )
+    else:
+        notes.append("There are no p-values, as they need both target and decoy hits.")
+    rows.sort(
+        key=lambda row: (
+            _natural(row["spot"]),
+            row.get("p_value", 2),
+            -row["_peptides"],
+            row["_rank"],
+        )
+    )
+    return Hits(*_tables(results, rows, engines), counts, notes)
+
+
+def _row(pair: Pair, engines: list[Engine]) -> dict[str, Any]:
+    """The score shown is that of the engine with the most peptides."""
+    found = [(engine, engine.hits[pair]) for engine in engines if pair in engine.hits]
+    engine, best = max(found, key=lambda one: one[1].peptides)
+    scored = ((one.name, hit.score) for one, hit in found if hit.score is not None)
+    return {
+        "spot": pair[0],
+        "protein_key": pair[1],
+        "score": best.score,
+        "score_type": engine.score_type,
+        "e_value": best.e_value,
+        "engines": ";".join(one.name for one, _ in found),
+        "engine_scores": ";".join(f"{name}={score:.6g}" for name, score in scored),
+        "_peptides": best.peptides,
+        "_rank": (best.score or 0) * (-1 if engine.higher_is_better else 1),
+    }
+
+
+def _decoy_proteins(dataset: Dataset, choices: HitChoices, seen: int, notes: list[str]) -> int:
+    stated = max((one.sequence_count or 0 for one in dataset.metadata.databases), default=0) // 2
+    if not choices.decoy_proteins and stated < seen:
+        notes.append(
+            f"The database's size is unknown, so the {counted(seen, 'decoy protein')} in the "
+            "results stand for it. That makes p-values too large, and barely moves q-values. Give "
+            "--decoy-proteins."
+        )
+    return choices.decoy_proteins or max(stated, seen)
+
+
+def _judge(
+    rows: list[dict[str, Any]],
+    pairs: list[Pair],
+    engines: list[Engine],
+    possible: int,
+    alpha: float,
+) -> dict[str, Any]:
+    """Give the target rows their p-values, and return the counts and the cut-offs."""
+    signs = np.array([1 if engine.higher_is_better else -1 for engine in engines])
+    scores = signs * np.array(
+        [[e.hits[pair].score if pair in e.hits else None for e in engines] for pair in pairs], float
+    )
+    is_decoy = np.array([row["is_decoy"] for row in rows])
+    tested = np.flatnonzero(~is_decoy & ~np.isnan(scores).all(axis=1))
+    found = significance(scores[tested], scores[is_decoy], possible, alpha)
+    for place, p_value, q_value, accepted in zip(
+        tested, *(column.tolist() for column in vars(found).values()), strict=True
+    ):
+        rows[place] |= {"p_value": p_value, "q_value": q_value, "accepted": accepted}
+    kept = scores[tested[found.accepted]]
+    cut_offs = []
+    for reported in np.unique(~np.isnan(kept), axis=0):
+        own = kept[(~np.isnan(kept) == reported).all(axis=1)]
+        worst = (signs * own.min(axis=0)).tolist()
+        limits = {engines[at].name: worst[at] for at in np.flatnonzero(reported)}
+        cut_offs.append({"hits": len(own), "worst_scores": limits})
+    return {
+        "alpha": alpha,
+        "possible_decoy_hits": possible,
+        "accepted": len(kept),
+        "cut_offs": cut_offs,
+    }
+
+
+def _intensities(results: "Results", psms: str) -> str:
+    """A table of result_key, run_key, position and the summed intensity of the spectrum there."""
+    dataset, linked = results.dataset, links(results)
+    places = dataset.rows(f"""
+        SELECT DISTINCT run_key, position FROM {linked} WHERE result_key IN
+            (SELECT result_key FROM psms WHERE key IN (SELECT psm_key FROM {psms})) ORDER BY ALL""")
+    sums = {places[at]: float(one.intensity.sum()) for at, one in read_spectra(results, places)}
+    columns = {
+        "run_key": pa.array([run for run, _ in sums], pa.int64()),
+        "position": pa.array([position for _, position in sums], pa.int64()),
+        "intensity": pa.array(sums.values(), pa.float64()),
+    }
+    return f"(FROM {linked} JOIN {dataset.stored(pa.table(columns))} USING (run_key, position))"
+
+
+def _tables(
+    results: "Results", rows: list[dict[str, Any]], engines: list[Engine]
+) -> tuple[Table, Table]:
+    dataset = results.dataset
+    stored = stored_rows(
+        dataset,
+        rows,
+        **dict.fromkeys(("spot", "score_type", "engines", "engine_scores"), str),
+        **dict.fromkeys(("score", "e_value", "p_value", "q_value"), float),
+        protein_key=int,
+        accepted=bool,
+        is_decoy=bool,
+    )
+    psms = f"({' UNION ALL '.join(f'FROM {engine.psms}' for engine in engines)})"
+    matched = dataset.derived(f"""
+        SELECT _key AS _hit, psm_key, spot, proforma, charge, error_ppm, intensity,
+            i.run_key, position, exp_mz * greatest(abs(charge), 1) - charge * {PROTON} AS mass,
+            error_ppm * calc_mz * greatest(abs(charge), 1) / 1e6 AS delta, spectrum_id, protein_key
+        FROM {psms} JOIN {stored} USING (spot, protein_key) JOIN psms ON key = psm_key
+        LEFT JOIN {_intensities(results, psms)} AS i USING (result_key)""")
+    # Engines that agree on a spectrum have matched one peptide, not two.
+    peptides = numbered(
+        dataset,
+        f"""SELECT _hit, list(psm_key ORDER BY psm_key) AS _psms, run_key AS _run,
+                position AS _position, spot, any_value(accession) AS accession, proforma,
+                arg_min(intensity, psm_key) AS total_intensity,
+                arg_min(mass, psm_key) AS experimental_mass, charge, arg_min(delta, psm_key) AS delta,
+                arg_min(error_ppm, psm_key) AS error_ppm, arg_min(spectrum_id, psm_key) AS spectrum_id
+            FROM {matched} JOIN proteins ON key = protein_key
+            GROUP BY _hit, spot, proforma, charge, run_key, position,
+                CASE WHEN position IS NULL THEN (spectrum_id, round(mass, 1)) END""",
+        "_hit, experimental_mass, _psms[1]",
+    )
+    relation = dataset.derived(f"""
+        WITH seen AS (
+            SELECT _hit AS _key, list_sort(flatten(list(_psms))) AS _psms, count(*) AS matched_peaks,
+                count(DISTINCT proforma) AS peptides, sqrt(avg(error_ppm ** 2)) AS rms_error_ppm
+            FROM {peptides} GROUP BY 1),
+        summed AS (
+            SELECT _hit AS _key, sum(total_intensity) AS total_intensity
+            FROM (SELECT DISTINCT _hit, _run, _position, total_intensity FROM {peptides}) GROUP BY 1),
+        chains AS (
+            SELECT key, accession, description, {average_mass("residues")} AS mass,
+                {isoelectric_point("residues")} AS pi
+            FROM (SELECT *, {protein_residues("sequence")} AS residues FROM proteins
+                  WHERE key IN (SELECT protein_key FROM {stored})))
+        SELECT _key, _psms, spot, accession, description, score, score_type, e_value, p_value,
+            q_value, accepted, matched_peaks, peptides, rms_error_ppm, total_intensity, mass, pi,
+            engines, engine_scores, is_decoy
+        FROM {stored} JOIN seen USING (_key) JOIN summed USING (_key)
+        JOIN chains ON key = protein_key ORDER BY _key""")
+    of_hit = {"hits": f"SELECT _key FROM {peptides} WHERE _hit = {{key}}"}
+    return table_of("hits", relation), table_of("hit_peptides", peptides, of_hit)
+
+
+def hits(results: "Results") -> Table:
+    return find_hits(results, HitChoices()).table
+
+
+def hit_peptides(results: "Results") -> Table:
+    return find_hits(results, HitChoices()).peptides

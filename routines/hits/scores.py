@@ -1,0 +1,111 @@
+"""Each engine's score for each protein in each spot."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.scores import Score, main_score
+from mzidtui.routines.accepted import passing_psms, scores_among
+from mzidtui.routines.added_tables import stored_rows
+from mzidtui.routines.search_kinds import engine_names
+
+_FINGERPRINT = "MS:1001081"
+_EXPECTATIONS = ("MS:1001172", "MS:1001330", "MS:1001328", "MS:1002053", "MS:1002257", "MS:1002353")
+
+
+class EngineScore(NamedTuple):
+    score: float | None
+    e_value: float | None
+    peptides: int
+
+
+@dataclass(frozen=True)
+class Engine:
+    name: str
+    score_type: str
+    higher_is_better: bool
+    psms: str  # a table of spot, protein_key and psm_key
+    hits: dict[tuple[str, int], EngineScore]
+
+
+def engines_of(dataset: Dataset, spots: list[str]) -> list[Engine]:
+    """An engine's fingerprint search counts apart from its search of fragment spectra."""
+    lists: dict[str, list[int]] = {}
+    for key, name in enumerate(engine_names(dataset)):
+        protocol = dataset.metadata.protocol_of(key)
+        kind = protocol and protocol.search_type and protocol.search_type.accession
+        lists.setdefault(f"{name} PMF" if kind == _FINGERPRINT else name, []).append(key)
+    of_runs = stored_rows(dataset, [{"spot": spot} for spot in spots], spot=str)
+    engines = [
+        _engine(dataset, name, f"list_key IN {keys}", of_runs) for name, keys in lists.items()
+    ]
+    return [engine for engine in engines if engine.hits]
+
+
+def _expectation(scores: list[Score]) -> str:
+    return next((s.column for s in scores if s.accession in _EXPECTATIONS), "NULL::DOUBLE")
+
+
+def _own_scores(dataset: Dataset, where: str, of_runs: str) -> list[Score]:
+    """The scores of an engine's protein hypotheses, if each of its files is one search of one spot."""
+    scores = dataset.scores_of("hypotheses")
+    if not scores or any("groups" in step.changed for step in dataset.steps):
+        return []
+    sources = dataset.rows(f"""
+        SELECT source, count(DISTINCT spot) = 1 AND bool_and({where}) FROM results
+        JOIN {of_runs} ON _key = run_key GROUP BY 1 HAVING bool_or({where})""")
+    counts = ", ".join(f"count(DISTINCT source) FILTER (h.{s.column} IS NOT NULL)" for s in scores)
+    filled = dataset.rows(f"""
+        SELECT {counts} FROM hypotheses AS h JOIN groups ON groups.key = group_key
+        WHERE source IN (SELECT source FROM results WHERE {where})""")[0]
+    if not sources or not all(alone for _, alone in sources):
+        return []
+    return [score for score, count in zip(scores, filled, strict=True) if count == len(sources)]
+
+
+def _engine(dataset: Dataset, name: str, where: str, of_runs: str) -> Engine:
+    own = _own_scores(dataset, where, of_runs)
+    # An expectation value has a column of its own in the report.
+    score = main_score(
+        [s for s in own if s.accession not in _EXPECTATIONS and "score" in s.name.lower()]
+    )
+    score = score or main_score([s for s in own if s.accession in _EXPECTATIONS])
+    if score and score.higher_is_better is not None:
+        pairs = f"""
+            FROM hypotheses AS h JOIN hypothesis_psms ON hypothesis_key = h.key
+            JOIN (SELECT key, run_key, proforma FROM psms WHERE {where}) AS p ON p.key = psm_key
+            JOIN {of_runs} ON _key = run_key WHERE protein_key IS NOT NULL"""
+        psms = dataset.derived(f"SELECT DISTINCT spot, protein_key, psm_key {pairs}")
+        rows = dataset.rows(f"""
+            SELECT spot, protein_key, {"max" if score.higher_is_better else "min"}({score.column}),
+                min({_expectation(own)}), count(DISTINCT proforma) {pairs} GROUP BY 1, 2""")
+        return Engine(name, score.name, score.higher_is_better, psms, _hits(rows))
+
+    psms = dataset.derived(f"""
+        SELECT DISTINCT spot, protein_key, psm_key
+        FROM psms AS p JOIN psm_evidence ON psm_key = p.key JOIN evidence AS e ON e.key = evidence_key
+        JOIN {of_runs} ON _key = run_key
+        WHERE p.key IN ({passing_psms(dataset, where).keys}) AND protein_key IS NOT NULL""")
+    scores = scores_among(dataset, where)
+    points, score_type = _points(dataset, main_score(scores), where)
+    rows = dataset.rows(f"""
+        SELECT spot, protein_key, sum(points ORDER BY points), min(e_value), count(*) FROM (
+            SELECT spot, protein_key, max({points}) AS points, min({_expectation(scores)}) AS e_value
+            FROM {psms} JOIN psms ON key = psm_key GROUP BY 1, 2, sequence) GROUP BY 1, 2""")
+    return Engine(name, score_type, True, psms, _hits(rows))
+
+
+def _points(dataset: Dataset, score: Score | None, where: str) -> tuple[str, str]:
+    """What a peptide adds to its protein's score, and the name of the sum."""
+    if score is None or score.higher_is_better is None:
+        return "1::DOUBLE", "matched peptides"
+    if score.higher_is_better:
+        return f"greatest({score.column}, 0)", f"sum of {score.name}"
+    if dataset.value(f"SELECT min({score.column}) < 0 FROM psms WHERE {where}"):
+        return f"greatest(-{score.column}, 0)", f"sum of -{score.name}"
+    floored = f"greatest(coalesce({score.column}, 1), 1e-300)"
+    return f"greatest(-log10({floored}), 0)", f"sum of -log10 {score.name}"
+
+
+def _hits(rows: list[tuple]) -> dict[tuple[str, int], EngineScore]:
+    return {(spot, protein): EngineScore(*rest) for spot, protein, *rest in rows}

@@ -1,0 +1,1 @@
+"""Why the proteins of a group have their roles."""

@@ -1,0 +1,1 @@
+"""Whether a search worked: its headline numbers, warnings, charts and report."""

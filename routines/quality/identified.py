@@ -1,0 +1,110 @@
+"""What a search identified: its PSMs, peptides and groups at the usual FDR."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from mzidtui.model import derived
+from mzidtui.model.dataset import Dataset
+from mzidtui.routines import presence
+from mzidtui.routines.accepted import accepted_psms, last_options, passing_psms, percent
+from mzidtui.routines.competition import has_pairs
+from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.filter import FilterOptions, Identified
+from mzidtui.routines.remembered import remembered
+from mzidtui.support.errors import UsageError
+from mzidtui.support.progress import Progress
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+# The kinds of PSM or spectrum, with the role that colours each. The first two are the targets.
+KINDS = {"identified target": "identified", "unidentified": "unidentified", "decoy": "decoy"}
+IDENTIFIED, UNIDENTIFIED, DECOY = range(3)
+# SQL that is the same for the halves of a pair and differs for all other PSMs.
+MATCH = "(result_key, pair_id, CASE WHEN pair_id IS NULL THEN key END)"
+
+
+@dataclass(frozen=True)
+class Identifications:
+    kinds: str  # a table of every PSM's key and kind
+    basis: str
+    counts: dict[str, int]  # of targets, by level
+    fdr: float | None = None  # None if the counts rest on anything but this program's estimate
+    notes: tuple[str, ...] = ()
+
+
+@remembered
+def identifications(dataset: Dataset) -> Identifications:
+    """At the FDR, and with the choices, of the last routine that estimated one."""
+    try:
+        return _of_links(dataset) if has_pairs(dataset) else _of_linear(dataset)
+    except UsageError:
+        return _without_one_estimate(dataset)
+
+
+def _kinds(dataset: Dataset, keys: str) -> str:
+    return dataset.derived(f"""
+        SELECT key, CASE WHEN is_decoy THEN {DECOY} WHEN key IN ({keys}) THEN {IDENTIFIED}
+            ELSE {UNIDENTIFIED} END::TINYINT AS kind
+        FROM {find_decoys(dataset).psms}""")
+
+
+def _warnings(notes: list[str]) -> tuple[str, ...]:
+    said = (note.removeprefix("Warning: ") for note in notes if note.startswith("Warning: "))
+    return tuple(note[0].upper() + note[1:] for note in said)
+
+
+def _of_linear(dataset: Dataset) -> Identifications:
+    options = FilterOptions(**last_options(dataset, FilterOptions, "fdr", "filter"))
+    found = Identified(dataset, options, Progress())
+    return Identifications(
+        _kinds(dataset, found.psm_keys),
+        f"at {percent(options.fdr)} FDR by {found.field.score.name}",
+        {level: found.counts[level]["targets"] for level in ("psms", "peptides", "groups")},
+        options.fdr,
+        _warnings(found.field.notes),
+    )
+
+
+def _of_links(dataset: Dataset) -> Identifications:
+    from mzidtui.routines.crosslinks.fdr import current_estimate
+
+    estimate = current_estimate(dataset)
+    keys = f"FROM {dataset.stored(estimate.passing_keys())}"
+    tallies = estimate.counts()
+    return Identifications(
+        _kinds(dataset, keys),
+        f"at {percent(estimate.options.fdr)} FDR by {estimate.score.name}, a pair counting once",
+        {level: tally["targets"] for level, tally in tallies.items()},
+        estimate.options.fdr,
+        _warnings(estimate.notes),
+    )
+
+
+def _without_one_estimate(dataset: Dataset) -> Identifications:
+    """Each file on its own terms, as files of different engines share no score."""
+    judge = (
+        passing_psms if has_pairs(dataset) or presence.is_fingerprint(dataset) else accepted_psms
+    )
+    parts = [judge(dataset, f"source = {source}") for source in range(len(dataset.sources))]
+    kinds = _kinds(dataset, " UNION ALL ".join(f"({part.keys})" for part in parts))
+    chosen = f"SELECT key FROM {kinds} WHERE kind = {IDENTIFIED}"
+    psms, peptides = dataset.rows(
+        f"SELECT count(DISTINCT {MATCH}), count(DISTINCT proforma) FROM psms WHERE key IN ({chosen})"
+    )[0]
+    counts = {"matches" if has_pairs(dataset) else "psms": psms, "peptides": peptides}
+    if dataset.count("groups"):
+        counts["groups"] = dataset.value(f"""
+            SELECT count(*) FROM {derived.members(dataset)} AS m
+            JOIN groups ON groups.key = group_key
+            LEFT JOIN {find_decoys(dataset).proteins} AS d ON d.key = protein_key
+            WHERE is_representative AND d.is_decoy IS NOT true AND pass_threshold IS NOT false
+                AND m.key IN (
+                    SELECT hypothesis_key FROM hypothesis_psms WHERE psm_key IN ({chosen}))""")
+    return Identifications(kinds, "; ".join(dict.fromkeys(part.basis for part in parts)), counts)
+
+
+def chosen_psms(results: "Results", where: str) -> str:
+    """SQL for the rows of the index's `psms` that are under a filter, each with its `kind`."""
+    narrowed = f"WHERE key IN ({results.view('psms', where).keys_query()})" if where else ""
+    return f"(FROM psms JOIN {identifications(results.dataset).kinds} USING (key) {narrowed})"

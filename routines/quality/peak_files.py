@@ -1,0 +1,126 @@
+"""The fragment spectra of the peak files, identified or not."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from mzidtui.routines.quality.identified import UNIDENTIFIED, chosen_psms
+from mzidtui.routines.remembered import recall
+from mzidtui.spectra.spectrum import Spectrum
+from mzidtui.spectra.store import CorruptSpectrumError
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+_LINKS = pa.schema({"result_key": pa.int64(), "run_key": pa.int64(), "position": pa.int64()})
+_SCANS = pa.schema(
+    {
+        "run_key": pa.int64(),
+        "position": pa.int64(),
+        "charge": pa.int32(),
+        "exp_mz": pa.float64(),
+        "rt_seconds": pa.float64(),
+    }
+)
+
+
+def _owners(results: "Results") -> dict[int, int]:
+    """For each run with a peak file, the first run that has the same file."""
+    first: dict[object, int] = {}
+    runs = range(len(results.dataset.metadata.runs))
+    stores = ((run, results.spectra.store(run)) for run in runs)
+    return {run: first.setdefault(s.path or run, run) for run, s in stores if s is not None}
+
+
+def fragment_counts(results: "Results") -> dict[int, tuple[int, int]]:
+    """For each run with a peak file: the first run with that file, and its fragment spectra."""
+    counts = dict(
+        results.dataset.rows(f"SELECT run_key, count(*) FROM {scans(results)} GROUP BY 1")
+    )
+    return {
+        run: (owner, counts[owner]) for run, owner in _owners(results).items() if owner in counts
+    }
+
+
+def scans(results: "Results") -> str:
+    """A table of the peak files' fragment spectra: run_key, position, charge, exp_mz, rt_seconds."""
+
+    def read() -> str:
+        parts = [_SCANS.empty_table()]
+        for run in sorted(set(_owners(results).values())):
+            store = results.spectra.store(run)
+            assert store is not None
+            found = [one for one in store.headers(results.dataset.progress) if one.ms_level != 1]
+            columns = (
+                [run] * len(found),
+                [one.position for one in found],
+                [one.charges[0] if len(one.charges) == 1 else None for one in found],
+                [one.precursor_mz for one in found],
+                [one.rt_seconds for one in found],
+            )
+            parts.append(pa.table(list(columns), schema=_SCANS))
+        return results.dataset.stored(pa.concat_tables(parts))
+
+    return recall(results.dataset, ("scans", results.spectra.revision), read)
+
+
+def links(results: "Results") -> str:
+    """A table of the results that are linked to a scan: result_key, run_key, position."""
+
+    def link() -> str:
+        owners = _owners(results)
+        found = results.spectra.linked_results(results.dataset.progress) if owners else ()
+        rows = [
+            (key, owners[run], one.header.position)
+            for key, run, one in found
+            if run in owners
+            and one.usable
+            and one.header
+            and one.store is results.spectra.store(run)
+        ]
+        columns = [list(column) for column in zip(*rows, strict=True)] or [[], [], []]
+        return results.dataset.stored(pa.table(columns, schema=_LINKS))
+
+    return recall(results.dataset, ("links", results.spectra.revision), link)
+
+
+def chosen_spectra(results: "Results", where: str) -> str:
+    """SQL for spectra: kind, charge, exp_mz, rt_seconds, and run_key and position if linked.
+
+    A spectrum is identified if any of its PSMs is, and otherwise of the kind of its top-ranked
+    one. Spectra without PSMs are unidentified, and no filter selects them.
+    """
+    matched = f"""
+        SELECT best.kind, best.charge, best.exp_mz, coalesce(best.rt_seconds, s.rt_seconds)
+            AS rt_seconds, best.run_key, best.position
+        FROM (
+            SELECT p.kind, p.charge, p.exp_mz, p.rt_seconds, l.run_key, l.position
+            FROM {chosen_psms(results, where)} AS p LEFT JOIN {links(results)} AS l USING (result_key)
+            QUALIFY row_number() OVER (
+                PARTITION BY coalesce(l.run_key, p.run_key), coalesce(l.position::VARCHAR,
+                    'id ' || nullif(spectrum_id, ''), 'result ' || result_key)
+                ORDER BY kind > 0, rank, key) = 1) AS best
+        LEFT JOIN {scans(results)} AS s USING (run_key, position)"""
+    if where:
+        return f"({matched})"
+    return f"""(
+        WITH matched AS MATERIALIZED ({matched}) FROM matched UNION ALL
+        SELECT {UNIDENTIFIED}, charge, exp_mz, rt_seconds, run_key, position
+        FROM {scans(results)} ANTI JOIN matched USING (run_key, position))"""
+
+
+def read_spectra(
+    results: "Results", places: list[tuple[int, int]]
+) -> Iterator[tuple[int, Spectrum]]:
+    """The spectra at (run, position) that can be read, each after its place in the list."""
+    progress = results.dataset.progress
+    progress.start("Reading spectra", len(places), "spectra")
+    for place, (run, position) in enumerate(places):
+        store = results.spectra.store(run)
+        assert store is not None
+        progress.advance()
+        try:
+            yield place, store.spectrum(position)
+        except CorruptSpectrumError:
+            continue

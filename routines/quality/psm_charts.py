@@ -1,0 +1,293 @@
+"""Charts of PSMs, split into identified targets, other targets and decoys."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mzidtui.charts.axes import number_text
+from mzidtui.charts.data import Chart, Series
+from mzidtui.model.database import text_literal
+from mzidtui.model.peptide_forms import modification_label
+from mzidtui.routines.charts.binning import round_edges
+from mzidtui.routines.quality.cleavages import cleavage
+from mzidtui.routines.quality.identified import DECOY, IDENTIFIED, KINDS, chosen_psms
+from mzidtui.routines.search_kinds import ENGINE_SETS
+from mzidtui.support.errors import UsageError
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+_DELTA_BINS, _NARROWEST_DELTA_BIN = 400, 0.0005
+_MOST_POINTS = 4000
+_MOST_CATEGORIES = 15
+_SHIFT = "(exp_mz - calc_mz) * abs(charge)"
+_HAS_BOTH_MZ = "exp_mz > 0 AND calc_mz > 0"
+
+
+def values_by_kind(
+    results: "Results", rows: str, expression: str, lacking: str
+) -> list[np.ndarray]:
+    """For each kind, the finite values of an expression over `rows`."""
+    found = results.dataset.arrow(
+        f"SELECT * FROM (SELECT ({expression})::DOUBLE AS value, kind FROM {rows}) "
+        "WHERE isfinite(value)"
+    )
+    if not len(found):
+        raise UsageError(lacking)
+    values, kinds = found["value"].to_numpy(), found["kind"].to_numpy()
+    return [values[kinds == kind] for kind in range(len(KINDS))]
+
+
+def kind_series(heights: Sequence[Any]) -> list[Series]:
+    """A series for each kind that has any height."""
+    return [
+        Series(name, np.asarray(found).tolist(), role=role)
+        for (name, role), found in zip(KINDS.items(), heights, strict=True)
+        if np.any(found)
+    ]
+
+
+def histogram(values: list[np.ndarray], edges: Sequence[float]) -> list[Series]:
+    return kind_series([np.histogram(found, edges)[0] for found in values])
+
+
+def whole_number_bars(
+    values: list[np.ndarray], expression: str, first: int, last: int
+) -> dict[str, Any]:
+    """A chart's series, categories and filters, where the last bar takes all that is larger."""
+    places = [np.minimum(found[found >= first], last).astype(int) - first for found in values]
+    return {
+        "series": kind_series([np.bincount(one, minlength=last - first + 1) for one in places]),
+        "categories": [*map(str, range(first, last)), f"{last}+"],
+        "filters": [
+            *(f"{expression} = {n}" for n in range(first, last)),
+            f"{expression} >= {last}",
+        ],
+    }
+
+
+def _psm_values(results: "Results", where: str, expression: str, what: str) -> list[np.ndarray]:
+    return values_by_kind(
+        results, chosen_psms(results, where), expression, f"No PSM here has {what}."
+    )
+
+
+def delta_mz(results: "Results", where: str) -> Chart:
+    column = f"if({_HAS_BOTH_MZ.lower()}, exp_mz - calc_mz, null)"
+    values = _psm_values(results, where, column, "both a measured and a calculated m/z")
+    every = np.concatenate(values)
+    half = _DELTA_BINS // 2
+    width = max(max(np.ptp(every), np.abs(every).max()) / half, _NARROWEST_DELTA_BIN)
+    edges = [float(width * step) for step in range(-half, half + 1)]
+    edges[0], edges[-1] = min(edges[0], float(every.min())), max(edges[-1], float(every.max()))
+    counts = [np.histogram(found, edges)[0] for found in values]
+    tallest = int(sum(counts).max())  # type: ignore[union-attr]
+    return Chart(
+        "Delta m/z",
+        "histogram",
+        kind_series([found / tallest for found in counts]),
+        "measured − calculated m/z",
+        "relative frequency",
+        edges=edges,
+        column=column,
+        note=f"Isotope errors are left in. 1 is {tallest:,} PSMs.",
+    )
+
+
+def mass_shift(results: "Results", where: str) -> Chart:
+    column = f"if({_HAS_BOTH_MZ.lower()}, {_SHIFT}, null)"
+    values = _psm_values(results, where, column, "both a measured and a calculated m/z")
+    every = np.concatenate(values)
+    low, high = np.floor(every.min() + 0.5), np.floor(every.max() + 0.5)
+    step = max(np.ceil((high - low + 1) / 1000), 1)
+    edges = np.arange(low - 0.5, high + 0.5 + step, step).tolist()
+    return Chart(
+        "Mass shift",
+        "histogram",
+        histogram(values, edges),
+        "measured − calculated mass (Da)",
+        "PSMs",
+        edges=edges,
+        column=column,
+        log_y=True,
+        layout="overlaid",
+        note=_commonest_shifts(values[IDENTIFIED] if len(values[IDENTIFIED]) else every),
+    )
+
+
+def _commonest_shifts(shifts: np.ndarray) -> str:
+    from mzidtui.chemistry import unimod
+
+    shifts, said = shifts[np.abs(shifts) > 0.5], []
+    while len(shifts) and len(said) < 4:
+        places, counts = np.unique(np.round(shifts / 0.02), return_counts=True)
+        near = np.abs(shifts - 0.02 * places[counts.argmax()]) <= 0.02
+        mass = float(np.median(shifts[near]))
+        entry = next(iter(unimod.near_mass(mass, 0.01)), None)
+        said.append(f"{mass:+.3f} ({near.sum():,}{f', {entry.name}?' if entry else ''})")
+        shifts = shifts[~near]
+    return f"Commonest: {', '.join(said)}" if said else ""
+
+
+def missed_cleavages(results: "Results", where: str) -> Chart:
+    rule = cleavage(results.dataset.metadata)
+    values = _psm_values(results, where, rule.missed, "a sequence")
+    return Chart(
+        "Missed cleavages",
+        "bars",
+        x_label=f"sites of {rule.enzyme} inside the peptide",
+        y_label="PSMs",
+        **whole_number_bars(values, rule.missed, 0, 4),
+    )
+
+
+def peptide_length(results: "Results", where: str) -> Chart:
+    column = "length(sequence)"
+    values = _psm_values(results, where, column, "a sequence")
+    every = np.concatenate(values)
+    last = int(min(every.max(), every.min() + 44))
+    bars = whole_number_bars(values, column, int(every.min()), last)
+    return Chart("Peptide length", "bars", x_label="residues", y_label="PSMs", **bars)
+
+
+def peptides_per_protein(results: "Results", where: str) -> Chart:
+    from mzidtui.routines.decoys import find_decoys
+
+    proteins = f"""(
+        SELECT CASE WHEN any_value(d.is_decoy) THEN {DECOY} ELSE min(kind > 0)::INT END AS kind,
+            CASE WHEN min(kind) = {IDENTIFIED} AND NOT any_value(d.is_decoy)
+                THEN count(DISTINCT sequence) FILTER (kind = {IDENTIFIED})
+                ELSE count(DISTINCT sequence) END AS peptides
+        FROM {chosen_psms(results, where)} AS p JOIN psm_evidence ON psm_key = p.key
+        JOIN evidence AS e ON e.key = evidence_key
+        JOIN {find_decoys(results.dataset).proteins} AS d ON d.key = protein_key
+        GROUP BY protein_key)"""
+    values = values_by_kind(results, proteins, "peptides", "No PSM here has a protein.")
+    return Chart(
+        "Peptides per protein",
+        "bars",
+        x_label="distinct sequences",
+        y_label="proteins",
+        note="An identified protein counts only its identified peptides.",
+        **whole_number_bars(values, "", 1, 6) | {"filters": ()},
+    )
+
+
+def _category_chart(title: str, counts: dict[str, list[int]], **rest: Any) -> Chart:
+    heights = [[row[kind] for row in counts.values()] for kind in range(len(KINDS))]
+    return Chart(title, "bars", kind_series(heights), categories=list(counts), **rest)
+
+
+def _counts_by(results: "Results", sql: str) -> dict[str, list[int]]:
+    """From rows of label, kind and count."""
+    counts: dict[str, list[int]] = {}
+    for label, kind, count in results.dataset.rows(sql):
+        counts.setdefault(label, [0] * len(KINDS))[kind] += count
+    return counts
+
+
+def modifications(results: "Results", where: str) -> Chart:
+    dataset = results.dataset
+    known = dataset.rows("SELECT DISTINCT accession, mass, name FROM modifications")
+    labels = {modification_label(*row) for row in known}
+    forms = dataset.rows(f"""
+        SELECT regexp_extract_all(proforma, '\\[((?:[^][]|\\[[^]]*])*)]', 1) AS labels, kind, count(*)
+        FROM {chosen_psms(results, where)} WHERE contains(proforma, '[') GROUP BY ALL""")
+    counts: dict[str, list[int]] = {}
+    for found, kind, count in forms:
+        for label in labels.intersection(found):
+            counts.setdefault(label, [0] * len(KINDS))[kind] += count
+    if not counts:
+        raise UsageError("No PSM here is modified.")
+    shown = sorted(counts, key=lambda label: (-sum(counts[label]), label))[:_MOST_CATEGORIES]
+    return _category_chart(
+        "Modifications",
+        {label: counts[label] for label in shown},
+        y_label="PSMs",
+        filters=[f"contains(proforma, {text_literal(f'[{label}]')})" for label in shown],
+        note=f"The commonest {len(shown)} of {len(counts):,}." if len(counts) > len(shown) else "",
+    )
+
+
+def psms_by_run(results: "Results", where: str) -> Chart:
+    counts = _counts_by(
+        results,
+        f"""SELECT name, kind, count(*) FROM {chosen_psms(results, where)} AS p
+            JOIN runs ON runs.key = run_key GROUP BY run_key, 1, 2 ORDER BY run_key""",
+    )
+    filters = [f"run = {text_literal(name)}" for name in counts]
+    return _category_chart("PSMs by run", counts, y_label="PSMs", filters=filters)
+
+
+def runs_per_peptide(results: "Results", where: str) -> Chart:
+    peptides = f"""(
+        SELECT min(kind) AS kind, CASE WHEN min(kind) = {IDENTIFIED}
+            THEN count(DISTINCT run_key) FILTER (kind = {IDENTIFIED})
+            ELSE count(DISTINCT run_key) END AS runs
+        FROM {chosen_psms(results, where)} WHERE proforma IS NOT NULL GROUP BY proforma)"""
+    values = values_by_kind(results, peptides, "runs", "No PSM here has a peptide.")
+    last = min(len(results.dataset.metadata.runs), 10)
+    return Chart(
+        "Runs per peptide",
+        "bars",
+        x_label="runs in which the peptide is found",
+        y_label="peptides",
+        note="Good fractions share few peptides; good replicates share most.",
+        **whole_number_bars(values, "", 1, last) | {"filters": ()},
+    )
+
+
+def engine_agreement(results: "Results", where: str) -> Chart:
+    counts = _counts_by(
+        results,
+        f"""SELECT value, kind, count(*) FROM {chosen_psms(results, where)}
+            JOIN params ON owner_key = key AND {ENGINE_SETS} AND value IS NOT NULL
+            GROUP BY 1, 2 ORDER BY length(value), 1""",
+    )
+    label = "engines that found the match, by their numbers"
+    return _category_chart("Engine agreement", counts, x_label=label, y_label="PSMs")
+
+
+def by_retention_time(results: "Results", where: str) -> Chart:
+    values = _psm_values(results, where, "rt_seconds / 60", "a retention time")
+    every = np.concatenate(values)
+    edges = round_edges(float(every.min()), float(every.max()))
+    return Chart(
+        "Identifications against time",
+        "histogram",
+        histogram(values, edges),
+        "retention time (min)",
+        "PSMs",
+        edges=edges,
+        column="rt_seconds / 60",
+    )
+
+
+def error_by_retention_time(results: "Results", where: str) -> Chart:
+    found = results.dataset.arrow(f"""
+        SELECT rt_seconds / 60 AS minutes, error_ppm, kind FROM {chosen_psms(results, where)}
+        WHERE isfinite(rt_seconds) AND isfinite(error_ppm) ORDER BY key""")
+    if not len(found):
+        raise UsageError("No PSM here has both a retention time and a mass error.")
+    minutes, errors, kinds = (column.to_numpy() for column in found.columns)
+    reach = float(np.quantile(np.abs(errors), 0.99, method="higher"))
+    shown = np.flatnonzero(np.abs(errors) <= reach)
+    outside = len(errors) - len(shown)
+    step = -(-len(shown) // _MOST_POINTS)
+    series = []
+    for kind, (name, role) in reversed(list(enumerate(KINDS.items()))):
+        if len(own := shown[::step][kinds[shown[::step]] == kind]):
+            series.append(Series(name, errors[own].tolist(), minutes[own].tolist(), role))
+    notes = (
+        f"One PSM in {step} is drawn." if step > 1 else "",
+        f"{outside:,} lie beyond ±{number_text(reach)} ppm." if outside else "",
+    )
+    return Chart(
+        "Mass error against time",
+        "scatter",
+        series,
+        "retention time (min)",
+        "ppm",
+        note=" ".join(filter(None, notes)),
+    )

@@ -1,0 +1,114 @@
+"""The measures of quality, for the whole experiment and for each run."""
+
+from typing import TYPE_CHECKING, Any
+
+from mzidtui.model import derived
+from mzidtui.model.tables import Table
+from mzidtui.routines.added_tables import stored_rows, table_of
+from mzidtui.routines.quality.cleavages import cleavage
+from mzidtui.routines.quality.identified import IDENTIFIED, MATCH, chosen_psms
+from mzidtui.routines.quality.peak_files import fragment_counts
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+_SPECTRUM = "(run_key, coalesce(nullif(spectrum_id, ''), {}::VARCHAR))"
+# Scales a median absolute deviation to the standard deviation of a normal distribution.
+_MAD_TO_DEVIATION = 1.4826
+
+
+def measures(results: "Results", where: str, by: str) -> dict[Any, dict[str, Any]]:
+    """Measures of the identified targets under a filter, for each value of the expression `by`."""
+    dataset = results.dataset
+    chosen = f"(FROM {chosen_psms(results, where)} WHERE kind = {IDENTIFIED})"
+    contaminant = derived.is_contaminant(dataset, "replace(proteins, ';', '|')")
+    rows = dataset.dicts(f"""
+        SELECT {by} AS part, count(DISTINCT {_SPECTRUM.format("result_key")}) AS identified,
+            count(DISTINCT {MATCH}) AS psms, count(DISTINCT proforma) AS peptides,
+            count(error_ppm) AS errors, median(error_ppm) AS median_error_ppm,
+            {_MAD_TO_DEVIATION} * mad(error_ppm) AS error_spread_ppm,
+            100 * avg(({cleavage(dataset.metadata).missed} > 0)::INT) AS missed_cleavage_percent,
+            100 * avg({contaminant}::INT) AS contaminant_percent,
+            median(rt_seconds) AS median_rt_seconds
+        FROM {chosen} GROUP BY 1""")
+    proteins = dict(
+        dataset.rows(f"""
+            SELECT {by}, count(DISTINCT protein_key) FROM {chosen} AS p
+            JOIN psm_evidence ON psm_key = p.key JOIN evidence AS e ON e.key = evidence_key
+            WHERE e.is_decoy IS NOT true GROUP BY 1""")
+    )
+    return {row["part"]: row | {"proteins": proteins.get(row["part"], 0)} for row in rows}
+
+
+def spectra_by_run(results: "Results") -> dict[int, tuple[int, bool]]:
+    """How many spectra each run has, and whether its peak file says so.
+
+    Engines leave out spectra without a match, so a count from the results alone is a lower bound.
+    """
+    listed = results.dataset.rows(
+        f"SELECT run_key, count(DISTINCT {_SPECTRUM.format('key')}) FROM results GROUP BY 1"
+    )
+    in_files = fragment_counts(results)
+    return {
+        run: (max(in_files[run][1], count), True) if run in in_files else (count, False)
+        for run, count in listed
+    } | {run: (count, True) for run, (_, count) in in_files.items() if run not in dict(listed)}
+
+
+def run_rows(results: "Results", where: str = "") -> list[dict[str, Any]]:
+    dataset = results.dataset
+    measured, spectra = measures(results, where, "run_key"), spectra_by_run(results)
+    nothing = dict.fromkeys(("identified", "psms", "peptides", "proteins", "errors"), 0)
+    rows = []
+    for key, run in enumerate(dataset.metadata.runs):
+        count, from_peak_file = spectra.get(key, (0, False))
+        row = nothing | measured.get(key, {})
+        rows.append(
+            row
+            | {
+                "run": run.name,
+                "file": dataset.sources[min(run.source, len(dataset.sources) - 1)].path.name,
+                "spectra": count,
+                "spectra_from": "peak file" if from_peak_file else "results",
+                "identified_percent": 100 * row["identified"] / count if count else None,
+            }
+        )
+    return rows
+
+
+RUN_COLUMNS: dict[str, type] = {
+    "run": str,
+    "spectra": int,
+    "identified": int,
+    "identified_percent": float,
+    "psms": int,
+    "peptides": int,
+    "proteins": int,
+    "median_error_ppm": float,
+    "error_spread_ppm": float,
+    "missed_cleavage_percent": float,
+    "contaminant_percent": float,
+    "median_rt_seconds": float,
+    "spectra_from": str,
+    "file": str,
+}
+
+
+def runs(results: "Results") -> Table:
+    from mzidtui.routines.quality.warnings import run_warnings
+
+    rows = run_rows(results)
+    for row, said in zip(rows, run_warnings(results.dataset, rows), strict=True):
+        row["warning"] = " ".join(said) or None
+    stored = stored_rows(results.dataset, rows, **RUN_COLUMNS, warning=str)
+    return table_of("runs", stored)
+
+
+def top_proteins(results: "Results", where: str, count: int = 20) -> list[dict[str, Any]]:
+    return results.dataset.dicts(f"""
+        SELECT accession AS "Accession", d.description AS "Description",
+            count(DISTINCT p.key) AS "PSMs", count(DISTINCT proforma) AS "Peptides"
+        FROM {chosen_psms(results, where)} AS p JOIN psm_evidence ON psm_key = p.key
+        JOIN evidence AS e ON e.key = evidence_key JOIN proteins AS d ON d.key = protein_key
+        WHERE kind = {IDENTIFIED} AND e.is_decoy IS NOT true
+        GROUP BY 1, 2 ORDER BY 3 DESC, 1 LIMIT {count:d}""")

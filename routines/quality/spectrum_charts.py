@@ -1,0 +1,134 @@
+"""Charts of spectra, with those of the peak files that have no match."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mzidtui.charts.data import Chart
+from mzidtui.routines.quality.identified import KINDS
+from mzidtui.routines.quality.peak_files import chosen_spectra, read_spectra
+from mzidtui.routines.quality.psm_charts import (
+    histogram,
+    kind_series,
+    values_by_kind,
+    whole_number_bars,
+)
+from mzidtui.routines.remembered import recall
+from mzidtui.support.errors import UsageError
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+_INTENSITY_EDGES = (0, 5, 10, 100, 300, 500, 700, 900, 1000, 3000, 6000, 10000, np.inf)
+_MOST_SPECTRA = 10_000
+_HIGHEST_MZ = 10_000
+_MASS_BIN, _MOST_MASS_BINS = 100, 1000
+
+
+def precursor_charge(results: "Results", where: str) -> Chart:
+    spectra = chosen_spectra(results, where)
+    values = values_by_kind(results, spectra, "nullif(abs(charge), 0)", "No spectrum has a charge.")
+    bars = whole_number_bars(values, "abs(charge)", 1, 7)
+    return Chart("Charge of spectra", "bars", x_label="precursor charge", y_label="spectra", **bars)
+
+
+def precursor_mass(results: "Results", where: str) -> Chart:
+    column = "nullif(exp_mz * abs(charge), 0)"
+    lacking = "No spectrum here has a precursor m/z and a charge."
+    values = values_by_kind(results, chosen_spectra(results, where), column, lacking)
+    every = np.concatenate(values)
+    first = int(every.min() // _MASS_BIN)
+    last = min(int(every.max() // _MASS_BIN), first + _MOST_MASS_BINS)
+    edges = [float(_MASS_BIN * step) for step in range(first, last + 2)]
+    return Chart(
+        "Precursor mass",
+        "histogram",
+        kind_series([np.histogram(found, edges)[0] / len(every) for found in values]),
+        "m/z × charge",
+        "share of spectra",
+        edges=edges,
+        column=column,
+    )
+
+
+@dataclass(frozen=True)
+class _Peaks:
+    """Each has a row for each kind."""
+
+    counts: list[np.ndarray]
+    summed: np.ndarray  # intensity in each whole m/z
+    intensities: np.ndarray  # peaks between each pair of edges
+    note: str
+
+
+def _peaks(results: "Results", where: str) -> _Peaks:
+    name = ("peaks", where, results.spectra.revision)
+    return recall(results.dataset, name, lambda: _read_peaks(results, where))
+
+
+def _read_peaks(results: "Results", where: str) -> _Peaks:
+    rows = results.dataset.arrow(f"""
+        SELECT run_key, position, kind FROM {chosen_spectra(results, where)}
+        WHERE position IS NOT NULL ORDER BY 1, 2""")
+    if not len(rows):
+        raise UsageError(
+            "No spectrum here has its peaks at hand. Put the peak files beside the results, or "
+            "give --spectra."
+        )
+    step = -(-len(rows) // _MOST_SPECTRA)
+    runs, positions, kinds = (column.to_numpy()[::step].tolist() for column in rows.columns)
+    counts: list[list[int]] = [[] for _ in KINDS]
+    summed = np.zeros((len(KINDS), _HIGHEST_MZ))
+    intensities = np.zeros((len(KINDS), len(_INTENSITY_EDGES) - 1), np.int64)
+    for place, spectrum in read_spectra(results, list(zip(runs, positions, strict=True))):
+        kind, mz, heights = kinds[place], spectrum.mz, spectrum.intensity
+        counts[kind].append(len(mz))
+        fits = (mz >= 0) & (mz < _HIGHEST_MZ)
+        np.add.at(summed[kind], mz[fits].astype(int), heights[fits])
+        bins = np.searchsorted(_INTENSITY_EDGES[1:-1], heights, side="right")
+        intensities[kind] += np.bincount(bins, minlength=intensities.shape[1])
+    if not summed.any():
+        raise UsageError("The spectra here have no peaks.")
+    note = f"From one in {step} of the {len(rows):,} spectra." if step > 1 else ""
+    return _Peaks([np.array(found) for found in counts], summed, intensities, note)
+
+
+def average_spectrum(results: "Results", where: str) -> Chart:
+    peaks = _peaks(results, where)
+    filled = np.flatnonzero(peaks.summed.any(axis=0))
+    first, last = int(filled[0]), int(filled[-1])
+    return Chart(
+        "Average MS/MS spectrum",
+        "histogram",
+        kind_series(peaks.summed[:, first : last + 1] / sum(map(len, peaks.counts))),
+        "m/z",
+        "mean intensity",
+        edges=list(range(first, last + 2)),
+        note=peaks.note,
+    )
+
+
+def peaks_per_spectrum(results: "Results", where: str) -> Chart:
+    peaks = _peaks(results, where)
+    width = int(np.concatenate(peaks.counts).max()) // 10 + 1
+    edges = [width * step for step in range(11)]
+    series = histogram(peaks.counts, edges)
+    return Chart(
+        "Peaks per spectrum", "histogram", series, "peaks", "spectra", edges=edges, note=peaks.note
+    )
+
+
+def peak_intensity(results: "Results", where: str) -> Chart:
+    peaks = _peaks(results, where)
+    labels = [f"{low}–{high}" for low, high in pairwise(_INTENSITY_EDGES[:-1])]
+    return Chart(
+        "Peak intensity",
+        "bars",
+        kind_series(list(peaks.intensities)),
+        "intensity",
+        "peaks",
+        categories=[*labels, f"{_INTENSITY_EDGES[-2]}+"],
+        note=peaks.note,
+    )

@@ -1,0 +1,123 @@
+"""The answer to "did this search work?"."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from mzidtui.routines import presence
+from mzidtui.routines.quality.cleavages import cleavage
+from mzidtui.routines.quality.identified import identifications
+from mzidtui.routines.quality.peak_files import fragment_counts, links
+from mzidtui.routines.quality.runs import measures, run_rows
+from mzidtui.routines.quality.warnings import run_warnings, search_warnings
+from mzidtui.routines.search_kinds import search_kinds
+from mzidtui.support.text import counted
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+_NOUNS = {
+    "psms": ("PSM", None),
+    "peptides": ("peptide", None),
+    "groups": ("group", None),
+    "matches": ("match", "matches"),
+    "crosslinks": ("cross-link match", "cross-link matches"),
+    "residue_pairs": ("residue pair", None),
+    "protein_pairs": ("protein pair", None),
+    "other_matches": ("other match", "other matches"),
+}
+_MEASURES = (
+    "median_error_ppm",
+    "error_spread_ppm",
+    "missed_cleavage_percent",
+    "contaminant_percent",
+)
+_MOST_RUN_WARNINGS = 5
+
+
+@dataclass(frozen=True)
+class Quality:
+    numbers: dict[str, Any]
+    lines: list[tuple[str, str]]
+    warnings: list[str]
+    runs: list[dict[str, Any]]
+
+
+def quality(results: "Results", where: str = "") -> Quality:
+    """The counts are of all the results. The rest describes the identified PSMs under `where`."""
+    dataset, found = results.dataset, identifications(results.dataset)
+    runs = run_rows(results, where)
+    whole = {"identified": 0} | dict.fromkeys(_MEASURES) | measures(results, where, "0").get(0, {})
+    spectra, identified = _spectra(results, where, runs, whole["identified"])
+    rate = 100 * identified / spectra if spectra else None
+    whole |= {"spectra": spectra, "identified_percent": rate}
+    from_peak_files = all(run["spectra_from"] == "peak file" for run in runs) and bool(runs)
+    kinds = search_kinds(dataset)
+    numbers = {
+        "fdr": found.fdr,
+        "basis": f"PSMs {found.basis}",
+        **found.counts,
+        "spectra": spectra,
+        "spectra_from": "peak files" if from_peak_files else "results",
+        "spectra_identified": identified,
+        "identified_percent": rate,
+        **{name: whole[name] for name in _MEASURES},
+        "search_kinds": list(kinds),
+    }
+    of_runs = [
+        f"{run['run']}: {sentence}"
+        for run, said in zip(runs, run_warnings(dataset, runs), strict=True)
+        for sentence in said
+    ]
+    if (more := len(of_runs) - _MOST_RUN_WARNINGS) > 0:
+        of_runs[_MOST_RUN_WARNINGS:] = [f"The table of runs has {counted(more, 'more warning')}."]
+    warnings = [*search_warnings(dataset, whole, bool(where)), *of_runs, *found.notes]
+    lines = _lines(results, where, numbers)
+    lines += [("Search", f"{name.capitalize()}. {meaning}") for name, meaning in kinds.items()]
+    return Quality(numbers, lines, warnings, runs)
+
+
+def _spectra(
+    results: "Results", where: str, runs: list[dict[str, Any]], identified: int
+) -> tuple[int, int]:
+    """All spectra and the identified ones. Several searches of one peak file count it once."""
+    from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms
+
+    owners = {run: owner for run, (owner, _) in fragment_counts(results).items()}
+    spectra = sum(row["spectra"] for run, row in enumerate(runs) if owners.get(run, run) == run)
+    if any(run != owner for run, owner in owners.items()):
+        identified = results.dataset.value(f"""
+            SELECT count(DISTINCT (coalesce(l.run_key, p.run_key), position,
+                CASE WHEN position IS NULL THEN spectrum_id END))
+            FROM {chosen_psms(results, where)} AS p LEFT JOIN {links(results)} AS l USING (result_key)
+            WHERE kind = {IDENTIFIED}""")
+    return spectra, identified
+
+
+def _lines(results: "Results", where: str, numbers: dict[str, Any]) -> list[tuple[str, str]]:
+    dataset, found = results.dataset, identifications(results.dataset)
+    counts = ", ".join(counted(count, *_NOUNS[level]) for level, count in found.counts.items())
+    lines = [("Identified", counts), ("Counting", f"targets {found.basis}")]
+    if where:
+        lines.append(("Filter", "applies to what follows, not to these counts"))
+    if numbers["spectra"] and not presence.is_fingerprint(dataset):
+        lines.append(
+            (
+                "Spectra",
+                f"{numbers['identified_percent']:.1f}% identified: {numbers['spectra_identified']:,}"
+                f" of {numbers['spectra']:,} in the {numbers['spectra_from']}",
+            )
+        )
+    if numbers["median_error_ppm"] is not None:
+        error, spread = numbers["median_error_ppm"], numbers["error_spread_ppm"]
+        lines.append(("Mass error", f"median {error:+,.2f} ppm, spread {spread:,.2f} ppm"))
+    if (missed := numbers["missed_cleavage_percent"]) is not None:
+        enzyme = cleavage(dataset.metadata).enzyme
+        lines.append(("Cleavages", f"{missed:.1f}% of PSMs miss one or more ({enzyme})"))
+    if numbers["contaminant_percent"]:
+        lines.append(("Contaminants", f"{numbers['contaminant_percent']:.1f}% of PSMs"))
+    return lines
+
+
+def stats_summary(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[str]]:
+    found = quality(results, where)
+    return found.lines, found.warnings

@@ -1,0 +1,1 @@
+"""Abundances, ratios and spectral counts."""

@@ -1,0 +1,63 @@
+"""Spectral counts and emPAI of each protein in each run."""
+
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from mzidtui.model import derived
+from mzidtui.model.tables import Table
+from mzidtui.routines.accepted import passing_psms
+from mzidtui.routines.added_tables import numbered, table_of
+from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.empai import empai_values
+from mzidtui.support.errors import UsageError
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+
+def spectral_counts(results: "Results") -> Table:
+    """Of the top-ranked passing PSMs; for the groups' representatives, if there are groups."""
+    dataset = results.dataset
+    runs = max(len(dataset.metadata.runs), 1)
+    leaders = f"SELECT protein_key FROM {derived.members(dataset)} WHERE is_representative"
+    seen = dataset.derived(f"""
+        SELECT *, count(*) OVER (PARTITION BY psm_key) = 1 AS is_unique FROM (
+            SELECT DISTINCT protein_key * {runs} + run_key AS owner, protein_key, psm_key, run_key,
+                coalesce(nullif(spectrum_id, ''), result_key::VARCHAR) AS spectrum, proforma
+            FROM psms AS p JOIN psm_evidence ON psm_key = p.key
+            JOIN evidence AS e ON e.key = evidence_key
+            WHERE p.key IN ({passing_psms(dataset).keys}) AND owner IS NOT NULL
+                {f"AND protein_key IN ({leaders})" if dataset.count("groups") else ""})""")
+    try:
+        values = empai_values(dataset, f"SELECT owner, protein_key, psm_key FROM {seen}")
+    except UsageError:
+        values = {}
+    columns = {
+        "owner": pa.array(values, pa.int64()),
+        "empai": pa.array(values.values(), pa.float64()),
+    }
+    sql = f"""
+        SELECT _psms, protein_key AS _protein, run_key AS _run, accession, runs.name AS run, spectra,
+            unique_spectra, peptides, empai, sum(spectra) OVER (PARTITION BY protein_key)::BIGINT
+                AS spectra_in_all_runs, description, decoys.is_decoy,
+            {derived.is_contaminant(dataset, "accession")} AS is_contaminant
+        FROM (
+            SELECT owner, protein_key, run_key, list(psm_key ORDER BY psm_key) AS _psms,
+                count(DISTINCT spectrum) AS spectra, count(DISTINCT proforma) AS peptides,
+                count(DISTINCT spectrum) FILTER (is_unique) AS unique_spectra
+            FROM {seen} GROUP BY 1, 2, 3)
+        LEFT JOIN {dataset.stored(pa.table(columns))} USING (owner)
+        JOIN proteins AS d ON d.key = protein_key JOIN runs ON runs.key = run_key
+        JOIN {find_decoys(dataset).proteins} AS decoys ON decoys.key = protein_key"""
+    order = "spectra_in_all_runs DESC, _protein, _run"
+    return table_of("spectral_counts", numbered(dataset, sql, order))
+
+
+def counts_by_run(results: "Results", protein_key: int) -> list[tuple[str, int]]:
+    dataset = results.dataset
+    rows = results.view("spectral_counts").table.rows(dataset)
+    counts = dict(
+        dataset.rows(f"SELECT _run, spectra FROM {rows} WHERE _protein = ?", [protein_key])
+    )
+    return [(run.name, counts.get(key, 0)) for key, run in enumerate(dataset.metadata.runs)]

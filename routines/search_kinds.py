@@ -1,0 +1,68 @@
+"""Searches that are not a plain match of fragment spectra to proteins, and how to read them."""
+
+from mzidtui.model.dataset import Dataset
+from mzidtui.routines import presence, terms
+
+DE_NOVO = "MS:1001010"
+ENGINE_SETS = "owner = 'psms' AND name = 'search engines identifying PSM'"
+_LIBRARY = "MS:1001031"
+
+
+def engine_names(dataset: Dataset) -> list[str]:
+    """The engine behind each list of results."""
+    metadata = dataset.metadata
+    software = {one.id: one.name for one in metadata.software}
+    protocols = (metadata.protocol_of(key) for key in range(len(metadata.lists)))
+    return [
+        (protocol and software.get(protocol.software_ref or "")) or one.id
+        for one, protocol in zip(metadata.lists, protocols, strict=True)
+    ]
+
+
+def search_kinds(dataset: Dataset) -> dict[str, str]:
+    """For each special kind of search in the results, what a reader needs to know."""
+    flags, engines = presence.search_types(dataset), dict.fromkeys(engine_names(dataset))
+    software = " ".join(one.name for one in dataset.metadata.software).lower()
+    combined = terms.CONSENSUS_SCORING in flags or any(
+        score.accession == terms.COMBINED_FDR_SCORE for score in dataset.scores
+    )
+    kinds = (
+        (
+            DE_NOVO in flags,
+            "de novo",
+            "Sequences are read from the spectra; there are no proteins.",
+        ),
+        (
+            _LIBRARY in flags or "spectrast" in software,
+            "spectral library",
+            "Spectra are matched to library spectra, so only the library's peptides can be found.",
+        ),
+        (
+            presence.is_fingerprint(dataset),
+            "mass fingerprint",
+            "A PSM is one matched peak, and only proteins are scored. See Hits.",
+        ),
+        (
+            presence.has_nucleic_acids(dataset),
+            "nucleic acid",
+            "The database was translated. Frames places the peptides on its bases.",
+        ),
+        (
+            combined,
+            "combined engines",
+            "Each PSM has one score from all the engines that found it.",
+        ),
+        (
+            len(engines) > 1,
+            "several engines",
+            f"{', '.join(engines)} each have their own PSMs. See Compare.",
+        ),
+        (
+            terms.PRE_FRACTIONATION in flags,
+            "pre-fractionated",
+            "The runs are fractions of one sample, and are expected to differ.",
+        ),
+        (presence.has_links(dataset), "cross-linking", "Links shows each pair as one match."),
+        (presence.has_genome_places(dataset), "proteogenomics", "Genome gives the coordinates."),
+    )
+    return {name: meaning for holds, name, meaning in kinds if holds}

@@ -1,0 +1,1 @@
+"""Where modifications are, in peptides and in proteins, and how sure that is."""

@@ -1,0 +1,82 @@
+"""Reading localisation scores, and judging a modification's place by them."""
+
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
+
+LOCALISED, UNCERTAIN, AMBIGUOUS, CONTRADICTED = (
+    "localised",
+    "uncertain",
+    "ambiguous",
+    "contradicted",
+)
+# phosphoRS gives percentages and no verdict; this is the usual limit.
+_SURE_PERCENT = 75
+_PLACED = re.compile(r"\s*(\d+):([^:]+):(\d+(?:\|\d+)*):(\w+)\s*")
+_RESIDUE = re.compile(r"[A-Za-z]\((\d+)\)\s*:\s*([^;\s]+)")
+
+
+class Candidate(NamedTuple):
+    score: float
+    passes: bool
+
+
+class Verdict(NamedTuple):
+    status: str
+    score: float | None
+    alternatives: dict[int, float]  # the other free positions, best first
+
+
+def _number(text: str) -> float | None:
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def parse_scores(values: Iterable[str]) -> dict[int | None, dict[int, Candidate]]:
+    """Candidates by position, for each modification's index. None stands for every phosphate.
+
+    A value is mzIdentML's `index:score:position|position:pass`, or phosphoRS's `S(3): 50.0; ...`.
+    """
+    found: dict[int | None, dict[int, Candidate]] = {}
+    for value in values:
+        if placed := _PLACED.fullmatch(value):
+            index, text, positions, passes = placed.groups()
+            if (score := _number(text)) is not None:
+                candidate = Candidate(score, passes.lower() in ("true", "1"))
+                for position in positions.split("|"):
+                    found.setdefault(int(index), {})[int(position)] = candidate
+        for position, text in _RESIDUE.findall(value):
+            if (score := _number(text)) is not None:
+                found.setdefault(None, {})[int(position)] = Candidate(score, score >= _SURE_PERCENT)
+    return found
+
+
+def judge(
+    location: int | None, candidates: Mapping[int, Candidate], taken: Collection[int]
+) -> Verdict:
+    """`taken` are the positions of all such modifications in the peptide, which are no rivals."""
+    ranked = sorted(candidates.items(), key=lambda item: (-item[1].score, item[0]))
+    rivals = {at: one.score for at, one in ranked if at != location and at not in taken}
+    own, best = (
+        candidates.get(-1 if location is None else location),
+        max(rivals.values(), default=None),
+    )
+    if location is None or (own and best == own.score):
+        status = AMBIGUOUS
+    elif own is None or (best is not None and best > own.score):
+        status = CONTRADICTED if rivals else UNCERTAIN
+    else:
+        status = LOCALISED if own.passes else UNCERTAIN
+    return Verdict(status, own.score if own else None, rivals)
+
+
+def scored_sequence(sequence: str, scores: Mapping[int, float]) -> str:
+    """`PES(50)T(50)IDE`. Positions 0 and length + 1 are the termini."""
+    letters = ["", *sequence, ""]
+    return "".join(
+        f"{letter}({scores[at]:g})" if at in scores else letter for at, letter in enumerate(letters)
+    )

@@ -1,0 +1,1 @@
+"""Panes that appear only when the results hold their kind of data."""
