@@ -20,6 +20,7 @@ from mzidtui.routines.decoys import Decoys, decoy_set_notes, find_decoys, no_dec
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import refuse_pairs
 from mzidtui.routines.fdr_options import CountingOptions
+from mzidtui.routines.pooling import is_pool
 from mzidtui.routines.scoring import Better, directed
 from mzidtui.routines.target_decoy import Estimator, Flags, Floats, error_rates
 from mzidtui.support.errors import MissingOptionError, UsageError
@@ -54,7 +55,7 @@ def combine(dataset: Dataset, options: CombineOptions, progress: Progress) -> La
 
     Matches that the same engines agree on have their FDR estimated together.
     """
-    if len(dataset.sources) < 2:
+    if not is_pool(dataset):
         raise UsageError(
             "Combining needs two or more files, one for each search. Open them together."
         )

@@ -88,7 +88,7 @@ def competing_psms(
 
     The halves of a pair are one entry, and so are the tied best matches of a spectrum.
     """
-    run = "runs.name" if same_spectra else "(p.source, run_key)"
+    run = "runs.name" if same_spectra else "coalesce(run_key, -1 - p.source)"
     single = f"""
         SELECT p.key, p.key AS match, {badness(score)} AS badness, d.is_decoy, proforma, pair_id,
             result_key, {run} AS run, runs.name AS run_name, spectrum_id,
@@ -150,8 +150,9 @@ def competing_peptides(dataset: Dataset, competing: pa.Table, key: PeptideKey) -
 
 def scored_groups(dataset: Dataset, score: Score) -> str:
     """SQL for every group: key, protein_key (the representative's) and value."""
+    holder = "g" if score.table == "groups" else "h"
     return f"""(
-        SELECT g.key, m.protein_key, {"g" if score.table == "groups" else "h"}.{score.column} AS value
+        SELECT g.key, m.protein_key, {holder}.{score.column} AS value
         FROM groups AS g
         LEFT JOIN (FROM {derived.members(dataset)} WHERE is_representative) AS m
             ON m.group_key = g.key

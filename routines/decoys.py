@@ -7,13 +7,12 @@ import pyarrow as pa
 
 from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.decoys import USUAL_DECOYS, decoy_pattern
+from mzidtui.model.decoys import REAL_NAMES, USUAL_DECOYS, decoy_pattern
 from mzidtui.support.errors import MissingOptionError
 from mzidtui.support.text import counted
 
 _USUAL_TAG = text_literal(USUAL_DECOYS)
-# Swiss-Prot names the Rev proteins of retroviruses REV_HV1H2 and the like.
-_REAL_NAME = text_literal("REV_[A-Z][A-Z0-9]{2,4}")
+_REAL_NAME = text_literal(REAL_NAMES)
 
 # Tags take their separators with them, or leave them.
 _SEPARATORS = re.compile(r"^[_:.-]+|[_:.-]+$|\|")

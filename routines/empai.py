@@ -1,9 +1,11 @@
 """The `empai` step: the exponentially modified protein abundance index (Ishihama 2005)."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -51,9 +53,69 @@ def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
     try:
         re.compile(options.enzyme)
     except re.error as error:
-        raise UsageError(
-            f"--enzyme {options.enzyme!r} is no regular expression: {error}."
-        ) from None
+        raise UsageError(f"--enzyme {options.enzyme!r}: {error}.") from None
+    lightest, heaviest = _mass_range(dataset)
+    draft, proteins = Draft(dataset), "proteins"
+    if options.fasta:
+        proteins, _ = add_sequences(draft, options.fasta, options, progress)
+    progress.start("Digesting proteins")
+    seen = """
+        SELECT key AS owner, protein_key, psm_key
+        FROM hypotheses LEFT JOIN hypothesis_psms ON hypothesis_key = key"""
+    values = empai_values(dataset, seen, options, proteins)
+    if not values:
+        raise MissingOptionError(
+            " ".join([f"No protein in a group of {dataset.name} has a sequence.", *draft.notes])
+            + " Give --fasta the database that was searched.",
+            "fasta",
+        )
+    score = Score.of("hypotheses", terms.EMPAI)
+    columns = {"key": list(values), score.column: pa.array(values.values(), pa.float64())}
+    draft.update("hypotheses", pa.table(columns), [score])
+
+    total, valued = dataset.count("hypotheses"), sum(one is not None for one in values.values())
+    draft.notes.append(f"Observable: peptides of {lightest:,.1f} to {heaviest:,.1f} Da.")
+    draft.notes += _enzyme_notes(dataset.metadata, options.enzyme)
+    if valued < total:
+        draft.notes.append(
+            f"No emPAI for {counted(total - len(values), 'protein')} without a sequence and "
+            f"{len(values) - valued:,} without an observable peptide."
+        )
+    counts = {"hypotheses": total, "with_empai": valued, "without_sequence": total - len(values)}
+    return draft.layer(f"{valued:,} of {counted(total, 'protein')} have an emPAI", counts)
+
+
+def empai_values(
+    dataset: Dataset, seen: str, options: EmpaiOptions | None = None, proteins: str = "proteins"
+) -> dict[Any, float | None]:
+    """The emPAI of each owner in the query `seen` (owner, protein_key, psm_key) whose protein has
+    a sequence. Only passing PSMs count.
+    """
+    options = options or EmpaiOptions()
+    lightest, heaviest = _mass_range(dataset)
+    digest = Digest(options.enzyme, _fixed_modifications(dataset.metadata), options.water)
+
+    @functools.cache
+    def observable(sequence: str) -> int:
+        dataset.progress.check()
+        masses = digest.masses(sequence)
+        return int(((masses >= lightest) & (masses <= heaviest)).sum())
+
+    # Files round m/z differently, so one ion is first given one value.
+    rows = dataset.rows(f"""
+        WITH ions AS (
+            SELECT key, coalesce((min(calc_mz) OVER (PARTITION BY proforma, charge))::VARCHAR,
+                concat(proforma, '/', charge)) AS ion
+            FROM psms WHERE pass_threshold),
+        counts AS (
+            SELECT owner, protein_key, count(DISTINCT ion) AS observed
+            FROM ({seen}) AS seen LEFT JOIN ions ON ions.key = psm_key GROUP BY ALL)
+        SELECT owner, observed, sequence
+        FROM counts JOIN {proteins} AS d ON d.key = protein_key WHERE sequence != ''""")
+    return {owner: empai_value(observed, observable(text)) for owner, observed, text in rows}
+
+
+def _mass_range(dataset: Dataset) -> tuple[float, float]:
     lightest, heaviest = dataset.rows(f"""
         SELECT min(mass), max(mass)
         FROM (SELECT abs(charge) * exp_mz - charge * {HYDROGEN} AS mass
@@ -63,53 +125,7 @@ def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
             f"No PSM of {dataset.name} passes and has a charge and an m/z, so the range of "
             "observable masses is unknown. Set a threshold first."
         )
-    draft, proteins = Draft(dataset), "proteins"
-    if options.fasta:
-        proteins, _ = add_sequences(draft, options.fasta, options, progress)
-    rows = dataset.rows(f"""
-        SELECT h.key, coalesce(observed, 0), sequence
-        FROM hypotheses AS h JOIN {proteins} AS d ON d.key = protein_key
-        LEFT JOIN ({_OBSERVED}) AS seen ON hypothesis_key = h.key WHERE sequence != ''""")
-    if not rows:
-        raise MissingOptionError(
-            " ".join([f"No protein in a group of {dataset.name} has a sequence.", *draft.notes])
-            + " Give --fasta the database that was searched.",
-            "fasta",
-        )
-
-    progress.start("Digesting proteins", len(rows), "proteins")
-    digest = Digest(options.enzyme, _fixed_modifications(dataset.metadata), options.water)
-    values = []
-    for _, observed, sequence in rows:
-        masses = digest.masses(sequence)
-        values.append(
-            empai_value(observed, int(((masses >= lightest) & (masses <= heaviest)).sum()))
-        )
-        progress.advance()
-    score = Score.of("hypotheses", terms.EMPAI)
-    columns = {"key": [row[0] for row in rows], score.column: pa.array(values, pa.float64())}
-    draft.update("hypotheses", pa.table(columns), [score])
-
-    total, valued = dataset.count("hypotheses"), sum(value is not None for value in values)
-    draft.notes.append(f"Observable: peptides of {lightest:,.1f} to {heaviest:,.1f} Da.")
-    draft.notes += _enzyme_notes(dataset.metadata, options.enzyme)
-    if valued < total:
-        draft.notes.append(
-            f"No emPAI for {counted(total - len(rows), 'protein')} without a sequence and "
-            f"{len(rows) - valued:,} without an observable peptide."
-        )
-    counts = {"hypotheses": total, "with_empai": valued, "without_sequence": total - len(rows)}
-    return draft.layer(f"{valued:,} of {counted(total, 'protein')} have an emPAI", counts)
-
-
-# Files round m/z differently, so one ion is first given one value.
-_OBSERVED = """
-    WITH ions AS (
-        SELECT key, coalesce((min(calc_mz) OVER (PARTITION BY proforma, charge))::VARCHAR,
-            concat(proforma, '/', charge)) AS ion
-        FROM psms WHERE pass_threshold)
-    SELECT hypothesis_key, count(DISTINCT ion) AS observed
-    FROM hypothesis_psms JOIN ions ON key = psm_key GROUP BY 1"""
+    return lightest, heaviest
 
 
 class Digest:

@@ -13,6 +13,7 @@ from mzidtui.routines.competition import PEPTIDE_NAMES, Contest, flags
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import PsmField, protein_contest
 from mzidtui.routines.fdr_options import EstimateOptions, PeptideKey
+from mzidtui.routines.pooling import is_pool
 from mzidtui.routines.target_decoy import ErrorRates
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
@@ -113,5 +114,5 @@ def mark_peptides(draft: Draft, key: PeptideKey, passing: str) -> None:
 
 
 def declare_pooling(draft: Draft, options: EstimateOptions) -> None:
-    if len(draft.dataset.sources) > 1 and not options.same_spectra:
+    if is_pool(draft.dataset) and not options.same_spectra:
         draft.protocol_params.append(terms.term(terms.PRE_FRACTIONATION))

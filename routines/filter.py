@@ -50,7 +50,7 @@ def filter_results(dataset: Dataset, options: FilterOptions, progress: Progress)
 
     Decoys stay in the results, flagged, and are not counted as identifications.
     """
-    found = _Identified(dataset, options, progress)
+    found = Identified(dataset, options, progress)
     progress.start("Marking what passes")
     draft, field, limit = Draft(dataset), found.field, options.fdr
     draft.notes += field.notes
@@ -82,10 +82,10 @@ def filter_results(dataset: Dataset, options: FilterOptions, progress: Progress)
 
 def count_at_fdr(dataset: Dataset, fdr: float = 0.01) -> dict[str, Any]:
     """The counts that `filter` would report: targets and decoys of psms, peptides and groups."""
-    return _Identified(dataset, FilterOptions(fdr=fdr), Progress()).counts
+    return Identified(dataset, FilterOptions(fdr=fdr), Progress()).counts
 
 
-class _Identified:
+class Identified:
     """What passes at each level."""
 
     def __init__(self, dataset: Dataset, options: FilterOptions, progress: Progress) -> None:

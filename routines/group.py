@@ -43,6 +43,9 @@ class GroupOptions(ScoreOptions, _Method):
     peptide_key: Literal["sequence", "modifications"] = option(
         "sequence", "What tells peptides apart.", advanced=True
     )
+    repeats_are_razor: bool = option(
+        False, "List a peptide seen twice in one protein as razor, like mzidLibrary.", advanced=True
+    )
 
 
 def group(dataset: Dataset, options: GroupOptions, progress: Progress) -> Layer:
@@ -65,6 +68,8 @@ def group(dataset: Dataset, options: GroupOptions, progress: Progress) -> Layer:
     )
     if groups is None:
         raise UsageError(f"The PSMs of {dataset.name} name no proteins, so there is none to group.")
+    if options.repeats_are_razor:
+        groups = groups.with_repeats_as_razor()
 
     draft = Draft(dataset)
     draft.notes += score_notes(dataset, score)

@@ -115,9 +115,8 @@ _UNCHANGED = """
     GROUP BY 1"""
 
 _PLACES = """
-    SELECT psm_key,
-        string_agg(concat(accession, '_', start, '_', stop, '_', pre, '_', post), ';' ORDER BY e.key)
-            AS text
+    SELECT psm_key, string_agg(
+        concat(accession, '_', start, '_', stop, '_', pre, '_', post), ';' ORDER BY e.key) AS text
     FROM psm_evidence JOIN evidence AS e ON e.key = evidence_key
     LEFT JOIN proteins ON proteins.key = protein_key GROUP BY 1"""
 

@@ -7,9 +7,14 @@ from mzidtui.support.errors import MissingOptionError
 from mzidtui.support.text import counted
 
 
+def is_pool(dataset: Dataset) -> bool:
+    """Several files are, until `combine` has made one search of them."""
+    return len(dataset.sources) > 1 and all(step.command != "combine" for step in dataset.steps)
+
+
 def pooling_notes(dataset: Dataset, score: Score, decoys: Decoys, same_spectra: bool) -> list[str]:
     """Refuse files that cannot be pooled on this score, and warn of those that should not be."""
-    if len(dataset.sources) < 2:
+    if not is_pool(dataset):
         return []
     notes = [f"Pooled {counted(len(dataset.sources), 'file')}."]
     for source, scored, has_decoys in dataset.rows(f"""

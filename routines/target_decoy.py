@@ -53,7 +53,9 @@ def error_rates(
         decoys, targets = decoys[last_of_tie], targets[last_of_tie]
     fdr = estimator.fdr(decoys, targets)
     q_values = np.minimum.accumulate(fdr[::-1])[::-1]
-    fdr_scores = _interpolated(_from_origin(badness, higher_is_better), q_values)
+    fdr_scores = _interpolated(
+        _from_origin(badness, higher_is_better), q_values, estimator.row_by_row
+    )
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
     return ErrorRates(*(column[place] for column in (fdr, q_values, fdr_scores, targets, decoys)))
@@ -71,7 +73,7 @@ def _from_origin(badness: Floats, higher_is_better: bool) -> Floats:
     return badness - best + (worst - best) / len(badness)
 
 
-def _interpolated(positions: Floats, q_values: Floats) -> Floats:
+def _interpolated(positions: Floats, q_values: Floats, row_by_row: bool) -> Floats:
     """Straight lines from the origin through each row where the q-value rises."""
     if not positions.any():
         return q_values
@@ -81,5 +83,7 @@ def _interpolated(positions: Floats, q_values: Floats) -> Floats:
     left = np.cumsum(rises)
     right = np.minimum(left + 1, len(knot_x) - 1)
     width = knot_x[right] - knot_x[left]
-    share = np.divide(positions - knot_x[left], width, out=np.zeros(len(width)), where=width > 0)
+    # Between two knots of one score, mzidLibrary gives a row the later one's q-value.
+    share = (~rises & row_by_row).astype(float)
+    np.divide(positions - knot_x[left], width, out=share, where=width > 0)
     return knot_q[left] + share * (knot_q[right] - knot_q[left])

@@ -1,5 +1,6 @@
 """Running an inference method on chosen PSMs, and scoring and numbering its groups."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Literal
 
@@ -27,6 +28,15 @@ class Groups:
     representatives: Integers
     scores: Floats
     clusters: Integers
+
+    def with_repeats_as_razor(self) -> "Groups":
+        """As in mzidLibrary, where two forms or places of a peptide in one protein share it."""
+        if self.inference.unique is None:
+            return self
+        unique = self.inference.unique & (self.support.edge_places == 1)
+        return dataclasses.replace(
+            self, inference=dataclasses.replace(self.inference, unique=unique)
+        )
 
     def scored_by(self, scorer: Scorer) -> Floats:
         return _group_scores(self.support, self.inference, scorer)[self.representatives]

@@ -18,7 +18,7 @@ def proteogrouper(graph: Graph, scores: Floats, folded: Integers) -> Inference:
 
     alike = fold(graph, folded)
     owners = alike.least_per_peptide(np.where(stands_alone, places, len(order)))
-    holder_counts = np.bincount(alike.peptides, stands_alone[alike.proteins])
+    holder_counts = np.bincount(alike.peptides)
     counted = owners[folded[graph.peptides]] == places[graph.proteins]
     unique = counted & (holder_counts[folded[graph.peptides]] == 1)
     founds_group = np.bincount(graph.proteins, counted) > 0

@@ -19,6 +19,7 @@ class Support:
     protein_keys: Integers
     names: pa.Array  # of the peptides
     folded: Integers  # each peptide's number when isoleucine and leucine are taken as one
+    edge_places: Integers  # how many forms and positions each edge stands for
     edge_scores: Floats  # of each edge's best PSM
     # The same for each place where a form of a peptide lies in a protein, with that protein.
     place_scores: Floats
@@ -59,7 +60,10 @@ def read_support(
     best = np.fmax if score.higher_is_better else np.fmin
     graph = Graph(proteins[order[starts]], peptides[order[starts]])
     edge_scores = best.reduceat(scores[order], starts)
-    return Support(graph, keys.to_numpy(), names, folded, edge_scores, scores, proteins)
+    edge_places = np.diff(starts, append=len(order))
+    return Support(
+        graph, keys.to_numpy(), names, folded, edge_places, edge_scores, scores, proteins
+    )
 
 
 def _numbered(texts: pa.Array) -> tuple[pa.Array, Integers]:

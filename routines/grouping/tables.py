@@ -88,7 +88,8 @@ def write_groups(
     draft.replace("hypotheses", _table(member_columns, member_scores), member_scores)
     draft.tables["hypothesis_psms"] = f"""
         SELECT DISTINCT key AS hypothesis_key, evidence_key, psm_key
-        FROM {links(psm_keys)} JOIN {draft.rows_of("hypotheses")} USING (protein_key) ORDER BY ALL"""
+        FROM {links(psm_keys)} JOIN {draft.rows_of("hypotheses")} USING (protein_key)
+        ORDER BY ALL"""
 
     clusters = pa.table({"key": group_columns["key"], "value": groups.clusters})
     draft.add_param("groups", terms.term(terms.CLUSTER), f"FROM {draft.relation(clusters)}")

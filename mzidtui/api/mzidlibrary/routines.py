@@ -93,6 +93,7 @@ def _proteogrouper(flags: Flags) -> Plan:
         "score": flags.text("cvAccForSIIScore"),
         "better": "lower" if log else "higher",
         "log": log,
+        "repeats_are_razor": True,
         "all_psms": not flags.truth("requireSIIsToPassThreshold"),
     }
     return Plan("group", options)

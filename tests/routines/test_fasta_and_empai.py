@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from mzidtui.chemistry.digestion import TRYPSIN
+from mzidtui.chemistry.masses import peptide_mass
+from mzidtui.model.metadata import SearchModification
+from mzidtui.routines.empai import Digest, empai_value
+from mzidtui.support.errors import MissingOptionError
+from tests.routines.integrity import column, notes
+from tests.routines.searches import Hit
+
+
+def test_sequences_descriptions_and_misses(search, tmp_path):
+    path = tmp_path / "db.fasta"
+    path.write_text(
+        ">A first one\nAAAK\nCC\n>sp|B|B_HUMAN second\nCCCK\n>C\nWWWW\n>A again\nDDDD\n>unused\n!\n"
+    )
+    results = search([Hit(0, "AAAK", "A", 1), Hit(1, "CCCK", "B C D", 1)])
+    found = results.fasta(path)
+    assert found.dataset.rows("SELECT sequence, length, description FROM proteins") == [
+        ("AAAKCC", 6, "first one"),
+        ("CCCK", 4, "second"),
+        ("WWWW", 4, None),
+        (None, None, None),
+    ]
+    assert found.steps[-1].counts == {"proteins": 4, "matched": 3, "missing": 1}
+    for remark in ("such as D", "first A on line 8", "sequences of 1 protein in db.fasta lack"):
+        assert remark in notes(found)
+    assert results.fasta(path, exact=True).steps[-1].counts["matched"] == 2
+    assert results.fasta(path, delimiter="|").steps[-1].counts["matched"] == 1
+
+
+def test_nine_of_twelve_peptides(search, tmp_path):
+    assert empai_value(9, 12) == pytest.approx(4.62, abs=0.005)
+    pieces = ["G" * size + "K" for size in range(5, 17)]
+    path = tmp_path / "db.fasta"
+    path.write_text(f">A\nGK{''.join(pieces)}GGGGXGGGK{'W' * 30}\n>TINY\nGK\n")
+    hits = [Hit(n, piece, "A", 1e-5) for n, piece in enumerate(pieces[1:9])]
+    hits += [Hit(20, pieces[1], "A", 1e-5), Hit(21, pieces[1], "A", 1e-5, charge=3)]
+    hits += [Hit(22, pieces[9], "A", 0.5)]
+    # These two set the range of masses.
+    hits += [Hit(23, "GGGGK", "TINY", 1e-5), Hit(24, "G" * 18 + "K", "ABSENT", 1e-5)]
+    grouped = search(hits).group().threshold("score", 0.01)
+    with pytest.raises(MissingOptionError, match="--fasta"):
+        grouped.empai()
+    values = column(grouped.empai(fasta=path), "empai", "hypotheses")
+    assert values == [pytest.approx(4.62, abs=0.005), None, None]
+
+
+def test_digest_masses_have_water_and_fixed_modifications():
+    fixed = [
+        SearchModification(57.0, "C", True),
+        SearchModification(229.0, ".", True, position="peptide N-term"),
+        SearchModification(1.0, "A", True, position="protein C-term"),
+    ]
+    masses = Digest(TRYPSIN, fixed).masses("CCKPRXKAA")
+    expected = [peptide_mass("CCKPR") + 114 + 229, np.nan, peptide_mass("AA") + 230]
+    assert masses == pytest.approx(expected, nan_ok=True)

@@ -1,0 +1,44 @@
+import pytest
+
+from mzidtui.routines.recipes import RecipeStep, read_recipe, write_recipe
+from mzidtui.support.errors import InputError
+from tests.routines.searches import Hit
+
+
+def test_a_saved_recipe_repeats_the_steps(search, tmp_path):
+    results = search([Hit(0, "AAAK", "A", 1e-5), Hit(1, "CCCK", "fake", 0.1)])
+    done = results.fdr(decoy=r"^f\w+").threshold("q_value", 0.01).group(log=True)
+    write_recipe(done.steps, tmp_path / "r.toml")
+    for step in read_recipe(tmp_path / "r.toml"):
+        results = results.apply(step.command, **step.options)
+    assert results.steps == done.steps
+    assert results.table("groups") == done.table("groups")
+
+
+def test_format_one_stays_readable_however_it_was_saved(tmp_path):
+    text = (
+        'format = 1\r\n[[step]]\r\ncommand = "fdr"\r\ndecoy-ratio = 2\r\n'
+        '[[step]]\r\ncommand = "fasta"\r\nfasta = "db.fasta"\r\n'
+    )
+    (tmp_path / "r.toml").write_bytes(text.encode("utf-16"))
+    assert read_recipe(tmp_path / "r.toml") == [
+        RecipeStep("fdr", {"decoy_ratio": 2}),
+        RecipeStep("fasta", {"fasta": str(tmp_path / "db.fasta")}),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("format = 1\n[[step]\n", "line 2"),
+        ('[[step]]\ncommand = "fdr"', "format = 1"),
+        ("format = 2\nnovelty = 1", "Upgrade"),
+        ("format = 1", "no steps"),
+        ('format = 1\n[[steps]]\ncommand = "fdr"', "'steps' is unknown"),
+        ("format = 1\n[[step]]\nscore = 1", "step 1 has no command"),
+    ],
+)
+def test_bad_recipes(tmp_path, text, message):
+    (tmp_path / "r.toml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_recipe(tmp_path / "r.toml")

@@ -1,0 +1,113 @@
+"""After each routine, a valid file is still valid, and another reader finds the same in it."""
+
+import functools
+
+import pytest
+
+import mzidtui
+from mzidtui.support.errors import UsageError
+from tests.corpus import CORPUS, manifest, needs_corpus
+from tests.formats.writing.checks import _vocabulary, schema_errors, tree_of
+from tests.routines.integrity import dangling_keys
+
+VALID = [
+    row
+    for row in manifest("mzid")
+    if row.values[0]["xsd_valid"] == "yes" and not row.values[0]["version"].startswith("1.0")
+]
+
+
+def dangling_references(root):
+    ids = set(root.xpath("//@id"))
+    cited = root.xpath("//@*[substring(name(), string-length(name()) - 3) = '_ref']")
+    return set(cited) - ids
+
+
+def check_saved(results, path, already_dangling=frozenset()):
+    from pyteomics.mzid import MzIdentML
+
+    assert dangling_keys(results.dataset) == []
+    results.save(path, force=True)
+    root = tree_of(path).getroot()
+    assert schema_errors(path) == []
+    assert dangling_references(root) <= already_dangling
+    assert len(root.findall(".//{*}ProteinAmbiguityGroup")) == results.dataset.count("groups")
+    # Looking up every reference again takes pyteomics minutes in a large file.
+    is_small = results.dataset.count("psms") < 100
+    with MzIdentML(
+        str(path), cv=_vocabulary(), retrieve_refs=is_small, use_index=is_small
+    ) as reader:
+        items = [item for result in reader for item in result["SpectrumIdentificationItem"]]
+    counts = results.dataset.rows("SELECT count(*), count(*) FILTER (pass_threshold) FROM psms")
+    assert [(len(items), sum(bool(item["passThreshold"]) for item in items))] == counts
+
+
+def middle(results, table):
+    return results.dataset.value(
+        f"SELECT median({results.dataset.find_score(None, table).column}) FROM {table}"
+    )
+
+
+def routines(results, fasta):
+    better = {}
+    if (score := results.dataset.main_score()) and score.higher_is_better is None:
+        better = {"better": "higher"}
+    grouped = functools.cache(lambda: results.group(all_psms=True, **better))
+
+    def halved(source, **options):
+        return source.threshold("score", middle(source, "psms"), **better, **options)
+
+    def groups_halved():
+        return grouped().threshold("score", middle(grouped(), "groups"), level="group", delete=True)
+
+    return {
+        "fdr": lambda: results.fdr(**better),
+        "peptide fdr": lambda: results.fdr(level="peptide", **better),
+        "group fdr": lambda: results.fdr(level="group"),
+        "threshold": lambda: halved(results),
+        "delete": lambda: halved(results, delete=True),
+        "group": grouped,
+        "occam": lambda: results.group(method="occam", all_psms=True, **better),
+        "delete groups": groups_halved,
+        "filter": lambda: results.filter(0.2, **better),
+        "fasta": lambda: results.fasta(fasta),
+        "empai": lambda: grouped().empai(fasta=fasta),
+    }
+
+
+def check_routines(path, folder, chosen=None):
+    already_dangling = dangling_references(tree_of(path).getroot())
+    applied = []
+    with mzidtui.open(path, jobs=1) as results:
+        accessions = results.dataset.rows("SELECT accession FROM proteins LIMIT 50") or [("A",)]
+        fasta = folder / "db.fasta"
+        fasta.write_text("".join(f">{name} <&>\nMAAAAAAAKCCCCCCCCCCR\n" for (name,) in accessions))
+        for name, routine in routines(results, fasta).items():
+            if chosen and name not in chosen:
+                continue
+            try:
+                changed = routine()
+            except UsageError:
+                continue
+            check_saved(changed, folder / f"{name}.mzid", already_dangling)
+            applied.append(name)
+    return applied
+
+
+@needs_corpus
+def test_one_file_stays_valid(tmp_path):
+    chosen = ["delete", "filter", "empai"]
+    assert check_routines(CORPUS / "pairs/55merge/55merge_tandem.mzid", tmp_path, chosen) == chosen
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("row", VALID)
+def test_every_valid_file_stays_valid(row, tmp_path):
+    assert "fasta" in check_routines(CORPUS / row["path"], tmp_path)
+
+
+@needs_corpus
+def test_combined_engines_make_a_valid_file(tmp_path):
+    names = ("55merge_omssa.mzid", "55merge_tandem.mzid")
+    with mzidtui.open(*(CORPUS / "pairs/55merge" / name for name in names), jobs=1) as results:
+        check_saved(results.combine(decoy_ratio=3), tmp_path / "combined.mzid")
