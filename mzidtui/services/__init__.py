@@ -1,0 +1,1 @@
+"""Clients of PRIDE Archive and UniProt: the only code that uses the network."""
