@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 STAGE ?= build/stage
+FUZZ_ROUNDS ?= 2000
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-all lint types screenshots peers benchmark
+.PHONY: install demo test test-all lint types docs fuzz screenshots peers benchmark
 
 install: $(VENV)/.installed
 
@@ -31,6 +33,12 @@ types: install
 	cp -Rp mzidtui $(STAGE)/ && cp -Rp widgets routines $(STAGE)/mzidtui/
 	cd $(STAGE) && $(BIN)/mypy --config-file $(CURDIR)/pyproject.toml mzidtui
 	cd $(STAGE) && $(BIN)/lint-imports --no-cache --config $(CURDIR)/pyproject.toml
+
+docs: install
+	$(BIN)/python -m mzidtui.cli.reference > docs/commands.md
+
+fuzz: install
+	MZIDTUI_FUZZ_ROUNDS=$(FUZZ_ROUNDS) $(BIN)/python -m pytest -n auto -k fuzz
 
 screenshots: install
 	$(BIN)/python screenshots/capture.py

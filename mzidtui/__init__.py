@@ -7,13 +7,14 @@ import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mzidtui.api.builder import Builder
     from mzidtui.api.results import Results
     from mzidtui.support.errors import InputError, MzidtuiError, OutputError, UsageError
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "MzidtuiError", "OutputError", "Results", "UsageError", "open"]
+__all__ = ["Builder", "InputError", "MzidtuiError", "OutputError", "Results", "UsageError", "open"]
 
-_HOMES = {"Results": "mzidtui.api.results"} | dict.fromkeys(
+_HOMES = {"Builder": "mzidtui.api.builder", "Results": "mzidtui.api.results"} | dict.fromkeys(
     ("InputError", "MzidtuiError", "OutputError", "UsageError"), "mzidtui.support.errors"
 )
 

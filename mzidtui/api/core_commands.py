@@ -22,4 +22,12 @@ COMMANDS = (
     Command(
         "cache", "Show what the cache holds, or clear it", Kind.TOOL, "mzidtui.api.caching:cache"
     ),
+    Command(
+        "completion",
+        "Print a completion script for bash, zsh or fish",
+        Kind.TOOL,
+        "mzidtui.cli.completion:completion",
+        in_palette=False,
+        prints_json=False,
+    ),
 )

@@ -12,7 +12,7 @@ from types import ModuleType
 from mzidtui.api.command import Command
 from mzidtui.support.errors import UsageError
 
-_AREAS = ("core", "spectrum", "routine", "writer", "validation", "experiment", "batch")
+_AREAS = ("core", "spectrum", "routine", "writer", "validation", "experiment", "batch", "service")
 
 
 @functools.cache

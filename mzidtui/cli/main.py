@@ -37,6 +37,8 @@ def run(arguments: Sequence[str]) -> int:
         status = dispatch(words)
         sys.stdout.flush()
         return status
+    except SystemExit as ended:  # Typer has printed help or a usage error
+        return int(ended.code or 0)
     except (KeyboardInterrupt, CancelledError):
         print("mzidtui: interrupted", file=sys.stderr)
         return 130

@@ -1,54 +1,51 @@
 """Parsing a command line with Typer, from options declared as dataclasses."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import typer
 
+from mzidtui.cli.flags import argument_name, explained, spellings, value_name
 from mzidtui.support.options import OptionSpec
 
-_METAVARS = {int: "N", float: "NUMBER", Path: "PATH", str: "TEXT"}
-
-
-class FinishedError(Exception):
-    """Typer printed help or a usage error. The argument is the exit status."""
-
-
-def new_app(**settings: Any) -> typer.Typer:
-    return typer.Typer(
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
-        **settings,
-    )
+_SETTINGS = {"help_option_names": ["--help", "-h"], "max_content_width": 100}
 
 
 def parse(
     name: str, help: str, specs: Sequence[OptionSpec], words: Sequence[str]
 ) -> dict[str, Any]:
-    """The value of each option; None where it was not given."""
-    values: dict[str, Any] = {}
+    """The value of each option; None where it was not given.
 
-    def collect(**given: Any) -> None:
-        values.update(given)
+    Raises SystemExit once Typer has printed help or a usage error.
+    """
+    parsed = []
+
+    def collect(**values: Any) -> None:
+        parsed.append(values)
 
     collect.__signature__ = inspect.Signature([_parameter(spec) for spec in specs])  # type: ignore[attr-defined]
-    app = new_app()
-    app.command(help=help, context_settings=app.info.context_settings)(collect)
-    if (status := run_app(app, name, words)) or not values:
-        raise FinishedError(status)
-    return values
-
-
-def run_app(app: Callable[..., Any], name: str, words: Sequence[str]) -> int:
+    app = _new_app()
+    app.command(help=help, context_settings=_SETTINGS)(collect)
     try:
         app(list(words), prog_name=name)
-    except SystemExit as ended:
-        return int(ended.code or 0)
-    return 0
+    except SystemExit:
+        if not parsed:
+            raise
+    return parsed[0]
+
+
+def print_overview(about: str, titles: Mapping[str, str]) -> None:
+    app = _new_app(help=about, context_settings=_SETTINGS)
+    for name, title in titles.items():
+        app.command(name, short_help=title)(lambda: None)
+    app(["--help"], prog_name="mzidtui")
+
+
+def _new_app(**settings: Any) -> typer.Typer:
+    return typer.Typer(
+        add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, **settings
+    )
 
 
 def _parameter(spec: OptionSpec) -> inspect.Parameter:
@@ -56,25 +53,18 @@ def _parameter(spec: OptionSpec) -> inspect.Parameter:
     kind: Any = bool if spec.type is bool else str
     default = ... if spec.required else None
     if spec.positional:
-        declared = typer.Argument(default, help=spec.help, show_default=False)
+        metavar = argument_name(spec)
+        declared = typer.Argument(default, help=spec.help, show_default=False, metavar=metavar)
     else:
-        flag, metavar = spec.flag, "|".join(spec.choices) or _METAVARS.get(spec.type)
-        if spec.type is bool and spec.default is not False:
-            flag += "/--no-" + flag.removeprefix("--")
-        shown = spec.default not in (None, (), "") and spec.default is not False
+        flags = " ".join(spellings(spec)).replace(f"{spec.flag} --no-", f"{spec.flag}/--no-")
         declared = typer.Option(
             default,
-            flag,
-            *filter(None, [spec.short]),
-            help=f"{spec.help}  [default: {_shown(spec.default)}]" if shown else spec.help,
-            metavar=metavar,
+            *flags.split(),
+            help=explained(spec),
+            metavar=value_name(spec) or None,
             show_default=False,
         )
     annotation = (list[kind] if spec.many else kind) | None
     return inspect.Parameter(
         spec.name, inspect.Parameter.KEYWORD_ONLY, default=declared, annotation=annotation
     )
-
-
-def _shown(default: Any) -> str:
-    return "on" if default is True else str(default)

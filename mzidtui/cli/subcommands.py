@@ -1,21 +1,19 @@
 """A subcommand for each declared command, and the browser for everything else."""
 
-import dataclasses
 import difflib
-import inspect
+import re
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mzidtui.api import registry
 from mzidtui.api.command import Command, Kind, Report, guard_outputs
 from mzidtui.api.open_options import OpenOptions
+from mzidtui.cli import flags
 from mzidtui.cli.console import note, progress_line, show
-from mzidtui.cli.parsing import FinishedError, new_app, parse, run_app
 from mzidtui.support.errors import UsageError
-from mzidtui.support.options import OptionSpec, argument, build, describe, named_paths, option
+from mzidtui.support.options import OptionSpec, build, describe, named_paths
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -31,36 +29,21 @@ mzidtui --version
 Add --debug to any command for tracebacks."""
 
 
-@dataclass(frozen=True)
-class _Files:
-    files: tuple[Path, ...] = argument(help="Result files; several are read as one.")
-
-
-@dataclass(frozen=True)
-class _Json:
-    json: bool = option(False, "Print the outcome as JSON.")
+_PROJECT = re.compile(r"(?i)(PXD|PRD)\d{6}")
 
 
 def dispatch(words: Sequence[str]) -> int:
-    offered = {name: c for name, c in registry.commands().items() if c.on_command_line}
-    try:
-        for length in (2, 1):
-            if command := offered.get(" ".join(words[:length])):
-                return _run(command, words[len(command.name.split()) :])
-        if words and words[0] in ("--help", "-h", "help"):
-            return _overview(offered)
-        if words and not Path(words[0]).exists():
-            _suggest_command(words[0], list(offered))
-        return _browse(words)
-    except FinishedError as finished:
-        return finished.args[0]
+    offered = flags.subcommands()
+    for length in (2, 1):
+        if command := offered.get(" ".join(words[:length])):
+            return _run(command, words[len(command.name.split()) :])
+    if words and words[0] in ("--help", "-h", "help"):
+        from mzidtui.cli.parsing import print_overview
 
-
-def _overview(offered: dict[str, Command]) -> int:
-    app = new_app(help=_ABOUT)
-    for command in offered.values():
-        app.command(command.name, short_help=command.title)(lambda: None)
-    return run_app(app, "mzidtui", ["--help"])
+        print_overview(_ABOUT, {name: command.title for name, command in offered.items()})
+    if words and not Path(words[0]).exists():
+        _suggest_command(words[0], list(offered))
+    return _browse(words)
 
 
 def _suggest_command(word: str, names: list[str]) -> None:
@@ -72,10 +55,18 @@ def _suggest_command(word: str, names: list[str]) -> None:
 
 
 def _browse(words: Sequence[str]) -> int:
-    optional_files = dataclasses.replace(describe(_Files)[0], required=False)
-    values = parse("mzidtui", _ABOUT, [optional_files, *describe(OpenOptions)], words)
+    values: dict[str, Any] = {"files": words}
+    # Importing Typer would add a third to the time before the first rows show.
+    if any(word.startswith("-") for word in words):
+        values = _parse("mzidtui", _ABOUT, flags.browser_specs(), words)
     paths = [Path(name) for name in values.pop("files") or ()]
     return _open_browser(paths, build(OpenOptions, values))
+
+
+def _parse(name: str, help: str, specs: list[OptionSpec], words: Sequence[str]) -> dict[str, Any]:
+    from mzidtui.cli.parsing import parse
+
+    return parse(name, help, specs, words)
 
 
 def _open_browser(paths: list[Path], options: OpenOptions) -> int:
@@ -85,6 +76,8 @@ def _open_browser(paths: list[Path], options: OpenOptions) -> int:
         return run_browser(paths, options)
     if not paths:
         raise UsageError("The browser needs a terminal. Name a file, or see `mzidtui --help`.")
+    if len(paths) == 1 and _PROJECT.fullmatch(str(paths[0])) and not paths[0].exists():
+        return dispatch(["pride", "files", str(paths[0])])
     with _opened(paths, options) as results:
         return show(results.report("info"), as_json=False)
 
@@ -94,8 +87,8 @@ def _run(command: Command, words: Sequence[str]) -> int:
     if command.raw_arguments:
         values: dict[str, Any] = {own[0].name: list(words), "json": False}
     else:
-        help = inspect.getdoc(command.function) or command.title
-        values = parse(f"mzidtui {command.name}", help, _all_specs(command), words)
+        name = f"mzidtui {command.name}"
+        values = _parse(name, flags.help_of(command), flags.specs_of(command), words)
     options = build(command.options_type, {spec.name: values.pop(spec.name, None) for spec in own})
     as_json = bool(values.pop("json", False))
     if command.kind is Kind.TOOL:
@@ -144,21 +137,6 @@ def _run_step(
                 saved = results.run_report(save, saving, progress)
             note([*saved.notes, *filter(None, [saved.text])])
         return show(Report(data=dict(step.counts)), as_json)
-
-
-def _all_specs(command: Command) -> list[OptionSpec]:
-    """The command's own options win over shared ones of the same name or flag."""
-    shared = describe(_Json) if command.prints_json else []
-    if command.kind is Kind.STEP:
-        saving = describe(registry.find_command("save").options_type)
-        shared = [*(dataclasses.replace(spec, required=False) for spec in saving), *shared]
-    if command.kind is not Kind.TOOL:
-        shared += describe(OpenOptions)
-    specs = [] if command.kind is Kind.TOOL else describe(_Files)
-    for spec in (*describe(command.options_type), *shared):
-        if not any(spec.name == other.name or spec.flag == other.flag for other in specs):
-            specs.append(spec)
-    return specs
 
 
 def _paths_in(options: Any) -> list[Path]:

@@ -3,10 +3,12 @@
 import dataclasses
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import duckdb
 
 from mzidtui.model.contents import Contents, Source
 from mzidtui.model.database import Connection
@@ -79,7 +81,8 @@ class Dataset:
                     cursor.register(name, table)
                 yield cursor
         finally:
-            cursor.close()
+            with suppress(duckdb.Error):
+                cursor.close()
 
     def rows(self, sql: str, parameters: Parameters = ()) -> list[tuple[Any, ...]]:
         with self.cursor() as cursor:

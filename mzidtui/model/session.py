@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 import threading
+import time
 import weakref
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -16,9 +17,10 @@ import duckdb
 from mzidtui.model.database import Connection, connect, lock_down, plain_errors, text_literal
 from mzidtui.model.index_cache import Entry
 from mzidtui.support.cache import scratch_folder
-from mzidtui.support.errors import DamagedIndexError, UsageError
+from mzidtui.support.errors import CancelledError, DamagedIndexError, UsageError
 from mzidtui.support.resources import Resources
 
+_CLOSE_ATTEMPTS = 200
 _DAMAGE = re.compile("Corrupt database file|not a valid DuckDB|^Serialization Error")
 
 
@@ -48,7 +50,8 @@ class Session:
                 raise UsageError("These results have been closed.")
             cursor = self._connection.cursor()
             self._cursors.add(cursor)
-        cursor.execute(f"SET search_path = '{','.join(schemas)}'")
+        with self.plain_errors():
+            cursor.execute(f"SET search_path = '{','.join(schemas)}'")
         return cursor
 
     @contextmanager
@@ -57,6 +60,8 @@ class Session:
             with plain_errors():
                 yield
         except duckdb.Error as error:
+            if self._closed:
+                raise CancelledError("Cancelled.") from None
             if not _DAMAGE.search(str(error).partition("\n")[0]):
                 raise
             Entry(self._index.parent).mark_damaged()
@@ -75,10 +80,15 @@ class Session:
         with self._guard:
             self._closed = True
             cursors = list(self._cursors)
-        for cursor in cursors:
-            with suppress(duckdb.ConnectionException):
-                cursor.interrupt()
-        self._connection.close()
+        # A query on another thread takes a moment to notice that it was interrupted.
+        for _ in range(_CLOSE_ATTEMPTS):
+            for cursor in cursors:
+                with suppress(duckdb.Error):
+                    cursor.interrupt()
+            with suppress(duckdb.Error):
+                self._connection.close()
+                break
+            time.sleep(0.01)
         self._remove_scratch()
         for release in self.on_close:
             release()

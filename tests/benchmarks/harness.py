@@ -24,6 +24,9 @@ DATA = Path(os.environ.get("MZIDTUI_BENCHMARK_DATA", ROOT / "build" / "benchmark
 PEERS = os.environ.get("MZIDTUI_PEERS", str(ROOT / "build" / "peers" / "bin" / "python"))
 MZIDTUI = [sys.executable, "-P", "-m", "mzidtui"]
 
+# Users run compiled modules.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 ORIGINALS = {
     "gsulf": "mzid/1.1/Gsulf709_run3_29Dec07_Andromeda_07-11-18_msgfplus.mzid.gz",
     "shaker": "mzid/1.1/PeptideShacker_Tutorial.mzid.gz",

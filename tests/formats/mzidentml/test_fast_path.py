@@ -163,7 +163,7 @@ def described(nodes):
     )
 
 
-def test_the_scanner_accepts_only_what_lxml_reads_alike():
+def test_fuzzed_the_scanner_accepts_only_what_lxml_reads_alike():
     chance, runs, accepted = random.Random(1), record_runs(), 0
     for _ in range(FUZZ_ROUNDS * 50):
         text = mutated(chance.choice(runs), chance)
@@ -179,7 +179,7 @@ def test_the_scanner_accepts_only_what_lxml_reads_alike():
     assert accepted > FUZZ_ROUNDS
 
 
-def test_a_damaged_file_gives_a_result_or_a_clear_error(opened):
+def test_a_fuzzed_file_gives_a_result_or_a_clear_error(opened):
     chance, outcomes = random.Random(2), set()
     for _ in range(FUZZ_ROUNDS):
         try:
