@@ -122,7 +122,7 @@ def _passing(job: Writing, notes: list[str]) -> Writing:
     if passing < chosen:
         failing = counted(chosen - passing, "PSM")
         notes.append(f"Left out {failing} that fail their threshold; `convert --all` keeps them.")
-    return dataclasses.replace(job, psm_keys=keys)
+    return dataclasses.replace(job, psm_keys=keys, passing_only=True)
 
 
 def _history(steps: tuple["Step", ...], where: str | None) -> Iterator[Param]:

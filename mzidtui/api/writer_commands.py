@@ -21,6 +21,5 @@ COMMANDS = (
         "Open a simulated experiment, or write its files",
         Kind.TOOL,
         "mzidtui.api.demo:demo",
-        in_palette=False,
     ),
 )

@@ -20,6 +20,7 @@ class Writing:
     progress: Progress
     # SQL for the keys of the PSMs to write. Only formats without a pass flag are given fewer.
     psm_keys: str = "SELECT key FROM psms"
+    passing_only: bool = False
     # What was done to the results, as the file should record it.
     history: tuple[Param, ...] = ()
     mzid_version: MzidVersion | None = None

@@ -68,7 +68,7 @@ def text_element(depth: int, name: str, text: str) -> str:
 
 def text_of(cursor: Connection, sql: str, values: Mapping[str, int]) -> Iterator[bytes]:
     """The one column of `sql`, which has no NULL, joined into large pieces."""
-    for batch in cursor.sql(sql, params=values).to_arrow_reader(10_000):
+    for batch in cursor.sql(sql, params=values or None).to_arrow_reader(10_000):
         texts = batch.column(0)
         if len(texts):
             _, offsets, content = texts.buffers()

@@ -15,12 +15,10 @@ from mzidtui.formats.mzidentml.writing.markup import (
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
 from mzidtui.formats.mzidentml.writing.terms import term
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.metadata import Param
 
 DESCRIPTION = "MS:1001088"
 _TITLE, _SCANS, _SCAN_TIME, _RETENTION_TIME = "MS:1000796", "MS:1000797", "MS:1000016", "MS:1000894"
 _SECONDS = "UO:0000010"
-_ISOTOPE_ERROR = Param("IsotopeError")
 
 # In carried text, stands for the number of the list that the text ends up in.
 LIST_NUMBER = "\x01"
@@ -237,10 +235,6 @@ class Records:
             self._parameters.valued(term(_RETENTION_TIME, unit=_SECONDS), number(own_time), 6),
             "params",
         ]
-        # mzIdentML's own are scores, and what else its column holds was only inferred.
-        recorded = any(score.is_named(_ISOTOPE_ERROR.name) for score in self._dataset.scores)
-        if not recorded and "mzIdentML" not in self._dataset.metadata.format:
-            content.append(self._parameters.valued(_ISOTOPE_ERROR, "nullif(p.isotope_error, 0)", 6))
         return element(5, "SpectrumIdentificationItem", attributes, *content)
 
     def _fragmentation(self, psms: str) -> str:

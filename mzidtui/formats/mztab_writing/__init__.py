@@ -1,0 +1,1 @@
+"""Writing mzTab 1.0, in its Summary mode."""

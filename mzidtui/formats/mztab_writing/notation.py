@@ -1,0 +1,81 @@
+"""mzTab's cells: parameters, modifications and column names, in Python and as SQL."""
+
+import re
+
+from mzidtui.chemistry import vocabulary
+from mzidtui.formats.mzidentml.writing.header import software_name
+from mzidtui.formats.mzidentml.writing.markup import number
+from mzidtui.model.database import text_literal
+from mzidtui.model.metadata import Param, Software
+from mzidtui.model.scores import Score
+
+# The root of PSI-MOD says only that a residue is modified.
+_SOME_MODIFICATION = "MOD:00000"
+
+# A column's name, and SQL for its text.
+Columns = dict[str, str]
+
+
+def one_line(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x85\u2028\u2029]+", " ", text).strip()
+
+
+def param_text(param: Param) -> str:
+    def quoted(text: str) -> str:
+        text = one_line(text).replace('"', "'")
+        return f'"{text}"' if re.search(r"[,\[\]|]", text) else text
+
+    accession = param.accession or ""
+    name = (accession and vocabulary.term_name(accession)) or param.name
+    label = accession.partition(":")[0]
+    return f"[{label}, {quoted(accession)}, {quoted(name)}, {quoted(param.value or '')}]"
+
+
+def software_text(software: Software) -> str:
+    named = software_name(software)
+    if named.value:
+        return param_text(Param(named.value, None, software.version))
+    return param_text(Param(named.name, named.accession, software.version))
+
+
+def score_text(score: Score) -> str:
+    return param_text(Param(score.name, score.accession))
+
+
+def add_optional(columns: Columns, name: str | None, accession: str | None, sql: str) -> None:
+    name = (accession and vocabulary.term_name(accession)) or name or "unnamed"
+    words = f"cv_{accession}_{name}" if accession else name
+    header = "opt_global_" + re.sub(r"[^A-Za-z0-9_:\[\]-]", "_", words)
+    while header.lower() in map(str.lower, columns):
+        header += "_"
+    columns[header] = sql
+
+
+def text(value: str) -> str:
+    return rf"nullif(trim(regexp_replace({value}, '[\x00-\x1f\x{{85}}\x{{2028}}\x{{2029}}]+', ' ', 'g')), '')"
+
+
+def chosen(key: str, texts: dict[str, str | None] | dict[int, str | None]) -> str:
+    """SQL for the text that goes with a key."""
+    cases = [
+        f"WHEN {text_literal(str(k))} THEN {text_literal(one_line(t))}"
+        for k, t in texts.items()
+        if t
+    ]
+    return f"(CASE {key} {' '.join(cases)} END)" if cases else "NULL"
+
+
+def modification_lists() -> str:
+    """A relation (peptide_key, modifications)."""
+    mass = f"CASE WHEN mass < 0 THEN '' ELSE '+' END || {number('mass')}"
+    return f"""(
+        SELECT peptide_key, string_agg(coalesce(location::TEXT, 'null') || '-' || CASE
+                WHEN regexp_full_match(accession, '(UNIMOD|MOD):\\d+') THEN accession
+                ELSE coalesce('CHEMMOD:' || {mass}, '{_SOME_MODIFICATION}') END,
+            ',' ORDER BY location, key) AS modifications
+        FROM modifications GROUP BY 1)"""
+
+
+def row(prefix: str, columns: Columns) -> str:
+    cells = (f"coalesce(({sql})::TEXT, 'null')" for sql in columns.values())
+    return f"concat_ws(chr(9), '{prefix}', {', '.join(cells)}) || chr(10)"

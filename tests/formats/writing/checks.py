@@ -1,0 +1,81 @@
+"""Judging a written file without mzidtui's own validator."""
+
+import functools
+import gzip
+import io
+import re
+from pathlib import Path
+
+from lxml import etree
+
+from mzidtui.chemistry.bundled import bundled_path
+
+
+def text_of(path):
+    data = Path(path).read_bytes()
+    return gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data
+
+
+def tree_of(path):
+    return etree.fromstring(text_of(path), etree.XMLParser(huge_tree=True)).getroottree()
+
+
+def canonical(path):
+    return etree.tostring(tree_of(path), method="c14n")
+
+
+@functools.cache
+def _schema(version):
+    folder = bundled_path("psi-ms.obo.gz").parents[2] / "validation" / "xsd"
+    name = {"1.1": "1.1.0", "1.1.1": "1.1.1"}.get(version, "1.2.0")
+    text = (folder / f"mzIdentML{name}.xsd").read_bytes()
+    if version == "1.3":
+        text = text.replace(b"mzIdentML/1.2", b"mzIdentML/1.3").replace(rb"1\.2\.", rb"1\.3\.")
+        terms = b'<xsd:element name="cvParam" type="CVParamType" minOccurs="0" maxOccurs="9"/>'
+        text = re.sub(rb'(?=<xsd:element name="AnalysisSoftwareList")', terms, text)
+    return etree.XMLSchema(etree.fromstring(text))
+
+
+def schema_errors(path):
+    tree = tree_of(path)
+    schema = _schema(etree.QName(tree.getroot()).namespace.rpartition("/")[2])
+    schema.validate(tree)
+    return [f"line {error.line}: {error.message}" for error in schema.error_log][:5]
+
+
+def meets_pride_layout(path):
+    lines = text_of(path).decode().splitlines()
+    spectra = [line.strip() for line in lines if re.search(r"<(\w+:)?SpectraData\b", line)]
+    return (
+        any(re.search(r'version="1\.[123]\.0"', line) for line in lines[:5])
+        and bool(spectra)
+        and all(re.match(r"<SpectraData [^>]*location=", line) for line in spectra)
+        and all(line.count("<SpectraData") == 1 for line in spectra)
+    )
+
+
+@functools.cache
+def _vocabulary():
+    from psims.controlled_vocabulary import controlled_vocabulary
+
+    controlled_vocabulary.obo_cache.use_remote = False
+    return controlled_vocabulary.load_psims()
+
+
+def pyteomics_items(path, resolve=False):
+    """Each PSM as pyteomics reads it. Resolving references rescans the file for each."""
+    from pyteomics.mzid import MzIdentML
+
+    options = {"cv": _vocabulary(), "use_index": False, "retrieve_refs": resolve}
+    with MzIdentML(io.BytesIO(text_of(path)), **options) as reader:
+        return [item for result in reader for item in result["SpectrumIdentificationItem"]]
+
+
+def psms_of(results):
+    """What must survive a conversion, in an order that ignores ids."""
+    scores = sorted(score.column for score in results.dataset.scores_of("psms"))
+    columns = "spectrum_id, proforma, charge, exp_mz, calc_mz, rank, proteins, is_decoy"
+    rows = results.dataset.dicts(f"""
+        SELECT {columns}, pass_threshold, round(rt_seconds, 6) AS rt, {", ".join(scores)}
+        FROM psms ORDER BY ALL""")
+    return [{name: value for name, value in row.items() if value is not None} for row in rows]
