@@ -16,16 +16,31 @@ from mzidtui.api.demo import demo_files  # noqa: E402
 from screenshots.driving import driving  # noqa: E402
 from screenshots.scene import Scene  # noqa: E402
 
+_BRAILLE_RUN = re.compile(
+    r'(<text [^>]*?)x="([\d.]+)"([^>]*?) textLength="([\d.]+)"([^>]*>)([\u2800-\u28ff]+)</text>'
+)
+
 
 def all_scenes() -> list[Scene]:
     names = (f"screenshots.{path.stem}" for path in sorted(HERE.glob("scenes_*.py")))
     return [scene for name in names for scene in importlib.import_module(name).SCENES]
 
 
+def _dot_by_dot(found: re.Match[str]) -> str:
+    """Braille comes from a wider font, so each of its characters is placed on its own."""
+    start, x, middle, length, end, dots = found.groups()
+    step = float(length) / len(dots)
+    return "".join(
+        f'{start}x="{float(x) + step * place:.1f}"{middle}{end}{dot}</text>'
+        for place, dot in enumerate(dots)
+    )
+
+
 def self_contained(svg: str) -> str:
     """Without the web font that Rich links to, and with ids that are the same at every run."""
     svg = re.sub(r"@font-face \{.*?\}\s*", "", svg, flags=re.DOTALL)
     svg = svg.replace("Fira Code, monospace", "'DejaVu Sans Mono', Menlo, Consolas, monospace")
+    svg = _BRAILLE_RUN.sub(_dot_by_dot, svg)
     return re.sub(r"terminal-\d+", "t", svg).replace("<svg ", '<svg xml:space="preserve" ', 1)
 
 

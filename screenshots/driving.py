@@ -1,6 +1,7 @@
 """Driving the app without a terminal, for screenshots and tests."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from textual.keys import _character_to_key
 
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app.browser import Browser
+from mzidtui.app.main import OBJECTS_BETWEEN_COLLECTIONS
 from mzidtui.app.settings import Settings
 
 _PATIENCE_SECONDS = 60
@@ -94,6 +96,7 @@ async def driving(
     **settings: Any,
 ) -> AsyncIterator[Driver]:
     """The app, open on `paths`. Any fault that it reports as its own is raised at the end."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     app = Browser(paths, options, Settings(**settings))
     async with app.run_test(size=size):
         driver = Driver(app)

@@ -75,13 +75,22 @@ class FilteredPane(Pane):
         self.show_status()
 
     def show_status(self) -> None:
-        left = Text(printable(self.place.label), "bold")
+        right = self.summary()
+        # The start of a long trail gives way to its end, and to the filter.
+        room = (
+            self.app.size.width - len(right) - 3 - (min(len(self.where), 30) + 4) * bool(self.where)
+        )
+        trail = printable(self.place.label)
+        while len(trail) > room and " › " in trail.removeprefix("… › "):
+            trail = "… › " + trail.removeprefix("… › ").partition(" › ")[2]
+        left = Text(trail, "bold")
+        left.truncate(max(room, 8), overflow="ellipsis")
         if self.bar.has_focus:
             left = Text("  ".join(map(printable, self.bar.candidates)), "dim")
         elif self.where:
             left.append("  / " if left else "/ ", "not bold dim")
             left.append(printable(self.where), f"not bold {palette.colour('good')}")
-        self.status.show(left, self.summary())
+        self.status.show(left, right)
 
     def on_input_changed(self) -> None:
         self.show_status()

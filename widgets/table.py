@@ -122,6 +122,12 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         return self._spans[self._column][0] if self._spans else ""
 
     @property
+    def sorted_by(self) -> str:
+        """The first column of the sort order."""
+        name = self.sort.removeprefix("-")
+        return name if name in self.columns.names else name.partition(",")[0]
+
+    @property
     def busy(self) -> bool:
         return self._opener.busy
 
@@ -305,7 +311,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
 
     def _header(self) -> Strip:
         style = self.get_component_rich_style("table--header")
-        arrows = {self.sort: "▲", self.sort.removeprefix("-"): "▼" if self.sort[:1] == "-" else "▲"}
+        arrows = {self.sorted_by: "▼" if self.sort.startswith("-") else "▲"}
         return self._line(
             "‹ " if self.scroll_offset.x else "  ",
             lambda name, width: (

@@ -253,7 +253,7 @@ class TablePane(FilteredPane):
         self._load(self.where, "" if sort == self.table.sort else sort, None)
 
     def on_paged_table_header_clicked(self, event: PagedTable.HeaderClicked) -> None:
-        self.action_sort(self.table.sort.removeprefix("-") == event.column)
+        self.action_sort(self.table.sorted_by == event.column)
 
     def action_stop(self) -> None:
         self.table.cancel()

@@ -9,7 +9,7 @@ from pathlib import Path
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app.settings import read_settings
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SWITCH_SECONDS = 0.0005
 
 
@@ -20,7 +20,7 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
     terminal has been given back.
     """
     # Importing makes many objects and no garbage.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     from mzidtui.app.browser import Browser
 
     settings = read_settings()

@@ -67,7 +67,7 @@ def _question(command: Command, results: "Results | None", context: Mapping[str,
             suffix = re.search(r"(?<![\w.])\.[a-z]+", spec.help)
             values[spec.name] = suggested_path(results.paths[0], suffix[0] if suffix else "")
     about = " ".join((inspect.getdoc(command.function) or "").partition("\n\n")[0].split())
-    files = ["FILE"] if command.kind is not Kind.TOOL else []
+    files = {Kind.STEP: ["FILE", "-o", "OUT"], Kind.REPORT: ["FILE"], Kind.TOOL: []}[command.kind]
     words = ["mzidtui", *command.name.split(), *files] if command.on_command_line else []
     title = f"{command.name}: {command.title}"
     return Question(title, command.options_type, about, words, values, offered)

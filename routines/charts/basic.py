@@ -55,7 +55,7 @@ def scores(results: "Results", where: str) -> Chart:
         layout="overlaid",
         log_x=log,
         column=column,
-        note="" if len(values["decoy"]) else "No PSM here is a decoy.",
+        note="The lower bar is in front." if len(values["decoy"]) else "No PSM here is a decoy.",
     )
 
 
@@ -68,11 +68,10 @@ def precursor_error(results: "Results", where: str) -> Chart:
     return Chart(
         "Precursor error",
         "histogram",
-        binned(values, edges),
+        binned(values, edges)[::-1],
         "ppm, isotope error removed",
         "PSMs",
         edges=edges,
-        layout="overlaid",
         column="error_ppm",
         note=f"Beyond ±{number_text(edges[-1])} ppm: {counted(outside, 'PSM')}." if outside else "",
     )

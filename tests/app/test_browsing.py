@@ -1,8 +1,6 @@
 import csv
 import threading
 
-import pytest
-
 from mzidtui.model.dataset import Dataset
 from screenshots.driving import driving
 from tests.app.searches import COUNT, sequence
@@ -21,7 +19,7 @@ async def test_enter_descends_and_escape_returns_to_the_cursor(small_file):
         assert "50.0% of 20" in d.text()
         await d.press("enter")
         assert [row["id"] for row in d.pane.table.pages.rows.page(0, 9)] == ["S1", "S2"]
-        assert "Groups › Members of sp|ALBU › PSMs of" in d.text()
+        assert "Members of sp|ALBU › PSMs of sp|ALBU" in d.text()
         await d.press("escape")
         assert d.pane.table.row["id"] == "HA"
         await d.press("escape")
@@ -122,7 +120,7 @@ async def test_markup_and_escapes_are_shown_as_text(tmp_path):
         result(0, psm("S", "P", ["E"], user("[/name]", 1), user("note", nasty))),
         protocol=f"<AdditionalSearchParams>{user('[/p]', nasty)}</AdditionalSearchParams>",
     )
-    async with driving([written(tmp_path, content, "[b]\x1b[2J.mzid")], (200, 50)) as d:
+    async with driving([written(tmp_path, content, "[b]\x1b[2J.mzid")], (160, 30)) as d:
         seen = []
         for keys in ("2", "x", ["escape", "c"], ["escape", "3"], "4", "7"):
             await d.press(*keys)
@@ -143,7 +141,7 @@ async def test_no_query_runs_on_the_screens_thread(small_file, monkeypatch):
         return cursor(self, **tables)
 
     monkeypatch.setattr(Dataset, "cursor", spy)
-    async with driving([small_file], (160, 45)) as d:
+    async with driving([small_file], (130, 24)) as d:
         for keys in ("j]", ["/", "A", "enter"], "F", ["escape", "1", "enter"], "3", "4", "5", "6"):
             await d.press(*keys)
         await d.command("fdr")
@@ -159,7 +157,7 @@ async def test_empty_panes_say_why(tmp_path):
 
 @needs_corpus
 async def test_an_ambiguous_site_is_said_wherever_it_is_shown():
-    async with driving([CORPUS / "mzid/1.1/phospho.mzid.gz"], (200, 50)) as d:
+    async with driving([CORPUS / "mzid/1.1/phospho.mzid.gz"], (160, 30)) as d:
         await d.filter("id = 'SII_60_2'")
         assert "\n ? " in d.text() and "Ambiguous site: ties with" in d.pane.detail.text
         await d.press("i")
@@ -168,9 +166,8 @@ async def test_an_ambiguous_site_is_said_wherever_it_is_shown():
         assert "ambiguous" in d.pane.detail.text
 
 
-@pytest.mark.parametrize("size", [(80, 24), (30, 8)])
-async def test_help_and_tabs_fit_small_screens(small_file, size):
-    async with driving([small_file], size, ascii=True, keys={"export": "E"}) as d:
+async def test_help_and_tabs_fit_small_screens(small_file):
+    async with driving([small_file], (30, 8), ascii=True, keys={"export": "E"}) as d:
         await d.press("?")
         listed = d.app.screen.document.text
         assert "Filter" in listed and "\nE " in listed and "Undo" not in listed

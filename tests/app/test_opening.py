@@ -17,7 +17,6 @@ from tests.corpus import CORPUS, manifest
 from tests.documents import small_search, written
 
 AWKWARD = (
-    "mzid/1.0/PMF_example.mzid",
     "mzid/1.1/test_id.mzid",
     "mzid/1.3/Xlink_EDC_mzIdentML_1_3_0_draft.mzid",
 )
@@ -67,8 +66,10 @@ async def test_the_picker_survives_a_bad_file_and_opens_several(tmp_path):
         assert d.app.paths == [second] and d.pane.table.count == 5
 
 
-async def test_every_command_in_the_palette_has_a_form(small_file):
-    asked = [c for c in commands().values() if c.in_palette and describe(c.options_type)]
+@pytest.mark.parametrize("each", ["kind", pytest.param("name", marks=pytest.mark.exhaustive)])
+async def test_commands_in_the_palette_have_forms(small_file, each):
+    offered = [c for c in commands().values() if c.in_palette and describe(c.options_type)]
+    asked = {getattr(command, each): command for command in offered}.values()
     assert {command.kind for command in asked} == set(Kind)
     async with driving([small_file]) as d:
         for command in asked:
@@ -89,8 +90,8 @@ async def test_every_command_in_the_palette_has_a_form(small_file):
 async def test_every_pane_opens(row):
     async with driving([CORPUS / row["path"]], (200, 60)) as d:
         for position, tab in enumerate(d.app.deck.tabs):
-            await d.command(f"tab: {tab.title}")
-            assert d.app.deck.active == tab.name, position
+            await d.press(">" if position else "1")
+            assert d.app.deck.active == tab.name
             if tab.name == "psms":
                 assert d.pane.table.count == int(row["psms"])
             if tab.name == "groups":

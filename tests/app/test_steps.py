@@ -7,13 +7,15 @@ import mzidtui
 from mzidtui.api.results import Results
 from mzidtui.cli.main import run
 from mzidtui.routines.recipes import read_recipe
+from mzidtui.widgets.pane import AskCommand
 from screenshots.driving import driving
 from tests.app.searches import COUNT
 from tests.documents import document, evidence, peptide, protein, psm, result, user, written
 
 
 async def threshold(d, value):
-    await d.command("threshold")
+    d.app.post_message(AskCommand("threshold"))
+    await d.settle()
     await d.press(*str(value), "enter")
 
 

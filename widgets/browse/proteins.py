@@ -54,8 +54,16 @@ def coverage_parts(
 class ProteinsPane(RecordPane):
     table_name = "proteins"
     noun = "protein"
-    first_sort = "-peptides"
-    leading = ("accession", "description", "coverage", "peptides", "psms", "score")
+    first_sort = "-peptides_passing,-peptides"
+    leading = (
+        "accession",
+        "description",
+        "coverage",
+        "peptides_passing",
+        "peptides",
+        "psms",
+        "score",
+    )
     empty_text = (
         "This file names no proteins, as is usual for de novo and spectral-library searches. "
         "2 shows its PSMs."
