@@ -21,7 +21,8 @@ class IndexOptions(OpenOptions):
 
 def index_files(options: IndexOptions, progress: Progress) -> Report:
     """Build each file's index now, so that opening it is instant. Goes on past a bad file."""
-    lines, data, failures = [], [], []
+    lines, failures = [], []
+    data: list[dict[str, object]] = []
     for path in options.files:
         try:
             indexed = index_file(path, options, progress)
@@ -45,9 +46,7 @@ class CacheOptions:
 
 def cache(options: CacheOptions, progress: Progress) -> Report:
     """Show where the cache is and what it holds. All of it can be rebuilt."""
-    notes = ()
-    if options.clear:
-        notes = (f"Freed {size_text(evict(cache_folders(), 0))}.",)
+    notes = (f"Freed {size_text(evict(cache_folders(), 0))}.",) if options.clear else ()
     folders = sorted((configured_folder() / "indexes").glob("[!.]*"), key=last_used, reverse=True)
     indexes = [(Entry(folder).source_name(), disk_size(folder)) for folder in folders]
     size, limit = sum(map(disk_size, cache_folders())), cache_limit()

@@ -53,7 +53,7 @@ class Command:
         return load(self.target)
 
     @functools.cached_property
-    def options_type(self) -> type:
+    def options_type(self) -> type[Any]:
         annotation = self.function.__annotations__["options"]
         if isinstance(annotation, str):
             return typing.cast(type, self.function.__globals__[annotation])

@@ -7,9 +7,12 @@ from typing import Any
 import typer
 
 from mzidtui.cli.flags import argument_name, explained, spellings, value_name
-from mzidtui.support.options import OptionSpec
+from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.support.options import OptionSpec, describe
 
 _SETTINGS = {"help_option_names": ["--help", "-h"], "max_content_width": 100}
+_SHOWS_EVERYTHING = (" info", " index", " convert")
+_MORE = "For the options that help to read tables and old formats, see: mzidtui info --help"
 
 
 def parse(
@@ -24,9 +27,13 @@ def parse(
     def collect(**values: Any) -> None:
         parsed.append(values)
 
-    collect.__signature__ = inspect.Signature([_parameter(spec) for spec in specs])  # type: ignore[attr-defined]
+    # These serve a few formats each, and would bury every command's own options.
+    hidden = [] if name.endswith(_SHOWS_EVERYTHING) else describe(ReaderOptions)
+    parameters = [_parameter(spec, spec in hidden) for spec in specs]
+    epilog = _MORE if any(spec in hidden for spec in specs) else None
+    collect.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     app = _new_app()
-    app.command(help=help, context_settings=_SETTINGS)(collect)
+    app.command(help=help, epilog=epilog, context_settings=_SETTINGS)(collect)
     try:
         app(list(words), prog_name=name)
     except SystemExit:
@@ -48,12 +55,12 @@ def _new_app(**settings: Any) -> typer.Typer:
     )
 
 
-def _parameter(spec: OptionSpec) -> inspect.Parameter:
+def _parameter(spec: OptionSpec, hidden: bool) -> inspect.Parameter:
     # Values stay text here, so that the command line, forms and recipes convert them alike.
     kind: Any = bool if spec.type is bool else str
     default = ... if spec.required else None
     if spec.positional:
-        metavar = argument_name(spec)
+        metavar = argument_name(spec).rstrip(".")
         declared = typer.Argument(default, help=spec.help, show_default=False, metavar=metavar)
     else:
         flags = " ".join(spellings(spec)).replace(f"{spec.flag} --no-", f"{spec.flag}/--no-")
@@ -63,6 +70,7 @@ def _parameter(spec: OptionSpec) -> inspect.Parameter:
             help=explained(spec),
             metavar=value_name(spec) or None,
             show_default=False,
+            hidden=hidden,
         )
     annotation = (list[kind] if spec.many else kind) | None
     return inspect.Parameter(

@@ -1,7 +1,6 @@
 """A subcommand for each declared command, and the browser for everything else."""
 
 import difflib
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ from mzidtui.api.command import Command, Kind, Report, guard_outputs
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.cli import flags
 from mzidtui.cli.console import note, progress_line, show
+from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import OptionSpec, build, describe, named_paths
 
@@ -27,9 +27,6 @@ mzidtui COMMAND --help                            a command's options
 mzidtui --version
 
 Add --debug to any command for tracebacks."""
-
-
-_PROJECT = re.compile(r"(?i)(PXD|PRD)\d{6}")
 
 
 def dispatch(words: Sequence[str]) -> int:
@@ -76,8 +73,8 @@ def _open_browser(paths: list[Path], options: OpenOptions) -> int:
         return run_browser(paths, options)
     if not paths:
         raise UsageError("The browser needs a terminal. Name a file, or see `mzidtui --help`.")
-    if len(paths) == 1 and _PROJECT.fullmatch(str(paths[0])) and not paths[0].exists():
-        return dispatch(["pride", "files", str(paths[0])])
+    if project := project_named(paths):
+        return dispatch(["pride", "files", project])
     with _opened(paths, options) as results:
         return show(results.report("info"), as_json=False)
 

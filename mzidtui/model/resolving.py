@@ -3,7 +3,7 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +17,7 @@ from mzidtui.model.spool import Spool
 from mzidtui.model.unplaced_modifications import only_site
 
 # A whole column, or a function giving its rows from a start and a length.
-Values = pa.Array | Callable[[int, int], pa.Array]
+Values: TypeAlias = "pa.Array | Callable[[int, int], pa.Array]"
 
 _NAMES = {
     "proteins": "proteins",
@@ -35,7 +35,7 @@ class Resolution:
 
     def __init__(self, spool: Spool, metadata: Metadata, oddities: Counter[str]) -> None:
         self.metadata = metadata
-        self.columns: dict[str, dict[str, Values]] = {name: {} for name in spool.row_counts}
+        self.columns: dict[str, dict[str, Any]] = {name: {} for name in spool.row_counts}
         self._spool, self._oddities = spool, oddities
         self._references()
         self._runs()

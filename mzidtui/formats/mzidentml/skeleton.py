@@ -77,7 +77,8 @@ class Skeleton:
         """The root element as if the file ended here, or None if that is not well-formed."""
         text = b"".join(piece.text for piece in self.pieces)
         visible = masked(text)
-        start, unclosed = self._root_start(visible), []
+        start = self._root_start(visible)
+        unclosed: list[bytes] = []
         for closes, name, empty in _TAG.findall(visible, start):
             if closes:
                 del unclosed[-1:]
