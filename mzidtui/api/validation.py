@@ -12,8 +12,6 @@ from mzidtui.support.resources import Resources
 from mzidtui.support.text import printable
 
 if TYPE_CHECKING:
-    from mzidtui.model.dataset import Dataset
-    from mzidtui.routines.validation.spectrum_checks import PeakFiles
     from mzidtui.routines.validation.survey import Settings
 
 _SPECTRA = "A peak file, or a folder of them. May be repeated."
@@ -26,13 +24,16 @@ class _Limits:
         None, "Cores to use. Default: those allotted, up to 8.", advanced=True
     )
     memory: str | None = option(None, "Memory for queries, such as 2GB.", advanced=True)
-    no_cache: bool = option(False, "Use a temporary index to link spectra.", advanced=True)
+    no_cache: bool = option(False, "Has no effect here: no index is built.", advanced=True)
 
 
 @dataclass(frozen=True)
 class _Validate:
     file: Path = argument(help="An mzIdentML or mzTab file.")
     spectra: tuple[Path, ...] = option((), _SPECTRA)
+    fasta: Path | None = option(
+        None, "Check evidence against these sequences where Seq is missing."
+    )
     miape: bool = option(False, "Also check the MIAPE reporting guidelines.")
     rules: tuple[Path, ...] = option((), _RULES)
     search: Literal["fragment", "pmf", "mixed"] | None = option(
@@ -90,10 +91,9 @@ def validate(options: ValidateOptions, progress: Progress) -> Report:
     from mzidtui.routines.validation import wording
     from mzidtui.routines.validation.validating import validate_file
 
-    asked = ("miape", "search", "cleavage", "decoys", "unanticipated")
+    asked = ("spectra", "fasta", "miape", "search", "cleavage", "decoys", "unanticipated")
     settings = _settings(options, options.rules, **{name: getattr(options, name) for name in asked})
-    peaks = _peak_files(options, options.spectra, progress)
-    verdict = validate_file(options.file, settings, peaks, progress)
+    verdict = validate_file(options.file, settings, progress)
     text = wording.findings_text(verdict.findings) + wording.wrapped(wording.headline(verdict))
     salvage = any(finding.rule.id == "xml_truncated" for finding in verdict.findings)
     if any(finding.rule.mendable for finding in verdict.at_level("error")) and not salvage:
@@ -109,10 +109,8 @@ def repair(options: RepairOptions, progress: Progress) -> Report:
     """
     from mzidtui.routines.repair.repairing import repair_file
 
-    peaks = _peak_files(options, options.spectra, progress)
-    outcome = repair_file(
-        options.file, options.output, _settings(options, ()), peaks, options.salvage, progress
-    )
+    settings = _settings(options, (), spectra=options.spectra)
+    outcome = repair_file(options.file, options.output, settings, options.salvage, progress)
     return Report(outcome.text(), outcome.as_json(), detail=outcome.verdict)
 
 
@@ -125,8 +123,8 @@ def check(options: CheckOptions, progress: Progress) -> Report:
     from mzidtui.routines.validation import wording
     from mzidtui.routines.validation.submission import check_folder
 
-    settings, peaks = _settings(options, options.rules), _peak_files(options, (), progress)
-    verdict = check_folder(options.folder, settings, peaks, progress)
+    settings = _settings(options, options.rules)
+    verdict = check_folder(options.folder, settings, progress)
     text = wording.findings_text(verdict.findings, options.folder)
     text += wording.wrapped(wording.headline(verdict))
     return Report(text, verdict.as_json(), status=int(not verdict.valid), detail=verdict)
@@ -154,16 +152,3 @@ def _settings(limits: _Limits, rule_files: tuple[Path, ...], **asked: Any) -> "S
     from mzidtui.routines.validation.survey import Settings
 
     return Settings(load_rules(rule_files), Resources.choose(limits.jobs, limits.memory), **asked)
-
-
-def _peak_files(limits: _Limits, given: tuple[Path, ...], progress: Progress) -> "PeakFiles":
-    from mzidtui.routines.validation.spectrum_checks import PeakFiles
-
-    def open_dataset(path: Path) -> "Dataset":
-        from mzidtui.api.open_options import OpenOptions
-        from mzidtui.api.opening import open_results
-
-        options = OpenOptions(jobs=limits.jobs, memory=limits.memory, no_cache=limits.no_cache)
-        return open_results([path], options, progress).dataset
-
-    return PeakFiles(given, open_dataset)

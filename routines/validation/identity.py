@@ -67,7 +67,10 @@ def identity_tables(
                     {
                         "pos": pa.array(elements.positions(rows)).filter(keep),
                         "value": values.filter(keep),
-                        **{name: pa.array([text]).take(first) for name, text in labels.items()},
+                        **{
+                            name: pa.array([text], pa.string()).take(first)
+                            for name, text in labels.items()
+                        },
                     }
                 ),
             )

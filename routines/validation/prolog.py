@@ -34,10 +34,10 @@ def check_outside_root(prolog: bytes, epilogue: bytes, epilogue_start: int, tall
         tally.note(rule, "Text follows the root", epilogue_start + stray, _sample(epilogue, stray))
 
 
-def comments_in(text: bytes) -> list[bytes]:
+def comments_in(text: bytes) -> list[str]:
     """The comments of a prolog or epilogue that can be written again as they are."""
-    found = re.findall(rb"<!--(?:[^-\x00-\x08\x0b\x0c\x0e-\x1f]|-(?!-))*-->", text)
-    return [comment.decode(errors="replace").encode() for comment in found]
+    found = re.findall(rb"<!--((?:[^-\x00-\x08\x0b\x0c\x0e-\x1f]|-(?!-))*)-->", text)
+    return [comment.decode(errors="replace") for comment in found]
 
 
 def _first_stray(text: bytes, position: int) -> int | None:

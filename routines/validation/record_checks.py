@@ -3,10 +3,10 @@
 import re
 import string
 from collections.abc import Iterator, Mapping, Sequence
-
-import pyarrow as pa
+from pathlib import Path
 
 from mzidtui.chemistry import masses, vocabulary
+from mzidtui.formats.fasta import read_fasta
 from mzidtui.formats.mzidentml.header import attribute, children, number
 from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.routines.validation.protocols import Searches, accessions_of
@@ -40,6 +40,9 @@ _MACROS = f"""
         lambda i: folded(a[i]) <> folded(b[i]) AND NOT regexp_matches(a[i] || b[i], '[BXZ?]')));
     CREATE MACRO weight(residues, table_) AS
         list_sum(list_transform(string_split(residues, ''), lambda r: table_[ascii(r) - 64]));
+
+    CREATE VIEW decoy_proteins AS SELECT protein_ref FROM evidence WHERE protein_ref IS NOT NULL
+    GROUP BY 1 HAVING bool_and(coalesce(is_decoy, false));
 
     -- Evidence with its peptide and, if the file has it, its protein. Genes are left out.
     CREATE VIEW placed_evidence AS
@@ -122,13 +125,11 @@ def check_records(
     databases = children(root, "DataCollection/Inputs/SearchDatabase")
     genes = [(base.get("id", ""),) for base in databases if _NUCLEOTIDES in accessions_of(base)]
     features = [(at, term) for at, terms in searches.by_list.items() for term in terms]
-    _create(store, "ancestry", "ancestor TEXT, accession TEXT", ancestry(rules))
-    _create(store, "features", "list BIGINT, accession TEXT", features)
-    _create(store, "nucleotide_databases", "id TEXT", genes)
+    store.create("ancestry", "ancestor TEXT, accession TEXT", ancestry(rules))
+    store.create("features", "list BIGINT, accession TEXT", features)
+    store.create("nucleotide_databases", "id TEXT", genes)
     weights = [(place, *row) for place, row in enumerate(dict.fromkeys(_weights(root, searches)))]
-    _create(
-        store, "weights", "number INT, residues DOUBLE[], water DOUBLE, is_average BOOL", weights
-    )
+    store.create("weights", "number INT, residues DOUBLE[], water DOUBLE, is_average BOOL", weights)
     # References lead to the first record of an id, as they do when the file is opened.
     for table in (
         ("proteins", "peptides", "evidence") if "schema_duplicate_id" in tally.rules else ()
@@ -147,13 +148,24 @@ def check_records(
         progress.advance()
 
 
-def _create(store: Store, name: str, columns: str, rows: Sequence[tuple[object, ...]]) -> None:
-    store.run(f"CREATE TABLE {name} ({columns})")
-    if rows:
-        given = pa.table(
-            {f"c{at}": list(column) for at, column in enumerate(zip(*rows, strict=True))}
-        )
-        store.run(f"INSERT INTO {name} FROM given", given=given)
+def add_sequences(store: Store, fasta: Path) -> None:
+    """Give the proteins that lack a Seq theirs from the database, so that evidence is checked."""
+    lacking = {
+        name for (name,) in store.run("SELECT accession FROM proteins WHERE sequence IS NULL")
+    }
+
+    def found() -> Iterator[tuple[str, str]]:
+        for entry in read_fasta(fasta):
+            name = "".join(entry.header.split()[:1])
+            bare = name.split("|")[1:2] if name.startswith(("sp|", "tr|")) else []
+            for accession in lacking.intersection([entry.header, name, *bare]):
+                lacking.remove(accession)
+                yield accession, entry.sequence
+
+    store.create("fasta", "accession TEXT, sequence TEXT", found())
+    store.run("""
+        UPDATE proteins SET sequence = nullif(fasta.sequence, '') FROM fasta
+        WHERE fasta.accession = proteins.accession AND proteins.sequence IS NULL""")
 
 
 def _weights(root: Element, searches: Searches) -> Iterator[tuple[tuple[float, ...], float, bool]]:

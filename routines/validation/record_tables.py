@@ -79,7 +79,14 @@ TABLES = {
         "SpectrumIdentificationItemRef",
         {"psm_ref": ("spectrumIdentificationItem_ref", "TEXT")},
     ),
-    "terms": ("cvParam", {"accession": ("accession", "TRIMMED"), "value": ("value", "TRIMMED")}),
+    "terms": (
+        "cvParam",
+        {
+            "accession": ("accession", "TRIMMED"),
+            "value": ("value", "TRIMMED"),
+            "unit": ("unitAccession", "TEXT"),
+        },
+    ),
 }
 
 

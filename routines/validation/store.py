@@ -5,6 +5,7 @@ grandparent do.
 """
 
 import functools
+import itertools
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -90,10 +91,29 @@ class Store:
                 connection.unregister(name)
         return rows
 
+    def stream(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[tuple[Any, ...]]:
+        """Rows in bounded memory, while other statements may run."""
+        cursor = self._connection.cursor()
+        with cursor, self._progress.interruptible(cursor.interrupt), plain_errors():
+            cursor.execute(sql, parameters)
+            while rows := cursor.fetchmany(2048):
+                yield from rows
+
+    def create(self, name: str, columns: str, rows: Iterable[Sequence[object]] = ()) -> None:
+        self.run(f"CREATE TABLE {name} ({columns})")
+        self.insert(name, rows)
+
+    def insert(self, name: str, rows: Iterable[Sequence[object]]) -> None:
+        remaining = iter(rows)
+        while batch := list(itertools.islice(remaining, 20_000)):
+            columns = {str(at): list(values) for at, values in enumerate(zip(*batch, strict=True))}
+            self.run(f"INSERT INTO {name} FROM given", given=pa.table(columns))
+
     def note(self, rule: str, query: str, tally: Tally, *, lenient: bool = False) -> None:
         """Count the rows of a rule's query as its faults."""
         for what, is_lenient, count, spots in self.run(f"""
-            SELECT what, coalesce(lenient, false), count(*), min_by((pos, detail), pos, {KEPT_SPOTS})
+            SELECT what, coalesce(lenient, false), count(*),
+                min_by((pos, detail), pos, {KEPT_SPOTS})
             FROM (FROM ({query}) UNION ALL BY NAME SELECT false AS lenient WHERE false)
             GROUP BY ALL ORDER BY min(pos)"""):
             found = [Spot(position, detail or "") for position, detail in spots]

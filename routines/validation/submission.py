@@ -13,7 +13,6 @@ from mzidtui.formats.mzidentml.chunks import PREFIX, masked
 from mzidtui.routines.validation.findings import Finding, Verdict, conclude, gravity
 from mzidtui.routines.validation.mztab import numbered_lines
 from mzidtui.routines.validation.source import Source
-from mzidtui.routines.validation.spectrum_checks import PeakFiles
 from mzidtui.routines.validation.survey import Settings
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.validating import standard_format, validate_file
@@ -34,11 +33,11 @@ _VERSION_LINES = 5
 _DECISIVE_STAGES = ("submission", "xml", "schema", "spectra")
 
 
-def check_folder(folder: Path, settings: Settings, peaks: PeakFiles, progress: Progress) -> Verdict:
+def check_folder(folder: Path, settings: Settings, progress: Progress) -> Verdict:
     if not folder.is_dir():
         problem = "is not a folder" if folder.exists() else "does not exist"
         raise UsageError(f"{folder} {problem}. Name the folder that you mean to submit.")
-    settings = replace(settings, for_pride=True)
+    settings = replace(settings, for_pride=True, spectra=(folder,))
     files = sorted(_files_in(folder))
     names = {_plain_name(path.name) for path in files}
     tally, findings, cited = Tally(), list[Finding](), set[str]()
@@ -47,7 +46,7 @@ def check_folder(folder: Path, settings: Settings, peaks: PeakFiles, progress: P
     for path, kind in results.items():
         own = Tally()
         try:
-            verdict = validate_file(path, settings, replace(peaks, given=[folder]), progress)
+            verdict = validate_file(path, settings, progress)
             read = _mzid_locations if kind == "mzIdentML" else _mztab_locations
             for position, location in read(path, own, progress):
                 cited.add(name := _base_name(location))

@@ -9,17 +9,17 @@ import pyarrow as pa
 
 from mzidtui.formats.mzidentml.chunks import Piece
 from mzidtui.formats.mzidentml.parsing import MalformedError
-from mzidtui.model.metadata import Run
 from mzidtui.routines.validation import identity, miape, record_checks, schema_check
 from mzidtui.routines.validation.elements import Elements
 from mzidtui.routines.validation.mapping import check_mapping
 from mzidtui.routines.validation.mapping_rule import MappingRule
 from mzidtui.routines.validation.outline import Container, Outline
+from mzidtui.routines.validation.peak_files import PeakFiles
 from mzidtui.routines.validation.protocols import Searches, skeleton_faults
 from mzidtui.routines.validation.record_tables import record_tables
 from mzidtui.routines.validation.rules import RuleSet
 from mzidtui.routines.validation.source import PIECE_BYTES, Source
-from mzidtui.routines.validation.spectrum_checks import RunPlace
+from mzidtui.routines.validation.spectrum_checks import check_spectra
 from mzidtui.routines.validation.store import Store, open_store
 from mzidtui.routines.validation.syntax import Part
 from mzidtui.routines.validation.tally import Tally
@@ -41,6 +41,8 @@ class Settings:
     decoys: bool = False
     unanticipated: bool = False
     for_pride: bool = False
+    spectra: tuple[Path, ...] = ()
+    fasta: Path | None = None
     piece_bytes: int = PIECE_BYTES
 
 
@@ -48,7 +50,6 @@ class Settings:
 class Survey:
     version: str
     tally: Tally
-    runs: list[RunPlace] = field(default_factory=list)
 
     @property
     def is_readable(self) -> bool:
@@ -82,10 +83,6 @@ def survey(path: Path, settings: Settings, progress: Progress) -> Survey:
     if outline.part and result.is_readable:
         with open_store(settings.resources, progress) as store:
             _check(outline, outline.part, settings, store, progress)
-        result.runs = [
-            RunPlace(outline.part.position(run), Run(run.get("id", ""), run.get("location", "")))
-            for run in outline.part.root.iter("{*}SpectraData")
-        ]
     if not result.is_readable:
         # Whatever else was found may be a mere consequence.
         found = result.tally.rules
@@ -98,6 +95,7 @@ def _check(
 ) -> None:
     tally, version, rules = outline.tally, outline.version, settings.rules
     searches, skeleton = Searches.of(part), Elements.of_tree(part)
+    peaks = PeakFiles(outline.source.path, part, settings.spectra)
     queries = record_checks.query_rules(rules, version, searches, settings.for_pride)
     stated = miape.stated_conditions(part.root, settings.search, settings.cleavage, settings.decoys)
     context = _Context(
@@ -106,7 +104,8 @@ def _check(
         tuple(rule for rule in rules.mappings if settings.miape or not rule.miape),
         searches.features | stated,
         settings.unanticipated,
-        frozenset(accession for _, accession in record_checks.ancestry(queries)),
+        frozenset(accession for _, accession in record_checks.ancestry(queries))
+        | peaks.wanted_terms,
         identity.keys_in(skeleton, outline.schema_version),
     )
     store.add(_check_elements(skeleton, context, tally))
@@ -139,7 +138,10 @@ def _check(
     progress.start("Checking ids and references")
     store.note("schema_duplicate_id", identity.DUPLICATES, tally, lenient=version == "1.0")
     store.note("schema_reference", identity.DANGLING, tally, lenient=version == "1.0")
+    if settings.fasta:
+        record_checks.add_sequences(store, settings.fasta)
     record_checks.check_records(store, queries, part.root, searches, tally, progress)
+    check_spectra(peaks, store, tally, progress)
 
 
 def _check_piece(task: tuple[int, Piece, Container, _Context]) -> _Outcome:

@@ -8,7 +8,6 @@ from mzidtui.formats.registry import format_of, is_mzidentml
 from mzidtui.routines.validation.findings import Verdict, conclude
 from mzidtui.routines.validation.mztab import MztabCheck, is_mztab
 from mzidtui.routines.validation.source import Source
-from mzidtui.routines.validation.spectrum_checks import PeakFiles, check_spectra
 from mzidtui.routines.validation.survey import Settings, Survey, survey
 from mzidtui.support.cache import fingerprint
 from mzidtui.support.errors import InputError
@@ -29,7 +28,7 @@ def standard_format(path: Path) -> str | None:
     return "mzIdentML" if is_mzidentml(head) else "mzTab" if is_mztab(head) else None
 
 
-def validate_file(path: Path, settings: Settings, peaks: PeakFiles, progress: Progress) -> Verdict:
+def validate_file(path: Path, settings: Settings, progress: Progress) -> Verdict:
     fingerprint(path)  # Refuses a pipe, which cannot be read twice.
     kind = standard_format(path)
     if kind is None:
@@ -42,8 +41,6 @@ def validate_file(path: Path, settings: Settings, peaks: PeakFiles, progress: Pr
         lines = {line: line for line in tally.positions()}
         return Verdict(path, kind, conclude(tally, settings.rules, path, lines))
     found: Survey = in_own_process_if_large(survey, path, settings, progress=progress)
-    if found.is_readable:
-        check_spectra(path, found.runs, peaks, found.tally, progress)
     lines = Source(path).lines_at(found.tally.positions())
     findings = conclude(found.tally, settings.rules, path, lines, found.version[:3])
     broken = any(rule.startswith(("xml_", "schema_")) for rule in found.tally.rules)

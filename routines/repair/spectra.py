@@ -1,0 +1,87 @@
+"""Mending stale peak file locations and spectrum ids, where the peak file itself confirms them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import unquote
+
+from mzidtui.formats import file_terms
+from mzidtui.formats.mzidentml.header import children
+from mzidtui.formats.mzidentml.writing.header import as_uri
+from mzidtui.routines.repair.changes import Editor
+from mzidtui.routines.repair.terms import Terms
+from mzidtui.routines.validation.peak_files import PeakFileOf, PeakFiles, linked_results
+from mzidtui.routines.validation.store import Store
+from mzidtui.spectra.link import Status
+from mzidtui.support.progress import Progress
+
+_MZML_IDS, _INDEXES, _SCANS, _SPECTRA = "MS:1001530", "MS:1000774", "MS:1000776", "MS:1000777"
+_ID_FORMATS = {"mzML": _MZML_IDS, "mzXML": _SCANS, "mzData": _SPECTRA}
+
+
+def mend_spectra(
+    editor: Editor,
+    terms: Terms,
+    peaks: PeakFiles,
+    store: Store,
+    folders: tuple[Path, Path],
+    progress: Progress,
+) -> list[Path]:
+    """`folders` are those of the input and the output. Returns the peak files that were found."""
+    paths = []
+    for found in peaks.opened(store, progress):
+        if not (found.linker and (path := found.linker.store.path)):
+            continue
+        paths.append(path)
+        if found.agreement < 0.5:
+            continue
+        _mend_location(editor, terms, found, path, folders)
+        if _plan_ids(found, store, progress):
+            id_format = _ID_FORMATS.get(getattr(found.linker.store, "format", ""), _INDEXES)
+            for holder in children(found.element, "SpectrumIDFormat"):
+                terms.replace(editor, "spectrum_id", holder, id_format)
+    return paths
+
+
+def _mend_location(
+    editor: Editor, terms: Terms, found: PeakFileOf, path: Path, folders: tuple[Path, Path]
+) -> None:
+    written = found.run.location.removeprefix("file://").removeprefix("file:")
+    for place in (folder / form for folder in folders for form in (written, unquote(written))):
+        # A compressed copy stands for the file, as it does for PRIDE.
+        if path.resolve() in (place.resolve(), Path(f"{place}.gz").resolve()):
+            return
+    beside = path.parent.resolve() == folders[1].resolve()
+    location = path.name if beside else str(path.absolute())
+    editor.set("location", found.element, "location", as_uri(location))
+    if (accession := file_terms.peak_format(path.name)) != file_terms.SOME_PEAK_FORMAT:
+        for holder in children(found.element, "FileFormat"):
+            terms.replace(editor, "location", holder, accession)
+
+
+def _plan_ids(found: PeakFileOf, store: Store, progress: Progress) -> bool:
+    """Whether the run's ids changed their form. A run is never left with ids of two forms."""
+    seen: Counter[str] = Counter()
+
+    def edits() -> Iterator[tuple[int, str]]:
+        for result in linked_results(found, store, progress):
+            link = result.link
+            certain = link.status is Status.CONFIRMED or (
+                link.status is Status.UNCHECKED and link.method in ("id", "index", "scan number")
+            )
+            if not certain or "combined" in link.method:
+                seen["unsure"] += 1
+            elif result.spectrum_id == result.own_id:
+                seen["right"] += 1
+            else:
+                seen["wrong"] += not result.is_written_as_found
+                yield result.position, result.own_id
+
+    store.create("new_ids", "pos BIGINT, value TEXT", edits())
+    rewrite = bool(seen["wrong"] and (seen["right"] or not seen["unsure"]))
+    if rewrite:
+        store.run(
+            "INSERT INTO edits SELECT pos, 'spectrum_id', 'spectrumID', value, NULL FROM new_ids"
+        )
+    store.run("DROP TABLE new_ids")
+    return rewrite and not seen["right"]

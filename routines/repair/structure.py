@@ -1,0 +1,135 @@
+"""Mending what the schema's grammar shows to be wrong: names, order, stray text and values."""
+
+import re
+
+from lxml import etree
+
+from mzidtui.formats.mzidentml.parsing import Element, local_name
+from mzidtui.routines.repair.changes import Editor
+from mzidtui.routines.repair.values import mended_value
+from mzidtui.routines.validation.grammar import Shape
+from mzidtui.routines.validation.xsd import RECORD_TAGS
+
+# Saying one of these twice says no more than once. A second Modification or PSM does.
+_IDLE_REPEATS = ("cvParam", "PeptideEvidenceRef", "SpectrumIdentificationItemRef")
+_UNNAMED = ("Modification", "SearchModification")
+
+
+def mend_structure(editor: Editor, element: Element, shape: Shape, *, ordered: bool = True) -> None:
+    """Mends an element's content. The records of a run are put in order elsewhere."""
+    if shape.text_type:
+        _mend_text(editor, element, shape.text_type)
+        return
+    _remove_stray_text(editor, element)
+    for child in list(element.iterchildren(etree.Element)):
+        if known := shape.children.get(_respelt(editor, child, shape)):
+            mend_attributes(editor, child, known.shape)
+            mend_structure(editor, child, known.shape)
+            if not known.required and _is_hollow(child, known.shape):
+                editor.remove("empty", child)
+    if ordered:
+        _put_in_order(editor, element, shape)
+        _remove_repeats(editor, element, [t for t, c in shape.children.items() if not c.repeats])
+
+
+def remove_idle_repeats(editor: Editor) -> None:
+    tags = ["{*}" + tag for tag in _IDLE_REPEATS]
+    for parent in dict.fromkeys(element.getparent() for element in editor.root.iter(*tags)):
+        seen = set()
+        for child in list(parent.iterchildren(*tags)):
+            if (content := frozenset(child.items())) in seen:
+                editor.remove("repeat", child)
+            seen.add(content)
+
+
+def content_of(element: Element) -> tuple[object, ...]:
+    """What an element says, whatever its layout."""
+    inner = tuple(map(content_of, element.iterchildren(etree.Element)))
+    return (
+        local_name(element.tag),
+        tuple(sorted(element.items())),
+        (element.text or "").strip(),
+        inner,
+    )
+
+
+def rename(editor: Editor, element: Element, tag: str) -> None:
+    editor.note("spelling", f"{local_name(element.tag)} → {tag}", element)
+    element.tag = etree.QName(etree.QName(element).namespace, tag).text
+
+
+def mend_attributes(editor: Editor, element: Element, shape: Shape) -> None:
+    for name, value in element.items():
+        if name not in shape.attributes:
+            right = shape.attribute_like(name)
+            if not right or element.get(right, value) != value:
+                continue
+            editor.note("spelling", f"{name} → {right} on {local_name(element.tag)}", element)
+            element.set(right, element.attrib.pop(name))
+            name = right
+        known = shape.attributes[name]
+        editor.set("value", element, name, mended_value(name, known.type, value, known.required))
+
+
+def _respelt(editor: Editor, element: Element, parent: Shape) -> str:
+    tag = local_name(element.tag)
+    if tag not in parent.children:
+        right = parent.child_like(local_name(element.getparent().tag), tag)
+        if right:
+            rename(editor, element, tag := right)
+    return tag
+
+
+def _mend_text(editor: Editor, element: Element, kind: str) -> None:
+    text = element.text or ""
+    residues = re.sub(r"\s", "", text)
+    # Small letters in a peptide often mark modifications, which capitals would hide.
+    if local_name(element.tag).lower() == "seq":
+        residues = residues.upper().removesuffix("*")
+    if kind == "sequence" and residues != text and not len(element):
+        editor.note("value", f"{local_name(element.tag)} is now plain capitals", element)
+        element.text = residues
+
+
+def _remove_stray_text(editor: Editor, element: Element) -> None:
+    for node, side in ((element, "text"), *((child, "tail") for child in element)):
+        if (text := getattr(node, side)) and (stray := text.strip(" \t\r\n")):
+            editor.note("text", f"In {local_name(element.tag)}", element, repr(stray))
+            setattr(node, side, text[len(text.rstrip()) :])
+
+
+def _is_hollow(element: Element, shape: Shape) -> bool:
+    """Whether it is a mere container, and lacks the content that is its whole point."""
+    needs = shape.children and (
+        any(child.required for child in shape.children.values())
+        or (not shape.attributes and "cvParam" in shape.children)
+    )
+    says = local_name(element.tag) in (*_UNNAMED, *RECORD_TAGS) or any(
+        attribute.required for attribute in shape.attributes.values()
+    )
+    return bool(needs) and not says and not len(element)
+
+
+def _put_in_order(editor: Editor, element: Element, shape: Shape) -> None:
+    of_records = next((c.rank for tag, c in shape.children.items() if tag in RECORD_TAGS), None)
+    rank, ranks = 0, []
+    for child in element:
+        if isinstance(child.tag, str) and (known := shape.children.get(local_name(child.tag))):
+            rank = known.rank
+        elif child.tag is etree.PI and of_records is not None:
+            rank = of_records
+        ranks.append(rank)
+    if ranks != sorted(ranks):
+        editor.note("order", f"In {local_name(element.tag)}", element)
+        tails = [child.tail for child in element]
+        element[:] = [element[at] for at in sorted(range(len(ranks)), key=ranks.__getitem__)]
+        for child, tail in zip(element, tails, strict=True):
+            child.tail = tail
+
+
+def _remove_repeats(editor: Editor, element: Element, single_tags: list[str]) -> None:
+    for tag in single_tags:
+        found = element.findall("{*}" + tag)
+        for later in found[1:]:
+            if content_of(later) == content_of(found[0]):
+                editor.remove("repeat", later)
