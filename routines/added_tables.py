@@ -12,16 +12,17 @@ def table_of(name: str, relation: str, within: Mapping[str, str] | None = None) 
     return Table(name, lambda _: relation, within or {})
 
 
-def stored_rows(dataset: Dataset, rows: Sequence[Mapping[str, Any]], **types: type) -> str:
+def stored_rows(dataset: Dataset, rows: Sequence[Mapping[str, Any]], **types: Any) -> str:
     """The name of a table of `rows`, numbered in `_key`. A `list` column holds keys."""
     import pyarrow as pa
 
-    arrow = {
+    arrow: dict[Any, pa.DataType] = {
         str: pa.string(),
         int: pa.int64(),
         float: pa.float64(),
         bool: pa.bool_(),
         list: pa.list_(pa.int64()),
+        list[float]: pa.list_(pa.float64()),
     }
     columns = {
         name: pa.array([row.get(name) for row in rows], arrow[kind]) for name, kind in types.items()

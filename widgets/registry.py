@@ -20,6 +20,7 @@ class PaneSpec:
 
 
 _BROWSE = "mzidtui.widgets.browse"
+_EXPERIMENT = "mzidtui.widgets.experiment"
 
 PANES = (
     PaneSpec("groups", "Groups", f"{_BROWSE}.groups:GroupsPane", "Protein groups"),
@@ -35,10 +36,85 @@ PANES = (
         "Software, samples and search settings",
         needs_index=False,
     ),
+    PaneSpec(
+        "crosslinks",
+        "Links",
+        f"{_EXPERIMENT}.crosslinks:LinksPane",
+        "Cross-linked pairs",
+        optional=True,
+    ),
+    PaneSpec("sites", "Sites", f"{_EXPERIMENT}.sites:SitesPane", "Modified sites", optional=True),
+    PaneSpec(
+        "quantities",
+        "Quantities",
+        f"{_EXPERIMENT}.quantities:QuantitiesPane",
+        "Abundances and ratios",
+        optional=True,
+        shown_after="quantities",
+    ),
+    PaneSpec(
+        "genome",
+        "Genome",
+        f"{_EXPERIMENT}.listings:GenomePane",
+        "Peptides on the genome",
+        optional=True,
+    ),
+    PaneSpec(
+        "frames",
+        "Frames",
+        f"{_EXPERIMENT}.listings:FramesPane",
+        "Peptides on their bases",
+        optional=True,
+    ),
+    PaneSpec(
+        "hits",
+        "Hits",
+        f"{_EXPERIMENT}.hits:HitsPane",
+        "Proteins by gel spot",
+        optional=True,
+        shown_after="hits",
+    ),
+    PaneSpec(
+        "runs", "Runs", f"{_EXPERIMENT}.listings:RunsPane", "The quality of each run", optional=True
+    ),
+    PaneSpec(
+        "compare",
+        "Compare",
+        f"{_EXPERIMENT}.comparison:ComparePane",
+        "Two files, engines or runs",
+        optional=True,
+        shown_after="compare",
+    ),
+    PaneSpec(
+        "spectral_counts",
+        "Counts",
+        f"{_EXPERIMENT}.quantities:SpectralCountsPane",
+        "Spectral counts and emPAI",
+        optional=True,
+    ),
+    PaneSpec(
+        "peptide_groups",
+        "Peptide groups",
+        f"{_EXPERIMENT}.listings:PeptideGroupsPane",
+        "Peptide-level statistics",
+        optional=True,
+    ),
 )
 
 # Panes without a tab, which are reached from a row of another.
-INNER_PANES = {"hypotheses": f"{_BROWSE}.groups:HypothesesPane"}
+INNER_PANES = {
+    "hypotheses": f"{_BROWSE}.groups:HypothesesPane",
+    "inference": f"{_EXPERIMENT}.inference:InferencePane",
+    "cluster": f"{_EXPERIMENT}.inference:InferencePane",
+    "psms_behind": f"{_EXPERIMENT}.base:PsmsBehindPane",
+    "residue_pairs": f"{_EXPERIMENT}.crosslinks:ResiduePairsPane",
+    "protein_pairs": f"{_EXPERIMENT}.crosslinks:ProteinPairsPane",
+    "multiple_spectra": f"{_EXPERIMENT}.crosslinks:MultipleSpectraPane",
+    "localisations": f"{_EXPERIMENT}.sites:LocalisationsPane",
+    "peptide_quantities": f"{_EXPERIMENT}.quantities:QuantitiesPane",
+    "compared_proteins": f"{_EXPERIMENT}.comparison:ComparedProteinsPane",
+    "disagreements": f"{_EXPERIMENT}.comparison:DisagreementsPane",
+}
 _ANY_TABLE = "mzidtui.widgets.table_pane:TablePane"
 
 

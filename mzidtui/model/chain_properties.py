@@ -18,16 +18,25 @@ def is_nucleic(sequence: str) -> str:
     return f"coalesce(regexp_full_match({sequence}, '(?i)[ACGTUN]{{30,}}'), false)"
 
 
-def protein_residues(sequence: str) -> str:
-    """A database sequence as the other functions take it; NULL if it is not a protein's."""
-    return f"CASE WHEN NOT {is_nucleic(sequence)} THEN upper(rtrim({sequence}, '*')) END"
+def with_mass_and_pi(rows: str, protein_key: str = "_key") -> str:
+    """`rows` with the mass and pi of each one's protein."""
+    residues = f"CASE WHEN NOT {is_nucleic('sequence')} THEN upper(rtrim(sequence, '*')) END"
+    return f"""(
+        SELECT r.*, {_average_mass("d.residues")} AS mass, {_isoelectric_point("d.residues")} AS pi
+        FROM {rows} AS r JOIN (SELECT key, {residues} AS residues FROM proteins) AS d
+            ON d.key = r.{protein_key})"""
+
+
+def with_pi(rows: str) -> str:
+    """`rows` with the pi of each one's `sequence`."""
+    return f"(SELECT *, {_isoelectric_point('sequence')} AS pi FROM {rows})"
 
 
 def _count(sequence: str, residue: str) -> str:
     return f"(strlen({sequence}) - strlen(replace({sequence}, '{residue}', '')))"
 
 
-def average_mass(sequence: str) -> str:
+def _average_mass(sequence: str) -> str:
     """NULL if a residue, such as X, has no one mass."""
     letters, masses = "".join(AVERAGE_RESIDUE_MASSES), list(AVERAGE_RESIDUE_MASSES.values())
     return f"""CASE WHEN regexp_full_match({sequence}, '[{letters}]+') THEN round({_AVERAGE_WATER}
@@ -35,7 +44,7 @@ def average_mass(sequence: str) -> str:
             lambda letter: ({masses}::DOUBLE[])[strpos('{letters}', letter)])), 2) END"""
 
 
-def isoelectric_point(sequence: str) -> str:
+def _isoelectric_point(sequence: str) -> str:
     """The pH of no net charge, by bisection."""
     groups = {residue: _count(sequence, residue) for residue in (*_BASES, *_ACIDS)}
     counts = ", ".join(f"'{residue}': {count}" for residue, count in groups.items())

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.chemistry.masses import PROTON
-from mzidtui.model.chain_properties import average_mass, isoelectric_point, protein_residues
+from mzidtui.model.chain_properties import with_mass_and_pi
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
 from mzidtui.routines.added_tables import numbered, stored_rows, table_of
@@ -215,17 +215,12 @@ def _tables(
             FROM {peptides} GROUP BY 1),
         summed AS (
             SELECT _hit AS _key, sum(total_intensity) AS total_intensity
-            FROM (SELECT DISTINCT _hit, _run, _position, total_intensity FROM {peptides}) GROUP BY 1),
-        chains AS (
-            SELECT key, accession, description, {average_mass("residues")} AS mass,
-                {isoelectric_point("residues")} AS pi
-            FROM (SELECT *, {protein_residues("sequence")} AS residues FROM proteins
-                  WHERE key IN (SELECT protein_key FROM {stored})))
+            FROM (SELECT DISTINCT _hit, _run, _position, total_intensity FROM {peptides}) GROUP BY 1)
         SELECT _key, _psms, spot, accession, description, score, score_type, e_value, p_value,
             q_value, accepted, matched_peaks, peptides, rms_error_ppm, total_intensity, mass, pi,
             engines, engine_scores, is_decoy
-        FROM {stored} JOIN seen USING (_key) JOIN summed USING (_key)
-        JOIN chains ON key = protein_key ORDER BY _key""")
+        FROM {with_mass_and_pi(stored, "protein_key")} JOIN seen USING (_key)
+        JOIN summed USING (_key) JOIN proteins ON key = protein_key ORDER BY _key""")
     of_hit = {"hits": f"SELECT _key FROM {peptides} WHERE _hit = {{key}}"}
     return table_of("hits", relation), table_of("hit_peptides", peptides, of_hit)
 

@@ -65,10 +65,6 @@ def find_control(columns: list[Column], name: str | None) -> Column:
     )
 
 
-def ratio_name(column: Column, control: Column) -> str:
-    return f"{column.label} / {control.label}"
-
-
 def _values(dataset: Dataset, level: Level, columns: list[Column]) -> str:
     """SQL for owner, charge and `c<key>` for each column.
 
@@ -109,13 +105,11 @@ def abundance_table(results: "Results", level: Level, control_name: str | None =
     cells = [f"c{one.key} AS {identifier(one.label)}" for one in columns]
     ratios = [
         f"CASE WHEN c{control.key} > 0 THEN c{one.key} / c{control.key} END "
-        f"AS {identifier(ratio_name(one, control))}"
+        f"AS {identifier(f'{one.label} / {control.label}')}"
         for one in columns
         if one.kind == control.kind and one != control
     ]
-    alike = sum(one.kind == columns[0].kind for one in columns)
-    at = alike if control.kind == columns[0].kind else len(cells)
-    numbers = ", ".join([*cells[:at], *ratios, *cells[at:]])
+    numbers = ", ".join([*ratios, *cells])
     if level == "protein":
         name, before, after = "quantities", "accession", "description, peptides, psms"
     else:

@@ -84,6 +84,8 @@ def _by_scores(dataset: Dataset) -> Iterator[dict[str, Any]]:
                 "site_score": verdict.score,
                 "score_type": name,
                 "scored_sequence": scored_sequence(sequence, scores),
+                "positions": list(scores),
+                "scores": list(scores.values()),
             }
 
 
@@ -118,8 +120,9 @@ def verdicts(dataset: Dataset) -> str:
     rows.sort(key=lambda row: row["psm_key"])
     texts = ("modification", "site", "alternatives", "status", "score_type", "scored_sequence")
     numbers = dict.fromkeys(("psm_key", "modification_key", "location"), int)
+    lists = {"rivals": list, "positions": list, "scores": list[float]}
     return stored_rows(
-        dataset, rows, **numbers, **dict.fromkeys(texts, str), rivals=list, site_score=float
+        dataset, rows, **numbers, **dict.fromkeys(texts, str), **lists, site_score=float
     )
 
 
@@ -129,7 +132,8 @@ def localisations(results: "Results") -> Table:
         raise UsageError(f"{dataset.name} has no localisation scores, and no PSMs tie on a site.")
     relation = dataset.derived(f"""
         SELECT _key, [psm_key] AS _psms, sequence AS _sequence, location AS _location,
-            rivals AS _rivals, id, proforma, modification, site, status, site_score, alternatives,
+            rivals AS _rivals, positions AS _positions, scores AS _scores,
+            id, proforma, modification, site, status, site_score, alternatives,
             scored_sequence, score_type, proteins, spectrum_id, rank, pass_threshold, is_decoy,
             status = '{AMBIGUOUS}' AS ambiguous_site
         FROM {verdicts(dataset)} JOIN psms ON key = psm_key ORDER BY _key""")

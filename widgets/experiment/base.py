@@ -1,0 +1,105 @@
+"""What these panes share: Enter lists a row's PSMs, and keys open related tables.
+
+The app imports every optional pane to ask whether it applies, so these modules import their
+routines only when they are shown.
+"""
+
+from typing import Any
+
+from textual.app import ComposeResult
+
+from mzidtui.charts.data import Chart
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.tables import Table
+from mzidtui.model.view import Record
+from mzidtui.routines.added_tables import psms_behind
+from mzidtui.support.text import printable
+from mzidtui.widgets.background import Loader
+from mzidtui.widgets.browse.psms import PsmsPane
+from mzidtui.widgets.chart import ChartView
+from mzidtui.widgets.pane import GoTo, Place, Workspace
+from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.table_pane import TablePane
+
+
+class AddedTablePane(TablePane):
+    # The columns whose values name a row in the trail above its PSMs.
+    named_by: tuple[str, ...] = ()
+
+    def __init__(self, workspace: Workspace, place: Place) -> None:
+        super().__init__(workspace, place)
+        self._source: Table | None = None
+
+    def make_table(self) -> Table:
+        """Called in a thread, once until the results change."""
+        return self.results.view(self.name_of_table).table
+
+    def open_rows(self, where: str, sort: str) -> Rows:
+        self._source = source = self._source or self.make_table()
+        return self.results.view(source, where, sort)
+
+    def reload(self) -> None:
+        self._source = None
+        super().reload()
+
+    def row_name(self, row: Row) -> str:
+        return printable(
+            " ".join(str(row[name]) for name in self.named_by if row[name] is not None)
+        )
+
+    def descend(self, row: Row) -> Place | None:
+        label = f"PSMs of {self.row_name(row)}"
+        return Place("psms_behind", within=("rows", (self._source, row["_key"])), label=label)
+
+    def action_open(self, name: str, label: str) -> None:
+        self.post_message(GoTo(Place(name, label=label)))
+
+
+class ChartedPane(AddedTablePane):
+    """The details of a row are a chart."""
+
+    DEFAULT_CSS = """
+    ChartedPane #detail { height: 1.4fr; }
+    ChartedPane #detail > ChartView, ChartedPane #detail > ChartView:focus { border: none; }
+    """
+
+    def __init__(self, workspace: Workspace, place: Place) -> None:
+        super().__init__(workspace, place)
+        self.chart = ChartView()
+        self._charter = Loader(self, delay=0.03)
+
+    def compose_detail(self) -> ComposeResult:
+        yield self.chart
+
+    def chart_of(self, row: Row) -> Chart:
+        """Called in a thread."""
+        raise NotImplementedError
+
+    def row_changed(self, row: Row | None) -> None:
+        if row is None:
+            self._charter.forget()
+            self.chart.show(None)
+        else:
+            self._charter.run(lambda: self.chart_of(row), self.chart.show)
+
+
+class _BehindRow(TablePane):
+    def open_rows(self, where: str, sort: str) -> Rows:
+        assert self.place.within
+        source, key = self.place.within[1]
+        table = psms_behind(self.results.dataset, source)
+        return self.results.view(table, where, sort, Record(source.name, key))
+
+
+class PsmsBehindPane(PsmsPane, _BehindRow):
+    """The PSMs behind a row of an added table."""
+
+
+def chosen(workspace: Workspace, command: str) -> Any:
+    """The choices with which a command was last run, or None."""
+    return outcome.detail if (outcome := workspace.outcomes.get(command)) else None
+
+
+def dataset_of(workspace: Workspace) -> Dataset:
+    assert workspace.results is not None
+    return workspace.results.dataset

@@ -1,0 +1,105 @@
+"""Abundances and their ratios, or else spectral counts."""
+
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import Binding, BindingType
+
+from mzidtui.charts.data import Chart, Series
+from mzidtui.model.tables import Table
+from mzidtui.routines import presence
+from mzidtui.routines.quantities.abundances import (
+    Column,
+    Level,
+    abundance_table,
+    columns_of,
+    find_control,
+)
+from mzidtui.support.errors import UsageError
+from mzidtui.support.text import printable
+from mzidtui.widgets.experiment.base import ChartedPane, chosen, dataset_of
+from mzidtui.widgets.pane import Place, Workspace
+from mzidtui.widgets.rows import Row
+
+
+class QuantitiesPane(ChartedPane):
+    """Of proteins; of peptides if the place says so, or if only they have abundances."""
+
+    table_name = "quantities"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("r", "control", "Control", tooltip="Divide by the next study variable or assay"),
+        Binding("i", "open('peptide_quantities', 'Peptides')", "Peptides"),
+        Binding("s", "open('spectral_counts', 'Spectral counts')", "Spectral counts", show=False),
+    ]
+
+    def __init__(self, workspace: Workspace, place: Place) -> None:
+        super().__init__(workspace, place)
+        self._level: Level = "protein"
+        self._columns: list[Column] = []
+        self._control: Column | None = None
+        self._has_peptides = False
+        self._asked: str | None = None
+        self._outcome: object = None
+
+    @classmethod
+    def applies(cls, workspace: Workspace) -> bool:
+        return presence.has_abundances(dataset_of(workspace))
+
+    def make_table(self) -> Table:
+        dataset = self.results.dataset
+        of_proteins = self.place.name == "quantities" and columns_of(dataset, "protein")
+        self._level = "protein" if of_proteins else "peptide"
+        self._columns = columns_of(dataset, self._level)
+        self._has_peptides = bool(of_proteins and columns_of(dataset, "peptide"))
+        if self._outcome is not (outcome := self.workspace.outcomes.get("quantities")):
+            self._outcome, self._asked = outcome, chosen(self.workspace, "quantities")
+        try:
+            self._control = find_control(self._columns, self._asked) if self._columns else None
+        except UsageError:
+            self._control = self._columns[0]
+        return abundance_table(self.results, self._level, self._control and self._control.id)
+
+    def summary(self) -> Text:
+        control = f"control: {printable(self._control.label)}  " if self._control else ""
+        return Text(control) + super().summary()
+
+    def row_name(self, row: Row) -> str:
+        return printable(row.get("accession") or row.get("proforma") or "")
+
+    def descend(self, row: Row) -> Place:
+        within = ("groups" if self._level == "protein" else "peptides", row["_owner"])
+        return Place("psms", within=within, label=f"PSMs of {self.row_name(row)}")
+
+    def chart_of(self, row: Row) -> Chart:
+        from mzidtui.routines.quantities.charts import row_chart
+
+        return row_chart(self.row_name(row), self._columns, row)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if parameters[:1] == ("peptide_quantities",) and not self._has_peptides:
+            return False
+        return super().check_action(action, parameters)
+
+    def action_control(self) -> None:
+        if self._control:
+            following = (self._columns.index(self._control) + 1) % len(self._columns)
+            self._asked = self._columns[following].id
+            self.reload()
+
+
+class SpectralCountsPane(ChartedPane):
+    table_name = "spectral_counts"
+    named_by = ("accession", "run")
+    empty_text = "No passing PSM has a protein."
+
+    @classmethod
+    def applies(cls, workspace: Workspace) -> bool:
+        dataset = dataset_of(workspace)
+        return presence.has_several_runs(dataset) and not presence.has_abundances(dataset)
+
+    def chart_of(self, row: Row) -> Chart:
+        from mzidtui.routines.quantities.counts import counts_by_run
+
+        runs, counts = zip(*counts_by_run(self.results, row["_protein"]), strict=True)
+        series = [Series("spectra", counts)]
+        return Chart(row["accession"] or "", "bars", series, y_label="spectra", categories=runs)
