@@ -99,6 +99,15 @@ PANES = (
         "Peptide-level statistics",
         optional=True,
     ),
+    PaneSpec(
+        "findings",
+        "Findings",
+        "mzidtui.widgets.findings:FindingsPane",
+        "What validation found",
+        optional=True,
+        shown_after="validate",
+        needs_index=False,
+    ),
 )
 
 # Panes without a tab, which are reached from a row of another.

@@ -1,4 +1,4 @@
-"""Adding the terms that version 1.2 requires of protein groups, from what the groups already say."""
+"""Adding the terms that version 1.2 requires of protein groups, from what they already say."""
 
 from mzidtui.formats.mzidentml.header import children
 from mzidtui.formats.mzidentml.parsing import Element

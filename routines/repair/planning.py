@@ -31,7 +31,8 @@ _CANDIDATES = {
     ("evidence", "protein_ref"): """
         SELECT l.pos, p.id FROM lost AS l JOIN proteins AS p ON p.accession = l.protein_ref
         UNION ALL
-        SELECT l.pos, h.protein_ref FROM lost AS l JOIN hypothesis_evidence AS x ON x.evidence_ref = l.id
+        SELECT l.pos, h.protein_ref FROM lost AS l
+        JOIN hypothesis_evidence AS x ON x.evidence_ref = l.id
         JOIN hypotheses AS h ON h.pos = x.parent WHERE h.protein_ref IN (SELECT id FROM proteins)
         UNION ALL
         SELECT l.pos, p.id FROM lost AS l LEFT JOIN peptides AS s ON s.id = l.peptide_ref,
@@ -49,7 +50,8 @@ _CANDIDATES = {
         QUALIFY dense_rank() OVER (PARTITION BY l.parent ORDER BY l.pos) = 1""",
     ("hypotheses", "protein_ref"): """
         SELECT l.pos, p.id FROM lost AS l JOIN hypothesis_evidence AS x ON x.parent = l.pos
-        JOIN evidence AS e ON e.id = x.evidence_ref LEFT JOIN proteins AS p ON p.id = e.protein_ref""",
+        JOIN evidence AS e ON e.id = x.evidence_ref
+        LEFT JOIN proteins AS p ON p.id = e.protein_ref""",
     ("hypothesis_evidence", "evidence_ref"): """
         SELECT l.pos, e.id FROM lost AS l JOIN hypotheses AS h ON h.pos = l.parent
         JOIN hypothesis_psms AS r ON r.parent = l.pos JOIN psms AS s ON s.id = r.psm_ref
@@ -176,7 +178,8 @@ def _give_evidence_peptides(store: Store) -> None:
         QUALIFY count(DISTINCT p.sequence) OVER (PARTITION BY l.pos) = 1;
 
         INSERT INTO edits
-        SELECT pos, 'reference', 'peptide_ref', peptide_ref, if(n > 1, numbered(id || '_form', n), NULL)
+        SELECT pos, 'reference', 'peptide_ref', peptide_ref,
+            if(n > 1, numbered(id || '_form', n), NULL)
         FROM forms
         UNION ALL
         SELECT x.pos, 'reference', 'peptideEvidence_ref', numbered(f.id || '_form', n), NULL
@@ -198,7 +201,8 @@ def _settle_psm_duplicates(store: Store) -> None:
         CREATE TABLE meant AS
         SELECT r.pos, r.psm_ref AS id, min(t.n) AS n, count(DISTINCT t.pos) AS choices
         FROM hypothesis_psms AS r JOIN hypothesis_evidence AS h ON h.pos = r.parent
-        LEFT JOIN (SELECT twins.*, evidence_ref FROM twins JOIN psm_evidence AS x ON x.parent = twins.pos)
+        LEFT JOIN (SELECT twins.*, evidence_ref FROM twins
+                   JOIN psm_evidence AS x ON x.parent = twins.pos)
             AS t ON t.id = r.psm_ref AND t.evidence_ref = h.evidence_ref
         WHERE r.psm_ref IN (SELECT id FROM twins) GROUP BY 1, 2;
 

@@ -124,7 +124,7 @@ def apply_edit(editor: Editor, edit: Edit) -> None:
 
 def _ranks(records: Element) -> list[int]:
     """Comments and strays stay with the record before them."""
-    ranks = []
+    ranks: list[int] = []
     for record in records:
         tag = local_name(record.tag) if isinstance(record.tag, str) else ""
         ranks.append(RECORD_TAGS.index(tag) if tag in RECORD_TAGS else ranks[-1] if ranks else 0)

@@ -100,8 +100,8 @@ def _current_name(accession: str, name: str | None) -> str | None:
     if term is None or (name is not None and is_named(term, name)):
         return name
     prefix = term.accession.partition(":")[0]
-    other = unimod.by_name(name or "") if prefix == "UNIMOD" else None
-    other = other or vocabulary.term_by_name(name or "", prefix)
+    alias = unimod.by_name(name or "") if prefix == "UNIMOD" else None
+    other = alias or vocabulary.term_by_name(name or "", prefix)
     # If it is another term's name, there is no telling whether name or accession is right.
     is_other = other is not None and other.accession != term.accession
     return name if is_other and (name or "").casefold() != term.name.casefold() else term.name

@@ -109,11 +109,11 @@ class MappingRule:
 
 
 def _checked(table: Mapping[str, Any]) -> dict[str, Any]:
-    fields = {}
+    fields: dict[str, Any] = {}
     for key, value in table.items():
         if key not in _FIELDS:
             raise ValueError(f"there is no field {key!r}; fields: {', '.join(_FIELDS)}")
-        if not isinstance(value, _FIELDS[key]):
+        if type(value) is not _FIELDS[key]:
             form = {str: "text in quotes", list: "a list in [ ]", bool: "true or false"}
             raise ValueError(f"{key} takes {form[_FIELDS[key]]}")
         if key in _CHOICES and (value := str(value).lower()) not in _CHOICES[key]:

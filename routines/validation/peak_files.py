@@ -1,6 +1,6 @@
 """Finding the peak files that an mzIdentML file names, and linking its results to them.
 
-It works from the validator's own tables, so it needs no index and takes files that cannot be opened.
+It works from the validator's own tables, so it takes files that cannot be indexed.
 """
 
 import re

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
 
 KEPT_SPOTS = 20
 KEPT_CASES = 40
@@ -50,7 +53,7 @@ class Tally:
         self,
         rule: str,
         what: str,
-        positions: Sequence[int],
+        positions: "np.ndarray",
         details: Iterable[str | None] = (),
         *,
         lenient: bool = False,
