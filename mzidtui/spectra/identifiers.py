@@ -50,5 +50,5 @@ def native_id_of_title(title: str) -> str | None:
 
 
 def title_key(title: str) -> str:
-    """A title without what search engines change in it: URL escapes, plus signs and spacing."""
-    return " ".join(unquote(title).replace("+", " ").split())
+    """A title without what search engines change in it: escapes, plus signs and spacing."""
+    return " ".join(unquote(title).replace("+", " ").replace("\\", "").split())

@@ -97,7 +97,7 @@ class SpectrumLibrary:
         """Use this file for a run. Returns the share of sampled links that it confirms."""
         samples = self._samples(run_key)
         linker = Linker(open_peak_file(path, progress), samples)
-        agreement = linker.agreement(samples)
+        agreement = linker.agreement(samples, progress)
         with self._shared.lock:
             self._shared.linkers[run_key] = linker
             self._shared.attachments += 1
@@ -107,7 +107,7 @@ class SpectrumLibrary:
         linker = self._one_spectrum_linker(run_key, reference) or self._linker(run_key, progress)
         if linker is None:
             return Link(self.why_missing(run_key))
-        return linker.link(reference)
+        return linker.link(reference, progress)
 
     def spectrum_of(self, psm_key: int) -> Spectrum | None:
         """None if it is missing, or if the link is contradicted. Damage raises InputError."""
@@ -150,7 +150,7 @@ class SpectrumLibrary:
             ORDER BY r.key"""):
             columns = (column.to_pylist() for column in batch.columns)
             for key, run_key, *fields in zip(*columns, strict=True):
-                yield key, run_key, self.link(run_key, reference_of(*fields))
+                yield key, run_key, self.link(run_key, reference_of(*fields), progress)
                 progress.advance()
 
     def _result_path(self, run_key: int) -> Path:
@@ -202,7 +202,7 @@ class SpectrumLibrary:
         best: tuple[float, Linker | None] = (-1.0, None)
         for path in dict.fromkeys([*named, *hunches]):
             linker = self._open(run_key, path, samples, progress)
-            agreement = linker.agreement(samples) if linker else -1.0
+            agreement = linker.agreement(samples, progress) if linker else -1.0
             if agreement > 0.5 or (linker and not samples and path in named):
                 return linker
             if path in named and agreement > best[0]:

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,10 +17,13 @@ from mzidtui.spectra.identifiers import (
     whole_number,
 )
 from mzidtui.spectra.link import Link, Reference, Strength, judge, misfit
+from mzidtui.spectra.spectrum import Header
 from mzidtui.spectra.store import SpectrumStore
+from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
 Positions = dict[Hashable, list[int]]
+Key = Callable[[Header], Hashable]
 _FROM_ONE = "index counted from 1"
 
 
@@ -44,24 +47,27 @@ class Linker:
 
     def __init__(self, store: SpectrumStore, samples: Sequence[Reference] = ()) -> None:
         self.store = store
+        self._positions: dict[Key, Positions] = {}
+        self._mass_order: list[int] | None = None
         self._from_one = self._counts_from_one(samples)
 
-    def link(self, reference: Reference) -> Link:
+    def link(self, reference: Reference, progress: Progress | None = None) -> Link:
         # Several spectra combined into one result are listed with commas: show the first.
         first, *others = re.split(r",\s*(?=\w+=)", reference.spectrum_id.strip())
         reference = reference._replace(spectrum_id=re.sub("(?i)^mzMLid=", "", first))
-        best = self._best(reference, self._leads(reference, thorough=not self.store.ids))
+        watcher = progress or Progress()
+        best = self._best(reference, self._leads(reference, None if self.store.ids else watcher))
         if best is None and self.store.ids and not self._names_spectra_as(reference):
-            best = self._best(reference, self._leads(reference, thorough=True))
+            best = self._best(reference, self._leads(reference, watcher))
         if best is None:
             return Link(self._why_missing(reference))
         if others:
             return replace(best, method=f"{best.method} (first of {len(others) + 1} combined)")
         return best
 
-    def agreement(self, samples: Sequence[Reference]) -> float:
+    def agreement(self, samples: Sequence[Reference], progress: Progress | None = None) -> float:
         """The share of references that are confirmed; an unchecked one counts for half."""
-        strengths = [self.link(sample).strength for sample in samples]
+        strengths = [self.link(sample, progress).strength for sample in samples]
         points = sum((s > Strength.UNKNOWN) + (s is Strength.UNKNOWN) / 2 for s in strengths)
         return points / len(samples) if samples else 0.5
 
@@ -104,8 +110,8 @@ class Linker:
             return replace(link, strength=Strength.DISPUTED, evidence=evidence)
         return link
 
-    def _leads(self, reference: Reference, *, thorough: bool) -> Iterator[_Lead]:
-        """Where to look, in order. Unless `thorough`, nothing here reads the whole file."""
+    def _leads(self, reference: Reference, thorough: Progress | None) -> Iterator[_Lead]:
+        """Where to look, in order. Only with `thorough`, which watches, is the whole file read."""
         spectrum_id, title = reference.spectrum_id, reference.title
         fields = id_fields(spectrum_id)
         index = whole_number(fields.get("index"))
@@ -122,20 +128,21 @@ class Linker:
         elif fields and index is None and thorough:
             # A converter may have kept the instrument's id in its titles.
             yield _Lead(
-                "id in the title", self._by_native_id.get(self._native_key(spectrum_id), ())
+                "id in the title",
+                self._keyed(_native_key_of, thorough).get(_native_key(spectrum_id), ()),
             )
         if title:
             yield _Lead("title", self._by_id.get(native_id_of_title(title) or title.strip(), ()))
         if thorough:
             for text in filter(None, (title, fields.get("file"), not fields and spectrum_id)):
-                yield _Lead("title", self._by_title.get(title_key(str(text)), ()))
+                yield _Lead("title", self._keyed(_title_of, thorough).get(title_key(str(text)), ()))
         for number in (reference.scan, scan_of_title(title or spectrum_id)):
             if number is not None and number != scan:
                 yield self._scan_lead(number, "", thorough)
         yield from self._guesses(fields, index, scan if bare is None else bare, thorough)
 
     def _guesses(
-        self, fields: dict[str, str], index: int | None, scan: int | None, thorough: bool
+        self, fields: dict[str, str], index: int | None, scan: int | None, thorough: Progress | None
     ) -> Iterator[_Lead]:
         number = next(
             (n for n in (index, scan, whole_number(fields.get("spectrum"))) if n is not None), None
@@ -146,14 +153,16 @@ class Linker:
             yield self._scan_lead(number, "", thorough)._replace(guess=True)
         query = whole_number(fields.get("query"))
         if query and thorough:
-            yield _Lead("order of precursor mass", self._by_mass[query - 1 : query], guess=True)
+            yield _Lead(
+                "order of precursor mass", self._by_mass(thorough)[query - 1 : query], guess=True
+            )
         if len(self.store) == 1:
             yield _Lead("being the only spectrum", [0], guess="file" not in fields)
 
-    def _scan_lead(self, scan: int | None, spectrum_id: str, thorough: bool) -> _Lead:
+    def _scan_lead(self, scan: int | None, spectrum_id: str, thorough: Progress | None) -> _Lead:
         positions = self._by_scan_in_id.get(scan, ())
         if not positions and thorough:
-            positions = self._by_scan.get(scan, ())
+            positions = self._keyed(_scan_of, thorough).get(scan, ())
         if len(positions) > 1:
             # Waters and Agilent files restart their scan numbers for each function.
             wanted = id_fields(spectrum_id).items()
@@ -171,12 +180,6 @@ class Linker:
     def _native_id_at(self, position: int) -> str:
         header = self.store.header(position)
         return native_id_of_title(header.title or "") or header.id
-
-    @staticmethod
-    def _native_key(spectrum_id: str | None) -> Hashable:
-        fields = id_fields(spectrum_id or "")
-        fields.pop("file", None)
-        return tuple(sorted(fields.items())) or None
 
     def _counts_from_one(self, samples: Sequence[Reference]) -> bool:
         """Whether the run's indexes are all one too high, which neighbours could otherwise hide."""
@@ -203,29 +206,37 @@ class Linker:
     def _by_scan_in_id(self) -> Positions:
         return _grouped(map(scan_of_id, self.store.ids or ()))
 
-    @functools.cached_property
-    def _by_scan(self) -> Positions:
-        return _grouped(header.scan for header in self.store.headers())
+    def _keyed(self, key: Key, progress: Progress) -> Positions:
+        if key not in self._positions:
+            self._positions[key] = _grouped(map(key, self.store.headers(progress)))
+        return self._positions[key]
 
-    @functools.cached_property
-    def _by_title(self) -> Positions:
-        headers = self.store.headers()
-        return _grouped(header.title and title_key(header.title) for header in headers)
-
-    @functools.cached_property
-    def _by_native_id(self) -> Positions:
-        return _grouped(
-            self._native_key(native_id_of_title(header.title or "") or header.title or header.id)
-            for header in self.store.headers()
-        )
-
-    @functools.cached_property
-    def _by_mass(self) -> list[int]:
+    def _by_mass(self, progress: Progress) -> list[int]:
         """Mascot's queries: one for each charge of each spectrum, in order of mass."""
-        queries = [
-            (mz_to_mass(header.precursor_mz, charge), header.position)
-            for header in self.store.headers()
-            if header.precursor_mz
-            for charge in header.charges or (2,)
-        ]
-        return [position for _, position in sorted(queries)]
+        if self._mass_order is None:
+            queries = [
+                (mz_to_mass(header.precursor_mz, charge), header.position)
+                for header in self.store.headers(progress)
+                if header.precursor_mz
+                for charge in header.charges or (2,)
+            ]
+            self._mass_order = [position for _, position in sorted(queries)]
+        return self._mass_order
+
+
+def _scan_of(header: Header) -> Hashable:
+    return header.scan
+
+
+def _title_of(header: Header) -> Hashable:
+    return header.title and title_key(header.title)
+
+
+def _native_key_of(header: Header) -> Hashable:
+    return _native_key(native_id_of_title(header.title or "") or header.title or header.id)
+
+
+def _native_key(spectrum_id: str) -> Hashable:
+    fields = id_fields(spectrum_id)
+    fields.pop("file", None)
+    return tuple(sorted(fields.items())) or None

@@ -45,7 +45,8 @@ def mzdata():
         f'<spectrum id="{n}">\n<ionSelection>{cv("PSI:1000040", one.precursor)}'
         f"{cv('PSI:1000041', 2)}</ionSelection>"
         f"<mzArrayBinary>{data.format(packed(one.mz, '>f8'))}</mzArrayBinary>"
-        f"<intenArrayBinary>{data.format(packed(one.intensity, '>f8'))}</intenArrayBinary></spectrum>"
+        f"<intenArrayBinary>{data.format(packed(one.intensity, '>f8'))}</intenArrayBinary>"
+        "</spectrum>"
         for n, one in enumerate(SCANS)
     )
     return f"<mzData><spectrumList>{spectra}</spectrumList></mzData>"

@@ -1,10 +1,14 @@
 """A widget that shows a grid of cells."""
 
 import functools
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from rich.segment import Segment
 from rich.style import Style
-from textual.geometry import Size
+from textual.color import Color
+from textual.filter import LineFilter
+from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -16,34 +20,49 @@ def _style(base: Style, name: str) -> Style:
     return base + Style.parse(name) if name else base
 
 
+class Surface(NamedTuple):
+    """All that finished lines depend on besides their cells, so that any thread can make them."""
+
+    width: int
+    height: int
+    style: Style
+    background: Color
+    filters: Sequence[LineFilter]
+
+    def strips(self, cells: Cells) -> list[Strip]:
+        lines = []
+        for row in range(cells.height):
+            runs = cells.runs(row)
+            line = Strip([Segment(text, _style(self.style, name)) for text, name in runs])
+            for line_filter in self.filters:
+                line = line.apply_filter(line_filter, self.background)
+            lines.append(line)
+        return lines
+
+
 class Canvas(Widget):
-    """Draws once for each change or new size, and hands Textual the lines as they are."""
+    """Draws once for each change, size or theme. Its lines skip Textual's styling, which would
+    take longer than painting them; so it can have a margin, but no padding or border.
+    """
 
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
-        self._drawn: tuple[Size, Cells] | None = None
+        self._drawn_on: Surface | None = None
+        self._strips: list[Strip] = []
 
-    def draw(self, width: int, height: int) -> Cells:
+    def draw(self, surface: Surface) -> list[Strip]:
         raise NotImplementedError
 
+    @property
+    def surface(self) -> Surface:
+        filters = tuple(self.get_line_filters())
+        return Surface(*self.size, self.rich_style, self.background_colors[1], filters)
+
     def redraw(self) -> None:
-        self._drawn = None
+        self._drawn_on = None
         self.refresh()
 
-    @property
-    def cells(self) -> Cells:
-        size = self.size
-        if self._drawn is None or self._drawn[0] != size:
-            self._drawn = size, self.draw(*size)
-        return self._drawn[1]
-
-    @property
-    def text(self) -> str:
-        return self.cells.text().plain
-
-    def render_line(self, y: int) -> Strip:
-        cells, base = self.cells, self.rich_style
-        if y >= cells.height:
-            return Strip.blank(cells.width, base)
-        segments = [Segment(text, _style(base, name)) for text, name in cells.runs(y)]
-        return Strip(segments, cells.width)
+    def render_lines(self, crop: Region) -> list[Strip]:
+        if (surface := self.surface) != self._drawn_on:
+            self._drawn_on, self._strips = surface, self.draw(surface)
+        return [line.crop(crop.x, crop.right) for line in self._strips[crop.y : crop.bottom]]

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.strip import Strip
 
 from mzidtui.api.results import Results
 from mzidtui.api.spectrum_views import identified_times
@@ -17,7 +18,7 @@ from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.dialog import Dialog
-from mzidtui.widgets.spectra.canvas import Canvas
+from mzidtui.widgets.spectra.canvas import Canvas, Surface
 
 Loaded = tuple[list[Chromatogram], list[float]]
 
@@ -52,7 +53,10 @@ class TraceView(Canvas, can_focus=True):
         self.traces, self._identified = loaded
         self.action_turn(0)
 
-    def draw(self, width: int, height: int) -> Cells:
+    def draw(self, surface: Surface) -> list[Strip]:
+        return surface.strips(self._cells(surface.width, surface.height))
+
+    def _cells(self, width: int, height: int) -> Cells:
         if not self.traces:
             cells = Cells(width, height)
             cells.write(max((width - len(self._message)) // 2, 0), height // 2, self._message)

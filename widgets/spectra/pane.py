@@ -14,11 +14,16 @@ from mzidtui.widgets.pane import AskCommand, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
 from mzidtui.widgets.spectra.details import details
 from mzidtui.widgets.spectra.plot import Plot
+from mzidtui.widgets.spectra.scenes import Subject
 from mzidtui.widgets.spectra.view import SpectrumView
 from mzidtui.widgets.table_pane import TablePane
 
 _IONS_BESIDE_FROM = 140
 _FAR = 10**12
+
+
+def _subject(row: Row) -> Subject:
+    return Subject(row["_psm"], row["_key"] if "identified" in row else None)
 
 
 class SpectraPane(TablePane):
@@ -87,9 +92,11 @@ class SpectraPane(TablePane):
         if row is None:
             self.view.show(self.results, None)
         elif self.place.within and self.place.within[0] == "psms":
-            self.view.show(self.results, self.place.within[1])
+            self.view.show(self.results, self.place.within[1], nearby=())
         else:
-            self.view.show(self.results, row["_psm"], row["_key"] if "identified" in row else None)
+            pages, cursor = self.table.pages, self.table.cursor
+            rows = (pages.row(cursor + step) for step in (1, -1, 2) if pages)
+            self.view.show_subject(self.results, _subject(row), [_subject(r) for r in rows if r])
 
     def descend(self, row: Row) -> Place | None:
         if row["_psm"] is None:
@@ -129,6 +136,9 @@ class SpectraPane(TablePane):
 
     def action_row(self, how: str, amount: int) -> None:
         self.table.action_move(amount) if how == "move" else self.table.action_page(amount)
+        # Not left to the table's message, so that row and plot change in one frame.
+        if row := self.table.row:
+            self.row_changed(row)
 
     def action_ions(self) -> None:
         self._ions_wanted = not self.has_class("-ions")

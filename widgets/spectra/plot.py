@@ -1,5 +1,7 @@
 """The spectrum plot and its ways of looking: cursor, zoom, pan and scale."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -7,20 +9,22 @@ import numpy as np
 from textual import events
 from textual.binding import Binding, BindingType
 from textual.message import Message
+from textual.strip import Strip
 
 from mzidtui.charts import palette
 from mzidtui.charts.cells import Cells
 from mzidtui.spectra.annotation import Annotation
 from mzidtui.spectra.drawing.scene import Scene, draw_scene
 from mzidtui.spectra.drawing.sticks import GUTTER
-from mzidtui.widgets.spectra.canvas import Canvas
+from mzidtui.widgets.spectra.canvas import Canvas, Surface
 
 _ZOOM = 2
+_PICTURES_KEPT = 12
 
 
 class Plot(Canvas, can_focus=True):
     DEFAULT_CSS = """
-    Plot { height: 1fr; width: 1fr; padding: 0 1; background: $background; }
+    Plot { height: 1fr; width: 1fr; margin: 0 1; background: $background; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding(
@@ -60,30 +64,33 @@ class Plot(Canvas, can_focus=True):
         super().__init__(id=id)
         self.scene: Scene | None = None
         self.placeholder = ""
+        self._pictures = functools.lru_cache(maxsize=_PICTURES_KEPT)(self._picture)
 
     @property
     def annotation(self) -> Annotation | None:
         return self.scene.shown.annotation if self.scene else None
 
-    def draw(self, width: int, height: int) -> Cells:
+    def _picture(self, scene: Scene, surface: Surface) -> list[Strip]:
+        return surface.strips(draw_scene(scene, surface.width, surface.height, self.hint))
+
+    def drawer(self) -> Callable[[Scene], object]:
+        """A function for another thread, which makes a scene ready to be presented at once."""
+        surface, current = self.surface, self.scene
+        return lambda scene: self._pictures(_following(current, scene), surface)
+
+    def draw(self, surface: Surface) -> list[Strip]:
         if self.scene:
-            return draw_scene(self.scene, width, height, self.hint)
-        cells = Cells(width, height)
-        start = max((width - len(self.placeholder)) // 2, 0)
-        cells.write(start, height // 2, self.placeholder, palette.GREY)
-        return cells
+            return self._pictures(self.scene, surface)
+        cells = Cells(surface.width, surface.height)
+        start = max((cells.width - len(self.placeholder)) // 2, 0)
+        cells.write(start, cells.height // 2, self.placeholder, palette.GREY)
+        return surface.strips(cells)
 
     def present(self, scene: Scene | None) -> None:
-        """Keep the scale; keep the zoom and cursor too if the spectrum is the same."""
-        before = self.scene
-        if scene and before:
-            scene = replace(scene, root_scale=before.root_scale, errors=before.errors)
-            if _identity(scene) == _identity(before):
-                scene = replace(
-                    scene, window=before.window, cursor=before.cursor, anchor=before.anchor
-                )
-        self._set(scene)
-        self.post_message(self.Changed())
+        scene = _following(self.scene, scene) if scene else None
+        if scene is None or scene != self.scene:
+            self._set(scene)
+            self.post_message(self.Changed())
 
     def _set(self, scene: Scene | None) -> None:
         live = self._live_keys()
@@ -206,6 +213,16 @@ class Plot(Canvas, can_focus=True):
             view, share = self.scene.view, (offset.x - GUTTER) / max(self.size.width - GUTTER, 1)
             self.action_zoom(factor, view.low + view.span * (share + (0.5 - share) / factor))
             event.stop()
+
+
+def _following(before: Scene | None, scene: Scene) -> Scene:
+    """`scene` with the scale of the one before; its zoom and cursor too, if of one spectrum."""
+    if before is None:
+        return scene
+    scene = replace(scene, root_scale=before.root_scale, errors=before.errors)
+    if _identity(scene) != _identity(before):
+        return scene
+    return replace(scene, window=before.window, cursor=before.cursor, anchor=before.anchor)
 
 
 def _identity(scene: Scene) -> object:

@@ -12,7 +12,7 @@ from textual.widgets import Input, Label
 from mzidtui.api.annotation_options import AnnotationOptions
 from mzidtui.charts import palette
 from mzidtui.spectra.annotation import Annotation
-from mzidtui.spectra.settings import Choices, ions_text, losses_text
+from mzidtui.spectra.settings import Choices, Search, choose_settings, ions_text, losses_text
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import build, describe
 from mzidtui.support.text import printable
@@ -48,18 +48,18 @@ class SettingsDialog(Dialog[None]):
     ]
 
     def __init__(
-        self, choices: Choices, current: Annotation, apply: Callable[[Choices], None]
+        self, choices: Choices, current: Annotation | None, apply: Callable[[Choices], None]
     ) -> None:
         super().__init__("Annotation")
         self._recorded, self._apply = choices.recorded, apply
         self._applied = choices
-        settings = current.settings
+        settings = current.settings if current else choose_settings(choices, Search(), None, None)
         self._help = {spec.name: spec.help for spec in describe(AnnotationOptions)}
         in_use = {
             "tolerance": str(settings.tolerance),
             "ions": ions_text(settings.ions),
             "losses": losses_text(settings.losses),
-            "max_charge": str(abs(settings.charges(current.charge)[-1])),
+            "max_charge": str(abs(settings.charges(current.charge if current else 0)[-1])),
             "isotopes": str(settings.isotopes),
             "masses": choices.masses or settings.masses_origin,
         }

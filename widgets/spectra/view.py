@@ -1,14 +1,13 @@
 """The annotated spectrum of a PSM, loaded in the background, with what can be done to it."""
 
 import dataclasses
-import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
 from mzidtui.api.results import Results
-from mzidtui.api.spectrum_views import inspect_psm, inspect_scan, ranks_of
+from mzidtui.api.spectrum_views import ranks_of
 from mzidtui.spectra.drawing.scene import Scene
 from mzidtui.spectra.inspection import Inspection
 from mzidtui.spectra.settings import Choices
@@ -19,7 +18,10 @@ from mzidtui.widgets.background import Failed, Loader
 from mzidtui.widgets.pane import AskCommand
 from mzidtui.widgets.spectra.chromatograms import ChromatogramDialog
 from mzidtui.widgets.spectra.plot import Plot
+from mzidtui.widgets.spectra.scenes import Scenes, Subject
 from mzidtui.widgets.spectra.settings import SettingsDialog
+
+_SECONDS_TO_PAINT = 0.04
 
 
 class SpectrumView(Plot):
@@ -39,19 +41,32 @@ class SpectrumView(Plot):
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
         self._results: Results | None = None
-        self._psm_key: int | None = None
-        self._scan_key: int | None = None
+        self._scenes: Scenes | None = None
+        self._subject = Subject()
+        self._nearby: Sequence[Subject] = ()
         self._mirror_key: int | None = None
         self._pinned = False
         self._loader = Loader(self)
+        self._forerunner = Loader(self, delay=_SECONDS_TO_PAINT)
         self._progress = Progress(self._report_progress)
 
-    def show(self, results: Results, psm_key: int | None, scan_key: int | None = None) -> None:
-        """Show a PSM, or without one a row of the scans table."""
-        if not self._pinned and psm_key != self._psm_key:
+    def show(
+        self, results: Results, psm_key: int | None, nearby: Iterable[int] | None = None
+    ) -> None:
+        """`nearby` are the PSMs likely to be asked for next; by default, those of the next keys."""
+        if nearby is None:
+            nearby = () if psm_key is None else (psm_key + 1, psm_key - 1)
+        self.show_subject(results, Subject(psm_key), [Subject(key) for key in nearby])
+
+    def show_subject(self, results: Results, subject: Subject, nearby: Sequence[Subject]) -> None:
+        if not self._pinned and subject != self._subject:
             self._mirror_key = None
-        self._results, self._psm_key, self._scan_key = results, psm_key, scan_key
+        self._results, self._subject, self._nearby = results, subject, nearby
         self.reload()
+
+    @property
+    def _psm_key(self) -> int | None:
+        return self._subject.psm_key
 
     @property
     def busy(self) -> bool:
@@ -62,28 +77,47 @@ class SpectrumView(Plot):
         return self.scene.shown if self.scene else None
 
     def reload(self) -> None:
-        results, progress = self._results, self._progress
-        psm_key, scan_key, mirror_key = self._psm_key, self._scan_key, self._mirror_key
+        results, subject, mirror_key = self._results, self._subject, self._mirror_key
+        if results is None:
+            return
+        self._forerunner.forget()
+        scenes = self._scenes
+        if scenes and scenes.fits(results) and (ready := scenes.ready(subject, mirror_key)):
+            self._loader.forget()
+            self._loaded(ready)
+            return
+        draw = self.drawer()
 
         def work() -> Scene | None:
-            if results is None or (psm_key is None and scan_key is None):
-                return None
-            # Loaded here, since drawing happens on the screen's thread.
-            importlib.import_module("plotext")
-            if psm_key is not None:
-                shown = inspect_psm(results, psm_key, progress=progress)
-            else:
-                shown = inspect_scan(results, scan_key or 0)
-            below = None
-            if mirror_key is not None and mirror_key != psm_key:
-                below = inspect_psm(results, mirror_key, progress=progress)
-            return Scene(shown, below) if shown else None
+            if not (self._scenes and self._scenes.fits(results)):
+                self._scenes = Scenes(results, self._progress)
+            if scene := self._scenes.load(subject, mirror_key):
+                draw(scene)
+            return scene
 
         self._loader.run(work, self._loaded, self._failed)
+
+    def _run_ahead(self) -> None:
+        """Load and draw the neighbours, so that moving to one is only a matter of painting."""
+        scenes, nearby, draw = self._scenes, self._nearby, self.drawer()
+        mirror_key = self._mirror_key if self._pinned else None
+
+        def work() -> None:
+            for subject in nearby:
+                if (
+                    scenes
+                    and nearby is self._nearby
+                    and (scene := scenes.load(subject, mirror_key))
+                ):
+                    draw(scene)
+
+        # A fault is reported if and when that neighbour is asked for.
+        self._forerunner.run(work, then=lambda _: None, failed=lambda _: None)
 
     def _loaded(self, scene: Scene | None) -> None:
         self.placeholder = ""
         self.present(scene)
+        self._run_ahead()
 
     def _failed(self, error: Exception) -> None:
         self.placeholder = printable(str(error))
@@ -116,9 +150,9 @@ class SpectrumView(Plot):
         self.reload()
 
     def action_settings(self) -> None:
-        if self._results and self.annotation:
-            choices = self._results.spectra.choices
-            self.app.push_screen(SettingsDialog(choices, self.annotation, self._choose))
+        assert self._results
+        choices = self._results.spectra.choices
+        self.app.push_screen(SettingsDialog(choices, self.annotation, self._choose))
 
     def action_recorded(self) -> None:
         assert self._results
@@ -141,7 +175,7 @@ class SpectrumView(Plot):
     def action_next_rank(self) -> None:
         def advance(keys: list[int]) -> None:
             assert self._results
-            self.show(self._results, keys[1], self._scan_key)
+            self.show_subject(self._results, Subject(keys[1]), self._nearby)
 
         self._with_ranks(advance)
 

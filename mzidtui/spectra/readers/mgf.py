@@ -25,7 +25,7 @@ class MgfFile(text.TextPeakFile):
         return not head.lstrip().startswith(b"<") and bool(_BEGIN.search(head))
 
     def _scan(self, progress: Progress) -> Offsets:
-        return Offsets(text.marker_offsets(self.source, progress, b"begin ions", b"end ions"))
+        return Offsets(text.marker_offsets(self.source, progress, b"BEGIN IONS", b"end ions"))
 
     @functools.cached_property
     def _defaults(self) -> dict[bytes, bytes]:

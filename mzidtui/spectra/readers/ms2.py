@@ -22,7 +22,7 @@ class Ms2File(text.TextPeakFile):
         return bool(_START.match(head))
 
     def _scan(self, progress: Progress) -> Offsets:
-        return Offsets(text.marker_offsets(self.source, progress, b"s ", after=b""))
+        return Offsets(text.marker_offsets(self.source, progress, b"S ", after=b""))
 
     def _parse(self, position: int) -> tuple[Header, PeakDecoder]:
         record = self._record(position)

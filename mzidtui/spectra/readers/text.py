@@ -3,8 +3,6 @@
 import codecs
 import re
 
-import numpy as np
-
 from mzidtui.spectra.readers.base import PeakFile, finite_number
 from mzidtui.spectra.readers.source import Source
 from mzidtui.support.progress import Progress
@@ -15,7 +13,6 @@ _PEAK_START = rb"[ \t]*(?:[-+]?\.?\d|(?i:nan|-?inf)\b)"
 _PEAK_LINE = re.compile(rb"\n(" + _PEAK_START + rb"[^\n]*)")
 _OTHER_LINE = re.compile(rb"\n(?!\d)(?!" + _PEAK_START + rb")([^\n]*)")
 _CHARGE = re.compile(r"([-+]?)(\d{1,3})(?:\.0*)?([-+]?)")
-_LOWER_CASE_BIT = 0x20
 
 
 class TextPeakFile(PeakFile):
@@ -40,22 +37,25 @@ def marker_offsets(source: Source, progress: Progress, marker: bytes, after: byt
 
     It may also directly follow `after`, as when files without a last line end are concatenated.
     """
-    offsets: list[int] = []
+    offsets = []
+    pattern = re.compile(marker.replace(b" ", rb"[ \t]"), re.I)
+    usual = b"\n" + marker
     for start, block in source.blocks(progress, cut_before=b"\n\r"):
-        content = np.frombuffer(block, np.uint8)
-        head = content[: max(len(content) - len(marker) + 1, 0)]
-        found = np.flatnonzero((head | _LOWER_CASE_BIT) == marker[0])
-        for step, wanted in enumerate(marker[1:], 1):
-            seen = content[found + step]
-            found = found[((seen | _LOWER_CASE_BIT) == wanted) | ((seen == 9) & (wanted == 32))]
-        before = content[found - 1]
-        opens_line = (before == 10) | (before == 13) | (found == 0)
-        for index in np.flatnonzero(~opens_line):
-            at = int(found[index])
-            lead = re.split(rb"[\r\n]", block[max(at - 256, 0) : at])[-1]
-            opens_line[index] = lead.replace(codecs.BOM_UTF8, b"").strip().lower() in (b"", after)
-        offsets += (found[opens_line] + start).tolist()
-    return offsets
+        # Letters are rare among peaks, and a search for one byte is by far the fastest there is.
+        for initial in (marker.upper()[0], marker.lower()[0]):
+            at = block.find(initial)
+            while at >= 0:
+                if block.startswith(usual, at - 1) or (
+                    pattern.match(block, at) and _opens_line(block, at, after)
+                ):
+                    offsets.append(start + at)
+                at = block.find(initial, at + 1)
+    return sorted(offsets)
+
+
+def _opens_line(block: bytes, at: int, after: bytes) -> bool:
+    before = block[max(at - 256, 0) : at].rpartition(b"\n")[2].rpartition(b"\r")[2]
+    return before.replace(codecs.BOM_UTF8, b"").strip().lower() in (b"", after)
 
 
 def split_record(record: bytes) -> tuple[list[bytes], int]:

@@ -1,0 +1,55 @@
+"""What a plot is asked to show, and the few answers that are kept for moving back and forth."""
+
+from collections import OrderedDict
+from typing import NamedTuple
+
+from mzidtui.api.results import Results
+from mzidtui.api.spectrum_views import inspect_psm, inspect_scan
+from mzidtui.spectra.drawing.scene import Scene
+from mzidtui.support.progress import Progress
+
+_KEPT = 12
+
+
+class Subject(NamedTuple):
+    """A PSM or, without one, a row of the scans table."""
+
+    psm_key: int | None = None
+    scan_key: int | None = None
+
+
+class Scenes:
+    """The scenes of one state of the results, their peak files and the annotation settings."""
+
+    def __init__(self, results: Results, progress: Progress) -> None:
+        self.results, self._progress = results, progress
+        self._choices, self._revision = results.spectra.choices, results.spectra.revision
+        self._kept: OrderedDict[tuple[Subject, int | None], Scene | None] = OrderedDict()
+
+    def fits(self, results: Results) -> bool:
+        library = results.spectra
+        return results is self.results and (library.choices, library.revision) == (
+            self._choices,
+            self._revision,
+        )
+
+    def ready(self, subject: Subject, mirror_key: int | None) -> Scene | None:
+        return self._kept.get((subject, mirror_key))
+
+    def load(self, subject: Subject, mirror_key: int | None) -> Scene | None:
+        """Blocks."""
+        scene = self.ready(subject, mirror_key) or self._inspect(subject, mirror_key)
+        self._kept[subject, mirror_key] = scene
+        if len(self._kept) > _KEPT:
+            self._kept.popitem(last=False)
+        return scene
+
+    def _inspect(self, subject: Subject, mirror_key: int | None) -> Scene | None:
+        shown = below = None
+        if subject.psm_key is not None:
+            shown = inspect_psm(self.results, subject.psm_key, self._choices, self._progress)
+        elif subject.scan_key is not None:
+            shown = inspect_scan(self.results, subject.scan_key)
+        if shown and mirror_key is not None and mirror_key != subject.psm_key:
+            below = inspect_psm(self.results, mirror_key, self._choices, self._progress)
+        return Scene(shown, below) if shown else None
