@@ -52,7 +52,8 @@ def add_optional(columns: Columns, name: str | None, accession: str | None, sql:
 
 
 def text(value: str) -> str:
-    return rf"nullif(trim(regexp_replace({value}, '[\x00-\x1f\x{{85}}\x{{2028}}\x{{2029}}]+', ' ', 'g')), '')"
+    breaks = r"[\x00-\x1f\x{85}\x{2028}\x{2029}]+"
+    return f"nullif(trim(regexp_replace({value}, '{breaks}', ' ', 'g')), '')"
 
 
 def chosen(key: str, texts: dict[str, str | None] | dict[int, str | None]) -> str:

@@ -95,7 +95,8 @@ def protein_rows(dataset: Dataset, passing_only: bool) -> str:
         SELECT *, min(group_key) OVER (PARTITION BY protein_key, repeat) AS row FROM (
             SELECT g.key AS group_key, h.key AS hypothesis_key, h.protein_key,
                 row_number() OVER (PARTITION BY g.source, h.protein_key ORDER BY g.key) AS repeat
-            FROM groups AS g JOIN {members(dataset)} AS m ON m.group_key = g.key AND is_representative
+            FROM groups AS g
+            JOIN {members(dataset)} AS m ON m.group_key = g.key AND is_representative
             JOIN hypotheses AS h ON h.key = m.key
             WHERE h.protein_key NOT NULL AND {passes} AND (
                 g.key IN ({supported} WHERE psm_key IN (FROM chosen))

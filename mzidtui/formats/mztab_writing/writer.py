@@ -58,7 +58,8 @@ def write(job: Writing) -> Written:
 
 def _windows(cursor: Connection) -> list[tuple[dict[str, int], int]]:
     found = cursor.execute(f"""
-        SELECT min(key), max(key), count(*) FROM chosen GROUP BY key // {_WINDOW_PSMS} ORDER BY 1""")
+        SELECT min(key), max(key), count(*) FROM chosen
+        GROUP BY key // {_WINDOW_PSMS} ORDER BY 1""")
     return [({"low": low, "high": high}, count) for low, high, count in found.fetchall()]
 
 

@@ -72,6 +72,12 @@ def fits_source(dataset: Dataset) -> bool:
         for table, columns in _FIXED.items()
         if table in changed
     ]
+    if "evidence" in changed:
+        # Drafts of 1.1 nest evidence in other elements, so that it has no byte range of its own.
+        starts = " UNION ALL ".join(
+            f"SELECT byte_start FROM idx.{table}" for table in ("peptides", "evidence", "results")
+        )
+        tests.append(f"SELECT 1 FROM ({starts}) GROUP BY byte_start HAVING count(*) > 1")
     if "hypotheses" in changed:
         columns = "key, id, group_key, protein_key"
         tests.append(f"""SELECT {columns} FROM hypotheses WHERE group_key IN {_OLD_GROUPS}

@@ -60,7 +60,10 @@ def complete(dataset: Dataset, one_list: bool) -> Completed:
             only = metadata.software[0] if len(metadata.software) == 1 else _UNKNOWN_SOFTWARE
             software[only.id] = only
             protocol = replace(protocol, software_ref=only.id)
-        search_type = protocol.search_type or term(_MS_MS_SEARCH if has_evidence else _DE_NOVO)
+        search_type = protocol.search_type or term(_MS_MS_SEARCH)
+        if not has_evidence and search_type.accession == _MS_MS_SEARCH:
+            search_type = term(_DE_NOVO)
+            notes.append("No PSM has a protein, which mzIdentML can express only as de novo.")
         whole.append(replace(protocol, search_type=search_type))
     metadata = replace(
         metadata,
@@ -70,7 +73,7 @@ def complete(dataset: Dataset, one_list: bool) -> Completed:
         protocols=tuple(whole),
         lists=tuple(lists),
     )
-    return Completed(metadata, numbers, notes)
+    return Completed(metadata, numbers, list(dict.fromkeys(notes)))
 
 
 def _runs(dataset: Dataset) -> tuple[Run, ...]:

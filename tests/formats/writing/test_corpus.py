@@ -1,0 +1,74 @@
+import pytest
+
+import mzidtui
+from tests.corpus import CORPUS, manifest, needs_corpus
+from tests.formats.writing import checks
+
+NO_RESULTS = {"fasta", "omssa-mods", "mgf", "ms2", "mzml", "mzxml", "mzdata", "pkl", "dta", "apl"}
+QUICK = {
+    "mzid/1.0/Mascot_NA_example.mzid",
+    "mzid/1.1/test.explicit-ns.mzid",
+    "mzid/1.3/Xlink_EDC_mzIdentML_1_3_0_draft.mzid",
+    "omssa/STG_NCSpiste1_OTD_mgfInputFile.omx",
+    "pepxml/test.pep.xml",
+    "sage/sage_v0_14.tsv",
+    "tandem/test.t.xml",
+}
+# What each lacks, as its message says.
+UNCONVERTIBLE = {}
+
+
+def files(is_spliced):
+    return [
+        pytest.param(
+            row, id=row["path"], marks=() if row["path"] in QUICK else pytest.mark.exhaustive
+        )
+        for (row,) in (param.values for param in manifest())
+        if row["format"] not in NO_RESULTS
+        and is_spliced == (row["format"] == "mzid" and not row["version"].startswith("1.0"))
+    ]
+
+
+@pytest.mark.parametrize("row", files(is_spliced=True))
+def test_saving_without_steps_changes_nothing(row, tmp_path):
+    with mzidtui.open(CORPUS / row["path"]) as results:
+        results.save(tmp_path / "out.mzid")
+    try:
+        original = checks.canonical(CORPUS / row["path"])
+    except SyntaxError:
+        assert row["xsd_valid"] == "no"
+        assert checks.tree_of(tmp_path / "out.mzid").getroot().get("version") == row["version"]
+    else:
+        assert checks.canonical(tmp_path / "out.mzid") == original
+
+
+@pytest.mark.parametrize("row", files(is_spliced=False))
+def test_conversion_is_valid_and_keeps_the_psms(row, tmp_path, capsys):
+    path = tmp_path / "out.mzid"
+    if lacking := UNCONVERTIBLE.get(row["path"]):
+        with (
+            pytest.raises(mzidtui.InputError, match=lacking),
+            mzidtui.open(CORPUS / row["path"]) as results,
+        ):
+            results.save(path)
+        return
+    with mzidtui.open(CORPUS / row["path"]) as results:
+        results.save(path)
+        with mzidtui.open(path) as reopened:
+            assert checks.psms_of(reopened) == checks.psms_of(results)
+        assert len(checks.pyteomics_items(path)) == results.dataset.count("psms")
+    assert checks.schema_errors(path) == []
+    assert checks.meets_pride_layout(path)
+
+
+@needs_corpus
+def test_merged_mztab_keeps_every_abundance(tmp_path):
+    sources = [CORPUS / "mztab" / name for name in ("SILAC_CQI.mzTab", "ProteomicsLFQ_1_out.mzTab")]
+    measured = (
+        """SELECT group_key IS NULL, charge, value, stdev, std_error FROM quantities ORDER BY ALL"""
+    )
+    with mzidtui.open(*sources) as results:
+        results.report("convert", output=tmp_path / "out.mztab", all=True)
+        with mzidtui.open(tmp_path / "out.mztab") as reopened:
+            assert reopened.dataset.rows(measured) == results.dataset.rows(measured) != []
+            assert len(reopened.dataset.metadata.channels) == len(results.dataset.metadata.channels)
