@@ -105,7 +105,7 @@ class StatsPane(FilteredPane):
         self._count = 0
         self._charts: dict[int, Chart | str] = {}
         self._summarised = self._zoomed = False
-        self._on_show: dict[int, Widget] = {}
+        self._placed: dict[int, Widget] = {}
         self._filterer, self._filler = Loader(self), Loader(self, delay=0.03)
 
     def compose(self) -> ComposeResult:
@@ -161,19 +161,19 @@ class StatsPane(FilteredPane):
         self.item = self.menu.highlighted = min(self.item, len(self.providers))
         first = self.item - self.item % (across * down)
         items = range(first, min(first + across * down, len(self.providers) + 1))
-        self._on_show = {item: self.tiles[item - first] if item else self.report for item in items}
+        self._placed = {item: self.tiles[item - first] if item else self.report for item in items}
         for widget in self._grid.children:
-            widget.display = widget in self._on_show.values()
+            widget.display = widget in self._placed.values()
         self._fill()
         if self.display and not self.bar.has_focus:
             self.take_focus()
 
     def take_focus(self) -> None:
-        self.screen.set_focus(self._on_show.get(self.item, self.report), scroll_visible=False)
+        self.screen.set_focus(self._placed.get(self.item, self.report), scroll_visible=False)
 
     def _fill(self) -> None:
         """Draw what is known, and work out the next item on show that is not."""
-        for item, tile in self._on_show.items():
+        for item, tile in self._placed.items():
             if isinstance(tile, ChartView):
                 known = self._charts.get(item, "Working…")
                 if isinstance(known, str):
@@ -182,7 +182,7 @@ class StatsPane(FilteredPane):
                     tile.show(known)
         self.refresh_bindings()
         waiting = [
-            i for i in self._on_show if (i not in self._charts if i else not self._summarised)
+            i for i in self._placed if (i not in self._charts if i else not self._summarised)
         ]
         if not waiting or self._view is None:
             return self._filler.forget()
@@ -210,7 +210,7 @@ class StatsPane(FilteredPane):
         self._keep(item, "This could not be worked out.")
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
-        for item, widget in self._on_show.items():
+        for item, widget in self._placed.items():
             if widget is self.screen.focused:
                 self.item = self.menu.highlighted = item
 

@@ -15,7 +15,7 @@ from mzidtui.app.choice import Choice
 from mzidtui.app.file_picker import FilePicker
 from mzidtui.app.history import History, save_recipe
 from mzidtui.app.opener import first_tab, offer_kept_steps, open_files
-from mzidtui.app.palette import Palette
+from mzidtui.app.palette import Entry, Palette
 from mzidtui.app.palette_entries import entries
 from mzidtui.app.runner import SAVE, Runner
 from mzidtui.app.settings import Settings
@@ -245,11 +245,13 @@ class Browser(Shell):
         return super().check_action(action, parameters)
 
     def action_command_palette(self) -> None:
+        def chosen(entry: Entry | None) -> None:
+            if entry:
+                self.call_later(entry.run)
+
         pane = self.deck.pane
-        palette = Palette(
-            entries(self), pane.table.move_to if isinstance(pane, TablePane) else None
-        )
-        self.push_screen(palette, lambda entry: entry and self.call_later(entry.run))
+        go_to_row = pane.table.move_to if isinstance(pane, TablePane) else None
+        self.push_screen(Palette(entries(self), go_to_row), chosen)
 
     async def action_travel(self, steps: int) -> None:
         if self.timeline and self.runner.is_free():
@@ -259,10 +261,11 @@ class Browser(Shell):
             await self._show_current(step)
 
     def action_history(self) -> None:
-        if timeline := self.timeline:
-            self.push_screen(
-                History(timeline), lambda asked: asked and self.start(save_recipe, self, timeline)
-            )
+        async def review(timeline: Timeline) -> None:
+            if await self.push_screen_wait(History(timeline)):
+                await save_recipe(self, timeline)
+
+        self.start(review, self.timeline)
 
     def action_save(self) -> None:
         self.start(self.runner.command, SAVE, {})

@@ -113,6 +113,7 @@ def make_field(spec: OptionSpec, value: Any, offered: Mapping[Any, str]) -> Fiel
     """`offered` holds the values that the open files allow for this kind of option."""
     if spec.many or not (offered or spec.choices or spec.type is bool):
         return (PathField if spec.type is Path else TextField)(spec, value)
+    choices: dict[Any, str]
     choices = {False: "no", True: "yes"} if spec.type is bool else {c: c for c in spec.choices}
     choices = choices or dict(offered)
     if spec.default is None and not spec.required:

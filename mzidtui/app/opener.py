@@ -45,8 +45,9 @@ async def open_files(app: "Browser", paths: Sequence[Path], options: OpenOptions
             question = Question(
                 f"Open {name}", OpenOptions, values=asdict(options), problem=problem
             )
-            if (options := await app.push_screen_wait(Form(question))) is None:
+            if (answer := await app.push_screen_wait(Form(question))) is None:
                 raise CancelledError("Cancelled.") from None
+            options = answer
 
 
 def first_tab(results: "Results") -> str:

@@ -58,7 +58,12 @@ def evidence_parts(evidence: Sequence[Evidence]) -> list[RenderableType]:
         for one in places[:MOST_LISTED]
     ]
     table = small_table(rows, ("accession", "position", "flanks", "description"))
-    parts = [Text(), heading("Proteins"), table, *more_note(len(places), "p lists them all")]
+    parts: list[RenderableType] = [
+        Text(),
+        heading("Proteins"),
+        table,
+        *more_note(len(places), "p lists them all"),
+    ]
     return parts if places else []
 
 

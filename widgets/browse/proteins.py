@@ -41,7 +41,7 @@ def coverage_parts(
         }
         for start, stop, form in places[:MOST_LISTED]
     )
-    listed = (
+    listed: tuple[RenderableType, ...] = (
         Text(),
         heading("Covering peptides"),
         small_table(rows, ("start", "end", "peptide", "site")),
