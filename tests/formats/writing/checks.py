@@ -71,11 +71,14 @@ def pyteomics_items(path, resolve=False):
         return [item for result in reader for item in result["SpectrumIdentificationItem"]]
 
 
-def psms_of(results):
-    """What must survive a conversion, in an order that ignores ids."""
-    scores = sorted(score.column for score in results.dataset.scores_of("psms"))
-    columns = "spectrum_id, proforma, charge, exp_mz, calc_mz, rank, proteins, is_decoy"
-    rows = results.dataset.dicts(f"""
-        SELECT {columns}, pass_threshold, round(rt_seconds, 6) AS rt, {", ".join(scores)}
-        FROM psms ORDER BY ALL""")
+def psms_of(results, like=None):
+    """What must survive a conversion, in an order that ignores ids: with the scores of `like`."""
+    own = {score.name.removeprefix("reported "): score for score in results.dataset.scores_of()}
+    by_term = {score.accession: score for score in own.values() if score.accession}
+    cells = ["spectrum_id, proforma, charge, exp_mz, calc_mz, rank, proteins, is_decoy"]
+    cells.append("pass_threshold, round(rt_seconds, 6) AS rt")
+    for score in sorted((like or results).dataset.scores_of(), key=lambda score: score.column):
+        found = by_term.get(score.accession) or own.get(score.name)
+        cells.append(f"{found.column if found else 'NULL'} AS {score.column}")
+    rows = results.dataset.dicts(f"SELECT {', '.join(cells)} FROM psms ORDER BY ALL")
     return [{name: value for name, value in row.items() if value is not None} for row in rows]

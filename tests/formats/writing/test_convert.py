@@ -106,9 +106,11 @@ def test_merged_files_keep_their_psms_and_unmodelled_parts(one_list, built, tmp_
     ion = '<cvParam cvRef="PSI-MS" accession="MS:1001220" name="frag: y ion"/>'
     measure = '<Measure id="m"><cvParam cvRef="PSI-MS" accession="MS:1001225" name="mz"/></Measure>'
 
+    array = '<FragmentArray measure_ref="m" values="175.1 304.2"/>'
+
     def enriched(text):
         link, listing = '<PeptideEvidenceRef peptideEvidence_ref="PE_1"/>', 'List id="SIL_1">'
-        series = f'<IonType charge="1" index="1 2"><FragmentArray measure_ref="m" values="175.1 304.2"/>{ion}</IonType>'
+        series = f'<IonType charge="1" index="1 2">{array}{ion}</IonType>'
         text = text.replace(link, f"{link}<Fragmentation>{series}</Fragmentation>")
         text = text.replace(listing, f"{listing}<FragmentationTable>{measure}</FragmentationTable>")
         return text.replace(

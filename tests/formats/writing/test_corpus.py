@@ -55,7 +55,7 @@ def test_conversion_is_valid_and_keeps_the_psms(row, tmp_path, capsys):
     with mzidtui.open(CORPUS / row["path"]) as results:
         results.save(path)
         with mzidtui.open(path) as reopened:
-            assert checks.psms_of(reopened) == checks.psms_of(results)
+            assert checks.psms_of(reopened, like=results) == checks.psms_of(results)
         assert len(checks.pyteomics_items(path)) == results.dataset.count("psms")
     assert checks.schema_errors(path) == []
     assert checks.meets_pride_layout(path)

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, replace
 
+from mzidtui.chemistry import vocabulary
 from mzidtui.formats import file_terms
+from mzidtui.formats.mzidentml.writing.header import NO_THRESHOLD
 from mzidtui.formats.mzidentml.writing.terms import is_term, term
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.metadata import Database, Metadata, Protocol, ResultList, Run, Software
+from mzidtui.model.metadata import Database, Metadata, Param, Protocol, ResultList, Run, Software
 
 _MS_MS_SEARCH, _DE_NOVO = "MS:1001083", "MS:1001010"
+_LOCALISATION, _SITE_THRESHOLD, _NO_SITE_THRESHOLD = "MS:1002491", "MS:1002555", "MS:1002672"
 _NO_DATABASE = "MS:1000394"
 _UNKNOWN_SOFTWARE = Software("unknown_software", "not stated")
 
@@ -64,7 +67,7 @@ def complete(dataset: Dataset, one_list: bool) -> Completed:
         if not has_evidence and search_type.accession == _MS_MS_SEARCH:
             search_type = term(_DE_NOVO)
             notes.append("No PSM has a protein, which mzIdentML can express only as de novo.")
-        whole.append(replace(protocol, search_type=search_type))
+        whole.append(replace(protocol, search_type=search_type, threshold=_threshold(protocol)))
     metadata = replace(
         metadata,
         software=tuple(software.values()),
@@ -74,6 +77,15 @@ def complete(dataset: Dataset, one_list: bool) -> Completed:
         lists=tuple(lists),
     )
     return Completed(metadata, numbers, list(dict.fromkeys(notes)))
+
+
+def _threshold(protocol: Protocol) -> tuple[Param, ...]:
+    """With site scores, a protocol must also say whether they had a threshold."""
+    if not any(param.accession == _LOCALISATION for param in protocol.params) or any(
+        vocabulary.is_a(param.accession or "", _SITE_THRESHOLD) for param in protocol.threshold
+    ):
+        return protocol.threshold
+    return (*(protocol.threshold or [term(NO_THRESHOLD)]), term(_NO_SITE_THRESHOLD))
 
 
 def _runs(dataset: Dataset) -> tuple[Run, ...]:

@@ -28,7 +28,7 @@ POSITIONS = {
     "protein N-term": "MS:1002057",
     "protein C-term": "MS:1002058",
 }
-_NO_THRESHOLD = "MS:1001494"
+NO_THRESHOLD = "MS:1001494"
 _CUSTOM_SOFTWARE = "MS:1000799"
 _UNITS = {"ppm": "UO:0000169", "Da": "UO:0000221"}
 
@@ -107,7 +107,7 @@ class Header:
     def threshold(self, protocol: Element, params: tuple[Param, ...]) -> None:
         for old in children(protocol, "Threshold"):
             remove(old)
-        self.terms.wrap(protocol, "Threshold", *(params or [term(_NO_THRESHOLD)]))
+        self.terms.wrap(protocol, "Threshold", *(params or [term(NO_THRESHOLD)]))
 
     def detection_protocol(self, id: str, detection: ProteinDetection, software_id: str) -> None:
         element = add(

@@ -148,6 +148,14 @@ def _left_out(cursor: Connection) -> list[str]:
     if count := missing("evidence"):
         links = counted(count, "peptide-protein link")
         notes.append(f"Left out {links} whose peptide or protein is not in the source.")
+    (total, linked), *_ = cursor.execute(
+        "SELECT (SELECT count(*) FROM psms), count(DISTINCT psm_key) FROM psm_evidence"
+    ).fetchall()
+    if 0 < linked < total:
+        notes.append(
+            f"The source names no protein for {counted(total - linked, 'PSM')}, which validators "
+            "report. `convert --where 'proteins is not null'` leaves them out."
+        )
     if count := missing("hypotheses"):
         proteins = counted(count, "protein")
         groups = f", and so {counted(gone, 'group')}" if (gone := missing("groups")) else ""

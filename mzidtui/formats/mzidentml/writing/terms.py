@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from xml.sax.saxutils import escape
 
 from mzidtui.chemistry import vocabulary
@@ -23,6 +24,12 @@ _VOCABULARIES = {
     "XLMOD": ("XLMOD", "PSI cross-link modifications", _OBO + "xlmod.obo", r"xlmod"),
 }
 _ACCESSION = re.compile(r"[A-Za-z][\w.-]*:\S+")
+# pyteomics files a record's parameters with its attributes and children, and fails on a clash.
+_RESERVED = {
+    *("id", "name", "rank", "chargeState", "passThreshold", "calculatedPI", "spectrumID"),
+    *("experimentalMassToCharge", "calculatedMassToCharge", "Fragmentation", "Modification"),
+    *("accession", "length", "start", "end", "pre", "post", "frame", "isDecoy", "Seq"),
+}
 _ESCAPES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
 
 
@@ -69,6 +76,8 @@ class Terms:
 
     def template(self, param: Param) -> tuple[str, str]:
         """A parameter's text before and after its value attribute."""
+        if not param.accession and param.name in _RESERVED:
+            param = replace(param, name=f"reported {param.name}")
         tag, *halves = self._parts(param)
         naming, unit = ("".join(attribute_text(*pair) for pair in h.items()) for h in halves)
         return f"<{tag}{naming}", f"{unit}/>"
