@@ -107,6 +107,8 @@ def cell_text(value: object, column: str = "") -> str:
         return f"{value:.4f}"
     if column.endswith(("_ppm", "_seconds", "coverage")):
         return f"{value:.1f}"
+    if column.lower() == "pi":
+        return f"{value:.2f}"
     size = abs(value)
     if size and (size < 1e-3 or size >= 1e9):
         return f"{value:.2e}"

@@ -53,6 +53,12 @@ def _offered(results: "Results | None") -> dict[str, dict[Any, str]]:
     return {"score": scores, "table": {name: name for name in table_names()}}
 
 
+def _about_open_files(results: "Results") -> dict[str, Any]:
+    """Defaults, by option name, for commands that read files themselves."""
+    path = results.paths[0]
+    return {"file": path, "folder": path.parent, "spectra": results.options.spectra}
+
+
 def _question(command: Command, results: "Results | None", context: Mapping[str, Any]) -> Question:
     """Blocks while the command's module is imported."""
     offered, values, specs = _offered(results), {}, describe(command.options_type)
@@ -63,6 +69,8 @@ def _question(command: Command, results: "Results | None", context: Mapping[str,
         given = context.get(spec.kind) if spec.kind != "filter" or filter_suits else None
         if given and (spec.kind != "table" or given in offered.get("table", ())):
             values[spec.name] = given
+        elif command.kind is Kind.TOOL and results and spec.name in _about_open_files(results):
+            values[spec.name] = _about_open_files(results)[spec.name]
         elif spec.kind == "output" and spec.required and results:
             suffix = re.search(r"(?<![\w.])\.[a-z]+", spec.help)
             values[spec.name] = suggested_path(results.paths[0], suffix[0] if suffix else "")
@@ -158,12 +166,16 @@ class Runner:
         app.workspace.outcomes[command.name] = report
         await app.deck.changed()
         lines = [line for line in (*report.text.splitlines(), *report.notes) if line.strip()]
+        own_pane = next((spec for spec in PANES if spec.shown_after == command.name), None)
         if report.to_browse:
             app.start(app.open_others, list(report.to_browse))
-        elif own_pane := next((spec for spec in PANES if spec.shown_after == command.name), None):
+            return
+        if own_pane and app.workspace.results:
             await app.find_tabs()
-            await app.action_pane(own_pane.name)
-        elif len(lines) > _LINES_IN_BAR:
+            if own_pane in app.deck.tabs:
+                await app.action_pane(own_pane.name)
+                return
+        if len(lines) > _LINES_IN_BAR:
             text = "\n\n".join(filter(None, (report.text.strip("\n"), "\n".join(report.notes))))
             app.push_screen(TextDialog(command.title, Text(printable(text, lines=True))))
         else:

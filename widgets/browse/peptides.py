@@ -93,7 +93,9 @@ class PeptidesPane(RecordPane):
         if row["ambiguous_site"]:
             parts.append(Text("Ambiguous site: each PSM ties with another placing.", WARNING_STYLE))
         parts += [
-            facts([*modification_facts(peptide), *param_facts(peptide.params)]),
+            facts(
+                [*modification_facts(peptide), ("pI", row.get("pi")), *param_facts(peptide.params)]
+            ),
             *evidence_parts(peptide.evidence),
         ]
         psms, count = self.related("psms", row)

@@ -1,5 +1,6 @@
 """The proteins of the database, with their coverage."""
 
+import re
 from collections.abc import Sequence
 
 from rich.console import Group, RenderableType
@@ -8,6 +9,7 @@ from rich.text import Text
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.records import Evidence, Protein
 from mzidtui.routines.ambiguous_sites import ambiguous_peptides
+from mzidtui.routines.inference.peptides import shared_peptides
 from mzidtui.widgets.browse.record_pane import (
     MOST_LISTED,
     RecordPane,
@@ -20,6 +22,8 @@ from mzidtui.widgets.document import facts, heading, param_facts, plain
 from mzidtui.widgets.pane import Place
 from mzidtui.widgets.rows import Row
 
+_BASES = re.compile("(?i)[ACGTUN]{30,}")
+
 
 def protein_title(row: Row) -> Text:
     name = plain(row["accession"] or "unknown protein", "bold")
@@ -30,25 +34,30 @@ def coverage_parts(
     dataset: Dataset, protein: Protein | None, evidence: Sequence[Evidence]
 ) -> tuple[RenderableType, RenderableType]:
     """Blocks. The marked sequence, and the peptides that cover it."""
-    ambiguous = ambiguous_peptides(dataset, (one.proforma or "" for one in evidence))
+    forms = {one.proforma or "" for one in evidence}
+    ambiguous, shared = ambiguous_peptides(dataset, forms), shared_peptides(dataset, forms)
     places = sorted({(one.start or 0, one.stop or 0, one.proforma or "") for one in evidence})
+    notes = (("shared", shared), ("ambiguous site", ambiguous))
     rows = (
         {
             "start": start or None,
             "end": stop or None,
             "peptide": form,
-            "site": "ambiguous" if form in ambiguous else None,
+            "note": ", ".join(word for word, these in notes if form in these) or None,
         }
         for start, stop, form in places[:MOST_LISTED]
     )
     listed: tuple[RenderableType, ...] = (
         Text(),
         heading("Covering peptides"),
-        small_table(rows, ("start", "end", "peptide", "site")),
+        small_table(rows, ("start", "end", "peptide", "note")),
         *more_note(len(places), "i lists them all"),
     )
     sequence, length = (protein.sequence, protein.length) if protein else (None, None)
-    return Coverage(sequence, length, evidence, ambiguous), Group(*listed if places else ())
+    marked: RenderableType = Coverage(sequence, length, evidence, ambiguous, shared)
+    if _BASES.fullmatch(sequence or ""):
+        marked = Text("A nucleic acid sequence: the Frames tab places its peptides.", "dim italic")
+    return marked, Group(*listed if places else ())
 
 
 class ProteinsPane(RecordPane):
@@ -79,4 +88,6 @@ class ProteinsPane(RecordPane):
             self.results.dataset, protein, protein.covering_evidence
         )
         terms = (param for param in protein.params if param.value != protein.description)
-        return Group(protein_title(row), coverage, peptides, Text(), facts(param_facts(terms)))
+        computed = [("Mass", row.get("mass") and f"{row['mass']:,.0f} Da"), ("pI", row.get("pi"))]
+        about = facts([*computed, *param_facts(terms)])
+        return Group(protein_title(row), coverage, peptides, Text(), about)

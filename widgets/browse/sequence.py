@@ -15,12 +15,18 @@ if TYPE_CHECKING:
 
 _BLOCK = 10
 _MOST_RESIDUES = 10_000
-_COVERED = f"bold {palette.colour('identified')}"
-_MODIFIED = f"bold underline {palette.colour('modified')}"
-_AMBIGUOUS = f"bold reverse {palette.colour('warning')}"
-# A residue takes the last of these that applies to it.
-_STYLES = ("dim", _COVERED, _AMBIGUOUS, _MODIFIED)
-_LEGEND = ("not covered", "COVERED", "AMBIGUOUS SITE", "MODIFIED")
+_LONGEST_PROTEIN = 10**6
+# A residue takes the highest mark that applies to it.
+_BARE, _SHARED, _UNIQUE, _AMBIGUOUS, _MODIFIED = range(5)
+_LEGEND = ("not covered", "SHARED", "UNIQUE", "AMBIGUOUS SITE", "MODIFIED")
+_STYLES = (
+    "dim",
+    palette.colour("shared"),
+    f"bold {palette.colour('unique')}",
+    f"bold reverse {palette.colour('warning')}",
+    f"bold underline {palette.colour('modified')}",
+)
+_BAR_CELLS = (("─", palette.GREY), ("═", _STYLES[_SHARED]), ("━", _STYLES[_UNIQUE]))
 
 
 class Coverage:
@@ -34,18 +40,24 @@ class Coverage:
         length: int | None,
         evidence: Sequence["Evidence"],
         ambiguous: Collection[str] = (),
+        shared: Collection[str] = (),
     ) -> None:
+        """`ambiguous` and `shared` are peptides, as ProForma."""
         self._sequence = printable(sequence or "")
-        self.marks = bytearray(len(self._sequence) or min(max(length or 0, 0), 10**7))
+        size = len(self._sequence) or min(max(length or 0, 0), _LONGEST_PROTEIN)
+        self._cover, sites = bytearray(size), bytearray(size)
         for one in evidence:
             if one.start is None or one.stop is None or one.stop < one.start:
                 continue
-            for at in range(max(one.start - 1, 0), min(one.stop, len(self.marks))):
-                self.marks[at] = self.marks[at] or 1
+            mark = _SHARED if one.proforma in shared else _UNIQUE
+            for at in range(max(one.start - 1, 0), min(one.stop, size)):
+                self._cover[at] = max(self._cover[at], mark)
+            mark = _AMBIGUOUS if one.proforma in ambiguous else _MODIFIED
             for location in one.modified_locations:
                 at = min(max(one.start + location - 1, one.start), one.stop) - 1
-                if 0 <= at < len(self.marks):
-                    self.marks[at] = max(self.marks[at], 2 if one.proforma in ambiguous else 3)
+                if 0 <= at < size:
+                    sites[at] = max(sites[at], mark)
+        self.marks = bytes(map(max, self._cover, sites))
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         if self.marks:
@@ -71,12 +83,11 @@ class Coverage:
 
     def _bar(self, width: int) -> Text:
         size = len(self.marks)
-        covered = size - self.marks.count(0)
+        covered = size - self.marks.count(_BARE)
         label = f" {covered / size:.1%} of {size:,}"
         cells = max(min(width - len(label), size), 1)
         bar = Text(no_wrap=True)
         for cell in range(cells):
-            mark = max(self.marks[cell * size // cells : (cell + 1) * size // cells])
-            style = (palette.GREY, palette.colour("identified"))[mark > 0]
-            bar.append("━" if mark else "─", style)
+            mark = max(self._cover[cell * size // cells : (cell + 1) * size // cells])
+            bar.append(*_BAR_CELLS[mark])
         return bar.append(label)
