@@ -59,6 +59,8 @@ class TabBar(Widget):
         room = self.size.width
         if sum(map(len, labels.values())) > room:
             room -= len(_MORE)
+            for name in labels.keys() - {self.active}:
+                labels[name].rstrip()
         for name in reversed(list(labels)):
             if name != self.active and sum(map(len, labels.values())) > room:
                 del labels[name]

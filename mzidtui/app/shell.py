@@ -236,7 +236,7 @@ class Shell(App[None], inherit_bindings=False):
             if name:
                 await self.action_pane(name)
 
-        tabs = {s.name: Text.assemble((f"{s.title:14}", "bold"), s.help) for s in self.deck.tabs}
+        tabs = {s.name: Text.assemble((f"{s.title:16}", "bold"), s.help) for s in self.deck.tabs}
         self.push_screen(Choice("Tabs", "", tabs, self.deck.active), chosen)
 
     async def action_back(self) -> None:
