@@ -6,6 +6,7 @@ from hypothesis import settings
 
 import mzidtui
 from tests.documents import small_search, written
+from tests.services.stand_in import closed_address
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -13,7 +14,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def private_folders(tmp_path_factory):
-    """One cache for the whole run, so that each corpus file is indexed once."""
+    """One cache for the whole run, so that each file is indexed once; and no real service."""
     base = tmp_path_factory.getbasetemp()
     if os.environ.get("PYTEST_XDIST_WORKER"):
         base = base.parent
@@ -21,6 +22,8 @@ def private_folders(tmp_path_factory):
         patch.setenv("MZIDTUI_CACHE", str(base / "cache"))
         patch.setenv("XDG_STATE_HOME", str(base / "state"))
         patch.setenv("XDG_CONFIG_HOME", str(base / "config"))
+        for service in ("PRIDE", "UNIPROT"):
+            patch.setenv(f"MZIDTUI_{service}_URL", closed_address())
         yield
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from mzidtui.model import derived
+from mzidtui.model.chain_properties import is_nucleic, with_mass_and_pi, with_pi
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.derived import best_of, score_column
 
@@ -61,7 +62,7 @@ def _spectra(dataset: Dataset) -> str:
 
 
 def _peptides(dataset: Dataset) -> str:
-    return dataset.derived(f"""
+    rows = dataset.derived(f"""
         WITH forms AS (
             SELECT min(key) AS key, any_value(sequence) AS sequence, proforma
             FROM peptides GROUP BY proforma),
@@ -86,10 +87,13 @@ def _peptides(dataset: Dataset) -> str:
         LEFT JOIN flags ON flags.owner = proforma
         LEFT JOIN {derived.accession_lists("found")} AS lists ON lists.owner = proforma
         ORDER BY _key""")
+    return with_pi(rows)
 
 
 def _coverage(protein: str) -> str:
     size = f"nullif(coalesce(length({protein}.sequence), {protein}.length), 0)"
+    # In a translated database, positions count residues while the length counts bases.
+    size = f"({size} / if({is_nucleic(f'{protein}.sequence')}, 3, 1))"
     return f"CASE WHEN {size} > 0 THEN least(100 * residues / {size}, 100) END"
 
 
@@ -98,7 +102,7 @@ def _proteins(dataset: Dataset) -> str:
         SELECT protein_key AS owner, start, stop FROM {derived.placed_evidence()}
         WHERE key IN (SELECT evidence_key FROM psm_evidence JOIN psms ON psms.key = psm_key
                       WHERE {derived.accepted(dataset)}))"""
-    return dataset.derived(f"""
+    rows = dataset.derived(f"""
         WITH matched AS (
             SELECT protein_key AS key, count(*) AS psms,
                 count(*) FILTER (pass_threshold) AS psms_passing,
@@ -117,6 +121,7 @@ def _proteins(dataset: Dataset) -> str:
         FROM proteins AS d LEFT JOIN matched USING (key)
         LEFT JOIN {derived.covered_residues(spans)} AS covered ON covered.owner = key
         ORDER BY _key""")
+    return with_mass_and_pi(rows)
 
 
 def _support(owner: str) -> str:
