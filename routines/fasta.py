@@ -17,6 +17,11 @@ from mzidtui.support.text import counted
 
 _UNIPROT = re.compile(r"(?:sp|tr)\|([^|]+)\|([^|]+)")
 _NAMED_MISSES = 3
+# SQL: the protein `new` cannot be where the peptide `p` came from.
+LACKS_PEPTIDE = """p.key NOT IN (SELECT peptide_key FROM substitutions)
+    AND CASE WHEN contains(new.sequence, p.sequence) THEN false
+        ELSE NOT regexp_matches(new.sequence, '[BJXZ]') AND NOT contains(
+            replace(new.sequence, 'I', 'L'), replace(p.sequence, 'I', 'L')) END"""
 
 
 @dataclass(frozen=True)
@@ -66,12 +71,7 @@ def add_sequences(
             {k: pa.array(v, pa.string()) for k, v in (entries | {"accession": [*found]}).items()}
         )
     )
-    proteins = f"""(
-        SELECT key, coalesce(new.description, old.description) AS description,
-            coalesce(new.sequence, old.sequence) AS sequence,
-            coalesce(length(new.sequence), length) AS length
-        FROM proteins AS old LEFT JOIN {given} AS new USING (accession))"""
-    draft.update("proteins", f"FROM {proteins}")
+    proteins = take_sequences(draft, given)
 
     total, missing, decoys, examples = dataset.rows(f"""
         SELECT count(*), count(*) FILTER (is_missing), count(*) FILTER (is_missing AND is_decoy),
@@ -92,6 +92,17 @@ def add_sequences(
             "that were matched to them. Check that this is the database that was searched."
         )
     return proteins, {"proteins": total, "matched": total - missing, "missing": missing}
+
+
+def take_sequences(draft: Draft, given: str, by: str = "accession") -> str:
+    """Set what `given` has of each description and sequence. Returns SQL for the proteins."""
+    proteins = f"""(
+        SELECT key, coalesce(new.description, old.description) AS description,
+            coalesce(new.sequence, old.sequence) AS sequence,
+            coalesce(length(new.sequence), length) AS length
+        FROM proteins AS old LEFT JOIN {given} AS new USING ({by}))"""
+    draft.update("proteins", f"FROM {proteins}")
+    return proteins
 
 
 def _look_up(
@@ -133,7 +144,4 @@ def _proteins_without_their_peptides(dataset: Dataset, given: str) -> int:
         SELECT count(DISTINCT protein_key)
         FROM evidence JOIN peptides AS p ON p.key = peptide_key
         JOIN proteins AS d ON d.key = protein_key JOIN {given} AS new USING (accession)
-        WHERE p.key NOT IN (SELECT peptide_key FROM substitutions)
-            AND CASE WHEN contains(new.sequence, p.sequence) THEN false
-                ELSE NOT regexp_matches(new.sequence, '[BJXZ]') AND NOT contains(
-                    replace(new.sequence, 'I', 'L'), replace(p.sequence, 'I', 'L')) END""")
+        WHERE {LACKS_PEPTIDE}""")

@@ -13,7 +13,7 @@ from textual.keys import _character_to_key
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app.browser import Browser
 from mzidtui.app.main import OBJECTS_BETWEEN_COLLECTIONS
-from mzidtui.app.settings import Settings
+from mzidtui.support.settings import Settings
 
 _PATIENCE_SECONDS = 60
 _NAMED_KEYS = {"space": " ", "tab": "\t", "enter": "\r"}

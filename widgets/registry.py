@@ -108,6 +108,13 @@ PANES = (
         shown_after="validate",
         needs_index=False,
     ),
+    PaneSpec(
+        "uniprot",
+        "UniProt",
+        f"{_BROWSE}.uniprot:UniprotPane",
+        "Names, genes and changes from UniProt",
+        optional=True,
+    ),
 )
 
 # Panes without a tab, which are reached from a row of another.

@@ -18,11 +18,13 @@ from mzidtui.app.opener import first_tab, offer_kept_steps, open_files
 from mzidtui.app.palette import Entry, Palette
 from mzidtui.app.palette_entries import entries
 from mzidtui.app.runner import SAVE, Runner
-from mzidtui.app.settings import Settings
 from mzidtui.app.shell import Shell
 from mzidtui.app.timeline import Timeline
 from mzidtui.app.view_export import ViewExport
+from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.imports import load
+from mzidtui.support.settings import Settings
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.dialog import TextDialog
 from mzidtui.widgets.document import facts
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from mzidtui.model.metadata import Metadata
 
 UNREADABLE, INTERRUPTED = 2, 130
+_NOTHING_OPEN = "No file is open. Ctrl+O opens one, :pride finds one, :demo shows an example."
 # A step that changes one of these gives other rows the old keys.
 _RENUMBERING = {"groups", "hypothesis_psms", "results"}
 
@@ -85,8 +88,13 @@ class Browser(Shell):
         self.runner = Runner(self)
 
     def on_mount(self) -> None:
+        if project := project_named(self.paths):
+            self.paths = []
+            self.deck.say(Text(_NOTHING_OPEN))
+            self.browse_archive(project)
+        else:
+            self.start(self._open_first) if self.paths else self.action_open()
         self._describe()
-        self.start(self._open_first) if self.paths else self.action_open()
 
     async def on_unmount(self) -> None:
         self.jobs.cancel()
@@ -117,7 +125,7 @@ class Browser(Shell):
         """Replace the open files with `paths`, or with those that the user picks."""
         if not self.runner.is_free() or not await self._may_leave("Open other files"):
             return
-        self.deck.say(Text("No file is open. Ctrl+O opens one, :demo shows an example, q quits."))
+        self.deck.say(Text(_NOTHING_OPEN))
         recent = [Path(name) for name in await asyncio.to_thread(memory.recent, "files")]
         if not (paths := paths or await self.push_screen_wait(FilePicker(Path.cwd(), recent))):
             return
@@ -133,6 +141,9 @@ class Browser(Shell):
             if before[1]:
                 await asyncio.to_thread(before[1].current.close)
             await self._adopt(results)
+
+    def browse_archive(self, project: str | None = None) -> None:
+        self.start(load("mzidtui.app.archive:browse_archive"), self, project)
 
     async def _put_on_show(self, paths: list[Path], timeline: Timeline | None) -> None:
         self.paths, self.timeline, self.tab_was_chosen = paths, timeline, False

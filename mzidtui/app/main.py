@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.app.settings import read_settings
+from mzidtui.support.settings import read_settings
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SWITCH_SECONDS = 0.0005

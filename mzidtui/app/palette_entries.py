@@ -24,6 +24,7 @@ def entries(app: "Browser") -> list[Entry]:
         for command in declared
         if command.in_palette and (is_open or command.kind is Kind.TOOL)
     ]
+    found.append(Entry("pride", "Search PRIDE Archive, and download results", app.browse_archive))
     for number, tab in enumerate(app.deck.tabs, 1):
         digit = str(number) if number <= DIGIT_TABS else ""
         found.append(

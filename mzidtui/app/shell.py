@@ -9,7 +9,7 @@ from rich.text import Text
 from textual import events
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
-from textual.filter import LineFilter
+from textual.filter import LineFilter, NoColor
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
@@ -18,12 +18,12 @@ from mzidtui.app.choice import Choice
 from mzidtui.app.deck import Deck
 from mzidtui.app.help import help_text
 from mzidtui.app.job_bar import JobBar
-from mzidtui.app.settings import Settings
 from mzidtui.app.title_bar import TitleBar
 from mzidtui.app.type_ahead import TypeAhead
 from mzidtui.app.xml_dialog import XmlDialog
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import load
+from mzidtui.support.settings import Settings
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import Failed
 from mzidtui.widgets.chart import ChartView
@@ -50,6 +50,7 @@ class Shell(App[None], inherit_bindings=False):
     ALLOW_SELECT = False
     TITLE = "mzidtui"
     CSS = """
+    Input:nocolor > .input--cursor, Input:nocolor > .input--selection { text-style: reverse; }
     Toast { width: 64; max-width: 90%; padding: 0 1; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -65,6 +66,8 @@ class Shell(App[None], inherit_bindings=False):
     def __init__(self, settings: Settings) -> None:
         self._ascii = [appearance.AsciiOnly()] if settings.ascii else []
         super().__init__()
+        # Textual's own answer to NO_COLOR is shades of grey on the theme's background.
+        self._no_colour = [NoColor()] if self.no_color else []
         self.settings = settings
         self.workspace = Workspace(default_columns=settings.columns)
         self.title_bar = TitleBar()
@@ -87,7 +90,7 @@ class Shell(App[None], inherit_bindings=False):
         return MainScreen(id="_default")
 
     def get_line_filters(self) -> Sequence[LineFilter]:
-        return [*super().get_line_filters(), *self._ascii]
+        return [*super().get_line_filters(), *self._ascii, *self._no_colour]
 
     def compose(self) -> ComposeResult:
         yield from (self.title_bar, self.tab_bar, self.deck, self.jobs, KeyHints())

@@ -7,10 +7,10 @@ from mzidtui.api.command import Kind
 from mzidtui.api.registry import commands
 from mzidtui.app import memory
 from mzidtui.app.form import Form
-from mzidtui.app.settings import Settings, read_settings, settings_path
 from mzidtui.model.metadata import Metadata, Protocol, SearchTolerance, Software
 from mzidtui.support.errors import InputError
 from mzidtui.support.options import describe
+from mzidtui.support.settings import Settings, read_settings, settings_path
 from mzidtui.widgets.pane import AskCommand
 from screenshots.driving import driving
 from tests.corpus import CORPUS, manifest

@@ -14,6 +14,9 @@ from mzidtui.support.files import unreadable
 class Settings:
     theme: str = "mzidtui-dark"
     ascii: bool = False
+    # Empty for the usual addresses.
+    pride_url: str = ""
+    uniprot_url: str = ""
     # A binding's id, and the keys that replace its own.
     keys: dict[str, str] = field(default_factory=dict)
     # A table's name, and the columns that it opens with.
@@ -32,6 +35,8 @@ def _is_names(value: Any) -> bool:
 _CHECKS = {
     "theme": ("a name in quotes", lambda value: isinstance(value, str)),
     "ascii": ("true or false", lambda value: isinstance(value, bool)),
+    "pride_url": ("an address in quotes", lambda value: isinstance(value, str)),
+    "uniprot_url": ("an address in quotes", lambda value: isinstance(value, str)),
     "keys": (
         'a table of lines like export = "E"',
         lambda value: isinstance(value, dict) and _is_names([*value.values()]),

@@ -1,0 +1,202 @@
+"""Asking a web service: with time-outs, bounded retries, and a way to cancel at any moment."""
+
+import threading
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Any, Self, TypeVar
+
+import httpx
+
+from mzidtui import __version__
+from mzidtui.support.errors import MzidtuiError
+from mzidtui.support.progress import Progress
+
+T = TypeVar("T")
+
+# Some of PRIDE's answers take a minute and a half.
+_TIMEOUT = httpx.Timeout(100, connect=10)
+_WAITS = (1, 4, 15)
+_LONGEST_WAIT = 120
+_MOST_REDIRECTS = 10
+_NO_CONNECTION = (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError)
+
+
+class ServiceError(MzidtuiError):
+    """A service refused a request, or kept failing."""
+
+
+class UnreachableError(ServiceError):
+    """No connection could be made."""
+
+
+class PassingError(ServiceError):
+    """A failure that another try may not meet. Its text follows the service's name."""
+
+    def __init__(self, what: str, wait: float | None = None) -> None:
+        super().__init__(what)
+        self.wait = wait
+
+
+class Connection:
+    def __init__(self, name: str, base: str, progress: Progress) -> None:
+        self.name, self.base, self.progress = name, base, progress
+        self._host = ""
+        self._hosts_reached: set[str] = set()
+        try:
+            self._client = httpx.Client(
+                timeout=_TIMEOUT, headers={"User-Agent": f"mzidtui/{__version__}"}
+            )
+        except (ImportError, ValueError, OSError, httpx.InvalidURL) as error:
+            raise ServiceError(
+                f"{name} cannot be asked: {error}. Check HTTPS_PROXY, ALL_PROXY and SSL_CERT_FILE."
+            ) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.close()
+
+    def get(
+        self,
+        path: str,
+        read: Callable[[httpx.Response], T],
+        query: Mapping[str, Any] | str | None = None,
+        also: Collection[int] = (),
+    ) -> T:
+        """What `read` makes of a reply whose status is 200 or in `also`.
+
+        `read` may trust the reply's shape: if it trips, the reply counts as broken.
+        """
+
+        def attempt() -> T:
+            with self.reply(self.base + path, query=query, also=also) as reply:
+                reply.read()
+            try:
+                return read(reply)
+            except (ValueError, TypeError, LookupError, AttributeError):
+                raise PassingError("sent a reply that cannot be understood") from None
+
+        return self.retrying(attempt)
+
+    @contextmanager
+    def reply(
+        self,
+        url: str,
+        *,
+        query: Mapping[str, Any] | str | None = None,
+        headers: Mapping[str, str] | None = None,
+        also: Collection[int] = (),
+        passing: Collection[int] = (),
+    ) -> Iterator[httpx.Response]:
+        """One try, for use in `retrying`. The reply's body has not been read."""
+        request = self._client.build_request("GET", url, params=query, headers=headers)
+        for _ in range(_MOST_REDIRECTS):
+            self._host = request.url.netloc.decode()
+            with closing(self._client.send(request, stream=True)) as reply:
+                self._hosts_reached.add(self._host)
+                status = reply.status_code
+                if status == 200 or status in also:
+                    yield reply
+                    return
+                if reply.next_request is None:
+                    what = f"answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
+                    if status >= 500 or status in (408, 429, *passing):
+                        raise PassingError(what, _asked_wait(reply.headers.get("Retry-After", "")))
+                    raise ServiceError(f"{self.name} {what} for {self._host}{request.url.path}.")
+                request = reply.next_request
+        raise ServiceError(f"{self.name} redirects in a circle at {self._host}.")
+
+    def retrying(
+        self,
+        attempt: Callable[[], T],
+        waits: Sequence[float] = _WAITS,
+        gained: Callable[[], bool] = lambda: False,
+    ) -> T:
+        """Try until `waits` are used up. They start anew after a try that `gained` ground."""
+        failures = 0
+        while True:
+            try:
+                return self._once(attempt)
+            except PassingError as error:
+                failures = 0 if gained() else failures
+                problem = f"{self.name} {error}"
+                if failures == len(waits):
+                    raise ServiceError(
+                        f"{problem} ({failures + 1} tries at {self._host}). Try again later."
+                    ) from None
+                wait = waits[failures] if error.wait is None else error.wait
+                if wait > _LONGEST_WAIT:
+                    raise ServiceError(
+                        f"{problem}, and asks to be left for {wait / 60:,.0f} minutes."
+                    ) from None
+                self._pause(f"{problem}; trying again in {wait:.0f} s", wait)
+                failures += 1
+
+    def _once(self, attempt: Callable[[], T]) -> T:
+        try:
+            return _abandonable(attempt, self.progress)
+        except _NO_CONNECTION as error:
+            if self._host in self._hosts_reached:
+                raise PassingError("can no longer be reached") from None
+            cause = str(error).rpartition("] ")[2] or "no answer"
+            raise UnreachableError(
+                f"{self.name} cannot be reached at {self._host} ({cause}). "
+                "Check the network, or set HTTPS_PROXY."
+            ) from None
+        except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError) as error:
+            raise ServiceError(f"{self.name} has an address that is not valid: {error}") from None
+        except httpx.TimeoutException:
+            raise PassingError("did not answer in time") from None
+        except httpx.RequestError:
+            raise PassingError("broke off its reply") from None
+
+    def _pause(self, reason: str, seconds: float) -> None:
+        progress = self.progress
+        stage, total, unit, done = progress.stage, progress.total, progress.unit, progress.done
+        progress.start(reason)
+        _sleep(seconds, progress)
+        progress.start(stage, total, unit)
+        progress.update(done)
+
+
+def _sleep(seconds: float, progress: Progress) -> None:
+    woken = threading.Event()
+    with progress.interruptible(woken.set):
+        woken.wait(seconds)
+
+
+def _abandonable(work: Callable[[], T], progress: Progress) -> T:
+    """Nothing can interrupt a name look-up or a read, so a cancel leaves them behind."""
+    values: list[T] = []
+    errors: list[Exception] = []
+    ended = threading.Event()
+
+    def run() -> None:
+        try:
+            values.append(work())
+        except Exception as error:
+            errors.append(error)
+        finally:
+            ended.set()
+
+    with progress.interruptible(ended.set):
+        threading.Thread(target=run, daemon=True).start()
+        ended.wait()
+    progress.check()
+    if errors:
+        raise errors[0]
+    return values[0]
+
+
+def _asked_wait(retry_after: str) -> float | None:
+    """The header holds either seconds or a date."""
+    if retry_after.strip().isdecimal():
+        return float(retry_after)
+    try:
+        moment = parsedate_to_datetime(retry_after)
+    except ValueError:
+        return None
+    return max((moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds(), 0)

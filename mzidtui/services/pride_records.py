@@ -1,0 +1,115 @@
+"""The projects and files of PRIDE Archive, read from replies in which any key may be absent."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+_TYPE_ORDER = ("RESULT", "SEARCH", "PEAK", "FASTA", "SPECTRUM_LIBRARY", "OTHER", "RAW")
+_UNFIT_IN_NAMES = re.compile(r'[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff<>:"|?*]')
+# File systems allow 255, and an unfinished download's name is longer.
+_LONGEST_NAME_BYTES = 220
+
+
+@dataclass(frozen=True)
+class Project:
+    accession: str
+    title: str
+    description: str
+    submission_type: str
+    published: str
+    organisms: tuple[str, ...]
+    instruments: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ProjectFile:
+    name: str  # what it is saved as: no folder, and unique in its project
+    type: str
+    size: int | None  # of a gzipped file, often the unpacked size
+    url: str | None
+    listed_name: str
+    checksum: str
+
+    @property
+    def served_name(self) -> str:
+        return unquote(self.url.rpartition("/")[2]) if self.url else self.listed_name
+
+    @property
+    def is_generated(self) -> bool:
+        """Whether it is one of PRIDE's own conversions, rather than what was submitted."""
+        return (self.url or "").split("/")[-2:-1] == ["generated"]
+
+
+def project_of(record: Mapping[str, Any]) -> Project:
+    texts = ("title", "projectDescription", "submissionType", "publicationDate")
+    title, description, kind, date = (_text(record.get(key)) for key in texts)
+    organisms, instruments = (_names(record.get(key)) for key in ("organisms", "instruments"))
+    return Project(
+        record["accession"].strip(), title, description, kind, date[:10], organisms, instruments
+    )
+
+
+def _text(value: Any) -> str:
+    """JSON can hold half a character, which could not be printed."""
+    return str(value or "").strip().encode(errors="replace").decode()
+
+
+def _names(terms: Iterable[Any] | None) -> tuple[str, ...]:
+    """Search hits list strings where a project lists terms."""
+    names = (term.get("name") if isinstance(term, dict) else term for term in terms or ())
+    return tuple(_text(name) for name in names if name)
+
+
+def file_of(record: Mapping[str, Any], base: str) -> ProjectFile:
+    places = (place.get("value") or "" for place in record.get("publicFileLocations") or ())
+    size = int(record.get("fileSizeBytes") or 0)
+    file = ProjectFile(
+        name="",
+        type=str((record.get("fileCategory") or {}).get("value") or "OTHER").upper(),
+        size=size if size > 0 else None,
+        url=next(filter(None, (_web_address(place, base) for place in places)), None),
+        listed_name=str(record.get("fileName") or ""),
+        checksum=str(record.get("checksum") or "").strip().lower(),
+    )
+    return replace(file, name=safe_name(file.served_name))
+
+
+def _web_address(location: str, base: str) -> str | None:
+    """PRIDE's FTP host serves the same paths over HTTPS. Aspera's locations are of no use."""
+    scheme, _, rest = location.strip().partition("://")
+    if scheme in ("http", "https"):
+        return location.strip()
+    if scheme != "ftp":
+        return None
+    own = urlsplit(base)
+    scheme = own.scheme if rest.startswith(own.netloc + "/") else "https"
+    # In an FTP path these are part of the name.
+    return f"{scheme}://" + rest.replace("#", "%23").replace("?", "%3F")
+
+
+def safe_name(name: str) -> str:
+    """A name that cannot leave its folder, be hidden, or pass for an option."""
+    name = _UNFIT_IN_NAMES.sub("_", re.split(r"[/\\]", name)[-1])
+    name = name.encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
+    return name.lstrip(".-~ ").rstrip(". ") or "unnamed"
+
+
+def in_order(files: Iterable[ProjectFile]) -> list[ProjectFile]:
+    """Results first, and with names made unique. Submitted files keep theirs."""
+    ranked = sorted(files, key=lambda file: (file.is_generated, file.url or "", file.listed_name))
+    listed, taken, named = {file.name.casefold() for file in ranked}, set(), []
+    for file in ranked:
+        name, number = file.name, 1
+        while name.casefold() in taken or (number > 1 and name.casefold() in listed):
+            number += 1
+            name = f"{number}_{file.name}"
+        taken.add(name.casefold())
+        named.append(replace(file, name=name))
+
+    def place(file: ProjectFile) -> tuple[int, str]:
+        known = file.type if file.type in _TYPE_ORDER else "OTHER"
+        return _TYPE_ORDER.index(known), file.name.casefold()
+
+    return sorted(named, key=place)

@@ -1,0 +1,79 @@
+"""A folder that receives files of a PRIDE project."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from mzidtui.services.connection import ServiceError, UnreachableError
+from mzidtui.services.download import download
+from mzidtui.services.integrity import Expected, MismatchError, verify
+from mzidtui.services.pride import Archive
+from mzidtui.services.pride_records import ProjectFile
+from mzidtui.support.errors import OutputError, UsageError
+from mzidtui.support.text import counted
+
+
+class Saved(NamedTuple):
+    path: Path
+    is_new: bool
+    checks: list[str]
+
+
+class ProjectFolder:
+    """One file's failure is recorded and the others go on, unless the network or disk is gone."""
+
+    def __init__(
+        self, archive: Archive, project: str, path: Path, verifies: bool, replaces: bool
+    ) -> None:
+        self._archive, self._path = archive, path
+        self._verifies, self._replaces = verifies, replaces
+        self.saved: dict[ProjectFile, Saved] = {}
+        self.failures: list[str] = []
+        self.notes: list[str] = []
+        self._tried: set[ProjectFile] = set()
+        self._checksums: dict[str, list[Expected]] = {}
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OutputError(f"The folder {path} cannot be made: {error.strerror}.") from None
+        try:
+            self._checksums = archive.checksums(project) if verifies else {}
+        except ServiceError as error:
+            self.notes.append(f"Warning: the table of checksums is missing. {error}")
+
+    def fetch(self, files: Iterable[ProjectFile]) -> None:
+        due = [file for file in dict.fromkeys(files) if file not in self._tried]
+        self._tried.update(due)
+        for number, file in enumerate(due, 1):
+            place = f" ({number} of {counted(len(due), 'file')})" if len(due) > 1 else ""
+            try:
+                self.saved[file] = self._fetched(file, file.name + place)
+            except UnreachableError:
+                raise
+            except (ServiceError, UsageError) as error:
+                self.failures.append(f"{file.name}: {error}")
+
+    def _fetched(self, file: ProjectFile, label: str) -> Saved:
+        path = self._path / file.name
+        candidates = self._expected(file) if self._verifies else []
+        if path.exists():
+            if not path.is_file():
+                raise UsageError(f"{path} is not a regular file. Choose another --folder.")
+            try:
+                checks = verify(path, file.name, candidates, self._archive.progress)
+                if checks or not self._replaces:
+                    return Saved(path, False, checks)
+            except MismatchError as mismatch:
+                if not self._replaces:
+                    raise UsageError(
+                        f"{path} exists, but {mismatch}. Add --force to replace it."
+                    ) from None
+        if file.url is None:
+            raise ServiceError("PRIDE Archive offers it only through Aspera, if at all.")
+        return Saved(path, True, download(self._archive, file.url, path, candidates, label))
+
+    def _expected(self, file: ProjectFile) -> list[Expected]:
+        """What a sound copy may look like: by the checksum table, else by the listing."""
+        if not file.is_generated and (rows := self._checksums.get(file.served_name)):
+            return rows
+        return [Expected(file.size, file.checksum, or_unpacked=True)]
