@@ -158,8 +158,9 @@ class StatsPane(FilteredPane):
         down = min(max(self.size.height // _TILE_HEIGHT, 1), _MOST_DOWN)
         across, down = (1, 1) if self._zoomed else (across, down)
         self._grid.styles.grid_size_columns, self._grid.styles.grid_size_rows = across, down
-        self.item = self.menu.highlighted = min(self.item, len(self.providers))
-        first = self.item - self.item % (across * down)
+        if self._view:
+            self.item = self.menu.highlighted = min(self.item, len(self.providers))
+        first = self.item - self.item % (across * down) if self._view else 0
         items = range(first, min(first + across * down, len(self.providers) + 1))
         self._placed = {item: self.tiles[item - first] if item else self.report for item in items}
         for widget in self._grid.children:
@@ -211,7 +212,7 @@ class StatsPane(FilteredPane):
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         for item, widget in self._placed.items():
-            if widget is self.screen.focused:
+            if widget is self.screen.focused and self._view:
                 self.item = self.menu.highlighted = item
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:

@@ -102,6 +102,8 @@ class TablePane(FilteredPane):
         self._describer = Loader(self, delay=_DETAIL_DELAY)
         self._unfiltered: int | None = None
         self._split = 0
+        # The filter and sort order being loaded, or else those on show.
+        self._asked = (place.where, self.first_sort)
         self._details_due = False
 
     def compose(self) -> ComposeResult:
@@ -155,28 +157,30 @@ class TablePane(FilteredPane):
             self.notify(f"Filter and sort cleared: {error}", severity="warning", markup=False)
             self._load("", "", self._key)
 
-        asked = self.where or self.table.sort
-        self._load(self.where, self.table.sort, self._key, start_afresh if asked else None)
+        self._load(*self._asked, self._key, start_afresh if any(self._asked) else None)
 
     @property
     def _key(self) -> Any:
         return (self.table.row or {}).get("_key")
 
     def apply_filter(self, where: str) -> None:
-        if where == self.where and self.table.pages:
-            self.table.cancel()
+        sort = self._asked[1]
+        if (where, sort) == (self.where, self.table.sort) and self.table.pages:
+            self.action_stop()
             self.accepted(where)
         else:
-            self._load(where, self.table.sort, None if where else self._key)
+            self._load(where, sort, None if where else self._key)
 
     def _load(
         self, where: str, sort: str, key: Any, failed: Callable[[Exception], None] | None = None
     ) -> None:
+        self._asked = (where, sort)
         loaded = partial(self._loaded, where, sort)
         self.table.load(partial(self.open_rows, where, sort), key, loaded, failed or self._failed)
         self.show_status()
 
     def _failed(self, error: Exception) -> None:
+        self._asked = (self.where, self.table.sort)
         if self.table.pages or not isinstance(error, MzidtuiError):
             self.refused(error)
         if not self.table.pages:
@@ -215,7 +219,9 @@ class TablePane(FilteredPane):
 
     def ready_for(self, key: str) -> bool:
         loading = self.table.busy or (self.table.count and self.table.row is None)
-        return not (loading and not self.bar.has_focus and key in _ROW_KEYS)
+        # Another tab may share the filter that has just been entered.
+        needs_rows = key in _ROW_KEYS or (key.isdigit() and self.bar.is_open)
+        return not (loading and needs_rows and not self.bar.has_focus)
 
     def column_names(self) -> Sequence[str]:
         return self.table.columns.names
@@ -250,13 +256,15 @@ class TablePane(FilteredPane):
 
     def action_sort(self, descending: bool) -> None:
         sort = "-" * descending + self.table.column
-        self._load(self.where, "" if sort == self.table.sort else sort, None)
+        where, before = self._asked
+        self._load(where, "" if sort == before else sort, None)
 
     def on_paged_table_header_clicked(self, event: PagedTable.HeaderClicked) -> None:
         self.action_sort(self.table.sorted_by == event.column)
 
     def action_stop(self) -> None:
         self.table.cancel()
+        self._asked = (self.where, self.table.sort)
         self.show_status()
 
     def action_columns(self) -> None:

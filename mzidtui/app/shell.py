@@ -36,6 +36,7 @@ from mzidtui.widgets.tab_bar import DIGIT_TABS, TabBar
 # Enough that a few slow queries never keep a page of rows waiting for a thread.
 _THREADS = 24
 _COPY_SHOWN = 60
+_NO_COLOUR = [NoColor()]
 
 
 class MainScreen(Screen[None], inherit_bindings=False):
@@ -66,8 +67,6 @@ class Shell(App[None], inherit_bindings=False):
     def __init__(self, settings: Settings) -> None:
         self._ascii = [appearance.AsciiOnly()] if settings.ascii else []
         super().__init__()
-        # Textual's own answer to NO_COLOR is shades of grey on the theme's background.
-        self._no_colour = [NoColor()] if self.no_color else []
         self.settings = settings
         self.workspace = Workspace(default_columns=settings.columns)
         self.title_bar = TitleBar()
@@ -90,7 +89,8 @@ class Shell(App[None], inherit_bindings=False):
         return MainScreen(id="_default")
 
     def get_line_filters(self) -> Sequence[LineFilter]:
-        return [*super().get_line_filters(), *self._ascii, *self._no_colour]
+        # Textual's own answer to NO_COLOR is shades of grey on the theme's background.
+        return [*(_NO_COLOUR if self.no_color else super().get_line_filters()), *self._ascii]
 
     def compose(self) -> ComposeResult:
         yield from (self.title_bar, self.tab_bar, self.deck, self.jobs, KeyHints())
@@ -140,6 +140,8 @@ class Shell(App[None], inherit_bindings=False):
     ) -> None:
         """Messages quote files, so none is read as markup, whatever the caller asks."""
         text = printable(message, lines=True)
+        if any(shown.message == text for shown in self._notifications):
+            return
         super().notify(
             text, title=printable(title), severity=severity, timeout=timeout, markup=False
         )

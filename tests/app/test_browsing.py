@@ -85,8 +85,9 @@ async def test_filtering(ranked_file):
 
 async def test_export_writes_the_rows_and_columns_on_show(ranked_file, tmp_path):
     async with driving([ranked_file]) as d:
-        await d.filter("score > 997")
-        await d.press("c", "a", "space", "down", "down", "space", "enter", "l", "[")
+        await d.press("c", "a", "space", "down", "down", "space", "enter", "l")
+        # The sort is asked for before the filter has been applied, and must keep it.
+        await d.press("/", *"score>997", "enter", "[")
         await d.press("e", "enter")
         assert "Wrote 3 PSMs to ranked_psms.tsv" in d.text()
         await d.press("e")
@@ -178,3 +179,12 @@ async def test_help_and_tabs_fit_small_screens(small_file):
         assert d.app.deck.active == "groups" and d.text().isascii()
         await d.press("6", "j")
         assert "6 Stats" in d.text()
+
+
+async def test_without_colour_the_cursor_and_the_tab_are_reversed(small_file, monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    async with driving([small_file]) as d:
+        segments = [s for line in d.app.screen._compositor.render_strips() for s in line if s.style]
+    colours = {colour for s in segments for colour in (s.style.color, s.style.bgcolor) if colour}
+    assert all(colour.is_default for colour in colours)
+    assert {"2 PSMs", "AAAK"} <= {s.text.strip() for s in segments if s.style.reverse}

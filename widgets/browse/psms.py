@@ -100,9 +100,14 @@ class PsmsPane(RecordPane):
         if self.spectrum is None:
             self._importer.run(lambda: load(_SPECTRUM_VIEW), self._add_spectrum)
         elif not self.has_class("-text"):
-            self.spectrum.show(self.results, row["_key"] if row else None)
+            self.spectrum.show(self.results, row["_key"] if row else None, nearby=self._nearby())
         if self.has_class("-text") or not self.has_class("-narrow"):
             super().row_changed(row)
+
+    def _nearby(self) -> list[int]:
+        pages, cursor = self.table.pages, self.table.cursor
+        rows = (pages.row(cursor + step) for step in (1, -1, 2) if pages)
+        return [row["_key"] for row in rows if row]
 
     def _add_spectrum(self, view_type: type["SpectrumView"]) -> None:
         self.spectrum = view_type()
