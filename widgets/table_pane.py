@@ -103,7 +103,7 @@ class TablePane(FilteredPane):
         self._unfiltered: int | None = None
         self._split = 0
         # The filter and sort order being loaded, or else those on show.
-        self._asked = (place.where, self.first_sort)
+        self._requested = (place.where, self.first_sort)
         self._details_due = False
 
     def compose(self) -> ComposeResult:
@@ -157,14 +157,14 @@ class TablePane(FilteredPane):
             self.notify(f"Filter and sort cleared: {error}", severity="warning", markup=False)
             self._load("", "", self._key)
 
-        self._load(*self._asked, self._key, start_afresh if any(self._asked) else None)
+        self._load(*self._requested, self._key, start_afresh if any(self._requested) else None)
 
     @property
     def _key(self) -> Any:
         return (self.table.row or {}).get("_key")
 
     def apply_filter(self, where: str) -> None:
-        sort = self._asked[1]
+        sort = self._requested[1]
         if (where, sort) == (self.where, self.table.sort) and self.table.pages:
             self.action_stop()
             self.accepted(where)
@@ -174,13 +174,13 @@ class TablePane(FilteredPane):
     def _load(
         self, where: str, sort: str, key: Any, failed: Callable[[Exception], None] | None = None
     ) -> None:
-        self._asked = (where, sort)
+        self._requested = (where, sort)
         loaded = partial(self._loaded, where, sort)
         self.table.load(partial(self.open_rows, where, sort), key, loaded, failed or self._failed)
         self.show_status()
 
     def _failed(self, error: Exception) -> None:
-        self._asked = (self.where, self.table.sort)
+        self._requested = (self.where, self.table.sort)
         if self.table.pages or not isinstance(error, MzidtuiError):
             self.refused(error)
         if not self.table.pages:
@@ -256,7 +256,7 @@ class TablePane(FilteredPane):
 
     def action_sort(self, descending: bool) -> None:
         sort = "-" * descending + self.table.column
-        where, before = self._asked
+        where, before = self._requested
         self._load(where, "" if sort == before else sort, None)
 
     def on_paged_table_header_clicked(self, event: PagedTable.HeaderClicked) -> None:
@@ -264,7 +264,7 @@ class TablePane(FilteredPane):
 
     def action_stop(self) -> None:
         self.table.cancel()
-        self._asked = (self.where, self.table.sort)
+        self._requested = (self.where, self.table.sort)
         self.show_status()
 
     def action_columns(self) -> None:
