@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from rich.segment import Segment
-from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
@@ -15,17 +14,13 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from mzidtui.charts import palette
-from mzidtui.support.text import printable
 from mzidtui.widgets.background import Failed, Loader
 from mzidtui.widgets.column_layout import ColumnLayout
 from mzidtui.widgets.row_pages import RowPages
-from mzidtui.widgets.rows import Row, Rows, cell_text, full_text
+from mzidtui.widgets.rows import Row, Rows, full_text
 from mzidtui.widgets.steady_style import SteadyStyle
+from mzidtui.widgets.table_lines import GUTTER, TableLines
 
-_GUTTER = 2
-_DECOY = Style(color=palette.colour("decoy"), italic=True)
-_FAINT = Style(dim=True)
 _FAR = 10**12
 
 
@@ -52,7 +47,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             color: $block-cursor-foreground;
             text-style: bold;
         }
-        &:nocolor > .table--row, &:nocolor:focus > .table--row { text-style: reverse; }
+        &:nocolor > .table--row, &:nocolor > .table--cell, &:nocolor:focus > .table--row { text-style: reverse; }
         &:nocolor:focus > .table--cell { text-style: reverse bold underline; }
     }
     """
@@ -99,7 +94,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         self.moved: Callable[[], object] = lambda: None
         self._column = 0
         self._arranged_for = Size()
-        self._room = 0
+        self._lines = TableLines(self.columns, [], 0, 0, "")
         self._spans: list[tuple[str, int, int]] = []
         self._announced: Row | None = None
         self._opening: Rows | None = None
@@ -189,7 +184,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         shown = self.columns.shown
         self._column = shown.index(cursor_on) if cursor_on in shown else self._column
         self._column = max(min(self._column, len(shown) - 1), 0)
-        width = _GUTTER + (self._spans[-1][2] if self._spans else 0)
+        width = GUTTER + (self._spans[-1][2] if self._spans else 0)
         self.virtual_size = Size(width, self.count + 1)
         self.refresh()
 
@@ -258,7 +253,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             return
         self._column = max(min(self._column + columns, len(self._spans) - 1), 0)
         _, start, end = self._spans[self._column]
-        room = self.scrollable_content_region.width - _GUTTER
+        room = self.scrollable_content_region.width - GUTTER
         # Scroll to the start of a column, so that the leftmost one is never cut.
         least = next((at for _, at, _ in self._spans if at >= end - room), start)
         self._scroll(x=min(max(self.scroll_offset.x, least), start))
@@ -281,7 +276,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
     async def on_click(self, event: events.Click) -> None:
         if (offset := event.get_content_offset(self)) is None or not self._spans:
             return
-        across = offset.x + self.scroll_offset.x - _GUTTER
+        across = offset.x + self.scroll_offset.x - GUTTER
         self._column = max(sum(start <= across for _, start, _ in self._spans) - 1, 0)
         self.refresh()
         if offset.y == 0:
@@ -292,15 +287,19 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             self.app.simulate_key("enter")
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        self._room = self.scrollable_content_region.width - _GUTTER
+        room = self.scrollable_content_region.width - GUTTER
+        self._lines = TableLines(self.columns, self._spans, self.scroll_offset.x, room, self.column)
         return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        position = self.scroll_offset.y + y - 1
+        position, style_of = self.scroll_offset.y + y - 1, self.get_component_rich_style
         if y == 0:
-            return self._header()
+            arrows = {self.sorted_by: "▼" if self.sort.startswith("-") else "▲"}
+            return self._lines.header(arrows, style_of("table--header"), style_of("table--column"))
         if self.pages and (row := self.pages.row(position)):
-            return self._row_line(row, position == self.cursor)
+            if position == self.cursor:
+                return self._lines.row(row, style_of("table--row"), style_of("table--cell"))
+            return self._lines.row(row, self.rich_style)
         text = "  …" if position < self.count else ""
         if not self.count:
             message = "Loading…" if self.busy and not self.pages else self.empty_text
@@ -308,51 +307,3 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             text = f"  {lines[y - 2].plain}" if 0 <= y - 2 < len(lines) else ""
         style = self.rich_style
         return Strip([Segment(text, style)]).adjust_cell_length(self.size.width, style)
-
-    def _header(self) -> Strip:
-        style = self.get_component_rich_style("table--header")
-        arrows = {self.sorted_by: "▼" if self.sort.startswith("-") else "▲"}
-        return self._line(
-            "‹ " if self.scroll_offset.x else "  ",
-            lambda name, width: (
-                self.columns.fit(name, printable(name), width) + arrows.get(name, " ")
-            ),
-            style,
-            self.get_component_rich_style("table--column"),
-            more="›",
-        )
-
-    def _row_line(self, row: Row, current: bool) -> Strip:
-        style = self.get_component_rich_style("table--row") if current else self.rich_style
-        if row.get("is_decoy"):
-            style += _DECOY
-        elif row.get("pass_threshold") is False and not current:
-            style += _FAINT
-        kind = "D" if row.get("is_decoy") else "C" if row.get("is_contaminant") else " "
-        return self._line(
-            kind + ("?" if row.get("ambiguous_site") else " "),
-            lambda name, width: self.columns.fit(name, cell_text(row.get(name), name), width) + " ",
-            style,
-            self.get_component_rich_style("table--cell") if current and self.has_focus else style,
-        )
-
-    def _line(
-        self,
-        gutter: str,
-        text_of: Callable[[str, int], str],
-        style: Style,
-        cursor_style: Style,
-        more: str = "",
-    ) -> Strip:
-        left, room, current = self.scroll_offset.x, self._room, self.column
-        spans = [span for span in self._spans if span[2] > left and span[1] < left + room]
-        cells = Strip(
-            Segment(
-                " " + text_of(name, end - start - 2), cursor_style if name == current else style
-            )
-            for name, start, end in spans
-        )
-        skipped = left - spans[0][1] if spans else 0
-        more = more if self._spans and self._spans[-1][2] > left + room else ""
-        cells = cells.crop_extend(skipped, skipped + room - len(more), style)
-        return Strip([Segment(gutter, style), *cells, Segment(more, style)])

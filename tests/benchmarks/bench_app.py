@@ -28,9 +28,10 @@ class Empty(App):
     presses = 0
     def compose(self):
         yield Static("ready")
-    def on_key(self):
+    def on_key(self, event):
         self.presses += 1
-        self.query_one(Static).update(f"pressed {self.presses} times")
+        page = [f"{self.presses * line:>12}" * 13 for line in range(44)] if event.key == "p" else []
+        self.query_one(Static).update("\\n".join([*page, f"pressed {self.presses} times"]))
 
 Empty().run()
 """
@@ -112,6 +113,8 @@ def main(source="400"):
     )
     with running(empty, "ready") as (terminal, _):
         idle = statistics.median(terminal.press("x", f"pressed {n + 1} ") for n in range(REPEATS))
+        pages = [terminal.press("p", f"pressed {n + 1 + REPEATS} ") for n in range(REPEATS)]
+    report("For scale, the empty app filling its screen with text", statistics.median(pages))
 
     def compare(what, times):
         report(what, statistics.median(times), "an idle key press", idle, "at most 2x as long")
