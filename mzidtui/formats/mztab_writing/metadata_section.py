@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
 from mzidtui import __version__
+from mzidtui.formats.mzidentml.writing.header import as_uri
 from mzidtui.formats.mzidentml.writing.terms import term
 from mzidtui.formats.mztab_writing.notation import one_line, param_text, score_text, software_text
 from mzidtui.formats.writing import Writing
@@ -163,7 +164,7 @@ def _modifications(kind: str, searched: Sequence[SearchModification]) -> Entries
 
 
 def _url(location: str) -> str:
-    path = quote(location.replace("\\", "/"), safe="/:%+,=@&()~!$';")
+    path = quote(as_uri(location).replace("\\", "/"), safe="/:%+,=@&()~!$';")
     if not path or re.match(r"[A-Za-z][\w+.-]+:", path):
         return path or "null"
     return ("file:///" if re.match("[A-Za-z]:", path) else "file://") + path

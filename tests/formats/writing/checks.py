@@ -43,6 +43,13 @@ def schema_errors(path):
     return [f"line {error.line}: {error.message}" for error in schema.error_log][:5]
 
 
+def is_uri(text):
+    xsd = (
+        "<s:schema xmlns:s='http://www.w3.org/2001/XMLSchema'><s:element name='u' type='s:anyURI'/>"
+    )
+    return etree.XMLSchema(etree.XML(xsd + "</s:schema>")).validate(etree.XML(f"<u>{text}</u>"))
+
+
 def meets_pride_layout(path):
     lines = text_of(path).decode().splitlines()
     spectra = [line.strip() for line in lines if re.search(r"<(\w+:)?SpectraData\b", line)]

@@ -3,6 +3,8 @@ from pyteomics import mass
 
 import mzidtui
 from mzidtui.api.builder import Builder
+from mzidtui.formats.mzidentml.writing.header import as_uri
+from mzidtui.model.metadata import Run
 from tests.formats.writing import checks
 from tests.formats.writing.samples import AWKWARD, small_builder, values
 
@@ -72,6 +74,13 @@ def test_a_bad_record_is_refused_and_leaves_no_trace(peptide, details, message):
         builder.add_psm("new.mgf", "index=9", peptide, charge=2, exp_mz=400, **details)
     with builder.results() as results:
         assert [results.dataset.count(t) for t in ("psms", "results", "runs")] == [6, 5, 1]
+
+
+@pytest.mark.parametrize("folder", ["file://C:/d/", "1:x/", "100%/#1#2/", "//a@b@c:d/", "é ü\\"])
+def test_any_path_becomes_a_valid_location(folder):
+    location = as_uri(folder + "run.mgf")
+    assert checks.is_uri(location)
+    assert Run("", location).name == "run.mgf"
 
 
 def test_no_records_is_a_plain_error(tmp_path):

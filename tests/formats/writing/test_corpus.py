@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import mzidtui
@@ -15,7 +17,11 @@ QUICK = {
     "tandem/test.t.xml",
 }
 # What each lacks, as its message says.
-UNCONVERTIBLE = {}
+UNCONVERTIBLE = {
+    "MTBLS263": "mzTab-M",
+    "Ac_1643|\\.pout|percolator\\.txt|rescore\\.percolator": "observed m/z",
+    "scaleLessThanOne|smallspectra\\.(omx|t\\.xml)": "has no PSMs",
+}
 
 
 def files(is_spliced):
@@ -45,7 +51,7 @@ def test_saving_without_steps_changes_nothing(row, tmp_path):
 @pytest.mark.parametrize("row", files(is_spliced=False))
 def test_conversion_is_valid_and_keeps_the_psms(row, tmp_path, capsys):
     path = tmp_path / "out.mzid"
-    if lacking := UNCONVERTIBLE.get(row["path"]):
+    for lacking in (text for name, text in UNCONVERTIBLE.items() if re.search(name, row["path"])):
         with (
             pytest.raises(mzidtui.InputError, match=lacking),
             mzidtui.open(CORPUS / row["path"]) as results,

@@ -1,7 +1,9 @@
 """Everything around the records, built from metadata that `completion` has made whole."""
 
+import functools
 import re
 from datetime import UTC, datetime
+from urllib.parse import quote
 
 from lxml import etree
 
@@ -59,9 +61,17 @@ def software_name(software: Software) -> Param:
 def as_uri(location: str) -> str:
     """A path as xsd:anyURI takes it, with no more escaped than must be."""
     location = re.sub(r"%(?![0-9A-Fa-f]{2})|[\[\]#]", lambda c: f"%{ord(c[0]):02X}", location)
-    if re.match(r"[A-Za-z][A-Za-z0-9+.-]*:", location):
-        return location
-    return location.replace(":", "%3A")
+    location = re.sub(r"(?i)^file://(?=[a-z]:)", "file:///", location)
+    probe = etree.Element("uri")
+    probe.text = xml_text(location)
+    return location if _uri_schema().validate(probe) else quote(location, safe="/%")
+
+
+@functools.cache
+def _uri_schema() -> etree.XMLSchema:
+    declaration = '<element name="uri" type="anyURI"/>'
+    text = f'<schema xmlns="http://www.w3.org/2001/XMLSchema">{declaration}</schema>'
+    return etree.XMLSchema(etree.fromstring(text))
 
 
 class Header:

@@ -56,7 +56,9 @@ def select(cursor: Connection, dataset: Dataset, completed: Completed) -> list[s
         CREATE TEMP VIEW out_fragments AS FROM fragments WHERE accession NOT NULL;
 
         CREATE TEMP TABLE out_evidence AS
-        SELECT key, {ids["evidence"]} AS id, placed.start, placed.stop,
+        SELECT key, {ids["evidence"]} AS id,
+            CASE WHEN placed.start > 0 THEN placed.start END AS start,
+            CASE WHEN coalesce(placed.start, 1) > 0 THEN placed.stop END AS stop,
             coalesce(pre, CASE WHEN found THEN {_flank("placed.start - 1")} END) AS pre,
             coalesce(post, CASE WHEN found THEN {_flank("placed.stop + 1")} END) AS post
         FROM evidence JOIN (
