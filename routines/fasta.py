@@ -99,7 +99,7 @@ def take_sequences(draft: Draft, given: str, by: str = "accession") -> str:
     proteins = f"""(
         SELECT key, coalesce(new.description, old.description) AS description,
             coalesce(new.sequence, old.sequence) AS sequence,
-            coalesce(length(new.sequence), length) AS length
+            coalesce(length(new.sequence), old.length) AS length
         FROM proteins AS old LEFT JOIN {given} AS new USING ({by}))"""
     draft.update("proteins", f"FROM {proteins}")
     return proteins

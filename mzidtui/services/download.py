@@ -121,13 +121,11 @@ class _Transfer:
                 return
             size = self._whole_size(reply, offset)
             progress.start(self._label, size and size - self._size, "B")
-            try:
-                for block in reply.iter_raw():
-                    progress.check()
-                    self._file.write(block)
-                    progress.advance(len(block))
-            finally:
+            for block in reply.iter_raw():
+                progress.check()
+                self._file.write(block)
                 self._file.flush()
+                progress.advance(len(block))
         if size is not None and self._size < size:
             raise PassingError("broke off its reply")
 

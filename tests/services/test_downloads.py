@@ -154,7 +154,7 @@ def test_a_damaged_copy_is_fetched_once_more_and_never_kept(server, fetch, fault
         ("b", CONTENT, {}, ["size"]),
         ("b", CONTENT, {"fileSizeBytes": None}, []),
         ("b.gz", PACKED[:-20], {}, None),
-        ("b.gz", b"<Error><Code>", {}, None),
+        ("b.gz", b"<Error><Code>", {"fileSizeBytes": 5000}, None),
         ("b", DAMAGED, {"checksum": hashlib.sha1(CONTENT).hexdigest()}, None),
     ],
     ids=range(8),
