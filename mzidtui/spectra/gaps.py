@@ -1,6 +1,7 @@
 """Naming the distance between two peaks."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement
 
 from mzidtui.chemistry import unimod
 from mzidtui.chemistry.masses import CARBON_MONOXIDE, ISOTOPE_SPACING
@@ -9,6 +10,7 @@ from mzidtui.spectra.fragments import LOSS_MASSES
 from mzidtui.spectra.settings import Settings
 
 _MOST_NAMES = 4
+_DISTINCT_RESIDUES = "ACDEFGHKLMNPQRSTVWY"
 
 
 def explain_gap(
@@ -21,6 +23,12 @@ def explain_gap(
         name if size == 1 else f"{name} ({size}+)"
         for size in map(abs, settings.charges(charge)[:4])
         for name in _fitting(gap * size, width * size, chains, settings)
+    ]
+    # One missing peak leaves a gap of two residues.
+    names = names or [
+        f"{first}+{second}"
+        for first, second in combinations_with_replacement(_DISTINCT_RESIDUES, 2)
+        if abs(settings.masses[first] + settings.masses[second] - gap) <= width
     ]
     return list(dict.fromkeys(names))[:_MOST_NAMES] if gap else []
 

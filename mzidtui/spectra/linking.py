@@ -73,6 +73,8 @@ class Linker:
 
     def _names_spectra_as(self, reference: Reference) -> bool:
         """Whether the ids are of one kind, so that a spectrum not found by id is not there."""
+        if scan_of_id(reference.spectrum_id) is not None and self._by_scan_in_id:
+            return True
         theirs = id_fields(self.store.id_at(0)).keys()
         return "index" not in theirs and id_fields(reference.spectrum_id).keys() == theirs
 

@@ -56,6 +56,9 @@ def redraws():
     with running(python(EMPTY_APP), "ready") as (terminal, _):
         idle = statistics.median(terminal.press("x", f"pressed {n + 1} ") for n in range(REPEATS))
     browser = [*MZIDTUI, str(PAIR / "55merge_tandem.mzid")]
+    with running(browser, "row 1 ") as (terminal, _):
+        terminal.press("3", "peptides")
+        plain = statistics.median(terminal.press("j", f"row {n + 2} ") for n in range(REPEATS))
     for tab, name in (("5", "Spectra"), ("2", "PSMs")):
         with running(browser, "row 1 ") as (terminal, _):
             terminal.press("1", "1 Groups")
@@ -64,6 +67,7 @@ def redraws():
             times = [terminal.press("j", "linked by") for _ in range(REPEATS)]
         what = f"Next PSM in the {name} pane, until its plot is drawn"
         report(what, statistics.median(times), "an idle key press", idle, "at most 2x as long")
+        report(what, statistics.median(times), "next row in a pane without a plot", plain)
 
 
 def main(megabytes="1000"):

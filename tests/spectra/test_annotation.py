@@ -170,7 +170,13 @@ def test_the_binomial_score_follows_its_definition(points):
 
 @pytest.mark.parametrize(
     ("gap", "name"),
-    [(113.0841, "L/I"), (43.516, "S (2+)"), (79.9663, "Phospho"), (166.9984, "S[Phospho]")],
+    [
+        (113.0841, "L/I"),
+        (333.1477, "F+W"),
+        (43.516, "S (2+)"),
+        (79.9663, "Phospho"),
+        (166.9984, "S[Phospho]"),
+    ],
 )
 def test_a_gap_is_named(gap, name):
     assert explain_gap(500, 500 + gap, [phosphorylated(2)], 2, Settings(NARROW))[0] == name

@@ -11,6 +11,9 @@ import pytest
 import mzidtui
 from mzidtui.api.spectrum_views import inspect_psms
 from mzidtui.formats.mzidentml.lookup import fragments_of
+from mzidtui.spectra.drawing.figure import figure_svg
+from mzidtui.spectra.drawing.ion_table import ion_table
+from mzidtui.spectra.drawing.scene import Scene, draw_scene
 from mzidtui.spectra.registry import open_peak_file
 from mzidtui.spectra.settings import Choices, parse_ions, parse_losses
 from tests.corpus import CASES, CORPUS, manifest, needs_corpus
@@ -23,6 +26,17 @@ def rows(*formats):
     for case in manifest(*formats):
         large = int(case.values[0]["results"]) > _LARGE
         yield pytest.param(*case.values, id=case.id, marks=[pytest.mark.exhaustive] * large)
+
+
+def pairs():
+    """One result file for each peak file; the others only in the exhaustive run."""
+    seen = set()
+    for case in reversed(manifest("mzid")):
+        if peaks := case.values[0]["spectra"]:
+            yield pytest.param(
+                *case.values, id=case.id, marks=[pytest.mark.exhaustive] * (peaks in seen)
+            )
+            seen.add(peaks)
 
 
 @functools.cache
@@ -73,7 +87,7 @@ def test_stored_chromatograms_are_read():
     assert stored["sic"].intensity.tolist() == list(range(10, 0, -1))
 
 
-@pytest.mark.parametrize("row", [case for case in manifest("mzid") if case.values[0]["spectra"]])
+@pytest.mark.parametrize("row", list(pairs()))
 def test_every_pair_is_linked_and_confirmed(row):
     given = [CORPUS / row["spectra"]] if "name differs" in row["features"] else []
     with mzidtui.open(CORPUS / row["path"], spectra=given) as results:
@@ -88,12 +102,13 @@ def test_cases_give_their_peak_counts(case):
         assert results.table("psms", columns=list(expected[0])).to_pylist() == expected
 
 
-def test_we_find_the_ions_that_xtandem_recorded():
+@pytest.mark.parametrize("step", [10, pytest.param(1, marks=pytest.mark.exhaustive)])
+def test_we_find_the_ions_that_xtandem_recorded(step):
     """The file's charges are often wrong and its z ions are z•, so ions are compared by m/z."""
     choices = Choices(ions=parse_ions("abcxyz.p"), losses=parse_losses("all"))
     recorded, missed = 0, []
     with mzidtui.open(CORPUS / "pairs/55merge/55merge_tandem.mzid") as results:
-        for shown in inspect_psms(results, range(results.dataset.count("psms")), choices):
+        for shown in inspect_psms(results, range(0, results.dataset.count("psms"), step), choices):
             ours = [match.ion for match in shown.annotation.matches]
             for theirs in fragments_of(results.dataset, shown.match.key):
                 kind, number = theirs["name"].split()[1][0], theirs["number"] or 0
@@ -105,7 +120,7 @@ def test_we_find_the_ions_that_xtandem_recorded():
                 named = [ion for ion in ours if (ion.kind[0], ion.number) == (kind, number)]
                 if not any(abs(ion.mz - expected) < 0.01 for ion in named):
                     missed.append((shown.name, theirs["name"], number, expected))
-    assert recorded > 3000
+    assert recorded > 2000 / step
     assert missed == []
 
 
@@ -124,3 +139,17 @@ def test_both_chains_of_a_cross_link_add_up_to_the_precursor():
             (whole,) = (ion for ion in ions if ion.label == f"p^{charge}")
             assert whole.mz == pytest.approx(expected, abs=2e-3)
             assert {match.ion.tag for match in shown.annotation.matches} >= {"α", "β"}
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("row", manifest("mzid", "tandem", "omssa-omx", "pridexml", "maxquant"))
+def test_every_file_shows_a_plot_or_says_why_not(row):
+    with mzidtui.open(CORPUS / row["path"]) as results:
+        for choices in (Choices(), Choices(recorded=True)):
+            for shown in inspect_psms(results, range(0, 40, 8), choices):
+                scene = Scene(shown)
+                text = draw_scene(scene, 80, 16).text().plain
+                assert "m/z" in text if shown.annotation else shown.warnings[0].split()[-1] in text
+                if shown.annotation:
+                    assert figure_svg(scene).startswith("<svg")
+                    assert "m/z" in ion_table(scene.sides[0], 40).plain

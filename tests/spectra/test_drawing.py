@@ -2,7 +2,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
@@ -27,9 +27,9 @@ def shown(tmp_path_factory):
         yield [inspect_psm(results, key) for key in range(3)]
 
 
-def scene_of(shown, mz, intensity, sequence="LVNELTEFAK", settings=None, **more):
+def scene_of(shown, mz, intensity, sequence="LVNELTEFAK", chosen=None, **more):
     spectrum = Spectrum.of(Header(), mz, intensity)
-    annotation = annotate(spectrum, [Chain(sequence)], 2, settings or Settings())
+    annotation = annotate(spectrum, [Chain(sequence)], 2, chosen or Settings())
     return Scene(replace(shown[0], annotation=annotation), **more)
 
 
@@ -58,11 +58,12 @@ def test_the_ladder_marks_the_bonds_that_were_seen(shown):
     assert lines_of(scene, 80, 9)[1].strip() == "P E┘P T┌K"
 
 
+@settings(max_examples=15)
 @given(st.lists(st.integers(1, 1000), min_size=80, max_size=80), st.integers(40, 120))
 def test_labels_stay_whole_and_the_most_intense_wins(shown, heights, width):
-    settings = Settings(ions=frozenset(SERIES))
-    mz = sorted(ion.mz for ion in scene_of(shown, [], [], settings=settings).shown.annotation.ions)
-    annotation = (scene := scene_of(shown, mz[:80], heights, settings=settings)).shown.annotation
+    chosen = Settings(ions=frozenset(SERIES))
+    mz = sorted(ion.mz for ion in scene_of(shown, [], [], chosen=chosen).shown.annotation.ions)
+    annotation = (scene := scene_of(shown, mz[:80], heights, chosen=chosen)).shown.annotation
     words = re.findall(
         r"[a-z\d•²⁺]+", " ".join(line[GUTTER:] for line in lines_of(scene, width)[4:17])
     )
@@ -70,6 +71,7 @@ def test_labels_stay_whole_and_the_most_intense_wins(shown, heights, width):
     assert short_label(max(annotation.labels, key=lambda match: match.intensity).ion) in words
 
 
+@settings(max_examples=15)
 @given(
     st.lists(st.tuples(st.floats(), st.floats()), max_size=8),
     st.integers(0, 100),

@@ -82,6 +82,12 @@ def test_an_mzml_spectrum_is_found_without_reading_the_rest(linker, monkeypatch,
     assert outcome(link) == (1, method, "confirmed")
 
 
+def test_an_mzml_is_not_read_in_full_to_find_a_scan_missing(linker, monkeypatch):
+    monkeypatch.setattr(PeakFile, "headers", None)
+    link = linker(mzml(SCANS[:3])).link(Reference("scan=99", precursor_mz=400.2))
+    assert link.status == "missing"
+
+
 def test_scan_numbers_that_restart_are_told_apart_by_the_other_fields(linker):
     scans = [Scan(400.2, id=f"function={n} process=0 scan=5") for n in (1, 2)]
     assert linker(mzml(scans)).link(Reference("function=2 scan=5")).header.position == 1

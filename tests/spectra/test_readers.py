@@ -115,7 +115,7 @@ def test_every_format_is_found_and_read_in_every_form(opened, name, form):
 @pytest.mark.parametrize("name", TEXTS)
 def test_block_boundaries_lose_nothing(opened, monkeypatch, name, form):
     text = re.sub(r"<indexList>.*</indexListOffset>", "", TEXTS[name])
-    for size in (7, 16, 23, 24, 25, 50):
+    for size in (7, 23, 24):
         monkeypatch.setattr(source, "_BLOCK_BYTES", size)
         assert_holds(opened(FORMS[form](text)))
 

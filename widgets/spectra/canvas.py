@@ -33,7 +33,8 @@ class Surface(NamedTuple):
         lines = []
         for row in range(cells.height):
             runs = cells.runs(row)
-            line = Strip([Segment(text, _style(self.style, name)) for text, name in runs])
+            segments = [Segment(text, _style(self.style, name)) for text, name in runs]
+            line = Strip(segments, cells.width)
             for line_filter in self.filters:
                 line = line.apply_filter(line_filter, self.background)
             lines.append(line)

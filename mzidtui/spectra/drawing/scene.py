@@ -213,9 +213,9 @@ def _reading(annotation: Annotation, cursor: int, anchor: int | None) -> Words:
     if anchor is not None and anchor != cursor:
         start = float(spectrum.mz[anchor])
         names = explain_gap(start, mz, annotation.chains, annotation.charge, annotation.settings)
-        words.append((f"  Δ {mz - start:+.4f} ", "bold"))
-        fit = f"= {' or '.join(names)}" if names else "fits no residue or modification"
-        return [*words, (fit, f"bold {palette.colour('good')}" if names else _GREY)]
+        fit = f"= {' or '.join(names)}" if names else "fits nothing known"
+        style = f"bold {palette.colour('good')}" if names else _GREY
+        return [words[0], (f"  Δ {mz - start:+.4f} ", "bold"), (fit, style), words[1]]
     unit = annotation.settings.tolerance.unit
     matches = annotation.by_peak.get(cursor, [])
     for match in matches[:3]:

@@ -36,10 +36,11 @@ async def test_settings_are_live_and_reach_the_ions_table(search):
         await user.press("s")
         await user.press(*"10ppm", "tab")
         await user.press("y")
-        assert "±10 ppm (set by you)" in user.text()
+        assert str(user.pane.view.annotation.settings.tolerance) == "10 ppm"
         await user.press("k")
         assert "does not name ions" in user.text()
         await user.press("backspace", "enter")
+        assert "±10 ppm (set by you)" in user.text()
         assert set(user.pane.results.table("ions")["ion"].to_pylist()) == {"y"}
         await user.press("o")
         assert "the file's own ions" in user.text()
@@ -83,7 +84,7 @@ async def test_a_missing_peak_file_is_named_and_can_be_attached(tmp_path):
         await user.press("G")
         assert "run.mgf was not found" in user.text()
         await user.press("A")
-        await user.press(*str(tmp_path / "elsewhere.mgf"), "enter")
+        await user.enter(str(tmp_path / "elsewhere.mgf"))
         assert "8/8 bonds" in user.text()
 
 

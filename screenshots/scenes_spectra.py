@@ -1,0 +1,10 @@
+"""The Spectra pane's ways of looking."""
+
+from screenshots.scene import Scene
+
+SCENES = (
+    Scene("spectrum-mirror", ["5", "/psms > 1 and q_value = 0", "M", "i"]),
+    Scene("spectrum-measure", ["5", "n space n n"], size=(80, 24), theme="mzidtui-light"),
+    Scene("spectrum-settings", ["5", "s", "ctrl+u 5 p p m"], size=(80, 24)),
+    Scene("chromatogram", ["5", "t"], size=(120, 30)),
+)
