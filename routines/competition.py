@@ -21,6 +21,8 @@ from mzidtui.routines.target_decoy import (
 )
 from mzidtui.routines.terms import RATES
 
+# What the halves of a pair share, and no other two PSMs do.
+SAME_PAIR = "result_key, pair_id, CASE WHEN pair_id IS NULL THEN key END"
 PEPTIDE_NAMES: dict[PeptideKey, str] = {
     "sequence": "sequence",
     "modifications": "proforma",
@@ -88,50 +90,60 @@ def competing_psms(
 
     The halves of a pair are one entry, and so are the tied best matches of a spectrum.
     """
-    run = "runs.name" if same_spectra else "coalesce(run_key, -1 - p.source)"
-    single = f"""
-        SELECT p.key, p.key AS match, {badness(score)} AS badness, d.is_decoy, proforma, pair_id,
-            result_key, {run} AS run, runs.name AS run_name, spectrum_id,
-            CASE WHEN coalesce(spectrum_id, '') = '' THEN result_key END AS unnamed
-        FROM (FROM psms WHERE {where}) AS p
-        JOIN {decoys.psms_by_rule(options.decoy_rule)} AS d USING (key)
-        LEFT JOIN runs ON runs.key = run_key"""
-    matches = _as_pairs(single) if has_pairs(dataset) else single
+    matches = f"""
+        SELECT key, key AS entry, {badness(score)} AS badness, d.is_decoy, pair_id, result_key
+        FROM (FROM psms WHERE {where})
+        JOIN {decoys.psms_by_rule(options.decoy_rule)} AS d USING (key)"""
+    if has_pairs(dataset):
+        # A pair has its worse half's score, and is a decoy if either half is.
+        matches = f"""
+            SELECT * REPLACE (min(key) OVER pair AS entry, max(badness) OVER pair AS badness,
+                bool_or(is_decoy) OVER pair AS is_decoy)
+            FROM ({matches}) WINDOW pair AS (PARTITION BY {SAME_PAIR})"""
+    matches = f"""
+        SELECT key, entry, badness, is_decoy, pair_id IS NOT NULL AS is_pair, result_key
+        FROM ({matches}) WHERE badness IS NOT NULL"""
     if options.all_ranks:
-        return dataset.arrow(f"""
-            SELECT key, match AS entry, badness, is_decoy, pair_id IS NOT NULL AS is_pair,
-                false AS is_ambiguous
-            FROM ({matches}) WHERE badness IS NOT NULL ORDER BY key""")
-    # MD5 and not DuckDB's own hash, which may change between its versions.
-    lot = "md5(concat_ws('|', run_name, spectrum_id, proforma, is_decoy))"
+        return dataset.arrow(
+            f"SELECT * EXCLUDE (result_key), false AS is_ambiguous FROM ({matches}) ORDER BY key"
+        )
     return dataset.arrow(f"""
-        WITH best AS (
-            SELECT *, min(key) OVER spectrum AS spectrum, min(badness) OVER spectrum AS least
-            FROM ({matches}) WHERE badness IS NOT NULL
-            WINDOW spectrum AS (PARTITION BY run, spectrum_id, unnamed)
-            QUALIFY badness = least),
-        sides AS (
-            SELECT spectrum, arg_min(is_decoy, {lot}) AS is_decoy,
-                arg_min(pair_id IS NOT NULL, {lot}) AS is_pair
-            FROM best GROUP BY 1),
-        winners AS (
-            FROM best JOIN sides USING (spectrum, is_decoy) WHERE is_pair = (pair_id IS NOT NULL)),
-        entries AS (
-            SELECT spectrum, min(key) AS entry, min(proforma) != max(proforma) AS is_ambiguous
-            FROM winners GROUP BY 1)
-        SELECT key, entry, badness, is_decoy, is_pair, coalesce(is_ambiguous, false) AS is_ambiguous
-        FROM winners JOIN entries USING (spectrum) ORDER BY key""")
+        WITH matches AS MATERIALIZED (
+            FROM ({matches}) JOIN {_spectra(dataset, same_spectra)} USING (result_key)),
+        best AS MATERIALIZED (
+            FROM matches
+            SEMI JOIN (SELECT spectrum, min(badness) AS badness FROM matches GROUP BY 1)
+                USING (spectrum, badness)),
+        crowded AS (SELECT spectrum FROM best GROUP BY 1 HAVING min(entry) != max(entry)),
+        tied AS MATERIALIZED (FROM best SEMI JOIN crowded USING (spectrum))
+        SELECT key, entry, badness, is_decoy, is_pair, false AS is_ambiguous
+        FROM best ANTI JOIN crowded USING (spectrum)
+        UNION ALL ({_WINNERS_OF_TIES}) ORDER BY key""")
 
 
-def _as_pairs(single: str) -> str:
-    """Give the halves of a pair one score, the worse, and call it a decoy if either half is."""
-    return f"""
-        SELECT * REPLACE (
-            min(key) OVER pair AS match, max(badness) OVER pair AS badness,
-            bool_or(is_decoy) OVER pair AS is_decoy,
-            array_to_string(list_sort(list(proforma) OVER pair), '//') AS proforma)
-        FROM ({single})
-        WINDOW pair AS (PARTITION BY result_key, pair_id, CASE WHEN pair_id IS NULL THEN key END)"""
+def _spectra(dataset: Dataset, same_spectra: bool) -> str:
+    """A table that gives each result_key the number of its spectrum, which several may share."""
+    run = "runs.name" if same_spectra else "coalesce(run_key, -1 - r.source)"
+    return dataset.derived(f"""
+        SELECT r.key AS result_key, min(r.key) OVER (PARTITION BY {run}, spectrum_id,
+            CASE WHEN coalesce(spectrum_id, '') = '' THEN r.key END) AS spectrum
+        FROM results AS r LEFT JOIN runs ON runs.key = run_key""")
+
+
+# The lot is drawn by MD5, since DuckDB's own hash may change between its versions.
+_WINNERS_OF_TIES = """
+    WITH forms AS (
+        SELECT entry, md5(concat_ws('|', min(runs.name), min(spectrum_id), bool_or(tied.is_decoy),
+            array_to_string(list_sort(list(proforma)), '//'))) AS lot
+        FROM tied JOIN psms USING (key) LEFT JOIN runs ON runs.key = run_key GROUP BY 1),
+    lots AS (FROM tied JOIN forms USING (entry)),
+    sides AS (
+        SELECT spectrum, arg_min(is_decoy, lot) AS is_decoy, arg_min(is_pair, lot) AS is_pair
+        FROM lots GROUP BY 1)
+    SELECT key, min(key) OVER winners, badness, is_decoy, is_pair,
+        min(lot) OVER winners != max(lot) OVER winners
+    FROM lots JOIN sides USING (spectrum, is_decoy, is_pair)
+    WINDOW winners AS (PARTITION BY spectrum)"""
 
 
 def competing_peptides(dataset: Dataset, competing: pa.Table, key: PeptideKey) -> pa.Table:
@@ -140,9 +152,10 @@ def competing_peptides(dataset: Dataset, competing: pa.Table, key: PeptideKey) -
         f"""
         WITH named AS (SELECT key, {PEPTIDE_NAMES[key]} AS name FROM psms),
         best AS (
-            SELECT name, min(key) AS entry, min((badness, is_decoy)) AS best
+            SELECT name, min(key) AS entry, min(badness) AS badness,
+                min(badness) FILTER (NOT is_decoy) AS best_target
             FROM competing JOIN named USING (key) GROUP BY 1)
-        SELECT key, entry, best[1] AS badness, best[2] AS is_decoy
+        SELECT key, entry, badness, best_target IS DISTINCT FROM badness AS is_decoy
         FROM named JOIN best USING (name) ORDER BY key""",
         competing=competing,
     )

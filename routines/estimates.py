@@ -53,6 +53,7 @@ class PsmField:
         unscored = dataset.value(f"SELECT count(*) - count({score.column}) FROM psms")
         if unscored:
             notes.append(f"Skipped {counted(unscored, 'PSM')} without {score.name}.")
+        notes += _homeless_notes(dataset, rows)
         notes += decoy_set_notes(dataset, decoys, options.decoy_ratio) or _tail_notes(
             Contest.of(score, rows.filter(~flags(rows["is_pair"]))), options.decoy_ratio
         )
@@ -131,6 +132,19 @@ def require_both_sides(dataset: Dataset, rows: pa.Table, name: str, decoys: Deco
     if is_decoy.all():
         remedy = "Check --decoy." if decoys.pattern else "Give the file with the targets too."
         raise UsageError(f"The {name} of {dataset.name} are all decoys. {remedy}")
+
+
+def _homeless_notes(dataset: Dataset, competing: pa.Table) -> list[str]:
+    homeless = dataset.arrow(
+        "SELECT key FROM competing ANTI JOIN psm_evidence ON psm_key = key WHERE NOT is_decoy",
+        competing=competing,
+    )
+    if not len(homeless):
+        return []
+    return [
+        f"Warning: {len(homeless):,} of the competing PSMs have no protein, and count as targets. "
+        "If some are decoys, the FDR is too low."
+    ]
 
 
 def _tail_notes(contest: Contest, ratio: float) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
+from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
 from mzidtui.model.metadata import Param
@@ -110,7 +111,17 @@ def mark_peptides(draft: Draft, key: PeptideKey, passing: str) -> None:
     draft.set_param("psms", terms.term(terms.PEPTIDE_GROUP_ID), names)
     passes = f"SELECT key, key IN ({passing}) AS value FROM psms"
     draft.set_param("psms", terms.term(terms.PEPTIDE_PASSES), passes)
-    draft.protocol_params += map(terms.term, (terms.PEPTIDE_LEVEL_SCORING, GROUPING_TERMS[key]))
+    if _all_have_a_standard_score(draft.dataset):
+        draft.protocol_params.append(terms.term(terms.PEPTIDE_LEVEL_SCORING))
+    draft.protocol_params.append(terms.term(GROUPING_TERMS[key]))
+
+
+def _all_have_a_standard_score(dataset: Dataset) -> bool:
+    """A file that declares peptide-level scoring is invalid if any PSM lacks a PSI-MS score."""
+    scores = dataset.scores_of("psms")
+    columns = [s.column for s in scores if is_a(s.accession or "", terms.ENGINE_SCORES)]
+    unscored = f"SELECT count(*) FROM psms WHERE coalesce({', '.join([*columns, 'NULL'])}) IS NULL"
+    return not dataset.value(unscored)
 
 
 def declare_pooling(draft: Draft, options: EstimateOptions) -> None:

@@ -110,19 +110,22 @@ class Identified:
 
     def _passing_psms(self) -> str:
         psms, peptides, limit = self.psms, self.peptides, self._options.fdr
-        peptide_of = peptides.entries[np.searchsorted(peptides.keys, psms.keys)]
-        passes = (self.psm_rates.q_values[psms.entries] <= limit) & (
+        # A PSM whose peptide is missing from the file has none that could pass.
+        named = np.isin(psms.keys, peptides.keys)
+        keys, matches = psms.keys[named], psms.entries[named]
+        peptide_of = peptides.entries[np.searchsorted(peptides.keys, keys)]
+        passes = (self.psm_rates.q_values[matches] <= limit) & (
             self.peptide_rates.q_values[peptide_of] <= limit
         )
         for level, contest, entries in (
-            ("psms", psms, psms.entries),
+            ("psms", psms, matches),
             ("peptides", peptides, peptide_of),
         ):
             seen = np.bincount(entries[passes], minlength=len(contest.scores)) > 0
             self.counts[level] = contest.tally(seen)
         if not passes.any():
             self.field.notes.append(f"Warning: no PSM is within an FDR of {limit:g}.")
-        return f"FROM {self._dataset.stored(pa.table({'key': psms.keys[passes]}))}"
+        return f"FROM {self._dataset.stored(pa.table({'key': keys[passes]}))}"
 
     def _judge(self, groups: Groups) -> tuple[dict[Score, Floats], Flags]:
         dataset, field, options = self._dataset, self.field, self._options

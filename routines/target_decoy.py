@@ -58,7 +58,7 @@ def error_rates(
     )
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
-    return ErrorRates(*(column[place] for column in (fdr, q_values, fdr_scores, targets, decoys)))
+    return ErrorRates(fdr[place], q_values[place], fdr_scores[place], targets[place], decoys[place])
 
 
 def _from_origin(badness: Floats, higher_is_better: bool) -> Floats:

@@ -12,7 +12,7 @@ from mzidtui.model.layer import Layer
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
-from mzidtui.routines.competition import PEPTIDE_NAMES, has_pairs, scored_groups
+from mzidtui.routines.competition import PEPTIDE_NAMES, SAME_PAIR, has_pairs, scored_groups
 from mzidtui.routines.deletion import keep_hypotheses, keep_psms
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import require_groups
@@ -111,8 +111,7 @@ def _on_psms(draft: Draft, score: Score, options: ThresholdOptions) -> str:
             stated.insert(0, as_param(psm_score, value))
             test += f" AND {_test(psm_score, value)}"
     if has_pairs(dataset):
-        pair = "result_key, pair_id, CASE WHEN pair_id IS NULL THEN key END"
-        test = f"bool_and({test}) OVER (PARTITION BY {pair})"
+        test = f"bool_and({test}) OVER (PARTITION BY {SAME_PAIR})"
         draft.notes.append("A pair passes or fails as a whole; its halves are counted as PSMs.")
     verdicts = dataset.derived(f"SELECT key, is_decoy, ({test}) IS true AS passes FROM psms")
     draft.update("psms", f"SELECT key, passes AS pass_threshold FROM {verdicts}")

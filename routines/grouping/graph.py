@@ -107,7 +107,8 @@ def hosts_of(graph: Graph, order: Integers) -> Integers:
     hosts = np.arange(len(order))
     holders = Holders(graph, order)
     for protein in np.flatnonzero(np.bincount(graph.proteins, is_first_holder) == 0).tolist():
-        hosts[protein] = holders.first_with_all_of(protein)
+        host = holders.first_with_all_of(protein)
+        hosts[protein] = protein if host is None else host
     return hosts
 
 

@@ -71,8 +71,10 @@ def write_groups(
     members = members[np.lexsort((inference.roles[members], group_of[inference.leaders[members]]))]
     homes, roles = group_of[inference.leaders[members]], inference.roles[members]
     places = np.arange(len(members))
-    member_scores = {
-        Score.of("hypotheses", terms.DISTINCT_SEQUENCES): groups.support.graph.sizes[members] * 1.0,
+    member_scores: dict[Score, Floats] = {
+        Score.of("hypotheses", terms.DISTINCT_SEQUENCES): groups.support.graph.sizes[
+            members
+        ].astype(float),
         protein_score: groups.protein_scores[members],
     }
     member_columns = {

@@ -1,10 +1,13 @@
 import gzip
+import re
+from contextlib import suppress
 
 import pytest
 
 from mzidtui.formats.fasta import read_fasta
 from mzidtui.support.errors import InputError
 from tests.corpus import CORPUS, manifest
+from tests.routines.integrity import mutations
 
 CLEAN = ">P1 b-like, café\nMKVL\nAAGK\n>P2\nPEPTIDEK\n"
 SAVED = {
@@ -51,3 +54,11 @@ def test_corpus_counts(row):
     sequences = [entry.sequence for entry in read_fasta(CORPUS / row["path"])]
     assert len(sequences) == int(row["proteins"])
     assert all(map(str.isalpha, sequences))
+
+
+def test_fuzz(tmp_path):
+    for content in mutations(CLEAN.encode()):
+        with suppress(InputError):
+            assert all(
+                re.fullmatch("[A-Z]*", residues) for _, residues in entries(tmp_path, content)
+            )

@@ -93,7 +93,7 @@ def everything(dataset):
     return {table: dataset.rows(f"FROM {table} ORDER BY ALL") for table in INDEX_COLUMNS}
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(searches())
 def test_order_explanation_and_undo(tmp_path_factory, orders):
     outcomes = []

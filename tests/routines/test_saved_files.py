@@ -1,13 +1,14 @@
 """After each routine, a valid file is still valid, and another reader finds the same in it."""
 
 import functools
+import re
 
 import pytest
 
 import mzidtui
 from mzidtui.support.errors import UsageError
 from tests.corpus import CORPUS, manifest, needs_corpus
-from tests.formats.writing.checks import _vocabulary, schema_errors, tree_of
+from tests.formats.writing.checks import _vocabulary, schema_errors, text_of
 from tests.routines.integrity import dangling_keys
 
 VALID = [
@@ -17,10 +18,10 @@ VALID = [
 ]
 
 
-def dangling_references(root):
-    ids = set(root.xpath("//@id"))
-    cited = root.xpath("//@*[substring(name(), string-length(name()) - 3) = '_ref']")
-    return set(cited) - ids
+def dangling_references(path):
+    text = text_of(path)
+    ids = set(re.findall(rb"""\sid=["']([^"']*)""", text))
+    return set(re.findall(rb"""_ref=["']([^"']*)""", text)) - ids
 
 
 def check_saved(results, path, already_dangling=frozenset()):
@@ -28,15 +29,13 @@ def check_saved(results, path, already_dangling=frozenset()):
 
     assert dangling_keys(results.dataset) == []
     results.save(path, force=True)
-    root = tree_of(path).getroot()
     assert schema_errors(path) == []
-    assert dangling_references(root) <= already_dangling
-    assert len(root.findall(".//{*}ProteinAmbiguityGroup")) == results.dataset.count("groups")
-    # Looking up every reference again takes pyteomics minutes in a large file.
-    is_small = results.dataset.count("psms") < 100
-    with MzIdentML(
-        str(path), cv=_vocabulary(), retrieve_refs=is_small, use_index=is_small
-    ) as reader:
+    assert dangling_references(path) <= already_dangling
+    assert len(
+        re.findall(rb"<(?:\w+:)?ProteinAmbiguityGroup\s", text_of(path))
+    ) == results.dataset.count("groups")
+    # References are checked above; pyteomics would take minutes to look each one up.
+    with MzIdentML(str(path), cv=_vocabulary(), retrieve_refs=False, use_index=False) as reader:
         items = [item for result in reader for item in result["SpectrumIdentificationItem"]]
     counts = results.dataset.rows("SELECT count(*), count(*) FILTER (pass_threshold) FROM psms")
     assert [(len(items), sum(bool(item["passThreshold"]) for item in items))] == counts
@@ -76,7 +75,7 @@ def routines(results, fasta):
 
 
 def check_routines(path, folder, chosen=None):
-    already_dangling = dangling_references(tree_of(path).getroot())
+    already_dangling = dangling_references(path)
     applied = []
     with mzidtui.open(path, jobs=1) as results:
         accessions = results.dataset.rows("SELECT accession FROM proteins LIMIT 50") or [("A",)]
@@ -103,7 +102,9 @@ def test_one_file_stays_valid(tmp_path):
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("row", VALID)
 def test_every_valid_file_stays_valid(row, tmp_path):
-    assert "fasta" in check_routines(CORPUS / row["path"], tmp_path)
+    # Between them, these four make every kind of change.
+    chosen = ["filter", "delete", "empai", "fasta"] if int(row["psms"]) > 1000 else None
+    assert "fasta" in check_routines(CORPUS / row["path"], tmp_path, chosen)
 
 
 @needs_corpus

@@ -96,7 +96,7 @@ def checked_steps(recipe: Path) -> tuple[tuple[str, Any], ...]:
                 raise UsageError(f"There is no step {step.command!r}. Steps: {', '.join(known)}.")
             if step.command == "combine":
                 raise UsageError("combine needs several files at once; run takes one at a time.")
-            options = build(known[step.command].options_type, step.options)
+            options: Any = build(known[step.command].options_type, step.options)
             _require_files(options)
         except MzidtuiError as error:
             raise InputError(f"{recipe}, step {number}: {error}") from None

@@ -52,7 +52,7 @@ def perform(task: Task, progress: Progress) -> Outcome:
                 (SELECT count(*) FROM groups)
             FROM psms""")[0]
         save = find_command("save")
-        saving = build(save.options_type, {"output": task.output, "force": True})
+        saving: Any = build(save.options_type, {"output": task.output, "force": True})
         results.run_report(save, saving, progress)
     counts = {"psms": psms, "target_psms_passing": passing, "groups": groups}
     for number, step in enumerate(results.steps, 1):

@@ -150,7 +150,7 @@ def _write(
 ) -> list[str]:
     command = find_command(command_name)
     with _named_for_format(output, extension) as path:
-        options = build(command.options_type, values | {"output": path, "force": True})
+        options: Any = build(command.options_type, values | {"output": path, "force": True})
         report = results.run_report(command, options, progress)
     lines = filter(None, (*report.notes, report.text))
     return [line.replace(path.name, output.name) for line in lines]
