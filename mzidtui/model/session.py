@@ -20,6 +20,7 @@ from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import CancelledError, DamagedIndexError, UsageError
 from mzidtui.support.resources import Resources
 
+_LARGE_INDEX_BYTES = 30 * 2**20
 _CLOSE_ATTEMPTS = 200
 _DAMAGE = re.compile("Corrupt database file|not a valid DuckDB|^Serialization Error")
 
@@ -30,7 +31,11 @@ class Session:
         # The one folder where SQL may read and write files.
         self.scratch = Path(tempfile.mkdtemp(dir=scratch_folder()))
         self._remove_scratch = weakref.finalize(self, shutil.rmtree, self.scratch, True)
-        self._connection = connect(resources, self.scratch)
+        # In a file, layers are compressed and take a third less memory, for a little more time.
+        # SQL calls this database `memory` either way.
+        is_large = index.stat().st_size > _LARGE_INDEX_BYTES
+        layers = self.scratch / "memory.duckdb" if is_large else None
+        self._connection = connect(resources, self.scratch, layers)
         self._index = index
         with self.plain_errors():
             self._connection.execute(f"ATTACH {text_literal(str(index))} AS idx (READ_ONLY)")
