@@ -42,6 +42,7 @@ class FindingsPane(TablePane):
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
         super().__init__(workspace, place)
+        self.table.columns.limit = 52
         self._chosen_places: dict[int, int] = {}
         self._opener = Loader(self)
 

@@ -148,7 +148,6 @@ class _Rewriter:
             last_ranks[runs[number]] = ranks[-1]
             if ranks != sorted(ranks):
                 self.unordered.add(runs[number])
-        self.store.flush()
 
     def plan(self, output: Path) -> list[Path]:
         editor, store, version = self.editor, self.store, self.outline.version

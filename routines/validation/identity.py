@@ -13,14 +13,15 @@ from mzidtui.routines.validation.xsd import Constraint, constraints
 
 KnownKeys = Mapping[str, Collection[str]]
 
-DUPLICATES = """
+_DUPLICATES = """
     SELECT DISTINCT pos, tag || ' repeats an id' AS what, value AS detail
     FROM ids SEMI JOIN (SELECT scope, value FROM ids GROUP BY ALL HAVING count(*) > 1)
         USING (scope, value)
     QUALIFY row_number() OVER (PARTITION BY scope, value ORDER BY pos) > 1"""
-DANGLING = """
+_DANGLING = """
     SELECT pos, attribute || ' of ' || tag || ' leads nowhere' AS what, value AS detail
     FROM refs ANTI JOIN ids USING (scope, value)"""
+QUERIES = {"schema_duplicate_id": _DUPLICATES, "schema_reference": _DANGLING}
 
 _IN_PSM = "DataCollection AnalysisData SpectrumIdentificationList SpectrumIdentificationResult * "
 

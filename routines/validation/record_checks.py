@@ -141,11 +141,21 @@ def check_records(
     store.run("""
         UPDATE evidence SET peptide_ref = psms.peptide_ref FROM psms
         WHERE evidence.peptide_ref IS NULL AND psms.pos = evidence.parent""")
-    store.run(_MACROS)
+    store.run(_definitions_for(rules))
     progress.start("Applying rules", len(rules), "rules")
     for rule in rules:
         store.note(rule.id, rule.query, tally)
         progress.advance()
+
+
+def _definitions_for(rules: Sequence[Rule]) -> str:
+    """Only the macros and views in use, since making them all costs more than a small file."""
+    used, needed = " ".join(rule.query for rule in rules), list[str]()
+    for statement in reversed(_MACROS.split(";")[:-1]):
+        if re.findall(r"CREATE \w+ (\w+)", statement)[0] in used:
+            used += statement
+            needed.insert(0, statement)
+    return ";".join([*needed, "SELECT 1"])
 
 
 def add_sequences(store: Store, fasta: Path) -> None:

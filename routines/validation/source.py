@@ -1,18 +1,20 @@
 """An mzIdentML file as pieces of UTF-8 text, even if it is cut short or names a false encoding."""
 
+import codecs
+import gzip
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from mzidtui.formats.mzidentml import chunks
+from mzidtui.formats.mzidentml.mending import STRAY_BYTES
 from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 
 # libxml2 takes time quadratic in a piece's records to name the places of their errors.
 PIECE_BYTES = 2**20
-_CRUMB_BYTES = 512
 
 
 class _AnyText(Utf8Text):
@@ -52,13 +54,15 @@ class Source:
             yield self._rest_after(delivered)
 
     def _rest_after(self, delivered: int) -> bytes:
-        """A read that fails loses what it had unpacked, so the end is read again in crumbs."""
-        rest = []
-        with suppress(InputError):
-            for crumb in self.text.blocks(_CRUMB_BYTES):
-                if delivered < len(crumb):
-                    rest.append(crumb[delivered:])
-                delivered = max(delivered - len(crumb), 0)
+        """isal drops what it had unpacked when a read fails, so gzip reads the end again."""
+        rest, encoding = [], self.text.encoding
+        decoder = codecs.getincrementaldecoder(encoding)(STRAY_BYTES)
+        with suppress(EOFError), gzip.open(self.path) as stream:
+            while block := stream.read1(2**16):
+                if encoding != "utf-8":
+                    block = decoder.decode(block).encode(errors="replace")
+                rest += [block[delivered:]] * (delivered < len(block))
+                delivered = max(delivered - len(block), 0)
         return b"".join(rest)
 
     def lines_at(self, positions: Collection[int]) -> dict[int, int]:

@@ -67,10 +67,11 @@ class Store:
             self._held.setdefault(name, []).append(table)
             self._held_bytes += table.nbytes
         if self._held_bytes >= _HELD_BYTES:
-            self.flush()
+            self._flush()
 
-    def flush(self) -> None:
-        for name, tables in self._held.items():
+    def _flush(self) -> None:
+        held, self._held = self._held, {}
+        for name, tables in held.items():
             values = ", ".join(
                 _CLEANED.get(kind, f"try_cast({{}} AS {kind})").format(column) + f" AS {column}"
                 for column, kind in _COLUMNS.get(name, {}).items()
@@ -79,9 +80,11 @@ class Store:
             if name not in _COLUMNS:
                 self.run(f"CREATE TABLE IF NOT EXISTS {name} AS FROM given LIMIT 0", given=given)
             self.run(f"INSERT INTO {name} SELECT {values or '*'} FROM given", given=given)
-        self._held, self._held_bytes = {}, 0
+        self._held_bytes = 0
 
     def run(self, sql: str, parameters: Sequence[Any] = (), **tables: pa.Table) -> list[Any]:
+        if self._held:
+            self._flush()
         connection = self._connection
         with self._progress.interruptible(connection.interrupt), plain_errors():
             for name, table in tables.items():
@@ -93,6 +96,7 @@ class Store:
 
     def stream(self, sql: str, parameters: Sequence[Any] = ()) -> Iterator[tuple[Any, ...]]:
         """Rows in bounded memory, while other statements may run."""
+        self._flush()
         cursor = self._connection.cursor()
         with cursor, self._progress.interruptible(cursor.interrupt), plain_errors():
             cursor.execute(sql, parameters)

@@ -129,18 +129,19 @@ def _check(
         store.add(outcome.tables)
     if "xml_not_well_formed" in tally.rules:
         return
-    store.flush()
 
     if version == "1.0":
         tally.note("schema_not_checked", "The schema was not checked", part.position(part.root))
     else:
         schema_check.check_skeleton(part, outline.schema_version, changes, tally)
     progress.start("Checking ids and references")
-    store.note("schema_duplicate_id", identity.DUPLICATES, tally, lenient=version == "1.0")
-    store.note("schema_reference", identity.DANGLING, tally, lenient=version == "1.0")
+    for rule, query in identity.QUERIES.items():
+        if rules.is_on(rule):
+            store.note(rule, query, tally, lenient=version == "1.0")
     if settings.fasta:
         record_checks.add_sequences(store, settings.fasta)
-    record_checks.check_records(store, queries, part.root, searches, tally, progress)
+    if queries:
+        record_checks.check_records(store, queries, part.root, searches, tally, progress)
     check_spectra(peaks, store, tally, progress)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mzidtui.formats.registry import format_of, is_mzidentml
+from mzidtui.routines.validation import identity
 from mzidtui.routines.validation.findings import Verdict, conclude
 from mzidtui.routines.validation.mztab import MztabCheck, is_mztab
 from mzidtui.routines.validation.source import Source
@@ -44,7 +45,8 @@ def validate_file(path: Path, settings: Settings, progress: Progress) -> Verdict
     lines = Source(path).lines_at(found.tally.positions())
     findings = conclude(found.tally, settings.rules, path, lines, found.version[:3])
     broken = any(rule.startswith(("xml_", "schema_")) for rule in found.tally.rules)
-    schema_valid = None if found.version == "1.0" else not broken
+    complete = all(map(settings.rules.is_on, identity.QUERIES))
+    schema_valid = not broken if found.version != "1.0" and (broken or complete) else None
     return Verdict(path, f"{kind} {found.version}", findings, schema_valid)
 
 
