@@ -81,10 +81,13 @@ class BatchRows:
 
     def add_peptide(self, id: str, peptide: Peptide, indexed: bool = False) -> None:
         """With `indexed`, modifications are numbered so that site probabilities can name them."""
-        key = self.add("peptides", id, peptide.sequence)
-        for index, one in enumerate(peptide.modifications, 1):
-            added = self.add("modifications", key, *one, peptide.residue(one.location))
+        sequence, modifications = peptide.sequence, self.rows["modifications"]
+        key = self.add("peptides", id, sequence)
+        for index, (location, mass, accession, name) in enumerate(peptide.modifications, 1):
+            residue = sequence[location - 1 : location] or None if location else None
+            modifications.append((key, location, mass, accession, name, residue))
             if indexed:
+                added = len(modifications) - 1
                 term = MODIFICATION_INDEX
                 self.add(
                     "params", "modifications", added, term.accession, term.name, str(index), None

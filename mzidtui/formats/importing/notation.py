@@ -1,8 +1,9 @@
 """Modified peptides as engines write them, inline or as a list beside the sequence."""
 
 import functools
+import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from mzidtui.chemistry.masses import HYDROGEN, OXYGEN, RESIDUE_MASSES
 from mzidtui.formats.importing.modifications import (
@@ -18,7 +19,9 @@ from mzidtui.model.metadata import SearchModification
 
 # Names that mean something only in one search, in lower case.
 LocalNames = Mapping[str, SearchModification]
+Labels = Iterable[tuple[int | None, str]]
 
+_BRACKETED = re.compile(r"\[([^\[\]]*)\]")
 _MASS = re.compile(r"[-+]?\d{1,6}(?:\.(\d*))?")
 _TOKEN = re.compile(
     r"""(?P<terminus>^n(?=[\[(])|c(?=[\[(][^A-Z]*$)|[-.](?=[\[(]))
@@ -51,6 +54,23 @@ def parse_peptide(text: str, names: LocalNames | None = None) -> Peptide:
     """Read ProForma, or the notation of Sage, Percolator, MaxQuant, OpenMS, TPP or MS-GF+."""
     if text.isalpha() and text.isascii():
         return Peptide(text.upper())
+    sequence, labels = _split_plainly(text) or _split(text)
+    found = [_labelled(sequence, location, label, names) for location, label in labels]
+    return Peptide(sequence, with_termini_settled(sequence, found))
+
+
+def _split_plainly(text: str) -> tuple[str, Labels] | None:
+    """A short cut for the commonest notation: capitals, and brackets that do not nest."""
+    parts = _BRACKETED.split(text)
+    if not parts[0] and len(parts) > 2:
+        parts[2] = parts[2].removeprefix("-")
+    sequence = "".join(parts[::2])
+    if not (sequence.isalpha() and sequence.isupper() and sequence.isascii()):
+        return None
+    return sequence, zip(itertools.accumulate(map(len, parts[::2])), parts[1::2], strict=False)
+
+
+def _split(text: str) -> tuple[str, Labels]:
     if text.startswith("_"):
         text = re.sub(r"(?<=[A-Z_)])p([STY])(?![a-z])", r"\1(ph)", text)
     sequence, past_end = "", False
@@ -72,8 +92,7 @@ def parse_peptide(text: str, names: LocalNames | None = None) -> Peptide:
             )
     if not sequence:
         raise BadContentError(f"{quoted(text)} is not a peptide: it has no residues.")
-    found = [_labelled(sequence, location, label, names) for location, label in labels]
-    return Peptide(sequence, with_termini_settled(sequence, found))
+    return sequence, labels
 
 
 def parse_listed(text: str, listed: str | None, names: LocalNames | None = None) -> Peptide:
@@ -118,28 +137,27 @@ def _labelled(
         if local.position and local.residues == ".":
             location = 0 if "N-term" in local.position else len(sequence) + 1
         return Modification(location, local.mass, local.accession, local.name or label)
-    # Only the residue and its nearness to the ends matter, so a short stand-in can be cached.
     if location is None:
-        return _in_context(label, "", None)
-    start = max(location - 2, 0)
-    context = "X" * (location > 1) + sequence[max(location - 1, 0) :][:1]
-    if location > len(sequence):
-        context, start = "X" + sequence[-1], location - 3
-    elif location < len(sequence):
-        context += "X"
-    _, mass, accession, name = _in_context(label, context, location - start)
-    return Modification(location, mass, accession, name)
+        return _identified(label, "", None)
+    residue = sequence[min(location or 1, len(sequence)) - 1]
+    return _on_residue(label, residue, location, min(len(sequence) - location, 1))
 
 
-@functools.lru_cache(maxsize=2**14)
-def _in_context(label: str, sequence: str, location: int | None) -> Modification:
+@functools.lru_cache(maxsize=2**16)
+def _on_residue(label: str, residue: str, location: int, residues_after: int) -> Modification:
+    """Only the residue and whether it ends the peptide matter, so the rest can be made up."""
+    before = max(location - 1 + min(residues_after, 0), 0)
+    return _identified(label, "X" * before + residue + "X" * residues_after, location)
+
+
+def _identified(label: str, sequence: str, location: int | None) -> Modification:
     label = label.strip().removeprefix("CHEMMOD:").removeprefix("Obs:")
     residue = Peptide(sequence).residue(location)
     if not (number := _MASS.fullmatch(label)):
         return with_name(label, location, residue or sequence[:1])
     window = {0: 0.5, 1: 0.05}.get(len(number[1] or ""), MASS_WINDOW)
     shift = with_mass(sequence, location, float(label), window)
-    if label[0] in "+-" or shift.accession or location is None:
+    if label[0] in "+-" or location is None or (shift.accession and number[1]):
         return shift
     # TPP and OpenMS write, without a sign, the mass of the residue and its modification together.
     terminus = HYDROGEN if location == 0 else HYDROGEN + OXYGEN

@@ -101,7 +101,9 @@ class _Search:
 
     def _named(self, element: Element, prefix: str) -> Result:
         number = Values(element, of_children=True).needed(f"{prefix}_number")
-        return Result(f"index={number}", title=stream.text_below(element, f"{prefix}_ids_E"))
+        title = stream.text_below(element, f"{prefix}_ids_E")
+        # OMSSA escapes quotation marks and backslashes as C does.
+        return Result(f"index={number}", title=title and re.sub(r"\\([\\\"'])", r"\1", title))
 
     def _unscaled(self, values: Values, name: str) -> float | None:
         value = values.number(name)

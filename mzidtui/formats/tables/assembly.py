@@ -1,19 +1,19 @@
 """From rows to batches, a column at a time. Python sees each distinct peptide and protein once."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
 from mzidtui.formats.importing.batch_rows import BatchRows
-from mzidtui.formats.importing.hidden_modifications import SAMPLE_SIZE, HiddenModifications
+from mzidtui.formats.importing.hidden_modifications import SAMPLE_SIZE
 from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.notation import parse_listed
-from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.protein_names import STAND_IN_ODDITY, STAND_IN_PREFIX, ProteinNames
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_at
+from mzidtui.formats.tables.forms import FormReader
 from mzidtui.formats.tables.plan import ROW_COLUMNS, Plan
 from mzidtui.formats.tables.psm_batches import psm_tables, whole_results
 from mzidtui.formats.tables.table import Table
@@ -26,6 +26,9 @@ from mzidtui.support.errors import UsageError
 
 PSM_ROWS = "psm_rows"
 _BATCH_ROWS = 100_000
+_BATCH_FORMS = 20_000
+_FORM = "peptide, modifications, weight, at_start, at_end"
+_PLACING = f"{_FORM}, where_found, undescribed"
 
 
 class Assembly:
@@ -56,51 +59,62 @@ class Assembly:
         self._params = {f"param_{number}": param for number, param in enumerate(params)}
         columns |= dict(zip(self._params, params.values(), strict=True))
         self._carried = [*columns, *(plan.columns.keys() - ROW_COLUMNS.keys())]
-        columns |= plan.columns
-        for name, kind in ROW_COLUMNS.items():
-            columns[name] = f"({plan.columns.get(name, 'NULL')})::{kind}"
+        for name, sql in plan.columns.items():
+            columns[name] = f"({sql})::{ROW_COLUMNS[name]}" if name in ROW_COLUMNS else sql
         self._reading.progress.start(f"Checking {self._reading.path.name}")
-        table.load(PSM_ROWS, columns)
+        table.load("given_rows", columns)
+        absent = (f", NULL::{kind} AS {n}" for n, kind in ROW_COLUMNS.items() if n not in columns)
+        self._connection.execute(
+            f"CREATE VIEW {PSM_ROWS} AS SELECT * {''.join(absent)} FROM given_rows"
+        )
 
     def batches(self, rows: str = PSM_ROWS) -> Iterator[Batch]:
         self._number(rows)
         yield from self._proteins()
         yield from self._peptides()
         yield from self._evidence()
-        yield from self._psms(rows)
+        yield from self._psms()
 
     def _number(self, rows: str) -> None:
-        """Number peptides (`form`) and spectra (`result`) in the order in which they appear."""
-        hints = "NULL::DOUBLE AS weight, false AS at_start, false AS at_end"
-        if self._plan.hides_fixed:
-            # Peptides that are written alike may still differ in a label.
-            hints = """round(calc_mass) AS weight,
-                coalesce(starts[1] = 1 OR pres[1] = '-', false) AS at_start,
-                coalesce(posts[1] = '-', false) AS at_end"""
+        """Number peptides (`form`) and spectra (`result`) in the order in which they appear.
+
+        A placing is the first row with a certain peptide in certain proteins. Only placings are
+        taken apart, since most rows repeat one.
+        """
+        # Peptides that are written alike may still differ in a hidden label.
+        weight = "round(calc_mass)" if self._plan.hides_fixed else "NULL::DOUBLE"
+        hints = f"{weight} AS weight, false AS at_start, false AS at_end"
+        if any(m.fixed and "protein" in (m.position or "") for m in self._stated.modifications):
+            hints = f"""{weight} AS weight,
+                bool_or(starts[1] = 1 OR pres[1] = '-') OVER (PARTITION BY peptide) AS at_start,
+                bool_or(posts[1] = '-') OVER (PARTITION BY peptide) AS at_end"""
         bare = r"regexp_replace(r.peptide, '\(.*?\)+|\[.*?\]|[^A-Z]', '', 'g')"
         self._connection.execute(f"""
-            CREATE VIEW hinted AS SELECT *, {hints} FROM {rows};
+            CREATE VIEW hinted AS
+                SELECT *, hash(proteins, is_decoy, starts, stops, pres, posts) AS where_found,
+                    descriptions IS NULL AS undescribed, {hints}
+                FROM {rows};
+            CREATE TABLE placings AS
+                SELECT line, {_PLACING}, calc_mass, is_decoy, proteins, descriptions, starts,
+                    stops, pres, posts
+                FROM hinted SEMI JOIN (SELECT min(line) AS line FROM hinted GROUP BY {_PLACING})
+                USING (line);
             CREATE TABLE forms AS
-                SELECT row_number() OVER (ORDER BY min(line)) AS form, min(line) AS line, peptide,
-                    modifications, weight, at_start, at_end, arg_min(calc_mass, line) AS calc_mass
-                FROM hinted WHERE peptide IS NOT NULL
-                GROUP BY peptide, modifications, weight, at_start, at_end;
+                SELECT row_number() OVER (ORDER BY min(line)) AS form, min(line) AS line, {_FORM},
+                    arg_min(calc_mass, line) AS calc_mass
+                FROM placings WHERE peptide IS NOT NULL GROUP BY {_FORM};
             CREATE TABLE spectra AS
                 SELECT row_number() OVER (ORDER BY min(line)) AS result, run, spectrum_id
                 FROM hinted WHERE spectrum_id IS NOT NULL GROUP BY run, spectrum_id;
             CREATE TABLE mentions AS
-                SELECT r.line, form, result, charge, match_id, is_decoy,
+                SELECT r.line, form, is_decoy,
                     is_decoy AND coalesce(proteins[1], '') = '' AS stands_in,
                     coalesce(len(proteins), 0) < 2 AS alone,
                     nullif(trim(unnest(CASE WHEN stands_in THEN ['{STAND_IN_PREFIX}' || {bare}]
                         WHEN len(proteins) > 0 THEN proteins ELSE [NULL] END)), '') AS label,
                     unnest(descriptions) AS description, unnest(starts) AS start,
                     unnest(stops) AS stop, unnest(pres) AS pre, unnest(posts) AS post
-                FROM hinted AS r
-                LEFT JOIN forms AS f ON r.peptide = f.peptide
-                    AND {_same("r", "f", "modifications weight at_start at_end")}
-                LEFT JOIN spectra AS s ON r.spectrum_id = s.spectrum_id AND {_same("r", "s", "run")}
-            """)
+                FROM placings AS r LEFT JOIN forms AS f ON {_same("r", "f", _FORM)}""")
         runs = self._connection.execute(
             "SELECT run, arg_min(spectrum_id, result) FROM spectra GROUP BY 1 ORDER BY min(result)"
         ).fetchall()
@@ -131,41 +145,17 @@ class Assembly:
         yield rows.batch()
 
     def _peptides(self) -> Iterator[Batch]:
-        parse = self._parser()
-        columns = "line, peptide, modifications, calc_mass"
-        hidden = None
-        if self._plan.hides_fixed and self._reading.options.add_fixed_mods:
-            sample = self._connection.execute(
-                f"SELECT {columns} FROM forms ORDER BY hash(peptide), form LIMIT {SAMPLE_SIZE}"
-            ).fetchall()
-            weighed = [(parse(*row[:3]), row[3]) for row in sorted(sample, key=lambda row: row[0])]
-            hidden = HiddenModifications(weighed, self._stated.modifications)
-        query = f"SELECT form, {columns}, at_start, at_end FROM forms ORDER BY form"
-        for chunk in self._chunks("Reading peptides", query, "forms"):
-            rows = BatchRows()
-            for form, line, text, listed, mass, *ends in zip(
-                *(column.to_pylist() for column in chunk.columns), strict=True
-            ):
-                peptide = parse(line, text, listed)
-                if hidden:
-                    peptide = hidden.complete(peptide, mass, (ends[0], ends[1]))
-                if self._plan.has_sites and peptide.modifications:
-                    self._modified[form] = peptide
-                rows.add_peptide(f"PEP_{form}", peptide, self._plan.has_sites)
-            yield rows.batch()
-        self.warnings += hidden.warnings() if hidden else []
-
-    def _parser(self) -> Callable[[int, str, str | None], Peptide]:
         names = dict(self._stated.named_modifications)
         parse = self._plan.parse or functools.partial(parse_listed, names=names)
-
-        def placed(line: int, text: str, listed: str | None) -> Peptide:
-            try:
-                return parse(text, listed)
-            except BadContentError as error:
-                raise BadContentError(str(error), line, self._unit) from None
-
-        return placed
+        forms = FormReader(parse, self._unit, self._plan.has_sites)
+        if self._plan.hides_fixed and self._reading.options.add_fixed_mods:
+            sample = f"(FROM forms ORDER BY hash(peptide), form LIMIT {SAMPLE_SIZE}) ORDER BY form"
+            found = self._connection.sql(f"FROM {sample}").to_arrow_table()
+            forms.learn_hidden(found, self._stated.modifications)
+        chunks = self._chunks("Reading peptides", "FROM forms ORDER BY form", "forms", _BATCH_FORMS)
+        yield from forms.batches(chunks, self._reading.resources.jobs)
+        self._modified = forms.modified
+        self.warnings += forms.hidden.warnings() if forms.hidden else []
 
     def _evidence(self) -> Iterator[Batch]:
         # A target that is shared with a decoy protein has one flag but both kinds of evidence.
@@ -185,18 +175,27 @@ class Assembly:
             SELECT 'PE_' || evidence AS id, 'PEP_' || form AS peptide_ref,
                 'DBSeq_' || protein AS protein_ref, start, stop, pre, post, is_decoy
             FROM evidence ORDER BY evidence"""
-        for chunk in self._chunks("Linking peptides to proteins", query, "evidence"):
+        for chunk in self._chunks("Linking peptides to proteins", query, "evidence", _BATCH_ROWS):
             yield make_batch({"evidence": chunk})
 
-    def _psms(self, rows: str) -> Iterator[Batch]:
-        identity = "charge, match_id" if self._plan.row_per_protein else "line"
+    def _psms(self) -> Iterator[Batch]:
         self._connection.execute(f"""
-            CREATE TABLE matches AS
-                SELECT min(line) AS line, result, s.form,
-                    list_sort(list_distinct(list(evidence))) AS evidence
-                FROM sightings AS s LEFT JOIN evidence AS e ON s.form = e.form
-                    AND s.protein = e.protein AND {_same("s", "e", "start stop pre post is_decoy")}
-                WHERE result IS NOT NULL GROUP BY result, s.form, {identity}""")
+            CREATE TABLE placed AS
+                SELECT {_PLACING}, form, evidence FROM placings JOIN (
+                    SELECT line, s.form, list_sort(list_distinct(list(evidence))) AS evidence
+                    FROM sightings AS s LEFT JOIN evidence AS e
+                        ON {_same("s", "e", "form, protein, start, stop, pre, post, is_decoy")}
+                    GROUP BY line, s.form) USING (line);
+            CREATE VIEW numbered AS
+                SELECT r.*, result, form, evidence FROM hinted AS r
+                JOIN placed AS p ON {_same("r", "p", _PLACING)}
+                JOIN spectra AS s ON {_same("r", "s", "run, spectrum_id")}""")
+        matches = "numbered"
+        if self._plan.row_per_protein:
+            matches = """hinted JOIN (
+                SELECT min(line) AS line, result, form,
+                    list_sort(list_distinct(flatten(list(evidence)))) AS evidence
+                FROM numbered GROUP BY result, form, charge, match_id) USING (line)"""
         scores = list(self._scores.values())
         ranking = self._ranking(scores)
         merit = f"{'-' * bool(ranking.higher_is_better)}{ranking.column}" if ranking else "0.0"
@@ -205,8 +204,8 @@ class Assembly:
         query = f"""
             SELECT result, form, evidence, ({merit})::DOUBLE AS merit, {rank} AS given_rank,
                 {", ".join([shown, "pass_threshold", *self._carried])}
-            FROM matches JOIN {rows} USING (line) ORDER BY result, given_rank, merit, line"""
-        for chunk in whole_results(self._chunks("Reading PSMs", query, "matches")):
+            FROM {matches} ORDER BY result, given_rank, merit, line"""
+        for chunk in whole_results(self._chunks("Reading PSMs", query, PSM_ROWS, _BATCH_ROWS)):
             tables = psm_tables(chunk, list(self.runs), scores, self._params)
             if self._plan.details:
                 details = self._plan.details(chunk, self._modified)
@@ -230,13 +229,13 @@ class Assembly:
             )
         return score
 
-    def _chunks(self, stage: str, query: str, counted_table: str) -> Iterator[pa.Table]:
+    def _chunks(self, stage: str, query: str, counted_table: str, size: int) -> Iterator[pa.Table]:
         [(total,)] = self._connection.execute(f"SELECT count(*) FROM {counted_table}").fetchall()
         self._reading.progress.start(stage, total)
-        for chunk in self._connection.sql(query).to_arrow_reader(_BATCH_ROWS):
+        for chunk in self._connection.sql(query).to_arrow_reader(size):
             yield pa.Table.from_batches([chunk])
             self._reading.progress.advance(len(chunk))
 
 
 def _same(left: str, right: str, names: str) -> str:
-    return " AND ".join(f"{left}.{n} IS NOT DISTINCT FROM {right}.{n}" for n in names.split())
+    return " AND ".join(f"{left}.{n} IS NOT DISTINCT FROM {right}.{n}" for n in names.split(", "))

@@ -13,7 +13,6 @@ PROBLEMS = {
 _MISSING = ("", "null", "na", "n/a", "#n/a", "nan", "-nan", "n. def.", "none", "-", "–", "—")
 _TRUE = ("true", "t", "yes", "y", "1", "1.0", "+", "x", "decoy", "wahr", "vrai")
 _FALSE = ("false", "f", "no", "n", "0", "0.0", "target", "falsch", "faux")
-_BLANKS = "' ' || chr(9) || chr(160)"
 _NUMBER = re.compile(
     r"[-+−]?(?:(?:\d+(?:[.,'’ \xa0\u202f]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)"
 )
@@ -21,22 +20,36 @@ _LIST = re.compile(r"\d[;|]-?\d")
 _DECIMAL = re.compile(r"\s*[-+−]?[\d., \xa0]*([.,])(\d+)(?:[eE][-+]?\d+)?\s*")
 
 
-def value(kind: str, cell: str, decimal_mark: str) -> str:
+def value(kind: str, cell: str, decimal_mark: str, tolerant: bool) -> str:
+    """Without `tolerant`, only plainly written numbers are read."""
     if kind == "text":
-        return f"nullif(nullif(trim({cell}, {_BLANKS}), ''), 'null')"
+        return f"trim({cell})"
     if kind == "flag":
-        word = f"lower(trim({cell}, {_BLANKS}))"
+        word = f"lower(trim({cell}))"
         return f"CASE WHEN {word} IN {_TRUE} THEN true WHEN {word} IN {_FALSE} THEN false END"
     if kind == "number":
-        return f"nullif({_number(cell, decimal_mark)}, 'NaN')"
+        plain = f"try_cast({cell} AS DOUBLE)"
+        if decimal_mark == ",":
+            dotted = f"replace({cell}, ',', '.')"
+            plain = f"CASE WHEN '.' NOT IN {cell} THEN try_cast({dotted} AS DOUBLE) END"
+        return f"coalesce({plain}, {_unusual_number(cell, decimal_mark)})" if tolerant else plain
+    plain = f"WHEN regexp_full_match({cell}, '-?\\d{{1,9}}') THEN try_cast({cell} AS INTEGER)"
+    if not tolerant:
+        return f"CASE {plain} END"
     # Charges are also written 2+, and whole numbers 2.0 or 12,345.
     bare = f"regexp_replace({_tidy(cell)}, '^(\\d+)([-+])$', '\\2\\1')"
     other = "," if decimal_mark == "." else "."
-    return f"""CASE WHEN regexp_full_match({cell}, '-?\\d{{1,9}}') THEN try_cast({cell} AS INTEGER)
+    return f"""CASE {plain}
         WHEN regexp_full_match({bare}, '[-+]?\\d{{1,3}}([{other}]\\d{{3}})+')
             THEN try_cast(replace({bare}, '{other}', '') AS INTEGER)
         WHEN regexp_full_match({bare}, '[-+]?\\d+([.,]0*)?')
             THEN try_cast(replace({bare}, ',', '.') AS INTEGER) END"""
+
+
+def or_null(kind: str, read: str) -> str:
+    """NULL for what stands for no value. It is a step of its own, since SQL repeats `read`."""
+    missing = {"text": f"{read} IN ('', 'null')", "number": f"isnan({read})"}.get(kind, "false")
+    return f"CASE WHEN {missing} THEN NULL ELSE {read} END"
 
 
 def _tidy(cell: str) -> str:
@@ -44,23 +57,19 @@ def _tidy(cell: str) -> str:
     return f"regexp_replace(replace({cell}, '−', '-'), '{spaces}', '\\1', 'g')"
 
 
-def _number(cell: str, mark: str) -> str:
+def _unusual_number(cell: str, mark: str) -> str:
     """Either mark is read as decimal, except in `1,234`, where only the file's own is."""
     other = "," if mark == "." else "."
     tidy = _tidy(cell)
     grouped = f"[-+]?[1-9]\\d{{0,2}}[{other}]\\d{{3}}"
-    unusual = f"""CASE WHEN {cell} = '' OR regexp_full_match({tidy}, '{grouped}') THEN NULL
+    return f"""CASE WHEN {cell} = '' OR regexp_full_match({tidy}, '{grouped}') THEN NULL
         WHEN regexp_full_match({tidy}, '{grouped}([{other}]\\d{{3}})*([{mark}]\\d*)?')
             THEN try_cast(replace(replace({tidy}, '{other}', ''), ',', '.') AS DOUBLE)
         ELSE try_cast(replace({tidy}, ',', '.') AS DOUBLE) END"""
-    if mark == ".":
-        return f"coalesce(try_cast({cell} AS DOUBLE), {unusual})"
-    plain = f"CASE WHEN '.' NOT IN {cell} THEN try_cast(replace({cell}, ',', '.') AS DOUBLE) END"
-    return f"coalesce({plain}, {unusual})"
 
 
 def is_unreadable(read: str, cell: str) -> str:
-    return f"CASE WHEN {read} IS NULL THEN lower(trim({cell}, {_BLANKS})) NOT IN {_MISSING} END"
+    return f"CASE WHEN {read} IS NULL THEN lower(trim({cell})) NOT IN {_MISSING} END"
 
 
 def decimal_mark(cells: Iterable[str]) -> str:

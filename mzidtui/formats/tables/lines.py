@@ -5,10 +5,12 @@ import io
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.saved_text import text_blocks
 from mzidtui.support.errors import OutputError
+from mzidtui.support.files import InputStream
 from mzidtui.support.progress import Progress
 
 CELL_BREAK = "\x1f"
@@ -16,7 +18,34 @@ NEVER_WRITTEN = "\x1e"
 _MOST_LINES_IN_A_ROW = 50
 
 
-def write_plain_lines(
+class PlainLines(NamedTuple):
+    """A UTF-8 file with a row on each line, whose cells are parted by every `separator`."""
+
+    path: Path
+    separator: str
+
+
+def plain_lines(
+    source: Path, target: Path, delimiter: str, header_line: int, progress: Progress
+) -> PlainLines:
+    """Make `target` a link to the source if that is plain already, else a tidied copy."""
+    if _is_plain(source, progress):
+        target.symlink_to(source.absolute())
+        return PlainLines(target, delimiter)
+    _write_copy(source, target, delimiter, header_line, progress)
+    return PlainLines(target, CELL_BREAK)
+
+
+def _is_plain(path: Path, progress: Progress) -> bool:
+    with InputStream(path) as stream:
+        while not stream.gzipped and (block := stream.read(2**18)):
+            progress.check()
+            if not block.isascii() or any(byte in block for byte in b'"\r\0\x1a\x1e'):
+                return False
+        return not stream.gzipped
+
+
+def _write_copy(
     source: Path, target: Path, delimiter: str, header_line: int, progress: Progress
 ) -> None:
     """Cells lose their quotes and are parted by CELL_BREAK. Every row keeps its line number."""
@@ -64,7 +93,8 @@ def _unquoted(block: str, delimiter: str, lines_done: int, header_line: int) -> 
                 cells, used = next(rows), rows.line_num
             except csv.Error:
                 cells = _loosely_quoted(line, delimiter, lines_done + position + 1, header_line)
-            if used > 1 and any(cell.count(delimiter) > 3 for cell in cells or () if "\n" in cell):
+            # A cell that holds a whole row comes of two stray quotes.
+            if cells and any("\n" in c and c.count(delimiter) >= len(cells) - 1 for c in cells):
                 cells, used = _loosely_quoted(line, delimiter, lines_done + position + 1, 0), 1
         if cells is None:
             yield line.replace(delimiter, CELL_BREAK)

@@ -13,7 +13,7 @@ from mzidtui.formats.importing.importer import Output, importer
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.importing.search_settings import database_at, loose_number
+from mzidtui.formats.importing.search_settings import database_at, loose_count, loose_number
 from mzidtui.formats.importing.site_probabilities import CONFIDENT
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers
@@ -43,7 +43,7 @@ _OPTIONAL = re.compile(r"opt_(?:global|\w+?\[\d+\])_(?:cv_(\w+:\d+)_)?(.+)", re.
 def read(reading: Reading) -> Output:
     with workspace(reading) as space:
         delimiter = headers.mztab_delimiter(read_head(reading.path)) or "\t"
-        lines = space.plain_copy(reading.path, delimiter)
+        lines = space.plain_lines(reading.path, delimiter)
         header = MztabMetadata(lines)
         if not header.layouts:
             raise BadContentError("it has no PSM, peptide or protein section. Is it cut short?")
@@ -76,31 +76,20 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
     first = f"split_part({references}, '|', 1)"
     spectrum = f"nullif(regexp_replace({first}, '^ms_run\\[\\d+\\]:?', ''), '')"
     sequence, accessions = table.text("sequence", required=True), table.text("accession")
-    listed, scan = table.text("modifications"), "NULL"
-    charge, calc_mz = table.whole("charge"), table.number("calc_mass_to_charge")
-    if any(re.match("tide|crux", one.name, re.IGNORECASE) for one in header.software()):
-        # Crux writes the scan number as an index, and the peptide's start after each accession.
-        scan = f"nullif(regexp_extract({spectrum}, '^index=(\\d+)$', 1), '')"
-        spectrum = f"coalesce('scan=' || {scan}, {spectrum})"
-        accessions = f"regexp_replace({accessions}, '\\(\\d+\\)(,|$)', '\\1', 'g')"
-        # Some of its versions give the calculated mass in place of the m/z.
-        cells = map(table.sample_of, ("sequence", "charge", "calc_mass_to_charge"))
-        if (kind := mass_kind(zip(*cells, strict=True), "m/z")) != "m/z":
-            calc_mz = mz_of(neutral_mass(calc_mz, charge, kind), charge)
+    listed = table.text("modifications")
     has_times = any("|" in cell for cell in table.sample_of("retention_time"))
     columns = {
         "run": f"nullif(regexp_extract({first}, '^ms_run\\[\\d+\\]'), '')",
         "spectrum_id": f"coalesce({spectrum}, 'PSM_ID=' || {id}, 'unknown')",
-        "scan": scan,
         "rt_seconds": f"try_cast(split_part({table.text('retention_time')}, '|', 1) AS DOUBLE)"
         if has_times
         else table.number("retention_time"),
         "peptide": sequence,
         "modifications": listed,
         "listed": listed,
-        "charge": charge,
+        "charge": table.whole("charge"),
         "exp_mz": table.number("exp_mass_to_charge"),
-        "calc_mz": calc_mz,
+        "calc_mz": table.number("calc_mass_to_charge"),
         "match_id": id,
         "is_decoy": decoy_flag(table),
         "rank": table.whole("opt_global_rank", "opt_global_cv_PRIDE:0000091_Rank"),
@@ -111,6 +100,8 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
         "pres": split(table.text("pre"), ","),
         "posts": split(table.text("post"), ","),
     }
+    if any(re.match("tide|crux", one.name, re.IGNORECASE) for one in header.software()):
+        columns |= _crux_columns(table, columns)
     combined = f"CASE WHEN '|' IN {references} THEN {references} END"
     params = {Param("PSM_ID"): id, Param("spectra_ref"): combined}
     plan = Plan(columns, params=params, parse=parse_modified, row_per_protein=True)
@@ -130,6 +121,29 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
             is_term = (accession or "").startswith("MS:")
             _add_score(plan, psm_score(accession if is_term else label), name, sql)
     return plan
+
+
+def _crux_columns(table: TextTable, columns: dict[str, str]) -> dict[str, str]:
+    """Crux writes the scan number as an index, and the peptide's start after each accession."""
+    scan = f"nullif(regexp_extract({columns['spectrum_id']}, '^index=(\\d+)$', 1), '')"
+    accessions = f"regexp_replace({table.text('accession')}, '\\(\\d+\\)(,|$)', '\\1', 'g')"
+    mended = {
+        "scan": scan,
+        "spectrum_id": f"coalesce('scan=' || {scan}, {columns['spectrum_id']})",
+        "proteins": split(accessions, ","),
+    }
+    # Some versions give the calculated mass for the m/z, and count start and end from 0.
+    cells = map(table.sample_of, ("sequence", "charge", "calc_mass_to_charge"))
+    if (kind := mass_kind(zip(*cells, strict=True), "m/z")) != "m/z":
+        charge = columns["charge"]
+        mended["calc_mz"] = mz_of(neutral_mass(columns["calc_mz"], charge, kind), charge)
+    starts = zip(
+        table.sample_of("accession"), map(loose_count, table.sample_of("start")), strict=True
+    )
+    if any(start is not None and label.endswith(f"({start + 1})") for label, start in starts):
+        for name in ("starts", "stops"):
+            mended[name] = f"list_transform({columns[name]}, lambda place: try(place + 1))"
+    return mended
 
 
 def _add_score(plan: Plan, score: Score, header: str, sql: str) -> None:

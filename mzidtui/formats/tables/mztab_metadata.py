@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 from mzidtui.chemistry import vocabulary
 from mzidtui.formats.importing import search_settings as settings
@@ -10,7 +9,7 @@ from mzidtui.formats.importing.modifications import position_named, searched_by_
 from mzidtui.formats.importing.problems import BadContentError, quoted
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.tables.layout import Layout
-from mzidtui.formats.tables.lines import CELL_BREAK
+from mzidtui.formats.tables.lines import PlainLines
 from mzidtui.formats.tables.mztab_notation import modification_of, parse_params
 from mzidtui.model.metadata import (
     Channel,
@@ -37,14 +36,14 @@ _PARTS_READ = re.compile(
 
 
 class MztabMetadata:
-    def __init__(self, lines: Path) -> None:
+    def __init__(self, lines: PlainLines) -> None:
         self.layouts: dict[str, Layout] = {}
         self.warnings: list[str] = []
         self._entries: dict[str, str] = {}
-        with open(lines, encoding="utf-8", newline="\n") as file:
+        with open(lines.path, encoding="utf-8", newline="\n") as file:
             for number, line in enumerate(file, 1):
                 if line[:3] not in self.layouts:
-                    self._read_line(number, line.split(CELL_BREAK))
+                    self._read_line(number, line.split(lines.separator))
         if "SML" in self.layouts:
             self.warnings.append("The section on small molecules is not read.")
 
@@ -55,7 +54,7 @@ class MztabMetadata:
             if len(cells) > 2:
                 self._entries[cells[1].lower()] = " ".join(filter(None, cells[2:]))
         elif section := next((row for row, header in _HEADER_OF.items() if header == kind), None):
-            layout = Layout(number, CELL_BREAK, tuple(cells))
+            layout = Layout(number, "", tuple(cells))
             if self.layouts.setdefault(section, layout).header != layout.header:
                 raise BadContentError(f"a second {kind} row names other columns.", number)
         elif kind in _HEADER_OF and kind not in self.layouts:

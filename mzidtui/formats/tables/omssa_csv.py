@@ -55,7 +55,7 @@ def _columns(table: Table) -> dict[str, str]:
         parts = [f"nullif(regexp_extract({defline}, '{_WITH_FLANKS}', {n}), '')" for n in (1, 2, 3)]
         defline = f"coalesce({parts[0]}, {defline})"
         flanks = {"pres": f"[{parts[1]}]", "posts": f"[{parts[2]}]"}
-        start = f"{stop}::BIGINT - length({peptide}) + 1"
+        start = f"{stop} - length({peptide}) + 1"
     # In a database formatted without parsing ids, the accession is only the entry's number.
     unparsed = (
         f"coalesce(regexp_matches({accession}, '^\\d+$|BL_ORD_ID'), true) AND {defline} <> ''"

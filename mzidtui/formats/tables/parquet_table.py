@@ -33,7 +33,7 @@ class ParquetTable(Table):
     def _holds_numbers(self, at: int) -> bool:
         return bool(re.fullmatch(r"U?\w*INT\w*|FLOAT|DOUBLE|DECIMAL\(.*\)", self._types[at]))
 
-    def _value(self, kind: str, at: int) -> str:
+    def _value(self, kind: str, at: int, tolerant: bool) -> str:
         if kind == "number" and self._holds_numbers(at):
-            return f"nullif(cell_{at}::DOUBLE, 'NaN')"
-        return super()._value(kind, at)
+            return f"cell_{at}::DOUBLE"
+        return super()._value(kind, at, tolerant)

@@ -24,9 +24,10 @@ class Table:
         self._source = source
         self._first_line = 1
         self._is_data = "true"
+        self._decimal_mark = "."
         self._keys = [header_key(name) for name in header]
         self._used: set[int] = set()
-        self._values: dict[str, str] = {}
+        self._values: dict[str, tuple[str, int]] = {}
         # A condition, the cell's position, and what is then wrong with it.
         self._checks: list[tuple[str, int, str]] = []
         self._lenient: set[int] = set()
@@ -80,29 +81,41 @@ class Table:
 
     def load(self, name: str, columns: Mapping[str, str]) -> None:
         """Make the view `name` of these expressions and `line`. A bad value raises or warns."""
-        values = "".join(f", {sql} AS {alias}" for alias, sql in self._values.items())
+        # Unusual spellings of numbers are slow to allow for, so first they are not.
+        for tolerant in (False, True):
+            self._create(name, columns, tolerant)
+            fault, doubt = self._first("fault", name), self._first("doubt", name)
+            if not fault and not doubt:
+                break
+        if fault:
+            raise BadContentError(f"{fault[1]} Correct or remove the row.", fault[0], self.unit)
+        if doubt:
+            self.warnings.append(f"{self.unit.title()} {doubt[0]}: {doubt[1]} Read as missing.")
+
+    def _create(self, name: str, columns: Mapping[str, str], tolerant: bool) -> None:
+        read = values = ""
+        for alias, (kind, at) in self._values.items():
+            read += f", {self._value(kind, at, tolerant)} AS read_{alias}"
+            values += f", {cell_values.or_null(kind, f'read_{alias}')} AS {alias}"
         chosen = "".join(f", {sql} AS {alias}" for alias, sql in columns.items())
-        faults = {
-            alias: "CASE WHEN NOT is_data THEN NULL "
+        fault, doubt = (
+            "CASE WHEN NOT is_data THEN NULL "
             + "".join(
                 f"WHEN {condition} THEN '{number}:' || coalesce({self._cell(at)}, '') "
                 for number, (condition, at, _) in enumerate(self._checks)
                 if (at in self._lenient) == lenient
             )
             + "END::VARCHAR"
-            for alias, lenient in (("fault", False), ("doubt", True))
-        }
+            for lenient in (False, True)
+        )
         self.connection.execute(f"""
-            CREATE TABLE {name}_all AS
-            SELECT is_data, {faults["fault"]} AS fault, {faults["doubt"]} AS doubt {chosen}
-            FROM (SELECT *, {self._is_data} AS is_data {values} FROM {self._source});
-            CREATE VIEW {name} AS
+            CREATE OR REPLACE TABLE {name}_all AS
+            SELECT is_data, {fault} AS fault, {doubt} AS doubt {chosen}
+            FROM (SELECT * {values}
+                FROM (SELECT *, {self._is_data} AS is_data {read} FROM {self._source}));
+            CREATE OR REPLACE VIEW {name} AS
             SELECT rowid + 1 AS line, * EXCLUDE (is_data, fault, doubt) FROM {name}_all
             WHERE is_data AND rowid + 1 >= {self._first_line}""")
-        if fault := self._first("fault", name):
-            raise BadContentError(f"{fault[1]} Correct or remove the row.", fault[0], self.unit)
-        if doubt := self._first("doubt", name):
-            self.warnings.append(f"{self.unit.title()} {doubt[0]}: {doubt[1]} Read as missing.")
 
     def _first(self, kind: str, name: str) -> tuple[int, str] | None:
         [(line, found, count)] = self.connection.execute(f"""
@@ -131,14 +144,14 @@ class Table:
         alias = f"{kind}_{at}"
         self._used.add(at)
         if alias not in self._values:
-            self._values[alias] = self._value(kind, at)
+            self._values[alias] = kind, at
             if kind != "text":
-                condition = cell_values.is_unreadable(alias, self._cell(at))
+                condition = cell_values.is_unreadable(f"read_{alias}", self._cell(at))
                 self._checks.append((condition, at, cell_values.PROBLEMS[kind]))
         return alias
 
-    def _value(self, kind: str, at: int) -> str:
-        return cell_values.value(kind, self._cell(at), ".")
+    def _value(self, kind: str, at: int, tolerant: bool) -> str:
+        return cell_values.value(kind, self._cell(at), self._decimal_mark, tolerant)
 
     def _cell(self, at: int) -> str:
         raise NotImplementedError

@@ -1,32 +1,31 @@
 """Delimited text, read by DuckDB from its plain copy."""
 
 import itertools
-from pathlib import Path
 
 from mzidtui.formats.tables import cell_values
 from mzidtui.formats.tables.layout import Layout
-from mzidtui.formats.tables.lines import CELL_BREAK, NEVER_WRITTEN
+from mzidtui.formats.tables.lines import NEVER_WRITTEN, PlainLines
 from mzidtui.formats.tables.table import SAMPLE_ROWS, Table
 from mzidtui.model.database import Connection, text_literal
 
 _LONGEST_LINE = 2**23
-_NOT_BLANK = f"[^\\s\xa0{CELL_BREAK}]"
 
 
 class TextTable(Table):
     """Rows below a header. With `section`, only the rows that start with that cell."""
 
     def __init__(
-        self, connection: Connection, lines: Path, layout: Layout, section: str | None = None
+        self, connection: Connection, lines: PlainLines, layout: Layout, section: str | None = None
     ) -> None:
         header = list(layout.header)
         while header and not header[-1]:
             header.pop()
         source = f"""(
-            SELECT string_split(text, '{CELL_BREAK}') AS cells, text
-            FROM read_csv({text_literal(str(lines))}, columns = {{'text': 'VARCHAR'}},
+            SELECT string_split(text, '{lines.separator}') AS cells, text
+            FROM read_csv({text_literal(str(lines.path))}, columns = {{'text': 'VARCHAR'}},
                 delim = '{NEVER_WRITTEN}', quote = '', escape = '', header = false,
-                auto_detect = false, new_line = '\\n', max_line_size = {_LONGEST_LINE},
+                auto_detect = false, compression = 'none', hive_partitioning = false,
+                new_line = '\\n', max_line_size = {_LONGEST_LINE},
                 buffer_size = {2 * _LONGEST_LINE}))"""
         super().__init__(connection, header, source)
         self._first_line = layout.line + 1
@@ -37,12 +36,12 @@ class TextTable(Table):
             self._is_data = f"coalesce(upper(trim(cells[1])) = '{section}', false)"
         else:
             # Blank rows, comments, and the headers of files that were joined end to end.
-            self._is_data = f"""coalesce(regexp_matches(text, '{_NOT_BLANK}')
+            self._is_data = f"""coalesce(regexp_matches(text, '[^\\s\\xa0{lines.separator}]')
                 AND (len(cells) > 1 OR NOT starts_with(text, '#'))
                 AND cells[{first + 1}] IS DISTINCT FROM {text_literal(header[first])}
-                AND cells[1] NOT ILIKE 'DefaultDirection', false)"""
-        with open(lines, encoding="utf-8", newline="\n") as file:
-            rows = (line.rstrip("\n").split(CELL_BREAK) for line in file)
+                AND lower(cells[1]) <> 'defaultdirection', false)"""
+        with open(lines.path, encoding="utf-8", newline="\n") as file:
+            rows = (line.rstrip("\n").split(lines.separator) for line in file)
             below = itertools.islice(rows, layout.line, None)
             sampled = (row for row in below if self._is_sampled(row))
             self.sample = list(itertools.islice(sampled, SAMPLE_ROWS))
@@ -77,6 +76,3 @@ class TextTable(Table):
         if self._spill_at is not None and at > self._spill_at:
             return f"cells[greatest(len(cells) - {len(self.header) - at - 1}, {at + 1})]"
         return f"cells[{at + 1}]"
-
-    def _value(self, kind: str, at: int) -> str:
-        return cell_values.value(kind, self._cell(at), self._decimal_mark)

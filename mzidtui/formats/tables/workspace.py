@@ -13,7 +13,7 @@ from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables.headers import PARQUET_MAGIC
 from mzidtui.formats.tables.layout import HeaderTest, Layout, find_layout
-from mzidtui.formats.tables.lines import write_plain_lines
+from mzidtui.formats.tables.lines import PlainLines, plain_lines
 from mzidtui.formats.tables.parquet_table import ParquetTable
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.model.database import Connection, connect, plain_errors
@@ -27,13 +27,11 @@ class Workspace:
         # DuckDB would read wildcards into a file's own name, so it sees only these.
         self._names = (folder / f"rows-{number}" for number in itertools.count())
 
-    def plain_copy(self, path: Path, delimiter: str, header_line: int = 0) -> Path:
-        copy = next(self._names)
-        write_plain_lines(path, copy, delimiter, header_line, self.reading.progress)
-        return copy
+    def plain_lines(self, path: Path, delimiter: str, header_line: int = 0) -> PlainLines:
+        return plain_lines(path, next(self._names), delimiter, header_line, self.reading.progress)
 
     def text_table(self, layout: Layout, path: Path | None = None) -> TextTable:
-        lines = self.plain_copy(path or self.reading.path, layout.delimiter, layout.line)
+        lines = self.plain_lines(path or self.reading.path, layout.delimiter, layout.line)
         return TextTable(self.connection, lines, layout)
 
     def engine_table(self, is_header: HeaderTest, path: Path | None = None) -> TextTable:
