@@ -181,7 +181,7 @@ class Builder:
         """What has been added so far, as if `mzidtui.open` had read it from a file."""
         folder, resources = tempfile.TemporaryDirectory(dir=scratch_folder()), Resources.choose()
         name, index = Path(folder.name) / "records", Path(folder.name) / "index.duckdb"
-        items = [self._batch(), self._finished_metadata()]
+        items: list[Batch | Metadata] = [self._batch(), self._finished_metadata()]
         contents = write_index(name, items, index, Path(folder.name), resources, Progress())
         source = Source(name, "", index, contents.metadata, ())
         dataset = Dataset.open(index, contents, [source], resources)

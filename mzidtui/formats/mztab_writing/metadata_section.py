@@ -82,9 +82,9 @@ def _entries(
             key = f"{section}-quantification_unit"
             yield key, stated.get(key) or _NOT_STATED
     for number, run in enumerate(metadata.runs, 1):
-        yield f"ms_run[{number}]-format", run.file_format and param_text(run.file_format)
+        yield f"ms_run[{number}]-format", param_text(run.file_format) if run.file_format else None
         yield f"ms_run[{number}]-location", _url(run.location)
-        yield f"ms_run[{number}]-id_format", run.id_format and param_text(run.id_format)
+        yield f"ms_run[{number}]-id_format", param_text(run.id_format) if run.id_format else None
     custom = [p.value for p in metadata.params if re.fullmatch(r"custom\[\d+\]", p.name)]
     custom += [param_text(param) for param in metadata.params if param.accession]
     yield from ((f"custom[{number}]", text) for number, text in enumerate(custom, 1))

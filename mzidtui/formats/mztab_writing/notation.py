@@ -1,6 +1,8 @@
 """mzTab's cells: parameters, modifications and column names, in Python and as SQL."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from mzidtui.chemistry import vocabulary
 from mzidtui.formats.mzidentml.writing.header import software_name
@@ -56,7 +58,7 @@ def text(value: str) -> str:
     return f"nullif(trim(regexp_replace({value}, '{breaks}', ' ', 'g')), '')"
 
 
-def chosen(key: str, texts: dict[str, str | None] | dict[int, str | None]) -> str:
+def chosen(key: str, texts: Mapping[Any, str | None]) -> str:
     """SQL for the text that goes with a key."""
     cases = [
         f"WHEN {text_literal(str(k))} THEN {text_literal(one_line(t))}"
