@@ -9,7 +9,6 @@ from typing import Any, Self, TypeVar
 
 import httpx
 
-from mzidtui import __version__
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.progress import Progress
 
@@ -45,9 +44,7 @@ class Connection:
         self._host = ""
         self._hosts_reached: set[str] = set()
         try:
-            self._client = httpx.Client(
-                timeout=_TIMEOUT, headers={"User-Agent": f"mzidtui/{__version__}"}
-            )
+            self._client = httpx.Client(timeout=_TIMEOUT, headers={"User-Agent": "mzidtui"})
         except (ImportError, ValueError, OSError, httpx.InvalidURL) as error:
             raise ServiceError(
                 f"{name} cannot be asked: {error}. Check HTTPS_PROXY, ALL_PROXY and SSL_CERT_FILE."

@@ -120,7 +120,8 @@ class _Transfer:
             if reply.status_code == _BEYOND_THE_END and content_range == f"bytes */{offset}":
                 return
             size = self._whole_size(reply, offset)
-            progress.start(self._label, size and size - self._size, "B")
+            stage = f"The rest of {self._label}" if self._size else self._label
+            progress.start(stage, size and size - self._size, "B")
             for block in reply.iter_raw():
                 progress.check()
                 self._file.write(block)
