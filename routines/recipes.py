@@ -48,7 +48,7 @@ def write_recipe(steps: Iterable[Step | RecipeStep], path: Path) -> None:
 def read_recipe(path: Path) -> list[RecipeStep]:
     """The steps, not yet checked against their commands. Relative paths start at the recipe."""
     with open_text(path) as file:
-        text = file.read(_MOST_CHARACTERS)
+        text = file.read(_MOST_CHARACTERS).replace("\u00a0", " ")
     try:
         recipe = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -57,7 +57,7 @@ def read_recipe(path: Path) -> list[RecipeStep]:
         ) from None
     version, steps = recipe.pop("format", None), recipe.pop("step", None)
     if type(version) is not int or version < 1:
-        raise InputError(f"{path} is not a recipe: its first setting must be format = {FORMAT}.")
+        raise InputError(f"{path} is not a recipe: it must start with format = {FORMAT}, unquoted.")
     if version > FORMAT:
         raise InputError(
             f"{path} is in recipe format {version}, and this mzidtui reads up to {FORMAT}. "

@@ -9,9 +9,10 @@ from mzidtui.formats.saved_text import open_text
 from mzidtui.support.errors import InputError
 
 # Spacing, numbering and alignment gaps, and what spreadsheets put around a cell.
-_LAYOUT = re.compile(r"""[\s\d\ufeff\u200b\x1a.,;"-]+""")
+_LAYOUT = re.compile(r"""[\s\d.,;"-]+""")
 _NO_RESIDUE = re.compile("[^A-Za-z*]")
-_BEFORE_HEADER = " \t\ufeff\u00a0"
+# Terminal colours, byte order marks of joined files, odd spaces, and controls but the tab.
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f\u00a0\u200b\ufeff]")
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,16 @@ def read_fasta(path: Path) -> Iterator[FastaEntry]:
     lines: list[str] = []
     with open_text(path) as text:
         for number, raw in enumerate(text, 1):
-            line = raw.strip().lstrip(_BEFORE_HEADER)
+            line = raw.strip()
+            if not line.isprintable():
+                line = _INVISIBLE.sub(" ", line).strip()
             if not line.startswith((">", '">')):
                 lines.append(line)
                 continue
             if header is not None:
                 yield FastaEntry(header, start, lines, path)
+            else:
+                _check_title(path, lines)
             header, start, lines = _header(line), number, []
     if header is None:
         raise InputError(
@@ -60,6 +65,16 @@ def read_fasta(path: Path) -> Iterator[FastaEntry]:
             "that was searched."
         )
     yield FastaEntry(header, start, lines, path)
+
+
+def _check_title(path: Path, lines: list[str]) -> None:
+    """A damaged first header must not pass for a title, and take its protein with it."""
+    for number, line in enumerate(lines, 1):
+        if re.fullmatch(r"[A-Z]{20,}\*?", line) or re.match(r"[^\w#;]+>\w", line):
+            raise InputError(
+                f"{path}, line {number}: this protein has no header that starts with '>'. "
+                "Add one, or remove the protein."
+            )
 
 
 def _header(line: str) -> str:

@@ -21,6 +21,7 @@ SAVED = {
     "numbered lower case": CLEAN.replace("MKVL", "  1 mk vl").replace("AAGK", "AAGK*").encode(),
     "comment": CLEAN.replace("AAGK", "; a remark\nAAGK").encode(),
     "joined files": CLEAN.replace(">P2", "\ufeff> P2").rstrip().encode(),
+    "pasted": CLEAN.replace(">P1 ", "\x1b[31m>P1\u00a0").replace("é", "é\x1b[0m\0").encode(),
     "spreadsheet": CLEAN.replace(">P1", '">P1').replace("é", 'é"').encode(),
 }
 
@@ -41,6 +42,7 @@ def test_every_saved_form_reads_alike(tmp_path, form):
         (b"", "not a FASTA file"),
         (b"MKVL\n", "not a FASTA file"),
         (b">A\nMK\nVL>B\nMK\n", "line 3: '>' .* a line of its own"),
+        (b"A\n" + b"MK" * 10 + b"\n>B\nMK\n", "line 2: this protein has no header"),
         (b">A\n\nM(ox)K\n", r"line 3: '\('"),
     ],
 )

@@ -34,6 +34,8 @@ def check_saved(results, path, already_dangling=frozenset()):
     assert len(
         re.findall(rb"<(?:\w+:)?ProteinAmbiguityGroup\s", text_of(path))
     ) == results.dataset.count("groups")
+    if b"MS:XXXXXXX" in text_of(path):
+        return  # A draft's placeholder term, for which pyteomics refuses the original too.
     # References are checked above; pyteomics would take minutes to look each one up.
     with MzIdentML(str(path), cv=_vocabulary(), retrieve_refs=False, use_index=False) as reader:
         items = [item for result in reader for item in result["SpectrumIdentificationItem"]]
