@@ -25,7 +25,7 @@ from mzidtui.support.text import json_text, printable
 
 _ESTIMATING = ("fdr", "score", "better", "decoy", "decoy_ratio")
 _RUN_HEADINGS = {
-    "run": "Run",
+    "label": "Run",
     "spectra": "Spectra",
     "identified_percent": "Identified %",
     "psms": "PSMs",

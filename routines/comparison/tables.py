@@ -62,7 +62,8 @@ class Comparison:
             score = derived.score_column(main_score(scores_among(dataset, side.where)))
             parts.append(f"""
                 SELECT '{letter}' AS side, key, result_key, run_key, sequence, proforma, proteins,
-                    d.is_decoy, {score} AS score, key IN ({accepted.keys}) AND NOT d.is_decoy AS counts
+                    d.is_decoy, {score} AS score,
+                    key IN ({accepted.keys}) AND NOT d.is_decoy AS counts
                 FROM psms JOIN {find_decoys(dataset).psms} AS d USING (key)
                 WHERE {side.where} AND sequence IS NOT NULL
                     AND ({TOP_RANKED} OR key IN ({accepted.keys}))""")

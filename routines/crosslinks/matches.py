@@ -144,7 +144,7 @@ class _Builder:
         ]
         lost_partner = own and (own["value"], not own["is_donor"]) in self._values
         kind = "incomplete" if lost_partner else "mono-link"
-        return Match(kind, keys, (self._end(psm, own),), own and _linker(own))
+        return Match(kind, keys, (self._end(psm, own),), _linker(own) if own else None)
 
     def _end(self, psm: Row, modification: Row | None) -> End:
         location = modification["location"] if modification else None

@@ -20,7 +20,7 @@ class Stated(NamedTuple):
 class StatedPairs:
     def __init__(self, dataset: Dataset, term: str) -> None:
         ends: defaultdict[object, tuple[list, list]] = defaultdict(lambda: ([], []))
-        verdicts = {}
+        verdicts: dict[object, Stated] = {}
         for source, accession, is_decoy, value in dataset.rows(f"""
             SELECT g.source, d.accession, coalesce(d.is_decoy, false), value FROM params
             JOIN hypotheses AS h ON h.key = owner_key JOIN groups AS g ON g.key = group_key
@@ -30,7 +30,8 @@ class StatedPairs:
                 name, side, position, fdr, passes = found.groups()
                 place = int(position) if term == RESIDUE_PAIR and position != "null" else None
                 ends[source, name][side == "b"].append((accession, place, is_decoy))
-                verdicts[source, name] = Stated(_fraction(fdr), passes.lower() == "true")
+                if verdicts.get((source, name), Stated()).fdr is None:
+                    verdicts[source, name] = Stated(_fraction(fdr), passes.lower() == "true")
         self._pairs = {
             frozenset(pair): verdict
             for name, verdict in verdicts.items()
@@ -46,6 +47,6 @@ class StatedPairs:
 def _fraction(text: str) -> float | None:
     """xiFDR writes -1 where it estimated none."""
     try:
-        return float(text) if float(text) >= 0 else None
+        return float(text) if 0 <= float(text) <= 1 else None
     except ValueError:
         return None

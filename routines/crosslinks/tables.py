@@ -74,7 +74,7 @@ def crosslinks(results: "Results") -> Table:
     matches, estimate = _matches(dataset)
     rows = []
     for match in matches:
-        row = _side_cells(tuple(end.side for end in match.ends)) | {
+        row: dict[str, Any] = _side_cells(tuple(end.side for end in match.ends)) | {
             "_psms": match.psm_keys,
             "type": match.kind,
             "linker": match.linker,
@@ -197,7 +197,8 @@ def multiple_spectra(results: "Results") -> Table:
             count(DISTINCT (run_key, spectrum_id)) FILTER (role = 'C') AS children,
             count(*) AS psms, {joined("proteins")} AS proteins, any_value(scores) AS scores,
             bool_and(pass_threshold) AS pass_threshold, bool_or(is_decoy) AS is_decoy
-        FROM parts LEFT JOIN scores USING (source, identification) GROUP BY source, identification"""
+        FROM parts LEFT JOIN scores USING (source, identification)
+        GROUP BY source, identification"""
     relation = numbered(dataset, sql, "_psms[1], id")
     if not dataset.count(relation):
         raise UsageError(f"{dataset.name} has no identifications that rest on several spectra.")

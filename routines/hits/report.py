@@ -68,7 +68,9 @@ def find_hits(results: "Results", choices: HitChoices) -> Hits:
         key for (key,) in dataset.rows(f"SELECT key FROM {decoys.proteins} WHERE is_decoy")
     }
     pairs = sorted({pair for engine in engines for pair in engine.hits})
-    rows = [_row(pair, engines) | {"is_decoy": pair[1] in decoy_keys} for pair in pairs]
+    rows: list[dict[str, Any]] = [
+        _row(pair, engines) | {"is_decoy": pair[1] in decoy_keys} for pair in pairs
+    ]
     targets = sum(not row["is_decoy"] for row in rows)
     counts: dict[str, Any] = {
         "spots": len(set(spots)),
@@ -201,8 +203,10 @@ def _tables(
         f"""SELECT _hit, list(psm_key ORDER BY psm_key) AS _psms, run_key AS _run,
                 position AS _position, spot, any_value(accession) AS accession, proforma,
                 arg_min(intensity, psm_key) AS total_intensity,
-                arg_min(mass, psm_key) AS experimental_mass, charge, arg_min(delta, psm_key) AS delta,
-                arg_min(error_ppm, psm_key) AS error_ppm, arg_min(spectrum_id, psm_key) AS spectrum_id
+                arg_min(mass, psm_key) AS experimental_mass, charge, arg_min(delta,
+                psm_key) AS delta,
+                arg_min(error_ppm, psm_key) AS error_ppm, arg_min(spectrum_id,
+                psm_key) AS spectrum_id
             FROM {matched} JOIN proteins ON key = protein_key
             GROUP BY _hit, spot, proforma, charge, run_key, position,
                 CASE WHEN position IS NULL THEN (spectrum_id, round(mass, 1)) END""",
@@ -210,16 +214,18 @@ def _tables(
     )
     relation = dataset.derived(f"""
         WITH seen AS (
-            SELECT _hit AS _key, list_sort(flatten(list(_psms))) AS _psms, count(*) AS matched_peaks,
+            SELECT _hit AS _key, list_sort(flatten(list(_psms))) AS _psms,
+                count(*) AS matched_peaks,
                 count(DISTINCT proforma) AS peptides, sqrt(avg(error_ppm ** 2)) AS rms_error_ppm
             FROM {peptides} GROUP BY 1),
         summed AS (
             SELECT _hit AS _key, sum(total_intensity) AS total_intensity
-            FROM (SELECT DISTINCT _hit, _run, _position, total_intensity FROM {peptides}) GROUP BY 1)
+            FROM (SELECT DISTINCT _hit, _run, _position, total_intensity FROM {peptides})
+            GROUP BY 1)
         SELECT _key, _psms, spot, accession, description, score, score_type, e_value, p_value,
             q_value, accepted, matched_peaks, peptides, rms_error_ppm, total_intensity, mass, pi,
-            engines, engine_scores, is_decoy
-        FROM {with_mass_and_pi(stored, "protein_key")} JOIN seen USING (_key)
+            engines, engine_scores, h.is_decoy
+        FROM {with_mass_and_pi(stored, "protein_key")} AS h JOIN seen USING (_key)
         JOIN summed USING (_key) JOIN proteins ON key = protein_key ORDER BY _key""")
     of_hit = {"hits": f"SELECT _key FROM {peptides} WHERE _hit = {{key}}"}
     return table_of("hits", relation), table_of("hit_peptides", peptides, of_hit)

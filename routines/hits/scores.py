@@ -47,7 +47,7 @@ def _expectation(scores: list[Score]) -> str:
 
 
 def _own_scores(dataset: Dataset, where: str, of_runs: str) -> list[Score]:
-    """The scores of an engine's protein hypotheses, if each of its files is one search of one spot."""
+    """The scores of an engine's hypotheses, if each of its files is one search of one spot."""
     scores = dataset.scores_of("hypotheses")
     if not scores or any("groups" in step.changed for step in dataset.steps):
         return []
@@ -83,14 +83,16 @@ def _engine(dataset: Dataset, name: str, where: str, of_runs: str) -> Engine:
 
     psms = dataset.derived(f"""
         SELECT DISTINCT spot, protein_key, psm_key
-        FROM psms AS p JOIN psm_evidence ON psm_key = p.key JOIN evidence AS e ON e.key = evidence_key
+        FROM psms AS p JOIN psm_evidence ON psm_key = p.key
+        JOIN evidence AS e ON e.key = evidence_key
         JOIN {of_runs} ON _key = run_key
         WHERE p.key IN ({passing_psms(dataset, where).keys}) AND protein_key IS NOT NULL""")
     scores = scores_among(dataset, where)
     points, score_type = _points(dataset, main_score(scores), where)
     rows = dataset.rows(f"""
         SELECT spot, protein_key, sum(points ORDER BY points), min(e_value), count(*) FROM (
-            SELECT spot, protein_key, max({points}) AS points, min({_expectation(scores)}) AS e_value
+            SELECT spot, protein_key, max({points}) AS points,
+                min({_expectation(scores)}) AS e_value
             FROM {psms} JOIN psms ON key = psm_key GROUP BY 1, 2, sequence) GROUP BY 1, 2""")
     return Engine(name, score_type, True, psms, _hits(rows))
 

@@ -44,7 +44,7 @@ def position_in(name: str) -> Position | None:
 
 
 def spots_of_runs(dataset: Dataset, table: Path | None) -> tuple[list[str], list[str]]:
-    """The spot of each run, and notes. A run is known by its own name, then by its result file's."""
+    """The spot of each run, and notes. A run is known by its name, then by its result file's."""
     runs, sources = dataset.metadata.runs, dataset.sources
     in_source = [run.source for run in runs]
     names = [

@@ -160,5 +160,5 @@ def matrix(dataset: Dataset, group_key: int, *, whole_cluster: bool = False) -> 
     }
     more = "".join(f", coalesce({cell}, '·') AS {name}" for name, cell in cells.items())
     rows = peptide_rows(dataset, f"group_key IN {keys}", "0", more)
-    order = ", ".join([*(f"{name} = '·'" for name in cells), "kind DESC", "sequence"])
+    order = ", ".join([f"kind != '{UNIQUE}'", *(f"{name} = '·'" for name in cells), "sequence"])
     return Matrix(table_of("inference", numbered(dataset, rows, order)), members, len(cluster) - 1)

@@ -8,6 +8,7 @@ from mzidtui.model.dataset import Dataset
 from mzidtui.routines import presence
 from mzidtui.routines.accepted import accepted_psms, last_options, passing_psms, percent
 from mzidtui.routines.competition import has_pairs
+from mzidtui.routines.crosslinks.fdr import current_estimate
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.filter import FilterOptions, Identified
 from mzidtui.routines.remembered import remembered
@@ -67,8 +68,6 @@ def _of_linear(dataset: Dataset) -> Identifications:
 
 
 def _of_links(dataset: Dataset) -> Identifications:
-    from mzidtui.routines.crosslinks.fdr import current_estimate
-
     estimate = current_estimate(dataset)
     keys = f"FROM {dataset.stored(estimate.passing_keys())}"
     tallies = estimate.counts()
@@ -89,9 +88,9 @@ def _without_one_estimate(dataset: Dataset) -> Identifications:
     parts = [judge(dataset, f"source = {source}") for source in range(len(dataset.sources))]
     kinds = _kinds(dataset, " UNION ALL ".join(f"({part.keys})" for part in parts))
     chosen = f"SELECT key FROM {kinds} WHERE kind = {IDENTIFIED}"
-    psms, peptides = dataset.rows(
-        f"SELECT count(DISTINCT {MATCH}), count(DISTINCT proforma) FROM psms WHERE key IN ({chosen})"
-    )[0]
+    psms, peptides = dataset.rows(f"""
+        SELECT count(DISTINCT {MATCH}), count(DISTINCT proforma) FROM psms
+        WHERE key IN ({chosen})""")[0]
     counts = {"matches" if has_pairs(dataset) else "psms": psms, "peptides": peptides}
     if dataset.count("groups"):
         counts["groups"] = dataset.value(f"""

@@ -44,7 +44,7 @@ def fragment_counts(results: "Results") -> dict[int, tuple[int, int]]:
 
 
 def scans(results: "Results") -> str:
-    """A table of the peak files' fragment spectra: run_key, position, charge, exp_mz, rt_seconds."""
+    """A table of the fragment spectra: run_key, position, charge, exp_mz, rt_seconds."""
 
     def read() -> str:
         parts = [_SCANS.empty_table()]
@@ -96,7 +96,8 @@ def chosen_spectra(results: "Results", where: str) -> str:
             AS rt_seconds, best.run_key, best.position
         FROM (
             SELECT p.kind, p.charge, p.exp_mz, p.rt_seconds, l.run_key, l.position
-            FROM {chosen_psms(results, where)} AS p LEFT JOIN {links(results)} AS l USING (result_key)
+            FROM {chosen_psms(results, where)} AS p
+            LEFT JOIN {links(results)} AS l USING (result_key)
             QUALIFY row_number() OVER (
                 PARTITION BY coalesce(l.run_key, p.run_key), coalesce(l.position::VARCHAR,
                     'id ' || nullif(spectrum_id, ''), 'result ' || result_key)

@@ -7,9 +7,11 @@ import numpy as np
 
 from mzidtui.charts.axes import number_text
 from mzidtui.charts.data import Chart, Series
+from mzidtui.chemistry import unimod
 from mzidtui.model.database import text_literal
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.charts.binning import round_edges
+from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import DECOY, IDENTIFIED, KINDS, chosen_psms
 from mzidtui.routines.search_kinds import ENGINE_SETS
@@ -56,14 +58,12 @@ def whole_number_bars(
     values: list[np.ndarray], expression: str, first: int, last: int
 ) -> dict[str, Any]:
     """A chart's series, categories and filters, where the last bar takes all that is larger."""
+    filters = [*(f"{expression} = {n}" for n in range(first, last)), f"{expression} >= {last}"]
     places = [np.minimum(found[found >= first], last).astype(int) - first for found in values]
     return {
         "series": kind_series([np.bincount(one, minlength=last - first + 1) for one in places]),
         "categories": [*map(str, range(first, last)), f"{last}+"],
-        "filters": [
-            *(f"{expression} = {n}" for n in range(first, last)),
-            f"{expression} >= {last}",
-        ],
+        "filters": filters if expression else (),
     }
 
 
@@ -82,7 +82,7 @@ def delta_mz(results: "Results", where: str) -> Chart:
     edges = [float(width * step) for step in range(-half, half + 1)]
     edges[0], edges[-1] = min(edges[0], float(every.min())), max(edges[-1], float(every.max()))
     counts = [np.histogram(found, edges)[0] for found in values]
-    tallest = int(sum(counts).max())  # type: ignore[union-attr]
+    tallest = int(np.sum(counts, axis=0).max())
     return Chart(
         "Delta m/z",
         "histogram",
@@ -117,14 +117,15 @@ def mass_shift(results: "Results", where: str) -> Chart:
 
 
 def _commonest_shifts(shifts: np.ndarray) -> str:
-    from mzidtui.chemistry import unimod
-
-    shifts, said = shifts[np.abs(shifts) > 0.5], []
+    shifts = shifts[np.abs(shifts) > 0.5]
+    said: list[str] = []
     while len(shifts) and len(said) < 4:
         places, counts = np.unique(np.round(shifts / 0.02), return_counts=True)
         near = np.abs(shifts - 0.02 * places[counts.argmax()]) <= 0.02
         mass = float(np.median(shifts[near]))
-        entry = next(iter(unimod.near_mass(mass, 0.01)), None)
+        # Unimod's earliest entries are its best known.
+        entries = unimod.near_mass(mass, 0.005)
+        entry = min(entries, key=lambda one: int(one.accession.split(":")[1]), default=None)
         said.append(f"{mass:+.3f} ({near.sum():,}{f', {entry.name}?' if entry else ''})")
         shifts = shifts[~near]
     return f"Commonest: {', '.join(said)}" if said else ""
@@ -152,8 +153,6 @@ def peptide_length(results: "Results", where: str) -> Chart:
 
 
 def peptides_per_protein(results: "Results", where: str) -> Chart:
-    from mzidtui.routines.decoys import find_decoys
-
     proteins = f"""(
         SELECT CASE WHEN any_value(d.is_decoy) THEN {DECOY} ELSE min(kind > 0)::INT END AS kind,
             CASE WHEN min(kind) = {IDENTIFIED} AND NOT any_value(d.is_decoy)
@@ -170,7 +169,7 @@ def peptides_per_protein(results: "Results", where: str) -> Chart:
         x_label="distinct sequences",
         y_label="proteins",
         note="An identified protein counts only its identified peptides.",
-        **whole_number_bars(values, "", 1, 6) | {"filters": ()},
+        **whole_number_bars(values, "", 1, 6),
     )
 
 
@@ -192,7 +191,8 @@ def modifications(results: "Results", where: str) -> Chart:
     known = dataset.rows("SELECT DISTINCT accession, mass, name FROM modifications")
     labels = {modification_label(*row) for row in known}
     forms = dataset.rows(f"""
-        SELECT regexp_extract_all(proforma, '\\[((?:[^][]|\\[[^]]*])*)]', 1) AS labels, kind, count(*)
+        SELECT regexp_extract_all(proforma, '\\[((?:[^][]|\\[[^]]*])*)]', 1) AS labels, kind,
+            count(*)
         FROM {chosen_psms(results, where)} WHERE contains(proforma, '[') GROUP BY ALL""")
     counts: dict[str, list[int]] = {}
     for found, kind, count in forms:
@@ -234,7 +234,7 @@ def runs_per_peptide(results: "Results", where: str) -> Chart:
         x_label="runs in which the peptide is found",
         y_label="peptides",
         note="Good fractions share few peptides; good replicates share most.",
-        **whole_number_bars(values, "", 1, last) | {"filters": ()},
+        **whole_number_bars(values, "", 1, last),
     )
 
 

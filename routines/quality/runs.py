@@ -1,5 +1,6 @@
 """The measures of quality, for the whole experiment and for each run."""
 
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from mzidtui.model import derived
@@ -8,6 +9,7 @@ from mzidtui.routines.added_tables import stored_rows, table_of
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, MATCH, chosen_psms
 from mzidtui.routines.quality.peak_files import fragment_counts
+from mzidtui.routines.quality.warnings import run_warnings
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -45,14 +47,12 @@ def spectra_by_run(results: "Results") -> dict[int, tuple[int, bool]]:
 
     Engines leave out spectra without a match, so a count from the results alone is a lower bound.
     """
-    listed = results.dataset.rows(
-        f"SELECT run_key, count(DISTINCT {_SPECTRUM.format('key')}) FROM results GROUP BY 1"
-    )
-    in_files = fragment_counts(results)
-    return {
-        run: (max(in_files[run][1], count), True) if run in in_files else (count, False)
-        for run, count in listed
-    } | {run: (count, True) for run, (_, count) in in_files.items() if run not in dict(listed)}
+    sql = f"SELECT run_key, count(DISTINCT {_SPECTRUM.format('key')}) FROM results GROUP BY 1"
+    listed = dict(results.dataset.rows(sql))
+    return {run: (count, False) for run, count in listed.items()} | {
+        run: (max(count, listed.get(run, 0)), True)
+        for run, (_, count) in fragment_counts(results).items()
+    }
 
 
 def run_rows(results: "Results", where: str = "") -> list[dict[str, Any]]:
@@ -73,6 +73,9 @@ def run_rows(results: "Results", where: str = "") -> list[dict[str, Any]]:
                 "identified_percent": 100 * row["identified"] / count if count else None,
             }
         )
+    uses = Counter(row["run"] for row in rows)
+    for row in rows:
+        row["label"] = row["run"] + f" in {row['file']}" * (uses[row["run"]] > 1)
     return rows
 
 
@@ -95,8 +98,6 @@ RUN_COLUMNS: dict[str, type] = {
 
 
 def runs(results: "Results") -> Table:
-    from mzidtui.routines.quality.warnings import run_warnings
-
     rows = run_rows(results)
     for row, said in zip(rows, run_warnings(results.dataset, rows), strict=True):
         row["warning"] = " ".join(said) or None

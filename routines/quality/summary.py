@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from mzidtui.routines import presence
 from mzidtui.routines.quality.cleavages import cleavage
-from mzidtui.routines.quality.identified import identifications
+from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, identifications
 from mzidtui.routines.quality.peak_files import fragment_counts, links
 from mzidtui.routines.quality.runs import measures, run_rows
 from mzidtui.routines.quality.warnings import run_warnings, search_warnings
@@ -46,7 +46,8 @@ def quality(results: "Results", where: str = "") -> Quality:
     """The counts are of all the results. The rest describes the identified PSMs under `where`."""
     dataset, found = results.dataset, identifications(results.dataset)
     runs = run_rows(results, where)
-    whole = {"identified": 0} | dict.fromkeys(_MEASURES) | measures(results, where, "0").get(0, {})
+    whole: dict[str, Any] = {"identified": 0}
+    whole |= dict.fromkeys(_MEASURES) | measures(results, where, "0").get(0, {})
     spectra, identified = _spectra(results, where, runs, whole["identified"])
     rate = 100 * identified / spectra if spectra else None
     whole |= {"spectra": spectra, "identified_percent": rate}
@@ -64,7 +65,7 @@ def quality(results: "Results", where: str = "") -> Quality:
         "search_kinds": list(kinds),
     }
     of_runs = [
-        f"{run['run']}: {sentence}"
+        f"{run['label']}: {sentence}"
         for run, said in zip(runs, run_warnings(dataset, runs), strict=True)
         for sentence in said
     ]
@@ -80,15 +81,14 @@ def _spectra(
     results: "Results", where: str, runs: list[dict[str, Any]], identified: int
 ) -> tuple[int, int]:
     """All spectra and the identified ones. Several searches of one peak file count it once."""
-    from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms
-
     owners = {run: owner for run, (owner, _) in fragment_counts(results).items()}
     spectra = sum(row["spectra"] for run, row in enumerate(runs) if owners.get(run, run) == run)
     if any(run != owner for run, owner in owners.items()):
         identified = results.dataset.value(f"""
             SELECT count(DISTINCT (coalesce(l.run_key, p.run_key), position,
                 CASE WHEN position IS NULL THEN spectrum_id END))
-            FROM {chosen_psms(results, where)} AS p LEFT JOIN {links(results)} AS l USING (result_key)
+            FROM {chosen_psms(results, where)} AS p
+            LEFT JOIN {links(results)} AS l USING (result_key)
             WHERE kind = {IDENTIFIED}""")
     return spectra, identified
 
@@ -100,13 +100,11 @@ def _lines(results: "Results", where: str, numbers: dict[str, Any]) -> list[tupl
     if where:
         lines.append(("Filter", "applies to what follows, not to these counts"))
     if numbers["spectra"] and not presence.is_fingerprint(dataset):
-        lines.append(
-            (
-                "Spectra",
-                f"{numbers['identified_percent']:.1f}% identified: {numbers['spectra_identified']:,}"
-                f" of {numbers['spectra']:,} in the {numbers['spectra_from']}",
-            )
+        text = (
+            "{identified_percent:.1f}% identified: {spectra_identified:,} of {spectra:,} in the "
+            "{spectra_from}"
         )
+        lines.append(("Spectra", text.format(**numbers)))
     if numbers["median_error_ppm"] is not None:
         error, spread = numbers["median_error_ppm"], numbers["error_spread_ppm"]
         lines.append(("Mass error", f"median {error:+,.2f} ppm, spread {spread:,.2f} ppm"))

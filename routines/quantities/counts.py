@@ -38,7 +38,8 @@ def spectral_counts(results: "Results") -> Table:
         "empai": pa.array(values.values(), pa.float64()),
     }
     sql = f"""
-        SELECT _psms, protein_key AS _protein, run_key AS _run, accession, runs.name AS run, spectra,
+        SELECT _psms, protein_key AS _protein, run_key AS _run, accession, runs.name AS run,
+            spectra,
             unique_spectra, peptides, empai, sum(spectra) OVER (PARTITION BY protein_key)::BIGINT
                 AS spectra_in_all_runs, description, decoys.is_decoy,
             {derived.is_contaminant(dataset, "accession")} AS is_contaminant

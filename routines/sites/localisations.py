@@ -36,7 +36,8 @@ def _modifications(dataset: Dataset, psm_keys: str) -> dict[int, list[_Modificat
         SELECT p.key, m.key, location, number, m.accession, mass, m.name
         FROM psms AS p JOIN modifications AS m USING (peptide_key) LEFT JOIN (
             SELECT owner_key, min(try_cast(value AS INT)) AS number FROM params
-            WHERE owner = 'modifications' AND accession = '{_INDEX}' GROUP BY 1) ON owner_key = m.key
+            WHERE owner = 'modifications' AND accession = '{_INDEX}'
+            GROUP BY 1) ON owner_key = m.key
         WHERE p.key IN ({psm_keys}) ORDER BY p.key, location, m.key"""):
         label = modification_label(accession, mass, name)
         is_phosphate = abs((mass or 0) - _PHOSPHATE) < 0.01
@@ -73,12 +74,15 @@ def _by_scores(dataset: Dataset) -> Iterator[dict[str, Any]]:
             if unnumbered:
                 numbered = (found for index, found in parsed.items() if index is not None)
                 candidates = next((found for found in numbered if one.location in found), None)
-            if not (candidates := candidates or (one.is_phosphate and parsed.get(None))):
+            if not candidates and one.is_phosphate:
+                candidates = parsed.get(None)
+            if not candidates:
                 continue
             taken = [m.location for m in modifications if m.label == one.label and m.location]
             verdict = judge(one.location, candidates, taken)
             scores = {at: candidate.score for at, candidate in candidates.items()}
-            rivals = [at for at, score in verdict.alternatives.items() if score > 0]
+            own = verdict.score or 0
+            rivals = [at for at, score in verdict.alternatives.items() if score > 0 or score >= own]
             yield _row(psm_key, one, sequence, rivals) | {
                 "status": verdict.status,
                 "site_score": verdict.score,

@@ -70,7 +70,8 @@ def sites(results: "Results") -> Table:
     sql = f"""
         WITH found AS (
             SELECT protein_key, start + inside - 1 AS position, residue, terminus, label,
-                list_sort(list_distinct(list(p.key))) AS _psms, count(DISTINCT proforma) AS peptides,
+                list_sort(list_distinct(list(p.key))) AS _psms,
+                count(DISTINCT proforma) AS peptides,
                 count(DISTINCT p.key) FILTER (pass_threshold) AS psms_passing,
                 {derived.best_of(dataset.main_score())} AS score,
                 bool_or(NOT contains(proteins, ';')) AS has_unique_peptide,

@@ -57,7 +57,8 @@ class QuantitiesPane(ChartedPane):
             self._control = find_control(self._columns, self._asked) if self._columns else None
         except UsageError:
             self._control = self._columns[0]
-        return abundance_table(self.results, self._level, self._control and self._control.id)
+        control = self._control.id if self._control else None
+        return abundance_table(self.results, self._level, control)
 
     def summary(self) -> Text:
         control = f"control: {printable(self._control.label)}  " if self._control else ""

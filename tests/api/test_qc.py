@@ -1,0 +1,170 @@
+import json
+import statistics
+from collections import Counter
+
+import pytest
+from lxml import html
+
+import mzidtui
+from mzidtui.api.builder import Builder
+from mzidtui.api.experiment_commands import TABLES
+from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
+from mzidtui.routines.quality.psm_charts import engine_agreement
+from mzidtui.support.errors import InputError, UsageError
+from tests import documents as xml
+from tests import plain_xml
+from tests.corpus import CORPUS, manifest, needs_corpus
+
+MARKUP = '<script>alert(1)</script><img src="x" onerror="alert(2)"> & <b>bold</b>'
+
+
+def search(runs, *, decoys=True):
+    """`runs` gives each run's number of good matches and their error in ppm."""
+    builder = Builder("Mascot")
+    builder.add_protein("ONE", description=MARKUP)
+    builder.add_protein("REV_two", is_decoy=decoys)
+    builder.add_protein("JUNK")
+    for run, (count, ppm) in runs.items():
+        for number in range(count + 4):
+            good = number < count
+            sequence = "A" * (5 + number) + ("KAK" if number % 4 == 0 else "K")
+            builder.add_psm(
+                run,
+                f"index={number}",
+                sequence if good else "G" + sequence,
+                charge=2,
+                exp_mz=mass_to_mz(peptide_mass(sequence), 2) * (1 + (ppm + number % 3 - 1) / 1e6),
+                proteins=["ONE" if good else "REV_two" if decoys else "JUNK"],
+                scores={"Mascot:score": 50 + number if good else 5},
+            )
+    return builder.results()
+
+
+@pytest.fixture(scope="module")
+def sound():
+    with search({"a.mgf": (24, 0), "b.mgf": (24, 0)}) as results:
+        yield results
+
+
+def test_a_sound_search_has_its_numbers_and_no_warning_about_itself(sound):
+    data = sound.report("qc").data
+    assert (data["psms"], data["peptides"], data["groups"], data["fdr"]) == (48, 24, 1, 0.01)
+    assert data["identified_percent"] == pytest.approx(100 * 48 / 56)
+    assert data["missed_cleavage_percent"] == 25
+    assert data["median_error_ppm"] == pytest.approx(0, abs=0.01)
+    assert [warning for warning in data["warnings"] if "decoy group" not in warning] == []
+    assert sound.report("qc", where="run = 'b.mgf'").data["spectra_identified"] == 24
+    assert sound.report("qc", fdr=0.05).data["fdr"] == 0.05
+
+
+def test_warnings_name_a_shifted_error_and_a_weak_run():
+    with search({"a.mgf": (30, 12), "b.mgf": (30, 12), "c.mgf": (5, 12)}) as results:
+        report, runs = results.report("qc"), results.table("runs").to_pydict()
+    assert "Precursor errors are shifted by +12.0 ppm." in report.data["warnings"][0]
+    assert "c.mgf: Weak run: 5 spectra identified, against a median of 30" in report.text
+    assert (runs["identified"], runs["spectra"]) == ([30, 30, 5], [34, 34, 9])
+    assert ["Weak" in warning for warning in runs["warning"]] == [False, False, True]
+
+
+def test_without_decoys_no_fdr_is_claimed():
+    with search({"a.mgf": (24, 0)}, decoys=False) as results:
+        report = results.report("qc")
+    assert report.data["fdr"] is None
+    assert "1% FDR" not in report.text
+    assert "There are no decoys" in report.data["warnings"][0]
+
+
+def test_the_page_stands_alone_and_shows_markup_as_text(sound, tmp_path):
+    sound.report("qc", output=tmp_path / "qc.html")
+    page = html.parse(tmp_path / "qc.html")
+    assert MARKUP in [cell.text for cell in page.iter("td")]
+    assert page.xpath("//script | //img | //b | //link | //*[@src or @href]") == []
+    assert {"Missed cleavages", "Delta m/z"} <= set(page.xpath("//svg/title/text()"))
+    assert "Not drawn: Average spectrum" in page.find(".//footer").text_content()
+
+
+def test_a_json_file_has_the_charts(sound, tmp_path):
+    sound.report("qc", output=tmp_path / "qc.json")
+    chart = json.loads((tmp_path / "qc.json").read_text())["charts"]["missed_cleavages"]
+    assert chart["series"][0]["y"] == [36, 12, 0, 0, 0]
+    with pytest.raises(UsageError, match=r"\.html or \.json"):
+        sound.report("qc", output=tmp_path / "qc.pdf")
+
+
+def test_a_file_without_psms_has_a_report(opened, tmp_path):
+    report = opened(xml.document()).report("qc", output=tmp_path / "qc.html")
+    assert report.data["warnings"] == ["There are no PSMs."]
+
+
+@needs_corpus
+def test_isotope_errors_are_no_shift_and_the_peak_file_gives_the_rate():
+    name = "pairs/prg2012_sciex/201208-378803-msgf.mzid.gz"
+    with mzidtui.open(CORPUS / name) as results:
+        data, filtered = results.report("qc").data, results.filter()
+        passing = filtered.table("psms", "pass_threshold and not is_decoy")["id"].to_pylist()
+    errors = []
+    for item in map(
+        plain_xml.by_id(plain_xml.tree(name), "SpectrumIdentificationItem").get, passing
+    ):
+        measured, calculated = (
+            float(item.get(f"{k}MassToCharge")) for k in ("experimental", "calculated")
+        )
+        isotopes = int(item.find("userParam[@name='IsotopeError']").get("value"))
+        shift = isotopes * 1.003355 / int(item.get("chargeState"))
+        errors.append((measured - shift - calculated) / calculated * 1e6)
+    assert data["median_error_ppm"] == pytest.approx(statistics.median(errors))
+    assert data["psms"] == filtered.steps[-1].counts["psms"]["targets"]
+    peak_file = (CORPUS / "pairs/prg2012_sciex/201208-378803.mzML").read_text()
+    assert data["spectra"] == peak_file.count('name="ms level" value="2"')
+
+
+@needs_corpus
+@pytest.mark.parametrize(
+    ("name", "kind", "has_decoy_warning"),
+    [
+        ("mzid/1.2/denovo_minimal.mzid", "de novo", False),
+        ("mzid/1.0/PMF_example.mzid", "mass fingerprint", False),
+        ("mzid/1.0/spectraST.mzid.gz", "spectral library", True),
+        ("mzid/1.1/Mascot_NA_example.mzid", "nucleic acid", True),
+        ("mzid/1.1/MPC_example_Multiple_search_engines.mzid", "several engines", False),
+    ],
+)
+def test_special_searches_are_named(name, kind, has_decoy_warning):
+    with mzidtui.open(CORPUS / name) as results:
+        data = results.report("qc").data
+    assert data["search_kinds"] == [kind]
+    assert any("no decoys" in warning for warning in data["warnings"]) == has_decoy_warning
+
+
+def test_fractions_are_named(opened):
+    flag = f"<AdditionalSearchParams>{xml.term('MS:1002493')}</AdditionalSearchParams>"
+    assert opened(xml.document(protocol=flag)).report("qc").data["search_kinds"] == [
+        "pre-fractionated"
+    ]
+
+
+@needs_corpus
+def test_combined_engines_are_counted_by_who_agrees():
+    name = "mzid/1.2/combined_1.2.mzid.gz"
+    sets = plain_xml.tree(name).iterfind(".//userParam[@name='search engines identifying PSM']")
+    with mzidtui.open(CORPUS / name) as results:
+        chart = engine_agreement(results, "")
+    found = {label: sum(chart.heights(bar)) for bar, label in enumerate(chart.categories)}
+    assert found == Counter(param.get("value") for param in sets)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("row", [row for row in manifest() if row.values[0]["psms"]])
+def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path):
+    try:
+        results = mzidtui.open(CORPUS / row["path"])
+    except InputError as error:
+        pytest.skip(str(error))
+    with results:
+        for name in TABLES:
+            try:
+                assert len(results.table(name)) == results.view(name).count()
+            except UsageError as error:
+                assert results.dataset.name in str(error)
+        results.report("qc", output=tmp_path / "qc.html")
+    assert html.parse(tmp_path / "qc.html").xpath("//dt/text()")[0] == "Identified"

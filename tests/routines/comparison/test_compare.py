@@ -1,0 +1,91 @@
+import pytest
+
+import mzidtui
+from mzidtui.api.builder import Builder
+from mzidtui.support.errors import UsageError
+from tests import plain_xml
+from tests.corpus import CORPUS, needs_corpus
+
+# A spectrum's title, and each engine's peptide and protein. Each engine's decoy ends its 1% FDR.
+SPECTRA = {
+    "agreed": ("AAAK ONE", "AAAK ONE"),
+    "isobaric": ("LLLK ONE", "LILK TWO"),
+    "moved": ("S[Phospho]TK ONE", "ST[Phospho]K ONE"),
+    "different": ("CCCK THREE", "DDDK TWO"),
+    "decoy": ("KWWW DECOY_ONE", "KYYY DECOY_ONE"),
+    "poor": ("EEEK FOUR", "FFFK FOUR"),
+}
+
+
+@pytest.fixture(scope="module")
+def engines(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compared")
+    for side, (engine, run) in enumerate((("Mascot", "run.mgf"), ("Comet", "run.mzML"))):
+        builder = Builder(engine)
+        for accession in ("ONE", "TWO", "THREE", "FOUR", "DECOY_ONE"):
+            builder.add_protein(accession, is_decoy=accession.startswith("DECOY"))
+        for number, (title, matches) in enumerate(SPECTRA.items()):
+            peptide, protein = matches[side].split()
+            scores = {"MS:1002257": 10.0 ** (number - 9)} if side else {"MS:1001171": 90 - number}
+            details = {"proteins": [protein], "scores": scores, "title": title}
+            # One engine counts spectra from 1, so equal ids name different spectra.
+            builder.add_psm(run, f"index={number + side}", peptide, charge=2, exp_mz=300, **details)
+        builder.save(folder / f"{engine}.mzid")
+    with mzidtui.open(folder / "Mascot.mzid", folder / "Comet.mzid") as results:
+        yield results
+
+
+def test_each_side_is_judged_by_its_own_score(engines):
+    data = engines.report("compare").data
+    assert data["peptides"] == {"only_a": 2, "both": 2, "only_b": 2}
+    assert data["proteins"] == {"only_a": 1, "both": 1, "only_b": 1}
+    assert data["spectra"] == {"agree": 1, "disagree": 3}
+    assert data["b"] == {"name": "Comet.mzid", "basis": "PSMs at 1% FDR by Comet:expectation value"}
+    assert engines.report("compare", passing=True).data["proteins"]["both"] == 2
+    rows = engines.table("disagreements").to_pydict()
+    assert rows["differ_in"] == ["I or L", "modifications", "sequence"]
+    assert (rows["peptide_a"][2], rows["peptide_b"][2]) == ("CCCK", "DDDK")
+
+
+def test_sides_are_chosen_by_name_and_a_table_is_written(engines, tmp_path):
+    options = {"by": "engine", "a": "com", "table": "proteins", "where": "found_in = 'only a'"}
+    engines.report("compare", output=tmp_path / "only.tsv", **options)
+    assert [line.split("\t")[0] for line in (tmp_path / "only.tsv").read_text().splitlines()] == [
+        "accession",
+        "TWO",
+    ]
+    with pytest.raises(UsageError, match=r"none of the files: 1 Mascot\.mzid, 2 Comet\.mzid"):
+        engines.report("compare", a="Sage")
+    with pytest.raises(UsageError, match="Both sides are"):
+        engines.report("compare", a="1", b="mascot")
+
+
+def test_one_run_has_nothing_to_compare(small):
+    with pytest.raises(UsageError, match="Open two files"):
+        small.table("compared_peptides")
+
+
+@needs_corpus
+@pytest.mark.parametrize(
+    ("name", "by", "tag", "attribute"),
+    [
+        ("mzid/1.1/MPC_example_Multiple_search_engines.mzid", "engine", "List", "id"),
+        ("pairs/xifdr_ecoli_dsso/mgf_ecoli_dsso.mzid", "run", "Result", "spectraData_ref"),
+    ],
+)
+def test_lists_and_runs_of_one_file(name, by, tag, attribute):
+    root, sides = plain_xml.tree(name), {}
+    peptides, evidence = plain_xml.by_id(root, "Peptide"), plain_xml.by_id(root, "PeptideEvidence")
+    for part in root.iter(f"SpectrumIdentification{tag}"):
+        for item in part.iter("SpectrumIdentificationItem"):
+            found = (
+                evidence[ref.get("peptideEvidence_ref")] for ref in item.iter("PeptideEvidenceRef")
+            )
+            if item.get("rank") == "1" and any(one.get("isDecoy") != "true" for one in found):
+                sequence = peptides[item.get("peptide_ref")].findtext("PeptideSequence")
+                sides.setdefault(part.get(attribute), set()).add(sequence)
+    first, second = sides.values()
+    with mzidtui.open(CORPUS / name) as results:
+        counts = results.report("compare", by=by, passing=True).data["peptides"]
+    assert counts["both"] == len(first & second)
+    assert {counts["only_a"], counts["only_b"]} == {len(first - second), len(second - first)}

@@ -1,0 +1,151 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mzidtui
+from mzidtui.api.builder import Builder
+from mzidtui.chemistry.digestion import missed_cleavages
+from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
+from mzidtui.model.metadata import Enzyme, Metadata, Protocol
+from mzidtui.routines.quality import psm_charts, spectrum_charts
+from mzidtui.routines.quality.cleavages import cleavage
+from mzidtui.support.errors import UsageError
+
+# The first three are within 1% FDR. After the decoy, the FDR is 1 in 4.
+MATCHES = (
+    ("PEPTIDEK", 0, 2, 0.0, 90, "ONE", [(100.2, 4), (200.5, 5)]),
+    ("AAKPAARAAK", 0, 2, 0.011, 80, "ONE", [(100.7, 10), (300, 99), (301, 20000)]),
+    ("AM[Oxidation]KKRAAKR", 15.994915, 3, 0.0, 70, "TWO", [(200.1, 1000)]),
+    ("KEDITPEP", 0, 2, -0.389, 60, "DECOY_ONE", [(100.0, 7)]),
+    ("GGGGGGGK", 0, 8, 10.0 / 8, 50, "THREE", [(150.0, 600)]),
+)
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder, builder, lines = tmp_path_factory.mktemp("charts"), Builder("Mascot"), []
+    for accession in ("ONE", "TWO", "THREE", "DECOY_ONE"):
+        builder.add_protein(accession, is_decoy=accession.startswith("DECOY"))
+    for number, (form, delta, charge, error, score, protein, peaks) in enumerate(MATCHES):
+        mz = mass_to_mz(peptide_mass(form.replace("[Oxidation]", ""), [delta]), charge) + error
+        details = {"proteins": [protein], "scores": {"Mascot:score": score}, "charge": charge}
+        builder.add_psm(
+            "run.mgf", f"index={number}", form, exp_mz=mz, rt_seconds=60 * number, **details
+        )
+        lines += ["BEGIN IONS", f"PEPMASS={mz}", f"CHARGE={charge}+"]
+        lines += [*(f"{at} {height}" for at, height in peaks), "END IONS"]
+    lines += ["BEGIN IONS", "PEPMASS=1234.5", "CHARGE=1+", "100.9 2", "END IONS"]
+    (folder / "run.mgf").write_text("\n".join(lines) + "\n")
+    builder.save(folder / "run.mzid")
+    with mzidtui.open(folder / "run.mzid") as opened:
+        yield opened
+
+
+def bars(chart):
+    """The bars that are not empty, by series."""
+    return {
+        series.name.split()[0]: {chart.bar_label(at): y for at, y in enumerate(series.y) if y}
+        for series in chart.series
+    }
+
+
+def test_missed_cleavages_spare_proline_and_pool_from_four(results):
+    assert bars(psm_charts.missed_cleavages(results, "")) == {
+        "identified": {"0": 1, "1": 1, "4+": 1},
+        "unidentified": {"0": 1},
+        "decoy": {"1": 1},
+    }
+
+
+def test_lengths_modifications_and_peptides_per_protein(results):
+    assert bars(psm_charts.peptide_length(results, ""))["identified"] == {"8": 1, "9": 1, "10+": 1}
+    assert bars(psm_charts.modifications(results, "")) == {"identified": {"Oxidation": 1}}
+    assert bars(psm_charts.peptides_per_protein(results, "")) == {
+        "identified": {"1": 1, "2": 1},
+        "unidentified": {"1": 1},
+        "decoy": {"1": 1},
+    }
+
+
+def test_delta_mz_has_400_bins_around_zero_scaled_to_the_tallest(results):
+    chart = psm_charts.delta_mz(results, "charge = 2")
+    assert len(chart.edges) == 401
+    assert chart.edges[200] == 0
+    assert chart.edges[201] == pytest.approx(0.4 / 200, rel=1e-4)
+    identified, decoy = (series.y for series in chart.series)
+    assert (identified[205], decoy[5], max(identified)) == (1, 1, 1)
+    assert psm_charts.delta_mz(results, "score = 90").edges[201] == 0.0005
+
+
+def test_mass_shifts_are_in_daltons(results):
+    assert bars(psm_charts.mass_shift(results, "")) == {
+        "identified": {"-0.5 to 0.5": 3},
+        "unidentified": {"9.5 to 10.5": 1},
+        "decoy": {"-1.5 to -0.5": 1},
+    }
+
+
+def test_errors_against_time(results):
+    series = psm_charts.error_by_retention_time(results, "").series[-1]
+    assert series.x == [0, 1, 2]
+    assert series.y[1] == pytest.approx(
+        0.011 / mass_to_mz(peptide_mass("AAKPAARAAK"), 2) * 1e6, 1e-3
+    )
+
+
+def test_spectra_without_a_match_are_unidentified_until_a_filter_leaves_them_out(results):
+    assert bars(spectrum_charts.precursor_charge(results, "")) == {
+        "identified": {"2": 2, "3": 1},
+        "unidentified": {"1": 1, "7+": 1},
+        "decoy": {"2": 1},
+    }
+    assert bars(spectrum_charts.precursor_charge(results, "score > 75")) == {"identified": {"2": 2}}
+    masses = bars(spectrum_charts.precursor_mass(results, ""))
+    assert masses["unidentified"] == {"500 to 600": 1 / 6, "1,200 to 1,300": 1 / 6}
+
+
+def test_peak_charts(results):
+    assert bars(spectrum_charts.peak_intensity(results, "")) == {
+        "identified": {"0–5": 1, "5–10": 1, "10–100": 2, "1000–3000": 1, "10000+": 1},
+        "unidentified": {"0–5": 1, "500–700": 1},
+        "decoy": {"5–10": 1},
+    }
+    average = bars(spectrum_charts.average_spectrum(results, ""))
+    assert average["identified"]["100 to 101"] == pytest.approx((4 + 10) / 6)
+    assert average["unidentified"] == pytest.approx({"100 to 101": 2 / 6, "150 to 151": 100})
+    counts = spectrum_charts.peaks_per_spectrum(results, "")
+    assert counts.bar_count == 10
+    assert bars(counts)["identified"] == {"1 to 2": 1, "2 to 3": 1, "3 to 4": 1}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "missed_cleavages",
+        "peptide_length",
+        "modifications",
+        "mass_shift",
+        "by_retention_time",
+        "psms_by_run",
+    ],
+)
+def test_a_bar_lists_exactly_its_psms(results, name):
+    chart = getattr(psm_charts, name)(results, "")
+    filled = [bar for bar in range(chart.bar_count) if any(chart.heights(bar))]
+    listed = [results.view("psms", chart.bar_filter(bar)).count() for bar in filled]
+    assert listed == [sum(chart.heights(bar)) for bar in filled] != []
+
+
+def test_a_chart_says_what_it_lacks(small):
+    with pytest.raises(UsageError, match="--spectra"):
+        spectrum_charts.average_spectrum(small, "")
+
+
+@given(
+    st.text("KRPDAE", min_size=1, max_size=12),
+    st.sampled_from(["(?<=[KR])(?!P)", "(?<=[KR])", "(?=[D])", "(?<=[DE])(?!P)"]),
+)
+def test_missed_cleavages_follow_the_enzyme_of_the_search(small, sequence, rule):
+    metadata = Metadata("", protocols=(Protocol("", enzymes=(Enzyme(site_regexp=rule),)),))
+    sql = f"SELECT {cleavage(metadata).missed} FROM (SELECT ? AS sequence)"
+    assert small.dataset.value(sql, [sequence]) == missed_cleavages(sequence, rule)
