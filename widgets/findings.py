@@ -42,7 +42,7 @@ class FindingsPane(TablePane):
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
         super().__init__(workspace, place)
-        self.table.columns.limit = 52
+        self.table.columns.widened.add("finding")
         self._chosen_places: dict[int, int] = {}
         self._opener = Loader(self)
 
@@ -89,7 +89,7 @@ class FindingsPane(TablePane):
                 places.append(str(other.line), "reverse" if other is found else "").append(" ")
         if unlisted := case.count - len(case.occurrences):
             places.append(f"and {unlisted:,} more", "dim")
-        mendable = " Press r to repair." * finding.rule.mendable
+        mendable = " Repair (r) mends the usual cases." * finding.rule.mendable
         pairs = [
             ("Here", found.detail),
             ("Lines", places if case.lines else None),

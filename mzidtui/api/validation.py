@@ -23,7 +23,9 @@ class _Limits:
     jobs: int | None = option(
         None, "Cores to use. Default: those allotted, up to 8.", advanced=True
     )
-    memory: str | None = option(None, "Memory for queries, such as 2GB.", advanced=True)
+    memory: str | None = option(
+        None, "Memory for queries. Default: 400MB, then disk.", advanced=True
+    )
     no_cache: bool = option(False, "Has no effect here: no index is built.", advanced=True)
 
 
@@ -149,6 +151,9 @@ def rules(options: RulesOptions, progress: Progress) -> Report:
 
 def _settings(limits: _Limits, rule_files: tuple[Path, ...], **asked: Any) -> "Settings":
     from mzidtui.routines.validation.rules import load_rules
+    from mzidtui.routines.validation.store import USUAL_MEMORY
     from mzidtui.routines.validation.survey import Settings
 
-    return Settings(load_rules(rule_files), Resources.choose(limits.jobs, limits.memory), **asked)
+    allowed = Resources.choose(limits.jobs, limits.memory)
+    memory = allowed.memory if limits.memory else min(allowed.memory, USUAL_MEMORY)
+    return Settings(load_rules(rule_files), Resources(allowed.jobs, memory), **asked)

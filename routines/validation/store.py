@@ -21,8 +21,9 @@ from mzidtui.support.cache import scratch_folder
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
-_MOST_MEMORY = 350 * 2**20
-# Each thread of a query holds buffers of its own, which the limit above must cover.
+# Queries spill to disk beyond this, unless the user allows more.
+USUAL_MEMORY = 400 * 2**20
+# Each thread of a query holds buffers of its own, which that limit must cover.
 _MOST_THREADS = 2
 _HELD_BYTES = 24 * 2**20
 _IDENTITY = dict.fromkeys(("value", "scope", "tag", "attribute"), "TEXT")
@@ -50,9 +51,7 @@ class Store:
     # Made late, so that workers are forked before DuckDB starts threads.
     @functools.cached_property
     def _connection(self) -> Connection:
-        limits = Resources(
-            min(self._resources.jobs, _MOST_THREADS), min(self._resources.memory, _MOST_MEMORY)
-        )
+        limits = Resources(min(self._resources.jobs, _MOST_THREADS), self._resources.memory)
         large = self._held_bytes >= _HELD_BYTES
         connection = connect(limits, self._folder, self._folder / "records" if large else None)
         connection.execute("SET preserve_insertion_order = false; BEGIN")

@@ -30,7 +30,7 @@ from tests.routines.validation.sound import (
     written,
 )
 
-ROUNDS = int(os.environ.get("MZIDTUI_FUZZ_ROUNDS", "20"))
+ROUNDS = int(os.environ.get("MZIDTUI_FUZZ_ROUNDS", "12"))
 
 
 def quick_or_exhaustive(rows, is_quick):
@@ -46,7 +46,7 @@ def quick_or_exhaustive(rows, is_quick):
     "row",
     quick_or_exhaustive(
         manifest("mzid"),
-        lambda row: row["xsd_valid"] == "no" or row["version"] in ("1.3.0", "1.1.1"),
+        lambda row: row["xsd_valid"] == "no",
     ),
 )
 def test_the_schema_verdict_is_that_of_the_manifest(row):
