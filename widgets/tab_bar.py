@@ -67,8 +67,9 @@ class TabBar(Widget):
         line, self._ends = Text(no_wrap=True), []
         for name, label in labels.items():
             self._ends.append((len(line.append_text(label)), name))
-        if hidden := len(self.panes) - len(labels):
-            more = Text(_MORE.format(hidden))
+        hidden = len(self.panes) - len(labels)
+        if hidden or len(labels) > DIGIT_TABS:
+            more = Text(_MORE.format(hidden) if hidden else " 0 all")
             more.stylize(self.get_component_rich_style("tabs--digit"), 1, 2)
             self._ends.append((len(line.append_text(more)), ""))
         return line

@@ -192,7 +192,7 @@ class TablePane(FilteredPane):
         self.table.sort = sort
         if not where:
             self._unfiltered = self.table.count
-        if self._chosen:
+        if set(self._chosen) & set(self.table.columns.names):
             self.table.columns.hidden = set(self.table.columns.names) - set(self._chosen)
             self._chosen = ()
         self.table.empty_text = self._why_empty(where)

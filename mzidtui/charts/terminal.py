@@ -93,14 +93,16 @@ class _Painter:
         return marks[series % len(marks)]
 
     def _legend(self, axis_name: str) -> None:
-        end = self.cells.write(0, 0, axis_name, _FRAME)
-        if len(self.chart.series) < 2:
-            return
-        needed = sum(len(series.name) + 4 for series in self.chart.series)
-        column = max(end, self.cells.width - needed)
-        for position, series in enumerate(self.chart.series):
+        names = [series.name for series in self.chart.series] if self.chart.series[1:] else []
+        # Every series must be named: the axis's name gives way first, then the longest names.
+        most = max(map(len, names), default=0)
+        while most > 1 and sum(min(len(name), most) + 4 for name in names) > self.cells.width:
+            most -= 1
+        column = self.cells.width - sum(min(len(name), most) + 4 for name in names)
+        self.cells.write(0, 0, axis_name, _FRAME, column)
+        for position, name in enumerate(names):
             self.cells.put(column + 2, 0, self._swatch(position), self.colours[position])
-            column = self.cells.write(column + 4, 0, series.name)
+            column = self.cells.write(max(column + 4, 0), 0, name, most=most)
 
     def _frame(self) -> None:
         for row in range(1, self.base):

@@ -30,6 +30,13 @@ def test_series_differ_without_colour():
     assert "█ target  ▒ decoy" in drawing.text.plain
 
 
+def test_a_crowded_legend_still_names_every_series():
+    series = [Series(name, [1]) for name in ("identified target", "unidentified", "decoy")]
+    chart = Chart("t", "bars", series, y_label="relative frequency", categories=["a"])
+    legend = draw_chart(chart, 40, 8).text.plain.split("\n")[0]
+    assert legend.count("■") == 3 and legend.endswith("decoy")
+
+
 def test_long_names_lie_sideways_and_follow_the_cursor():
     names = [f"a long modification {n}" for n in range(30)]
     chart = Chart("t", "bars", [Series("n", list(range(30)))], categories=names)
