@@ -18,7 +18,7 @@ TABLES = ("sage", "sage-parquet", "fragpipe", "maxquant", "pin", "pout", "omssa-
 DOCUMENTS = ("pepxml", "tandem", "omssa-omx", "mascotxml", "idxml")
 # These state masses that are not their peptides': made-up examples, an edit, or average masses.
 WRONG_MASSES = ("_CQI.mzTab", "_SQI.mzTab", "_WITH_SUBSTITUTIONS.xml.gz", "pepxml/test.pep.xml")
-QUICK_BYTES = 30_000
+QUICK_BYTES = 16_000
 
 
 def files(*formats):

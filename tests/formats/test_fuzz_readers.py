@@ -9,7 +9,7 @@ import pytest
 from mzidtui.support.errors import MzidtuiError
 from tests.formats import samples
 
-ROUNDS = int(os.environ.get("MZIDTUI_FUZZ_ROUNDS", "2"))
+ROUNDS = int(os.environ.get("MZIDTUI_FUZZ_ROUNDS", "5"))
 ODD = (
     "",
     "0",
@@ -54,11 +54,12 @@ def test_fuzzed_files(tmp_path, name):
     for number in range(ROUNDS):
         text = mutated(FILES[name], random.Random(f"{name} {number}"))
         try:
-            found = samples.read(tmp_path, text)
+            found = samples.batches(tmp_path, text)
         except MzidtuiError as error:
             assert "results.txt" in str(error), text
         except Exception as error:
             error.add_note(f"Round {number} read:\n{text}")
             raise
         else:
-            assert all(psm["sequence"] and psm["spectrum_id"] for psm in found), text
+            for table, column in (("peptides", "sequence"), ("results", "spectrum_id")):
+                assert all(row[column] for one in found for row in one.get(table, ())), text

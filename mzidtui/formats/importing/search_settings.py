@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.formats import file_terms
 from mzidtui.formats.importing.score_names import plain_name
 from mzidtui.model.metadata import (
     Database,
@@ -38,28 +39,11 @@ _ENZYMES = {
     "gluc": "glutamyl endopeptidase",
 }
 _ENZYME_ROOT, _SOFTWARE_ROOT = "MS:1001045", "MS:1000531"
-_PEAK_FORMATS = {
-    "mgf": "MS:1001062",
-    "mzml": "MS:1000584",
-    "mzxml": "MS:1000566",
-    "mzdata": "MS:1000564",
-    "ms2": "MS:1001466",
-    "pkl": "MS:1000565",
-    "dta": "MS:1000613",
-}
-_ID_FORMATS = {
-    "index": "MS:1000774",
-    "scan": "MS:1000776",
-    "spectrum": "MS:1000777",
-    "query": "MS:1001528",
-    "controllerType": "MS:1000768",
-    "function": "MS:1000769",
-    "sample": "MS:1000770",
-    "file": "MS:1000775",
-    "scanId": "MS:1001508",
-    "frame": "MS:1002818",
-}
-_NATIVE_ID = re.compile(rf"(?:{'|'.join(_ID_FORMATS)}|merged)=\S+(?: \w+=\S+)*")
+_NATIVE_ID = re.compile(
+    r"(?:index|scan|scanId|spectrum|query|controllerType|function|sample|file|frame|merged)"
+    r"=\S+(?: \w+=\S+)*"
+)
+_VAGUE_FORMATS = (file_terms.SOME_PEAK_FORMAT, file_terms.SOME_DATABASE_FORMAT, "MS:1000824")
 
 
 def term_param(accession: str, value: str | None = None) -> Param:
@@ -150,10 +134,13 @@ def is_native_id(text: str | None) -> bool:
 
 def run_at(number: int, location: str | None, example_id: str | None) -> Run:
     """A run, with the formats that its file's name and a spectrum's id show."""
-    suffix = (location or "").lower().removesuffix(".gz").rpartition(".")[2]
-    terms = (_PEAK_FORMATS.get(suffix), _ID_FORMATS.get((example_id or "").partition("=")[0]))
-    file_format, id_format = (term_param(term) if term else None for term in terms)
+    file_format = _format_param(file_terms.peak_format(location or ""))
+    id_format = _format_param(file_terms.id_format(example_id))
     return Run(run_id(number), location or "", file_format, id_format)
+
+
+def _format_param(accession: str) -> Param | None:
+    return None if accession in _VAGUE_FORMATS else term_param(accession)
 
 
 def run_id(number: int) -> str:
@@ -161,8 +148,7 @@ def run_id(number: int) -> str:
 
 
 def database_at(location: str | None, **details: Any) -> Database:
-    is_fasta = re.search(r"\.(fasta|fas|faa|fa)$", location or "", re.IGNORECASE)
-    file_format = term_param("MS:1001348") if is_fasta else None
+    file_format = _format_param(file_terms.database_format(location or ""))
     return Database(DATABASE_ID, location or "", file_format=file_format, **details)
 
 

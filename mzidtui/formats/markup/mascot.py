@@ -220,7 +220,7 @@ class _Export:
         return settings.one_search(
             "Mascot XML",
             [software],
-            [settings.run_at(1, header.text("FILENAME"), "query=")],
+            [settings.run_at(1, header.text("FILENAME"), "query=1")],
             database,
             protocol,
             name=header.text("COM"),

@@ -245,7 +245,7 @@ class _Search:
         return settings.one_search(
             "OMSSA XML",
             [self._software],
-            [settings.run_at(1, self._peak_file, "index=")],
+            [settings.run_at(1, self._peak_file, "index=0")],
             settings.database_at(self._database),
             self._protocol,
             warnings=tuple(warnings),

@@ -36,8 +36,8 @@ def value(kind: str, cell: str, decimal_mark: str, tolerant: bool) -> str:
     plain = f"WHEN regexp_full_match({cell}, '-?\\d{{1,9}}') THEN try_cast({cell} AS INTEGER)"
     if not tolerant:
         return f"CASE {plain} END"
-    # Charges are also written 2+, and whole numbers 2.0 or 12,345.
-    bare = f"regexp_replace({_tidy(cell)}, '^(\\d+)([-+])$', '\\2\\1')"
+    # Whole numbers are also written 2.0 or 12,345.
+    bare = _tidy(cell)
     other = "," if decimal_mark == "." else "."
     return f"""CASE {plain}
         WHEN regexp_full_match({bare}, '[-+]?\\d{{1,3}}([{other}]\\d{{3}})+')
@@ -54,7 +54,9 @@ def or_null(kind: str, read: str) -> str:
 
 def _tidy(cell: str) -> str:
     spaces = "^[\\s\\x{a0}]+|[\\s\\x{a0}]+$|[ \\x{a0}\\x{202f}''’](\\d{3})"
-    return f"regexp_replace(replace({cell}, '−', '-'), '{spaces}', '\\1', 'g')"
+    close = f"regexp_replace(replace({cell}, '−', '-'), '{spaces}', '\\1', 'g')"
+    # Charges are written 2+, and some programs put every sign last.
+    return f"regexp_replace({close}, '^([\\d.,]+)([-+])$', '\\2\\1')"
 
 
 def _unusual_number(cell: str, mark: str) -> str:
@@ -85,5 +87,5 @@ def are_numbers(cells: Iterable[str]) -> bool:
     given = distinct.difference(_MISSING)
     if any(map(_LIST.search, given)):
         return False
-    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in given)
+    numbers = sum(bool(_NUMBER.fullmatch(cell.strip("()").rstrip("+-"))) for cell in given)
     return numbers >= 0.7 * len(given) if given else "nan" in distinct

@@ -109,9 +109,7 @@ def _shared_columns(table: TextTable) -> dict[str, str]:
         else "NULL",
         "match_id": id,
         "is_decoy": f"{table.whole('Label', required=table.has('Label'))} < 0",
-        "proteins": proteins
-        if table.has("Label") and table.has("ScanNr") and not table.has("retentiontime")
-        else f"flatten(list_transform({proteins}, lambda cell: string_split(cell, ';')))",
+        "proteins": f"flatten(list_transform({proteins}, lambda cell: string_split(cell, ';')))",
     }
 
 

@@ -107,7 +107,7 @@ def test_a_spoilt_cell_in_another_column_is_missing_with_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "cells", [("1,234.5", "2.25", "−3.5"), ("1.234,5", "2,25", "-3,5"), ("1 234,5", "2,25", "-3,5")]
+    "cells", [("1,234.5", "2.25", "−3.5"), ("1.234,5", "2,25", "-3,5"), ("1 234,5", "2,25", "3,5-")]
 )
 def test_thousands_and_minus_signs(tmp_path, cells):
     text = "Scan\tPeptide\tScore\n" + "".join(f"{n}\tAAK\t{cell}\n" for n, cell in enumerate(cells))

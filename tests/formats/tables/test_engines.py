@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import mzidtui
+from mzidtui.cli.main import run
 from mzidtui.formats.tables import assembly
 from mzidtui.support.errors import InputError, MissingOptionError, UsageError
 from tests.formats import samples
@@ -237,3 +238,12 @@ def test_mztab(tmp_path):
 def test_mztab_m_is_refused_by_name(tmp_path):
     with pytest.raises(InputError, match="mzTab-M"):
         read(tmp_path, samples.MZTAB.replace("1.0.0", "2.0.0-M"))
+
+
+def test_an_exported_table_opens_with_the_same_psms(tmp_path):
+    names = ("run", "spectrum_id", "rank", "proforma", "charge", "exp_mz", "proteins", "is_decoy")
+    expected = read(tmp_path, samples.SAGE)
+    assert run(["export", str(tmp_path / "results.txt"), "-o", str(tmp_path / "psms.csv")]) == 0
+    with mzidtui.open(tmp_path / "psms.csv") as results:
+        for name in names:
+            assert column(psms(results), name) == column(expected, name)
