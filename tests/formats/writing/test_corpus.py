@@ -11,8 +11,6 @@ QUICK = {
     "mzid/1.0/Mascot_NA_example.mzid",
     "mzid/1.1/test.explicit-ns.mzid",
     "mzid/1.3/Xlink_EDC_mzIdentML_1_3_0_draft.mzid",
-    "omssa/STG_NCSpiste1_OTD_mgfInputFile.omx",
-    "pepxml/test.pep.xml",
     "sage/sage_v0_14.tsv",
     "tandem/test.t.xml",
 }

@@ -11,6 +11,7 @@ _START_TAG = re.compile(rb"<((?:[\w.-]+:)?)([\w.-]+)(%s)(/?)>" % _ATTRIBUTES)
 _ATTRIBUTE = re.compile(rb"""\s+([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _NOT_MARKUP = re.compile(rb"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>", re.DOTALL)
 _HIDDEN = re.compile(rb"\0(\d+)\0")
+_SPACE = re.compile(rb"\s*")
 _OPENING = re.compile(rb"(</?)")
 
 _SEPARATOR = b"\x1f"
@@ -33,7 +34,8 @@ def edited_record(text: bytes, own: Edit | None, item: bytes, items: Mapping[int
     `text` runs from the record's start tag to that of the next.
     """
     hidden: list[bytes] = []
-    if b"<!" in text or b"<?" in text:
+    # Single bytes are found much faster than pairs.
+    if (b"!" in text and b"<!" in text) or (b"?" in text and b"<?" in text):
 
         def hide(found: re.Match[bytes]) -> bytes:
             hidden.append(found[0])
@@ -100,7 +102,7 @@ def _edited(text: bytes, edit: Edit) -> bytes:
     if edit.dropped and content:
         content = _without(content, edit.dropped)
     if edit.first or edit.last:
-        indent = _indent(margin)
+        indent = _indent(_SPACE.match(content)[0])  # type: ignore[index]
         first, last = edit.first.replace(b"\n", indent), edit.last.replace(b"\n", indent)
         content = with_prefix(first, prefix) + content + with_prefix(last, prefix)
     if not content:
@@ -109,10 +111,10 @@ def _edited(text: bytes, edit: Edit) -> bytes:
 
 
 @functools.lru_cache(maxsize=256)
-def _indent(margin: bytes) -> bytes:
-    """What goes before a child, given what goes before its parent's end tag."""
-    start = re.search(rb"(\r?\n)[ \t]*\Z", margin)
-    return start[0] + (b"\t" if b"\t" in start[0] else b"  ") if start else b""
+def _indent(space: bytes) -> bytes:
+    """What goes before a new child, given what goes before the first."""
+    start = re.search(rb"\r?\n[ \t]*\Z", space)
+    return start[0] if start else b""
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,5 +1,6 @@
 """What the layers changed in each record of the source, as SQL for edits to its text."""
 
+from mzidtui.formats.mzidentml.writing.group_terms import GROUP_PASSES
 from mzidtui.formats.mzidentml.writing.markup import (
     attribute,
     escaped,
@@ -94,6 +95,8 @@ class Changes:
         self._parameters = parameters
         self._changed = changed_tables(dataset)
         self._refit = refit
+        contents = Entry(dataset.sources[0].index.parent).contents()
+        self._old_scores = contents.scores if contents else dataset.scores
         self._upgrade = upgrade
 
     def edits(self, table: str) -> str | None:
@@ -115,12 +118,14 @@ class Changes:
 
     def _edits(self, table: str, keys: str) -> str | None:
         attributes, dropped, first, last, joins = (list[str]() for _ in range(5))
+        present = self._identities(table)
 
         def differs(column: str) -> str:
             return f"new.{column} IS DISTINCT FROM old.{column}"
 
         def replace(condition: str, identity: str, text: str, place: list[str]) -> None:
-            dropped.append(f"CASE WHEN {condition} THEN {text_literal(identity)} END")
+            if identity.startswith("<") or identity in present:
+                dropped.append(f"CASE WHEN {condition} THEN {text_literal(identity)} END")
             place.append(f"CASE WHEN {condition} THEN {text} END")
 
         if table in self._changed:
@@ -147,7 +152,7 @@ class Changes:
             joins.append(f"LEFT JOIN {refs(chosen, 0)} USING (key)")
             replace("relinked.key NOT NULL", "<" + name, "refs", first)
         if "params" in self._changed or (self._refit and table in ("groups", "hypotheses")):
-            joins.append(f"LEFT JOIN {self._params(table, keys)} USING (key)")
+            joins.append(f"LEFT JOIN {self._params(table, keys, present)} USING (key)")
             dropped.append("identities")
             last.append("params")
         if self._upgrade and table in _LINKS:
@@ -167,13 +172,21 @@ class Changes:
             f"encode(CASE WHEN new.key IS NULL THEN '' ELSE {t} END) AS \"{n}\""
             for n, t in texts.items()
         )
-        return f"""FROM (
+        return f"""WITH compared AS MATERIALIZED (
             SELECT old.key, new.key IS NULL AS removed, {", ".join(cells)}
             FROM (FROM idx.{table} WHERE key {keys}) AS old
             LEFT JOIN (FROM {table} WHERE key {keys} AND {kept.get(table, "true")}) AS new
                 USING (key)
             {" ".join(joins)})
-            WHERE removed OR attributes <> '' OR dropped <> ''"""
+            FROM compared
+            WHERE removed OR attributes <> '' OR dropped <> '' OR "first" <> '' OR "last" <> ''"""
+
+    def _identities(self, table: str) -> set[str]:
+        """The parameters that the source's records may have. Others need not be looked for."""
+        sql = f"SELECT DISTINCT coalesce(accession, name) FROM idx.params WHERE owner = '{table}'"
+        found = {row[0] for row in self._dataset.rows(sql) if row[0]}
+        found |= {s.accession or s.name for s in self._old_scores if s.table == table}
+        return found | {DESCRIPTION, GROUP_PASSES}
 
     def _scores(self, table: str) -> list[tuple[str, str, str]]:
         """For each score that a step may have set: when it differs, its identity, its new line."""
@@ -191,17 +204,17 @@ class Changes:
                 )
             )
         current = {score.column for score in dataset.scores_of(table)}
-        contents = Entry(dataset.sources[0].index.parent).contents()
-        for score in contents.scores if contents else ():
+        for score in self._old_scores:
             if score.table == table and score.column not in current:
                 found.append(
                     (f"old.{score.column} NOT NULL", score.accession or score.name, "NULL")
                 )
         return found
 
-    def _params(self, table: str, keys: str) -> str:
+    def _params(self, table: str, keys: str, present: set[str]) -> str:
         """A relation (key, identities, params). Parameters that share a name change together."""
         new, old = (f"FROM {rows} WHERE owner = '{table}'" for rows in ("out_params", "idx.params"))
+        listed = ", ".join(map(text_literal, present))
         rewritten = f"""(
             FROM (SELECT *, coalesce(accession, name) AS identity {new} AND owner_key {keys})
             SEMI JOIN touched USING (owner_key, identity))"""
@@ -210,7 +223,8 @@ class Changes:
                 SELECT DISTINCT owner_key, coalesce(accession, name) AS identity
                 FROM {_differing(new, old, "owner_key", keys)})
             FROM (SELECT owner_key AS key,
-                      string_agg(identity, chr(31) ORDER BY identity) AS identities
+                      string_agg(identity, chr(31) ORDER BY identity)
+                          FILTER (identity IN ({listed})) AS identities
                   FROM touched GROUP BY 1)
             LEFT JOIN {self._parameters.lines(rewritten, 0)} USING (key))"""
 

@@ -20,7 +20,7 @@ _PREFIXES = {
     "hypotheses": "PDH",
 }
 # Rows per query, which bounds memory.
-_WINDOW_ROWS = 50_000
+_WINDOW_ROWS = 30_000
 
 
 def select(cursor: Connection, dataset: Dataset, completed: Completed) -> list[str]:

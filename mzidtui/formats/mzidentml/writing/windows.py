@@ -1,12 +1,13 @@
 """Stretches of a source's records that are small enough to hold in memory."""
 
-import bisect
-from collections import defaultdict
+import itertools
 from dataclasses import dataclass
+
+import numpy as np
 
 from mzidtui.model.dataset import Dataset
 
-WINDOW_BYTES = 2**24
+WINDOW_BYTES = 2**23
 
 # A record's table, and the table, link and element of the items inside it.
 ITEMS = {
@@ -25,35 +26,39 @@ class Window:
 
 def record_windows(dataset: Dataset, source: int) -> list[list[Window]]:
     """For each of the source's runs of records, the windows that add up to it."""
-    runs = dataset.sources[source].record_runs
-    run_starts = [start for start, _ in runs]
-    if not runs:
-        return []
-    rows = [
-        f"SELECT '{t}' AS name, key, byte_start FROM idx.{t} WHERE source = $source"
-        for t in RECORD_TABLES
-    ]
-    rows += [
-        f"""SELECT '{items}', item.key, byte_start FROM idx.{items} AS item
-            JOIN idx.{table} AS record ON record.key = {link} WHERE record.source = $source"""
-        for table, (items, link, _) in ITEMS.items()
-    ]
-    parts: dict[tuple[int, int], list[tuple[int, str, int, int]]] = defaultdict(list)
-    for run, part, *found in dataset.rows(
-        f"""SELECT run, byte_start // {WINDOW_BYTES}, min(byte_start), name, min(key), max(key)
-            FROM ({" UNION ALL ".join(rows)})
-            ASOF JOIN (SELECT unnest($starts) AS run) ON byte_start >= run GROUP BY ALL""",
-        {"source": source, "starts": run_starts},
-    ):
-        parts[bisect.bisect_left(run_starts, run), part].append(tuple(found))
+    starts, first_keys = {}, {}
+    for table in RECORD_TABLES:
+        keys, starts[table] = _columns(dataset, "key, byte_start", table, f"source = {source}")
+        first_keys[table] = int(keys[0]) if len(keys) else 0
+    for table, (items, link, _) in ITEMS.items():
+        own = f"{link} IN (SELECT key FROM idx.{table} WHERE source = {source})"
+        keys, owners = _columns(dataset, f"key, {link}", items, own)
+        starts[items] = starts[table][owners - first_keys[table]]
+        first_keys[items] = int(keys[0]) if len(keys) else 0
+    records = np.sort(np.concatenate([starts[table] for table in RECORD_TABLES]))
+
+    def window(start: int, stop: int) -> Window:
+        spans = {table: found.searchsorted([start, stop]) for table, found in starts.items()}
+        keys = {
+            table: (first_keys[table] + int(low), first_keys[table] + int(high) - 1)
+            for table, (low, high) in spans.items()
+            if high > low
+        }
+        return Window(start, stop, keys)
+
     windows = []
-    for number, (start, stop) in enumerate(runs):
-        own = [parts[key] for key in sorted(parts) if key[0] == number] or [[]]
-        cuts = [start, *(min(found)[0] for found in own[1:]), stop]
+    for start, stop in dataset.sources[source].record_runs:
+        places = records.searchsorted(np.arange(start + WINDOW_BYTES, stop, WINDOW_BYTES))
+        inner = {int(cut) for cut in records[places[places < len(records)]] if cut < stop}
         windows.append(
-            [
-                Window(cuts[at], cuts[at + 1], {name: (low, high) for _, name, low, high in found})
-                for at, found in enumerate(own)
-            ]
+            [window(*pair) for pair in itertools.pairwise([start, *sorted(inner), stop])]
         )
     return windows
+
+
+def _columns(dataset: Dataset, names: str, table: str, condition: str) -> list[np.ndarray]:
+    """A source's rows are in the order of its text, and their keys are consecutive."""
+    sql = f"SELECT {names} FROM idx.{table} WHERE {condition} ORDER BY key"
+    with dataset.cursor() as cursor:
+        found = cursor.execute(sql).fetchnumpy()
+    return list(found.values())
