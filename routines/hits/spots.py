@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
@@ -88,7 +89,7 @@ def _by_position(names: Sequence[Sequence[str]]) -> list[str]:
 
 def _look_up(table: Path, lines: list[_Line], names: Sequence[str]) -> str | None:
     for name in names:
-        stem, position = stem_of(name).casefold(), position_in(name)
+        stem, position = _plain_stem(name), position_in(name)
         found = [line for line in lines if line.file == stem] or [
             line
             for line in lines
@@ -110,40 +111,38 @@ def _look_up(table: Path, lines: list[_Line], names: Sequence[str]) -> str | Non
     return None
 
 
+def _plain_stem(name: str) -> str:
+    return unicodedata.normalize("NFKC", stem_of(name)).casefold()
+
+
 def _read_table(path: Path) -> list[_Line]:
+    """Whatever stands above the header, such as a title, is passed over."""
     with open_text(path) as text:
-        content = text.read().splitlines()
-    numbered = [
-        (number, line)
-        for number, line in enumerate(content, 1)
-        if line.strip(" \t,;") and not line.lower().startswith("sep=")
-    ]
-    while numbered and numbered[0][1].startswith("#"):
-        del numbered[0]
-    separator = max(",;\t", key=numbered[0][1].count) if numbered else ","
+        lines = [one for one in enumerate(text.read().splitlines(), 1) if one[1].strip(" \t,;")]
+    for place, (number, header) in enumerate(lines):
+        separator = max(",;\t", key=header.count)
+        cells = _cells(path, number, header, separator)
+        headings = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
+        columns = {
+            field: next((headings.index(name) for name in names if name in headings), None)
+            for field, names in _HEADINGS.items()
+        }
+        if columns["spot"] is not None and (columns["file"], columns["well"]) != (None, None):
+            return [
+                _line(path, number, _cells(path, number, line, separator), columns)
+                for number, line in lines[place + 1 :]
+            ]
+    raise InputError(
+        f"{path} needs a header line with a column named spot, and one named file or well."
+    )
+
+
+def _cells(path: Path, number: int, line: str, separator: str) -> list[str]:
     try:
-        rows = [
-            (
-                number,
-                [
-                    cell.strip()
-                    for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                ],
-            )
-            for number, line in numbered
-        ]
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
-        raise InputError(f"{path} is not a CSV table: {error}.") from None
-    headings = [re.sub(r"[\W_]", "", cell.lower()) for cell in rows[0][1]] if rows else []
-    columns = {
-        field: next((headings.index(name) for name in names if name in headings), None)
-        for field, names in _HEADINGS.items()
-    }
-    if columns["spot"] is None or (columns["file"] is None and columns["well"] is None):
-        raise InputError(
-            f"{path} needs a header line with a column named spot, and one named file or well."
-        )
-    return [_line(path, number, cells, columns) for number, cells in rows[1:]]
+        raise InputError(f"{path}, line {number} is not CSV: {error}. Save it as CSV.") from None
+    return [cell.strip() for cell in cells]
 
 
 def _line(path: Path, number: int, cells: list[str], columns: dict[str, int | None]) -> _Line:
@@ -155,5 +154,5 @@ def _line(path: Path, number: int, cells: list[str], columns: dict[str, int | No
     position = position_in(well)
     if not (position or file):
         raise InputError(f"{path}, line {number}: {well!r} is no plate position such as A1 or P24.")
-    stem = stem_of(PureWindowsPath(file).name).casefold()
+    stem = _plain_stem(PureWindowsPath(file).name)
     return _Line(number, spot, stem, position.well if position else "", plate.casefold())

@@ -71,7 +71,7 @@ def members_of(dataset: Dataset, group_keys: Sequence[int] | None = None) -> lis
         hosts: list[Member] = []
         for member in grouped:
             member.role, member.reason = _explained(member, hosts)
-            if member.role not in ("same-set", "subset"):
+            if not any(member.sequences <= host.sequences for host in hosts):
                 hosts.append(member)
     return members
 
@@ -94,7 +94,7 @@ def _explained(member: Member, hosts: Sequence[Member]) -> tuple[str, str]:
             f"{razor:,} for which it is the best-supported protein (razor)" if razor else "",
         )
         return "leading", f"Of its {peptides}: {'; '.join(filter(None, claims))}."
-    for host in hosts:
+    for host in sorted(hosts, key=lambda host: not member.sequences <= host.sequences):
         if member.folded <= host.folded:
             alike = "" if member.sequences <= host.sequences else ", taking I and L as one"
             if member.folded == host.folded:

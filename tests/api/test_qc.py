@@ -143,6 +143,7 @@ def test_fractions_are_named(opened):
     ]
 
 
+@pytest.mark.exhaustive
 @needs_corpus
 def test_combined_engines_are_counted_by_who_agrees():
     name = "mzid/1.2/combined_1.2.mzid.gz"

@@ -44,12 +44,8 @@ def test_fetal_heart_has_25_columns_and_blocks_that_add_up(tmp_path):
         peptides = results.table("peptide_groups", columns=["id", "q_value", "matches"]).to_pylist()
     found = Counter()
     for cells in lines:
-        start, end, sizes, offsets = (
-            int(cells[1]),
-            int(cells[2]),
-            numbers(cells[10]),
-        )
-        numbers(cells[11])
+        start, end = int(cells[1]), int(cells[2])
+        sizes, offsets = numbers(cells[10]), numbers(cells[11])
         assert len(cells) == 25
         assert int(cells[9]) == len(sizes) == len(offsets)
         assert (offsets[0], start + offsets[-1] + sizes[-1]) == (0, end)

@@ -54,11 +54,7 @@ def test_self_and_between_links_are_estimated_apart(opened):
     # Self: 1 TD in 4 TT. Between: (2 TD - 1 DD) in 2 TT.
     assert rows["q_value"] == [0, 0, 0, 0.25, 0.25, 0, 0.5, 0.5, 0.5, 0.5]
     pairs = results.table("residue_pairs", "scope = 'self'").to_pydict()
-    assert list(zip(pairs["site_a"], pairs["site_b"], pairs["matches"], strict=True))[0] == (
-        "3",
-        "22",
-        2,
-    )
+    assert [pairs[name][0] for name in ("site_a", "site_b", "matches")] == ["3", "22", 2]
     assert pairs["q_value"] == pytest.approx([0, 0, 1 / 3, 1 / 3])
 
 

@@ -46,7 +46,7 @@ def ends_in_xml(name):
         XI,
         EDC,
         THRESHOLDS,
-        "mzid/1.2/F002553_samesets.mzid.gz",
+        pytest.param("mzid/1.2/F002553_samesets.mzid.gz", marks=pytest.mark.exhaustive),
         "mzid/1.2/MzIdentML_XLMS_labelled.mzid",
         "mzid/1.2/OpenxQuest_example_added_annotations.mzid",
         "mzid/1.2/xiFDR-CrossLinkExample_single_run.mzid.gz",

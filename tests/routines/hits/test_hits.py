@@ -113,7 +113,9 @@ def test_the_report_has_each_protein_of_each_spot_and_then_its_peptides(gel, tmp
 
 def test_a_table_names_the_spots_and_may_join_them(gel, tmp_path):
     table = tmp_path / "spots.csv"
-    table.write_text("Spot ID;Well;File\r\n007;a01;\r\n007;;C:\\peaks\\GEL_A2.pkl\r\n", "utf-8-sig")
+    table.write_text(
+        "Gel 3\r\nSpot ID;Well;File\r\n007;a01;\r\n007;;C:\\peaks\\GEL_A2.pkl\r\n", "utf-8-sig"
+    )
     spots, notes = spots_of_runs(gel.dataset, table)
     assert spots[:3] == ["007", "gel_A10.mgf", "007"]
     assert "no line for 2 peak lists" in notes[0]

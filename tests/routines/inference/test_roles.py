@@ -75,7 +75,9 @@ def test_unique_and_razor_peptides_are_proteogroupers(name):
     with mzidtui.open(CORPUS / name) as results:
         rows = results.table("inference", "kind != 'shared'").to_pylist()
         roles = results.table("roles", "stated_role in ('same-set', 'subset')").to_pydict()
-    assert {
-        (row["group"], row["kind"], row["sequence"].replace("I", "L")) for row in rows
-    } == stated
+    found = {(row["group"], row["kind"], row["sequence"].replace("I", "L")) for row in rows}
+    assert {one[::2] for one in found} == {one[::2] for one in stated}
+    # mzidLibrary calls a peptide razor if even its one protein has several evidence records for it.
+    assert all(";" not in row["proteins"] for row in rows if row["kind"] == "unique")
+    assert {kind for _, kind, _ in stated - found} <= {"razor"}
     assert roles["role"] == roles["stated_role"] != []

@@ -54,7 +54,7 @@ def test_the_distribution_has_20_bins_for_each_study_variable(assays):
         "SILAC_CQI.mzTab",
         "labelfree_SQI.mzTab",
         "ProteomicsLFQ_1_out.mzTab",
-        "PRIDE_Exp_Complete_Ac_16649.mzTab.gz",
+        pytest.param("PRIDE_Exp_Complete_Ac_16649.mzTab.gz", marks=pytest.mark.exhaustive),
     ],
 )
 def test_protein_abundances_are_the_files(name):
@@ -71,8 +71,8 @@ def test_protein_abundances_are_the_files(name):
         and cell.strip().lower() not in ("null", "nan", "")
     }
     with mzidtui.open(CORPUS / "mztab" / name) as results:
-        columns, rows = (columns_of(results.dataset, "protein"),)
-        results.table("quantities").to_pylist()
+        columns = columns_of(results.dataset, "protein")
+        rows = results.table("quantities").to_pylist()
     ids = {channel for _, channel, _ in stated}
     found = {
         (row["accession"], one.id, row[one.label])

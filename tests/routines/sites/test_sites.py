@@ -42,7 +42,7 @@ def test_fuzz_any_text_gives_finite_scores_or_none(text):
 
 def indexed(location, index):
     terms = xml.term("UNIMOD:21") + xml.term("MS:1002504", index)
-    return f'<Modification location="{location}" monoisotopicMassDelta="79.966331">{terms}</Modification>'
+    return xml.modification(location, 79.966331).replace(xml.term("MS:1001460"), terms)
 
 
 def test_the_specifications_scores_reach_protein_coordinates(opened):
