@@ -51,8 +51,6 @@ def _read_relation(facts: dict[str, Any], relation: str, target: str) -> None:
         facts.setdefault("value_types", []).append(target)
     elif relation == "has_units":
         facts.setdefault("units", []).append(target)
-    elif relation == "part_of":
-        facts.setdefault("part_of", []).append(target)
     elif relation == "has_order":
         facts["higher_is_better"] = _HIGHER_IS_BETTER.get(target)
     elif relation == "has_regexp":

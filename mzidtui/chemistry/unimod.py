@@ -129,11 +129,6 @@ def by_mass(
     )
 
 
-def allowed_on_residue(entry: UnimodEntry, residue: str | None) -> bool:
-    """Whether Unimod allows the entry on that residue itself, rather than only on a terminus."""
-    return any(site.residue == residue for site in entry.sites)
-
-
 def modification_mass(accession: str) -> float | None:
     """The monoisotopic shift of a Unimod, PSI-MOD or XLMOD accession."""
     found = term(accession)

@@ -25,7 +25,6 @@ class Term:
     accession: str
     name: str
     parents: tuple[str, ...] = ()
-    part_of: tuple[str, ...] = ()
     obsolete: bool = False
     replaced_by: str | None = None
     value_types: tuple[str, ...] = ()
@@ -47,7 +46,7 @@ class Term:
 @functools.cache
 def _vocabulary(prefix: str) -> dict[str, Any]:
     if prefix != "UNIMOD":
-        return compiled(_OBO_FILES[prefix], compile_obo, revision=1)
+        return compiled(_OBO_FILES[prefix], compile_obo, revision=2)
     tables = unimod_tables()
     terms = {
         f"UNIMOD:{number}": {"name": row["name"], "mass": row["mass"], "parents": [UNIMOD_ROOT]}

@@ -198,7 +198,6 @@ class SpectrumView(Plot):
     def action_copy_usi(self) -> None:
         if usi := self.shown.usi if self.shown else None:
             self.app.copy_to_clipboard(printable(usi))
-            self.notify(f"Copied {printable(usi)}", markup=False)
         else:
             self.notify("A USI needs a spectrum that is linked in a peak file.", severity="warning")
 
