@@ -109,6 +109,8 @@ def test_merged_files_keep_their_psms_and_unmodelled_parts(one_list, built, tmp_
     array = '<FragmentArray measure_ref="m" values="175.1 304.2"/>'
 
     def enriched(text):
+        role = '"MS:1002402" name="non-leading protein"'
+        text = text.replace(role, '"MS:1001596" name="sequence sub-set protein" value="PDH_1"')
         link, listing = '<PeptideEvidenceRef peptideEvidence_ref="PE_1"/>', 'List id="SIL_1">'
         series = f'<IonType charge="1" index="1 2">{array}{ion}</IonType>'
         text = text.replace(link, f"{link}<Fragmentation>{series}</Fragmentation>")
@@ -128,6 +130,7 @@ def test_merged_files_keep_their_psms_and_unmodelled_parts(one_list, built, tmp_
     assert len(values(tree, "//m:SpectrumIdentificationList")) == (1 if one_list else 2)
     owner = "//m:SpectrumIdentificationResult[.//m:FragmentArray/@values='175.1 304.2']"
     assert values(tree, f"{owner}/@spectraData_ref") == ["f2_SD_1"]
+    assert values(tree, "//*[@accession='MS:1001596']/@value") == ["PDH_3"]
     assert values(tree, "//m:BibliographicReference/@year") == ["2013"]
 
 

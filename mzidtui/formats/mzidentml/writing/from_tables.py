@@ -39,6 +39,7 @@ def write_from_tables(job: Writing, version: str, file: BinaryIO) -> list[str]:
         notes = completed.notes + select(cursor, dataset, completed)
         notes += carry_over(cursor, dataset, header, version)
         group_terms.fit_terms(cursor, dataset, version, "true")
+        group_terms.follow_new_ids(cursor)
         parameters = Parameters(cursor, header.terms)
         parameters.learn("""(
             SELECT accession, name, unit FROM out_params

@@ -9,6 +9,7 @@ GROUP_COUNT = "MS:1002404"
 _ANCHOR, _REPRESENTATIVE = "MS:1001591", "MS:1002403"
 _LEADING, _NON_LEADING = "MS:1002401", "MS:1002402"
 _CLUSTER = "MS:1002407"
+_RELATIONS = ", ".join(f"'MS:100159{digit}'" for digit in range(4, 10))
 
 
 def keep_terms(cursor: Connection) -> None:
@@ -47,6 +48,28 @@ def fit_terms(cursor: Connection, dataset: Dataset, version: str, translated: st
 
         CREATE TEMP VIEW out_params AS
         FROM params WHERE owner NOT IN ('groups', 'hypotheses') UNION ALL FROM group_params""")
+
+
+def follow_new_ids(cursor: Connection) -> None:
+    """Terms such as "subset of" name other hypotheses of their file, which may be renumbered."""
+    cursor.execute(f"""
+        UPDATE group_params SET value = cited FROM (
+            WITH named AS (
+                SELECT key, source, h.id AS old, o.id AS new FROM out_hypotheses AS o
+                JOIN hypotheses AS h USING (key)
+                JOIN (SELECT key AS group_key, source FROM groups) AS g
+                    ON g.group_key = h.group_key),
+            words AS (
+                SELECT row, source, unnest(parts) AS old, generate_subscripts(parts, 1) AS place
+                FROM (SELECT rowid AS row, owner_key AS key,
+                          regexp_split_to_array(trim(value), '[ ,;]+') AS parts
+                      FROM group_params WHERE owner = 'hypotheses' AND accession IN ({_RELATIONS}))
+                JOIN named USING (key))
+            SELECT row, string_agg(coalesce(new, old), ' ' ORDER BY place) AS cited FROM words
+            LEFT JOIN (SELECT source, old, arg_min(new, key) AS new FROM named GROUP BY ALL)
+                USING (source, old)
+            GROUP BY row HAVING bool_or(new <> old))
+        WHERE group_params.rowid = row""")
 
 
 def passing_groups(cursor: Connection) -> int:
