@@ -128,6 +128,11 @@ def refuse_pairs(dataset: Dataset, what: str) -> None:
 def require_both_sides(dataset: Dataset, rows: pa.Table, name: str, decoys: Decoys) -> None:
     is_decoy = flags(rows["is_decoy"])
     if not is_decoy.any():
+        if others := dataset.value(f"SELECT count(*) FROM {decoys.psms} WHERE is_decoy"):
+            raise UsageError(
+                f"{dataset.name} has {counted(others, 'decoy PSM')}, but no decoys among its "
+                f"scored {name}, so no FDR can be estimated. Start from the unfiltered search."
+            )
         raise no_decoys(dataset, name, decoys)
     if is_decoy.all():
         remedy = "Check --decoy." if decoys.pattern else "Give the file with the targets too."

@@ -102,6 +102,11 @@ def test_no_decoys_is_an_error_until_a_pattern_names_them(search):
     assert column(results.fdr(decoy="^f.ke"), "q_value") == Q_VALUES
 
 
+def test_decoys_that_all_lose_their_spectrum_give_no_fdr(search):
+    with pytest.raises(UsageError, match="1 decoy PSM, but no decoys among its scored best PSMs"):
+        search([Hit(0, "AAAK", "A", 0.1), Hit(0, "CCCK", "DECOY_C", 0.2)]).fdr()
+
+
 def test_numbered_decoy_sets_suggest_a_ratio(search):
     results = search(renamed(EXAMPLE[:5], "Rnd1") + renamed(EXAMPLE[5:], "Rnd2"))
     assert "--decoy-ratio 2" in notes(results.fdr())

@@ -98,7 +98,8 @@ def check_routines(path, folder, chosen=None):
 @needs_corpus
 def test_one_file_stays_valid(tmp_path):
     chosen = ["delete", "filter", "empai"]
-    assert check_routines(CORPUS / "pairs/55merge/55merge_tandem.mzid", tmp_path, chosen) == chosen
+    path = CORPUS / "pairs/searchgui_omssa/searchgui_smallspectra.msgf.mzid.gz"
+    assert check_routines(path, tmp_path, chosen) == chosen
 
 
 @pytest.mark.exhaustive
