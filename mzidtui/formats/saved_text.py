@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -59,3 +60,8 @@ def text_blocks(path: Path, progress: Progress, *, whole_lines: bool = False) ->
         while block := text.read(_BLOCK_CHARACTERS):
             yield block + text.readline() if whole_lines else block
             progress.update(stream.stored_position)
+
+
+def plain_name(name: str) -> str:
+    """A name without letter case, spaces or punctuation, which programs and people change."""
+    return re.sub(r"[\W_]", "", name.lower())

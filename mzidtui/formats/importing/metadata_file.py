@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.modifications import position_named, with_name
 from mzidtui.formats.importing.problems import quoted
-from mzidtui.formats.importing.score_names import plain_name
-from mzidtui.formats.saved_text import open_text
+from mzidtui.formats.saved_text import open_text, plain_name
 from mzidtui.formats.tables.layout import DELIMITERS, split_line
 from mzidtui.model.metadata import (
     Contact,

@@ -4,6 +4,7 @@ import functools
 import re
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.formats.saved_text import plain_name
 from mzidtui.model.scores import Score
 
 # Names are in lower case, without spaces or punctuation. An engine's own come before "".
@@ -69,10 +70,6 @@ _TERMS = {
     },
 }
 _STATISTICS = ("MS:1001153", "MS:1002347", "MS:1001143", "MS:1002358", "MS:1001105")
-
-
-def plain_name(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
 
 
 @functools.lru_cache(maxsize=2**12)

@@ -8,9 +8,10 @@ from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.search_settings import one_search
 from mzidtui.formats.reading import Reading
+from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables import headers, sage
 from mzidtui.formats.tables.assembly import Assembly
-from mzidtui.formats.tables.layout import find_layout, header_key
+from mzidtui.formats.tables.layout import find_layout
 from mzidtui.formats.tables.mass_kinds import MassKind, mass_kind, neutral_mass
 from mzidtui.formats.tables.plan import Plan, mz_of, scan_id, split, without_flanks
 from mzidtui.formats.tables.table import Table
@@ -29,7 +30,7 @@ Fields = dict[str, list[str]]
 @importer
 def read(reading: Reading) -> Output:
     head = read_head(reading.path)
-    named = {header_key(header) for header in _given_columns(reading).values()}
+    named = {plain_name(header) for header in _given_columns(reading).values()}
     layout = (named and find_layout(head, named.issubset)) or headers.any_table(head)
     if not layout:
         raise BadContentError("it has no row of column names near its top.")
@@ -41,7 +42,7 @@ def read(reading: Reading) -> Output:
 def read_parquet(reading: Reading) -> Output:
     with workspace(reading) as space:
         table = space.parquet_table()
-        if headers.is_sage(set(map(header_key, table.header))):
+        if headers.is_sage(set(map(plain_name, table.header))):
             yield from sage.read_table(space, table, "Sage Parquet")
         else:
             yield from _read_table(space, table, "Parquet table")
@@ -77,7 +78,7 @@ def _read_table(space: Workspace, table: Table, format_name: str) -> Output:
             f"{name!r} names no unit, so it is not read as the retention time. "
             f'Add --table-column "rt_seconds={name}" or "rt_minutes={name}".'
             for name in table.header
-            if header_key(name) in ("rt", "retentiontime", "retention")
+            if plain_name(name) in ("rt", "retentiontime", "retention")
         ]
     assembly = Assembly(space, table, plan)
     yield from assembly.batches()
@@ -89,7 +90,7 @@ def _fields(reading: Reading, table: Table, given: dict[str, str]) -> Fields:
     for header in given.values():
         if not table.has(header):
             raise UsageError(f"{reading.path} has no column {header!r}. {listing}")
-    taken = set(map(header_key, given.values()))
+    taken = set(map(plain_name, given.values()))
     fields = {
         field: [given[field]] if field in given else [n for n in usual.split() if n not in taken]
         for field, usual in headers.USUAL_HEADERS.items()

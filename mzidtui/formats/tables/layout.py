@@ -2,11 +2,10 @@
 
 import csv
 import functools
-import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from mzidtui.formats.saved_text import head_text
+from mzidtui.formats.saved_text import head_text, plain_name
 
 DELIMITERS = "\t,;|"
 _LINES_ABOVE_HEADER = 60
@@ -20,11 +19,6 @@ class Layout(NamedTuple):
     header: tuple[str, ...]
 
 
-def header_key(name: str) -> str:
-    """A header without letter case, spaces or punctuation, which programs and people change."""
-    return re.sub(r"[\W_]", "", name.lower())
-
-
 def split_line(line: str, delimiter: str) -> list[str]:
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -35,7 +29,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 @functools.lru_cache(maxsize=2)
 def _candidates(head: bytes) -> list[tuple[Layout, set[str]]]:
-    return [(one, set(map(header_key, one.header))) for one in possible_layouts(head_text(head))]
+    return [(one, set(map(plain_name, one.header))) for one in possible_layouts(head_text(head))]
 
 
 def possible_layouts(text: str) -> Iterator[Layout]:

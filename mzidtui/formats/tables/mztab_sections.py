@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from mzidtui.formats.importing.batch_rows import BatchRows, Group, Member
 from mzidtui.formats.importing.score_names import psm_score
+from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables.assembly import PSM_ROWS
-from mzidtui.formats.tables.layout import header_key
 from mzidtui.formats.tables.mztab_metadata import MztabMetadata
 from mzidtui.formats.tables.plan import split
 from mzidtui.formats.tables.text_table import TextTable
@@ -25,7 +25,7 @@ _COVERAGE = "MS:1001093"
 
 
 def decoy_flag(table: TextTable) -> str:
-    names = [name for name in table.header if _DECOY_HEADER.fullmatch(header_key(name))]
+    names = [name for name in table.header if _DECOY_HEADER.fullmatch(plain_name(name))]
     return table.flag(*names[:1])
 
 

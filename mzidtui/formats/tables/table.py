@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from mzidtui.formats.importing.problems import BadContentError, quoted
+from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables import cell_values
-from mzidtui.formats.tables.layout import header_key
 from mzidtui.model.database import Connection
 from mzidtui.support.text import counted
 
@@ -25,7 +25,7 @@ class Table:
         self._first_line = 1
         self._is_data = "true"
         self._decimal_mark = "."
-        self._keys = [header_key(name) for name in header]
+        self._keys = [plain_name(name) for name in header]
         self._used: set[int] = set()
         self._values: dict[str, tuple[str, int]] = {}
         # A condition, the cell's position, and what is then wrong with it.
@@ -35,7 +35,7 @@ class Table:
     def find(self, *names: str) -> int | None:
         for name in names:
             exact = [at for at, one in enumerate(self.header) if one.lower() == name.lower()]
-            found = exact or [at for at, key in enumerate(self._keys) if key == header_key(name)]
+            found = exact or [at for at, key in enumerate(self._keys) if key == plain_name(name)]
             if len(found) > 1 and any(
                 len({row[at] for at in found if at < len(row)}) > 1 for row in self.sample
             ):
@@ -67,7 +67,7 @@ class Table:
         return self._column("flag", names, required)
 
     def ignore(self, *names: str) -> None:
-        keys = set(map(header_key, names))
+        keys = set(map(plain_name, names))
         self._used.update(at for at, key in enumerate(self._keys) if key in keys)
 
     def unused(self) -> Iterator[tuple[str, str, bool]]:
