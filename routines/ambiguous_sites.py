@@ -13,7 +13,8 @@ def ambiguous_psms(dataset: Dataset, keys: str) -> str:
         WITH asked AS MATERIALIZED (
             SELECT key, run_key, spectrum_id, sequence, proforma, {standing} AS standing
             FROM psms WHERE key IN ({keys}) AND contains(proforma, '['))
-        SELECT DISTINCT asked.key FROM asked JOIN psms AS rival USING (run_key, spectrum_id, sequence)
+        SELECT DISTINCT asked.key
+        FROM asked JOIN psms AS rival USING (run_key, spectrum_id, sequence)
         WHERE rival.proforma <> asked.proforma
             AND rival.{standing} IS NOT DISTINCT FROM asked.standing
             AND list_sort(regexp_extract_all(rival.proforma, '\[[^]]*]'))

@@ -47,7 +47,8 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             color: $block-cursor-foreground;
             text-style: bold;
         }
-        &:nocolor > .table--row, &:nocolor > .table--cell, &:nocolor:focus > .table--row { text-style: reverse; }
+        &:nocolor > .table--row, &:nocolor > .table--cell { text-style: reverse; }
+        &:nocolor:focus > .table--row { text-style: reverse; }
         &:nocolor:focus > .table--cell { text-style: reverse bold underline; }
     }
     """

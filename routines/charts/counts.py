@@ -45,5 +45,8 @@ def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[
         )[0]
         decoy_text = "" if label == "Spectra" else f", {decoys:,} decoy"
         lines.append((label, f"{total:,}  ({passing:,} pass{decoy_text})"))
-    unflagged = "The file does not flag its decoys. Stats knows them by their accessions; the tables will after :fdr."
+    unflagged = (
+        "The file does not flag its decoys. Stats knows them by their accessions; "
+        "the tables will after :fdr."
+    )
     return lines, [unflagged] if found.found_more else []
