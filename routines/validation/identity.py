@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +27,13 @@ QUERIES = {"schema_duplicate_id": _DUPLICATES, "schema_reference": _DANGLING}
 _IN_PSM = "DataCollection AnalysisData SpectrumIdentificationList SpectrumIdentificationResult * "
 
 
+class _Kind(NamedTuple):
+    table: str
+    scope: str
+    tag: str
+    attribute: str
+
+
 @functools.cache
 def _constraints_at(version: str, path: str) -> list[Constraint]:
     return [constraint for constraint in _constraints(version) if constraint.selects(path)]
@@ -44,42 +52,43 @@ def _constraints(version: str) -> Iterator[Constraint]:
         yield constraint
 
 
+def _selections(elements: Elements, version: str) -> Iterator[tuple[_Kind, np.ndarray]]:
+    """The rows that each constraint selects. The many constraints on cvRef count as one."""
+    found: dict[_Kind, list[np.ndarray]] = {}
+    for path, rows in elements.rows_by_path.items():
+        tag = path.rpartition("/")[2]
+        for constraint in _constraints_at(version, path):
+            table = "refs" if constraint.refers else "ids"
+            kind = _Kind(table, constraint.refers or constraint.name, tag, constraint.attribute)
+            # On any other element a cvRef is itself a fault.
+            if tag.endswith("Param") or not constraint.attribute.endswith(("cvRef", "CvRef")):
+                found.setdefault(kind, []).append(rows)
+    return ((kind, np.concatenate(parts)) for kind, parts in found.items())
+
+
 def identity_tables(
     elements: Elements, version: str, known: KnownKeys
 ) -> Iterator[tuple[str, pa.Table]]:
     """Rows for `ids` and `refs`. References to `known` keys, by scope, are left out."""
-    for path, rows in elements.rows_by_path.items():
-        for constraint in _constraints_at(version, path):
-            values = elements.nodes.attribute(rows, constraint.attribute)
-            keep = values.is_valid()
-            if settled := known.get(constraint.refers or ""):
-                keep = pc.and_not(keep, pc.is_in(values, pa.array(settled, pa.string())))
-            if not (count := keep.true_count):
-                continue
-            labels = {
-                "scope": constraint.refers or constraint.name,
-                "tag": path.rpartition("/")[2],
-                "attribute": constraint.attribute,
+    for kind, rows in _selections(elements, version):
+        values = elements.nodes.attribute(rows, kind.attribute)
+        keep = values.is_valid()
+        if kind.table == "refs" and (settled := known.get(kind.scope)):
+            keep = pc.and_not(keep, pc.is_in(values, pa.array(settled, pa.string())))
+        if count := keep.true_count:
+            columns = {
+                "pos": pa.array(elements.positions(rows)).filter(keep),
+                "value": values.filter(keep),
             }
-            first = pa.array(np.zeros(count, np.int8))
-            yield (
-                "refs" if constraint.refers else "ids",
-                pa.table(
-                    {
-                        "pos": pa.array(elements.positions(rows)).filter(keep),
-                        "value": values.filter(keep),
-                        **{
-                            name: pa.array([text], pa.string()).take(first)
-                            for name, text in labels.items()
-                        },
-                    }
-                ),
-            )
+            for name in ("scope", "tag", "attribute"):
+                columns[name] = pa.repeat(pa.scalar(getattr(kind, name), pa.string()), count)
+            yield kind.table, pa.table(columns)
 
 
 def keys_in(elements: Elements, version: str) -> KnownKeys:
     keys: dict[str, list[str]] = {}
-    for name, table in identity_tables(elements, version, {}):
-        if name == "ids":
-            keys.setdefault(table["scope"][0].as_py(), []).extend(table["value"].to_pylist())
+    for kind, rows in _selections(elements, version):
+        if kind.table == "ids":
+            values = elements.nodes.attribute(rows, kind.attribute).to_pylist()
+            keys.setdefault(kind.scope, []).extend(id for id in values if id is not None)
     return keys

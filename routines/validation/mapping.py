@@ -55,9 +55,12 @@ def check_mapping(
     tally: Tally,
 ) -> None:
     """`conditions` are the terms of the protocol and the words that a rule's `when` may name."""
-    rules = [rule for rule in rules if rule.entries(version)]
+    by_tag: dict[str, list[MappingRule]] = {}
+    for rule in rules:
+        if rule.entries(version):
+            by_tag.setdefault(rule.path.rpartition("/")[2], []).append(rule)
     for path, rows in params.elements.rows_by_path.items():
-        here = [rule for rule in rules if rule.applies_at(path)]
+        here = [rule for rule in by_tag.get(path.rpartition("/")[2], ()) if rule.applies_at(path)]
         demands = [r for r in here if r.level != "may" and (not r.when or r.when in conditions)]
         if not demands and not (unanticipated and not path.endswith("Param")):
             continue

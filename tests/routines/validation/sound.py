@@ -3,6 +3,7 @@
 import dataclasses
 import re
 
+import pytest
 from pyteomics import mass
 
 from mzidtui.chemistry import vocabulary
@@ -196,3 +197,12 @@ def found(verdict, rule):
 
 def line_of(text, fragment):
     return text[: text.index(fragment)].count("\n") + 1
+
+
+def first_of_each(cases):
+    """Parameters named by their first value. Further cases of a name are for the exhaustive run."""
+    names = [case[0] for case in cases]
+    return [
+        pytest.param(case, id=case[0], marks=[pytest.mark.exhaustive] * (case[0] in names[:place]))
+        for place, case in enumerate(cases)
+    ]

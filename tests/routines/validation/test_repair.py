@@ -27,6 +27,7 @@ from tests.routines.validation.sound import (
     SOUND,
     changed,
     element,
+    first_of_each,
     line_of,
     settings,
     term,
@@ -84,7 +85,7 @@ REVERSIBLE = [
 ]
 
 
-@pytest.mark.parametrize("fault", REVERSIBLE, ids=lambda fault: fault[0])
+@pytest.mark.parametrize("fault", first_of_each(REVERSIBLE))
 def test_a_fault_is_undone(fault, tmp_path):
     kind, *change = fault
     outcome, root = repaired(tmp_path, changed(SOUND, *change), piece_bytes=1500)
@@ -239,8 +240,8 @@ def repair_twice(path, folder):
 @pytest.mark.parametrize(
     "path",
     [
-        CASES / "duplicate-ids/input.mzid",
-        CASES / "undeclared-entities/input.mzid",
+        pytest.param(CASES / "duplicate-ids/input.mzid", marks=pytest.mark.exhaustive),
+        pytest.param(CASES / "undeclared-entities/input.mzid", marks=pytest.mark.exhaustive),
         CORPUS / "mzid/1.2/BSA1_comet_2020_01_4.mzid",
     ],
     ids=lambda path: path.parent.name,

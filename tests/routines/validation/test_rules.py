@@ -17,6 +17,7 @@ from tests.routines.validation.sound import (
     SOUND,
     changed,
     element,
+    first_of_each,
     found,
     term,
     verdict_of,
@@ -33,7 +34,7 @@ def test_a_sound_file_has_no_findings(name, tmp_path):
     assert verdict.valid and verdict.schema_valid
 
 
-@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault[0])
+@pytest.mark.parametrize("fault", first_of_each(FAULTS))
 def test_a_fault_gives_its_finding(fault, tmp_path):
     rule, level, words, sound, *change = fault
     peaks = {} if rule.startswith("spectr") else {"peaks": None}
