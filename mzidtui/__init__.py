@@ -6,12 +6,14 @@ The names in `__all__` are the public API; docs/python.md describes them. Module
 import os
 from typing import TYPE_CHECKING, Any
 
+from mzidtui.support.version import VERSION
+
 if TYPE_CHECKING:
     from mzidtui.api.builder import Builder
     from mzidtui.api.results import Results
     from mzidtui.support.errors import InputError, MzidtuiError, OutputError, UsageError
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = ["Builder", "InputError", "MzidtuiError", "OutputError", "Results", "UsageError", "open"]
 
 _HOMES = {"Builder": "mzidtui.api.builder", "Results": "mzidtui.api.results"} | dict.fromkeys(

@@ -4,7 +4,6 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from mzidtui import __version__
 from mzidtui.api.command import Report
 from mzidtui.support.cache import cache_folder
 from mzidtui.support.errors import OutputError
@@ -12,6 +11,7 @@ from mzidtui.support.files import check_output, staged_path
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
+from mzidtui.support.version import VERSION
 
 FILE_NAMES = {
     "simulated.mzid": "engine A's results, filtered to 1% FDR and grouped",
@@ -50,7 +50,7 @@ def demo(options: DemoOptions, progress: Progress) -> Report:
 
 def demo_files(folder: Path | None = None, progress: Progress | None = None) -> list[Path]:
     """The files of FILE_NAMES, made in `folder`, or else in the cache, unless they are there."""
-    folder = folder or cache_folder("demo") / __version__
+    folder = folder or cache_folder("demo") / VERSION
     paths = [folder / name for name in FILE_NAMES]
     if not all(path.is_file() for path in paths):
         from mzidtui.api.simulation.experiment import write_experiment

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mzidtui import __version__
 from mzidtui.api.command import Report
 from mzidtui.api.results import Results
 from mzidtui.charts.data import Chart
@@ -22,6 +21,7 @@ from mzidtui.support.imports import load
 from mzidtui.support.options import changed_values, option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import json_text, printable
+from mzidtui.support.version import VERSION
 
 _ESTIMATING = ("fdr", "score", "better", "decoy", "decoy_ratio")
 _RUN_HEADINGS = {
@@ -77,7 +77,7 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
             content = json_text(data | {"charts": {n: _chart_data(c) for n, c in charts.items()}})
         else:
             tables = {"Runs": runs, "Proteins with the most PSMs": top_proteins(results, where)}
-            footer = [*lacking, *results.warnings, f"Made by mzidtui {__version__}."]
+            footer = [*lacking, *results.warnings, f"Made by mzidtui {VERSION}."]
             lines = [*found.lines, *([("Where", where)] if where else [])]
             title = f"Quality of {results.dataset.name}"
             content = report_page(title, lines, found.warnings, charts.values(), tables, footer)

@@ -5,9 +5,9 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from mzidtui import __version__
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.text import printable
+from mzidtui.support.version import VERSION
 
 _BUG = (
     "mzidtui: internal error ({name}: {error})\n"
@@ -30,7 +30,7 @@ def run(arguments: Sequence[str]) -> int:
     words = [word for word in arguments if word != "--debug"]
     try:
         if words == ["--version"]:
-            print(f"mzidtui {__version__}")
+            print(f"mzidtui {VERSION}")
             return 0
         from mzidtui.cli.subcommands import dispatch
 

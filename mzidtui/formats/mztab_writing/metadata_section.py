@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
-from mzidtui import __version__
 from mzidtui.formats.mzidentml.writing.header import as_uri
 from mzidtui.formats.mzidentml.writing.terms import term
 from mzidtui.formats.mztab_writing.notation import one_line, param_text, score_text, software_text
 from mzidtui.formats.writing import Writing
 from mzidtui.model.metadata import Metadata, Param, SearchModification, Software
 from mzidtui.model.scores import Score
+from mzidtui.support.version import VERSION
 
 Entries = Iterator[tuple[str, str | None]]
 
@@ -101,7 +101,7 @@ def _kept(prefix: str, params: Sequence[Param], keys: str) -> Entries:
 
 
 def _software(metadata: Metadata, history: Sequence[Param]) -> Entries:
-    ours = software_text(Software("", "mzidtui", version=__version__))
+    ours = software_text(Software("", "mzidtui", version=VERSION))
     settings: dict[str, dict[str, None]] = {software_text(one): {} for one in metadata.software}
     for software in metadata.software:
         for protocol in (p for p in metadata.protocols if p.software_ref == software.id):

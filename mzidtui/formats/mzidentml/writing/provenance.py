@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
-from mzidtui import __version__
 from mzidtui.formats.mzidentml.writing.header import Header
 from mzidtui.formats.mzidentml.writing.tree import child, descendants, unused_id
 from mzidtui.formats.writing import Writing
 from mzidtui.model.metadata import Software
+from mzidtui.support.version import VERSION
 
 _NAME = "mzidtui"
 _STEP_NUMBER = re.compile(r"(?<=^mzidtui step )\d+")
@@ -16,10 +16,10 @@ _STEP_NUMBER = re.compile(r"(?<=^mzidtui step )\d+")
 def own_software(header: Header) -> str:
     """The id of this version of mzidtui, which is listed if it was not."""
     for software in descendants(header.root, "AnalysisSoftware"):
-        if (software.get("name"), software.get("version")) == (_NAME, __version__):
+        if (software.get("name"), software.get("version")) == (_NAME, VERSION):
             return software.get("id")
     id = unused_id(header.root, _NAME)
-    header.software(Software(id, _NAME, version=__version__))
+    header.software(Software(id, _NAME, version=VERSION))
     return id
 
 
