@@ -118,7 +118,7 @@ def _checked(table: Mapping[str, Any]) -> dict[str, Any]:
             raise ValueError(f"{key} takes {form[_FIELDS[key]]}")
         if key in _CHOICES and (value := str(value).lower()) not in _CHOICES[key]:
             raise ValueError(f"{key} takes {', '.join(_CHOICES[key])}; not {value!r}")
-        fields[key] = tuple(map(Entry.parse, value)) if key in _TERM_LISTS else value
+        fields[key] = tuple(map(Entry.parse, table[key])) if key in _TERM_LISTS else value
     if not fields.get("path"):
         raise ValueError("path is needed")
     return fields | {"path": fields["path"].strip("/ ")}
