@@ -6,7 +6,6 @@ reads them all.
 
 import functools
 import importlib
-import importlib.util
 from types import ModuleType
 
 from mzidtui.api.command import Command
@@ -17,8 +16,7 @@ _AREAS = ("core", "spectrum", "routine", "writer", "validation", "experiment", "
 
 @functools.cache
 def _areas() -> list[ModuleType]:
-    names = (f"mzidtui.api.{area}_commands" for area in _AREAS)
-    return [importlib.import_module(name) for name in names if importlib.util.find_spec(name)]
+    return [importlib.import_module(f"mzidtui.api.{area}_commands") for area in _AREAS]
 
 
 def commands() -> dict[str, Command]:

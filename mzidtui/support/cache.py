@@ -1,11 +1,14 @@
 """The cache folder. Whatever it holds can be rebuilt, so it is always safe to delete."""
 
 import atexit
+import fcntl
 import functools
 import hashlib
 import os
 import shutil
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 
 from mzidtui.support.errors import InputError
@@ -13,6 +16,7 @@ from mzidtui.support.files import unreadable
 
 # Marks a folder whose content we may evict.
 OWN_FOLDER_TAG = ".mzidtui-cache"
+_SECONDS_TO_LOCK = 60
 _SAMPLE_BYTES = 2**14
 
 
@@ -25,9 +29,27 @@ def configured_folder() -> Path:
 @functools.cache
 def scratch_folder() -> Path:
     """A private folder on local scratch that is removed when this process ends."""
-    folder = Path(tempfile.mkdtemp(prefix="mzidtui-"))
+    prefix = f"mzidtui-{os.uname().nodename}-"
+    folder = Path(tempfile.mkdtemp(prefix=prefix))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    # The lock lasts as long as this process, so a folder without one was left by a killed run.
+    with suppress(OSError):
+        fcntl.flock(os.open(folder, os.O_RDONLY), fcntl.LOCK_EX)
+        for other in folder.parent.glob(prefix + "?" * (len(folder.name) - len(prefix))):
+            _remove_if_abandoned(other)
     return folder
+
+
+def _remove_if_abandoned(folder: Path) -> None:
+    with suppress(OSError):
+        status = folder.lstat()
+        if status.st_uid == os.getuid() and time.time() - status.st_mtime > _SECONDS_TO_LOCK:
+            descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                shutil.rmtree(folder)
+            finally:
+                os.close(descriptor)
 
 
 def cache_folder(kind: str) -> Path:

@@ -4,9 +4,10 @@ Arguments name the parts to run, as the functions below are called. All but `hug
 which needs 5 GB of disk, run by default.
 """
 
+import shutil
 import sys
 
-from tests.benchmarks.harness import MZIDTUI, empty_cache, enlarged, measure, python, report
+from tests.benchmarks.harness import DATA, MZIDTUI, empty_cache, enlarged, measure, python, report
 
 # Its fastest way: one pass over the results, without following references to peptides.
 PYTEOMICS = """
@@ -73,6 +74,15 @@ def huge():
     report("index, four hundredfold", index(enlarged(400), 1), target="1,500 MB")
 
 
+def fractions():
+    folder = DATA / "fractions"
+    folder.mkdir(exist_ok=True)
+    paths = [shutil.copy(enlarged(1, gzipped=True), folder / f"{n}.mzid.gz") for n in range(200)]
+    with empty_cache():
+        report("200 fractions, first open", measure([*MZIDTUI, "info", *paths]))
+        report("200 fractions, reopened", measure([*MZIDTUI, "info", *paths]))
+
+
 def start():
     peer = measure(python(EMPTY_TYPER, "--help"), repeats=5)
     report("--help", measure([*MZIDTUI, "--help"], repeats=5), "empty Typer", peer, "2x as long")
@@ -87,6 +97,6 @@ def report_size(path):
 
 
 if __name__ == "__main__":
-    usual = ["tenfold", "hundredfold", "pyteomics_hundredfold", "shaker", "start"]
+    usual = ["tenfold", "hundredfold", "pyteomics_hundredfold", "shaker", "fractions", "start"]
     for part in sys.argv[1:] or usual:
         globals()[part]()

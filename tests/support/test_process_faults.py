@@ -149,3 +149,23 @@ def test_records_past_four_gibibytes(tmp_path):
             assert results.element("S4199").get("id") == "S4199"
     finally:
         path.unlink()
+
+
+def test_a_later_run_removes_abandoned_scratch_but_not_that_in_use(tmp_path):
+    def with_scratch(ending):
+        code = "from mzidtui.support.cache import *; print(scratch_folder(), flush=True); " + ending
+        return subprocess.Popen(
+            [sys.executable, "-c", code],
+            env=os.environ | {"TMPDIR": str(tmp_path)},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    with with_scratch("os._exit(1)") as killed, with_scratch("open(0).read()") as alive:
+        abandoned, used = (process.stdout.readline().strip() for process in (killed, alive))
+        killed.wait()
+        for folder in (abandoned, used):
+            os.utime(folder, (0, 0))
+        with_scratch("").communicate()
+        assert list(map(str, tmp_path.iterdir())) == [used]
