@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mzidtui.api.command import Report
-from mzidtui.api.indexing import cache_folders, cache_limit, index_file
+from mzidtui.api.indexing import cache_folders, cache_limit, index_ahead, index_file
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.model.index_cache import Entry, disk_size, evict, last_used
 from mzidtui.support.cache import configured_folder
@@ -23,6 +23,7 @@ def index_files(options: IndexOptions, progress: Progress) -> Report:
     """Build each file's index now, so that opening it is instant. Goes on past a bad file."""
     lines, failures = [], []
     data: list[dict[str, object]] = []
+    index_ahead(options.files, options, progress)
     for path in options.files:
         try:
             indexed = index_file(path, options, progress)
@@ -33,9 +34,8 @@ def index_files(options: IndexOptions, progress: Progress) -> Report:
             data.append({"file": str(path), "error": str(error)})
             continue
         psms = indexed.contents.row_counts["psms"]
-        state = "already indexed" if indexed.was_cached else "indexed"
-        lines.append(f"{path}: {counted(psms, 'PSM')}, {state}")
-        data.append({"file": str(path), "psms": psms, "was_cached": indexed.was_cached})
+        lines.append(f"{path}: {counted(psms, 'PSM')} indexed")
+        data.append({"file": str(path), "psms": psms})
     return Report("\n".join(lines), data, tuple(failures), status=1 if failures else 0)
 
 

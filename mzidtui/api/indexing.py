@@ -5,6 +5,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,16 +23,19 @@ from mzidtui.support.cache import (
     fingerprint,
     scratch_folder,
 )
-from mzidtui.support.errors import InputError, OutputError, UsageError
+from mzidtui.support.errors import InputError, MzidtuiError, OutputError, UsageError
 from mzidtui.support.files import InputStream
 from mzidtui.support.imports import load
 from mzidtui.support.options import changed_values, named_paths
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources, parse_size
 from mzidtui.support.supervisor import is_supervised, run_supervised
+from mzidtui.support.workers import ordered_map
 
 # Starting a process would take longer than reading a file smaller than this.
 _SMALL_BYTES = 16 * 2**20
+_MODEST_BYTES = 300 * 2**20
+_MANY_FILES = 8
 _USUAL_GZIP_RATIO = 16
 _DEFAULT_CACHE_LIMIT = "20GB"
 
@@ -40,32 +44,75 @@ _DEFAULT_CACHE_LIMIT = "20GB"
 class Indexed:
     source: Source
     contents: Contents
-    was_cached: bool
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What can be known of a file's index without building it."""
+
+    identity: str
+    reader: str
+    told: ReaderOptions
+    entry_name: str
+    estimated_size: int
+
+    @classmethod
+    def of(cls, path: Path, options: OpenOptions) -> "_Plan":
+        identity, found = fingerprint(path), format_of(path)
+        names = (field.name for field in dataclasses.fields(ReaderOptions))
+        told = ReaderOptions(**{name: getattr(options, name) for name in names})
+        others = [*found.companions(path), *(other for _, other in named_paths(told))]
+        name = _digest(identity, changed_values(told), [fingerprint(other) for other in others])
+        with InputStream(path) as stream:
+            size = stream.stored_size * (_USUAL_GZIP_RATIO if stream.gzipped else 1)
+        return cls(identity, found.reader, told, name, size)
+
+
+def index_ahead(paths: Sequence[Path], options: OpenOptions, progress: Progress) -> None:
+    """Index many modest files with a core each, which beats sharing the cores on each in turn.
+
+    Failures are left for `index_file` to report.
+    """
+    jobs = _resources(options).jobs
+    if options.no_cache or is_supervised() or jobs == 1 or len(paths) < _MANY_FILES:
+        return
+    waiting = []
+    for path in paths:
+        with suppress(MzidtuiError):
+            plan = _Plan.of(path, options)
+            if plan.estimated_size < _MODEST_BYTES and not _usual(plan.entry_name).folder.exists():
+                waiting.append((path, dataclasses.replace(options, jobs=1)))
+    if len(waiting) >= _MANY_FILES:
+        run_supervised(f"{__name__}:_index_on_workers", waiting, jobs, progress=progress)
+
+
+def _index_on_workers(tasks: list[tuple[Path, OpenOptions]], jobs: int, progress: Progress) -> None:
+    load("mzidtui.model.index_writer:write_index")  # once, for the workers to inherit
+    progress.start("Indexing", len(tasks), "files")
+    for _ in ordered_map(_index_quietly, tasks, jobs):
+        progress.advance()
+
+
+def _index_quietly(task: tuple[Path, OpenOptions]) -> None:
+    with suppress(MzidtuiError):
+        index_file(*task, Progress())
 
 
 def index_file(path: Path, options: OpenOptions, progress: Progress) -> Indexed:
-    identity = fingerprint(path)
-    found = format_of(path)
-    told = ReaderOptions(
-        **{f.name: getattr(options, f.name) for f in dataclasses.fields(ReaderOptions)}
-    )
-    others = [*found.companions(path), *(other for _, other in named_paths(told))]
-    name = _digest(identity, changed_values(told), [fingerprint(other) for other in others])
-    with InputStream(path) as stream:
-        size = stream.stored_size * (_USUAL_GZIP_RATIO if stream.gzipped else 1)
+    plan = _Plan.of(path, options)
 
     def build(folder: Path) -> None:
-        arguments = (path, found.reader, told, _resources(options), folder)
-        if size < _SMALL_BYTES or is_supervised():
+        arguments = (path, plan.reader, plan.told, _resources(options), folder)
+        if plan.estimated_size < _SMALL_BYTES or is_supervised():
             build_index(*arguments, progress)
         else:
             run_supervised(f"{__name__}:build_index", *arguments, progress=progress)
-        if fingerprint(path) != identity:
+        if fingerprint(path) != plan.identity:
             raise InputError(f"{path} changed while it was being read. Wait until it is complete.")
 
-    entry, contents, was_cached = _cached(name, options, build)
-    source = Source(path, identity, entry.index, contents.metadata, contents.record_runs)
-    return Indexed(source, contents, was_cached)
+    entry, contents = _cached(plan.entry_name, options, build)
+    source = Source(path, plan.identity, entry.index, contents.metadata, contents.record_runs)
+    return Indexed(source, contents)
 
 
 def index_together(
@@ -82,7 +129,7 @@ def index_together(
         entry.seal(contents, f"{parts[0].source.path} and {len(parts) - 1} more")
 
     name = _digest([part.source.index.parent.name for part in parts])
-    entry, contents, _ = _cached(name, options, build)
+    entry, contents = _cached(name, options, build)
     return entry.index, contents
 
 
@@ -124,19 +171,19 @@ def cache_folders() -> list[Path]:
 
 def _cached(
     name: str, options: OpenOptions, build: Callable[[Path], None]
-) -> tuple[Entry, Contents, bool]:
+) -> tuple[Entry, Contents]:
     temporary = Entry(scratch_folder() / name)
-    usual = Entry(configured_folder() / "indexes" / name)
+    usual = _usual(name)
     for entry in (temporary,) if options.no_cache else (usual, temporary):
         if contents := entry.contents():
-            return entry, contents, True
+            return entry, contents
     with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
         build(Path(folder))
         Entry(Path(folder) / "entry").move_to(temporary)
     contents = temporary.contents()
     assert contents
     if options.no_cache:
-        return temporary, contents, False
+        return temporary, contents
     try:
         if cache_folder("indexes") != usual.folder.parent:
             raise PermissionError("it is read-only")
@@ -149,9 +196,13 @@ def _cached(
         metadata = dataclasses.replace(
             contents.metadata, warnings=(*contents.metadata.warnings, notice)
         )
-        return temporary, dataclasses.replace(contents, metadata=metadata), False
+        return temporary, dataclasses.replace(contents, metadata=metadata)
     evict(cache_folders(), cache_limit(), keep=usual.folder)
-    return usual, contents, False
+    return usual, contents
+
+
+def _usual(name: str) -> Entry:
+    return Entry(configured_folder() / "indexes" / name)
 
 
 def _new_entry(folder: Path) -> Entry:

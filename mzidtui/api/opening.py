@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mzidtui.api.indexing import index_file, index_together
+from mzidtui.api.indexing import index_ahead, index_file, index_together
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.registry import find_command
 from mzidtui.api.results import Results
@@ -33,6 +33,7 @@ def open_results(
 
 
 def _open_dataset(paths: Sequence[Path], options: OpenOptions, progress: Progress) -> Dataset:
+    index_ahead(paths, options, progress)
     parts, releases = [], []
     for path in paths:
         parts.append(part := index_file(path, options, progress))

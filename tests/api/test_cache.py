@@ -7,6 +7,7 @@ import stat
 import pytest
 
 import mzidtui
+from mzidtui.api import indexing
 from mzidtui.cli.main import run
 from mzidtui.model import index_cache
 from tests.documents import small_search, written
@@ -27,12 +28,10 @@ def count(path, **options):
         return results.info()["psms"]
 
 
-def test_an_index_is_built_once_and_is_private(cache, small_file, capsys):
-    assert run(["index", str(small_file)]) == run(["index", str(small_file)]) == 0
-    assert [line.split(", ")[-1] for line in capsys.readouterr().out.splitlines()] == [
-        "indexed",
-        "already indexed",
-    ]
+def test_an_index_is_built_once_and_is_private(cache, small_file, monkeypatch):
+    assert run(["index", str(small_file)]) == 0
+    monkeypatch.delattr(indexing, "build_index")
+    assert count(small_file) == 5
     assert stat.S_IMODE(cache.stat().st_mode) == 0o700
 
 
@@ -109,3 +108,10 @@ def test_clearing_removes_only_our_files(cache, small_file, capsys):
     assert run(["cache", "--clear", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["indexes"] == []
     assert (cache / "thesis" / "chapter.txt").exists()
+
+
+def test_many_files_are_indexed_on_workers_and_open_as_one(cache, tmp_path, monkeypatch):
+    paths = [written(tmp_path, small_search(), f"{n}.mzid") for n in range(8)]
+    monkeypatch.delattr(indexing, "build_index")
+    with mzidtui.open(*paths, jobs=2) as results:
+        assert (results.info()["psms"], results.info()["proteins"]) == (40, 4)
