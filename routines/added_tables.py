@@ -7,6 +7,10 @@ from typing import Any
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import TABLES, Table
 
+# Where Enter leads from a row of such a table, or from a bar whose filter is SQL over the index.
+PSMS_BEHIND = "psms_behind"
+_PSMS = next(one for one in TABLES if one.name == "psms")
+
 
 def table_of(name: str, relation: str, within: Mapping[str, str] | None = None) -> Table:
     return Table(name, lambda _: relation, within or {})
@@ -39,9 +43,14 @@ def numbered(dataset: Dataset, sql: str, order: str) -> str:
 
 def psms_behind(dataset: Dataset, table: Table) -> Table:
     """The table of PSMs, able to narrow itself to those behind a row of `table`."""
-    psms = next(one for one in TABLES if one.name == "psms")
     keys = f"SELECT unnest(_psms) FROM {table.rows(dataset)} WHERE _key = {{key}}"
-    return dataclasses.replace(psms, within={table.name: keys})
+    return dataclasses.replace(_PSMS, within={table.name: keys})
+
+
+def psms_meeting(dataset: Dataset, condition: str) -> Table:
+    """The table of the PSMs that meet a condition of the program's own on the index's `psms`."""
+    keys = dataset.derived(f"SELECT key FROM psms WHERE {condition}")
+    return table_of("psms", f"(FROM {_PSMS.rows(dataset)} WHERE _key IN (FROM {keys}))")
 
 
 def joined(column: str) -> str:

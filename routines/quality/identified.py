@@ -7,7 +7,7 @@ from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.routines import presence
 from mzidtui.routines.accepted import accepted_psms, last_options, passing_psms, percent
-from mzidtui.routines.competition import has_pairs
+from mzidtui.routines.competition import SAME_PAIR, has_pairs
 from mzidtui.routines.crosslinks.fdr import current_estimate
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.filter import FilterOptions, Identified
@@ -18,11 +18,15 @@ from mzidtui.support.progress import Progress
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
 
-# The kinds of PSM or spectrum, with the role that colours each. The first two are the targets.
-KINDS = {"identified target": "identified", "unidentified": "unidentified", "decoy": "decoy"}
-IDENTIFIED, UNIDENTIFIED, DECOY = range(3)
-# SQL that is the same for the halves of a pair and differs for all other PSMs.
-MATCH = "(result_key, pair_id, CASE WHEN pair_id IS NULL THEN key END)"
+# The kinds of PSM or spectrum, with the role that colours each. The names differ early, as a narrow
+# legend cuts them short. A kind's number is 1 for a decoy, plus UNIDENTIFIED if it is not accepted.
+KINDS = {
+    "id. target": "identified",
+    "id. decoy": "error",
+    "unidentified": "unidentified",
+    "unid. decoy": "decoy",
+}
+IDENTIFIED, UNIDENTIFIED = 0, 2
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,10 @@ def identifications(dataset: Dataset) -> Identifications:
         return _without_one_estimate(dataset)
 
 
-def _kinds(dataset: Dataset, keys: str) -> str:
+def _kinds(dataset: Dataset, keys: str, decoys: str) -> str:
     return dataset.derived(f"""
-        SELECT key, CASE WHEN is_decoy THEN {DECOY} WHEN key IN ({keys}) THEN {IDENTIFIED}
-            ELSE {UNIDENTIFIED} END::TINYINT AS kind
-        FROM {find_decoys(dataset).psms}""")
+        SELECT key, (is_decoy::INT + if(key IN ({keys}), 0, {UNIDENTIFIED}))::TINYINT AS kind
+        FROM {decoys}""")
 
 
 def _warnings(notes: list[str]) -> tuple[str, ...]:
@@ -59,7 +62,7 @@ def _of_linear(dataset: Dataset) -> Identifications:
     options = FilterOptions(**last_options(dataset, FilterOptions, "fdr", "filter"))
     found = Identified(dataset, options, Progress())
     return Identifications(
-        _kinds(dataset, found.psm_keys),
+        _kinds(dataset, found.psm_keys, found.field.decoys.psms_by_rule(options.decoy_rule)),
         f"at {percent(options.fdr)} FDR by {found.field.score.name}",
         {level: found.counts[level]["targets"] for level in ("psms", "peptides", "groups")},
         options.fdr,
@@ -72,7 +75,7 @@ def _of_links(dataset: Dataset) -> Identifications:
     keys = f"FROM {dataset.stored(estimate.passing_keys())}"
     tallies = estimate.counts()
     return Identifications(
-        _kinds(dataset, keys),
+        _kinds(dataset, keys, estimate.decoys.psms),
         f"at {percent(estimate.options.fdr)} FDR by {estimate.score.name}, a pair counting once",
         {level: tally["targets"] for level, tally in tallies.items()},
         estimate.options.fdr,
@@ -86,17 +89,18 @@ def _without_one_estimate(dataset: Dataset) -> Identifications:
         passing_psms if has_pairs(dataset) or presence.is_fingerprint(dataset) else accepted_psms
     )
     parts = [judge(dataset, f"source = {source}") for source in range(len(dataset.sources))]
-    kinds = _kinds(dataset, " UNION ALL ".join(f"({part.keys})" for part in parts))
+    decoys = find_decoys(dataset)
+    kinds = _kinds(dataset, " UNION ALL ".join(f"({part.keys})" for part in parts), decoys.psms)
     chosen = f"SELECT key FROM {kinds} WHERE kind = {IDENTIFIED}"
     psms, peptides = dataset.rows(f"""
-        SELECT count(DISTINCT {MATCH}), count(DISTINCT proforma) FROM psms
+        SELECT count(DISTINCT ({SAME_PAIR})), count(DISTINCT proforma) FROM psms
         WHERE key IN ({chosen})""")[0]
     counts = {"matches" if has_pairs(dataset) else "psms": psms, "peptides": peptides}
     if dataset.count("groups"):
         counts["groups"] = dataset.value(f"""
             SELECT count(*) FROM {derived.members(dataset)} AS m
             JOIN groups ON groups.key = group_key
-            LEFT JOIN {find_decoys(dataset).proteins} AS d ON d.key = protein_key
+            LEFT JOIN {decoys.proteins} AS d ON d.key = protein_key
             WHERE is_representative AND d.is_decoy IS NOT true AND pass_threshold IS NOT false
                 AND m.key IN (
                     SELECT hypothesis_key FROM hypothesis_psms WHERE psm_key IN ({chosen}))""")

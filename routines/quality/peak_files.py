@@ -101,7 +101,7 @@ def chosen_spectra(results: "Results", where: str) -> str:
             QUALIFY row_number() OVER (
                 PARTITION BY coalesce(l.run_key, p.run_key), coalesce(l.position::VARCHAR,
                     'id ' || nullif(spectrum_id, ''), 'result ' || result_key)
-                ORDER BY kind > 0, rank, key) = 1) AS best
+                ORDER BY least(kind, {UNIDENTIFIED}), rank, key) = 1) AS best
         LEFT JOIN {scans(results)} AS s USING (run_key, position)"""
     if where:
         return f"({matched})"

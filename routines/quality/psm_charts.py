@@ -1,6 +1,5 @@
-"""Charts of PSMs, split into identified targets, other targets and decoys."""
+"""Charts of PSMs, split into identified and unidentified targets and decoys."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +11,15 @@ from mzidtui.model.database import text_literal
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.charts.binning import round_edges
 from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.quality.bars import (
+    histogram,
+    kind_series,
+    listing,
+    values_by_kind,
+    whole_number_bars,
+)
 from mzidtui.routines.quality.cleavages import cleavage
-from mzidtui.routines.quality.identified import DECOY, IDENTIFIED, KINDS, chosen_psms
+from mzidtui.routines.quality.identified import IDENTIFIED, KINDS, UNIDENTIFIED, chosen_psms
 from mzidtui.routines.search_kinds import ENGINE_SETS
 from mzidtui.support.errors import UsageError
 
@@ -25,46 +31,6 @@ _MOST_POINTS = 4000
 _MOST_CATEGORIES = 15
 _SHIFT = "(exp_mz - calc_mz) * abs(charge)"
 _HAS_BOTH_MZ = "exp_mz > 0 AND calc_mz > 0"
-
-
-def values_by_kind(
-    results: "Results", rows: str, expression: str, lacking: str
-) -> list[np.ndarray]:
-    """For each kind, the finite values of an expression over `rows`."""
-    found = results.dataset.arrow(
-        f"SELECT * FROM (SELECT ({expression})::DOUBLE AS value, kind FROM {rows}) "
-        "WHERE isfinite(value)"
-    )
-    if not len(found):
-        raise UsageError(lacking)
-    values, kinds = found["value"].to_numpy(), found["kind"].to_numpy()
-    return [values[kinds == kind] for kind in range(len(KINDS))]
-
-
-def kind_series(heights: Sequence[Any]) -> list[Series]:
-    """A series for each kind that has any height."""
-    return [
-        Series(name, np.asarray(found).tolist(), role=role)
-        for (name, role), found in zip(KINDS.items(), heights, strict=True)
-        if np.any(found)
-    ]
-
-
-def histogram(values: list[np.ndarray], edges: Sequence[float]) -> list[Series]:
-    return kind_series([np.histogram(found, edges)[0] for found in values])
-
-
-def whole_number_bars(
-    values: list[np.ndarray], expression: str, first: int, last: int
-) -> dict[str, Any]:
-    """A chart's series, categories and filters, where the last bar takes all that is larger."""
-    filters = [*(f"{expression} = {n}" for n in range(first, last)), f"{expression} >= {last}"]
-    places = [np.minimum(found[found >= first], last).astype(int) - first for found in values]
-    return {
-        "series": kind_series([np.bincount(one, minlength=last - first + 1) for one in places]),
-        "categories": [*map(str, range(first, last)), f"{last}+"],
-        "filters": filters if expression else (),
-    }
 
 
 def _psm_values(results: "Results", where: str, expression: str, what: str) -> list[np.ndarray]:
@@ -152,24 +118,40 @@ def peptide_length(results: "Results", where: str) -> Chart:
     return Chart("Peptide length", "bars", x_label="residues", y_label="PSMs", **bars)
 
 
+def _tallied(members: str) -> str:
+    """SQL for the rows of `members` (owner, item, psm_key, kind) that have their owner's best
+    kind, each with the `tally` of distinct items among those.
+    """
+    best = f"(FROM ({members}) QUALIFY kind = min(kind) OVER (PARTITION BY owner))"
+    return f"""(
+        WITH best AS MATERIALIZED {best}
+        FROM best JOIN (SELECT owner, count(DISTINCT item) AS tally FROM best GROUP BY 1)
+            USING (owner))"""
+
+
+def _tally_bars(results: "Results", members: str, last: int, lacking: str) -> dict[str, Any]:
+    rows = _tallied(members)
+    values = values_by_kind(
+        results, f"(SELECT DISTINCT owner, kind, tally FROM {rows})", "tally", lacking
+    )
+    return whole_number_bars(values, "tally", 1, last, rows)
+
+
 def peptides_per_protein(results: "Results", where: str) -> Chart:
-    proteins = f"""(
-        SELECT CASE WHEN any_value(d.is_decoy) THEN {DECOY} ELSE min(kind > 0)::INT END AS kind,
-            CASE WHEN min(kind) = {IDENTIFIED} AND NOT any_value(d.is_decoy)
-                THEN count(DISTINCT sequence) FILTER (kind = {IDENTIFIED})
-                ELSE count(DISTINCT sequence) END AS peptides
+    # A decoy protein is not identified by a peptide that it shares with a target.
+    members = f"""
+        SELECT protein_key AS owner, sequence AS item, psm_key,
+            d.is_decoy::INT + if(p.kind = d.is_decoy::INT, 0, {UNIDENTIFIED}) AS kind
         FROM {chosen_psms(results, where)} AS p JOIN psm_evidence ON psm_key = p.key
         JOIN evidence AS e ON e.key = evidence_key
-        JOIN {find_decoys(results.dataset).proteins} AS d ON d.key = protein_key
-        GROUP BY protein_key)"""
-    values = values_by_kind(results, proteins, "peptides", "No PSM here has a protein.")
+        JOIN {find_decoys(results.dataset).proteins} AS d ON d.key = protein_key"""
     return Chart(
         "Peptides per protein",
         "bars",
         x_label="distinct sequences",
         y_label="proteins",
         note="An identified protein counts only its identified peptides.",
-        **whole_number_bars(values, "", 1, 6),
+        **_tally_bars(results, members, 6, "No PSM here has a protein."),
     )
 
 
@@ -221,12 +203,9 @@ def psms_by_run(results: "Results", where: str) -> Chart:
 
 
 def runs_per_peptide(results: "Results", where: str) -> Chart:
-    peptides = f"""(
-        SELECT min(kind) AS kind, CASE WHEN min(kind) = {IDENTIFIED}
-            THEN count(DISTINCT run_key) FILTER (kind = {IDENTIFIED})
-            ELSE count(DISTINCT run_key) END AS runs
-        FROM {chosen_psms(results, where)} WHERE proforma IS NOT NULL GROUP BY proforma)"""
-    values = values_by_kind(results, peptides, "runs", "No PSM here has a peptide.")
+    members = f"""
+        SELECT proforma AS owner, run_key AS item, key AS psm_key, kind
+        FROM {chosen_psms(results, where)} WHERE proforma IS NOT NULL"""
     last = min(len(results.dataset.metadata.runs), 10)
     return Chart(
         "Runs per peptide",
@@ -234,19 +213,24 @@ def runs_per_peptide(results: "Results", where: str) -> Chart:
         x_label="runs in which the peptide is found",
         y_label="peptides",
         note="Good fractions share few peptides; good replicates share most.",
-        **whole_number_bars(values, "", 1, last),
+        **_tally_bars(results, members, last, "No PSM here has a peptide."),
     )
 
 
 def engine_agreement(results: "Results", where: str) -> Chart:
+    rows = f"""(
+        SELECT key AS psm_key, value, kind FROM {chosen_psms(results, where)}
+        JOIN params ON owner_key = key AND {ENGINE_SETS} AND value IS NOT NULL)"""
     counts = _counts_by(
-        results,
-        f"""SELECT value, kind, count(*) FROM {chosen_psms(results, where)}
-            JOIN params ON owner_key = key AND {ENGINE_SETS} AND value IS NOT NULL
-            GROUP BY 1, 2 ORDER BY length(value), 1""",
+        results, f"SELECT value, kind, count(*) FROM {rows} GROUP BY 1, 2 ORDER BY length(value), 1"
     )
-    label = "engines that found the match, by their numbers"
-    return _category_chart("Engine agreement", counts, x_label=label, y_label="PSMs")
+    return _category_chart(
+        "Engine agreement",
+        counts,
+        x_label="engines that found the match, by their numbers",
+        y_label="PSMs",
+        **listing(rows, (f"value = {text_literal(engines)}" for engines in counts)),
+    )
 
 
 def by_retention_time(results: "Results", where: str) -> Chart:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from mzidtui.model import derived
 from mzidtui.model.tables import Table
 from mzidtui.routines.added_tables import stored_rows, table_of
+from mzidtui.routines.competition import SAME_PAIR
 from mzidtui.routines.quality.cleavages import cleavage
-from mzidtui.routines.quality.identified import IDENTIFIED, MATCH, chosen_psms
+from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms
 from mzidtui.routines.quality.peak_files import fragment_counts
 from mzidtui.routines.quality.warnings import run_warnings
 
@@ -26,7 +27,7 @@ def measures(results: "Results", where: str, by: str) -> dict[Any, dict[str, Any
     contaminant = derived.is_contaminant(dataset, "replace(proteins, ';', '|')")
     rows = dataset.dicts(f"""
         SELECT {by} AS part, count(DISTINCT {_SPECTRUM.format("result_key")}) AS identified,
-            count(DISTINCT {MATCH}) AS psms, count(DISTINCT proforma) AS peptides,
+            count(DISTINCT ({SAME_PAIR})) AS psms, count(DISTINCT proforma) AS peptides,
             count(error_ppm) AS errors, median(error_ppm) AS median_error_ppm,
             {_MAD_TO_DEVIATION} * mad(error_ppm) AS error_spread_ppm,
             100 * avg(({cleavage(dataset.metadata).missed} > 0)::INT) AS missed_cleavage_percent,

@@ -5,16 +5,18 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow as pa
 
 from mzidtui.charts.data import Chart
-from mzidtui.routines.quality.identified import KINDS
-from mzidtui.routines.quality.peak_files import chosen_spectra, read_spectra
-from mzidtui.routines.quality.psm_charts import (
+from mzidtui.routines.quality.bars import (
     histogram,
     kind_series,
+    listing,
     values_by_kind,
     whole_number_bars,
 )
+from mzidtui.routines.quality.identified import KINDS, chosen_psms
+from mzidtui.routines.quality.peak_files import chosen_spectra, links, read_spectra
 from mzidtui.routines.remembered import recall
 from mzidtui.support.errors import UsageError
 
@@ -55,11 +57,12 @@ def precursor_mass(results: "Results", where: str) -> Chart:
 
 @dataclass(frozen=True)
 class _Peaks:
-    """Each has a row for each kind."""
+    """The first three have a row for each kind."""
 
     counts: list[np.ndarray]
     summed: np.ndarray  # intensity in each whole m/z
     intensities: np.ndarray  # peaks between each pair of edges
+    read: str  # a table of the spectra that were read: run_key, position, peaks
     note: str
 
 
@@ -82,9 +85,11 @@ def _read_peaks(results: "Results", where: str) -> _Peaks:
     counts: list[list[int]] = [[] for _ in KINDS]
     summed = np.zeros((len(KINDS), _HIGHEST_MZ))
     intensities = np.zeros((len(KINDS), len(_INTENSITY_EDGES) - 1), np.int64)
+    read = []
     for place, spectrum in read_spectra(results, list(zip(runs, positions, strict=True))):
         kind, mz, heights = kinds[place], spectrum.mz, spectrum.intensity
         counts[kind].append(len(mz))
+        read.append({"run_key": runs[place], "position": positions[place], "peaks": len(mz)})
         fits = (mz >= 0) & (mz < _HIGHEST_MZ)
         np.add.at(summed[kind], mz[fits].astype(int), heights[fits])
         bins = np.searchsorted(_INTENSITY_EDGES[1:-1], heights, side="right")
@@ -92,7 +97,8 @@ def _read_peaks(results: "Results", where: str) -> _Peaks:
     if not summed.any():
         raise UsageError("The spectra here have no peaks.")
     note = f"From one in {step} of the {len(rows):,} spectra." if step > 1 else ""
-    return _Peaks([np.array(found) for found in counts], summed, intensities, note)
+    stored = results.dataset.stored(pa.Table.from_pylist(read))
+    return _Peaks([np.array(found) for found in counts], summed, intensities, stored, note)
 
 
 def average_spectrum(results: "Results", where: str) -> Chart:
@@ -114,9 +120,19 @@ def peaks_per_spectrum(results: "Results", where: str) -> Chart:
     peaks = _peaks(results, where)
     width = int(np.concatenate(peaks.counts).max()) // 10 + 1
     edges = [width * step for step in range(11)]
-    series = histogram(peaks.counts, edges)
+    rows = f"""(
+        SELECT p.key AS psm_key, peaks FROM {peaks.read}
+        JOIN {links(results)} AS l USING (run_key, position)
+        JOIN {chosen_psms(results, where)} AS p ON p.result_key = l.result_key)"""
     return Chart(
-        "Peaks per spectrum", "histogram", series, "peaks", "spectra", edges=edges, note=peaks.note
+        "Peaks per spectrum",
+        "histogram",
+        histogram(peaks.counts, edges),
+        "peaks",
+        "spectra",
+        edges=edges,
+        note=peaks.note,
+        **listing(rows, (f"peaks >= {low} AND peaks < {high}" for low, high in pairwise(edges))),
     )
 
 

@@ -4,6 +4,7 @@ The app imports every optional pane to ask whether it applies, so these modules 
 routines only when they are shown.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from textual.app import ComposeResult
@@ -12,7 +13,7 @@ from mzidtui.charts.data import Chart
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
 from mzidtui.model.view import Record
-from mzidtui.routines.added_tables import psms_behind
+from mzidtui.routines.added_tables import PSMS_BEHIND, psms_behind, psms_meeting
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.browse.psms import PsmsPane
@@ -49,7 +50,7 @@ class AddedTablePane(TablePane):
 
     def descend(self, row: Row) -> Place | None:
         label = f"PSMs of {self.row_name(row)}"
-        return Place("psms_behind", within=("rows", (self._source, row["_key"])), label=label)
+        return Place(PSMS_BEHIND, within=("rows", (self._source, row["_key"])), label=label)
 
     def action_open(self, name: str, label: str) -> None:
         self.post_message(GoTo(Place(name, label=label)))
@@ -83,16 +84,31 @@ class ChartedPane(AddedTablePane):
             self._charter.run(lambda: self.chart_of(row), self.chart.show)
 
 
-class _BehindRow(TablePane):
+class _Behind(TablePane):
+    def __init__(self, workspace: Workspace, place: Place) -> None:
+        # A bar's condition is not one that users could type, so it stays out of the filter bar.
+        self._of_bar = place.where
+        if self._of_bar:
+            trail = place.label.rpartition("›")[0]
+            place = replace(place, where="", label=f"{trail}› PSMs of the bar")
+        super().__init__(workspace, place)
+
     def open_rows(self, where: str, sort: str) -> Rows:
-        assert self.place.within
+        dataset = self.results.dataset
+        if not self.place.within:
+            return self.results.view(psms_meeting(dataset, self._of_bar), where, sort)
         source, key = self.place.within[1]
-        table = psms_behind(self.results.dataset, source)
+        table = psms_behind(dataset, source)
         return self.results.view(table, where, sort, Record(source.name, key))
 
+    def _why_empty(self, where: str) -> str:
+        if self._of_bar and not where:
+            return "No PSMs are behind this bar. Esc goes back."
+        return super()._why_empty(where)
 
-class PsmsBehindPane(PsmsPane, _BehindRow):
-    """The PSMs behind a row of an added table."""
+
+class PsmsBehindPane(PsmsPane, _Behind):
+    """The PSMs behind a row of an added table, or behind a bar of a chart."""
 
 
 def chosen(workspace: Workspace, command: str) -> Any:

@@ -11,12 +11,23 @@ def extra_tabs(driver):
     return [spec.title for spec in driver.app.deck.tabs if spec.optional]
 
 
-async def test_a_plain_file_has_no_extra_tabs_and_explains_its_groups(small_file):
+async def test_a_plain_file_has_no_extra_tabs_explains_its_groups_and_lists_a_bar(small_file):
     async with driving([small_file]) as driver:
         assert extra_tabs(driver) == []
         await driver.press("1", "o")
         assert "U unique" in driver.text()
         assert "leading" in driver.text()
+        await driver.press("escape")
+        await driver.press("6")
+        stats = driver.pane
+        stats.action_turn([one.name for one in stats.providers].index("peptides_per_protein") + 1)
+        await driver.settle()
+        await driver.press("right")
+        await driver.press("enter")
+        assert "Stats › PSMs of the bar" in driver.text()
+        assert (driver.pane.table.count, driver.pane.where) == (3, "")
+        await driver.filter("score > 55")
+        assert driver.pane.table.count == 2
 
 
 async def test_links_lead_to_residue_pairs_and_their_psms_and_can_be_filtered(tmp_path):
