@@ -14,6 +14,8 @@ from mzidtui.support.files import unreadable
 class Settings:
     theme: str = "mzidtui-dark"
     ascii: bool = False
+    # For annotating spectra where the search states none.
+    fragment_tolerance: str = ""
     # Empty for the usual addresses.
     pride_url: str = ""
     uniprot_url: str = ""
@@ -35,6 +37,10 @@ def _is_names(value: Any) -> bool:
 _CHECKS = {
     "theme": ("a name in quotes", lambda value: isinstance(value, str)),
     "ascii": ("true or false", lambda value: isinstance(value, bool)),
+    "fragment_tolerance": (
+        'a number with its unit, in quotes, like "20ppm" or "0.5Da"',
+        lambda value: isinstance(value, str),
+    ),
     "pride_url": ("an address in quotes", lambda value: isinstance(value, str)),
     "uniprot_url": ("an address in quotes", lambda value: isinstance(value, str)),
     "keys": (
@@ -46,6 +52,7 @@ _CHECKS = {
         lambda value: isinstance(value, dict) and all(map(_is_names, value.values())),
     ),
 }
+_PLAIN = _CHECKS.keys() - {"keys", "columns"}
 
 
 def read_settings() -> Settings:
@@ -68,6 +75,8 @@ def read_settings() -> Settings:
             raise InputError(
                 f"{path}: there is no setting {name!r}. Settings: {', '.join(_CHECKS)}."
             )
+        if isinstance(value, dict) and (misplaced := _PLAIN & value.keys()):
+            raise InputError(f"{path}: move {min(misplaced)} above the first [heading].")
         wanted, fits = _CHECKS[name]
         if not fits(value):
             raise InputError(f"{path}: {name} must be {wanted}.")

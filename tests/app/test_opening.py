@@ -115,7 +115,7 @@ def test_settings_are_read_however_they_were_saved():
         text.replace("\n", "\r").encode(),
     ):
         settings_path().write_bytes(data)
-        assert read_settings() == Settings("nord", columns={"psms": ["score"]})
+        assert read_settings() == Settings(theme="nord", columns={"psms": ["score"]})
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,80 @@
+"""Finding the names in the settings file that would otherwise be ignored without a word."""
+
+import asyncio
+import difflib
+from collections.abc import Collection, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from textual.binding import Binding
+from textual.keys import Keys, _normalize_key_list, key_to_character
+
+from mzidtui.support.imports import load
+from mzidtui.support.settings import Settings, settings_path
+
+if TYPE_CHECKING:
+    from mzidtui.app.shell import Shell
+
+# With their bases, these hold every binding that has an id.
+_KEY_OWNERS = (
+    "mzidtui.app.browser:Browser",
+    "mzidtui.widgets.table:PagedTable",
+    "mzidtui.widgets.browse.groups:GroupsPane",
+    "mzidtui.widgets.browse.psms:PsmsPane",
+)
+_MODIFIERS = {"ctrl", "shift", "alt", "meta", "super"}
+
+
+def own_bindings() -> list[Binding]:
+    owners = dict.fromkeys(base for target in _KEY_OWNERS for base in load(target).__mro__)
+    ours = (owner for owner in owners if owner.__module__.startswith("mzidtui"))
+    return [binding for owner in ours for binding in vars(owner).get("BINDINGS", ())]
+
+
+def _unknown(kind: str, name: str, known: Collection[str]) -> str:
+    close = difflib.get_close_matches(name.lower(), known, 1)
+    advice = f"Did you mean {close[0]!r}?" if close else f"There are: {', '.join(sorted(known))}."
+    return f"There is no {kind} {name!r}. {advice}"
+
+
+def _is_key(key: str) -> bool:
+    *modifiers, last = key.split("+")
+    named = last in {known.value for known in Keys} or bool(key_to_character(last))
+    return named and set(modifiers) <= _MODIFIERS and (len(key) == 1 or key == key.lower())
+
+
+def _key_problems(given: Mapping[str, str]) -> Iterator[str]:
+    bindings = own_bindings()
+    ids = {binding.id for binding in bindings if binding.id}
+    users: dict[str, set[str]] = {}
+    for binding in bindings:
+        for key in _normalize_key_list(given.get(binding.id or "") or binding.key).split(","):
+            users.setdefault(key, set()).add(binding.id or binding.description or binding.action)
+    for id, keys in given.items():
+        if id not in ids:
+            yield _unknown("[keys] id", id, ids)
+            continue
+        for key in _normalize_key_list(keys).split(","):
+            if not _is_key(key):
+                yield f"{id}: {key!r} is not a key. Write keys like E, ctrl+e, f5 or comma."
+            elif others := users[key] - {id}:
+                yield f"{id}: {key!r} is also the key of {min(others)!r}, and only one will get it."
+
+
+def problems(settings: Settings, themes: Collection[str]) -> list[str]:
+    """Blocks while the panes are imported."""
+    found = [] if settings.theme in themes else [_unknown("theme", settings.theme, themes)]
+    if settings.keys:
+        found += _key_problems(settings.keys)
+    if settings.columns:
+        from mzidtui.api.results import table_names
+
+        tables = table_names()
+        found += [
+            _unknown("table", name, tables) for name in settings.columns if name not in tables
+        ]
+    return found
+
+
+async def warn_of_unknown_names(app: "Shell") -> None:
+    if found := await asyncio.to_thread(problems, app.settings, list(app.available_themes)):
+        app.notify("\n".join(found), title=str(settings_path()), severity="warning", timeout=20)
