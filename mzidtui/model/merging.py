@@ -20,7 +20,8 @@ from mzidtui.model.database import (
     text_literal,
 )
 from mzidtui.model.index_writer import runs_table
-from mzidtui.model.metadata import Metadata
+from mzidtui.model.metadata import Metadata, Param
+from mzidtui.model.pairing_ids import SEARCH_MODIFICATION_ID, separate_pairing_ids
 from mzidtui.model.schema import INDEX_COLUMNS, KEY_COLUMNS
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
@@ -86,6 +87,7 @@ def write_merged_index(
         database.execute(_UNITE_PROTEINS)
         others = {table: table for table in INDEX_COLUMNS if table not in ("runs", "proteins")}
         _copy(database, parts, others, progress)
+        separate_pairing_ids(database, [source_prefix(source) for source in range(len(parts))])
         counts = {t: database.execute(f"SELECT count(*) FROM {t}").fetchall()[0][0] for t in others}
     return Contents(metadata, tuple(scores[key] for key in in_order), counts)
 
@@ -166,6 +168,8 @@ def _merged_metadata(parts: Sequence[tuple[str, Metadata]]) -> Metadata:
 def _renamed(value: Any, source: int, name: str = "") -> Any:
     if isinstance(value, tuple):
         return tuple(_renamed(item, source, name) for item in value)
+    if isinstance(value, Param) and value.accession == SEARCH_MODIFICATION_ID:
+        return dataclasses.replace(value, value=_renamed(value.value, source, "id"))
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {key: _renamed(item, source, key) for key, item in vars(value).items()}
         return type(value)(**fields)
