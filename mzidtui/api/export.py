@@ -44,10 +44,16 @@ class ExportOptions(AnnotationOptions, _TableOptions):
 def export(results: Results, options: ExportOptions, progress: Progress) -> Report:
     """Write a table as TSV on standard output, or in the format that -o's extension names."""
     options.use_for(results)
-    view = results.view(options.table, options.where, options.sort, progress=progress)
+    if options.table.lower() == "ions":
+        from mzidtui.api.ion_table import chosen_ions
+
+        view, notes = chosen_ions(results, options.where, options.sort, progress)
+    else:
+        view = results.view(options.table, options.where, options.sort, progress=progress)
+        notes = []
     columns = split_names(options.columns or "", view.columns)
     count = export_view(results, view, options.output, columns, raw=options.raw, progress=progress)
-    notes = [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
+    notes += [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
     if not count and view.filter and view.filter.words:
         notes.append(f"No row holds the text {' and '.join(map(repr, view.filter.words))}.")
     return Report(notes=tuple(notes))

@@ -23,4 +23,7 @@ COMMANDS = (
     ),
 )
 
-TABLES = {name: f"{_TABLES}:{name}" for name in ("ions", "links", "scans", "chromatograms")}
+TABLES = {
+    "ions": "mzidtui.api.ion_table:ions",
+    **{name: f"{_TABLES}:{name}" for name in ("links", "scans", "chromatograms")},
+}

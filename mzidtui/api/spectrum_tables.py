@@ -1,4 +1,4 @@
-"""Tables that are computed from the peak files: ions, links, scans and chromatograms."""
+"""Tables that are computed from the peak files: links, scans and chromatograms."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
@@ -7,10 +7,10 @@ from typing import Any
 import pyarrow as pa
 
 from mzidtui.api.results import Results
-from mzidtui.api.spectrum_views import inspect_psms, scan_key
+from mzidtui.api.spectrum_views import scan_key
 from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.schema import FLAG, INTEGER, KEY, NUMBER, TEXT
+from mzidtui.model.schema import KEY, NUMBER, TEXT
 from mzidtui.model.tables import Table
 from mzidtui.spectra.library import SpectrumLibrary
 from mzidtui.spectra.store import SpectrumStore
@@ -19,24 +19,6 @@ from mzidtui.support.errors import InputError
 Rows = Iterable[tuple[Any, ...]]
 _ROWS_AT_ONCE = 50_000
 
-_ION_COLUMNS = {
-    "psm_key": KEY,
-    "label": TEXT,
-    "ion": TEXT,
-    "number": INTEGER,
-    "ion_charge": INTEGER,
-    "loss": TEXT,
-    "isotope": INTEGER,
-    "mz": NUMBER,
-    "theoretical_mz": NUMBER,
-    "error_da": NUMBER,
-    "error_ppm": NUMBER,
-    "intensity": NUMBER,
-    "relative_intensity": NUMBER,
-    "labels_peak": FLAG,
-    "tolerance": TEXT,
-    "link": TEXT,
-}
 _LINK_COLUMNS = {
     "result_key": KEY,
     "status": TEXT,
@@ -63,7 +45,7 @@ _SCAN_COLUMNS = {
 _TRACE_COLUMNS = {"run": TEXT, "name": TEXT, "rt_seconds": NUMBER, "intensity": NUMBER}
 
 
-def _stored(dataset: Dataset, columns: dict[str, pa.DataType], rows: Rows) -> str:
+def stored_rows(dataset: Dataset, columns: dict[str, pa.DataType], rows: Rows) -> str:
     """The name of a table of these rows, which pass through Python a part at a time."""
     schema = pa.schema(columns)
     name = dataset.stored(schema.empty_table())
@@ -75,7 +57,7 @@ def _stored(dataset: Dataset, columns: dict[str, pa.DataType], rows: Rows) -> st
     return name
 
 
-def _remembered(
+def remembered(
     results: Results, state: Callable[[], object], make: Callable[[Dataset], str]
 ) -> Callable[[Dataset], str]:
     """`make`, run again only when another file is attached or `state` changes."""
@@ -100,49 +82,6 @@ def _stores(library: SpectrumLibrary, dataset: Dataset) -> list[tuple[int, str, 
     return stores
 
 
-def ions(results: Results) -> Table:
-    def rows(dataset: Dataset) -> Iterator[tuple[Any, ...]]:
-        keys = dataset.arrow("SELECT key FROM psms ORDER BY key")["key"].to_pylist()
-        library, problem, any_peaks = results.spectra, "", False
-        for run_key in range(len(dataset.metadata.runs)):
-            library.store(run_key, dataset.progress)
-        dataset.progress.start("Annotating", len(keys), "PSMs")
-        for shown in inspect_psms(results, keys):
-            dataset.progress.advance()
-            annotation = shown.annotation
-            if not annotation or not shown.match or (shown.has_all_peaks and not shown.link.usable):
-                problem = problem or shown.warnings[0]
-                continue
-            any_peaks = True
-            tallest = float(annotation.spectrum.intensity.max(initial=0)) or 1
-            tolerance = "recorded" if annotation.recorded else str(annotation.settings.tolerance)
-            for match in annotation.matches:
-                ion = match.ion
-                yield (
-                    *(shown.match.key, ion.label, ion.kind or None, ion.number or None, ion.charge),
-                    *(ion.loss or None, ion.isotope, match.mz, ion.mz, match.error_da),
-                    *(match.error_ppm, match.intensity, match.intensity / tallest),
-                    *(
-                        annotation.by_peak[match.peak][0] is match,
-                        tolerance,
-                        shown.link.status.value,
-                    ),
-                )
-        if problem and not any_peaks:
-            raise InputError(f"No PSM has a spectrum to annotate. {problem}")
-
-    def make(dataset: Dataset) -> str:
-        return f"""(
-            SELECT i.rowid AS _key, p.key AS _psm, p.id, p.spectrum_id, runs.name AS run, p.rank,
-                p.charge, p.sequence, p.proforma, i.* EXCLUDE (psm_key), p.pass_threshold,
-                p.is_decoy, {derived.score_column(dataset.main_score(), "p")} AS score,
-                {derived.score_column(dataset.q_value(), "p")} AS q_value
-            FROM {_stored(dataset, _ION_COLUMNS, rows(dataset))} AS i
-            JOIN psms AS p ON p.key = i.psm_key LEFT JOIN runs ON runs.key = p.run_key)"""
-
-    return Table("ions", _remembered(results, lambda: results.spectra.choices, make))
-
-
 def _links(library: SpectrumLibrary, dataset: Dataset) -> str:
     def rows() -> Iterator[tuple[Any, ...]]:
         for result_key, run_key, link in library.linked_results(dataset.progress):
@@ -154,7 +93,7 @@ def _links(library: SpectrumLibrary, dataset: Dataset) -> str:
                 scan_key(run_key, header.position) if header and link.usable else None,
             )
 
-    return _stored(dataset, _LINK_COLUMNS, rows())
+    return stored_rows(dataset, _LINK_COLUMNS, rows())
 
 
 def links(results: Results) -> Table:
@@ -165,7 +104,7 @@ def links(results: Results) -> Table:
             FROM {_links(results.spectra, dataset)} AS l JOIN results AS r ON r.key = l.result_key
             LEFT JOIN runs ON runs.key = r.run_key)"""
 
-    return Table("links", _remembered(results, tuple, make))
+    return Table("links", remembered(results, tuple, make))
 
 
 def scans(results: Results) -> Table:
@@ -196,10 +135,10 @@ def scans(results: Results) -> Table:
                 {derived.score_column(score, "p")} AS score,
                 {derived.score_column(dataset.q_value(), "p")} AS q_value,
                 coalesce(p.is_decoy, false) AS is_decoy
-            FROM {_stored(dataset, _SCAN_COLUMNS, rows(dataset))} AS s
+            FROM {stored_rows(dataset, _SCAN_COLUMNS, rows(dataset))} AS s
             LEFT JOIN best AS p ON p.scan_key = s._key ORDER BY _key""")
 
-    return Table("scans", _remembered(results, tuple, make))
+    return Table("scans", remembered(results, tuple, make))
 
 
 def chromatograms(results: Results) -> Table:
@@ -210,6 +149,8 @@ def chromatograms(results: Results) -> Table:
                 yield from ((name, trace.name, *point) for point in points)
 
     def make(dataset: Dataset) -> str:
-        return f"(SELECT rowid AS _key, * FROM {_stored(dataset, _TRACE_COLUMNS, rows(dataset))})"
+        return (
+            f"(SELECT rowid AS _key, * FROM {stored_rows(dataset, _TRACE_COLUMNS, rows(dataset))})"
+        )
 
-    return Table("chromatograms", _remembered(results, tuple, make))
+    return Table("chromatograms", remembered(results, tuple, make))

@@ -115,6 +115,30 @@ def test_the_ions_table_agrees_with_spectrum(search, command):
     ]
 
 
+@pytest.mark.parametrize(
+    ("where", "note"),
+    [
+        ("ion = 'y'", "Left out 1 of 4 PSMs"),
+        ("id = 'psm1' or number = 2", "Left out 1 of 4 PSMs"),
+        ("id in ('psm0', 'psm3') and loss is null and not is_decoy", "Left out 1 of 2 PSMs"),
+        ("sequence like 'ASG%' and error_ppm < 5", ""),
+        ("y2", "Left out 1 of 4 PSMs"),
+    ],
+)
+def test_ions_annotates_only_what_can_match_and_counts_what_it_lacks(
+    tmp_path, command, where, note
+):
+    search, peaks = experiment(tmp_path), tmp_path / "run.mgf"
+    peaks.write_bytes(b"BEGIN IONS".join(peaks.read_bytes().split(b"BEGIN IONS")[:3]))
+    words = ("--table", "ions", "--where", where, "--columns", "id,label")
+    _, output, errors = command("export", search, *words)
+    assert note in errors if note else "Left out" not in errors
+    with mzidtui.open(search) as results:
+        whole = results.table("ions", where, ["id", "label"]).to_pylist()
+    assert whole
+    assert output.splitlines()[1:] == [f"{row['id']}\t{row['label']}" for row in whole]
+
+
 def test_selected_spectra_export_as_mgf_once_each(search, command, tmp_path):
     command("mgf", search, "--where", "ASGTLEK", "-o", tmp_path / "a.mgf")
     with mgf.MGF(str(tmp_path / "a.mgf")) as reader:
