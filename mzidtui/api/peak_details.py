@@ -8,6 +8,7 @@ from mzidtui.api.results import Results
 from mzidtui.formats import file_terms
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
+from mzidtui.spectra.link import Status
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
@@ -36,7 +37,10 @@ def with_peak_details(results: Results, progress: Progress) -> tuple[Dataset, li
 def _with_precursors(
     dataset: Dataset, results: Results, progress: Progress, notes: list[str]
 ) -> Dataset:
-    """A spectrum with several possible charges settles none."""
+    """A spectrum with several possible charges settles none.
+
+    A doubtful link gives nothing: once written, its m/z would seem to confirm it.
+    """
     if not any(results.spectra.store(key, progress) for key in range(len(dataset.metadata.runs))):
         return dataset
     found = [
@@ -46,7 +50,7 @@ def _with_precursors(
             "z": link.header.charges[0] if len(link.header.charges) == 1 else None,
         }
         for key, _, link in results.spectra.linked_results(progress)
-        if link.usable and link.header
+        if link.header and link.status is not Status.DOUBTFUL
     ]
     filled = f"""
         SELECT key, coalesce(charge, z) AS charge, coalesce(exp_mz, mz) AS exp_mz

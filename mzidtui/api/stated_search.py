@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model.metadata import Database, Metadata, Protocol, SearchModification, SearchTolerance
 from mzidtui.support.errors import UsageError
+from mzidtui.support.numbers import finite_number
 from mzidtui.support.options import option
 
 Record = TypeVar("Record", Protocol, Database)
@@ -77,9 +78,8 @@ def _tolerance(text: str | None) -> SearchTolerance | None:
 
 def _modification(title: str, fixed: bool) -> SearchModification:
     from mzidtui.formats.importing.modifications import searched_by_name
-    from mzidtui.formats.importing.search_settings import loose_number
 
-    found = searched_by_name(title, fixed, loose_number(title.partition(" ")[0]))
+    found = searched_by_name(title, fixed, finite_number(title.partition(" ")[0]))
     if found.mass is None or (found.residues == "." and not found.position):
         raise UsageError(
             f"{title!r} is no Unimod name or mass with its site. Write it {_MODIFICATION_HELP}."

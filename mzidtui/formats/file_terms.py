@@ -47,11 +47,16 @@ _ID_FORMATS = {
     r"mzMLid=.*": "MS:1001530",
 }
 _NO_ID_FORMAT = "MS:1000824"
+_NATIVE_ID = re.compile(
+    r"(?:index|scan|scanId|spectrum|query|controllerType|function|sample|file|frame|merged)"
+    r"=\S+(?: \w+=\S+)*"
+)
 
 # Where the name settles nothing, the general term says no more than is known.
 SOME_PEAK_FORMAT = "MS:1000560"
 SOME_DATABASE_FORMAT = "MS:1001347"
 SOME_RESULT_FORMAT = "MS:1001040"
+VAGUE_TERMS = (SOME_PEAK_FORMAT, SOME_DATABASE_FORMAT, _NO_ID_FORMAT)
 
 
 def _suffix(location: str) -> str:
@@ -75,3 +80,8 @@ def id_format(spectrum_id: str | None) -> str:
         term for shape, term in _ID_FORMATS.items() if re.fullmatch(shape, spectrum_id or "")
     )
     return next(fitting, _NO_ID_FORMAT)
+
+
+def is_native_id(text: str | None) -> bool:
+    """Whether it is shaped like an id, of a known format or not, rather than like a title."""
+    return bool(text and _NATIVE_ID.fullmatch(text))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mzidtui.support.files import InputStream, read_head
 from mzidtui.support.progress import Progress
+from mzidtui.support.stray_bytes import STRAY_BYTES
 
 _BLOCK_CHARACTERS = 2**20
 _MARKS = (
@@ -16,15 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OR_WINDOWS_1252 = "mzidtui.windows-1252"
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_OR_WINDOWS_1252, _as_windows_1252)
 
 
 def _codec(head: bytes) -> tuple[str, str]:
@@ -36,7 +28,7 @@ def _codec(head: bytes) -> tuple[str, str]:
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros):
             return encoding, "replace"
-    return "utf-8-sig", _OR_WINDOWS_1252
+    return "utf-8-sig", STRAY_BYTES
 
 
 def head_text(head: bytes) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mzidtui.chemistry.masses import WATER
 from mzidtui.model.metadata import Protocol
 from mzidtui.spectra.chain import Attachment, Chain, Modification
-from mzidtui.spectra.readers.base import finite_number
+from mzidtui.support.numbers import finite_number
 
 DONOR, ACCEPTOR = "MS:1002509", "MS:1002510"
 _STUB = "MS:1003390"

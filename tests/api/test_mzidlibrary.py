@@ -7,6 +7,9 @@ import pytest
 import mzidtui
 from mzidtui.cli.main import run
 from tests.corpus import CASES, CORPUS, needs_corpus
+from tests.formats import samples
+from tests.formats.tables.test_engines import METADATA
+from tests.formats.writing.checks import schema_errors
 from tests.routines.integrity import column
 from tests.routines.searches import OMSSA, Hit, write_search
 
@@ -141,3 +144,26 @@ def test_importing_and_exporting(folder):
         assert any(column(results, "is_decoy"))
     assert lib("MzIdentMLToMzTab in.mzid out.txt") == 0
     assert (folder / "out.txt").read_text().count("\nPSM\t") == 6
+
+
+@pytest.mark.parametrize("fragments", ["true", "false"])
+def test_importing_omssa_xml(folder, fragments):
+    (folder / "a.omx").write_text(samples.OMX.replace("<MSMod>119<", "<MSMod>1<"))
+    assert lib(f"Omssa2mzid a.omx a.mzid -decoyRegex P1 -outputFragmentation {fragments}") == 0
+    assert schema_errors("a.mzid") == []
+    assert ("<IonType" in (folder / "a.mzid").read_text()) == (fragments == "true")
+    with mzidtui.open("a.mzid") as results:
+        assert column(results, "proforma") == ["PEM[Oxidation]C[Carbamidomethyl]K"]
+        assert column(results, "is_decoy") == [True]
+
+
+@pytest.mark.parametrize(("fixed", "cysteine"), [("true", "C[Carbamidomethyl]"), ("false", "C")])
+def test_importing_a_table(folder, fixed, cysteine):
+    (folder / "a.csv").write_text(samples.OMSSA_CSV)
+    (folder / "params.csv").write_text(METADATA)
+    line = "Csv2mzid a.csv a.mzid -paramsFile params.csv -cvAccessionForPSMOrdering MS:1001328 "
+    assert lib(line + f"-applyFixedMods {fixed} -decoyRegex P3") == 0
+    assert schema_errors("a.mzid") == []
+    with mzidtui.open("a.mzid") as results:
+        assert column(results, "proforma") == ["ELVISK", f"PEM[Oxidation]{cysteine}K"]
+        assert (column(results, "rank"), column(results, "is_decoy")) == ([1, 2], [True, False])

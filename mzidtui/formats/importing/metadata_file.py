@@ -22,6 +22,7 @@ from mzidtui.model.metadata import (
     Software,
 )
 from mzidtui.support.errors import InputError
+from mzidtui.support.numbers import finite_number, loose_count
 
 Record = TypeVar("Record", Software, Run, Database, Protocol)
 
@@ -122,7 +123,7 @@ def _entry(key: str, cells: list[str]) -> Param:
 
 
 def _number(text: str) -> float:
-    number = settings.loose_number(text.replace(",", ".").replace("−", "-"))
+    number = finite_number(text.replace(",", ".").replace("−", "-"))
     if number is None:
         raise ValueError(f"{quoted(text)} is not a number.")
     return number
@@ -184,7 +185,7 @@ def _protocol(
     protocol: Protocol, stated: StatedSettings, software: tuple[Software, ...]
 ) -> Protocol:
     enzyme = stated.term("Enzyme")
-    missed = settings.loose_count(stated.value("Missed cleavages"))
+    missed = loose_count(stated.value("Missed cleavages"))
     has_types = any("mass type" in param.name and param.accession for param in protocol.params)
     types = () if has_types else stated.terms("Parent mass type", "Fragment mass type")
     return _filled(

@@ -1,6 +1,5 @@
 """Software, enzymes, tolerances and runs, from the words that formats use for them."""
 
-import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -19,6 +18,7 @@ from mzidtui.model.metadata import (
     SearchTolerance,
     Software,
 )
+from mzidtui.support.numbers import finite_number
 
 DATABASE_ID = "SDB_1"
 
@@ -39,11 +39,6 @@ _ENZYMES = {
     "gluc": "glutamyl endopeptidase",
 }
 _ENZYME_ROOT, _SOFTWARE_ROOT = "MS:1001045", "MS:1000531"
-_NATIVE_ID = re.compile(
-    r"(?:index|scan|scanId|spectrum|query|controllerType|function|sample|file|frame|merged)"
-    r"=\S+(?: \w+=\S+)*"
-)
-_VAGUE_FORMATS = (file_terms.SOME_PEAK_FORMAT, file_terms.SOME_DATABASE_FORMAT, "MS:1000824")
 
 
 def term_param(accession: str, value: str | None = None) -> Param:
@@ -86,24 +81,10 @@ def _rule(regexp: str) -> str:
     return re.sub(r"\[([A-Z]+)\]", lambda letters: "".join(sorted(letters[1])), regexp)
 
 
-def loose_number(text: str | None) -> float | None:
-    """The number in a free-form setting, if that is what it holds."""
-    try:
-        number = float(text or "")
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
-
-
-def loose_count(text: str | None) -> int | None:
-    number = loose_number(text)
-    return int(number) if number is not None and 0 <= number < 2**31 else None
-
-
 def tolerance(
     plus: str | None, unit: str | None, minus: str | None = None
 ) -> SearchTolerance | None:
-    above, below = loose_number(plus), loose_number(minus or plus)
+    above, below = finite_number(plus), finite_number(minus or plus)
     if above is None or below is None or not (above or below):
         return None
     unit = (unit or "").strip().lower()
@@ -128,10 +109,6 @@ def user_params(settings: Iterable[tuple[str, str | None]]) -> tuple[Param, ...]
     return tuple(Param(name, None, value) for name, value in settings if name and value)
 
 
-def is_native_id(text: str | None) -> bool:
-    return bool(text and _NATIVE_ID.fullmatch(text))
-
-
 def run_at(number: int, location: str | None, example_id: str | None) -> Run:
     """A run, with the formats that its file's name and a spectrum's id show."""
     file_format = _format_param(file_terms.peak_format(location or ""))
@@ -140,7 +117,7 @@ def run_at(number: int, location: str | None, example_id: str | None) -> Run:
 
 
 def _format_param(accession: str) -> Param | None:
-    return None if accession in _VAGUE_FORMATS else term_param(accession)
+    return None if accession in file_terms.VAGUE_TERMS else term_param(accession)
 
 
 def run_id(number: int) -> str:

@@ -20,6 +20,7 @@ from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Database, Param, ProteinDetection, Protocol
 from mzidtui.model.scores import Score
+from mzidtui.support.numbers import finite_number, loose_count
 
 _RECORDS = ("SearchParameters", "ProteinIdentification", "PeptideIdentification")
 # What OpenMS gives the hits that Percolator did not score.
@@ -149,7 +150,7 @@ def _result(element: Element, run: _Run, proteins: dict[str, Place], searches: S
         run.peak_files[index] if 0 <= index < len(run.peak_files) else f"file {index}" * bool(index)
     )
     scans = (user.pop("ScanNumber", None), user.pop("scan_number", None))
-    scan = settings.loose_count(scans[0] or scans[1])
+    scan = loose_count(scans[0] or scans[1])
     # Without an id OpenMS itself goes by the precursor and the time.
     unnamed = f"scan={scan}" if scan else f"MZ:{values.text('MZ')}@RT:{values.text('RT')}"
     spectrum_id = values.text("spectrum_reference") or user.pop("spectrum_reference", unnamed)
@@ -191,10 +192,10 @@ def _match(
     match.places = list(_places(hit, values, proteins, kind))
     for mz, intensity, z, label in _PEAK.findall(user.pop("fragment_annotation", "")):
         if ion := ion_labelled(label, int(z)):
-            match.fragments.append(Fragment(ion, *map(settings.loose_number, (mz, intensity))))
+            match.fragments.append(Fragment(ion, *map(finite_number, (mz, intensity))))
     user.pop("protein_references", None)
     for name, text in user.items():
-        if (value := settings.loose_number(text)) is not None:
+        if (value := finite_number(text)) is not None:
             match.scores[psm_score(name, run.engine)] = value
         elif text:
             match.params.append(

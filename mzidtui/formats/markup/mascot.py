@@ -24,6 +24,7 @@ from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Metadata, Param, ProteinDetection, SearchModification
 from mzidtui.model.scores import Score
+from mzidtui.support.numbers import finite_number, loose_count
 
 _RECORDS = (
     "header",
@@ -184,10 +185,8 @@ class _Export:
         values = Values(element, of_children=True)
         result = self._result(values.whole("number"), element)
         result.title = unquote(values.text("StringTitle") or "") or result.title
-        result.scan = settings.loose_count(re.split("[-,]", values.text("SCANS") or "")[0])
-        result.rt_seconds = settings.loose_number(
-            re.split("[-,]", values.text("RTINSECONDS") or "")[0]
-        )
+        result.scan = loose_count(re.split("[-,]", values.text("SCANS") or "")[0])
+        result.rt_seconds = finite_number(re.split("[-,]", values.text("RTINSECONDS") or "")[0])
         for peptide in stream.children(element, "q_peptide"):
             self._match(peptide, None, values.whole("number"))
         peaks = [pair.split(":") for pair in (values.text("StringIons1") or "").split(",") if pair]
@@ -195,14 +194,14 @@ class _Export:
             texts = ([peak[0] for peak in peaks], [peak[1] for peak in peaks if len(peak) > 1])
             arrays = [stream.numbers(one, "StringIons1", element.sourceline) for one in texts]
             best = next(iter(result.matches), Match(Peptide("")))
-            charge = settings.loose_count((values.text("query_charge") or "").rstrip("+"))
+            charge = loose_count((values.text("query_charge") or "").rstrip("+"))
             precursor = (values.number("query_moverz") or best.exp_mz, charge or best.charge)
             self.collector.add_spectrum(result, precursor, arrays[0], arrays[1])
 
     def metadata(self) -> Metadata:
         header, given = self._header, self._parameters
         software = settings.software_named("Mascot", header.text("MascotVer"))
-        enzyme, missed = given.text("CLE"), settings.loose_count(given.text("PFA"))
+        enzyme, missed = given.text("CLE"), loose_count(given.text("PFA"))
         stated = settings.user_params((key, given.text(key)) for key in given.texts)
         protocol = settings.protocol_of(
             software,
@@ -215,7 +214,7 @@ class _Export:
         database = settings.database_at(
             header.text("FastaVer"),
             name=header.text("DB"),
-            sequence_count=settings.loose_count(header.text("NumSeqs")),
+            sequence_count=loose_count(header.text("NumSeqs")),
         )
         return settings.one_search(
             "Mascot XML",

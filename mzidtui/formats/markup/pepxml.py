@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from mzidtui.formats.file_terms import is_native_id
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing import site_probabilities as sites
 from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
@@ -15,6 +16,7 @@ from mzidtui.formats.markup.pepxml_search import Search, sample_enzyme
 from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Enzyme, Param
+from mzidtui.support.numbers import finite_number, loose_count
 
 _PROBABILITIES = {
     "peptideprophet_result": "PeptideProphet probability",
@@ -84,7 +86,7 @@ def _register(
         search.database.text("local_path"),
         name=search.database.text("database_name"),
         version=search.database.text("database_release_identifier"),
-        sequence_count=settings.loose_count(search.database.text("size_in_db_entries")),
+        sequence_count=loose_count(search.database.text("size_in_db_entries")),
     )
     return search, searches.list_key(protocol, database)
 
@@ -99,7 +101,7 @@ def _add_query(
     values = Values(query)
     name, native = values.text("spectrum"), values.text("spectrumNativeID")
     scan = values.whole("start_scan") or None
-    own_id = next(filter(settings.is_native_id, (native, name)), None)
+    own_id = next(filter(is_native_id, (native, name)), None)
     spectrum_id = own_id or (f"scan={scan}" if scan else name) or f"query={values.text('index')}"
     title = native if native and native != own_id else name
     charge = values.whole("assumed_charge")
@@ -111,6 +113,8 @@ def _add_query(
         seconds = values.number("retention_time_sec")
         new = Result(spectrum_id, [], title, None if own_id else scan, seconds, run, key)
         for hit in stream.children(found, "search_hit"):
+            if hit.get("xlink_type") in ("xl", "loop"):
+                collector.count_oddity("Cross-linked hits, read without their links")
             new.matches.append(_match(hit, search, charge, exp_mz))
             if mobility is not None:
                 new.matches[-1].scores[psm_score("ion_mobility")] = mobility
@@ -156,7 +160,7 @@ def _places(values: Values, search: Search) -> list[Place]:
 
 def _add_value(match: Match, element: Element, engine: str, prefix: str = "") -> None:
     name, text = prefix + element.get("name", "unnamed"), element.get("value", "")
-    if (value := settings.loose_number(text)) is not None:
+    if (value := finite_number(text)) is not None:
         match.scores[psm_score(name, engine)] = value
     elif text.strip():
         match.params.append(Param(name, None, text))
@@ -180,5 +184,5 @@ def _add_analysis(match: Match, analysis: Element) -> None:
             match.params += sites.site_params(match.peptide, is_scored, chances, sites.PTMPROPHET)
     else:
         for key, text in values.texts.items():
-            if (value := settings.loose_number(text)) is not None:
+            if (value := finite_number(text)) is not None:
                 match.scores[psm_score(f"{name.removesuffix('_result')} {key}")] = value

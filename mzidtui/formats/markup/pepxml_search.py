@@ -29,6 +29,7 @@ from mzidtui.model.metadata import (
     SearchTolerance,
     Software,
 )
+from mzidtui.support.numbers import finite_number
 
 _TERMINAL_MASSES = {"n": HYDROGEN, "c": HYDROGEN + OXYGEN}
 _POSITIONS: dict[tuple[str, bool], ModificationPosition] = {
@@ -222,7 +223,7 @@ def _tolerances(given: Mapping[str, str]) -> tuple[SearchTolerance | None, Searc
         return settings.tolerance(given["precursor-window"], unit), None
     if "peptide_mass_units" in given:  # Comet, whose fragment bins are twice the tolerance wide
         upper = "peptide_mass_tolerance" + "_upper" * ("peptide_mass_tolerance_upper" in given)
-        width = settings.loose_number(given.get("fragment_bin_tol")) or 0
+        width = finite_number(given.get("fragment_bin_tol")) or 0
         parent = coded(upper, "peptide_mass_units", "peptide_mass_tolerance_lower")
         return parent, settings.tolerance(str(width / 2), "Da")
     return tandem_tolerances(given)

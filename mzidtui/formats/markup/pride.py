@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from mzidtui.chemistry import vocabulary
-from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.batch_rows import Group, Member, Quantity
 from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
 from mzidtui.formats.importing.fragment_ions import UNTYPED_ODDITY, Fragment, ion_of
@@ -23,6 +22,7 @@ from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
+from mzidtui.support.numbers import finite_number, loose_count
 
 _PROTEINS = ("GelFreeIdentification", "TwoDimensionalIdentification")
 _RECORDS = ("spectrum", *_PROTEINS, *Experiment.RECORDS)
@@ -70,7 +70,7 @@ def read(reading: Reading) -> Output:
 
 def _value(params: list[Param], numbers: tuple[str, ...]) -> float | None:
     found = (p.value for p in params if (p.accession or "").rpartition(":")[2] in numbers)
-    return settings.loose_number((next(found, None) or "").rstrip("+"))
+    return finite_number((next(found, None) or "").rstrip("+"))
 
 
 def _precursor(params: list[Param]) -> Precursor:
@@ -123,9 +123,7 @@ def _protein(
     others = []
     for param in params:
         if found := _QUANTITY.fullmatch(param.name):
-            amounts.setdefault(int(found[2]), {})[found[1].lower()] = settings.loose_number(
-                param.value
-            )
+            amounts.setdefault(int(found[2]), {})[found[1].lower()] = finite_number(param.value)
         elif param.value is None or param.value not in (description, protein.sequence):
             others.append(param)
     quantities = [
@@ -154,11 +152,11 @@ def _add_match(
             own or other for own, other in zip(_precursor(params), precursor, strict=True)
         )
         charge = int(charge) if charge else None
-        rank = settings.loose_count(texts.get(_RANK))
+        rank = loose_count(texts.get(_RANK))
         match = Match(peptide, charge, mz, mz_or_none(peptide.mass(), charge), rank)
         match.fragments = list(_fragments(item, collector))
         for param in params:
-            accession, value = param.accession or "", settings.loose_number(param.value)
+            accession, value = param.accession or "", finite_number(param.value)
             if accession in (_PRE, _POST, _RANK) or accession.endswith(_MZ + _CHARGE):
                 continue
             if value is None:
@@ -193,10 +191,10 @@ def _fragments(item: Element, collector: Collector) -> Iterator[Fragment]:
         params = params_of(element)
         texts = {param.name.lower().removeprefix("product ion "): param.value for param in params}
         kind = next(((f, p.value) for p in params if (f := _ION.fullmatch(p.name))), None)
-        charge = settings.loose_count(texts.get("charge"))
-        ion = kind and ion_of(kind[0][1].lower(), kind[0][2], charge, settings.loose_count(kind[1]))
+        charge = loose_count(texts.get("charge"))
+        ion = kind and ion_of(kind[0][1].lower(), kind[0][2], charge, loose_count(kind[1]))
         if ion:
             measures = (texts.get(name) for name in ("m/z", "intensity", "mass error"))
-            yield Fragment(ion, *map(settings.loose_number, measures))
+            yield Fragment(ion, *map(finite_number, measures))
         else:
             collector.count_oddity(UNTYPED_ODDITY)

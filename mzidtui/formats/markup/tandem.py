@@ -3,6 +3,7 @@
 import re
 
 from mzidtui.chemistry.masses import PROTON
+from mzidtui.formats.file_terms import is_native_id
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
 from mzidtui.formats.importing.importer import Output, importer
@@ -20,6 +21,7 @@ from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.markup.tandem_settings import tandem_protocol
 from mzidtui.formats.reading import Reading
 from mzidtui.support.errors import UsageError
+from mzidtui.support.numbers import finite_number, loose_count
 
 _NOT_SCORES = {"id", "start", "end", "mh", "delta", "pre", "post", "seq"}
 # Added to a spectrum's id for each further charge that is tried for it.
@@ -56,7 +58,7 @@ def read(reading: Reading) -> Output:
     run = settings.run_at(1, inputs.get("spectrum, path") or peak_file, collector.first_ids.get(1))
     searched = settings.database_at(
         facts.get("list path, sequence source #1") or database,
-        sequence_count=settings.loose_count(facts.get("modelling, total proteins used")),
+        sequence_count=loose_count(facts.get("modelling, total proteins used")),
     )
     protocol = tandem_protocol(inputs, software)
     yield settings.one_search("X!Tandem", [software], [run], searched, protocol)
@@ -70,7 +72,7 @@ def _result(group: Element, peak_file: str, first_id: int | None, collector: Col
     values.needed("id")
     number = (values.whole("id") or 0) % _ID_STEP
     times = (values.text("rt"), found[1] if (found := _TIME.search(described)) else None)
-    seconds = [settings.loose_number((time or "").strip("PTS")) for time in times]
+    seconds = [finite_number((time or "").strip("PTS")) for time in times]
     result = Result(
         _spectrum_id(number, title, peak_file, first_id),
         title=title,
@@ -85,9 +87,7 @@ def _result(group: Element, peak_file: str, first_id: int | None, collector: Col
             peptide = _peptide(domain, own)
             if peptide not in matches:
                 names = (name for name in own.texts if name not in _NOT_SCORES)
-                scores = {
-                    psm_score(n, "X!Tandem"): settings.loose_number(own.text(n)) for n in names
-                }
+                scores = {psm_score(n, "X!Tandem"): finite_number(own.text(n)) for n in names}
                 mz = (_mz(one.number("mh"), charge) for one in (values, own))
                 matches[peptide] = Match(peptide, charge, next(mz), next(mz), 1, scores)
             pre, post = _flank((own.text("pre") or "")[-1:]), _flank((own.text("post") or "")[:1])
@@ -102,7 +102,7 @@ def _spectrum_id(number: int, title: str | None, peak_file: str, first_id: int |
     if first_id is not None:
         return f"index={number - first_id}"
     if kind == "mzml":
-        return title if title and settings.is_native_id(title) else f"index={number}"
+        return title if title and is_native_id(title) else f"index={number}"
     named = {"mzxml": "scan", "mzdata": "spectrum"}.get(kind)
     return f"{named}={number}" if named else f"index={number - 1}"
 

@@ -13,6 +13,7 @@ from mzidtui.model.metadata import (
     SearchTolerance,
     Software,
 )
+from mzidtui.support.numbers import finite_number, loose_count
 
 _TERMINI: dict[str, ModificationPosition] = {"[": "peptide N-term", "]": "peptide C-term"}
 _PROTEIN_TERMINI: dict[str, ModificationPosition] = {"N": "protein N-term", "C": "protein C-term"}
@@ -48,7 +49,7 @@ def tandem_tolerances(
 
 
 def _enzymes(notes: Mapping[str, str]) -> Iterator[Enzyme]:
-    missed = settings.loose_count(notes.get("scoring, maximum missed cleavage sites"))
+    missed = loose_count(notes.get("scoring, maximum missed cleavage sites"))
     semi = {"yes": True, "no": False}.get(notes.get("protein, cleavage semi", ""))
     for rule in _CLEAVAGE.findall(notes.get("protein, cleavage site", "").upper()):
         sides = [
@@ -66,13 +67,13 @@ def _modifications(notes: Mapping[str, str]) -> Iterator[SearchModification]:
     refined = notes.get("refine") == "yes"
     for label, text in notes.items():
         if terminus := re.fullmatch(r"protein, ([NC])-terminal residue modification mass", label):
-            if mass := settings.loose_number(text):
+            if mass := finite_number(text):
                 yield searched_by_mass(mass, ".", True, _PROTEIN_TERMINI[terminus[1]])
         elif label.startswith("residue,") or (refined and label.startswith("refine,")):
             fixed = label == "residue, modification mass"
             for written, site in re.findall(
                 r"([-+]?[\d.]+)(?::[-+\d.]+)?@([A-Z\[\]])(?![A-Z{!])", text
             ):
-                if mass := settings.loose_number(written):
+                if mass := finite_number(written):
                     position = _TERMINI.get(site)
                     yield searched_by_mass(mass, "." if position else site, fixed, position)

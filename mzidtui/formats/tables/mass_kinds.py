@@ -7,8 +7,8 @@ from typing import Literal
 from mzidtui.chemistry.masses import PROTON, mz_to_mass
 from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
-from mzidtui.formats.importing.search_settings import loose_count, loose_number
 from mzidtui.formats.tables.plan import mass_of
+from mzidtui.support.numbers import finite_number, loose_count
 
 MassKind = Literal["neutral", "MH+", "m/z"]
 
@@ -26,7 +26,7 @@ def mass_kind(rows: Iterable[tuple[str, str, str]], default: MassKind) -> MassKi
     weighed = []
     for peptide, charge_text, value_text in rows:
         charge = loose_count(charge_text.strip("+"))
-        value = loose_number(value_text.replace(",", "."))
+        value = finite_number(value_text.replace(",", "."))
         if charge and value and (mass := _mass(peptide)):
             weighed.append((mass, charge, value))
             if len(weighed) == _PEPTIDES_WEIGHED:

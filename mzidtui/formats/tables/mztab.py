@@ -13,7 +13,7 @@ from mzidtui.formats.importing.importer import Output, importer
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.importing.search_settings import database_at, loose_count, loose_number
+from mzidtui.formats.importing.search_settings import database_at
 from mzidtui.formats.importing.site_probabilities import CONFIDENT
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers
@@ -27,8 +27,9 @@ from mzidtui.formats.tables.plan import Plan, mz_of, split
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import workspace
 from mzidtui.model.metadata import Database, Param
-from mzidtui.model.scores import Score
+from mzidtui.model.scores import Score, main_score
 from mzidtui.support.files import read_head
+from mzidtui.support.numbers import finite_number, loose_count
 
 _SECTIONS = {
     "PSM": ("PSH", "sequence", "PSM_ID", "spectra_ref"),
@@ -52,8 +53,16 @@ def read(reading: Reading) -> Output:
             for kind, bare in _SECTIONS.items()
         )
         database = _database(psms if psms.sample else proteins)
-        assembly = Assembly(space, psms, _plan(psms, header))
+        plan = _plan(psms, header)
         sections = Sections(space, header, peptides, proteins)
+        would_rank = main_score([*plan.scores, *sections.peptide_scores]) in sections.peptide_scores
+        if sections.peptide_scores and (would_rank or not psms.sample):
+            header.warnings.append(
+                "The peptide section's scores are not read: the PSMs have no main score."
+            )
+            sections.peptide_scores = {}
+        plan.scores |= dict.fromkeys(sections.peptide_scores, "NULL::DOUBLE")
+        assembly = Assembly(space, psms, plan)
         yield from assembly.batches(sections.all_rows())
         runs = header.runs(assembly.runs)
         channels = header.channels(sections.channel_ids, runs)
@@ -159,7 +168,7 @@ def _site_params(rows: pa.Table, peptides: Mapping[int, Peptide]) -> dict[str, A
         for index, places in site_scores(rows["listed"][key].as_py()) if peptide else ():
             chosen = peptide.modifications[index - 1].location if peptide else None
             for location, term in places.items():
-                if term and (score := loose_number(term.value)) is not None:
+                if term and (score := finite_number(term.value)) is not None:
                     passes = str(location == chosen and score >= CONFIDENT).lower()
                     value = f"{index}:{score:g}:{location}:{passes}"
                     found.add_params("psms", key, [Param(term.name, term.accession, value)])

@@ -13,9 +13,9 @@ from mzidtui.formats.importing.modifications import (
 )
 from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError, quoted
-from mzidtui.formats.importing.search_settings import loose_number
 from mzidtui.formats.tables.layout import split_line
 from mzidtui.model.metadata import Param
+from mzidtui.support.numbers import finite_number
 
 _PARAM = r"\[(?:[^\[\]\"]|\"[^\"]*\"|\[[^\[\]]*\])*\]"
 _ITEM = re.compile(rf"(?:{_PARAM}|\([^()]*\)|[^,;])+")
@@ -87,7 +87,7 @@ def _items(listed: str) -> Iterator[tuple[dict[int, Param | None], str]]:
 
 def _likeliest(places: dict[int, Param | None]) -> int | None:
     """The only site, or the one with the highest probability if there is just one such."""
-    chances = {at: (param and loose_number(param.value)) or 0 for at, param in places.items()}
+    chances = {at: (param and finite_number(param.value)) or 0 for at, param in places.items()}
     best = [at for at, chance in chances.items() if chance == max(chances.values())]
     return best[0] if len(best) == 1 else None
 
@@ -95,7 +95,7 @@ def _likeliest(places: dict[int, Param | None]) -> int | None:
 def modification_of(label: str, sequence: str, location: int | None) -> Modification:
     if not label.upper().startswith("CHEMMOD:"):
         return with_name(label, location, Peptide(sequence).residue(location))
-    mass = loose_number(label[8:])
+    mass = finite_number(label[8:])
     mass = _formula_mass(label[8:]) if mass is None else mass
     return with_name(label, location) if mass is None else with_mass(sequence, location, mass)
 

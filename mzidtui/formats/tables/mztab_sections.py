@@ -18,6 +18,7 @@ from mzidtui.model.batches import make_batch
 from mzidtui.model.metadata import Param
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score
+from mzidtui.support.numbers import finite_number
 
 _ABUNDANCE = re.compile(r"(?:protein|peptide)_abundance_((?:assay|study_variable)\[\d+\])")
 _DECOY_HEADER = re.compile(r"opt.*(decoypeptide|decoyhit|targetordecoy|isdecoy|targetdecoy)")
@@ -44,6 +45,8 @@ class Sections:
             "proteins": split(peptides.text("accession"), ","),
             "is_decoy": decoy_flag(peptides),
         }
+        self.peptide_scores: dict[Score, str] = {}  # with the aggregate that gives the best
+        peptide_columns |= self._peptide_score_columns(peptides, header)
         peptides.load(
             "peptide_rows", peptide_columns | self._abundance_columns("peptide", peptides)
         )
@@ -63,6 +66,20 @@ class Sections:
             )
             for name, kind in kinds.items()
         }
+
+    def _peptide_score_columns(self, table: TextTable, header: MztabMetadata) -> dict[str, str]:
+        columns = {}
+        for name in table.header:
+            if name.lower().startswith("best_search_engine_score") and any(
+                finite_number(cell) is not None for cell in table.sample_of(name)
+            ):
+                stated = header.score("psms", "peptide_" + name[5:].lower())
+                # Without its term and direction, lest it be taken for the PSM's own score.
+                score = Score("psms", f"peptide's best {stated.name}")
+                best = {True: "max({})", False: "min({})", None: "arg_min({}, line)"}
+                self.peptide_scores[score] = best[stated.higher_is_better].format(score.column)
+                columns[score.column] = table.number(name)
+        return columns
 
     def _protein_columns(self, table: TextTable, header: MztabMetadata) -> dict[str, str]:
         table.ignore("PRH", "database", "database_version", "search_engine")
@@ -95,12 +112,21 @@ class Sections:
 
     def all_rows(self) -> str:
         """The PSM rows, with the peptides and proteins that the other sections add."""
+        scored, cells = "", ""
+        if self.peptide_scores:
+            best = ", ".join(f"{sql} AS {one.column}" for one, sql in self.peptide_scores.items())
+            scored = f"""LEFT JOIN (
+                SELECT peptide, modifications, charge, {best} FROM peptide_rows GROUP BY ALL
+                ) AS best ON own.peptide = best.peptide
+                    AND own.charge IS NOT DISTINCT FROM best.charge
+                    AND own.modifications IS NOT DISTINCT FROM best.modifications"""
+            cells = "".join(f", best.{one.column} AS {one.column}" for one in self.peptide_scores)
         self._connection.execute(f"""
             CREATE VIEW all_rows AS
-            SELECT * REPLACE (coalesce(is_decoy,
+            SELECT own.* REPLACE (coalesce(is_decoy,
                 proteins[1] IN (SELECT proteins[1] FROM protein_rows WHERE is_decoy) OR NULL)
-                AS is_decoy)
-            FROM {PSM_ROWS}
+                AS is_decoy {cells})
+            FROM {PSM_ROWS} AS own {scored}
             UNION ALL BY NAME
             SELECT line, peptide, modifications, proteins, is_decoy
             FROM peptide_rows AS own ANTI JOIN {PSM_ROWS} AS seen ON own.peptide = seen.peptide

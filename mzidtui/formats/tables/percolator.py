@@ -97,7 +97,9 @@ def _shared_columns(table: TextTable) -> dict[str, str]:
     is_native = f"regexp_matches({id}, '^\\w+=')"
     columns = without_flanks(table.text("Peptide", required=True))
     # MSFragger writes the charge after the last residue.
-    columns["peptide"] = f"rtrim({columns['peptide']}, '0123456789')"
+    peptide = columns["peptide"]
+    columns["peptide"] = rf"""CASE WHEN ({peptide})[-1] BETWEEN '0' AND '9'
+        THEN regexp_replace({peptide}, '([A-Za-z\])])\d+$', '\1') ELSE {peptide} END"""
     return columns | {
         "run": f"coalesce({table.text('filename')}, {run})",
         "spectrum_id": f"CASE WHEN {is_native} THEN {id} ELSE coalesce({scan_id(scan)}, {id}) END",
@@ -143,7 +145,10 @@ def _input_columns(table: TextTable) -> dict[str, str]:
 
 def _with_input(space: Workspace, pin: Path | None, given: bool, warnings: list[str]) -> str:
     """The output's rows, with what the input says of the same ids."""
-    needed = "Percolator's output has no m/z. Name its input with --percolator-input."
+    needed = (
+        "Percolator's output has no m/z. Name its input with --percolator-input; "
+        "`convert` can also take it from the peak file, given with --spectra."
+    )
     if pin is None:
         warnings.append(needed)
         return PSM_ROWS

@@ -1,7 +1,6 @@
 """What every peak file offers. A format says only where its spectra start and how to parse one."""
 
 import json
-import math
 import zlib
 from abc import abstractmethod
 from collections.abc import Callable
@@ -30,14 +29,6 @@ class Offsets:
     ids: list[str] | None = None
     """Only for formats whose spectra have ids of their own."""
     chromatograms: list[int] | None = None
-
-
-def finite_number(text: str | bytes | None) -> float | None:
-    try:
-        value = float(text or "")
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
 
 
 class PeakFile(SpectrumStore):

@@ -12,9 +12,10 @@ from mzidtui.spectra.activation import (
 )
 from mzidtui.spectra.identifiers import scan_of_id, whole_number
 from mzidtui.spectra.readers import numpress
-from mzidtui.spectra.readers.base import PeakDecoder, finite_number
+from mzidtui.spectra.readers.base import PeakDecoder
 from mzidtui.spectra.readers.markup import Element, XmlPeakFile, as_floats, has_element, unpack
 from mzidtui.spectra.spectrum import Chromatogram, Floats, Header
+from mzidtui.support.numbers import finite_number
 
 Parameters = dict[str, Element]
 

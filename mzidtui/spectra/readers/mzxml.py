@@ -4,10 +4,11 @@ import re
 
 from mzidtui.spectra.activation import activation_named, is_high_resolution
 from mzidtui.spectra.identifiers import whole_number
-from mzidtui.spectra.readers.base import PeakDecoder, finite_number
+from mzidtui.spectra.readers.base import PeakDecoder
 from mzidtui.spectra.readers.markup import Element, XmlPeakFile, as_floats, has_element, unpack
 from mzidtui.spectra.readers.text import parse_charges
 from mzidtui.spectra.spectrum import Floats, Header
+from mzidtui.support.numbers import finite_number
 
 _DURATION = re.compile(r"P(?:0D)?T?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.eE+-]+)S)?")
 

@@ -3,9 +3,11 @@
 import codecs
 import re
 
-from mzidtui.spectra.readers.base import PeakFile, finite_number
+from mzidtui.spectra.readers.base import PeakFile
 from mzidtui.spectra.readers.source import Source
+from mzidtui.support.numbers import finite_number
 from mzidtui.support.progress import Progress
+from mzidtui.support.stray_bytes import STRAY_BYTES
 
 NUMBER = rb"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 COMMENT_MARKS = (b"#", b";", b"!", b"/")
@@ -26,10 +28,7 @@ def unix_lines(text: bytes) -> bytes:
 
 
 def decoded(text: bytes) -> str:
-    try:
-        return text.decode().strip()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace").strip()
+    return text.decode("utf-8", STRAY_BYTES).strip()
 
 
 def marker_offsets(source: Source, progress: Progress, marker: bytes, after: bytes) -> list[int]:

@@ -128,6 +128,12 @@ def test_percolator_output_takes_masses_from_its_input(tmp_path):
         )
 
 
+@pytest.mark.parametrize("written", ["PEM+15.995", "PEM[15.9949]2"])
+def test_a_charge_after_percolators_peptide_is_told_from_a_mass(tmp_path, written):
+    found = read(tmp_path, samples.POUT.replace("ELVISK", written), "a.pout")
+    assert column(found, "proforma") == ["PEM[Oxidation]"]
+
+
 def test_omssa_csv(tmp_path):
     found = read(tmp_path, samples.OMSSA_CSV)
     assert [(psm["rank"], psm["proforma"], psm["proteins"]) for psm in found] == [
@@ -233,6 +239,20 @@ def test_mztab(tmp_path):
         metadata = results.dataset.metadata
     assay, variable = metadata.channels
     assert (assay.run_refs, variable.name) == ((metadata.runs[1].id,), "control")
+
+
+def test_mztab_peptide_scores_go_to_their_psms_and_never_rank_them(tmp_path):
+    text = samples.MZTAB.replace("PEH\t", "PEH\tbest_search_engine_score[1]\t")
+    text = text.replace("PEP\tELVISK", "PEP\t9\tELVISK\tP2\tnull\t2\tnull\nPEP\t44.5\tELVISK")
+    text = text.replace("PEP\tLIVESK", "PEP\t7\tLIVESK").replace(
+        "COM", "MTD\tpeptide_search_engine_score[1]\t[MS, MS:1001171, Mascot:score, ]\nCOM"
+    )
+    with opened(tmp_path, text) as results:
+        table = results.table("psms")
+        assert table["score"].to_pylist() == [30.5, 20.5]
+        assert table["peptide's best Mascot:score"].to_pylist() == [None, 44.5]
+    with opened(tmp_path, text.partition("PSH")[0], "peptides.mztab") as results:
+        assert any("scores are not read" in warning for warning in results.warnings)
 
 
 def test_mztab_m_is_refused_by_name(tmp_path):

@@ -90,6 +90,21 @@ def test_percolator_output_takes_its_precursors_from_the_peak_file(tmp_path, cap
     ]
 
 
+@pytest.mark.parametrize(("copies", "status"), [(1, 0), (2, 2)])
+def test_only_a_certain_spectrum_gives_charge_and_mz(copies, status, tmp_path, capsys):
+    (tmp_path / "psms.pout").write_text(PERCOLATOR.replace("run1_7_2_1", "scan=7"))
+    (tmp_path / "a.mgf").write_text(
+        (PEAKS + PEAKS.replace("464.7", "500.7")) if copies > 1 else PEAKS
+    )
+    out = tmp_path / "out.mzid"
+    assert convert(tmp_path / "psms.pout", "-o", out, "--spectra", tmp_path / "a.mgf") == status
+    if status:
+        assert "needs a charge and an observed m/z" in capsys.readouterr().err
+    else:
+        (item,) = checks.pyteomics_items(out)
+        assert (item["chargeState"], item["experimentalMassToCharge"]) == (2, 464.7347)
+
+
 def test_a_filter_deletes_from_mzidentml(built, tmp_path, capsys):
     assert convert(built, "--where", "not is_decoy", "-o", tmp_path / "out.mzid", "--json") == 0
     assert json.loads(capsys.readouterr().out) | {"output": 0} == {
