@@ -92,7 +92,9 @@ def inspect_match(
         warnings[0] = f"Only the ions that the results record. {warnings[0]}"
     search = search_of(library.dataset.metadata.protocol_of(match.list_key))
     activation = spectrum.activation or match.activation
-    settings = choose_settings(choices, search, activation, spectrum.high_resolution)
+    settings = choose_settings(
+        choices, search, activation, spectrum.high_resolution, library.default_tolerance
+    )
     if recorded and (choices.recorded or stands_in):
         annotation = recorded_annotation(spectrum, match, recorded, settings)
     else:
@@ -101,7 +103,7 @@ def inspect_match(
         if choices.recorded:
             warnings.append("The results record no ions for this PSM, so these are calculated.")
         warnings += [note for chain in match.chains for note in chain.caveats(settings.masses)]
-        if not choices.tolerance and not search.tolerance:
+        if not (choices.tolerance or search.tolerance or library.default_tolerance):
             warnings += _tolerance_advice(annotation)
     if not match.chains:
         warnings.append("The results lack this PSM's peptide, so nothing is annotated.")
@@ -136,7 +138,11 @@ def inspect_spectrum(library: SpectrumLibrary, run_key: int, position: int) -> I
     except InputError as error:
         return Inspection(library, run_key, None, link, None, (str(error),))
     settings = choose_settings(
-        library.choices, Search(), spectrum.activation, spectrum.high_resolution
+        library.choices,
+        Search(),
+        spectrum.activation,
+        spectrum.high_resolution,
+        library.default_tolerance,
     )
     annotation = annotate(spectrum, (), next(iter(spectrum.charges), 0), settings)
     return Inspection(library, run_key, None, link, annotation, tuple(store.warnings))

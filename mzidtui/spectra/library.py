@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model.dataset import Dataset
 from mzidtui.spectra.embedded import EmbeddedSpectra
 from mzidtui.spectra.identifiers import id_fields
@@ -42,7 +43,13 @@ class _Shared:
 class SpectrumLibrary:
     """Safe to use from several threads. A run is named by its key."""
 
-    def __init__(self, dataset: Dataset, paths: Sequence[Path] = ()) -> None:
+    def __init__(
+        self,
+        dataset: Dataset,
+        paths: Sequence[Path] = (),
+        default_tolerance: Tolerance | None = None,
+    ) -> None:
+        self.default_tolerance = default_tolerance
         self.dataset = dataset.watched_by(Progress())
         self._locator = Locator([Path(path) for path in paths])
         self._shared = _Shared()

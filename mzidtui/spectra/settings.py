@@ -83,10 +83,14 @@ class Choices:
 
 
 def choose_settings(
-    choices: Choices, search: Search, activation: str | None, high_resolution: bool | None
+    choices: Choices,
+    search: Search,
+    activation: str | None,
+    high_resolution: bool | None,
+    default_tolerance: Tolerance | None = None,
 ) -> Settings:
     """`activation` and `high_resolution` are what the peak file says about the spectrum."""
-    tolerance, origin = _tolerance(choices, search, high_resolution)
+    tolerance, origin = _tolerance(choices, search, high_resolution, default_tolerance)
     # In a wide window, minor ions would match by chance all over the spectrum.
     narrow = tolerance.width(1000) <= 0.1
     method = activation or search.activation
@@ -111,12 +115,14 @@ def choose_settings(
 
 
 def _tolerance(
-    choices: Choices, search: Search, high_resolution: bool | None
+    choices: Choices, search: Search, high_resolution: bool | None, default: Tolerance | None
 ) -> tuple[Tolerance, str]:
     if choices.tolerance:
         return choices.tolerance, "set by you"
     if search.tolerance:
         return search.tolerance, "from the search"
+    if default:
+        return default, "from your settings"
     for resolution, source in ((high_resolution, "scan"), (search.high_resolution, "search")):
         if resolution is not None:
             kind = "high" if resolution else "low"
