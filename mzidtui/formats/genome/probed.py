@@ -3,6 +3,7 @@
 from typing import Any
 
 from mzidtui.formats.genome.coordinates import genome_places
+from mzidtui.formats.genome.uniqueness import shared_loci
 from mzidtui.formats.writing import Writing, Written
 from mzidtui.model.derived import score_column
 from mzidtui.support.errors import UsageError
@@ -43,11 +44,13 @@ def write(job: Writing) -> Written:
             concat(replace(accession, ' ', '_'), '_', row_number() OVER line), 1000,
             CASE WHEN strand IN ('+', '-') THEN strand END, start AS thick_start,
             stop AS thick_stop, 0, len(sizes), sizes, offsets, accession, p.sequence,
-            CASE WHEN loci = 1 THEN 'unique' ELSE 'not-unique[unknown]' END, version,
+            CASE WHEN loci = 1 THEN 'unique'
+                ELSE 'not-unique[' || coalesce(standing, 'unknown') || ']' END, version,
             {score_column(dataset.main_score())} AS psm_score, {score_column(rate)} AS fdr, text,
             charge, exp_mz, calc_mz, rank, $1, NULL
         FROM {lines} AS g JOIN psms AS p ON p.key = psm_key
         LEFT JOIN proteins AS d ON d.key = protein_key
+        LEFT JOIN {shared_loci(dataset, places)} AS s ON s.key = g.key
         LEFT JOIN changes ON changes.peptide_key = p.peptide_key
         WINDOW line AS (ORDER BY chromosome, start, stop, psm_key, g.key)
         ORDER BY chromosome, start, stop, psm_key, g.key""",

@@ -91,6 +91,38 @@ def test_relative_exons_shared_peptides_and_faults(opened, tmp_path):
     assert "Left out 2 places with no chromosome or unusable exons." in notes
 
 
+def test_groups_settle_how_the_loci_of_a_shared_peptide_stand(opened, tmp_path):
+    # Each protein's peptides. The first is shared with its neighbour; G is in no group.
+    proteins = {"A": "SK", "B": "SK", "C": "TK CK", "D": "TK", "E": "VK EK", "F": "VK FK"}
+    proteins |= {"G": "WK", "H": "WK"}
+    records, places, groups = [], {}, []
+    for number, (name, peptides) in enumerate(proteins.items()):
+        gene = xml.term("MS:1002637", f"chr{number}")
+        records.append(xml.protein(name).replace("</DB", gene + "</DB"))
+        for at, peptide in enumerate(peptides.split()):
+            opening = xml.evidence(name + peptide, peptide, name).replace("/>", ">")
+            exon = xml.term("MS:1002643", 100 + 6 * at) + xml.term("MS:1002642", 6)
+            records.append(f"{opening}{exon}</PeptideEvidence>")
+            places.setdefault(peptide, []).append(name + peptide)
+        support = [(name + peptide, f"S{peptide}") for peptide in peptides.split()]
+        groups += [xml.group(f"G{name}", xml.hypothesis(f"H{name}", name, support))] * (name != "G")
+    records += [xml.peptide(peptide, peptide) for peptide in places]
+    matches = (xml.result(one, xml.psm(f"S{one}", one, refs)) for one, refs in places.items())
+    results = opened(xml.document("".join(records), "".join(matches), "".join(groups)))
+    lines = lines_of(results, tmp_path / "out.pro.bed")
+    assert {cells[12]: cells[14] for cells in lines if cells[14] != "unique"} == {
+        name: f"not-unique[{standing}]"
+        for standing, names in {
+            "same-set": "AB",
+            "subset": "D",
+            "conflict": "EF",
+            "unknown": "CGH",
+        }.items()
+        for name in names
+    }
+    assert [cells[13] for cells in lines if cells[14] == "unique"] == ["CK", "EK", "FK"]
+
+
 def test_a_file_without_coordinates_is_refused(small, tmp_path):
     with pytest.raises(UsageError, match="no genome coordinates"):
         small.save(tmp_path / "out.pro.bed")
