@@ -7,13 +7,13 @@ from typing import Any
 import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.scores import Score, main_score, q_value_score
+from mzidtui.model.scores import main_score, q_value_score
 from mzidtui.routines.competition import Contest, competing_psms
 from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.fdr_options import CountingOptions
+from mzidtui.routines.fdr_options import USUAL_FDR, CountingOptions, percent
 from mzidtui.routines.remembered import remembered
+from mzidtui.routines.scoring import scores_among
 
-USUAL_FDR = 0.01
 TOP_RANKED = "coalesce(rank, 1) <= 1"
 
 
@@ -21,10 +21,7 @@ TOP_RANKED = "coalesce(rank, 1) <= 1"
 class Accepted:
     keys: str  # a query for the PSMs' keys, decoys included
     basis: str  # completes "PSMs ...", such as "at 1% FDR by Mascot:score"
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:g}%"
+    is_judged: bool = True
 
 
 def last_options(dataset: Dataset, options_type: type, *commands: str) -> dict[str, Any]:
@@ -32,15 +29,6 @@ def last_options(dataset: Dataset, options_type: type, *commands: str) -> dict[s
     names = {field.name for field in dataclasses.fields(options_type)}
     given = next((s.options for s in reversed(dataset.steps) if s.command in commands), {})
     return {name: value for name, value in given.items() if name in names}
-
-
-def scores_among(dataset: Dataset, where: str) -> list[Score]:
-    """The scores that some PSM under a condition has."""
-    if not (scores := dataset.scores_of("psms")):
-        return []
-    counts = ", ".join(f"count({score.column})" for score in scores)
-    filled = dataset.rows(f"SELECT {counts} FROM psms WHERE {where}")[0]
-    return [score for score, count in zip(scores, filled, strict=True) if count]
 
 
 @remembered
@@ -68,11 +56,18 @@ def accepted_psms(dataset: Dataset, where: str = "true", fdr: float = USUAL_FDR)
 
 
 def passing_psms(dataset: Dataset, where: str = "true") -> Accepted:
-    """Where the file passes nothing, its flags say nothing; where a routine did, they do."""
+    """Where the file passes nothing, its flags say nothing; where a routine did, they do.
+
+    Rescoring can pass a match that the engine ranked second, so only passing ones are ranked.
+    """
+    passing = f"SELECT key FROM psms WHERE {where} AND pass_threshold"
+    if was_judged(dataset) or dataset.value(f"{passing} LIMIT 1") is not None:
+        return Accepted(
+            f"{passing} QUALIFY {TOP_RANKED} OR rank = min(rank) OVER (PARTITION BY result_key)",
+            "that are top-ranked among those marked as passing",
+        )
     top = f"SELECT key FROM psms WHERE {where} AND {TOP_RANKED}"
-    if was_judged(dataset) or dataset.value(f"{top} AND pass_threshold LIMIT 1") is not None:
-        return Accepted(f"{top} AND pass_threshold", "that are top-ranked and marked as passing")
-    return Accepted(top, "that are top-ranked, as none is marked as passing")
+    return Accepted(top, "that are top-ranked, as none is marked as passing", is_judged=False)
 
 
 def was_judged(dataset: Dataset) -> bool:

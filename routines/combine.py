@@ -19,9 +19,9 @@ from mzidtui.routines.competition import Contest, competing_psms, estimator, fla
 from mzidtui.routines.decoys import Decoys, decoy_set_notes, find_decoys, no_decoys
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import refuse_pairs
-from mzidtui.routines.fdr_options import CountingOptions
+from mzidtui.routines.fdr_options import USUAL_FDR, CountingOptions
 from mzidtui.routines.pooling import is_pool
-from mzidtui.routines.scoring import Better, directed
+from mzidtui.routines.scoring import Better, directed, scores_among
 from mzidtui.routines.target_decoy import Estimator, Flags, Floats, error_rates
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.options import option
@@ -30,9 +30,8 @@ from mzidtui.support.text import counted
 
 Choice = TypeVar("Choice")
 
-ENGINES = Param("search engines identifying PSM")
+ENGINES = Param(terms.ENGINE_SET)
 DISPUTED = Param("mzidtui:disputed modification site")
-_REPORTED_LIMIT = 0.01
 _DUMMY_DISTANCE = 0.1
 
 
@@ -102,7 +101,7 @@ def combine(dataset: Dataset, options: CombineOptions, progress: Progress) -> La
         )
     draft.protocol_params.append(terms.term(terms.CONSENSUS_SCORING))
 
-    within = matches["combined"].to_numpy() <= _REPORTED_LIMIT
+    within = matches["combined"].to_numpy() <= USUAL_FDR
     wrong = int((within & flags(matches["is_decoy"])).sum())
     sets = {row["values"]: row["counts"] for row in matches["engines"].value_counts().to_pylist()}
     counts = {
@@ -114,7 +113,7 @@ def combine(dataset: Dataset, options: CombineOptions, progress: Progress) -> La
     }
     summary = (
         f"{counted(len(matches), 'match', 'matches')} from {len(scored)} engines; "
-        f"{int(within.sum()) - wrong:,} targets have a combined FDRScore ≤ {_REPORTED_LIMIT}"
+        f"{int(within.sum()) - wrong:,} targets have a combined FDRScore ≤ {USUAL_FDR}"
     )
     return draft.layer(summary, counts)
 
@@ -136,11 +135,9 @@ def _per_file(dataset: Dataset, given: Sequence[Choice], flag: str) -> list[Choi
 def _scores(dataset: Dataset, options: CombineOptions) -> list[Score]:
     names = _per_file(dataset, options.score, "--score")
     directions = _per_file(dataset, options.better, "--better")
-    everything, chosen = dataset.scores_of("psms"), []
-    cells = "".join(f", count({score.column})" for score in everything)
+    chosen = []
     for place, source in enumerate(dataset.sources):
-        _, *counts = dataset.rows(f"SELECT count(*) {cells} FROM psms WHERE source = {place}")[0]
-        own = [score for score, count in zip(everything, counts, strict=True) if count]
+        own = scores_among(dataset, f"source = {place}")
         name = names[place]
         score = next((s for s in own if s.is_named(name)), None) if name else main_score(own)
         if score is None:

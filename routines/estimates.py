@@ -26,6 +26,7 @@ from mzidtui.support.text import counted
 CROSS_LINK_COMMAND = "mzidtui crosslink-fdr"
 # With fewer of the worst matches than this, their share of decoys is mostly chance.
 _LEAST_TAIL = 100
+_SAME_TIME_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class PsmField:
         if unscored:
             notes.append(f"Skipped {counted(unscored, 'PSM')} without {score.name}.")
         notes += _homeless_notes(dataset, rows)
+        notes += [] if options.all_ranks else _reused_id_notes(dataset)
         notes += decoy_set_notes(dataset, decoys, options.decoy_ratio) or _tail_notes(
             Contest.of(score, rows.filter(~flags(rows["is_pair"]))), options.decoy_ratio
         )
@@ -149,6 +151,21 @@ def _homeless_notes(dataset: Dataset, competing: pa.Table) -> list[str]:
     return [
         f"Warning: {len(homeless):,} of the competing PSMs have no protein, and count as targets. "
         "If some are decoys, the FDR is too low."
+    ]
+
+
+def _reused_id_notes(dataset: Dataset) -> list[str]:
+    """Converters can give the results of several peak files to the first, so that ids collide."""
+    reused = dataset.value(f"""
+        SELECT count(*) FROM (
+            SELECT 1 FROM results WHERE spectrum_id != '' GROUP BY list_key, run_key, spectrum_id
+            HAVING max(rt_seconds) - min(rt_seconds) > {_SAME_TIME_SECONDS})""")
+    if not reused:
+        return []
+    return [
+        f"Warning: results with different retention times share {counted(reused, 'spectrum id')} "
+        "within a run, and only the best of each counts. If they are different spectra with one "
+        "PSM each, give --all-ranks to fdr or filter."
     ]
 
 

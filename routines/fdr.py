@@ -13,7 +13,7 @@ from mzidtui.routines import terms
 from mzidtui.routines.competition import PEPTIDE_NAMES, Contest, flags
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import PsmField, protein_contest
-from mzidtui.routines.fdr_options import EstimateOptions, PeptideKey
+from mzidtui.routines.fdr_options import USUAL_FDR, EstimateOptions, PeptideKey
 from mzidtui.routines.pooling import is_pool
 from mzidtui.routines.target_decoy import ErrorRates
 from mzidtui.support.options import option
@@ -28,7 +28,6 @@ GROUPING_TERMS: dict[PeptideKey, str] = {
     "id": "MS:1002497",
 }
 NOUNS = {"psm": "PSM", "peptide": "peptide", "group": "group", "protein": "protein"}
-_REPORTED_LIMIT = 0.01
 
 
 @dataclass(frozen=True)
@@ -70,12 +69,12 @@ def fdr(dataset: Dataset, options: FdrOptions, progress: Progress) -> Layer:
     declare_pooling(draft, options)
 
     everything = [contest.tally(rates.q_values <= 1) for contest, rates in rated]
-    within = [contest.tally(rates.q_values <= _REPORTED_LIMIT) for contest, rates in rated]
+    within = [contest.tally(rates.q_values <= USUAL_FDR) for contest, rates in rated]
     counts |= {"score": contests[0].score.name, **_total(everything)}
     counts["at_1_percent"] = _total(within)
     return draft.layer(
         f"{counts['at_1_percent']['targets']:,} of "
-        f"{counted(counts['targets'], 'target ' + NOUNS[level])} have q ≤ {_REPORTED_LIMIT}; "
+        f"{counted(counts['targets'], 'target ' + NOUNS[level])} have q ≤ {USUAL_FDR}; "
         f"{counted(counts['decoys'], 'decoy')} competed",
         counts,
     )

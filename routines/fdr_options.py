@@ -10,17 +10,26 @@ from mzidtui.support.options import option
 
 PeptideKey = Literal["sequence", "modifications", "charge", "id"]
 
+USUAL_FDR = 0.01
+DECOY_HELP = "Regular expression for decoys' accessions. Default: flags, else the usual tags."
 PEPTIDE_KEY_HELP = (
     "What tells peptides apart: the sequence, its modifications too, the charge too, or the "
     "file's own id."
 )
 
 
+def check_fdr(fdr: float) -> None:
+    if not 0 <= fdr < 1:
+        raise UsageError(f"--fdr takes a fraction below 1, such as 0.01 for 1%; not {fdr:g}.")
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:g}%"
+
+
 @dataclass(frozen=True)
 class CountingOptions:
-    decoy: str | None = option(
-        None, "Regular expression for decoys' accessions. Default: flags, else the usual tags."
-    )
+    decoy: str | None = option(None, DECOY_HELP)
     decoy_ratio: float = option(1.0, "Decoy sequences for each target in the database.")
     plus_one: bool = option(False, "Count one more decoy: (D + 1) / T.")
     all_ranks: bool = option(False, "Count every PSM, not only the best of each spectrum.")

@@ -14,13 +14,12 @@ from mzidtui.routines.competition import Contest, competing_proteins
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import PsmField, picking_note, refuse_pairs
 from mzidtui.routines.fdr import declare_pooling, mark_ambiguous, mark_peptides, write_rates
-from mzidtui.routines.fdr_options import EstimateOptions
+from mzidtui.routines.fdr_options import USUAL_FDR, EstimateOptions, check_fdr, percent
 from mzidtui.routines.group import score_terms, scorer_for
 from mzidtui.routines.grouping.groups import Groups, infer_groups
 from mzidtui.routines.grouping.tables import OWN_GROUP_SCORE, clear_groups, write_groups
 from mzidtui.routines.target_decoy import Flags, Floats
 from mzidtui.routines.threshold import state_psm_threshold
-from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -28,7 +27,7 @@ from mzidtui.support.text import counted
 
 @dataclass(frozen=True)
 class _Limit:
-    fdr: float = option(0.01, "The FDR allowed at each level, as a fraction: 0.01 is 1%.")
+    fdr: float = option(USUAL_FDR, "The FDR allowed at each level, as a fraction: 0.01 is 1%.")
 
 
 @dataclass(frozen=True)
@@ -39,10 +38,7 @@ class FilterOptions(EstimateOptions, _Limit):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 0 <= self.fdr < 1:
-            raise UsageError(
-                f"--fdr takes a fraction below 1, such as 0.01 for 1%; not {self.fdr:g}."
-            )
+        check_fdr(self.fdr)
 
 
 def filter_results(dataset: Dataset, options: FilterOptions, progress: Progress) -> Layer:
@@ -76,13 +72,8 @@ def filter_results(dataset: Dataset, options: FilterOptions, progress: Progress)
     levels = [(found.counts[f"{noun.lower()}s"], noun) for noun in ("PSM", "peptide", "group")]
     psms, peptides, groups = (counted(tally["targets"], noun) for tally, noun in levels)
     decoys = ", ".join(f"{tally['decoys']:,}" for tally, _ in levels)
-    summary = f"{psms}, {peptides} and {groups} at {100 * limit:g}% FDR (decoys: {decoys})"
+    summary = f"{psms}, {peptides} and {groups} at {percent(limit)} FDR (decoys: {decoys})"
     return draft.layer(summary, found.counts)
-
-
-def count_at_fdr(dataset: Dataset, fdr: float = 0.01) -> dict[str, Any]:
-    """The counts that `filter` would report: targets and decoys of psms, peptides and groups."""
-    return Identified(dataset, FilterOptions(fdr=fdr), Progress()).counts
 
 
 class Identified:

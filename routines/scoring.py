@@ -13,6 +13,15 @@ SCORE_HELP = "The score, by name or accession. Default: the main one."
 BETTER_HELP = "Which scores are better, if that is not known."
 
 
+def scores_among(dataset: Dataset, where: str) -> list[Score]:
+    """The scores that some PSM under a condition has."""
+    if not (scores := dataset.scores_of("psms")):
+        return []
+    counts = ", ".join(f"count({score.column})" for score in scores)
+    filled = dataset.rows(f"SELECT {counts} FROM psms WHERE {where}")[0]
+    return [score for score, count in zip(scores, filled, strict=True) if count]
+
+
 def directed_score(
     dataset: Dataset, name: str | None, better: Better | None, table: str = "psms"
 ) -> Score:

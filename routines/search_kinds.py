@@ -1,11 +1,14 @@
 """Searches that are not a plain match of fragment spectra to proteins, and how to read them."""
 
+import re
+
 from mzidtui.model.dataset import Dataset
 from mzidtui.routines import presence, terms
 
 DE_NOVO = "MS:1001010"
-ENGINE_SETS = "owner = 'psms' AND name = 'search engines identifying PSM'"
+ENGINE_SETS = f"owner = 'psms' AND name = '{terms.ENGINE_SET}'"
 _LIBRARY = "MS:1001031"
+_LIBRARY_NAMES = re.compile(r"spectrast|mspepsearch|bibliospec|^spectral.library$", re.IGNORECASE)
 
 
 def engine_names(dataset: Dataset) -> list[str]:
@@ -19,10 +22,17 @@ def engine_names(dataset: Dataset) -> list[str]:
     ]
 
 
+def is_library_search(dataset: Dataset) -> bool:
+    """Converters call these plain MS/MS searches, but keep the engine's name or its settings."""
+    metadata = dataset.metadata
+    names = [one.name for one in metadata.software]
+    names += [param.name for protocol in metadata.protocols for param in protocol.params]
+    return _LIBRARY in presence.search_types(dataset) or any(map(_LIBRARY_NAMES.search, names))
+
+
 def search_kinds(dataset: Dataset) -> dict[str, str]:
     """For each special kind of search in the results, what a reader needs to know."""
     flags, engines = presence.search_types(dataset), dict.fromkeys(engine_names(dataset))
-    software = " ".join(one.name for one in dataset.metadata.software).lower()
     combined = terms.CONSENSUS_SCORING in flags or any(
         score.accession == terms.COMBINED_FDR_SCORE for score in dataset.scores
     )
@@ -33,9 +43,9 @@ def search_kinds(dataset: Dataset) -> dict[str, str]:
             "Sequences are read from the spectra; there are no proteins.",
         ),
         (
-            _LIBRARY in flags or "spectrast" in software,
+            is_library_search(dataset),
             "spectral library",
-            "Spectra are matched to library spectra, so only the library's peptides can be found.",
+            "Only the library's peptides can be found, so cleavages and modifications reflect it.",
         ),
         (
             presence.is_fingerprint(dataset),

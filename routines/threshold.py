@@ -13,6 +13,7 @@ from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
 from mzidtui.routines.competition import PEPTIDE_NAMES, SAME_PAIR, has_pairs, scored_groups
+from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.deletion import keep_hypotheses, keep_psms
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import require_groups
@@ -97,13 +98,15 @@ def _test(score: Score, value: float, cell: str = "") -> str:
 def _on_psms(draft: Draft, score: Score, options: ThresholdOptions) -> str:
     """Returns a query with `passes` and `is_decoy` for each thing that was judged."""
     dataset, test = draft.dataset, _test(score, options.value)
+    psms = f"""(SELECT p.* REPLACE (d.is_decoy AS is_decoy)
+        FROM psms AS p JOIN {find_decoys(dataset).psms} AS d USING (key))"""
     stated = [as_param(score, options.value)]
     if options.level == "peptide":
         key = _peptide_key(dataset)
         peptide_passes = f"bool_or({test}) OVER (PARTITION BY {PEPTIDE_NAMES[key]})"
         peptides = dataset.derived(f"""
             SELECT key, {PEPTIDE_NAMES[key]} AS name, is_decoy, {peptide_passes} IS true AS passes
-            FROM psms""")
+            FROM {psms}""")
         mark_peptides(draft, key, f"SELECT key FROM {peptides} WHERE passes")
         test = f"key IN (SELECT key FROM {peptides} WHERE passes)"
         for psm_score, value in _psm_thresholds(dataset, score):
@@ -113,7 +116,7 @@ def _on_psms(draft: Draft, score: Score, options: ThresholdOptions) -> str:
     if has_pairs(dataset):
         test = f"bool_and({test}) OVER (PARTITION BY {SAME_PAIR})"
         draft.notes.append("A pair passes or fails as a whole; its halves are counted as PSMs.")
-    verdicts = dataset.derived(f"SELECT key, is_decoy, ({test}) IS true AS passes FROM psms")
+    verdicts = dataset.derived(f"SELECT key, is_decoy, ({test}) IS true AS passes FROM {psms}")
     draft.update("psms", f"SELECT key, passes AS pass_threshold FROM {verdicts}")
     state_psm_threshold(draft, stated)
     if options.delete:
@@ -163,7 +166,7 @@ def _on_proteins(draft: Draft, score: Score, options: ThresholdOptions) -> str:
         rows = f"(SELECT *, {score.column} AS value FROM hypotheses)"
     verdicts = dataset.derived(f"""
         SELECT r.key, is_decoy, {_test(score, options.value, "value")} IS true AS passes
-        FROM {rows} AS r LEFT JOIN proteins ON proteins.key = protein_key""")
+        FROM {rows} AS r LEFT JOIN {find_decoys(dataset).proteins} AS d ON d.key = protein_key""")
     passing = f"(SELECT key FROM {verdicts} WHERE passes)"
     if options.level == "group":
         groups = passing

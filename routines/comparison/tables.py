@@ -8,20 +8,14 @@ from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import main_score
 from mzidtui.model.tables import Table
-from mzidtui.routines.accepted import (
-    TOP_RANKED,
-    USUAL_FDR,
-    accepted_psms,
-    passing_psms,
-    scores_among,
-    was_judged,
-)
+from mzidtui.routines.accepted import TOP_RANKED, accepted_psms, passing_psms, was_judged
 from mzidtui.routines.added_tables import numbered, table_of
 from mzidtui.routines.comparison.sides import By, choose_sides
 from mzidtui.routines.competition import has_pairs
 from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.fdr_options import USUAL_FDR, check_fdr
+from mzidtui.routines.scoring import scores_among
 from mzidtui.spectra.locating import stem_of
-from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 
 if TYPE_CHECKING:
@@ -42,8 +36,7 @@ class SideOptions:
     passing: bool = option(False, "Count the PSMs marked as passing instead.")
 
     def __post_init__(self) -> None:
-        if not 0 <= self.fdr < 1:
-            raise UsageError(f"--fdr takes a fraction below 1, such as 0.01; not {self.fdr:g}.")
+        check_fdr(self.fdr)
 
 
 class Comparison:

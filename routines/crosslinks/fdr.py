@@ -12,7 +12,7 @@ from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
-from mzidtui.routines.accepted import last_options, percent
+from mzidtui.routines.accepted import last_options
 from mzidtui.routines.competition import competing_psms, has_pairs
 from mzidtui.routines.crosslinks.matches import (
     CROSS_LINK,
@@ -25,7 +25,14 @@ from mzidtui.routines.crosslinks.matches import (
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimates import require_both_sides
-from mzidtui.routines.fdr_options import CountingOptions, ScoreOptions
+from mzidtui.routines.fdr_options import (
+    DECOY_HELP,
+    USUAL_FDR,
+    CountingOptions,
+    ScoreOptions,
+    check_fdr,
+    percent,
+)
 from mzidtui.routines.remembered import remembered
 from mzidtui.routines.scoring import directed_score, score_notes
 from mzidtui.routines.target_decoy import Floats, Integers, error_rates
@@ -43,13 +50,11 @@ _ESTIMATED_APART = "MS:1003343"
 
 @dataclass(frozen=True)
 class _Choices:
-    fdr: float = option(0.01, "The FDR allowed, as a fraction: 0.01 is 1%.")
+    fdr: float = option(USUAL_FDR, "The FDR allowed, as a fraction: 0.01 is 1%.")
     level: Literal["match", "residue-pair", "protein-pair"] = option(
         "match", "A cross-link must also be within the FDR at this level."
     )
-    decoy: str | None = option(
-        None, "Regular expression for decoys' accessions. Default: flags, else the usual tags."
-    )
+    decoy: str | None = option(None, DECOY_HELP)
     together: bool = option(
         False,
         "Pool self and between links, which understates the FDR of the latter.",
@@ -60,8 +65,7 @@ class _Choices:
 @dataclass(frozen=True)
 class CrosslinkFdrOptions(ScoreOptions, _Choices):
     def __post_init__(self) -> None:
-        if not 0 <= self.fdr < 1:
-            raise UsageError(f"--fdr takes a fraction below 1, such as 0.05; not {self.fdr:g}.")
+        check_fdr(self.fdr)
 
 
 class Entry(NamedTuple):

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import Score, main_score
-from mzidtui.routines.accepted import passing_psms, scores_among
+from mzidtui.routines.accepted import passing_psms
 from mzidtui.routines.added_tables import stored_rows
+from mzidtui.routines.scoring import scores_among
 from mzidtui.routines.search_kinds import engine_names
 
 _FINGERPRINT = "MS:1001081"

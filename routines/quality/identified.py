@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.routines import presence
-from mzidtui.routines.accepted import accepted_psms, last_options, passing_psms, percent
+from mzidtui.routines.accepted import accepted_psms, last_options, passing_psms
 from mzidtui.routines.competition import SAME_PAIR, has_pairs
 from mzidtui.routines.crosslinks.fdr import current_estimate
 from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.fdr_options import percent
 from mzidtui.routines.filter import FilterOptions, Identified
 from mzidtui.routines.remembered import remembered
 from mzidtui.support.errors import UsageError
@@ -27,15 +28,17 @@ KINDS = {
     "unid. decoy": "decoy",
 }
 IDENTIFIED, UNIDENTIFIED = 0, 2
+_NO_ENTRIES = "(SELECT key, key AS entry FROM psms WHERE false)"
 
 
 @dataclass(frozen=True)
 class Identifications:
-    kinds: str  # a table of every PSM's key and kind
+    kinds: str  # a table of every PSM's key, kind and entry, which tied matches share
     basis: str
     counts: dict[str, int]  # of targets, by level
     fdr: float | None = None  # None if the counts rest on anything but this program's estimate
     notes: tuple[str, ...] = ()
+    is_judged: bool = True  # False where every top-ranked match counts, for want of any threshold
 
 
 @remembered
@@ -47,10 +50,11 @@ def identifications(dataset: Dataset) -> Identifications:
         return _without_one_estimate(dataset)
 
 
-def _kinds(dataset: Dataset, keys: str, decoys: str) -> str:
+def _kinds(dataset: Dataset, keys: str, decoys: str, entries: str = _NO_ENTRIES) -> str:
     return dataset.derived(f"""
-        SELECT key, (is_decoy::INT + if(key IN ({keys}), 0, {UNIDENTIFIED}))::TINYINT AS kind
-        FROM {decoys}""")
+        SELECT key, (is_decoy::INT + if(key IN ({keys}), 0, {UNIDENTIFIED}))::TINYINT AS kind,
+            coalesce(entry, key) AS entry
+        FROM {decoys} LEFT JOIN {entries} USING (key)""")
 
 
 def _warnings(notes: list[str]) -> tuple[str, ...]:
@@ -61,8 +65,10 @@ def _warnings(notes: list[str]) -> tuple[str, ...]:
 def _of_linear(dataset: Dataset) -> Identifications:
     options = FilterOptions(**last_options(dataset, FilterOptions, "fdr", "filter"))
     found = Identified(dataset, options, Progress())
+    decoys = found.field.decoys.psms_by_rule(options.decoy_rule)
+    entries = dataset.stored(found.field.rows.select(["key", "entry"]))
     return Identifications(
-        _kinds(dataset, found.psm_keys, found.field.decoys.psms_by_rule(options.decoy_rule)),
+        _kinds(dataset, found.psm_keys, decoys, entries),
         f"at {percent(options.fdr)} FDR by {found.field.score.name}",
         {level: found.counts[level]["targets"] for level in ("psms", "peptides", "groups")},
         options.fdr,
@@ -104,7 +110,8 @@ def _without_one_estimate(dataset: Dataset) -> Identifications:
             WHERE is_representative AND d.is_decoy IS NOT true AND pass_threshold IS NOT false
                 AND m.key IN (
                     SELECT hypothesis_key FROM hypothesis_psms WHERE psm_key IN ({chosen}))""")
-    return Identifications(kinds, "; ".join(dict.fromkeys(part.basis for part in parts)), counts)
+    basis = "; ".join(dict.fromkeys(part.basis for part in parts))
+    return Identifications(kinds, basis, counts, is_judged=all(part.is_judged for part in parts))
 
 
 def chosen_psms(results: "Results", where: str) -> str:

@@ -21,26 +21,34 @@ _MAD_TO_DEVIATION = 1.4826
 
 
 def measures(results: "Results", where: str, by: str) -> dict[Any, dict[str, Any]]:
-    """Measures of the identified targets under a filter, for each value of the expression `by`."""
+    """Measures of the identified targets under a filter, for each value of the expression `by`.
+
+    Matches that tie on a spectrum count once, as in the FDR, but each names a peptide and proteins.
+    """
     dataset = results.dataset
     chosen = f"(FROM {chosen_psms(results, where)} WHERE kind = {IDENTIFIED})"
     contaminant = derived.is_contaminant(dataset, "replace(proteins, ';', '|')")
     rows = dataset.dicts(f"""
         SELECT {by} AS part, count(DISTINCT {_SPECTRUM.format("result_key")}) AS identified,
-            count(DISTINCT ({SAME_PAIR})) AS psms, count(DISTINCT proforma) AS peptides,
+            count(DISTINCT ({SAME_PAIR})) AS psms,
             count(error_ppm) AS errors, median(error_ppm) AS median_error_ppm,
             {_MAD_TO_DEVIATION} * mad(error_ppm) AS error_spread_ppm,
             100 * avg(({cleavage(dataset.metadata).missed} > 0)::INT) AS missed_cleavage_percent,
             100 * avg({contaminant}::INT) AS contaminant_percent,
             median(rt_seconds) AS median_rt_seconds
-        FROM {chosen} GROUP BY 1""")
+        FROM (FROM {chosen} QUALIFY key = min(key) OVER (PARTITION BY entry)) GROUP BY 1""")
+    peptides = dict(dataset.rows(f"SELECT {by}, count(DISTINCT proforma) FROM {chosen} GROUP BY 1"))
     proteins = dict(
         dataset.rows(f"""
             SELECT {by}, count(DISTINCT protein_key) FROM {chosen} AS p
             JOIN psm_evidence ON psm_key = p.key JOIN evidence AS e ON e.key = evidence_key
             WHERE e.is_decoy IS NOT true GROUP BY 1""")
     )
-    return {row["part"]: row | {"proteins": proteins.get(row["part"], 0)} for row in rows}
+    return {
+        row["part"]: row
+        | {"peptides": peptides[row["part"]], "proteins": proteins.get(row["part"], 0)}
+        for row in rows
+    }
 
 
 def spectra_by_run(results: "Results") -> dict[int, tuple[int, bool]]:

@@ -1,5 +1,6 @@
 """The answer to "did this search work?"."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -97,14 +98,14 @@ def _lines(results: "Results", where: str, numbers: dict[str, Any]) -> list[tupl
     dataset, found = results.dataset, identifications(results.dataset)
     counts = ", ".join(counted(count, *_NOUNS[level]) for level, count in found.counts.items())
     lines = [("Identified", counts), ("Counting", f"targets {found.basis}")]
+    if found.counts.get("peptides", 0) > found.counts.get("psms", math.inf):
+        lines.append(("Ties", "matches that tie on a spectrum are one PSM but several peptides"))
     if where:
         lines.append(("Filter", "applies to what follows, not to these counts"))
     if numbers["spectra"] and not presence.is_fingerprint(dataset):
-        text = (
-            "{identified_percent:.1f}% identified: {spectra_identified:,} of {spectra:,} in the "
-            "{spectra_from}"
-        )
-        lines.append(("Spectra", text.format(**numbers)))
+        verdict = "identified" if found.is_judged else "matched, rightly or not"
+        share = "{spectra_identified:,} of {spectra:,} in the {spectra_from}".format(**numbers)
+        lines.append(("Spectra", f"{numbers['identified_percent']:.1f}% {verdict}: {share}"))
     if numbers["median_error_ppm"] is not None:
         error, spread = numbers["median_error_ppm"], numbers["error_spread_ppm"]
         lines.append(("Mass error", f"median {error:+,.2f} ppm, spread {spread:,.2f} ppm"))

@@ -8,7 +8,7 @@ from mzidtui.model.dataset import Dataset
 from mzidtui.routines import presence
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.quality.cleavages import cleavage
-from mzidtui.routines.search_kinds import DE_NOVO
+from mzidtui.routines.search_kinds import DE_NOVO, is_library_search
 
 Measures = Mapping[str, Any]
 
@@ -54,7 +54,8 @@ def search_warnings(dataset: Dataset, whole: Measures, filtered: bool) -> list[s
         said.append(f"Only {rate:.1f}% of the spectra are identified.")
     if whole["identified"] >= _FEWEST:
         missed, contaminants = whole["missed_cleavage_percent"] or 0, whole["contaminant_percent"]
-        if missed > _MISSED_PERCENT and cleavage(dataset.metadata).stated:
+        judges_digest = cleavage(dataset.metadata).stated and not is_library_search(dataset)
+        if missed > _MISSED_PERCENT and judges_digest:
             said.append(f"{missed:.0f}% of the PSMs miss a cleavage. The digest may be incomplete.")
         if contaminants > _CONTAMINANT_PERCENT:
             said.append(f"{contaminants:.0f}% of the PSMs are of contaminants.")

@@ -6,7 +6,7 @@ from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.model.tables import Table
-from mzidtui.routines.accepted import TOP_RANKED
+from mzidtui.routines.accepted import TOP_RANKED, passing_psms
 from mzidtui.routines.added_tables import numbered, stored_rows, table_of
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.presence import ACCEPTOR, DONOR, NUCLEIC
@@ -48,7 +48,7 @@ def _variable_kinds(dataset: Dataset) -> str:
 
 
 def sites(results: "Results") -> Table:
-    """Of the top-ranked PSMs. Fixed modifications and the ends of cross-links are left out."""
+    """Of each spectrum's top-ranked and best passing PSMs, without fixed modifications or links."""
     dataset = results.dataset
     same = " AND ".join(f"m.{c} IS NOT DISTINCT FROM k.{c}" for c in ("accession", "mass", "name"))
     shown = f"""(
@@ -78,7 +78,8 @@ def sites(results: "Results") -> Table:
                 arg_min({{'status': coalesce(status, 'unscored'), 'score': site_score,
                     'peptide': coalesce(scored_sequence, proforma), 'start': start,
                     'rivals': rivals}}, {first}) AS best
-            FROM (FROM psms WHERE {TOP_RANKED}) AS p JOIN {shown} AS m USING (peptide_key)
+            FROM (FROM psms WHERE {TOP_RANKED} OR key IN ({passing_psms(dataset).keys})) AS p
+            JOIN {shown} AS m USING (peptide_key)
             JOIN psm_evidence ON psm_key = p.key
             JOIN {derived.placed_evidence()} AS e ON e.key = evidence_key
             LEFT JOIN {verdicts(dataset)} AS v ON v.psm_key = p.key AND modification_key = m.key

@@ -1,6 +1,6 @@
 import json
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 
 import pytest
 from lxml import html
@@ -14,6 +14,7 @@ from mzidtui.support.errors import InputError, UsageError
 from tests import documents as xml
 from tests import plain_xml
 from tests.corpus import CORPUS, manifest, needs_corpus
+from tests.routines.searches import Hit, write_search
 
 MARKUP = '<script>alert(1)</script><img src="x" onerror="alert(2)"> & <b>bold</b>'
 
@@ -66,6 +67,19 @@ def test_warnings_name_a_shifted_error_and_a_weak_run():
     assert ["Weak" in warning for warning in runs["warning"]] == [False, False, True]
 
 
+def test_matches_that_tie_count_once_in_every_measure(tmp_path):
+    hits = [Hit(0, "AKAK", "A", 0.01), Hit(0, "CKCK", "A", 0.01), Hit(1, "DDDK", "A", 0.02)]
+    path = write_search(tmp_path / "tied.mzid", [*hits, Hit(2, "EEEK", "DECOY_A", 1)])
+    with mzidtui.open(path) as results:
+        report = results.report("qc")
+    (run,) = report.data["runs"]
+    assert (
+        (report.data["psms"], report.data["peptides"]) == (run["psms"], run["peptides"]) == (2, 3)
+    )
+    assert report.data["missed_cleavage_percent"] == 50
+    assert "one PSM but several peptides" in report.text
+
+
 def test_without_decoys_no_fdr_is_claimed():
     with search({"a.mgf": (24, 0)}, decoys=False) as results:
         report = results.report("qc")
@@ -101,7 +115,9 @@ def test_isotope_errors_are_no_shift_and_the_peak_file_gives_the_rate():
     name = "pairs/prg2012_sciex/201208-378803-msgf.mzid.gz"
     with mzidtui.open(CORPUS / name) as results:
         data, filtered = results.report("qc").data, results.filter()
-        passing = filtered.table("psms", "pass_threshold and not is_decoy")["id"].to_pylist()
+        rows = filtered.table("psms", "pass_threshold and not is_decoy").to_pylist()
+    # Of matches that tie on a spectrum, the first stands for all.
+    passing = {row["spectrum_id"]: row["id"] for row in reversed(rows)}.values()
     errors = []
     for item in map(
         plain_xml.by_id(plain_xml.tree(name), "SpectrumIdentificationItem").get, passing
@@ -124,7 +140,6 @@ def test_isotope_errors_are_no_shift_and_the_peak_file_gives_the_rate():
     [
         ("mzid/1.2/denovo_minimal.mzid", "de novo", False),
         ("mzid/1.0/PMF_example.mzid", "mass fingerprint", False),
-        ("mzid/1.0/spectraST.mzid.gz", "spectral library", True),
         ("mzid/1.1/Mascot_NA_example.mzid", "nucleic acid", True),
         ("mzid/1.1/MPC_example_Multiple_search_engines.mzid", "several engines", False),
     ],
@@ -134,6 +149,29 @@ def test_special_searches_are_named(name, kind, has_decoy_warning):
         data = results.report("qc").data
     assert data["search_kinds"] == [kind]
     assert any("no decoys" in warning for warning in data["warnings"]) == has_decoy_warning
+
+
+@needs_corpus
+def test_a_library_search_without_any_threshold_claims_no_identification_rate():
+    with mzidtui.open(CORPUS / "mzid/1.0/spectraST.mzid.gz") as results:
+        report = results.report("qc")
+        assert results.dataset.main_score().name == "SpectraST:discriminant score F"
+    assert report.data["search_kinds"] == ["spectral library"]
+    assert "There are no decoys" in report.data["warnings"][0]
+    assert "100.0% matched, rightly or not: 2,432 of 2,432" in report.text
+
+
+@needs_corpus
+def test_a_converted_library_search_is_named_and_its_colliding_spectrum_ids_are_reported():
+    name, times = "mzid/1.1/spectraST.mzid.gz", defaultdict(list)
+    for result in plain_xml.tree(name).iter("SpectrumIdentificationResult"):
+        times[result.get("spectrumID")].append(float(plain_xml.value(result, "MS:1000016")))
+    reused = sum(max(found) - min(found) > 1 for found in times.values())
+    with mzidtui.open(CORPUS / name) as results:
+        data = results.report("qc").data
+    assert (data["search_kinds"], data["fdr"]) == (["spectral library"], 0.01)
+    assert any(f"share {reused:,} spectrum ids" in warning for warning in data["warnings"])
+    assert not any("digest" in warning for warning in data["warnings"])
 
 
 def test_fractions_are_named(opened):

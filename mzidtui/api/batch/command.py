@@ -169,7 +169,7 @@ def _report(ended: Sequence[tuple[Task, Outcome]], summary: Path, resumed: int) 
             "status": "failed" if outcome.error else "done",
             "output": None if outcome.error else task.output.name,
             **outcome.counts,
-            "warnings": " ".join(outcome.warnings) or None,
+            "warnings": " | ".join(outcome.warnings) or None,
             "error": outcome.error and " ".join(outcome.error.split()),
         }
         for task, outcome in ended
