@@ -1,5 +1,6 @@
 """Exporting a table, from the command line, the app or Python."""
 
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -56,7 +57,19 @@ def export(results: Results, options: ExportOptions, progress: Progress) -> Repo
     notes += [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
     if not count and view.filter and view.filter.words:
         notes.append(f"No row holds the text {' and '.join(map(repr, view.filter.words))}.")
+    elif not count and _needs_q_values(results, view, progress):
+        notes.append(f"No row of {view.table.name} has a q-value. `fdr` or `filter` gives them.")
     return Report(notes=tuple(notes))
+
+
+def _needs_q_values(results: Results, view: View, progress: Progress) -> bool:
+    if not view.filter or not re.search(r"\bq_value\b", view.filter.sql):
+        return False
+    if view.table.name == "ions":
+        return results.dataset.q_value() is None
+    is_column = any(column.name == "q_value" for column in view.columns)
+    rated = results.view(view.table, "q_value IS NOT NULL", progress=progress)
+    return is_column and not rated.count()
 
 
 def export_view(

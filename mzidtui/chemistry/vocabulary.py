@@ -37,11 +37,6 @@ class Term:
     unimod: str | None = None
     """The Unimod accession of a PSI-MOD term."""
 
-    @property
-    def value_type(self) -> str | None:
-        """Such as `xsd:double`; None for a term that takes no value."""
-        return self.value_types[0] if self.value_types else None
-
 
 @functools.cache
 def _vocabulary(prefix: str) -> dict[str, Any]:

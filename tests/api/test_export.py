@@ -83,3 +83,9 @@ def test_an_input_is_never_replaced(tmp_path, capsys):
     (tmp_path / "link.tsv").symlink_to(path)
     assert run(["export", str(path), "-o", str(tmp_path / "link.tsv"), "--force"]) == 2
     assert "never replaced" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("where", "said"), [("q_value < 0.01", True), ("rank = 9", False)])
+def test_an_empty_table_says_when_there_are_no_q_values(export, capsys, where, said):
+    export("out.tsv", "--table", "peptides" if said else "psms", "--where", where)
+    assert ("has a q-value" in capsys.readouterr().err) == said

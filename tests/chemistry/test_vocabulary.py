@@ -10,7 +10,7 @@ from mzidtui.chemistry.bundled import bundled_path, compiled
 def test_terms_carry_their_facts():
     assert vocabulary.term("MS:1001251").regexp == "(?<=[KR])(?!P)"
     assert vocabulary.term("MS:1002052").higher_is_better is False
-    assert vocabulary.term("MS:1002052").value_type == "xsd:double"
+    assert vocabulary.term("MS:1002052").value_types == ("xsd:double",)
     assert vocabulary.term("MS:1001115").obsolete
     assert "UO:0000169" in vocabulary.term("MS:1001412").units
     assert vocabulary.term_name("UO:0000031") == "minute"

@@ -44,6 +44,12 @@ def test_pepxml_runs_of_one_search_share_a_list(tmp_path):
         assert [len(one.run_refs) for one in results.dataset.metadata.lists] == [2]
 
 
+def test_pepxml_cross_links_are_not_passed_off_as_plain_hits(tmp_path):
+    text = samples.PEPXML.replace('hit_rank="2"', 'hit_rank="2" xlink_type="xl"')
+    with opened(tmp_path, text) as results:
+        assert any("Cross-linked hits" in warning for warning in results.warnings)
+
+
 def test_tandem(tmp_path):
     with opened(tmp_path, samples.TANDEM) as results:
         [psm] = psms(results)

@@ -5,7 +5,8 @@ from lxml import etree
 
 import mzidtui
 from mzidtui.api.registry import find_command
-from mzidtui.formats.mzidentml.writing import windows
+from mzidtui.formats.mzidentml.mending import mend
+from mzidtui.formats.mzidentml.writing import splice, windows
 from mzidtui.support.errors import CancelledError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -254,3 +255,25 @@ def test_a_source_that_changed_is_not_spliced(built, tmp_path):
         with pytest.raises(mzidtui.InputError, match="has changed since it was opened"):
             results.save(tmp_path / "out.mzid")
     assert list(tmp_path.iterdir()) == [source]
+
+
+def test_every_kind_of_mend_is_recognised_in_the_readers_warnings():
+    kinds = mend(b"\xe9 \x01 & < &eacute; &unknown;")[1]
+    assert len(kinds) == 6
+    assert all(splice._MENDED.match(kind) for kind in kinds)
+
+
+@pytest.mark.parametrize(("flag", "declared"), [("MS:1002494", ["1.0.0"]), ("MS:1002490", [])])
+def test_cross_links_in_1_3_name_their_extension(flag, declared, built, tmp_path):
+    source = variant(built, tmp_path, lambda text: text.replace("MS:1002495", flag))
+    with mzidtui.open(source) as results:
+        results.save(tmp_path / "out.mzid", mzid_version="1.3")
+    assert checks.schema_errors(tmp_path / "out.mzid") == []
+    assert values(checks.tree_of(tmp_path / "out.mzid"), "/*/m:cvParam/@value") == declared
+
+
+def test_a_cut_at_a_group_q_value_is_also_stated_as_an_fdr(built, tmp_path):
+    with mzidtui.open(built) as results:
+        results.filter(0.5).save(tmp_path / "out.mzid")
+    cut = "//m:ProteinDetectionProtocol/m:Threshold/*[@accession='MS:1002369']/@value"
+    assert values(checks.tree_of(tmp_path / "out.mzid"), cut) == ["0.5"]

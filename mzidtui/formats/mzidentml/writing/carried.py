@@ -29,10 +29,7 @@ _COLUMNS = {
     "carried_psms": ("ions", "calculated_pi", "mass_table", "sample"),
     "carried_evidence": ("frame", "translation_table"),
 }
-_LOST = (
-    "Not carried over from mzIdentML: comments, the names of records, average masses, enzymes' "
-    "terminal gains, and elements that the schema does not define."
-)
+_LOST = "Not carried over: comments, names of records, average masses and the like."
 
 
 def carry_over(cursor: Connection, dataset: Dataset, header: Header, version: str) -> list[str]:

@@ -15,7 +15,7 @@ from mzidtui.formats.mzidentml.writing.provenance import record_steps
 from mzidtui.formats.mzidentml.writing.records import MEASURES, Records
 from mzidtui.formats.mzidentml.writing.selection import key_windows, select
 from mzidtui.formats.mzidentml.writing.terms import is_term, term
-from mzidtui.formats.mzidentml.writing.tree import add, child, descendants, place, remove, unused_id
+from mzidtui.formats.mzidentml.writing.tree import add, child, descendants, unused_id
 from mzidtui.formats.writing import Writing
 from mzidtui.model.database import Connection
 from mzidtui.model.dataset import Dataset
@@ -121,15 +121,14 @@ def _add_lists(header: Header, cursor: Connection, metadata: Metadata, regrouped
 
 def _add_file_params(header: Header, metadata: Metadata, version: str) -> list[str]:
     """Only 1.3 has a place for terms about the whole file; the protocols are the next best."""
-    extensions = [p for p in metadata.params if p.accession == "MS:1003385" and is_term(p)]
+    extensions = [
+        p for p in metadata.params if p.accession == versions.EXTENSION_VERSION and is_term(p)
+    ]
     others = [param for param in metadata.params if param not in extensions]
     for protocol in descendants(header.root, "SpectrumIdentificationProtocol") if others else ():
         header.terms.add(child(protocol, "AdditionalSearchParams"), others)
     for param in dict.fromkeys(extensions):
-        header.terms.add(header.root, [param])
-        element = header.root[-1]
-        remove(element)
-        place(header.root, element, 1)
+        versions.add_file_term(header, param)
     return versions.fit_skeleton(header, version)
 
 

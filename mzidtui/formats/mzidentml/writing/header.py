@@ -30,6 +30,7 @@ POSITIONS = {
     "protein N-term": "MS:1002057",
     "protein C-term": "MS:1002058",
 }
+_GROUP_Q_VALUE, _GROUP_FDR = "MS:1002373", "MS:1002369"
 NO_THRESHOLD = "MS:1001494"
 _CUSTOM_SOFTWARE = "MS:1000799"
 _UNITS = {"ppm": "UO:0000169", "Da": "UO:0000221"}
@@ -117,6 +118,10 @@ class Header:
     def threshold(self, protocol: Element, params: tuple[Param, ...]) -> None:
         for old in children(protocol, "Threshold"):
             remove(old)
+        # The mapping rules refuse a q-value here, but not the FDR that cutting at it gives.
+        values = {param.accession: param.value for param in params}
+        if _GROUP_Q_VALUE in values and _GROUP_FDR not in values:
+            params += (term(_GROUP_FDR, values[_GROUP_Q_VALUE]),)
         self.terms.wrap(protocol, "Threshold", *(params or [term(NO_THRESHOLD)]))
 
     def detection_protocol(self, id: str, detection: ProteinDetection, software_id: str) -> None:

@@ -5,13 +5,23 @@ import re
 from mzidtui.formats import file_terms
 from mzidtui.formats.mzidentml.writing.header import Header
 from mzidtui.formats.mzidentml.writing.terms import accessions_in, drop, term
-from mzidtui.formats.mzidentml.writing.tree import Element, child, children, descendants, remove
+from mzidtui.formats.mzidentml.writing.tree import (
+    Element,
+    child,
+    children,
+    descendants,
+    place,
+    remove,
+)
 from mzidtui.model.dataset import Dataset
+from mzidtui.model.metadata import Param
 from mzidtui.support.text import counted
 
 _NO_PROCESSING = "MS:1002495"
 _GROUPINGS = ("MS:1002496", "MS:1002497", "MS:1002498")
 _PROCESSING = {*(f"MS:100249{digit}" for digit in range(5)), "MS:1002635"}
+EXTENSION_VERSION = "MS:1003385"
+_EXTENDED_SEARCHES = {"MS:1002494", "MS:1003330"}
 
 # Features whose terms are kept in an older version, which gives them no meaning.
 _FEATURES = {
@@ -34,7 +44,10 @@ _PARAM = re.compile(rb"\s*<((?:[\w.-]+:)?(cv|user)Param)\s[^<]*(?:/>|>\s*</\1\s*
 
 
 def settle_flags(header: Header, version: str) -> None:
-    """From 1.2 a protocol names its special processing, or says that there was none."""
+    """From 1.2 a protocol names its special processing, or says that there was none.
+
+    From 1.3 a file with cross-links also names the extension that describes them.
+    """
     for protocol in descendants(header.root, "SpectrumIdentificationProtocol"):
         listed = children(protocol, "AdditionalSearchParams")
         present = accessions_in(listed[0]) if listed else set()
@@ -42,10 +55,20 @@ def settle_flags(header: Header, version: str) -> None:
             drop(listed[0], _NO_PROCESSING)
         elif version != "1.1" and _NO_PROCESSING not in present:
             header.terms.add(child(protocol, "AdditionalSearchParams"), [term(_NO_PROCESSING)])
+        is_declared = EXTENSION_VERSION in accessions_in(header.root)
+        if version == "1.3" and present & _EXTENDED_SEARCHES and not is_declared:
+            add_file_term(header, term(EXTENSION_VERSION, "1.0.0"))
         # Peptides are grouped in one way only: the latest.
         params = children(listed[0], "cvParam") if listed else []
         for param in [p for p in params if p.get("accession") in _GROUPINGS][:-1]:
             remove(param)
+
+
+def add_file_term(header: Header, param: Param) -> None:
+    header.terms.add(header.root, [param])
+    element = children(header.root, "cvParam")[-1]
+    remove(element)
+    place(header.root, element, 1)
 
 
 def fit_skeleton(header: Header, version: str) -> list[str]:
