@@ -1,7 +1,7 @@
 """The dialog in which files are chosen: type to narrow the list, or type a path."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -78,7 +78,8 @@ class FilePicker(SearchList[list[Path]]):
         self._marked: list[Path] = []
         self._place = StatusLine()
         self._loader = Loader(self)
-        self._open_when_listed = False
+        # What was asked for while the list still showed the names for earlier text.
+        self._when_listed: list[Callable[[], None]] = []
 
     def compose_body(self) -> ComposeResult:
         yield self._place
@@ -95,9 +96,10 @@ class FilePicker(SearchList[list[Path]]):
     def _listed(self, listing: tuple[Path, list[Entry]]) -> None:
         self._folder, self._entries = listing
         self._draw(0)
-        if self._open_when_listed:
-            self._open_when_listed = False
-            self.action_choose()
+        waiting, self._when_listed = self._when_listed, []
+        for action in waiting:
+            if self.is_current:
+                action()
 
     def _draw(self, highlighted: int) -> None:
         lines = (
@@ -124,7 +126,9 @@ class FilePicker(SearchList[list[Path]]):
         self.on_input_changed()
 
     def action_mark(self) -> None:
-        if (entry := self._entry) and entry.is_folder:
+        if self._loader.busy:
+            self._when_listed.append(self.action_mark)
+        elif (entry := self._entry) and entry.is_folder:
             self._enter(entry.path)
         elif entry:
             marked = self._marked
@@ -132,10 +136,10 @@ class FilePicker(SearchList[list[Path]]):
             self._draw(self._entries.index(entry) + 1)
 
     def action_choose(self) -> None:
-        if self._marked:
+        if self._loader.busy:
+            self._when_listed.append(self.action_choose)
+        elif self._marked:
             self.dismiss(self._marked)
-        elif self._loader.busy:
-            self._open_when_listed = True
         elif (entry := self._entry) and entry.is_folder:
             self._enter(entry.path)
         elif entry:

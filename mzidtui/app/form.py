@@ -21,7 +21,8 @@ from mzidtui.support.options import OptionSpec, build, command_words, describe
 from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import Dialog
 
-_LINES_AROUND_FIELDS = 14
+# Lines that a form keeps for each part around its fields.
+_FRAME_AND_HINT, _ABOUT, _SUBHEADING, _COMMAND_LINE, _COMPLAINT = 8, 3, 2, 1, 4
 
 
 @dataclass
@@ -91,12 +92,22 @@ class Form(Dialog[Any]):
         yield self._line
 
     def on_mount(self) -> None:
-        self.query_one("#frame").styles.height = len(self.fields) + _LINES_AROUND_FIELDS
+        self._make_room(0)
         self._show_line()
         needed = (name for name, spec in self.specs.items() if spec.required)
         self.set_focus(self.fields[next(needed, next(iter(self.specs)))])
         if self.question.problem:
             self._complain(self.question.problem)
+
+    def _make_room(self, extra: int) -> None:
+        self.query_one("#frame").styles.height = (
+            len(self.fields)
+            + _FRAME_AND_HINT
+            + _ABOUT * bool(self.question.about)
+            + _SUBHEADING * any(spec.advanced for spec in self.specs.values())
+            + _COMMAND_LINE * bool(self.question.words)
+            + extra
+        )
 
     def _options(self) -> Any:
         given = {name: field.given for name, field in self.fields.items()}
@@ -104,6 +115,7 @@ class Form(Dialog[Any]):
 
     def _complain(self, problem: MzidtuiError) -> None:
         self.problem = problem
+        self._make_room(_COMPLAINT)
         named = problem.option if isinstance(problem, MissingOptionError) else ""
         flags = re.findall(r"--[\w-]+", str(problem))
         for name, spec in self.specs.items():

@@ -1,17 +1,21 @@
 """The list of keys, read from the bindings that are live where help was asked for."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, cast
 
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 from textual.app import App
-from textual.binding import ActiveBinding
+from textual.binding import ActiveBinding, Binding
 from textual.screen import Screen
 
 from mzidtui.charts import palette
 from mzidtui.widgets.document import facts, heading
 from mzidtui.widgets.pane import Pane
+
+if TYPE_CHECKING:
+    from mzidtui.app.shell import Shell
 
 _FILTERS = (
     ("albumin", "words to find in any text column"),
@@ -19,6 +23,15 @@ _FILTERS = (
     ('"MS-GF:SpecEValue" < 1e-10', "quotes around a name with punctuation"),
     ("proforma like '%Phospho%'", "part of a value"),
 )
+# In braces are the ids of keys, which the settings may change.
+_TASKS = (
+    ("Did it work?", "6 counts what passes 1% FDR; {commands}filter applies that"),
+    ("Find a protein", "4 {filter} name Enter; {psms} for its PSMs and spectra"),
+    ("Export PSMs", "2 {filter} condition Enter; {export} writes those rows"),
+    ("Merge, submit", "{commands}merge {commands}filter {commands}save {commands}check"),
+    ("Many files", "{commands}batch saves your steps for `mzidtui run`"),
+)
+_TASK_KEYS = {"commands": ":", "filter": "/", "psms": "m", "export": "e"}
 _MARKS = (
     ("D", "decoy"),
     ("C", "contaminant"),
@@ -44,13 +57,30 @@ def _section(active: ActiveBinding) -> str:
     return "In this pane" if isinstance(active.node, Pane) else "At the cursor"
 
 
+def _tasks(app: "Shell") -> Table:
+    keys = dict(_TASK_KEYS)
+    for id in keys.keys() & app.settings.keys.keys():
+        first = app.get_key_display(Binding(app.settings.keys[id].split(",")[0].strip(), ""))
+        keys[id] = f"{first} " if id == "commands" else first
+    grid = _key_grid()
+    for task, steps in _TASKS:
+        grid.add_row(Text(task), Text(steps.format_map(keys)))
+    return grid
+
+
+def _key_grid() -> Table:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", width=16)
+    return grid
+
+
 def help_text(screen: Screen) -> RenderableType:
     sections = {
-        title: Table.grid(padding=(0, 2))
-        for title in ("In this pane", "At the cursor", "Everywhere")
+        "In this pane": _key_grid(),
+        "Common tasks": _tasks(cast("Shell", screen.app)),
+        "At the cursor": _key_grid(),
+        "Everywhere": _key_grid(),
     }
-    for grid in sections.values():
-        grid.add_column(style="bold", width=16)
     for active, keys in live_keys(screen):
         words = active.binding.tooltip or active.binding.description
         sections[_section(active)].add_row(Text(keys), Text(words))

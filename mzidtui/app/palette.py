@@ -7,6 +7,7 @@ from typing import Any
 
 from rich.text import Text
 from textual.app import ComposeResult
+from textual.widgets import Static
 
 from mzidtui.app.search_list import SearchList
 
@@ -47,9 +48,11 @@ class Palette(SearchList[Entry]):
         super().__init__("Commands", "type to search, or a row number")
         self._entries = self._listed = list(entries)
         self._go_to_row = go_to_row
+        self._nothing = Static(Text("No command has these words. Ctrl+U lists them all.", "dim"))
 
     def compose_body(self) -> ComposeResult:
         yield self.field
+        yield self._nothing
         yield self.list
 
     def on_mount(self) -> None:
@@ -61,6 +64,7 @@ class Palette(SearchList[Entry]):
         if self._go_to_row and typed.isdecimal() and len(typed) < 13:
             jump = partial(self._go_to_row, int(typed) - 1)
             self._listed = [Entry("row", f"Go to row {int(typed):,}", jump)]
+        self._nothing.display = not self._listed
         self.list.show(
             (
                 Text.assemble((f"{entry.name:{_NAME_CELLS}} ", "bold"), entry.help),

@@ -25,6 +25,10 @@ def entries(app: "Browser") -> list[Entry]:
         if command.in_palette and (is_open or command.kind is Kind.TOOL)
     ]
     found.append(Entry("pride", "Search PRIDE Archive, and download results", app.browse_archive))
+    found.append(Entry("merge", "Open several files, such as fractions, as one", app.action_open))
+    if is_open:
+        about = "Save the steps as a recipe, to run on many files"
+        found.append(Entry("batch", about, app.action_history))
     for number, tab in enumerate(app.deck.tabs, 1):
         digit = str(number) if number <= DIGIT_TABS else ""
         found.append(

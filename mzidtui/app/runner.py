@@ -3,6 +3,7 @@
 import asyncio
 import inspect
 import re
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from functools import partial
@@ -15,6 +16,7 @@ from mzidtui.api.command import Command, Kind, Report
 from mzidtui.api.registry import find_command
 from mzidtui.app.form import Form, Question
 from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.files import content_suffix
 from mzidtui.support.options import describe, named_paths
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 SAVE = "save"
 _LINES_IN_BAR = 3
+_BAR_MARGIN = 4
 
 
 def suggested_path(source: Path, suffix: str, tag: str = "mzidtui") -> str:
@@ -53,27 +56,37 @@ def _offered(results: "Results | None") -> dict[str, dict[Any, str]]:
     return {"score": scores, "table": {name: name for name in table_names()}}
 
 
-def _about_open_files(results: "Results") -> dict[str, Any]:
-    """Defaults, by option name, for commands that read files themselves."""
-    path = results.paths[0]
-    return {"file": path, "folder": path.parent, "spectra": results.options.spectra}
+def _about_open_files(results: "Results", saved: Path | None) -> dict[str, Any]:
+    """Defaults, by option name, for commands that read files themselves.
+
+    Once the results are saved, it is that file which people mean to validate and submit.
+    """
+    path = saved or results.paths[0]
+    left_behind = dict.fromkeys(one.parent for one in results.paths if one.parent != path.parent)
+    spectra = results.options.spectra or (tuple(left_behind) if saved else ())
+    return {"file": path, "folder": path.parent, "spectra": spectra}
 
 
-def _question(command: Command, results: "Results | None", context: Mapping[str, Any]) -> Question:
+def _question(
+    command: Command, results: "Results | None", context: Mapping[str, Any], saved: Path | None
+) -> Question:
     """Blocks while the command's module is imported."""
     offered, values, specs = _offered(results), {}, describe(command.options_type)
     # A filter on screen suits a command about the same table, but must never narrow a save.
     same_table = context.get("table") == "psms" or any(spec.kind == "table" for spec in specs)
     filter_suits = same_table and command.kind is Kind.REPORT and command.name != SAVE
+    is_tool = command.kind is Kind.TOOL
+    about_files = _about_open_files(results, saved) if results and is_tool else {}
     for spec in specs:
         given = context.get(spec.kind) if spec.kind != "filter" or filter_suits else None
         if given and (spec.kind != "table" or given in offered.get("table", ())):
             values[spec.name] = given
-        elif command.kind is Kind.TOOL and results and spec.name in _about_open_files(results):
-            values[spec.name] = _about_open_files(results)[spec.name]
+        elif spec.name in about_files:
+            values[spec.name] = about_files[spec.name]
         elif spec.kind == "output" and spec.required and results:
             suffix = re.search(r"(?<![\w.])\.[a-z]+", spec.help)
-            values[spec.name] = suggested_path(results.paths[0], suffix[0] if suffix else "")
+            tag = "merged" if len(results.paths) > 1 else "mzidtui"
+            values[spec.name] = suggested_path(results.paths[0], suffix[0] if suffix else "", tag)
     about = " ".join((inspect.getdoc(command.function) or "").partition("\n\n")[0].split())
     files = {Kind.STEP: ["FILE", "-o", "OUT"], Kind.REPORT: ["FILE"], Kind.TOOL: []}[command.kind]
     words = ["mzidtui", *command.name.split(), *files] if command.on_command_line else []
@@ -96,6 +109,8 @@ class Runner:
         # True while a form is on its way, so that keys typed ahead can wait for it.
         self.preparing = False
         self._last_values: dict[str, dict[str, Any]] = {}
+        # By the files that were open, where they were last saved.
+        self._saved_as: dict[tuple[Path, ...], Path] = {}
 
     def is_free(self) -> bool:
         """Whether a job may start. If not, the user is told."""
@@ -135,9 +150,10 @@ class Runner:
         if not self.is_free():
             return False
         context = dict(pane.command_values()) if pane else {}
+        saved = self._saved_as.get(tuple(app.paths))
         self.preparing = True
         try:
-            question = await asyncio.to_thread(_question, command, results, context)
+            question = await asyncio.to_thread(_question, command, results, context, saved)
         finally:
             self.preparing = False
         question.values = {**self._last_values.get(name, {}), **question.values, **values}
@@ -147,7 +163,10 @@ class Runner:
                 return command.run_tool(options, progress)
             assert results is not None
             if command.kind is Kind.REPORT:
-                return results.run_report(command, options, progress)
+                report = results.run_report(command, options, progress)
+                if name == SAVE and content_suffix(options.output) != ".bed":
+                    self._saved_as[tuple(app.paths)] = options.output
+                return report
             changed = results.run_step(command, _anchored(options), progress)
             self._last_values[name] = asdict(options)
             return changed
@@ -175,7 +194,8 @@ class Runner:
             if own_pane in app.deck.tabs:
                 await app.action_pane(own_pane.name)
                 return
-        if len(lines) > _LINES_IN_BAR:
+        width = max(app.size.width - _BAR_MARGIN, 1)
+        if sum(len(textwrap.wrap(line, width)) for line in lines) > _LINES_IN_BAR:
             text = "\n\n".join(filter(None, (report.text.strip("\n"), "\n".join(report.notes))))
             app.push_screen(TextDialog(command.title, Text(printable(text, lines=True))))
         else:
