@@ -115,12 +115,14 @@ def last_used(path: Path) -> float:
     return 0.0
 
 
-def disk_size(path: Path) -> int:
-    total = 0
-    for file in (path, *path.rglob("*")):
-        with suppress(OSError):
-            total += file.stat().st_size if file.is_file() else 0
-    return total
+def disk_size(path: Path | os.DirEntry[str]) -> int:
+    try:
+        if not path.is_dir() or path.is_symlink():
+            return path.stat().st_size
+        with os.scandir(path) as entries:
+            return sum(map(disk_size, entries))
+    except OSError:  # another process has just removed it
+        return 0
 
 
 def evict(folders: list[Path], limit: int, keep: Path | None = None) -> int:

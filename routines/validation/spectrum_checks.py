@@ -33,7 +33,7 @@ def _check_link(result: LinkedResult, file: str, tally: Tally) -> None:
         else:
             tally.note("spectrum_missing", f"A spectrum is not in {file}", position, written)
         return
-    detail = f"{written} ({link.evidence})"
+    detail = f"{written}: {link.evidence}"
     if link.status is Status.DOUBTFUL:
         what = f"A spectrum of {file} does not fit its result"
         tally.note("spectrum_precursor", what, position, detail, lenient=link.usable)
