@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any, Self
 from mzidtui.api import registry
 from mzidtui.api.command import Command, Kind, Report, guard_outputs
 from mzidtui.api.open_options import OpenOptions
+from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Step
 from mzidtui.model.records import Group, Peptide, Protein, Psm
 from mzidtui.model.tables import TABLES, Table
 from mzidtui.model.view import Record, View
-from mzidtui.support.errors import NotFoundError, UsageError
+from mzidtui.support.errors import InputError, NotFoundError, UsageError
 from mzidtui.support.imports import load
 from mzidtui.support.options import build, changed_values
 from mzidtui.support.progress import Progress
+from mzidtui.support.settings import read_settings, settings_path
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -154,7 +156,7 @@ class Results:
 
         if self._opened:
             return self._opened.spectra.for_dataset(self.dataset)
-        return SpectrumLibrary(self.dataset, self.options.spectra)
+        return SpectrumLibrary(self.dataset, self.options.spectra, _default_tolerance())
 
     def spectrum_of(self, psm_key: int) -> Any:
         return self.spectra.spectrum_of(psm_key)
@@ -195,6 +197,14 @@ class Results:
 
 def table_names() -> list[str]:
     return [*(table.name for table in TABLES), *registry.added_tables()]
+
+
+def _default_tolerance() -> Tolerance | None:
+    text = read_settings().fragment_tolerance
+    try:
+        return Tolerance.parse(text) if text else None
+    except UsageError as error:
+        raise InputError(f"{settings_path()}: fragment_tolerance: {error}") from None
 
 
 def _command(name: str, kind: Kind) -> Command:

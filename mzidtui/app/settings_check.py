@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from textual.binding import Binding
-from textual.keys import Keys, _normalize_key_list, key_to_character
+from textual.keys import KEY_NAME_REPLACEMENTS, Keys, _normalize_key_list, key_to_character
 
 from mzidtui.support.imports import load
 from mzidtui.support.settings import Settings, settings_path
@@ -22,6 +22,7 @@ _KEY_OWNERS = (
     "mzidtui.widgets.browse.psms:PsmsPane",
 )
 _MODIFIERS = {"ctrl", "shift", "alt", "meta", "super"}
+_NAMES = {*(key.value for key in Keys), *KEY_NAME_REPLACEMENTS.values()}
 
 
 def own_bindings() -> list[Binding]:
@@ -38,7 +39,7 @@ def _unknown(kind: str, name: str, known: Collection[str]) -> str:
 
 def _is_key(key: str) -> bool:
     *modifiers, last = key.split("+")
-    named = last in {known.value for known in Keys} or bool(key_to_character(last))
+    named = last in _NAMES or bool(key_to_character(last))
     return named and set(modifiers) <= _MODIFIERS and (len(key) == 1 or key == key.lower())
 
 
@@ -53,7 +54,7 @@ def _key_problems(given: Mapping[str, str]) -> Iterator[str]:
         if id not in ids:
             yield _unknown("[keys] id", id, ids)
             continue
-        for key in _normalize_key_list(keys).split(","):
+        for key in dict.fromkeys(_normalize_key_list(keys).split(",")):
             if not _is_key(key):
                 yield f"{id}: {key!r} is not a key. Write keys like E, ctrl+e, f5 or comma."
             elif others := users[key] - {id}:

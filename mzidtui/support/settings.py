@@ -65,9 +65,9 @@ def read_settings() -> Settings:
         raise unreadable(path, error) from None
     try:
         encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        given = tomllib.loads(
-            data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
-        )
+        # Examples copied from a web page bring no-break spaces.
+        text = data.decode(encoding, "replace").replace("\N{NO-BREAK SPACE}", " ")
+        given = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Mend or remove it.") from None
     for name, value in given.items():

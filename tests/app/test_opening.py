@@ -112,6 +112,7 @@ def test_settings_are_read_however_they_were_saved():
     for data in (
         text.encode("utf-8-sig"),
         text.encode("utf-16"),
+        text.replace(" ", "\N{NO-BREAK SPACE}").encode(),
         text.replace("\n", "\r").encode(),
     ):
         settings_path().write_bytes(data)
