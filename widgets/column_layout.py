@@ -1,6 +1,6 @@
 """Which columns a table shows, in what order and how wide."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rich.cells import cell_len, set_cell_size
@@ -33,10 +33,13 @@ class ColumnLayout:
     def shown(self) -> list[str]:
         return [name for name in self.names if name not in self.hidden] or self.names[:1]
 
-    def make_room(self, widths: Mapping[str, int]) -> None:
-        """Columns only grow, so that they hold still while scrolling."""
-        for name, width in widths.items():
-            self._needed[name] = max(self._needed.get(name, 0), width)
+    def make_room(self, widths: Iterable[Mapping[str, int]]) -> bool:
+        """Whether any column grew. They never shrink, so that they hold still while scrolling."""
+        grew = False
+        for name, width in (pair for of_page in widths for pair in of_page.items()):
+            if width > self._needed.get(name, 0):
+                self._needed[name], grew = width, True
+        return grew
 
     def width(self, name: str) -> int:
         """Cells for the column's text, without the gap on each side."""

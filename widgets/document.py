@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from rich.console import Console, RenderableType
+from rich.segment import Segment
 from rich.table import Table
 from rich.text import Text
 from textual.binding import Binding, BindingType
-from textual.geometry import Size
+from textual.geometry import Region, Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
@@ -90,6 +91,8 @@ class Document(SteadyStyle, ScrollView, can_focus=True):
         self._content = content
         self._lines: list[Strip] = []
         self._width = 0
+        self._drawn: dict[int, Strip] = {}
+        self._drawn_for: object = None
 
     @property
     def text(self) -> str:
@@ -119,9 +122,23 @@ class Document(SteadyStyle, ScrollView, can_focus=True):
         self._lines = (
             wrapped if wrapped.width == self._width else self.prepare(self._content)
         ).lines
+        self._drawn.clear()
         # A size that holds still while the text fits spares the screen a new layout.
         self.virtual_size = Size(self._width, max(len(self._lines), self.size.height))
         self.refresh()
+
+    def paint(self, crop: Region) -> list[Strip]:
+        gutter, style, width = self.styles.gutter, self.rich_style, self.outer_size.width
+        if self.styles.border or gutter.height:
+            return super().paint(crop)
+        if (conditions := (gutter, style, width, *self.get_line_filters())) != self._drawn_for:
+            self._drawn, self._drawn_for = {}, conditions
+        shown = crop.translate((0, self.scroll_offset.y)).line_range
+        for y in set(shown) - self._drawn.keys():
+            line = [Segment(" " * gutter.left), *(self._lines[y] if y < len(self._lines) else ())]
+            line = Segment.adjust_line_length(list(Segment.apply_style(line, style)), width, style)
+            self._drawn[y] = self.finished(line, width)
+        return [self._drawn[y].crop(crop.x, crop.right) for y in shown]
 
     def render_line(self, y: int) -> Strip:
         y += self.scroll_offset.y

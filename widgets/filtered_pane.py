@@ -85,7 +85,7 @@ class FilteredPane(Pane):
             trail = "… › " + trail.removeprefix("… › ").partition(" › ")[2]
         left = Text(trail, "bold")
         left.truncate(max(room, 8), overflow="ellipsis")
-        if self.bar.has_focus:
+        if self.app.focused is self.bar:
             left = Text("  ".join(map(printable, self.bar.candidates)), "dim")
         elif self.where:
             left.append("  / " if left else "/ ", "not bold dim")

@@ -4,9 +4,8 @@ from typing import ClassVar
 
 from rich.text import Text
 from textual.binding import ActiveBinding, Binding
-from textual.widget import Widget
 
-from mzidtui.widgets.line import spread
+from mzidtui.widgets.line import Line, spread
 
 # Always named, at the right, however little room there is.
 _PINNED = ("command_palette", "help", "quit")
@@ -25,7 +24,7 @@ _ORDER = {
 }
 
 
-class KeyHints(Widget):
+class KeyHints(Line):
     COMPONENT_CLASSES: ClassVar[set[str]] = {"hints--key"}
     DEFAULT_CSS = """
     KeyHints {
@@ -40,7 +39,7 @@ class KeyHints(Widget):
         self.screen.bindings_updated_signal.subscribe(self, lambda _: self.refresh())
 
     def _hint(self, binding: Binding) -> Text:
-        key_style = self.get_component_rich_style("hints--key", partial=True)
+        key_style = self.part_style("hints--key", partial=True)
         return Text.assemble(
             (self.app.get_key_display(binding), key_style), " ", binding.description
         )

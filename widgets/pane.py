@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from textual.message import Message
+from textual.widget import Widget
 
 from mzidtui.widgets.filter_bar import FilterBar
 from mzidtui.widgets.steady_style import SteadyStyle
@@ -106,7 +107,7 @@ class Pane(SteadyStyle):
         return True
 
     def take_focus(self) -> None:
-        for widget in self.query("*"):
+        for widget in self.walk_children(Widget):
             if widget.focusable and widget.display and not isinstance(widget, FilterBar):
                 self.screen.set_focus(widget, scroll_visible=False)
                 return

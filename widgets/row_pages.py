@@ -1,7 +1,7 @@
 """The pages of a source that a table holds in memory."""
 
 from collections import OrderedDict
-from typing import Any
+from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
@@ -11,6 +11,11 @@ PAGE_ROWS = 200
 _PAGES_KEPT = 24
 
 
+class Page(NamedTuple):
+    rows: list[Row]
+    widths: dict[str, int]  # of the widest cell in each column
+
+
 class RowPages:
     def __init__(self, rows: Rows, key: Any = None) -> None:
         """Blocks while it counts `rows` and reads the page that holds `key`."""
@@ -18,38 +23,43 @@ class RowPages:
         self.columns = list(rows.columns)
         self.count = rows.count()
         self.start = 0 if key is None else rows.position_of(key) or 0
-        # The widest cell of each column, in the pages that were read last.
-        self.widths: dict[str, int] = {}
-        self._pages: OrderedDict[int, list[Row]] = OrderedDict()
+        self._pages: OrderedDict[int, Page] = OrderedDict()
         self.keep(self.read([self.start // PAGE_ROWS]))
 
     def row(self, position: int) -> Row | None:
         """The row at `position`, or None if it has not been read."""
-        page = self._pages.get(position // PAGE_ROWS, ())
-        offset = position % PAGE_ROWS
-        return page[offset] if offset < len(page) else None
+        page, offset = self._pages.get(position // PAGE_ROWS), position % PAGE_ROWS
+        return page.rows[offset] if page and offset < len(page.rows) else None
+
+    def _numbers(self, first: int, last: int) -> range:
+        return range(max(first, 0) // PAGE_ROWS, min(last, self.count - 1) // PAGE_ROWS + 1)
+
+    def widths(self, first: int, last: int) -> list[dict[str, int]]:
+        """Those of each page that has been read of the rows from `first` to `last`."""
+        return [self._pages[n].widths for n in self._numbers(first, last) if n in self._pages]
 
     def missing(self, first: int, last: int) -> list[int]:
         """The pages still to read for the rows from `first` to `last`."""
-        wanted = range(max(first, 0) // PAGE_ROWS, min(last, self.count - 1) // PAGE_ROWS + 1)
+        wanted = self._numbers(first, last)
         for number in wanted:
             if number in self._pages:
                 self._pages.move_to_end(number)
         return [number for number in wanted if number not in self._pages]
 
-    def read(self, numbers: list[int]) -> dict[int, list[Row]]:
+    def read(self, numbers: list[int]) -> dict[int, Page]:
         """Blocks. Hand the result to `keep` on the screen's thread."""
-        pages = {number: self.rows.page(number * PAGE_ROWS, PAGE_ROWS) for number in numbers}
-        rows = [row for page in pages.values() for row in page]
-        self.widths = {
-            column.name: max(
-                (cell_len(cell_text(row.get(column.name), column.name)) for row in rows), default=0
-            )
-            for column in self.columns
-        }
-        return pages
+        return {number: self._page(number) for number in numbers}
 
-    def keep(self, pages: dict[int, list[Row]]) -> None:
+    def _page(self, number: int) -> Page:
+        rows = self.rows.page(number * PAGE_ROWS, PAGE_ROWS)
+
+        def widest(name: str) -> int:
+            texts = (cell_text(row.get(name), name) for row in rows)
+            return max((len(t) if t.isascii() else cell_len(t) for t in texts), default=0)
+
+        return Page(rows, {column.name: widest(column.name) for column in self.columns})
+
+    def keep(self, pages: dict[int, Page]) -> None:
         self._pages.update(pages)
         while len(self._pages) > _PAGES_KEPT:
             self._pages.popitem(last=False)

@@ -16,17 +16,22 @@ from textual.strip import Strip
 
 from mzidtui.widgets.background import Failed, Loader
 from mzidtui.widgets.column_layout import ColumnLayout
-from mzidtui.widgets.row_pages import RowPages
+from mzidtui.widgets.row_pages import Page, RowPages
 from mzidtui.widgets.rows import Row, Rows, full_text
 from mzidtui.widgets.steady_style import SteadyStyle
 from mzidtui.widgets.table_lines import GUTTER, TableLines
 
 _FAR = 10**12
+_BAR_STEPS = 16
+_LINES_KEPT = 400
+_SECONDS_BEFORE_ENDS = 0.3
 
 
 class PagedTable(SteadyStyle, ScrollView, can_focus=True):
+    # Parts of their own for the focus, since :focus would restyle at every change of tab.
     COMPONENT_CLASSES: ClassVar[set[str]] = {
         "table--header",
+        "table--resting",
         "table--column",
         "table--row",
         "table--cell",
@@ -38,18 +43,16 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         overflow: scroll scroll;
         scrollbar-size: 0 1;
         & > .table--header { background: $panel; text-style: bold; }
-        & > .table--column { background: $panel; text-style: bold; }
-        & > .table--row, & > .table--cell { background: $foreground 12%; }
-        &:focus > .table--column { color: $text-primary; text-style: bold underline; }
-        &:focus > .table--row { background: $primary 30%; text-style: bold; }
-        &:focus > .table--cell {
+        & > .table--resting { background: $foreground 12%; }
+        & > .table--column { background: $panel; color: $text-primary; text-style: bold underline; }
+        & > .table--row { background: $primary 30%; text-style: bold; }
+        & > .table--cell {
             background: $block-cursor-background;
             color: $block-cursor-foreground;
             text-style: bold;
         }
-        &:nocolor > .table--row, &:nocolor > .table--cell { text-style: reverse; }
-        &:nocolor:focus > .table--row { text-style: reverse; }
-        &:nocolor:focus > .table--cell { text-style: reverse bold underline; }
+        &:nocolor > .table--resting, &:nocolor > .table--row { text-style: reverse; }
+        &:nocolor > .table--cell { text-style: reverse bold underline; }
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -93,14 +96,18 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         self.empty_text = "No rows."
         # Called at once, so that what it changes is in the same frame as the cursor.
         self.moved: Callable[[], object] = lambda: None
+        # Moves asked for before the first rows came.
+        self._early_moves: list[int] = []
         self._column = 0
         self._arranged_for = Size()
-        self._lines = TableLines(self.columns, [], 0, 0, "")
+        self._drawn: dict[int, Strip] = {}
+        self._drawn_for: object = None
         self._spans: list[tuple[str, int, int]] = []
         self._announced: Row | None = None
         self._opening: Rows | None = None
         self._opener = Loader(self)
         self._reader = Loader(self)
+        self._ends_reader = Loader(self, delay=_SECONDS_BEFORE_ENDS)
         self._reading: list[int] = []
 
     @property
@@ -164,14 +171,17 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
 
     def _show(self, pages: RowPages, loaded: Callable[[], object] | None) -> None:
         self._reader.forget()
+        self._ends_reader.forget()
         if self.pages:
             self._close(self.pages.rows)
         column, line = self.column, self.cursor - self.scroll_offset.y
         self.pages, self.cursor, self._opening, self._reading = pages, pages.start, None, []
         self.columns.set_columns(pages.columns)
-        self.columns.make_room(pages.widths)
+        self.columns.make_room(pages.widths(self.cursor, self.cursor))
         self.arrange_columns(column)
         self._scroll(y=self.cursor - (line or self._rows_in_view // 2))
+        while self._early_moves:
+            self.action_move(self._early_moves.pop(0))
         self._read_ahead()
         if loaded:
             loaded()
@@ -187,6 +197,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         self._column = max(min(self._column, len(shown) - 1), 0)
         width = GUTTER + (self._spans[-1][2] if self._spans else 0)
         self.virtual_size = Size(width, self.count + 1)
+        self._drawn.clear()
         self.refresh()
 
     def on_resize(self) -> None:
@@ -202,25 +213,46 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
     def _scroll(self, x: int | None = None, y: int | None = None) -> None:
         self.scroll_to(x, y, animate=False, immediate=True, force=True)
 
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        self.refresh()
+
     def watch_scroll_y(self, old_value: float, new_value: float) -> None:
-        super().watch_scroll_y(old_value, new_value)
+        # The scroll bar is slow to draw, and shows no less than an eighth of a cell.
+        step = max(self.count // (_BAR_STEPS * self._rows_in_view), 1)
+        at_end = new_value >= self.max_scroll_y
+        self.vertical_scrollbar.position = new_value if at_end else new_value // step * step
+        self.refresh()
         self._read_ahead()
 
     def _read_ahead(self) -> None:
+        """Fit the columns to the rows in and near the view, and read those that are missing."""
         if not (pages := self.pages):
             return
         top, height = self.scroll_offset.y, self._rows_in_view
-        wanted = pages.missing(top - height, top + 2 * height)
+        near = (top - height, top + 2 * height)
+        if self.columns.make_room(pages.widths(*near)):
+            self.arrange_columns()
+        wanted = pages.missing(*near)
         if wanted and wanted != self._reading:
             self._reading = wanted
             self._reader.run(lambda: pages.read(wanted), self._keep, self._read_failed)
+        # Home and End then find their rows waiting.
+        last = pages.count - 1
+        ends = pages.missing(0, 0) + pages.missing(last - 2 * height, last)
+        if ends and not self._ends_reader.busy:
+            # A fault is reported if and when those rows are asked for.
+            self._ends_reader.run(lambda: pages.read(ends), self._keep, failed=lambda _: None)
 
-    def _keep(self, read: dict[int, list[Row]]) -> None:
+    def _keep(self, read: dict[int, Page]) -> None:
         assert self.pages
-        self._reading = []
+        if list(read) == self._reading:
+            self._reading = []
+        top = self.scroll_offset.y
+        awaited = self.pages.missing(top, top + self._rows_in_view)
         self.pages.keep(read)
-        self.columns.make_room(self.pages.widths)
-        self.arrange_columns()
+        self._read_ahead()
+        if awaited:
+            self.refresh()
         self._announce()
 
     def _read_failed(self, error: Exception) -> None:
@@ -235,13 +267,16 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
     def move_to(self, position: int) -> None:
         before, self.cursor = self.cursor, max(min(position, self.count - 1), 0)
         top = self.scroll_offset.y
-        self._scroll(y=min(max(top, self.cursor - self._rows_in_view + 1), self.cursor))
+        if top != (wanted := min(max(top, self.cursor - self._rows_in_view + 1), self.cursor)):
+            self._scroll(y=wanted)
         self.refresh_line(before + 1)
         self.refresh_line(self.cursor + 1)
         self._read_ahead()
         self._announce()
 
     def action_move(self, rows: int) -> None:
+        if not self.pages:
+            self._early_moves.append(rows)
         self.move_to(self.cursor + rows)
 
     def action_page(self, pages: float) -> None:
@@ -258,7 +293,8 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         # Scroll to the start of a column, so that the leftmost one is never cut.
         least = next((at for _, at, _ in self._spans if at >= end - room), start)
         self._scroll(x=min(max(self.scroll_offset.x, least), start))
-        self.refresh()
+        self.refresh_line(self.scroll_offset.y)
+        self.refresh_line(self.cursor + 1)
 
     def action_hide(self) -> None:
         if len(self._spans) > 1:
@@ -287,24 +323,39 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         if event.chain == 2:
             self.app.simulate_key("enter")
 
-    def render_lines(self, crop: Region) -> list[Strip]:
-        room = self.scrollable_content_region.width - GUTTER
-        self._lines = TableLines(self.columns, self._spans, self.scroll_offset.x, room, self.column)
-        return super().render_lines(crop)
+    def paint(self, crop: Region) -> list[Strip]:
+        # Lines stop short of the scroll bar, so that Textual has none to cut.
+        width, (left, top) = self.scrollable_content_region.width, self.scroll_offset
+        lines = TableLines(self.columns, self._spans, left, width - GUTTER, self.column)
+        conditions = (left, width, self.rich_style, *self.get_line_filters())
+        if conditions != self._drawn_for or len(self._drawn) > _LINES_KEPT:
+            self._drawn, self._drawn_for = {}, conditions
+        # `has_focus` follows a message, and so would be a frame late.
+        focused = self.screen.focused is self
+        strips = (self._line(lines, y, top + y - 1, focused) for y in crop.line_range)
+        return [strip.crop(crop.x, crop.right) for strip in strips]
 
-    def render_line(self, y: int) -> Strip:
-        position, style_of = self.scroll_offset.y + y - 1, self.get_component_rich_style
+    def _line(self, lines: TableLines, y: int, position: int, focused: bool) -> Strip:
+        style_of, width = self.part_style, lines.room + GUTTER
         if y == 0:
             arrows = {self.sorted_by: "▼" if self.sort.startswith("-") else "▲"}
-            return self._lines.header(arrows, style_of("table--header"), style_of("table--column"))
-        if self.pages and (row := self.pages.row(position)):
-            if position == self.cursor:
-                return self._lines.row(row, style_of("table--row"), style_of("table--cell"))
-            return self._lines.row(row, self.rich_style)
-        text = "  …" if position < self.count else ""
-        if not self.count:
-            message = "Loading…" if self.busy and not self.pages else self.empty_text
-            lines = Text(message).wrap(self.app.console, max(self.size.width - 4, 8))
-            text = f"  {lines[y - 2].plain}" if 0 <= y - 2 < len(lines) else ""
-        style = self.rich_style
-        return Strip([Segment(text, style)]).adjust_cell_length(self.size.width, style)
+            style = style_of("table--header")
+            column = style_of("table--column") if focused else style
+            return self.finished(lines.header(arrows, style, column), width)
+        if not (self.pages and (row := self.pages.row(position))):
+            text = Segment(self._stand_in(y, position), self.rich_style)
+            return self.finished(Segment.adjust_line_length([text], width, text.style), width)
+        if position == self.cursor:
+            parts = ("table--row", "table--cell") if focused else ("table--resting",) * 2
+            return self.finished(lines.row(row, *map(style_of, parts)), width)
+        if position not in self._drawn:
+            self._drawn[position] = self.finished(lines.row(row, self.rich_style), width)
+        return self._drawn[position]
+
+    def _stand_in(self, y: int, position: int) -> str:
+        """The text of a line that has no row."""
+        if self.count:
+            return "  …" if position < self.count else ""
+        message = "Loading…" if self.busy and not self.pages else self.empty_text
+        lines = Text(message).wrap(self.app.console, max(self.size.width - 4, 8))
+        return f"  {lines[y - 2].plain}" if 0 <= y - 2 < len(lines) else ""

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from rich.segment import Segment
 from rich.style import Style
-from textual.strip import Strip
 
 from mzidtui.charts import palette
 from mzidtui.support.text import printable
@@ -28,14 +28,14 @@ class TableLines:
     room: int
     current: str
 
-    def header(self, arrows: dict[str, str], style: Style, cursor_style: Style) -> Strip:
+    def header(self, arrows: dict[str, str], style: Style, cursor_style: Style) -> list[Segment]:
         def text_of(name: str, width: int) -> str:
             return self.columns.fit(name, printable(name), width) + arrows.get(name, " ")
 
         more = "›" if self.spans and self.spans[-1][2] > self.left + self.room else ""
         return self._line("‹ " if self.left else "  ", text_of, style, cursor_style, more)
 
-    def row(self, row: Row, style: Style, cursor_style: Style | None = None) -> Strip:
+    def row(self, row: Row, style: Style, cursor_style: Style | None = None) -> list[Segment]:
         """The row at the cursor has a `cursor_style`, and is never faint."""
 
         def text_of(name: str, width: int) -> str:
@@ -56,15 +56,24 @@ class TableLines:
         style: Style,
         cursor_style: Style,
         more: str = "",
-    ) -> Strip:
-        spans = [s for s in self.spans if s[2] > self.left and s[1] < self.left + self.room]
-        cells = Strip(
-            Segment(
-                " " + text_of(name, end - start - 2),
-                cursor_style if name == self.current else style,
-            )
-            for name, start, end in spans
-        )
-        skipped = self.left - spans[0][1] if spans else 0
-        cells = cells.crop_extend(skipped, skipped + self.room - len(more), style)
-        return Strip([Segment(gutter, style), *cells, Segment(more, style)])
+    ) -> list[Segment]:
+        spans = self._in_view
+        texts = [f" {text_of(name, end - start - 2)}" for name, start, end in spans]
+        at = next((at for at, span in enumerate(spans) if span[0] == self.current), None)
+        cells = [Segment("".join(texts), style)]
+        if at is not None and cursor_style is not style:
+            before, after = "".join(texts[:at]), "".join(texts[at + 1 :])
+            cells = [
+                Segment(before, style),
+                Segment(texts[at], cursor_style),
+                Segment(after, style),
+            ]
+        if spans and (skipped := self.left - spans[0][1]):
+            cells = list(Segment.divide(cells, [skipped, spans[-1][2]]))[1]
+        cells = Segment.adjust_line_length(cells, max(self.room - len(more), 0), style)
+        line = (Segment(gutter, style), *cells, Segment(more, style))
+        return list(Segment.simplify(segment for segment in line if segment.text))
+
+    @cached_property
+    def _in_view(self) -> list[tuple[str, int, int]]:
+        return [s for s in self.spans if s[2] > self.left and s[1] < self.left + self.room]

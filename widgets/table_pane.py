@@ -10,7 +10,7 @@ from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Container, Horizontal
+from textual.containers import Container
 from textual.message import Message
 
 from mzidtui.support.errors import MzidtuiError
@@ -22,6 +22,7 @@ from mzidtui.widgets.document import Document, facts
 from mzidtui.widgets.filtered_pane import FilteredPane
 from mzidtui.widgets.pane import GoTo, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows, narrowed, view_of
+from mzidtui.widgets.steady_style import Box
 from mzidtui.widgets.table import PagedTable
 
 _SIDE_BY_SIDE_FROM = 150
@@ -43,7 +44,7 @@ class TablePane(FilteredPane):
     plural: ClassVar[str | None] = None
     leading: ClassVar[Sequence[str]] = ()
     hidden: ClassVar[Sequence[str]] = ()
-    first_sort: ClassVar[str] = ""
+    first_sort = ""
     empty_text: ClassVar[str] = "The file has no such rows."
     # On a wide screen, put the details at the table's right instead of below it.
     detail_beside: ClassVar[bool] = True
@@ -97,7 +98,7 @@ class TablePane(FilteredPane):
         self.name_of_table = self.table_name or place.name
         self._chosen = workspace.default_columns.get(self.name_of_table, ())
         self.table = PagedTable(self._chosen or self.leading, self.hidden)
-        self.table.moved = self.show_status
+        self.table.moved = self.cursor_moved
         self.detail = Document()
         self._describer = Loader(self, delay=_DETAIL_DELAY)
         self._unfiltered: int | None = None
@@ -110,7 +111,7 @@ class TablePane(FilteredPane):
         yield from self.compose_filter()
         with Container(id="body"):
             yield self.table
-            with Horizontal(id="detail"):
+            with Box(id="detail"):
                 yield from self.compose_detail()
 
     def compose_detail(self) -> ComposeResult:
@@ -130,6 +131,10 @@ class TablePane(FilteredPane):
     def descend(self, row: Row) -> Place | None:
         """Where Enter leads."""
         return None
+
+    def cursor_moved(self) -> None:
+        """Change what is quick enough to be in the same frame as the cursor."""
+        self.show_status()
 
     def row_changed(self, row: Row | None) -> None:
         if row is None:

@@ -12,15 +12,10 @@ from textual.binding import Binding, BindingType
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app import memory
 from mzidtui.app.choice import Choice
-from mzidtui.app.file_picker import FilePicker
-from mzidtui.app.history import History, save_recipe
 from mzidtui.app.opener import first_tab, offer_kept_steps, open_files
-from mzidtui.app.palette import Entry, Palette
-from mzidtui.app.palette_entries import entries
 from mzidtui.app.runner import SAVE, Runner
 from mzidtui.app.shell import Shell
 from mzidtui.app.timeline import Timeline
-from mzidtui.app.view_export import ViewExport
 from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import load
@@ -123,6 +118,8 @@ class Browser(Shell):
 
     async def open_others(self, paths: list[Path] | None = None) -> None:
         """Replace the open files with `paths`, or with those that the user picks."""
+        from mzidtui.app.file_picker import FilePicker
+
         if not self.runner.is_free() or not await self._may_leave("Open other files"):
             return
         self.deck.say(Text(_NOTHING_OPEN))
@@ -237,7 +234,10 @@ class Browser(Shell):
         if await self._may_leave("Quit"):
             self.exit()
 
-    async def _export(self, export: ViewExport) -> None:
+    async def _export(self, pane: TablePane) -> None:
+        from mzidtui.app.view_export import ViewExport
+
+        export = ViewExport(pane)
         if said := await self.runner.ask_and_run(export.question(), export.write):
             self.jobs.report(said)
 
@@ -245,7 +245,7 @@ class Browser(Shell):
         self.start(self.runner.command, event.name, event.values)
 
     def on_table_pane_export(self, event: TablePane.Export) -> None:
-        self.start(self._export, ViewExport(event.pane))
+        self.start(self._export, event.pane)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "travel":
@@ -256,6 +256,9 @@ class Browser(Shell):
         return super().check_action(action, parameters)
 
     def action_command_palette(self) -> None:
+        from mzidtui.app.palette import Entry, Palette
+        from mzidtui.app.palette_entries import entries
+
         def chosen(entry: Entry | None) -> None:
             if entry:
                 self.call_later(entry.run)
@@ -272,6 +275,8 @@ class Browser(Shell):
             await self._show_current(step)
 
     def action_history(self) -> None:
+        from mzidtui.app.history import History, save_recipe
+
         async def review(timeline: Timeline) -> None:
             if await self.push_screen_wait(History(timeline)):
                 await save_recipe(self, timeline)

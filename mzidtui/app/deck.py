@@ -117,7 +117,8 @@ class Deck(SteadyStyle):
     def _reveal(self) -> None:
         pane = self.pane
         for child in self.children:
-            child.display = child is (pane or self.notice)
+            if child.display != (shown := child is (pane or self.notice)):
+                child.display = shown
         self.screen.set_focus(None)
         if pane is not None and pane.is_mounted:
             if pane in self._stale:

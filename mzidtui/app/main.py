@@ -3,6 +3,7 @@
 import codecs
 import dataclasses
 import gc
+import os
 import sys
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from mzidtui.support.settings import read_settings
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SWITCH_SECONDS = 0.0005
+_FRAMES_PER_SECOND = 240
 
 
 def run_app(paths: list[Path], options: OpenOptions) -> int:
@@ -21,6 +23,8 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
     """
     # Importing makes many objects and no garbage.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    # At 60, whatever just misses a frame waits up to 33 ms for the next.
+    os.environ.setdefault("TEXTUAL_FPS", str(_FRAMES_PER_SECOND))
     from mzidtui.app.browser import Browser
 
     settings = read_settings()

@@ -53,7 +53,7 @@ async def open_files(app: "Browser", paths: Sequence[Path], options: OpenOptions
 def first_tab(results: "Results") -> str:
     """Blocks. PSMs, unless the file holds only something else."""
     for table in ("psms", "groups", "peptides", "proteins"):
-        if results.view(table).count():
+        if results.dataset.count(table):
             return table
     only_peaks = any(p.name == "spectra in the file" for p in results.dataset.metadata.params)
     return "spectra" if only_peaks else "psms"

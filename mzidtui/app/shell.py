@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from rich.text import Text
 from textual import events
@@ -20,18 +20,20 @@ from mzidtui.app.help import help_text
 from mzidtui.app.job_bar import JobBar
 from mzidtui.app.title_bar import TitleBar
 from mzidtui.app.type_ahead import TypeAhead
-from mzidtui.app.xml_dialog import XmlDialog
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import load
 from mzidtui.support.settings import Settings
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import Failed
-from mzidtui.widgets.chart import ChartView
 from mzidtui.widgets.dialog import TextDialog
 from mzidtui.widgets.key_hints import KeyHints
 from mzidtui.widgets.pane import GoTo, Place, ShowXml, Workspace
 from mzidtui.widgets.registry import PANES, PaneSpec
+from mzidtui.widgets.steady_style import SteadyStyle
 from mzidtui.widgets.tab_bar import DIGIT_TABS, TabBar
+
+if TYPE_CHECKING:
+    from mzidtui.widgets.chart import ChartView
 
 # Enough that a few slow queries never keep a page of rows waiting for a thread.
 _THREADS = 24
@@ -39,7 +41,8 @@ _COPY_SHOWN = 60
 _NO_COLOUR = [NoColor()]
 
 
-class MainScreen(Screen[None], inherit_bindings=False):
+class MainScreen(Screen[None], SteadyStyle, inherit_bindings=False):
+    has_content = False
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("tab", "app.focus_next", "Move to the pane's next part", show=False),
         Binding("shift+tab", "app.focus_previous", show=False),
@@ -101,8 +104,8 @@ class Shell(App[None], inherit_bindings=False):
     def on_mount(self) -> None:
         if self.settings.keys:
             self.set_keymap(self.settings.keys)
-        if self.theme != self.settings.theme:
-            self.notify(f"There is no theme {self.settings.theme!r}.", severity="warning")
+        if self.settings != Settings():
+            self.start(load("mzidtui.app.settings_check:warn_of_unknown_names"), self)
         self.tab_bar.show(self.deck.tabs, self.deck.active)
 
     async def on_event(self, event: events.Event) -> None:
@@ -184,11 +187,11 @@ class Shell(App[None], inherit_bindings=False):
     async def on_go_to(self, event: GoTo) -> None:
         await self.deck.descend(event.place)
 
-    async def on_chart_view_bar_chosen(self, event: ChartView.BarChosen) -> None:
+    async def on_chart_view_bar_chosen(self, event: "ChartView.BarChosen") -> None:
         await self.deck.descend(Place(event.chart.table, event.where))
 
     def on_show_xml(self, event: ShowXml) -> None:
-        self.push_screen(XmlDialog(event))
+        self.push_screen(load("mzidtui.app.xml_dialog:XmlDialog")(event))
 
     async def on_tab_bar_chosen(self, event: TabBar.Chosen) -> None:
         if event.name:

@@ -24,6 +24,7 @@ class TitleBar(StatusLine):
             flags.append(Text(f"● {counted(unsaved, 'unsaved step')}", palette.BLUE))
         if metadata := workspace.metadata:
             engines = dict.fromkeys(one.name for one in metadata.software)
+            engines.pop(metadata.format, None)
             about = [f"{metadata.format} {metadata.version or ''}".strip(), ", ".join(engines)]
             left.append(printable("".join(f" · {part}" for part in about if part)), "dim")
             if warnings := len(metadata.warnings):

@@ -25,6 +25,7 @@ class TypeAhead:
         self._waiting: deque[events.Key] = deque()
         self._released: events.Key | None = None
         self._busy = False
+        self._arrived = asyncio.Event()
 
     def holds(self, key: events.Key) -> bool:
         """Whether `key` must wait. If so, it is posted to the app again in its turn."""
@@ -33,6 +34,7 @@ class TypeAhead:
         held = self._busy or not self._ready_for(key)
         if held:
             self._waiting.append(key)
+            self._arrived.set()
         if not self._busy:
             self._busy = True
             self._app.run_worker(self._feed, group="keys")  # type: ignore[arg-type]
@@ -41,6 +43,11 @@ class TypeAhead:
     async def _feed(self) -> None:
         try:
             while True:
+                if not self._waiting:
+                    # Settling would delay the frame, and only a key that follows needs it.
+                    self._arrived.clear()
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(self._arrived.wait(), 2 * _POLL_SECONDS)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._settle(), _LONGEST_WAIT)
                 if not self._waiting:

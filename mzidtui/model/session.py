@@ -28,6 +28,7 @@ _DAMAGE = re.compile("Corrupt database file|not a valid DuckDB|^Serialization Er
 class Session:
     def __init__(self, index: Path, resources: Resources) -> None:
         self.resources = resources
+        self._closed = False
         # The one folder where SQL may read and write files.
         self.scratch = Path(tempfile.mkdtemp(dir=scratch_folder()))
         self._remove_scratch = weakref.finalize(self, shutil.rmtree, self.scratch, True)
@@ -44,7 +45,6 @@ class Session:
         self._numbers = itertools.count(1)
         self._cursors: weakref.WeakSet[Connection] = weakref.WeakSet()
         self._guard = threading.Lock()
-        self._closed = False
         self.derived_tables: set[str] = set()
         self._building: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 

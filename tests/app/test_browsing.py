@@ -21,7 +21,7 @@ async def test_enter_descends_and_escape_returns_to_the_cursor(small_file):
         assert "──════──── 40.0% of 10" in d.text()
         await d.press("j")
         await d.press("enter")
-        assert [row["id"] for row in d.pane.table.pages.rows.page(0, 9)] == ["S1", "S2"]
+        assert [row["id"] for row in d.pane.table.pages.rows.page(0, 9)] == ["S2", "S1"]
         assert "Members of sp|ALBU › PSMs of sp|ALBU" in d.text()
         await d.press("escape")
         assert d.pane.table.row["id"] == "HA"

@@ -4,6 +4,7 @@ Usage: bench_app.py [COPIES or FILE]. 400 copies are 2.5 million PSMs.
 """
 
 import fcntl
+import itertools
 import os
 import pty
 import re
@@ -20,6 +21,7 @@ import psutil
 
 from tests.benchmarks.harness import MZIDTUI, enlarged, measure, python, report
 
+# A letter changes a few characters. The nth capital letter repaints 2n lines of plain text too.
 EMPTY_APP = """
 from textual.app import App
 from textual.widgets import Static
@@ -30,7 +32,8 @@ class Empty(App):
         yield Static("ready")
     def on_key(self, event):
         self.presses += 1
-        page = [f"{self.presses * line:>12}" * 13 for line in range(44)] if event.key == "p" else []
+        lines = 2 * (ord(event.character) - 64) if event.character.isupper() else 0
+        page = [f"{self.presses * line:>12}" * 13 for line in range(lines)]
         self.query_one(Static).update("\\n".join([*page, f"pressed {self.presses} times"]))
 
 Empty().run()
@@ -51,7 +54,7 @@ class Terminal:
             seen += os.read(self.descriptor, 2**16)
         return time.perf_counter() - since
 
-    def rest(self, seconds=0.3):
+    def rest(self, seconds=0.15):
         """Wait until the app has stopped drawing and computing."""
         while True:
             used, drew = sum(self.process.cpu_times()[:2]), False
@@ -100,6 +103,31 @@ def start_time(command, first_screen):
     return min(times)
 
 
+class IdleKeys:
+    """Three readings of "an idle key press". The targets are judged by the first and strictest."""
+
+    def __init__(self, browser, line_counts):
+        with running(python(EMPTY_APP), "ready") as (terminal, _):
+            presses = itertools.count(1)
+
+            def typical(key):
+                times = [terminal.press(key, f"pressed {next(presses)} ") for _ in range(REPEATS)]
+                return statistics.median(times)
+
+            self.empty = typical("x")
+            self.repainting = {lines: typical(chr(64 + lines // 2)) for lines in line_counts}
+        with running(browser, "row 1 ") as (terminal, _):
+            times = [terminal.press(key, "proforma") for key in "lh" * (REPEATS // 2)]
+            self.own = statistics.median(times)
+
+    def compare(self, what, times, lines):
+        """`lines` is how many lines of the screen the key changes."""
+        ours = statistics.median(times)
+        report(what, ours, "a key in an empty app", self.empty, "at most 2x as long")
+        report("  the same", ours, f"that app repainting {lines} lines", self.repainting[lines])
+        report("  the same", ours, "moving our own column cursor", self.own)
+
+
 def main(source="400"):
     path = enlarged(int(source)) if source.isdigit() else source
     measure([*MZIDTUI, "index", path])
@@ -111,28 +139,21 @@ def main(source="400"):
         start_time(empty, "ready"),
         "at most 2x as long",
     )
-    with running(empty, "ready") as (terminal, _):
-        idle = statistics.median(terminal.press("x", f"pressed {n + 1} ") for n in range(REPEATS))
-        pages = [terminal.press("p", f"pressed {n + 1 + REPEATS} ") for n in range(REPEATS)]
-    report("For scale, the empty app filling its screen with text", statistics.median(pages))
-
-    def compare(what, times):
-        report(what, statistics.median(times), "an idle key press", idle, "at most 2x as long")
-
+    compare = IdleKeys(browser, (4, 20, 44)).compare
     with running(browser, "row 1 ") as (terminal, _):
-        compare("Next row", [terminal.press("j", f"row {n + 2} ") for n in range(REPEATS)])
-        compare("Next page", [terminal.press(" ", r"row \d\d") for _ in range(REPEATS)])
+        compare("Next row", [terminal.press("j", f"row {n + 2} ") for n in range(REPEATS)], 4)
+        compare("Next page", [terminal.press(" ", r"row \d\d") for _ in range(REPEATS)], 20)
         ends = [("G", r"row [\d,]{5}"), ("g", "row 1 ")] * (REPEATS // 2)
-        compare("Jump to an end", [terminal.press(*step) for step in ends])
+        compare("Jump to an end", [terminal.press(*step) for step in ends], 20)
         tabs = [("3", r"\d peptides"), ("2", r"\d PSMs")] * (REPEATS // 2)
         first_visit, *later = (terminal.press(*step) for step in tabs)
         report("First visit to Peptides, until its rows are in", first_visit)
-        compare("Change tab", later)
+        compare("Change tab", later, 44)
         during = []
         for key in "[][][":
             terminal.press("g" + key, "working|[▲▼]")
             during.append(terminal.press("j", r"row \d|working", rest=False))
-        compare("Next row during a sort", during)
+        compare("Next row during a sort", during, 4)
 
 
 if __name__ == "__main__":

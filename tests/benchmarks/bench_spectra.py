@@ -3,10 +3,9 @@
 Usage: bench_spectra.py [MEGABYTES]. The MGF is 1,000 MB by default; 0 leaves it out.
 """
 
-import statistics
 import sys
 
-from tests.benchmarks.bench_app import EMPTY_APP, running
+from tests.benchmarks.bench_app import IdleKeys, running
 from tests.benchmarks.harness import DATA, MZIDTUI, SHARED, measure, python, report
 
 PAIR = SHARED / "corpus/pairs/55merge"
@@ -53,21 +52,15 @@ def offsets(path):
 
 
 def redraws():
-    with running(python(EMPTY_APP), "ready") as (terminal, _):
-        idle = statistics.median(terminal.press("x", f"pressed {n + 1} ") for n in range(REPEATS))
     browser = [*MZIDTUI, str(PAIR / "55merge_tandem.mzid")]
-    with running(browser, "row 1 ") as (terminal, _):
-        terminal.press("3", "peptides")
-        plain = statistics.median(terminal.press("j", f"row {n + 2} ") for n in range(REPEATS))
-    for tab, name in (("5", "Spectra"), ("2", "PSMs")):
+    idle = IdleKeys(browser, (24, 36))
+    for tab, name, lines in (("5", "Spectra", 36), ("2", "PSMs", 24)):
         with running(browser, "row 1 ") as (terminal, _):
             terminal.press("1", "1 Groups")
             terminal.press(tab, "linked by")
             # The footing is the plot's last line.
             times = [terminal.press("j", "linked by") for _ in range(REPEATS)]
-        what = f"Next PSM in the {name} pane, until its plot is drawn"
-        report(what, statistics.median(times), "an idle key press", idle, "at most 2x as long")
-        report(what, statistics.median(times), "next row in a pane without a plot", plain)
+        idle.compare(f"Next PSM in the {name} pane, until its plot is drawn", times, lines)
 
 
 def main(megabytes="1000"):

@@ -27,7 +27,9 @@ _BASES = re.compile("(?i)[ACGTUN]{30,}")
 
 def protein_title(row: Row) -> Text:
     name = plain(row["accession"] or "unknown protein", "bold")
-    return Text.assemble(name, flags(row), "  ", plain(row["description"]))
+    first, _, rest = (row["description"] or "").partition(" ")
+    about = rest if first == row["accession"] else row["description"]
+    return Text.assemble(name, flags(row), "  ", plain(about))
 
 
 def coverage_parts(

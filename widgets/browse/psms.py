@@ -8,7 +8,6 @@ from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Container
 
 from mzidtui.model.records import Psm
 from mzidtui.model.view import View
@@ -26,11 +25,13 @@ from mzidtui.widgets.browse.record_pane import MarkedRows, RecordPane, more_note
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.steady_style import Box
 
 if TYPE_CHECKING:
     from mzidtui.widgets.spectra.view import SpectrumView
 
 _BOTH_DETAILS_FROM = 130
+_BEST_FIRST_WITHIN = ("groups", "hypotheses", "proteins", "peptides")
 # NumPy and the peak readers come with it, so it is imported once the rows are on screen.
 _SPECTRUM_VIEW = "mzidtui.widgets.spectra.view:SpectrumView"
 
@@ -63,9 +64,13 @@ class PsmsPane(RecordPane):
     ]
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
+        if place.within and place.within[0] in _BEST_FIRST_WITHIN and workspace.results:
+            score = workspace.results.dataset.main_score()
+            if score and score.higher_is_better is not None:
+                self.first_sort = "-score" if score.higher_is_better else "score"
         super().__init__(workspace, place)
         self.spectrum: SpectrumView | None = None
-        self._plot = Container(id="plot")
+        self._plot = Box(id="plot")
         self._importer = Loader(self)
 
     def compose_detail(self) -> ComposeResult:
@@ -95,6 +100,11 @@ class PsmsPane(RecordPane):
 
     def command_values(self) -> Mapping[str, Any]:
         return {**super().command_values(), "psm": (self.table.row or {}).get("id")}
+
+    def cursor_moved(self) -> None:
+        super().cursor_moved()
+        if self.spectrum and not self.has_class("-text") and (row := self.table.row):
+            self.spectrum.show_if_ready(self.results, row["_key"])
 
     def row_changed(self, row: Row | None) -> None:
         if self.spectrum is None:

@@ -75,7 +75,7 @@ class MarkedRows:
 
 class RecordPane(TablePane):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("m", "link('psms')", "PSMs", show=False, id="psms", tooltip="List its PSMs"),
+        Binding("m", "link('psms')", "PSMs", id="psms", tooltip="List its PSMs"),
         Binding(
             "i",
             "link('peptides')",

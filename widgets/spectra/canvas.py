@@ -4,15 +4,16 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rich.console import Console
 from rich.segment import Segment
 from rich.style import Style
 from textual.color import Color
 from textual.filter import LineFilter
 from textual.geometry import Region
 from textual.strip import Strip
-from textual.widget import Widget
 
 from mzidtui.charts.cells import Cells
+from mzidtui.widgets.steady_style import SteadyStyle
 
 
 @functools.lru_cache(maxsize=512)
@@ -28,20 +29,22 @@ class Surface(NamedTuple):
     style: Style
     background: Color
     filters: Sequence[LineFilter]
+    console: Console
 
     def strips(self, cells: Cells) -> list[Strip]:
         lines = []
         for row in range(cells.height):
             runs = cells.runs(row)
             segments = [Segment(text, _style(self.style, name)) for text, name in runs]
-            line = Strip(segments, cells.width)
             for line_filter in self.filters:
-                line = line.apply_filter(line_filter, self.background)
-            lines.append(line)
+                segments = line_filter.apply(segments, self.background)
+            lines.append(line := Strip(segments, cells.width))
+            # A strip keeps its terminal codes, so the screen's thread need not make them.
+            line.render(self.console)
         return lines
 
 
-class Canvas(Widget):
+class Canvas(SteadyStyle):
     """Draws once for each change, size or theme. Its lines skip Textual's styling, which would
     take longer than painting them; so it can have a margin, but no padding or border.
     """
@@ -57,13 +60,17 @@ class Canvas(Widget):
     @property
     def surface(self) -> Surface:
         filters = tuple(self.get_line_filters())
-        return Surface(*self.size, self.rich_style, self.background_colors[1], filters)
+        background = self.background_colors[1]
+        return Surface(*self.size, self.rich_style, background, filters, self.app.console)
+
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        """No style depends on the focus, so none is worked out again."""
 
     def redraw(self) -> None:
         self._drawn_on = None
         self.refresh()
 
-    def render_lines(self, crop: Region) -> list[Strip]:
+    def paint(self, crop: Region) -> list[Strip]:
         if (surface := self.surface) != self._drawn_on:
             self._drawn_on, self._strips = surface, self.draw(surface)
         return [line.crop(crop.x, crop.right) for line in self._strips[crop.y : crop.bottom]]

@@ -58,6 +58,15 @@ class SpectrumView(Plot):
             nearby = () if psm_key is None else (psm_key + 1, psm_key - 1)
         self.show_subject(results, Subject(psm_key), [Subject(key) for key in nearby])
 
+    def show_if_ready(self, results: Results, psm_key: int) -> None:
+        """Show a PSM that was loaded ahead, starting no work. `show` must follow."""
+        scenes, subject = self._scenes, Subject(psm_key)
+        mirror_key = self._mirror_key if self._pinned else None
+        if scenes and scenes.fits(results) and (ready := scenes.ready(subject, mirror_key)):
+            self._loader.forget()
+            self._results, self._subject, self._mirror_key = results, subject, mirror_key
+            self.present(ready)
+
     def show_subject(self, results: Results, subject: Subject, nearby: Sequence[Subject]) -> None:
         if not self._pinned and subject != self._subject:
             self._mirror_key = None
