@@ -12,13 +12,16 @@ def ambiguous_psms(dataset: Dataset, keys: str) -> str:
     return rf"""
         WITH asked AS MATERIALIZED (
             SELECT key, run_key, spectrum_id, sequence, proforma, {standing} AS standing
-            FROM psms WHERE key IN ({keys}) AND contains(proforma, '['))
-        SELECT DISTINCT asked.key
-        FROM asked JOIN psms AS rival USING (run_key, spectrum_id, sequence)
-        WHERE rival.proforma <> asked.proforma
-            AND rival.{standing} IS NOT DISTINCT FROM asked.standing
-            AND list_sort(regexp_extract_all(rival.proforma, '\[[^]]*]'))
-                = list_sort(regexp_extract_all(asked.proforma, '\[[^]]*]'))"""
+            FROM psms WHERE key IN ({keys}) AND contains(proforma, '[')),
+        -- Materialised, or else the patterns become a join key and are run on every PSM.
+        tied AS MATERIALIZED (
+            SELECT asked.key, asked.proforma, rival.proforma AS other
+            FROM asked JOIN psms AS rival USING (run_key, spectrum_id, sequence)
+            WHERE rival.proforma <> asked.proforma
+                AND rival.{standing} IS NOT DISTINCT FROM asked.standing)
+        SELECT DISTINCT key FROM tied
+        WHERE list_sort(regexp_extract_all(other, '\[[^]]*]'))
+            = list_sort(regexp_extract_all(proforma, '\[[^]]*]'))"""
 
 
 def ambiguous_among(dataset: Dataset, psm_keys: Iterable[int]) -> set[int]:
