@@ -15,14 +15,14 @@ from mzidtui.model.scores import Score, main_score
 from mzidtui.routines import terms
 from mzidtui.routines.combining.spectra import same_spectra, united_runs
 from mzidtui.routines.combining.tables import peptide_forms, unite
-from mzidtui.routines.competition import Contest, competing_psms, estimator, flags
 from mzidtui.routines.decoys import Decoys, decoy_set_notes, find_decoys, no_decoys
 from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimates import refuse_pairs
-from mzidtui.routines.fdr_options import USUAL_FDR, CountingOptions
-from mzidtui.routines.pooling import is_pool
-from mzidtui.routines.scoring import Better, directed, scores_among
-from mzidtui.routines.target_decoy import Estimator, Flags, Floats, error_rates
+from mzidtui.routines.estimation.competition import Contest, competing_psms, estimator, flags
+from mzidtui.routines.estimation.estimates import refuse_pairs
+from mzidtui.routines.estimation.options import USUAL_FDR, CountingOptions
+from mzidtui.routines.estimation.pooling import is_pool
+from mzidtui.routines.estimation.scoring import Better, directed, scores_among
+from mzidtui.routines.estimation.target_decoy import Estimator, Flags, Floats, error_rates
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

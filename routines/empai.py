@@ -18,9 +18,9 @@ from mzidtui.model.metadata import Metadata, SearchModification
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
 from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimates import require_groups
+from mzidtui.routines.estimation.estimates import require_groups
+from mzidtui.routines.estimation.target_decoy import Floats
 from mzidtui.routines.fasta import HeaderOptions, add_sequences
-from mzidtui.routines.target_decoy import Floats
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

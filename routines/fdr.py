@@ -10,12 +10,12 @@ from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
 from mzidtui.model.metadata import Param
 from mzidtui.routines import terms
-from mzidtui.routines.competition import PEPTIDE_NAMES, Contest, flags
 from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimates import PsmField, protein_contest
-from mzidtui.routines.fdr_options import USUAL_FDR, EstimateOptions, PeptideKey
-from mzidtui.routines.pooling import is_pool
-from mzidtui.routines.target_decoy import ErrorRates
+from mzidtui.routines.estimation.competition import PEPTIDE_NAMES, Contest, flags
+from mzidtui.routines.estimation.estimates import PsmField, protein_contest
+from mzidtui.routines.estimation.options import USUAL_FDR, EstimateOptions, PeptideKey
+from mzidtui.routines.estimation.pooling import is_pool
+from mzidtui.routines.estimation.target_decoy import ErrorRates
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted

@@ -7,9 +7,9 @@ import numpy as np
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import Score
-from mzidtui.routines.estimates import PsmField, protein_contest
+from mzidtui.routines.estimation.estimates import PsmField, protein_contest
+from mzidtui.routines.estimation.target_decoy import Floats, Integers
 from mzidtui.routines.fdr import FdrOptions
-from mzidtui.routines.target_decoy import Floats, Integers
 from mzidtui.support.options import build
 
 

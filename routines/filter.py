@@ -10,15 +10,15 @@ from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
-from mzidtui.routines.competition import Contest, competing_proteins
 from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimates import PsmField, picking_note, refuse_pairs
+from mzidtui.routines.estimation.competition import Contest, competing_proteins
+from mzidtui.routines.estimation.estimates import PsmField, picking_note, refuse_pairs
+from mzidtui.routines.estimation.options import USUAL_FDR, EstimateOptions, check_fdr, percent
+from mzidtui.routines.estimation.target_decoy import Flags, Floats
 from mzidtui.routines.fdr import declare_pooling, mark_ambiguous, mark_peptides, write_rates
-from mzidtui.routines.fdr_options import USUAL_FDR, EstimateOptions, check_fdr, percent
 from mzidtui.routines.group import score_terms, scorer_for
 from mzidtui.routines.grouping.groups import Groups, infer_groups
 from mzidtui.routines.grouping.tables import OWN_GROUP_SCORE, clear_groups, write_groups
-from mzidtui.routines.target_decoy import Flags, Floats
 from mzidtui.routines.threshold import state_psm_threshold
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

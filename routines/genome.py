@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from mzidtui.formats.genome.coordinates import genome_places
 from mzidtui.model import derived
 from mzidtui.model.tables import Table
-from mzidtui.routines.added_tables import joined, numbered, stored_rows, table_of
-from mzidtui.routines.presence import NUCLEIC
+from mzidtui.routines.overview.added_tables import joined, numbered, stored_rows, table_of
+from mzidtui.routines.overview.presence import NUCLEIC
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

@@ -11,7 +11,9 @@ from mzidtui.model.scores import Score
 from mzidtui.routines import terms
 from mzidtui.routines.decoys import Decoys, find_decoys
 from mzidtui.routines.draft import Draft
-from mzidtui.routines.fdr_options import ScoreOptions
+from mzidtui.routines.estimation.options import ScoreOptions
+from mzidtui.routines.estimation.scoring import directed_score, score_notes
+from mzidtui.routines.estimation.target_decoy import Flags
 from mzidtui.routines.grouping.groups import Groups, Method, infer_groups
 from mzidtui.routines.grouping.protein_scores import Scorer, Scoring
 from mzidtui.routines.grouping.tables import (
@@ -20,8 +22,6 @@ from mzidtui.routines.grouping.tables import (
     clear_groups,
     write_groups,
 )
-from mzidtui.routines.scoring import directed_score, score_notes
-from mzidtui.routines.target_decoy import Flags
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

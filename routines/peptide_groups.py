@@ -8,8 +8,8 @@ from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.model.tables import Table
 from mzidtui.routines import terms
-from mzidtui.routines.added_tables import joined, numbered, table_of
-from mzidtui.routines.presence import search_types
+from mzidtui.routines.overview.added_tables import joined, numbered, table_of
+from mzidtui.routines.overview.presence import search_types
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

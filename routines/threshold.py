@@ -12,14 +12,18 @@ from mzidtui.model.layer import Layer
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
-from mzidtui.routines.competition import PEPTIDE_NAMES, SAME_PAIR, has_pairs, scored_groups
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.deletion import keep_hypotheses, keep_psms
 from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimates import require_groups
-from mzidtui.routines.fdr import GROUPING_TERMS, NOUNS, mark_peptides
-from mzidtui.routines.fdr_options import PeptideKey
-from mzidtui.routines.scoring import (
+from mzidtui.routines.estimation.competition import (
+    PEPTIDE_NAMES,
+    SAME_PAIR,
+    has_pairs,
+    scored_groups,
+)
+from mzidtui.routines.estimation.estimates import require_groups
+from mzidtui.routines.estimation.options import PeptideKey
+from mzidtui.routines.estimation.scoring import (
     BETTER_HELP,
     Better,
     directed,
@@ -27,6 +31,7 @@ from mzidtui.routines.scoring import (
     group_score,
     score_notes,
 )
+from mzidtui.routines.fdr import GROUPING_TERMS, NOUNS, mark_peptides
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

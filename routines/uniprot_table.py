@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
-from mzidtui.routines.added_tables import table_of
+from mzidtui.routines.overview.added_tables import table_of
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from mzidtui.api.command import Report
 from mzidtui.api.results import Results
 from mzidtui.formats.table_output import print_table, write_table
-from mzidtui.routines.estimates import require_groups
+from mzidtui.routines.estimation.estimates import require_groups
 from mzidtui.routines.mzid2csv import CsvView, csv_query
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

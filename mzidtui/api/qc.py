@@ -9,12 +9,12 @@ from mzidtui.api.command import Report
 from mzidtui.api.results import Results
 from mzidtui.charts.data import Chart
 from mzidtui.routines.charts.providers import CHART_PROVIDERS
-from mzidtui.routines.competition import has_pairs
-from mzidtui.routines.presence import has_several_runs
+from mzidtui.routines.estimation.competition import has_pairs
+from mzidtui.routines.estimation.scoring import BETTER_HELP, SCORE_HELP, Better
+from mzidtui.routines.overview.presence import has_several_runs
 from mzidtui.routines.quality.html import cell_text, report_page
 from mzidtui.routines.quality.runs import RUN_COLUMNS, top_proteins
 from mzidtui.routines.quality.summary import Quality, quality
-from mzidtui.routines.scoring import BETTER_HELP, SCORE_HELP, Better
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import content_suffix, open_output
 from mzidtui.support.imports import load

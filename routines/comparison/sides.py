@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mzidtui.model.dataset import Dataset
-from mzidtui.routines.presence import has_several_runs
-from mzidtui.routines.search_kinds import engine_names
+from mzidtui.routines.overview.presence import has_several_runs
+from mzidtui.routines.overview.search_kinds import engine_names
 from mzidtui.support.errors import UsageError
 
 By = Literal["file", "engine", "run"]

@@ -8,13 +8,13 @@ from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import main_score
 from mzidtui.model.tables import Table
-from mzidtui.routines.accepted import TOP_RANKED, accepted_psms, passing_psms, was_judged
-from mzidtui.routines.added_tables import numbered, table_of
 from mzidtui.routines.comparison.sides import By, choose_sides
-from mzidtui.routines.competition import has_pairs
 from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.fdr_options import USUAL_FDR, check_fdr
-from mzidtui.routines.scoring import scores_among
+from mzidtui.routines.estimation.competition import has_pairs
+from mzidtui.routines.estimation.options import USUAL_FDR, check_fdr
+from mzidtui.routines.estimation.scoring import scores_among
+from mzidtui.routines.overview.accepted import TOP_RANKED, accepted_psms, passing_psms, was_judged
+from mzidtui.routines.overview.added_tables import numbered, table_of
 from mzidtui.spectra.locating import stem_of
 from mzidtui.support.options import option
 

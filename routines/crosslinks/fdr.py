@@ -12,8 +12,6 @@ from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
-from mzidtui.routines.accepted import last_options
-from mzidtui.routines.competition import competing_psms, has_pairs
 from mzidtui.routines.crosslinks.matches import (
     CROSS_LINK,
     Match,
@@ -24,8 +22,9 @@ from mzidtui.routines.crosslinks.matches import (
 )
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimates import require_both_sides
-from mzidtui.routines.fdr_options import (
+from mzidtui.routines.estimation.competition import competing_psms, has_pairs
+from mzidtui.routines.estimation.estimates import require_both_sides
+from mzidtui.routines.estimation.options import (
     DECOY_HELP,
     USUAL_FDR,
     CountingOptions,
@@ -33,9 +32,10 @@ from mzidtui.routines.fdr_options import (
     check_fdr,
     percent,
 )
-from mzidtui.routines.remembered import remembered
-from mzidtui.routines.scoring import directed_score, score_notes
-from mzidtui.routines.target_decoy import Floats, Integers, error_rates
+from mzidtui.routines.estimation.scoring import directed_score, score_notes
+from mzidtui.routines.estimation.target_decoy import Floats, Integers, error_rates
+from mzidtui.routines.overview.accepted import last_options
+from mzidtui.routines.overview.remembered import remembered
 from mzidtui.routines.threshold import state_psm_threshold
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option

@@ -10,8 +10,8 @@ from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.peptide_forms import modification_label, proforma
 from mzidtui.routines.decoys import Decoys, find_decoys, target_names
-from mzidtui.routines.presence import ACCEPTOR, DONOR
-from mzidtui.routines.remembered import remembered
+from mzidtui.routines.overview.presence import ACCEPTOR, DONOR
+from mzidtui.routines.overview.remembered import remembered
 
 CROSS_LINK, NONCOVALENT, LOOP_LINK = "cross-link", "noncovalent", "loop-link"
 _NONCOVALENT_TERM = "MS:1003331"

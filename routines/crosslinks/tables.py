@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
-from mzidtui.routines.added_tables import joined, numbered, stored_rows, table_of
 from mzidtui.routines.crosslinks.fdr import (
     Estimate,
     Pair,
@@ -25,7 +24,8 @@ from mzidtui.routines.crosslinks.matches import (
     scope,
 )
 from mzidtui.routines.crosslinks.stated import PROTEIN_PAIR, RESIDUE_PAIR, StatedPairs
-from mzidtui.routines.presence import MULTIPLE_SPECTRA
+from mzidtui.routines.overview.added_tables import joined, numbered, stored_rows, table_of
+from mzidtui.routines.overview.presence import MULTIPLE_SPECTRA
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

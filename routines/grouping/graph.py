@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mzidtui.routines.target_decoy import Flags, Floats, Integers
+from mzidtui.routines.estimation.target_decoy import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.routines.decoys import Decoys
+from mzidtui.routines.estimation.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Inference, Role
 from mzidtui.routines.grouping.parsimony import occam, report_all
 from mzidtui.routines.grouping.protein_scores import Scorer
 from mzidtui.routines.grouping.proteogrouper import fold, proteogrouper
 from mzidtui.routines.grouping.support import Support, read_support
-from mzidtui.routines.target_decoy import Floats, Integers
 
 Method = Literal["proteogrouper", "occam", "report-all"]
 

@@ -4,8 +4,8 @@ import heapq
 
 import numpy as np
 
+from mzidtui.routines.estimation.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Graph, Holders, Inference, Role, hosts_of
-from mzidtui.routines.target_decoy import Floats, Integers
 
 
 def report_all(graph: Graph, scores: Floats) -> Inference:

@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
+from mzidtui.routines.estimation.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Graph, Holders, Inference, Role, hosts_of, roles_by_host
-from mzidtui.routines.target_decoy import Floats, Integers
 
 
 def proteogrouper(graph: Graph, scores: Floats, folded: Integers) -> Inference:

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.derived import best_of
 from mzidtui.model.scores import Score
+from mzidtui.routines.estimation.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Graph
-from mzidtui.routines.target_decoy import Floats, Integers
 
 
 @dataclass(frozen=True)

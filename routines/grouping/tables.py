@@ -11,10 +11,10 @@ from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
 from mzidtui.routines.draft import Draft
+from mzidtui.routines.estimation.target_decoy import Flags, Floats, Integers
 from mzidtui.routines.grouping.graph import Role
 from mzidtui.routines.grouping.groups import Groups
 from mzidtui.routines.grouping.support import links
-from mzidtui.routines.target_decoy import Flags, Floats, Integers
 from mzidtui.support.text import counted
 
 OWN_PROTEIN_SCORE = Score("hypotheses", "mzidtui:protein score", higher_is_better=True)

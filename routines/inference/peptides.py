@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
-from mzidtui.routines.added_tables import joined, numbered, table_of
+from mzidtui.routines.overview.added_tables import joined, numbered, table_of
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

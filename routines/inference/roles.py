@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
-from mzidtui.routines.added_tables import numbered, stored_rows, table_of
 from mzidtui.routines.inference.peptides import (
     RAZOR,
     SHARED,
@@ -17,7 +16,8 @@ from mzidtui.routines.inference.peptides import (
     edges,
     peptide_rows,
 )
-from mzidtui.routines.presence import NUCLEIC
+from mzidtui.routines.overview.added_tables import numbered, stored_rows, table_of
+from mzidtui.routines.overview.presence import NUCLEIC
 from mzidtui.support.text import counted
 
 if TYPE_CHECKING:

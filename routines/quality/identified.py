@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
-from mzidtui.routines import presence
-from mzidtui.routines.accepted import accepted_psms, last_options, passing_psms
-from mzidtui.routines.competition import SAME_PAIR, has_pairs
 from mzidtui.routines.crosslinks.fdr import current_estimate
 from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.fdr_options import percent
+from mzidtui.routines.estimation.competition import SAME_PAIR, has_pairs
+from mzidtui.routines.estimation.options import percent
 from mzidtui.routines.filter import FilterOptions, Identified
-from mzidtui.routines.remembered import remembered
+from mzidtui.routines.overview import presence
+from mzidtui.routines.overview.accepted import accepted_psms, last_options, passing_psms
+from mzidtui.routines.overview.remembered import remembered
 from mzidtui.support.errors import UsageError
 from mzidtui.support.progress import Progress
 

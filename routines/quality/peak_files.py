@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from mzidtui.routines.overview.remembered import recall
 from mzidtui.routines.quality.identified import UNIDENTIFIED, chosen_psms
-from mzidtui.routines.remembered import recall
 from mzidtui.spectra.spectrum import Spectrum
 from mzidtui.spectra.store import CorruptSpectrumError
 

@@ -11,6 +11,7 @@ from mzidtui.model.database import text_literal
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.charts.binning import round_edges
 from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.overview.search_kinds import ENGINE_SETS
 from mzidtui.routines.quality.bars import (
     histogram,
     kind_series,
@@ -20,7 +21,6 @@ from mzidtui.routines.quality.bars import (
 )
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, KINDS, UNIDENTIFIED, chosen_psms
-from mzidtui.routines.search_kinds import ENGINE_SETS
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.charts.data import Chart
+from mzidtui.routines.overview.remembered import recall
 from mzidtui.routines.quality.bars import (
     histogram,
     kind_series,
@@ -17,7 +18,6 @@ from mzidtui.routines.quality.bars import (
 )
 from mzidtui.routines.quality.identified import KINDS, chosen_psms
 from mzidtui.routines.quality.peak_files import chosen_spectra, links, read_spectra
-from mzidtui.routines.remembered import recall
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

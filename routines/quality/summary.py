@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.routines import presence
+from mzidtui.routines.overview import presence
+from mzidtui.routines.overview.search_kinds import search_kinds
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, identifications
 from mzidtui.routines.quality.peak_files import fragment_counts, links
 from mzidtui.routines.quality.runs import measures, run_rows
 from mzidtui.routines.quality.warnings import run_warnings, search_warnings
-from mzidtui.routines.search_kinds import search_kinds
 from mzidtui.support.text import counted
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from statistics import median
 from typing import Any
 
 from mzidtui.model.dataset import Dataset
-from mzidtui.routines import presence
 from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.overview import presence
+from mzidtui.routines.overview.search_kinds import DE_NOVO, is_library_search
 from mzidtui.routines.quality.cleavages import cleavage
-from mzidtui.routines.search_kinds import DE_NOVO, is_library_search
 
 Measures = Mapping[str, Any]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from mzidtui.model.database import identifier
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
-from mzidtui.routines.added_tables import numbered, table_of
+from mzidtui.routines.overview.added_tables import numbered, table_of
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

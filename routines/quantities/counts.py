@@ -6,10 +6,10 @@ import pyarrow as pa
 
 from mzidtui.model import derived
 from mzidtui.model.tables import Table
-from mzidtui.routines.accepted import passing_psms
-from mzidtui.routines.added_tables import numbered, table_of
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.empai import empai_values
+from mzidtui.routines.overview.accepted import passing_psms
+from mzidtui.routines.overview.added_tables import numbered, table_of
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.model.tables import Table
-from mzidtui.routines.added_tables import stored_rows, table_of
 from mzidtui.routines.ambiguous_sites import ambiguous_psms
-from mzidtui.routines.presence import site_scores
-from mzidtui.routines.remembered import remembered
+from mzidtui.routines.overview.added_tables import stored_rows, table_of
+from mzidtui.routines.overview.presence import site_scores
+from mzidtui.routines.overview.remembered import remembered
 from mzidtui.routines.sites.scores import AMBIGUOUS, judge, parse_scores, scored_sequence
 from mzidtui.support.errors import UsageError
 

@@ -6,10 +6,10 @@ from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.model.tables import Table
-from mzidtui.routines.accepted import TOP_RANKED, passing_psms
-from mzidtui.routines.added_tables import numbered, stored_rows, table_of
 from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.presence import ACCEPTOR, DONOR, NUCLEIC
+from mzidtui.routines.overview.accepted import TOP_RANKED, passing_psms
+from mzidtui.routines.overview.added_tables import numbered, stored_rows, table_of
+from mzidtui.routines.overview.presence import ACCEPTOR, DONOR, NUCLEIC
 from mzidtui.routines.sites.localisations import verdicts
 from mzidtui.routines.sites.scores import AMBIGUOUS, CONTRADICTED, LOCALISED, UNCERTAIN
 

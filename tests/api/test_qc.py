@@ -70,7 +70,7 @@ def test_warnings_name_a_shifted_error_and_a_weak_run():
 def test_matches_that_tie_count_once_in_every_measure(tmp_path):
     hits = [Hit(0, "AKAK", "A", 0.01), Hit(0, "CKCK", "A", 0.01), Hit(1, "DDDK", "A", 0.02)]
     path = write_search(tmp_path / "tied.mzid", [*hits, Hit(2, "EEEK", "DECOY_A", 1)])
-    with mzidtui.open(path) as results:
+    with mzidtui.open(path, jobs=1) as results:
         report = results.report("qc")
     (run,) = report.data["runs"]
     assert (
@@ -113,7 +113,7 @@ def test_a_file_without_psms_has_a_report(opened, tmp_path):
 @needs_corpus
 def test_isotope_errors_are_no_shift_and_the_peak_file_gives_the_rate():
     name = "pairs/prg2012_sciex/201208-378803-msgf.mzid.gz"
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         data, filtered = results.report("qc").data, results.filter()
         rows = filtered.table("psms", "pass_threshold and not is_decoy").to_pylist()
     # Of matches that tie on a spectrum, the first stands for all.
@@ -145,7 +145,7 @@ def test_isotope_errors_are_no_shift_and_the_peak_file_gives_the_rate():
     ],
 )
 def test_special_searches_are_named(name, kind, has_decoy_warning):
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         data = results.report("qc").data
     assert data["search_kinds"] == [kind]
     assert any("no decoys" in warning for warning in data["warnings"]) == has_decoy_warning
@@ -153,7 +153,7 @@ def test_special_searches_are_named(name, kind, has_decoy_warning):
 
 @needs_corpus
 def test_a_library_search_without_any_threshold_claims_no_identification_rate():
-    with mzidtui.open(CORPUS / "mzid/1.0/spectraST.mzid.gz") as results:
+    with mzidtui.open(CORPUS / "mzid/1.0/spectraST.mzid.gz", jobs=1) as results:
         report = results.report("qc")
         assert results.dataset.main_score().name == "SpectraST:discriminant score F"
     assert report.data["search_kinds"] == ["spectral library"]
@@ -167,7 +167,7 @@ def test_a_converted_library_search_is_named_and_its_colliding_spectrum_ids_are_
     for result in plain_xml.tree(name).iter("SpectrumIdentificationResult"):
         times[result.get("spectrumID")].append(float(plain_xml.value(result, "MS:1000016")))
     reused = sum(max(found) - min(found) > 1 for found in times.values())
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         data = results.report("qc").data
     assert (data["search_kinds"], data["fdr"]) == (["spectral library"], 0.01)
     assert any(f"share {reused:,} spectrum ids" in warning for warning in data["warnings"])
@@ -186,7 +186,7 @@ def test_fractions_are_named(opened):
 def test_combined_engines_are_counted_by_who_agrees():
     name = "mzid/1.2/combined_1.2.mzid.gz"
     sets = plain_xml.tree(name).iterfind(".//userParam[@name='search engines identifying PSM']")
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         chart = engine_agreement(results, "")
     found = {label: sum(chart.heights(bar)) for bar, label in enumerate(chart.categories)}
     assert found == Counter(param.get("value") for param in sets)
@@ -196,7 +196,7 @@ def test_combined_engines_are_counted_by_who_agrees():
 @pytest.mark.parametrize("row", [row for row in manifest() if row.values[0]["psms"]])
 def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path):
     try:
-        results = mzidtui.open(CORPUS / row["path"])
+        results = mzidtui.open(CORPUS / row["path"], jobs=1)
     except InputError as error:
         pytest.skip(str(error))
     with results:

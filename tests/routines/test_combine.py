@@ -55,6 +55,7 @@ def test_refusals(search):
         results.combine(score="MS:1001330")
 
 
+@pytest.mark.exhaustive
 def test_combining_finds_more_within_a_true_one_percent(search):
     simulation = Simulation(spectra=2000, proteins=1000)
     results = search(simulation.search(0), simulation.search(1), scores=ENGINES).combine()

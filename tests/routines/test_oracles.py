@@ -12,7 +12,7 @@ import mzidtui
 from mzidtui.model import derived
 from mzidtui.routines.combine import combined_fdr_scores
 from mzidtui.routines.decoys import Decoys
-from mzidtui.routines.target_decoy import Estimator, error_rates
+from mzidtui.routines.estimation.target_decoy import Estimator, error_rates
 from tests.corpus import CORPUS, needs_corpus
 
 pytestmark = needs_corpus
@@ -96,6 +96,7 @@ def peptide_rows(results):
         GROUP BY peptide_key ORDER BY peptide_key""")
 
 
+@pytest.mark.exhaustive
 def test_peptide_rates_with_shared_ties():
     theirs = example("combined_fdr_1.2")
     ours = theirs.fdr(level="peptide", score="MS:1002356", peptide_key="id", **LIBRARY_COUNTING)
@@ -125,6 +126,7 @@ def java_7_order(keys):
     return np.array([entry for bucket in buckets for entry in bucket])
 
 
+@pytest.mark.exhaustive
 def test_peptide_rates_in_the_librarys_own_order_of_ties():
     dataset = example("combined_fdr_1.2").dataset
     rows = dataset.arrow(f"""
@@ -141,6 +143,7 @@ def test_peptide_rates_in_the_librarys_own_order_of_ties():
     assert agreed == {"fdr": 12024, "q": 12024, "fdr_score": 12012}
 
 
+@pytest.mark.exhaustive
 def test_combined_fdr_scores_within_each_agreement_set():
     """The files keep neither the order of ties nor each engine's score, so agreement is partial."""
     agreed, knots, total = Counter(), Counter(), 0

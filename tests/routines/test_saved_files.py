@@ -111,6 +111,7 @@ def test_every_valid_file_stays_valid(row, tmp_path):
 
 
 @needs_corpus
+@pytest.mark.exhaustive
 def test_combined_engines_make_a_valid_file(tmp_path):
     names = ("55merge_omssa.mzid", "55merge_tandem.mzid")
     with mzidtui.open(*(CORPUS / "pairs/55merge" / name for name in names), jobs=1) as results:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mzidtui.routines.target_decoy import Estimator, error_rates
+from mzidtui.routines.estimation.target_decoy import Estimator, error_rates
 
 SCORES = np.array([0.0001, 0.001, 0.002, 0.004, 0.01, 0.02, 0.05])
 DECOYS = np.array([0, 0, 0, 1, 0, 1, 0], bool)

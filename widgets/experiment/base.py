@@ -13,7 +13,7 @@ from mzidtui.charts.data import Chart
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
 from mzidtui.model.view import Record
-from mzidtui.routines.added_tables import PSMS_BEHIND, psms_behind, psms_meeting
+from mzidtui.routines.overview.added_tables import PSMS_BEHIND, psms_behind, psms_meeting
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.browse.psms import PsmsPane

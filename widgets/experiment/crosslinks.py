@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.routines import presence
+from mzidtui.routines.overview import presence
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.record_pane import flags
 from mzidtui.widgets.document import facts

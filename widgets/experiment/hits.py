@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 
 from mzidtui.model.tables import Table
 from mzidtui.model.view import Record
-from mzidtui.routines import presence
+from mzidtui.routines.overview import presence
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.proteins import protein_title
 from mzidtui.widgets.browse.record_pane import MOST_LISTED, more_note, small_table

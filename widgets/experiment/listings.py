@@ -5,7 +5,7 @@ from rich.text import Text
 
 from mzidtui.charts import palette
 from mzidtui.model.database import text_literal
-from mzidtui.routines import presence
+from mzidtui.routines.overview import presence
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.experiment.base import AddedTablePane, dataset_of

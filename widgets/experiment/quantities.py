@@ -7,7 +7,7 @@ from textual.binding import Binding, BindingType
 
 from mzidtui.charts.data import Chart, Series
 from mzidtui.model.tables import Table
-from mzidtui.routines import presence
+from mzidtui.routines.overview import presence
 from mzidtui.routines.quantities.abundances import (
     Column,
     Level,

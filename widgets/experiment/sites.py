@@ -7,7 +7,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.routines import presence
+from mzidtui.routines.overview import presence
 from mzidtui.routines.sites.scores import AMBIGUOUS, CONTRADICTED, LOCALISED, UNCERTAIN
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.proteins import protein_title

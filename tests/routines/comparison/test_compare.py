@@ -31,7 +31,7 @@ def engines(tmp_path_factory):
             # One engine counts spectra from 1, so equal ids name different spectra.
             builder.add_psm(run, f"index={number + side}", peptide, charge=2, exp_mz=300, **details)
         builder.save(folder / f"{engine}.mzid")
-    with mzidtui.open(folder / "Mascot.mzid", folder / "Comet.mzid") as results:
+    with mzidtui.open(folder / "Mascot.mzid", folder / "Comet.mzid", jobs=1) as results:
         yield results
 
 
@@ -85,7 +85,7 @@ def test_lists_and_runs_of_one_file(name, by, tag, attribute):
                 sequence = peptides[item.get("peptide_ref")].findtext("PeptideSequence")
                 sides.setdefault(part.get(attribute), set()).add(sequence)
     first, second = sides.values()
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         counts = results.report("compare", by=by, passing=True).data["peptides"]
     assert counts["both"] == len(first & second)
     assert {counts["only_a"], counts["only_b"]} == {len(first - second), len(second - first)}

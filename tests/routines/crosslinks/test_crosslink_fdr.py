@@ -65,7 +65,7 @@ def test_the_step_marks_both_halves_and_counts_them_once(opened, tmp_path):
     assert counts["other_matches"] == {"targets": 1, "decoys": 0}
     assert results.report("qc").data["crosslinks"] == 5
     results.save(tmp_path / "out.mzid")
-    with mzidtui.open(tmp_path / "out.mzid") as saved:
+    with mzidtui.open(tmp_path / "out.mzid", jobs=1) as saved:
         psms = saved.table("psms").to_pydict()
     assert psms["pass_threshold"] == [True] * 12 + [False] * 8 + [True, False, False]
     assert psms["q_value"][6:10] + psms["q_value"][-3:] == [0.25] * 4 + [0, 0.5, 0.5]
@@ -100,7 +100,7 @@ def test_q_values_follow_the_definition(pairs):
 
 @needs_corpus
 def test_residue_pair_q_values_agree_with_xifdr():
-    with mzidtui.open(CORPUS / "pairs/xifdr_ecoli_dsso/mgf_ecoli_dsso.mzid") as results:
+    with mzidtui.open(CORPUS / "pairs/xifdr_ecoli_dsso/mgf_ecoli_dsso.mzid", jobs=1) as results:
         pairs = results.table("residue_pairs").to_pydict()
     assert pairs["q_value"] == pairs["stated_fdr"]
     assert max(pairs["q_value"]) == 0.5

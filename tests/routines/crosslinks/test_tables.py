@@ -14,7 +14,7 @@ THRESHOLDS = "mzid/1.3/scores_and_thresholds_1_3_0_draft.mzid"
 
 
 def table(name, which):
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         return results.table(which).to_pylist()
 
 
@@ -48,12 +48,16 @@ def ends_in_xml(name):
         THRESHOLDS,
         pytest.param("mzid/1.2/F002553_samesets.mzid.gz", marks=pytest.mark.exhaustive),
         "mzid/1.2/MzIdentML_XLMS_labelled.mzid",
-        "mzid/1.2/OpenxQuest_example_added_annotations.mzid",
-        "mzid/1.2/xiFDR-CrossLinkExample_single_run.mzid.gz",
+        pytest.param(
+            "mzid/1.2/OpenxQuest_example_added_annotations.mzid", marks=pytest.mark.exhaustive
+        ),
+        pytest.param(
+            "mzid/1.2/xiFDR-CrossLinkExample_single_run.mzid.gz", marks=pytest.mark.exhaustive
+        ),
     ],
 )
 def test_a_pair_is_one_match_with_both_peptides_and_sites(name):
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         rows = results.view("crosslinks", "type = 'cross-link'").page(0, 10**4)
     found = Counter(
         tuple((row[f"_sequence_{end}"], row[f"link_{end}"]) for end in "ab") for row in rows

@@ -81,7 +81,7 @@ def gel(tmp_path_factory):
         builder.save(folder / f"{side}.mzid")
         for run, own in spectra.items():
             (folder / run).write_text("".join(own))
-    with mzidtui.open(folder / "0.mzid", folder / "1.mzid") as results:
+    with mzidtui.open(folder / "0.mzid", folder / "1.mzid", jobs=1) as results:
         yield results
 
 
@@ -173,6 +173,6 @@ def test_a_fingerprints_hits_have_the_engines_own_protein_scores():
         )
         for one in root.iter("ProteinDetectionHypothesis")
     }
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         rows = results.table("hits", columns=["accession", "score", "e_value", "matched_peaks"])
     assert {tuple(row.values()) for row in rows.to_pylist()} == stated

@@ -61,7 +61,10 @@ def test_the_matrix_of_a_group_and_of_its_cluster(results):
 @pytest.mark.parametrize(
     "name",
     [
-        "mzidLib_Rosetta2a_Ecoli_spectra_msgfplus_fdr_threshold_groups",
+        pytest.param(
+            "mzidLib_Rosetta2a_Ecoli_spectra_msgfplus_fdr_threshold_groups",
+            marks=pytest.mark.exhaustive,
+        ),
         "mzidLib_rosetta_2a_uniprot_proteogrouped",
     ],
 )
@@ -72,7 +75,7 @@ def test_unique_and_razor_peptides_are_proteogroupers(name):
             for param in group.iterfind(f".//userParam[@name='{kind} peptides']"):
                 sequences = filter(None, map(str.strip, param.get("value", "").split(";")))
                 stated |= {(group.get("id"), kind, one.replace("I", "L")) for one in sequences}
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         rows = results.table("inference", "kind != 'shared'").to_pylist()
         roles = results.table("roles", "stated_role in ('same-set', 'subset')").to_pydict()
     found = {(row["group"], row["kind"], row["sequence"].replace("I", "L")) for row in rows}

@@ -7,7 +7,7 @@ from mzidtui.api.builder import Builder
 from mzidtui.chemistry.digestion import missed_cleavages
 from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
 from mzidtui.model.metadata import Enzyme, Metadata, Protocol
-from mzidtui.routines.added_tables import psms_meeting
+from mzidtui.routines.overview.added_tables import psms_meeting
 from mzidtui.routines.quality import psm_charts, spectrum_charts
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.support.errors import UsageError
@@ -39,7 +39,7 @@ def results(tmp_path_factory):
     lines += ["BEGIN IONS", "PEPMASS=1234.5", "CHARGE=1+", "100.9 2", "END IONS"]
     (folder / "run.mgf").write_text("\n".join(lines) + "\n")
     builder.save(folder / "run.mzid")
-    with mzidtui.open(folder / "run.mzid") as opened:
+    with mzidtui.open(folder / "run.mzid", jobs=1) as opened:
         yield opened
 
 

@@ -25,7 +25,7 @@ PRT\tTHREE\t8\tnull\tnull
 @pytest.fixture
 def assays(tmp_path):
     (tmp_path / "q.mzTab").write_text(MZTAB)
-    with mzidtui.open(tmp_path / "q.mzTab") as results:
+    with mzidtui.open(tmp_path / "q.mzTab", jobs=1) as results:
         yield results
 
 
@@ -51,9 +51,9 @@ def test_the_distribution_has_20_bins_for_each_study_variable(assays):
     "name",
     [
         "iTRAQ_CQI.mzTab",
-        "SILAC_CQI.mzTab",
+        pytest.param("SILAC_CQI.mzTab", marks=pytest.mark.exhaustive),
         "labelfree_SQI.mzTab",
-        "ProteomicsLFQ_1_out.mzTab",
+        pytest.param("ProteomicsLFQ_1_out.mzTab", marks=pytest.mark.exhaustive),
         pytest.param("PRIDE_Exp_Complete_Ac_16649.mzTab.gz", marks=pytest.mark.exhaustive),
     ],
 )
@@ -70,7 +70,7 @@ def test_protein_abundances_are_the_files(name):
         if heading.startswith(("protein_abundance_assay", "protein_abundance_study"))
         and cell.strip().lower() not in ("null", "nan", "")
     }
-    with mzidtui.open(CORPUS / "mztab" / name) as results:
+    with mzidtui.open(CORPUS / "mztab" / name, jobs=1) as results:
         columns = columns_of(results.dataset, "protein")
         rows = results.table("quantities").to_pylist()
     ids = {channel for _, channel, _ in stated}
@@ -90,7 +90,7 @@ def test_peptide_abundances_keep_the_files_total():
         x.split("\t") for x in path.read_text().splitlines() if x[:3] in ("PEH", "PEP")
     )
     at = headings.index("peptide_abundance_study_variable[1]")
-    with mzidtui.open(path) as results:
+    with mzidtui.open(path, jobs=1) as results:
         table = results.table("peptide_quantities").to_pydict()
     (column,) = (v for name, v in table.items() if name.endswith("variable[1]") and "/" not in name)
     total = sum(float(line[at]) for line in lines if line[at] != "null")

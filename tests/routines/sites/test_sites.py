@@ -87,7 +87,7 @@ def test_phosphors_scores_and_sites_match_the_file():
                 ):
                     accession = proteins[one.get("dBSequence_ref")].get("accession")
                     sites.add((accession, int(one.get("start")) + int(at) - 1))
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         rows = results.table("localisations").to_pylist()
         table = results.table("sites", "modification = 'Phospho'").to_pylist()
     assert {(row["id"], row["site"][1:]): row["site_score"] for row in rows} == scores
@@ -97,7 +97,7 @@ def test_phosphors_scores_and_sites_match_the_file():
 
 @needs_corpus
 def test_psms_that_tie_on_a_site_make_it_ambiguous():
-    with mzidtui.open(CORPUS / "mzid/1.1/phospho.mzid.gz") as results:
+    with mzidtui.open(CORPUS / "mzid/1.1/phospho.mzid.gz", jobs=1) as results:
         first, second = results.table("localisations", "id in ('SII_60_1', 'SII_60_2')").to_pylist()
         sites = results.table("sites", f"best_peptide = '{second['proforma']}'").to_pylist()
     assert (first["status"], second["status"]) == ("ambiguous", "ambiguous")
@@ -115,6 +115,6 @@ def test_psms_that_tie_on_a_site_make_it_ambiguous():
 )
 def test_probabilities_of_other_formats(name, pattern):
     stated = set(map(float, re.findall(pattern, (CORPUS / name).read_text())))
-    with mzidtui.open(CORPUS / name) as results:
+    with mzidtui.open(CORPUS / name, jobs=1) as results:
         scores = set(results.table("localisations")["site_score"].to_pylist())
     assert set() < scores <= stated

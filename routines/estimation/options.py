@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from mzidtui.routines.scoring import BETTER_HELP, SCORE_HELP, Better
+from mzidtui.routines.estimation.scoring import BETTER_HELP, SCORE_HELP, Better
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 

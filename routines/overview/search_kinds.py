@@ -3,7 +3,8 @@
 import re
 
 from mzidtui.model.dataset import Dataset
-from mzidtui.routines import presence, terms
+from mzidtui.routines import terms
+from mzidtui.routines.overview import presence
 
 DE_NOVO = "MS:1001010"
 ENGINE_SETS = f"owner = 'psms' AND name = '{terms.ENGINE_SET}'"

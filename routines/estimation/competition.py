@@ -9,9 +9,9 @@ from mzidtui.model import derived
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.routines.decoys import Decoys, target_names
-from mzidtui.routines.fdr_options import CountingOptions, PeptideKey
-from mzidtui.routines.scoring import badness
-from mzidtui.routines.target_decoy import (
+from mzidtui.routines.estimation.options import CountingOptions, PeptideKey
+from mzidtui.routines.estimation.scoring import badness
+from mzidtui.routines.estimation.target_decoy import (
     ErrorRates,
     Estimator,
     Flags,

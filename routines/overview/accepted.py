@@ -8,11 +8,11 @@ import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import main_score, q_value_score
-from mzidtui.routines.competition import Contest, competing_psms
 from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.fdr_options import USUAL_FDR, CountingOptions, percent
-from mzidtui.routines.remembered import remembered
-from mzidtui.routines.scoring import scores_among
+from mzidtui.routines.estimation.competition import Contest, competing_psms
+from mzidtui.routines.estimation.options import USUAL_FDR, CountingOptions, percent
+from mzidtui.routines.estimation.scoring import scores_among
+from mzidtui.routines.overview.remembered import remembered
 
 TOP_RANKED = "coalesce(rank, 1) <= 1"
 

@@ -7,7 +7,8 @@ import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import Score
-from mzidtui.routines.competition import (
+from mzidtui.routines.decoys import Decoys, decoy_set_notes, find_decoys, no_decoys
+from mzidtui.routines.estimation.competition import (
     Contest,
     competing_peptides,
     competing_proteins,
@@ -16,10 +17,9 @@ from mzidtui.routines.competition import (
     has_pairs,
     scored_groups,
 )
-from mzidtui.routines.decoys import Decoys, decoy_set_notes, find_decoys, no_decoys
-from mzidtui.routines.fdr_options import EstimateOptions
-from mzidtui.routines.pooling import pooling_notes
-from mzidtui.routines.scoring import directed_score, group_score, score_notes
+from mzidtui.routines.estimation.options import EstimateOptions
+from mzidtui.routines.estimation.pooling import pooling_notes
+from mzidtui.routines.estimation.scoring import directed_score, group_score, score_notes
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
 
