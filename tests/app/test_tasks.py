@@ -44,6 +44,9 @@ async def test_from_a_raw_search_to_a_protein_s_spectrum_and_a_spreadsheet(raw_s
         assert re.search(r"[\d.]+% of 512", d.text())
         await d.press("m")
         await d.until(lambda: "explained" in d.text())
+        results = d.app.workspace.results
+        own = results.table("psms", where="proteins = 'SIM0009'", sort="score")
+        assert f" {own['proforma'][0]}/{own['charge'][0]} " in d.text()
 
         await d.press("2")
         await d.filter("pass_threshold and not is_decoy and proforma like '%Phospho%'")
