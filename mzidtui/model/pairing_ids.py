@@ -15,7 +15,7 @@ _WHOLE_VALUE_IDS = (
     *("MS:1002511", "MS:1003331"),  # the PSMs of a pair
     *("MS:1002520", "MS:1002407"),  # peptide groups and clusters
 )
-_NUMBER = r"0|[1-9]\d{0,17}"
+_NUMBER = r"-?\d+"
 
 # Every parameter whose value starts with an id, and that id.
 _FIND_IDS = rf"""
@@ -63,9 +63,11 @@ def separate_pairing_ids(database: Connection, prefixes: list[str]) -> None:
         return f"{prefixes}[source + 1] || trim({id})"
 
     def separate(id: str) -> str:
-        return f"""CASE WHEN regexp_full_match(trim({id}), '{_NUMBER}')
-            THEN (source::HUGEINT * {10**digits} + trim({id})::HUGEINT)::TEXT
-            ELSE {prefixed(id)} END"""
+        # As text, since some programs' ids fill 64 bits.
+        padded = f"lpad(ltrim(trim({id}), '-'), {digits}, '0')"
+        return f"""CASE WHEN NOT regexp_full_match(trim({id}), '{_NUMBER}') THEN {prefixed(id)}
+            WHEN source = 0 THEN {id}
+            ELSE if(starts_with(trim({id}), '-'), '-', '') || source || {padded} END"""
 
     database.execute(f"""
         UPDATE params SET value = CASE WHEN ids.accession = '{_SEARCH_MODIFICATION_REF}'

@@ -18,11 +18,16 @@ STATED = [
     ("PeptideHypothesis", "MS:1002677", "11.b:36:0.06:false", "111.b:36:0.06:false"),
     ("PeptideHypothesis", "MS:1003340", "11:false", "111:false"),
 ]
+LONG = [
+    ("PeptideEvidenceRef", "MS:1002511", "18446744073709551615", "118446744073709551615"),
+    ("PeptideEvidenceRef", "MS:1002520", "-5", "-100000000000000000005"),
+]
 
 
-def test_a_later_files_ids_move_and_other_values_stay(tmp_path):
+@pytest.mark.parametrize("stated", [STATED, LONG])
+def test_a_later_files_ids_move_and_other_values_stay(stated, tmp_path):
     def with_ids(text):
-        for after, accession, value, _ in STATED:
+        for after, accession, value, _ in stated:
             term = f'<cvParam cvRef="PSI-MS" accession="{accession}" name="a" value="{value}"/>'
             end = f"(<{after} [^>]*/>|</{after}>)(?!\\s*<{after})"
             text = re.sub(end, lambda found, term=term: found[0] + term, text, count=1)
@@ -32,8 +37,8 @@ def test_a_later_files_ids_move_and_other_values_stay(tmp_path):
     second = variant(tmp_path / "plain.mzid", tmp_path, with_ids)
     with mzidtui.open(tmp_path / "plain.mzid", second) as results:
         found = set(results.dataset.rows("SELECT accession, value FROM params WHERE name = 'a'"))
-        assert results.dataset.value("SELECT min(pair_id) FROM psms") == "107"
-    assert found == {(accession, merged) for _, accession, _, merged in STATED}
+        assert results.dataset.value("SELECT min(pair_id) FROM psms") == stated[0][3]
+    assert found == {(accession, merged) for _, accession, _, merged in stated}
 
 
 @needs_corpus
