@@ -7,13 +7,14 @@ from pathlib import Path
 
 from mzidtui.chemistry import masses, vocabulary
 from mzidtui.formats.fasta import read_fasta
-from mzidtui.formats.mzidentml.header import attribute, children, number
+from mzidtui.formats.mzidentml.header import attribute, children
 from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.routines.validation.protocols import Searches, accessions_of
 from mzidtui.routines.validation.rules import Rule, RuleSet
 from mzidtui.routines.validation.store import Store
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.terms import NUMBER_PATTERN
+from mzidtui.support.numbers import finite_number
 from mzidtui.support.progress import Progress
 
 _AVERAGE_PARENT, _NUCLEOTIDES = "MS:1001212", "MS:1001079"
@@ -191,7 +192,7 @@ def _weights(root: Element, searches: Searches) -> Iterator[tuple[tuple[float, .
         root, "AnalysisProtocolCollection/SpectrumIdentificationProtocol/MassTable"
     ):
         stated = {
-            attribute(residue, "code") or "": number(attribute(residue, "mass")) or 0.0
+            attribute(residue, "code") or "": finite_number(attribute(residue, "mass")) or 0.0
             for residue in children(table, "Residue")
         }
         yield lettered(masses.RESIDUE_MASSES | stated), masses.WATER, False

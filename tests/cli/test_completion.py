@@ -11,7 +11,7 @@ from mzidtui.cli.main import run
     ("typed", "offered"),
     [
         ("exp", ["export", "experiment.mzid"]),
-        ("export a.mzid --tab", ["--table"]),
+        ("export a.mzid --wh", ["--where"]),
         ("export a.mzid --table hyp", ["hypotheses"]),
         ("group a.mzid --method o", ["occam"]),
         ("a.mzid --spec", ["--spectra"]),

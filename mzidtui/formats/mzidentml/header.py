@@ -1,10 +1,10 @@
 """The skeleton's root element as `Metadata`, for every version."""
 
-import math
 from collections.abc import Iterator
 
 from mzidtui.formats.mzidentml.parsing import Element, local_name
 from mzidtui.model import metadata as md
+from mzidtui.support.numbers import finite_number
 
 _POSITIONS: dict[str | None, md.ModificationPosition] = {
     "MS:1001189": "peptide N-term",
@@ -45,14 +45,6 @@ def params(element: Element | None) -> tuple[md.Param, ...]:
         for one in ([] if element is None else element.iterchildren("*"))
         if _name(one) in ("cvparam", "userparam")
     )
-
-
-def number(text: str | None) -> float | None:
-    try:
-        value = float(text or "")
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
 
 
 def read_header(root: Element) -> md.Metadata:
@@ -100,7 +92,7 @@ def _param(element: Element | None, path: str) -> md.Param | None:
 
 
 def _integer(text: str | None) -> int | None:
-    return None if (value := number(text)) is None else int(value)
+    return None if (value := finite_number(text)) is None else int(value)
 
 
 def _flag(text: str | None) -> bool | None:
@@ -110,7 +102,7 @@ def _flag(text: str | None) -> bool | None:
 def _software(element: Element) -> md.Software:
     term = _param(element, "SoftwareName")
     # A generic term such as "custom unreleased software tool" carries the name as its value.
-    named = term and (term.value if term.accession == "MS:1000799" else term.name)
+    named = term and (term.value if term.accession in ("MS:1000799", "MS:1001456") else term.name)
     return md.Software(
         _id(element),
         named or attribute(element, "name") or _id(element),
@@ -203,7 +195,7 @@ def _modification(element: Element) -> md.SearchModification:
         if word in residues:
             residues, places = residues.replace(word, ""), [*places, place]  # type: ignore[list-item]
     return md.SearchModification(
-        number(attribute(inner, "massDelta")),
+        finite_number(attribute(inner, "massDelta")),
         "".join(residues.split()) or ".",
         bool(_flag(attribute(element, "fixedMod"))),
         named.accession if named else None,
@@ -218,7 +210,7 @@ def _tolerance(element: Element | None) -> md.SearchTolerance | None:
     for term in params(element):
         # Some engines write the unit after the number.
         amount, _, written_unit = (term.value or "").strip().partition(" ")
-        if (value := number(amount)) is not None:
+        if (value := finite_number(amount)) is not None:
             bounds[term.accession] = abs(value)
             units |= {(term.unit or "").lower(), written_unit.lower()}
     plus = bounds.get("MS:1001412", bounds.get("MS:1001413"))
@@ -233,7 +225,7 @@ def _tolerance(element: Element | None) -> md.SearchTolerance | None:
 def _mass_table(element: Element) -> md.MassTable:
     levels = map(_integer, (attribute(element, "msLevel") or "").split())
     masses = {
-        attribute(one, "code"): number(attribute(one, "mass"))
+        attribute(one, "code"): finite_number(attribute(one, "mass"))
         for one in children(element, "Residue")
     }
     return md.MassTable(

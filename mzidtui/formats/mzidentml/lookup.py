@@ -8,13 +8,14 @@ from typing import Any
 from lxml import etree
 
 from mzidtui.formats.mzidentml import chunks
-from mzidtui.formats.mzidentml.header import attribute, children, number, params
+from mzidtui.formats.mzidentml.header import attribute, children, params
 from mzidtui.formats.mzidentml.parsing import Element, parse_records
 from mzidtui.formats.mzidentml.skeleton import Skeleton
 from mzidtui.model.contents import Source
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.view import Record
 from mzidtui.support.errors import UsageError
+from mzidtui.support.numbers import finite_number
 
 RECORD_TABLES = ("proteins", "peptides", "evidence", "results", "groups")
 
@@ -101,14 +102,16 @@ def item_fragments(item: Element, measures: dict[str, str]) -> Iterator[dict[str
         for array in children(series, "FragmentArray"):
             reference = attribute(array, "measure_ref") or ""
             if kind := measures.get(reference) or _guessed_measure(reference):
-                arrays[kind] = [number(v) for v in (attribute(array, "values") or "").split()]
+                arrays[kind] = [
+                    finite_number(v) for v in (attribute(array, "values") or "").split()
+                ]
         terms = [term for term in params(series) if term.accession != _NEUTRAL_LOSS]
         indexes = (attribute(series, "index") or "").split()
         count = len(arrays.get("mz", indexes))
-        charge = number(attribute(series, "charge"))
+        charge = finite_number(attribute(series, "charge"))
         for place in range(count):
             # Internal ions have two indexes each, and so no one number.
-            index = number(indexes[place]) if len(indexes) == count else None
+            index = finite_number(indexes[place]) if len(indexes) == count else None
             yield {
                 "accession": terms[0].accession if terms else None,
                 "name": " ".join(term.name for term in terms) or None,

@@ -1,11 +1,10 @@
 """Mending the faults that make real files ill-formed without making their meaning doubtful."""
 
-import codecs
 import re
 from collections import Counter
 from html.entities import html5
 
-STRAY_BYTES = "mzidtui-windows-1252"
+from mzidtui.support.stray_bytes import STRAY_BYTES
 
 _UNPARSED = rb"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>"
 _FAULTS = re.compile(
@@ -15,15 +14,6 @@ _FAULTS = re.compile(
 )
 _FORBIDDEN = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 _REPLACEMENT = "\ufffd".encode()
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    stray = bytes(error.object[error.start : error.end])
-    return stray.decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(STRAY_BYTES, _as_windows_1252)
 
 
 def mend(text: bytes) -> tuple[bytes, Counter[str]]:

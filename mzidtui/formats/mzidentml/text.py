@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from mzidtui.formats.mzidentml.mending import STRAY_BYTES
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import InputStream, read_head
+from mzidtui.support.stray_bytes import STRAY_BYTES
 
 BLOCK_BYTES = 2**22
 

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from mzidtui.formats.mzidentml.header import attribute, children, number, params
+from mzidtui.formats.mzidentml.header import attribute, children, params
 from mzidtui.formats.mzidentml.lookup import measures_of, skeleton_of
 from mzidtui.formats.mzidentml.parsing import local_name, parse_records
 from mzidtui.formats.mzidentml.writing import tree
@@ -15,6 +15,7 @@ from mzidtui.model.database import Connection
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.merging import source_prefix
 from mzidtui.model.metadata import Param
+from mzidtui.support.numbers import finite_number
 
 _PROTOCOLS = "AnalysisProtocolCollection/SpectrumIdentificationProtocol"
 # Where in a source to find elements with an id, and which of their children the tables lack.
@@ -114,7 +115,7 @@ class _Carrier:
 
     def _psm(self, item: Element) -> tuple[str | None, ...]:
         ions = "".join(map(self._ion_type, children(item, "Fragmentation/IonType")))
-        point = number(attribute(item, "calculatedPI"))
+        point = finite_number(attribute(item, "calculatedPI"))
         references = (self._reference(item, name) for name in ("massTable_ref", "sample_ref"))
         return (ions or None, None if point is None else str(point), *references)
 
