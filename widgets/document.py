@@ -123,8 +123,14 @@ class Document(SteadyStyle, ScrollView, can_focus=True):
             wrapped if wrapped.width == self._width else self.prepare(self._content)
         ).lines
         self._drawn.clear()
-        # A size that holds still while the text fits spares the screen a new layout.
-        self.virtual_size = Size(self._width, max(len(self._lines), self.size.height))
+        # A new layout of the screen is needed only if the scroll bar comes or goes.
+        size = Size(self._width, max(len(self._lines), self.size.height))
+        if self.show_vertical_scrollbar and size.height > self.size.height > 0:
+            self.set_reactive(Document.virtual_size, size)
+            self.vertical_scrollbar.window_virtual_size = size.height
+            self.scroll_y = min(self.scroll_y, self.max_scroll_y)
+        else:
+            self.virtual_size = size
         self.refresh()
 
     def paint(self, crop: Region) -> list[Strip]:

@@ -55,19 +55,20 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         &:nocolor > .table--cell { text-style: reverse bold underline; }
     }
     """
+    # A key with priority is acted on at once, and not passed up through every ancestor.
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("down,j", "move(1)", "Next row", show=False),
-        Binding("up,k", "move(-1)", "Previous row", show=False),
-        Binding("pagedown,ctrl+f,space", "page(1)", "Page down", show=False),
-        Binding("pageup,ctrl+b", "page(-1)", "Page up", show=False),
-        Binding("ctrl+d", "page(0.5)", "Half a page down", show=False),
-        Binding("ctrl+u", "page(-0.5)", "Half a page up", show=False),
-        Binding("home,g", f"move({-_FAR})", "First row", show=False),
-        Binding("end,G", f"move({_FAR})", "Last row", show=False),
-        Binding("right,l", "step(1)", "Next column", show=False),
-        Binding("left,h", "step(-1)", "Previous column", show=False),
-        Binding("circumflex_accent", f"step({-_FAR})", "First column", show=False),
-        Binding("dollar_sign", f"step({_FAR})", "Last column", show=False),
+        Binding("down,j", "move(1)", "Next row", show=False, priority=True),
+        Binding("up,k", "move(-1)", "Previous row", show=False, priority=True),
+        Binding("pagedown,ctrl+f,space", "page(1)", "Page down", show=False, priority=True),
+        Binding("pageup,ctrl+b", "page(-1)", "Page up", show=False, priority=True),
+        Binding("ctrl+d", "page(0.5)", "Half a page down", show=False, priority=True),
+        Binding("ctrl+u", "page(-0.5)", "Half a page up", show=False, priority=True),
+        Binding("home,g", f"move({-_FAR})", "First row", show=False, priority=True),
+        Binding("end,G", f"move({_FAR})", "Last row", show=False, priority=True),
+        Binding("right,l", "step(1)", "Next column", show=False, priority=True),
+        Binding("left,h", "step(-1)", "Previous column", show=False, priority=True),
+        Binding("circumflex_accent", f"step({-_FAR})", "First column", show=False, priority=True),
+        Binding("dollar_sign", f"step({_FAR})", "Last column", show=False, priority=True),
         Binding("minus", "hide", "Hide this column", show=False, id="hide-column"),
         Binding("underscore", "widen", "Widen this column", show=False, id="widen-column"),
         Binding("y", "copy(False)", "Copy the cell", show=False, id="copy-cell"),

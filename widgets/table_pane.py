@@ -212,6 +212,7 @@ class TablePane(FilteredPane):
         return f"{nothing} belong here. Esc goes back." if self.place.within else self.empty_text
 
     def on_paged_table_highlighted(self, event: PagedTable.Highlighted) -> None:
+        event.stop()
         if event.table is self.table and not self._details_due:
             # The cursor is drawn before any thread starts to compete with the screen's.
             self._details_due = True

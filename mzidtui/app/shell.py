@@ -205,9 +205,10 @@ class Shell(App[None], inherit_bindings=False):
 
         def applies(spec: PaneSpec) -> bool:
             try:
-                return not spec.optional or bool(
-                    results and load(spec.target).applies(self.workspace)
-                )
+                if not results:
+                    return not spec.optional
+                # Every pane is imported here, so that no key waits for that on a first visit.
+                return load(spec.target).applies(self.workspace)
             except Exception as error:
                 if results is self.workspace.results:
                     self.post_message(Failed(error))

@@ -121,6 +121,7 @@ class PsmsPane(RecordPane):
 
     def _add_spectrum(self, view_type: type["SpectrumView"]) -> None:
         self.spectrum = view_type()
+        self.spectrum.disable_messages(view_type.Changed)
         self._plot.mount(self.spectrum)
         self.call_after_refresh(lambda: self.row_changed(self.table.row))
 

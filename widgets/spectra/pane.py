@@ -55,12 +55,12 @@ class SpectraPane(TablePane):
         Binding("i", "ions", "Ions", tooltip="Show or hide the ion table and the link's details"),
         Binding("a", "all_spectra", "All", tooltip="List unidentified spectra too, or stop"),
         Binding("E", "export_mgf", "Export these spectra as MGF", show=False),
-        Binding("down,j", "row('move', 1)", "Next spectrum", show=False),
-        Binding("up,k", "row('move', -1)", "Previous spectrum", show=False),
-        Binding("pagedown,ctrl+f", "row('page', 1)", "Page down", show=False),
-        Binding("pageup,ctrl+b", "row('page', -1)", "Page up", show=False),
-        Binding("home,g", f"row('move', {-_FAR})", "First spectrum", show=False),
-        Binding("end,G", f"row('move', {_FAR})", "Last spectrum", show=False),
+        Binding("down,j", "row('move', 1)", "Next spectrum", show=False, priority=True),
+        Binding("up,k", "row('move', -1)", "Previous spectrum", show=False, priority=True),
+        Binding("pagedown,ctrl+f", "row('page', 1)", "Page down", show=False, priority=True),
+        Binding("pageup,ctrl+b", "row('page', -1)", "Page up", show=False, priority=True),
+        Binding("home,g", f"row('move', {-_FAR})", "First spectrum", show=False, priority=True),
+        Binding("end,G", f"row('move', {_FAR})", "Last spectrum", show=False, priority=True),
     ]
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
@@ -88,6 +88,11 @@ class SpectraPane(TablePane):
         within = Record(*self.place.within) if self.place.within else None
         return self.results.view(self.name_of_table, where=where, sort=sort, within=within)
 
+    def cursor_moved(self) -> None:
+        super().cursor_moved()
+        if (row := self.table.row) and not self.place.within:
+            self.view.show_if_ready(self.results, *_subject(row))
+
     def row_changed(self, row: Row | None) -> None:
         if row is None:
             self.view.show(self.results, None)
@@ -112,6 +117,7 @@ class SpectraPane(TablePane):
         self._arrange()
 
     def on_plot_changed(self, event: Plot.Changed) -> None:
+        event.stop()
         self._tabulate()
 
     def _arrange(self) -> None:
@@ -127,18 +133,17 @@ class SpectraPane(TablePane):
             self.detail.show(None)
             return
         width = 39 if self.has_class("-wide") else self.size.width - 3
-        self._tabulator.run(lambda: details(scene, width), self.detail.show)
+        self._tabulator.run(lambda: self.detail.prepare(details(scene, width)), self.detail.show)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "row":
+            return self.app.focused in (self.view, self.table)
         if action == "all_spectra" and self.place.within:
             return False
         return super().check_action(action, parameters)
 
     def action_row(self, how: str, amount: int) -> None:
         self.table.action_move(amount) if how == "move" else self.table.action_page(amount)
-        # Not left to the table's message, so that row and plot change in one frame.
-        if row := self.table.row:
-            self.row_changed(row)
 
     def action_ions(self) -> None:
         self._ions_wanted = not self.has_class("-ions")

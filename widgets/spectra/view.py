@@ -58,9 +58,11 @@ class SpectrumView(Plot):
             nearby = () if psm_key is None else (psm_key + 1, psm_key - 1)
         self.show_subject(results, Subject(psm_key), [Subject(key) for key in nearby])
 
-    def show_if_ready(self, results: Results, psm_key: int) -> None:
-        """Show a PSM that was loaded ahead, starting no work. `show` must follow."""
-        scenes, subject = self._scenes, Subject(psm_key)
+    def show_if_ready(
+        self, results: Results, psm_key: int | None, scan_key: int | None = None
+    ) -> None:
+        """Show a spectrum that was loaded ahead, starting no work. `show` must follow."""
+        scenes, subject = self._scenes, Subject(psm_key, scan_key)
         mirror_key = self._mirror_key if self._pinned else None
         if scenes and scenes.fits(results) and (ready := scenes.ready(subject, mirror_key)):
             self._loader.forget()
