@@ -61,7 +61,7 @@ def peptide_groups(results: "Results") -> Table:
                 string_split(proteins, ';'))))), ';'), '') AS proteins,
             CASE WHEN count(pair_id) > 0 THEN bool_or(is_decoy) ELSE bool_and(is_decoy) END
                 AS is_decoy {statistics}
-        FROM psms JOIN said USING (key) WHERE name IS NOT NULL GROUP BY source, name"""
+        FROM psms JOIN said USING (key) WHERE name IS NOT NULL GROUP BY name"""
     relation = numbered(dataset, sql, "_psms[1]")
     if not dataset.count(relation):
         raise UsageError(
