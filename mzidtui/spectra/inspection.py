@@ -13,6 +13,7 @@ from mzidtui.spectra.matches import PeptideMatch
 from mzidtui.spectra.recorded import Fragment, recorded_annotation, recorded_spectrum
 from mzidtui.spectra.search import search_of
 from mzidtui.spectra.settings import Choices, Search, choose_settings
+from mzidtui.spectra.unlisted import completed_chains
 from mzidtui.spectra.usi import find_collection, spectrum_identifier
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
@@ -90,11 +91,15 @@ def inspect_match(
         if spectrum is None:
             return Inspection(library, match.run_key, match, link, None, tuple(warnings))
         warnings[0] = f"Only the ions that the results record. {warnings[0]}"
-    search = search_of(library.dataset.metadata.protocol_of(match.list_key))
+    protocol = library.dataset.metadata.protocol_of(match.list_key)
+    search = search_of(protocol)
     activation = spectrum.activation or match.activation
     settings = choose_settings(
         choices, search, activation, spectrum.high_resolution, library.default_tolerance
     )
+    chains, doubts = completed_chains(match, protocol, settings.masses)
+    match = replace(match, chains=chains)
+    warnings += doubts
     if recorded and (choices.recorded or stands_in):
         annotation = recorded_annotation(spectrum, match, recorded, settings)
     else:

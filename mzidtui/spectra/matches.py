@@ -35,6 +35,7 @@ class PeptideMatch:
     chains: tuple[Chain, ...]
     """Two for a cross-link or a noncovalent pair; none if the file lacks the peptide."""
     activation: str | None
+    calc_mz: float | None = None
 
     @property
     def own_chain(self) -> Chain | None:
@@ -105,6 +106,7 @@ class _Batch:
             "is_decoy",
             "pair_id",
             "exp_mz",
+            "calc_mz",
             "rt_seconds",
         ]
         rows = self._rows(f"SELECT {', '.join(names)} FROM psms WHERE {condition} ORDER BY key")
@@ -155,6 +157,7 @@ class _Batch:
                 reference_of(spectrum_id, title, scan, psm["exp_mz"], psm["charge"], seconds),
                 self._chains(psm, ends),
                 activations.get(psm["key"]),
+                psm["calc_mz"],
             )
         return found
 
