@@ -73,10 +73,14 @@ def covered_residues(spans: str) -> str:
         GROUP BY 1)"""
 
 
+def was_judged(dataset: Dataset) -> bool:
+    return any(step.command in ("filter", "threshold", "crosslink-fdr") for step in dataset.steps)
+
+
 def accepted(dataset: Dataset) -> str:
-    """The condition on `psms` for those that count: the passing ones, or all if none passes."""
+    """SQL for the PSMs that count. If the file passes none, its flags say nothing."""
     anything_passes = dataset.value("SELECT true FROM psms WHERE pass_threshold LIMIT 1")
-    return "pass_threshold" if anything_passes else "true"
+    return "pass_threshold" if anything_passes or was_judged(dataset) else "true"
 
 
 def score_column(score: Score | None, alias: str = "") -> str:

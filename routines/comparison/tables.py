@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mzidtui.model import derived
 from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
+from mzidtui.model.derived import was_judged
 from mzidtui.model.scores import main_score
 from mzidtui.model.tables import Table
 from mzidtui.routines.comparison.sides import By, choose_sides
@@ -13,7 +14,7 @@ from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.estimation.competition import has_pairs
 from mzidtui.routines.estimation.options import USUAL_FDR, check_fdr
 from mzidtui.routines.estimation.scoring import scores_among
-from mzidtui.routines.overview.accepted import TOP_RANKED, accepted_psms, passing_psms, was_judged
+from mzidtui.routines.overview.accepted import TOP_RANKED, accepted_psms, passing_psms
 from mzidtui.routines.overview.added_tables import numbered, table_of
 from mzidtui.spectra.locating import stem_of
 from mzidtui.support.options import option

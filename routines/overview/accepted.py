@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
+from mzidtui.model.derived import was_judged
 from mzidtui.model.scores import main_score, q_value_score
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.estimation.competition import Contest, competing_psms
@@ -68,7 +69,3 @@ def passing_psms(dataset: Dataset, where: str = "true") -> Accepted:
         )
     top = f"SELECT key FROM psms WHERE {where} AND {TOP_RANKED}"
     return Accepted(top, "that are top-ranked, as none is marked as passing", is_judged=False)
-
-
-def was_judged(dataset: Dataset) -> bool:
-    return any(step.command in ("filter", "threshold", "crosslink-fdr") for step in dataset.steps)

@@ -71,7 +71,7 @@ def run_rows(results: "Results", where: str = "") -> list[dict[str, Any]]:
     rows = []
     for key, run in enumerate(dataset.metadata.runs):
         count, from_peak_file = spectra.get(key, (0, False))
-        row = nothing | measured.get(key, {})
+        row: dict[str, Any] = nothing | measured.get(key, {})
         rows.append(
             row
             | {
@@ -84,7 +84,7 @@ def run_rows(results: "Results", where: str = "") -> list[dict[str, Any]]:
         )
     uses = Counter(row["run"] for row in rows)
     for row in rows:
-        row["label"] = row["run"] + f" in {row['file']}" * (uses[row["run"]] > 1)
+        row["label"] = f"{row['run']} in {row['file']}" if uses[row["run"]] > 1 else row["run"]
     return rows
 
 

@@ -164,3 +164,8 @@ def test_several_files_open_as_one(small_file, tmp_path):
 def test_a_file_named_twice_is_refused(small_file):
     with pytest.raises(mzidtui.UsageError, match="named twice"):
         mzidtui.open(small_file, small_file)
+
+
+def test_nothing_is_covered_once_a_threshold_passes_nothing(small):
+    strict = small.threshold("score", 1000)
+    assert rows(strict, "proteins", "coverage")[:2] == [(0,), (0,)]
