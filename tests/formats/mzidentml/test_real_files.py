@@ -49,6 +49,11 @@ def psi_ms():
     return load_psims()
 
 
+def named(record, name):
+    """Some real files get the letter case of attributes wrong."""
+    return next((value for key, value in record.items() if key.lower() == name.lower()), None)
+
+
 def pyteomics_items(path, psi_ms):
     from pyteomics import mzid
 
@@ -70,10 +75,12 @@ def pyteomics_items(path, psi_ms):
     except Exception as error:
         pytest.skip(f"pyteomics cannot read it: {error!r}")
     for item in items:
-        references = (link["peptideEvidence_ref"] for link in item.get("PeptideEvidenceRef", []))
+        references = (
+            named(link, "peptideEvidence_ref") for link in item.get("PeptideEvidenceRef", [])
+        )
         links = [evidence[reference] for reference in references if reference in evidence]
         item |= peptides.get(item.get("peptide_ref"), {})
-        item["links"] = [proteins.get(link["dBSequence_ref"], {}) | link for link in links]
+        item["links"] = [proteins.get(named(link, "dBSequence_ref"), {}) | link for link in links]
     return items
 
 
