@@ -3,6 +3,8 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -92,29 +94,38 @@ def _store(
 
     progress.start("Writing the index", sum(spool.row_counts.values()), "rows")
     resources = dataclasses.replace(resources, memory=min(resources.memory, _WRITING_MEMORY))
-    with (
-        connect(resources, scratch, index) as database,
-        progress.interruptible(database.interrupt),
-        plain_errors(),
-    ):
-        database.begin()
-        create_from_arrow(
-            database, "CREATE TABLE runs AS FROM given", runs_table(contents.metadata)
-        )
-        for table in BATCH_COLUMNS:
-            names = INDEX_COLUMNS[table].split()
-            names += [score.column for score in contents.scores if score.table == table]
-            sql = f"CREATE TABLE {table} AS FROM given"
-            if table == "psm_evidence":
-                sql += " WHERE evidence_key IS NOT NULL"
-            elif table == "hypothesis_psms" and spool.row_counts[table]:
-                sql, names = _FILL_IN_SUPPORT, [*names, "psm_ref"]
-            rows = _rows(spool, table, names, resolution.columns.pop(table))
-            create_from_arrow(
-                database, sql, pa.RecordBatchReader.from_batches(next(rows).schema, rows)
-            )
-            progress.advance(spool.row_counts[table])
-        database.commit()
+
+    def store(tables: list[str]) -> None:
+        with closing(database.cursor()) as cursor, progress.interruptible(cursor.interrupt):
+            cursor.begin()
+            for table in tables:
+                create_from_arrow(cursor, *_statement(spool, resolution, contents, table))
+                progress.advance(spool.row_counts[table])
+            cursor.commit()
+
+    with connect(resources, scratch, index) as database, plain_errors():
+        # Trying this method on scores costs much time, and it saves little space.
+        database.execute("SET disabled_compression_methods = 'alprd'")
+        runs = runs_table(contents.metadata)
+        create_from_arrow(database, "CREATE TABLE runs AS FROM given", runs)
+        # DuckDB writes a stream on one core, and the PSMs are about half of the work.
+        with ThreadPoolExecutor(min(resources.jobs, 2)) as threads:
+            list(threads.map(store, (["psms"], [t for t in BATCH_COLUMNS if t != "psms"])))
+
+
+def _statement(
+    spool: Spool, resolution: Resolution, contents: Contents, table: str
+) -> tuple[str, pa.RecordBatchReader]:
+    """SQL that creates a table, and the rows that it reads."""
+    names = INDEX_COLUMNS[table].split()
+    names += [score.column for score in contents.scores if score.table == table]
+    sql = f"CREATE TABLE {table} AS FROM given"
+    if table == "psm_evidence":
+        sql += " WHERE evidence_key IS NOT NULL"
+    elif table == "hypothesis_psms" and spool.row_counts[table]:
+        sql, names = _FILL_IN_SUPPORT, [*names, "psm_ref"]
+    rows = _rows(spool, table, names, resolution.columns.pop(table))
+    return sql, pa.RecordBatchReader.from_batches(next(rows).schema, rows)
 
 
 def _rows(

@@ -68,5 +68,7 @@ class Spool:
             return _Spilled(position, file.tell() - position)
 
     def _load(self, part: _Spilled) -> pa.Table:
-        with pa.OSFile(str(self._path)) as file:
-            return pa.ipc.open_stream(file.read_at(part.size, part.position)).read_all()
+        # Mapped, so that only the columns that are used are read. The mapping goes with the table.
+        with pa.memory_map(str(self._path)) as file:
+            file.seek(part.position)
+            return pa.ipc.open_stream(file.read_buffer(part.size)).read_all()
