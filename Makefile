@@ -18,7 +18,7 @@ demo: install
 	$(BIN)/mzidtui demo
 
 test: install
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 test-all: install
 	$(BIN)/python -m pytest -n auto -m ""

@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack
 
@@ -7,6 +8,9 @@ from hypothesis import settings
 import mzidtui
 from tests.documents import small_search, written
 from tests.services.stand_in import closed_address
+
+# As in the app: with this many modules loaded, frequent collections cost much time.
+gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
