@@ -6,8 +6,7 @@ from pathlib import Path
 
 from mzidtui.api.command import Report
 from mzidtui.support.cache import cache_folder
-from mzidtui.support.errors import OutputError
-from mzidtui.support.files import check_output, staged_path
+from mzidtui.support.files import check_output, make_folder, staged_path
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
@@ -36,7 +35,7 @@ def demo(options: DemoOptions, progress: Progress) -> Report:
     """
     if options.write is None:
         return Report(to_browse=(demo_files(progress=progress)[0],))
-    _make_folder(options.write)
+    make_folder(options.write)
     paths = [options.write / name for name in FILE_NAMES]
     for path in paths:
         check_output(path, force=options.force)
@@ -55,13 +54,6 @@ def demo_files(folder: Path | None = None, progress: Progress | None = None) -> 
     if not all(path.is_file() for path in paths):
         from mzidtui.api.simulation.experiment import write_experiment
 
-        _make_folder(folder)
+        make_folder(folder)
         write_experiment(paths, progress or Progress())
     return paths
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"The folder {folder} cannot be made: {error.strerror}.") from None

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Literal
 
 from mzidtui.api.annotation_options import AnnotationOptions
 from mzidtui.api.command import Report
-from mzidtui.support.errors import InputError, OutputError, UsageError
-from mzidtui.support.files import check_output, content_suffix, open_output
+from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.files import check_output, content_suffix, make_folder, open_output
 from mzidtui.support.options import argument, option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -96,7 +96,7 @@ def figures(results: "Results", options: FiguresOptions, progress: Progress) -> 
         if shown.annotation is None or shown.match is None:
             problems.append(shown.warnings[0])
             continue
-        _make_folder(options.output)
+        make_folder(options.output)
         scene = Scene(with_site_warning(results, shown))
         write_figure(figure_svg(scene), paths[shown.match.key])
         written, flagged = written + 1, flagged + bool(scene.warnings)
@@ -125,13 +125,6 @@ def _file_names(ids: list[str | None], suffix: str) -> list[str]:
         taken.add(name.lower())
         names.append(f"{name}.{suffix}")
     return names
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{folder} could not be made: {error.strerror or error}.") from None
 
 
 @dataclass(frozen=True)

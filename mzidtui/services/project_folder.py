@@ -9,7 +9,8 @@ from mzidtui.services.download import download
 from mzidtui.services.integrity import Expected, MismatchError, verify
 from mzidtui.services.pride import Archive
 from mzidtui.services.pride_records import ProjectFile
-from mzidtui.support.errors import OutputError, UsageError
+from mzidtui.support.errors import UsageError
+from mzidtui.support.files import make_folder
 from mzidtui.support.text import counted
 
 
@@ -32,10 +33,7 @@ class ProjectFolder:
         self.notes: list[str] = []
         self._tried: set[ProjectFile] = set()
         self._checksums: dict[str, list[Expected]] = {}
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise OutputError(f"The folder {path} cannot be made: {error.strerror}.") from None
+        make_folder(path)
         try:
             self._checksums = archive.checksums(project) if verifies else {}
         except ServiceError as error:

@@ -137,3 +137,10 @@ def open_output(path: Path) -> Iterator[BinaryIO]:
 
         with igzip.IGzipFile(filename="", mode="wb", fileobj=file, mtime=0) as packed:
             yield cast(BinaryIO, packed)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder} could not be made: {error.strerror or error}.") from None
