@@ -180,6 +180,7 @@ class Metadata:
     channels: tuple[Channel, ...] = ()
     params: tuple[Param, ...] = ()  # about the whole file: instruments, descriptions, extensions
     warnings: tuple[str, ...] = ()  # what was odd in the file, a sentence each
+    has_ill_formed_records: bool = False  # their text must be mended before it is copied
 
     def protocol_of(self, list_key: int | None) -> Protocol | None:
         """The protocol behind a list of results; the only one if the list names none."""

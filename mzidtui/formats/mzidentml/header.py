@@ -6,7 +6,7 @@ from mzidtui.formats.mzidentml.parsing import Element, local_name
 from mzidtui.model import metadata as md
 from mzidtui.support.numbers import finite_number
 
-_POSITIONS: dict[str | None, md.ModificationPosition] = {
+MODIFICATION_POSITIONS: dict[str, md.ModificationPosition] = {
     "MS:1001189": "peptide N-term",
     "MS:1001190": "peptide C-term",
     "MS:1002057": "protein N-term",
@@ -189,7 +189,9 @@ def _modification(element: Element) -> md.SearchModification:
         (term for term in terms if term.accession == "MS:1001460"), None
     )
     rules = [term for rule in children(element, "SpecificityRules") for term in params(rule)]
-    places = [_POSITIONS[rule.accession] for rule in rules if rule.accession in _POSITIONS]
+    places = list(
+        filter(None, (MODIFICATION_POSITIONS.get(rule.accession or "") for rule in rules))
+    )
     residues = attribute(inner, "residues") or "."
     for word, place in (("N-term", "peptide N-term"), ("C-term", "peptide C-term")):
         if word in residues:

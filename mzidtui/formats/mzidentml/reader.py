@@ -51,14 +51,18 @@ def read(
     skeleton = Skeleton(text.path)
     reading.progress.start("Reading", text.stored_size, "B")
     tasks = _chunks(reading, text, skeleton, block_bytes, use_scanner)
+    any_mended = False
     try:
-        yield from ordered_map(_read_chunk, tasks, reading.resources.jobs)
+        for batch, was_mended in ordered_map(_read_chunk, tasks, reading.resources.jobs):
+            any_mended |= was_mended
+            yield batch
     except chunks.RecordTooLargeError as error:
         raise InputError(f"{text.path} cannot be read: {error}.") from None
     root, oddities = skeleton.parse()
     yield Batch({}, oddities=oddities)
     metadata = read_header(root)
-    yield dataclasses.replace(metadata, warnings=tuple(_warnings(text, metadata)))
+    warnings = tuple(_warnings(text, metadata))
+    yield dataclasses.replace(metadata, warnings=warnings, has_ill_formed_records=any_mended)
 
 
 def _chunks(
@@ -89,7 +93,8 @@ def _chunks(
         yield _Chunk(text.path, access, start, stop, skeleton.namespaces, list_key, use_scanner)
 
 
-def _read_chunk(chunk: _Chunk) -> Batch:
+def _read_chunk(chunk: _Chunk) -> tuple[Batch, bool]:
+    """The chunk's records, and whether their text had to be mended."""
     text = chunk.text.read(chunk.start, chunk.stop)
     nodes = scan(text, chunk.namespaces) if chunk.use_scanner else None
     oddities: Counter[str] = Counter()
@@ -99,7 +104,8 @@ def _read_chunk(chunk: _Chunk) -> Batch:
         except MalformedError as error:
             reason, line = error.args
             raise malformed(chunk.path, reason, chunk.start, line - 1) from None
-    return extract(nodes, chunk.start, chunk.stop, chunk.list_key, oddities)
+    was_mended = bool(oddities)
+    return extract(nodes, chunk.start, chunk.stop, chunk.list_key, oddities), was_mended
 
 
 def _warnings(text: Utf8Text, metadata: Metadata) -> Iterator[str]:

@@ -5,8 +5,7 @@ from lxml import etree
 
 import mzidtui
 from mzidtui.api.registry import find_command
-from mzidtui.formats.mzidentml.mending import mend
-from mzidtui.formats.mzidentml.writing import splice, windows
+from mzidtui.formats.mzidentml.writing import windows
 from mzidtui.support.errors import CancelledError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -255,12 +254,6 @@ def test_a_source_that_changed_is_not_spliced(built, tmp_path):
         with pytest.raises(mzidtui.InputError, match="has changed since it was opened"):
             results.save(tmp_path / "out.mzid")
     assert list(tmp_path.iterdir()) == [source]
-
-
-def test_every_kind_of_mend_is_recognised_in_the_readers_warnings():
-    kinds = mend(b"\xe9 \x01 & < &eacute; &unknown;")[1]
-    assert len(kinds) == 6
-    assert all(splice._MENDED.match(kind) for kind in kinds)
 
 
 @pytest.mark.parametrize(("flag", "declared"), [("MS:1002494", ["1.0.0"]), ("MS:1002490", [])])

@@ -8,6 +8,7 @@ from urllib.parse import quote
 from lxml import etree
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.formats.mzidentml.header import MODIFICATION_POSITIONS
 from mzidtui.formats.mzidentml.writing.terms import Terms, is_term, term
 from mzidtui.formats.mzidentml.writing.tree import Element, add, child, children, remove, xml_text
 from mzidtui.model.metadata import (
@@ -24,12 +25,7 @@ from mzidtui.model.metadata import (
 )
 
 UNKNOWN_MODIFICATION = "MS:1001460"
-POSITIONS = {
-    "peptide N-term": "MS:1001189",
-    "peptide C-term": "MS:1001190",
-    "protein N-term": "MS:1002057",
-    "protein C-term": "MS:1002058",
-}
+_POSITION_TERMS = {position: accession for accession, position in MODIFICATION_POSITIONS.items()}
 _GROUP_Q_VALUE, _GROUP_FDR = "MS:1002373", "MS:1002369"
 NO_THRESHOLD = "MS:1001494"
 _CUSTOM_SOFTWARE = "MS:1000799"
@@ -197,7 +193,8 @@ class Header:
             residues=" ".join(re.findall("[A-Z]", modification.residues)) or ".",
         )
         if modification.position:
-            self.terms.wrap(element, "SpecificityRules", term(POSITIONS[modification.position]))
+            rule = term(_POSITION_TERMS[modification.position])
+            self.terms.wrap(element, "SpecificityRules", rule)
         name = Param(modification.name or "", modification.accession)
         if not is_term(name):
             name = term(UNKNOWN_MODIFICATION, modification.name)

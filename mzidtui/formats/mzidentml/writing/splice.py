@@ -2,7 +2,6 @@
 
 import itertools
 import operator
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import BinaryIO
@@ -30,9 +29,6 @@ from mzidtui.model.database import Connection
 
 _GROUP_TABLES = {"groups", "hypotheses", "hypothesis_psms"}
 _NEW_GROUPS = "groups"
-_MENDED = re.compile(
-    "Bytes that are not UTF-8|Characters that XML|Unescaped|HTML ent|Undeclared ent"
-)
 
 
 def splice(job: Writing, version: str | None, file: BinaryIO) -> list[str]:
@@ -52,8 +48,6 @@ class _Splice:
             not (version or job.dataset.steps) and job.dataset.metadata == self._source.metadata
         )
         self._mends: Counter[str] = Counter()
-        # Looking for faults costs more than all the rest, and the reader has already looked.
-        self._is_ill_formed = any(_MENDED.match(text) for text in self._source.metadata.warnings)
         self._trimmer = versions.IonTypeTrimmer()
         self._queries: dict[str, str | None] = {}
         self._groups_query, self._prefix = "", b""
@@ -173,7 +167,8 @@ class _Splice:
         return text
 
     def _mended(self, text: bytes) -> bytes:
-        if self._is_ill_formed:
+        # Looking for faults costs more than all the rest, and the reader has already looked.
+        if self._source.metadata.has_ill_formed_records:
             text, mends = mend(text)
             self._mends.update(mends)
         return text
