@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from mzidtui.chemistry.digestion import TRYPSIN, cleavage_sites
 from mzidtui.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
+from mzidtui.formats.importing.search_settings import enzyme_named
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
 from mzidtui.model.metadata import Metadata, SearchModification
@@ -21,16 +22,21 @@ from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimation.estimates import require_groups
 from mzidtui.routines.estimation.target_decoy import Floats
 from mzidtui.routines.fasta import HeaderOptions, add_sequences
+from mzidtui.routines.overview.accepted import last_options
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
+_TRYPSINS = ("MS:1001251", "MS:1001313")
+
 
 @dataclass(frozen=True)
 class _Digest:
     fasta: Path | None = option(None, "Take protein sequences and descriptions from this file.")
-    enzyme: str = option(TRYPSIN, "Regular expression for where the enzyme cuts.")
+    enzyme: str = option(
+        TRYPSIN, "The enzyme's name, such as Lys-C, or a regular expression for where it cuts."
+    )
 
 
 @dataclass(frozen=True)
@@ -50,10 +56,7 @@ def empai_value(observed: int, observable: int) -> float | None:
 def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
     """Give each protein of each group its emPAI: 10^(observed / observable peptides) - 1."""
     require_groups(dataset)
-    try:
-        re.compile(options.enzyme)
-    except re.error as error:
-        raise UsageError(f"--enzyme {options.enzyme!r}: {error}.") from None
+    rule = _cutting_rule(options.enzyme)
     lightest, heaviest = _mass_range(dataset)
     draft, proteins = Draft(dataset), "proteins"
     if options.fasta:
@@ -75,7 +78,7 @@ def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
 
     total, valued = dataset.count("hypotheses"), sum(one is not None for one in values.values())
     draft.notes.append(f"Observable: peptides of {lightest:,.1f} to {heaviest:,.1f} Da.")
-    draft.notes += _enzyme_notes(dataset.metadata, options.enzyme)
+    draft.notes += _enzyme_notes(dataset.metadata, rule)
     if valued < total:
         draft.notes.append(
             f"No emPAI for {counted(total - len(values), 'protein')} without a sequence and "
@@ -85,15 +88,39 @@ def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
     return draft.layer(f"{valued:,} of {counted(total, 'protein')} have an emPAI", counts)
 
 
+def current_options(dataset: Dataset) -> EmpaiOptions:
+    """Those of the last `empai` step. Before one, an enzyme that is not trypsin is followed."""
+    if any(step.command == "empai" for step in dataset.steps):
+        return EmpaiOptions(**last_options(dataset, EmpaiOptions, "empai"))
+    known = (enzyme_named(name) for name in _enzyme_names(dataset.metadata))
+    others = (one.name for one in known if one.accession and one.accession not in _TRYPSINS)
+    return EmpaiOptions(enzyme=next(others, None) or TRYPSIN)
+
+
+def _cutting_rule(enzyme: str) -> str:
+    # A name would pass for a regular expression, and cut nowhere.
+    if re.fullmatch(r"[\w/ -]+", enzyme) and not re.fullmatch("[A-Z]{1,2}", enzyme):
+        if rule := enzyme_named(enzyme).site_regexp:
+            return rule
+        raise UsageError(
+            f"It is not known where {enzyme} cuts. Give --enzyme a regular expression, such as "
+            f"'{TRYPSIN}'."
+        )
+    try:
+        return re.compile(enzyme).pattern
+    except re.error as error:
+        raise UsageError(f"--enzyme {enzyme!r}: {error}.") from None
+
+
 def empai_values(
-    dataset: Dataset, seen: str, options: EmpaiOptions | None = None, proteins: str = "proteins"
+    dataset: Dataset, seen: str, options: EmpaiOptions, proteins: str = "proteins"
 ) -> dict[Any, float | None]:
     """The emPAI of each owner in the query `seen` (owner, protein_key, psm_key) whose protein has
     a sequence. Only passing PSMs count.
     """
-    options = options or EmpaiOptions()
     lightest, heaviest = _mass_range(dataset)
-    digest = Digest(options.enzyme, _fixed_modifications(dataset.metadata), options.water)
+    fixed = _fixed_modifications(dataset.metadata)
+    digest = Digest(_cutting_rule(options.enzyme), fixed, options.water)
 
     @functools.cache
     def observable(sequence: str) -> int:
@@ -101,10 +128,11 @@ def empai_values(
         masses = digest.masses(sequence)
         return int(((masses >= lightest) & (masses <= heaviest)).sum())
 
-    # Files round m/z differently, so one ion is first given one value.
+    # Files round m/z differently, so one ion is first given one value. Some write 0 for none.
     rows = dataset.rows(f"""
         WITH ions AS (
-            SELECT key, coalesce((min(calc_mz) OVER (PARTITION BY proforma, charge))::VARCHAR,
+            SELECT key, coalesce(
+                (min(nullif(calc_mz, 0)) OVER (PARTITION BY proforma, charge))::VARCHAR,
                 concat(proforma, '/', charge)) AS ion
             FROM psms WHERE pass_threshold),
         counts AS (
@@ -164,9 +192,13 @@ def _fixed_modifications(metadata: Metadata) -> list[SearchModification]:
     return next(filter(None, lists), [])
 
 
+def _enzyme_names(metadata: Metadata) -> list[str]:
+    enzymes = (enzyme for protocol in metadata.protocols for enzyme in protocol.enzymes)
+    return sorted({enzyme.name for enzyme in enzymes if enzyme.name})
+
+
 def _enzyme_notes(metadata: Metadata, pattern: str) -> list[str]:
-    names = {enzyme.name for protocol in metadata.protocols for enzyme in protocol.enzymes}
-    others = sorted(name for name in names if name and name.lower() != "trypsin")
+    others = [name for name in _enzyme_names(metadata) if name.lower() != "trypsin"]
     if pattern != TRYPSIN or not others:
         return []
     return [f"Warning: the digest is trypsin's, but the search used {others[0]}. See --enzyme."]

@@ -28,7 +28,6 @@ class UnimodEntry:
     accession: str
     name: str
     mass: float
-    average_mass: float
     sites: tuple[Site, ...]
 
 
@@ -36,7 +35,7 @@ class UnimodEntry:
 def _entry(number: str) -> UnimodEntry:
     row = unimod_tables()["entries"][number]
     sites = tuple(Site(*site) for site in row["sites"])
-    return UnimodEntry(f"UNIMOD:{number}", row["name"], row["mass"], row["average"], sites)
+    return UnimodEntry(f"UNIMOD:{number}", row["name"], row["mass"], sites)
 
 
 def by_accession(accession: str) -> UnimodEntry | None:

@@ -18,6 +18,8 @@ _OBO_FILES = {
 }
 PREFIXES = (*_OBO_FILES, "UNIMOD")
 UNIMOD_ROOT = "UNIMOD:0"
+# PSI-MS gives Lys-N the rule of Lys-C.
+_CORRECTIONS = {"MS:1003093": {"regexp": "(?=K)"}}
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def term(accession: str) -> Term | None:
     fields: dict[str, Any] = {
         key: tuple(value) if isinstance(value, list) else value for key, value in facts.items()
     }
-    return Term(accession, **fields)
+    return Term(accession, **fields | _CORRECTIONS.get(accession, {}))
 
 
 def term_name(accession: str) -> str | None:

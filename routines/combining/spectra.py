@@ -1,13 +1,11 @@
 """Finding which results of different files are the same spectrum."""
 
-import re
-
 import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
+from mzidtui.spectra.locating import stem_of
 from mzidtui.support.errors import UsageError
 
-_PEAK_SUFFIX = re.compile(r"(\.(mgf|mzml|mzxml|mzdata|ms2|pkl|dta|apl|raw|wiff|d|xml|gz))+$")
 # Each way to name a spectrum, and whether the name holds only within its run.
 _IDENTITIES = (
     ("spectrum_id", "id", True),
@@ -24,7 +22,7 @@ def united_runs(dataset: Dataset) -> list[int]:
     if sorted(run.source for run in runs) == [*range(len(dataset.sources))]:
         # With a run each, the precursors are left to show whether it is the same one.
         return [0] * len(runs)
-    names = [_PEAK_SUFFIX.sub("", run.name.lower()) for run in runs]
+    names = [stem_of(run.name).lower() for run in runs]
     firsts: dict[tuple[str, int], int] = {}
     united = []
     for key, run in enumerate(runs):

@@ -7,7 +7,7 @@ import pyarrow as pa
 from mzidtui.model import derived
 from mzidtui.model.tables import Table
 from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.empai import empai_values
+from mzidtui.routines.empai import current_options, empai_values
 from mzidtui.routines.overview.accepted import passing_psms
 from mzidtui.routines.overview.added_tables import numbered, table_of
 from mzidtui.support.errors import UsageError
@@ -30,7 +30,8 @@ def spectral_counts(results: "Results") -> Table:
             WHERE p.key IN ({passing_psms(dataset).keys}) AND owner IS NOT NULL
                 {f"AND protein_key IN ({leaders})" if dataset.count("groups") else ""})""")
     try:
-        values = empai_values(dataset, f"SELECT owner, protein_key, psm_key FROM {seen}")
+        psms = f"SELECT owner, protein_key, psm_key FROM {seen}"
+        values = empai_values(dataset, psms, current_options(dataset))
     except UsageError:
         values = {}
     columns = {

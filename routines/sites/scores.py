@@ -1,9 +1,10 @@
 """Reading localisation scores, and judging a modification's place by them."""
 
-import math
 import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
+
+from mzidtui.support.numbers import finite_number
 
 LOCALISED, UNCERTAIN, AMBIGUOUS, CONTRADICTED = (
     "localised",
@@ -29,11 +30,7 @@ class Verdict(NamedTuple):
 
 
 def _number(text: str) -> float | None:
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
+    return finite_number(text.replace(",", "."))
 
 
 def parse_scores(values: Iterable[str]) -> dict[int | None, dict[int, Candidate]]:

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
+import mzidtui
 from mzidtui.chemistry.digestion import TRYPSIN
-from mzidtui.chemistry.masses import peptide_mass
+from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
+from mzidtui.model.layer import Layer
 from mzidtui.model.metadata import SearchModification
 from mzidtui.routines.empai import Digest, empai_value
-from mzidtui.support.errors import MissingOptionError
+from mzidtui.support.errors import MissingOptionError, UsageError
 from tests.routines.integrity import column, notes
 from tests.routines.searches import Hit
 
@@ -45,6 +47,26 @@ def test_nine_of_twelve_peptides(search, tmp_path):
         grouped.empai()
     values = column(grouped.empai(fasta=path), "empai", "hypotheses")
     assert values == [pytest.approx(4.62, abs=0.005), None, None]
+
+
+def test_a_search_with_lys_n_and_without_calculated_masses():
+    pieces = ["KAAAAA", "KAARAAA", "KAAAAAAAA", "KAAAAAAAAAA"]
+    builder = mzidtui.Builder("Mascot", enzyme="Lys-N")
+    builder.add_protein("A", sequence="".join(pieces))
+    for piece, margin in ((pieces[0], -0.1), (pieces[3], 0.1)):
+        mz = mass_to_mz(peptide_mass(piece), 2) + margin
+        builder.add_psm("run", piece, piece, charge=2, exp_mz=mz, proteins="A")
+    builder.add_group("A")
+    two_of_four = [pytest.approx(10 ** (2 / 4) - 1)]
+    with builder.results() as built:
+        zeroed = Layer("", updates={"psms": "SELECT key, 0.0 AS calc_mz FROM psms"})
+        results = mzidtui.Results(built.dataset.apply(zeroed, "convert", {}), built.options)
+        assert column(results, "empai", "spectral_counts") == two_of_four
+        assert results.table("runs")["missed_cleavage_percent"].to_pylist() == [0]
+        for enzyme in ("lysn", "(?=K)"):
+            assert column(results.empai(enzyme=enzyme), "empai", "hypotheses") == two_of_four
+        with pytest.raises(UsageError, match="not known where Papain cuts"):
+            results.empai(enzyme="Papain")
 
 
 def test_digest_masses_have_water_and_fixed_modifications():

@@ -145,7 +145,10 @@ def test_peptide_rates_in_the_librarys_own_order_of_ties():
 
 @pytest.mark.exhaustive
 def test_combined_fdr_scores_within_each_agreement_set():
-    """The files keep neither the order of ties nor each engine's score, so agreement is partial."""
+    """The files keep neither the order of ties nor each engine's score, so agreement is partial.
+
+    The counts turn on that order. File order fits best, and a count made with lxml gives the same.
+    """
     agreed, knots, total = Counter(), Counter(), 0
     for name, agreement in itertools.product(
         ("combined_1.2", "combined_fdr_1.2"), ("1", "12", "2")
@@ -155,7 +158,7 @@ def test_combined_fdr_scores_within_each_agreement_set():
             FROM psms JOIN {Decoys().psms_by_rule("any")} AS d USING (key)
             JOIN params ON owner = 'psms' AND owner_key = key
             WHERE name = 'search engines identifying PSM' AND value = '{agreement}'
-            ORDER BY stored, d.is_decoy DESC""")
+            ORDER BY stored, key""")
         stored, is_decoy = rows["stored"].to_numpy(), np.array(rows["is_decoy"].to_pylist())
         how = Estimator(row_by_row=True, decoys_in_denominator=True)
         _, q = combined_fdr_scores(stored, is_decoy, how)
@@ -166,5 +169,5 @@ def test_combined_fdr_scores_within_each_agreement_set():
         assert ((stored >= q - 0.0012) & (stored <= next_q + 0.0012)).all()
         total += len(stored)
     assert total == 25338
-    assert agreed == {"1": 895, "12": 73, "2": 1283}
-    assert knots == {"1": 900, "12": 135, "2": 2315}
+    assert agreed == {"1": 901, "12": 79, "2": 2318}
+    assert knots == {"1": 902, "12": 135, "2": 2364}
