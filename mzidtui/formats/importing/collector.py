@@ -17,6 +17,8 @@ from mzidtui.model.metadata import Param
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score, main_score
 
+CROSS_LINK_ODDITY = "Cross-linked hits, read without their links"
+
 _BATCH_PSMS = 20_000
 _BATCH_SPECTRA = 2_000
 

@@ -1,5 +1,6 @@
 """Search settings from a file in the layout of Csv2mzid's: key, term name, accession, value."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from mzidtui.model.metadata import (
     Contact,
     Database,
     Metadata,
+    ModificationPosition,
     Param,
     Protocol,
     Run,
@@ -36,16 +38,20 @@ _NUMBER_KEYS = (
     "Missed cleavages",
 )
 _DECOY_TERMS = ("Decoy database composition", "Decoy database regex", "Decoy database type")
+_TERM_KEYS = (
+    *("Software name", "Parent mass type", "Fragment mass type", "Enzyme", "PSM threshold"),
+    *("Input file format", "Database file format", "Spectra data file format"),
+    *("Spectrum ID format", "Decoy database composition", "Decoy database type"),
+)
 _KEYS = (
-    *("Software name", "Software version", "Parent mass type", "Fragment mass type", "Enzyme"),
-    *("PSM threshold", "Input file format", "Database file format", "Spectra data file format"),
-    *("Spectrum ID format", "Local database path", "Database name", "Searched spectrum"),
+    *_TERM_KEYS,
+    *("Software version", "Local database path", "Database name", "Searched spectrum"),
     *(
         f"File contact {part}"
         for part in ("first name", "last name", "organization name", "address")
     ),
     *_NUMBER_KEYS,
-    *_DECOY_TERMS,
+    "Decoy database regex",
 )
 _KEY_BY_PLAIN_NAME = {plain_name(key): key for key in _KEYS}
 
@@ -85,7 +91,7 @@ def read_metadata_file(path: Path | None) -> StatedSettings:
     delimiter = max(DELIMITERS, key=lambda one: sum(_is_key(line, one) for line in lines))
     in_modifications = False
     for number, line in enumerate(lines, 1):
-        cells = [*split_line(line, delimiter), *[""] * 7]
+        cells = [*split_line(line, delimiter), *[""] * 8]
         key = plain_name(cells[0])
         try:
             if key == _MODIFICATIONS_HEADER:
@@ -94,7 +100,7 @@ def read_metadata_file(path: Path | None) -> StatedSettings:
                 stated.entries[_KEY_BY_PLAIN_NAME[key]] = _entry(_KEY_BY_PLAIN_NAME[key], cells)
             elif in_modifications and any(cells):
                 stated.named_modifications.append((cells[0].lower(), _modification(cells)))
-            elif key and stated.entries:
+            elif key and (stated.entries or _looks_like_setting(cells)):
                 stated.warnings.append(f"{path.name}, line {number}: {cells[0]!r} is no setting.")
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
@@ -111,15 +117,29 @@ def _is_key(line: str, delimiter: str) -> bool:
     return key in _KEY_BY_PLAIN_NAME or key == _MODIFICATIONS_HEADER
 
 
+def _looks_like_setting(cells: list[str]) -> bool:
+    """Unlike a title or the header."""
+    return any(cells[2:4]) and plain_name(cells[2]) != "accession"
+
+
 def _entry(key: str, cells: list[str]) -> Param:
-    name, accession, value = cells[1:4]
+    name, accession, value, beyond = cells[1:5]
+    # People leave out the empty cells before a value, or put a name where values go.
+    if key in _TERM_KEYS and not name and not accession:
+        name, value = value, ""
+    elif key not in _TERM_KEYS and not value and not accession.startswith("MS:"):
+        name, accession, value, beyond = "", "", name or accession, accession if name else ""
     unit = None
     if key in _NUMBER_KEYS and value:
-        if value.isdigit() and cells[4].isdigit():
-            raise ValueError(f"{key} is split by a decimal comma. Write {value}.{cells[4]}.")
-        unit = "ppm" if "ppm" in (value + cells[4]).lower() else "Da"
+        _check_unsplit(value, beyond)
+        unit = "ppm" if "ppm" in (value + beyond).lower() else "Da"
         value = str(_number(value.lower().removesuffix(unit.lower())))
     return Param(name, accession or None, value or None, unit)
+
+
+def _check_unsplit(cell: str, beyond: str) -> None:
+    if re.fullmatch(r"[-+]?\d+", cell) and re.match(r"\d", beyond):
+        raise ValueError(f"a number is split by a decimal comma. Write {cell}.{beyond}.")
 
 
 def _number(text: str) -> float:
@@ -133,16 +153,33 @@ def _modification(cells: list[str]) -> SearchModification:
     _, name, accession, residues, position, fixed, mass = cells[:7]
     if fixed.lower() not in ("true", "false", "yes", "no", "1", "0", "fixed", "variable"):
         raise ValueError(f"the sixth cell says whether it is fixed, so not {quoted(fixed)}.")
+    _check_unsplit(mass, cells[7])
+    residues, place = _site(residues, position)
     label = f"UNIMOD:{accession}" if accession.isdigit() else accession
     label = name if label in ("", "MS:1001460") else label
     known = with_name(label, None, residues[:1], _number(mass) if mass else None)
     if known.mass is None:
         raise ValueError(f"{quoted(label)} is not in Unimod. Give its mass in the seventh cell.")
     is_fixed = fixed.lower() in ("true", "yes", "1", "fixed")
+    return SearchModification(known.mass, residues, is_fixed, known.accession, known.name, place)
+
+
+def _site(residues: str, position: str) -> tuple[str, ModificationPosition | None]:
     place = position_named(position)
-    return SearchModification(
-        known.mass, residues.upper() or ".", is_fixed, known.accession, known.name, place
-    )
+    if not place and plain_name(position) not in ("", "any", "anywhere"):
+        raise ValueError(
+            f"{quoted(position)} is no position. Write Any, or Peptide or Protein N-term or C-term."
+        )
+    if terminus := position_named(residues):
+        return ".", place or terminus
+    letters = plain_name(residues).upper()
+    if letters in ("", "ANY"):
+        return ".", place
+    if not re.fullmatch("[A-Z]+", letters) or (
+        len(letters) > 1 and residues.istitle() and residues.isalpha()
+    ):
+        raise ValueError(f"{quoted(residues)} is no residue. Write one-letter codes, as in STY.")
+    return letters, place
 
 
 def with_stated_settings(metadata: Metadata, stated: StatedSettings) -> Metadata:

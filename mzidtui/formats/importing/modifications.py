@@ -117,7 +117,7 @@ def with_name(
     name: str, location: int | None, residue: str | None = None, mass: float | None = None
 ) -> Modification:
     """The modification with an accession or a name. An unknown name is kept."""
-    known_mass, accession, known_name = _look_up(name.strip(), residue)
+    known_mass, accession, known_name = _look_up(" ".join(name.split()), residue)
     return Modification(location, known_mass if mass is None else mass, accession, known_name)
 
 
@@ -189,12 +189,11 @@ def searched_by_name(title: str, fixed: bool, mass: float | None = None) -> Sear
 
 
 def position_named(text: str) -> ModificationPosition | None:
-    text = text.lower()
-    if "n-term" in text:
+    if not (found := re.search(r"([nc])[-_ ]?term", text := text.lower())):
+        return None
+    if found[1] == "n":
         return "protein N-term" if "protein" in text else "peptide N-term"
-    if "c-term" in text:
-        return "protein C-term" if "protein" in text else "peptide C-term"
-    return None
+    return "protein C-term" if "protein" in text else "peptide C-term"
 
 
 def sites_of(

@@ -30,17 +30,20 @@ _TOKEN = re.compile(
       | \((?P<round>(?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)
       | \{(?P<curly>[^{}]*)\}
       | (?P<bare>[-+]\d+(?:\.\d+)?|[*\#@^~$%!])
+      | (?P<space>\s+(?=[\[(]))
       | (?P<filler>[-._\s]|/\d+$)
       | (?P<other>.)""",
     re.VERBOSE | re.DOTALL,
 )
 _LIST_ITEM = re.compile(r"(?:\([^()]*\)|\[[^\[\]]*\]|[^,;])+")
-_PLACE = r"(?P<place>[A-Z]?\d{1,6}[A-Z]?|[NC][- ]?term)"
+_PLACE = r"(?P<place>[A-Z]?\d{1,6}[A-Z]?|[NC][- ]?term|(?-i:[nc]))"
 _ITEM_FORMS = tuple(
     re.compile(form, re.IGNORECASE)
     for form in (
         rf"(?P<label>(?:UNIMOD|MOD):\d+)(?::{_PLACE})?",
-        rf"{_PLACE}\s*\((?P<label>.+)\)",
+        rf"{_PLACE}\s*(?:\(Prot\))?\((?P<label>.+)\)",
+        r"(?P<place>\d{1,6})_[SV]_(?P<label>[-\d.]+)",  # Comet
+        r"\d{1,6}_[SV]_(?P<label>[-\d.]+)_(?P<place>[NC])",
         rf"{_PLACE}-(?P<label>.+)",
         rf"(?P<label>.+?)\s*[:@]\s*{_PLACE}",
         r"(?P<label>.+?)\s*[(\[](?P<place>[A-Z]\d{1,6})[)\]]",
@@ -79,13 +82,14 @@ def _split(text: str) -> tuple[str, Labels]:
         kind = token.lastgroup
         if kind == "residues" and not past_end:
             sequence += token[0].upper()
-        elif kind == "terminus":
+        elif kind in ("terminus", "filler"):
+            # Residues after a break are a flank, a second peptide or a remark.
             past_end = bool(sequence)
         elif kind == "unplaced":
             labels.append((None, token["square"]))
         elif kind in ("square", "round", "curly", "bare"):
             labels.append((len(sequence) + past_end, token[kind]))
-        elif kind != "filler":
+        elif kind != "space":
             raise BadContentError(
                 f"the peptide {quoted(text)} cannot be read at {token[0]!r}. "
                 "Write it as in PEM[Oxidation]K or PEM[+15.995]K."
@@ -122,7 +126,7 @@ def _split_item(item: str) -> tuple[str, str | None]:
 def _location(place: str | None, sequence: str, item: str) -> int | None:
     if place is None:
         return None
-    if place.lower().endswith("term"):
+    if not re.search(r"\d", place):
         return 0 if place[0] in "Nn" else len(sequence) + 1
     location = int(re.sub(r"\D", "", place))
     if location > len(sequence) + 1:

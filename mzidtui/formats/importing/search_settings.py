@@ -67,8 +67,7 @@ def enzyme_named(
 
 def enzyme_cutting(regexp: str, missed: int | None = None, semi: bool | None = None) -> Enzyme:
     for term in _enzymes():
-        # The vocabulary gives Lys-N the rule of Lys-C.
-        if term.regexp and term.name != "Lys-N" and _rule(term.regexp) == _rule(regexp):
+        if term.regexp and _rule(term.regexp) == _rule(regexp):
             return Enzyme(term.name, term.accession, regexp, missed, semi)
     return Enzyme(None, None, regexp, missed, semi)
 

@@ -7,7 +7,14 @@ from dataclasses import dataclass, field, replace
 
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.batch_rows import Group, Member
-from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
+from mzidtui.formats.importing.collector import (
+    CROSS_LINK_ODDITY,
+    Collector,
+    Match,
+    Place,
+    Result,
+    mz_or_none,
+)
 from mzidtui.formats.importing.fragment_ions import Fragment, ion_labelled
 from mzidtui.formats.importing.importer import Output, importer
 from mzidtui.formats.importing.modifications import searched_by_name
@@ -60,6 +67,9 @@ def read(reading: Reading) -> Output:
             groups += _groups(element, proteins)
         else:
             result = _result(element, run, proteins, searches)
+            for match in result.matches:
+                if any(param.name == "xl_type" for param in match.params):
+                    collector.count_oddity(CROSS_LINK_ODDITY)
             searches.note_run(run.list_key, result.run)
             collector.add_result(result)
             yield from collector.ready()

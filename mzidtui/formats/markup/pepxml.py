@@ -6,7 +6,14 @@ from dataclasses import replace
 from mzidtui.formats.file_terms import is_native_id
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing import site_probabilities as sites
-from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
+from mzidtui.formats.importing.collector import (
+    CROSS_LINK_ODDITY,
+    Collector,
+    Match,
+    Place,
+    Result,
+    mz_or_none,
+)
 from mzidtui.formats.importing.importer import Output, importer
 from mzidtui.formats.importing.protein_names import split_header
 from mzidtui.formats.importing.score_names import psm_score
@@ -114,7 +121,7 @@ def _add_query(
         new = Result(spectrum_id, [], title, None if own_id else scan, seconds, run, key)
         for hit in stream.children(found, "search_hit"):
             if hit.get("xlink_type") in ("xl", "loop"):
-                collector.count_oddity("Cross-linked hits, read without their links")
+                collector.count_oddity(CROSS_LINK_ODDITY)
             new.matches.append(_match(hit, search, charge, exp_mz))
             if mobility is not None:
                 new.matches[-1].scores[psm_score("ion_mobility")] = mobility

@@ -54,6 +54,9 @@ class Search:
         self._values = Values(summary)
         self.engine = self._values.text("search_engine") or ""
         self.version = self._values.text("search_engine_version")
+        if (self.version or "").startswith("MSFragger-"):
+            # It calls itself X! Tandem, so that PeptideProphet accepts its scores.
+            self.engine, _, self.version = (self.version or "").partition("-")
         self._enzyme = enzyme
         self._declared: list[_Declared] = []
         self._parameters: dict[str, str] = {}
@@ -92,7 +95,9 @@ class Search:
         missed = self._limits.whole("max_num_internal_cleavages")
         termini = self._limits.whole("min_number_termini")
         semi = None if termini is None else termini == 1
-        name = self._limits.text("enzyme") or (self._enzyme and self._enzyme.name)
+        name = self._limits.text("enzyme")
+        if name in (None, "default"):
+            name = self._enzyme.name if self._enzyme else None
         rule = self._enzyme.site_regexp if self._enzyme else None
         if termini == 0:
             name, rule = "unspecific cleavage", None

@@ -13,7 +13,13 @@ from mzidtui.formats.importing.batch_rows import Group, Member, Quantity
 from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
 from mzidtui.formats.importing.fragment_ions import UNTYPED_ODDITY, Fragment, ion_of
 from mzidtui.formats.importing.importer import Output, importer
-from mzidtui.formats.importing.modifications import Modification, Peptide, with_mass, with_name
+from mzidtui.formats.importing.modifications import (
+    Modification,
+    Peptide,
+    with_mass,
+    with_name,
+    with_termini_settled,
+)
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.markup import stream
@@ -28,7 +34,11 @@ _PROTEINS = ("GelFreeIdentification", "TwoDimensionalIdentification")
 _RECORDS = ("spectrum", *_PROTEINS, *Experiment.RECORDS)
 # Terms by number alone, since old files say PSI: where new ones say MS:.
 _MZ, _CHARGE, _MINUTES, _SECONDS = ("1000040", "1000744"), ("1000041",), ("1000038",), ("1000039",)
+# PRIDE XML has no units, so these times could be in minutes too.
+_TIMES = ("1000894", "1000016", "1001114", "0000203")
 _PRE, _POST, _RANK, _DECOY = "PRIDE:0000065", "PRIDE:0000066", "PRIDE:0000091", "PRIDE:0000303"
+_TITLE, _PEPTIDE_PROPHET = "MS:1000796", "PRIDE:0000099"
+_ELSEWHERE = _MZ + _CHARGE + _MINUTES + _SECONDS + _TIMES
 _QUANTITY = re.compile(r"(intensity|standard deviation|standard error) subsample ?(\d{1,3})", re.I)
 _ION = re.compile(r"([abcxyz]|immonium|precursor) ?(?:ion)?(?: ?- ?(H2O|NH3))?", re.IGNORECASE)
 
@@ -60,8 +70,8 @@ def read(reading: Reading) -> Output:
                 _add_match(item, place, precursor, result, collector)
         else:
             experiment.take(name, element)
-    for result in results.values():
-        collector.add_result(result)
+    for key in list(results):
+        collector.add_result(results.pop(key))
         yield from collector.ready()
     collector.add_groups(groups)
     yield from collector.finish()
@@ -78,12 +88,19 @@ def _precursor(params: list[Param]) -> Precursor:
     return _value(params, _MZ), int(charge) if charge and abs(charge) < 1000 else None
 
 
+def _seconds(params: list[Param], collector: Collector) -> float | None:
+    minutes, seconds = _value(params, _MINUTES), _value(params, _SECONDS)
+    if minutes is not None:
+        return minutes * 60
+    if seconds is None and (seconds := _value(params, _TIMES)) is not None:
+        collector.count_oddity("Retention times without a known unit, read as seconds")
+    return seconds
+
+
 def _spectrum(element: Element, run: int, collector: Collector) -> tuple[Result, Precursor]:
     selected = params_of(stream.first(element, "ionSelection"))
     instrument = stream.first(element, "spectrumInstrument")
-    params = selected + params_of(instrument)
-    minutes, seconds = _value(params, _MINUTES), _value(params, _SECONDS)
-    seconds = seconds if minutes is None else minutes * 60
+    seconds = _seconds(selected + params_of(instrument), collector)
     result = Result(f"spectrum={Values(element).needed('id')}", rt_seconds=seconds, run=run)
     mz, intensity = (_array(stream.first(element, f"{n}ArrayBinary")) for n in ("mz", "inten"))
     level = Values(instrument).whole("msLevel")
@@ -110,14 +127,16 @@ def _protein(
     params = params_of(next(stream.children(element, "additional"), None))
     named = {param.name.lower(): param.value for param in params}
     description = named.get("protein description line") or named.get("protein name")
-    is_decoy = any(param.accession == _DECOY for param in params) or None
+    marks = ((param.value or "").lower() for param in params if param.accession == _DECOY)
+    is_decoy = next((mark not in ("0", "false") for mark in marks), None)
     place = Place(values.needed("Accession"), description, is_decoy=is_decoy)
     protein = collector.protein(place.label, description)
     protein.sequence = protein.sequence or named.get("search database protein sequence")
     engine, coverage = values.text("SearchEngine") or "", values.number("SequenceCoverage")
     scores = {
         replace(psm_score("score", engine), table="groups"): values.number("Score"),
-        Score.of("groups", "MS:1001093"): coverage and coverage * 100,
+        # The schema asks for a fraction, but some converters wrote a percentage.
+        Score.of("groups", "MS:1001093"): coverage and coverage * (1 if coverage > 1 else 100),
     }
     amounts: dict[int, dict[str, float | None]] = {}
     others = []
@@ -144,8 +163,13 @@ def _add_match(
     params = params_of(next(stream.children(item, "additional"), None))
     texts = {param.accession: param.value for param in params}
     sequence = values.needed("Sequence").upper()
-    listed = stream.children(item, "ModificationItem")
-    peptide = Peptide(sequence, tuple(_modification(one, sequence) for one in listed))
+    listed = [_modification(one, sequence) for one in stream.children(item, "ModificationItem")]
+    # Each protein lists the PSM again, perhaps with its modifications in another order.
+    listed.sort(key=lambda one: (one.location or 0, one.mass or 0))
+    peptide = Peptide(sequence, with_termini_settled(sequence, listed))
+    result.title = result.title or texts.get(_TITLE)
+    if result.rt_seconds is None:
+        result.rt_seconds = _seconds(params, collector)
     match = next((one for one in result.matches if one.peptide == peptide), None)
     if match is None:
         mz, charge = (
@@ -157,10 +181,12 @@ def _add_match(
         match.fragments = list(_fragments(item, collector))
         for param in params:
             accession, value = param.accession or "", finite_number(param.value)
-            if accession in (_PRE, _POST, _RANK) or accession.endswith(_MZ + _CHARGE):
+            if accession in (_PRE, _POST, _RANK, _TITLE) or accession.endswith(_ELSEWHERE):
                 continue
             if value is None:
                 match.params.append(param)
+            elif accession == _PEPTIDE_PROPHET:
+                match.scores[psm_score("PeptideProphet probability")] = value
             else:
                 is_term = accession.startswith("MS:") and vocabulary.term(accession)
                 match.scores[psm_score(accession if is_term else param.name)] = value

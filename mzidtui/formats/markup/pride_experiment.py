@@ -5,7 +5,19 @@ import re
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.markup import stream
 from mzidtui.formats.markup.stream import Element, Values
-from mzidtui.model.metadata import Channel, Contact, Metadata, Param, ProteinDetection, Run, Sample
+from mzidtui.model.metadata import (
+    Channel,
+    Contact,
+    Enzyme,
+    Metadata,
+    Param,
+    ProteinDetection,
+    Run,
+    Sample,
+)
+from mzidtui.support.numbers import loose_count
+
+_ENZYME, _MISSED_CLEAVAGES = "PRIDE:0000160", "PRIDE:0000162"
 
 
 def params_of(element: Element | None) -> list[Param]:
@@ -75,7 +87,8 @@ class Experiment:
         instrument = stream.first(element, "instrument")
         if model := Values(instrument, of_children=True).text("instrumentName"):
             self._params[settings.term_param("MS:1000031", model)] = None
-        self._params |= dict.fromkeys(params_of(instrument))
+        for part in (instrument, stream.first(element, "processingMethod")):
+            self._params |= dict.fromkeys(params_of(part))
         software = Values(stream.first(element, "software"), of_children=True)
         if name := software.text("name"):
             self._software[name] = software.text("version")
@@ -95,6 +108,12 @@ class Experiment:
             f"assay[{place + 1}]", "assay", name, (), (settings.run_id(run),), (*params,)
         )
 
+    def _enzymes(self) -> tuple[Enzyme, ...]:
+        limits = (param.value for param in self._params if param.accession == _MISSED_CLEAVAGES)
+        missed = loose_count(next(limits, None))
+        names = (param.value for param in self._params if param.accession == _ENZYME)
+        return tuple(dict.fromkeys(settings.enzyme_named(name, missed) for name in names if name))
+
     def metadata(self, file_name: str, has_groups: bool) -> Metadata:
         engine = self._texts.get("SearchEngine")
         programs = ({engine: None} if engine else {}) | self._software
@@ -106,7 +125,7 @@ class Experiment:
             software,
             [Run(settings.run_id(run + 1), file_name, *formats) for run in range(self._runs)],
             settings.database_at(name, name=name, version=self._texts.get("DatabaseVersion")),
-            settings.protocol_of(software[0] if engine else None),
+            settings.protocol_of(software[0] if engine else None, enzymes=self._enzymes()),
             version=self._texts.get("version"),
             id=self._texts.get("ExperimentAccession"),
             name=self._texts.get("Title"),

@@ -22,6 +22,9 @@ from mzidtui.support.files import read_head
 # Mzid2Csv joins each protein's facts with underscores, and the proteins with semicolons.
 _PACKED_PROTEINS = "proteinacc_start_stop_pre_post_;"
 _PACKED = r"^(.*)_([^_]*)_([^_]*)_([^_]*)_([^_]*)$"
+_BRACKETED_FLANKS = r"^\[([A-Z-])[A-Z-]*\]\.(.+)\.\[([A-Z-])[A-Z-]*\]$"
+_MSGF_FLANKS = r"\(pre=.,post=.\)"
+_TARGET_OR_DECOY = {"", "t", "d", "c", "target", "decoy", "target+decoy"}
 
 # The headers that a field may have, best first.
 Fields = dict[str, list[str]]
@@ -136,16 +139,28 @@ def _peptide_columns(table: Table, fields: Fields) -> dict[str, str]:
     present = [name for name in fields["peptide"] if table.has(name)]
     # Some programs leave the modified sequence empty where there is no modification.
     texts = [table.text(name, required=name == present[-1]) for name in present]
-    decoy = table.flag(*fields["decoy"])
-    if not table.has(*fields["decoy"]) and set(table.sample_of("label")) <= {"1", "-1"}:
-        decoy = f"{table.whole('label')} < 0"
-    return without_flanks(f"coalesce({', '.join(texts)})") | {
+    peptide = f"coalesce({', '.join(texts)})"
+    # Proteome Discoverer brackets the flanks, and lists those of all proteins.
+    if any(re.match(_BRACKETED_FLANKS, cell) for name in present for cell in table.sample_of(name)):
+        peptide = rf"regexp_replace({peptide}, '{_BRACKETED_FLANKS}', '\1.\2.\3')"
+    return without_flanks(peptide) | {
         "modifications": table.text(*fields["modifications"]),
         "rank": table.whole(*fields["rank"]),
         "pass_threshold": table.flag(*fields["passes"]),
         "isotope_error": f"try_cast({table.number('isotope_error')} AS INTEGER)",
-        "is_decoy": decoy,
+        "is_decoy": _is_decoy(table, fields["decoy"]),
     }
+
+
+def _is_decoy(table: Table, names: list[str]) -> str:
+    if (at := table.find(*names)) is None:
+        has_labels = set(table.sample_of("label")) <= {"1", "-1"}
+        return f"{table.whole('label')} < 0" if has_labels else "NULL"
+    # Under a header such as Target/Decoy, T is no short form of true.
+    kinds = {cell.lower() for cell in table.sample_of(*names)}
+    if "target" in table.header[at].lower() and kinds <= _TARGET_OR_DECOY:
+        return f"lower({table.text(*names)}) IN ('d', 'decoy')"
+    return table.flag(*names)
 
 
 def _mass_columns(table: Table, fields: Fields, given: dict[str, str]) -> dict[str, str]:
@@ -177,13 +192,15 @@ def _protein_columns(table: Table, fields: Fields) -> dict[str, str]:
         )
         columns = dict(zip(("proteins", "starts", "stops", "pres", "posts"), parts, strict=True))
         return columns | {n: f"try_cast({columns[n]} AS INTEGER[])" for n in ("starts", "stops")}
-    cells = table.sample_of(*fields["protein"])
+    cells, listed = table.sample_of(*fields["protein"]), table.text(*fields["protein"])
+    if any(re.search(_MSGF_FLANKS, cell) for cell in cells):
+        cells, listed = [], f"regexp_replace({listed}, '{_MSGF_FLANKS}', '', 'g')"
     # Commas part accessions, but not the words of a description.
     by_comma = any("," in cell for cell in cells) and not any(
         re.search(r";|[^,\s] ", cell) for cell in cells
     )
     columns = {
-        "proteins": split(table.text(*fields["protein"]), "," if by_comma else ";"),
+        "proteins": split(listed, "," if by_comma else ";"),
         "descriptions": f"[{table.text(*fields['description'])}]",
     }
     for name, field in (("starts", "start"), ("stops", "stop")):

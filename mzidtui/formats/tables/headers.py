@@ -1,5 +1,6 @@
 """What marks out each engine's table, as tests on its header's keys."""
 
+import itertools
 import re
 
 from mzidtui.formats.saved_text import head_text
@@ -10,17 +11,20 @@ from mzidtui.support.errors import InputError
 USUAL_HEADERS = {
     "peptide": "proforma peptidoform modifiedsequence modifiedpeptide peptide peptidesequence "
     "sequence annotatedsequence pepseq",
-    "modifications": "modifications mods assignedmodifications",
+    "modifications": "modifications mods assignedmodifications modificationinfo",
     "spectrum": "spectrumid specid nativeid spectrumreference spectrum scannr",
     "index": "spectrumindex spectrumnumber",
     "scan": "scan scannumber scannum scanno firstscan scans",
     "title": "spectrumtitle title scantitle",
-    "run": "run rawfile rawdatalocation spectrumfile specfile filename file",
+    "run": "run rawfile rawdatalocation spectrumfile specfile sourcefile filename file fileidx",
     "charge": "charge z chargestate precursorcharge",
-    "mz": "expmz experimentalmz observedmz precursormz expmasstocharge mz mzda precursor",
+    "mz": "expmz experimentalmz observedmz precursormz spectrumprecursormz expmasstocharge mz "
+    "mzda precursor",
     "calc_mz": "calcmz calculatedmz theoreticalmz theomz calcmasstocharge",
-    "mass": "expmass observedmass experimentalmass precursormass spectrumneutralmass",
-    "calc_mass": "calcmass calculatedmass theoreticalmass theomass peptidemass",
+    "mass": "expmass observedmass experimentalmass precursormass spectrumneutralmass "
+    "expneutralmass precursorneutralmass",
+    "calc_mass": "calcmass calculatedmass theoreticalmass theomass peptidemass calcneutralmass "
+    "calcneutralpepmass",
     "rt_seconds": "rtseconds rts rtsec retentiontimes retentiontimesec rtinseconds",
     "rt_minutes": "rtminutes rtmin retentiontimemin scantimemin",
     "protein": "proteins protein accession accessions proteinaccession proteinaccessions "
@@ -38,7 +42,9 @@ USUAL_HEADERS = {
 }
 PARQUET_MAGIC = b"PAR1"
 
+_ROWS_TRIED = 20
 _MZTAB_LINE = re.compile(r"^\W*MTD\W+mzTab-version\W+([\w. -]*)", re.IGNORECASE | re.MULTILINE)
+_PEPTIDE_LIKE = re.compile(r"\S*[A-Z]{4}\S*( \(.*)?")
 _MZTAB_SECTION = re.compile(r'^"?(MTD|PSH|PRH|PEH)"?([\t,;|])', re.IGNORECASE | re.MULTILINE)
 
 
@@ -83,20 +89,27 @@ def mztab_delimiter(head: bytes) -> str | None:
 def any_table(head: bytes) -> Layout | None:
     """A header that names a peptide column, or else one above a row with a peptide in it."""
     text = head_text(head)
-    if "\0" in text or text.lstrip().startswith(("<", ">", "{")):
+    if text.lstrip().startswith(("<", ">", "{")):
         return None
     usual = set(USUAL_HEADERS["peptide"].split())
     if layout := find_layout(head, lambda keys: bool(keys & usual)):
         return layout
     lines = text.split("\n")
-    for layout in possible_layouts(text):
-        below = next((line for line in lines[layout.line :] if line.strip(" \t,;|")), "")
-        cells = split_line(below, layout.delimiter)
-        if (
-            len(cells) == len(layout.header)
-            and sum(map(bool, layout.header)) > len(cells) / 2
-            and any(re.search(r"\d", cell) for cell in cells)
-            and any(re.fullmatch(r"\S*[A-Z]{4}\S*( \(.*)?", cell) for cell in cells)
-        ):
-            return layout
-    return None
+    layouts = () if "\0" in text else possible_layouts(text)
+    return next((layout for layout in layouts if _heads_peptides(layout, lines)), None)
+
+
+def _heads_peptides(layout: Layout, lines: list[str]) -> bool:
+    width = len(layout.header)
+    below = (
+        split_line(one, layout.delimiter) for one in lines[layout.line :] if one.strip(" \t,;|")
+    )
+    rows = list(
+        itertools.takewhile(lambda row: len(row) == width, itertools.islice(below, _ROWS_TRIED))
+    )
+    return (
+        bool(rows)
+        and sum(map(bool, layout.header)) > width / 2
+        and any(re.search(r"\d", cell) for cell in rows[0])
+        and any(_PEPTIDE_LIKE.fullmatch(cell) for row in rows for cell in row)
+    )

@@ -32,6 +32,8 @@ _SITE_PROBABILITY = "MS:1001982"
 _PROBABILITIES = " probabilities"
 # Beyond this, the error is that of another precursor in the isolation window.
 _LARGEST_SIMPLE_ERROR = 100
+# Beyond this, MaxQuant has counted a label as an error.
+_LARGEST_ERROR = 1000
 _FRAGMENT_VALUES = {"mz": "Masses", "intensity": "Intensities", "error": "Mass deviations [Da]"}
 # These repeat other columns, or list what the search rejected.
 _LEFT_OUT = (
@@ -57,7 +59,7 @@ def read(reading: Reading) -> Output:
         query = f"SELECT count(*) FROM {PSM_ROWS} WHERE unmeasured"
         if unmeasured := space.connection.execute(query).fetchall()[0][0]:
             assembly.warnings.append(
-                f"MaxQuant gives no mass error for {counted(unmeasured, 'PSM')}. Their "
+                f"MaxQuant gives no usable mass error for {counted(unmeasured, 'PSM')}. Their "
                 "experimental m/z is the calculated one, so an error of 0 ppm is no measurement."
             )
     software = [software_named("MaxQuant")]
@@ -73,9 +75,8 @@ def _columns(table: Table) -> dict[str, str]:
     mass = table.number("Mass", required=True)
     # Both Mass and m/z are calculated. What was measured is known only through its error.
     error, simple = table.number("Mass error [ppm]"), table.number("Simple mass error [ppm]")
-    error = (
-        f"coalesce({error}, CASE WHEN abs({simple}) < {_LARGEST_SIMPLE_ERROR} THEN {simple} END)"
-    )
+    error = f"""(CASE WHEN abs({error}) < {_LARGEST_ERROR} THEN {error}
+        WHEN abs({simple}) < {_LARGEST_SIMPLE_ERROR} THEN {simple} END)"""
     table.ignore(*_LEFT_OUT)
     columns = {
         "run": table.text("Raw file", required=True),

@@ -79,6 +79,8 @@ def _plan(table: TextTable, columns: dict[str, str], engine: str) -> Plan:
         # msgf2pin writes minus the logarithm, though the name does not say so.
         score = Score.of("psms", None, "lnEValue", higher_is_better=True)
         plan.scores[score] = table.number("lnEValue")
+    if table.has("mokapot score"):
+        plan.scores[psm_score("mokapot score", "", True)] = table.number("mokapot score")
     return plan
 
 
@@ -110,9 +112,16 @@ def _shared_columns(table: TextTable) -> dict[str, str]:
         if table.has("ScanNr")
         else "NULL",
         "match_id": id,
-        "is_decoy": f"{table.whole('Label', required=table.has('Label'))} < 0",
-        "proteins": f"flatten(list_transform({proteins}, lambda cell: string_split(cell, ';')))",
+        "is_decoy": _is_decoy(table),
+        "proteins": f"string_split(replace(array_to_string({proteins}, ';'), '\t', ';'), ';')",
     }
+
+
+def _is_decoy(table: TextTable) -> str:
+    # mokapot's label says whether the PSM is a target.
+    if any(cell.lower() in ("true", "false") for cell in table.sample_of("Label")):
+        return f"NOT {table.flag('Label', required=True)}"
+    return f"{table.whole('Label', required=table.has('Label'))} < 0"
 
 
 def _input_columns(table: TextTable) -> dict[str, str]:

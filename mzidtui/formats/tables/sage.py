@@ -9,6 +9,9 @@ from mzidtui.formats.tables.assembly import Assembly
 from mzidtui.formats.tables.plan import Plan, mz_of, split
 from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.workspace import Workspace, workspace
+from mzidtui.model.scores import Score
+
+_REPORTERS = "reporter_ion_intensity"
 
 
 @importer
@@ -40,7 +43,17 @@ def read_table(space: Workspace, table: Table, format_name: str) -> Output:
         "is_decoy": f"coalesce({table.flag('is_decoy')}, {table.whole('label')} < 0)",
         "proteins": split(table.text("proteins"), ";"),
     }
-    assembly = Assembly(space, table, Plan(columns, "Sage"))
+    assembly = Assembly(space, table, Plan(columns, "Sage", _reporter_intensities(table)))
     yield from assembly.batches()
     software = [software_named("Sage")]
     yield one_search(format_name, software, assembly.runs.values(), warnings=(*assembly.warnings,))
+
+
+def _reporter_intensities(table: Table) -> dict[Score, str]:
+    """Parquet has them as a list. Each gets a column, as in other engines' tables."""
+    count = max((len(cell.split(";")) for cell in table.sample_of(_REPORTERS) if cell), default=0)
+    listed = split(table.text(_REPORTERS), ";") if count else ""
+    return {
+        Score.of("psms", None, f"{_REPORTERS} {number}"): f"try_cast({listed}[{number}] AS DOUBLE)"
+        for number in range(1, count + 1)
+    }

@@ -25,6 +25,7 @@ def named(peptide):
         ".(Acetyl)SEM(Oxidation)K",
         "_(Acetyl (Protein N-term))SEM(Oxidation (M))K_",
         "_(ac)SEM(ox)K_",
+        "(Acetyl\xa0(Protein\xa0N-term))SEM (ox)K",
         "+42.011SEM+15.995K",
         "[+42]-SEM[+16]K",
         "[+42.0106]-SEM[147.0354]K",
@@ -67,13 +68,18 @@ def test_sites_and_names(text, expected):
         "N-Term(Acetyl); M3(Oxidation)",
         "Acetyl (N-term)@N-term; 15.9949@M3",
         "UNIMOD:1:0, Oxidation (M3)",
+        "n(42.0106), 3M(15.9949)",
+        "N-Term(Prot)(Acetyl); M3(Oxidation)",
+        "1_V_42.010565_n,3_V_15.994900",
     ],
 )
 def test_every_list_notation_gives_the_same_peptide(listed):
     assert named(parse_listed("SEMK", listed)) == [(0, "Acetyl"), (3, "Oxidation")]
 
 
-@pytest.mark.parametrize("text", ["PE[PK", "123", "PEK-[+1]R", "PÉK", "[+1]"])
+@pytest.mark.parametrize(
+    "text", ["PE[PK", "123", "PEK-[+1]R", "PÉK", "[+1]", "PEK new", "AK.PEK.AA", "PEK-SEK"]
+)
 def test_what_is_no_peptide_is_refused(text):
     with pytest.raises(BadContentError):
         parse_peptide(text)

@@ -44,10 +44,28 @@ def test_pepxml_runs_of_one_search_share_a_list(tmp_path):
         assert [len(one.run_refs) for one in results.dataset.metadata.lists] == [2]
 
 
-def test_pepxml_cross_links_are_not_passed_off_as_plain_hits(tmp_path):
-    text = samples.PEPXML.replace('hit_rank="2"', 'hit_rank="2" xlink_type="xl"')
+@pytest.mark.parametrize(
+    "text",
+    [
+        samples.PEPXML.replace('hit_rank="2"', 'hit_rank="2" xlink_type="xl"'),
+        samples.IDXML.replace('"target_decoy" value="decoy"', '"xl_type" value="cross-link"'),
+    ],
+    ids=["pepXML", "idXML"],
+)
+def test_cross_links_are_not_passed_off_as_plain_hits(tmp_path, text):
     with opened(tmp_path, text) as results:
         assert any("Cross-linked hits" in warning for warning in results.warnings)
+
+
+def test_msfragger_is_not_taken_for_the_engine_that_it_poses_as(tmp_path):
+    posing = 'search_engine="X! Tandem" search_engine_version="MSFragger-4.1"'
+    text = samples.PEPXML.replace('search_engine="Comet"', posing)
+    text = text.replace('constraint enzyme="trypsin"', 'constraint enzyme="default"')
+    with opened(tmp_path, text) as results:
+        metadata = results.dataset.metadata
+        assert column(psms(results), "Expect value") == [0.01, 5]
+    assert (metadata.software[0].name, metadata.software[0].version) == ("MSFragger", "4.1")
+    assert metadata.protocols[0].enzymes[0].name == "Trypsin"
 
 
 def test_tandem(tmp_path):
@@ -117,6 +135,43 @@ def test_pride(tmp_path):
     assert psm["Mascot:score"] == 40
     assert (metadata.channels[0].name, metadata.samples[0].name) == ("iTRAQ reagent 114", "Liver")
     assert "LCQ" in [param.value for param in metadata.params]
+
+
+def test_pride_as_other_converters_write_it(tmp_path):
+    def modification(location, number):
+        return f"""<ModificationItem><ModLocation>{location}</ModLocation>
+            <ModAccession>{number}</ModAccession><ModDatabase>UniMod</ModDatabase></ModificationItem>"""
+
+    def protein(accession, modifications, is_decoy):
+        return f"""<TwoDimensionalIdentification><Accession>{accession}</Accession><PeptideItem>
+            <Sequence>AEMK</Sequence><SpectrumReference>7</SpectrumReference>{modifications}
+            <additional><cvParam accession="MS:1000796" name="Spectrum Title" value="12"/>
+            <cvParam accession="MS:1000894" name="retention time" value="90.5"/>
+            <cvParam accession="PRIDE:0000212" name="Mascot expect value" value="0.01"/>
+            <cvParam accession="PRIDE:0000099" name="PeptideProphet probability score" value="0.9"/>
+            </additional></PeptideItem><SequenceCoverage>25</SequenceCoverage>
+            <additional><cvParam accession="PRIDE:0000303" name="Decoy hit" value="{is_decoy}"/>
+            </additional></TwoDimensionalIdentification>"""
+
+    acetyl, oxidation = modification(1, 1), modification(3, 35)
+    head = samples.PRIDE.partition("<GelFree")[0].replace(
+        "</instrument>",
+        """</instrument><processingMethod><cvParam accession="PRIDE:0000162" value="2"/>
+        </processingMethod>""",
+    )
+    enzyme = '<Protocol><cvParam accession="PRIDE:0000160" value="Trypsin"/></Protocol>'
+    proteins = protein("P1", acetyl + oxidation, 0) + protein("P2", oxidation + acetyl, 1)
+    text = head + enzyme + proteins + "</Experiment></ExperimentCollection>"
+    with opened(tmp_path, text) as results:
+        [psm] = psms(results)
+        assert rows(results, "SELECT is_decoy FROM evidence ORDER BY key") == [(False,), (True,)]
+        assert rows(results, "SELECT DISTINCT s_ms_1001093 FROM groups") == [(25,)]
+        assert "Retention times without a known unit, read as seconds: 1" in results.warnings
+        [enzyme] = results.dataset.metadata.protocols[0].enzymes
+    assert (psm["proforma"], psm["proteins"]) == ("[Acetyl]-AEM[Oxidation]K", "P1;P2")
+    assert (psm["title"], psm["rt_seconds"]) == ("12", 90.5)
+    assert (psm["Mascot:expectation value"], psm["PeptideProphet probability"]) == (0.01, 0.9)
+    assert (enzyme.accession, enzyme.missed_cleavages) == ("MS:1001251", 2)
 
 
 def test_idxml(tmp_path):

@@ -1,3 +1,5 @@
+import io
+
 import pyarrow.csv
 import pyarrow.parquet
 import pytest
@@ -5,10 +7,12 @@ from pytest import approx
 
 import mzidtui
 from mzidtui.cli.main import run
+from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.tables import assembly
+from mzidtui.model.metadata import Param
 from mzidtui.support.errors import InputError, MissingOptionError, UsageError
 from tests.formats import samples
-from tests.formats.samples import column, opened, psms, read, rows
+from tests.formats.samples import column, opened, psms, read, rows, saved
 
 SITES = "SELECT accession, value FROM params WHERE owner = 'psms' AND value LIKE '%:%:%:%'"
 METADATA = """\
@@ -50,6 +54,16 @@ def test_sage_parquet_gives_what_the_text_does(tmp_path):
         read(tmp_path, (tmp_path / "r[1].parquet").read_bytes()[:-20])
 
 
+def test_sage_reporter_intensities_get_a_column_each(tmp_path):
+    text = io.BytesIO(samples.SAGE.encode())
+    table = pyarrow.csv.read_csv(text, parse_options=pyarrow.csv.ParseOptions(delimiter="\t"))
+    table = table.append_column("reporter_ion_intensity", [[[1.5, 0.0], [3.5, 4.5], None]])
+    pyarrow.parquet.write_table(table, tmp_path / "tmt.parquet")
+    found = read(tmp_path, (tmp_path / "tmt.parquet").read_bytes())
+    assert column(found, "reporter_ion_intensity 1") == [1.5, None, 3.5]
+    assert column(found, "reporter_ion_intensity 2") == [0, None, 4.5]
+
+
 def test_batches_never_part_a_spectrum(tmp_path, monkeypatch):
     expected = read(tmp_path, samples.SAGE)
     monkeypatch.setattr(assembly, "_BATCH_ROWS", 1)
@@ -89,8 +103,11 @@ def test_maxquant(tmp_path):
             ("frag: y ion - H2O", 2, 2, 115.58, 20, 0.002),
         ]
         assert any("Carbamidomethyl on C" in warning for warning in results.warnings)
-    plain = read(tmp_path, samples.MAXQUANT, add_fixed_mods=False)
-    assert plain[0]["proforma"] == "[Acetyl]-ACS[Phospho]TK"
+    with_label = samples.MAXQUANT.replace("\t2.0\t", "\t64383\t")
+    with opened(tmp_path, with_label, add_fixed_mods=False) as results:
+        first = psms(results)[0]
+        assert any("no usable mass error for 1 PSM" in warning for warning in results.warnings)
+    assert (first["proforma"], first["error_ppm"]) == ("[Acetyl]-ACS[Phospho]TK", 0)
 
 
 @pytest.mark.parametrize(
@@ -134,6 +151,18 @@ def test_a_charge_after_percolators_peptide_is_told_from_a_mass(tmp_path, writte
     assert column(found, "proforma") == ["PEM[Oxidation]"]
 
 
+def test_mokapot_labels_its_targets_true(tmp_path):
+    text = samples.tabbed("""
+        SpecId ¦ Label ¦ ScanNr ¦ Peptide ¦ mokapot score ¦ mokapot q-value ¦ Proteins
+        a ¦ False ¦ 5 ¦ K.LIVESK.A ¦ -0.5 ¦ 0.5 ¦ P3
+        b ¦ True ¦ 5 ¦ K.ELVISK.A ¦ 2.5 ¦ 0.01 ¦ "P1 ¦ P2"
+        """)
+    assert [
+        (p["rank"], p["proteins"], p["is_decoy"], p["PSM-level q-value"])
+        for p in read(tmp_path, text)
+    ] == [(1, "P1;P2", False, 0.01), (2, "P3", True, 0.5)]
+
+
 def test_omssa_csv(tmp_path):
     found = read(tmp_path, samples.OMSSA_CSV)
     assert [(psm["rank"], psm["proforma"], psm["proteins"]) for psm in found] == [
@@ -161,10 +190,55 @@ def test_a_metadata_file_supplies_what_the_table_lacks(tmp_path, delimiter):
     assert (metadata.runs[0].name, metadata.software[0].version) == ("spectra.mgf", "2.1.9")
 
 
-def test_a_bad_metadata_file_is_named_with_the_line(tmp_path):
-    (tmp_path / "params.csv").write_text(METADATA.replace("1.5", "wide"))
-    with pytest.raises(InputError, match=r"params\.csv, line 6: 'wide' is not a number"):
-        read(tmp_path, samples.OMSSA_CSV, metadata_file=tmp_path / "params.csv")
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("1.5", "wide", "line 6: 'wide' is not a number"),
+        ("1.5", "1,5 Da", "line 6: a number is split by a decimal comma"),
+        ("57.021464", "57,021464", "line 11: a number is split by a decimal comma"),
+        (",C,Any", ",Cys,Any", "line 11: 'Cys' is no residue"),
+        (",C,Any", ",C,start", "line 11: 'start' is no position"),
+    ],
+)
+def test_a_bad_metadata_file_is_named_with_the_line(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=rf"params\.csv, {message}"):
+        read_metadata_file(saved(tmp_path, METADATA.replace(old, new), "params.csv"))
+
+
+def test_a_metadata_file_as_people_type_it(tmp_path):
+    text = """Sofware name,OMSSA,MS:1001475,
+        Enzyme,,,Trypsin
+        Missed cleavages,2
+        Parent search tolerance plus,10,ppm
+        Mods results name
+        tmt,TMT6plex,,N-term,,true
+        ph,Phospho,,"S, T",Anywhere,false
+        ac,Acetyl,,.,protein Nterm,false"""
+    stated = read_metadata_file(saved(tmp_path, text))
+    assert stated.warnings == ["results.txt, line 1: 'Sofware name' is no setting."]
+    assert (stated.term("Enzyme").name, stated.value("Missed cleavages")) == ("Trypsin", "2.0")
+    assert stated.entries["Parent search tolerance plus"] == Param("", None, "10.0", "ppm")
+    assert [(one.residues, one.position) for one in stated.modifications] == [
+        (".", "peptide N-term"),
+        ("ST", None),
+        (".", "protein N-term"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "First Scan,Annotated Sequence,Modifications,Protein Accessions,Target/Decoy\n"
+        "5,[KR].PEmK.[A],M3(Oxidation),P1; P2,T\n",
+        "ScanNum\tPeptide\tProtein\n5\tK.PEM+15.995K.A\tP1(pre=K,post=A);P2(pre=R,post=A)\n",
+        "CometVersion 2024\trun\nscan\tmodified_peptide\tprotein\n5\tK.PEM[15.9949]K.A\tP1,P2\0\n",
+    ],
+    ids=["Proteome Discoverer", "MS-GF+", "Comet"],
+)
+def test_tables_of_other_engines(tmp_path, text):
+    [psm] = read(tmp_path, text)
+    assert (psm["proforma"], psm["proteins"]) == ("PEM[Oxidation]K", "P1;P2")
+    assert (psm["spectrum_id"], psm["is_decoy"]) == ("scan=5", False)
 
 
 def test_any_table_by_its_usual_headers(tmp_path):
@@ -181,14 +255,14 @@ def test_any_table_by_its_usual_headers(tmp_path):
 
 
 def test_unknown_headers_are_asked_for(tmp_path):
-    text = "Nr,Folge,Punkte\n5,PEMK,1.5\n5,ELVISK,2.5\n"
+    text = "Nr,Folge,Punkte\n5,PEK,1.5\n5,ELVISK,2.5\n"
     with pytest.raises(MissingOptionError, match=r"peptide=HEADER.*Nr, Folge, Punkte") as raised:
         read(tmp_path, text)
     assert raised.value.option == "table_columns"
     with pytest.raises(MissingOptionError, match="scan=HEADER"):
         read(tmp_path, text, table_columns=["peptide=Folge"])
     mapping = ["peptide=folge", "scan=Nr"]
-    for kind, best in (("score", "ELVISK"), ("low_score", "PEMK")):
+    for kind, best in (("score", "ELVISK"), ("low_score", "PEK")):
         found = read(tmp_path, text, table_columns=[*mapping, f"{kind}=Punkte"])
         assert (found[0]["sequence"], found[1]["rank"]) == (best, 2)
     with pytest.raises(UsageError, match="no column 'Wert'"):
