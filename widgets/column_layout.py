@@ -12,6 +12,13 @@ _NUMERIC = ("integer", "number")
 _WIDEST = 2000
 
 
+def resized(text: str, cells: int) -> str:
+    """`text`, cut or padded. Measuring is slow, and needless where each character is one cell."""
+    if text.replace("…", "").isascii():
+        return text[: max(cells, 0)].ljust(cells)
+    return set_cell_size(text, cells)
+
+
 @dataclass
 class ColumnLayout:
     """`leading` columns come first. A column is as wide as its values, up to `limit`."""
@@ -28,6 +35,14 @@ class ColumnLayout:
         given = [column.name for column in columns]
         self.names = list(dict.fromkeys([*(n for n in self.leading if n in given), *given]))
         self._numeric = {column.name for column in columns if column.kind in _NUMERIC}
+
+    def show_only(self, wanted: Sequence[str]) -> list[str]:
+        """Show these columns, named in any case, in this order. Returns those that are lacking."""
+        spelt = {name.lower(): name for name in self.names}
+        if found := [spelt[name.lower()] for name in wanted if name.lower() in spelt]:
+            self.leading, self.hidden = found, set(self.names) - set(found)
+            self.names = list(dict.fromkeys([*found, *self.names]))
+        return [name for name in wanted if name.lower() not in spelt]
 
     @property
     def shown(self) -> list[str]:
@@ -55,7 +70,7 @@ class ColumnLayout:
         return spans
 
     def fit(self, name: str, text: str, width: int) -> str:
-        spare = width - cell_len(text)
+        spare = width - (len(text) if text.isascii() else cell_len(text))
         if spare < 0:
-            return set_cell_size(text, width - 1) + "…"
+            return resized(text, width - 1) + "…"
         return " " * spare + text if name in self._numeric else text + " " * spare

@@ -56,7 +56,8 @@ class FilteredPane(Pane):
 
     def accepted(self, where: str) -> None:
         self.where = where
-        self._complaint.display = False
+        if self._complaint.display:
+            self._complaint.display = False
         if self._finished:
             self._finished = False
             self.bar.close()
@@ -71,7 +72,7 @@ class FilteredPane(Pane):
             self._finished = False
             self._complaint.update(Text(printable(str(error)), palette.colour("error")))
             self._complaint.display = True
-            self.screen.set_focus(self.bar)
+            self.take_focus(self.bar)
         self.show_status()
 
     def show_status(self) -> None:

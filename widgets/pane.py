@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from textual.message import Message
 from textual.widget import Widget
 
-from mzidtui.widgets.filter_bar import FilterBar
 from mzidtui.widgets.steady_style import SteadyStyle
 
 if TYPE_CHECKING:
@@ -80,6 +79,8 @@ class Pane(SteadyStyle):
         super().__init__()
         self.workspace = workspace
         self.place = place
+        # False while another pane covers it.
+        self.in_front = True
 
     @classmethod
     def applies(cls, workspace: Workspace) -> bool:
@@ -106,11 +107,16 @@ class Pane(SteadyStyle):
         """False asks that a key wait a moment, since what it acts on is still loading."""
         return True
 
-    def take_focus(self) -> None:
-        for widget in self.walk_children(Widget):
-            if widget.focusable and widget.display and not isinstance(widget, FilterBar):
-                self.screen.set_focus(widget, scroll_visible=False)
-                return
+    def allow_focus_children(self) -> bool:
+        return self.in_front
+
+    def main_part(self) -> Widget:
+        """What has the focus, unless the user has moved it."""
+        return self.children[0]
+
+    def take_focus(self, part: Widget | None = None) -> None:
+        if self.in_front:
+            self.screen.set_focus(part or self.main_part(), scroll_visible=False)
 
     def command_values(self) -> Mapping[str, Any]:
         """Defaults for forms opened from here, by option kind: `psm` (an id), `table`, `filter`."""

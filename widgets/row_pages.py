@@ -24,6 +24,7 @@ class RowPages:
         self.count = rows.count()
         self.start = 0 if key is None else rows.position_of(key) or 0
         self._pages: OrderedDict[int, Page] = OrderedDict()
+        self._marked: set[int] = set()
         self.keep(self.read([self.start // PAGE_ROWS]))
 
     def row(self, position: int) -> Row | None:
@@ -46,6 +47,17 @@ class RowPages:
                 self._pages.move_to_end(number)
         return [number for number in wanted if number not in self._pages]
 
+    def unmarked(self, first: int, last: int) -> dict[int, Page]:
+        """The pages of these rows that have been read, but not yet given to `mark`."""
+        numbers = set(self._numbers(first, last)) - self._marked
+        return {number: self._pages[number] for number in numbers & self._pages.keys()}
+
+    def mark(self, pages: dict[int, Page], ambiguous: set[int]) -> None:
+        self._marked |= {n for n, page in pages.items() if self._pages.get(n) is page}
+        for row in (row for page in pages.values() for row in page.rows):
+            if row["_key"] in ambiguous:
+                row["ambiguous_site"] = True
+
     def read(self, numbers: list[int]) -> dict[int, Page]:
         """Blocks. Hand the result to `keep` on the screen's thread."""
         return {number: self._page(number) for number in numbers}
@@ -61,5 +73,6 @@ class RowPages:
 
     def keep(self, pages: dict[int, Page]) -> None:
         self._pages.update(pages)
+        self._marked -= pages.keys()
         while len(self._pages) > _PAGES_KEPT:
             self._pages.popitem(last=False)

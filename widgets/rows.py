@@ -78,11 +78,10 @@ class ListRows:
 
 
 def view_of(rows: Rows) -> "View | None":
-    """The model's view that `rows` are, or that they wrap as their `view`."""
+    """`rows`, if they are a view of the model."""
     from mzidtui.model.view import View
 
-    view = getattr(rows, "view", rows)
-    return view if isinstance(view, View) else None
+    return rows if isinstance(rows, View) else None
 
 
 def narrowed(view: "View", condition: str) -> str:

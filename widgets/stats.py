@@ -166,11 +166,11 @@ class StatsPane(FilteredPane):
         for widget in self._grid.children:
             widget.display = widget in self._placed.values()
         self._fill()
-        if self.display and not self.bar.has_focus:
+        if not self.bar.has_focus:
             self.take_focus()
 
-    def take_focus(self) -> None:
-        self.screen.set_focus(self._placed.get(self.item, self.report), scroll_visible=False)
+    def main_part(self) -> Widget:
+        return self._placed.get(self.item, self.report)
 
     def _fill(self) -> None:
         """Draw what is known, and work out the next item on show that is not."""

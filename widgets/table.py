@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 from rich.segment import Segment
@@ -14,17 +15,18 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from mzidtui.widgets.background import Failed, Loader
+from mzidtui.widgets.background import Loader
 from mzidtui.widgets.column_layout import ColumnLayout
 from mzidtui.widgets.row_pages import Page, RowPages
 from mzidtui.widgets.rows import Row, Rows, full_text
 from mzidtui.widgets.steady_style import SteadyStyle
 from mzidtui.widgets.table_lines import GUTTER, TableLines
 
-_FAR = 10**12
+FAR = 10**12
 _BAR_STEPS = 16
 _LINES_KEPT = 400
 _SECONDS_BEFORE_ENDS = 0.3
+_SECONDS_BEFORE_MARKS = 0.05
 
 
 class PagedTable(SteadyStyle, ScrollView, can_focus=True):
@@ -63,12 +65,12 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         Binding("pageup,ctrl+b", "page(-1)", "Page up", show=False, priority=True),
         Binding("ctrl+d", "page(0.5)", "Half a page down", show=False, priority=True),
         Binding("ctrl+u", "page(-0.5)", "Half a page up", show=False, priority=True),
-        Binding("home,g", f"move({-_FAR})", "First row", show=False, priority=True),
-        Binding("end,G", f"move({_FAR})", "Last row", show=False, priority=True),
+        Binding("home,g", f"move({-FAR})", "First row", show=False, priority=True),
+        Binding("end,G", f"move({FAR})", "Last row", show=False, priority=True),
         Binding("right,l", "step(1)", "Next column", show=False, priority=True),
         Binding("left,h", "step(-1)", "Previous column", show=False, priority=True),
-        Binding("circumflex_accent", f"step({-_FAR})", "First column", show=False, priority=True),
-        Binding("dollar_sign", f"step({_FAR})", "Last column", show=False, priority=True),
+        Binding("circumflex_accent", f"step({-FAR})", "First column", show=False, priority=True),
+        Binding("dollar_sign", f"step({FAR})", "Last column", show=False, priority=True),
         Binding("minus", "hide", "Hide this column", show=False, id="hide-column"),
         Binding("underscore", "widen", "Widen this column", show=False, id="widen-column"),
         Binding("y", "copy(False)", "Copy the cell", show=False, id="copy-cell"),
@@ -97,6 +99,8 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         self.empty_text = "No rows."
         # Called at once, so that what it changes is in the same frame as the cursor.
         self.moved: Callable[[], object] = lambda: None
+        # Called in a thread once rows are on show, since it may have to search the whole table.
+        self.find_ambiguous: Callable[[Rows, list[Row]], set[int]] = lambda source, rows: set()
         # Moves asked for before the first rows came.
         self._early_moves: list[int] = []
         self._column = 0
@@ -109,6 +113,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         self._opener = Loader(self)
         self._reader = Loader(self)
         self._ends_reader = Loader(self, delay=_SECONDS_BEFORE_ENDS)
+        self._marker = Loader(self, delay=_SECONDS_BEFORE_MARKS)
         self._reading: list[int] = []
 
     @property
@@ -119,6 +124,12 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
     def row(self) -> Row | None:
         """The row at the cursor, once it has been read."""
         return self.pages.row(self.cursor) if self.pages else None
+
+    @property
+    def nearby_rows(self) -> list[Row]:
+        """Those that the cursor is likeliest to move to."""
+        rows = (self.pages.row(self.cursor + step) for step in (1, -1, 2) if self.pages)
+        return [row for row in rows if row]
 
     @property
     def column(self) -> str:
@@ -166,6 +177,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
 
     def on_unmount(self) -> None:
         self.cancel()
+        self._marker.forget()
         if self.pages:
             self.pages.rows.cancel()
             self._close(self.pages.rows)
@@ -173,6 +185,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
     def _show(self, pages: RowPages, loaded: Callable[[], object] | None) -> None:
         self._reader.forget()
         self._ends_reader.forget()
+        self._marker.forget()
         if self.pages:
             self._close(self.pages.rows)
         column, line = self.column, self.cursor - self.scroll_offset.y
@@ -236,7 +249,11 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         wanted = pages.missing(*near)
         if wanted and wanted != self._reading:
             self._reading = wanted
-            self._reader.run(lambda: pages.read(wanted), self._keep, self._read_failed)
+            self._reader.run(lambda: pages.read(wanted), self._keep)
+        if not self._marker.busy and (unmarked := pages.unmarked(*near)):
+            rows = [row for page in unmarked.values() for row in page.rows]
+            find = partial(self.find_ambiguous, pages.rows, rows)
+            self._marker.run(find, partial(self._mark, unmarked))
         # Home and End then find their rows waiting.
         last = pages.count - 1
         ends = pages.missing(0, 0) + pages.missing(last - 2 * height, last)
@@ -256,8 +273,13 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             self.refresh()
         self._announce()
 
-    def _read_failed(self, error: Exception) -> None:
-        self.post_message(Failed(error))
+    def _mark(self, read: dict[int, Page], ambiguous: set[int]) -> None:
+        assert self.pages
+        self.pages.mark(read, ambiguous)
+        if ambiguous:
+            self._drawn.clear()
+            self.refresh()
+        self._read_ahead()
 
     def _announce(self) -> None:
         if (row := self.row) is not None and row is not self._announced:

@@ -1,6 +1,5 @@
 """Drawing the heading and the rows of a table, as far as they are in view."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +8,7 @@ from rich.style import Style
 
 from mzidtui.charts import palette
 from mzidtui.support.text import printable
-from mzidtui.widgets.column_layout import ColumnLayout
+from mzidtui.widgets.column_layout import ColumnLayout, resized
 from mzidtui.widgets.rows import Row, cell_text
 
 # Cells at the left of every row, for its marks.
@@ -29,51 +28,54 @@ class TableLines:
     current: str
 
     def header(self, arrows: dict[str, str], style: Style, cursor_style: Style) -> list[Segment]:
-        def text_of(name: str, width: int) -> str:
-            return self.columns.fit(name, printable(name), width) + arrows.get(name, " ")
-
+        fit = self.columns.fit
+        texts = [
+            f" {fit(name, printable(name), width)}{arrows.get(name, ' ')}"
+            for name, width in self._in_view
+        ]
         more = "›" if self.spans and self.spans[-1][2] > self.left + self.room else ""
-        return self._line("‹ " if self.left else "  ", text_of, style, cursor_style, more)
+        return self._line("‹ " if self.left else "  ", texts, style, cursor_style, more)
 
     def row(self, row: Row, style: Style, cursor_style: Style | None = None) -> list[Segment]:
         """The row at the cursor has a `cursor_style`, and is never faint."""
-
-        def text_of(name: str, width: int) -> str:
-            return self.columns.fit(name, cell_text(row.get(name), name), width) + " "
-
+        fit = self.columns.fit
+        texts = [
+            f" {fit(name, cell_text(row.get(name), name), width)} " for name, width in self._in_view
+        ]
         if row.get("is_decoy"):
             style += _DECOY
         elif row.get("pass_threshold") is False and cursor_style is None:
             style += _FAINT
         kind = "D" if row.get("is_decoy") else "C" if row.get("is_contaminant") else " "
         marks = kind + ("?" if row.get("ambiguous_site") else " ")
-        return self._line(marks, text_of, style, cursor_style or style)
+        return self._line(marks, texts, style, cursor_style)
 
     def _line(
         self,
         gutter: str,
-        text_of: Callable[[str, int], str],
+        texts: list[str],
         style: Style,
-        cursor_style: Style,
+        cursor_style: Style | None,
         more: str = "",
     ) -> list[Segment]:
-        spans = self._in_view
-        texts = [f" {text_of(name, end - start - 2)}" for name, start, end in spans]
+        spans, edge = self._spans_in_view, self.left + max(self.room - len(more), 0)
+        if not spans:
+            return [Segment(gutter + " " * (edge - self.left) + more, style)]
+        texts[-1] = resized(texts[-1], edge - spans[-1][1])
+        if skipped := self.left - spans[0][1]:
+            texts[0] = Segment(texts[0]).split_cells(skipped)[1].text
         at = next((at for at, span in enumerate(spans) if span[0] == self.current), None)
-        cells = [Segment("".join(texts), style)]
-        if at is not None and cursor_style is not style:
-            before, after = "".join(texts[:at]), "".join(texts[at + 1 :])
-            cells = [
-                Segment(before, style),
-                Segment(texts[at], cursor_style),
-                Segment(after, style),
-            ]
-        if spans and (skipped := self.left - spans[0][1]):
-            cells = list(Segment.divide(cells, [skipped, spans[-1][2]]))[1]
-        cells = Segment.adjust_line_length(cells, max(self.room - len(more), 0), style)
-        line = (Segment(gutter, style), *cells, Segment(more, style))
-        return list(Segment.simplify(segment for segment in line if segment.text))
+        if at is None or cursor_style is None:
+            return [Segment(gutter + "".join(texts) + more, style)]
+        cell = resized(texts[at], min(spans[at][2], edge) - max(spans[at][1], self.left))
+        rest = texts[at][len(cell) :] + "".join(texts[at + 1 :]) + more
+        before = gutter + "".join(texts[:at])
+        return [Segment(before, style), Segment(cell, cursor_style), Segment(rest, style)]
 
     @cached_property
-    def _in_view(self) -> list[tuple[str, int, int]]:
+    def _spans_in_view(self) -> list[tuple[str, int, int]]:
         return [s for s in self.spans if s[2] > self.left and s[1] < self.left + self.room]
+
+    @cached_property
+    def _in_view(self) -> list[tuple[str, int]]:
+        return [(name, end - start - 2) for name, start, end in self._spans_in_view]

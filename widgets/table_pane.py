@@ -10,14 +10,13 @@ from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Container
 from textual.message import Message
+from textual.widget import Widget
 
 from mzidtui.support.errors import MzidtuiError
+from mzidtui.support.settings import unknown_name
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import Loader
-from mzidtui.widgets.column_picker import ColumnPicker
-from mzidtui.widgets.counts_dialog import CountsDialog
 from mzidtui.widgets.document import Document, facts
 from mzidtui.widgets.filtered_pane import FilteredPane
 from mzidtui.widgets.pane import GoTo, Place, Workspace
@@ -50,11 +49,8 @@ class TablePane(FilteredPane):
     detail_beside: ClassVar[bool] = True
 
     DEFAULT_CSS = """
-    Deck > TablePane { visibility: hidden; }
     TablePane {
-        & > * { visibility: visible; }
-        & > #body { height: 1fr; visibility: hidden; }
-        & > #body > * { visibility: visible; }
+        & > #body { layout: vertical; }
         & #detail { height: 1fr; border-top: solid $border-blurred; }
         & #detail.-focused { border-top: solid $border; }
         &.-beside > #body { layout: horizontal; }
@@ -75,9 +71,10 @@ class TablePane(FilteredPane):
             "Sort",
             key_display="[ ]",
             id="sort-up",
+            priority=True,
             tooltip="Sort by this column: [ up, ] down; again to undo",
         ),
-        Binding("right_square_bracket", "sort(True)", show=False, id="sort-down"),
+        Binding("right_square_bracket", "sort(True)", show=False, id="sort-down", priority=True),
         Binding("c", "columns", "Columns", id="columns", tooltip="Choose the columns to show"),
         Binding(
             "F", "counts", "Counts", show=False, id="counts", tooltip="Chart this column's values"
@@ -97,8 +94,8 @@ class TablePane(FilteredPane):
         super().__init__(workspace, place)
         self.name_of_table = self.table_name or place.name
         self._chosen = workspace.default_columns.get(self.name_of_table, ())
-        self.table = PagedTable(self._chosen or self.leading, self.hidden)
-        self.table.moved = self.cursor_moved
+        self.table = PagedTable(self.leading, self.hidden)
+        self.table.moved, self.table.find_ambiguous = self.cursor_moved, self.find_ambiguous
         self.detail = Document()
         self._describer = Loader(self, delay=_DETAIL_DELAY)
         self._unfiltered: int | None = None
@@ -109,7 +106,7 @@ class TablePane(FilteredPane):
 
     def compose(self) -> ComposeResult:
         yield from self.compose_filter()
-        with Container(id="body"):
+        with Box(id="body"):
             yield self.table
             with Box(id="detail"):
                 yield from self.compose_detail()
@@ -117,12 +114,19 @@ class TablePane(FilteredPane):
     def compose_detail(self) -> ComposeResult:
         yield self.detail
 
+    def main_part(self) -> Widget:
+        return self.table
+
     def open_rows(self, where: str, sort: str) -> Rows:
         """Called in a thread."""
         from mzidtui.model.view import Record
 
         within = Record(*self.place.within) if self.place.within else None
         return self.results.view(self.name_of_table, where=where, sort=sort, within=within)
+
+    def find_ambiguous(self, source: Rows, rows: list[Row]) -> set[int]:
+        """The keys of those rows whose site is not settled. Called in a thread."""
+        return set()
 
     def describe(self, row: Row) -> RenderableType:
         """The details of a row. Called in a thread."""
@@ -197,13 +201,19 @@ class TablePane(FilteredPane):
         self.table.sort = sort
         if not where:
             self._unfiltered = self.table.count
-        if set(self._chosen) & set(self.table.columns.names):
-            self.table.columns.hidden = set(self.table.columns.names) - set(self._chosen)
-            self._chosen = ()
+        if self._chosen:
+            self._show_chosen_columns()
         self.table.empty_text = self._why_empty(where)
         self.table.arrange_columns()
         self.set_class(not self.table.count, "-empty")
         self.accepted(where)
+
+    def _show_chosen_columns(self) -> None:
+        lacking, self._chosen = self.table.columns.show_only(self._chosen), ()
+        if lacking and self.place.is_tab:
+            said = (unknown_name("column", name, self.table.columns.names) for name in lacking)
+            title = f"Settings: [columns] {self.name_of_table}"
+            self.notify("\n".join(said), title=title, severity="warning", timeout=10)
 
     def _why_empty(self, where: str) -> str:
         nothing = f"No {self.plural or self.noun + 's'}"
@@ -274,6 +284,8 @@ class TablePane(FilteredPane):
         self.show_status()
 
     def action_columns(self) -> None:
+        from mzidtui.widgets.column_picker import ColumnPicker
+
         def hide(hidden: set[str] | None) -> None:
             if hidden is not None:
                 self.table.columns.hidden = hidden
@@ -282,6 +294,8 @@ class TablePane(FilteredPane):
         self.app.push_screen(ColumnPicker(self.table.columns), hide)
 
     def action_counts(self) -> None:
+        from mzidtui.widgets.counts_dialog import CountsDialog
+
         if view := self.table.pages and view_of(self.table.pages.rows):
             self.app.push_screen(
                 CountsDialog(view, self.table.column),

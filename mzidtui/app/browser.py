@@ -12,7 +12,8 @@ from textual.binding import Binding, BindingType
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app import memory
 from mzidtui.app.choice import Choice
-from mzidtui.app.opener import first_tab, offer_kept_steps, open_files
+from mzidtui.app.opener import offer_kept_steps, open_files
+from mzidtui.app.opening import Opening
 from mzidtui.app.runner import SAVE, Runner
 from mzidtui.app.shell import Shell
 from mzidtui.app.timeline import Timeline
@@ -75,8 +76,11 @@ class Browser(Shell):
         paths: Sequence[Path] = (),
         options: OpenOptions | None = None,
         settings: Settings | None = None,
+        opening: Opening | None = None,
     ) -> None:
+        """`opening` is that of `paths`, if it has been begun."""
         super().__init__(settings or Settings())
+        self._head_start = opening
         self.paths = list(paths)
         self.open_options = options or OpenOptions()
         self.timeline: Timeline | None = None
@@ -107,14 +111,16 @@ class Browser(Shell):
 
     async def _open_first(self) -> None:
         try:
-            results = await open_files(self, self.paths, self.open_options)
+            opened = await open_files(
+                self, self._head_start or Opening(self.paths, self.open_options)
+            )
         except CancelledError:
             self.exit(return_code=INTERRUPTED)
         except Exception as error:
             self.failure = error
             self.exit(return_code=UNREADABLE)
         else:
-            await self._adopt(results)
+            await self._adopt(*opened)
 
     async def open_others(self, paths: list[Path] | None = None) -> None:
         """Replace the open files with `paths`, or with those that the user picks."""
@@ -129,7 +135,7 @@ class Browser(Shell):
         before = self.paths, self.timeline
         await self._put_on_show(paths, None)
         try:
-            results = await open_files(self, paths, self.open_options)
+            opened = await open_files(self, Opening(paths, self.open_options))
         except MzidtuiError as error:
             self.report_error(error)
             await self._put_on_show(*before)
@@ -137,7 +143,7 @@ class Browser(Shell):
         else:
             if before[1]:
                 await asyncio.to_thread(before[1].current.close)
-            await self._adopt(results)
+            await self._adopt(*opened)
 
     def browse_archive(self, project: str | None = None) -> None:
         self.start(load("mzidtui.app.archive:browse_archive"), self, project)
@@ -162,8 +168,7 @@ class Browser(Shell):
             self._describe()
             await self.deck.changed()
 
-    async def _adopt(self, results: "Results") -> None:
-        tab = await asyncio.to_thread(first_tab, results)
+    async def _adopt(self, results: "Results", tab: str) -> None:
         self.timeline = Timeline(results)
         self.deck.active = self.deck.active if self.tab_was_chosen else tab
         await self._show_current()

@@ -35,7 +35,10 @@ class Choice(Dialog[str]):
         options = []
         for name, label in answers.items():
             if len(name) == 1:
-                self._bindings.bind(name, f"dismiss({name!r})", show=False)
+                # In place of any key that moves the cursor.
+                self._bindings.key_to_bindings[name] = [
+                    Binding(name, f"dismiss({name!r})", show=False)
+                ]
             key = (f"{name}  ", "bold") if len(name) == 1 else ""
             options.append(Option(Text.assemble(key, label), name))
         self._list = OptionList(*options, compact=True)

@@ -1,12 +1,17 @@
-"""The panes: one stack for each tab, of which only the top of the active stack is on show."""
+"""The panes: one stack for each tab, of which only the top of the active stack is on show.
+
+The rest lie behind it, still laid out, so that coming back to one is only a matter of painting.
+"""
 
 import asyncio
 from dataclasses import replace
+from typing import cast
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.widgets import Static
 
+from mzidtui.app.main_screen import MainScreen
 from mzidtui.support.imports import load
 from mzidtui.widgets.pane import Pane, Place, Workspace
 from mzidtui.widgets.registry import PANES, PaneSpec, pane_target
@@ -15,10 +20,9 @@ from mzidtui.widgets.steady_style import SteadyStyle
 
 class Deck(SteadyStyle):
     DEFAULT_CSS = """
-    /* A hidden container is laid out, but not painted under its children at every frame. */
-    Deck { height: 1fr; visibility: hidden; }
-    Deck > * { visibility: visible; }
-    Deck > #notice { height: 1fr; padding: 1 4; content-align: center middle; text-align: center; }
+    Deck { height: 1fr; }
+    Deck > Pane, Deck > #notice { dock: top; height: 100%; }
+    Deck > #notice { padding: 1 4; content-align: center middle; text-align: center; }
     """
 
     def __init__(self, workspace: Workspace) -> None:
@@ -50,7 +54,7 @@ class Deck(SteadyStyle):
 
     def say(self, notice: Text) -> None:
         """What to show in place of panes that have no data yet."""
-        self.notice.update(notice)
+        self.notice.update(notice, layout=False)
 
     async def show(self, name: str) -> None:
         async with self._changing:
@@ -84,6 +88,9 @@ class Deck(SteadyStyle):
             while len(stack) > 1 and not rows_kept:
                 await stack.pop().remove()
         self._stale = {pane for stack in self._stacks.values() for pane in stack}
+        for pane in self._stale - {self.pane}:
+            # A change of size would have it work from rows that are gone.
+            pane.display = False
         await self.show(self.active)
 
     async def first_rows(self) -> None:
@@ -109,20 +116,23 @@ class Deck(SteadyStyle):
         pane = pane_type(self.workspace, place)
         self._stacks.setdefault(self.active, []).append(pane)
         with self.app.batch_update():
-            for child in self.children:
-                child.display = False
             await self.mount(pane)
             self._reveal()
 
     def _reveal(self) -> None:
         pane = self.pane
+        screen = cast(MainScreen, self.screen)
+        screen.cover(child for child in self.children if child is not (pane or self.notice))
         for child in self.children:
-            if child.display != (shown := child is (pane or self.notice)):
-                child.display = shown
-        self.screen.set_focus(None)
+            if isinstance(child, Pane):
+                child.in_front = child is pane
+        self.refresh()
         if pane is not None and pane.is_mounted:
             if pane in self._stale:
                 self._stale.remove(pane)
+                pane.display = True
                 pane.reload()
             pane.shown()
             pane.take_focus()
+        if screen.focused and pane not in screen.focused.ancestors:
+            screen.set_focus(None)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from rich.text import Text
 from textual.widgets import Static
@@ -50,20 +50,20 @@ class JobBar(Static):
         self.title = ""
         self._frame = 0
 
-    async def run(
-        self,
-        title: str,
-        work: Callable[[Progress], T],
-        on_preview: Callable[[Any], None] | None = None,
-    ) -> T:
+    async def run(self, title: str, work: Callable[[Progress], T]) -> T:
         """What `work` returns in a thread. It raises CancelledError after `cancel`."""
-        progress = self.progress = Progress(on_preview=on_preview)
+        progress = Progress()
+        return await self.follow(title, progress, lambda: work(progress))
+
+    async def follow(self, title: str, progress: Progress, wait: Callable[[], T]) -> T:
+        """Show `progress` until `wait`, which is called in a thread, returns."""
+        self.progress = progress
         self.title = title
-        self.update(" ")
+        self.update(" ", layout=self.display)
         timer = self.set_interval(_SECONDS_BETWEEN_FRAMES, self._draw)
         self.refresh_bindings()
         try:
-            return await asyncio.to_thread(work, progress)
+            return await asyncio.to_thread(wait)
         except asyncio.CancelledError:
             progress.cancel()
             raise

@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 
 from mzidtui.api.open_options import OpenOptions
+from mzidtui.app.opening import Opening
+from mzidtui.services.project_accession import project_named
 from mzidtui.support.settings import read_settings
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -25,15 +27,21 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     # At 60, whatever just misses a frame waits up to 33 ms for the next.
     os.environ.setdefault("TEXTUAL_FPS", str(_FRAMES_PER_SECOND))
-    from mzidtui.app.browser import Browser
-
     settings = read_settings()
     if codecs.lookup(sys.stdout.encoding or "ascii").name != "utf-8":
         settings = dataclasses.replace(settings, ascii=True)
     # The screen's thread waits this long for a busy worker each time that it wakes.
     sys.setswitchinterval(_SWITCH_SECONDS)
-    app = Browser(paths, options, settings)
-    app.run()
+    # Begun first, so that the index is opened or built on another core while Textual starts.
+    opening = Opening(paths, options) if paths and not project_named(paths) else None
+    try:
+        from mzidtui.app.browser import Browser
+
+        app = Browser(paths, options, settings, opening)
+        app.run()
+    finally:
+        if opening:
+            opening.progress.cancel()
     if failure := app.failure or next(iter(app.bugs), None):
         raise failure
     return app.return_code or 0

@@ -1,9 +1,7 @@
-"""Opening files while the app is on screen."""
+"""What the screen shows and asks while files are opened."""
 
 import asyncio
-from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich.text import Text
@@ -12,7 +10,7 @@ from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.registry import find_command
 from mzidtui.app import memory
 from mzidtui.app.choice import Choice
-from mzidtui.app.form import Form, Question
+from mzidtui.app.opening import Opening
 from mzidtui.support.errors import CancelledError, MissingOptionError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -21,42 +19,31 @@ from mzidtui.support.text import counted, printable
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
     from mzidtui.app.browser import Browser
-    from mzidtui.model.metadata import Metadata
 
 
-async def open_files(app: "Browser", paths: Sequence[Path], options: OpenOptions) -> "Results":
-    """Index `paths`, showing their header meanwhile, and asking for what they do not say."""
-    loop = asyncio.get_running_loop()
+async def open_files(app: "Browser", opening: Opening) -> "tuple[Results, str]":
+    """Wait for `opening`, showing the header meanwhile, and asking what the files do not say."""
+    loop, paths = asyncio.get_running_loop(), opening.paths
     name = printable(paths[0].name) if len(paths) == 1 else counted(len(paths), "file")
     app.deck.say(Text(f"Opening {name}…", "dim"))
 
-    def preview(metadata: "Metadata") -> None:
-        loop.call_soon_threadsafe(app.call_later, app.show_preview, metadata)
-
-    def work(progress: Progress) -> "Results":
-        from mzidtui.api.opening import open_results
-
-        return open_results(list(paths), options, progress)
+    def preview() -> None:
+        if opening.preview:
+            loop.call_soon_threadsafe(app.call_later, app.show_preview, opening.preview)
 
     while True:
+        opening.on_preview = preview
+        preview()
         try:
-            return await app.jobs.run(f"Opening {name}", work, preview)
+            return await app.jobs.follow(f"Opening {name}", opening.progress, opening.result)
         except MissingOptionError as problem:
-            question = Question(
-                f"Open {name}", OpenOptions, values=asdict(options), problem=problem
-            )
+            from mzidtui.app.form import Form, Question
+
+            values = asdict(opening.options)
+            question = Question(f"Open {name}", OpenOptions, values=values, problem=problem)
             if (answer := await app.push_screen_wait(Form(question))) is None:
                 raise CancelledError("Cancelled.") from None
-            options = answer
-
-
-def first_tab(results: "Results") -> str:
-    """Blocks. PSMs, unless the file holds only something else."""
-    for table in ("psms", "groups", "peptides", "proteins"):
-        if results.dataset.count(table):
-            return table
-    only_peaks = any(p.name == "spectra in the file" for p in results.dataset.metadata.params)
-    return "spectra" if only_peaks else "psms"
+            opening = Opening(paths, answer)
 
 
 async def offer_kept_steps(app: "Browser", results: "Results") -> None:

@@ -1,7 +1,6 @@
 """Finding the names in the settings file that would otherwise be ignored without a word."""
 
 import asyncio
-import difflib
 from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
@@ -9,7 +8,7 @@ from textual.binding import Binding
 from textual.keys import KEY_NAME_REPLACEMENTS, Keys, _normalize_key_list, key_to_character
 
 from mzidtui.support.imports import load
-from mzidtui.support.settings import Settings, settings_path
+from mzidtui.support.settings import Settings, settings_path, unknown_name
 
 if TYPE_CHECKING:
     from mzidtui.app.shell import Shell
@@ -31,12 +30,6 @@ def own_bindings() -> list[Binding]:
     return [binding for owner in ours for binding in vars(owner).get("BINDINGS", ())]
 
 
-def _unknown(kind: str, name: str, known: Collection[str]) -> str:
-    close = difflib.get_close_matches(name.lower(), known, 1)
-    advice = f"Did you mean {close[0]!r}?" if close else f"There are: {', '.join(sorted(known))}."
-    return f"There is no {kind} {name!r}. {advice}"
-
-
 def _is_key(key: str) -> bool:
     *modifiers, last = key.split("+")
     named = last in _NAMES or bool(key_to_character(last))
@@ -52,7 +45,7 @@ def _key_problems(given: Mapping[str, str]) -> Iterator[str]:
             users.setdefault(key, set()).add(binding.id or binding.description or binding.action)
     for id, keys in given.items():
         if id not in ids:
-            yield _unknown("[keys] id", id, ids)
+            yield unknown_name("[keys] id", id, ids)
             continue
         for key in dict.fromkeys(_normalize_key_list(keys).split(",")):
             if not _is_key(key):
@@ -63,7 +56,7 @@ def _key_problems(given: Mapping[str, str]) -> Iterator[str]:
 
 def problems(settings: Settings, themes: Collection[str]) -> list[str]:
     """Blocks while the panes are imported."""
-    found = [] if settings.theme in themes else [_unknown("theme", settings.theme, themes)]
+    found = [] if settings.theme in themes else [unknown_name("theme", settings.theme, themes)]
     if settings.keys:
         found += _key_problems(settings.keys)
     if settings.columns:
@@ -71,7 +64,7 @@ def problems(settings: Settings, themes: Collection[str]) -> list[str]:
 
         tables = table_names()
         found += [
-            _unknown("table", name, tables) for name in settings.columns if name not in tables
+            unknown_name("table", name, tables) for name in settings.columns if name not in tables
         ]
     return found
 

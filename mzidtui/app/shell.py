@@ -16,8 +16,8 @@ from textual.screen import Screen
 from mzidtui.app import appearance
 from mzidtui.app.choice import Choice
 from mzidtui.app.deck import Deck
-from mzidtui.app.help import help_text
 from mzidtui.app.job_bar import JobBar
+from mzidtui.app.main_screen import MainScreen
 from mzidtui.app.title_bar import TitleBar
 from mzidtui.app.type_ahead import TypeAhead
 from mzidtui.support.errors import CancelledError, MzidtuiError
@@ -29,7 +29,6 @@ from mzidtui.widgets.dialog import TextDialog
 from mzidtui.widgets.key_hints import KeyHints
 from mzidtui.widgets.pane import GoTo, Place, ShowXml, Workspace
 from mzidtui.widgets.registry import PANES, PaneSpec
-from mzidtui.widgets.steady_style import SteadyStyle
 from mzidtui.widgets.tab_bar import DIGIT_TABS, TabBar
 
 if TYPE_CHECKING:
@@ -39,14 +38,6 @@ if TYPE_CHECKING:
 _THREADS = 24
 _COPY_SHOWN = 60
 _NO_COLOUR = [NoColor()]
-
-
-class MainScreen(Screen[None], SteadyStyle, inherit_bindings=False):
-    has_content = False
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("tab", "app.focus_next", "Move to the pane's next part", show=False),
-        Binding("shift+tab", "app.focus_previous", show=False),
-    ]
 
 
 class Shell(App[None], inherit_bindings=False):
@@ -59,8 +50,11 @@ class Shell(App[None], inherit_bindings=False):
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "back", "Back", tooltip="Go back to where the cursor was"),
-        Binding("1", "tab(0)", "Go to a tab", show=False, key_display="1 to 9"),
-        *(Binding(str(n + 1), f"tab({n})", show=False) for n in range(1, DIGIT_TABS)),
+        Binding("1", "tab(0)", "Go to a tab", show=False, key_display="1 to 9", priority=True),
+        *(
+            Binding(str(n + 1), f"tab({n})", show=False, priority=True)
+            for n in range(1, DIGIT_TABS)
+        ),
         Binding("0", "list_tabs", "List all tabs", show=False, id="tabs"),
         Binding("less_than_sign", "turn(-1)", "Previous tab", show=False, id="previous-tab"),
         Binding("greater_than_sign", "turn(1)", "Next tab", show=False, id="next-tab"),
@@ -85,11 +79,14 @@ class Shell(App[None], inherit_bindings=False):
         self.animation_level = "none"
         self.register_theme(appearance.DARK)
         self.register_theme(appearance.LIGHT)
-        known = settings.theme in self.available_themes
-        self.theme = settings.theme if known else appearance.DARK.name
+        # Assigning a theme has every style worked out a second time before the first rows.
+        self.set_reactive(App.theme, appearance.DARK.name)
+        self.stylesheet.set_variables(self.get_css_variables())
+        if settings.theme in self.available_themes:
+            self.theme = settings.theme
 
     def get_default_screen(self) -> Screen:
-        return MainScreen(id="_default")
+        return MainScreen()
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         # Textual's own answer to NO_COLOR is shades of grey on the theme's background.
@@ -109,13 +106,23 @@ class Shell(App[None], inherit_bindings=False):
         self.tab_bar.show(self.deck.tabs, self.deck.active)
 
     async def on_event(self, event: events.Event) -> None:
-        fresh_key = isinstance(event, events.Key) and not event.is_forwarded
-        if not (fresh_key and self._type_ahead.holds(event)):  # type: ignore[arg-type]
+        if not isinstance(event, events.Key) or event.is_forwarded:
             await super().on_event(event)
+        elif not self._type_ahead.holds(event):
+            await super().on_event(event)
+            # Unless it was forwarded, a binding with priority has done all that the key does.
+            if event.is_forwarded or not isinstance(self.screen, MainScreen):
+                self._type_ahead.hold_the_next()
+            elif not self.message_queue_size:
+                self.screen.paint_now()
 
     def ready_for(self, key: events.Key) -> bool:
         pane = self.deck.pane
-        return len(self.screen_stack) > 1 or pane is None or pane.ready_for(key.key)
+        # A key from the settings may stand for any action, so it waits as Enter does.
+        is_own = any(key.key in keys.split(",") for keys in self._keymap.values())
+        return (
+            len(self.screen_stack) > 1 or not pane or pane.ready_for("enter" if is_own else key.key)
+        )
 
     def get_key_display(self, binding: Binding) -> str:
         names = {
@@ -224,6 +231,8 @@ class Shell(App[None], inherit_bindings=False):
         await self.deck.show(name)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "tab":
+            return len(self.screen_stack) == 1
         return action != "back" or self.deck.can_go_back or self.jobs.has_report
 
     async def action_pane(self, name: str) -> None:
@@ -256,6 +265,8 @@ class Shell(App[None], inherit_bindings=False):
             self.refresh_bindings()
 
     def action_help(self) -> None:
+        from mzidtui.app.help import help_text
+
         self.push_screen(TextDialog(f"Keys in {self.deck.spec.title}", help_text(self.screen)))
 
     def action_choose_theme(self) -> None:

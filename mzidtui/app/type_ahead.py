@@ -29,16 +29,18 @@ class TypeAhead:
 
     def holds(self, key: events.Key) -> bool:
         """Whether `key` must wait. If so, it is posted to the app again in its turn."""
-        if key is self._released:
+        if key is self._released or (not self._busy and self._ready_for(key)):
             return False
-        held = self._busy or not self._ready_for(key)
-        if held:
-            self._waiting.append(key)
-            self._arrived.set()
+        self._waiting.append(key)
+        self._arrived.set()
+        self.hold_the_next()
+        return True
+
+    def hold_the_next(self) -> None:
+        """A key is on its way through the widgets, and those that follow must wait for it."""
         if not self._busy:
             self._busy = True
             self._app.run_worker(self._feed, group="keys")  # type: ignore[arg-type]
-        return held
 
     async def _feed(self) -> None:
         try:

@@ -22,6 +22,8 @@ class Table:
     rows: Callable[[Dataset], str]
     # For a record of another table, a query for the `_key`s that belong to it; {key} is its key.
     within: Mapping[str, str] = field(default_factory=dict)
+    # The table of the index with the same keys, which DuckDB counts without reading it.
+    keyed_like: str = ""
 
 
 def _score_columns(dataset: Dataset, table: str, alias: str) -> str:
@@ -216,7 +218,7 @@ def _through_evidence(query: str, *parents: str) -> dict[str, str]:
 
 
 TABLES = (
-    Table("psms", _psms, _PSMS_WITHIN),
+    Table("psms", _psms, _PSMS_WITHIN, keyed_like="psms"),
     Table(
         "spectra",
         _spectra,

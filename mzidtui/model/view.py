@@ -158,7 +158,8 @@ class View:
         """The usual case of a whole table in file order needs no list of keys, nor NumPy."""
         if self.filter or self.sort or self.within:
             return None
-        summary = f"SELECT count(*), min(_key), max(_key) FROM {self._labelled[0]}"
+        key, rows = ("key", self.table.keyed_like) if self.table.keyed_like else ("_key", "")
+        summary = f"SELECT count(*), min({key}), max({key}) FROM {rows or self._labelled[0]}"
         count, first, last = self.dataset.rows(summary)[0]
         keys = range(first, last + 1) if count else range(0)
         return keys if len(keys) == count else None

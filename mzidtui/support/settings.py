@@ -1,7 +1,8 @@
 """The user's settings file."""
 
+import difflib
 import os
-import tomllib
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,12 @@ class Settings:
 def settings_path() -> Path:
     base = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
     return base / "mzidtui" / "settings.toml"
+
+
+def unknown_name(kind: str, name: str, known: Collection[str]) -> str:
+    close = difflib.get_close_matches(name.lower(), known, 1)
+    advice = f"Did you mean {close[0]!r}?" if close else f"There are: {', '.join(sorted(known))}."
+    return f"There is no {kind} {name!r}. {advice}"
 
 
 def _is_names(value: Any) -> bool:
@@ -63,6 +70,8 @@ def read_settings() -> Settings:
         return Settings()
     except OSError as error:
         raise unreadable(path, error) from None
+    import tomllib
+
     try:
         encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         # Examples copied from a web page bring no-break spaces.

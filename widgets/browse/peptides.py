@@ -13,7 +13,6 @@ from mzidtui.routines.ambiguous_sites import ambiguous_among, ambiguous_peptides
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.record_pane import (
     MOST_LISTED,
-    MarkedRows,
     RecordPane,
     flags,
     more_note,
@@ -67,11 +66,6 @@ def evidence_parts(evidence: Sequence[Evidence]) -> list[RenderableType]:
     return parts if places else []
 
 
-def _ambiguous(view: View, rows: list[Row]) -> set[int]:
-    forms = ambiguous_peptides(view.dataset, (row["proforma"] or "" for row in rows))
-    return {row["_key"] for row in rows if row["proforma"] in forms}
-
-
 class PeptidesPane(RecordPane):
     table_name = "peptides"
     noun = "peptide"
@@ -80,8 +74,10 @@ class PeptidesPane(RecordPane):
         "This file lists no peptides. ! shows what was odd in it, and 7 how it was searched."
     )
 
-    def open_rows(self, where: str, sort: str) -> Rows:
-        return MarkedRows(cast(View, super().open_rows(where, sort)), _ambiguous)
+    def find_ambiguous(self, source: Rows, rows: list[Row]) -> set[int]:
+        dataset = cast(View, source).dataset
+        forms = ambiguous_peptides(dataset, (row["proforma"] or "" for row in rows))
+        return {row["_key"] for row in rows if row["proforma"] in forms}
 
     def descend(self, row: Row) -> Place:
         return self.place_of("psms", row)
@@ -90,7 +86,7 @@ class PeptidesPane(RecordPane):
         if not (peptide := Peptide.by_key(self.results, row["_key"])):
             return Text()
         parts: list[RenderableType] = [peptide_title(row)]
-        if row["ambiguous_site"]:
+        if ambiguous_peptides(self.results.dataset, [row["proforma"] or ""]):
             parts.append(Text("Ambiguous site: each PSM ties with another placing.", WARNING_STYLE))
         parts += [
             facts(

@@ -21,7 +21,7 @@ from mzidtui.widgets.browse.peptides import (
     modification_facts,
     peptide_title,
 )
-from mzidtui.widgets.browse.record_pane import MarkedRows, RecordPane, more_note, small_table
+from mzidtui.widgets.browse.record_pane import RecordPane, more_note, small_table
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
@@ -34,11 +34,6 @@ _BOTH_DETAILS_FROM = 130
 _BEST_FIRST_WITHIN = ("groups", "hypotheses", "proteins", "peptides")
 # NumPy and the peak readers come with it, so it is imported once the rows are on screen.
 _SPECTRUM_VIEW = "mzidtui.widgets.spectra.view:SpectrumView"
-
-
-def _ambiguous(view: View, rows: list[Row]) -> set[int]:
-    modified = (row["_key"] for row in rows if "[" in (row["proforma"] or ""))
-    return ambiguous_among(view.dataset, modified)
 
 
 class PsmsPane(RecordPane):
@@ -83,8 +78,9 @@ class PsmsPane(RecordPane):
         if was_narrow and not self.has_class("-narrow"):
             self.row_changed(self.table.row)
 
-    def open_rows(self, where: str, sort: str) -> Rows:
-        return MarkedRows(cast(View, super().open_rows(where, sort)), _ambiguous)
+    def find_ambiguous(self, source: Rows, rows: list[Row]) -> set[int]:
+        modified = (row["_key"] for row in rows if "[" in (row["proforma"] or ""))
+        return ambiguous_among(cast(View, source).dataset, modified)
 
     def accepted(self, where: str) -> None:
         super().accepted(where)
@@ -110,14 +106,10 @@ class PsmsPane(RecordPane):
         if self.spectrum is None:
             self._importer.run(lambda: load(_SPECTRUM_VIEW), self._add_spectrum)
         elif not self.has_class("-text"):
-            self.spectrum.show(self.results, row["_key"] if row else None, nearby=self._nearby())
+            nearby = [other["_key"] for other in self.table.nearby_rows]
+            self.spectrum.show(self.results, row["_key"] if row else None, nearby)
         if self.has_class("-text") or not self.has_class("-narrow"):
             super().row_changed(row)
-
-    def _nearby(self) -> list[int]:
-        pages, cursor = self.table.pages, self.table.cursor
-        rows = (pages.row(cursor + step) for step in (1, -1, 2) if pages)
-        return [row["_key"] for row in rows if row]
 
     def _add_spectrum(self, view_type: type["SpectrumView"]) -> None:
         self.spectrum = view_type()
@@ -134,7 +126,7 @@ class PsmsPane(RecordPane):
         if not (psm := Psm.by_key(self.results, row["_key"])):
             return Text()
         parts: list[RenderableType] = [peptide_title(row)]
-        if row["ambiguous_site"]:
+        if "[" in (psm.proforma or "") and psm.site_rivals:
             rivals = printable(", ".join(rival.proforma or "" for rival in psm.site_rivals))
             parts.append(Text(f"Ambiguous site: ties with {rivals}", WARNING_STYLE))
         error = None if psm.error_ppm is None else f"{psm.error_ppm:+.1f} ppm"

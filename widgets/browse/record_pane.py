@@ -1,6 +1,6 @@
 """What the panes of groups, PSMs, peptides and proteins share: links between them, and XML."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 from rich.table import Table
@@ -9,11 +9,11 @@ from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
 from mzidtui.model.tables import TABLES
-from mzidtui.model.view import Record, View
+from mzidtui.model.view import Record
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import plain
 from mzidtui.widgets.pane import GoTo, Place, ShowXml
-from mzidtui.widgets.rows import ColumnLike, Row, cell_text
+from mzidtui.widgets.rows import Row, cell_text
 from mzidtui.widgets.table_pane import TablePane
 
 MOST_LISTED = 30
@@ -52,25 +52,6 @@ def small_table(rows: Iterable[Row], columns: Sequence[str], current: Any = None
 def more_note(total: int, what: str) -> list[Text]:
     left = total - MOST_LISTED
     return [Text(f"… and {left:,} more; {what}", "dim italic")] if left > 0 else []
-
-
-class MarkedRows:
-    """A view whose pages say, in `ambiguous_site`, which rows have a site that is not settled."""
-
-    def __init__(self, view: View, ambiguous: Callable[[View, list[Row]], set[int]]) -> None:
-        self.view = view
-        self.count, self.position_of = view.count, view.position_of
-        self.cancel, self.close = view.cancel, view.close
-        self._ambiguous = ambiguous
-
-    @property
-    def columns(self) -> Sequence[ColumnLike]:
-        return self.view.columns
-
-    def page(self, start: int, size: int) -> list[Row]:
-        rows = self.view.page(start, size)
-        marked = self._ambiguous(self.view, rows)
-        return [{**row, "ambiguous_site": row["_key"] in marked} for row in rows]
 
 
 class RecordPane(TablePane):

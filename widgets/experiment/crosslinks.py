@@ -113,7 +113,7 @@ class LinksPane(AddedTablePane):
 
     def row_changed(self, row: Row | None) -> None:
         super().row_changed(row)
-        self.spectrum.show(self.results, row["_psms"][0] if row else None, ())
+        self.spectrum.show(self.results, row["_psms"][0] if row else None)
 
     def action_swap(self) -> None:
         self.toggle_class("-spectrum")

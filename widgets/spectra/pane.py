@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.widget import Widget
 
 from mzidtui.api.spectrum_views import scan_key
-from mzidtui.model.view import Record
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.pane import AskCommand, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
@@ -16,10 +16,10 @@ from mzidtui.widgets.spectra.details import details
 from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import Subject
 from mzidtui.widgets.spectra.view import SpectrumView
+from mzidtui.widgets.table import FAR
 from mzidtui.widgets.table_pane import TablePane
 
 _IONS_BESIDE_FROM = 140
-_FAR = 10**12
 
 
 def _subject(row: Row) -> Subject:
@@ -59,8 +59,8 @@ class SpectraPane(TablePane):
         Binding("up,k", "row('move', -1)", "Previous spectrum", show=False, priority=True),
         Binding("pagedown,ctrl+f", "row('page', 1)", "Page down", show=False, priority=True),
         Binding("pageup,ctrl+b", "row('page', -1)", "Page up", show=False, priority=True),
-        Binding("home,g", f"row('move', {-_FAR})", "First spectrum", show=False, priority=True),
-        Binding("end,G", f"row('move', {_FAR})", "Last spectrum", show=False, priority=True),
+        Binding("home,g", f"row('move', {-FAR})", "First spectrum", show=False, priority=True),
+        Binding("end,G", f"row('move', {FAR})", "Last spectrum", show=False, priority=True),
     ]
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
@@ -74,19 +74,16 @@ class SpectraPane(TablePane):
         yield self.view
         yield self.detail
 
-    def take_focus(self) -> None:
+    def main_part(self) -> Widget:
         if self.has_class("-only-table") or self.has_class("-empty"):
-            self.screen.set_focus(self.table, scroll_visible=False)
-        else:
-            hidden = self.has_class("-ions") and not self.has_class("-wide")
-            self.screen.set_focus(self.detail if hidden else self.view, scroll_visible=False)
+            return self.table
+        return self.detail if self.has_class("-ions") and not self.has_class("-wide") else self.view
 
     def open_rows(self, where: str, sort: str) -> Rows:
         # A peak file that was opened alone has no results to list.
         if not self.results.dataset.count("results") and self.results.dataset.metadata.runs:
             self.name_of_table = "scans"
-        within = Record(*self.place.within) if self.place.within else None
-        return self.results.view(self.name_of_table, where=where, sort=sort, within=within)
+        return super().open_rows(where, sort)
 
     def cursor_moved(self) -> None:
         super().cursor_moved()
@@ -97,11 +94,10 @@ class SpectraPane(TablePane):
         if row is None:
             self.view.show(self.results, None)
         elif self.place.within and self.place.within[0] == "psms":
-            self.view.show(self.results, self.place.within[1], nearby=())
+            self.view.show(self.results, self.place.within[1])
         else:
-            pages, cursor = self.table.pages, self.table.cursor
-            rows = (pages.row(cursor + step) for step in (1, -1, 2) if pages)
-            self.view.show_subject(self.results, _subject(row), [_subject(r) for r in rows if r])
+            nearby = [_subject(other) for other in self.table.nearby_rows]
+            self.view.show_subject(self.results, _subject(row), nearby)
 
     def descend(self, row: Row) -> Place | None:
         if row["_psm"] is None:

@@ -50,12 +50,8 @@ class SpectrumView(Plot):
         self._forerunner = Loader(self, delay=_SECONDS_TO_PAINT)
         self._progress = Progress(self._report_progress)
 
-    def show(
-        self, results: Results, psm_key: int | None, nearby: Iterable[int] | None = None
-    ) -> None:
-        """`nearby` are the PSMs likely to be asked for next; by default, those of the next keys."""
-        if nearby is None:
-            nearby = () if psm_key is None else (psm_key + 1, psm_key - 1)
+    def show(self, results: Results, psm_key: int | None, nearby: Iterable[int] = ()) -> None:
+        """`nearby` are the PSMs likely to be asked for next."""
         self.show_subject(results, Subject(psm_key), [Subject(key) for key in nearby])
 
     def show_if_ready(

@@ -1,0 +1,48 @@
+"""Files being opened in a thread, which can start before the screen is there."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mzidtui.api.open_options import OpenOptions
+from mzidtui.support.progress import Progress
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+    from mzidtui.model.metadata import Metadata
+
+
+class Opening:
+    def __init__(self, paths: Sequence[Path], options: OpenOptions) -> None:
+        self.paths, self.options = list(paths), options
+        self.progress = Progress(on_preview=self._previewed)
+        # As much of the header as has been read, and what to call when there is more.
+        self.preview: Metadata | None = None
+        self.on_preview: Callable[[], object] = lambda: None
+        thread = ThreadPoolExecutor(1)
+        self._outcome = thread.submit(self._open)
+        thread.shutdown(wait=False)
+
+    def result(self) -> "tuple[Results, str]":
+        """Blocks. The results, and the tab that they are to open on."""
+        return self._outcome.result()
+
+    def _previewed(self, metadata: "Metadata") -> None:
+        self.preview = metadata
+        self.on_preview()
+
+    def _open(self) -> "tuple[Results, str]":
+        from mzidtui.api.opening import open_results
+
+        results = open_results(self.paths, self.options, self.progress)
+        return results, _first_tab(results)
+
+
+def _first_tab(results: "Results") -> str:
+    """PSMs, unless the file holds only something else."""
+    for table in ("psms", "groups", "peptides", "proteins"):
+        if results.dataset.value(f"SELECT true FROM {table} LIMIT 1"):
+            return table
+    only_peaks = any(p.name == "spectra in the file" for p in results.dataset.metadata.params)
+    return "spectra" if only_peaks else "psms"
