@@ -12,10 +12,10 @@ from textual.keys import _character_to_key
 
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app.browser import Browser
-from mzidtui.app.main import OBJECTS_BETWEEN_COLLECTIONS
 from mzidtui.support.settings import Settings
 
 _PATIENCE_SECONDS = 60
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _NAMED_KEYS = {"space": " ", "tab": "\t", "enter": "\r"}
 
 
@@ -96,7 +96,7 @@ async def driving(
     **settings: Any,
 ) -> AsyncIterator[Driver]:
     """The app, open on `paths`. Any fault that it reports as its own is raised at the end."""
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     app = Browser(paths, options, Settings(**settings))
     async with app.run_test(size=size):
         driver = Driver(app)

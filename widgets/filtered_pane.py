@@ -40,9 +40,7 @@ class FilteredPane(Pane):
         self._finished = False
 
     def compose_filter(self) -> ComposeResult:
-        yield self.bar.line()
         yield self.status
-        yield self._complaint
 
     def apply_filter(self, where: str) -> None:
         raise NotImplementedError
@@ -56,7 +54,7 @@ class FilteredPane(Pane):
 
     def accepted(self, where: str) -> None:
         self.where = where
-        if self._complaint.display:
+        if self._complaint.is_mounted:
             self._complaint.display = False
         if self._finished:
             self._finished = False
@@ -113,7 +111,11 @@ class FilteredPane(Pane):
             return False
         return action != "clear_filter" or self.where not in ("", self.place.where)
 
-    def action_filter(self) -> None:
+    async def action_filter(self) -> None:
+        # Mounted only now, since styling a field would hold up the first rows.
+        if not self.bar.is_mounted:
+            await self.mount(self.bar.line(), before=self.status)
+            await self.mount(self._complaint, after=self.status)
         self.bar.open(self.where, self.column_names())
         self.show_status()
 

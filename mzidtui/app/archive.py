@@ -6,7 +6,7 @@ from rich.text import Text
 
 from mzidtui.api.pride_get import GetOptions, get
 from mzidtui.app.archive_lists import FileList, ProjectList, Search
-from mzidtui.app.form import Question
+from mzidtui.app.question import Question
 from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import TextDialog
 

@@ -86,8 +86,11 @@ class Browser(Shell):
         self.timeline: Timeline | None = None
         self.runner = Runner(self)
 
-    def on_mount(self) -> None:
-        if project := project_named(self.paths):
+    async def on_mount(self) -> None:
+        if self._head_start and self._head_start.is_done:
+            # Before the first frame, which then needs no notice.
+            await self._adopt(*self._head_start.result())
+        elif project := project_named(self.paths):
             self.paths = []
             self.deck.say(Text(_NOTHING_OPEN))
             self.browse_archive(project)
@@ -172,6 +175,11 @@ class Browser(Shell):
         self.timeline = Timeline(results)
         self.deck.active = self.deck.active if self.tab_was_chosen else tab
         await self._show_current()
+        self.start(self._recall, results)
+
+    async def _recall(self, results: "Results") -> None:
+        """Bring back what was kept from earlier runs."""
+        await self.deck.first_rows()
         await asyncio.to_thread(memory.remember, "files", [str(p.absolute()) for p in self.paths])
         history = self.workspace.filter_history
         history += [

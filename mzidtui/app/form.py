@@ -2,8 +2,6 @@
 
 import re
 import shlex
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from rich.text import Text
@@ -15,6 +13,7 @@ from textual.widget import Widget
 from textual.widgets import Static
 
 from mzidtui.app.fields import make_field
+from mzidtui.app.question import Question
 from mzidtui.charts import palette
 from mzidtui.support.errors import MissingOptionError, MzidtuiError
 from mzidtui.support.options import OptionSpec, build, command_words, describe
@@ -23,19 +22,6 @@ from mzidtui.widgets.dialog import Dialog
 
 # Lines that a form keeps for each part around its fields.
 _FRAME_AND_HINT, _ABOUT, _SUBHEADING, _COMMAND_LINE, _COMPLAINT = 8, 3, 2, 1, 4
-
-
-@dataclass
-class Question:
-    """What a form asks. `words` start the command line that it shows, if there is one."""
-
-    title: str
-    options_type: type
-    about: str = ""
-    words: Sequence[str] = ()
-    values: Mapping[str, Any] = field(default_factory=dict)
-    offered: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
-    problem: MzidtuiError | None = None
 
 
 class Form(Dialog[Any]):

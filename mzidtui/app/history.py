@@ -14,7 +14,7 @@ from textual.binding import Binding, BindingType
 
 from mzidtui.api.command import guard_outputs
 from mzidtui.api.registry import find_command
-from mzidtui.app.form import Question
+from mzidtui.app.question import Question
 from mzidtui.app.runner import suggested_path
 from mzidtui.app.timeline import Timeline
 from mzidtui.charts import palette

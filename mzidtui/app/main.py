@@ -2,7 +2,6 @@
 
 import codecs
 import dataclasses
-import gc
 import os
 import sys
 from pathlib import Path
@@ -12,7 +11,6 @@ from mzidtui.app.opening import Opening
 from mzidtui.services.project_accession import project_named
 from mzidtui.support.settings import read_settings
 
-OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SWITCH_SECONDS = 0.0005
 _FRAMES_PER_SECOND = 240
 
@@ -23,8 +21,6 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
     What kept `paths` from opening, or a fault of the app's own, is raised once the
     terminal has been given back.
     """
-    # Importing makes many objects and no garbage.
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     # At 60, whatever just misses a frame waits up to 33 ms for the next.
     os.environ.setdefault("TEXTUAL_FPS", str(_FRAMES_PER_SECOND))
     settings = read_settings()

@@ -11,6 +11,7 @@ from mzidtui.api.registry import find_command
 from mzidtui.app import memory
 from mzidtui.app.choice import Choice
 from mzidtui.app.opening import Opening
+from mzidtui.app.question import Question
 from mzidtui.support.errors import CancelledError, MissingOptionError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -37,7 +38,7 @@ async def open_files(app: "Browser", opening: Opening) -> "tuple[Results, str]":
         try:
             return await app.jobs.follow(f"Opening {name}", opening.progress, opening.result)
         except MissingOptionError as problem:
-            from mzidtui.app.form import Form, Question
+            from mzidtui.app.form import Form
 
             values = asdict(opening.options)
             question = Question(f"Open {name}", OpenOptions, values=values, problem=problem)

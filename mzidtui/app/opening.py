@@ -24,6 +24,10 @@ class Opening:
         self._outcome = thread.submit(self._open)
         thread.shutdown(wait=False)
 
+    @property
+    def is_done(self) -> bool:
+        return self._outcome.done() and not self._outcome.exception()
+
     def result(self) -> "tuple[Results, str]":
         """Blocks. The results, and the tab that they are to open on."""
         return self._outcome.result()
@@ -36,7 +40,10 @@ class Opening:
         from mzidtui.api.opening import open_results
 
         results = open_results(self.paths, self.options, self.progress)
-        return results, _first_tab(results)
+        if (tab := _first_tab(results)) == "psms":
+            # DuckDB reads the blocks of the first rows now, while the screen is being built.
+            results.view(tab).page(0, 1)
+        return results, tab
 
 
 def _first_tab(results: "Results") -> str:

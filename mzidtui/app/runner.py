@@ -14,7 +14,7 @@ from rich.text import Text
 
 from mzidtui.api.command import Command, Kind, Report
 from mzidtui.api.registry import find_command
-from mzidtui.app.form import Form, Question
+from mzidtui.app.question import Question
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.files import content_suffix
 from mzidtui.support.options import describe, named_paths
@@ -125,6 +125,8 @@ class Runner:
 
         A failure brings the form back as it was filled in, with the reason.
         """
+        from mzidtui.app.form import Form
+
         app, specs = self._app, describe(question.options_type)
         while self.is_free():
             options = (

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mzidtui.api.command import guard_outputs
-from mzidtui.app.form import Question
+from mzidtui.app.question import Question
 from mzidtui.app.runner import suggested_path
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.imports import lighten_imports
 from mzidtui.support.text import printable
 from mzidtui.support.version import VERSION
 
@@ -16,6 +17,7 @@ _BUG = (
 
 
 def main() -> None:
+    lighten_imports()
     # So that temporary files are cleaned up when SSH drops or a scheduler ends the job.
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:

@@ -1,18 +1,9 @@
-"""Parsing a command line with Typer, from options declared as dataclasses."""
+"""The values on a command line."""
 
-import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import typer
-
-from mzidtui.cli.flags import argument_name, explained, spellings, value_name
-from mzidtui.formats.reader_options import ReaderOptions
-from mzidtui.support.options import OptionSpec, describe
-
-_SETTINGS = {"help_option_names": ["--help", "-h"], "max_content_width": 100}
-_SHOWS_EVERYTHING = (" info", " index", " convert")
-_MORE = "For the options that help to read tables and old formats, see: mzidtui info --help"
+from mzidtui.support.options import OptionSpec
 
 
 def parse(
@@ -20,59 +11,24 @@ def parse(
 ) -> dict[str, Any]:
     """The value of each option; None where it was not given.
 
-    Raises SystemExit once Typer has printed help or a usage error.
+    Raises SystemExit once help or a usage error has been printed.
     """
-    parsed = []
+    if (values := _arguments_alone(specs, words)) is not None:
+        return values
+    from mzidtui.cli.typer_parsing import parse_with_typer
 
-    def collect(**values: Any) -> None:
-        parsed.append(values)
-
-    # These serve a few formats each, and would bury every command's own options.
-    hidden = [] if name.endswith(_SHOWS_EVERYTHING) else describe(ReaderOptions)
-    parameters = [_parameter(spec, spec in hidden) for spec in specs]
-    epilog = _MORE if any(spec in hidden for spec in specs) else None
-    collect.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    app = _new_app()
-    app.command(help=help, epilog=epilog, context_settings=_SETTINGS)(collect)
-    try:
-        app(list(words), prog_name=name)
-    except SystemExit:
-        if not parsed:
-            raise
-    return parsed[0]
+    return parse_with_typer(name, help, specs, words)
 
 
-def print_overview(about: str, titles: Mapping[str, str]) -> None:
-    app = _new_app(help=about, context_settings=_SETTINGS)
-    for name, title in titles.items():
-        app.command(name, short_help=title)(lambda: None)
-    app(["--help"], prog_name="mzidtui")
-
-
-def _new_app(**settings: Any) -> typer.Typer:
-    return typer.Typer(
-        add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, **settings
-    )
-
-
-def _parameter(spec: OptionSpec, hidden: bool) -> inspect.Parameter:
-    # Values stay text here, so that the command line, forms and recipes convert them alike.
-    kind: Any = bool if spec.type is bool else str
-    default = ... if spec.required else None
-    if spec.positional:
-        metavar = argument_name(spec).rstrip(".")
-        declared = typer.Argument(default, help=spec.help, show_default=False, metavar=metavar)
-    else:
-        flags = " ".join(spellings(spec)).replace(f"{spec.flag} --no-", f"{spec.flag}/--no-")
-        declared = typer.Option(
-            default,
-            *flags.split(),
-            help=explained(spec),
-            metavar=value_name(spec) or None,
-            show_default=False,
-            hidden=hidden,
-        )
-    annotation = (list[kind] if spec.many else kind) | None
-    return inspect.Parameter(
-        spec.name, inspect.Parameter.KEYWORD_ONLY, default=declared, annotation=annotation
-    )
+def _arguments_alone(specs: Sequence[OptionSpec], words: Sequence[str]) -> dict[str, Any] | None:
+    """A sound line without flags needs no Typer, whose import outlasts many a command."""
+    if any(word.startswith("-") for word in words):
+        return None
+    values: dict[str, Any] = dict.fromkeys(spec.name for spec in specs)
+    left = list(words)
+    for spec in specs:
+        if spec.positional and left:
+            values[spec.name], left = (left, []) if spec.many else (left[0], left[1:])
+        elif spec.required:
+            return None
+    return None if left else values

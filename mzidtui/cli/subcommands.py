@@ -11,9 +11,10 @@ from mzidtui.api.command import Command, Kind, Report, guard_outputs
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.cli import flags
 from mzidtui.cli.console import note, progress_line, show
+from mzidtui.cli.parsing import parse
 from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import UsageError
-from mzidtui.support.options import OptionSpec, build, describe, named_paths
+from mzidtui.support.options import build, describe, named_paths
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -35,7 +36,7 @@ def dispatch(words: Sequence[str]) -> int:
         if command := offered.get(" ".join(words[:length])):
             return _run(command, words[len(command.name.split()) :])
     if words and words[0] in ("--help", "-h", "help"):
-        from mzidtui.cli.parsing import print_overview
+        from mzidtui.cli.typer_parsing import print_overview
 
         print_overview(_ABOUT, {name: command.title for name, command in offered.items()})
     if words and not Path(words[0]).exists():
@@ -52,25 +53,16 @@ def _suggest_command(word: str, names: list[str]) -> None:
 
 
 def _browse(words: Sequence[str]) -> int:
-    values: dict[str, Any] = {"files": words}
-    # Importing Typer would add a third to the time before the first rows show.
-    if any(word.startswith("-") for word in words):
-        values = _parse("mzidtui", _ABOUT, flags.browser_specs(), words)
+    values = parse("mzidtui", _ABOUT, flags.browser_specs(), words)
     paths = [Path(name) for name in values.pop("files") or ()]
     return _open_browser(paths, build(OpenOptions, values))
 
 
-def _parse(name: str, help: str, specs: list[OptionSpec], words: Sequence[str]) -> dict[str, Any]:
-    from mzidtui.cli.parsing import parse
-
-    return parse(name, help, specs, words)
-
-
 def _open_browser(paths: list[Path], options: OpenOptions) -> int:
     if sys.stdin.isatty() and sys.stdout.isatty():
-        from mzidtui.app.main import run_app as run_browser
+        from mzidtui.app.main import run_app
 
-        return run_browser(paths, options)
+        return run_app(paths, options)
     if not paths:
         raise UsageError("The browser needs a terminal. Name a file, or see `mzidtui --help`.")
     if project := project_named(paths):
@@ -85,7 +77,7 @@ def _run(command: Command, words: Sequence[str]) -> int:
         values: dict[str, Any] = {own[0].name: list(words), "json": False}
     else:
         name = f"mzidtui {command.name}"
-        values = _parse(name, flags.help_of(command), flags.specs_of(command), words)
+        values = parse(name, flags.help_of(command), flags.specs_of(command), words)
     options = build(command.options_type, {spec.name: values.pop(spec.name, None) for spec in own})
     as_json = bool(values.pop("json", False))
     if command.kind is Kind.TOOL:
@@ -120,7 +112,9 @@ def _run_step(
     save = registry.find_command("save")
     saving = build(save.options_type, saving_values) if saving_values["output"] else None
     if saving:
-        guard_outputs(saving, [*paths, *opening.input_paths(), *_paths_in(options)])
+        guard_outputs(
+            saving, [*paths, *opening.input_paths(), *(path for _, path in named_paths(options))]
+        )
     with _opened(paths, opening) as results:
         _note_warnings(results)
         with progress_line() as progress:
@@ -134,10 +128,6 @@ def _run_step(
                 saved = results.run_report(save, saving, progress)
             note([*saved.notes, *filter(None, [saved.text])])
         return show(Report(data=dict(step.counts)), as_json)
-
-
-def _paths_in(options: Any) -> list[Path]:
-    return [path for _, path in named_paths(options)]
 
 
 def _opened(paths: list[Path], options: OpenOptions) -> "Results":
