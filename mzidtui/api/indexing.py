@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import os
 import tempfile
+import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -87,7 +88,7 @@ def index_ahead(paths: Sequence[Path], options: OpenOptions, progress: Progress)
 
 
 def _index_on_workers(tasks: list[tuple[Path, OpenOptions]], jobs: int, progress: Progress) -> None:
-    load("mzidtui.model.index_writer:write_index")  # once, for the workers to inherit
+    load("mzidtui.model.index_storing:store")  # once, for the workers to inherit
     progress.start("Indexing", len(tasks), "files")
     for _ in ordered_map(_index_quietly, tasks, jobs):
         progress.advance()
@@ -106,6 +107,7 @@ def index_file(path: Path, options: OpenOptions, progress: Progress) -> Indexed:
         if plan.estimated_size < _SMALL_BYTES or is_supervised():
             build_index(*arguments, progress)
         else:
+            threading.Thread(target=_compile_vocabularies).start()
             run_supervised(f"{__name__}:build_index", *arguments, progress=progress)
         if fingerprint(path) != plan.identity:
             raise InputError(f"{path} changed while it was being read. Wait until it is complete.")
@@ -113,6 +115,13 @@ def index_file(path: Path, options: OpenOptions, progress: Progress) -> Indexed:
     entry, contents = _cached(plan.entry_name, options, build)
     source = Source(path, plan.identity, entry.index, contents.metadata, contents.record_runs)
     return Indexed(source, contents)
+
+
+def _compile_vocabularies() -> None:
+    """If the cache lacks them, they are there by the time that the child has its imports."""
+    with suppress(MzidtuiError):
+        load("mzidtui.chemistry.unimod_tables:unimod_tables")()
+        load("mzidtui.chemistry.vocabulary:version")("MS")
 
 
 def index_together(

@@ -1,5 +1,6 @@
 """DuckDB connections that stay offline, within limits, and inside the folders they are given."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,12 @@ from mzidtui.support.errors import CancelledError, MzidtuiError, OutputError
 from mzidtui.support.resources import Resources
 
 Connection = duckdb.DuckDBPyConnection
+
+# A quarter of DuckDB's usual size, so that modest tables too are compressed on several cores.
+ROW_GROUP_ROWS = 2**15
+# DuckDB inserts on one core unless it has some 16 MB for each column. More than this would only
+# fill with blocks that are never read again.
+_WRITING_MEMORY = 2 * 2**30
 
 
 def connect(resources: Resources, scratch: Path, database: Path | None = None) -> Connection:
@@ -29,6 +36,26 @@ def connect(resources: Resources, scratch: Path, database: Path | None = None) -
     )
     connection.execute("SET enable_progress_bar = false")
     return connection
+
+
+@contextmanager
+def new_index(resources: Resources, scratch: Path, index: Path) -> Iterator[Connection]:
+    """A connection whose default database is the new file `index`, attached as `built`.
+
+    It keeps no log and does not flush: a half-built index is never used, and the cache flushes
+    what it takes in.
+    """
+    limits = dataclasses.replace(resources, memory=min(resources.memory, _WRITING_MEMORY))
+    with connect(limits, scratch) as connection, plain_errors():
+        # Trying ALPRD on scores costs much time, and it saves little space.
+        connection.execute(f"""
+            SET disabled_compression_methods = 'alprd'; SET fsync_mode = 'none';
+            ATTACH {text_literal(str(index))} AS built (STORAGE_VERSION 'latest',
+                ROW_GROUP_SIZE {ROW_GROUP_ROWS}, RECOVERY_MODE no_wal_writes);
+            USE built""")
+        yield connection
+        # Closing would do this too, but hide a failure.
+        connection.execute("CHECKPOINT built")
 
 
 def lock_down(connection: Connection, folders: Sequence[Path]) -> None:

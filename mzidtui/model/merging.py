@@ -12,14 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from mzidtui.model.contents import Contents
-from mzidtui.model.database import (
-    Connection,
-    connect,
-    create_from_arrow,
-    plain_errors,
-    text_literal,
-)
-from mzidtui.model.index_writer import runs_table
+from mzidtui.model.database import Connection, create_from_arrow, new_index, text_literal
+from mzidtui.model.index_storing import runs_table
 from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.pairing_ids import SEARCH_MODIFICATION_ID, separate_pairing_ids
 from mzidtui.model.schema import INDEX_COLUMNS, KEY_COLUMNS
@@ -71,9 +65,8 @@ def write_merged_index(
     in_order = dict.fromkeys((s.table, s.column) for *_, c in parts for s in c.scores)
     progress.start("Merging", 2 * len(parts), "files")
     with (
-        connect(resources, scratch, index) as database,
+        new_index(resources, scratch, index) as database,
         progress.interruptible(database.interrupt),
-        plain_errors(),
     ):
         create_from_arrow(database, "CREATE TABLE runs AS FROM given", runs_table(metadata))
         with _attached(database, parts[0][1]):

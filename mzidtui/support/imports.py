@@ -1,6 +1,8 @@
 """Naming code without importing it, so that start-up pays only for what is used."""
 
+import gc
 import importlib
+import os
 import sys
 from typing import Any
 
@@ -17,8 +19,11 @@ class _PandasHider:
             raise ModuleNotFoundError("pandas is not used", name=name)
 
 
-def hide_pandas() -> None:
-    """pyarrow and DuckDB import pandas if it is installed, which outlasts a small job. Only for
-    processes that run none of the user's code.
-    """
+def lighten_imports() -> None:
+    """For the start of a process that runs none of the user's code."""
+    # pyarrow and DuckDB import pandas if it is installed, which outlasts a small job.
     sys.meta_path.insert(0, _PandasHider())
+    # NumPy would start a thread for each core of the server, for algebra that we never do.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # With many modules loaded, frequent collections cost much time and free nothing.
+    gc.set_threshold(100_000)

@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import MzidtuiError
-from mzidtui.support.imports import hide_pandas, load
+from mzidtui.support.imports import lighten_imports, load
 from mzidtui.support.progress import Progress
 
 _SECONDS_TO_CLEAN_UP = 2
@@ -35,7 +35,7 @@ def run_supervised(target: str, *arguments: Any, progress: Progress) -> Any:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "TMPDIR": str(scratch)},
+            env={**os.environ, "TMPDIR": str(scratch)},
             start_new_session=True,
         )
         assert child.stdin and child.stdout
@@ -84,7 +84,7 @@ def _stop(child: subprocess.Popen) -> None:
 def _serve(scratch: str) -> None:
     messages = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    hide_pandas()
+    lighten_imports()
 
     def send(kind: str, content: Any) -> None:
         messages.write(pickle.dumps((kind, content)))

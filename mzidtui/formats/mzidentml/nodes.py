@@ -1,7 +1,9 @@
 """A run of records as columns: a row per element, with attributes fetched for many at once."""
 
 import functools
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -42,10 +44,12 @@ class Nodes:
 
     def attribute(self, rows: np.ndarray, name: str) -> pa.Array:
         """Null where the element lacks the attribute."""
-        places = self._places_of(name)[rows]
+        if not len(rows) or name.lower() not in self._values_by_name:
+            return pa.nulls(len(rows), pa.string())
+        places = self._places_of(name.lower()).take(rows)
         present = pa.py_buffer(np.packbits(places >= 0, bitorder="little"))
         indices = pa.Array.from_buffers(pa.int32(), len(places), [present, pa.py_buffer(places)])
-        values = self.values.take(indices)
+        values = pc.take(self.values, indices, boundscheck=False)
         if self.escaped and pc.any(pc.match_substring(values, "&")).as_py():
             for entity, character in _ESCAPES.items():
                 values = pc.replace_substring(values, entity, character)
@@ -56,15 +60,27 @@ class Nodes:
         return self.attribute(rows, TEXT_NAME)
 
     def _places_of(self, name: str) -> np.ndarray:
+        """For each element, the place of that attribute in `values`, or -1."""
         if name not in self._places_by_name:
-            found = np.flatnonzero(_is_one_of(self.attributes, self.attribute_names, (name,)))
             self._places_by_name[name] = places = np.full(len(self.tags), -1, np.int32)
-            places[self.owners[found]] = self.places[found]
+            for found in self._values_by_name[name]:
+                places[self.owners.take(found)] = self.places.take(found)
         return self._places_by_name[name]
 
     @functools.cached_property
     def _places_by_name(self) -> dict[str, np.ndarray]:
         return {}
+
+    @functools.cached_property
+    def _values_by_name(self) -> dict[str, list[np.ndarray]]:
+        """For each name, the values of each of its spellings."""
+        order = np.argsort(self.attributes, kind="stable")
+        codes = np.arange(len(self.attribute_names) + 1, dtype=self.attributes.dtype)
+        bounds = np.searchsorted(self.attributes, codes, sorter=order)
+        found = defaultdict(list)
+        for name, (start, stop) in zip(self.attribute_names, pairwise(bounds), strict=True):
+            found[name.lower()].append(order[start:stop])
+        return dict(found)
 
 
 def _is_one_of(codes: np.ndarray, names: list[str], wanted: tuple[str, ...]) -> np.ndarray:
