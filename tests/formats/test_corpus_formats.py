@@ -2,22 +2,23 @@
 
 import gzip
 import io
+import re
 from collections import Counter
 
 import pytest
+from lxml import etree
 from pytest import approx
 
 import mzidtui
 from mzidtui.chemistry.masses import PROTON, mz_to_mass
 from tests.corpus import CORPUS, manifest, needs_corpus
 from tests.formats.samples import column, psms, rows
+from tests.formats.writing import checks
 
 pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::UserWarning:pyteomics")]
 
 TABLES = ("sage", "sage-parquet", "fragpipe", "maxquant", "pin", "pout", "omssa-csv")
 DOCUMENTS = ("pepxml", "tandem", "omssa-omx", "mascotxml", "idxml")
-# These state masses that are not their peptides': made-up examples, an edit, or average masses.
-WRONG_MASSES = ("_CQI.mzTab", "_SQI.mzTab", "_WITH_SUBSTITUTIONS.xml.gz", "pepxml/test.pep.xml")
 QUICK_BYTES = 16_000
 
 
@@ -33,8 +34,12 @@ def files(*formats):
 
 MZTAB = [row for row in files("mztab") if not row.values[0]["version"].endswith("-M")]
 EVERY = files(*TABLES, *DOCUMENTS, "pridexml") + MZTAB
-SHIFTS = """SELECT coalesce(sum(mass), 0) FROM psms LEFT JOIN modifications USING (peptide_key)
-    GROUP BY psms.key ORDER BY psms.key"""
+# Counts that the manifest gives only in its notes.
+NOTED = {
+    r"(\d+|no) decoys": "psms WHERE is_decoy",
+    r"(\d+) embedded spectra": "embedded_spectra",
+    r"(\d+) (?:data rows|domain elements)": "psm_evidence",
+}
 
 
 def content(row):
@@ -47,9 +52,7 @@ def count(results, table):
 
 
 @pytest.mark.parametrize("row", EVERY)
-def test_counts_and_masses(row):
-    from pyteomics.mass import fast_mass
-
+def test_counts(row):
     with mzidtui.open(CORPUS / row["path"]) as results:
         counted = {"results": "results", "psms": "psms", "proteins": "proteins"}
         if row["format"] == "pridexml":
@@ -59,11 +62,27 @@ def test_counts_and_masses(row):
             if row[name] and row["format"] != "mztab":
                 assert count(results, table) == int(row[name]), name
         assert not [one for one in results.warnings if "Dangling" in one or "Duplicate" in one]
-        weighed = zip(psms(results), rows(results, SHIFTS), strict=True)
-    for psm, (shift,) in () if row["path"].endswith(WRONG_MASSES) else weighed:
-        if psm["calc_mz"] and psm["charge"] and not set(psm["sequence"]) & set("BXZ"):
-            stated = mz_to_mass(psm["calc_mz"], psm["charge"])
-            assert fast_mass(psm["sequence"]) + shift == approx(stated, abs=0.02, rel=5e-6), psm
+        for note, table in NOTED.items():
+            if found := re.search(note, row["features"]):
+                assert count(results, table) == int(found[1].replace("no", "0")), note
+
+
+@pytest.mark.parametrize("row", files("mascotxml"))
+def test_mascot_has_the_psms_that_its_elements_list(row):
+    listed = etree.fromstring(content(row)).iter("{*}peptide", "{*}u_peptide", "{*}q_peptide")
+    expected = {
+        (
+            f"query={one.get('query')}",
+            one.findtext("{*}pep_seq"),
+            one.findtext("{*}pep_var_mod_pos") or "",
+            float(one.findtext("{*}pep_score")),
+        )
+        for one in listed
+        if one.findtext("{*}pep_seq")
+    }
+    with mzidtui.open(CORPUS / row["path"]) as results:
+        found = [(p["spectrum_id"], p["sequence"], p["Mascot:score"]) for p in psms(results)]
+    assert sorted(found) == sorted((id, sequence, score) for id, sequence, _, score in expected)
 
 
 @pytest.mark.parametrize("row", files("pepxml"))
@@ -119,9 +138,12 @@ def test_tandem_agrees_with_pyteomics(row):
 def test_mztab_agrees_with_pyteomics(row):
     from pyteomics import mztab
 
-    file = mztab.MzTab(io.StringIO(content(row).decode(errors="replace")), table_format="dict")
+    # Crux writes a metadata row without a value, on which pyteomics fails.
+    text = re.sub(r"(?m)^MTD\t[^\t\n]*\n", "", content(row).decode(errors="replace"))
+    file = mztab.MzTab(io.StringIO(text), table_format="dict")
     table = file.spectrum_match_table["rows"]
-    assert len(table) == int(row["psms"])
+    sizes = [len(table), len(file.peptide_table["rows"]), len(file.protein_table["rows"])]
+    assert sizes == [int(row[name]) for name in ("psms", "peptides", "proteins")]
     expected = {
         (str(one["PSM_ID"]), letters(one["sequence"]), one["charge"], one["exp_mass_to_charge"])
         for one in table
@@ -171,8 +193,4 @@ def test_tandem_gives_the_psms_of_the_mzid_beside_it(stem):
 
 @pytest.mark.parametrize("row", [row for row in EVERY if row.values[0]["spectra"]])
 def test_spectra_link(row):
-    with mzidtui.open(CORPUS / row["path"], spectra=[CORPUS / row["spectra"]]) as results:
-        statuses = {key: link.status for key, _, link in results.spectra.linked_results()}
-        identified = rows(results, "SELECT DISTINCT result_key FROM psms")
-    assert {statuses[key] for (key,) in identified} <= {"confirmed"}
-    assert set(statuses.values()) <= {"confirmed", "unchecked"}
+    checks.assert_spectra_link(CORPUS / row["path"], CORPUS / row["spectra"])

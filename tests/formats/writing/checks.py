@@ -8,6 +8,7 @@ from pathlib import Path
 
 from lxml import etree
 
+import mzidtui
 from mzidtui.chemistry.bundled import bundled_path
 
 
@@ -76,6 +77,31 @@ def pyteomics_items(path, resolve=False):
     options = {"cv": _vocabulary(), "use_index": False, "retrieve_refs": resolve}
     with MzIdentML(io.BytesIO(text_of(path)), **options) as reader:
         return [item for result in reader for item in result["SpectrumIdentificationItem"]]
+
+
+def misweighed(results):
+    """The PSMs whose sequence and modifications, weighed by pyteomics, miss the stated mass."""
+    from pyteomics.mass import fast_mass, nist_mass
+
+    weighed = results.dataset.rows("""
+        SELECT sequence, charge, calc_mz, coalesce(sum(mass), 0)
+        FROM psms LEFT JOIN modifications USING (peptide_key)
+        WHERE calc_mz > 0 AND charge > 0 AND NOT regexp_matches(sequence, '[BXZ]')
+        GROUP BY psms.key, sequence, charge, calc_mz""")
+    return [
+        (sequence, charge, mz, shift)
+        for sequence, charge, mz, shift in weighed
+        for stated in [(mz - nist_mass["H+"][0][0]) * charge]
+        if abs(fast_mass(sequence) + shift - stated) > max(0.02, stated * 5e-6)
+    ]
+
+
+def assert_spectra_link(path, peak_file):
+    with mzidtui.open(path, spectra=[peak_file]) as results:
+        statuses = {key: link.status for key, _, link in results.spectra.linked_results()}
+        identified = results.dataset.rows("SELECT DISTINCT result_key FROM psms")
+    assert {statuses[key] for (key,) in identified} <= {"confirmed"}
+    assert set(statuses.values()) <= {"confirmed", "unchecked"}
 
 
 def psms_of(results, like=None):

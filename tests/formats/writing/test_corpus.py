@@ -14,6 +14,12 @@ QUICK = {
     "sage/sage_v0_14.tsv",
     "tandem/test.t.xml",
 }
+# These state masses that are not the monoisotopic ones of their peptides.
+WRONG_MASSES = (
+    *("_CQI.mzTab", "_SQI.mzTab", "_WITH_SUBSTITUTIONS.xml.gz", "MPC_example.mzid"),  # by hand
+    *("pepxml/test.pep.xml", "Sequest_example.mzid", "spectraST.mzid.gz"),  # average masses
+    "omssa_example_full.mzid.gz",  # masses for m/z
+)
 # What each lacks, as its message says.
 UNCONVERTIBLE = {
     "MTBLS263": "mzTab-M",
@@ -47,7 +53,7 @@ def test_saving_without_steps_changes_nothing(row, tmp_path):
 
 
 @pytest.mark.parametrize("row", files(is_spliced=False))
-def test_conversion_is_valid_and_keeps_the_psms(row, tmp_path, capsys):
+def test_conversion_is_valid_and_keeps_the_psms(row, tmp_path):
     path = tmp_path / "out.mzid"
     for lacking in (text for name, text in UNCONVERTIBLE.items() if re.search(name, row["path"])):
         with (
@@ -60,7 +66,10 @@ def test_conversion_is_valid_and_keeps_the_psms(row, tmp_path, capsys):
         results.save(path)
         with mzidtui.open(path) as reopened:
             assert checks.psms_of(reopened, like=results) == checks.psms_of(results)
+            assert bool(checks.misweighed(reopened)) == row["path"].endswith(WRONG_MASSES)
         assert len(checks.pyteomics_items(path)) == results.dataset.count("psms")
+    if row["spectra"]:
+        checks.assert_spectra_link(path, CORPUS / row["spectra"])
     assert checks.schema_errors(path) == []
     assert checks.meets_pride_layout(path)
 
