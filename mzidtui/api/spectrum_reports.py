@@ -138,18 +138,23 @@ class MgfOptions:
 
 
 def mgf(results: "Results", options: MgfOptions, progress: Progress) -> Report:
-    """Write each selected spectrum once. Those without a sound link are left out and counted."""
+    """Write each selected spectrum once. Those without a sound link are left out and counted.
+
+    So are MS1 scans, which a search engine would take for fragment spectra.
+    """
     from mzidtui.api.spectrum_views import selected_spectra
     from mzidtui.spectra.readers.mgf import write_mgf
 
     if content_suffix(options.output) != ".mgf":
         raise UsageError(f"{options.output} must end in .mgf or .mgf.gz.")
     view = results.view(options.table, options.where, progress=progress)
-    written, problems = 0, []
+    written, surveys, problems = 0, 0, []
     with open_output(options.output) as output:
         for found in selected_spectra(results, view, progress):
             if isinstance(found, str):
                 problems.append(found)
+            elif found.ms_level == 1 and not found.precursor_mz:
+                surveys += 1
             else:
                 write_mgf(found, output)
                 written += 1
@@ -157,9 +162,11 @@ def mgf(results: "Results", options: MgfOptions, progress: Progress) -> Report:
             raise InputError(f"No spectrum could be written. {problems[0]}")
         check_output(options.output, force=options.force, inputs=results.spectra.paths)
     notes = [f"Wrote {counted(written, 'spectrum', 'spectra')} to {options.output}."]
+    if surveys:
+        notes.append(f"Left out {counted(surveys, 'MS1 scan')}.")
     if problems:
         notes.append(f"Left out {len(problems):,}. The first: {problems[0]}")
-    data = {"written": written, "left_out": len(problems)}
+    data = {"written": written, "left_out": len(problems) + surveys}
     return Report(data=data, notes=tuple(notes), status=int(bool(problems)))
 
 

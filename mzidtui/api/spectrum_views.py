@@ -108,22 +108,26 @@ def selected_spectra(results: Results, view: View, progress: Progress) -> Iterat
     library, name = results.spectra, view.table.name
     keys = view.arrow(["_psm" if name == "spectra" else "_key"]).column(0).drop_null().to_pylist()
     progress.start("Reading spectra", len(keys), "rows")
-    seen = set()
     if name == "scans":
         for key in keys:
             progress.advance()
             shown = inspect_scan(results, key)
             yield shown.annotation.spectrum if shown.annotation else shown.warnings[0]
         return
+    # Ids can repeat in a run, and several searches can share a peak file.
+    tried, written = set(), set()
     for match in load_matches(results.dataset, keys):
         progress.advance()
-        if (identity := (match.run_key, match.reference.spectrum_id)) in seen:
+        if match.result_key in tried:
             continue
-        seen.add(identity)
+        tried.add(match.result_key)
         link = library.link(match.run_key, match.reference)
         if link.status is Status.DOUBTFUL or link.store is None or link.header is None:
             yield str(link)
             continue
+        if (place := (link.store.path or match.run_key, link.header.position)) in written:
+            continue
+        written.add(place)
         try:
             spectrum = link.store.spectrum(link.header.position)
         except CorruptSpectrumError as error:

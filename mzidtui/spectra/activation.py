@@ -13,7 +13,7 @@ ACTIVATION_ACCESSIONS = {
     "MS:1002481": "HCD",
     "MS:1002678": "HCD",
     "MS:1000598": "ETD",
-    "MS:1003182": "ETD",
+    "MS:1003182": "EThcD",
     "MS:1000250": "ECD",
     "MS:1003294": "ECD",
     "MS:1002631": "EThcD",

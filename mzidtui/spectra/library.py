@@ -9,21 +9,21 @@ from pathlib import Path
 
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model.dataset import Dataset
+from mzidtui.model.metadata import Run
+from mzidtui.spectra.choosing import SAMPLES, choose_peak_file
 from mzidtui.spectra.embedded import EmbeddedSpectra
 from mzidtui.spectra.identifiers import id_fields
-from mzidtui.spectra.link import Link, Reference
+from mzidtui.spectra.link import Link, Reference, Status
 from mzidtui.spectra.linking import Linker
 from mzidtui.spectra.locating import Locator, stem_of
 from mzidtui.spectra.matches import among, load_matches, reference_of
-from mzidtui.spectra.registry import VENDOR_SUFFIXES, open_peak_file, peak_format
+from mzidtui.spectra.registry import VENDOR_SUFFIXES, open_peak_file
 from mzidtui.spectra.settings import Choices
 from mzidtui.spectra.spectrum import Spectrum
 from mzidtui.spectra.store import CorruptSpectrumError, SpectrumStore
-from mzidtui.support.errors import InputError, OutputError
-from mzidtui.support.files import content_suffix
+from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 
-_SAMPLES = 15
 _REFERENCE = (
     "r.spectrum_id, r.title, r.scan, p.exp_mz, p.charge, coalesce(p.rt_seconds, r.rt_seconds)"
 )
@@ -31,11 +31,11 @@ _REFERENCE = (
 
 @dataclass
 class _Shared:
-    """What survives routines and undo."""
+    """What survives routines and undo. Not by a run's key, since `combine` renumbers runs."""
 
     choices: Choices = field(default_factory=Choices)
-    linkers: dict[int, Linker | None] = field(default_factory=dict)
-    problems: dict[int, str] = field(default_factory=dict)
+    linkers: dict[Run, Linker | None] = field(default_factory=dict)
+    problems: dict[Run, str] = field(default_factory=dict)
     attachments: int = 0
     lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -51,11 +51,12 @@ class SpectrumLibrary:
     ) -> None:
         self.default_tolerance = default_tolerance
         self.dataset = dataset.watched_by(Progress())
-        self._locator = Locator([Path(path) for path in paths])
+        self._locator = Locator(paths, dataset.metadata.runs)
         self._shared = _Shared()
         self._single_file = functools.lru_cache(maxsize=16)(
             lambda path: Linker(open_peak_file(path))
         )
+        dataset.session.on_close.append(self._close)
 
     def for_dataset(self, dataset: Dataset) -> "SpectrumLibrary":
         """The same files and choices, for a dataset derived from this one."""
@@ -89,9 +90,9 @@ class SpectrumLibrary:
 
     def why_missing(self, run_key: int) -> str:
         """Why a run has no store, and what to do about it."""
-        if problem := self._shared.problems.get(run_key):
+        run = self._run(run_key)
+        if problem := self._shared.problems.get(run):
             return problem
-        run = self.dataset.metadata.runs[run_key]
         if not run.location:
             return "The results do not name their peak file. Give it with --spectra PATH."
         wanted = run.name
@@ -106,7 +107,7 @@ class SpectrumLibrary:
         linker = Linker(open_peak_file(path, progress), samples)
         agreement = linker.agreement(samples, progress)
         with self._shared.lock:
-            self._shared.linkers[run_key] = linker
+            self._shared.linkers[self._run(run_key)] = linker
             self._shared.attachments += 1
         return agreement
 
@@ -117,10 +118,10 @@ class SpectrumLibrary:
         return linker.link(reference, progress)
 
     def spectrum_of(self, psm_key: int) -> Spectrum | None:
-        """None if it is missing, or if the link is contradicted. Damage raises InputError."""
+        """None if it is missing, or if the link is doubtful. Damage raises InputError."""
         for match in load_matches(self.dataset, [psm_key]):
             link = self.link(match.run_key, match.reference)
-            if link.usable and link.store is not None and link.header:
+            if link.status is not Status.DOUBTFUL and link.store is not None and link.header:
                 return link.store.spectrum(link.header.position)
         return None
 
@@ -160,9 +161,17 @@ class SpectrumLibrary:
                 yield key, run_key, self.link(run_key, reference_of(*fields), progress)
                 progress.advance()
 
-    def _result_path(self, run_key: int) -> Path:
+    def _close(self) -> None:
+        self._single_file.cache_clear()
+        for linker in filter(None, list(self._shared.linkers.values())):
+            linker.store.close()
+
+    def _run(self, run_key: int) -> Run:
+        return self.dataset.metadata.runs[run_key]
+
+    def _result_path(self, run: Run) -> Path:
         sources = self.dataset.sources
-        return sources[min(self.dataset.metadata.runs[run_key].source, len(sources) - 1)].path
+        return sources[min(run.source, len(sources) - 1)].path
 
     def _one_spectrum_linker(self, run_key: int, reference: Reference) -> Linker | None:
         if (
@@ -170,62 +179,41 @@ class SpectrumLibrary:
             or len(id_fields(reference.spectrum_id)) > 1
         ):
             return None
-        run = self.dataset.metadata.runs[run_key]
-        name = reference.spectrum_id.removeprefix("file=")
-        path = self._locator.single_spectrum_file(name, run, self._result_path(run_key))
+        run, name = self._run(run_key), reference.spectrum_id.removeprefix("file=")
+        path = self._locator.single_spectrum_file(name, run, self._result_path(run))
         try:
             return self._single_file(path) if path else None
         except InputError as error:
-            self._shared.problems[run_key] = str(error)
+            self._shared.problems[run] = str(error)
             return None
 
     def _linker(self, run_key: int, progress: Progress | None) -> Linker | None:
-        linkers = self._shared.linkers
-        if run_key not in linkers:
+        linkers, run = self._shared.linkers, self._run(run_key)
+        if run not in linkers:
             with self._shared.lock:
-                if run_key not in linkers:
-                    linkers[run_key] = self._find(run_key, progress)
-        return linkers[run_key]
+                if run not in linkers:
+                    linkers[run] = self._find(run_key, progress)
+        return linkers[run]
 
     def _samples(self, run_key: int) -> list[Reference]:
         rows = self.dataset.rows(f"""
             WITH chosen AS MATERIALIZED (
                 SELECT * FROM (SELECT min(key) AS key FROM psms WHERE run_key = {run_key:d}
-                               GROUP BY result_key) ORDER BY hash(key) LIMIT {_SAMPLES})
+                               GROUP BY result_key) ORDER BY hash(key) LIMIT {SAMPLES})
             SELECT {_REFERENCE} FROM chosen JOIN psms AS p USING (key)
             JOIN results AS r ON r.key = p.result_key""")
         return [reference_of(*row) for row in rows]
 
     def _find(self, run_key: int, progress: Progress | None) -> Linker | None:
-        """The first candidate that the run's spectra confirm, else the best one of its name."""
-        runs = self.dataset.metadata.runs
-        result = self._result_path(run_key)
-        named = self._locator.named_like(runs[run_key], result)
-        unclaimed = self._locator.given_for_none_of(runs)
-        if len(runs) == 1:
-            named, unclaimed = [*unclaimed, *named], []
-        hunches = [*unclaimed, *self._locator.beside_with_own_name(result)]
-        samples = self._samples(run_key) if named or hunches else []
-        best: tuple[float, Linker | None] = (-1.0, None)
-        for path in dict.fromkeys([*named, *hunches]):
-            linker = self._open(run_key, path, samples, progress)
-            agreement = linker.agreement(samples, progress) if linker else -1.0
-            if agreement > 0.5 or (linker and not samples and path in named):
-                return linker
-            if path in named and agreement > best[0]:
-                best = agreement, linker
+        """Spectra inside the result file beat a peak file that the results do not confirm."""
+        run = self._run(run_key)
+        result = self._result_path(run)
+        candidates = self._locator.candidates(run, result)
+        samples = self._samples(run_key) if candidates.exist else []
+        choice = choose_peak_file(candidates, samples, progress)
+        if choice.problem:
+            self._shared.problems[run] = choice.problem
+        if choice.is_confirmed or (choice.linker and not samples):
+            return choice.linker
         embedded = EmbeddedSpectra(self.dataset, run_key, result.name)
-        return Linker(embedded) if len(embedded) else best[1]
-
-    def _open(
-        self, run_key: int, path: Path, samples: list[Reference], progress: Progress | None
-    ) -> Linker | None:
-        try:
-            # Result files share names and the .xml extension with peak files.
-            by_chance = content_suffix(path) == ".xml" and path not in self._locator.given_files
-            if by_chance and not peak_format(path):
-                return None
-            return Linker(open_peak_file(path, progress), samples)
-        except (InputError, OutputError) as error:
-            self._shared.problems.setdefault(run_key, str(error))
-            return None
+        return Linker(embedded) if len(embedded) else choice.linker

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from mzidtui.model.metadata import Run
@@ -27,18 +28,39 @@ def _plain(name: str) -> str:
     return name.casefold().removesuffix(".gz")
 
 
+class Candidates(NamedTuple):
+    named: list[Path]  # like the run, or given for the only one; likeliest first
+    hunches: list[Path]  # these count only if the run's results confirm them
+    given: list[Path]  # the files that the user named, for whichever run
+
+    @property
+    def exist(self) -> bool:
+        return bool(self.named or self.hunches)
+
+
 class Locator:
     """Looks in the files and folders that the user gave, then beside the results."""
 
-    def __init__(self, given: Sequence[Path]) -> None:
+    def __init__(self, given: Sequence[Path], runs: Sequence[Run]) -> None:
         for path in given:
             if not path.exists():
                 raise InputError(f"{path} does not exist. Check the name given to --spectra.")
-        self.given_files = [path for path in given if not path.is_dir()]
+        self._given_files = [path for path in given if not path.is_dir()]
         self._given_folders = [path for path in given if path.is_dir()]
         self._files_in = functools.cache(self._list)
+        self._has_one_run = len(runs) == 1
+        stems = {stem_of(run.name).casefold() for run in runs}
+        self._unclaimed = [p for p in self._given_files if stem_of(p.name).casefold() not in stems]
 
-    def named_like(self, run: Run, result: Path) -> list[Path]:
+    def candidates(self, run: Run, result: Path) -> Candidates:
+        named = self._named_like(run, result)
+        beside = self._matching(self._files_in(result.parent, 0), result.name)
+        namesakes = [path for path in beside if path.name != result.name]
+        if self._has_one_run:
+            return Candidates([*self._unclaimed, *named], namesakes, self._given_files)
+        return Candidates(named, [*self._unclaimed, *namesakes], self._given_files)
+
+    def _named_like(self, run: Run, result: Path) -> list[Path]:
         """Files with the run's name or that of a conversion of it, likeliest first."""
         parts = [part for part in re.split(r"[/\\]", unquote(run.location)) if part]
         # A name may hold a literal percent sign, or a plus sign for a space.
@@ -58,16 +80,6 @@ class Locator:
             found += sorted(sorted(matching), key=likeliest)
         return list(dict.fromkeys(found))
 
-    def given_for_none_of(self, runs: Sequence[Run]) -> list[Path]:
-        """The given files whose names do not say which run they belong to."""
-        stems = {stem_of(run.name).casefold() for run in runs}
-        return [path for path in self.given_files if stem_of(path.name).casefold() not in stems]
-
-    def beside_with_own_name(self, result: Path) -> list[Path]:
-        """Peak files named like the result file itself."""
-        found = self._matching(self._files_in(result.parent, 0), result.name)
-        return [path for path in found if path.name != result.name]
-
     def single_spectrum_file(self, name: str, run: Run, result: Path) -> Path | None:
         """The file that an id such as `file=a.1.1.2.dta` names."""
         name = re.split(r"[/\\]", name)[-1]
@@ -78,7 +90,7 @@ class Locator:
         return None
 
     def _places(self, result: Path, parts: Sequence[str]) -> Iterator[dict[str, list[Path]]]:
-        yield _by_stem(self.given_files)
+        yield _by_stem(self._given_files)
         for folder in self._given_folders:
             yield self._files_in(folder, _GIVEN_FOLDER_DEPTH)
         # The end of the recorded path may have moved along with the result.

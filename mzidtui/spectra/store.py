@@ -50,6 +50,9 @@ class SpectrumStore(ABC):
         """Faults of the file as a whole."""
         return []
 
+    def close(self) -> None:  # noqa: B027
+        """Free any file that it holds open."""
+
     def id_at(self, position: int) -> str:
         ids = self.ids or ()
         return ids[position] if position < len(ids) else f"index={position}"

@@ -30,14 +30,15 @@ def mend_spectra(
     """`folders` are those of the input and the output. Returns the peak files that were found."""
     paths = []
     for found in peaks.opened(store, progress):
-        if not (found.linker and (path := found.linker.store.path)):
+        linker = found.choice.linker
+        if not (linker and (path := linker.store.path)):
             continue
         paths.append(path)
-        if found.agreement < 0.5:
+        if found.choice.is_contradicted:
             continue
         _mend_location(editor, terms, found, path, folders)
         if _plan_ids(found, store, progress):
-            id_format = _ID_FORMATS.get(getattr(found.linker.store, "format", ""), _INDEXES)
+            id_format = _ID_FORMATS.get(getattr(linker.store, "format", ""), _INDEXES)
             for holder in children(found.element, "SpectrumIDFormat"):
                 terms.replace(editor, "spectrum_id", holder, id_format)
     return paths

@@ -5,7 +5,6 @@ It works from the validator's own tables, so it takes files that cannot be index
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,16 +13,12 @@ from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.model.metadata import Run
 from mzidtui.routines.validation.store import Store
 from mzidtui.routines.validation.syntax import Part
+from mzidtui.spectra.choosing import SAMPLES, Choice, choose_peak_file
 from mzidtui.spectra.identifiers import whole_number
 from mzidtui.spectra.link import Link, Reference
-from mzidtui.spectra.linking import Linker
 from mzidtui.spectra.locating import Locator
-from mzidtui.spectra.registry import open_peak_file, peak_format
-from mzidtui.support.errors import InputError
-from mzidtui.support.files import content_suffix
 from mzidtui.support.progress import Progress
 
-_SAMPLES = 15
 _TITLE = ("MS:1000796",)
 _SCAN = ("MS:1000797", "MS:1001115", "MS:1003057")
 _TIME = ("MS:1000016", "MS:1000894", "MS:1001114")
@@ -68,77 +63,47 @@ class LinkedResult(NamedTuple):
         return kind != "mzML" and written in (f"scan={header.scan}", f"index={header.position}")
 
 
-@dataclass
-class PeakFileOf:
+class PeakFileOf(NamedTuple):
     """A SpectraData element and what was found for it."""
 
     element: Element
     position: int
     run: Run
-    named: list[Path]
-    hunches: list[Path]  # files that count only if the spectra confirm them
-    linker: Linker | None = None
-    agreement: float = -1.0
-    problem: str = ""
+    choice: Choice
 
 
 class PeakFiles:
     def __init__(self, path: Path, part: Part, given: Sequence[Path]) -> None:
-        locator = Locator(given)
-        elements = children(part.root, "DataCollection/Inputs/SpectraData")
-        runs = [Run(element.get("id", ""), element.get("location", "")) for element in elements]
-        unclaimed = locator.given_for_none_of(runs)
-        own, others = (unclaimed, []) if len(runs) == 1 else ([], unclaimed)
-        hunches = [*others, *locator.beside_with_own_name(path)]
-        self._given = locator.given_files
-        self.runs = [
-            PeakFileOf(
-                element, part.position(element), run, own + locator.named_like(run, path), hunches
-            )
-            for element, run in zip(elements, runs, strict=True)
-        ]
+        self._part = part
+        self._elements = children(part.root, "DataCollection/Inputs/SpectraData")
+        self._runs = [Run(one.get("id", ""), one.get("location", "")) for one in self._elements]
+        locator = Locator(given, self._runs)
+        self._candidates = [locator.candidates(run, path) for run in self._runs]
 
     @property
     def wanted_terms(self) -> frozenset[str]:
-        possible = any(found.named or found.hunches for found in self.runs)
+        possible = any(candidates.exist for candidates in self._candidates)
         return frozenset(_TITLE + _SCAN + _TIME if possible else ())
 
     def opened(self, store: Store, progress: Progress) -> Iterator[PeakFileOf]:
-        """Each run in turn, with the peak file that fits it best. Only one is held at a time."""
+        """Each run in turn, with the peak file that fits it best. Only one is open at a time."""
         if self.wanted_terms:
             store.run(_REFERENCES)
-        for found in self.runs:
-            if found.named or found.hunches:
-                self._choose(found, store, progress)
-            yield found
-            found.linker = None
-
-    def _choose(self, found: PeakFileOf, store: Store, progress: Progress) -> None:
-        order = f"hash(pos) LIMIT {_SAMPLES}"
-        samples = [reference for _, reference in _references(store, found.run, order)]
-        for path in dict.fromkeys([*found.named, *found.hunches]):
-            try:
-                # Result files share names and the .xml extension with peak files.
-                by_chance = content_suffix(path) == ".xml" and path not in self._given
-                if by_chance and not peak_format(path):
-                    continue
-                linker = Linker(open_peak_file(path, progress), samples)
-            except InputError as error:
-                found.problem = found.problem or str(error) * (path in found.named)
-                continue
-            agreement = linker.agreement(samples)
-            if agreement > (found.agreement if path in found.named else 0.5):
-                found.linker, found.agreement = linker, agreement
-            if agreement > 0.5:
-                return
+        for element, run, files in zip(self._elements, self._runs, self._candidates, strict=True):
+            sampled = _references(store, run, f"hash(pos) LIMIT {SAMPLES}") if files.exist else ()
+            choice = choose_peak_file(files, [reference for _, reference in sampled], progress)
+            yield PeakFileOf(element, self._part.position(element), run, choice)
+            if choice.linker:
+                choice.linker.store.close()
 
 
 def linked_results(found: PeakFileOf, store: Store, progress: Progress) -> Iterator[LinkedResult]:
-    assert found.linker
+    linker = found.choice.linker
+    assert linker
     count = store.run("SELECT count(*) FROM spectrum_references WHERE run_ref = ?", [found.run.id])
-    progress.start(f"Linking {found.linker.store.name}", count[0][0], "spectra")
+    progress.start(f"Linking {linker.store.name}", count[0][0], "spectra")
     for position, reference in _references(store, found.run, "pos"):
-        yield LinkedResult(position, reference.spectrum_id, found.linker.link(reference))
+        yield LinkedResult(position, reference.spectrum_id, linker.link(reference))
         progress.advance()
 
 

@@ -11,15 +11,15 @@ from mzidtui.support.progress import Progress
 
 def check_spectra(peaks: PeakFiles, store: Store, tally: Tally, progress: Progress) -> None:
     for found in peaks.opened(store, progress):
-        if found.linker:
-            for warning in found.linker.store.warnings:
+        if linker := found.choice.linker:
+            for warning in linker.store.warnings:
                 tally.note("spectra_unreadable", warning, found.position, lenient=True)
             for result in linked_results(found, store, progress):
-                _check_link(result, found.linker.store.name, tally)
-        elif found.problem:
-            tally.note("spectra_unreadable", found.problem, found.position)
+                _check_link(result, linker.store.name, tally)
+        elif found.choice.problem:
+            tally.note("spectra_unreadable", found.choice.problem, found.position)
         else:
-            what = "A peak file was not found"
+            what = "No readable peak file was found"
             tally.note("spectra_not_checked", what, found.position, found.run.name)
 
 

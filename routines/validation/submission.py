@@ -61,7 +61,7 @@ def check_folder(folder: Path, settings: Settings, progress: Progress) -> Verdic
             Source(path).lines_at(positions) if kind == "mzIdentML" else {p: p for p in positions}
         )
         findings += conclude(own, settings.rules, path, lines)
-        findings += _as_pride_sees(verdict, settings)
+        findings += _as_pride_sees(verdict, settings, "submission_peak_file" in own.rules)
     cited |= set(map(unquote, cited))
     for path in files:
         if results and _suffix(path) in _PEAK_LISTS and _plain_name(path.name) not in cited:
@@ -72,14 +72,14 @@ def check_folder(folder: Path, settings: Settings, progress: Progress) -> Verdic
     return Verdict(folder, summary, tuple(sorted(findings, key=gravity)))
 
 
-def _as_pride_sees(verdict: Verdict, settings: Settings) -> Iterator[Finding]:
+def _as_pride_sees(verdict: Verdict, settings: Settings, lacks_peaks: bool) -> Iterator[Finding]:
     for finding in verdict.findings:
         rule = finding.rule
         decisive = rule.stage in _DECISIVE_STAGES or rule.id.startswith("mztab_")
         if finding.level == "error" and not decisive and rule.id not in settings.rules.levels:
             finding = replace(finding, level="warning")
-        # A missing peak file has a finding of its own.
-        if rule.id != "spectra_not_checked":
+        # A missing peak file has a finding of its own; one that is zipped or raw has only this.
+        if rule.id != "spectra_not_checked" or not lacks_peaks:
             yield finding
 
 

@@ -184,13 +184,38 @@ def test_a_folder_of_single_spectrum_files(tmp_path):
         assert results.psm("psm0").spectrum.mz.tolist() == [100, 200]
 
 
-def test_a_contradicted_spectrum_is_not_handed_out(tmp_path):
+def test_runs_keep_their_peak_files_when_combine_renumbers_them(tmp_path):
+    paths = []
+    for engine, runs in (("Mascot", "a"), ("OMSSA", "ab")):
+        builder = mzidtui.Builder(engine)
+        builder.add_protein("P")
+        builder.add_protein("DECOY_P", is_decoy=True)
+        for run in runs:
+            scans = [Scan(400.2), Scan(500.3)] if run == "a" else [Scan(600.4), Scan(700.5)]
+            (tmp_path / f"{run}.mgf").write_bytes(mgf(scans))
+            for n, protein in enumerate(("P", "DECOY_P")):
+                details = {"exp_mz": scans[n].precursor, "scores": {"MS:1002353": 0.1 + n}}
+                where = (f"{run}.mgf", f"index={n}")
+                builder.add_psm(*where, "PEK" + "K" * n, charge=2, proteins=protein, **details)
+        paths.append(tmp_path / f"{engine}.mzid")
+        builder.save(paths[-1])
+    with mzidtui.open(*paths) as results:
+        for each in (results, results.combine()):
+            links = each.table("links", columns=["run", "peak_file"]).to_pydict()
+            assert links["run"] == links["peak_file"]
+        store = results.spectra.store(0)
+    with pytest.raises(InputError):
+        store.spectrum(0)
+
+
+def test_a_doubtful_spectrum_is_not_handed_out(tmp_path):
     (tmp_path / "run.mgf").write_bytes(mgf(SCANS))
-    (tmp_path / "s.mzid").write_bytes(mzid([HITS[0], Hit("scan=31", "PEK", 123.4)]))
+    hits = [HITS[0], Hit("scan=31", "PEK", 123.4), Hit("index=1", "PEK", 401.5)]
+    (tmp_path / "s.mzid").write_bytes(mzid(hits))
     with mzidtui.open(tmp_path / "s.mzid") as results:
-        assert results.table("psms", columns=["peaks"])["peaks"].to_pylist() == [3, None]
-        assert results.table("links")["status"].to_pylist() == ["confirmed", "doubtful"]
-        assert results.psm("psm1").spectrum is None
+        assert results.table("psms", columns=["peaks"])["peaks"].to_pylist() == [3, None, 3]
+        assert results.table("links")["status"].to_pylist() == ["confirmed", *["doubtful"] * 2]
+        assert results.psm("psm1").spectrum is results.psm("psm2").spectrum is None
 
 
 @pytest.mark.parametrize(

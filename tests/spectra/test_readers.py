@@ -2,9 +2,11 @@ import base64
 import codecs
 import gzip
 import re
+import struct
 import zlib
 
 import numpy as np
+import pyarrow as pa
 import pynumpress
 import pytest
 from hypothesis import given
@@ -186,6 +188,36 @@ def test_numpress_with_and_without_zlib(opened):
         assert_holds(opened(mzml(SCANS, encode=encode)))
 
 
+def zstd(data):
+    return pa.compress(data, "zstd", asbytes=True)
+
+
+def shuffled(values, code):
+    items = [struct.pack(code, value) for value in values]
+    return bytes(byte for plane in zip(*items, strict=True) for byte in plane)
+
+
+def as_dictionary(values):
+    distinct = sorted(set(values))
+    indexes = shuffled(map(distinct.index, values), "<B" if len(distinct) < 256 else "<H")
+    header = struct.pack("<QQ", 16 + 8 * len(distinct), len(distinct))
+    return header + shuffled(distinct, "<d") + indexes
+
+
+@pytest.mark.parametrize(
+    "encoder",
+    [
+        lambda values: (cv("MS:1003780"), zstd(struct.pack(f"<{len(values)}d", *values))),
+        lambda values: (cv("MS:1003781"), zstd(shuffled(values, "<d"))),
+        lambda values: (cv("MS:1003782"), zstd(as_dictionary(values))),
+        numpressed("MS:1003783", pynumpress.encode_linear, lambda _: 1e5, zstd),
+    ],
+)
+def test_zstd(opened, encoder):
+    scans = [Scan(500.25, (1.5, 1.5, 7.25)), Scan(600.5, tuple(100 + n / 8 for n in range(300)))]
+    assert_holds(opened(mzml(scans, encode=(encoder, encoder))), scans)
+
+
 @given(st.lists(st.floats(1, 1e6), min_size=3, max_size=40))
 def test_numpress_agrees_with_the_reference_code(values):
     values = np.array(values)
@@ -215,9 +247,12 @@ def second_array_replaced(terms, data):
         (second_array_replaced(cv("MS:1002312"), b"\x40" * 16 + b"\x01"), "cut short"),
         (second_array_replaced("<broken", b""), "XML is broken"),
         (second_array_replaced("&entity;", b""), "XML is broken"),
-        (second_array_replaced('<cvParam name="zstd compression"/>', bytes(24)), "zstd"),
+        (second_array_replaced('<cvParam name="novel compression"/>', bytes(24)), "novel"),
+        (second_array_replaced(cv("MS:1003826"), bytes(24)), "MS:1003826"),
+        (second_array_replaced(cv("MS:1003780"), zstd(bytes(range(24)))[:-4]), "cannot be decoded"),
+        (second_array_replaced(cv("MS:1003782"), zstd(as_dictionary([1]) + b"\1\1")), "dictionary"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_a_corrupt_spectrum_spoils_only_itself(opened, content, cause):
     file = opened(content)

@@ -1,27 +1,23 @@
 """What the XML formats share: finding elements by their bytes, and parsing one at a time."""
 
-import binascii
 import codecs
 import functools
 import re
-import zlib
 from abc import abstractmethod
 from collections.abc import Iterator
 from html import unescape
 from typing import ClassVar, TypeAlias
 
-import numpy as np
 from lxml import etree
 
 from mzidtui.spectra.readers.base import Offsets, PeakDecoder, PeakFile
-from mzidtui.spectra.spectrum import Floats, Header
+from mzidtui.spectra.spectrum import Header
 from mzidtui.support.progress import Progress
 
 Element: TypeAlias = etree._Element
 
 _ATTRIBUTES = rb"""(?:[^<>"']|"[^"<]*"|'[^'<]*')*+"""
 _PREFIX = rb"(?:[\w.-]+:)?"
-_MAX_ARRAY_BYTES = 2**29
 _LONGEST_START_TAG = 2**13
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True)
 
@@ -207,28 +203,3 @@ class XmlPeakFile(PeakFile):
                 yield self._element(self.preamble[found.start() : found.start() + 2**20], name)
             except ValueError:
                 continue
-
-
-def unpack(encoded: str | None, *, deflated: bool) -> bytes:
-    """The bytes of a base64 array."""
-    try:
-        data = binascii.a2b_base64("".join((encoded or "").split()), strict_mode=True)
-        if not deflated or not data:
-            return data
-        inflater = zlib.decompressobj()
-        data = inflater.decompress(data, _MAX_ARRAY_BYTES)
-    except (ValueError, zlib.error) as error:
-        raise ValueError(f"an array cannot be decoded ({error})") from None
-    if not inflater.eof:
-        raise ValueError("a compressed array is cut short or far too large")
-    return data
-
-
-def as_floats(data: bytes, dtype: str, length: int | None) -> Floats:
-    size = np.dtype(dtype).itemsize
-    count, spare = divmod(len(data), size)
-    # Old writers pad with a null byte.
-    if any(data[len(data) - spare :]) or (length is not None and count < length):
-        raise ValueError(f"an array is cut short after {count} values")
-    with np.errstate(invalid="ignore"):
-        return np.frombuffer(data, dtype, count).astype(np.float64)

@@ -2,8 +2,9 @@
 
 from mzidtui.spectra.activation import activation_named
 from mzidtui.spectra.identifiers import whole_number
+from mzidtui.spectra.readers.arrays import as_floats, unpack
 from mzidtui.spectra.readers.base import PeakDecoder
-from mzidtui.spectra.readers.markup import Element, XmlPeakFile, as_floats, has_element, unpack
+from mzidtui.spectra.readers.markup import Element, XmlPeakFile, has_element
 from mzidtui.spectra.readers.text import parse_charges
 from mzidtui.spectra.spectrum import Floats, Header
 from mzidtui.support.numbers import finite_number
@@ -55,7 +56,7 @@ def _array(data: Element | None) -> Floats:
     order = ">" if data.get("endian") == "big" else "<"
     # Writers disagree on whether `length` counts values or bytes, so it proves nothing.
     return as_floats(
-        unpack(data.text, deflated=False),
+        unpack(data.text),
         order + ("f8" if data.get("precision") == "64" else "f4"),
         length=None,
     )

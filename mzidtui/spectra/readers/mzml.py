@@ -11,26 +11,14 @@ from mzidtui.spectra.activation import (
     is_high_resolution,
 )
 from mzidtui.spectra.identifiers import scan_of_id, whole_number
-from mzidtui.spectra.readers import numpress
 from mzidtui.spectra.readers.base import PeakDecoder
-from mzidtui.spectra.readers.markup import Element, XmlPeakFile, as_floats, has_element, unpack
+from mzidtui.spectra.readers.markup import Element, XmlPeakFile, has_element
+from mzidtui.spectra.readers.mzml_arrays import INTENSITY_ARRAY, MZ_ARRAY, TIME_ARRAY, decode
 from mzidtui.spectra.spectrum import Chromatogram, Floats, Header
 from mzidtui.support.numbers import finite_number
 
 Parameters = dict[str, Element]
 
-_MZ_ARRAY, _INTENSITY_ARRAY, _TIME_ARRAY = "MS:1000514", "MS:1000515", "MS:1000595"
-_NUMBER_TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
-_NUMPRESS = {
-    "MS:1002312": numpress.decode_linear,
-    "MS:1002313": numpress.decode_pic,
-    "MS:1002314": numpress.decode_slof,
-    "MS:1002746": numpress.decode_linear,
-    "MS:1002747": numpress.decode_pic,
-    "MS:1002748": numpress.decode_slof,
-}
-_DEFLATED = {"MS:1000574", "MS:1002746", "MS:1002747", "MS:1002748"}
-_KNOWN_COMPRESSION = {"MS:1000576", *_DEFLATED, *_NUMPRESS}
 _SECONDS_IN = {"UO:0000031": 60.0, "MS:1000038": 60.0, "UO:0000028": 0.001, "UO:0000032": 3600.0}
 
 
@@ -110,7 +98,7 @@ class MzmlFile(XmlPeakFile):
         )
         for precursor in element.iterfind(".//precursor"):
             self._read_precursor(header, precursor, sign=-1 if "MS:1000129" in own else 1)
-        return header, lambda: self._arrays(element, _MZ_ARRAY)
+        return header, lambda: self._arrays(element, MZ_ARRAY)
 
     def _read_precursor(self, header: Header, precursor: Element, sign: int) -> None:
         window = self._parameters(precursor.find("isolationWindow"))
@@ -146,14 +134,18 @@ class MzmlFile(XmlPeakFile):
         found: dict[str, Floats] = {}
         for array in element.iterfind("binaryDataArrayList/binaryDataArray"):
             terms = self._parameters(array)
-            kind = next((key for key in (axis, _INTENSITY_ARRAY) if key in terms), None)
+            kind = next((key for key in (axis, INTENSITY_ARRAY) if key in terms), None)
             if kind and kind not in found:
                 own_length = whole_number(array.get("arrayLength"))
-                found[kind] = _decode(array, terms, length if own_length is None else own_length)
-                if kind == _TIME_ARRAY:
+                found[kind] = decode(
+                    array.findtext("binary"),
+                    {accession or "": term.get("name", "") for accession, term in terms.items()},
+                    length if own_length is None else own_length,
+                )
+                if kind == TIME_ARRAY:
                     found[kind] *= _seconds_in(terms[kind])
         if len(found) == 2:
-            return found[axis], found[_INTENSITY_ARRAY]
+            return found[axis], found[INTENSITY_ARRAY]
         if length:
             raise ValueError("it lacks an m/z or an intensity array")
         return np.empty(0), np.empty(0)
@@ -171,22 +163,7 @@ class MzmlFile(XmlPeakFile):
             with suppress(ValueError):
                 record = self.source.read_through(start, end, b"chromatogram>")
                 element = self._element(record, b"chromatogram")
-                seconds, intensity = self._arrays(element, _TIME_ARRAY)
+                seconds, intensity = self._arrays(element, TIME_ARRAY)
                 if len(seconds) == len(intensity) > 0:
                     traces.append(Chromatogram(element.get("id", ""), seconds, intensity))
         return traces
-
-
-def _decode(array: Element, terms: Parameters, length: int | None) -> Floats:
-    for accession, parameter in terms.items():
-        name = parameter.get("name", "")
-        if "compression" in name and accession not in _KNOWN_COMPRESSION:
-            raise ValueError(f"it uses {name}, which cannot be read; use zlib or numpress")
-    data = unpack(array.findtext("binary"), deflated=bool(_DEFLATED & terms.keys()))
-    decode = next((_NUMPRESS[key] for key in terms if key in _NUMPRESS), None)
-    if decode and data:
-        return as_floats(decode(data).tobytes(), "f8", length)
-    dtype = next((_NUMBER_TYPES[key] for key in terms if key in _NUMBER_TYPES), None)
-    if dtype is None and data:
-        raise ValueError("an array does not say what kind of numbers it holds")
-    return as_floats(data, dtype or "<f8", length)

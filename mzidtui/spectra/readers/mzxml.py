@@ -4,8 +4,9 @@ import re
 
 from mzidtui.spectra.activation import activation_named, is_high_resolution
 from mzidtui.spectra.identifiers import whole_number
+from mzidtui.spectra.readers.arrays import as_floats, from_zlib, unpack
 from mzidtui.spectra.readers.base import PeakDecoder
-from mzidtui.spectra.readers.markup import Element, XmlPeakFile, as_floats, has_element, unpack
+from mzidtui.spectra.readers.markup import Element, XmlPeakFile, has_element
 from mzidtui.spectra.readers.text import parse_charges
 from mzidtui.spectra.spectrum import Floats, Header
 from mzidtui.support.numbers import finite_number
@@ -71,7 +72,7 @@ def _peaks(scan: Element, count: int | None) -> tuple[Floats, Floats]:
         content = peaks.get("contentType") or peaks.get("pairOrder") or "m/z-int"
         order = "<" if peaks.get("byteOrder") == "little" else ">"
         arrays[content] = as_floats(
-            unpack(peaks.text, deflated=peaks.get("compressionType") == "zlib"),
+            unpack(peaks.text, from_zlib if peaks.get("compressionType") == "zlib" else None),
             order + ("f8" if peaks.get("precision") == "64" else "f4"),
             count and count * (2 if content == "m/z-int" else 1),
         )

@@ -61,6 +61,7 @@ def test_a_ready_folder(changes, tmp_path):
         ("submission_unreadable", "error", {"other.mzid": "words"}),
         ("submission_unused", "info", {"other.mgf": PEAKS}),
         ("submission_peak_file", "error", {"run.mgf": None}),
+        ("spectra_not_checked", "info", {"run.mgf": None, "run.mgf.zip": "packed"}),
         ("submission_version", "error", mzid("<MzIdentML", "\n\n\n\n<MzIdentML")),
         ("submission_version", "error", mzid('"1.2.0"', "'1.2.0'")),
         ("submission_layout", "error", mzid("\n<SpectraData", "<SpectraData")),
