@@ -29,9 +29,16 @@ def open(*paths: str | os.PathLike[str], **options: Any) -> "Results":
 
     from mzidtui.api.open_options import OpenOptions
     from mzidtui.api.opening import open_results
+    from mzidtui.api.results import log_warnings, warnings_of
     from mzidtui.support.options import build
 
-    return open_results([Path(path) for path in paths], build(OpenOptions, options))
+    results = open_results([Path(path).expanduser() for path in paths], build(OpenOptions, options))
+    log_warnings([*results.warnings, *warnings_of(results.steps)])
+    return results
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
 
 
 def __getattr__(name: str) -> Any:

@@ -84,7 +84,7 @@ class Builder:
 
     def add_psm(
         self,
-        run: str,
+        run: str | os.PathLike[str],
         spectrum_id: str,
         peptide: str,
         *,
@@ -116,7 +116,10 @@ class Builder:
                 raise UsageError(
                     f"{parsed.sequence} is not in the sequence of {protein['accession']}."
                 )
-        numbers = _numbers({"charge": charge, "exp_mz": exp_mz})
+        charge, exp_mz = _whole("charge", charge), _number("exp_mz", exp_mz)
+        rank = None if rank is None else _whole("rank", rank)
+        rt_seconds = None if rt_seconds is None else _number("rt_seconds", rt_seconds)
+        spectrum_id, title = str(spectrum_id), None if title is None else str(title)
         scored = self._scored("psms", scores)
 
         peptide_id = self._peptide(parsed)
@@ -134,9 +137,9 @@ class Builder:
             ordinal=len(siblings),
             peptide_ref=peptide_id,
             rank=len(siblings) + 1 if rank is None else rank,
-            charge=int(numbers["charge"]),
-            exp_mz=numbers["exp_mz"],
-            calc_mz=mass and round(mass_to_mz(mass, int(numbers["charge"])), 6),
+            charge=charge,
+            exp_mz=exp_mz,
+            calc_mz=round(mass_to_mz(mass, charge), 6) if mass and charge else None,
             pass_threshold=bool(pass_threshold),
             **scored,
         )
@@ -189,7 +192,7 @@ class Builder:
         return Results(dataset, OpenOptions())
 
     def save(self, path: str | os.PathLike[str], **options: Any) -> None:
-        """Write the records, with the options of `Results.save`."""
+        """Write the records, as `Results.save` does."""
         with self.results() as results:
             results.save(path, **options)
 
@@ -214,7 +217,7 @@ class Builder:
         return self._peptides[parsed]["id"]
 
     def _scored(self, table: str, scores: Scores | None) -> dict[str, float]:
-        values = _numbers(scores or {})
+        values = {name: _number(name, value) for name, value in (scores or {}).items()}
         for name in values:
             if (table, name) not in self._scores:
                 term = vocabulary.term(name) or vocabulary.term_by_name(name)
@@ -245,10 +248,14 @@ def _folded(sequence: str) -> str:
     return sequence.upper().replace("I", "L")
 
 
-def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
-    for name, value in values.items():
-        try:
-            float(value)
-        except (TypeError, ValueError):
-            raise UsageError(f"{name} must be a number, not {value!r}.") from None
-    return {name: float(value) for name, value in values.items()}
+def _number(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise UsageError(f"{name} must be a number, not {value!r}.") from None
+
+
+def _whole(name: str, value: Any) -> int:
+    if not (number := _number(name, value)).is_integer() or abs(number) >= 2**31:
+        raise UsageError(f"{name} must be a whole number, not {value!r}.")
+    return int(number)

@@ -45,13 +45,7 @@ class ExportOptions(AnnotationOptions, _TableOptions):
 def export(results: Results, options: ExportOptions, progress: Progress) -> Report:
     """Write a table as TSV on standard output, or in the format that -o's extension names."""
     options.use_for(results)
-    if options.table.lower() == "ions":
-        from mzidtui.api.ion_table import chosen_ions
-
-        view, notes = chosen_ions(results, options.where, options.sort, progress)
-    else:
-        view = results.view(options.table, options.where, options.sort, progress=progress)
-        notes = []
+    view, notes = selected_view(results, options.table, options.where, options.sort, progress)
     columns = split_names(options.columns or "", view.columns)
     count = export_view(results, view, options.output, columns, raw=options.raw, progress=progress)
     notes += [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
@@ -60,6 +54,17 @@ def export(results: Results, options: ExportOptions, progress: Progress) -> Repo
     elif not count and _needs_q_values(results, view, progress):
         notes.append(f"No row of {view.table.name} has a q-value. `fdr` or `filter` gives them.")
     return Report(notes=tuple(notes))
+
+
+def selected_view(
+    results: Results, table: str, where: str | None, sort: str | None, progress: Progress
+) -> tuple[View, list[str]]:
+    """A table under a filter, and notes on any rows that it lacks."""
+    if table.lower() == "ions":
+        from mzidtui.api.ion_table import chosen_ions
+
+        return chosen_ions(results, where, sort, progress)
+    return results.view(table, where, sort, progress=progress), []
 
 
 def _needs_q_values(results: Results, view: View, progress: Progress) -> bool:

@@ -27,7 +27,10 @@ class GetOptions(ProjectOptions):
         (), "Files, or patterns such as '*.mzid.gz'. Default: those of type RESULT."
     )
     folder: Path | None = option(
-        None, "Where to put them. Default: a folder named after the project.", short="-o"
+        None,
+        "Where to put them. Default: a folder named after the project.",
+        flag="--output",
+        short="-o",
     )
     peaks: bool = option(True, "Also download the peak files that the results name.")
     open: bool = option(False, "Open the results afterwards.")

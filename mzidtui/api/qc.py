@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mzidtui.api.command import Report
+from mzidtui.api.registry import find_command
 from mzidtui.api.results import Results
 from mzidtui.charts.data import Chart
 from mzidtui.routines.charts.providers import CHART_PROVIDERS
@@ -18,7 +19,7 @@ from mzidtui.routines.quality.summary import Quality, quality
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import content_suffix, open_output
 from mzidtui.support.imports import load
-from mzidtui.support.options import changed_values, option
+from mzidtui.support.options import build, changed_values, option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import json_text, printable
 from mzidtui.support.version import VERSION
@@ -56,9 +57,8 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
     if options.output and content_suffix(options.output) not in (".html", ".htm", ".json"):
         raise UsageError(f"{options.output}: the quality report is written as .html or .json.")
     if given := {k: v for k, v in changed_values(options).items() if k in _ESTIMATING}:
-        results = results.apply(
-            "crosslink-fdr" if has_pairs(results.dataset) else "filter", **given
-        )
+        step = find_command("crosslink-fdr" if has_pairs(results.dataset) else "filter")
+        results = results.run_step(step, build(step.options_type, given), progress)
     where = options.where or ""
     results.view("psms", where).count()
     progress.start("Measuring quality")

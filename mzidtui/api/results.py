@@ -1,42 +1,34 @@
-"""Open results: the object that scripts, commands and the app all work with."""
+"""Open results as scripts see them. Each public member here can never change once released."""
 
-import functools
+import logging
 import os
-from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from mzidtui.api import registry
-from mzidtui.api.command import Command, Kind, Report, guard_outputs
-from mzidtui.api.open_options import OpenOptions
-from mzidtui.chemistry.tolerance import Tolerance
-from mzidtui.model.dataset import Dataset
+from mzidtui.api.command import Kind
+from mzidtui.api.results_base import ResultsBase
 from mzidtui.model.layer import Step
 from mzidtui.model.records import Group, Peptide, Protein, Psm
-from mzidtui.model.tables import TABLES, Table
-from mzidtui.model.view import Record, View
-from mzidtui.support.errors import InputError, NotFoundError, UsageError
-from mzidtui.support.imports import load
-from mzidtui.support.options import build, changed_values
+from mzidtui.model.tables import TABLES
+from mzidtui.support.errors import NotFoundError, UsageError
+from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
-from mzidtui.support.settings import read_settings, settings_path
+from mzidtui.support.text import printable
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from mzidtui.spectra.library import SpectrumLibrary
+T = TypeVar("T")
+
+_WARNING = "Warning: "
 
 
-class Results:
-    """One or several result files. Routines return new `Results` and leave these as they were."""
+class Results(ResultsBase):
+    """One or several result files, from `mzidtui.open` or `Builder.results`.
 
-    def __init__(
-        self, dataset: Dataset, options: OpenOptions, opened: "Results | None" = None
-    ) -> None:
-        self._opened = opened
-        self.dataset = dataset
-        self.options = options
-        self._tables = {table.name: table for table in TABLES}
+    Routines return new `Results` and leave these as they were. Inherited members are internal.
+    """
 
     def __enter__(self) -> Self:
         return self
@@ -47,21 +39,22 @@ class Results:
     def __repr__(self) -> str:
         return f"<Results of {self.dataset.name}>"
 
+    def __dir__(self) -> list[str]:
+        """So that completion offers only what is public."""
+        return [name for name in vars(Results) if not name.startswith("_")]
+
     def close(self) -> None:
-        """Close these results and all that were derived from the same `open`."""
+        """Close all the results that came of the same `open`, before or after any routine."""
         self.dataset.close()
 
     @property
-    def paths(self) -> list[Path]:
-        return [source.path for source in self.dataset.sources]
-
-    @property
     def steps(self) -> tuple[Step, ...]:
-        """The routines applied so far, each with its `summary`, `counts` and `notes`."""
+        """The routines applied so far: `command`, `options`, `summary`, `counts` and `notes`."""
         return self.dataset.steps
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What was odd in the files."""
         return self.dataset.metadata.warnings
 
     def info(self) -> dict[str, Any]:
@@ -75,9 +68,12 @@ class Results:
         columns: Sequence[str] = (),
         sort: str | None = None,
     ) -> "pa.Table":
-        from mzidtui.api.export import selected_rows
+        """The rows that `mzidtui export` writes."""
+        from mzidtui.api.export import selected_rows, selected_view
 
-        return selected_rows(self, self.view(name, where, sort), columns).read_all()
+        view, notes = selected_view(self, name, where, sort, Progress())
+        log_warnings(notes)
+        return selected_rows(self, view, columns).read_all()
 
     def psm(self, id: str) -> Psm:
         return self._first(Psm.select(self, "id = ?", [id]), "PSM", id)
@@ -85,9 +81,10 @@ class Results:
     def peptide(self, id: str) -> Peptide:
         return self._first(Peptide.select(self, "id = ?", [id]), "peptide", id)
 
-    def protein(self, id_or_accession: str) -> Protein:
-        found = Protein.select(self, "$1 IN (id, accession)", [id_or_accession])
-        return self._first(found, "protein", id_or_accession)
+    def protein(self, id: str) -> Protein:
+        """The protein with this id, or else with this accession."""
+        found = Protein.select(self, "id = ?", [id]) or Protein.select(self, "accession = ?", [id])
+        return self._first(found, "protein", id)
 
     def protein_group(self, id: str) -> Group:
         return self._first(Group.select(self, "id = ?", [id]), "group", id)
@@ -99,97 +96,50 @@ class Results:
         found = element_by_id(self.dataset, id)
         return self._first([] if found is None else [found], "element", id)
 
+    def filter(self, fdr: float = 0.01, **options: Any) -> "Results":
+        """Filter PSMs, peptides and protein groups to one FDR."""
+        return self.apply("filter", fdr=fdr, **options)
+
     def fdr(self, **options: Any) -> "Results":
+        """Estimate FDR, q-values and FDRScores from decoys."""
         return self.apply("fdr", **options)
 
     def threshold(self, score: str, value: float, **options: Any) -> "Results":
+        """Mark or delete what scores worse than `value`."""
         return self.apply("threshold", score=score, value=value, **options)
 
     def group(self, **options: Any) -> "Results":
+        """Infer protein groups."""
         return self.apply("group", **options)
 
-    def fasta(self, fasta: str | os.PathLike[str], **options: Any) -> "Results":
-        return self.apply("fasta", fasta=fasta, **options)
+    def fasta(self, path: str | os.PathLike[str], **options: Any) -> "Results":
+        """Add protein sequences and descriptions from a FASTA file."""
+        return self.apply("fasta", fasta=path, **options)
 
     def empai(self, **options: Any) -> "Results":
+        """Estimate protein abundance by emPAI."""
         return self.apply("empai", **options)
 
     def combine(self, **options: Any) -> "Results":
+        """Combine the searches of several engines."""
         return self.apply("combine", **options)
 
-    def filter(self, fdr: float = 0.01, **options: Any) -> "Results":
-        return self.apply("filter", fdr=fdr, **options)
+    def apply(self, command: str, /, **options: Any) -> "Results":
+        """Apply any routine by its name, with its command's options, as a recipe's step does."""
+        found = registry.find_command(command)
+        if found.kind is not Kind.STEP:
+            steps = (one.name for one in registry.commands().values() if one.kind is Kind.STEP)
+            raise UsageError(f"{command} is not a routine. Routines: {', '.join(steps)}.")
+        results = self.run_step(found, build(found.options_type, options), Progress())
+        log_warnings(warnings_of(results.steps[-1:]))
+        return results
 
     def save(self, path: str | os.PathLike[str], **options: Any) -> "Results":
-        """Write these results in the format that the extension names."""
-        self.report("save", output=path, **options)
+        """Write these results in the format that the extension names, with `convert`'s options."""
+        log_warnings(self.report("convert", output=path, **options).notes)
         return self
 
-    def apply(self, command: str, /, **options: Any) -> "Results":
-        """Apply a routine by its name and options, as a recipe's step does."""
-        found = _command(command, Kind.STEP)
-        return self.run_step(found, build(found.options_type, options), Progress())
-
-    # What follows serves the app and the commands, and is not part of the public API.
-
-    def report(self, command: str, /, **options: Any) -> Report:
-        found = _command(command, Kind.REPORT)
-        return self.run_report(found, build(found.options_type, options), Progress())
-
-    def run_step(self, command: Command, options: Any, progress: Progress) -> "Results":
-        dataset = self.dataset.watched_by(progress)
-        layer = command.function(dataset, options, progress)
-        changed = dataset.apply(layer, command.name, changed_values(options))
-        return self._with(changed.watched_by(Progress()))
-
-    def run_report(self, command: Command, options: Any, progress: Progress) -> Report:
-        guard_outputs(options, self.inputs)
-        return command.function(self._with(self.dataset.watched_by(progress)), options, progress)
-
-    @property
-    def inputs(self) -> list[Path]:
-        return [*self.paths, *self.options.input_paths()]
-
-    @functools.cached_property
-    def spectra(self) -> "SpectrumLibrary":
-        from mzidtui.spectra.library import SpectrumLibrary
-
-        if self._opened:
-            return self._opened.spectra.for_dataset(self.dataset)
-        return SpectrumLibrary(self.dataset, self.options.spectra, _default_tolerance())
-
-    def spectrum_of(self, psm_key: int) -> Any:
-        return self.spectra.spectrum_of(psm_key)
-
-    def view(
-        self,
-        table: str | Table,
-        where: str | None = None,
-        sort: str | None = None,
-        within: Record | None = None,
-        progress: Progress | None = None,
-    ) -> View:
-        """Instant for the model's tables; making an added table may block."""
-        found = table if isinstance(table, Table) else self._table(table.lower())
-        return View(self.dataset, found, where, sort, within, progress)
-
-    def xml(self, record: Record) -> str:
-        """A record's XML as it stands in the source. Raises UsageError if it has none."""
-        from mzidtui.formats.mzidentml.lookup import record_xml
-
-        return record_xml(self.dataset, record)
-
-    def _with(self, dataset: Dataset) -> "Results":
-        return Results(dataset, self.options, self._opened or self)
-
-    def _table(self, name: str) -> Table:
-        if name not in self._tables:
-            if not (target := registry.added_tables().get(name)):
-                raise UsageError(f"There is no table {name!r}. Tables: {', '.join(table_names())}.")
-            self._tables[name] = load(target)(self)
-        return self._tables[name]
-
-    def _first(self, found: list[Any], kind: str, id: str) -> Any:
+    def _first(self, found: list[T], kind: str, id: str) -> T:
         if not found:
             raise NotFoundError(f"{self.dataset.name} has no {kind} {id!r}.")
         return found[0]
@@ -199,16 +149,12 @@ def table_names() -> list[str]:
     return [*(table.name for table in TABLES), *registry.added_tables()]
 
 
-def _default_tolerance() -> Tolerance | None:
-    text = read_settings().fragment_tolerance
-    try:
-        return Tolerance.parse(text) if text else None
-    except UsageError as error:
-        raise InputError(f"{settings_path()}: fragment_tolerance: {error}") from None
+def warnings_of(steps: Iterable[Step]) -> list[str]:
+    notes = (note for step in steps for note in step.notes)
+    return [note.removeprefix(_WARNING) for note in notes if note.startswith(_WARNING)]
 
 
-def _command(name: str, kind: Kind) -> Command:
-    command = registry.find_command(name)
-    if command.kind is not kind:
-        raise UsageError(f"{name} is not a {kind.name.lower()}.")
-    return command
+def log_warnings(warnings: Iterable[str]) -> None:
+    """A script has no other sign of what the command line would have warned of."""
+    for warning in warnings:
+        logging.getLogger("mzidtui").warning(printable(warning))

@@ -56,7 +56,7 @@ class ProjectFolder:
         candidates = self._expected(file) if self._verifies else []
         if path.exists():
             if not path.is_file():
-                raise UsageError(f"{path} is not a regular file. Choose another --folder.")
+                raise UsageError(f"{path} is not a regular file. Give -o another folder.")
             try:
                 checks = verify(path, file.name, candidates, self._archive.progress)
                 if checks or not self._replaces:

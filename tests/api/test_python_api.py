@@ -1,9 +1,11 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import mzidtui
+from tests.api import public_interface
 
 
 def test_records_resolve_their_references(small):
@@ -43,8 +45,45 @@ def test_closed_results_say_so(small_file):
         results.table("psms")
 
 
-def test_every_public_name_exists():
-    assert all(getattr(mzidtui, name) for name in mzidtui.__all__)
+def test_the_public_interface_is_as_pinned():
+    """After the first release a line may be added to that file, but none changed or removed."""
+    pinned = Path(public_interface.__file__).with_suffix(".txt").read_text("utf-8")
+    assert list(public_interface.lines()) == pinned.splitlines(), public_interface.__doc__
+
+
+def test_records_have_the_attributes_that_the_manual_names(small):
+    psm, group = small.psm("S2"), small.protein_group("G")
+    records = {
+        "PSM": psm,
+        "Peptide": psm.peptide,
+        "Protein": psm.proteins[0],
+        "Evidence": psm.evidence[0],
+        "Group": group,
+        "Hypothesis": group.hypotheses[0],
+    }
+    assert records.keys() == public_interface.record_attributes().keys()
+    for kind, names in public_interface.record_attributes().items():
+        assert [name for name in names if not hasattr(records[kind], name)] == []
+
+
+def test_scripts_are_warned_as_the_command_line_is(tmp_path, caplog):
+    builder = mzidtui.Builder("Mascot")
+    for number, (name, score) in enumerate({"A": 9, "B": 8, "DECOY_A": 7}.items()):
+        builder.add_protein(name, is_decoy=name == "DECOY_A")
+        details = {"charge": 2, "exp_mz": 400, "scores": {"Mascot:score": score}}
+        builder.add_psm("run.mgf", number, "PEPTIDE" + "K" * number, proteins=name, **details)
+    with builder.results() as results:
+        filtered = results.filter().save(tmp_path / "passing.mztab")
+        assert "no decoy group is left" in caplog.text
+        assert "Left out 1 PSM" in caplog.text
+        filtered.save(tmp_path / "all.mztab", all=True)
+    assert (tmp_path / "all.mztab").read_text().count("\nPSM\t") == 3
+
+
+@pytest.mark.parametrize("wrong", [{"charge": 2.5}, {"rank": "first"}, {"rt_seconds": "1 min"}])
+def test_the_builder_refuses_what_is_no_number_of_its_kind(wrong):
+    with pytest.raises(mzidtui.UsageError, match=f"{next(iter(wrong))} must be a"):
+        mzidtui.Builder("x").add_psm("run", "1", "PEK", **{"charge": 2, "exp_mz": 1} | wrong)
 
 
 def test_help_imports_nothing_heavy():

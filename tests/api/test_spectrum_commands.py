@@ -6,6 +6,7 @@ from pyteomics import mgf
 
 import mzidtui
 from mzidtui.cli.main import run
+from tests.spectra import samples
 from tests.spectra.samples import experiment, ion_mz, ladder
 
 
@@ -126,7 +127,7 @@ def test_the_ions_table_agrees_with_spectrum(search, command):
     ],
 )
 def test_ions_annotates_only_what_can_match_and_counts_what_it_lacks(
-    tmp_path, command, where, note
+    tmp_path, command, caplog, where, note
 ):
     search, peaks = experiment(tmp_path), tmp_path / "run.mgf"
     peaks.write_bytes(b"BEGIN IONS".join(peaks.read_bytes().split(b"BEGIN IONS")[:3]))
@@ -134,8 +135,9 @@ def test_ions_annotates_only_what_can_match_and_counts_what_it_lacks(
     _, output, errors = command("export", search, *words)
     assert note in errors if note else "Left out" not in errors
     with mzidtui.open(search) as results:
-        whole = results.table("ions", where, ["id", "label"]).to_pylist()
-    assert whole
+        whole = results.view("ions", where).arrow(["id", "label"]).to_pylist()
+        assert results.table("ions", where, ["id", "label"]).to_pylist() == whole != []
+    assert note in caplog.text if note else "Left out" not in caplog.text
     assert output.splitlines()[1:] == [f"{row['id']}\t{row['label']}" for row in whole]
 
 
@@ -147,6 +149,19 @@ def test_selected_spectra_export_as_mgf_once_each(search, command, tmp_path):
     assert (spectrum["params"]["title"], spectrum["params"]["charge"]) == ("second", [2])
     command("mgf", search, "--table", "scans", "--where", "psms = 0", "-o", tmp_path / "b.mgf")
     assert (tmp_path / "b.mgf").read_text().count("TITLE=unidentified") == 1
+
+
+def test_mgf_tells_spectra_of_one_id_apart_and_writes_no_survey_scan(tmp_path, command):
+    scans = [samples.Scan(None), samples.Scan(400.2, scan=7), samples.Scan(500.3, scan=8)]
+    (tmp_path / "run.mzML").write_bytes(samples.mzml(scans))
+    hits = [
+        samples.Hit("query=0", "PEK", s.precursor, f"run.{s.scan}.{s.scan}.2") for s in scans[1:]
+    ]
+    (tmp_path / "s.mzid").write_bytes(samples.mzid(hits))
+    for table, left_out in (("psms", 0), ("scans", 1)):
+        words = ("--table", table, "-o", tmp_path / f"{table}.mgf", "--json")
+        status, output, _ = command("mgf", tmp_path / "s.mzid", *words)
+        assert (status, json.loads(output)) == (0, {"written": 2, "left_out": left_out})
 
 
 def test_the_peak_file_is_never_replaced(search, command):

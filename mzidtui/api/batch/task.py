@@ -43,6 +43,7 @@ def attempt(task: Task, progress: Progress | None = None) -> Outcome:
 
 def perform(task: Task, progress: Progress) -> Outcome:
     from mzidtui.api.opening import open_results
+    from mzidtui.api.results import warnings_of
 
     with open_results([task.source], task.opening, progress) as results:
         for name, options in task.steps:
@@ -57,9 +58,8 @@ def perform(task: Task, progress: Progress) -> Outcome:
     counts = {"psms": psms, "target_psms_passing": passing, "groups": groups}
     for number, step in enumerate(results.steps, 1):
         counts |= dict(_flattened(f"{number}.{step.command}", step.counts))
-    notes = (note for step in results.steps for note in step.notes)
-    warnings = [note.removeprefix("Warning: ") for note in notes if note.startswith("Warning: ")]
-    return Outcome(None, results.steps[-1].summary, counts, [*results.warnings, *warnings])
+    warnings = [*results.warnings, *warnings_of(results.steps)]
+    return Outcome(None, results.steps[-1].summary, counts, warnings)
 
 
 def _flattened(prefix: str, counts: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

@@ -1,0 +1,100 @@
+"""What the commands and the app need of open results. None of it is promised to scripts."""
+
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from mzidtui.api import registry
+from mzidtui.api.command import Command, Report, guard_outputs
+from mzidtui.api.open_options import OpenOptions
+from mzidtui.chemistry.tolerance import Tolerance
+from mzidtui.model.dataset import Dataset
+from mzidtui.model.tables import TABLES, Table
+from mzidtui.model.view import Record, View
+from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.imports import load
+from mzidtui.support.options import build, changed_values
+from mzidtui.support.progress import Progress
+from mzidtui.support.settings import read_settings, settings_path
+
+if TYPE_CHECKING:
+    from mzidtui.spectra.library import SpectrumLibrary
+
+
+class ResultsBase:
+    def __init__(self, dataset: Dataset, options: OpenOptions, opened: Self | None = None) -> None:
+        self._opened = opened
+        self.dataset = dataset
+        self.options = options
+        self._tables = {table.name: table for table in TABLES}
+
+    def report(self, command: str, /, **options: Any) -> Report:
+        found = registry.find_command(command)
+        return self.run_report(found, build(found.options_type, options), Progress())
+
+    def run_step(self, command: Command, options: Any, progress: Progress) -> Self:
+        dataset = self.dataset.watched_by(progress)
+        layer = command.function(dataset, options, progress)
+        changed = dataset.apply(layer, command.name, changed_values(options))
+        return self._with(changed.watched_by(Progress()))
+
+    def run_report(self, command: Command, options: Any, progress: Progress) -> Report:
+        guard_outputs(options, self.inputs)
+        return command.function(self._with(self.dataset.watched_by(progress)), options, progress)
+
+    @property
+    def paths(self) -> list[Path]:
+        return [source.path for source in self.dataset.sources]
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [*self.paths, *self.options.input_paths()]
+
+    @functools.cached_property
+    def spectra(self) -> "SpectrumLibrary":
+        from mzidtui.spectra.library import SpectrumLibrary
+
+        if self._opened:
+            return self._opened.spectra.for_dataset(self.dataset)
+        return SpectrumLibrary(self.dataset, self.options.spectra, _default_tolerance())
+
+    def spectrum_of(self, psm_key: int) -> Any:
+        return self.spectra.spectrum_of(psm_key)
+
+    def view(
+        self,
+        table: str | Table,
+        where: str | None = None,
+        sort: str | None = None,
+        within: Record | None = None,
+        progress: Progress | None = None,
+    ) -> View:
+        """Instant for the model's tables; making an added table may block."""
+        found = table if isinstance(table, Table) else self._table(table.lower())
+        return View(self.dataset, found, where, sort, within, progress)
+
+    def xml(self, record: Record) -> str:
+        """A record's XML as it stands in the source. Raises UsageError if it has none."""
+        from mzidtui.formats.mzidentml.lookup import record_xml
+
+        return record_xml(self.dataset, record)
+
+    def _with(self, dataset: Dataset) -> Self:
+        return type(self)(dataset, self.options, self._opened or self)
+
+    def _table(self, name: str) -> Table:
+        if name not in self._tables:
+            added = registry.added_tables()
+            if name not in added:
+                names = ", ".join([*(table.name for table in TABLES), *added])
+                raise UsageError(f"There is no table {name!r}. Tables: {names}.")
+            self._tables[name] = load(added[name])(self)
+        return self._tables[name]
+
+
+def _default_tolerance() -> Tolerance | None:
+    text = read_settings().fragment_tolerance
+    try:
+        return Tolerance.parse(text) if text else None
+    except UsageError as error:
+        raise InputError(f"{settings_path()}: fragment_tolerance: {error}") from None
