@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from mzidtui.routines.overview.remembered import recall
 from mzidtui.routines.quality.identified import UNIDENTIFIED, chosen_psms
-from mzidtui.spectra.spectrum import Spectrum
+from mzidtui.spectra.spectrum import Header, Spectrum
 from mzidtui.spectra.store import CorruptSpectrumError
 
 if TYPE_CHECKING:
@@ -49,9 +49,7 @@ def scans(results: "Results") -> str:
     def read() -> str:
         parts = [_SCANS.empty_table()]
         for run in sorted(set(_owners(results).values())):
-            store = results.spectra.store(run)
-            assert store is not None
-            found = [one for one in store.headers(results.dataset.progress) if one.ms_level != 1]
+            found = _searchable(results, run)
             columns = (
                 [run] * len(found),
                 [one.position for one in found],
@@ -63,6 +61,21 @@ def scans(results: "Results") -> str:
         return results.dataset.stored(pa.concat_tables(parts))
 
     return recall(results.dataset, ("scans", results.spectra.revision), read)
+
+
+def _searchable(results: "Results", run: int) -> list[Header]:
+    """MS3 scans mostly only measure reporter ions, so they count if some result is of one.
+
+    A scan without a level or a precursor is another detector's, such as a UV spectrum.
+    """
+    store = results.spectra.store(run)
+    assert store is not None
+    headers = store.headers(results.dataset.progress)
+    levels: set[int | None] = {2}
+    if any((one.ms_level or 0) > 2 for one in headers):
+        linked = f"SELECT position FROM {links(results)} WHERE run_key = {run:d}"
+        levels |= {headers[at].ms_level for (at,) in results.dataset.rows(linked)} - {1, None}
+    return [one for one in headers if (one.ms_level or (one.precursor_mz and 2)) in levels]
 
 
 def links(results: "Results") -> str:

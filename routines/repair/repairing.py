@@ -18,7 +18,8 @@ from mzidtui.routines.validation.validating import (
     validate_file,
 )
 from mzidtui.support.cache import fingerprint
-from mzidtui.support.errors import InputError
+from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.files import content_suffix
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted, printable
 
@@ -71,6 +72,8 @@ class Repair:
 def repair_file(
     path: Path, output: Path, settings: Settings, salvage: bool, progress: Progress
 ) -> Repair:
+    if content_suffix(output) not in (".mzid", ".mzidentml", ".xml"):
+        raise UsageError(f"{output} must end in .mzid or .mzid.gz. `convert` writes other formats.")
     fingerprint(path)  # Refuses a pipe, which cannot be read twice.
     if standard_format(path) != "mzIdentML":
         raise InputError(f"{path} is not mzIdentML, and only that can be repaired.")

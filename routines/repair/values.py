@@ -49,13 +49,19 @@ def mended_value(name: str, kind: str, value: str, required: bool) -> str | None
         return whole[1]
     if kind == "boolean":
         return _TRUTH.get(bare.lower(), value)
-    if kind.startswith("listOfChars") and re.fullmatch("[A-Z]{2,}", bare) and bare != "TERM":
+    if kind.startswith("listOfChars") and _is_residues(bare):
         return " ".join(bare)
     if kind == "dateTime" and not _is_valid(kind, value):
         return _date(bare)
     if kind == "anyURI" and not _is_valid(kind, value):
         return as_uri(value)
     return value
+
+
+def _is_residues(text: str) -> bool:
+    """Whether it is residues run together, rather than a word for a terminus, any or none."""
+    is_distinct = len(set(text)) == len(text)
+    return is_distinct and bool(re.fullmatch("(?!.*TERM|(ANY|NA|NT|CT)$)[A-Z]{2,}", text))
 
 
 def _date(text: str) -> str | None:

@@ -1,4 +1,5 @@
 import json
+import re
 import statistics
 from collections import Counter, defaultdict
 
@@ -15,6 +16,8 @@ from tests import documents as xml
 from tests import plain_xml
 from tests.corpus import CORPUS, manifest, needs_corpus
 from tests.routines.searches import Hit, write_search
+from tests.spectra import samples
+from tests.spectra.samples import cv
 
 MARKUP = '<script>alert(1)</script><img src="x" onerror="alert(2)"> & <b>bold</b>'
 
@@ -65,6 +68,21 @@ def test_warnings_name_a_shifted_error_and_a_weak_run():
     assert "c.mgf: Weak run: 5 spectra identified, against a median of 30" in report.text
     assert (runs["identified"], runs["spectra"]) == ([30, 30, 5], [34, 34, 9])
     assert ["Weak" in warning for warning in runs["warning"]] == [False, False, True]
+
+
+@pytest.mark.parametrize(("identified", "spectra"), [(2, 2), (3, 4)])
+def test_ms3_scans_count_only_if_they_were_searched_and_uv_spectra_never(
+    tmp_path, identified, spectra
+):
+    scans = [samples.Scan(mz) for mz in (None, 402, 403, 404, 405, None)]
+    levels = iter([cv("MS:1000511", level) for level in (1, 2, 3, 2, 3)] + [cv("MS:1000804")])
+    text = samples.mzml(scans, indexed=False).decode()
+    text = re.sub('<cvParam accession="MS:1000511"[^>]*>', lambda _: next(levels), text)
+    (tmp_path / "run.mzML").write_text(text)
+    hit = samples.Hit(f"scan={identified}", "PEK", 400 + identified)
+    (tmp_path / "s.mzid").write_bytes(samples.mzid([hit]))
+    with mzidtui.open(tmp_path / "s.mzid") as results:
+        assert results.table("runs")["spectra"].to_pylist() == [spectra]
 
 
 def test_matches_that_tie_count_once_in_every_measure(tmp_path):

@@ -1,10 +1,14 @@
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
 from mzidtui.api.batch.command import checked_steps
+from mzidtui.api.command import Kind
+from mzidtui.api.registry import commands
 from mzidtui.routines.recipes import RecipeStep, read_recipe, write_recipe
 from mzidtui.support.errors import InputError
+from mzidtui.support.options import describe
 from tests.routines.integrity import mutations
 from tests.routines.searches import Hit
 
@@ -17,6 +21,15 @@ def test_a_saved_recipe_repeats_the_steps(search, tmp_path):
         results = results.apply(step.command, **step.options)
     assert results.steps == done.steps
     assert results.table("groups") == done.table("groups")
+
+
+def test_every_path_of_every_step_starts_at_the_recipe(tmp_path):
+    steps = [command for command in commands().values() if command.kind is Kind.STEP]
+    names = {one.name for step in steps for one in describe(step.options_type) if one.type is Path}
+    lines = "".join(f'{name} = "file"\n' for name in names)
+    (tmp_path / "r.toml").write_text(f'format = 1\n[[step]]\ncommand = "any"\n{lines}')
+    (step,) = read_recipe(tmp_path / "r.toml")
+    assert step.options == dict.fromkeys(names, str(tmp_path / "file"))
 
 
 def test_format_one_stays_readable_however_it_was_saved(tmp_path):

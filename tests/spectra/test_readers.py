@@ -146,6 +146,15 @@ def test_titled_dta_files(opened):
     ]
 
 
+def test_an_empty_scan_as_proteowizard_writes_it(opened):
+    (scan,) = opened(
+        b'<mzXML xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"><msRun>'
+        b'<scan num="1" msLevel="2" peaksCount="0"><precursorMz>400</precursorMz>'
+        b'<peaks xsi:nil="true" precision="32"></peaks></scan></msRun></mzXML>'
+    )
+    assert (scan.precursor_mz, scan.peak_count) == (400, 0)
+
+
 def test_namespace_prefixes(opened):
     text = re.sub(r"<(/?)(?=\w)", r"<\1ms:", mzml(SCANS, indexed=False).decode())
     assert_holds(opened(text.encode()))

@@ -190,6 +190,8 @@ class XmlPeakFile(PeakFile):
             record = record[: end.end()] if end else record + closing + b">"
         if opening[1]:
             record = re.sub(rb"<(/?)" + re.escape(opening[1]), rb"<\1", record)
+        # ProteoWizard marks an empty scan so, with a prefix that only the root declares.
+        record = record.replace(b" xsi:nil=", b" nil=")
         if b" xmlns" in opening[0]:
             record = re.sub(rb'\sxmlns="[^"]*"', b"", record)
         try:

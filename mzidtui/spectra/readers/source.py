@@ -11,7 +11,8 @@ from mzidtui.support.errors import InputError
 from mzidtui.support.files import InputStream, staged_path, unreadable
 from mzidtui.support.progress import Progress
 
-_REVISION = 1
+# Raise it when a reader's offsets or headers change, since those are cached.
+_REVISION = 2
 _BLOCK_BYTES = 2**19
 _UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 

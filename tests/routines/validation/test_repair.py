@@ -158,6 +158,7 @@ def test_what_would_take_a_guess_is_left_and_listed(rule, change, tmp_path):
         ("start", "int", "3.5", "3.5"),
         ("post", "", "]", "-"),
         ("residues", "listOfCharsOrAny", "STY", "S T Y"),
+        *(("residues", "listOfCharsOrAny", word, word) for word in ("NTERM", "ANY", "ALL")),
     ],
 )
 def test_values(name, kind, value, mended):
@@ -208,6 +209,7 @@ def test_what_is_beyond_repair_writes_nothing(content, salvage, words, tmp_path)
 def test_the_command_guards_its_input_and_writes_gzip(tmp_path, capsys):
     path = str(written(tmp_path, changed(SOUND, "Alpha", "A & B")))
     assert run(["repair", path, "-o", path, "--force"]) == 2
+    assert run(["repair", path, "-o", str(tmp_path / "out.mztab")]) == 2
     assert run(["repair", path, "-o", str(tmp_path / "out.mzid.gz"), "--json"]) == 0
     data = json.loads(capsys.readouterr().out)
     assert (data["valid"], [change["kind"] for change in data["changes"]]) == (
