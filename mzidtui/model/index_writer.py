@@ -51,7 +51,7 @@ def write_index(
     assert metadata, "a reader ends with the metadata"
 
     progress.start("Linking records")
-    resolution = Resolution(spool, metadata, oddities)
+    resolution = Resolution(spool, metadata, oddities, resources.jobs)
     found = tuple(f"{oddity}: {count:,}" for oddity, count in sorted(oddities.items()) if count)
     metadata = dataclasses.replace(resolution.metadata, warnings=metadata.warnings + found)
     if spool.row_counts["results"] and not metadata.lists:

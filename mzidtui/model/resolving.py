@@ -3,6 +3,7 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,48 +29,63 @@ _NAMES = {
     "groups": "groups",
     "hypotheses": "protein hypotheses",
 }
+# For a table, the stem of the columns that refer to it, and the tables that have them.
+_REFERRERS = {
+    "proteins": ("protein", ("evidence", "hypotheses")),
+    "peptides": ("peptide", ("evidence", "psms", "quantities")),
+    "evidence": ("evidence", ("psm_evidence", "hypothesis_psms")),
+    "psms": ("psm", ("hypothesis_psms",)),
+}
 
 
 class Resolution:
     """`columns[table]` has the index's columns that the batches lack, or that replace theirs."""
 
-    def __init__(self, spool: Spool, metadata: Metadata, oddities: Counter[str]) -> None:
+    def __init__(self, spool: Spool, metadata: Metadata, oddities: Counter[str], jobs: int) -> None:
         self.metadata = metadata
         self.columns: dict[str, dict[str, Any]] = {name: {} for name in spool.row_counts}
         self._spool, self._oddities = spool, oddities
-        self._references()
+        # Two at a time at most, since each holds a table's ids in memory.
+        with ThreadPoolExecutor(min(jobs, 2)) as threads:
+            for found in threads.map(self._references_to, _NAMES):
+                oddities.update(found)
         self._runs()
         self._proteins()
         self._psms(*self._peptides())
 
-    def _references(self) -> None:
-        for target, column, tables in (
-            ("proteins", "protein", ("evidence", "hypotheses")),
-            ("peptides", "peptide", ("evidence", "psms", "quantities")),
-            ("evidence", "evidence", ("psm_evidence", "hypothesis_psms")),
-            ("psms", "psm", ("hypothesis_psms",)),
-            *((target, "", ()) for target in ("results", "groups", "hypotheses")),
-        ):
-            ids = self._spool.column(target, "id")
-            references = [self._spool.column(table, f"{column}_ref") for table in tables]
-            # One pass of hashing finds the repeated ids and resolves every reference.
-            codes = pa.chunked_array([ids, *references], TEXT).dictionary_encode()
-            codes = pa.chunked_array([c.indices for c in codes.chunks], INTEGER).combine_chunks()
-            own = _numpy(codes[: len(ids)], -1)
-            known = int(own.max(initial=-1)) + 1
-            first_keys = np.full(known + 1, -1)
-            first_keys[own[::-1]] = np.arange(len(ids))[::-1]
-            first_keys[known] = -1
-            effect = "; references go to the first" if tables else ""
-            repeats = len(ids) - ids.null_count - known
-            self._oddities[f"Duplicate ids of {_NAMES[target]}{effect}"] += repeats
-            start = len(ids)
-            for table, texts in zip(tables, references, strict=True):
-                keys = first_keys[np.minimum(_numpy(codes[start : start + len(texts)], -1), known)]
-                start += len(texts)
-                self.columns[table][f"{column}_key"] = _keys(keys)
-                dangling = np.count_nonzero(keys < 0) - texts.null_count
-                self._oddities[f"Dangling references to {_NAMES[target]}"] += int(dangling)
+    def _references_to(self, target: str) -> Counter[str]:
+        """Resolve them, and return the oddities."""
+        column, tables = _REFERRERS.get(target, ("", ()))
+        codes, (count, *lengths) = self._codes(
+            [(target, "id"), *((table, f"{column}_ref") for table in tables)]
+        )
+        own = _numpy(codes[:count], -1)
+        known = int(own.max(initial=-1)) + 1
+        first_keys = np.full(known + 1, -1)
+        first_keys[own[::-1]] = np.arange(count)[::-1]
+        first_keys[known] = -1
+        effect = "; references go to the first" if tables else ""
+        repeats = int(np.count_nonzero(own >= 0)) - known
+        oddities = Counter({f"Duplicate ids of {_NAMES[target]}{effect}": repeats})
+        start = count
+        for table, length in zip(tables, lengths, strict=True):
+            references = codes[start : start + length]
+            keys = first_keys[np.minimum(_numpy(references, -1), known)]
+            start += length
+            self.columns[table][f"{column}_key"] = _keys(keys)
+            dangling = np.count_nonzero(keys < 0) - references.null_count
+            oddities[f"Dangling references to {_NAMES[target]}"] += int(dangling)
+        return oddities
+
+    def _codes(self, columns: list[tuple[str, str]]) -> tuple[pa.Array, list[int]]:
+        """Texts numbered in order of first appearance, end to end; and each column's length.
+
+        One pass of hashing thus finds the repeated ids and resolves every reference.
+        """
+        chunks = [chunk for column in columns for chunk in self._spool.chunks(*column)]
+        encoded = pa.chunked_array(chunks, TEXT).dictionary_encode()
+        codes = pa.chunked_array([chunk.indices for chunk in encoded.chunks], INTEGER)
+        return codes.combine_chunks(), [self._spool.row_counts[table] for table, _ in columns]
 
     def _runs(self) -> None:
         runs = list(self.metadata.runs)

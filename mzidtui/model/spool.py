@@ -36,9 +36,12 @@ class Spool:
             self.row_counts[name] += len(table)
 
     def column(self, table: str, name: str) -> pa.Array:
-        # Copied, since a column that was read back would keep its whole batch in memory.
-        chunks = [pa.concat_arrays(part[name].chunks) for part in self.parts(table, [name])]
+        chunks = self.chunks(table, name)
         return pa.chunked_array(chunks, BATCH_COLUMNS[table][name]).combine_chunks()
+
+    def chunks(self, table: str, name: str) -> list[pa.Array]:
+        # Copied, since a column that was read back would keep its whole batch in memory.
+        return [pa.concat_arrays(part[name].chunks) for part in self.parts(table, [name])]
 
     def parts(self, table: str, names: list[str]) -> Iterator[pa.Table]:
         """The rows in order. A score that a batch lacks is null in it."""

@@ -50,7 +50,7 @@ class Nodes:
         present = pa.py_buffer(np.packbits(places >= 0, bitorder="little"))
         indices = pa.Array.from_buffers(pa.int32(), len(places), [present, pa.py_buffer(places)])
         values = pc.take(self.values, indices, boundscheck=False)
-        if self.escaped and pc.any(pc.match_substring(values, "&")).as_py():
+        if self.escaped and b"&" in bytes(values.buffers()[2] or b""):
             for entity, character in _ESCAPES.items():
                 values = pc.replace_substring(values, entity, character)
         return values

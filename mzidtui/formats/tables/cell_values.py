@@ -23,7 +23,9 @@ _DECIMAL = re.compile(r"\s*[-+−]?[\d., \xa0]*([.,])(\d+)(?:[eE][-+]?\d+)?\s*")
 def value(kind: str, cell: str, decimal_mark: str, tolerant: bool) -> str:
     """Without `tolerant`, only plainly written numbers are read."""
     if kind == "text":
-        return f"trim({cell})"
+        # trim() decodes every character, so it is kept for the cells that may need it.
+        padded = f"prefix({cell}, ' ') OR suffix({cell}, ' ') OR strlen({cell}) > length({cell})"
+        return f"CASE WHEN {padded} THEN trim({cell}) ELSE {cell} END"
     if kind == "flag":
         word = f"lower(trim({cell}))"
         return f"CASE WHEN {word} IN {_TRUE} THEN true WHEN {word} IN {_FALSE} THEN false END"
