@@ -5,7 +5,7 @@ from lxml import etree
 
 import mzidtui
 from mzidtui.api.registry import find_command
-from mzidtui.formats.mzidentml.writing import windows
+from mzidtui.formats.mzidentml.writing import splice
 from mzidtui.support.errors import CancelledError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -42,7 +42,8 @@ STYLES = {
 
 @pytest.mark.parametrize("style", STYLES)
 def test_any_style_is_copied_exactly_and_edited_correctly(style, built, tmp_path, monkeypatch):
-    monkeypatch.setattr(windows, "WINDOW_BYTES", 4000)
+    monkeypatch.setattr(splice, "_WINDOW_BYTES", 4000)
+    monkeypatch.setattr(splice, "_PIECE_BYTES", 1000)
     source = variant(
         built, tmp_path, STYLES[style], encoding="cp1252" if style == "windows" else "utf-8"
     )

@@ -45,8 +45,8 @@ def edited_record(text: bytes, own: Edit | None, item: bytes, items: Mapping[int
     if items:
         text = _with_items_edited(text, item, items)
     if own:
-        _, stop = next(_children(text, 0))
-        text = _edited(text[:stop], own) + text[stop:]
+        tag, stop = next(_children(text, 0))
+        text = _edited(text, tag, stop, own) + text[stop:]
     return _HIDDEN.sub(lambda found: hidden[int(found[1])], text) if hidden else text
 
 
@@ -77,7 +77,7 @@ def _with_items_edited(text: bytes, name: bytes, edits: Mapping[int, Edit]) -> b
             if edit.removed:
                 parts.append(before.rstrip())
             else:
-                parts += (before, _edited(text[tag.start() : stop], edit))
+                parts += (before, _edited(text, tag, stop, edit))
             done = stop
         if ordinal == last:
             break
@@ -86,9 +86,8 @@ def _with_items_edited(text: bytes, name: bytes, edits: Mapping[int, Edit]) -> b
     return b"".join(parts)
 
 
-def _edited(text: bytes, edit: Edit) -> bytes:
-    tag = _START_TAG.match(text)
-    assert tag
+def _edited(text: bytes, tag: re.Match[bytes], stop: int, edit: Edit) -> bytes:
+    """The element of `text` that starts with `tag` and ends at `stop`."""
     prefix, name, attributes, is_empty = tag.groups()
     if edit.attributes:
         for pattern, written in _settings(edit.attributes):
@@ -96,7 +95,7 @@ def _edited(text: bytes, edit: Edit) -> bytes:
                 attributes = attributes[: found.start(1)] + written + attributes[found.end() :]
             else:
                 attributes = attributes.rstrip() + written
-    body = b"" if is_empty else text[tag.end() : text.rindex(b"</")]
+    body = b"" if is_empty else text[tag.end() : text.rindex(b"</", 0, stop)]
     content = body.rstrip()
     margin = body[len(content) :]
     if edit.dropped and content:

@@ -30,6 +30,7 @@ _COLUMNS = {
     "carried_psms": ("ions", "calculated_pi", "mass_table", "sample"),
     "carried_evidence": ("frame", "translation_table"),
 }
+_WINDOW_BYTES = 2**23
 _LOST = "Not carried over: comments, names of records, average masses and the like."
 
 
@@ -96,7 +97,8 @@ class _Carrier:
 
     def records(self, cursor: Connection) -> None:
         namespaces = skeleton_of(self._source).namespaces
-        for window in (w for run in record_windows(self._dataset, self._key) for w in run):
+        runs = record_windows(self._dataset, self._key, _WINDOW_BYTES)
+        for window in (window for run in runs for window in run):
             self._dataset.progress.check()
             text = self._source.text().read(window.start, window.stop)
             if not any(hint in text for hint in _WORTH_PARSING):

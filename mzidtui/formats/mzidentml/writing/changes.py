@@ -216,8 +216,9 @@ class Changes:
         new, old = (f"FROM {rows} WHERE owner = '{table}'" for rows in ("out_params", "idx.params"))
         listed = ", ".join(map(text_literal, present))
         rewritten = f"""(
-            FROM (SELECT *, coalesce(accession, name) AS identity {new} AND owner_key {keys})
-            SEMI JOIN touched USING (owner_key, identity))"""
+            FROM (SELECT *, coalesce(accession, name) AS identity, row_number() OVER () AS seen
+                {new} AND owner_key {keys})
+            SEMI JOIN touched USING (owner_key, identity) ORDER BY seen)"""
         return f"""(
             WITH touched AS MATERIALIZED (
                 SELECT DISTINCT owner_key, coalesce(accession, name) AS identity

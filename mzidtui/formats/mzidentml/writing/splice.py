@@ -29,6 +29,9 @@ from mzidtui.model.database import Connection
 
 _GROUP_TABLES = {"groups", "hypotheses", "hypothesis_psms"}
 _NEW_GROUPS = "groups"
+# Each window costs a query, and planning that takes as long as running it on 8 MB.
+_WINDOW_BYTES = 2**25
+_PIECE_BYTES = 2**20
 
 
 def splice(job: Writing, version: str | None, file: BinaryIO) -> list[str]:
@@ -57,13 +60,13 @@ class _Splice:
         job.progress.start("Preparing")
         root, self._mends = outline(self._source, self._namespace)
         notes = [] if self._is_copy else self._plan(Header(root))
-        windows = record_windows(self._dataset, 0)
+        windows = record_windows(self._dataset, 0, _WINDOW_BYTES)
         job.progress.start("Writing", sum(b - a for a, b in self._source.record_runs), "B")
 
         def run_of(label: str) -> Iterator[bytes]:
             if label == _NEW_GROUPS:
                 return self._new_groups()
-            return map(self._rewritten, windows[int(label)])
+            return (piece for window in windows[int(label)] for piece in self._rewritten(window))
 
         file.writelines(layout.filled(layout.serialise(root, for_pride=not self._is_copy), run_of))
         self._source.check_unchanged()
@@ -146,9 +149,9 @@ class _Splice:
             for text in text_of(self._cursor, self._groups_query, {"low": low, "high": high}):
                 yield with_prefix(text, self._prefix)
 
-    def _rewritten(self, window: Window) -> bytes:
+    def _rewritten(self, window: Window) -> Iterator[bytes]:
         text = self._source.text().read(window.start, window.stop)
-        parts, done = [], 0
+        parts, done, written = list[bytes](), 0, 0
         for (start, stop, item), rows in itertools.groupby(
             self._edits(window), operator.itemgetter(0, 1, 2)
         ):
@@ -160,10 +163,16 @@ class _Splice:
                 record = text[start:stop]
                 parts.append(edited_record(self._mended(record), own, item, edits))
             done = stop
-        text = renamespaced(self._mended(b"".join([*parts, text[done:]])), self._namespace)
+            if done - written > _PIECE_BYTES:
+                yield self._finished(parts, done - written)
+                parts, written = [], done
+        yield self._finished([*parts, text[done:]], len(text) - written)
+
+    def _finished(self, parts: list[bytes], source_bytes: int) -> bytes:
+        text = renamespaced(self._mended(b"".join(parts)), self._namespace)
         if self._version == "1.1" != self._old_version:
             text = self._trimmer(text)
-        self._job.progress.advance(window.stop - window.start)
+        self._job.progress.advance(source_bytes)
         return text
 
     def _mended(self, text: bytes) -> bytes:

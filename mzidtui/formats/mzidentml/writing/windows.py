@@ -7,8 +7,6 @@ import numpy as np
 
 from mzidtui.model.dataset import Dataset
 
-WINDOW_BYTES = 2**23
-
 # A record's table, and the table, link and element of the items inside it.
 ITEMS = {
     "results": ("psms", "result_key", b"SpectrumIdentificationItem"),
@@ -24,8 +22,8 @@ class Window:
     keys: dict[str, tuple[int, int]]  # each table's first and last key in the index
 
 
-def record_windows(dataset: Dataset, source: int) -> list[list[Window]]:
-    """For each of the source's runs of records, the windows that add up to it."""
+def record_windows(dataset: Dataset, source: int, size: int) -> list[list[Window]]:
+    """For each of the source's runs of records, windows of about `size` bytes that add up to it."""
     starts, first_keys = {}, {}
     for table in RECORD_TABLES:
         keys, starts[table] = _columns(dataset, "key, byte_start", table, f"source = {source}")
@@ -48,7 +46,7 @@ def record_windows(dataset: Dataset, source: int) -> list[list[Window]]:
 
     windows = []
     for start, stop in dataset.sources[source].record_runs:
-        places = records.searchsorted(np.arange(start + WINDOW_BYTES, stop, WINDOW_BYTES))
+        places = records.searchsorted(np.arange(start + size, stop, size))
         inner = {int(cut) for cut in records[places[places < len(records)]] if cut < stop}
         windows.append(
             [window(*pair) for pair in itertools.pairwise([start, *sorted(inner), stop])]
