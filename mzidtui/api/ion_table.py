@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mzidtui.api.results import Results
-from mzidtui.api.spectrum_tables import remembered, stored_rows
+from mzidtui.api.spectrum_tables import made_once, streamed_rows
 from mzidtui.api.spectrum_views import inspect_psms
 from mzidtui.model import derived
 from mzidtui.model.database import text_literal
@@ -42,7 +42,7 @@ def ions(results: Results) -> Table:
         keys = dataset.arrow("SELECT key FROM psms ORDER BY key")["key"].to_pylist()
         return _annotated(results, dataset, keys, [])
 
-    return Table("ions", remembered(results, lambda: results.spectra.choices, make))
+    return Table("ions", made_once(results, lambda: results.spectra.choices, make))
 
 
 def chosen_ions(
@@ -50,7 +50,7 @@ def chosen_ions(
 ) -> tuple[View, list[str]]:
     """A view that annotates only the PSMs that `where` can match, and what it had to leave out."""
     dataset, notes = results.dataset.watched_by(progress), list[str]()
-    no_ions = _with_psms(dataset, stored_rows(dataset, _ION_COLUMNS, ()))
+    no_ions = _with_psms(dataset, streamed_rows(dataset, _ION_COLUMNS, ()))
     wanted = results.view(Table("ions", lambda _: no_ions), where, progress=progress).filter
     about_psms = _conditions_on_psms(dataset, wanted.sql) if wanted else None
     psms = results.view("psms", about_psms, progress=progress)
@@ -84,7 +84,7 @@ def _column_names(tree: Any) -> Iterator[str]:
 
 def _annotated(results: Results, dataset: Dataset, keys: Sequence[int], notes: list[str]) -> str:
     rows = _ion_rows(results, dataset, keys, notes)
-    return _with_psms(dataset, stored_rows(dataset, _ION_COLUMNS, rows))
+    return _with_psms(dataset, streamed_rows(dataset, _ION_COLUMNS, rows))
 
 
 def _with_psms(dataset: Dataset, ion_rows: str) -> str:

@@ -177,7 +177,7 @@ class AttachOptions:
 
 
 def attach(results: "Results", options: AttachOptions, progress: Progress) -> Report:
-    """Take a run's spectra from this file for the rest of the session."""
+    """Take a run's spectra from this file."""
     runs = results.dataset.metadata.runs
     keys = [key for key, run in enumerate(runs) if options.run in (None, run.name, run.id)]
     if not keys or (options.run is None and len(keys) > 1):

@@ -45,7 +45,7 @@ _SCAN_COLUMNS = {
 _TRACE_COLUMNS = {"run": TEXT, "name": TEXT, "rt_seconds": NUMBER, "intensity": NUMBER}
 
 
-def stored_rows(dataset: Dataset, columns: dict[str, pa.DataType], rows: Rows) -> str:
+def streamed_rows(dataset: Dataset, columns: dict[str, pa.DataType], rows: Rows) -> str:
     """The name of a table of these rows, which pass through Python a part at a time."""
     schema = pa.schema(columns)
     name = dataset.stored(schema.empty_table())
@@ -57,7 +57,7 @@ def stored_rows(dataset: Dataset, columns: dict[str, pa.DataType], rows: Rows) -
     return name
 
 
-def remembered(
+def made_once(
     results: Results, state: Callable[[], object], make: Callable[[Dataset], str]
 ) -> Callable[[Dataset], str]:
     """`make`, run again only when another file is attached or `state` changes."""
@@ -93,7 +93,7 @@ def _links(library: SpectrumLibrary, dataset: Dataset) -> str:
                 scan_key(run_key, header.position) if header and link.usable else None,
             )
 
-    return stored_rows(dataset, _LINK_COLUMNS, rows())
+    return streamed_rows(dataset, _LINK_COLUMNS, rows())
 
 
 def links(results: Results) -> Table:
@@ -104,7 +104,7 @@ def links(results: Results) -> Table:
             FROM {_links(results.spectra, dataset)} AS l JOIN results AS r ON r.key = l.result_key
             LEFT JOIN runs ON runs.key = r.run_key)"""
 
-    return Table("links", remembered(results, tuple, make))
+    return Table("links", made_once(results, tuple, make))
 
 
 def scans(results: Results) -> Table:
@@ -135,10 +135,10 @@ def scans(results: Results) -> Table:
                 {derived.score_column(score, "p")} AS score,
                 {derived.score_column(dataset.q_value(), "p")} AS q_value,
                 coalesce(p.is_decoy, false) AS is_decoy
-            FROM {stored_rows(dataset, _SCAN_COLUMNS, rows(dataset))} AS s
+            FROM {streamed_rows(dataset, _SCAN_COLUMNS, rows(dataset))} AS s
             LEFT JOIN best AS p ON p.scan_key = s._key ORDER BY _key""")
 
-    return Table("scans", remembered(results, tuple, make))
+    return Table("scans", made_once(results, tuple, make))
 
 
 def chromatograms(results: Results) -> Table:
@@ -149,8 +149,7 @@ def chromatograms(results: Results) -> Table:
                 yield from ((name, trace.name, *point) for point in points)
 
     def make(dataset: Dataset) -> str:
-        return (
-            f"(SELECT rowid AS _key, * FROM {stored_rows(dataset, _TRACE_COLUMNS, rows(dataset))})"
-        )
+        points = streamed_rows(dataset, _TRACE_COLUMNS, rows(dataset))
+        return f"(SELECT rowid AS _key, * FROM {points})"
 
-    return Table("chromatograms", remembered(results, tuple, make))
+    return Table("chromatograms", made_once(results, tuple, make))

@@ -19,7 +19,7 @@ _OBO_FILES = {
 PREFIXES = (*_OBO_FILES, "UNIMOD")
 UNIMOD_ROOT = "UNIMOD:0"
 # PSI-MS gives Lys-N the rule of Lys-C.
-_CORRECTIONS = {"MS:1003093": {"regexp": "(?=K)"}}
+_CORRECTIONS: dict[str, dict[str, Any]] = {"MS:1003093": {"regexp": "(?=K)"}}
 
 
 @dataclass(frozen=True)

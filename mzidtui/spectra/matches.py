@@ -182,6 +182,8 @@ class _Batch:
         for key, location, mass, accession, name in self._modifications.get(psm["peptide_key"], ()):
             if mass is None and accession:
                 mass = modification_mass(accession)
+            if location not in range(len(psm["sequence"]) + 2):
+                location = None
             known = name if accession not in (None, "MS:1001460", DONOR, ACCEPTOR) else None
             modification = Modification(location, mass, known or "")
             end = ends.get(key, accession)

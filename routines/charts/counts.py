@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from mzidtui.routines.decoys import find_decoys
+from mzidtui.support.text import counted
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -39,12 +40,14 @@ def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[
         identities["Groups"] = (f"(FROM ({groups}) {supported if where else ''})", "_key")
     lines = []
     for label, (rows, identity) in identities.items():
-        total, passing, decoys = dataset.rows(
-            f"SELECT count({identity}), count({identity}) FILTER (pass_threshold), "
-            f"count({identity}) FILTER (is_decoy) FROM {rows}"
-        )[0]
-        decoy_text = "" if label == "Spectra" else f", {decoys:,} decoy"
-        lines.append((label, f"{total:,}  ({passing:,} pass{decoy_text})"))
+        conditions = ("true", "is_decoy", "pass_threshold", "pass_threshold AND is_decoy")
+        cells = ", ".join(f"count({identity}) FILTER ({one})" for one in conditions)
+        total, decoys, passing, wrong = dataset.rows(f"SELECT {cells} FROM {rows}")[0]
+        if label == "Spectra":
+            lines.append((label, f"{total:,}; pass: {passing:,}"))
+            continue
+        passed = counted(passing - wrong, "target") + f" + {counted(wrong, 'decoy')}" * bool(wrong)
+        lines.append((label, f"{total:,} ({decoys:,} decoy); pass: {passed}"))
     unflagged = (
         "The file does not flag its decoys. Stats knows them by their accessions; "
         "the tables will after :fdr."

@@ -58,7 +58,7 @@ def sites(results: "Results") -> Table:
             CASE WHEN location = 0 THEN 'N' WHEN location > inside THEN 'C' END AS terminus
         FROM modifications AS m JOIN {_variable_kinds(dataset)} AS k ON {same}
         JOIN peptides ON peptides.key = peptide_key
-        WHERE location >= 0 AND NOT contains(fixed_on, residue)
+        WHERE location BETWEEN 0 AND length(sequence) + 1 AND NOT contains(fixed_on, residue)
             AND NOT (terminus IS NOT NULL AND contains(fixed_on, '.'))
             AND m.key NOT IN (SELECT owner_key FROM params
                 WHERE owner = 'modifications' AND accession IN ('{DONOR}', '{ACCEPTOR}')))"""

@@ -36,6 +36,17 @@ def test_spectrum_as_json(search, command):
     assert data["link"]["status"] == "confirmed"
 
 
+@pytest.mark.parametrize("site", [-1, 99])
+def test_a_modification_outside_its_peptide_is_put_on_no_residue(tmp_path, command, site):
+    (tmp_path / "run.mgf").write_bytes(samples.mgf([samples.Scan(450.2, ladder("ASGTLEK"))]))
+    (tmp_path / "s.mzid").write_bytes(
+        samples.mzid([samples.Hit("index=0", "ASGTLEK", 450.2, site=site)])
+    )
+    _, output, errors = command("spectrum", tmp_path / "s.mzid", "psm0")
+    assert "100% explained" in output
+    assert "Phospho has no site" in errors
+
+
 def test_spectrum_prints_a_plot_of_a_psm_or_a_spectrum(search, command):
     assert "9/9 bonds" in command("spectrum", search, "psm0")[1]
     assert "unidentified" in command("spectrum", search, "scan=14")[1]

@@ -155,6 +155,13 @@ def test_an_empty_scan_as_proteowizard_writes_it(opened):
     assert (scan.precursor_mz, scan.peak_count) == (400, 0)
 
 
+@pytest.mark.parametrize("terms", [["MS:1003182"], ["MS:1000598", "MS:1002679"], ["MS:1002631"]])
+def test_electrons_followed_by_collisions_give_both_kinds_of_ions(opened, terms):
+    activation = f"<activation>{''.join(map(cv, terms))}</activation></precursor>"
+    content = mzml(SCANS, indexed=False).replace(b"</precursor>", activation.encode())
+    assert opened(content).header(0).activation == "EThcD"
+
+
 def test_namespace_prefixes(opened):
     text = re.sub(r"<(/?)(?=\w)", r"<\1ms:", mzml(SCANS, indexed=False).decode())
     assert_holds(opened(text.encode()))

@@ -51,13 +51,15 @@ def test_error_rate_plots(ranked):
 
 def test_counts(small):
     assert dict(counts(small, "")[0]) == {
-        "Spectra": "4  (3 pass)",
-        "PSMs": "5  (3 pass, 1 decoy)",
-        "Peptides": "4  (2 pass, 1 decoy)",
-        "Proteins": "4  (2 pass, 1 decoy)",
-        "Groups": "1  (1 pass, 0 decoy)",
+        "Spectra": "4; pass: 3",
+        "PSMs": "5 (1 decoy); pass: 3 targets",
+        "Peptides": "4 (1 decoy); pass: 2 targets",
+        "Proteins": "4 (1 decoy); pass: 2 targets",
+        "Groups": "1 (0 decoy); pass: 1 target",
     }
-    assert dict(counts(small, "is_decoy")[0])["Groups"] == "0  (0 pass, 0 decoy)"
+    assert dict(counts(small, "is_decoy")[0])["Groups"] == "0 (0 decoy); pass: 0 targets"
+    everything = small.threshold("Mascot:score", 0)
+    assert dict(counts(everything, "")[0])["Proteins"].endswith(" targets + 1 decoy")
 
 
 @pytest.mark.parametrize("column", ["proteins", "is_decoy", "q_value", "score", "error_ppm"])
