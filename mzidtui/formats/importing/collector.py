@@ -20,7 +20,7 @@ from mzidtui.model.scores import Score, main_score
 CROSS_LINK_ODDITY = "Cross-linked hits, read without their links"
 
 _BATCH_PSMS = 20_000
-_BATCH_SPECTRA = 2_000
+_BATCH_PEAKS = 500_000
 
 
 class Place(NamedTuple):
@@ -84,7 +84,7 @@ class Collector:
         self.has_sites = False  # whether modifications are numbered from now on
         self.first_ids: dict[int, str] = {}  # a spectrum's id for each run
         self._names = ProteinNames(options)
-        self._rows = BatchRows()
+        self._rows, self._peaks = BatchRows(), 0
         self._result_numbers, self._group_numbers = itertools.count(1), itertools.count(1)
         self._peptides: dict[tuple[Peptide, bool], str] = {}
         self._evidence: dict[tuple, str] = {}
@@ -167,6 +167,7 @@ class Collector:
             self.count_oddity("Embedded spectra with unequal numbers of values, left out")
             return
         self.first_ids.setdefault(result.run, result.spectrum_id)
+        self._peaks += len(mz)
         self._rows.add(
             "embedded_spectra",
             *(run_id(result.run), result.spectrum_id, result.title, ms_level, *precursor),
@@ -187,9 +188,8 @@ class Collector:
             self._rows.add_group(next(self._group_numbers), named, ids, self._evidence_by_protein)
 
     def ready(self) -> Iterator[Batch]:
-        rows = self._rows.rows
-        if len(rows["psms"]) >= _BATCH_PSMS or len(rows["embedded_spectra"]) >= _BATCH_SPECTRA:
-            full, self._rows = self._rows, BatchRows()
+        if len(self._rows.rows["psms"]) >= _BATCH_PSMS or self._peaks >= _BATCH_PEAKS:
+            full, self._rows, self._peaks = self._rows, BatchRows(), 0
             yield full.batch()
 
     def finish(self) -> Iterator[Batch]:

@@ -10,7 +10,7 @@ from mzidtui.formats.importing.search_settings import one_search
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables import headers, sage
-from mzidtui.formats.tables.assembly import Assembly
+from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
 from mzidtui.formats.tables.layout import find_layout
 from mzidtui.formats.tables.mass_kinds import MassKind, mass_kind, neutral_mass
 from mzidtui.formats.tables.plan import Plan, mz_of, scan_id, split, without_flanks
@@ -18,6 +18,7 @@ from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.workspace import Workspace, workspace
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.files import read_head
+from mzidtui.support.text import counted
 
 # Mzid2Csv joins each protein's facts with underscores, and the proteins with semicolons.
 _PACKED_PROTEINS = "proteinacc_start_stop_pre_post_;"
@@ -85,7 +86,21 @@ def _read_table(space: Workspace, table: Table, format_name: str) -> Output:
         ]
     assembly = Assembly(space, table, plan)
     yield from assembly.batches()
+    if not table.has(*fields["run"]) and (count := _spectra_in_doubt(space)):
+        spectra = counted(count, "spectrum", "spectra")
+        assembly.warnings.append(
+            f"Rows of one spectrum differ in m/z or time, for {spectra}. "
+            "If the table holds several runs, name their column with --table-column run=HEADER."
+        )
     yield one_search(format_name, [], assembly.runs.values(), warnings=tuple(assembly.warnings))
+
+
+def _spectra_in_doubt(space: Workspace) -> int:
+    return space.connection.execute(f"""
+        SELECT count(DISTINCT spectrum_id) FROM (
+            SELECT spectrum_id FROM {PSM_ROWS} GROUP BY spectrum_id, charge
+            HAVING max(exp_mz) - min(exp_mz) > 0.1 OR max(rt_seconds) - min(rt_seconds) > 1)
+        """).fetchall()[0][0]
 
 
 def _fields(reading: Reading, table: Table, given: dict[str, str]) -> Fields:

@@ -1,6 +1,7 @@
 """Delimited text, read by DuckDB from its plain copy."""
 
 import itertools
+import operator
 
 from mzidtui.formats.tables import cell_values
 from mzidtui.formats.tables.layout import Layout
@@ -20,8 +21,11 @@ class TextTable(Table):
         header = list(layout.header)
         while header and not header[-1]:
             header.pop()
+        # A spreadsheet pads every row to the widest, which hides where each one ends.
+        is_padded = len(header) < len(layout.header)
+        row = f"rtrim(text, '{lines.separator}')" if is_padded else "text"
         source = f"""(
-            SELECT string_split(text, '{lines.separator}') AS cells, text
+            SELECT string_split({row}, '{lines.separator}') AS cells, text
             FROM read_csv({text_literal(str(lines.path))}, columns = {{'text': 'VARCHAR'}},
                 delim = '{NEVER_WRITTEN}', quote = '', escape = '', header = false,
                 auto_detect = false, compression = 'none', hive_partitioning = false,
@@ -39,7 +43,7 @@ class TextTable(Table):
             self._is_data = f"""coalesce(regexp_matches(text, '[^\\s\\xa0{lines.separator}]')
                 AND (len(cells) > 1 OR NOT starts_with(text, '#'))
                 AND cells[{first + 1}] IS DISTINCT FROM {text_literal(header[first])}
-                AND lower(cells[1]) <> 'defaultdirection', false)"""
+                AND NOT contains(lower(cells[1]), 'defaultdirection'), false)"""
         with open(lines.path, encoding="utf-8", newline="\n") as file:
             rows = (line.rstrip("\n").split(lines.separator) for line in file)
             below = itertools.islice(rows, layout.line, None)
@@ -69,8 +73,8 @@ class TextTable(Table):
         self._used.add(at)
         # Columns after the list keep their distance from the end of the row.
         self._spill_at = at
-        after = len(self.header) - at - 1
-        return f"cells[{at + 1}:greatest(len(cells) - {after}, {at + 1})]"
+        after = len(list(itertools.dropwhile(operator.not_, self.header[at + 1 :])))
+        return f"cells[{at + 1}:greatest(len(cells) - {after}, {len(self.header) - after})]"
 
     def _cell(self, at: int) -> str:
         if self._spill_at is not None and at > self._spill_at:

@@ -87,6 +87,29 @@ def test_a_bad_row_is_reported_with_its_line(tmp_path, old, new, message):
         read(tmp_path, "Title\n\n" + samples.SAGE.replace(old, new))
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ("Note\t\t", "P1\tP2\tP3\tfirst", "P4\tsecond\t\t"),
+        ("\t\tNote", "P1\tP2\tP3\tfirst", "P4\t\t\tsecond"),
+    ],
+    ids=["padded by a spreadsheet", "column added in one"],
+)
+def test_a_column_after_percolators_proteins_is_no_protein(tmp_path, rows):
+    starts = ("PSMId\tscore\tq-value\tpeptide\tproteinIds", "a\t2\t0\tAAK", "b\t1\t0\tAAR")
+    text = "".join(f"{start}\t{end}\n" for start, end in zip(starts, rows, strict=True))
+    with opened(tmp_path, text) as results:
+        assert column(samples.psms(results), "proteins") == ["P1;P2;P3", "P4"]
+        notes = samples.rows(results, "SELECT value FROM params WHERE name = 'Note'")
+    assert notes == [("first",), ("second",)]
+
+
+def test_scans_of_several_runs_are_not_merged_in_silence(tmp_path):
+    text = "Sample,Scan,Peptide,m/z\na,5,AAK,289.19\nb,5,ELVISK,344.72\n"
+    with opened(tmp_path, text) as results:
+        assert any("1 spectrum. If the table holds several runs" in w for w in results.warnings)
+
+
 def test_lines_are_counted_through_cells_of_several_lines(tmp_path):
     text = 'Scan,Peptide,Note\n1,AAK,"two\nlines"\nx,AAR,\n'
     with pytest.raises(InputError, match="line 4: 'Scan' holds 'x'"):
