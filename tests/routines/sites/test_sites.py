@@ -51,6 +51,7 @@ def test_the_specifications_scores_reach_protein_coordinates(opened):
         f'residues="C">{xml.term("UNIMOD:4")}</SearchModification></ModificationParams>'
     )
     changes = indexed(2, 2), indexed(6, 1), xml.modification(5, 57.021464, "UNIMOD:4")
+    changes += (xml.modification(99, 15.994915, "UNIMOD:35"),)  # Outside it, so at no site.
     records = xml.protein("D", sequence="MKASTACYK") + xml.peptide("P", "ASTACYK", *changes)
     scores = (xml.term("MS:1001985", v, "Ascore") for v in ("1:40:6:true", "2:0:2|3:false"))
     psm = xml.psm("S", "P", ["E"], *scores)
