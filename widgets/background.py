@@ -10,6 +10,9 @@ from textual.message import Message
 
 T = TypeVar("T")
 
+# How long work that can wait leaves the screen's thread to draw undisturbed.
+SECONDS_TO_PAINT = 0.06
+
 
 @dataclass
 class Failed(Message):

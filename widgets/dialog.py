@@ -61,7 +61,10 @@ class TextDialog(Dialog[None]):
     DEFAULT_CSS = """
     TextDialog > #frame { width: 120; height: 90%; min-height: 24; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "dismiss", show=False)]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("q", "dismiss", show=False),
+        Binding("space", "page", "More", priority=True),
+    ]
 
     def __init__(self, title: str, content: RenderableType | None = None) -> None:
         super().__init__(title)
@@ -69,3 +72,6 @@ class TextDialog(Dialog[None]):
 
     def compose_body(self) -> ComposeResult:
         yield self.document
+
+    def action_page(self) -> None:
+        self.document.action_pages(1)

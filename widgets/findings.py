@@ -31,6 +31,7 @@ _COLOURS = {"error": "error", "warning": "warning", "info": "muted"}
 class FindingsPane(TablePane):
     noun = "finding"
     empty_text = "No rule found anything to report."
+    detail_beside = False
 
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open(True)", "Open", tooltip="Go to the record and show its XML"),

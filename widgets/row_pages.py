@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
-from mzidtui.widgets.rows import Row, Rows, cell_text
+from mzidtui.widgets.rows import Row, Rows, cell_of
 
 PAGE_ROWS = 200
 _PAGES_KEPT = 24
@@ -66,7 +66,7 @@ class RowPages:
         rows = self.rows.page(number * PAGE_ROWS, PAGE_ROWS)
 
         def widest(name: str) -> int:
-            texts = (cell_text(row.get(name), name) for row in rows)
+            texts = (cell_of(row, name) for row in rows)
             return max((len(t) if t.isascii() else cell_len(t) for t in texts), default=0)
 
         return Page(rows, {column.name: widest(column.name) for column in self.columns})

@@ -98,6 +98,19 @@ def full_text(value: object) -> str:
     return "" if value is None else printable(str(value))
 
 
+def cell_of(row: Row, column: str) -> str:
+    value = row.get(column)
+    if column == "description" and value:
+        return cell_text(description_of(row))
+    return cell_text(value, column)
+
+
+def description_of(row: Row) -> str:
+    """Many engines start it with the accession, which would fill a narrow column."""
+    first, _, rest = (description := row["description"] or "").partition(" ")
+    return rest.lstrip("| ") if first == row.get("accession") else description
+
+
 def cell_text(value: object, column: str = "") -> str:
     """A value short enough to read in a table."""
     if not isinstance(value, float) or not math.isfinite(value):

@@ -61,7 +61,10 @@ class SteadyStyle(Widget):
 
     def paint(self, crop: Region) -> list[Strip]:
         """A widget without a border may skip Textual's styling, and give `finished` lines."""
-        return super().render_lines(crop)
+        if self.has_content or self.styles.gutter.bottom or crop.y or crop.height < 2:
+            return super().render_lines(crop)
+        top, rest = super().render_lines(Region(crop.x, 0, crop.width, 2))
+        return [top, *[rest] * (crop.height - 1)]
 
     def finished(self, segments: Iterable[Segment], width: int | None = None) -> Strip:
         """Fully styled segments as the terminal is to get them."""

@@ -15,7 +15,7 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from mzidtui.widgets.background import Loader
+from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.column_layout import ColumnLayout
 from mzidtui.widgets.row_pages import Page, RowPages
 from mzidtui.widgets.rows import Row, Rows, full_text
@@ -26,7 +26,6 @@ FAR = 10**12
 _BAR_STEPS = 16
 _LINES_KEPT = 400
 _SECONDS_BEFORE_ENDS = 0.3
-_SECONDS_BEFORE_MARKS = 0.05
 
 
 class PagedTable(SteadyStyle, ScrollView, can_focus=True):
@@ -113,7 +112,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         self._opener = Loader(self)
         self._reader = Loader(self)
         self._ends_reader = Loader(self, delay=_SECONDS_BEFORE_ENDS)
-        self._marker = Loader(self, delay=_SECONDS_BEFORE_MARKS)
+        self._marker = Loader(self, delay=SECONDS_TO_PAINT)
         self._reading: list[int] = []
 
     @property

@@ -9,7 +9,7 @@ from rich.style import Style
 from mzidtui.charts import palette
 from mzidtui.support.text import printable
 from mzidtui.widgets.column_layout import ColumnLayout, resized
-from mzidtui.widgets.rows import Row, cell_text
+from mzidtui.widgets.rows import Row, cell_of
 
 # Cells at the left of every row, for its marks.
 GUTTER = 2
@@ -39,9 +39,7 @@ class TableLines:
     def row(self, row: Row, style: Style, cursor_style: Style | None = None) -> list[Segment]:
         """The row at the cursor has a `cursor_style`, and is never faint."""
         fit = self.columns.fit
-        texts = [
-            f" {fit(name, cell_text(row.get(name), name), width)} " for name, width in self._in_view
-        ]
+        texts = [f" {fit(name, cell_of(row, name), width)} " for name, width in self._in_view]
         if row.get("is_decoy"):
             style += _DECOY
         elif row.get("pass_threshold") is False and cursor_style is None:

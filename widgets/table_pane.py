@@ -305,8 +305,11 @@ class TablePane(FilteredPane):
     def action_export(self) -> None:
         self.post_message(self.Export(self))
 
-    def action_zoom(self) -> None:
+    def next_split(self) -> None:
         self.remove_class(_SPLITS[self._split])
         self._split = (self._split + 1) % len(_SPLITS)
         self.add_class(_SPLITS[self._split])
+
+    def action_zoom(self) -> None:
+        self.next_split()
         self.take_focus()

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -12,7 +13,7 @@ from textual.binding import Binding, BindingType
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app import memory
 from mzidtui.app.choice import Choice
-from mzidtui.app.opener import offer_kept_steps, open_files
+from mzidtui.app.opener import attach_again, offer_kept_steps, open_files
 from mzidtui.app.opening import Opening
 from mzidtui.app.runner import SAVE, Runner
 from mzidtui.app.shell import Shell
@@ -22,6 +23,7 @@ from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import load
 from mzidtui.support.settings import Settings
 from mzidtui.support.text import counted, printable
+from mzidtui.widgets.background import SECONDS_TO_PAINT
 from mzidtui.widgets.dialog import TextDialog
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.pane import AskCommand
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from mzidtui.model.metadata import Metadata
 
 UNREADABLE, INTERRUPTED = 2, 130
+_SECONDS_FOR_FIRST_ROWS = 0.2
 _NOTHING_OPEN = "No file is open. Ctrl+O opens one, :pride finds one, :demo shows an example."
 # A step that changes one of these gives other rows the old keys.
 _RENUMBERING = {"groups", "hypothesis_psms", "results"}
@@ -88,8 +91,10 @@ class Browser(Shell):
 
     async def on_mount(self) -> None:
         if self._head_start and self._head_start.is_done:
-            # Before the first frame, which then needs no notice.
+            # The first frame waits a moment, so that it has the rows and is drawn only once.
             await self._adopt(*self._head_start.result())
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.deck.first_rows(), _SECONDS_FOR_FIRST_ROWS)
         elif project := project_named(self.paths):
             self.paths = []
             self.deck.say(Text(_NOTHING_OPEN))
@@ -179,13 +184,15 @@ class Browser(Shell):
 
     async def _recall(self, results: "Results") -> None:
         """Bring back what was kept from earlier runs."""
-        await self.deck.first_rows()
+        await self._rows_painted()
         await asyncio.to_thread(memory.remember, "files", [str(p.absolute()) for p in self.paths])
         history = self.workspace.filter_history
         history += [
             f for f in await asyncio.to_thread(memory.recent, "filters") if f not in history
         ]
-        await offer_kept_steps(self, results)
+        if results is self.workspace.results and not self.jobs.progress:
+            await attach_again(self, results)
+            await offer_kept_steps(self, results)
 
     async def _show_current(self, step: "Step | None" = None) -> None:
         assert self.timeline
@@ -199,8 +206,13 @@ class Browser(Shell):
         self.start(self._find_tabs_after_rows)
 
     async def _find_tabs_after_rows(self) -> None:
-        await self.deck.first_rows()
+        await self._rows_painted()
         await self.find_tabs()
+
+    async def _rows_painted(self) -> None:
+        """Wait, so that work in other threads does not hold up the rows."""
+        await self.deck.first_rows()
+        await asyncio.sleep(SECONDS_TO_PAINT)
 
     async def _keep_unsaved_steps(self) -> None:
         if timeline := self.timeline:

@@ -96,7 +96,7 @@ class Deck(SteadyStyle):
     async def first_rows(self) -> None:
         """Wait until the pane on show has something to show, so that nothing competes with it."""
         while self.pane and not self.pane.ready_for("enter"):
-            await asyncio.sleep(0.05)
+            await asyncio.sleep(0.005)
 
     async def set_tabs(self, tabs: list[PaneSpec]) -> None:
         self.tabs = tabs

@@ -1,6 +1,7 @@
 """The line that shows a long job's progress while it runs, and afterwards what it did."""
 
 import asyncio
+import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -16,6 +17,7 @@ T = TypeVar("T")
 
 _BAR_CELLS = 16
 _SECONDS_BETWEEN_FRAMES = 0.2
+_SECONDS_TO_READ = 5
 _SPINNER = "◐◓◑◒"
 
 
@@ -49,6 +51,7 @@ class JobBar(Static):
         self.progress: Progress | None = None
         self.title = ""
         self._frame = 0
+        self._reported = 0.0
 
     async def run(self, title: str, work: Callable[[Progress], T]) -> T:
         """What `work` returns in a thread. It raises CancelledError after `cancel`."""
@@ -90,8 +93,17 @@ class JobBar(Static):
                 said.style = palette.colour("warning")
             lines.append(spread(said, Text(more, "bold"), self.app.size.width - 2))
         self.update(Text("\n").join(lines))
-        self.display = True
+        self.display, self._reported = True, time.monotonic()
         self.refresh_bindings()
+
+    def dismiss(self) -> None:
+        self.display = False
+        self.refresh_bindings()
+
+    def dismiss_if_read(self) -> None:
+        """The user has moved on, and a small screen needs the lines."""
+        if self.has_report and time.monotonic() - self._reported > _SECONDS_TO_READ:
+            self.dismiss()
 
     @property
     def has_report(self) -> bool:

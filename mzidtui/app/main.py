@@ -2,6 +2,7 @@
 
 import codecs
 import dataclasses
+import gc
 import os
 import sys
 from pathlib import Path
@@ -21,6 +22,8 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
     What kept `paths` from opening, or a fault of the app's own, is raised once the
     terminal has been given back.
     """
+    # Importing makes many objects and no garbage.
+    gc.disable()
     # At 60, whatever just misses a frame waits up to 33 ms for the next.
     os.environ.setdefault("TEXTUAL_FPS", str(_FRAMES_PER_SECOND))
     settings = read_settings()
@@ -29,10 +32,17 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
     # The screen's thread waits this long for a busy worker each time that it wakes.
     sys.setswitchinterval(_SWITCH_SECONDS)
     # Begun first, so that the index is opened or built on another core while Textual starts.
-    opening = Opening(paths, options) if paths and not project_named(paths) else None
+    opening = None
+    if paths and not project_named(paths):
+        # Two threads that import at once take longer than one after the other.
+        import mzidtui.api.opening  # noqa: F401
+
+        opening = Opening(paths, options)
     try:
         from mzidtui.app.browser import Browser
 
+        gc.freeze()
+        gc.enable()
         app = Browser(paths, options, settings, opening)
         app.run()
     finally:

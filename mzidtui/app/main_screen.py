@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import ClassVar
 
+from textual import events
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 from textual.widget import Widget
@@ -22,6 +23,10 @@ class MainScreen(Screen[None], SteadyStyle, inherit_bindings=False):
     def __init__(self) -> None:
         super().__init__(id="_default")
         self._compositor: PlannedCompositor = PlannedCompositor()
+
+    def on_screen_resume(self, event: events.ScreenResume) -> None:
+        # No dialog changes a style here, and a change of theme reaches every screen by itself.
+        event.refresh_styles = False
 
     def cover(self, widgets: Iterable[Widget]) -> None:
         """Stop showing these, and show again those that were covered before."""

@@ -1,4 +1,4 @@
-"""What the app remembers between runs: recent files, filters, and steps that were not saved.
+"""What the app remembers between runs: recent files, filters, attached peak files, unsaved steps.
 
 It lives outside the cache, which may be cleared. Failing to read or write it never stops the app.
 """
@@ -52,24 +52,37 @@ def remember(kind: str, newest: Sequence[str]) -> None:
         _write(_folder() / f"recent-{kind}.json", after)
 
 
-def _journal(results: "Results") -> Path:
+def _about(results: "Results", kind: str) -> Path:
+    """Where something is kept for these very files."""
     sources = " ".join(source.fingerprint for source in results.dataset.sources)
-    return _folder() / f"steps-{hashlib.blake2b(sources.encode(), digest_size=16).hexdigest()}.json"
+    digest = hashlib.blake2b(sources.encode(), digest_size=16).hexdigest()
+    return _folder() / f"{kind}-{digest}.json"
+
+
+def attachments(results: "Results") -> dict[str, str]:
+    """The peak file attached to each run. The only run may have an empty name."""
+    kept = _read(_about(results, "peaks"))
+    return {run: str(path) for run, path in kept.items()} if isinstance(kept, dict) else {}
+
+
+def keep_attachment(results: "Results", run: str | None, peak_file: Path) -> None:
+    others = {name: path for name, path in attachments(results).items() if name != (run or "")}
+    _write(_about(results, "peaks"), others | {run or "": str(peak_file.absolute())})
 
 
 def keep_steps(results: "Results", steps: "Sequence[Step]") -> None:
     """Record the steps to offer when these files are next opened; none removes the record."""
     if steps:
         listed = [{"command": s.command, "options": dict(s.options)} for s in steps]
-        _write(_journal(results), {"version": _JOURNAL_VERSION, "steps": listed})
+        _write(_about(results, "steps"), {"version": _JOURNAL_VERSION, "steps": listed})
     else:
         with suppress(OSError):
-            _journal(results).unlink()
+            _about(results, "steps").unlink()
 
 
 def kept_steps(results: "Results") -> list[tuple[str, dict[str, Any]]]:
     """The commands and options that were left unsaved on these very files."""
-    journal = _read(_journal(results))
+    journal = _read(_about(results, "steps"))
     with suppress(KeyError, TypeError, ValueError):
         if journal["version"] == _JOURNAL_VERSION:
             return [(str(step["command"]), dict(step["options"])) for step in journal["steps"]]

@@ -1,6 +1,7 @@
 """What the screen shows and asks while files are opened."""
 
 import asyncio
+import os
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,8 @@ from mzidtui.app import memory
 from mzidtui.app.choice import Choice
 from mzidtui.app.opening import Opening
 from mzidtui.app.question import Question
-from mzidtui.support.errors import CancelledError, MissingOptionError
+from mzidtui.app.runner import ATTACH
+from mzidtui.support.errors import CancelledError, MissingOptionError, MzidtuiError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted, printable
@@ -45,6 +47,27 @@ async def open_files(app: "Browser", opening: Opening) -> "tuple[Results, str]":
             if (answer := await app.push_screen_wait(Form(question))) is None:
                 raise CancelledError("Cancelled.") from None
             opening = Opening(paths, answer)
+
+
+async def attach_again(app: "Browser", results: "Results") -> None:
+    """Attach the peak files of last time, if they are still there and no others are given."""
+    kept = await asyncio.to_thread(memory.attachments, results)
+    there = {run: path for run, path in kept.items() if os.path.isfile(path)}
+    if not there or results.options.spectra:
+        return
+
+    def attach(progress: Progress) -> list[str]:
+        command, notes = find_command(ATTACH), list[str]()
+        for run, path in there.items():
+            options = build(command.options_type, {"peak_file": path, "run": run or None})
+            notes += results.run_report(command, options, progress).notes
+        return notes
+
+    try:
+        app.jobs.report("As last time: " + " ".join(await app.jobs.run("Attaching peaks", attach)))
+    except MzidtuiError as error:
+        app.report_error(error)
+    await app.deck.changed()
 
 
 async def offer_kept_steps(app: "Browser", results: "Results") -> None:

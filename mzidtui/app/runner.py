@@ -14,6 +14,7 @@ from rich.text import Text
 
 from mzidtui.api.command import Command, Kind, Report
 from mzidtui.api.registry import find_command
+from mzidtui.app import memory
 from mzidtui.app.question import Question
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.files import content_suffix
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from mzidtui.api.results import Results
     from mzidtui.app.browser import Browser
 
-SAVE = "save"
+SAVE, ATTACH = "save", "attach"
 _LINES_IN_BAR = 3
 _BAR_MARGIN = 4
 
@@ -88,6 +89,8 @@ def _question(
             tag = "merged" if len(results.paths) > 1 else "mzidtui"
             values[spec.name] = suggested_path(results.paths[0], suffix[0] if suffix else "", tag)
     about = " ".join((inspect.getdoc(command.function) or "").partition("\n\n")[0].split())
+    if context.get("filter") and context["filter"] not in values.values() and not is_tool:
+        about += " The filter on screen does not apply."
     files = {Kind.STEP: ["FILE", "-o", "OUT"], Kind.REPORT: ["FILE"], Kind.TOOL: []}[command.kind]
     words = ["mzidtui", *command.name.split(), *files] if command.on_command_line else []
     title = f"{command.name}: {command.title}"
@@ -168,6 +171,8 @@ class Runner:
                 report = results.run_report(command, options, progress)
                 if name == SAVE and content_suffix(options.output) != ".bed":
                     self._saved_as[tuple(app.paths)] = options.output
+                elif name == ATTACH:
+                    memory.keep_attachment(results, options.run, options.peak_file)
                 return report
             changed = results.run_step(command, _anchored(options), progress)
             self._last_values[name] = asdict(options)

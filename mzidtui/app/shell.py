@@ -50,6 +50,7 @@ class Shell(App[None], inherit_bindings=False):
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "back", "Back", tooltip="Go back to where the cursor was"),
+        Binding("escape", "dismiss_report", "Dismiss"),
         Binding("1", "tab(0)", "Go to a tab", show=False, key_display="1 to 9", priority=True),
         *(
             Binding(str(n + 1), f"tab({n})", show=False, priority=True)
@@ -192,6 +193,7 @@ class Shell(App[None], inherit_bindings=False):
         self.report_error(event.error)
 
     async def on_go_to(self, event: GoTo) -> None:
+        self.jobs.dismiss_if_read()
         await self.deck.descend(event.place)
 
     async def on_chart_view_bar_chosen(self, event: "ChartView.BarChosen") -> None:
@@ -233,11 +235,14 @@ class Shell(App[None], inherit_bindings=False):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "tab":
             return len(self.screen_stack) == 1
-        return action != "back" or self.deck.can_go_back or self.jobs.has_report
+        if action == "dismiss_report":
+            return self.jobs.has_report
+        return action != "back" or self.deck.can_go_back
 
     async def action_pane(self, name: str) -> None:
         """Show a tab; asked for again, go back to its top."""
         self.tab_was_chosen = True
+        self.jobs.dismiss_if_read()
         while name == self.deck.active and self.deck.can_go_back:
             await self.deck.back()
         await self.show_tab(name)
@@ -258,11 +263,10 @@ class Shell(App[None], inherit_bindings=False):
         self.push_screen(Choice("Tabs", "", tabs, self.deck.active), chosen)
 
     async def action_back(self) -> None:
-        if self.deck.can_go_back:
-            await self.deck.back()
-        else:
-            self.jobs.display = False
-            self.refresh_bindings()
+        await self.deck.back()
+
+    def action_dismiss_report(self) -> None:
+        self.jobs.dismiss()
 
     def action_help(self) -> None:
         from mzidtui.app.help import help_text

@@ -39,9 +39,12 @@ def test_sound_settings_draw_no_complaint():
     assert problems(Settings(keys=keys, columns={"psms": ["score"]}), THEMES) == []
 
 
-async def test_an_unknown_id_is_reported_while_the_other_keys_work(ranked_file):
-    async with driving([ranked_file], keys={"exprt": "X", "export": "E"}) as d:
-        assert any("'exprt'" in message for message in d.messages())
+async def test_an_unknown_id_or_column_is_reported_while_the_others_work(ranked_file):
+    keys, columns = {"exprt": "X", "export": "E"}, {"psms": ["Score", "profrma", "charge"]}
+    async with driving([ranked_file], keys=keys, columns=columns) as d:
+        said = " ".join(d.messages())
+        assert "'exprt'" in said and "no column 'profrma'. Did you mean 'proforma'?" in said
+        assert d.pane.table.columns.shown == ["score", "charge"]
         await d.press("?")
         assert "E writes those rows" in d.text()
         await d.press("escape", "E")

@@ -75,6 +75,8 @@ async def test_quitting_asks_and_unsaved_steps_are_offered_again(ranked_file, tm
         assert "There is 1 unsaved step" in d.text()
         await d.press("escape")
         assert d.app.return_code is None
+        await d.press("q", "k")
+        assert d.app.return_code == 0
     async with driving([ranked_file]) as d:
         assert "had not been saved: threshold" in d.text()
         await d.press("r")

@@ -4,7 +4,10 @@ import pytest
 
 import mzidtui
 from mzidtui.api.registry import commands
+from mzidtui.cli.flags import specs_of
 from mzidtui.cli.main import run
+from mzidtui.cli.parsing import parse
+from mzidtui.cli.typer_parsing import parse_with_typer
 from mzidtui.support.resources import Resources
 from tests.documents import small_search, written
 
@@ -18,6 +21,22 @@ def test_version(capsys):
 def test_every_command_has_help(name, capsys):
     assert run([*name.split(), "--help"]) == 0
     assert name in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "line", ["index a b", "spectrum a S1", "spectrum a", "run r a b", "check", "cache", "cache x"]
+)
+def test_a_line_without_flags_means_the_same_without_typer(line):
+    name, *words = line.split()
+
+    def outcome(parser):
+        try:
+            values = parser(name, "", specs_of(commands()[name]), words)
+        except SystemExit as refusal:
+            return refusal.code
+        return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items() if v}
+
+    assert outcome(parse) == outcome(parse_with_typer)
 
 
 def test_without_a_terminal_a_file_prints_its_summary(small_file, capsys):

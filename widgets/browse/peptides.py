@@ -51,7 +51,7 @@ def evidence_parts(evidence: Sequence[Evidence]) -> list[RenderableType]:
             "accession": one.accession or "unknown",
             "position": one.start and f"{one.start}–{one.stop or ''}",
             "flanks": (one.pre or one.post) and f"{one.pre or '?'}…{one.post or '?'}",
-            "description": (one.protein and (one.protein.description or "")[:80]) or None,
+            "description": one.protein and one.protein.description,
             "is_decoy": one.is_decoy,
         }
         for one in places[:MOST_LISTED]

@@ -20,16 +20,14 @@ from mzidtui.widgets.browse.record_pane import (
 from mzidtui.widgets.browse.sequence import Coverage
 from mzidtui.widgets.document import facts, heading, param_facts, plain
 from mzidtui.widgets.pane import Place
-from mzidtui.widgets.rows import Row
+from mzidtui.widgets.rows import Row, description_of
 
 _BASES = re.compile("(?i)[ACGTUN]{30,}")
 
 
 def protein_title(row: Row) -> Text:
     name = plain(row["accession"] or "unknown protein", "bold")
-    first, _, rest = (row["description"] or "").partition(" ")
-    about = rest if first == row["accession"] else row["description"]
-    return Text.assemble(name, flags(row), "  ", plain(about))
+    return Text.assemble(name, flags(row), "  ", plain(description_of(row)))
 
 
 def coverage_parts(

@@ -14,7 +14,7 @@ from mzidtui.model.view import View
 from mzidtui.routines.ambiguous_sites import ambiguous_among
 from mzidtui.support.imports import load
 from mzidtui.support.text import printable
-from mzidtui.widgets.background import Loader
+from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.browse.peptides import (
     WARNING_STYLE,
     evidence_parts,
@@ -66,7 +66,7 @@ class PsmsPane(RecordPane):
         super().__init__(workspace, place)
         self.spectrum: SpectrumView | None = None
         self._plot = Box(id="plot")
-        self._importer = Loader(self)
+        self._importer = Loader(self, delay=SECONDS_TO_PAINT)
 
     def compose_detail(self) -> ComposeResult:
         yield self._plot
@@ -104,7 +104,8 @@ class PsmsPane(RecordPane):
 
     def row_changed(self, row: Row | None) -> None:
         if self.spectrum is None:
-            self._importer.run(lambda: load(_SPECTRUM_VIEW), self._add_spectrum)
+            if not self._importer.busy:
+                self._importer.run(lambda: load(_SPECTRUM_VIEW), self._add_spectrum)
         elif not self.has_class("-text"):
             nearby = [other["_key"] for other in self.table.nearby_rows]
             self.spectrum.show(self.results, row["_key"] if row else None, nearby)

@@ -13,7 +13,7 @@ from mzidtui.model.view import Record
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import plain
 from mzidtui.widgets.pane import GoTo, Place, ShowXml
-from mzidtui.widgets.rows import Row, cell_text
+from mzidtui.widgets.rows import Row, cell_of
 from mzidtui.widgets.table_pane import TablePane
 
 MOST_LISTED = 30
@@ -40,12 +40,16 @@ def small_table(rows: Iterable[Row], columns: Sequence[str], current: Any = None
     for name in columns:
         numeric = any(isinstance(row.get(name), int | float) for row in rows)
         grid.add_column(
-            plain(name), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
+            plain(name),
+            justify="right" if numeric else "left",
+            no_wrap=numeric,
+            overflow="ellipsis" if name == "description" else "fold",
         )
     for row in rows:
         style = DECOY_STYLE if row.get("is_decoy") else ""
         bold = " bold" if current is not None and row.get("_key") == current else ""
-        grid.add_row(*(Text(cell_text(row.get(n), n)) for n in columns), style=style + bold)
+        cells = (Text(cell_of(row, name), no_wrap=name == "description") for name in columns)
+        grid.add_row(*cells, style=style + bold)
     return grid
 
 

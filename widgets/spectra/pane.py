@@ -9,7 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from mzidtui.api.spectrum_views import scan_key
-from mzidtui.widgets.background import Loader
+from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.pane import AskCommand, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
 from mzidtui.widgets.spectra.details import details
@@ -68,7 +68,9 @@ class SpectraPane(TablePane):
         self.view = SpectrumView()
         self.view.hint = "Press A to attach the peak file now."
         self._ions_wanted: bool | None = None
-        self._tabulator = Loader(self, delay=0.05)
+        self._tabulator = Loader(self, delay=SECONDS_TO_PAINT)
+        if place.within and place.within[0] == "psms":
+            self.next_split()
 
     def compose_detail(self) -> ComposeResult:
         yield self.view

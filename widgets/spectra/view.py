@@ -14,14 +14,12 @@ from mzidtui.spectra.settings import Choices
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
-from mzidtui.widgets.background import Failed, Loader
+from mzidtui.widgets.background import SECONDS_TO_PAINT, Failed, Loader
 from mzidtui.widgets.pane import AskCommand
 from mzidtui.widgets.spectra.chromatograms import ChromatogramDialog
 from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import Scenes, Subject
 from mzidtui.widgets.spectra.settings import SettingsDialog
-
-_SECONDS_TO_PAINT = 0.04
 
 
 class SpectrumView(Plot):
@@ -36,7 +34,7 @@ class SpectrumView(Plot):
         Binding("F", "figure", "Write this plot as a figure", show=False),
         Binding("A", "attach", "Attach a peak file to this run", show=False),
     ]
-    hint = "Or attach it now: the command is `attach`, on the : key."
+    hint = "Or type :attach to choose it now."
 
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
@@ -47,7 +45,7 @@ class SpectrumView(Plot):
         self._mirror_key: int | None = None
         self._pinned = False
         self._loader = Loader(self)
-        self._forerunner = Loader(self, delay=_SECONDS_TO_PAINT)
+        self._forerunner = Loader(self, delay=SECONDS_TO_PAINT)
         self._progress = Progress(self._report_progress)
 
     def show(self, results: Results, psm_key: int | None, nearby: Iterable[int] = ()) -> None:

@@ -77,8 +77,8 @@ async def test_unidentified_spectra_ion_table_and_chromatogram(search):
         assert "0 of 3 identified spectra here" in user.text()
 
 
-async def test_a_missing_peak_file_is_named_and_can_be_attached(tmp_path):
-    async with driving([experiment(tmp_path, peaks=False)]) as user:
+async def test_a_missing_peak_file_is_named_and_can_be_attached_for_good(tmp_path):
+    async with driving([search := experiment(tmp_path, peaks=False)]) as user:
         await user.press("5")
         assert "Only the ions that the results record" in user.text()
         await user.press("G")
@@ -86,6 +86,9 @@ async def test_a_missing_peak_file_is_named_and_can_be_attached(tmp_path):
         await user.press("A")
         await user.enter(str(tmp_path / "elsewhere.mgf"))
         assert "8/8 bonds" in user.text()
+    async with driving([search]) as user:
+        await user.press("5", "G")
+        assert "8/8 bonds" in user.text() and "Attached elsewhere.mgf" in user.text()
 
 
 async def test_a_doubtful_link_is_flagged_in_the_psms_pane(tmp_path):
