@@ -39,11 +39,10 @@ class ChartView(Widget, can_focus=True):
         """Enter on a bar: `where` selects its rows in `chart.table`."""
 
         chart: Chart
-        bar: int
         where: str
 
-    def __init__(self, chart: Chart | None = None, *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self, chart: Chart | None = None) -> None:
+        super().__init__()
         self.chart: Chart | None = None
         self.cursor = 0
         self._reason = ""
@@ -100,7 +99,7 @@ class ChartView(Widget, can_focus=True):
     def action_choose(self) -> None:
         if self._drawing:
             chart = self._drawing.chart
-            self.post_message(self.BarChosen(chart, self.cursor, chart.bar_filter(self.cursor)))
+            self.post_message(self.BarChosen(chart, chart.bar_filter(self.cursor)))
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)

@@ -86,8 +86,8 @@ class Document(SteadyStyle, ScrollView, can_focus=True):
         Binding("y", "copy", "Copy the text", show=False),
     ]
 
-    def __init__(self, content: RenderableType | None = None, *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self, content: RenderableType | None = None) -> None:
+        super().__init__()
         self._content = content
         self._lines: list[Strip] = []
         self._width = 0

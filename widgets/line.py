@@ -28,8 +28,8 @@ class StatusLine(Line):
     StatusLine { height: 1; padding: 0 1; }
     """
 
-    def __init__(self, *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self) -> None:
+        super().__init__()
         self.left = Text()
         self.right = Text()
 

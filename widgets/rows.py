@@ -107,8 +107,9 @@ def cell_of(row: Row, column: str) -> str:
 
 def description_of(row: Row) -> str:
     """Many engines start it with the accession, which would fill a narrow column."""
-    first, _, rest = (description := row["description"] or "").partition(" ")
-    return rest.lstrip("| ") if first == row.get("accession") else description
+    description = row["description"] or ""
+    rest = description.removeprefix(row.get("accession") or "")
+    return rest.lstrip("| ") if rest.startswith(("|", " ")) else description
 
 
 def cell_text(value: object, column: str = "") -> str:

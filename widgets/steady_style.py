@@ -14,8 +14,8 @@ from textual.widget import Widget
 class SteadyStyle(Widget):
     """Remembers its styles until they change, and its lines until it is refreshed.
 
-    Textual works styles out from every ancestor each time that they are read, and in every frame
-    asks all the neighbours of a changed widget for their lines.
+    Textual works styles out from every ancestor each time that they are read, and its own cache of
+    lines is slow to answer.
     """
 
     # False for a mere backdrop, whose lines follow from its size and styles.

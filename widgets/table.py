@@ -76,21 +76,15 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         Binding("Y", "copy(True)", "Copy the row", show=False, id="copy-row"),
     ]
 
-    @dataclass
     class Highlighted(Message):
-        """The cursor is on another row; `row` is None in an empty table."""
-
-        table: "PagedTable"
-        row: Row | None
+        """The cursor is on another row, or the rows are new."""
 
     @dataclass
     class HeaderClicked(Message):
         column: str
 
-    def __init__(
-        self, leading: Sequence[str] = (), hidden: Iterable[str] = (), *, id: str | None = None
-    ) -> None:
-        super().__init__(id=id)
+    def __init__(self, leading: Sequence[str] = (), hidden: Iterable[str] = ()) -> None:
+        super().__init__()
         self.columns = ColumnLayout(leading, set(hidden))
         self.pages: RowPages | None = None
         self.cursor = 0
@@ -199,7 +193,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         if loaded:
             loaded()
         self._announced = self.row
-        self.post_message(self.Highlighted(self, self.row))
+        self.post_message(self.Highlighted())
 
     def arrange_columns(self, cursor_on: str = "") -> None:
         """Redraw after a change to `columns`."""
@@ -284,7 +278,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         if (row := self.row) is not None and row is not self._announced:
             self._announced = row
             self.moved()
-            self.post_message(self.Highlighted(self, row))
+            self.post_message(self.Highlighted())
 
     def move_to(self, position: int) -> None:
         before, self.cursor = self.cursor, max(min(position, self.count - 1), 0)

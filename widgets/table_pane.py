@@ -223,7 +223,7 @@ class TablePane(FilteredPane):
 
     def on_paged_table_highlighted(self, event: PagedTable.Highlighted) -> None:
         event.stop()
-        if event.table is self.table and not self._details_due:
+        if not self._details_due:
             # The cursor is drawn before any thread starts to compete with the screen's.
             self._details_due = True
             self.call_after_refresh(self._update_details)
@@ -260,7 +260,8 @@ class TablePane(FilteredPane):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "export" and not self.table.pages:
             return False
-        if action == "counts" and not (self.table.pages and view_of(self.table.pages.rows)):
+        pages = self.table.pages
+        if action == "counts" and not (pages and pages.count and view_of(pages.rows)):
             return False
         if action == "descend" and not (self.table.row and self.descend(self.table.row)):
             return False

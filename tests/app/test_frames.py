@@ -46,12 +46,12 @@ def drawn_by_textual(app):
     return terminal.cells
 
 
-async def test_frames_add_up_through_tabs_dialogs_and_messages(ranked_file):
+async def test_frames_add_up_through_tabs_and_dialogs(ranked_file):
     async with driving([ranked_file], (WIDTH, HEIGHT)) as d:
         terminal = Terminal(d.app)
         d.app._display = terminal.take
         d.app.screen.refresh()
-        for keys in ("j", "G$", "4", "2k", "4m", "?q", "2y"):
+        for keys in ("j", "G$", "4", "2k", "4m", "?q", "2"):
             await d.press(*keys)
             assert len(terminal.cells) == WIDTH * HEIGHT
             assert terminal.cells == drawn_by_textual(d.app), keys

@@ -30,7 +30,7 @@ from mzidtui.widgets.steady_style import Box
 if TYPE_CHECKING:
     from mzidtui.widgets.spectra.view import SpectrumView
 
-_BOTH_DETAILS_FROM = 130
+BOTH_DETAILS_FROM = 130
 _BEST_FIRST_WITHIN = ("groups", "hypotheses", "proteins", "peptides")
 # NumPy and the peak readers come with it, so it is imported once the rows are on screen.
 _SPECTRUM_VIEW = "mzidtui.widgets.spectra.view:SpectrumView"
@@ -74,7 +74,7 @@ class PsmsPane(RecordPane):
 
     def on_resize(self, event: events.Resize) -> None:
         was_narrow = self.has_class("-narrow")
-        self.set_class(event.size.width < _BOTH_DETAILS_FROM, "-narrow")
+        self.set_class(event.size.width < BOTH_DETAILS_FROM, "-narrow")
         if was_narrow and not self.has_class("-narrow"):
             self.row_changed(self.table.row)
 

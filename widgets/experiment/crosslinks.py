@@ -11,6 +11,7 @@ from textual.binding import Binding, BindingType
 from mzidtui.charts import palette
 from mzidtui.routines.overview import presence
 from mzidtui.support.text import printable
+from mzidtui.widgets.browse.psms import BOTH_DETAILS_FROM
 from mzidtui.widgets.browse.record_pane import flags
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.experiment.base import AddedTablePane, dataset_of
@@ -19,7 +20,6 @@ from mzidtui.widgets.rows import Row
 from mzidtui.widgets.spectra.view import SpectrumView
 
 _LINK = f"bold {palette.colour('modified')}"
-_BOTH_DETAILS_FROM = 130
 
 
 def _inside(location: int | None, sequence: str) -> int | None:
@@ -105,7 +105,7 @@ class LinksPane(AddedTablePane):
         yield self.spectrum
 
     def on_resize(self, event: events.Resize) -> None:
-        self.set_class(event.size.width < _BOTH_DETAILS_FROM, "-narrow")
+        self.set_class(event.size.width < BOTH_DETAILS_FROM, "-narrow")
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         has_room = action == "swap" and not self.has_class("-narrow")

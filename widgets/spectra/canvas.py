@@ -49,8 +49,8 @@ class Canvas(SteadyStyle):
     take longer than painting them; so it can have a margin, but no padding or border.
     """
 
-    def __init__(self, *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self) -> None:
+        super().__init__()
         self._drawn_on: Surface | None = None
         self._strips: list[Strip] = []
 

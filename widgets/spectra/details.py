@@ -20,7 +20,7 @@ def details(scene: Scene, width: int) -> RenderableType:
         ("file", None if store is None else str(store.path or store.name)),
         ("spectrum", header.id if header else None),
         ("title", header.title if header else None),
-        ("link", str(shown.link) if shown.match else None),
+        ("link", str(shown.link) if shown.match and store is not None else None),
         ("USI", shown.usi),
     ]
     if annotation and annotation.chains:

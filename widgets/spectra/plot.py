@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -56,12 +56,11 @@ class Plot(Canvas, can_focus=True):
     hint = ""
     """What to do when there are no peaks."""
 
-    @dataclass
     class Changed(Message):
         """Another spectrum or other ions are on show."""
 
-    def __init__(self, *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self) -> None:
+        super().__init__()
         self.scene: Scene | None = None
         self.placeholder = ""
         self._pictures = functools.lru_cache(maxsize=_PICTURES_KEPT)(self._picture)

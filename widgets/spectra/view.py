@@ -36,8 +36,8 @@ class SpectrumView(Plot):
     ]
     hint = "Or type :attach to choose it now."
 
-    def __init__(self, *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self) -> None:
+        super().__init__()
         self._results: Results | None = None
         self._scenes: Scenes | None = None
         self._subject = Subject()
