@@ -31,7 +31,6 @@ from mzidtui.support.options import changed_values, named_paths
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources, parse_size
 from mzidtui.support.supervisor import is_supervised, run_supervised
-from mzidtui.support.workers import ordered_map
 
 # Starting a process would take longer than reading a file smaller than this.
 _SMALL_BYTES = 16 * 2**20
@@ -88,6 +87,8 @@ def index_ahead(paths: Sequence[Path], options: OpenOptions, progress: Progress)
 
 
 def _index_on_workers(tasks: list[tuple[Path, OpenOptions]], jobs: int, progress: Progress) -> None:
+    from mzidtui.support.workers import ordered_map
+
     load("mzidtui.model.index_storing:store")  # once, for the workers to inherit
     progress.start("Indexing", len(tasks), "files")
     for _ in ordered_map(_index_quietly, tasks, jobs):
@@ -188,7 +189,7 @@ def _cached(
             return entry, contents
     with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
         build(Path(folder))
-        Entry(Path(folder) / "entry").move_to(temporary)
+        Entry(Path(folder) / "entry").move_to(temporary, flush=False)
     contents = temporary.contents()
     assert contents
     if options.no_cache:

@@ -1,17 +1,20 @@
 """DuckDB connections that stay offline, within limits, and inside the folders they are given."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 
 from mzidtui.support.errors import CancelledError, MzidtuiError, OutputError
+from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
 Connection = duckdb.DuckDBPyConnection
+Task = TypeVar("Task")
 
 # A quarter of DuckDB's usual size, so that modest tables too are compressed on several cores.
 ROW_GROUP_ROWS = 2**15
@@ -42,20 +45,39 @@ def connect(resources: Resources, scratch: Path, database: Path | None = None) -
 def new_index(resources: Resources, scratch: Path, index: Path) -> Iterator[Connection]:
     """A connection whose default database is the new file `index`, attached as `built`.
 
-    It keeps no log and does not flush: a half-built index is never used, and the cache flushes
-    what it takes in.
+    It does not flush, since the cache flushes what it takes in. It must keep its log: with
+    `RECOVERY_MODE no_wal_writes`, DuckDB 2.0 can lose rows that threads commit side by side.
     """
     limits = dataclasses.replace(resources, memory=min(resources.memory, _WRITING_MEMORY))
     with connect(limits, scratch) as connection, plain_errors():
         # Trying ALPRD on scores costs much time, and it saves little space.
         connection.execute(f"""
             SET disabled_compression_methods = 'alprd'; SET fsync_mode = 'none';
-            ATTACH {text_literal(str(index))} AS built (STORAGE_VERSION 'latest',
-                ROW_GROUP_SIZE {ROW_GROUP_ROWS}, RECOVERY_MODE no_wal_writes);
+            ATTACH {text_literal(str(index))} AS built
+                (STORAGE_VERSION 'latest', ROW_GROUP_SIZE {ROW_GROUP_ROWS});
             USE built""")
         yield connection
         # Closing would do this too, but hide a failure.
         connection.execute("CHECKPOINT built")
+
+
+def write_side_by_side(
+    index: Connection,
+    write: Callable[[Connection, Task], object],
+    tasks: Iterable[Task],
+    jobs: int,
+    progress: Progress,
+) -> None:
+    """Do tasks on a new index in threads, each in a transaction. No two may write one table."""
+
+    def run(task: Task) -> None:
+        with closing(index.cursor()) as cursor, progress.interruptible(cursor.interrupt):
+            cursor.execute("USE built; BEGIN")
+            write(cursor, task)
+            cursor.commit()
+
+    with ThreadPoolExecutor(jobs) as threads:
+        list(threads.map(run, tasks))
 
 
 def lock_down(connection: Connection, folders: Sequence[Path]) -> None:

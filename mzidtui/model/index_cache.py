@@ -54,12 +54,12 @@ class Entry:
         sizes = {file.name: file.stat().st_size for file in self.folder.iterdir()}
         (self.folder / _RECEIPT).write_text(json.dumps({"source": source_name, "sizes": sizes}))
 
-    def move_to(self, target: "Entry") -> None:
+    def move_to(self, target: "Entry", *, flush: bool = True) -> None:
         """Copy beside the target if it is on another disk, flush, and rename."""
         staged = target.folder.with_name(f".{secrets.token_hex(8)}.part")
         try:
             shutil.move(self.folder, staged)
-            for path in staged.iterdir():
+            for path in staged.iterdir() if flush else ():
                 with open(path, "rb+") as file:
                     os.fsync(file.fileno())
             if target.folder.exists() and not target.contents():

@@ -2,15 +2,19 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from mzidtui.model.contents import Contents
-from mzidtui.model.database import ROW_GROUP_ROWS, create_from_arrow, new_index
+from mzidtui.model.database import (
+    ROW_GROUP_ROWS,
+    Connection,
+    create_from_arrow,
+    new_index,
+    write_side_by_side,
+)
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.resolving import Resolution, Values
 from mzidtui.model.schema import BATCH_COLUMNS, INDEX_COLUMNS, INTEGER, KEY, NUMBER, TEXT
@@ -48,20 +52,17 @@ def store(
 ) -> None:
     progress.start("Writing the index", sum(spool.row_counts.values()), "rows")
 
-    def create(tables: list[str]) -> None:
-        with closing(database.cursor()) as cursor, progress.interruptible(cursor.interrupt):
-            cursor.execute("USE built; BEGIN")
-            for table in tables:
-                create_from_arrow(cursor, *_statement(spool, resolution, contents, table))
-                progress.advance(spool.row_counts[table])
-            cursor.commit()
+    def create(cursor: Connection, tables: list[str]) -> None:
+        for table in tables:
+            create_from_arrow(cursor, *_statement(spool, resolution, contents, table))
+            progress.advance(spool.row_counts[table])
 
     with new_index(resources, scratch, index) as database:
         runs = runs_table(contents.metadata)
         create_from_arrow(database, "CREATE TABLE runs AS FROM given", runs)
         # The PSMs are about half of the work, and a small table does not fill the cores.
-        with ThreadPoolExecutor(min(resources.jobs, 2)) as threads:
-            list(threads.map(create, (["psms"], [t for t in BATCH_COLUMNS if t != "psms"])))
+        halves = (["psms"], [table for table in BATCH_COLUMNS if table != "psms"])
+        write_side_by_side(database, create, halves, resources.jobs, progress)
 
 
 def _statement(

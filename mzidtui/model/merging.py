@@ -12,7 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from mzidtui.model.contents import Contents
-from mzidtui.model.database import Connection, create_from_arrow, new_index, text_literal
+from mzidtui.model.database import (
+    Connection,
+    create_from_arrow,
+    new_index,
+    text_literal,
+    write_side_by_side,
+)
 from mzidtui.model.index_storing import runs_table
 from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.pairing_ids import SEARCH_MODIFICATION_ID, separate_pairing_ids
@@ -20,6 +26,11 @@ from mzidtui.model.schema import INDEX_COLUMNS, KEY_COLUMNS
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
+# Each source's name, index and contents.
+_Parts = Sequence[tuple[str, Path, Contents]]
+
+# Well under any limit on open files.
+_OPEN_AT_ONCE = 16
 _LISTED = (
     *("software", "contacts", "samples", "runs", "databases", "protocols", "lists", "channels"),
 )
@@ -27,15 +38,15 @@ _METADATA_KEYS = {"run_key": "runs", "list_key": "lists", "channel": "channels"}
 
 # One file may hold an accession twice, as a target and a decoy; those stay two proteins.
 _UNITE_PROTEINS = """
-    CREATE TEMP TABLE united AS
+    CREATE TABLE memory.united AS
     SELECT key AS old_key, min(key) OVER (PARTITION BY accession, repeat) AS first_key
     FROM (SELECT key, accession, CASE WHEN accession IS NULL THEN key
               ELSE row_number() OVER (PARTITION BY source, accession ORDER BY key) END AS repeat
-          FROM all_proteins);
-    CREATE TEMP TABLE protein_keys AS
+          FROM memory.all_proteins);
+    CREATE TABLE memory.protein_keys AS
     SELECT old_key, dense_rank() OVER (ORDER BY first_key) - 1 AS new_key,
         old_key = first_key AS is_first
-    FROM united;
+    FROM memory.united;
     CREATE TABLE proteins AS
     SELECT one.* REPLACE (new_key AS key, known.description AS description,
         known.sequence AS sequence, coalesce(length(known.sequence), known.length)::INT AS length,
@@ -43,8 +54,8 @@ _UNITE_PROTEINS = """
     FROM (SELECT new_key, min(key) AS key, arg_min(description, key) AS description,
               arg_min(sequence, key) AS sequence, arg_min(length, key) AS length,
               bool_or(is_decoy) AS is_decoy
-          FROM all_proteins JOIN protein_keys ON old_key = key GROUP BY 1) AS known
-    JOIN all_proteins AS one USING (key) ORDER BY new_key"""
+          FROM memory.all_proteins JOIN memory.protein_keys ON old_key = key GROUP BY 1) AS known
+    JOIN memory.all_proteins AS one USING (key) ORDER BY new_key"""
 
 
 def source_prefix(source: int) -> str:
@@ -53,13 +64,12 @@ def source_prefix(source: int) -> str:
 
 
 def write_merged_index(
-    parts: Sequence[tuple[str, Path, Contents]],
+    parts: _Parts,
     index: Path,
     scratch: Path,
     resources: Resources,
     progress: Progress,
 ) -> Contents:
-    """`parts` has each source's name, index and contents."""
     metadata = _merged_metadata([(name, contents.metadata) for name, _, contents in parts])
     scores = {(s.table, s.column): s for *_, c in reversed(parts) for s in reversed(c.scores)}
     in_order = dict.fromkeys((s.table, s.column) for *_, c in parts for s in c.scores)
@@ -69,48 +79,54 @@ def write_merged_index(
         progress.interruptible(database.interrupt),
     ):
         create_from_arrow(database, "CREATE TABLE runs AS FROM given", runs_table(metadata))
-        with _attached(database, parts[0][1]):
-            database.execute("CREATE TEMP TABLE all_proteins AS FROM part.proteins LIMIT 0")
+        with _attached(database, parts, range(1)):
+            database.execute("CREATE TABLE memory.all_proteins AS FROM p0.proteins LIMIT 0")
             for table, names in INDEX_COLUMNS.items():
                 if table not in ("runs", "proteins"):
                     cells = names.split() + [f"0::DOUBLE AS {c}" for t, c in in_order if t == table]
-                    select = f"SELECT {', '.join(cells)} FROM part.{table} LIMIT 0"
+                    select = f"SELECT {', '.join(cells)} FROM p0.{table} LIMIT 0"
                     database.execute(f"CREATE TABLE {table} AS {select}")
-        _copy(database, parts, {"proteins": "all_proteins"}, progress)
+        _copy(database, parts, {"proteins": "memory.all_proteins"}, resources.jobs, progress)
         database.execute(_UNITE_PROTEINS)
         others = {table: table for table in INDEX_COLUMNS if table not in ("runs", "proteins")}
-        _copy(database, parts, others, progress)
+        _copy(database, parts, others, resources.jobs, progress)
         separate_pairing_ids(database, [source_prefix(source) for source in range(len(parts))])
         counts = {t: database.execute(f"SELECT count(*) FROM {t}").fetchall()[0][0] for t in others}
     return Contents(metadata, tuple(scores[key] for key in in_order), counts)
 
 
 @contextmanager
-def _attached(database: Connection, index: Path) -> Iterator[None]:
-    database.execute(f"ATTACH {text_literal(str(index))} AS part (READ_ONLY)")
+def _attached(database: Connection, parts: _Parts, sources: range) -> Iterator[None]:
+    for source in sources:
+        database.execute(f"ATTACH {text_literal(str(parts[source][1]))} AS p{source} (READ_ONLY)")
     yield
-    database.execute("DETACH part")
+    for source in sources:
+        database.execute(f"DETACH p{source}")
 
 
 def _copy(
-    database: Connection,
-    parts: Sequence[tuple[str, Path, Contents]],
-    targets: dict[str, str],
-    progress: Progress,
+    database: Connection, parts: _Parts, targets: dict[str, str], jobs: int, progress: Progress
 ) -> None:
-    offsets: Counter[str] = Counter()
-    for source, (_, index, contents) in enumerate(parts):
-        with _attached(database, index):
-            database.begin()
-            for table, target in targets.items():
-                if contents.row_counts[table]:
-                    database.execute(
-                        f"INSERT INTO {target} BY NAME {_shifted(table, source, offsets)}"
-                    )
-            database.commit()
-        offsets.update(contents.row_counts)
-        offsets.update({n: len(getattr(contents.metadata, n)) for n in _METADATA_KEYS.values()})
-        progress.advance()
+    """Append each source's rows of some tables to their targets, a table to a core."""
+    offsets = [Counter[str]()]
+    for _, _, contents in parts:
+        listed = {name: len(getattr(contents.metadata, name)) for name in _METADATA_KEYS.values()}
+        offsets.append(offsets[-1] + Counter(contents.row_counts) + Counter(listed))
+
+    def inserts(table: str, sources: range) -> list[str]:
+        return [
+            f"INSERT INTO {targets[table]} BY NAME {_shifted(table, source, offsets[source])}"
+            for source in sources
+            if parts[source][2].row_counts[table]
+        ]
+
+    largest_first = sorted(targets, key=lambda table: (table != "psms", -offsets[-1][table]))
+    for start in range(0, len(parts), _OPEN_AT_ONCE):
+        sources = range(len(parts))[start : start + _OPEN_AT_ONCE]
+        scripts = filter(None, (";".join(inserts(table, sources)) for table in largest_first))
+        with _attached(database, parts, sources):
+            write_side_by_side(database, Connection.execute, scripts, jobs, progress)
+        progress.advance(len(sources))
 
 
 def _shifted(table: str, source: int, offsets: Counter[str]) -> str:
@@ -122,16 +138,16 @@ def _shifted(table: str, source: int, offsets: Counter[str]) -> str:
     cells |= {"source": str(source), "database_ref": f"'{source_prefix(source)}' || database_ref"}
     names, rest = INDEX_COLUMNS[table].split(), ""
     if "protein_key" in names:
-        rest = f"LEFT JOIN protein_keys ON old_key = {cells['protein_key']} ORDER BY own.key"
+        rest = f"LEFT JOIN memory.protein_keys ON old_key = {cells['protein_key']} ORDER BY own.key"
         cells["protein_key"] = "new_key"
     elif table == "params":
         cases = " ".join(f"WHEN '{name}' THEN {offsets[name]}" for name in KEY_COLUMNS)
         cells["owner_key"] = f"coalesce(new_key, owner_key + CASE owner {cases} END)"
         old_key = f"CASE WHEN owner = 'proteins' THEN owner_key + {offsets['proteins']} END"
-        rest = f"LEFT JOIN protein_keys ON old_key = {old_key} WHERE coalesce(is_first, true) "
-        rest += "ORDER BY own.rowid"
+        rest = f"""LEFT JOIN memory.protein_keys ON old_key = {old_key}
+            WHERE coalesce(is_first, true) ORDER BY own.rowid"""
     replaced = ", ".join(f"{cells[name]} AS {name}" for name in names if name in cells)
-    return f"SELECT own.* REPLACE ({replaced}) FROM part.{table} AS own {rest}"
+    return f"SELECT own.* REPLACE ({replaced}) FROM p{source}.{table} AS own {rest}"
 
 
 def _merged_metadata(parts: Sequence[tuple[str, Metadata]]) -> Metadata:

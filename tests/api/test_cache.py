@@ -113,5 +113,9 @@ def test_clearing_removes_only_our_files(cache, small_file, capsys):
 def test_many_files_are_indexed_on_workers_and_open_as_one(cache, tmp_path, monkeypatch):
     paths = [written(tmp_path, small_search(), f"{n}.mzid") for n in range(8)]
     monkeypatch.delattr(indexing, "build_index")
+    monkeypatch.setattr("mzidtui.model.merging._OPEN_AT_ONCE", 3)
     with mzidtui.open(*paths, jobs=2) as results:
         assert (results.info()["psms"], results.info()["proteins"]) == (40, 4)
+        joined = "FROM psms AS p JOIN results AS r ON r.key = result_key AND r.source = p.source"
+        keys = results.dataset.rows(f"SELECT p.key, p.source {joined} ORDER BY 1")
+        assert keys == [(key, key // 5) for key in range(40)]
