@@ -95,6 +95,8 @@ class Browser(Shell):
             await self._adopt(*self._head_start.result())
             with suppress(TimeoutError):
                 await asyncio.wait_for(self.deck.first_rows(), _SECONDS_FOR_FIRST_ROWS)
+            # Textual holds frames back until this handler ends, and does not then ask for one.
+            self.call_later(self.screen.refresh)
         elif project := project_named(self.paths):
             self.paths = []
             self.deck.say(Text(_NOTHING_OPEN))

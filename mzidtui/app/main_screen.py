@@ -28,6 +28,13 @@ class MainScreen(Screen[None], SteadyStyle, inherit_bindings=False):
         # No dialog changes a style here, and a change of theme reaches every screen by itself.
         event.refresh_styles = False
 
+    def _compositor_refresh(self) -> None:
+        # During a batch Textual would draw a frame, and then throw it away.
+        if not self.app._batch_count:
+            super()._compositor_refresh()
+        else:
+            self._repaint_required = True
+
     def cover(self, widgets: Iterable[Widget]) -> None:
         """Stop showing these, and show again those that were covered before."""
         self._compositor.cover(frozenset(widgets))
@@ -35,6 +42,6 @@ class MainScreen(Screen[None], SteadyStyle, inherit_bindings=False):
     def paint_now(self) -> None:
         """Draw what has changed without waiting for each widget to report it in a message."""
         shown = self._compositor.visible_widgets
-        if not (self.app._batch_count or any(widget._layout_required for widget in shown)):
+        if not any(widget._layout_required for widget in shown):
             self._compositor.update_widgets({w for w in shown if w._repaint_regions})
             self._compositor_refresh()

@@ -99,7 +99,7 @@ class Shell(App[None], inherit_bindings=False):
     def on_load(self) -> None:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
 
-    def on_mount(self) -> None:
+    async def on_mount(self) -> None:
         if self.settings.keys:
             self.set_keymap(self.settings.keys)
         if self.settings != Settings():

@@ -1,6 +1,5 @@
 """A subcommand for each declared command, and the browser for everything else."""
 
-import difflib
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -31,6 +30,8 @@ Add --debug to any command for tracebacks."""
 
 
 def dispatch(words: Sequence[str]) -> int:
+    if words and {".", "/"} & set(words[0]):
+        return _browse(words)
     offered = flags.subcommands()
     for length in (2, 1):
         if command := offered.get(" ".join(words[:length])):
@@ -45,6 +46,8 @@ def dispatch(words: Sequence[str]) -> int:
 
 
 def _suggest_command(word: str, names: list[str]) -> None:
+    import difflib
+
     close = [name for name in names if name.startswith(word + " ")]
     if word.isalpha() and (close := close or difflib.get_close_matches(word, names, 2, 0.7)):
         raise UsageError(

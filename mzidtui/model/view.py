@@ -11,7 +11,6 @@ import duckdb
 from mzidtui.model.columns import Column, kind_of, require_column, unique_label
 from mzidtui.model.database import identifier
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.filters import Filter, parse_filter
 from mzidtui.model.tables import Table
 from mzidtui.support.errors import UsageError
 from mzidtui.support.progress import Progress
@@ -19,6 +18,8 @@ from mzidtui.support.progress import Progress
 if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
+
+    from mzidtui.model.filters import Filter
 
 
 class Record(NamedTuple):
@@ -58,9 +59,11 @@ class View:
         return self._labelled[1]
 
     @functools.cached_property
-    def filter(self) -> Filter | None:
+    def filter(self) -> "Filter | None":
         if not self.where or not self.where.strip():
             return None
+        from mzidtui.model.filters import parse_filter
+
         return parse_filter(self.dataset, self.where, self.columns)
 
     def count(self) -> int:

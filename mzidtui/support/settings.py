@@ -1,6 +1,5 @@
 """The user's settings file."""
 
-import difflib
 import os
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -32,6 +31,8 @@ def settings_path() -> Path:
 
 
 def unknown_name(kind: str, name: str, known: Collection[str]) -> str:
+    import difflib
+
     close = difflib.get_close_matches(name.lower(), known, 1)
     advice = f"Did you mean {close[0]!r}?" if close else f"There are: {', '.join(sorted(known))}."
     return f"There is no {kind} {name!r}. {advice}"

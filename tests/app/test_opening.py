@@ -16,10 +16,7 @@ from screenshots.driving import driving
 from tests.corpus import CORPUS, manifest
 from tests.documents import small_search, written
 
-AWKWARD = (
-    "mzid/1.1/test_id.mzid",
-    "mzid/1.3/Xlink_EDC_mzIdentML_1_3_0_draft.mzid",
-)
+AWKWARD = ("mzid/1.3/Xlink_EDC_mzIdentML_1_3_0_draft.mzid",)
 
 
 async def test_header_and_protocols_show_while_indexing_and_ctrl_c_cancels(small_file, monkeypatch):
