@@ -32,7 +32,7 @@ types: install
 	rm -rf $(STAGE)/mzidtui && mkdir -p $(STAGE)
 	cp -Rp mzidtui $(STAGE)/ && cp -Rp widgets routines $(STAGE)/mzidtui/
 	cd $(STAGE) && $(BIN)/mypy --config-file $(CURDIR)/pyproject.toml mzidtui
-	cd $(STAGE) && $(BIN)/lint-imports --no-cache --config $(CURDIR)/pyproject.toml
+	cd $(STAGE) && $(BIN)/lint-imports --no-cache $(CURDIR)/pyproject.toml
 
 docs: install
 	$(BIN)/python -m mzidtui.cli.reference > docs/commands.md

@@ -47,12 +47,14 @@ class Terminal:
         self.descriptor, self.process = descriptor, process
 
     def wait_for(self, pattern, since):
-        seen = b""
+        """Only the latest output is searched, or the search itself would count as latency."""
+        seen, arrived = b"", since
         while not re.search(pattern.encode(), STYLES.sub(b"", seen)):
             if not select.select([self.descriptor], [], [], 120)[0]:
                 sys.exit(f"{pattern!r} never came on screen.")
-            seen += os.read(self.descriptor, 2**16)
-        return time.perf_counter() - since
+            seen = seen[-300:] + os.read(self.descriptor, 2**16)
+            arrived = time.perf_counter()
+        return arrived - since
 
     def rest(self, seconds=0.15):
         """Wait until the app has stopped drawing and computing."""
