@@ -12,12 +12,22 @@ CASES = SHARED / "cases"
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="../shared is not there")
 
 
-def manifest(*formats):
-    """Rows of MANIFEST.tsv, of the given formats if any, as parameters named by their path."""
+def manifest(*formats, quick=lambda row: True):
+    """Rows of MANIFEST.tsv, of the given formats if any, as parameters named by their path.
+
+    Rows that are not `quick` run only in the exhaustive suite.
+    """
     if not CORPUS.is_dir():
         return []
     with open(CORPUS / "MANIFEST.tsv", newline="", encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     return [
-        pytest.param(row, id=row["path"]) for row in rows if not formats or row["format"] in formats
+        pytest.param(row, id=row["path"], marks=() if quick(row) else pytest.mark.exhaustive)
+        for row in rows
+        if not formats or row["format"] in formats
     ]
+
+
+def smaller_than(size):
+    """A value for `quick`."""
+    return lambda row: (CORPUS / row["path"]).stat().st_size < size

@@ -3,7 +3,6 @@
 import glob
 import re
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
@@ -34,7 +33,7 @@ def run_line(line, capsys):
 )
 def test_examples_run_on_the_demo_files(page, tmp_path, monkeypatch, capsys):
     for path in demo_files():
-        shutil.copy(path, tmp_path)
+        (tmp_path / path.name).symlink_to(path)  # so that pages share their indexes
     monkeypatch.chdir(tmp_path)
     for language, file_name, code in EXAMPLE.findall(page.read_text("utf-8")):
         if file_name:

@@ -25,7 +25,7 @@ from mzidtui.support.cache import (
     scratch_folder,
 )
 from mzidtui.support.errors import InputError, MzidtuiError, OutputError, UsageError
-from mzidtui.support.files import InputStream
+from mzidtui.support.files import estimated_size
 from mzidtui.support.imports import load
 from mzidtui.support.options import changed_values, named_paths
 from mzidtui.support.progress import Progress
@@ -36,7 +36,6 @@ from mzidtui.support.supervisor import is_supervised, run_supervised
 _SMALL_BYTES = 16 * 2**20
 _MODEST_BYTES = 300 * 2**20
 _MANY_FILES = 8
-_USUAL_GZIP_RATIO = 16
 _DEFAULT_CACHE_LIMIT = "20GB"
 
 
@@ -63,9 +62,7 @@ class _Plan:
         told = ReaderOptions(**{name: getattr(options, name) for name in names})
         others = [*found.companions(path), *(other for _, other in named_paths(told))]
         name = _digest(identity, changed_values(told), [fingerprint(other) for other in others])
-        with InputStream(path) as stream:
-            size = stream.stored_size * (_USUAL_GZIP_RATIO if stream.gzipped else 1)
-        return cls(identity, found.reader, told, name, size)
+        return cls(identity, found.reader, told, name, estimated_size(path))
 
 
 def index_ahead(paths: Sequence[Path], options: OpenOptions, progress: Progress) -> None:

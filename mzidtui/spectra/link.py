@@ -17,6 +17,7 @@ _ISOTOPE_STEPS = (1, -1, 2, -2, 3, -3)
 _NEARBY_MZ = 2.5
 # Less than the time between two scans.
 _SAME_SECONDS = 0.02
+_APART, _AS_MASS = "m/z apart", "stored as a mass"
 
 
 class Status(StrEnum):
@@ -71,6 +72,11 @@ class Link:
         """Whether the peaks may be handed out where no warning can go with them."""
         return self.strength > Strength.CONTRADICTED
 
+    @property
+    def precursor_is_misstated(self) -> bool:
+        """Whether the precursors differ by more than the isotopes that an engine rightly moves."""
+        return _APART in self.evidence or _AS_MASS in self.evidence
+
     def __str__(self) -> str:
         if self.status is Status.MISSING:
             return self.evidence
@@ -111,7 +117,7 @@ def judge(reference: Reference, header: Header) -> tuple[Strength, str]:
     nearby = low <= wanted <= high or gap < _NEARBY_MZ
     if nearby and (same_title or (not titled and _same_time(reference, header))):
         sign = "title" if same_title else "retention time"
-        return Strength.LIKELY, f"{sign} (the precursors are {gap:.2f} m/z apart)"
+        return Strength.LIKELY, f"{sign} (the precursors are {gap:.2f} {_APART})"
     return (
         Strength.DISPUTED if same_title or (nearby and not titled) else Strength.CONTRADICTED,
         f"its precursor is {header.precursor_mz:.4f}, but the result's is {wanted:.4f}",
@@ -148,12 +154,12 @@ def _precursor_note(wanted: float, charge: int | None, header: Header) -> str | 
     size = abs(charge or next(iter(header.charges), 1))
     # Some converters leave out the protons, or store a mass in place of m/z.
     if size > 1 and fits(wanted + PROTON):
-        return "1 m/z apart"
+        return f"1 {_APART}"
     for steps in _ISOTOPE_STEPS:
         if fits(wanted + steps * ISOTOPE_SPACING / size):
             return f"{counted(abs(steps), 'isotope')} apart"
     for mz in seen:
         mass = mz_to_mass(mz, size)
         if any(abs(wanted - stored) <= _SAME_MZ * size for stored in (mass, mass + PROTON)):
-            return "stored as a mass"
+            return _AS_MASS
     return None

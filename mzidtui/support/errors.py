@@ -9,6 +9,10 @@ class InputError(MzidtuiError):
     """A file is missing, damaged or not of a kind that can be read."""
 
 
+class TruncatedGzipError(InputError):
+    """A gzip stream stops early. What came before the break is sound."""
+
+
 class UsageError(MzidtuiError):
     """An option, filter or name does not fit the data."""
 

@@ -8,11 +8,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from mzidtui.support.errors import InputError, OutputError, UsageError
+from mzidtui.support.errors import InputError, OutputError, TruncatedGzipError, UsageError
 
 GZIP_MAGIC = b"\x1f\x8b"
 # Real results shrink 5 to 40 times; deflate's own ceiling is about 1,030.
 MAX_GZIP_EXPANSION = 500
+_USUAL_GZIP_EXPANSION = 16
 _EXPANSION_CHECKED_FROM = 256 * 2**20
 
 
@@ -48,7 +49,7 @@ class InputStream(io.RawIOBase):
         try:
             data = self._stream.read(size)
         except EOFError:
-            raise InputError(
+            raise TruncatedGzipError(
                 f"{self.path} is truncated: its gzip stream stops early. Copy it again."
             ) from None
         except Exception as error:
@@ -89,6 +90,12 @@ def read_head(path: Path, size: int = 2**16) -> bytes:
     """The first bytes of a file's content, for recognising its format."""
     with InputStream(path) as stream:
         return stream.read(size)
+
+
+def estimated_size(path: Path) -> int:
+    """The size of a file's content, guessed if it is gzipped."""
+    with InputStream(path) as stream:
+        return stream.stored_size * (_USUAL_GZIP_EXPANSION if stream.gzipped else 1)
 
 
 def content_suffix(path: Path) -> str:

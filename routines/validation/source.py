@@ -10,7 +10,7 @@ from pathlib import Path
 from mzidtui.formats.mzidentml import chunks
 from mzidtui.formats.mzidentml.mending import STRAY_BYTES
 from mzidtui.formats.mzidentml.text import Utf8Text
-from mzidtui.support.errors import InputError
+from mzidtui.support.errors import InputError, TruncatedGzipError
 from mzidtui.support.progress import Progress
 
 # libxml2 takes time quadratic in a piece's records to name the places of their errors.
@@ -47,9 +47,7 @@ class Source:
             for block in self.text.blocks(self._piece_bytes):
                 delivered += len(block)
                 yield block
-        except InputError as error:
-            if "is truncated" not in str(error):
-                raise
+        except TruncatedGzipError:
             self.damaged = True
             yield self._rest_after(delivered)
 

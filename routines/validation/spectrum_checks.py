@@ -1,7 +1,5 @@
 """Checking that each result's spectrum is in its peak file, under that id, with that precursor."""
 
-import re
-
 from mzidtui.routines.validation.peak_files import LinkedResult, PeakFiles, linked_results
 from mzidtui.routines.validation.store import Store
 from mzidtui.routines.validation.tally import Tally
@@ -38,8 +36,7 @@ def _check_link(result: LinkedResult, file: str, tally: Tally) -> None:
         what = f"A spectrum of {file} does not fit its result"
         tally.note("spectrum_precursor", what, position, detail, lenient=link.usable)
         return
-    # Search engines rightly move a precursor by whole isotopes, but not in these ways.
-    if re.search("m/z apart|stored as a mass", link.evidence):
+    if link.precursor_is_misstated:
         what = f"A result does not give the precursor m/z that {file} has"
         tally.note("spectrum_precursor", what, position, detail, lenient=True)
     if not result.is_written_as_found:

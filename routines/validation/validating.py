@@ -12,7 +12,7 @@ from mzidtui.routines.validation.source import Source
 from mzidtui.routines.validation.survey import Settings, Survey, survey
 from mzidtui.support.cache import fingerprint
 from mzidtui.support.errors import InputError
-from mzidtui.support.files import InputStream, read_head
+from mzidtui.support.files import estimated_size, read_head
 from mzidtui.support.progress import Progress
 from mzidtui.support.supervisor import is_supervised, run_supervised
 
@@ -20,7 +20,6 @@ Outcome = TypeVar("Outcome")
 
 # Starting a process would take longer than checking a file smaller than this.
 _SMALL_BYTES = 8 * 2**20
-_USUAL_GZIP_RATIO = 16
 
 
 def standard_format(path: Path) -> str | None:
@@ -54,9 +53,7 @@ def in_own_process_if_large(
     function: Callable[..., Outcome], path: Path, *arguments: Any, progress: Progress
 ) -> Outcome:
     """`function(path, *arguments, progress)`, where it can use several cores."""
-    with InputStream(path) as stream:
-        size = stream.stored_size * (_USUAL_GZIP_RATIO if stream.gzipped else 1)
-    if size < _SMALL_BYTES or is_supervised():
+    if estimated_size(path) < _SMALL_BYTES or is_supervised():
         return function(path, *arguments, progress)
     target = f"{function.__module__}:{function.__name__}"
     return run_supervised(target, path, *arguments, progress=progress)

@@ -77,13 +77,7 @@ async def test_commands_in_the_palette_have_forms(small_file, each):
             await d.press("escape")
 
 
-@pytest.mark.parametrize(
-    "row",
-    [
-        pytest.param(*p.values, id=p.id, marks=() if p.id in AWKWARD else pytest.mark.exhaustive)
-        for p in manifest("mzid")
-    ],
-)
+@pytest.mark.parametrize("row", manifest("mzid", quick=lambda row: row["path"] in AWKWARD))
 async def test_every_pane_opens(row):
     async with driving([CORPUS / row["path"]], (200, 60)) as d:
         for position, tab in enumerate(d.app.deck.tabs):

@@ -11,7 +11,7 @@ from pytest import approx
 
 import mzidtui
 from mzidtui.chemistry.masses import PROTON, mz_to_mass
-from tests.corpus import CORPUS, manifest, needs_corpus
+from tests.corpus import CORPUS, manifest, needs_corpus, smaller_than
 from tests.formats.samples import column, psms, rows
 from tests.formats.writing import checks
 
@@ -19,21 +19,11 @@ pytestmark = [needs_corpus, pytest.mark.filterwarnings("ignore::UserWarning:pyte
 
 TABLES = ("sage", "sage-parquet", "fragpipe", "maxquant", "pin", "pout", "omssa-csv")
 DOCUMENTS = ("pepxml", "tandem", "omssa-omx", "mascotxml", "idxml")
-QUICK_BYTES = 16_000
-
-
-def files(*formats):
-    """Large files run only in the exhaustive suite."""
-    return [
-        pytest.param(row, id=one.id, marks=[pytest.mark.exhaustive] * is_large)
-        for one in manifest(*formats)
-        for row in one.values
-        for is_large in [(CORPUS / row["path"]).stat().st_size > QUICK_BYTES]
-    ]
-
-
-MZTAB = [row for row in files("mztab") if not row.values[0]["version"].endswith("-M")]
-EVERY = files(*TABLES, *DOCUMENTS, "pridexml") + MZTAB
+SMALL = smaller_than(16_000)
+MZTAB = [
+    row for row in manifest("mztab", quick=SMALL) if not row.values[0]["version"].endswith("-M")
+]
+EVERY = manifest(*TABLES, *DOCUMENTS, "pridexml", quick=SMALL) + MZTAB
 # Counts that the manifest gives only in its notes.
 NOTED = {
     r"(\d+|no) decoys": "psms WHERE is_decoy",
@@ -67,7 +57,7 @@ def test_counts(row):
                 assert count(results, table) == int(found[1].replace("no", "0")), note
 
 
-@pytest.mark.parametrize("row", files("mascotxml"))
+@pytest.mark.parametrize("row", manifest("mascotxml", quick=SMALL))
 def test_mascot_has_the_psms_that_its_elements_list(row):
     listed = etree.fromstring(content(row)).iter("{*}peptide", "{*}u_peptide", "{*}q_peptide")
     expected = {
@@ -85,7 +75,7 @@ def test_mascot_has_the_psms_that_its_elements_list(row):
     assert sorted(found) == sorted((id, sequence, score) for id, sequence, _, score in expected)
 
 
-@pytest.mark.parametrize("row", files("pepxml"))
+@pytest.mark.parametrize("row", manifest("pepxml", quick=SMALL))
 def test_pepxml_agrees_with_pyteomics(row):
     from pyteomics import pepxml
 
@@ -109,7 +99,7 @@ def test_pepxml_agrees_with_pyteomics(row):
         )
 
 
-@pytest.mark.parametrize("row", files("tandem"))
+@pytest.mark.parametrize("row", manifest("tandem", quick=SMALL))
 def test_tandem_agrees_with_pyteomics(row):
     from pyteomics import tandem
 

@@ -22,10 +22,8 @@ pytestmark = needs_corpus
 _LARGE = 1500
 
 
-def rows(*formats):
-    for case in manifest(*formats):
-        large = int(case.values[0]["results"]) > _LARGE
-        yield pytest.param(*case.values, id=case.id, marks=[pytest.mark.exhaustive] * large)
+def has_few_spectra(row):
+    return int(row["results"]) <= _LARGE
 
 
 def pairs():
@@ -61,7 +59,8 @@ def read_with_pyteomics(path, format):
 
 
 @pytest.mark.parametrize(
-    "row", list(rows("mgf", "mzml", "mzxml", "mzdata", "ms2", "dta", "pkl", "apl"))
+    "row",
+    manifest("mgf", "mzml", "mzxml", "mzdata", "ms2", "dta", "pkl", "apl", quick=has_few_spectra),
 )
 def test_every_spectrum_is_read(row):
     with open_peak_file(CORPUS / row["path"]) as file:
@@ -69,7 +68,7 @@ def test_every_spectrum_is_read(row):
         assert len(file) == len(list(file)) == int(row["results"])
 
 
-@pytest.mark.parametrize("row", list(rows("mgf", "mzml", "mzxml", "ms2")))
+@pytest.mark.parametrize("row", manifest("mgf", "mzml", "mzxml", "ms2", quick=has_few_spectra))
 def test_peaks_equal_those_of_pyteomics(row):
     theirs = read_with_pyteomics(CORPUS / row["path"], row["format"])
     with open_peak_file(CORPUS / row["path"]) as file:

@@ -168,11 +168,13 @@ def _warnings(cells: Cells, scene: Scene) -> int:
     """Write what fits under the heading, and return the next free row."""
     room = min(max(cells.height - 9, 1), 3)
     row = 1
-    doubtful = any(
-        one and one.link.status is Status.DOUBTFUL for one in (scene.shown, scene.mirrored)
-    )
+    doubts = [
+        str(one.link)
+        for one in (scene.shown, scene.mirrored)
+        if one and one.link.status is Status.DOUBTFUL
+    ]
     for text in scene.warnings:
-        alarm = doubtful and "Doubtful link" in text
+        alarm = any(doubt in text for doubt in doubts)
         style = f"bold reverse {palette.colour('error')}" if alarm else palette.colour("warning")
         lines = textwrap.wrap(f"! {printable(text)}", cells.width, subsequent_indent="  ")
         for position, line in enumerate(lines):

@@ -22,6 +22,7 @@ def numbers(text):
 
 
 @needs_corpus
+@pytest.mark.exhaustive
 def test_fetal_heart_has_25_columns_and_blocks_that_add_up(tmp_path):
     root, expected, groups = plain_xml.tree(FETAL_HEART), Counter(), Counter()
     evidence, proteins = (

@@ -21,7 +21,7 @@ from mzidtui.model.spool import Spool
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
-from tests.corpus import CORPUS, manifest
+from tests.corpus import CORPUS, manifest, smaller_than
 from tests.documents import NAMESPACE, small_search, written
 
 FUZZ_ROUNDS = int(os.environ.get("MZIDTUI_FUZZ_ROUNDS", "30"))
@@ -47,14 +47,7 @@ def tables(path, folder, *, ranges=True, **how):
     return found
 
 
-@pytest.mark.parametrize(
-    "row",
-    [
-        pytest.param(*row.values, id=row.id, marks=[] if small else pytest.mark.exhaustive)
-        for row in manifest("mzid")
-        for small in [(CORPUS / row.id).stat().st_size < 30_000]
-    ],
-)
+@pytest.mark.parametrize("row", manifest("mzid", quick=smaller_than(30_000)))
 def test_real_file(row, tmp_path):
     path = CORPUS / row["path"]
     assert tables(path, tmp_path, block_bytes=2**17) == tables(path, tmp_path, use_scanner=False)

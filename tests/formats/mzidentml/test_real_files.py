@@ -7,20 +7,17 @@ import pytest
 
 import mzidtui
 from mzidtui.cli.main import run
-from tests.corpus import CASES, CORPUS, manifest
+from tests.corpus import CASES, CORPUS, manifest, smaller_than
 
 COUNTS = ("results", "psms", "peptides", "proteins", "groups", "hypotheses", "psms_passing")
 VARIED = ("phospho", "Mascot_MSMS_example.mzid.gz", "55merge_omssa.mzid", "Xlink_EDC")
 
 
-def every_file(default):
-    return [
-        pytest.param(*row.values, id=row.id, marks=[] if default(row) else pytest.mark.exhaustive)
-        for row in manifest("mzid")
-    ]
+def is_varied(row):
+    return "1.0/" not in row["path"] and any(name in row["path"] for name in VARIED)
 
 
-@pytest.mark.parametrize("row", every_file(lambda row: (CORPUS / row.id).stat().st_size < 45_000))
+@pytest.mark.parametrize("row", manifest("mzid", quick=smaller_than(30_000)))
 def test_counts_are_the_manifests(row, capsys):
     assert run(["info", str(CORPUS / row["path"]), "--json"]) == 0
     info = json.loads(capsys.readouterr().out)
@@ -84,9 +81,7 @@ def pyteomics_items(path, psi_ms):
     return items
 
 
-@pytest.mark.parametrize(
-    "row", every_file(lambda row: "1.0/" not in row.id and any(name in row.id for name in VARIED))
-)
+@pytest.mark.parametrize("row", manifest("mzid", quick=is_varied))
 def test_psms_agree_with_pyteomics(row, psi_ms):
     if row["version"].startswith("1.0"):
         pytest.skip("pyteomics does not read version 1.0")

@@ -30,10 +30,9 @@ UNCONVERTIBLE = {
 
 def files(is_spliced):
     return [
-        pytest.param(
-            row, id=row["path"], marks=() if row["path"] in QUICK else pytest.mark.exhaustive
-        )
-        for (row,) in (param.values for param in manifest())
+        param
+        for param in manifest(quick=lambda row: row["path"] in QUICK)
+        for row in param.values
         if row["format"] not in NO_RESULTS
         and is_spliced == (row["format"] == "mzid" and not row["version"].startswith("1.0"))
     ]

@@ -33,20 +33,11 @@ from tests.routines.validation.sound import (
 ROUNDS = int(os.environ.get("MZIDTUI_FUZZ_ROUNDS", "6"))
 
 
-def quick_or_exhaustive(rows, is_quick):
-    return [
-        row
-        if is_quick(row.values[0])
-        else pytest.param(*row.values, id=row.id, marks=pytest.mark.exhaustive)
-        for row in rows
-    ]
-
-
 @pytest.mark.parametrize(
     "row",
-    quick_or_exhaustive(
-        manifest("mzid"),
-        lambda row: row["xsd_valid"] == "no" and not row["path"].endswith(".gz"),
+    manifest(
+        "mzid",
+        quick=lambda row: row["xsd_valid"] == "no" and not row["path"].endswith(".gz"),
     ),
 )
 def test_the_schema_verdict_is_that_of_the_manifest(row):
