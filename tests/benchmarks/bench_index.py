@@ -7,7 +7,16 @@ which needs 5 GB of disk, run by default.
 import shutil
 import sys
 
-from tests.benchmarks.harness import DATA, MZIDTUI, empty_cache, enlarged, measure, python, report
+from tests.benchmarks.harness import (
+    DATA,
+    MZIDTUI,
+    empty_cache,
+    enlarged,
+    in_turn,
+    measure,
+    python,
+    report,
+)
 
 # Its fastest way: one pass over the results, without following references to peptides.
 PYTEOMICS = """
@@ -37,41 +46,42 @@ for _, element in etree.iterparse(sys.argv[1], tag=["{*}" + tag for tag in recor
 EMPTY_TYPER = "import typer\ndef main(): pass\ntyper.run(main)"
 
 
-def index(path, repeats=3):
-    return measure([*MZIDTUI, "index", path], cold=True, repeats=repeats)
+def index(path):
+    return [*MZIDTUI, "index", path]
+
+
+def compare(what, path, peer_name, peer, target):
+    ours, theirs = in_turn(index(path), peer)
+    report(f"index, {what}", ours, peer_name, theirs, target)
 
 
 def tenfold():
     path = enlarged(10)
-    ours = index(path)
     for name, code in (("pyteomics", PYTEOMICS), ("pyOpenMS", PYOPENMS)):
-        report("index, tenfold", ours, name, measure(python(code, path, peer=True)), "10x as fast")
+        compare("tenfold", path, name, python(code, path, peer=True), "10x as fast")
 
 
 def hundredfold():
     path = enlarged(100)
-    ours = index(path, 2)
-    report("index, hundredfold", ours, "bare lxml", measure(python(BARE_LXML, path)), "no slower")
-    report("index, hundredfold", ours, "tenfold", index(enlarged(10)), "11x as long, 1,000 MB")
-    report("index, gzipped", index(enlarged(100, gzipped=True), 2), "plain", ours, "1.3x as long")
+    compare("hundredfold", path, "bare lxml", python(BARE_LXML, path), "no slower, 1,000 MB")
+    compare("hundredfold", path, "tenfold", index(enlarged(10)), "11x as long")
+    compare("gzipped", enlarged(100, gzipped=True), "plain", index(path), "1.3x as long")
     report_size(path)
 
 
 def pyteomics_hundredfold():
     path = enlarged(100)
-    peer = measure(python(PYTEOMICS, path, peer=True))
-    report("index, hundredfold", index(path, 2), "pyteomics", peer, "10x as fast")
+    compare("hundredfold", path, "pyteomics", python(PYTEOMICS, path, peer=True), "10x as fast")
 
 
 def shaker():
     path = enlarged(20, "shaker")
-    peer = measure(python(BARE_LXML, path))
-    report("index, PeptideShaker", index(path, 2), "bare lxml", peer, "no slower, 1,000 MB")
+    compare("PeptideShaker", path, "bare lxml", python(BARE_LXML, path), "no slower, 1,000 MB")
     report_size(path)
 
 
 def huge():
-    report("index, four hundredfold", index(enlarged(400), 1), target="1,500 MB")
+    report("index, four hundredfold", measure(index(enlarged(400)), cold=True), target="1,500 MB")
 
 
 def fractions():
@@ -90,7 +100,7 @@ def start():
 
 def report_size(path):
     with empty_cache() as cache:
-        measure([*MZIDTUI, "index", path])
+        measure(index(path))
         size = sum(file.stat().st_size for file in cache.rglob("index.duckdb"))
     whole = path.stat().st_size
     print(f"index on disk: {size / whole:.1%} of {whole / 1e6:,.0f} MB of XML  [target: 20%]")

@@ -3,7 +3,7 @@
 import random
 
 from mzidtui.chemistry.masses import peptide_mass
-from tests.benchmarks.harness import DATA, MZIDTUI, measure, python, report
+from tests.benchmarks.harness import DATA, MZIDTUI, in_turn, python, report
 
 PSMS, PEPTIDES, PROTEINS, RUNS = 1_000_000, 250_000, 20_000, 20
 KNOWN = "psm_id peptide proteins num_proteins filename scannr rank label expmass calcmass charge"
@@ -59,8 +59,7 @@ def sage_table():
 
 def main():
     path = sage_table()
-    ours = measure([*MZIDTUI, "info", path], cold=True, repeats=2)
-    theirs = measure(python(PEER, path, peer=True))
+    ours, theirs = in_turn([*MZIDTUI, "info", path], python(PEER, path, peer=True))
     assert f"{PSMS:,}" in ours.output and theirs.output.split() == [str(PSMS)]
     report("Open a Sage table of a million PSMs", ours, "psm_utils", theirs, "10x as fast")
 

@@ -76,6 +76,15 @@ def measure(command, *, repeats=1, cold=False, statuses=(0,), timeout=1800):
     return min(runs, key=lambda run: run.seconds)
 
 
+def in_turn(ours, peer, rounds=3):
+    """Both commands on empty caches, alternately. Returns the round with the middle ratio.
+
+    A shared machine changes speed from one minute to the next.
+    """
+    pairs = [(measure(ours, cold=True), measure(peer, cold=True)) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[1].seconds / pair[0].seconds)[(rounds - 1) // 2]
+
+
 def python(code, *arguments, peer=False):
     """The command that runs `code`, here or in the peers' environment."""
     if peer and not shutil.which(PEERS):

@@ -27,6 +27,8 @@ from mzidtui.support.errors import UsageError
 PSM_ROWS = "psm_rows"
 _BATCH_ROWS = 100_000
 _BATCH_FORMS = 20_000
+# A sort holds its rows twice, so PSMs are sorted a part at a time. Each part scans the table.
+_MOST_PARTS = 8
 _FORM = "peptide, modifications, weight, at_start, at_end"
 _PLACING = f"{_FORM}, where_found, undescribed"
 
@@ -152,7 +154,8 @@ class Assembly:
             sample = f"(FROM forms ORDER BY hash(peptide), form LIMIT {SAMPLE_SIZE}) ORDER BY form"
             found = self._connection.sql(f"FROM {sample}").to_arrow_table()
             forms.learn_hidden(found, self._stated.modifications)
-        chunks = self._chunks("Reading peptides", "FROM forms ORDER BY form", "forms", _BATCH_FORMS)
+        query = "FROM forms ORDER BY form"
+        chunks = self._chunks("Reading peptides", [query], "forms", _BATCH_FORMS)
         yield from forms.batches(chunks, self._reading.resources.jobs)
         self._modified = forms.modified
         self.warnings += forms.hidden.warnings() if forms.hidden else []
@@ -175,10 +178,17 @@ class Assembly:
             SELECT 'PE_' || evidence AS id, 'PEP_' || form AS peptide_ref,
                 'DBSeq_' || protein AS protein_ref, start, stop, pre, post, is_decoy
             FROM evidence ORDER BY evidence"""
-        for chunk in self._chunks("Linking peptides to proteins", query, "evidence", _BATCH_ROWS):
+        for chunk in self._chunks("Linking peptides to proteins", [query], "evidence", _BATCH_ROWS):
             yield make_batch({"evidence": chunk})
 
-    def _psms(self) -> Iterator[Batch]:
+    def _match(self) -> None:
+        """Make the table `matches`: each PSM's line, result, form and evidence."""
+        matches = "SELECT line, result, form, evidence FROM numbered"
+        if self._plan.row_per_protein:
+            matches = """
+                SELECT min(line) AS line, result, form,
+                    list_sort(list_distinct(flatten(list(evidence)))) AS evidence
+                FROM numbered GROUP BY result, form, charge, match_id"""
         self._connection.execute(f"""
             CREATE TABLE placed AS
                 SELECT {_PLACING}, form, evidence FROM placings JOIN (
@@ -189,23 +199,26 @@ class Assembly:
             CREATE VIEW numbered AS
                 SELECT r.*, result, form, evidence FROM hinted AS r
                 JOIN placed AS p ON {_same("r", "p", _PLACING)}
-                JOIN spectra AS s ON {_same("r", "s", "run, spectrum_id")}""")
-        matches = "numbered"
-        if self._plan.row_per_protein:
-            matches = """hinted JOIN (
-                SELECT min(line) AS line, result, form,
-                    list_sort(list_distinct(flatten(list(evidence)))) AS evidence
-                FROM numbered GROUP BY result, form, charge, match_id) USING (line)"""
+                JOIN spectra AS s ON {_same("r", "s", "run, spectrum_id")};
+            CREATE TABLE matches AS {matches}""")
+
+    def _psms(self) -> Iterator[Batch]:
+        self._match()
         scores = list(self._scores.values())
         ranking = self._ranking(scores)
         merit = f"{'-' * bool(ranking.higher_is_better)}{ranking.column}" if ranking else "0.0"
         shown = "run, spectrum_id, title, scan, rt_seconds, charge, exp_mz, calc_mz, isotope_error"
         rank = "NULL::INTEGER" if self._reading.options.rank_by else "rank"
-        query = f"""
-            SELECT result, form, evidence, ({merit})::DOUBLE AS merit, {rank} AS given_rank,
+        results = self._count("spectra")
+        size = max(_BATCH_ROWS, results // _MOST_PARTS + 1)
+        parts = [
+            f"""SELECT result, form, evidence, ({merit})::DOUBLE AS merit, {rank} AS given_rank,
                 {", ".join([shown, "pass_threshold", *self._carried])}
-            FROM {matches} ORDER BY result, given_rank, merit, line"""
-        for chunk in whole_results(self._chunks("Reading PSMs", query, PSM_ROWS, _BATCH_ROWS)):
+            FROM hinted JOIN matches USING (line) WHERE result > {at} AND result <= {at + size}
+            ORDER BY result, given_rank, merit, line"""
+            for at in range(0, results, size)
+        ]
+        for chunk in whole_results(self._chunks("Reading PSMs", parts, "matches", _BATCH_ROWS)):
             tables = psm_tables(chunk, list(self.runs), scores, self._params)
             if self._plan.details:
                 details = self._plan.details(chunk, self._modified)
@@ -229,12 +242,17 @@ class Assembly:
             )
         return score
 
-    def _chunks(self, stage: str, query: str, counted_table: str, size: int) -> Iterator[pa.Table]:
-        [(total,)] = self._connection.execute(f"SELECT count(*) FROM {counted_table}").fetchall()
-        self._reading.progress.start(stage, total)
-        for chunk in self._connection.sql(query).to_arrow_reader(size):
-            yield pa.Table.from_batches([chunk])
-            self._reading.progress.advance(len(chunk))
+    def _chunks(
+        self, stage: str, queries: Sequence[str], counted_table: str, size: int
+    ) -> Iterator[pa.Table]:
+        self._reading.progress.start(stage, self._count(counted_table))
+        for query in queries:
+            for chunk in self._connection.sql(query).to_arrow_reader(size):
+                yield pa.Table.from_batches([chunk])
+                self._reading.progress.advance(len(chunk))
+
+    def _count(self, table: str) -> int:
+        return int(self._connection.execute(f"SELECT count(*) FROM {table}").fetchall()[0][0])
 
 
 def _same(left: str, right: str, names: str) -> str:
