@@ -2,7 +2,7 @@
 
 Textual cuts every line of every widget that a change touches, covered or not. Here it is worked
 out once for each layout which widget shows where. This leans on Textual's private compositor,
-which is why its major version is pinned.
+which is why its version is pinned.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
