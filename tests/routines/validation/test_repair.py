@@ -256,4 +256,7 @@ def test_known_broken_files_become_schema_valid(path, tmp_path):
 @pytest.mark.parametrize("row", manifest("mzid"))
 def test_every_corpus_file_keeps_its_psms(row, tmp_path):
     verdict = repair_twice(CORPUS / row["path"], tmp_path)
-    assert verdict.schema_valid or row["xsd_valid"] != "yes"
+    if row["version"].startswith("1.0"):
+        assert verdict.schema_valid is None, "there is no schema to check 1.0 against"
+    elif row["xsd_valid"] == "yes":
+        assert verdict.schema_valid
