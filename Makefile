@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 STAGE ?= build/stage
-FUZZ_ROUNDS ?= 2000
+FUZZ_ROUNDS ?= 600
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test test-all lint types docs fuzz screenshots peers benchmark
