@@ -1,7 +1,6 @@
 """Driving the app without a terminal, for screenshots and tests."""
 
 import asyncio
-import gc
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -12,10 +11,10 @@ from textual.keys import _character_to_key
 
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app.browser import Browser
+from mzidtui.support.imports import collect_garbage_seldom
 from mzidtui.support.settings import Settings
 
 _PATIENCE_SECONDS = 60
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _NAMED_KEYS = {"space": " ", "tab": "\t", "enter": "\r"}
 
 
@@ -96,7 +95,7 @@ async def driving(
     **settings: Any,
 ) -> AsyncIterator[Driver]:
     """The app, open on `paths`. Any fault that it reports as its own is raised at the end."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    collect_garbage_seldom()
     app = Browser(paths, options, Settings(**settings))
     async with app.run_test(size=size):
         driver = Driver(app)

@@ -1,4 +1,3 @@
-import gc
 import os
 from contextlib import ExitStack
 
@@ -6,11 +5,11 @@ import pytest
 from hypothesis import settings
 
 import mzidtui
+from mzidtui.support.imports import collect_garbage_seldom
 from tests.documents import small_search, written
 from tests.services.stand_in import closed_address
 
-# As in the app: with this many modules loaded, frequent collections cost much time.
-gc.set_threshold(100_000)
+collect_garbage_seldom()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from mzidtui.api.annotation_options import AnnotationOptions
 from mzidtui.api.command import Report
-from mzidtui.api.results import Results, table_names
+from mzidtui.api.results import Results
+from mzidtui.api.results_base import table_names
 from mzidtui.model.view import View, split_names
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

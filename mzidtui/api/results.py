@@ -10,7 +10,6 @@ from mzidtui.api.command import Kind
 from mzidtui.api.results_base import ResultsBase
 from mzidtui.model.layer import Step
 from mzidtui.model.records import Group, Peptide, Protein, Psm
-from mzidtui.model.tables import TABLES
 from mzidtui.support.errors import NotFoundError, UsageError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -143,10 +142,6 @@ class Results(ResultsBase):
         if not found:
             raise NotFoundError(f"{self.dataset.name} has no {kind} {id!r}.")
         return found[0]
-
-
-def table_names() -> list[str]:
-    return [*(table.name for table in TABLES), *registry.added_tables()]
 
 
 def warnings_of(steps: Iterable[Step]) -> list[str]:

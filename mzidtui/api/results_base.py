@@ -84,12 +84,14 @@ class ResultsBase:
 
     def _table(self, name: str) -> Table:
         if name not in self._tables:
-            added = registry.added_tables()
-            if name not in added:
-                names = ", ".join([*(table.name for table in TABLES), *added])
-                raise UsageError(f"There is no table {name!r}. Tables: {names}.")
-            self._tables[name] = load(added[name])(self)
+            if not (target := registry.added_tables().get(name)):
+                raise UsageError(f"There is no table {name!r}. Tables: {', '.join(table_names())}.")
+            self._tables[name] = load(target)(self)
         return self._tables[name]
+
+
+def table_names() -> list[str]:
+    return [*(table.name for table in TABLES), *registry.added_tables()]
 
 
 def _default_tolerance() -> Tolerance | None:

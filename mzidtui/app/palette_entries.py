@@ -42,7 +42,7 @@ def entries(app: "Browser") -> list[Entry]:
                 Entry(f"key: {binding.description}", binding.tooltip, run, keys.split()[0])
             )
     if is_open:
-        from mzidtui.api.results import table_names
+        from mzidtui.api.results_base import table_names
 
         for name in table_names():
             show = partial(app.post_message, GoTo(Place(name)))

@@ -43,7 +43,7 @@ def suggested_path(source: Path, suffix: str, tag: str = "mzidtui") -> str:
 def _offered(results: "Results | None") -> dict[str, dict[Any, str]]:
     if results is None:
         return {}
-    from mzidtui.api.results import table_names
+    from mzidtui.api.results_base import table_names
 
     dataset = results.dataset
     scores: dict[Any, str] = {}

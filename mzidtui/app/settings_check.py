@@ -60,7 +60,7 @@ def problems(settings: Settings, themes: Collection[str]) -> list[str]:
     if settings.keys:
         found += _key_problems(settings.keys)
     if settings.columns:
-        from mzidtui.api.results import table_names
+        from mzidtui.api.results_base import table_names
 
         tables = table_names()
         found += [

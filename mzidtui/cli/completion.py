@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mzidtui.api.command import Report
-from mzidtui.api.results import table_names
+from mzidtui.api.results_base import table_names
 from mzidtui.cli.flags import browser_specs, specs_of, spellings, subcommands
 from mzidtui.support.options import OptionSpec, argument
 from mzidtui.support.progress import Progress

@@ -25,5 +25,9 @@ def lighten_imports() -> None:
     sys.meta_path.insert(0, _PandasHider())
     # NumPy would start a thread for each core of the server, for algebra that we never do.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    # With many modules loaded, frequent collections cost much time and free nothing.
+    collect_garbage_seldom()
+
+
+def collect_garbage_seldom() -> None:
+    """With many modules loaded, frequent collections cost much time and free nothing."""
     gc.set_threshold(100_000)

@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 import mzidtui
-from mzidtui.api.results import table_names
+from mzidtui.api.results_base import table_names
 from mzidtui.cli import flags
 from mzidtui.support.settings import Settings
 
