@@ -21,6 +21,7 @@ from pathlib import Path
 from mzidtui.model.contents import Contents
 from mzidtui.support.cache import OWN_FOLDER_TAG
 
+_PACKAGE = Path(__file__).parents[1]
 _LEASE_SECONDS = 600
 _RECEIPT = "receipt.json"
 _CONTENTS = "contents.json"
@@ -148,14 +149,18 @@ def evict(folders: list[Path], limit: int, keep: Path | None = None) -> int:
 
 @functools.cache
 def code_version() -> str:
-    """Changes with the code and libraries that build an index, so that none outlives a fix."""
+    """Changes with any file of the package and with its libraries, so no index outlives a fix."""
     import importlib.util
 
-    package = Path(__file__).parents[1]
-    files = [f for part in ("chemistry", "model", "formats") for f in (package / part).rglob("*.*")]
-    files = [file for file in files if file.suffix != ".pyc"]
+    files = []
+    for folder, folders, names in os.walk(_PACKAGE):
+        folders[:] = [name for name in folders if name != "__pycache__"]
+        files += [os.path.join(folder, name) for name in names]
     for library in ("duckdb", "psims"):
         if (spec := importlib.util.find_spec(library)) and spec.origin:
-            files.append(Path(spec.origin))
-    stamps = [(file.name, (s := file.stat()).st_size, s.st_mtime_ns) for file in sorted(files)]
+            files.append(spec.origin)
+    stamps = [
+        (os.path.basename(file), (status := os.stat(file)).st_size, status.st_mtime_ns)
+        for file in sorted(files)
+    ]
     return hashlib.blake2b(repr(stamps).encode(), digest_size=8).hexdigest()
