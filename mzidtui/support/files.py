@@ -92,6 +92,18 @@ def read_head(path: Path, size: int = 2**16) -> bytes:
         return stream.read(size)
 
 
+def read_bounded(path: Path, limit: int, kind: str) -> bytes:
+    """All of a small file's content. `kind`, as in "a recipe", words the refusal of a larger."""
+    with InputStream(path) as stream:
+        data = stream.read(limit + 1)
+    if len(data) > limit:
+        raise InputError(
+            f"{path} is over {limit / 2**20:g} MiB, the limit for {kind}. "
+            "Check that it is the right file."
+        )
+    return data
+
+
 def estimated_size(path: Path) -> int:
     """The size of a file's content, guessed if it is gzipped."""
     with InputStream(path) as stream:

@@ -1,0 +1,44 @@
+"""How a file of this machine is named in what we write: by its name, never with its folder.
+
+Saved results and reports go to public archives, and a folder gives away user and project names.
+"""
+
+import dataclasses
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from mzidtui.support.options import named_paths
+
+Options = TypeVar("Options")
+
+
+def recorded_location(path: str | os.PathLike[str]) -> str:
+    """What to write for a local file. Readers find it by this name, beside the results."""
+    return os.path.basename(os.path.abspath(path))
+
+
+def recorded_options(options: Options) -> Options:
+    """A command's options as a saved file may record them."""
+    changes: dict[str, object] = {}
+    for spec, _ in named_paths(options):
+        value = getattr(options, spec.name)
+        names = tuple(Path(recorded_location(one)) for one in (value if spec.many else [value]))
+        changes[spec.name] = names if spec.many else names[0]
+    return dataclasses.replace(options, **changes)  # type: ignore[type-var]
+
+
+def without_folders(text: str, paths: Iterable[Path]) -> str:
+    """A message with only the name of each of `paths`, and of any file in a folder of theirs."""
+    folders = set()
+    for path in paths:
+        for form in (path, path.absolute(), Path(os.path.abspath(path)), Path(os.path.realpath(path))):
+            folders.add(form.parent)
+            if os.path.isdir(form):
+                folders.add(form)
+    names = sorted((str(folder) for folder in folders if folder.name), key=len, reverse=True)
+    if not names:
+        return text
+    return re.sub(rf"(?<![\w/.-])(?:{'|'.join(map(re.escape, names))})/(?:[^\s/]+/)*", "", text)
