@@ -20,6 +20,7 @@ class Draft:
         self.notes: list[str] = []
         self.protocol_params: list[Param] = []
         self.tables: dict[str, str] = {}
+        self._kept: dict[str, tuple[str, str]] = {}  # a table's query, and its conditions
         self._new_params: list[str] = []
         self._scores: list[Score] = []
         self._updates: defaultdict[str, list[str]] = defaultdict(list)
@@ -37,7 +38,14 @@ class Draft:
         self._scores += scores
 
     def keep(self, table: str, condition: str) -> None:
-        self.tables[table] = f"FROM {self.rows_of(table)} WHERE {condition}"
+        """A stored table's rows keep their order, which is all that some have for a key."""
+        query, conditions = self._kept.get(table, (None, "true"))
+        if self.tables.get(table) != query:
+            self.tables[table] = f"FROM {self.rows_of(table)} WHERE {condition}"
+            return
+        conditions += f" AND ({condition})"
+        self.tables[table] = f"FROM {table} WHERE {conditions} ORDER BY rowid"
+        self._kept[table] = self.tables[table], conditions
 
     def update(self, table: str, rows: str | pa.Table, scores: Iterable[Score] = ()) -> None:
         """Set columns by key. Several updates of a table are joined, so that one which sets

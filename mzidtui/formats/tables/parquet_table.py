@@ -14,14 +14,13 @@ class ParquetTable(Table):
         source = f"read_parquet({text_literal(str(path))}, hive_partitioning = false)"
         described = connection.execute(f"DESCRIBE FROM {source}").fetchall()
         names = ", ".join(f"{identifier(row[0])} AS cell_{at}" for at, row in enumerate(described))
-        super().__init__(
-            connection, [row[0] for row in described], f"(SELECT {names} FROM {source})"
-        )
+        rows = f"(SELECT file_row_number + 1 AS line, {names} FROM {source})"
+        super().__init__(connection, [row[0] for row in described], rows)
         self._types = [row[1] for row in described]
         cells = ", ".join(f"coalesce({self._cell(at)}, '')" for at in range(len(described)))
         self.sample = [
             *connection.execute(
-                f"SELECT {cells} FROM {self._source} LIMIT {SAMPLE_ROWS}"
+                f"SELECT {cells} FROM {self._source} WHERE line <= {SAMPLE_ROWS} ORDER BY line"
             ).fetchall()
         ]
 

@@ -12,7 +12,11 @@ SAMPLE_ROWS = 2000
 
 
 class Table:
-    """Ask for columns by any of their headers; one that the table lacks is NULL."""
+    """Ask for columns by any of their headers; one that the table lacks is NULL.
+
+    `source` gives each row's `line`. DuckDB's rowid is no substitute: a join reorders rows, and
+    even a long IN list becomes one.
+    """
 
     unit = "line"
 
@@ -22,7 +26,6 @@ class Table:
         self.warnings: list[str] = []
         self.sample: list[Sequence[str]] = []
         self._source = source
-        self._first_line = 1
         self._is_data = "true"
         self._decimal_mark = "."
         self._keys = [plain_name(name) for name in header]
@@ -110,17 +113,16 @@ class Table:
         )
         self.connection.execute(f"""
             CREATE OR REPLACE TABLE {name}_all AS
-            SELECT is_data, {fault} AS fault, {doubt} AS doubt {chosen}
+            SELECT line, is_data, {fault} AS fault, {doubt} AS doubt {chosen}
             FROM (SELECT * {values}
                 FROM (SELECT *, {self._is_data} AS is_data {read} FROM {self._source}));
             CREATE OR REPLACE VIEW {name} AS
-            SELECT rowid + 1 AS line, * EXCLUDE (is_data, fault, doubt) FROM {name}_all
-            WHERE is_data AND rowid + 1 >= {self._first_line}""")
+            SELECT * EXCLUDE (is_data, fault, doubt) FROM {name}_all WHERE is_data""")
 
     def _first(self, kind: str, name: str) -> tuple[int, str] | None:
         [(line, found, count)] = self.connection.execute(f"""
-            SELECT min(rowid) + 1, arg_min({kind}, rowid), count(*) FROM {name}_all
-            WHERE {kind} IS NOT NULL AND rowid + 1 >= {self._first_line}""").fetchall()
+            SELECT min(line), arg_min({kind}, line), count(*) FROM {name}_all
+            WHERE {kind} IS NOT NULL""").fetchall()
         if not count:
             return None
         number, _, value = found.partition(":")

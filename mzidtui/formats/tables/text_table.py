@@ -7,7 +7,7 @@ from mzidtui.formats.tables import cell_values
 from mzidtui.formats.tables.layout import Layout
 from mzidtui.formats.tables.lines import NEVER_WRITTEN, PlainLines
 from mzidtui.formats.tables.table import SAMPLE_ROWS, Table
-from mzidtui.model.database import Connection, text_literal
+from mzidtui.model.database import Connection, identifier, text_literal
 
 _LONGEST_LINE = 2**23
 
@@ -24,15 +24,19 @@ class TextTable(Table):
         # A spreadsheet pads every row to the widest, which hides where each one ends.
         is_padded = len(header) < len(layout.header)
         row = f"rtrim(text, '{lines.separator}')" if is_padded else "text"
-        source = f"""(
-            SELECT string_split({row}, '{lines.separator}') AS cells, text
+        # Numbering takes one core, so it is done once and apart from the parsing.
+        numbered = identifier(lines.path.name)
+        connection.execute(f"""
+            CREATE TABLE IF NOT EXISTS {numbered} AS SELECT ordinality AS line, text
             FROM read_csv({text_literal(str(lines.path))}, columns = {{'text': 'VARCHAR'}},
                 delim = '{NEVER_WRITTEN}', quote = '', escape = '', header = false,
                 auto_detect = false, compression = 'none', hive_partitioning = false,
                 new_line = '\\n', max_line_size = {_LONGEST_LINE},
-                buffer_size = {2 * _LONGEST_LINE}))"""
+                buffer_size = {2 * _LONGEST_LINE}) WITH ORDINALITY""")
+        source = f"""(
+            SELECT line, string_split({row}, '{lines.separator}') AS cells, text
+            FROM {numbered} WHERE line > {layout.line})"""
         super().__init__(connection, header, source)
-        self._first_line = layout.line + 1
         self._section = section
         self._spill_at: int | None = None
         first = next((at for at, name in enumerate(header) if name), 0)
