@@ -1,10 +1,12 @@
 """The one-screen summary of a file."""
 
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from mzidtui.api.command import Report
 from mzidtui.api.results import Results
+from mzidtui.model.accounting import RecordCount
 from mzidtui.model.scores import Score
 from mzidtui.spectra.alone import SPECTRUM_COUNT
 from mzidtui.support.progress import Progress
@@ -42,6 +44,11 @@ def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
             {"name": s.name, "accession": s.accession, "higher_is_better": s.higher_is_better}
             for s in dataset.scores_of("psms")
         ],
+        "records": [
+            {**asdict(count), "kept": count.kept, "source": dataset.sources[count.source].path.name}
+            for count in metadata.records
+        ],
+        "mass_mismatches": metadata.mass_mismatches,
         "warnings": list(metadata.warnings),
     }
     facts = {
@@ -50,6 +57,7 @@ def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
         "Software": _listed(software),
         "Runs": _listed(run.name for run in metadata.runs),
         "Database": _listed(databases),
+        "Records": "; ".join(map(str, _totals(metadata.records))),
         "Results": f"{counts['results']:,}",
         "PSMs": f"{counts['psms']:,} ({passing:,} passing, {decoys:,} decoy)",
         "Peptides": f"{counts['peptides']:,}",
@@ -65,6 +73,20 @@ def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
     if metadata.warnings:
         lines += ["", "Warnings", *(f"  {warning}" for warning in metadata.warnings)]
     return Report("\n".join(printable(line).rstrip() for line in lines), data)
+
+
+def _totals(counts: Iterable[RecordCount]) -> list[RecordCount]:
+    """One count for each kind of record, however many files there are."""
+    totals: dict[str, RecordCount] = {}
+    for count in counts:
+        before = totals.get(count.unit, RecordCount(count.unit, 0))
+        totals[count.unit] = RecordCount(
+            count.unit,
+            before.in_source + count.in_source,
+            Counter(before.skipped) + Counter(count.skipped),
+            Counter(before.extra_psms) + Counter(count.extra_psms),
+        )
+    return list(totals.values())
 
 
 def _listed(names: Iterable[str]) -> str:

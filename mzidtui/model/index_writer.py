@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+from mzidtui.model.accounting import check_rows
 from mzidtui.model.contents import Contents
 from mzidtui.model.metadata import Metadata, ResultList
 from mzidtui.model.resolving import Resolution
@@ -49,6 +50,7 @@ def write_index(
             start = record_runs.pop()[0] if continues else item.byte_range[0]
             record_runs.append((start, item.byte_range[1]))
     assert metadata, "a reader ends with the metadata"
+    check_rows(source, metadata.records, spool.row_counts["psms"])
 
     progress.start("Linking records")
     resolution = Resolution(spool, metadata, oddities, resources.jobs)

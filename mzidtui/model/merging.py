@@ -33,6 +33,7 @@ _Parts = Sequence[tuple[str, Path, Contents]]
 _OPEN_AT_ONCE = 16
 _LISTED = (
     *("software", "contacts", "samples", "runs", "databases", "protocols", "lists", "channels"),
+    "records",
 )
 _METADATA_KEYS = {"run_key": "runs", "list_key": "lists", "channel": "channels"}
 
@@ -170,6 +171,7 @@ def _merged_metadata(parts: Sequence[tuple[str, Metadata]]) -> Metadata:
         protein_detection=next((m.protein_detection for m in renamed if m.protein_detection), None),
         params=tuple(dict.fromkeys(param for metadata in renamed for param in metadata.params)),
         warnings=tuple(f"{name}: {text}" for name, m in parts for text in m.warnings),
+        mass_mismatches=sum(metadata.mass_mismatches for metadata in renamed),
         **listed,
     )
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 from urllib.parse import unquote
 
+from mzidtui.model.accounting import RecordCount
+
 ModificationPosition = Literal[
     "peptide N-term", "peptide C-term", "protein N-term", "protein C-term"
 ]
@@ -181,6 +183,10 @@ class Metadata:
     params: tuple[Param, ...] = ()  # about the whole file: instruments, descriptions, extensions
     warnings: tuple[str, ...] = ()  # what was odd in the file, a sentence each
     has_ill_formed_records: bool = False  # their text must be mended before it is copied
+    records: tuple[RecordCount, ...] = ()
+    mass_mismatches: int = 0  # PSMs whose stated mass nothing explains
+    # False if times were only assumed to be seconds. A linked peak file then settles the unit.
+    time_unit_is_stated: bool = True
 
     def protocol_of(self, list_key: int | None) -> Protocol | None:
         """The protocol behind a list of results; the only one if the list names none."""
