@@ -88,6 +88,8 @@ BATCH_COLUMNS: dict[str, dict[str, pa.DataType]] = {
         "pass_threshold": FLAG,
         "exp_mz": NUMBER,
         "calc_mz": NUMBER,
+        "calc_mass": NUMBER,  # neutral; weighed only where calc_mz or the charge is missing
+        "mass_table_ref": TEXT,  # the id of a MassTable in the list's protocol
         "rt_seconds": NUMBER,
         "isotope_error": INTEGER,
         "pair_id": TEXT,
