@@ -7,6 +7,7 @@ import numpy as np
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
+from mzidtui.model.losses import DropOptions
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
 from mzidtui.routines.decoys import Decoys, find_decoys
@@ -34,7 +35,7 @@ class _Method:
 
 
 @dataclass(frozen=True)
-class GroupOptions(ScoreOptions, _Method):
+class GroupOptions(DropOptions, ScoreOptions, _Method):
     scoring: Scoring = option("additive", "How the scores of peptides make that of a protein.")
     log: bool | None = option(
         None, "Add up -10 - 10 log10(score). Default: for e-values and the like.", advanced=True

@@ -12,9 +12,11 @@ from mzidtui.api.registry import find_command
 from mzidtui.api.stated_search import StatedSearch
 from mzidtui.formats.writers import MZID, WRITERS, extension_of
 from mzidtui.formats.writing import MzidVersion, Writing
+from mzidtui.model.losses import DropOptions
 from mzidtui.model.metadata import Param
 from mzidtui.support.errors import UsageError
 from mzidtui.support.imports import load
+from mzidtui.support.locations import recorded_options
 from mzidtui.support.options import build, command_words, option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted, printable
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class SaveOptions:
+class _Output:
     output: Path = option(
         help="The file to write: .mzid, .mztab or .pro.bed, with .gz to compress.",
         flag="--output",
@@ -43,6 +45,11 @@ class SaveOptions:
     def __post_init__(self) -> None:
         if extension_of(self.output) != MZID and self.mzid_version:
             raise UsageError(f"--mzid-version applies to .mzid, not to {self.output.name}.")
+
+
+@dataclass(frozen=True)
+class SaveOptions(DropOptions, _Output):
+    pass
 
 
 @dataclass(frozen=True)
@@ -127,7 +134,7 @@ def _passing(job: Writing, notes: list[str]) -> Writing:
 
 def _history(steps: tuple["Step", ...], where: str | None) -> Iterator[Param]:
     for number, step in enumerate(steps, 1):
-        options = build(find_command(step.command).options_type, step.options)
+        options = recorded_options(build(find_command(step.command).options_type, step.options))
         values = {name: value for name, value in vars(options).items() if value not in (None, ())}
         name = f"mzidtui step {number}"
         yield Param(name, value=shlex.join([step.command, *command_words(options)]))

@@ -14,7 +14,7 @@ from mzidtui.routines.grouping.graph import Inference, Role
 from mzidtui.routines.grouping.parsimony import occam, report_all
 from mzidtui.routines.grouping.protein_scores import Scorer
 from mzidtui.routines.grouping.proteogrouper import fold, proteogrouper
-from mzidtui.routines.grouping.support import Support, read_support
+from mzidtui.routines.grouping.support import Support, quantified_leaders, read_support
 
 Method = Literal["proteogrouper", "occam", "report-all"]
 
@@ -55,9 +55,12 @@ def infer_groups(
     """The groups of the PSMs that the query `psm_keys` selects; None if they have no proteins."""
     # Peptides shared with a decoy are targets, so a decoy must not lead for its name's sake.
     is_decoy = f"key IN (SELECT key FROM {decoys.proteins} WHERE is_decoy)"
-    order = f"{is_decoy}, {'id' if method == 'proteogrouper' else 'accession'}"
+    order = "id" if method == "proteogrouper" else "accession"
+    if dataset.value("SELECT count(group_key) FROM quantities"):
+        # Among equals, the one that has abundances must lead, or they would be lost.
+        order = f"key NOT IN (SELECT protein_key FROM {quantified_leaders(dataset)}), {order}"
     peptide = "proforma" if with_modifications else "sequence"
-    support = read_support(dataset, psm_keys, score, peptide, order)
+    support = read_support(dataset, psm_keys, score, peptide, f"{is_decoy}, {order}")
     if support is None:
         return None
     graph, size = support.graph, len(support.protein_keys)

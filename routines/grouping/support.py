@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import best_of
+from mzidtui.model.derived import best_of, members
 from mzidtui.model.scores import Score
 from mzidtui.routines.estimation.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Graph
@@ -32,6 +32,14 @@ def links(psm_keys: str) -> str:
         SELECT psm_key, evidence_key, protein_key, start
         FROM psm_evidence JOIN evidence ON evidence.key = evidence_key
         WHERE protein_key IS NOT NULL AND psm_key IN ({psm_keys}))"""
+
+
+def quantified_leaders(dataset: Dataset) -> str:
+    """SQL for the representatives of the groups that have abundances: group_key, protein_key."""
+    return f"""(
+        SELECT group_key, protein_key FROM {members(dataset)}
+        WHERE is_representative AND protein_key NOT NULL
+            AND group_key IN (SELECT group_key FROM quantities))"""
 
 
 def read_support(

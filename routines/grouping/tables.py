@@ -14,7 +14,7 @@ from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimation.target_decoy import Flags, Floats, Integers
 from mzidtui.routines.grouping.graph import Role
 from mzidtui.routines.grouping.groups import Groups
-from mzidtui.routines.grouping.support import links
+from mzidtui.routines.grouping.support import links, quantified_leaders
 from mzidtui.support.text import counted
 
 OWN_PROTEIN_SCORE = Score("hypotheses", "mzidtui:protein score", higher_is_better=True)
@@ -38,8 +38,7 @@ def clear_groups(draft: Draft, threshold: Param | None) -> None:
         draft.notes.append(f"Removed the {counted(old, 'group')} that there were before.")
         draft.keep("params", "owner NOT IN ('groups', 'hypotheses')")
     if dataset.value("SELECT count(group_key) FROM quantities"):
-        draft.notes.append("Warning: the abundances of the earlier groups went with them.")
-        draft.keep("quantities", "group_key IS NULL")
+        draft.tables["quantities"] = "FROM quantities WHERE group_key IS NULL"
     detection = ProteinDetection(threshold=(threshold,)) if threshold else None
     draft.metadata = dataclasses.replace(draft.metadata, protein_detection=detection)
 
@@ -99,6 +98,25 @@ def write_groups(
     place_of[members] = places
     _write_roles(draft, groups, members, place_of, first_member)
     _write_peptide_lists(draft, groups, place_of + first_member)
+    leaders = groups.support.protein_keys[groups.representatives]
+    _carry_abundances(draft, pa.table({"heir": group_columns["key"], "protein_key": leaders}))
+
+
+def _carry_abundances(draft: Draft, leaders: pa.Table) -> None:
+    """A group's abundances pass to the new group that its representative leads.
+
+    Two values of a protein in one channel would be taken as parts of a sum, so only one passes.
+    """
+    dataset = draft.dataset
+    if not dataset.value("SELECT count(group_key) FROM quantities"):
+        return
+    draft.tables["quantities"] = f"""
+        FROM quantities WHERE group_key IS NULL UNION ALL (
+            SELECT q.* REPLACE (heir AS group_key) FROM quantities AS q
+            JOIN {quantified_leaders(dataset)} USING (group_key)
+            JOIN {draft.relation(leaders)} USING (protein_key)
+            QUALIFY q.group_key = min(q.group_key) OVER (PARTITION BY heir, channel)
+            ORDER BY heir, channel)"""
 
 
 def _table(columns: Mapping[str, object], scores: Mapping[Score, Floats]) -> pa.Table:
