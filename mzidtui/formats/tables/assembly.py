@@ -60,7 +60,8 @@ class Assembly:
             self._scores[score.column], columns[score.column] = score, sql
         self._params = {f"param_{number}": param for number, param in enumerate(params)}
         columns |= dict(zip(self._params, params.values(), strict=True))
-        self._carried = [*columns, *(plan.columns.keys() - ROW_COLUMNS.keys())]
+        self._carried = [*columns, *plan.extras, *(plan.columns.keys() - ROW_COLUMNS.keys())]
+        columns |= plan.extras
         for name, sql in plan.columns.items():
             columns[name] = f"({sql})::{ROW_COLUMNS[name]}" if name in ROW_COLUMNS else sql
         self._reading.progress.start(f"Checking {self._reading.path.name}")

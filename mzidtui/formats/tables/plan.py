@@ -44,12 +44,13 @@ Details = Callable[[pa.Table, Mapping[int, Peptide]], dict[str, pa.Table | Mappi
 
 @dataclass
 class Plan:
-    """SQL for some of ROW_COLUMNS, and for any other columns that `details` needs."""
+    """SQL for some of ROW_COLUMNS, and in `extras` for whatever else the reader needs of a row."""
 
     columns: dict[str, str]
     engine: str = ""
     scores: dict[Score, str] = field(default_factory=dict)
     params: dict[Param, str] = field(default_factory=dict)
+    extras: dict[str, str] = field(default_factory=dict)
     parse: PeptideParser | None = None
     details: Details | None = None
     hides_fixed: bool = False
