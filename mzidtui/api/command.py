@@ -3,15 +3,17 @@
 import enum
 import functools
 import typing
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mzidtui.support.files import check_output
 from mzidtui.support.imports import load
 from mzidtui.support.options import named_paths
+from mzidtui.support.output_guard import OutputGuard, guarded_by
 from mzidtui.support.progress import Progress
+from mzidtui.support.settings import settings_path
 
 
 class Kind(enum.Enum):
@@ -60,14 +62,28 @@ class Command:
         return annotation
 
     def run_tool(self, options: Any, progress: Progress) -> Report:
-        guard_outputs(options)
-        return self.function(options, progress)
+        with guarding(options):
+            return self.function(options, progress)
+
+
+@contextmanager
+def guarding(
+    options: Any, inputs: Iterable[Path] = (), *input_tests: Callable[[Path], bool]
+) -> Iterator[None]:
+    """Within this, no output replaces an input, or any other file unless `options.force` is set.
+
+    Options of kind "output" are checked at once. Every other path in `options` is an input.
+    """
+    paths = named_paths(options)
+    known = {*inputs, settings_path(), *(path for spec, path in paths if spec.kind != "output")}
+    with guarded_by(OutputGuard(getattr(options, "force", False), known, input_tests)) as guard:
+        for spec, path in paths:
+            if spec.kind == "output":
+                guard.check(path)
+        yield
 
 
 def guard_outputs(options: Any, inputs: Iterable[Path] = ()) -> None:
-    """Refuse options of kind "output" that name an input, or an existing file without `force`."""
-    paths = named_paths(options)
-    inputs = [*inputs, *(path for spec, path in paths if spec.kind != "output")]
-    for spec, path in paths:
-        if spec.kind == "output":
-            check_output(path, force=getattr(options, "force", False), inputs=inputs)
+    """Refuse, before files are opened, what `guarding` would refuse afterwards."""
+    with guarding(options, inputs):
+        pass

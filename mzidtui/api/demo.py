@@ -6,8 +6,9 @@ from pathlib import Path
 
 from mzidtui.api.command import Report
 from mzidtui.support.cache import cache_folder
-from mzidtui.support.files import check_output, make_folder, staged_path
+from mzidtui.support.files import make_folder, open_output
 from mzidtui.support.options import option
+from mzidtui.support.output_guard import OutputGuard, current_guard, guarded_by
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 from mzidtui.support.version import VERSION
@@ -38,10 +39,10 @@ def demo(options: DemoOptions, progress: Progress) -> Report:
     make_folder(options.write)
     paths = [options.write / name for name in FILE_NAMES]
     for path in paths:
-        check_output(path, force=options.force)
+        current_guard().check(path)
     for cached, path in zip(demo_files(progress=progress), paths, strict=True):
-        with staged_path(path) as temporary:
-            shutil.copyfile(cached, temporary)
+        with open(cached, "rb") as source, open_output(path) as file:
+            shutil.copyfileobj(source, file)
     width = max(len(str(path)) for path in paths)
     lines = (printable(f"{path!s:{width}}  {FILE_NAMES[path.name]}") for path in paths)
     return Report("\n".join(lines), {"files": list(map(str, paths))})
@@ -55,5 +56,6 @@ def demo_files(folder: Path | None = None, progress: Progress | None = None) -> 
         from mzidtui.api.simulation.experiment import write_experiment
 
         make_folder(folder)
-        write_experiment(paths, progress or Progress())
+        with guarded_by(OutputGuard(force=True)):
+            write_experiment(paths, progress or Progress())
     return paths

@@ -1,11 +1,13 @@
 """What the commands and the app need of open results. None of it is promised to scripts."""
 
+import dataclasses
 import functools
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from mzidtui.api import registry
-from mzidtui.api.command import Command, Report, guard_outputs
+from mzidtui.api.command import Command, Report, guarding
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model.dataset import Dataset
@@ -13,7 +15,8 @@ from mzidtui.model.tables import TABLES, Table
 from mzidtui.model.view import Record, View
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.imports import load
-from mzidtui.support.options import build, changed_values
+from mzidtui.support.locations import without_folders
+from mzidtui.support.options import build, changed_values, named_paths
 from mzidtui.support.progress import Progress
 from mzidtui.support.settings import read_settings, settings_path
 
@@ -33,14 +36,33 @@ class ResultsBase:
         return self.run_report(found, build(found.options_type, options), Progress())
 
     def run_step(self, command: Command, options: Any, progress: Progress) -> Self:
+        from mzidtui.routines.step_losses import check_step
+
         dataset = self.dataset.watched_by(progress)
         layer = command.function(dataset, options, progress)
-        changed = dataset.apply(layer, command.name, changed_values(options))
+        # Saved files record these words.
+        paths = [*self.inputs, *(path for _, path in named_paths(options))]
+        layer = dataclasses.replace(
+            layer,
+            summary=without_folders(layer.summary, paths),
+            notes=tuple(without_folders(note, paths) for note in layer.notes),
+        )
+        changed = check_step(dataset, dataset.apply(layer, command.name, changed_values(options)))
         return self._with(changed.watched_by(Progress()))
 
     def run_report(self, command: Command, options: Any, progress: Progress) -> Report:
-        guard_outputs(options, self.inputs)
-        return command.function(self._with(self.dataset.watched_by(progress)), options, progress)
+        with self.writing(options):
+            watched = self._with(self.dataset.watched_by(progress))
+            return command.function(watched, options, progress)
+
+    def writing(self, options: Any) -> AbstractContextManager[None]:
+        """The output guard for a command with these options, which knows all of our inputs."""
+        return guarding(options, self.inputs, self._depends_on)
+
+    def _depends_on(self, path: Path) -> bool:
+        from mzidtui.api.dataset_inputs import is_input_of
+
+        return is_input_of(self, path)
 
     @property
     def paths(self) -> list[Path]:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Literal
 from mzidtui.api.annotation_options import AnnotationOptions
 from mzidtui.api.command import Report
 from mzidtui.support.errors import InputError, UsageError
-from mzidtui.support.files import check_output, content_suffix, make_folder, open_output
+from mzidtui.support.files import content_suffix, make_folder, open_output
 from mzidtui.support.options import argument, option
+from mzidtui.support.output_guard import current_guard
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
@@ -56,7 +57,6 @@ def spectrum(results: "Results", options: SpectrumOptions, progress: Progress) -
     data = spectrum_summary(shown) | ({"mirror": spectrum_summary(below)} if below else {})
     notes = tuple(scene.warnings)
     if options.output:
-        check_output(options.output, force=options.force, inputs=results.spectra.paths)
         write_figure(figure_svg(scene), options.output)
         return Report(data=data, notes=(*notes, f"Wrote {options.output}."))
     width, height = shutil.get_terminal_size((100, 32))
@@ -88,7 +88,7 @@ def figures(results: "Results", options: FiguresOptions, progress: Progress) -> 
     if options.output.exists() and not options.output.is_dir():
         raise UsageError(f"{options.output} is a file. Name a folder for the figures.")
     for path in paths.values() if options.output.is_dir() else ():
-        check_output(path, force=options.force, inputs=results.inputs)
+        current_guard().check(path)
     progress.start("Drawing", len(paths), "figures")
     written, flagged, problems = 0, 0, []
     for shown in inspect_psms(results, paths, choices):
@@ -160,7 +160,6 @@ def mgf(results: "Results", options: MgfOptions, progress: Progress) -> Report:
                 written += 1
         if problems and not written:
             raise InputError(f"No spectrum could be written. {problems[0]}")
-        check_output(options.output, force=options.force, inputs=results.spectra.paths)
     notes = [f"Wrote {counted(written, 'spectrum', 'spectra')} to {options.output}."]
     if surveys:
         notes.append(f"Left out {counted(surveys, 'MS1 scan')}.")

@@ -10,11 +10,12 @@ import pyarrow.compute as pc
 
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import OutputError, UsageError
-from mzidtui.support.files import content_suffix, open_output, staged_path
+from mzidtui.support.files import content_suffix, open_output
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import json_text, printable
 
 EXCEL_ROWS = 1_048_576
+_EXCEL_COLUMNS = 16_384
 _EXCEL_CELL_CHARACTERS = 32_767
 _SEPARATORS = {".tsv": "\t", ".txt": "\t", ".csv": ","}
 # Spreadsheets evaluate what starts like this. A lone dash, as in a flanking residue, is harmless.
@@ -100,9 +101,14 @@ def _write_parquet(schema: pa.Schema, batches: Iterable[pa.RecordBatch], path: P
 def _write_excel(schema: pa.Schema, batches: Iterable[pa.RecordBatch], path: Path) -> None:
     import xlsxwriter
 
+    if len(schema) > _EXCEL_COLUMNS:
+        raise OutputError(
+            f"{path}: Excel holds {_EXCEL_COLUMNS:,} columns, and this table has {len(schema):,}. "
+            "Choose fewer with --columns, or write .tsv or .parquet."
+        )
     settings = {"constant_memory": True, "tmpdir": str(scratch_folder()), "use_zip64": True}
-    with staged_path(path) as temporary:
-        book = xlsxwriter.Workbook(temporary, settings)
+    with open_output(path) as file:
+        book = xlsxwriter.Workbook(file, settings)
         sheet, line = book.add_worksheet(), 0
         sheet.freeze_panes(1, 0)
         bold = book.add_format({"bold": True})

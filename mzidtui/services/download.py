@@ -13,8 +13,10 @@ import httpx
 
 from mzidtui.services.connection import Connection, PassingError, ServiceError
 from mzidtui.services.integrity import Expected, MismatchError, verify
-from mzidtui.support.errors import OutputError
-from mzidtui.support.files import staged_path
+from mzidtui.support.errors import InputError, OutputError
+from mzidtui.support.files import read_bounded, staged_path, unwritable
+from mzidtui.support.output_guard import OutputGuard
+from mzidtui.support.part_files import first_mode
 
 _WAITS = (1, 5, 20, 60)
 # PRIDE's file host throttles with this status.
@@ -24,10 +26,16 @@ _CONTENT_RANGE = re.compile(r"bytes (\d+)-\d+/(\d+|\*)")
 
 
 def download(
-    connection: Connection, url: str, path: Path, candidates: Sequence[Expected], label: str
+    connection: Connection,
+    url: str,
+    path: Path,
+    candidates: Sequence[Expected],
+    label: str,
+    guard: OutputGuard,
 ) -> list[str]:
     """Write `url` to `path`, and return the checks passed. A bad copy is fetched once more."""
     part = path.with_name(f".{path.name}.part")
+    guard.check(path)
     try:
         with _exclusive(part, path) as file:
             transfer = _Transfer(connection, url, file, part.with_suffix(".resume"), label)
@@ -38,12 +46,11 @@ def download(
                     transfer.forget()
                     part.unlink()
                 raise
-            os.fsync(file.fileno())
-            os.replace(part, path)
+            guard.place(part, file, path)
             transfer.forget()
             return passed
     except OSError as error:
-        raise OutputError(f"{path} could not be written: {error.strerror or error}.") from None
+        raise unwritable(path, error) from None
 
 
 def _fetch_checked(
@@ -63,7 +70,9 @@ def _fetch_checked(
 
 @contextmanager
 def _exclusive(part: Path, path: Path) -> Iterator[BinaryIO]:
-    descriptor = os.open(part, os.O_RDWR | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW, 0o666)
+    descriptor = os.open(
+        part, os.O_RDWR | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW, first_mode(path)
+    )
     with open(descriptor, "ab") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -71,6 +80,12 @@ def _exclusive(part: Path, path: Path) -> Iterator[BinaryIO]:
             raise OutputError(f"{path} is being downloaded by another process.") from None
         except OSError:
             pass  # Some cluster file systems have no locks.
+        status = os.fstat(descriptor)
+        if status.st_nlink > 1:
+            # A run killed while naming its file left a second name of the finished one.
+            part.unlink()
+        if not (part.exists() and os.path.samestat(status, part.stat())):
+            raise OutputError(f"{path} was downloaded by another process. Run this again.")
         yield file
 
 
@@ -83,8 +98,8 @@ class _Transfer:
         self.connection = connection
         self._url, self._file, self._record, self._label = url, file, record, label
         self._version = ""
-        with suppress(OSError, ValueError, TypeError, LookupError):
-            version = json.loads(record.read_bytes())[url]
+        with suppress(InputError, ValueError, TypeError, LookupError, RecursionError):
+            version = json.loads(read_bounded(record, 2**20, "a record"))[url]
             self._version = version if re.fullmatch("[ -~]+", version) else ""
         self._furthest = self._size
 

@@ -11,6 +11,7 @@ from mzidtui.services.pride import Archive
 from mzidtui.services.pride_records import ProjectFile
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import make_folder
+from mzidtui.support.output_guard import OutputGuard, current_guard
 from mzidtui.support.text import counted
 
 
@@ -68,7 +69,9 @@ class ProjectFolder:
                     ) from None
         if file.url is None:
             raise ServiceError("PRIDE Archive offers it only through Aspera, if at all.")
-        return Saved(path, True, download(self._archive, file.url, path, candidates, label))
+        # Reading an old copy to check it does not make it an input.
+        guard = OutputGuard(self._replaces, input_tests=current_guard().input_tests)
+        return Saved(path, True, download(self._archive, file.url, path, candidates, label, guard))
 
     def _expected(self, file: ProjectFile) -> list[Expected]:
         """What a sound copy may look like: by the checksum table, else by the listing."""

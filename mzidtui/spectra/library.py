@@ -17,16 +17,25 @@ from mzidtui.spectra.link import Link, Reference, Status
 from mzidtui.spectra.linking import Linker
 from mzidtui.spectra.locating import Locator, stem_of
 from mzidtui.spectra.matches import among, load_matches, reference_of
-from mzidtui.spectra.registry import VENDOR_SUFFIXES, open_peak_file
+from mzidtui.spectra.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES, open_peak_file, peak_format
 from mzidtui.spectra.settings import Choices
 from mzidtui.spectra.spectrum import Spectrum
 from mzidtui.spectra.store import CorruptSpectrumError, SpectrumStore
 from mzidtui.support.errors import InputError
+from mzidtui.support.files import content_suffix
+from mzidtui.support.output_guard import is_among
 from mzidtui.support.progress import Progress
 
 _REFERENCE = (
     "r.spectrum_id, r.title, r.scan, p.exp_mz, p.charge, coalesce(p.rt_seconds, r.rt_seconds)"
 )
+
+
+def _holds_peaks(path: Path) -> bool:
+    try:
+        return path.is_file() and peak_format(path) is not None
+    except InputError:
+        return False
 
 
 @dataclass
@@ -51,6 +60,7 @@ class SpectrumLibrary:
     ) -> None:
         self.default_tolerance = default_tolerance
         self.dataset = dataset.watched_by(Progress())
+        self._given = paths
         self._locator = Locator(paths, dataset.metadata.runs)
         self._shared = _Shared()
         self._single_file = functools.lru_cache(maxsize=16)(
@@ -83,6 +93,27 @@ class SpectrumLibrary:
         """The peak files that have been opened."""
         linkers = list(self._shared.linkers.values())
         return [linker.store.path for linker in linkers if linker and linker.store.path]
+
+    def has_peak_file(self, path: Path) -> bool:
+        """Whether `path` holds the spectra of any run, opened or not."""
+        if is_among(path, self.paths):
+            return True
+        # A table that names no run stands in for it, and is no peak file.
+        suffix = content_suffix(path)
+        if (suffix == ".xml" or suffix not in PEAK_SUFFIXES) and not _holds_peaks(path):
+            return False
+        # A new one, since files may have appeared after ours listed their folders.
+        locator = Locator([p for p in self._given if p.exists()], self.dataset.metadata.runs)
+        for key, run in enumerate(self.dataset.metadata.runs):
+            named, hunches, _ = locator.candidates(run, self._result_path(run))
+            same_name = [
+                p for p in named if p.name.removesuffix(".gz") == run.name.removesuffix(".gz")
+            ]
+            if is_among(path, same_name or named):
+                return True
+            if is_among(path, [*named, *hunches]):
+                self._linker(key, None)
+        return is_among(path, self.paths)
 
     def store(self, run_key: int, progress: Progress | None = None) -> SpectrumStore | None:
         linker = self._linker(run_key, progress)

@@ -3,12 +3,14 @@
 import io
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from mzidtui.support.errors import InputError, OutputError, TruncatedGzipError, UsageError
+from mzidtui.support.errors import InputError, OutputError, TruncatedGzipError
+from mzidtui.support.output_guard import current_guard, note_input
+from mzidtui.support.part_files import part_file
 
 GZIP_MAGIC = b"\x1f\x8b"
 # Real results shrink 5 to 40 times; deflate's own ceiling is about 1,030.
@@ -20,12 +22,14 @@ _EXPANSION_CHECKED_FROM = 256 * 2**20
 class InputStream(io.RawIOBase):
     """A file's bytes in order, unpacked if gzipped. Damage raises InputError naming the file."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, only_peeking: bool = False) -> None:
         self.path = path
         try:
             self._file = open(path, "rb")  # noqa: SIM115
         except OSError as error:
             raise unreadable(path, error) from None
+        if not only_peeking:
+            note_input(path)
         self.stored_size = os.fstat(self._file.fileno()).st_size
         self.gzipped = self._file.peek(2)[:2] == GZIP_MAGIC
         self._stream: BinaryIO = self._file
@@ -88,7 +92,7 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 def read_head(path: Path, size: int = 2**16) -> bytes:
     """The first bytes of a file's content, for recognising its format."""
-    with InputStream(path) as stream:
+    with InputStream(path, only_peeking=True) as stream:
         return stream.read(size)
 
 
@@ -115,47 +119,47 @@ def content_suffix(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def check_output(path: Path, *, force: bool, inputs: Iterable[Path] = ()) -> None:
-    """Refuse, before any work, an output that would replace an input or an unforced file."""
-    if not path.exists():
-        if not path.parent.is_dir():
-            raise OutputError(f"{path} cannot be written: there is no folder {path.parent}.")
-        return
-    if any(source.exists() and path.samefile(source) for source in inputs):
-        raise UsageError(f"{path} is an input, and inputs are never replaced. Choose another name.")
-    if not path.is_file():
-        raise UsageError(f"{path} is not a regular file. Name a file to write.")
-    if not force:
-        raise UsageError(f"{path} exists. Add --force to replace it.")
+@contextmanager
+def open_output(path: Path) -> Iterator[BinaryIO]:
+    """The one way to write a user's file: whole or not at all, and as the output guard allows.
+
+    It is gzipped if its name ends in `.gz`.
+    """
+    guard = current_guard()
+    guard.check(path)
+    guard.clear_abandoned(path.parent)
+    try:
+        with part_file(path) as (part, file):
+            if path.suffix.lower() == ".gz":
+                from isal import igzip
+
+                with igzip.IGzipFile(filename="", mode="wb", fileobj=file, mtime=0) as packed:
+                    yield cast(BinaryIO, packed)
+            else:
+                yield file
+            guard.place(part, file, path)
+    except OSError as error:
+        raise unwritable(path, error) from None
 
 
 @contextmanager
 def staged_path(path: Path) -> Iterator[Path]:
-    """A temporary name beside `path`, which becomes `path` if the block ends without error."""
-    temporary = path.with_name(f".{path.name[:120]}.{secrets.token_hex(4)}.part")
+    """A temporary name that then replaces `path`. Only for our own cache and state files."""
+    temporary = path.with_name(f".{path.name[:120]}.{secrets.token_hex(6)}.part")
     try:
         yield temporary
         with open(temporary, "rb+") as written:
             os.fsync(written.fileno())
         os.replace(temporary, path)
     except OSError as error:
-        raise OutputError(f"{path} could not be written: {error.strerror or error}.") from None
+        raise unwritable(path, error) from None
     finally:
         with suppress(OSError):
             temporary.unlink()
 
 
-@contextmanager
-def open_output(path: Path) -> Iterator[BinaryIO]:
-    """Write `path` through `staged_path`, gzipped if its name ends in `.gz`."""
-    with staged_path(path) as temporary, open(temporary, "wb") as file:
-        if path.suffix.lower() != ".gz":
-            yield file
-            return
-        from isal import igzip
-
-        with igzip.IGzipFile(filename="", mode="wb", fileobj=file, mtime=0) as packed:
-            yield cast(BinaryIO, packed)
+def unwritable(path: Path, error: OSError) -> OutputError:
+    return OutputError(f"{path} could not be written: {error.strerror or error}.")
 
 
 def make_folder(folder: Path) -> None:

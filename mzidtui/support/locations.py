@@ -32,13 +32,16 @@ def recorded_options(options: Options) -> Options:
 
 def without_folders(text: str, paths: Iterable[Path]) -> str:
     """A message with only the name of each of `paths`, and of any file in a folder of theirs."""
-    folders = set()
+    prefixes = set()
     for path in paths:
-        for form in (path, path.absolute(), Path(os.path.abspath(path)), Path(os.path.realpath(path))):
-            folders.add(form.parent)
-            if os.path.isdir(form):
-                folders.add(form)
-    names = sorted((str(folder) for folder in folders if folder.name), key=len, reverse=True)
-    if not names:
+        for whole in (path.absolute(), Path(os.path.abspath(path)), Path(os.path.realpath(path))):
+            if whole.parent.name:
+                prefixes.add(re.escape(f"{whole.parent}/") + r"(?:[^\s/]+/)*")
+        if path.parent != Path():
+            prefixes.add(
+                re.escape(str(path).removesuffix(path.name)) + f"(?={re.escape(path.name)})"
+            )
+    if not prefixes or "/" not in text:
         return text
-    return re.sub(rf"(?<![\w/.-])(?:{'|'.join(map(re.escape, names))})/(?:[^\s/]+/)*", "", text)
+    longest_first = "|".join(sorted(prefixes, key=len, reverse=True))
+    return re.sub(rf"(?<![\w/.-])(?:{longest_first})", "", text)

@@ -12,18 +12,20 @@ from typing import Any, Literal
 
 from mzidtui.api import registry
 from mzidtui.api.batch.executors import run_here, run_on_cluster
-from mzidtui.api.batch.ledger import FOLDER_NAME, Ledger
+from mzidtui.api.batch.ledger import LedgerEntry, make_ledger
+from mzidtui.api.batch.summary import Summary, row_of
 from mzidtui.api.batch.task import Outcome, Task
 from mzidtui.api.command import Kind, Report
 from mzidtui.api.open_options import OpenOptions
+from mzidtui.model.losses import DropOptions, Droppable
 from mzidtui.support.errors import InputError, MzidtuiError, UsageError
-from mzidtui.support.files import check_output
+from mzidtui.support.locations import recorded_location
 from mzidtui.support.options import argument, build, named_paths, option
+from mzidtui.support.output_guard import identities
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 from mzidtui.support.text import counted, printable
 
-SUMMARY_NAME = "summary.tsv"
 _EXTENSIONS = re.compile(r"(\.(pep|t|sage))?\.[a-z]\w{0,8}(\.gz)?$", re.IGNORECASE)
 
 
@@ -38,7 +40,7 @@ class _Batch:
 
 
 @dataclass(frozen=True)
-class RunOptions(OpenOptions, _Batch):
+class RunOptions(OpenOptions, DropOptions, _Batch):
     pass
 
 
@@ -48,16 +50,18 @@ def run(options: RunOptions, progress: Progress) -> Report:
     A bad file does not stop the others. Run it again to resume: finished files are skipped.
     """
     resources = Resources.choose(options.jobs, options.memory)
-    tasks, summary = _tasks(options), options.folder / SUMMARY_NAME
-    inputs = [options.recipe, *options.files, *options.input_paths()]
-    _refuse_inputs_as_outputs(inputs, [summary, *(task.output for task in tasks)])
-    if summary.exists():
-        check_output(summary, force=options.force or (options.folder / FOLDER_NAME).is_dir())
-    ledger = Ledger(options.folder)
+    tasks = _tasks(options)
+    inputs = [*dict.fromkeys([options.recipe, *(p for task in tasks for p in task.own_inputs)])]
+    summary = Summary(options.folder, options.force, inputs)
+    _refuse_inputs_as_outputs(inputs, [summary.path, *(task.output for task in tasks)])
+    summary.check()
+    make_ledger(options.folder)
     outcomes: dict[Path, Outcome] = {}
+    entries: dict[Path, LedgerEntry] = {}
     for task in tasks:
         try:
-            if earlier := ledger.earlier_outcome(task, options.force):
+            entries[task.source] = entry = LedgerEntry(task)
+            if earlier := entry.earlier_outcome():
                 outcomes[task.source] = earlier
         except (InputError, UsageError) as error:
             outcomes[task.source] = Outcome(str(error))
@@ -72,19 +76,20 @@ def run(options: RunOptions, progress: Progress) -> Report:
         )
         with closing(ended):
             for task, outcome in ended:
-                outcomes[task.source] = _recorded(ledger, task, outcome)
+                outcomes[task.source] = _recorded(entries[task.source], task, outcome)
                 progress.advance()
     return _report([(task, outcomes[task.source]) for task in tasks], summary, resumed)
 
 
-def _recorded(ledger: Ledger, task: Task, outcome: Outcome) -> Outcome:
+def _recorded(entry: LedgerEntry, task: Task, outcome: Outcome) -> Outcome:
     if not outcome.error and not task.output.exists():
         outcome = Outcome(f"{task.output} was written where this machine cannot see it.")
-    ledger.record(task, outcome)
+    if not outcome.error:
+        entry.end(outcome)
     return outcome
 
 
-def checked_steps(recipe: Path) -> tuple[tuple[str, Any], ...]:
+def checked_steps(recipe: Path, drop: tuple[Droppable, ...] = ()) -> tuple[tuple[str, Any], ...]:
     """Each step's command and options, so that a mistake shows before any work is done."""
     from mzidtui.routines.recipes import read_recipe
 
@@ -97,6 +102,8 @@ def checked_steps(recipe: Path) -> tuple[tuple[str, Any], ...]:
             if step.command == "combine":
                 raise UsageError("combine needs several files at once; run takes one at a time.")
             options: Any = build(known[step.command].options_type, step.options)
+            if isinstance(options, DropOptions):
+                options = dataclasses.replace(options, drop=(*options.drop, *drop))
             _require_files(options)
         except MzidtuiError as error:
             raise InputError(f"{recipe}, step {number}: {error}") from None
@@ -111,17 +118,34 @@ def _require_files(options: Any) -> None:
 
 
 def _tasks(options: RunOptions) -> list[Task]:
-    steps = checked_steps(options.recipe)
+    steps = checked_steps(options.recipe, options.drop)
     values = {field.name: getattr(options, field.name) for field in dataclasses.fields(OpenOptions)}
     # Workers on other machines have other working folders.
     values = {name: _absolute(value) for name, value in values.items()}
     opening = OpenOptions(**values)
     _require_files(opening)
     sources = list(dict.fromkeys(Path(os.path.abspath(path)) for path in options.files))
-    return [
-        Task(source, options.folder.absolute() / f"{name}.{options.format}", steps, opening)
-        for source, name in zip(sources, output_names(sources), strict=True)
+    outputs = [
+        options.folder.absolute() / f"{name}.{options.format}" for name in output_names(sources)
     ]
+    repeats = Counter(source.name for source in sources)
+    return [
+        Task(
+            source,
+            output,
+            steps,
+            opening,
+            _label(source, output, repeats),
+            options.force,
+            options.drop,
+        )
+        for source, output in zip(sources, outputs, strict=True)
+    ]
+
+
+def _label(source: Path, output: Path, repeats: Counter[str]) -> str:
+    name = recorded_location(source)
+    return f"{name} (for {output.name})" if repeats[source.name] > 1 else name
 
 
 def _absolute(value: Any) -> Any:
@@ -150,34 +174,17 @@ def output_names(sources: Sequence[Path]) -> list[str]:
 
 
 def _refuse_inputs_as_outputs(inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    real = {path.resolve() for path in inputs}
+    real, same = {os.path.realpath(path) for path in inputs}, identities(inputs)
     for output in outputs:
-        if output.resolve() in real:
+        if os.path.realpath(output) in real or identities([output]) & same:
             raise UsageError(
                 f"{output} is an input, and inputs are never replaced. Choose another folder."
             )
 
 
-def _report(ended: Sequence[tuple[Task, Outcome]], summary: Path, resumed: int) -> Report:
-    import pyarrow as pa
-
-    from mzidtui.formats.table_output import write_table
-
-    rows = [
-        {
-            "file": str(task.source),
-            "status": "failed" if outcome.error else "done",
-            "output": None if outcome.error else task.output.name,
-            **outcome.counts,
-            "warnings": " | ".join(outcome.warnings) or None,
-            "error": outcome.error and " ".join(outcome.error.split()),
-        }
-        for task, outcome in ended
-    ]
-    headers = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
-    write_table(
-        pa.table({name: [row.get(name) for row in rows] for name in headers}).to_reader(), summary
-    )
+def _report(ended: Sequence[tuple[Task, Outcome]], summary: Summary, resumed: int) -> Report:
+    rows = [row_of(task, outcome) for task, outcome in ended]
+    summary.add(rows)
 
     failed = [(task, outcome) for task, outcome in ended if outcome.error]
     notes = [f"Failed: {task.source.name}: {outcome.error}" for task, outcome in failed]
@@ -186,7 +193,7 @@ def _report(ended: Sequence[tuple[Task, Outcome]], summary: Path, resumed: int) 
     notes.append(
         f"{len(ended) - len(failed):,} of {counted(len(ended), 'file')} done"
         + (f", {resumed:,} of them by an earlier run" if resumed else "")
-        + f". Summary: {summary}"
+        + f". Summary: {summary.path}"
     )
     lines = (f"{task.output.name}: {done.summary}" for task, done in ended if not done.error)
     data = {

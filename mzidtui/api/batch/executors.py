@@ -19,14 +19,12 @@ _LEAST_MEGABYTES = 256
 
 def run_here(tasks: Sequence[Task], resources: Resources, progress: Progress) -> Ended:
     at_once = min(resources.jobs, len(tasks))
-    megabytes = max(resources.memory // at_once // 2**20, _LEAST_MEGABYTES)
+    memory = _megabytes(resources.memory // at_once)
     watchers = [Progress() for _ in tasks]
     pool = ThreadPoolExecutor(at_once)
     try:
         running = {
-            pool.submit(
-                attempt, _limited(task, resources.jobs // at_once, f"{megabytes}MB"), one
-            ): task
+            pool.submit(attempt, _limited(task, resources.jobs // at_once, memory), one): task
             for task, one in zip(tasks, watchers, strict=True)
         }
         while running:
@@ -52,12 +50,7 @@ def run_on_cluster(tasks: Sequence[Task], scheduler: str, progress: Progress) ->
             f"No Dask scheduler answers at {scheduler} ({error}). Check the address."
         ) from None
     with client:
-        running = {
-            client.submit(
-                attempt, _limited(task, task.opening.jobs or 1, task.opening.memory), pure=False
-            ): task
-            for task in tasks
-        }
+        running = {client.submit(_attempt_on_worker, task, pure=False): task for task in tasks}
         while running:
             progress.check()
             with (
@@ -75,6 +68,24 @@ def run_on_cluster(tasks: Sequence[Task], scheduler: str, progress: Progress) ->
                 except (Exception, distributed.CancelledError) as error:
                     outcome = Outcome(f"The cluster failed: {error or type(error).__name__}")
                 yield running.pop(future), outcome
+
+
+def _attempt_on_worker(task: Task) -> Outcome:
+    import distributed
+
+    worker = distributed.get_worker()
+    share = worker_share(worker.memory_manager.memory_limit, worker.state.nthreads)
+    return attempt(_limited(task, task.opening.jobs or 1, task.opening.memory or share))
+
+
+def worker_share(limit: int | None, threads: int) -> str:
+    """A task's memory for queries. Dask does not watch the child process in which it runs."""
+    usual = Resources.choose().memory
+    return _megabytes(min(limit // 2 // threads, usual) if limit else usual // threads)
+
+
+def _megabytes(size: int) -> str:
+    return f"{max(size // 2**20, _LEAST_MEGABYTES)}MB"
 
 
 def _limited(task: Task, jobs: int, memory: str | None) -> Task:

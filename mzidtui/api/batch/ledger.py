@@ -1,68 +1,89 @@
-"""What a batch has done so far, kept beside its outputs so that it can resume."""
+"""What batches have done in a folder, kept beside their outputs so that they can resume."""
 
 import dataclasses
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import mzidtui
 from mzidtui.api.batch.task import Outcome, Task
-from mzidtui.support.errors import OutputError, UsageError
-from mzidtui.support.files import open_output, unreadable
-from mzidtui.support.options import changed_values, named_paths
+from mzidtui.support.errors import InputError, OutputError, UsageError
+from mzidtui.support.files import read_bounded, staged_path, unreadable
+from mzidtui.support.options import changed_values
+from mzidtui.support.output_guard import OutputGuard, guarded_by
 
 FOLDER_NAME = ".mzidtui-run"
+_MOST_RECORD_BYTES = 64 * 2**20
 # Options that change how the work is done, but not its result.
 _IMMATERIAL = ("jobs", "memory", "no_cache")
 
 
-class Ledger:
-    def __init__(self, outputs: Path) -> None:
-        self._folder = outputs / FOLDER_NAME
-        self._work: dict[Path, str] = {}
-        try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise OutputError(f"{outputs} cannot hold the outputs: {error.strerror}.") from None
+def make_ledger(outputs: Path) -> None:
+    try:
+        (outputs / FOLDER_NAME).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{outputs} cannot hold the outputs: {error.strerror}.") from None
 
-    def earlier_outcome(self, task: Task, force: bool) -> Outcome | None:
-        """That of the same work, if its output is still there. Else the task is noted as begun."""
-        work = self._work[task.output] = _identity(task)
-        entry = self._read(task)
-        if task.output.exists():
-            is_same_work = entry.get("work") == work
-            if is_same_work and entry.get("output") == _stamp(task.output):
-                return Outcome(**entry["outcome"])
-            was_cut_short = is_same_work and entry.get("outcome") is None
-            if not force and not was_cut_short:
-                raise UsageError(
-                    f"{task.output} exists, and is not what this recipe last made of this input. "
-                    "Add --force to replace it."
-                )
-        self._write(task, {"work": work})
+
+def read_record(output: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(read_bounded(_record_path(output), _MOST_RECORD_BYTES, "a record"))
+    except (InputError, ValueError, RecursionError):
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+def write_record(output: Path, record: dict[str, Any]) -> None:
+    with staged_path(_record_path(output)) as temporary:
+        temporary.touch(output.stat().st_mode & 0o666 | 0o600 if output.exists() else 0o666)
+        temporary.write_text(json.dumps(record))
+
+
+def _record_path(output: Path) -> Path:
+    return output.parent / FOLDER_NAME / f"{output.name}.json"
+
+
+class LedgerEntry:
+    """The record of one task. It is begun just before the output appears, and ended after."""
+
+    def __init__(self, task: Task) -> None:
+        self._task, self._work = task, _identity(task)
+
+    def earlier_outcome(self) -> Outcome | None:
+        """That of the same work, if its output is still there. Refuses any other output."""
+        output = self._task.output
+        if not output.exists():
+            return None
+        if self._is_ours(output):
+            with suppress(KeyError, TypeError):
+                return Outcome(**read_record(output)["outcome"])
+        elif not self._task.force:
+            raise UsageError(
+                f"{output} exists, and is not what this recipe last made of this input. "
+                "Add --force to replace it."
+            )
         return None
 
-    def record(self, task: Task, outcome: Outcome) -> None:
-        if outcome.error:
-            self._path(task).unlink(missing_ok=True)
-            return
-        done = {"output": _stamp(task.output), "outcome": dataclasses.asdict(outcome)}
-        self._write(task, {"work": self._work[task.output], **done})
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """Within this, the task may replace an output that it was stopped just after writing."""
 
-    def _path(self, task: Task) -> Path:
-        return self._folder / f"{task.output.name}.json"
+        def begin(part: Path) -> None:
+            write_record(self._task.output, {"work": self._work, "output": _stamp(part)})
 
-    def _read(self, task: Task) -> dict[str, Any]:
-        try:
-            entry = json.loads(self._path(task).read_bytes())
-        except (OSError, ValueError):
-            return {}
-        return entry if isinstance(entry, dict) else {}
+        with guarded_by(OutputGuard(is_expendable=self._is_ours, before_placing=begin)):
+            yield
 
-    def _write(self, task: Task, entry: dict[str, Any]) -> None:
-        with open_output(self._path(task)) as file:
-            file.write(json.dumps(entry).encode())
+    def end(self, outcome: Outcome) -> None:
+        done = {"output": _stamp(self._task.output), "outcome": dataclasses.asdict(outcome)}
+        write_record(self._task.output, {"work": self._work, **done})
+
+    def _is_ours(self, output: Path) -> bool:
+        record = read_record(output)
+        return record.get("work") == self._work and record.get("output") == _stamp(output)
 
 
 def _stamp(path: Path) -> list[int]:
@@ -75,12 +96,14 @@ def _stamp(path: Path) -> list[int]:
 
 
 def _identity(task: Task) -> str:
-    settings = [task.opening, *(options for _, options in task.steps)]
-    files = [task.source, *(path for one in settings for _, path in named_paths(one))]
+    from mzidtui.formats.registry import format_of
+
+    files = [*task.own_inputs, *format_of(task.source).companions(task.source)]
     values = [
         {name: value for name, value in changed_values(one).items() if name not in _IMMATERIAL}
-        for one in settings
+        for one in task.settings
     ]
     commands = [name for name, _ in task.steps]
-    facts = [mzidtui.__version__, str(task.source), commands, values, [*map(_stamp, files)]]
+    stamps = [_stamp(path) for path in files if not path.is_dir()]
+    facts = [mzidtui.__version__, str(task.source), commands, values, stamps, sorted(task.drop)]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

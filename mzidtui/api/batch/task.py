@@ -8,7 +8,7 @@ from typing import Any
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.registry import find_command
 from mzidtui.support.errors import CancelledError, MzidtuiError
-from mzidtui.support.options import build
+from mzidtui.support.options import build, named_paths
 from mzidtui.support.progress import Progress
 from mzidtui.support.supervisor import run_supervised
 
@@ -19,6 +19,17 @@ class Task:
     output: Path
     steps: tuple[tuple[str, Any], ...]  # each command's name and checked options
     opening: OpenOptions
+    label: str  # how the summary names the source
+    force: bool = False
+    drop: tuple[str, ...] = ()
+
+    @property
+    def settings(self) -> list[Any]:
+        return [self.opening, *(options for _, options in self.steps)]
+
+    @property
+    def own_inputs(self) -> list[Path]:
+        return [self.source, *(path for one in self.settings for _, path in named_paths(one))]
 
 
 @dataclass(frozen=True)
@@ -42,9 +53,11 @@ def attempt(task: Task, progress: Progress | None = None) -> Outcome:
 
 
 def perform(task: Task, progress: Progress) -> Outcome:
+    from mzidtui.api.batch.ledger import LedgerEntry
     from mzidtui.api.opening import open_results
     from mzidtui.api.results import warnings_of
 
+    entry = LedgerEntry(task)
     with open_results([task.source], task.opening, progress) as results:
         for name, options in task.steps:
             results = results.run_step(find_command(name), options, progress)
@@ -53,12 +66,15 @@ def perform(task: Task, progress: Progress) -> Outcome:
                 (SELECT count(*) FROM groups)
             FROM psms""")[0]
         save = find_command("save")
-        saving: Any = build(save.options_type, {"output": task.output, "force": True})
-        results.run_report(save, saving, progress)
+        saving: Any = build(
+            save.options_type, {"output": task.output, "force": task.force, "drop": task.drop}
+        )
+        with entry.saving():
+            saved = results.run_report(save, saving, progress)
     counts = {"psms": psms, "target_psms_passing": passing, "groups": groups}
     for number, step in enumerate(results.steps, 1):
         counts |= dict(_flattened(f"{number}.{step.command}", step.counts))
-    warnings = [*results.warnings, *warnings_of(results.steps)]
+    warnings = [*results.warnings, *warnings_of(results.steps), *saved.notes]
     return Outcome(None, results.steps[-1].summary, counts, warnings)
 
 

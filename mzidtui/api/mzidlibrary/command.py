@@ -2,7 +2,8 @@
 
 import dataclasses
 import difflib
-import secrets
+import shutil
+import tempfile
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,22 +16,31 @@ from mzidtui.api.mzidlibrary.flags import Flags
 from mzidtui.api.mzidlibrary.routines import ROUTINES, Plan
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.registry import find_command
+from mzidtui.model.losses import DropOptions
+from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import UsageError
-from mzidtui.support.files import check_output, content_suffix, staged_path
-from mzidtui.support.options import argument, build, named_paths
+from mzidtui.support.files import content_suffix, open_output
+from mzidtui.support.options import argument, build, named_paths, option
+from mzidtui.support.output_guard import OutputGuard, current_guard, guarded_by
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import json_text
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
 
-_SHARED_FLAGS = "compress mzidVer verboseOutput"
+_SHARED_FLAGS = "compress mzidVer verboseOutput drop"
 _HELP = ("-h", "--help", "-help")
 
 
 @dataclass(frozen=True)
 class LibOptions:
     words: tuple[str, ...] = argument((), "The routine's name, its files and its flags.")
+
+
+@dataclass(frozen=True)
+class _Output:
+    output: Path = option(kind="output")
+    force: bool = option()
 
 
 def lib(options: LibOptions, progress: Progress) -> Report:
@@ -51,7 +61,7 @@ def lib(options: LibOptions, progress: Progress) -> Report:
 
 _FOOTNOTE = (
     "\n\nEach also takes -compress true|false, -mzidVer 1.1|1.2, --force to replace an existing "
-    "output,\nand --json to print the counts."
+    "output,\n--drop KIND,... to accept a loss, and --json to print the counts."
 )
 
 
@@ -83,31 +93,39 @@ def _carry_out(plan: Plan, flags: Flags, progress: Progress) -> Report:
     version = "1.1" if flags.truth("version1_1") else version
     opening = build(OpenOptions, plan.opening)
     step = find_command(plan.step) if plan.step else None
-    step_options = build(step.options_type, plan.options) if step else None
+    drop = {"drop": flags.texts("drop")}
+    step_drop = drop if step and issubclass(step.options_type, DropOptions) else {}
+    step_options = build(step.options_type, {**plan.options, **step_drop}) if step else None
     read = [*inputs, *opening.input_paths()]
     read += [path for _, path in named_paths(step_options)] if step else []
+    guard = OutputGuard("--force" in flags.switches, set(read), is_expendable=_is_placeholder)
     for path in filter(None, (output, debug)):
-        # Workflow systems make an empty file for each output before they run a tool.
-        is_placeholder = path.is_file() and not path.stat().st_size
-        check_output(path, force="--force" in flags.switches or is_placeholder, inputs=read)
+        guard.check(path)
+    if debug and debug.resolve() == output.resolve():
+        raise UsageError(f"-debugFile and the output are both {output}. Name another file.")
 
-    with open_results(inputs, opening, progress) as opened:
+    with guarded_by(guard), open_results(inputs, opening, progress) as opened:
         results = opened.run_step(step, step_options, progress) if step else opened
         notes = [f"Warning: {warning}" for warning in results.warnings]
         notes += [line for done in results.steps for line in (*done.notes, done.summary)]
         counts = dict(results.steps[-1].counts) if step else {}
         results = _as_imported(results, flags)
         if plan.csv_view:
-            values = {"view": plan.csv_view, "decoy_rule": "any"}
+            values: dict[str, Any] = {"view": plan.csv_view, "decoy_rule": "any"}
             notes += _write(results, "mzid2csv", output, plan.extension, values, progress)
         else:
             values = {"mzid_version": version} if version and plan.extension == ".mzid" else {}
-            notes += _write(results, "save", output, plan.extension, values, progress)
+            notes += _write(results, "save", output, plan.extension, values | drop, progress)
         if debug:
             notes += _write(results, "export", debug, ".csv", {"table": "psms"}, progress)
     return Report(
         json_text(counts, indent=2) if "--json" in flags.switches else "", notes=(*notes,)
     )
+
+
+def _is_placeholder(path: Path) -> bool:
+    """Workflow systems make an empty file for each output before they run a tool."""
+    return path.is_file() and not path.stat().st_size
 
 
 def _as_imported(results: "Results", flags: Flags) -> "Results":
@@ -149,11 +167,15 @@ def _write(
     progress: Progress,
 ) -> list[str]:
     command = find_command(command_name)
-    with _named_for_format(output, extension) as path:
-        options: Any = build(command.options_type, values | {"output": path, "force": True})
+    force = current_guard().force
+    with (
+        results.writing(_Output(output=output, force=force)),
+        _named_for_format(output, extension) as path,
+    ):
+        options: Any = build(command.options_type, values | {"output": path, "force": force})
         report = results.run_report(command, options, progress)
     lines = filter(None, (*report.notes, report.text))
-    return [line.replace(path.name, output.name) for line in lines]
+    return [line.replace(str(path), str(output)) for line in lines]
 
 
 @contextmanager
@@ -162,8 +184,8 @@ def _named_for_format(output: Path, extension: str) -> Iterator[Path]:
     if content_suffix(output) == extension:
         yield output
         return
-    packed = ".gz" if output.suffix.lower() == ".gz" else ""
-    path = output.with_name(f".{secrets.token_hex(4)}{extension}{packed}")
-    with staged_path(output) as staged:
+    with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
+        path = Path(folder, output.stem[:50] + extension)
         yield path
-        path.replace(staged)
+        with open(path, "rb") as written, open_output(output) as file:
+            shutil.copyfileobj(written, file)

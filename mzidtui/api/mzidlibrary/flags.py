@@ -20,6 +20,7 @@ class Flags:
         self.paths: list[Path] = []
         self.switches = {word for word in words if word in SWITCHES}
         self._values: dict[str, str] = {}
+        self._given: list[tuple[str, str]] = []
         names = {name.lower(): name for name in f"{needed} {optional}".split()}
         rest = iter(word for word in words if word not in SWITCHES)
         for word in rest:
@@ -34,11 +35,16 @@ class Flags:
             if value is None or (value.startswith("-") and value[1:].lower() in names):
                 raise UsageError(f"-{name} needs a value.")
             self._values[name] = value
+            self._given.append((name, value))
         if missing := [f"-{name}" for name in needed.split() if name not in self._values]:
             raise UsageError(f"{routine} needs {', '.join(missing)}.")
 
     def text(self, name: str) -> str | None:
         return self._values.get(name) or None
+
+    def texts(self, name: str) -> list[str]:
+        """Of a flag that may be repeated, or take a list with commas."""
+        return [one for flag, value in self._given if flag == name for one in value.split(",")]
 
     def truth(self, name: str) -> bool | None:
         return self.choice(name, {"true": True, "false": False})

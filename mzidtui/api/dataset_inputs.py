@@ -1,0 +1,37 @@
+"""Which files open results depend on, whether or not they have been read yet."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+from mzidtui.api import registry
+from mzidtui.formats.registry import format_of
+from mzidtui.support.errors import InputError
+from mzidtui.support.options import describe
+from mzidtui.support.output_guard import is_among
+
+if TYPE_CHECKING:
+    from mzidtui.api.results_base import ResultsBase
+
+
+def is_input_of(results: "ResultsBase", path: Path) -> bool:
+    return is_among(path, _side_files(results)) or results.spectra.has_peak_file(path)
+
+
+def _side_files(results: "ResultsBase") -> Iterator[Path]:
+    commands = registry.commands()
+    for step in results.dataset.steps:
+        specs = describe(commands[step.command].options_type) if step.command in commands else []
+        for spec in specs:
+            if spec.type is Path and (value := step.options.get(spec.name)):
+                yield from map(Path, value if spec.many else [value])
+    for source in results.dataset.sources:
+        with suppress(InputError):
+            yield from format_of(source.path).companions(source.path)
+        for database in source.metadata.databases:
+            location = unquote(re.sub("^file:(//)?", "", database.location))
+            yield source.path.parent / location
+            yield source.path.parent / re.split(r"[/\\]", location)[-1]
