@@ -12,11 +12,12 @@ from textual.screen import ModalScreen
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import Document
 from mzidtui.widgets.key_hints import KeyHints
+from mzidtui.widgets.surviving import Surviving
 
 Answer = TypeVar("Answer")
 
 
-class Dialog(ModalScreen[Answer | None]):
+class Dialog(ModalScreen[Answer | None], Surviving):
     """A titled box over the panes, with its keys on the last line. Esc answers None."""
 
     DEFAULT_CSS = """

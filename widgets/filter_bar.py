@@ -11,6 +11,8 @@ from textual.message import Message
 from textual.timer import Timer
 from textual.widgets import Input, Label
 
+from mzidtui.widgets.surviving import Surviving
+
 _PAUSE_SECONDS = 0.25
 _BARE_NAME = re.compile(r"[A-Za-z_]\w*")
 _LAST_WORD = re.compile(r'(?:[^"\']|"[^"]*"|\'[^\']*\')*?("[^"]*|[\w:.-]*)')
@@ -29,7 +31,7 @@ def completions(typed: str, columns: Sequence[str]) -> tuple[int, list[str]]:
     ]
 
 
-class FilterBar(Input, can_focus=False):
+class FilterBar(Input, Surviving, can_focus=False):
     DEFAULT_CSS = """
     FilterBar, FilterBar.-textual-compact { width: 1fr; background: transparent; }
     FilterBar:focus { background-tint: transparent; }

@@ -10,8 +10,10 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
+from mzidtui.widgets.surviving import Surviving
 
-class SteadyStyle(Widget):
+
+class SteadyStyle(Widget, Surviving):
     """Remembers its styles until they change, and its lines until it is refreshed.
 
     Textual works styles out from every ancestor each time that they are read, and its own cache of

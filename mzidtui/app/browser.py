@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from rich.text import Text
-from textual import events
 from textual.binding import Binding, BindingType
 
 from mzidtui.api.open_options import OpenOptions
@@ -18,6 +17,7 @@ from mzidtui.app.opening import Opening
 from mzidtui.app.runner import SAVE, Runner
 from mzidtui.app.shell import Shell
 from mzidtui.app.timeline import Timeline
+from mzidtui.app.type_ahead import Typed
 from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import load
@@ -111,7 +111,7 @@ class Browser(Shell):
         if self.timeline:
             await asyncio.to_thread(self.timeline.current.close)
 
-    def ready_for(self, key: events.Key) -> bool:
+    def ready_for(self, key: Typed) -> bool:
         return super().ready_for(key) and not self.runner.preparing
 
     def _describe(self) -> None:
@@ -202,9 +202,11 @@ class Browser(Shell):
         self.workspace.metadata = results.dataset.metadata
         self._describe()
         self.tab_bar.show(self.deck.tabs, self.deck.active)
-        await self.deck.changed(rows_kept=not (step and step.changed & _RENUMBERING))
-        if step:
-            await self._keep_unsaved_steps()
+        try:
+            await self.deck.changed(rows_kept=not (step and step.changed & _RENUMBERING))
+        finally:
+            if step:
+                await self._keep_unsaved_steps()
         self.start(self._find_tabs_after_rows)
 
     async def _find_tabs_after_rows(self) -> None:

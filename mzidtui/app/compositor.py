@@ -43,6 +43,18 @@ class _Patches(CompositorUpdate):
         )
 
 
+def _lines_of(widget: Widget, crop: Region) -> list[Strip]:
+    # A widget that has been removed stays in the layout until the next is made.
+    if not widget.is_attached:
+        return []
+    try:
+        return widget.render_lines(crop)
+    except Exception as error:
+        # The rest of the frame is still drawn, and with it the report of this.
+        widget.app._handle_exception(error)
+        return [Strip.blank(crop.width)] * crop.height
+
+
 class PlannedCompositor(Compositor):
     """Widgets within those that are `covered` keep their layout but are neither drawn nor
     clicked, so that a change of tab needs no new layout.
@@ -94,7 +106,7 @@ class PlannedCompositor(Compositor):
             for start, end, widget, area, crop in lines[y]:
                 if start < right and end > left:
                     if widget not in drawn:
-                        drawn[widget] = widget.render_lines(crop)
+                        drawn[widget] = _lines_of(widget, crop)
                     if y - area.y < len(strips := drawn[widget]):
                         yield start, y, strips[y - area.y].crop(start - area.x, end - area.x)
 

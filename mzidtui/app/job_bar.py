@@ -12,6 +12,7 @@ from mzidtui.charts import palette
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable, size_text
 from mzidtui.widgets.line import spread
+from mzidtui.widgets.surviving import Surviving
 
 T = TypeVar("T")
 
@@ -41,7 +42,7 @@ def progress_text(progress: Progress) -> Text:
     return text
 
 
-class JobBar(Static):
+class JobBar(Static, Surviving):
     DEFAULT_CSS = """
     JobBar { display: none; height: auto; max-height: 4; padding: 0 1; background: $surface; }
     """

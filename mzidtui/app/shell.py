@@ -12,6 +12,7 @@ from textual.binding import Binding, BindingType
 from textual.filter import LineFilter, NoColor
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
+from textual.worker import WorkerFailed
 
 from mzidtui.app import appearance
 from mzidtui.app.choice import Choice
@@ -19,7 +20,7 @@ from mzidtui.app.deck import Deck
 from mzidtui.app.job_bar import JobBar
 from mzidtui.app.main_screen import MainScreen
 from mzidtui.app.title_bar import TitleBar
-from mzidtui.app.type_ahead import TypeAhead
+from mzidtui.app.type_ahead import TypeAhead, Typed
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import load
 from mzidtui.support.settings import Settings
@@ -29,6 +30,7 @@ from mzidtui.widgets.dialog import TextDialog
 from mzidtui.widgets.key_hints import KeyHints
 from mzidtui.widgets.pane import GoTo, Place, ShowXml, Workspace
 from mzidtui.widgets.registry import PANES, PaneSpec
+from mzidtui.widgets.surviving import Surviving
 from mzidtui.widgets.tab_bar import DIGIT_TABS, TabBar
 
 if TYPE_CHECKING:
@@ -37,10 +39,11 @@ if TYPE_CHECKING:
 # Enough that a few slow queries never keep a page of rows waiting for a thread.
 _THREADS = 24
 _COPY_SHOWN = 60
+_BUGS_KEPT = 20
 _NO_COLOUR = [NoColor()]
 
 
-class Shell(App[None], inherit_bindings=False):
+class Shell(App[None], Surviving, inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
     TITLE = "mzidtui"
@@ -76,7 +79,7 @@ class Shell(App[None], inherit_bindings=False):
         # What ended the app, to be reported once the terminal has been given back.
         self.failure: Exception | None = None
         self.tab_was_chosen = False
-        self._type_ahead = TypeAhead(self, self.ready_for)
+        self.type_ahead = TypeAhead(self, self.ready_for)
         self.animation_level = "none"
         self.register_theme(appearance.DARK)
         self.register_theme(appearance.LIGHT)
@@ -107,17 +110,19 @@ class Shell(App[None], inherit_bindings=False):
         self.tab_bar.show(self.deck.tabs, self.deck.active)
 
     async def on_event(self, event: events.Event) -> None:
-        if not isinstance(event, events.Key) or event.is_forwarded:
+        if not isinstance(event, events.Key | events.Paste) or event.is_forwarded:
             await super().on_event(event)
-        elif not self._type_ahead.holds(event):
+        elif not self.type_ahead.holds(event):
             await super().on_event(event)
             # Unless it was forwarded, a binding with priority has done all that the key does.
             if event.is_forwarded or not isinstance(self.screen, MainScreen):
-                self._type_ahead.hold_the_next()
+                self.type_ahead.hold_the_next()
             elif not self.message_queue_size:
                 self.screen.paint_now()
 
-    def ready_for(self, key: events.Key) -> bool:
+    def ready_for(self, key: Typed) -> bool:
+        if isinstance(key, events.Paste):
+            return True
         pane = self.deck.pane
         # A key from the settings may stand for any action, so it waits as Enter does.
         is_own = any(key.key in keys.split(",") for keys in self._keymap.values())
@@ -180,9 +185,19 @@ class Shell(App[None], inherit_bindings=False):
         if isinstance(error, MzidtuiError):
             self.notify(str(error), severity="error", timeout=10)
             return
-        self.bugs.append(error)
+        if len(self.bugs) < _BUGS_KEPT:
+            self.bugs.append(error)
         detail = f"{type(error).__name__}: {str(error)[:300]}"
         self.notify(detail, title="This is a fault in mzidtui", severity="error", timeout=15)
+
+    def _handle_exception(self, error: Exception) -> None:
+        """Textual would end the app, and with it the steps that are not yet saved."""
+        if isinstance(error, WorkerFailed) and isinstance(error.error, Exception):
+            error = error.error
+        if self.is_running:
+            self.report_error(error)
+        else:
+            super()._handle_exception(error)
 
     def _fatal_error(self) -> None:
         """In place of Textual's page of traceback."""

@@ -13,25 +13,27 @@ from textual import events
 from textual.app import App
 from textual.message_pump import MessagePump
 
+Typed = events.Key | events.Paste
+
 _LONGEST_WAIT = 1.0
 _POLL_SECONDS = 0.01
 
 
 class TypeAhead:
-    def __init__(self, app: App, ready_for: Callable[[events.Key], bool]) -> None:
+    def __init__(self, app: App, ready_for: Callable[[Typed], bool]) -> None:
         """`ready_for` may hold a key back for a moment more, until there are rows to act on."""
         self._app = app
         self._ready_for = ready_for
-        self._waiting: deque[events.Key] = deque()
-        self._released: events.Key | None = None
+        self.waiting: deque[Typed] = deque()
+        self._released: Typed | None = None
         self._busy = False
         self._arrived = asyncio.Event()
 
-    def holds(self, key: events.Key) -> bool:
+    def holds(self, key: Typed) -> bool:
         """Whether `key` must wait. If so, it is posted to the app again in its turn."""
         if key is self._released or (not self._busy and self._ready_for(key)):
             return False
-        self._waiting.append(key)
+        self.waiting.append(key)
         self._arrived.set()
         self.hold_the_next()
         return True
@@ -45,16 +47,16 @@ class TypeAhead:
     async def _feed(self) -> None:
         try:
             while True:
-                if not self._waiting:
+                if not self.waiting:
                     # Settling would delay the frame, and only a key that follows needs it.
                     self._arrived.clear()
                     with suppress(TimeoutError):
                         await asyncio.wait_for(self._arrived.wait(), 2 * _POLL_SECONDS)
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._settle(), _LONGEST_WAIT)
-                if not self._waiting:
+                if not self.waiting:
                     return
-                self._released = self._waiting.popleft()
+                self._released = self.waiting.popleft()
                 self._app.post_message(self._released)
         finally:
             self._busy = False
@@ -67,7 +69,7 @@ class TypeAhead:
             for node in focused.ancestors_with_self:
                 await _drained(node)
         await _drained(self._app.screen)
-        while self._waiting and not self._ready_for(self._waiting[0]):
+        while self.waiting and not self._ready_for(self.waiting[0]):
             await asyncio.sleep(_POLL_SECONDS)
 
 
