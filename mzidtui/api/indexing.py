@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -111,8 +112,20 @@ def index_file(path: Path, options: OpenOptions, progress: Progress) -> Indexed:
             raise InputError(f"{path} changed while it was being read. Wait until it is complete.")
 
     entry, contents = _cached(plan.entry_name, options, build)
-    source = Source(path, plan.identity, entry.index, contents.metadata, contents.record_runs)
+    source = Source(
+        path,
+        plan.identity,
+        entry.index,
+        contents.metadata,
+        contents.record_runs,
+        contents.scores,
+        partial(_reindex, path, options) if sidecar_path(entry.index).exists() else None,
+    )
     return Indexed(source, contents)
+
+
+def _reindex(path: Path, options: OpenOptions) -> Path:
+    return index_file(path, options, Progress()).source.index
 
 
 def _compile_vocabularies() -> None:

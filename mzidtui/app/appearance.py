@@ -1,4 +1,4 @@
-"""The app's own themes, and drawing for terminals that have only ASCII."""
+"""The app's own themes, and the filters that each line passes on its way to the terminal."""
 
 import functools
 import unicodedata
@@ -8,6 +8,9 @@ from rich.segment import Segment
 from textual.color import Color
 from textual.filter import LineFilter
 from textual.theme import Theme
+
+from mzidtui.support.ascii import with_ascii_symbols
+from mzidtui.support.text import CONTROLS
 
 # Greys and accents from the 256 standard colours, so that they survive a terminal with no more.
 DARK = Theme(
@@ -48,37 +51,25 @@ LIGHT = Theme(
     },
 )
 
-_STAND_INS = {
-    "─━═╌–—−╴╶": "-",
-    "│┃║╎╵╷▏▕◐◓◑◒": "|",
-    "█▇▆▅▉▊▋▌▐■": "#",
-    "▁▂▃▄": "_",
-    "▒░▓": ":",
-    "▲↑": "^",
-    "▼↓": "v",
-    "‹←≤◀": "<",
-    "›→≥▶⏎": ">",
-    "·…": ".",
-    "•●✓": "*",
-    "×✗": "x",
-    "±": "~",
-}
-
 
 @functools.cache
 def _ascii_character(character: str) -> str:
-    if character.isascii():
-        return character
-    if character == "\u2800":
-        return " "
-    if plain := next((to for these, to in _STAND_INS.items() if character in these), None):
+    if (plain := with_ascii_symbols(character)).isascii():
         return plain
-    if "\u2500" <= character <= "\u259f":
-        return "+"
-    if "\u2800" <= character <= "\u28ff":
-        return "*"
     base = unicodedata.normalize("NFKD", character)[0]
     return (base if base.isascii() else "?") * cell_len(character)
+
+
+class TextOnly(LineFilter):
+    """The last stop before the terminal: no control character passes, whichever widget drew it."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        if not CONTROLS.search("".join([segment.text for segment in segments])):
+            return segments
+        return [
+            Segment(CONTROLS.sub(lambda found: "?" * cell_len(found[0]), text), style, control)
+            for text, style, control in segments
+        ]
 
 
 class AsciiOnly(LineFilter):

@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from rich.console import Console
+from rich.style import Style
 from textual._compositor import Compositor, CompositorUpdate
 from textual.geometry import Region
 from textual.strip import Strip
@@ -67,6 +68,8 @@ class PlannedCompositor(Compositor):
         self._planned_for: object = None
 
     def cover(self, widgets: frozenset[Widget]) -> None:
+        if not all(widget.is_attached for widget in self.covered):
+            self._plans = {}
         self.covered, self._layers_visible = widgets, None
 
     @property
@@ -78,6 +81,11 @@ class PlannedCompositor(Compositor):
         # Or else the first question about a widget's size lays it all out again.
         self._full_map_invalidated = False
         return changes
+
+    def get_style_at(self, x: int, y: int) -> Style:
+        """Asked at each move of the mouse, maybe over a widget that has just been removed."""
+        under = next(iter(self.get_widgets_at(x, y)), None) if self.size.contains(x, y) else None
+        return super().get_style_at(x, y) if under and under[0].is_attached else Style.null()
 
     def update_widgets(self, widgets: set[Widget]) -> None:
         super().update_widgets(widgets & self.visible_widgets.keys())
@@ -120,7 +128,9 @@ class PlannedCompositor(Compositor):
 
     def _new_plan(self, placed: Placements) -> _Plan:
         widgets = {
-            w: at for w, at in placed.items() if self.covered.isdisjoint(w.ancestors_with_self)
+            w: at
+            for w, at in placed.items()
+            if w.is_attached and self.covered.isdisjoint(w.ancestors_with_self)
         }
         areas = {
             w: r.intersection(c).intersection(self.size.region) for w, (r, c) in widgets.items()

@@ -70,28 +70,33 @@ class Deck(SteadyStyle):
 
     async def descend(self, place: Place) -> None:
         title = next((spec.title for spec in PANES if spec.name == place.name), place.name.title())
-        trail = self.pane.place.label if self.pane else ""
         async with self._changing:
-            await self._push(replace(place, label=f"{trail} › {place.label or title}"))
+            # The files may have been closed since this was asked for.
+            if self.pane and self.workspace.results:
+                label = f"{self.pane.place.label} › {place.label or title}"
+                await self._push(replace(place, label=label))
 
     async def back(self) -> None:
-        left = self._stacks[self.active].pop()
-        self._reveal()
-        await left.remove()
+        async with self._changing:
+            if self.can_go_back:
+                left = self._stacks[self.active].pop()
+                self._reveal()
+                await left.remove()
 
     async def changed(self, *, rows_kept: bool = True) -> None:
         """Bring the panes up to date with the workspace, each when it is next on show.
 
         Without `rows_kept`, keys name other rows now, so panes reached from a row are closed.
         """
-        for stack in self._stacks.values():
-            while len(stack) > 1 and not rows_kept:
-                await stack.pop().remove()
-        self._stale = {pane for stack in self._stacks.values() for pane in stack}
-        for pane in self._stale - {self.pane}:
-            # A change of size would have it work from rows that are gone.
-            pane.display = False
-        await self.show(self.active)
+        async with self._changing:
+            for stack in self._stacks.values():
+                while len(stack) > 1 and not rows_kept:
+                    await stack.pop().remove()
+            self._stale = {pane for stack in self._stacks.values() for pane in stack}
+            for pane in self._stale - {self.pane}:
+                # A change of size would have it work from rows that are gone.
+                pane.display = False
+            await self._show(self.active)
 
     async def first_rows(self) -> None:
         """Wait until the pane on show has something to show, so that nothing competes with it."""
@@ -99,17 +104,19 @@ class Deck(SteadyStyle):
             await asyncio.sleep(0.005)
 
     async def set_tabs(self, tabs: list[PaneSpec]) -> None:
-        self.tabs = tabs
-        names = [spec.name for spec in tabs]
-        for name in self._stacks.keys() - names:
-            await self.remove_children(self._stacks.pop(name))
-        if self.active not in names:
-            await self.show(names[0])
+        async with self._changing:
+            self.tabs = tabs
+            names = [spec.name for spec in tabs]
+            if self.active not in names:
+                await self._show(names[0])
+            for name in self._stacks.keys() - names:
+                await self.remove_children(self._stacks.pop(name))
 
     async def clear(self) -> None:
-        self._stacks.clear()
-        await self.remove_children(Pane)
-        self._reveal()
+        async with self._changing:
+            self._stacks.clear()
+            await self.remove_children(Pane)
+            self._reveal()
 
     async def _push(self, place: Place) -> None:
         pane_type = await asyncio.to_thread(load, pane_target(place.name))

@@ -12,7 +12,6 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from mzidtui.api.command import guard_outputs
 from mzidtui.api.registry import find_command
 from mzidtui.app.question import Question
 from mzidtui.app.runner import suggested_path
@@ -66,8 +65,8 @@ async def save_recipe(app: "Browser", timeline: Timeline) -> None:
     def write(options: RecipeOptions, progress: Progress) -> Path:
         from mzidtui.routines.recipes import write_recipe
 
-        guard_outputs(options, results.inputs)
-        write_recipe(steps, options.output)
+        with results.writing(options):
+            write_recipe(steps, options.output)
         return options.output
 
     name = suggested_path(results.paths[0], ".toml", "recipe")

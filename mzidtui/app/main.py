@@ -10,6 +10,7 @@ from pathlib import Path
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app.opening import Opening
 from mzidtui.services.project_accession import project_named
+from mzidtui.support.ascii import is_ascii_locale
 from mzidtui.support.settings import read_settings
 
 _SWITCH_SECONDS = 0.0005
@@ -27,7 +28,7 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
     # At 60, whatever just misses a frame waits up to 33 ms for the next.
     os.environ.setdefault("TEXTUAL_FPS", str(_FRAMES_PER_SECOND))
     settings = read_settings()
-    if codecs.lookup(sys.stdout.encoding or "ascii").name != "utf-8":
+    if is_ascii_locale() or codecs.lookup(sys.stdout.encoding or "ascii").name != "utf-8":
         settings = dataclasses.replace(settings, ascii=True)
     # The screen's thread waits this long for a busy worker each time that it wakes.
     sys.setswitchinterval(_SWITCH_SECONDS)

@@ -11,14 +11,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.support.errors import OutputError
-from mzidtui.support.files import staged_path
+from mzidtui.support.errors import InputError, OutputError
+from mzidtui.support.files import read_bounded, staged_path
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
     from mzidtui.model.layer import Step
 
 _MOST_KEPT = {"files": 8, "filters": 100}
+_MAX_BYTES = 16 * 2**20
+_LONGEST_KEPT = 10_000
 _JOURNAL_VERSION = 1
 
 
@@ -28,8 +30,10 @@ def _folder() -> Path:
 
 def _read(path: Path) -> Any:
     try:
-        return json.loads(path.read_bytes())
-    except (OSError, ValueError):
+        if not path.is_file():
+            return None
+        return json.loads(read_bounded(path, _MAX_BYTES, "a file of saved state"))
+    except (OSError, ValueError, RecursionError, InputError):
         return None
 
 
@@ -43,12 +47,17 @@ def _write(path: Path, content: Any) -> None:
 def recent(kind: str) -> list[str]:
     """Recent `files` or `filters`, newest first."""
     kept = _read(_folder() / f"recent-{kind}.json")
-    return [one for one in kept if isinstance(one, str)] if isinstance(kept, list) else []
+    return _worth_keeping(kind, kept) if isinstance(kept, list) else []
+
+
+def _worth_keeping(kind: str, entries: Sequence[object]) -> list[str]:
+    texts = (one for one in entries if isinstance(one, str) and len(one) <= _LONGEST_KEPT)
+    return list(dict.fromkeys(texts))[: _MOST_KEPT[kind]]
 
 
 def remember(kind: str, newest: Sequence[str]) -> None:
     before = recent(kind)
-    if (after := list(dict.fromkeys([*newest, *before]))[: _MOST_KEPT[kind]]) != before:
+    if (after := _worth_keeping(kind, [*newest, *before])) != before:
         _write(_folder() / f"recent-{kind}.json", after)
 
 

@@ -5,6 +5,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +17,7 @@ from mzidtui.api.command import Command, Kind, Report
 from mzidtui.api.registry import find_command
 from mzidtui.app import memory
 from mzidtui.app.question import Question
-from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.errors import CancelledError, MissingOptionError, MzidtuiError
 from mzidtui.support.files import content_suffix
 from mzidtui.support.options import describe, named_paths
 from mzidtui.support.progress import Progress
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from mzidtui.app.browser import Browser
 
 SAVE, ATTACH = "save", "attach"
+# Without a file these write to standard output, which the screen has taken over.
+_PRINTS_ROWS = {"mzid2csv"}
 _LINES_IN_BAR = 3
 _BAR_MARGIN = 4
 
@@ -84,7 +87,7 @@ def _question(
             values[spec.name] = given
         elif spec.name in about_files:
             values[spec.name] = about_files[spec.name]
-        elif spec.kind == "output" and spec.required and results:
+        elif spec.kind == "output" and (spec.required or command.name in _PRINTS_ROWS) and results:
             suffix = re.search(r"(?<![\w.])\.[a-z]+", spec.help)
             tag = "merged" if len(results.paths) > 1 else "mzidtui"
             values[spec.name] = suggested_path(results.paths[0], suffix[0] if suffix else "", tag)
@@ -165,8 +168,11 @@ class Runner:
 
         def work(options: Any, progress: Progress) -> "Results | Report":
             if command.kind is Kind.TOOL:
-                return command.run_tool(options, progress)
+                with results.writing(options) if results else nullcontext():
+                    return command.run_tool(options, progress)
             assert results is not None
+            if name in _PRINTS_ROWS and not options.output:
+                raise MissingOptionError("Name a file for the rows.", "output")
             if command.kind is Kind.REPORT:
                 report = results.run_report(command, options, progress)
                 if name == SAVE and content_suffix(options.output) != ".bed":

@@ -66,7 +66,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
     ]
 
     def __init__(self, settings: Settings) -> None:
-        self._ascii = [appearance.AsciiOnly()] if settings.ascii else []
+        self._own_filters = [appearance.TextOnly(), *[appearance.AsciiOnly()] * settings.ascii]
         super().__init__()
         self.settings = settings
         self.workspace = Workspace(default_columns=settings.columns)
@@ -94,7 +94,8 @@ class Shell(App[None], Surviving, inherit_bindings=False):
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         # Textual's own answer to NO_COLOR is shades of grey on the theme's background.
-        return [*(_NO_COLOUR if self.no_color else super().get_line_filters()), *self._ascii]
+        colours = _NO_COLOUR if self.no_color else super().get_line_filters()
+        return [*colours, *self._own_filters]
 
     def compose(self) -> ComposeResult:
         yield from (self.title_bar, self.tab_bar, self.deck, self.jobs, KeyHints())
@@ -267,7 +268,8 @@ class Shell(App[None], Surviving, inherit_bindings=False):
             await self.action_pane(self.deck.tabs[position].name)
 
     async def action_turn(self, step: int) -> None:
-        await self.action_tab((self.deck.tabs.index(self.deck.spec) + step) % len(self.deck.tabs))
+        tabs, spec = self.deck.tabs, self.deck.spec
+        await self.action_tab((tabs.index(spec) + step) % len(tabs) if spec in tabs else 0)
 
     def action_list_tabs(self) -> None:
         async def chosen(name: str | None) -> None:

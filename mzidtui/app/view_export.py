@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mzidtui.api.command import guard_outputs
 from mzidtui.app.question import Question
 from mzidtui.app.runner import suggested_path
 from mzidtui.support.options import option
@@ -60,9 +59,8 @@ class ViewExport:
     def write(self, options: ViewExportOptions, progress: Progress) -> str:
         from mzidtui.api.export import export_view
 
-        guard_outputs(options, self._results.inputs)
-        view = _as_view(self._results, self._name, self._rows, progress)
-        export_view(
-            self._results, view, options.output, self._columns, raw=options.raw, progress=progress
-        )
+        results, path = self._results, options.output
+        with results.writing(options):
+            view = _as_view(results, self._name, self._rows, progress)
+            export_view(results, view, path, self._columns, raw=options.raw, progress=progress)
         return f"Wrote {self._what} to {options.output}."

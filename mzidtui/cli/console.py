@@ -4,9 +4,12 @@ import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from mzidtui.api.command import Report
+from mzidtui.cli.interruption import cancel_on_signal
+from mzidtui.cli.streams import draw, readable
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import json_text, printable, size_text
 
@@ -17,20 +20,32 @@ _CLEAR_LINE = "\r\x1b[K"
 
 def show(report: Report, as_json: bool) -> int:
     note(report.notes)
-    if as_json and report.data is not None:
-        print(json_text(report.data, indent=2))
-    elif hasattr(report.detail, "__rich_console__") and sys.stdout.isatty():
-        from rich.console import Console
-
-        Console().print(report.detail, soft_wrap=True)
-    elif report.text:
-        print(report.text.rstrip("\n"))
+    # A check that failed keeps its status, even if its report is not read to the end.
+    with suppress(BrokenPipeError):
+        if as_json and report.data is not None:
+            print(json_text(report.data, indent=2))
+        elif hasattr(report.detail, "__rich_console__") and sys.stdout.isatty():
+            draw(sys.stdout, _in_colour(report.detail))
+        elif text := report.text.rstrip("\n"):
+            # Piped reports are read too. A table among them keeps its symbols, which are data.
+            print(printable(text, lines=True) if "\t" in text else readable(text))
     return report.status
+
+
+def _in_colour(picture: Any) -> str:
+    from rich.console import Console
+    from rich.segment import Segment, Segments
+
+    console = Console()
+    parts = console.render(picture, console.options.update(no_wrap=True, overflow="ignore"))
+    with console.capture() as captured:
+        console.print(Segments(Segment(readable(p.text), p.style) for p in parts), soft_wrap=True)
+    return captured.get()
 
 
 def note(lines: Iterable[str]) -> None:
     for line in lines:
-        print(printable(line, lines=True), file=sys.stderr)
+        print(line, file=sys.stderr)
 
 
 @contextmanager
@@ -38,23 +53,18 @@ def progress_line() -> Iterator[Progress]:
     """Progress on one line of the terminal, if there is one and the work is not over at once."""
     started, drawn = time.monotonic(), False
 
-    def draw(progress: Progress) -> None:
+    def redraw(progress: Progress) -> None:
         nonlocal drawn
         if time.monotonic() - started > _QUIET_SECONDS:
             width = shutil.get_terminal_size().columns - 1
-            sys.stderr.write(_CLEAR_LINE + _described(progress)[:width] + "\r")
-            sys.stderr.flush()
+            draw(sys.stderr, _CLEAR_LINE + readable(_described(progress))[:width] + "\r")
             drawn = True
 
-    def clear() -> None:
-        if drawn:
-            sys.stderr.write(_CLEAR_LINE)
-            sys.stderr.flush()
-
     try:
-        yield Progress(draw if sys.stderr.isatty() else None)
+        yield cancel_on_signal(Progress(redraw if sys.stderr.isatty() else None))
     finally:
-        clear()
+        if drawn:
+            draw(sys.stderr, _CLEAR_LINE)
 
 
 def _described(progress: Progress) -> str:

@@ -1,15 +1,16 @@
 """The entry point: choosing the subcommand, and turning every outcome into an exit status."""
 
-import os
-import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
+from mzidtui.cli.interruption import INTERRUPTED, catch_signals, end_on_signals, was_interrupted
+from mzidtui.cli.streams import guarded_streams, prepare_streams
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import lighten_imports
-from mzidtui.support.text import printable
 from mzidtui.support.version import VERSION
 
+_FAILED = 2
 _BUG = (
     "mzidtui: internal error ({name}: {error})\n"
     "This is a fault in mzidtui. Add --debug for a traceback to report."
@@ -17,44 +18,57 @@ _BUG = (
 
 
 def main() -> None:
-    lighten_imports()
-    # So that temporary files are cleaned up when SSH drops or a scheduler ends the job.
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
-    # A terminal in an old encoding gets question marks; what is piped on is always UTF-8.
-    encoding = None if sys.stdout.isatty() else "utf-8"
-    sys.stdout.reconfigure(encoding=encoding, errors="replace")  # type: ignore[union-attr]
-    sys.exit(run(sys.argv[1:]))
+    catch_signals()
+    try:
+        prepare_streams()
+        lighten_imports()
+        status = run(sys.argv[1:])
+        end_on_signals()
+    except KeyboardInterrupt:
+        end_on_signals()
+        status = INTERRUPTED
+    sys.exit(status)
 
 
 def run(arguments: Sequence[str]) -> int:
     words = [word for word in arguments if word != "--debug"]
-    try:
-        if words == ["--version"]:
-            print(f"mzidtui {VERSION}")
-            return 0
-        from mzidtui.cli.subcommands import dispatch
-
-        status = dispatch(words)
-        sys.stdout.flush()
+    with guarded_streams():
+        try:
+            status = _status_of(words)
+        except (KeyboardInterrupt, CancelledError):
+            status = INTERRUPTED
+        except Exception as error:
+            status = _FAILED
+            if not was_interrupted():
+                print(_described(error, debug=len(words) < len(arguments)), file=sys.stderr)
+        if status == INTERRUPTED or was_interrupted():
+            print("mzidtui: interrupted", file=sys.stderr)
+            return INTERRUPTED
         return status
-    except SystemExit as ended:  # Typer has printed help or a usage error
-        return int(ended.code or 0)
-    except (KeyboardInterrupt, CancelledError):
-        print("mzidtui: interrupted", file=sys.stderr)
-        return 130
-    except BrokenPipeError:
-        # Python flushes again at exit, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except Exception as error:
-        if len(words) < len(arguments):
-            raise
-        if isinstance(error, MzidtuiError | OSError):
-            message = f"mzidtui: {error}"
-        else:
-            last_line = "".join(str(error).strip().splitlines()[-1:])
-            message = _BUG.format(name=type(error).__name__, error=last_line)
-        print(printable(message, lines=True), file=sys.stderr)
-        return 2
+
+
+def _status_of(words: Sequence[str]) -> int:
+    status = 0
+    with suppress(BrokenPipeError):  # the reader, such as `head`, has all that it wants
+        try:
+            if words == ["--version"]:
+                print(f"mzidtui {VERSION}")
+            else:
+                from mzidtui.cli.subcommands import dispatch
+
+                status = dispatch(words)
+        except SystemExit as ended:  # Typer has printed help or a usage error
+            status = int(ended.code or 0)
+        sys.stdout.flush()
+    return status
+
+
+def _described(error: Exception, debug: bool) -> str:
+    if debug:
+        import traceback
+
+        return "".join(traceback.format_exception(error)).rstrip()
+    if isinstance(error, MzidtuiError | OSError):
+        return f"mzidtui: {error}"
+    last_line = "".join(str(error).strip().splitlines()[-1:])
+    return _BUG.format(name=type(error).__name__, error=last_line)

@@ -50,5 +50,20 @@ def find_column(columns: Sequence[Column], name: str) -> Column | None:
 def require_column(columns: Sequence[Column], name: str, table: str) -> Column:
     if column := find_column(columns, name):
         return column
+    raise UsageError(f"The table {table} has no column {name!r}. {column_advice(columns, name)}.")
+
+
+def nearest_column(columns: Sequence[Column], name: str) -> str | None:
+    """The column of which `name` may be a misspelling."""
+    import difflib
+
+    wanted, names = name.lower(), {column.name.lower(): column.name for column in columns}
+    close = [known for known in names if sorted(known) == sorted(wanted)]
+    close = close or difflib.get_close_matches(wanted, names, 1, 0.8)
+    return names[close[0]] if close else None
+
+
+def column_advice(columns: Sequence[Column], unknown: str) -> str:
+    meant = nearest_column(columns, unknown)
     known = ", ".join(column.name for column in columns)
-    raise UsageError(f"The table {table} has no column {name!r}. Columns: {known}.")
+    return f"Did you mean {meant}? " * bool(meant) + f"Columns: {known}"

@@ -4,7 +4,8 @@ import dataclasses
 import functools
 import json
 import typing
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,10 @@ class Source:
     index: Path
     metadata: Metadata
     record_runs: tuple[tuple[int, int], ...]
+    scores: tuple[Score, ...] = ()
+    # Set if the text is in a sidecar. It builds the index again, and says where.
+    reindex: Callable[[], Path] | None = None
+    _sidecars: list[SourceBytes] = field(default_factory=list, repr=False)
 
     def check_unchanged(self) -> None:
         if fingerprint(self.path) != self.fingerprint:
@@ -48,12 +53,14 @@ class Source:
     def text(self) -> SourceBytes:
         """The text that this source's byte ranges address."""
         self.check_unchanged()
-        return self._text
-
-    @functools.cached_property
-    def _text(self) -> SourceBytes:
-        sidecar = sidecar_path(self.index)
-        return SourceBytes.from_sidecar(sidecar) if sidecar.exists() else SourceBytes(self.path)
+        if not self.reindex:
+            return SourceBytes(self.path)
+        if not (self._sidecars and self._sidecars[-1].path.exists()):
+            sidecar = sidecar_path(self.index)
+            if not sidecar.exists():  # the cache has been deleted
+                sidecar = sidecar_path(self.reindex())
+            self._sidecars.append(SourceBytes.from_sidecar(sidecar))
+        return self._sidecars[-1]
 
 
 def sidecar_path(index: Path) -> Path:

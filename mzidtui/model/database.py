@@ -1,6 +1,7 @@
 """DuckDB connections that stay offline, within limits, and inside the folders they are given."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -21,6 +22,7 @@ ROW_GROUP_ROWS = 2**15
 # DuckDB inserts on one core unless it has some 16 MB for each column. More than this would only
 # fill with blocks that are never read again.
 _WRITING_MEMORY = 2 * 2**30
+_DISK_FULL = re.compile("No space left on device|quota exceeded|File too large", re.IGNORECASE)
 
 
 def connect(resources: Resources, scratch: Path, database: Path | None = None) -> Connection:
@@ -96,11 +98,22 @@ def plain_errors() -> Iterator[None]:
     except duckdb.OutOfMemoryException:
         raise MzidtuiError("There is not enough memory. Allow more with --memory.") from None
     except duckdb.Error as error:
-        if any(cause in str(error) for cause in ("No space left", "quota", "File too large")):
+        if not is_about_values(error) and _DISK_FULL.search(str(error)):
             raise OutputError(
                 "The disk that holds temporary files is full. Free some, or set TMPDIR."
             ) from None
         raise
+    except RuntimeError as error:
+        # What DuckDB makes of Ctrl+C.
+        if str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise
+
+
+def is_about_values(error: duckdb.Error) -> bool:
+    """Such an error quotes a query or its data, so its words say nothing about the disk."""
+    about_query = duckdb.BinderException | duckdb.CatalogException | duckdb.ParserException
+    return isinstance(error, duckdb.DataError | about_query)
 
 
 def text_literal(text: str) -> str:

@@ -3,13 +3,20 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from mzidtui.model.columns import Column, find_column
+import duckdb
+
+from mzidtui.model.columns import Column, column_advice, find_column, nearest_column
 from mzidtui.model.database import identifier, text_literal
 from mzidtui.model.dataset import Dataset
 from mzidtui.support.errors import UsageError
+
+MAX_CHARACTERS = 1_000_000
+MAX_WORDS = 200
+_CHARACTERS_QUOTED = 200
+_TOO_DEEP = "it is nested too deeply. Put the terms of a long sum in brackets, ten at a time"
 
 _EXPRESSIONS = {
     "BETWEEN",
@@ -32,6 +39,12 @@ _FUNCTIONS = re.compile(
 _COMPARISON = re.compile(r"[<>=~]")
 _NAME_EQUALS_VALUE = re.compile(r"(?<!\S)([A-Za-z]\w*)=[^\s=<>]*")
 _FIRST_NAME = re.compile(r'(?:not\b|[\s(])*(?:"((?:[^"]|"")+)"|(\w+))(\(?)', re.IGNORECASE)
+_TEST = re.compile(
+    r"\s+(not\s+)?(i?like\s+'|in\s*\(|between\s+\S+\s+and\s|is\s+(not\s+)?(null|true|false)\b)",
+    re.IGNORECASE,
+)
+_DEPTH = re.compile("(expression|recursion|nesting) depth", re.IGNORECASE)
+_UNUSABLE = re.compile("[\x00\ud800-\udfff]")
 _SQL_WORD = re.compile(r"\b(and|or|not|in|is|i?like|between|similar|glob)\b", re.IGNORECASE)
 
 
@@ -40,6 +53,8 @@ class Filter:
     sql: str
     # Empty for a condition.
     words: tuple[str, ...] = ()
+    # Why words that are found nowhere were probably meant as a condition.
+    doubt: str = ""
 
 
 def parse_filter(dataset: Dataset, text: str, columns: Sequence[Column]) -> Filter:
@@ -49,12 +64,39 @@ def parse_filter(dataset: Dataset, text: str, columns: Sequence[Column]) -> Filt
     empty result.
     """
     text = text.strip()
+    if len(text) > MAX_CHARACTERS:
+        raise filter_error(text, f"it has over {MAX_CHARACTERS:,} characters")
+    if unusable := _UNUSABLE.search(text):
+        raise filter_error(text, f"{unusable[0]!a} is not text")
     if quoted := re.fullmatch(r"'([^']*)'", text):
         return _word_search([quoted[1]], columns)
     if _looks_like_condition(text, columns):
-        return Filter(_checked_condition(dataset, text, columns))
+        try:
+            return Filter(_checked_condition(dataset, text, columns))
+        except RecursionError:
+            raise filter_error(text, _TOO_DEEP) from None
     phrases = re.findall(r'"([^"]+)"|(\S+)', text)
-    return _word_search([phrase or word for phrase, word in phrases], columns)
+    if len(phrases) > MAX_WORDS:
+        raise filter_error(text, f"it has over {MAX_WORDS:,} words")
+    search = _word_search([phrase or word for phrase, word in phrases], columns)
+    return replace(search, doubt=_doubt(text, columns))
+
+
+def _doubt(text: str, columns: Sequence[Column]) -> str:
+    """What is wrong with `text`, if it has the shape of a condition on an unknown column."""
+    if not (first := _FIRST_NAME.match(text)):
+        return ""
+    name, rest = first[1] or first[2], text[first.end() :]
+    if _TEST.match(rest) or (not rest and text.lower().split()[:-1] == ["not"]):
+        return _no_column(name, columns)
+    flags = [column for column in columns if column.kind == "boolean"]
+    is_flag = not rest.strip(" )") or rest.split()[0].lower() in ("and", "or")
+    candidates = columns if rest.startswith("=") else flags if is_flag else []
+    return _no_column(name, columns) if nearest_column(candidates, name) else ""
+
+
+def _no_column(name: str, columns: Sequence[Column]) -> str:
+    return f"there is no column {name!r}. {column_advice(columns, name)}"
 
 
 def _looks_like_condition(text: str, columns: Sequence[Column]) -> bool:
@@ -84,23 +126,32 @@ def _word_search(words: Sequence[str], columns: Sequence[Column]) -> Filter:
 
 def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -> str:
     """The condition printed back from its parse tree, so that nothing unchecked is left in it."""
-    parsed, expected = (_parse(dataset, f"SELECT {body}") for body in (text, "true"))
+    parsed, expected = (
+        json.loads(_call(dataset, "json_serialize_sql", f"SELECT {body}", text))
+        for body in (text, "true")
+    )
     if parsed["error"] and parsed["error_type"] == "parser":
-        raise _refusal(text, parsed["error_message"])
+        raise filter_error(text, parsed["error_message"])
     if parsed["error"] or len(parsed["statements"]) != 1:
-        raise _refusal(text, "it must be one condition")
+        raise filter_error(text, "it must be one condition")
     node, plain = (tree["statements"][0]["node"] for tree in (parsed, expected))
     selected = node.get("select_list", [])
     if len(selected) != 1 or selected[0].get("alias") or _clauses(node) != _clauses(plain):
-        raise _refusal(text, "it must be one condition")
+        raise filter_error(text, "it must be one condition")
     for expression in _expressions(selected):
         _check(expression, text, columns)
-    sql = dataset.value(f"SELECT json_deserialize_sql({text_literal(json.dumps(parsed))})")
-    return sql.removeprefix("SELECT ")
+    return _call(dataset, "json_deserialize_sql", json.dumps(parsed), text).removeprefix("SELECT ")
 
 
-def _parse(dataset: Dataset, sql: str) -> dict[str, Any]:
-    return json.loads(dataset.value(f"SELECT json_serialize_sql({text_literal(sql)})"))
+def _call(dataset: Dataset, function: str, argument: str, text: str) -> str:
+    """These functions read no table, so whatever goes wrong in them is the filter's doing."""
+    with dataset.cursor() as cursor:
+        try:
+            return cursor.execute(f"SELECT {function}({text_literal(argument)})").fetchall()[0][0]
+        except (duckdb.InterruptException, duckdb.ConnectionException):
+            raise
+        except duckdb.Error as error:
+            raise filter_error(text, cause_of(error)) from None
 
 
 def _clauses(node: dict[str, Any]) -> dict[str, Any]:
@@ -118,19 +169,25 @@ def _expressions(tree: Any) -> Iterator[dict[str, Any]]:
 def _check(expression: dict[str, Any], text: str, columns: Sequence[Column]) -> None:
     kind = expression["class"]
     if kind not in _EXPRESSIONS and kind != "TYPE":
-        raise _refusal(text, f"a filter can hold no {kind.lower()}")
+        raise filter_error(text, f"a filter can hold no {kind.lower()}")
     if kind == "FUNCTION" and not _FUNCTIONS.fullmatch(expression["function_name"].lower()):
-        raise _refusal(text, f"a filter cannot call {expression['function_name']}()")
+        raise filter_error(text, f"a filter cannot call {expression['function_name']}()")
     if kind == "COLUMN_REF":
         name = ".".join(expression["column_names"])
         if not (column := find_column(columns, name)):
-            known = ", ".join(column.name for column in columns)
-            raise _refusal(text, f"there is no column {name!r}. Columns: {known}")
+            raise filter_error(text, _no_column(name, columns))
         expression["column_names"] = [column.name]
 
 
-def _refusal(text: str, cause: str) -> UsageError:
+def cause_of(error: Exception) -> str:
+    cause = str(error).partition("\n")[0].split("Error: ", 1)[-1]
+    return _TOO_DEEP if _DEPTH.search(cause) else cause
+
+
+def filter_error(text: str, cause: str) -> UsageError:
+    quoted = text if len(text) <= _CHARACTERS_QUOTED else text[:_CHARACTERS_QUOTED] + "..."
+    cause = cause.partition("\n")[0].rstrip(".!")
     return UsageError(
-        f"Cannot filter by {text!r}: {cause.splitlines()[0]}.\n"
+        f"Cannot filter by {quoted!r}: {cause}{'' if cause.endswith('?') else '.'}\n"
         "Text goes in 'single quotes', and a column name with punctuation in \"double quotes\"."
     )

@@ -67,7 +67,8 @@ class Session:
         except duckdb.Error as error:
             if self._closed:
                 raise CancelledError("Cancelled.") from None
-            if not _DAMAGE.search(str(error).partition("\n")[0]):
+            is_misuse = isinstance(error, duckdb.DataError | duckdb.ProgrammingError)
+            if is_misuse or not _DAMAGE.search(str(error).partition("\n")[0]):
                 raise
             Entry(self._index.parent).mark_damaged()
             raise DamagedIndexError(

@@ -12,7 +12,6 @@ from mzidtui.model.columns import Column, kind_of, require_column, unique_label
 from mzidtui.model.database import identifier
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
-from mzidtui.support.errors import UsageError
 from mzidtui.support.progress import Progress
 
 if TYPE_CHECKING:
@@ -53,6 +52,7 @@ class View:
         self.dataset = dataset.watched_by(self._progress)
         self._ordering = threading.Lock()
         self._keys: range | np.ndarray | None = None
+        self._filter_works = False
 
     @property
     def columns(self) -> list[Column]:
@@ -91,13 +91,19 @@ class View:
 
     def keys_query(self) -> str:
         """SQL for the `_key`s of these rows, in no order, to use in another query."""
+        self._try_filter()
         return f"SELECT _key {self._from_where()}"
 
     def query(self, columns: Sequence[str] = ()) -> str:
         """SQL for these rows in order: the named columns, `_key` if named, or all that show."""
+        sql = self._query(columns)
+        self._try_filter()
+        return sql
+
+    def _query(self, columns: Sequence[str]) -> str:
         names = [
             name
-            if name.startswith("_")
+            if name in self._labelled[2]
             else require_column(self.columns, name, self.table.name).name
             for name in columns
         ] or [column.name for column in self.columns]
@@ -105,7 +111,9 @@ class View:
 
     def arrow(self, columns: Sequence[str] = ()) -> "pa.Table":
         with self._filter_errors():
-            return self.dataset.arrow(self.query(columns))
+            rows = self.dataset.arrow(self._query(columns))
+        self._passed(len(rows))
+        return rows
 
     def batches(self, columns: Sequence[str] = ()) -> Iterator["pa.RecordBatch"]:
         with self._filter_errors():
@@ -118,8 +126,8 @@ class View:
     close = cancel
 
     @functools.cached_property
-    def _labelled(self) -> tuple[str, list[Column]]:
-        """The table's SQL with its score columns under their names, and its visible columns."""
+    def _labelled(self) -> tuple[str, list[Column], set[str]]:
+        """The table's SQL with scores under their names, its visible columns, and the others."""
         rows = self.table.rows(self.dataset)
         described = [row[:2] for row in self.dataset.rows(f"DESCRIBE FROM {rows}")]
         scores = {score.column: score for score in self.dataset.scores}
@@ -132,7 +140,8 @@ class View:
             cells.append(f"{identifier(name)} AS {identifier(label)}")
             if not label.startswith("_"):
                 columns.append(Column(label, kind_of(sql_type), score))
-        return f"(SELECT {', '.join(cells)} FROM {rows})", columns
+        hidden = {name for name, _ in described if name.startswith("_")}
+        return f"(SELECT {', '.join(cells)} FROM {rows})", columns, hidden
 
     def _from_where(self) -> str:
         conditions = [f"({self.filter.sql})"] if self.filter else []
@@ -155,7 +164,9 @@ class View:
                 self._keys = self._consecutive_keys()
             if self._keys is None:
                 with self._filter_errors(), self.dataset.cursor() as cursor:
-                    self._keys = cursor.execute(self.query(["_key"])).fetchnumpy()["_key"]
+                    keys = cursor.execute(self._query(["_key"])).fetchnumpy()["_key"]
+                self._passed(len(keys))
+                self._keys = keys
             return self._keys
 
     def _consecutive_keys(self) -> range | None:
@@ -168,23 +179,40 @@ class View:
         keys = range(first, last + 1) if count else range(0)
         return keys if len(keys) == count else None
 
+    def _try_filter(self) -> None:
+        """Meet its mistakes now. In a larger query, or midway through an export, it is too late
+        to say whose they are.
+        """
+        if self.filter and not self._filter_works:
+            with self._filter_errors():
+                self._passed(self.dataset.value(f"SELECT count(*) {self._from_where()}"))
+
+    def _passed(self, rows: int) -> None:
+        if self.filter and self.filter.doubt and not rows:
+            from mzidtui.model.filters import filter_error
+
+            raise filter_error(self.where or "", self.filter.doubt)
+        self._filter_works = True
+
     @contextmanager
     def _filter_errors(self) -> Iterator[None]:
         try:
             yield
-        except (duckdb.BinderException, duckdb.DataError, duckdb.InvalidInputException) as error:
-            if not self.filter:
+        except duckdb.Error as error:
+            if not self.filter or isinstance(error, duckdb.IOException):
                 raise
-            cause = str(error).splitlines()[0].partition("Error: ")[2]
-            raise UsageError(f"Cannot filter by {self.where!r}: {cause}") from None
+            from mzidtui.model.filters import cause_of, filter_error
+
+            raise filter_error(self.where or "", cause_of(error)) from None
 
 
 def split_names(text: str, columns: Sequence[Column]) -> list[str]:
     """Column names joined by commas, where a name may itself hold a comma."""
     known = {column.name.lower() for column in columns}
     parts, names = text.split(","), []
+    most_parts = 1 + max((name.count(",") for name in known), default=0)
     while parts:
-        joined = (",".join(parts[:n]).strip() for n in range(len(parts), 0, -1))
+        joined = (",".join(parts[:n]).strip() for n in range(most_parts, 0, -1))
         name = next((n for n in joined if n.removeprefix("-").lower() in known), parts[0].strip())
         names.append(name)
         del parts[: name.count(",") + 1]

@@ -11,7 +11,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from mzidtui.support.errors import InputError
+from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.files import unreadable
 
 # Marks a folder whose content we may evict.
@@ -29,6 +29,12 @@ def configured_folder() -> Path:
 @functools.cache
 def scratch_folder() -> Path:
     """A private folder on local scratch that is removed when this process ends."""
+    if "?" in (parent := tempfile.gettempdir()):
+        # DuckDB takes it for the start of a query, and writes its log in the wrong place.
+        raise UsageError(
+            f"Temporary files cannot be kept in {parent}, since its name has a question mark. "
+            "Set TMPDIR to another folder."
+        )
     prefix = f"mzidtui-{os.uname().nodename}-"
     folder = Path(tempfile.mkdtemp(prefix=prefix))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

@@ -20,6 +20,7 @@ from typing import IO, Any
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.imports import lighten_imports, load
+from mzidtui.support.output_guard import current_guard, guarded_by
 from mzidtui.support.progress import Progress
 
 _SECONDS_TO_CLEAN_UP = 2
@@ -41,7 +42,7 @@ def run_supervised(target: str, *arguments: Any, progress: Progress) -> Any:
         assert child.stdin and child.stdout
         try:
             with progress.interruptible(child.terminate):
-                pickle.dump((target, arguments), child.stdin)
+                pickle.dump((target, arguments, current_guard().for_child_process()), child.stdin)
                 child.stdin.flush()
                 return _follow(child.stdout, progress)
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
@@ -94,11 +95,12 @@ def _serve(scratch: str) -> None:
         on_change=lambda now: send("progress", (now.stage, now.total, now.unit, now.done)),
         on_preview=lambda value: send("preview", value),
     )
-    target, arguments = pickle.load(sys.stdin.buffer)
+    target, arguments, guard = pickle.load(sys.stdin.buffer)
     signal.signal(signal.SIGTERM, lambda *_: progress.cancel())
     threading.Thread(target=_end_with_parent, args=(progress,), daemon=True).start()
     try:
-        outcome = ("result", load(target)(*arguments, progress))
+        with guarded_by(guard):
+            outcome = ("result", load(target)(*arguments, progress))
     except MzidtuiError as error:
         outcome = ("error", error)
     except Exception:

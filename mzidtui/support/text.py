@@ -5,7 +5,10 @@ import math
 import re
 from typing import Any
 
-_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# C0 and C1 controls, those of writing direction, and the bytes of a file name that is not UTF-8.
+CONTROLS = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
 _LINE_BREAKS = re.compile("\r\n|[\t\n\r\u2028\u2029]")
 
 
@@ -14,7 +17,7 @@ def printable(text: str, *, lines: bool = False) -> str:
     if text.isprintable():
         return text
     text = text.replace("\r\n", "\n") if lines else _LINE_BREAKS.sub(" ", text)
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+    return CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def counted(number: int, singular: str, plural: str | None = None) -> str:

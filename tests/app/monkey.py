@@ -79,7 +79,12 @@ def bursts(rng):
         lambda: ["escape"] * 2: 8,
         lambda: ["/", "ctrl+u", *typed(rng.choice(FILTERS)), "enter"]: 4,
         command: 5,
-        lambda: [":", Paste(rng.choice(["table:", "key:"])), *["down"] * rng.randrange(25), "enter"]: 2,
+        lambda: [
+            ":",
+            Paste(rng.choice(["table:", "key:"])),
+            *["down"] * rng.randrange(25),
+            "enter",
+        ]: 2,
         lambda: some("uU", 4): 2,
         lambda: [Size(*rng.choice(SIZES)), *some(PLACES, 3), Size(*rng.choice(SIZES[:4]))]: 3,
         click: 3,
