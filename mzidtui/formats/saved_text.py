@@ -44,13 +44,13 @@ def _decoded(stream: InputStream, head: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BufferedReader(stream, _BLOCK_CHARACTERS), *_codec(head))
 
 
-def text_blocks(path: Path, progress: Progress, *, whole_lines: bool = False) -> Iterator[str]:
+def text_blocks(path: Path, progress: Progress) -> Iterator[str]:
     """A file's text a block at a time, reported as a stage of the work."""
     head, stream = read_head(path), InputStream(path)
     with _decoded(stream, head) as text:
         progress.start(f"Reading {path.name}", stream.stored_size, "B")
         while block := text.read(_BLOCK_CHARACTERS):
-            yield block + text.readline() if whole_lines else block
+            yield block
             progress.update(stream.stored_position)
 
 

@@ -1,57 +1,102 @@
 """SQL that reads a cell as text, a number or a flag, however a spreadsheet spelt it."""
 
-import re
-from collections.abc import Iterable
-
-TYPES = {"text": "VARCHAR", "number": "DOUBLE", "whole": "INTEGER", "flag": "BOOLEAN"}
+TYPES = {
+    "text": "VARCHAR",
+    "identifier": "VARCHAR",
+    "number": "DOUBLE",
+    "whole": "INTEGER",
+    "flag": "BOOLEAN",
+}
 PROBLEMS = {
     "number": "{column} holds {value}, which is not a number, or not in this file's notation.",
     "whole": "{column} holds {value}, which is not a whole number.",
     "flag": "{column} holds {value}, which is neither true nor false.",
 }
+MISSING = ("", "null", "na", "n/a", "#n/a", "nan", "-nan", "n. def.", "none", "-", "–", "—")
 
-_MISSING = ("", "null", "na", "n/a", "#n/a", "nan", "-nan", "n. def.", "none", "-", "–", "—")
 _TRUE = ("true", "t", "yes", "y", "1", "1.0", "+", "x", "decoy", "wahr", "vrai")
 _FALSE = ("false", "f", "no", "n", "0", "0.0", "target", "falsch", "faux")
-_NUMBER = re.compile(
-    r"[-+−]?(?:(?:\d+(?:[.,'’ \xa0\u202f]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?)"
-)
-_LIST = re.compile(r"\d[;|]-?\d")
-_DECIMAL = re.compile(r"\s*[-+−]?[\d., \xa0]*([.,])(\d+)(?:[eE][-+]?\d+)?\s*")
+_EXPONENT = r"\d([.,]\d+)?[eE]\+?\d\d?"
+# Without the sign, 1E5 may be a well or a name.
+_RESPELT_WHOLE = r"\s*(\d+[.,]0|\d([.,]\d+)?[eE]\+\d\d)\s*"
 
 
-def value(kind: str, cell: str, decimal_mark: str, tolerant: bool) -> str:
-    """Without `tolerant`, only plainly written numbers are read."""
-    if kind == "text":
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in MISSING
+
+
+def text(cell: str) -> str:
+    return or_null("text", f"({regular('text', cell, '.')})")
+
+
+def regular(kind: str, cell: str, decimal_mark: str) -> str:
+    """Reads only the plain spelling."""
+    if kind in ("text", "identifier"):
         # trim() decodes every character, so it is kept for the cells that may need it.
         padded = f"prefix({cell}, ' ') OR suffix({cell}, ' ') OR strlen({cell}) > length({cell})"
         return f"CASE WHEN {padded} THEN trim({cell}) ELSE {cell} END"
     if kind == "flag":
         word = f"lower(trim({cell}))"
         return f"CASE WHEN {word} IN {_TRUE} THEN true WHEN {word} IN {_FALSE} THEN false END"
+    if kind == "whole":
+        return f"CASE WHEN {_is_plain_whole(cell)} THEN try_cast({cell} AS INTEGER) END"
+    if decimal_mark == ",":
+        dotted = f"replace({cell}, ',', '.')"
+        return f"CASE WHEN '.' NOT IN {cell} THEN try_cast({dotted} AS DOUBLE) END"
+    return f"try_cast({cell} AS DOUBLE)"
+
+
+def is_irregular(kind: str, cell: str, decimal_mark: str) -> str:
+    """Whether a cell has a value that `regular` does not read."""
+    if kind == "identifier":
+        return f"regexp_full_match({cell}, '{_RESPELT_WHOLE}')"
+    read = regular(kind, cell, decimal_mark)
+    if kind != "number":
+        return is_unreadable(read, cell)
+    # DuckDB reads 1_2 as 12.
+    return f"CASE WHEN contains({cell}, '_') THEN true ELSE {is_unreadable(read, cell)} END"
+
+
+def tolerant(kind: str, cell: str, decimal_mark: str) -> str:
+    plain = regular(kind, cell, decimal_mark)
     if kind == "number":
-        plain = f"try_cast({cell} AS DOUBLE)"
-        if decimal_mark == ",":
-            dotted = f"replace({cell}, ',', '.')"
-            plain = f"CASE WHEN '.' NOT IN {cell} THEN try_cast({dotted} AS DOUBLE) END"
-        return f"coalesce({plain}, {_unusual_number(cell, decimal_mark)})" if tolerant else plain
-    plain = f"WHEN regexp_full_match({cell}, '-?\\d{{1,9}}') THEN try_cast({cell} AS INTEGER)"
-    if not tolerant:
-        return f"CASE {plain} END"
-    # Whole numbers are also written 2.0 or 12,345.
+        bare = f"regexp_replace({cell}, '[\\s\\x{{a0}}\\x{{202f}}]*%\\s*$', '')"
+        # Through a decimal, so that 1.1% is the nearest number to 0.011.
+        exact = f"try_cast({_unusual_number(bare, decimal_mark)}::VARCHAR AS DECIMAL(38, 20))"
+        return f"""CASE WHEN contains({cell}, '_') THEN NULL
+            WHEN contains({cell}, '%') THEN try_cast({exact} || 'e-2' AS DOUBLE)
+            ELSE coalesce({plain}, {_unusual_number(cell, decimal_mark)}) END"""
+    if kind == "identifier":
+        respelt = f"CASE WHEN {is_irregular(kind, cell, decimal_mark)} THEN {_if_whole(cell)} END"
+        return f"coalesce({respelt}::VARCHAR, {plain})"
+    if kind == "flag":
+        return plain
+    # Whole numbers are also written 2.0, 12,345 or 1e+05.
     bare = _tidy(cell)
     other = "," if decimal_mark == "." else "."
-    return f"""CASE {plain}
+    return f"""CASE WHEN {_is_plain_whole(cell)} THEN try_cast({cell} AS INTEGER)
         WHEN regexp_full_match({bare}, '[-+]?\\d{{1,3}}([{other}]\\d{{3}})+')
             THEN try_cast(replace({bare}, '{other}', '') AS INTEGER)
-        WHEN regexp_full_match({bare}, '[-+]?\\d+([.,]0*)?')
-            THEN try_cast(replace({bare}, ',', '.') AS INTEGER) END"""
+        WHEN regexp_full_match({bare}, '[-+]?(\\d+([.,]0*)?|{_EXPONENT})')
+            THEN {_if_whole(bare)} END"""
+
+
+def _is_plain_whole(cell: str) -> str:
+    return f"regexp_full_match({cell}, '-?\\d{{1,9}}')"
+
+
+def _if_whole(cell: str) -> str:
+    number = f"try_cast(replace({cell}, ',', '.') AS DOUBLE)"
+    return f"CASE WHEN {number} % 1 = 0 THEN try_cast({number} AS INTEGER) END"
 
 
 def or_null(kind: str, read: str) -> str:
     """NULL for what stands for no value. It is a step of its own, since SQL repeats `read`."""
-    missing = {"text": f"{read} IN ('', 'null')", "number": f"isnan({read})"}.get(kind, "false")
-    return f"CASE WHEN {missing} THEN NULL ELSE {read} END"
+    if kind == "number":
+        return f"CASE WHEN isnan({read}) THEN NULL ELSE {read} END"
+    if TYPES[kind] == "VARCHAR":
+        return f"CASE WHEN {read} IN ('', 'null') THEN NULL ELSE {read} END"
+    return read
 
 
 def _tidy(cell: str) -> str:
@@ -73,21 +118,6 @@ def _unusual_number(cell: str, mark: str) -> str:
 
 
 def is_unreadable(read: str, cell: str) -> str:
-    return f"CASE WHEN {read} IS NULL THEN lower(trim({cell})) NOT IN {_MISSING} END"
-
-
-def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that most numbers use, going by those that cannot be groups of thousands."""
-    found = list(filter(None, map(_DECIMAL.fullmatch, cells)))
-    marks = [one[1] for one in found if len(one[2]) != 3] or [one[1] for one in found]
-    return "," if marks.count(",") > marks.count(".") else "."
-
-
-def are_numbers(cells: Iterable[str]) -> bool:
-    """Whether a column is one of numbers, allowing for a few spoilt cells."""
-    distinct = {cell.strip().lower() for cell in cells}
-    given = distinct.difference(_MISSING)
-    if any(map(_LIST.search, given)):
-        return False
-    numbers = sum(bool(_NUMBER.fullmatch(cell.strip("()").rstrip("+-"))) for cell in given)
-    return numbers >= 0.7 * len(given) if given else "nan" in distinct
+    # A list, since DuckDB would make a join of so long an IN.
+    missing = f"list_contains({list(MISSING)}, lower(trim({cell})))"
+    return f"CASE WHEN {read} IS NULL AND {cell} <> '' THEN NOT {missing} END"

@@ -1,46 +1,62 @@
 """A table's columns as SQL expressions, and loading them with every value checked."""
 
+import functools
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from mzidtui.formats.importing.problems import BadContentError, quoted
 from mzidtui.formats.saved_text import plain_name
-from mzidtui.formats.tables import cell_values
-from mzidtui.model.database import Connection
+from mzidtui.formats.tables import cell_values, survey
+from mzidtui.model.accounting import RecordCount
+from mzidtui.model.database import Connection, text_literal
 from mzidtui.support.text import counted
 
 SAMPLE_ROWS = 2000
+MOST_COLUMNS = 20_000
+# Each becomes a score or a parameter.
+MOST_OTHER_COLUMNS = 2000
 
 
 class Table:
     """Ask for columns by any of their headers; one that the table lacks is NULL.
 
-    `source` gives each row's `line`. DuckDB's rowid is no substitute: a join reorders rows, and
-    even a long IN list becomes one.
+    Whatever depends on a column's content is settled by all its rows, so that a row means the same
+    wherever it stands. Every row has its `line`. DuckDB's rowid is no substitute: a join reorders
+    rows, and even a long IN list becomes one.
     """
 
     unit = "line"
 
-    def __init__(self, connection: Connection, header: Sequence[str], source: str) -> None:
+    def __init__(self, connection: Connection, header: Sequence[str], in_source: int) -> None:
+        if len(header) > MOST_COLUMNS:
+            raise BadContentError(f"it has over {MOST_COLUMNS:,} columns, the limit.")
         self.connection = connection
         self.header = list(header)
         self.warnings: list[str] = []
-        self.sample: list[Sequence[str]] = []
-        self._source = source
-        self._is_data = "true"
-        self._decimal_mark = "."
-        self._keys = [plain_name(name) for name in header]
+        self.row_count = 0
+        self._in_source = in_source
+        self._skipped: Counter[str] = Counter()
+        self._kept = "true"
+        self._by_name: dict[str, list[int]] = {}
+        self._by_key: dict[str, list[int]] = {}
+        for at, name in enumerate(header):
+            self._by_name.setdefault(name.lower(), []).append(at)
+            self._by_key.setdefault(plain_name(name), []).append(at)
         self._used: set[int] = set()
         self._values: dict[str, tuple[str, int]] = {}
         # A condition, the cell's position, and what is then wrong with it.
         self._checks: list[tuple[str, int, str]] = []
         self._lenient: set[int] = set()
+        self._irregular: dict[tuple[str, int], bool] = {}
+        self._samples: dict[int, list[str]] = {}
 
     def find(self, *names: str) -> int | None:
         for name in names:
-            exact = [at for at, one in enumerate(self.header) if one.lower() == name.lower()]
-            found = exact or [at for at, key in enumerate(self._keys) if key == plain_name(name)]
-            if len(found) > 1 and any(
-                len({row[at] for at in found if at < len(row)}) > 1 for row in self.sample
+            found = self._by_name.get(name.lower()) or self._by_key.get(plain_name(name), [])
+            if len(found) > 1 and self.any_row(
+                f"len(list_distinct([{', '.join(map(self._cell, found))}])) > 1"
             ):
                 raise BadContentError(
                     f"{len(found)} columns are named {quoted(self.header[found[0]])} and differ. "
@@ -53,12 +69,73 @@ class Table:
     def has(self, *names: str) -> bool:
         return self.find(*names) is not None
 
-    def sample_of(self, *names: str) -> list[str]:
+    def cell(self, *names: str) -> str:
+        """SQL for `over_rows`, `any_row` and `skip`: the cell's text, or NULL if it has none."""
         at = self.find(*names)
-        return [row[at].strip() if at is not None and at < len(row) else "" for row in self.sample]
+        return "NULL::VARCHAR" if at is None else cell_values.text(self._cell(at))
+
+    def over_rows(self, *aggregates: str) -> tuple[Any, ...]:
+        query = f"SELECT {', '.join(aggregates)} FROM {self._rows}"
+        return self.connection.execute(query).fetchall()[0]
+
+    def any_row(self, condition: str) -> bool:
+        query = f"SELECT 1 FROM {self._rows} WHERE {condition} LIMIT 1"
+        return bool(self.connection.execute(query).fetchall())
+
+    def any_cell(self, pattern: str, *names: str) -> bool:
+        """Whether the regular expression is found in any cell of the column."""
+        return self.any_row(f"regexp_matches({self.cell(*names)}, {text_literal(pattern)})")
+
+    def all_cells(self, pattern: str, *names: str) -> bool:
+        """Whether each cell of the column is empty or matches the regular expression in full."""
+        whole = f"regexp_full_match({self.cell(*names)}, {text_literal(pattern)})"
+        return not self.any_row(f"NOT {whole}")
+
+    def distinct(self, *names: str, limit: int = 100) -> set[str]:
+        found = self.connection.execute(f"""
+            SELECT DISTINCT {self.cell(*names)} AS cell FROM {self._rows}
+            WHERE cell IS NOT NULL ORDER BY cell LIMIT {limit}""").fetchall()
+        return {cell for (cell,) in found}
+
+    def sample_of(self, *names: str) -> list[str]:
+        """Cells of rows drawn by their content, for a vote. It can miss any rare value."""
+        at = self.find(*names)
+        if at is None:
+            return [""] * min(self.row_count, SAMPLE_ROWS)
+        if at not in self._samples:
+            found = self.connection.execute(f"""
+                SELECT coalesce({self._cell(at)}, '') FROM {self._rows}
+                WHERE lot <= {self._last_lot} ORDER BY lot, line LIMIT {SAMPLE_ROWS}""").fetchall()
+            self._samples[at] = [cell.strip() for (cell,) in found]
+        return self._samples[at]
+
+    @property
+    def sample(self) -> range:
+        return range(self.row_count)
+
+    def skip(self, condition: str, reason: str) -> None:
+        """Leave out, unchecked, the rows that meet a condition on `cell`, and count them."""
+        (count,) = self.over_rows(f"count(*) FILTER ({condition})")
+        if count:
+            self._skipped[reason] += count
+            self.row_count -= count
+            self._kept += f" AND ({condition}) IS NOT TRUE"
+            self._samples.clear()
+            vars(self).pop("_last_lot", None)
+
+    def record_count(
+        self, skipped: Mapping[str, int] | None = None, extra_psms: Mapping[str, int] | None = None
+    ) -> RecordCount:
+        """What became of every line. The arguments count what was done to the loaded rows."""
+        reasons = self._skipped + Counter(skipped)
+        return RecordCount(f"{self.unit}s", self._in_source, reasons, dict(extra_psms or {}))
 
     def text(self, *names: str, required: bool = False) -> str:
         return self._column("text", names, required)
+
+    def identifier(self, *names: str, required: bool = False) -> str:
+        """Text in which a whole number is plain, however a spreadsheet spelt it."""
+        return self._column("identifier", names, required)
 
     def number(self, *names: str, required: bool = False) -> str:
         return self._column("number", names, required)
@@ -69,43 +146,94 @@ class Table:
     def flag(self, *names: str, required: bool = False) -> str:
         return self._column("flag", names, required)
 
+    def check(self, condition: str, name: str, problem: str) -> None:
+        """Make `load` refuse a row that meets the condition. `problem` may hold {column} and
+        {value}, which are those of the named column."""
+        if (at := self.find(name)) is not None:
+            self._checks.append((condition, at, problem))
+
     def ignore(self, *names: str) -> None:
-        keys = set(map(plain_name, names))
-        self._used.update(at for at, key in enumerate(self._keys) if key in keys)
+        self._used.update(at for name in names for at in self._by_key.get(plain_name(name), ()))
 
     def unused(self) -> Iterator[tuple[str, str, bool]]:
         """The header and SQL of each column not yet asked for, and whether it holds numbers."""
-        for at, name in enumerate(self.header):
-            if at not in self._used and name:
-                # Lists of ids may have one entry in every row that was sampled.
-                is_number = self._holds_numbers(at) and not name.endswith(" IDs")
+        places = [at for at, name in enumerate(self.header) if name and at not in self._used]
+        if len(places) > MOST_OTHER_COLUMNS:
+            raise BadContentError(
+                f"it has over {MOST_OTHER_COLUMNS:,} columns of scores and other values, the "
+                "limit. Remove those that you do not need."
+            )
+        # Lists of ids may have one entry in every row.
+        numeric = self._numeric([at for at in places if not self.header[at].endswith(" IDs")])
+        for at in places:
+            if at not in self._used:
                 self._lenient.add(at)
-                yield name, self._at("number" if is_number else "text", at), is_number
+                kind = "number" if at in numeric else "text"
+                yield self.header[at], self._at(kind, at), at in numeric
 
     def load(self, name: str, columns: Mapping[str, str]) -> None:
         """Make the view `name` of these expressions and `line`. A bad value raises or warns."""
-        # Unusual spellings of numbers are slow to allow for, so first they are not.
-        for tolerant in (False, True):
-            self._create(name, columns, tolerant)
-            fault, doubt = self._first("fault", name), self._first("doubt", name)
-            if not fault and not doubt:
-                break
-        if fault:
+        self._find_irregular([one for one in self._values.values() if one not in self._irregular])
+        checks = self._value_checks() + self._checks
+        self._create(name, columns, checks)
+        if fault := self._first("fault", name, checks):
             raise BadContentError(f"{fault[1]} Correct or remove the row.", fault[0], self.unit)
-        if doubt:
+        if doubt := self._first("doubt", name, checks):
             self.warnings.append(f"{self.unit.title()} {doubt[0]}: {doubt[1]} Read as missing.")
 
-    def _create(self, name: str, columns: Mapping[str, str], tolerant: bool) -> None:
+    @property
+    def _rows(self) -> str:
+        return f"(FROM {self._source()} WHERE {self._kept})"
+
+    @functools.cached_property
+    def _last_lot(self) -> int:
+        query = (
+            f"SELECT max(lot) FROM (SELECT lot FROM {self._rows} ORDER BY 1 LIMIT {SAMPLE_ROWS})"
+        )
+        return self.connection.execute(query).fetchall()[0][0] or 0
+
+    @functools.cached_property
+    def _decimal_mark(self) -> str:
+        cells = [self._cell(at) for at in self._text_columns(range(len(self.header)))]
+        return survey.decimal_mark(self.connection, self._rows, cells)
+
+    def _numeric(self, places: Sequence[int]) -> set[int]:
+        cells = {at: self._cell(at) for at in places}
+        kinds = survey.number_columns(self.connection, self._rows, cells, self._decimal_mark)
+        self._irregular |= {("number", at): irregular for at, irregular in kinds.items()}
+        return set(kinds)
+
+    def _find_irregular(self, values: Sequence[tuple[str, int]]) -> None:
+        """Unusual spellings are slow to allow for, so only the columns that have any pay for it."""
+        conditions = {
+            (kind, at): cell_values.is_irregular(kind, self._cell(at), self._decimal_mark)
+            for kind, at in values
+            if kind != "text" and (kind != "number" or self._text_columns([at]))
+        }
+        aggregates = [f"bool_or({condition})" for condition in conditions.values()]
+        found = survey.over_rows(self.connection, self._rows, aggregates)
+        self._irregular |= dict(zip(conditions, map(bool, found), strict=True))
+
+    def _value_checks(self) -> list[tuple[str, int, str]]:
+        return [
+            (cell_values.is_unreadable(f"read_{alias}", self._cell(at)), at, problem)
+            for alias, (kind, at) in self._values.items()
+            if self._irregular.get((kind, at)) and (problem := cell_values.PROBLEMS.get(kind))
+        ]
+
+    def _create(
+        self, name: str, columns: Mapping[str, str], checks: Sequence[tuple[str, int, str]]
+    ) -> None:
         read = values = ""
         for alias, (kind, at) in self._values.items():
-            read += f", {self._value(kind, at, tolerant)} AS read_{alias}"
+            read += f", {self._value(kind, at)} AS read_{alias}"
             values += f", {cell_values.or_null(kind, f'read_{alias}')} AS {alias}"
         chosen = "".join(f", {sql} AS {alias}" for alias, sql in columns.items())
         fault, doubt = (
-            "CASE WHEN NOT is_data THEN NULL "
+            "CASE WHEN false THEN NULL "
             + "".join(
                 f"WHEN {condition} THEN '{number}:' || coalesce({self._cell(at)}, '') "
-                for number, (condition, at, _) in enumerate(self._checks)
+                for number, (condition, at, _) in enumerate(checks)
                 if (at in self._lenient) == lenient
             )
             + "END::VARCHAR"
@@ -113,23 +241,22 @@ class Table:
         )
         self.connection.execute(f"""
             CREATE OR REPLACE TABLE {name}_all AS
-            SELECT line, is_data, {fault} AS fault, {doubt} AS doubt {chosen}
-            FROM (SELECT * {values}
-                FROM (SELECT *, {self._is_data} AS is_data {read} FROM {self._source}));
-            CREATE OR REPLACE VIEW {name} AS
-            SELECT * EXCLUDE (is_data, fault, doubt) FROM {name}_all WHERE is_data""")
+            SELECT line, {fault} AS fault, {doubt} AS doubt {chosen}
+            FROM (SELECT * {values} FROM (SELECT * {read} FROM {self._rows}));
+            CREATE OR REPLACE VIEW {name} AS SELECT * EXCLUDE (fault, doubt) FROM {name}_all""")
 
-    def _first(self, kind: str, name: str) -> tuple[int, str] | None:
+    def _first(
+        self, kind: str, name: str, checks: Sequence[tuple[str, int, str]]
+    ) -> tuple[int, str] | None:
         [(line, found, count)] = self.connection.execute(f"""
             SELECT min(line), arg_min({kind}, line), count(*) FROM {name}_all
             WHERE {kind} IS NOT NULL""").fetchall()
         if not count:
             return None
         number, _, value = found.partition(":")
-        _, at, problem = self._checks[int(number)]
-        column = quoted(self.header[at]) if at < len(self.header) else ""
+        _, at, problem = checks[int(number)]
         others = f" {counted(count - 1, 'later row')} also failed." if count > 1 else ""
-        return line, problem.format(column=column, value=quoted(value)) + others
+        return line, problem.format(column=quoted(self.header[at]), value=quoted(value)) + others
 
     def _column(self, kind: str, names: Sequence[str], required: bool) -> str:
         at = self.find(*names)
@@ -145,18 +272,25 @@ class Table:
     def _at(self, kind: str, at: int) -> str:
         alias = f"{kind}_{at}"
         self._used.add(at)
-        if alias not in self._values:
-            self._values[alias] = kind, at
-            if kind != "text":
-                condition = cell_values.is_unreadable(f"read_{alias}", self._cell(at))
-                self._checks.append((condition, at, cell_values.PROBLEMS[kind]))
+        self._values[alias] = kind, at
         return alias
 
-    def _value(self, kind: str, at: int, tolerant: bool) -> str:
-        return cell_values.value(kind, self._cell(at), self._decimal_mark, tolerant)
+    def _value(self, kind: str, at: int) -> str:
+        cell = self._cell(at)
+        if not self._irregular.get((kind, at)):
+            return cell_values.regular(kind, cell, self._decimal_mark)
+        if re.search("%|percent|pct", self.header[at].lower()):
+            # The header already says that these are hundredths.
+            cell = f"rtrim({cell}, '% ')"
+        return cell_values.tolerant(kind, cell, self._decimal_mark)
+
+    def _text_columns(self, places: Sequence[int]) -> Sequence[int]:
+        """Those whose numbers are written as text."""
+        return places
+
+    def _source(self) -> str:
+        """The rows of data, with their `line`, the `lot` that draws the sample, and the cells."""
+        raise NotImplementedError
 
     def _cell(self, at: int) -> str:
         raise NotImplementedError
-
-    def _holds_numbers(self, at: int) -> bool:
-        return cell_values.are_numbers(row[at] for row in self.sample if at < len(row))
