@@ -56,6 +56,14 @@ RESIDUE_MASSES = _residue_masses(CARBON, HYDROGEN, NITROGEN, OXYGEN, SULFUR, SEL
 AVERAGE_RESIDUE_MASSES = _residue_masses(12.0107, 1.00794, 14.0067, 15.9994, 32.065, 78.96)
 
 
+def atom_count(residue: str, element: str) -> int | None:
+    """None if the residue has no single formula."""
+    if residue not in _RESIDUE_ATOMS:
+        return None
+    counts = zip(("C", "H", "N", "O", "S", "Se"), _RESIDUE_ATOMS[residue], strict=True)
+    return dict(counts).get(element, 0)
+
+
 def peptide_mass(
     sequence: str, deltas: Iterable[float] = (), residues: Mapping[str, float] = RESIDUE_MASSES
 ) -> float | None:

@@ -4,8 +4,10 @@ import re
 from typing import Any
 
 _LINE = re.compile(
-    r"\n(id|name|is_a|is_obsolete|replaced_by|alt_id|relationship|property_value|xref): ([^\n]*)"
+    r"\n(id|name|is_a|is_obsolete|replaced_by|alt_id|relationship|property_value|xref|synonym): "
+    r"([^\n]*)"
 )
+_UNIPROT_FEATURE = re.compile(r'"(?:MOD_RES|LIPID) ([^"]*)" EXACT UniProt-feature')
 _ESCAPE = re.compile(r"\\(.)")
 _HIGHER_IS_BETTER = {"MS:1002108": True, "MS:1002109": False}
 _MASS_KEYS = ("DiffMono:", "monoIsotopicMass:")
@@ -16,6 +18,7 @@ def compile_obo(text: str) -> dict[str, Any]:
     header, _, body = text.replace("\r\n", "\n").partition("\n[Term]")
     terms: dict[str, dict[str, Any]] = {}
     aliases = {}
+    features: dict[str, list[str]] = {}
     accession = ""
     facts: dict[str, Any] = {}
     for tag, value in _LINE.findall(body):
@@ -32,6 +35,9 @@ def compile_obo(text: str) -> dict[str, Any]:
             facts.setdefault("replaced_by", value.partition(" ")[0])
         elif tag == "alt_id":
             aliases[value.partition(" ")[0]] = accession
+        elif tag == "synonym":
+            if feature := _UNIPROT_FEATURE.match(value):
+                features.setdefault(feature[1].casefold(), []).append(accession)
         elif len(words := value.split(None, 2)) > 1:
             _read_relation(facts, words[0], words[1].strip('"'))
     for facts in terms.values():
@@ -43,6 +49,7 @@ def compile_obo(text: str) -> dict[str, Any]:
         # Relations are declared like terms, but their ids have no prefix.
         "terms": {key: facts for key, facts in terms.items() if ":" in key and "name" in facts},
         "aliases": aliases,
+        "uniprot_features": features,
     }
 
 
@@ -57,5 +64,7 @@ def _read_relation(facts: dict[str, Any], relation: str, target: str) -> None:
         facts["regexp"] = target
     elif relation in _MASS_KEYS and re.fullmatch(r"[-+]?\d+\.?\d*", target):
         facts["mass"] = float(target)
+    elif relation == "Origin:":
+        facts["origin"] = target
     elif relation == "Unimod:":
         facts["unimod"] = target.upper().partition("#")[0]

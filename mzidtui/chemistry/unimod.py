@@ -12,6 +12,7 @@ from mzidtui.chemistry.vocabulary import term
 _SAME_MASS = 5e-5
 # Among entries of one composition these are what searches mean, whatever Unimod's own flags say.
 _USUAL = ("Carbamidomethyl", "Oxidation", "Phospho", "Acetyl", "Deamidated", "GG", "Dimethyl")
+_USUAL_LABELS = ("TMT6plex", "TMTpro", "iTRAQ4plex", "iTRAQ8plex")
 
 
 class Site(NamedTuple):
@@ -29,13 +30,14 @@ class UnimodEntry:
     name: str
     mass: float
     sites: tuple[Site, ...]
+    composition: str
 
 
 @functools.cache
 def _entry(number: str) -> UnimodEntry:
     row = unimod_tables()["entries"][number]
     sites = tuple(Site(*site) for site in row["sites"])
-    return UnimodEntry(f"UNIMOD:{number}", row["name"], row["mass"], sites)
+    return UnimodEntry(f"UNIMOD:{number}", row["name"], row["mass"], sites, row["composition"])
 
 
 def by_accession(accession: str) -> UnimodEntry | None:
@@ -126,6 +128,32 @@ def by_mass(
             int(entry.accession.partition(":")[2]),
         ),
     )
+
+
+@functools.lru_cache(maxsize=2**14)
+def by_short_mass(
+    mass: float, last_digit: float, residue: str | None, n_term: bool, c_term: bool
+) -> UnimodEntry | None:
+    """As `by_mass`, for a mass that was rounded or cut off at a digit worth `last_digit`.
+
+    79.96 is nearest to Sulfo, but is also Phospho cut short, so it names neither.
+    """
+    window = max(last_digit / 2, 0.01)
+    nearest = by_mass(mass, residue, n_term=n_term, c_term=c_term, tolerance=window)
+    if nearest is None:
+        return None
+    rivals = [
+        entry
+        for entry in near_mass(mass, last_digit)
+        if entry.name in _USUAL + _USUAL_LABELS
+        and abs(entry.mass) - abs(mass) >= -last_digit / 2
+        and abs(entry.mass - nearest.mass) > _SAME_MASS
+        and any(site.common for site in _sites_at(entry, residue, n_term, c_term))
+    ]
+    if not rivals:
+        return nearest
+    is_common = any(site.common for site in _sites_at(nearest, residue, n_term, c_term))
+    return rivals[0] if len(rivals) == 1 and not is_common else None
 
 
 def modification_mass(accession: str) -> float | None:

@@ -10,7 +10,7 @@ from mzidtui.chemistry.bundled import compiled
 
 @functools.cache
 def unimod_tables() -> dict[str, Any]:
-    return compiled("unimod_tables.xml.gz", _compile, revision=2)
+    return compiled("unimod_tables.xml.gz", _compile, revision=3)
 
 
 def _columns(text: str, table: str, *names: str) -> list[tuple[str, ...]]:
@@ -23,16 +23,17 @@ def _columns(text: str, table: str, *names: str) -> list[tuple[str, ...]]:
 def _compile(text: str) -> dict[str, Any]:
     entries: dict[str, dict[str, Any]] = {}
     newest = ""
-    for number, name, interim_name, description, mass, modified in _columns(
+    for number, name, interim_name, description, mass, composition, modified in _columns(
         text,
         "modifications",
         *("record_id", "ex_code_name", "code_name", "full_name"),
-        *("mono_mass", "date_time_modified"),
+        *("mono_mass", "composition", "date_time_modified"),
     ):
         entries[number] = {
             "name": unescape(name or interim_name).strip(),
             "synonyms": [unescape(interim_name).strip(), unescape(description).strip()],
             "mass": float(mass),
+            "composition": composition,
             "sites": [],
         }
         newest = max(newest, modified[:10])

@@ -38,12 +38,14 @@ class Term:
     """A modification's monoisotopic mass shift."""
     unimod: str | None = None
     """The Unimod accession of a PSI-MOD term."""
+    origin: str | None = None
+    """The residue that a PSI-MOD term modifies."""
 
 
 @functools.cache
 def _vocabulary(prefix: str) -> dict[str, Any]:
     if prefix != "UNIMOD":
-        return compiled(_OBO_FILES[prefix], compile_obo, revision=2)
+        return compiled(_OBO_FILES[prefix], compile_obo, revision=3)
     tables = unimod_tables()
     terms = {
         f"UNIMOD:{number}": {"name": row["name"], "mass": row["mass"], "parents": [UNIMOD_ROOT]}
@@ -118,6 +120,14 @@ def term_by_name(name: str, prefix: str = "MS") -> Term | None:
     """The term of that name, in any letter case."""
     accession = _accessions_by_name(prefix).get(name.strip().casefold())
     return term(accession) if accession else None
+
+
+def uniprot_feature(name: str, residue: str | None) -> Term | None:
+    """The PSI-MOD term of a modified residue as UniProt names it, such as `Phosphoserine`."""
+    accessions = _vocabulary("MOD")["uniprot_features"].get(name.casefold(), ())
+    terms = [one for one in map(term, accessions) if one and one.mass and not one.obsolete]
+    terms = [one for one in terms if one.origin == residue] or terms
+    return terms[0] if len({one.mass for one in terms}) == 1 else None
 
 
 def version(prefix: str) -> str | None:

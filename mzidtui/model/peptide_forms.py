@@ -7,6 +7,10 @@ import pyarrow.compute as pc
 from mzidtui.chemistry import unimod
 from mzidtui.model.schema import NUMBER, TEXT, Batch
 
+# Ends the label of a modification that has only a name. Any other INFO is a comment.
+UNKNOWN_MASS = " (mass unknown)"
+_NOT_IN_A_LABEL = str.maketrans("[]|#", "()/ ")
+
 
 def finish_peptides(batch: Batch) -> None:
     """Apply substitutions, fill in the masses that accessions give, and write `proforma`."""
@@ -57,7 +61,8 @@ def modification_label(accession: str | None, mass: float | None, name: str | No
         return entry.name
     if mass is not None:
         return f"{round(mass, 4) + 0.0:+.4f}"
-    return "INFO:" + (name or accession or "unknown").replace("[", "(").replace("]", ")")
+    words = (name or accession or "").translate(_NOT_IN_A_LABEL).split()
+    return f"INFO:{' '.join(words) or 'unnamed'}{UNKNOWN_MASS}"
 
 
 def proforma(sequences: pa.Array, modifications: pa.Table) -> pa.Array:

@@ -2,10 +2,11 @@
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
 from mzidtui.chemistry import masses, unimod, vocabulary
+from mzidtui.chemistry.modification_names import accession_named
 from mzidtui.chemistry.unimod import UnimodEntry
 from mzidtui.model.metadata import ModificationPosition, SearchModification
 
@@ -14,25 +15,11 @@ MASS_WINDOW = 0.01
 _ACCESSION = re.compile(r"(?:(UNIMOD|U)|(MOD|M)|(XLMOD)):\s*(\d{1,9})", re.IGNORECASE)
 # Mascot, OpenMS and MaxQuant add the site to a name, as in `Gln->pyro-Glu (N-term Q)`.
 _SITE_SUFFIX = re.compile(r"(.+?)\s+\(((?:Protein |Any )?([NC])-term)? ?([A-Z]*)\)", re.IGNORECASE)
-_OTHER_NAMES = {
-    "ac": "Acetyl",
-    "acetylation": "Acetyl",
-    "cam": "Carbamidomethyl",
-    "carbamidomethylation": "Carbamidomethyl",
-    "de": "Deamidated",
-    "deamidation": "Deamidated",
-    "glygly": "GG",
-    "me": "Methyl",
-    "ox": "Oxidation",
-    "ph": "Phospho",
-    "tmt": "TMT6plex",
-    "tmt10plex": "TMT6plex",
-    "tmt11plex": "TMT6plex",
-    "tmt16plex": "TMTpro",
-    "tmt18plex": "TMTpro",
-}
-# MaxQuant once wrote a name's first two letters, so `gl` depends on the residue.
-_GL = {"K": "GG", "Q": "Gln->pyro-Glu", "E": "Glu->pyro-Glu"}
+# MetaMorpheus writes `Common Fixed:Carbamidomethyl on C`, and PeptideShaker `Oxidation of M`.
+_ON_SITE = re.compile(r"(.+) (?:on|of) (?:[A-Z][A-Za-z]{0,5}|(?:peptide|protein) [NC]-term\w*)")
+# pFind's `Oxidation[M]`, ProteinPilot's `Oxidation(M)` and PLGS's `Oxidation M`.
+_CLOSE_SITE = re.compile(r"(.+?)(?:\[[\w -]+\]|\([A-Z]+\)|[ +](?:[A-Z]+|[NC]-TERM))")
+_VOCABULARIES = {"M": "MOD", "X": "XLMOD"}
 
 
 class Modification(NamedTuple):
@@ -94,9 +81,13 @@ def entry_for_mass(
 ) -> UnimodEntry | None:
     if window > 0.1:
         return _common_entry(mass, residue, n_term, c_term, window)
-    entry = unimod.by_mass(mass, residue, n_term=n_term, c_term=c_term, tolerance=window)
+    if window >= MASS_WINDOW and round(mass, 2) == mass:
+        last_digit = 0.01 if window == MASS_WINDOW else 0.1
+        entry = unimod.by_short_mass(mass, last_digit, residue, n_term, c_term)
+    else:
+        entry = unimod.by_mass(mass, residue, n_term=n_term, c_term=c_term, tolerance=window)
     if entry and on_terminus and all(site.position == "Anywhere" for site in entry.sites):
-        return unimod.by_mass(mass, None, n_term=n_term, c_term=c_term, tolerance=window)
+        return entry_for_mass(mass, None, n_term, c_term, window=window)
     return entry
 
 
@@ -123,29 +114,52 @@ def with_name(
 
 @functools.lru_cache(maxsize=2**12)
 def _look_up(name: str, residue: str | None) -> tuple[float | None, str | None, str]:
+    if (accession := _accession_of(name, residue)) is None:
+        return None, None, name
+    entry = unimod.by_accession(accession)
+    mass = unimod.modification_mass(accession)
+    if entry is None and mass is not None and accession.startswith("MOD:"):
+        entry = unimod.by_mass(mass, residue, n_term=True, c_term=True, tolerance=1e-3)
+    if entry is None:
+        return mass, accession, vocabulary.term_name(accession) or accession
+    return entry.mass, entry.accession, entry.name
+
+
+def _accession_of(name: str, residue: str | None) -> str | None:
     if found := _ACCESSION.fullmatch(name):
         number = int(found[4])
-        prefix = "MOD" if found[2] else "XLMOD"
-        accession = f"UNIMOD:{number}" if found[1] else f"{prefix}:{number:05}"
-        entry = unimod.by_accession(accession)
-        mass = unimod.modification_mass(accession)
-        if entry is None and mass is not None and found[2]:
-            entry = unimod.by_mass(mass, residue, n_term=True, c_term=True, tolerance=1e-3)
-        if entry is None:
-            return mass, accession, vocabulary.term_name(accession) or accession
-    else:
-        bare = site[1] if (site := _SITE_SUFFIX.fullmatch(name)) else name.removeprefix("U:")
-        usual = _GL.get(residue or "") if bare == "gl" else _OTHER_NAMES.get(bare.lower())
-        entry = unimod.by_name(usual or name) or unimod.by_name(bare)
-    return (entry.mass, entry.accession, entry.name) if entry else (None, None, name)
+        return f"UNIMOD:{number}" if found[1] else f"{'MOD' if found[2] else 'XLMOD'}:{number:05}"
+    prefix, _, rest = (part.strip() for part in name.partition(":"))
+    if rest and prefix.upper() in _VOCABULARIES:
+        term = vocabulary.term_by_name(rest, _VOCABULARIES[prefix.upper()])
+        return term.accession if term else None
+    spellings = _spellings(rest if rest and prefix.upper() in ("U", "UNIMOD") else name)
+    return next(filter(None, (accession_named(one, residue) for one in spellings)), None)
 
 
-def with_termini_settled(sequence: str, found: Iterable[Modification]) -> tuple[Modification, ...]:
+def _spellings(name: str) -> Iterator[str]:
+    """The name, then what is left of it without the site and the group that engines add."""
+    if site := _SITE_SUFFIX.fullmatch(name):
+        # The whole would be looked for in PSI-MOD, which is slow to load.
+        yield from filter(unimod.by_name, [name])
+        yield site[1]
+    yield name
+    if site := _ON_SITE.fullmatch(name):
+        yield site[1].partition(":")[2] or site[1]
+        yield site[1]
+    elif site := _CLOSE_SITE.fullmatch(name):
+        yield site[1]
+    yield name.removeprefix("Protein Terminal ")
+
+
+def with_termini_settled(
+    sequence: str, found: Iterable[Modification], exact: Container[Modification] = ()
+) -> tuple[Modification, ...]:
     """Move to a free terminus what an engine wrote on the end residue but belongs there."""
     settled = list(found)
     last = len(sequence)
     for position, one in enumerate(settled):
-        if one.accession is None or one.location not in (1, last):
+        if one.accession is None or one.location not in (1, last) or one in exact:
             continue
         end, name = (0, "N-term") if one.location == 1 else (last + 1, "C-term")
         if any(other.location == end for other in settled):

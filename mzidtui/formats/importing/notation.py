@@ -1,68 +1,77 @@
-"""Modified peptides as engines write them, inline or as a list beside the sequence."""
+"""Modified peptides in ProForma or as engines write them, inline or with a list beside them."""
 
-import functools
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from mzidtui.chemistry.masses import HYDROGEN, OXYGEN, RESIDUE_MASSES
-from mzidtui.formats.importing.modifications import (
-    MASS_WINDOW,
-    Modification,
-    Peptide,
-    with_mass,
-    with_name,
-    with_termini_settled,
-)
+from mzidtui.formats.importing import proforma
+from mzidtui.formats.importing.labels import labelled
+from mzidtui.formats.importing.modification_lists import listed_labels
+from mzidtui.formats.importing.modifications import Modification, Peptide, with_termini_settled
 from mzidtui.formats.importing.problems import BadContentError, quoted
+from mzidtui.formats.importing.proforma import LABEL, MOST_MODIFICATIONS, Label
 from mzidtui.model.metadata import SearchModification
 
 # Names that mean something only in one search, in lower case.
 LocalNames = Mapping[str, SearchModification]
-Labels = Iterable[tuple[int | None, str]]
+
+# Titin, the longest protein, has about 36,000 residues.
+LONGEST_PEPTIDE = 100_000
 
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]")
-_MASS = re.compile(r"[-+]?\d{1,6}(?:\.(\d*))?")
+_LABELS = re.compile(rf"\[({LABEL})\]")
+_LETTERS_OR_LABEL = re.compile(rf"\[{LABEL}\]|[a-z]+")
 _TOKEN = re.compile(
-    r"""(?P<terminus>^n(?=[\[(])|c(?=[\[(][^A-Z]*$)|[-.](?=[\[(]))
+    rf"""(?P<terminus>^n(?=[\[(])|c(?=[\[(][^A-Z]*+$)|[-.](?=[\[(](?![A-Z]+\)\[)))
       | (?P<residues>[A-Z]+|[a-z])
-      | \[(?P<square>(?:[^\[\]]|\[[^\[\]]*\])*)\](?P<unplaced>\?)?
-      | \((?P<round>(?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)
-      | \{(?P<curly>[^{}]*)\}
-      | (?P<bare>[-+]\d+(?:\.\d+)?|[*\#@^~$%!])
-      | (?P<space>\s+(?=[\[(]))
-      | (?P<filler>[-._\s]|/\d+$)
+      | \[(?P<square>{LABEL})\]
+      | \((?P<range>(?:[A-Z]++(?:\[{LABEL}\])*+)++)\)(?P<of_range>(?:\[{LABEL}\])++)
+      | \(\?(?P<unordered>(?:[A-Za-z]|\[{LABEL}\])*+)\)
+      | \((?P<round>(?:[^()]|\((?:[^()]|\([^()]*\))*+\))*+)\)
+      | \{{(?P<curly>[^{{}}]*)\}}
+      | (?P<bare>[-+](?:\d+(?:\.\d+)?|\.\d+)|[*\#@~$%!]|\^(?!\d))
+      | (?P<space>\s++(?=[\[(]))
+      | (?P<filler>[-._]|\s++)
+      | (?P<linked>//)
+      | (?P<chimera>(?:/[-+]?\d+(?:\[[^\[\]]*\])?)?\+(?=[A-Za-z\[({{]))
       | (?P<other>.)""",
     re.VERBOSE | re.DOTALL,
 )
-_LIST_ITEM = re.compile(r"(?:\([^()]*\)|\[[^\[\]]*\]|[^,;])+")
-_PLACE = r"(?P<place>[A-Z]?\d{1,6}[A-Z]?|[NC][- ]?term|(?-i:[nc]))"
-_ITEM_FORMS = tuple(
-    re.compile(form, re.IGNORECASE)
-    for form in (
-        rf"(?P<label>(?:UNIMOD|MOD):\d+)(?::{_PLACE})?",
-        rf"{_PLACE}\s*(?:\(Prot\))?\((?P<label>.+)\)",
-        r"(?P<place>\d{1,6})_[SV]_(?P<label>[-\d.]+)",  # Comet
-        r"\d{1,6}_[SV]_(?P<label>[-\d.]+)_(?P<place>[NC])",
-        rf"{_PLACE}-(?P<label>.+)",
-        rf"(?P<label>.+?)\s*[:@]\s*{_PLACE}",
-        r"(?P<label>.+?)\s*[(\[](?P<place>[A-Z]\d{1,6})[)\]]",
-        r"(?P<label>.+)",
-    )
-)
-_NO_MODIFICATIONS = {"", "unmodified", "none", "null", "na", "-", "0"}
+# Tables round masses, some to whole numbers.
+_SAME_MASS = 0.5
 
 
 def parse_peptide(text: str, names: LocalNames | None = None) -> Peptide:
-    """Read ProForma, or the notation of Sage, Percolator, MaxQuant, OpenMS, TPP or MS-GF+."""
+    """Read ProForma 2, or an engine's notation. What cannot be held is refused by name."""
+    if len(text) > LONGEST_PEPTIDE:
+        raise BadContentError(
+            f"the peptide {quoted(text)} has more than {LONGEST_PEPTIDE:,} characters."
+        )
     if text.isalpha() and text.isascii():
         return Peptide(text.upper())
-    sequence, labels = _split_plainly(text) or _split(text)
-    found = [_labelled(sequence, location, label, names) for location, label in labels]
-    return Peptide(sequence, with_termini_settled(sequence, found))
+    bare = proforma.without_charge(text) if "/" in text else text
+    isotopes: Sequence[str] = ()
+    if plain := _split_plainly(bare):
+        sequence, labels = plain
+    else:
+        prefixes, rest = proforma.split_prefixes(bare)
+        sequence, labels = _split(rest, text)
+        labels += itertools.islice(prefixes.labels(sequence), MOST_MODIFICATIONS + 1)
+        isotopes = prefixes.isotopes
+    if len(labels) > MOST_MODIFICATIONS:
+        proforma.refuse_too_many(text)
+    if "#" in text:
+        labels = proforma.with_groups_placed(text, labels)
+    found = _modifications(sequence, labels, names)
+    # Unimod's name in square brackets is how we write ProForma, whose sites are exact.
+    exact = [one for one in found if one.location in (1, len(sequence)) and f"[{one.name}]" in text]
+    settled = with_termini_settled(sequence, found, exact)
+    if isotopes:
+        settled += tuple(proforma.isotope_shifts(text, sequence, settled, isotopes))
+    return Peptide(sequence, settled)
 
 
-def _split_plainly(text: str) -> tuple[str, Labels] | None:
+def _split_plainly(text: str) -> tuple[str, list[Label]] | None:
     """A short cut for the commonest notation: capitals, and brackets that do not nest."""
     parts = _BRACKETED.split(text)
     if not parts[0] and len(parts) > 2:
@@ -70,14 +79,17 @@ def _split_plainly(text: str) -> tuple[str, Labels] | None:
     sequence = "".join(parts[::2])
     if not (sequence.isalpha() and sequence.isupper() and sequence.isascii()):
         return None
-    return sequence, zip(itertools.accumulate(map(len, parts[::2])), parts[1::2], strict=False)
+    locations = itertools.accumulate(map(len, parts[::2]))
+    return sequence, list(zip(locations, parts[1::2], strict=False))
 
 
-def _split(text: str) -> tuple[str, Labels]:
+def _split(text: str, whole: str) -> tuple[str, list[Label]]:
     if text.startswith("_"):
         text = re.sub(r"(?<=[A-Z_)])p([STY])(?![a-z])", r"\1(ph)", text)
+    elif ")[" in text and _BRACKETED.sub("", text).islower():  # ProForma ignores letter case
+        text = _LETTERS_OR_LABEL.sub(lambda one: one[0] if "[" in one[0] else one[0].upper(), text)
     sequence, past_end = "", False
-    labels: list[tuple[int | None, str]] = []
+    labels: list[Label] = []
     for token in _TOKEN.finditer(text):
         kind = token.lastgroup
         if kind == "residues" and not past_end:
@@ -85,86 +97,92 @@ def _split(text: str) -> tuple[str, Labels]:
         elif kind in ("terminus", "filler"):
             # Residues after a break are a flank, a second peptide or a remark.
             past_end = bool(sequence)
-        elif kind == "unplaced":
-            labels.append((None, token["square"]))
         elif kind in ("square", "round", "curly", "bare"):
             labels.append((len(sequence) + past_end, token[kind]))
+        elif kind in ("of_range", "unordered") and not past_end:
+            residues, own = _split(token["range"] or token["unordered"], whole)
+            if kind == "unordered" and len(set(residues)) > 1:
+                proforma.refuse(whole, "residues in unknown order", "Write one order.")
+            labels += [(at and at + len(sequence), label) for at, label in own]
+            sequence += residues
+            place = len(sequence) if len(residues) == 1 else None
+            labels += [(place, one) for one in _LABELS.findall(token["of_range"] or "")]
+        elif kind == "linked":
+            proforma.refuse_cross_link(whole)
+        elif kind == "chimera":
+            proforma.refuse(whole, "a chimera's second peptide", "Give each its own row.")
         elif kind != "space":
             raise BadContentError(
-                f"the peptide {quoted(text)} cannot be read at {token[0]!r}. "
+                f"the peptide {quoted(whole)} cannot be read at {quoted(token[0])}. "
                 "Write it as in PEM[Oxidation]K or PEM[+15.995]K."
             )
     if not sequence:
-        raise BadContentError(f"{quoted(text)} is not a peptide: it has no residues.")
+        raise BadContentError(f"{quoted(whole)} is not a peptide: it has no residues.")
     return sequence, labels
+
+
+def _modifications(
+    sequence: str, labels: Iterable[Label], names: LocalNames | None
+) -> list[Modification]:
+    found = []
+    for location, label in labels:
+        if names and (local := names.get(label.strip().lower())):
+            if local.position and local.residues == ".":
+                location = 0 if "N-term" in local.position else len(sequence) + 1
+            found.append(Modification(location, local.mass, local.accession, local.name or label))
+        elif one := labelled(sequence, location, label):
+            found.append(one)
+    return found
 
 
 def parse_listed(text: str, listed: str | None, names: LocalNames | None = None) -> Peptide:
     """A peptide with a list such as `4C(57.02), N-term(42.01)` or `Oxidation:5;3-UNIMOD:4`.
 
-    Where the sequence shows modifications itself, the list is taken to repeat them.
+    Where the sequence shows modifications too, the list adds those that it leaves out.
     """
     peptide = parse_peptide(text, names)
-    if peptide.modifications or not listed or listed.lower() in _NO_MODIFICATIONS:
+    if not listed:
         return peptide
-    found = []
-    for item in filter(None, map(str.strip, _LIST_ITEM.findall(listed))):
-        label, place = _split_item(item)
-        location = _location(place, peptide.sequence, item)
-        found.append(_labelled(peptide.sequence, location, label, names))
-    return Peptide(peptide.sequence, with_termini_settled(peptide.sequence, found))
+    sequence = peptide.sequence
+    try:
+        found = _modifications(sequence, listed_labels(listed, sequence), names)
+    except BadContentError:
+        if peptide.modifications:  # the column may hold anything, and nothing depends on it
+            return peptide
+        raise
+    if peptide.modifications:
+        return Peptide(sequence, _united(sequence, peptide.modifications, found))
+    return Peptide(sequence, with_termini_settled(sequence, found))
 
 
-@functools.lru_cache(maxsize=2**14)
-def _split_item(item: str) -> tuple[str, str | None]:
-    for form in _ITEM_FORMS:
-        if found := form.fullmatch(item):
-            return found["label"], found.groupdict().get("place")
-    return item, None
+def _united(
+    sequence: str, shown: tuple[Modification, ...], listed: list[Modification]
+) -> tuple[Modification, ...]:
+    """Comet and Crux show only variable modifications, and list the fixed ones too.
 
+    The list counts only if it has each shown modification in its place. Any other is a summary,
+    or counts its places in another way.
+    """
 
-def _location(place: str | None, sequence: str, item: str) -> int | None:
-    if place is None:
-        return None
-    if not re.search(r"\d", place):
-        return 0 if place[0] in "Nn" else len(sequence) + 1
-    location = int(re.sub(r"\D", "", place))
-    if location > len(sequence) + 1:
-        raise BadContentError(f"the modification {quoted(item)} lies beyond {quoted(sequence)}.")
-    return location
+    def residue(one: Modification) -> int | None:
+        return None if one.location is None else min(one.location or 1, len(sequence))
 
-
-def _labelled(
-    sequence: str, location: int | None, label: str, names: LocalNames | None
-) -> Modification:
-    if names and (local := names.get(label.strip().lower())):
-        if local.position and local.residues == ".":
-            location = 0 if "N-term" in local.position else len(sequence) + 1
-        return Modification(location, local.mass, local.accession, local.name or label)
-    if location is None:
-        return _identified(label, "", None)
-    residue = sequence[min(location or 1, len(sequence)) - 1]
-    return _on_residue(label, residue, location, min(len(sequence) - location, 1))
-
-
-@functools.lru_cache(maxsize=2**16)
-def _on_residue(label: str, residue: str, location: int, residues_after: int) -> Modification:
-    """Only the residue and whether it ends the peptide matter, so the rest can be made up."""
-    before = max(location - 1 + min(residues_after, 0), 0)
-    return _identified(label, "X" * before + residue + "X" * residues_after, location)
-
-
-def _identified(label: str, sequence: str, location: int | None) -> Modification:
-    label = label.strip().removeprefix("CHEMMOD:").removeprefix("Obs:")
-    residue = Peptide(sequence).residue(location)
-    if not (number := _MASS.fullmatch(label)):
-        return with_name(label, location, residue or sequence[:1])
-    window = {0: 0.5, 1: 0.05}.get(len(number[1] or ""), MASS_WINDOW)
-    shift = with_mass(sequence, location, float(label), window)
-    if label[0] in "+-" or location is None or (shift.accession and number[1]):
-        return shift
-    # TPP and OpenMS write, without a sign, the mass of the residue and its modification together.
-    terminus = HYDROGEN if location == 0 else HYDROGEN + OXYGEN
-    rest = float(label) - RESIDUE_MASSES.get(residue, 0) if residue else float(label) - terminus
-    total = with_mass(sequence, location, round(rest, 6), window)
-    return total if total.accession else shift
+    spare: dict[int | None, list[Modification]] = {}
+    for one in listed:
+        if one.location is not None and one.mass is not None:
+            spare.setdefault(residue(one), []).append(one)
+    united = []
+    for one in sorted(shown, key=lambda one: one.mass is None):
+        there = spare.get(residue(one), [])
+        same = [o for o in there if one.mass is None or abs(one.mass - (o.mass or 0)) <= _SAME_MASS]
+        if not same:
+            return shown
+        twin = next((other for other in same if other.location == one.location), same[0])
+        there.remove(twin)
+        # A symbol such as `*` takes the listed mass, and the list knows a terminus from a residue.
+        if one.mass is None or (twin.accession and not one.accession):
+            one = twin
+        elif twin.location != residue(twin):
+            one = one._replace(location=twin.location)
+        united.append(one)
+    return with_termini_settled(sequence, united + list(itertools.chain(*spare.values())), shown)
