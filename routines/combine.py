@@ -10,12 +10,13 @@ import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
+from mzidtui.model.losses import DropOptions
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score, main_score
 from mzidtui.routines import terms
 from mzidtui.routines.combining.spectra import same_spectra, united_runs
 from mzidtui.routines.combining.tables import peptide_forms, unite
-from mzidtui.routines.decoys import Decoys, decoy_set_notes, find_decoys, no_decoys
+from mzidtui.routines.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimation.competition import Contest, competing_psms, estimator, flags
 from mzidtui.routines.estimation.estimates import refuse_pairs
@@ -42,7 +43,7 @@ class _Scores:
 
 
 @dataclass(frozen=True)
-class CombineOptions(CountingOptions, _Scores):
+class CombineOptions(DropOptions, CountingOptions, _Scores):
     rank: int | None = option(None, "Keep only PSMs up to this rank.", advanced=True)
     formula: Literal["D/T", "D/(D+T)"] = option(
         "D/T", "The combined FDR. D/(D+T) is mzidLibrary's, and too low.", advanced=True
@@ -60,7 +61,7 @@ def combine(dataset: Dataset, options: CombineOptions, progress: Progress) -> La
         )
     refuse_pairs(dataset, "A combined FDRScore")
     progress.start("Scoring each search", len(dataset.sources), "files")
-    draft, decoys = Draft(dataset), find_decoys(dataset, options.decoy)
+    draft, decoys = Draft(dataset), decoys_for_fdr(dataset, options.decoy)
     scored = []
     for source, score in enumerate(_scores(dataset, options)):
         direction = "higher" if score.higher_is_better else "lower"

@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 
-import pyarrow as pa
-
 from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.decoys import REAL_NAMES, USUAL_DECOYS, decoy_pattern
+from mzidtui.model.decoys import REAL_NAMES, USUAL_DECOYS, named_as_decoys
 from mzidtui.support.errors import MissingOptionError
 from mzidtui.support.text import counted
+
+# What `--decoy` takes besides a pattern.
+BY_TAGS, BY_FLAGS = "tags", "flags"
 
 _USUAL_TAG = text_literal(USUAL_DECOYS)
 _REAL_NAME = text_literal(REAL_NAMES)
@@ -33,14 +34,19 @@ class Decoys:
     evidence: str = "(SELECT key, coalesce(is_decoy, false) AS is_decoy FROM evidence)"
     proteins: str = "(SELECT key, coalesce(is_decoy, false) AS is_decoy FROM proteins)"
     pattern: str | None = None
-    found_more: bool = False  # than the files flag
+    found_more: bool = False  # or fewer, than the files flag
     notes: tuple[str, ...] = ()
 
     @property
     def updates(self) -> dict[str, str]:
         """What `Layer.updates` needs for the tables to flag these decoys."""
-        tables = {"psms": self.psms, "evidence": self.evidence, "proteins": self.proteins}
-        return {name: f"FROM {rows}" for name, rows in tables.items() if self.found_more}
+        if not self.found_more:
+            return {}
+        return {
+            "psms": f"FROM {self.psms}",
+            "evidence": f"SELECT *, is_decoy AS is_flagged FROM {self.evidence}",
+            "proteins": f"FROM {self.proteins}",
+        }
 
     def psms_by_rule(self, rule: str) -> str:
         """Like `psms`; by the rule "any", one decoy protein makes a PSM a decoy."""
@@ -54,62 +60,75 @@ class Decoys:
 
 
 def find_decoys(dataset: Dataset, pattern: str | None = None) -> Decoys:
-    """The flagged decoys and those that match `pattern`. Without one, the usual tags are tried in
-    each file that flags none.
-    """
-    if pattern:
-        matching = _matching(dataset, pattern)
-        found = counted(len(matching), "protein accession")
-        notes = [f"Decoys: those flagged, and the {found} that {pattern!r} matches."]
-        return _with(dataset, f"FROM {dataset.stored(matching)}", "true", pattern, notes)
+    """Those that are flagged or have a usual tag. A pattern takes the place of the tags."""
+    if pattern and pattern != BY_TAGS:
+        return _by_pattern(dataset, pattern)
+    proteins, tags = _unflagged(dataset, "is_flagged IS NOT true")
+    if not proteins:
+        return Decoys(notes=("Decoys: as flagged in the file.",))
+    return Decoys(found_more=True, notes=(f"Decoys: recognised by {tags}.",))
 
-    tagged = f"SELECT key FROM {dataset.derived(_TAGGED)} WHERE tag != ''"
-    unflagged = "source NOT IN (SELECT DISTINCT source FROM evidence WHERE is_decoy)"
-    missed = dataset.rows(f"""
-        SELECT {unflagged}, count(DISTINCT protein_key), list_sort(list(DISTINCT tag))
-        FROM evidence JOIN {dataset.derived(_TAGGED)} AS tagged ON tagged.key = protein_key
-        WHERE tag != '' AND NOT coalesce(is_decoy, false) GROUP BY 1 ORDER BY 1 DESC""")
-    notes = []
-    for is_used, proteins, tags in missed:
-        named = f"{', '.join(map(repr, tags[:5]))} in {counted(proteins, 'protein accession')}"
-        notes.append(
-            f"Decoys: recognised by {named}."
-            if is_used
-            else f"Warning: there is {named} that the file does not flag as decoys. "
-            "They count as targets unless --decoy names them."
+
+def decoys_for_fdr(dataset: Dataset, pattern: str | None) -> Decoys:
+    """Like `find_decoys`, but refuses to guess where tags and flags contradict each other."""
+    if not pattern and (contradiction := contradicted_tags(dataset)):
+        raise MissingOptionError(
+            f"{dataset.name} flags some decoys, yet flags as targets those with {contradiction}. "
+            f"No FDR can be estimated until you say which holds: give --decoy {BY_TAGS} to count "
+            f"them as decoys, --decoy {BY_FLAGS} to count them as targets, or a pattern.",
+            "decoy",
         )
-    if missed and missed[0][0]:
-        return _with(dataset, tagged, unflagged, None, notes)
-    return Decoys(notes=("Decoys: as flagged in the file.", *notes))
+    return find_decoys(dataset, pattern)
 
 
-def _matching(dataset: Dataset, pattern: str) -> pa.Table:
-    search = decoy_pattern(pattern).search
-    proteins = dataset.rows("SELECT key, accession FROM proteins WHERE accession IS NOT NULL")
-    keys = [key for key, accession in proteins if search(accession)]
-    return pa.table({"key": pa.array(keys, pa.int64())})
+def contradicted_tags(dataset: Dataset) -> str | None:
+    """Names them. The flags of a file without any flagged decoy say nothing."""
+    uses_flags = "source IN (SELECT source FROM evidence WHERE is_flagged)"
+    proteins, tags = _unflagged(dataset, f"NOT is_flagged AND {uses_flags}")
+    return tags if proteins else None
 
 
-def _with(
-    dataset: Dataset, protein_keys: str, scope: str, pattern: str | None, notes: list[str]
-) -> Decoys:
-    named = f"coalesce(protein_key IN ({protein_keys}) AND {scope}, false)"
-    if not dataset.value(f"SELECT bool_or({named} AND is_decoy IS NOT true) FROM evidence"):
-        return Decoys(pattern=pattern, notes=tuple(notes))
-    evidence = dataset.derived(
-        f"SELECT key, coalesce(is_decoy, false) OR {named} AS is_decoy FROM evidence"
-    )
+def _unflagged(dataset: Dataset, condition: str) -> tuple[int, str]:
+    """The number of proteins with such decoy evidence, and words for their tags."""
+    keys = f"SELECT protein_key FROM evidence WHERE is_decoy AND {condition}"
+    [(count, tags)] = dataset.rows(f"""
+        SELECT count(*), list_sort(list(DISTINCT tag) FILTER (tag != ''))
+        FROM ({_TAGGED} WHERE key IN ({keys}))""")
+    named = ", ".join(map(repr, tags[:5])) if tags else "name"
+    return count, f"{named} in {counted(count, 'protein accession')}"
+
+
+def _by_pattern(dataset: Dataset, pattern: str) -> Decoys:
+    proteins = dataset.arrow("SELECT key, accession FROM proteins")
+    if pattern == BY_FLAGS:
+        matching, note = proteins.slice(0, 0), "Decoys: only those flagged."
+    else:
+        matching = proteins.filter(named_as_decoys(proteins["accession"], pattern))
+        found = counted(len(matching), "protein accession")
+        note = f"Decoys: those flagged, and the {found} that {pattern!r} matches."
+    keys = f"SELECT key FROM {dataset.stored(matching)}"
+    named = f"coalesce(is_flagged, false) OR coalesce(protein_key IN ({keys}), false)"
+    own_pattern = None if pattern == BY_FLAGS else pattern
+    differs = f"({named}) != is_decoy OR is_decoy != coalesce(is_flagged, false)"
+    if not dataset.value(f"SELECT bool_or({differs}) FROM evidence"):
+        return Decoys(pattern=own_pattern, notes=(note,))
+    evidence = dataset.derived(f"SELECT key, protein_key, {named} AS is_decoy FROM evidence")
     psms = dataset.derived(f"""
-        SELECT key, coalesce(is_decoy, false) OR coalesce(all_decoy, false) AS is_decoy
+        SELECT key, coalesce(all_decoy, is_decoy, false) AS is_decoy
         FROM psms LEFT JOIN (
             SELECT psm_key AS key, bool_and(is_decoy) AS all_decoy
             FROM psm_evidence JOIN {evidence} AS e ON e.key = evidence_key GROUP BY 1) USING (key)
         """)
-    proteins = (
-        f"(SELECT key, coalesce(is_decoy, false) OR key IN ({protein_keys}) AS is_decoy "
-        "FROM proteins)"
+    decoy_proteins = f"SELECT protein_key FROM {evidence} GROUP BY 1 HAVING bool_and(is_decoy)"
+    return Decoys(
+        psms,
+        f"(SELECT key, is_decoy FROM {evidence})",
+        f"""(SELECT key, coalesce(key IN ({keys} UNION ALL {decoy_proteins}), false) AS is_decoy
+            FROM proteins)""",
+        own_pattern,
+        True,
+        (note,),
     )
-    return Decoys(psms, evidence, proteins, pattern, True, tuple(notes))
 
 
 def no_decoys(dataset: Dataset, rows: str, decoys: Decoys) -> MissingOptionError:

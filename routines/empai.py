@@ -12,13 +12,14 @@ import pyarrow as pa
 
 from mzidtui.chemistry.digestion import TRYPSIN, cleavage_sites
 from mzidtui.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
-from mzidtui.formats.importing.search_settings import enzyme_named
+from mzidtui.formats.importing.search_settings import enzyme_cutting, enzyme_named
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
 from mzidtui.model.metadata import Metadata, SearchModification
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
 from mzidtui.routines.draft import Draft
+from mzidtui.routines.enzymes import searched_cutting_rule
 from mzidtui.routines.estimation.estimates import require_groups
 from mzidtui.routines.estimation.target_decoy import Floats
 from mzidtui.routines.fasta import HeaderOptions, add_sequences
@@ -28,14 +29,14 @@ from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
-_TRYPSINS = ("MS:1001251", "MS:1001313")
-
 
 @dataclass(frozen=True)
 class _Digest:
     fasta: Path | None = option(None, "Take protein sequences and descriptions from this file.")
-    enzyme: str = option(
-        TRYPSIN, "The enzyme's name, such as Lys-C, or a regular expression for where it cuts."
+    enzyme: str | None = option(
+        None,
+        "The enzyme's name, such as Lys-C, or a regular expression for where it cuts. "
+        "Default: the search's.",
     )
 
 
@@ -56,7 +57,7 @@ def empai_value(observed: int, observable: int) -> float | None:
 def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
     """Give each protein of each group its emPAI: 10^(observed / observable peptides) - 1."""
     require_groups(dataset)
-    rule = _cutting_rule(options.enzyme)
+    rule = _cutting_rule(dataset, options.enzyme)
     lightest, heaviest = _mass_range(dataset)
     draft, proteins = Draft(dataset), "proteins"
     if options.fasta:
@@ -78,7 +79,7 @@ def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
 
     total, valued = dataset.count("hypotheses"), sum(one is not None for one in values.values())
     draft.notes.append(f"Observable: peptides of {lightest:,.1f} to {heaviest:,.1f} Da.")
-    draft.notes += _enzyme_notes(dataset.metadata, rule)
+    draft.notes.append(f"Digest: {enzyme_cutting(rule).name or rule}.")
     if valued < total:
         draft.notes.append(
             f"No emPAI for {counted(total - len(values), 'protein')} without a sequence and "
@@ -89,15 +90,12 @@ def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
 
 
 def current_options(dataset: Dataset) -> EmpaiOptions:
-    """Those of the last `empai` step. Before one, an enzyme that is not trypsin is followed."""
-    if any(step.command == "empai" for step in dataset.steps):
-        return EmpaiOptions(**last_options(dataset, EmpaiOptions, "empai"))
-    known = (enzyme_named(name) for name in _enzyme_names(dataset.metadata))
-    others = (one.name for one in known if one.accession and one.accession not in _TRYPSINS)
-    return EmpaiOptions(enzyme=next(others, None) or TRYPSIN)
+    return EmpaiOptions(**last_options(dataset, EmpaiOptions, "empai"))
 
 
-def _cutting_rule(enzyme: str) -> str:
+def _cutting_rule(dataset: Dataset, enzyme: str | None) -> str:
+    if not enzyme:
+        return searched_cutting_rule(dataset)
     # A name would pass for a regular expression, and cut nowhere.
     if re.fullmatch(r"[\w/ -]+", enzyme) and not re.fullmatch("[A-Z]{1,2}", enzyme):
         if rule := enzyme_named(enzyme).site_regexp:
@@ -120,7 +118,7 @@ def empai_values(
     """
     lightest, heaviest = _mass_range(dataset)
     fixed = _fixed_modifications(dataset.metadata)
-    digest = Digest(_cutting_rule(options.enzyme), fixed, options.water)
+    digest = Digest(_cutting_rule(dataset, options.enzyme), fixed, options.water)
 
     @functools.cache
     def observable(sequence: str) -> int:
@@ -190,15 +188,3 @@ def _fixed_modifications(metadata: Metadata) -> list[SearchModification]:
     """Those of the first search that has any; pooled searches repeat them."""
     lists = ([mod for mod in one.modifications if mod.fixed] for one in metadata.protocols)
     return next(filter(None, lists), [])
-
-
-def _enzyme_names(metadata: Metadata) -> list[str]:
-    enzymes = (enzyme for protocol in metadata.protocols for enzyme in protocol.enzymes)
-    return sorted({enzyme.name for enzyme in enzymes if enzyme.name})
-
-
-def _enzyme_notes(metadata: Metadata, pattern: str) -> list[str]:
-    others = [name for name in _enzyme_names(metadata) if name.lower() != "trypsin"]
-    if pattern != TRYPSIN or not others:
-        return []
-    return [f"Warning: the digest is trypsin's, but the search used {others[0]}. See --enzyme."]

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.layer import Layer
+from mzidtui.model.losses import DropOptions
 from mzidtui.model.scores import Score
 from mzidtui.routines import terms
 from mzidtui.routines.draft import Draft
@@ -31,7 +32,7 @@ class _Limit:
 
 
 @dataclass(frozen=True)
-class FilterOptions(EstimateOptions, _Limit):
+class FilterOptions(DropOptions, EstimateOptions, _Limit):
     picked: bool = option(
         True, "Of a protein and its own decoy, count only the better.", advanced=True
     )

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.decoys import decoy_pattern
 from mzidtui.model.layer import Layer
 from mzidtui.model.metadata import Param
 from mzidtui.routines.draft import Draft
@@ -95,10 +94,9 @@ def _targets(dataset: Dataset, only_passing: bool) -> tuple[list[_Protein], list
     rows = dataset.rows(f"""
         SELECT key, accession FROM proteins WHERE is_decoy IS NOT true AND accession NOT NULL
         {passing if only_passing else ""} ORDER BY key""")
-    proteins, unnamed, decoy = [], [], decoy_pattern(None)
+    proteins, unnamed = [], []
     for key, name in rows:
-        # A decoy that the file does not mark often holds its target's accession.
-        if (accession := uniprot_accession(name)) and not decoy.search(name):
+        if accession := uniprot_accession(name):
             proteins.append(_Protein(key, name, accession))
         else:
             unnamed.append(name)

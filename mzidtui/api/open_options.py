@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.support.options import named_paths, option
@@ -12,6 +13,9 @@ class OpenOptions(ReaderOptions):
     spectra: tuple[Path, ...] = option((), "A peak file, or a folder of them. May be repeated.")
     fasta: Path | None = option(None, "Take protein sequences and descriptions from this file.")
     contaminant: str | None = option(None, "Regular expression for contaminants' accessions.")
+    time_unit: Literal["seconds", "minutes"] | None = option(
+        None, "The unit of retention times that have none.", advanced=True
+    )
     jobs: int | None = option(None, "Cores to use. Default: those allotted, up to 8.")
     memory: str | None = option(None, "Memory for queries, such as 2GB; more spills to disk.")
     no_cache: bool = option(False, "Use a temporary index.")

@@ -7,6 +7,7 @@ from mzidtui.api.indexing import index_ahead, index_file, index_together
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.registry import find_command
 from mzidtui.api.results import Results
+from mzidtui.api.retention_times import with_settled_times
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.index_cache import Entry
 from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
@@ -24,7 +25,8 @@ def open_results(
         dataset = _open_dataset(paths, options, progress)
     except DamagedIndexError:
         dataset = _open_dataset(paths, options, progress)
-    results = Results(dataset, options)
+    as_read = Results(dataset, options)
+    results = Results(with_settled_times(as_read, progress), options, as_read)
     if options.fasta:
         command = find_command("fasta")
         fasta_options = build(command.options_type, {"fasta": options.fasta})

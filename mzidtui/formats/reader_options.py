@@ -8,7 +8,7 @@ from mzidtui.support.options import option
 
 @dataclass(frozen=True)
 class ReaderOptions:
-    """Fields become flags wherever results are read. None of them affects mzIdentML."""
+    """Fields become flags wherever results are read."""
 
     metadata_file: Path | None = option(
         None, "Search settings that the results lack, in Csv2mzid's layout.", advanced=True
@@ -26,7 +26,7 @@ class ReaderOptions:
         True, "Add the fixed modifications that a format leaves out.", advanced=True
     )
     decoy_accessions: str | None = option(
-        None, "Regular expression for decoy proteins, in formats besides mzIdentML.", advanced=True
+        None, "Regular expression for decoy proteins, in place of the usual tags.", advanced=True
     )
     accession_pattern: str | None = option(
         None, "Regular expression that finds the accession in a protein's label.", advanced=True

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mzidtui.model.accounting import check_rows
+from mzidtui.model.ambiguous_references import AmbiguousIdError
 from mzidtui.model.contents import Contents
 from mzidtui.model.metadata import Metadata, ResultList
+from mzidtui.model.plausible_scores import judged_scores
 from mzidtui.model.resolving import Resolution
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score
@@ -26,6 +28,7 @@ def write_index(
     scratch: Path,
     resources: Resources,
     progress: Progress,
+    decoys: str | None = None,
 ) -> Contents:
     spool, metadata = Spool(scratch / "batches"), None
     scores: dict[tuple[str, str], Score] = {}
@@ -53,11 +56,19 @@ def write_index(
     check_rows(source, metadata.records, spool.row_counts["psms"])
 
     progress.start("Linking records")
-    resolution = Resolution(spool, metadata, oddities, resources.jobs)
+    try:
+        resolution = Resolution(spool, metadata, oddities, resources.jobs, decoys)
+    except AmbiguousIdError as error:
+        raise InputError(f"{source}: {error}") from None
+    judged, passed_over = judged_scores(
+        scores.values(), spool, resolution.columns["psms"], metadata.format != "mzIdentML"
+    )
     found = tuple(f"{oddity}: {count:,}" for oddity, count in sorted(oddities.items()) if count)
-    metadata = dataclasses.replace(resolution.metadata, warnings=metadata.warnings + found)
+    metadata = dataclasses.replace(
+        resolution.metadata, warnings=(*metadata.warnings, *passed_over, *found)
+    )
     if spool.row_counts["results"] and not metadata.lists:
         metadata = dataclasses.replace(metadata, lists=(ResultList("results"),))
-    contents = Contents(metadata, tuple(scores.values()), spool.row_counts, tuple(record_runs))
+    contents = Contents(metadata, judged, spool.row_counts, tuple(record_runs))
     index_storing.store(spool, resolution, contents, index, scratch, resources, progress)
     return contents

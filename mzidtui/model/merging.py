@@ -37,13 +37,20 @@ _LISTED = (
 )
 _METADATA_KEYS = {"run_key": "runs", "list_key": "lists", "channel": "channels"}
 
-# One file may hold an accession twice, as a target and a decoy; those stay two proteins.
+# One file may hold an accession twice, as a target and a decoy; those stay two proteins. So do
+# those with different sequences, as from two assemblies; one without a sequence joins the first.
 _UNITE_PROTEINS = """
     CREATE TABLE memory.united AS
-    SELECT key AS old_key, min(key) OVER (PARTITION BY accession, repeat) AS first_key
-    FROM (SELECT key, accession, CASE WHEN accession IS NULL THEN key
-              ELSE row_number() OVER (PARTITION BY source, accession ORDER BY key) END AS repeat
-          FROM memory.all_proteins);
+    SELECT key AS old_key, min(key) OVER (PARTITION BY accession, repeat, kind) AS first_key
+    FROM (SELECT key, accession, repeat,
+              coalesce(residues, arg_min(residues, key) OVER (PARTITION BY accession, repeat))
+                  AS kind
+          FROM (SELECT key, accession, CASE WHEN accession IS NULL THEN key
+                    ELSE row_number() OVER (PARTITION BY source, accession ORDER BY key)
+                    END AS repeat,
+                    md5_number(nullif(replace(rtrim(upper(sequence), '*'), 'I', 'L'), ''))
+                        AS residues
+                FROM memory.all_proteins));
     CREATE TABLE memory.protein_keys AS
     SELECT old_key, dense_rank() OVER (ORDER BY first_key) - 1 AS new_key,
         old_key = first_key AS is_first
@@ -73,6 +80,8 @@ def write_merged_index(
 ) -> Contents:
     metadata = _merged_metadata([(name, contents.metadata) for name, _, contents in parts])
     scores = {(s.table, s.column): s for *_, c in reversed(parts) for s in reversed(c.scores)}
+    ranking = {(s.table, s.column) for *_, c in parts for s in c.scores if s.can_rank}
+    scores = {key: dataclasses.replace(s, can_rank=key in ranking) for key, s in scores.items()}
     in_order = dict.fromkeys((s.table, s.column) for *_, c in parts for s in c.scores)
     progress.start("Merging", 2 * len(parts), "files")
     with (

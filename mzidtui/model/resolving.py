@@ -10,6 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mzidtui.model.ambiguous_references import AmbiguousReferences
+from mzidtui.model.decoys import named_as_decoys
 from mzidtui.model.metadata import Metadata, Run
 from mzidtui.model.peptide_forms import proforma
 from mzidtui.model.precursors import precursor_errors
@@ -41,16 +43,28 @@ _REFERRERS = {
 class Resolution:
     """`columns[table]` has the index's columns that the batches lack, or that replace theirs."""
 
-    def __init__(self, spool: Spool, metadata: Metadata, oddities: Counter[str], jobs: int) -> None:
+    def __init__(
+        self,
+        spool: Spool,
+        metadata: Metadata,
+        oddities: Counter[str],
+        jobs: int,
+        decoys: str | None = None,
+    ) -> None:
+        """`decoys` is the user's pattern for their accessions, in place of the usual tags."""
         self.metadata = metadata
         self.columns: dict[str, dict[str, Any]] = {name: {} for name in spool.row_counts}
         self._spool, self._oddities = spool, oddities
+        self._first_with_same_id: dict[str, np.ndarray] = {}
         # Two at a time at most, since each holds a table's ids in memory.
         with ThreadPoolExecutor(min(jobs, 2)) as threads:
             for found in threads.map(self._references_to, _NAMES):
                 oddities.update(found)
+        if self._first_with_same_id:
+            AmbiguousReferences(spool, self.columns, self._first_with_same_id).settle()
         self._runs()
-        self._proteins()
+        self._proteins(decoys)
+        self._hypotheses()
         self._psms(*self._peptides())
 
     def _references_to(self, target: str) -> Counter[str]:
@@ -64,9 +78,10 @@ class Resolution:
         first_keys = np.full(known + 1, -1)
         first_keys[own[::-1]] = np.arange(count)[::-1]
         first_keys[known] = -1
-        effect = "; references go to the first" if tables else ""
         repeats = int(np.count_nonzero(own >= 0)) - known
-        oddities = Counter({f"Duplicate ids of {_NAMES[target]}{effect}": repeats})
+        oddities = Counter({f"Duplicate ids of {_NAMES[target]}": repeats})
+        if repeats and tables:
+            self._first_with_same_id[target] = first_keys[own]
         start = count
         for table, length in zip(tables, lengths, strict=True):
             references = codes[start : start + length]
@@ -108,19 +123,36 @@ class Resolution:
             self.columns[table]["run_key"] = keys.take(references.indices)
         self.metadata = dataclasses.replace(self.metadata, runs=tuple(runs))
 
-    def _proteins(self) -> None:
-        decoys = self._spool.column("evidence", "is_decoy").fill_null(False)
-        self.columns["evidence"]["is_decoy"] = decoys
-        owners = _numpy(self.columns["evidence"]["protein_key"], -1)
-        count = self._spool.row_counts["proteins"]
-        self.columns["proteins"]["is_decoy"] = _all_true(owners, _numpy(decoys, False), count)
+    def _proteins(self, pattern: str | None) -> None:
+        evidence, flags = self.columns["evidence"], self._spool.column("evidence", "is_decoy")
+        named = named_as_decoys(self._spool.column("proteins", "accession"), pattern)
+        by_name = named.take(evidence["protein_key"]).fill_null(False)
+        unflagged = pc.and_not(by_name, flags.fill_null(False))
+        evidence["is_decoy"] = pc.or_(by_name, flags.fill_null(False))
+        # The user's own pattern overrules a flag, whereas a usual tag only contradicts it.
+        evidence["is_flagged"] = pc.if_else(unflagged, None, flags) if pattern else flags
+        self._oddities["Proteins read as decoys by their accession, though not flagged"] += len(
+            evidence["protein_key"].filter(unflagged).unique()
+        )
+        owners, decoys = _numpy(evidence["protein_key"], -1), _numpy(evidence["is_decoy"], False)
+        self.columns["proteins"]["is_decoy"] = pc.or_(named, _all_true(owners, decoys, len(named)))
         lengths = [
             pc.coalesce(pc.utf8_length(part["sequence"]), part["length"]).combine_chunks()
             for part in self._spool.parts("proteins", ["sequence", "length"])
         ]
         self.columns["proteins"]["length"] = pa.chunked_array(lengths, INTEGER).combine_chunks()
+
+    def _hypotheses(self) -> None:
+        columns = self.columns["hypotheses"]
         passes = self._spool.column("hypotheses", "pass_threshold")
-        self.columns["hypotheses"]["pass_threshold"] = passes.fill_null(False)
+        columns["pass_threshold"] = passes.fill_null(False)
+        if columns["protein_key"].null_count:
+            # Version 1.1 lets a hypothesis name its protein only through its evidence.
+            evidence = self.columns["hypothesis_psms"]["evidence_key"]
+            proteins = _numpy(self.columns["evidence"]["protein_key"].take(evidence), -1)
+            owners = _numpy(self._spool.column("hypothesis_psms", "hypothesis_key"), -1)
+            implied = _first_values(owners[proteins >= 0], proteins[proteins >= 0], len(passes))
+            columns["protein_key"] = pc.coalesce(columns["protein_key"], implied)
 
     def _peptides(self) -> tuple[pa.Array, pa.Array]:
         sequences, forms = (self._spool.column("peptides", c) for c in ("sequence", "proforma"))
@@ -157,9 +189,8 @@ class Resolution:
         evidence = {name: values.take(links) for name, values in self.columns["evidence"].items()}
 
         # Version 1.1 lets a PSM name its peptide only through its evidence.
-        implied = np.full(count, -1)
-        implied[owners[::-1]] = _numpy(evidence["peptide_key"], -1)[::-1]
-        peptides = columns["peptide_key"] = pc.coalesce(columns["peptide_key"], _keys(implied))
+        implied = _first_values(owners, _numpy(evidence["peptide_key"], -1), count)
+        peptides = columns["peptide_key"] = pc.coalesce(columns["peptide_key"], implied)
         results = spool.column("psms", "result_key")
         list_keys = spool.column("results", "list_key").fill_null(0)
         self.columns["results"]["list_key"] = list_keys
@@ -221,6 +252,13 @@ def _numpy(values: pa.Array, missing: Any) -> np.ndarray:
 
 def _keys(keys: np.ndarray) -> pa.Array:
     return pa.array(keys, KEY, mask=keys < 0)
+
+
+def _first_values(owners: np.ndarray, keys: np.ndarray, count: int) -> pa.Array:
+    """For each of `count` owners, the first key that it has."""
+    first = np.full(count, -1)
+    first[owners[::-1]] = keys[::-1]
+    return _keys(first)
 
 
 def _looked_up(texts: pa.Array, keys: pa.Array) -> Values:

@@ -163,6 +163,7 @@ KEY_COLUMNS = {
 
 # A dangling reference gives a NULL key, or no row in a link table. `source` is a place in
 # Dataset.sources. `psms` repeats what its table shows, so that a page needs no join.
+# `is_flagged` is what the file says of evidence; `is_decoy` also goes by the accession.
 INDEX_COLUMNS = {
     "runs": "key id name location source",
     "proteins": "key source id accession description sequence length database_ref is_decoy "
@@ -170,7 +171,7 @@ INDEX_COLUMNS = {
     "peptides": "key source id sequence proforma byte_start byte_stop",
     "modifications": "key peptide_key location mass accession name residues",
     "substitutions": "peptide_key location original replacement",
-    "evidence": "key source id peptide_key protein_key start stop pre post is_decoy "
+    "evidence": "key source id peptide_key protein_key start stop pre post is_decoy is_flagged "
     "byte_start byte_stop",
     "results": "key source id list_key run_key spectrum_id title scan rt_seconds "
     "byte_start byte_stop",

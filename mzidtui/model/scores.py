@@ -5,7 +5,7 @@ import hashlib
 import re
 import tomllib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -16,6 +16,11 @@ QValueLevel = Literal["psm", "peptide", "group"]
 
 _SCORE_LIKE_NAME = re.compile(r"score|expect|[ep]-?value|xcorr|probability", re.IGNORECASE)
 _Q_VALUE_NAME = re.compile(r"q[-_ ]?value|fdr", re.IGNORECASE)
+# A lead over the runner-up, the runner-up's own score, or a limit.
+_RELATIVE_NAME = re.compile(
+    r"delta|diff|next|second|runner|gap|\blead\b|margin|^d_?(?:score|cn)|rank|thresh", re.IGNORECASE
+)
+_OF_OTHER_THINGS = re.compile(r"^protein(?![a-z])|locali[sz]|^a-?score|site", re.IGNORECASE)
 # mzidLibrary once wrote PSM q-values under the term that now means peptide q-values.
 _OLD_LOCAL_FDR, _OLD_Q_VALUE, _PEPTIDE_FDR = "MS:1001250", "MS:1001868", "MS:1002359"
 
@@ -29,6 +34,8 @@ class Score:
     accession: str | None = None
     unit: str | None = None
     higher_is_better: bool | None = None
+    # False if, in this file, it is constant or favours decoys.
+    can_rank: bool = field(default=True, compare=False)
 
     @classmethod
     def of(
@@ -93,7 +100,7 @@ def _first_of(scores: Iterable[Score], ranking: Sequence[str]) -> Score | None:
 
 def main_score(scores: Sequence[Score]) -> Score | None:
     """The score that best ranks the rows of one table."""
-    known = _known()
+    known, scores = _known(), [score for score in scores if score.can_rank]
     if ranked := _first_of(scores, known.main):
         return ranked
     unlisted = [
@@ -101,6 +108,8 @@ def main_score(scores: Sequence[Score]) -> Score | None:
         for score in scores
         if _identity(score.accession, score.name) not in known.directions
         and not _Q_VALUE_NAME.search(score.name)
+        and not _RELATIVE_NAME.search(score.name)
+        and not (score.table == "psms" and _OF_OTHER_THINGS.search(score.name))
     ]
     directed = (score for score in unlisted if score.higher_is_better is not None)
     named = (score for score in unlisted if _SCORE_LIKE_NAME.search(score.name))

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from mzidtui.routines.decoys import find_decoys
 from mzidtui.support.text import counted
 
 if TYPE_CHECKING:
@@ -12,16 +11,13 @@ if TYPE_CHECKING:
 def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[str]]:
     """Counts among the PSMs under the filter. A record passes if one of its PSMs does."""
     dataset = results.dataset
-    found = find_decoys(dataset)
     chosen = f"""(
-        SELECT key, run_key, spectrum_id, proforma, pass_threshold, decoys.is_decoy
-        FROM psms JOIN {found.psms} AS decoys USING (key)
+        SELECT key, run_key, spectrum_id, proforma, pass_threshold, is_decoy FROM psms
         WHERE key IN ({results.view("psms", where).keys_query()}))"""
     proteins = f"""(
-        SELECT accession, p.pass_threshold, decoys.is_decoy FROM {chosen} AS p
+        SELECT accession, p.pass_threshold, proteins.is_decoy FROM {chosen} AS p
         JOIN psm_evidence ON psm_key = p.key JOIN evidence ON evidence.key = evidence_key
-        JOIN proteins ON proteins.key = protein_key
-        JOIN {found.proteins} AS decoys ON decoys.key = protein_key)"""
+        JOIN proteins ON proteins.key = protein_key)"""
     identities = {
         "Spectra": (chosen, "DISTINCT (run_key, spectrum_id)"),
         "PSMs": (chosen, "key"),
@@ -36,7 +32,7 @@ def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[
         groups = f"""
             SELECT _key, g.pass_threshold, decoys.is_decoy FROM ({shown}) AS g
             LEFT JOIN hypotheses AS h ON h.key = _hypothesis
-            LEFT JOIN {found.proteins} AS decoys ON decoys.key = h.protein_key"""
+            LEFT JOIN proteins AS decoys ON decoys.key = h.protein_key"""
         identities["Groups"] = (f"(FROM ({groups}) {supported if where else ''})", "_key")
     lines = []
     for label, (rows, identity) in identities.items():
@@ -48,8 +44,4 @@ def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[
             continue
         passed = counted(passing - wrong, "target") + f" + {counted(wrong, 'decoy')}" * bool(wrong)
         lines.append((label, f"{total:,} ({decoys:,} decoy); pass: {passed}"))
-    unflagged = (
-        "The file does not flag its decoys. Stats knows them by their accessions; "
-        "the tables will after :fdr."
-    )
-    return lines, [unflagged] if found.found_more else []
+    return lines, []

@@ -13,7 +13,7 @@ _IDENTITIES = (
     ("title", "title", False),
 )
 # Wide enough for isotope errors and a forgotten proton.
-_PRECURSOR_TOLERANCE = 3.5
+PRECURSOR_TOLERANCE = 3.5
 
 
 def united_runs(dataset: Dataset) -> list[int]:
@@ -66,7 +66,7 @@ def _problem(dataset: Dataset, spectra: str) -> str | None:
         WITH precursors AS (
             SELECT spectrum, s.source, min(exp_mz) AS mz
             FROM {spectra} AS s JOIN psms ON result_key = s.key GROUP BY ALL)
-        SELECT one.source, count(*) FILTER (abs(one.mz - other.mz) > {_PRECURSOR_TOLERANCE})
+        SELECT one.source, count(*) FILTER (abs(one.mz - other.mz) > {PRECURSOR_TOLERANCE})
             / count(*)
         FROM precursors AS one JOIN precursors AS other
             ON one.spectrum = other.spectrum AND one.source != other.source GROUP BY 1""")

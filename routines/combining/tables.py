@@ -92,7 +92,8 @@ def _unite_evidence(draft: Draft, members: str, decoys: Decoys) -> str:
     draft.replace(
         "evidence",
         f"""SELECT DISTINCT evidence_key AS key, source, 'PE_' || (evidence_key + 1) AS id,
-                form AS peptide_key, f.protein_key, f.start, stop, pre, post, f.is_decoy
+                form AS peptide_key, f.protein_key, f.start, stop, pre, post, f.is_decoy,
+                f.is_decoy AS is_flagged
             FROM {found} AS f JOIN evidence ON key = original""",
     )
     draft.replace("psm_evidence", f"SELECT psm_key, evidence_key FROM {found} ORDER BY ALL")

@@ -1,5 +1,6 @@
 """What two sides share, what only one found, and where they disagree."""
 
+import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from mzidtui.model.dataset import Dataset
 from mzidtui.model.derived import was_judged
 from mzidtui.model.scores import main_score
 from mzidtui.model.tables import Table
+from mzidtui.routines.combining.spectra import PRECURSOR_TOLERANCE
 from mzidtui.routines.comparison.sides import By, choose_sides
 from mzidtui.routines.decoys import find_decoys
 from mzidtui.routines.estimation.competition import has_pairs
@@ -17,6 +19,7 @@ from mzidtui.routines.estimation.scoring import scores_among
 from mzidtui.routines.overview.accepted import TOP_RANKED, accepted_psms, passing_psms
 from mzidtui.routines.overview.added_tables import numbered, table_of
 from mzidtui.spectra.locating import stem_of
+from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 
 if TYPE_CHECKING:
@@ -24,6 +27,11 @@ if TYPE_CHECKING:
 
 # Engines number spectra in their own ways, so a title is trusted before an id.
 _SPECTRUM_NAMES = ("title", "spectrum_id", "scan")
+# Whether the sides' precursor ranges meet, as a chimeric spectrum has several.
+_SAME_PRECURSOR = f"""(greatest(
+    min(nullif(exp_mz, 0)) FILTER (side = 'a') - max(nullif(exp_mz, 0)) FILTER (side = 'b'),
+    min(nullif(exp_mz, 0)) FILTER (side = 'b') - max(nullif(exp_mz, 0)) FILTER (side = 'a'))
+    <= {PRECURSOR_TOLERANCE})"""
 _FOUND_IN = """CASE WHEN bool_and(side = 'a') THEN 'only a' WHEN bool_and(side = 'b') THEN 'only b'
     ELSE 'both' END AS found_in"""
 
@@ -56,6 +64,7 @@ class Comparison:
             score = derived.score_column(main_score(scores_among(dataset, side.where)))
             parts.append(f"""
                 SELECT '{letter}' AS side, key, result_key, run_key, sequence, proforma, proteins,
+                    exp_mz,
                     d.is_decoy, {score} AS score,
                     key IN ({accepted.keys}) AND NOT d.is_decoy AS counts
                 FROM psms JOIN {find_decoys(dataset).psms} AS d USING (key)
@@ -88,23 +97,35 @@ class Comparison:
         order = "psms_a + psms_b DESC, accession"
         return table_of("compared_proteins", numbered(self._dataset, sql, order))
 
-    def _spectra(self) -> str:
-        """A table of the spectra that both sides matched and at least one identified."""
-        dataset = self._dataset
-        stems = ", ".join(text_literal(stem_of(run.name).lower()) for run in dataset.metadata.runs)
-        named = f"""(
+    @functools.cached_property
+    def _named(self) -> str:
+        runs = self._dataset.metadata.runs
+        stems = ", ".join(text_literal(stem_of(run.name).lower()) for run in runs)
+        return f"""(
             SELECT p.*, ([{stems}]::VARCHAR[])[p.run_key + 1] AS stem, runs.name AS run,
                 spectrum_id, title, scan
             FROM {self._psms} AS p JOIN results AS r ON r.key = result_key
             JOIN runs ON runs.key = p.run_key)"""
 
-        def shared(name: str) -> int:
-            return dataset.value(f"""
-                SELECT count(*) FROM (SELECT 1 FROM {named} WHERE {name} != '' GROUP BY stem, {name}
+    @functools.cached_property
+    def _spectrum_name(self) -> str | None:
+        """The column that pairs the sides' spectra. None if the precursors refute every one."""
+        counts, is_refuted = {}, False
+        for name in _SPECTRUM_NAMES:
+            [(shared, apart)] = self._dataset.rows(f"""
+                SELECT count(*), count(*) FILTER (NOT fits) FROM (
+                    SELECT {_SAME_PRECURSOR} AS fits FROM {self._named} WHERE {name} != ''
+                    GROUP BY stem, {name}
                     HAVING min(side) != max(side) AND count(DISTINCT (side, spectrum_id)) = 2)""")
+            is_refuted |= apart > shared / 2
+            counts[name] = 0 if apart > shared / 2 else shared
+        if is_refuted and not any(counts.values()):
+            return None
+        return next(name for name, count in counts.items() if count >= max(counts.values()) / 2)
 
-        counts = {name: shared(name) for name in _SPECTRUM_NAMES}
-        name = next(name for name, count in counts.items() if count >= max(counts.values()) / 2)
+    def _spectra(self) -> str:
+        """A table of the spectra that both sides matched and at least one identified."""
+        dataset, named, name = self._dataset, self._named, self._spectrum_name or "NULL::VARCHAR"
         cells = ", ".join(
             f"""list(sequence) FILTER (side = '{side}') AS sequences_{side},
                 list(proforma) FILTER (side = '{side}') AS forms_{side},
@@ -122,9 +143,15 @@ class Comparison:
                         [replace(s, 'I', 'L') FOR s IN sequences_b]) THEN 'I or L'
                     ELSE 'sequence' END AS differ_in
             FROM {named} WHERE {name} != '' GROUP BY stem, {name}
-            HAVING min(side) != max(side) AND bool_or(counts)""")
+            HAVING min(side) != max(side) AND bool_or(counts) AND {_SAME_PRECURSOR} IS NOT false""")
 
     def disagreements(self) -> Table:
+        if not self._spectrum_name:
+            raise UsageError(
+                f"{self.sides[0].name} and {self.sides[1].name} number their spectra differently: "
+                "the same scan has another precursor m/z in each. Their peptides and proteins can "
+                "be compared, but not their spectra."
+            )
         sql = f"""
             SELECT _psms, array_to_string(list_sort(list_distinct(forms_a)), ';') AS peptide_a,
                 array_to_string(list_sort(list_distinct(forms_b)), ';') AS peptide_b, differ_in,

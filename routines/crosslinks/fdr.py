@@ -20,7 +20,7 @@ from mzidtui.routines.crosslinks.matches import (
     linked_matches,
     scope,
 )
-from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.decoys import decoys_for_fdr
 from mzidtui.routines.draft import Draft
 from mzidtui.routines.estimation.competition import competing_psms, has_pairs
 from mzidtui.routines.estimation.estimates import require_both_sides
@@ -109,7 +109,7 @@ class Estimate:
             raise UsageError(f"{dataset.name} has no cross-linked pairs. Use filter or fdr.")
         self.options = options
         self.score = directed_score(dataset, options.score, options.better)
-        self.decoys = find_decoys(dataset, options.decoy)
+        self.decoys = decoys_for_fdr(dataset, options.decoy)
         self.notes = [*score_notes(dataset, self.score), *self.decoys.notes]
         rows = competing_psms(dataset, self.score, self.decoys, CountingOptions())
         require_both_sides(dataset, rows, "best matches", self.decoys)

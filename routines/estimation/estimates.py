@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.scores import Score
-from mzidtui.routines.decoys import Decoys, decoy_set_notes, find_decoys, no_decoys
+from mzidtui.routines.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
 from mzidtui.routines.estimation.competition import (
     Contest,
     competing_peptides,
@@ -18,7 +18,7 @@ from mzidtui.routines.estimation.competition import (
     scored_groups,
 )
 from mzidtui.routines.estimation.options import EstimateOptions
-from mzidtui.routines.estimation.pooling import pooling_notes
+from mzidtui.routines.estimation.pooling import is_split_search, pooling_notes
 from mzidtui.routines.estimation.scoring import directed_score, group_score, score_notes
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
@@ -46,10 +46,11 @@ class PsmField:
         if not dataset.count("psms"):
             raise UsageError(f"{dataset.name} has no PSMs.")
         score = directed_score(dataset, options.score, options.better)
-        decoys = find_decoys(dataset, options.decoy)
+        decoys = decoys_for_fdr(dataset, options.decoy)
         notes = [*score_notes(dataset, score), *decoys.notes]
-        notes += pooling_notes(dataset, score, decoys, options.same_spectra)
-        rows = competing_psms(dataset, score, decoys, options, same_spectra=options.same_spectra)
+        same_spectra = options.same_spectra or is_split_search(dataset, decoys)
+        notes += pooling_notes(dataset, score, decoys, same_spectra)
+        rows = competing_psms(dataset, score, decoys, options, same_spectra=same_spectra)
         require_both_sides(dataset, rows, "PSMs" if options.all_ranks else "best PSMs", decoys)
         unscored = dataset.value(f"SELECT count(*) - count({score.column}) FROM psms")
         if unscored:
@@ -97,7 +98,7 @@ def protein_contest(
     else:
         score = directed_score(dataset, options.score, options.better, "hypotheses")
         rows, noun = f"(SELECT *, {score.column} AS value FROM hypotheses)", "protein"
-    decoys = find_decoys(dataset, options.decoy)
+    decoys = decoys_for_fdr(dataset, options.decoy)
     notes = [*score_notes(dataset, score), *decoys.notes]
     notes += decoy_set_notes(dataset, decoys, options.decoy_ratio)
     scored = competing_proteins(dataset, score, decoys, rows, picked=False)

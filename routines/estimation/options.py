@@ -11,7 +11,10 @@ from mzidtui.support.options import option
 PeptideKey = Literal["sequence", "modifications", "charge", "id"]
 
 USUAL_FDR = 0.01
-DECOY_HELP = "Regular expression for decoys' accessions. Default: flags, else the usual tags."
+DECOY_HELP = (
+    "Regular expression for decoys' accessions, in place of the usual tags; or 'tags' or 'flags' "
+    "to say which holds where they disagree."
+)
 PEPTIDE_KEY_HELP = (
     "What tells peptides apart: the sequence, its modifications too, the charge too, or the "
     "file's own id."

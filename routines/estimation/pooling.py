@@ -12,6 +12,18 @@ def is_pool(dataset: Dataset) -> bool:
     return len(dataset.sources) > 1 and all(step.command != "combine" for step in dataset.steps)
 
 
+def is_split_search(dataset: Dataset, decoys: Decoys) -> bool:
+    """Whether targets and decoys are in files of their own, as Percolator and Crux write them."""
+    if not is_pool(dataset):
+        return False
+    # A few of a decoy search's peptides are in targets too.
+    shares = dataset.rows(f"""
+        SELECT avg(d.is_decoy::INT) FROM psms JOIN {decoys.psms} AS d USING (key)
+        GROUP BY source""")
+    of_decoys = sum(share > 0.95 for (share,) in shares)
+    return 0 < of_decoys == sum(share == 0 for (share,) in shares) == len(shares) / 2
+
+
 def pooling_notes(dataset: Dataset, score: Score, decoys: Decoys, same_spectra: bool) -> list[str]:
     """Refuse files that cannot be pooled on this score, and warn of those that should not be."""
     if not is_pool(dataset):

@@ -12,7 +12,7 @@ from mzidtui.chemistry.masses import PROTON
 from mzidtui.model.chain_properties import with_mass_and_pi
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.tables import Table
-from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.decoys import decoys_for_fdr
 from mzidtui.routines.hits.scores import Engine, engines_of
 from mzidtui.routines.hits.spots import spots_of_runs
 from mzidtui.routines.hits.statistics import significance
@@ -63,7 +63,7 @@ def find_hits(results: "Results", choices: HitChoices) -> Hits:
     spots, notes = spots_of_runs(dataset, choices.spots)
     if not (engines := engines_of(dataset, spots)):
         raise UsageError(f"No passing PSM of {dataset.name} has a protein, so there are no hits.")
-    decoys = find_decoys(dataset, choices.decoy)
+    decoys = decoys_for_fdr(dataset, choices.decoy)
     decoy_keys = {
         key for (key,) in dataset.rows(f"SELECT key FROM {decoys.proteins} WHERE is_decoy")
     }

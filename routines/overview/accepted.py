@@ -9,7 +9,7 @@ import pyarrow as pa
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.derived import was_judged
 from mzidtui.model.scores import main_score, q_value_score
-from mzidtui.routines.decoys import find_decoys
+from mzidtui.routines.decoys import contradicted_tags, find_decoys
 from mzidtui.routines.estimation.competition import Contest, competing_psms
 from mzidtui.routines.estimation.options import USUAL_FDR, CountingOptions, percent
 from mzidtui.routines.estimation.scoring import scores_among
@@ -37,8 +37,12 @@ def accepted_psms(dataset: Dataset, where: str = "true", fdr: float = USUAL_FDR)
     """By the PSMs' own score and decoys, else their stated q-values, else their pass flags."""
     scores = scores_among(dataset, where)
     score = main_score(scores)
+    options = CountingOptions(**last_options(dataset, CountingOptions, "fdr", "filter"))
+    if not options.decoy and contradicted_tags(dataset):
+        passing = passing_psms(dataset, where)
+        basis = f"{passing.basis} (no FDR: decoy tags and flags disagree)"
+        return dataclasses.replace(passing, basis=basis)
     if score and score.higher_is_better is not None:
-        options = CountingOptions(**last_options(dataset, CountingOptions, "fdr", "filter"))
         rows = competing_psms(
             dataset, score, find_decoys(dataset, options.decoy), options, where=where
         )

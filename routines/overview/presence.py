@@ -11,6 +11,7 @@ PLACED_SCORE = r"^\s*\d+:[^:]+:\d+(\|\d+)*:\w+\s*$"
 RESIDUE_SCORES = r"^\s*[A-Za-z]\(\d+\)\s*:"
 NUCLEIC = is_nucleic("sequence")
 
+_SITE_PROBABILITY = "MS:1001876"
 _FINGERPRINT_SEARCHES = ("MS:1001081", "MS:1001584")
 # Phosphate, ubiquitin's remnant and HexNAc: what is searched for in order to find its sites.
 _STUDIED_MASSES = (79.9663, 114.0429, 203.0794)
@@ -36,11 +37,20 @@ def site_scores() -> str:
     """SQL for the parameters that score a modification's place: psm_key, name, value."""
     from mzidtui.chemistry.vocabulary import descendants
 
-    terms = ", ".join(f"'{term}'" for term in sorted({"MS:1002506", *descendants("MS:1001968")}))
+    known = {"MS:1002506", _SITE_PROBABILITY, *descendants("MS:1001968")}
+    terms = ", ".join(f"'{term}'" for term in sorted(known))
     return f"""(
         SELECT owner_key AS psm_key, coalesce(name, accession) AS name, value FROM params
         WHERE owner = 'psms' AND accession IN ({terms})
-            AND regexp_matches(value, '{PLACED_SCORE}|{RESIDUE_SCORES}'))"""
+            AND regexp_matches(value, '{PLACED_SCORE}|{RESIDUE_SCORES}')
+        UNION ALL
+        -- A plain probability on the modification itself, put in the same form.
+        SELECT psms.key, coalesce(p.name, p.accession), concat_ws(':', 0, chance, location,
+            chance >= if(chance > 1, 75, 0.75))
+        FROM (SELECT *, try_cast(value AS DOUBLE) AS chance FROM params
+            WHERE owner = 'modifications' AND accession = '{_SITE_PROBABILITY}') AS p
+        JOIN modifications AS m ON m.key = owner_key JOIN psms USING (peptide_key)
+        WHERE chance IS NOT NULL AND location IS NOT NULL)"""
 
 
 def has_sites(dataset: Dataset) -> bool:

@@ -71,7 +71,7 @@ def _by_scores(dataset: Dataset) -> Iterator[dict[str, Any]]:
         unnumbered = all(one.number is None for one in modifications)
         for one in modifications:
             candidates = parsed.get(one.number) if one.number is not None else None
-            if unnumbered:
+            if unnumbered or (not candidates and one.location in parsed.get(0, ())):
                 numbered = (found for index, found in parsed.items() if index is not None)
                 candidates = next((found for found in numbered if one.location in found), None)
             if not candidates and one.is_phosphate:
