@@ -10,6 +10,12 @@ from mzidtui.support.errors import UsageError
 # A PSM is a decoy through its proteins, so a decoy without any is given one named after it.
 STAND_IN_PREFIX = "DECOY_"
 STAND_IN_ODDITY = f"Decoy peptides without a protein, each given one named {STAND_IN_PREFIX}…"
+# Byonic and others put a word before a decoy's whole header: `Reverse >sp|P1|NAME`. What follows
+# must be a header, since "Reverse transcriptase" is a protein.
+_DECOY_WORD = re.compile(
+    r"^(reversed?|rev|decoy|random|shuffled)\s+(?:>\s*|(?=\S*[|_]|[A-Z]+\d{3}|[A-Z]\d\w{4}))",
+    re.IGNORECASE,
+)
 
 
 class ProteinNames:
@@ -39,6 +45,6 @@ class ProteinNames:
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """The first word of a FASTA header, and the rest."""
-    words = header.strip().lstrip(">").split(None, 1)
+    """The first word of a FASTA header, and the rest. A decoy's own word joins the first."""
+    words = _DECOY_WORD.sub(r"\1_", header.strip().lstrip(">")).split(None, 1)
     return (words[0] if words else ""), (words[1] if len(words) > 1 else None)

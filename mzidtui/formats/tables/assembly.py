@@ -15,7 +15,7 @@ from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_at
 from mzidtui.formats.tables.forms import FormReader
 from mzidtui.formats.tables.plan import ROW_COLUMNS, Plan
-from mzidtui.formats.tables.psm_batches import psm_tables, whole_results
+from mzidtui.formats.tables.psm_batches import PSM_VALUES, psm_tables, whole_results
 from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.workspace import Workspace
 from mzidtui.model.batches import make_batch
@@ -208,7 +208,7 @@ class Assembly:
         scores = list(self._scores.values())
         ranking = self._ranking(scores)
         merit = f"{'-' * bool(ranking.higher_is_better)}{ranking.column}" if ranking else "0.0"
-        shown = "run, spectrum_id, title, scan, rt_seconds, charge, exp_mz, calc_mz, isotope_error"
+        shown = ", ".join(("run, spectrum_id, title, scan, rt_seconds", *PSM_VALUES))
         rank = "NULL::INTEGER" if self._reading.options.rank_by else "rank"
         results = self._count("spectra")
         size = max(_BATCH_ROWS, results // _MOST_PARTS + 1)

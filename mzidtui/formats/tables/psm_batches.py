@@ -12,6 +12,8 @@ from mzidtui.model.metadata import Param
 from mzidtui.model.schema import INTEGER, TEXT, conform
 from mzidtui.model.scores import Score
 
+PSM_VALUES = ("charge", "exp_mz", "calc_mz", "calc_mass", "isotope_error")
+
 
 def whole_results(chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
     """The same rows, cut so that no spectrum's PSMs are parted."""
@@ -53,7 +55,7 @@ def psm_tables(
             "peptide_ref": _ids("PEP", rows["form"]),
             "rank": pc.coalesce(rows["given_rank"], _ranks(rows["merit"], firsts[result_key])),
             "pass_threshold": rows["pass_threshold"].fill_null(True),
-            **{name: rows[name] for name in ("charge", "exp_mz", "calc_mz", "isotope_error")},
+            **{name: rows[name] for name in PSM_VALUES},
             **{score.column: rows[score.column] for score in scores},
         },
         "psm_evidence": {
