@@ -6,14 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.sax.saxutils import quoteattr
 
-from mzidtui.formats.mzidentml.chunks import (
-    CONTAINERS,
-    MAX_RECORD_BYTES,
-    PREFIX,
-    Piece,
-    masked,
-)
+from mzidtui.formats.mzidentml import limits
+from mzidtui.formats.mzidentml.chunks import CONTAINERS, PREFIX, Piece, masked
 from mzidtui.formats.mzidentml.parsing import Element, MalformedError, local_name
+from mzidtui.formats.mzidentml.unescaped import hide_unescaped
 from mzidtui.formats.mzidentml.writing.layout import mark_text, marks
 from mzidtui.routines.validation.prolog import check_encoding, check_outside_root
 from mzidtui.routines.validation.source import Source
@@ -125,7 +121,7 @@ class Outline:
                 yield bisect.bisect_right(self.run_starts, piece.start) - 1, piece
 
     def _read(self, progress: Progress) -> None:
-        self._offsets, size = [], 0
+        self._offsets, size, items = [], 0, 0
         for piece in self.source.pieces(progress, f"Reading {self.source.path.name}"):
             if piece.is_records:
                 if self.skeleton and self.skeleton[-1].is_records:
@@ -134,9 +130,8 @@ class Outline:
                 self.run_starts.append(piece.start)
             self.skeleton.append(piece)
             self._offsets.append(size)
-            if (size := size + len(piece.text)) > MAX_RECORD_BYTES:
-                limit = f"{MAX_RECORD_BYTES >> 20} MB of XML outside its records"
-                raise InputError(f"{self.source.path} has over {limit}, which is the limit.")
+            size, items = size + len(piece.text), items + limits.count_items(piece.text)
+            limits.check_outside_records(size, items)
 
     def _to_file(self, position: int) -> int:
         place = bisect.bisect_right(self._offsets, position) - 1
@@ -193,7 +188,7 @@ def _closed(text: bytes) -> bytes:
     unclosed: list[bytes] = []
     kept: list[bytes] = []
     end = 0
-    visible = masked(text)
+    visible = masked(hide_unescaped(text))
     for tag in _TAG.finditer(visible):
         if tag[1]:
             del unclosed[-1:]

@@ -5,6 +5,7 @@ import re
 
 from lxml import etree
 
+from mzidtui.formats.mzidentml.chunks import masked
 from mzidtui.routines.validation.source import Source
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.support.errors import InputError
@@ -27,9 +28,11 @@ def check_outside_root(prolog: bytes, epilogue: bytes, epilogue_start: int, tall
     if (stray := _first_stray(prolog, declaration.end())) is not None:
         late = prolog[stray:].lower().startswith(b"<?xml")
         what = "The XML declaration is not at the very start" if late else "Text precedes the root"
-        tally.note("xml_outside_root", what, stray, "" if late else _sample(prolog, stray))
+        # Elements there may be another file's, and dropping them would lose results.
+        has_elements = re.search(rb"</\w|/>", masked(prolog))
+        rule = "xml_not_well_formed" if has_elements else "xml_outside_root"
+        tally.note(rule, what, stray, "" if late else _sample(prolog, stray))
     if (stray := _first_stray(epilogue, 0)) is not None:
-        # Elements there may be a second file's, and dropping them would lose results.
         rule = "xml_not_well_formed" if re.search(rb"<\w", epilogue[stray:]) else "xml_outside_root"
         tally.note(rule, "Text follows the root", epilogue_start + stray, _sample(epilogue, stray))
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from mzidtui.formats.mzidentml import chunks
+from mzidtui.formats.mzidentml import chunks, limits
 from mzidtui.formats.mzidentml.mending import STRAY_BYTES
 from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.support.errors import InputError, TruncatedGzipError
@@ -34,12 +34,10 @@ class Source:
 
     def pieces(self, progress: Progress, stage: str) -> Iterator[chunks.Piece]:
         progress.start(stage, self.text.stored_size, "B")
-        try:
+        with limits.naming(self.path):
             for piece in chunks.cut(self.blocks()):
                 progress.update(self.text.stored_position)
                 yield piece
-        except chunks.RecordTooLargeError as error:
-            raise InputError(f"{self.path} cannot be read: {error}.") from None
 
     def blocks(self) -> Iterator[bytes]:
         delivered = 0

@@ -9,17 +9,13 @@ from lxml import etree
 from mzidtui.formats.mzidentml.chunks import masked
 from mzidtui.formats.mzidentml.mending import mend
 from mzidtui.formats.mzidentml.parsing import Element, MalformedError, parse
+from mzidtui.formats.mzidentml.unescaped import hide_unescaped, unescaped_positions
 from mzidtui.routines.validation.tally import Tally
 
 _START_TAG = re.compile(rb"<[A-Za-z_\x80-\xff]")
-_MARKUP_SUSPECTS = re.compile(rb"&(?:#?\w{1,40};)?|<(?![A-Za-z_/!?\x80-\xff])")
+_AMPERSAND = re.compile(rb"&(?:#?\w{1,40};)?")
 _BYTE_SUSPECTS = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|[\x80-\xff]+")
-_WHOLE_TAG = re.compile(rb"""<[\w.:-]+(?:\s+[\w.:-]+\s*=\s*(?:"[^"\n]*"|'[^'\n]*'))+\s*/?>""")
-_START_OR_END = re.compile(rb"<[A-Za-z_/\x80-\xff]")
-_LESS = "A < is not escaped"
 _FORBIDDEN = "A character is not allowed in XML"
-# Stands for a < in a value until start tags have been found, and has the same length.
-_HIDDEN_LESS = b"\x01"
 
 
 class Part:
@@ -40,13 +36,16 @@ class Part:
         self._to_file = to_file
         try:
             self.root, mends = parse(respelt(text), keep_comments=True)
-            self.mended = bool(mends)
-        except MalformedError:
-            self.root, self.mended = None, True
+        except MalformedError as error:
+            self._note_mendable(text, tally)
+            reason, line = error.args
+            rest = text.split(b"\n", line - 1)[-1].lstrip()
+            tally.note("xml_not_well_formed", reason, to_file(len(text) - len(rest)))
+            raise
+        self.mended = bool(mends)
         if self.mended:
             self._note_mendable(text, tally)
-        if self.root is None:
-            self._parse_with_values_escaped(tally, respelt)
+            self._text = hide_unescaped(text)
 
     @functools.cached_property
     def positions(self) -> dict[Element, int]:
@@ -61,41 +60,21 @@ class Part:
         return self.positions[element]
 
     def _note_mendable(self, text: bytes, tally: Tally) -> None:
-        for found in _MARKUP_SUSPECTS.finditer(masked(text)):
-            in_comment = text[found.start() : found.start() + 2] in (b"<!", b"<?")
-            if not in_comment and (fault := _markup_fault(found[0])):
+        for at in unescaped_positions(text):
+            what = f"A {'<' if text[at] == ord('<') else 'quotation mark'} is not escaped"
+            tally.note("xml_character", what, self._to_file(at), _around(text, at))
+        for found in _AMPERSAND.finditer(masked(text)):
+            if fault := _entity_fault(found[0]):
                 tally.note(*fault, self._to_file(found.start()), _around(text, found.start()))
         for found in _BYTE_SUSPECTS.finditer(text):
             if fault := _byte_fault(found[0]):
                 tally.note(*fault, self._to_file(found.start()), _around(text, found.start()))
 
-    def _parse_with_values_escaped(self, tally: Tally, respelt: Callable[[bytes], bytes]) -> None:
-        hidden, escaped, done = bytearray(self._text), [], 0
-        for tag in _WHOLE_TAG.finditer(masked(self._text)):
-            for inner in _START_OR_END.finditer(self._text, tag.start() + 1, tag.end()):
-                at = inner.start()
-                tally.note("xml_character", _LESS, self._to_file(at), _around(self._text, at))
-                hidden[at : at + 1] = _HIDDEN_LESS
-                escaped += [self._text[done:at], b"&lt;"]
-                done = at + 1
-        try:
-            text = respelt(b"".join([*escaped, self._text[done:]]))
-            self.root, _ = parse(text, keep_comments=True)
-        except MalformedError as error:
-            reason, line = error.args
-            rest = self._text.split(b"\n", line - 1)[-1].lstrip()
-            position = self._to_file(len(self._text) - len(rest))
-            tally.note("xml_not_well_formed", reason, position)
-            raise
-        self._text = bytes(hidden)
-
 
 @functools.lru_cache(4096)
-def _markup_fault(markup: bytes) -> tuple[str, str] | None:
+def _entity_fault(markup: bytes) -> tuple[str, str] | None:
     if mend(markup)[0] == markup:
         return None
-    if markup == b"<":
-        return "xml_character", _LESS
     if markup == b"&":
         return "xml_ampersand", "An & is not escaped"
     if markup.startswith(b"&#"):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.registry import format_of, is_mzidentml
 from mzidtui.routines.validation import identity
 from mzidtui.routines.validation.findings import Verdict, conclude
@@ -53,7 +54,8 @@ def in_own_process_if_large(
     function: Callable[..., Outcome], path: Path, *arguments: Any, progress: Progress
 ) -> Outcome:
     """`function(path, *arguments, progress)`, where it can use several cores."""
-    if estimated_size(path) < _SMALL_BYTES or is_supervised():
-        return function(path, *arguments, progress)
-    target = f"{function.__module__}:{function.__name__}"
-    return run_supervised(target, path, *arguments, progress=progress)
+    with limits.naming(path):
+        if estimated_size(path) < _SMALL_BYTES or is_supervised():
+            return function(path, *arguments, progress)
+        target = f"{function.__module__}:{function.__name__}"
+        return run_supervised(target, path, *arguments, progress=progress)

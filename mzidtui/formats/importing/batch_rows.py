@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from mzidtui.formats.importing.cross_links import LinkEnd
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.site_probabilities import MODIFICATION_INDEX
 from mzidtui.model.batches import make_batch
@@ -20,7 +21,7 @@ _COLUMNS = {
     "evidence": "id peptide_ref protein_ref start stop pre post is_decoy",
     "results": "id list_key run_ref spectrum_id title scan rt_seconds",
     "psms": "id result_key ordinal peptide_ref rank charge pass_threshold exp_mz calc_mz "
-    "isotope_error",
+    "isotope_error pair_id",
     "psm_evidence": "psm_key evidence_ref",
     "groups": "id pass_threshold",
     "hypotheses": "id group_key ordinal protein_ref pass_threshold",
@@ -79,7 +80,9 @@ class BatchRows:
     def add_params(self, owner: str, key: int, params: Iterable[Param]) -> None:
         self.rows["params"] += [(owner, key, p.accession, p.name, p.value, p.unit) for p in params]
 
-    def add_peptide(self, id: str, peptide: Peptide, indexed: bool = False) -> None:
+    def add_peptide(
+        self, id: str, peptide: Peptide, indexed: bool = False, ends: Sequence[LinkEnd] = ()
+    ) -> None:
         """With `indexed`, modifications are numbered so that site probabilities can name them."""
         sequence, modifications = peptide.sequence, self.rows["modifications"]
         key = self.add("peptides", id, sequence)
@@ -92,6 +95,9 @@ class BatchRows:
                 self.add(
                     "params", "modifications", added, term.accession, term.name, str(index), None
                 )
+        for end, param in ends:
+            added = self.add("modifications", key, *end, peptide.residue(end.location))
+            self.add_params("modifications", added, [param])
         for substitution in peptide.substitutions:
             self.add("substitutions", key, *substitution)
 

@@ -1,24 +1,27 @@
 """PSMs, spectra and groups taken one at a time and handed on in batches."""
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mzidtui.chemistry.masses import mass_to_mz
 from mzidtui.formats.importing.batch_rows import BatchRows, Group, Member
+from mzidtui.formats.importing.cross_links import LOOP, PAIR, Link, LinkEnd, Links
 from mzidtui.formats.importing.fragment_ions import Fragment
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.protein_names import STAND_IN_ODDITY, STAND_IN_PREFIX, ProteinNames
-from mzidtui.formats.importing.search_settings import DATABASE_ID, run_id
+from mzidtui.formats.importing.search_settings import DATABASE_ID, run_id, term_param
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.model.metadata import Param
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score, main_score
 
-CROSS_LINK_ODDITY = "Cross-linked hits, read without their links"
+CROSS_LINK_ODDITY = "Cross-linked hits that do not describe their links"
+REPEATED = "a PSM listed again, as for another protein"
 
+_SECOND_PEPTIDE = "the second peptide of a cross-link"
 _BATCH_PSMS = 20_000
 _BATCH_PEAKS = 500_000
 
@@ -49,6 +52,8 @@ class Match:
     isotope_error: int | None = None
     passes: bool = True
     is_decoy: bool = False  # needed only if it has no places
+    link: Link | None = None
+    partner: "Match | None" = None  # a cross-link's second peptide, with the pair's m/z and scores
 
 
 @dataclass(slots=True)
@@ -83,10 +88,14 @@ class Collector:
         self.database_ref = DATABASE_ID  # of the proteins that come next
         self.has_sites = False  # whether modifications are numbered from now on
         self.first_ids: dict[int, str] = {}  # a spectrum's id for each run
+        self.skipped: Counter[str] = Counter()  # the source's records that gave no PSM, by reason
+        self.extra_psms: Counter[str] = Counter()
+        self.time_unit_is_stated = True
+        self.links = Links()
         self._names = ProteinNames(options)
         self._rows, self._peaks = BatchRows(), 0
         self._result_numbers, self._group_numbers = itertools.count(1), itertools.count(1)
-        self._peptides: dict[tuple[Peptide, bool], str] = {}
+        self._peptides: dict[tuple[Peptide, bool, tuple[LinkEnd, ...]], str] = {}
         self._evidence: dict[tuple, str] = {}
         self._evidence_by_protein: dict[str, list[str]] = defaultdict(list)
         self._proteins: dict[str, Protein] = {}
@@ -106,6 +115,9 @@ class Collector:
     def count_oddity(self, oddity: str) -> None:
         self._rows.oddities[oddity] += 1
 
+    def skip(self, reason: str) -> None:
+        self.skipped[reason] += 1
+
     def add_result(self, result: Result) -> None:
         number = next(self._result_numbers)
         self.first_ids.setdefault(result.run, result.spectrum_id)
@@ -116,20 +128,45 @@ class Collector:
             *(result.title, scan, result.rt_seconds),
         )
         self._rows.add_params("results", key, result.params)
-        for ordinal, match in enumerate(_ranked(result.matches)):
-            self._add_match(f"SII_{number}_{ordinal + 1}", key, ordinal, match)
+        for ordinal, (match, ends, pair_id) in enumerate(self._halves(result)):
+            self._add_match(f"SII_{number}_{ordinal + 1}", key, ordinal, match, ends, pair_id)
 
-    def _add_match(self, id: str, result_key: int, ordinal: int, match: Match) -> None:
+    def _halves(self, result: Result) -> Iterator[tuple[Match, tuple[LinkEnd, ...], str | None]]:
+        """Each PSM with the ends of links on its peptide, and the id of its pair."""
+        for match in _ranked(result.matches):
+            link, partner = match.link, match.partner
+            if link is None:
+                yield match, (), None
+            elif partner is None:
+                match.params.append(term_param(LOOP))
+                yield match, self.links.ends(link, match.peptide, None), None
+            else:
+                self.extra_psms[_SECOND_PEPTIDE] += 1
+                pair_id, partner.rank = str(self.extra_psms[_SECOND_PEPTIDE]), match.rank
+                ends = self.links.ends(link, match.peptide, partner.peptide)
+                for half, end in zip((match, partner), ends, strict=True):
+                    half.params.append(term_param(PAIR, pair_id))
+                    yield half, (end,), pair_id
+
+    def _add_match(
+        self,
+        id: str,
+        result_key: int,
+        ordinal: int,
+        match: Match,
+        ends: tuple[LinkEnd, ...],
+        pair_id: str | None,
+    ) -> None:
         rows = self._rows
-        peptide = self._peptides.get((match.peptide, self.has_sites))
+        peptide = self._peptides.get((match.peptide, self.has_sites, ends))
         if peptide is None:
             peptide = f"PEP_{len(self._peptides) + 1}"
-            self._peptides[match.peptide, self.has_sites] = peptide
-            rows.add_peptide(peptide, match.peptide, self.has_sites)
+            self._peptides[match.peptide, self.has_sites, ends] = peptide
+            rows.add_peptide(peptide, match.peptide, self.has_sites, ends)
         key = rows.add(
             "psms",
             *(id, result_key, ordinal, peptide, match.rank, match.charge, match.passes),
-            *(match.exp_mz, match.calc_mz, match.isotope_error),
+            *(match.exp_mz, match.calc_mz, match.isotope_error, pair_id),
         )
         rows.add_scores(key, match.scores)
         rows.add_params("psms", key, match.params)
@@ -144,9 +181,11 @@ class Collector:
     def _evidence_id(self, peptide: str, place: Place) -> str:
         protein = self.protein(place.label, place.description)
         accession, marked = self._labels[place.label]
-        is_decoy = place.is_decoy or (
-            marked and (place.is_decoy is None or self._names.user_named_decoys)
-        )
+        is_decoy = place.is_decoy
+        if self._names.user_named_decoys:
+            is_decoy = bool(is_decoy or marked)
+        elif marked and is_decoy is None:
+            is_decoy = True
         row = (peptide, protein.id, place.start, place.stop, place.pre, place.post, is_decoy)
         if row not in self._evidence:
             id = self._evidence[row] = f"PE_{len(self._evidence) + 1}"

@@ -9,10 +9,13 @@ from mzidtui.formats.importing.modifications import searched_by_mass
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.protein_names import split_header
 from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.document import Document
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import ModificationPosition, SearchModification
 from mzidtui.support.errors import InputError
+from mzidtui.support.files import estimated_size
 
+_MAX_TABLE_BYTES = 16 * 2**20
 # By MSModType. The even types also name residues.
 _POSITIONS: dict[int, ModificationPosition] = {
     1: "protein N-term",
@@ -46,6 +49,11 @@ def omssa_modifications(reading: Reading) -> dict[int, OmssaModification]:
         for number, kind, residues, mass, name in rows
     }
     for path in (*omssa_tables(reading.path), *reading.options.omssa_mods):
+        if estimated_size(path) > _MAX_TABLE_BYTES:
+            raise InputError(
+                f"{path} is over the limit of {_MAX_TABLE_BYTES >> 20} MB for a table of OMSSA's "
+                "modifications. Name mods.xml or usermods.xml."
+            )
         try:
             found |= _read_table(path, reading)
         except BadContentError as error:
@@ -54,7 +62,7 @@ def omssa_modifications(reading: Reading) -> dict[int, OmssaModification]:
 
 
 def _read_table(path: Path, reading: Reading) -> Iterator[tuple[int, OmssaModification]]:
-    for _, element in stream.records(path, reading.progress, "MSModSpec"):
+    for _, element in Document(path, reading.progress).records("MSModSpec"):
         values = stream.Values(element, of_children=True)
         number, kind = (stream.whole_below(element, name) for name in ("MSMod", "MSModType"))
         residues = "".join(

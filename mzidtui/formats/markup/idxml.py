@@ -16,13 +16,16 @@ from mzidtui.formats.importing.collector import (
     mz_or_none,
 )
 from mzidtui.formats.importing.fragment_ions import Fragment, ion_labelled
-from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.importer import Output
 from mzidtui.formats.importing.modifications import searched_by_name
 from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.searches import Searches
 from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.idxml_links import add_link
+from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Database, Param, ProteinDetection, Protocol
@@ -45,14 +48,14 @@ class _Run:
     peak_files: list[str] = field(default_factory=list)
 
 
-@importer
-def read(reading: Reading) -> Output:
-    collector, searches = Collector(reading.options), Searches()
+@xml_reader("PeptideHit")
+def read(reading: Reading, document: Document, collector: Collector) -> Output:
+    searches = Searches()
     parameters: dict[str | None, tuple[Protocol, Database]] = {}
     proteins: dict[str, Place] = {}
     groups: list[Group] = []
     run = version = None
-    for name, element in stream.records(reading.path, reading.progress, *_RECORDS):
+    for name, element in document.records(*_RECORDS):
         if name == "SearchParameters":
             parameters[element.get("id")] = _settings(element)
             version = Values(element.getparent()).text("version")
@@ -66,10 +69,7 @@ def read(reading: Reading) -> Output:
             proteins |= _proteins(element, collector)
             groups += _groups(element, proteins)
         else:
-            result = _result(element, run, proteins, searches)
-            for match in result.matches:
-                if any(param.name == "xl_type" for param in match.params):
-                    collector.count_oddity(CROSS_LINK_ODDITY)
+            result = _result(element, run, proteins, searches, collector)
             searches.note_run(run.list_key, result.run)
             collector.add_result(result)
             yield from collector.ready()
@@ -151,7 +151,13 @@ def _groups(element: Element, proteins: dict[str, Place]) -> Iterator[Group]:
                 yield Group(members, {score: stream.number(value, name, element.sourceline)})
 
 
-def _result(element: Element, run: _Run, proteins: dict[str, Place], searches: Searches) -> Result:
+def _result(
+    element: Element,
+    run: _Run,
+    proteins: dict[str, Place],
+    searches: Searches,
+    collector: Collector,
+) -> Result:
     values, user = Values(element), _user_params(element)
     hits = list(stream.children(element, "PeptideHit"))
     line = element.sourceline
@@ -166,7 +172,7 @@ def _result(element: Element, run: _Run, proteins: dict[str, Place], searches: S
     spectrum_id = values.text("spectrum_reference") or user.pop("spectrum_reference", unnamed)
     direction = values.text("higher_score_better") == "true"
     score = psm_score(values.text("score_type") or "score", run.engine, direction)
-    matches = [_match(hit, score, values.number("MZ"), run, proteins) for hit in hits]
+    matches = [_match(hit, score, values.number("MZ"), run, proteins, collector) for hit in hits]
     worst = float("-inf" if direction else "inf")
 
     def merit(match: Match) -> float:
@@ -185,7 +191,12 @@ def _result(element: Element, run: _Run, proteins: dict[str, Place], searches: S
 
 
 def _match(
-    hit: Element, score: Score, exp_mz: float | None, run: _Run, proteins: dict[str, Place]
+    hit: Element,
+    score: Score,
+    exp_mz: float | None,
+    run: _Run,
+    proteins: dict[str, Place],
+    collector: Collector,
 ) -> Match:
     values, user = Values(hit), _user_params(hit)
     try:
@@ -193,6 +204,7 @@ def _match(
     except BadContentError as error:
         raise BadContentError(str(error), hit.sourceline) from None
     charge, kind = values.whole("charge") or None, user.pop("target_decoy", None)
+    kind = user.get("xl_target_decoy_alpha", kind)  # the other flag is of the whole cross-link
     match = Match(
         peptide, charge, exp_mz, mz_or_none(peptide.mass(), charge), is_decoy=kind == "decoy"
     )
@@ -215,6 +227,8 @@ def _match(
     is_filler = value == _UNSCORED and score.accession == "MS:1001492"
     match.scores = {k: v for k, v in match.scores.items() if k.column != score.column}
     match.scores[score] = None if is_filler else value
+    if "xl_type" in user and not add_link(match, user):
+        collector.count_oddity(CROSS_LINK_ODDITY)
     return match
 
 

@@ -7,8 +7,15 @@ from urllib.parse import unquote
 
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.batch_rows import Group, Member
-from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
-from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.collector import (
+    REPEATED,
+    Collector,
+    Match,
+    Place,
+    Result,
+    mz_or_none,
+)
+from mzidtui.formats.importing.importer import Output
 from mzidtui.formats.importing.modifications import (
     Modification,
     Peptide,
@@ -20,6 +27,8 @@ from mzidtui.formats.importing.modifications import (
 from mzidtui.formats.importing.problems import BadContentError, quoted
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Metadata, Param, ProteinDetection, SearchModification
@@ -51,10 +60,10 @@ _PROTEIN_SCORES = {
 _DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVW"
 
 
-@importer
-def read(reading: Reading) -> Output:
-    export = _Export(reading)
-    for name, element in stream.records(reading.path, reading.progress, *_RECORDS):
+@xml_reader("peptide", "u_peptide", "q_peptide")
+def read(reading: Reading, document: Document, collector: Collector) -> Output:
+    export = _Export(reading, collector)
+    for name, element in document.records(*_RECORDS):
         export.take(name, element)
         yield from export.collector.ready()
     for query in sorted(export.results):
@@ -66,11 +75,11 @@ def read(reading: Reading) -> Output:
 
 
 class _Export:
-    def __init__(self, reading: Reading) -> None:
-        self.collector = Collector(reading.options)
+    def __init__(self, reading: Reading, collector: Collector) -> None:
+        self.collector = collector
         self.results: dict[int, Result] = {}
         self.groups: list[Group] = []
-        self._matches: dict[tuple[str, Peptide], Match] = {}
+        self._matches: dict[tuple[str, Peptide, int | None], Match] = {}
         self._adds_fixed = reading.options.add_fixed_mods
         self._header, self._parameters = Values(None), Values(None)
         self._searched: dict[bool, list[SearchModification]] = defaultdict(list)
@@ -126,11 +135,17 @@ class _Export:
         result = self._result(query or values.whole("query"), element)
         result.title = result.title or unquote(values.text("pep_scan_title") or "") or None
         if not (sequence := values.text("pep_seq")):
+            self.collector.skip("no peptide was matched")
             return
         variable = Peptide(sequence, self._variable(sequence, values, element.sourceline))
         pre, post = values.text("pep_res_before"), values.text("pep_res_after")
-        match = self._matches.get((result.spectrum_id, variable))
-        if match is None:
+        rank = values.whole("rank") or values.whole("pep_rank")
+        # Without positions, only the rank tells the isoforms of a peptide apart.
+        is_placed = all(one.location is not None for one in variable.modifications)
+        identity = (result.spectrum_id, variable, None if is_placed else rank)
+        if match := self._matches.get(identity):
+            self.collector.skip(REPEATED)
+        else:
             fixed = self._searched[True] if self._adds_fixed else []
             peptide = with_fixed(variable, fixed, (pre == "-", post == "-"))
             charge, mass = values.whole("pep_exp_z"), values.number("pep_calc_mr")
@@ -141,12 +156,12 @@ class _Export:
                 charge,
                 values.number("pep_exp_mz"),
                 mz_or_none(mass, charge),
-                values.whole("rank") or values.whole("pep_rank"),
+                rank,
                 {psm_score(term): values.number(key) for key, term in _SCORES.items()},
             )
             if confidence := values.text("pep_var_mod_conf"):
                 match.params.append(Param("site analysis confidence", None, confidence))
-            self._matches[result.spectrum_id, variable] = match
+            self._matches[identity] = match
             result.matches.append(match)
         if label:
             start, stop = values.whole("pep_start"), values.whole("pep_end")

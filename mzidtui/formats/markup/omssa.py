@@ -8,13 +8,15 @@ from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
 from mzidtui.formats.importing.fragment_ions import UNTYPED_ODDITY, Fragment, ion_of
 from mzidtui.formats.importing.hidden_modifications import SAMPLE_SIZE, HiddenModifications
-from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.importer import Output
 from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.importing.modifications import Modification, Peptide
 from mzidtui.formats.importing.omssa_modifications import omssa_modifications, omssa_protein
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.saved_text import text_blocks
@@ -34,10 +36,10 @@ _LOSSES = {0: "H2O", 1: "NH3"}
 _NCBI_RESIDUES = bytes.maketrans(bytes(range(28)), b"-ABCDEFGHIKLMNPQRSTVWXYZU*OJ")
 
 
-@importer
-def read(reading: Reading) -> Output:
-    search = _Search(reading)
-    for name, element in stream.records(reading.path, reading.progress, *_RECORDS):
+@xml_reader("MSHits")
+def read(reading: Reading, document: Document, collector: Collector) -> Output:
+    search = _Search(reading, collector)
+    for name, element in document.records(*_RECORDS):
         search.take(name, element)
         yield from search.collector.ready()
     search.release()
@@ -56,8 +58,8 @@ def _scale(reading: Reading) -> int:
 
 
 class _Search:
-    def __init__(self, reading: Reading) -> None:
-        self.collector = Collector(reading.options)
+    def __init__(self, reading: Reading, collector: Collector) -> None:
+        self.collector = collector
         self._options, self._scale = reading.options, _scale(reading)
         self._known = omssa_modifications(reading)
         self._software = settings.software_named("OMSSA")

@@ -14,12 +14,16 @@ from mzidtui.formats.importing.collector import (
     Result,
     mz_or_none,
 )
-from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.cross_links import Link
+from mzidtui.formats.importing.importer import Output
+from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.protein_names import split_header
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.searches import Searches
 from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.document import Document
 from mzidtui.formats.markup.pepxml_search import Search, sample_enzyme
+from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Enzyme, Param
@@ -36,17 +40,19 @@ _TOOLS = {
 }
 _COUNTS = ("num_matched_ions", "tot_num_ions", "num_tol_term", "num_missed_cleavages")
 _INSTRUMENT = ("msManufacturer", "msModel", "msIonization", "msMassAnalyzer", "msDetector")
+_LINK_SITE, _SAME_LINKER = "link", 0.02
+_LAST_POSITION = 2**31 - 1
 _RECORDS = ("analysis_summary", "sample_enzyme", "search_summary", "spectrum_query")
 
 
-@importer
-def read(reading: Reading) -> Output:
-    collector, searches = Collector(reading.options), Searches()
+@xml_reader("search_hit")
+def read(reading: Reading, document: Document, collector: Collector) -> Output:
+    searches = Searches()
     tools: dict[str, str | None] = {}
     instrument: dict[Param, None] = {}
     summary = enzyme = created = None
     peak_file, in_run = "", dict[str, tuple[Search, int]]()
-    for name, element in stream.records(reading.path, reading.progress, *_RECORDS):
+    for name, element in document.records(*_RECORDS):
         if name == "analysis_summary":
             if tool := _TOOLS.get(element.get("analysis", "")):
                 tools[tool] = next((one.get("version") for one in element), None)
@@ -106,7 +112,8 @@ def _add_query(
     collector: Collector,
 ) -> None:
     values = Values(query)
-    name, native = values.text("spectrum"), values.text("spectrumNativeID")
+    name = values.text("spectrum")
+    native = values.text("spectrumNativeID") or values.text("native_id")
     scan = values.whole("start_scan") or None
     own_id = next(filter(is_native_id, (native, name)), None)
     spectrum_id = own_id or (f"scan={scan}" if scan else name) or f"query={values.text('index')}"
@@ -120,11 +127,12 @@ def _add_query(
         seconds = values.number("retention_time_sec")
         new = Result(spectrum_id, [], title, None if own_id else scan, seconds, run, key)
         for hit in stream.children(found, "search_hit"):
-            if hit.get("xlink_type") in ("xl", "loop"):
+            match = _match(hit, search, charge, exp_mz)
+            if hit.get("xlink_type") in ("xl", "loop") and match.link is None:
                 collector.count_oddity(CROSS_LINK_ODDITY)
-            new.matches.append(_match(hit, search, charge, exp_mz))
-            if mobility is not None:
-                new.matches[-1].scores[psm_score("ion_mobility")] = mobility
+            for half in filter(None, (match, match.partner)) if mobility is not None else ():
+                half.scores[psm_score("ion_mobility")] = mobility
+            new.matches.append(match)
         if results.setdefault(key, new) is not new:
             results[key].matches += new.matches
     for key, result in results.items():
@@ -134,35 +142,73 @@ def _add_query(
 
 
 def _match(hit: Element, search: Search, charge: int | None, exp_mz: float | None) -> Match:
+    linker = next(stream.children(hit, "xlink"), None)
+    chains = [] if linker is None else list(stream.children(linker, "linked_peptide"))
+    if len(chains) > 2:
+        raise BadContentError("a hit links more than two peptides.", hit.sourceline)
+    chains.sort(key=lambda chain: chain.get("designation") == "beta")
+    match, *partners = (_half(hit, chain, search, charge, exp_mz) for chain in chains or [hit])
+    if linker is not None and (partners or len(_link_sites(linker)) == 2):
+        match.link, match.partner = _link(hit, linker, chains), next(iter(partners), None)
+    return match
+
+
+def _half(
+    hit: Element, chain: Element, search: Search, charge: int | None, exp_mz: float | None
+) -> Match:
+    """`chain` has the peptide and proteins: it is the hit, or one of its linked peptides."""
     values = Values(hit)
+    own = values if chain is hit else Values(chain)
     match = Match(
-        search.peptide(values, next(stream.children(hit, "modification_info"), None)),
+        search.peptide(chain, own),
         charge,
         exp_mz,
         mz_or_none(values.number("calc_neutral_pep_mass"), charge),
         values.whole("hit_rank"),
-        places=_places(values, search),
-        passes=values.text("is_rejected") != "1",
+        passes=(values.text("is_rejected") or "").lower() not in ("1", "true"),
     )
+    for protein in (own, *map(Values, stream.children(chain, "alternative_protein"))):
+        match.places += _places(protein, len(match.peptide.sequence), search)
     for element in hit:
         name = stream.name_of(element)
         if name == "search_score":
             _add_value(match, element, search.engine)
-        elif name == "alternative_protein":
-            match.places += _places(Values(element), search)
         elif name == "analysis_result":
             for analysis in element:
                 _add_analysis(match, analysis)
+    for element in () if chain is hit else stream.children(chain, "xlink_score"):
+        if element.get("name") != _LINK_SITE:
+            _add_value(match, element, "", "chain ")
     match.scores |= {psm_score(n): values.number(n) for n in _COUNTS if n in values.texts}
     return match
 
 
-def _places(values: Values, search: Search) -> list[Place]:
+def _link(hit: Element, linker: Element, chains: list[Element]) -> Link:
+    values = Values(linker)
+    sites = [next(iter(_link_sites(chain)), None) for chain in chains] or _link_sites(linker)
+    mass = values.number("mass")
+    whole, *parts = (Values(one).number("calc_neutral_pep_mass") for one in (hit, *chains))
+    if whole and parts and all(parts):
+        # Mango gives every linker the same mass, and leaves the stubs on the peptides.
+        rest = round(whole - sum(filter(None, parts)), 6)
+        mass = mass if mass is not None and abs(mass - rest) < _SAME_LINKER else rest
+    return Link(values.text("identifier"), mass, (sites[0], sites[1]))
+
+
+def _link_sites(element: Element) -> list[int | None]:
+    scores = map(Values, stream.children(element, "xlink_score"))
+    sites = (score.whole("value") for score in scores if score.text("name") == _LINK_SITE)
+    return [None if site is None or site < 0 else site for site in sites]
+
+
+def _places(values: Values, length: int, search: Search) -> list[Place]:
     label, rest = split_header(values.text("protein") or "")
     pre, post = values.text("peptide_prev_aa"), values.text("peptide_next_aa")
     is_decoy = True if search.decoy_prefix and label.startswith(search.decoy_prefix) else None
-    place = Place(label, values.text("protein_descr") or rest, None, None, pre, post, is_decoy)
-    return [place] if label else []
+    start = max(values.whole("peptide_start_pos") or 0, 0) or None
+    stop = start and min(start + length - 1, _LAST_POSITION)
+    place = Place(label, values.text("protein_descr") or rest, start, stop, pre, post, is_decoy)
+    return [place] if label not in ("", "-") else []
 
 
 def _add_value(match: Match, element: Element, engine: str, prefix: str = "") -> None:
@@ -189,6 +235,10 @@ def _add_analysis(match: Match, analysis: Element) -> None:
                 chances[own.whole("position") or 0] = own.number("probability") or 0
             is_scored = sites.has_mass(float(mass[0]))
             match.params += sites.site_params(match.peptide, is_scored, chances, sites.PTMPROPHET)
+    elif name == "libra_result":
+        for channel in map(Values, stream.children(analysis, "intensity")):
+            score = psm_score(f"libra intensity {channel.text('channel')}")
+            match.scores[score] = channel.number("absolute")
     else:
         for key, text in values.texts.items():
             if (value := finite_number(text)) is not None:

@@ -2,8 +2,10 @@
 
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mzidtui.chemistry.masses import AVERAGE_RESIDUE_MASSES, HYDROGEN, OXYGEN, RESIDUE_MASSES
 from mzidtui.formats.importing import search_settings as settings
@@ -17,6 +19,7 @@ from mzidtui.formats.importing.modifications import (
     with_mass,
     with_termini_settled,
 )
+from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.markup import stream
 from mzidtui.formats.markup.stream import Element, Values
@@ -38,7 +41,7 @@ _POSITIONS: dict[tuple[str, bool], ModificationPosition] = {
     ("n", True): "protein N-term",
     ("c", True): "protein C-term",
 }
-_SAME_MASS = 0.002
+_SAME_MASS, _SAME_PEPTIDE_MASS = 0.002, 0.02
 _UNIT_CODES = {"0": "Da", "1": "mmu", "2": "ppm"}
 
 
@@ -47,6 +50,14 @@ class _Declared:
     site: str  # a residue, or n or c
     total: float | None
     searched: SearchModification
+
+
+class _Total(NamedTuple):
+    """The mass of a residue or a terminus with all that is on it."""
+
+    location: int
+    site: str
+    mass: float
 
 
 class Search:
@@ -112,34 +123,48 @@ class Search:
             fragment_tolerance=fragment,
         )
 
-    def peptide(self, values: Values, info: Element | None) -> Peptide:
-        sequence = values.needed("peptide").upper()
-        if info is None:
-            return self._with_unlisted_fixed(Peptide(sequence), values)
-        termini, substitutions = Values(info), []
-        totals = [(0, "n", termini.number("mod_nterm_mass"))]
-        for element in info:
-            own = Values(element)
-            location = own.whole("position")
-            if location is None or not 1 <= location <= len(sequence):
-                raise BadContentError(
-                    f"a modification lies outside {sequence}.", element.sourceline
-                )
-            if original := own.text("orig_aa"):
-                substitutions.append(Substitution(location, original, sequence[location - 1]))
-            else:
-                totals.append((location, sequence[location - 1], own.number("mass")))
-        totals.append((len(sequence) + 1, "c", termini.number("mod_cterm_mass")))
-        found = [
-            with_mass(sequence, location, shift)
-            for location, site, total in totals
-            if total
-            for shift in self._shifts_of(site, total)
-        ]
-        settled = with_termini_settled(sequence, found)
-        for location, original, _ in substitutions:
-            sequence = sequence[: location - 1] + original[0] + sequence[location:]
-        return self._with_unlisted_fixed(Peptide(sequence, settled, (*substitutions,)), values)
+    def peptide(self, hit: Element, values: Values) -> Peptide:
+        """Programs depart from the standard, so the calculated mass chooses among the readings."""
+        readings = self._readings(hit, values.needed("peptide"))
+        standard = self._with_unlisted_fixed(next(readings), values)
+        stated = values.number("calc_neutral_pep_mass")
+        linker = next(stream.children(hit, "xlink"), None)
+        if stated and linker is not None:
+            stated -= Values(linker).number("mass") or 0
+        if not stated or self._is_average or _weighs(standard, stated):
+            return standard
+        others = (self._with_unlisted_fixed(other, values) for other in readings)
+        return next((other for other in others if _weighs(other, stated)), standard)
+
+    def _readings(self, hit: Element, written: str) -> Iterator[Peptide]:
+        """The standard's comes first."""
+        bare = _parsed(written, hit.sourceline)
+        sequence, infos = bare.sequence, list(stream.children(hit, "modification_info"))
+        totals, substitutions = _listed(sequence, infos)
+        original = sequence
+        for location, residue, _ in substitutions:
+            original = original[: location - 1] + residue[0] + original[location:]
+
+        def with_shifts(shifts: Iterable[tuple[int, float]]) -> Peptide:
+            found = (with_mass(sequence, location, shift) for location, shift in shifts)
+            return Peptide(original, with_termini_settled(sequence, found), substitutions)
+
+        def split(chosen: Iterable[_Total]) -> list[tuple[int, float]]:
+            return [
+                (at, shift) for at, site, mass in chosen for shift in self._shifts_of(site, mass)
+            ]
+
+        yield with_shifts(split(totals)) if totals or substitutions else bare
+        # Kojak lists a residue with a variable modification again for its fixed one.
+        yield with_shifts(split({one.location: one for one in reversed(totals)}.values()))
+        # Shifts in place of totals, at the termini or everywhere.
+        ends = [(at, mass) for at, site, mass in totals if site in _TERMINAL_MASSES]
+        yield with_shifts(ends + split(one for one in totals if one.site not in _TERMINAL_MASSES))
+        yield with_shifts((at, mass) for at, _, mass in totals)
+        for text in filter(None, (info.get("modified_peptide") for info in infos)):
+            with suppress(BadContentError):
+                if (marked := parse_peptide(text)).sequence == sequence:
+                    yield marked
 
     def _shifts_of(self, site: str, total: float) -> tuple[float, ...]:
         if (site, total) not in self._shifts:
@@ -184,6 +209,46 @@ class Search:
         if stated and without and with_them and abs(stated - without) <= abs(stated - with_them):
             return peptide
         return whole
+
+
+def _parsed(written: str, line: int | None) -> Peptide:
+    """Some programs write flanks or modifications where only residues belong."""
+    flanked = re.fullmatch(r"[A-Z-]\.(.+)\.[A-Z-]", written)
+    text = flanked[1] if flanked else written
+    if not re.search(r"[\[(]", text):
+        return Peptide(text.upper())
+    try:
+        return parse_peptide(text)
+    except BadContentError as error:
+        raise BadContentError(str(error), line) from None
+
+
+def _listed(sequence: str, infos: list[Element]) -> tuple[list[_Total], tuple[Substitution, ...]]:
+    """Crux writes one `modification_info` for variable modifications and one for fixed ones."""
+    totals, substitutions = [], []
+    for info in infos:
+        termini = Values(info)
+        if mass := termini.number("mod_nterm_mass"):
+            totals.append(_Total(0, "n", mass))
+        for element in info:
+            own = Values(element)
+            location = own.whole("position")
+            if location is None or not 1 <= location <= len(sequence):
+                raise BadContentError(
+                    f"a modification lies outside {sequence}.", element.sourceline
+                )
+            if original := own.text("orig_aa"):
+                substitutions.append(Substitution(location, original, sequence[location - 1]))
+            elif mass := own.number("mass"):
+                totals.append(_Total(location, sequence[location - 1], mass))
+        if mass := termini.number("mod_cterm_mass"):
+            totals.append(_Total(len(sequence) + 1, "c", mass))
+    return totals, tuple(substitutions)
+
+
+def _weighs(peptide: Peptide, mass: float) -> bool:
+    own = peptide.mass()
+    return own is not None and abs(own - mass) < _SAME_PEPTIDE_MASS
 
 
 def sample_enzyme(element: Element) -> Enzyme:

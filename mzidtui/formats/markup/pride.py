@@ -10,9 +10,16 @@ import numpy as np
 
 from mzidtui.chemistry import vocabulary
 from mzidtui.formats.importing.batch_rows import Group, Member, Quantity
-from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
+from mzidtui.formats.importing.collector import (
+    REPEATED,
+    Collector,
+    Match,
+    Place,
+    Result,
+    mz_or_none,
+)
 from mzidtui.formats.importing.fragment_ions import UNTYPED_ODDITY, Fragment, ion_of
-from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.importer import Output
 from mzidtui.formats.importing.modifications import (
     Modification,
     Peptide,
@@ -23,8 +30,11 @@ from mzidtui.formats.importing.modifications import (
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.document import Document
 from mzidtui.formats.markup.pride_experiment import Experiment, params_of
+from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.markup.stream import Element, Values
+from mzidtui.formats.mzidentml.parameters import UNITLESS_TIMES
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
@@ -45,13 +55,14 @@ _ION = re.compile(r"([abcxyz]|immonium|precursor) ?(?:ion)?(?: ?- ?(H2O|NH3))?",
 Precursor = tuple[float | None, int | None]
 
 
-@importer
-def read(reading: Reading) -> Output:
-    collector, experiment = Collector(reading.options), Experiment()
+@xml_reader("PeptideItem")
+def read(reading: Reading, document: Document, collector: Collector) -> Output:
+    experiment = Experiment()
     precursors: dict[tuple[int, str], tuple[Precursor, float | None]] = {}
     results: dict[tuple[int, str], Result] = {}
+    matches: dict[tuple, Match] = {}
     groups = []
-    for name, element in stream.records(reading.path, reading.progress, *_RECORDS):
+    for name, element in document.records(*_RECORDS):
         run = experiment.run_of(element)
         if name == "spectrum":
             result, precursor = _spectrum(element, run, collector)
@@ -67,7 +78,7 @@ def read(reading: Reading) -> Output:
                 id = f"spectrum={reference}" if reference else f"unlinked={len(results) + 1}"
                 precursor, seconds = precursors.get((run, id), ((None, None), None))
                 result = results.setdefault((run, id), Result(id, rt_seconds=seconds, run=run))
-                _add_match(item, place, precursor, result, collector)
+                _add_match(item, place, precursor, result, matches, collector)
         else:
             experiment.take(name, element)
     for key in list(results):
@@ -93,7 +104,8 @@ def _seconds(params: list[Param], collector: Collector) -> float | None:
     if minutes is not None:
         return minutes * 60
     if seconds is None and (seconds := _value(params, _TIMES)) is not None:
-        collector.count_oddity("Retention times without a known unit, read as seconds")
+        collector.count_oddity(UNITLESS_TIMES)
+        collector.time_unit_is_stated = False
     return seconds
 
 
@@ -157,7 +169,12 @@ def _protein(
 
 
 def _add_match(
-    item: Element, protein: Place, precursor: Precursor, result: Result, collector: Collector
+    item: Element,
+    protein: Place,
+    precursor: Precursor,
+    result: Result,
+    matches: dict[tuple, Match],
+    collector: Collector,
 ) -> None:
     values = Values(item, of_children=True)
     params = params_of(next(stream.children(item, "additional"), None))
@@ -170,30 +187,41 @@ def _add_match(
     result.title = result.title or texts.get(_TITLE)
     if result.rt_seconds is None:
         result.rt_seconds = _seconds(params, collector)
-    match = next((one for one in result.matches if one.peptide == peptide), None)
-    if match is None:
-        mz, charge = (
-            own or other for own, other in zip(_precursor(params), precursor, strict=True)
-        )
-        charge = int(charge) if charge else None
+    mz, charge = (own or other for own, other in zip(_precursor(params), precursor, strict=True))
+    charge = int(charge) if charge else None
+    identity = (result.run, result.spectrum_id, peptide, charge)
+    if match := matches.get(identity):
+        collector.skip(REPEATED)
+    else:
         rank = loose_count(texts.get(_RANK))
         match = Match(peptide, charge, mz, mz_or_none(peptide.mass(), charge), rank)
         match.fragments = list(_fragments(item, collector))
-        for param in params:
-            accession, value = param.accession or "", finite_number(param.value)
-            if accession in (_PRE, _POST, _RANK, _TITLE) or accession.endswith(_ELSEWHERE):
-                continue
-            if value is None:
-                match.params.append(param)
-            elif accession == _PEPTIDE_PROPHET:
-                match.scores[psm_score("PeptideProphet probability")] = value
-            else:
-                is_term = accession.startswith("MS:") and vocabulary.term(accession)
-                match.scores[psm_score(accession if is_term else param.name)] = value
+        match.params = [param for param in _extras(params) if finite_number(param.value) is None]
+        matches[identity] = match
         result.matches.append(match)
+    # A later listing may be another engine's, with scores of its own.
+    for param in _extras(params):
+        if (value := finite_number(param.value)) is not None:
+            match.scores.setdefault(_score(param), value)
     pre, post = (texts.get(_PRE) or "")[-1:] or None, (texts.get(_POST) or "")[:1] or None
     start, stop = values.whole("Start") or None, values.whole("End") or None
     match.places.append(protein._replace(start=start, stop=stop, pre=pre, post=post))
+
+
+def _extras(params: list[Param]) -> Iterator[Param]:
+    """Those of a PSM that have no column."""
+    for param in params:
+        accession = param.accession or ""
+        if accession not in (_PRE, _POST, _RANK, _TITLE) and not accession.endswith(_ELSEWHERE):
+            yield param
+
+
+def _score(param: Param) -> Score:
+    accession = param.accession or ""
+    if accession == _PEPTIDE_PROPHET:
+        return psm_score("PeptideProphet probability")
+    is_term = accession.startswith("MS:") and vocabulary.term(accession)
+    return psm_score(accession if is_term else param.name)
 
 
 def _modification(element: Element, sequence: str) -> Modification:

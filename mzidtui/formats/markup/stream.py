@@ -1,70 +1,14 @@
-"""Streaming an XML file's records in bounded memory, and reading checked values from them."""
+"""Reading checked values from the records of an XML file."""
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TypeAlias
 
 from lxml import etree
 
 from mzidtui.formats.importing.problems import BadContentError, quoted
-from mzidtui.formats.saved_text import text_blocks
-from mzidtui.support.progress import Progress
 
 Element: TypeAlias = etree._Element
-
-
-def records(path: Path, progress: Progress, *names: str) -> Iterator[tuple[str, Element]]:
-    """Each outermost element with one of these names, whole, in any namespace.
-
-    It is emptied once the next is asked for. Its ancestors keep their attributes. No DTD or
-    entity is ever loaded.
-    """
-    tags = ["{*}" + name for name in names]
-    parser = etree.XMLPullParser(
-        tag=tags,
-        encoding="utf-8",
-        resolve_entities=False,
-        load_dtd=False,
-        no_network=True,
-        huge_tree=True,
-        remove_comments=True,
-        remove_pis=True,
-    )
-    is_first = True
-    for block in text_blocks(path, progress):
-        if is_first:
-            block, is_first = block.lstrip(), False
-        if "<!ENTITY" in block:
-            raise BadContentError("it declares XML entities, which no result file needs.")
-        try:
-            parser.feed(block.encode())
-        except etree.XMLSyntaxError as error:
-            raise _malformed(error) from None
-        yield from _outermost(parser, tags)
-    try:
-        parser.close()
-    except etree.XMLSyntaxError as error:
-        if "ntity" in error.msg or error.msg == "no element found":
-            raise _malformed(error) from None
-        raise BadContentError(
-            "the file is truncated: its XML stops early. Copy or write it again.", error.lineno
-        ) from None
-    yield from _outermost(parser, tags)
-
-
-def _malformed(error: etree.XMLSyntaxError) -> BadContentError:
-    cause = (error.msg or "").partition(", line ")[0].strip()
-    return BadContentError(f"the XML is not well-formed ({cause}). Correct it.", error.lineno)
-
-
-def _outermost(parser: etree.XMLPullParser, tags: list[str]) -> Iterator[tuple[str, Element]]:
-    for _, element in parser.read_events():
-        if next(element.iterancestors(*tags), None) is None:
-            yield name_of(element), element
-            element.clear(keep_tail=True)
-            while element.getprevious() is not None:
-                del element.getparent()[0]
 
 
 def name_of(element: Element) -> str:

@@ -5,8 +5,15 @@ import re
 from mzidtui.chemistry.masses import PROTON
 from mzidtui.formats.file_terms import is_native_id
 from mzidtui.formats.importing import search_settings as settings
-from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
-from mzidtui.formats.importing.importer import Output, importer
+from mzidtui.formats.importing.collector import (
+    REPEATED,
+    Collector,
+    Match,
+    Place,
+    Result,
+    mz_or_none,
+)
+from mzidtui.formats.importing.importer import Output
 from mzidtui.formats.importing.modifications import (
     Peptide,
     Substitution,
@@ -17,6 +24,8 @@ from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.protein_names import split_header
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.markup import stream
+from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.markup.tandem_settings import tandem_protocol
 from mzidtui.formats.reading import Reading
@@ -29,15 +38,15 @@ _ID_STEP = 100_000_000
 _TIME = re.compile(r"\s*RTINSECONDS=(\S*)\s*$")
 
 
-@importer
-def read(reading: Reading) -> Output:
+@xml_reader("domain")
+def read(reading: Reading, document: Document, collector: Collector) -> Output:
     first_id = reading.options.first_spectrum_id
     if first_id not in (None, 0, 1):
         raise UsageError(f"--first-spectrum-id takes 0 or 1, not {first_id}.")
-    collector, embedded = Collector(reading.options), set[str]()
+    embedded = set[str]()
     notes: dict[str, dict[str, str]] = {}
     peak_file = database = None
-    for _, group in stream.records(reading.path, reading.progress, "group"):
+    for _, group in document.records("group"):
         if peak_file is None:
             label = Values(stream.above(group, "bioml")).text("label") or ""
             peak_file = found[1] if (found := re.search("models from '(.*)'", label)) else ""
@@ -85,7 +94,9 @@ def _result(group: Element, peak_file: str, first_id: int | None, collector: Col
         for domain in stream.below(protein, "domain"):
             own = Values(domain)
             peptide = _peptide(domain, own)
-            if peptide not in matches:
+            if peptide in matches:
+                collector.skip(REPEATED)
+            else:
                 names = (name for name in own.texts if name not in _NOT_SCORES)
                 scores = {psm_score(n, "X!Tandem"): finite_number(own.text(n)) for n in names}
                 mz = (_mz(one.number("mh"), charge) for one in (values, own))

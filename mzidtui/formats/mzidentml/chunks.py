@@ -9,9 +9,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mzidtui.support.errors import InputError
-
-MAX_RECORD_BYTES = 256 * 2**20
+from mzidtui.formats.mzidentml import limits
 
 CONTAINERS = {
     b"DBSequence": b"SequenceCollection",
@@ -32,7 +30,7 @@ _STARTS_IN = {
     for container in CONTAINERS.values()
 }
 _END_TAG = re.compile(rb"</%s([\w.-]+)\s*>" % PREFIX)
-_UNPARSED = re.compile(rb"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL)
+UNPARSED = re.compile(rb"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL)
 _EMPTY_ELEMENT = re.compile(rb"""<(?:[^<>"']|"[^"]*"|'[^']*')*?/>""")
 
 
@@ -42,15 +40,11 @@ class Piece(NamedTuple):
     is_records: bool
 
 
-class RecordTooLargeError(InputError):
-    pass
-
-
 def masked(text: bytes) -> bytes:
     """`text` with comments, CDATA and processing instructions blanked but for their `<`."""
     # Single bytes are found several times faster than pairs.
     if (b"!" in text and b"<!" in text) or (b"?" in text and b"<?" in text):
-        return _UNPARSED.sub(lambda found: b"<".ljust(len(found[0])), text)
+        return UNPARSED.sub(lambda found: b"<".ljust(len(found[0])), text)
     return text
 
 
@@ -79,12 +73,9 @@ def cut(blocks: Iterable[bytes]) -> Iterator[Piece]:
                 break
             container = next_container
         held, start, held_size = [text[done:]], start + done, len(text) - done
-        if held_size > MAX_RECORD_BYTES:
-            raise RecordTooLargeError(
-                f"one record is over the limit of {MAX_RECORD_BYTES >> 20} MB"
-            )
+        limits.check_record(held_size, limits.count_items(held[0]))
         # Searching a long record again after every block would take quadratic time.
-        retry_at = min(2 * held_size, MAX_RECORD_BYTES + 1)
+        retry_at = min(2 * held_size, limits.MAX_RECORD_BYTES + 1)
     if held_size:
         yield Piece(start, held[0], False)
 

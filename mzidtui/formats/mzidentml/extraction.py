@@ -14,6 +14,8 @@ from mzidtui.model.batches import make_batch
 from mzidtui.model.schema import Batch, conform
 from mzidtui.model.scores import Score
 
+PSM_TAG = "SpectrumIdentificationItem"
+
 _RECORD_TAGS = (
     "DBSequence",
     "Peptide",
@@ -37,6 +39,12 @@ def extract(nodes: Nodes, start: int, stop: int, list_key: int, oddities: Counte
     batch = make_batch(run.tables, run.scores, oddities)
     batch.byte_range = (start, stop)
     return batch
+
+
+def count_stray_psms(nodes: Nodes) -> int:
+    """Those that `extract` leaves out, since no result says which spectrum they are of."""
+    results = nodes.select("SpectrumIdentificationResult")
+    return int(np.count_nonzero(nodes.parent_places(nodes.select(PSM_TAG), results) < 0))
 
 
 class _Extraction:
@@ -128,7 +136,7 @@ class _Extraction:
         self._psms(rows)
 
     def _psms(self, results: np.ndarray) -> None:
-        rows, owners = self._children("SpectrumIdentificationItem", results)
+        rows, owners = self._children(PSM_TAG, results)
         parameters = self._parameters(rows)
         rt_seconds = parameters.seconds()
         scores = self._scores("psms", parameters)
@@ -140,7 +148,7 @@ class _Extraction:
         self._add(
             "psms",
             parameters,
-            **self._texts(rows, id="id", peptide_ref="peptide_ref"),
+            **self._texts(rows, id="id", peptide_ref="peptide_ref", mass_table_ref="massTable_ref"),
             result_key=owners,
             ordinal=_ordinals(owners),
             rank=self._integers(rows, "rank"),

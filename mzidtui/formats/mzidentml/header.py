@@ -1,5 +1,6 @@
 """The skeleton's root element as `Metadata`, for every version."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from mzidtui.formats.mzidentml.parsing import Element, local_name
@@ -238,11 +239,11 @@ def _mass_table(element: Element) -> md.MassTable:
 
 
 def _lists(root: Element) -> Iterator[md.ResultList]:
-    searches = children(root, "AnalysisCollection/SpectrumIdentification")
+    searches = defaultdict(list)
+    for search in children(root, "AnalysisCollection/SpectrumIdentification"):
+        searches[attribute(search, "spectrumIdentificationList_ref")].append(search)
     for element in children(root, "DataCollection/AnalysisData/SpectrumIdentificationList"):
-        own = [
-            s for s in searches if attribute(s, "spectrumIdentificationList_ref") == _id(element)
-        ]
+        own = searches[_id(element)]
         yield md.ResultList(
             _id(element),
             attribute(own[0], "spectrumIdentificationProtocol_ref") if own else None,

@@ -4,15 +4,23 @@ import re
 from collections import Counter
 from html.entities import html5
 
+from mzidtui.formats.mzidentml.chunks import UNPARSED
+from mzidtui.formats.mzidentml.unescaped import unescaped_positions
 from mzidtui.support.stray_bytes import STRAY_BYTES
 
-_UNPARSED = rb"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>"
-_FAULTS = re.compile(
-    _UNPARSED + rb"|&(?!(?:amp|lt|gt|quot|apos);)(?:(#\d{1,8}|#x[0-9a-fA-F]{1,8}|\w{1,40});)?"
-    rb"|<(?![A-Za-z_/!?\x80-\xff])",
-    re.DOTALL,
-)
-_FORBIDDEN = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
+_UNESCAPED = {
+    ord("<"): (b"&lt;", "Unescaped < signs, read as text"),
+    ord('"'): (b"&quot;", "Unescaped quotation marks, read as text"),
+    ord("'"): (b"&apos;", "Unescaped quotation marks, read as text"),
+}
+
+_AMPERSAND = rb"&(?!(?:amp|lt|gt|quot|apos);)(?:(#\d{1,8}|#x[0-9a-fA-F]{1,8}|\w{1,40});)?"
+_ANY_AMPERSAND = re.compile(_AMPERSAND)
+_PARSED_AMPERSAND = re.compile(UNPARSED.pattern + b"|" + _AMPERSAND, re.DOTALL)
+_CONTROLS = bytes(set(range(32)) - set(b"\t\n\r"))
+_FORBIDDEN = re.compile(rb"[%s]|\xef\xbf[\xbe\xbf]" % _CONTROLS)
+# What a crash leaves in place of data that was never written, perhaps of whole records.
+_HOLE = b"\0" * 64
 _REPLACEMENT = "\ufffd".encode()
 
 
@@ -32,15 +40,23 @@ def mend(text: bytes) -> tuple[bytes, Counter[str]]:
             mends[kind] += 1
         return replacement
 
-    text = _FAULTS.sub(mended, text)
-    text, controls = _FORBIDDEN.subn(_REPLACEMENT, text)
-    mends["Characters that XML forbids, replaced"] += controls
+    parts, done = [], 0
+    for position in unescaped_positions(text):
+        escaped, kind = _UNESCAPED[text[position]]
+        parts += [text[done:position], escaped]
+        mends[kind] += 1
+        done = position + 1
+    text = b"".join([*parts, text[done:]])
+    if _ANY_AMPERSAND.search(text):
+        text = _PARSED_AMPERSAND.sub(mended, text)
+    has_controls = len(text.translate(None, _CONTROLS)) < len(text)
+    if (has_controls or b"\xef" in text) and _HOLE not in text:
+        text, count = _FORBIDDEN.subn(_REPLACEMENT, text)
+        mends["Characters that XML forbids, replaced"] += count
     return text, +mends
 
 
 def _mend_markup(markup: bytes, entity: str) -> tuple[bytes, str]:
-    if markup == b"<":
-        return b"&lt;", "Unescaped < signs, read as text"
     if markup.startswith(b"<"):
         return markup, ""
     if entity.startswith("#"):

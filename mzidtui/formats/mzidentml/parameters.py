@@ -11,6 +11,8 @@ from mzidtui.formats.mzidentml.nodes import Nodes
 from mzidtui.formats.mzidentml.values import is_first, spread, to_numbers
 from mzidtui.model.scores import Score
 
+UNITLESS_TIMES = "Retention times without a known unit, read as seconds"
+
 _TIME_TERMS = ("MS:1000016", "MS:1000894", "MS:1001114", "MS:1000826")
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("uo:0000010", "ms:1000039", "second", "seconds", "sec", "s"), 1.0),
@@ -66,9 +68,7 @@ class Parameters:
             units = self._attribute(places, attribute).dictionary_encode()
             known = [_SECONDS_PER_UNIT.get(u.strip().lower()) for u in units.dictionary.to_pylist()]
             factors = pc.coalesce(factors, pa.array(known, pa.float64()).take(units.indices))
-        self._oddities["Retention times without a known unit, read as seconds"] += (
-            factors.null_count
-        )
+        self._oddities[UNITLESS_TIMES] += factors.null_count
         self._left[places] = False
         times = pc.multiply(to_numbers(self._attribute(places, "value")), factors.fill_null(1.0))
         return spread(times, self._owners[places], self._length)

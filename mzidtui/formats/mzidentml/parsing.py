@@ -6,6 +6,7 @@ from typing import Any
 
 from lxml import etree
 
+from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.mzidentml.mending import mend
 
 # An lxml element. The library ships no type information.
@@ -18,6 +19,7 @@ class MalformedError(Exception):
 
 def parse(text: bytes, *, keep_comments: bool = False) -> tuple[Element, Counter[str]]:
     """The one element in UTF-8 `text`, and what had to be mended to read it."""
+    limits.check_record(len(text), limits.count_items(text))
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,

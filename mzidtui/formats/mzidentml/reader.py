@@ -5,24 +5,28 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from mzidtui.chemistry import unimod, vocabulary
-from mzidtui.formats.mzidentml import chunks
-from mzidtui.formats.mzidentml.extraction import extract
+from mzidtui.formats.mzidentml import chunks, limits
+from mzidtui.formats.mzidentml.extraction import PSM_TAG, count_stray_psms, extract
 from mzidtui.formats.mzidentml.header import read_header
+from mzidtui.formats.mzidentml.parameters import UNITLESS_TIMES
 from mzidtui.formats.mzidentml.parsing import MalformedError
 from mzidtui.formats.mzidentml.scanner import scan
 from mzidtui.formats.mzidentml.skeleton import Skeleton, has_root_end, malformed, truncated
+from mzidtui.formats.mzidentml.start_tags import count_start_tags
 from mzidtui.formats.mzidentml.text import BLOCK_BYTES, Utf8Text
 from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
 from mzidtui.formats.reading import Reading
+from mzidtui.model.accounting import RecordCount
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.schema import Batch
 from mzidtui.model.source_bytes import SidecarWriter, SourceBytes
-from mzidtui.support.errors import InputError
 from mzidtui.support.workers import ordered_map
 
 _TAIL_BYTES = 2**20
+_STRAYS = "outside any spectrum result"
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,13 @@ class _Chunk:
     use_scanner: bool
 
 
+class _Outcome(NamedTuple):
+    batch: Batch
+    was_mended: bool
+    psm_tags: int
+    stray_psms: int
+
+
 def read(
     reading: Reading, *, block_bytes: int = BLOCK_BYTES, use_scanner: bool = True
 ) -> Iterator[Batch | Metadata]:
@@ -51,18 +62,25 @@ def read(
     skeleton = Skeleton(text.path)
     reading.progress.start("Reading", text.stored_size, "B")
     tasks = _chunks(reading, text, skeleton, block_bytes, use_scanner)
-    any_mended = False
-    try:
-        for batch, was_mended in ordered_map(_read_chunk, tasks, reading.resources.jobs):
-            any_mended |= was_mended
-            yield batch
-    except chunks.RecordTooLargeError as error:
-        raise InputError(f"{text.path} cannot be read: {error}.") from None
-    root, oddities = skeleton.parse()
-    yield Batch({}, oddities=oddities)
+    any_mended, has_units, psm_tags, strays = False, True, 0, 0
+    with limits.naming(text.path):
+        for outcome in ordered_map(_read_chunk, tasks, reading.resources.jobs):
+            any_mended |= outcome.was_mended
+            has_units &= not outcome.batch.oddities[UNITLESS_TIMES]
+            psm_tags, strays = psm_tags + outcome.psm_tags, strays + outcome.stray_psms
+            yield outcome.batch
+        root, oddities = skeleton.parse()
+    psm_tags += count_start_tags(b"".join(piece.text for piece in skeleton.pieces), PSM_TAG)
+    oddities[f"PSMs {_STRAYS}, skipped"] = strays
+    yield Batch({}, oddities=+oddities)
     metadata = read_header(root)
-    warnings = tuple(_warnings(text, metadata))
-    yield dataclasses.replace(metadata, warnings=warnings, has_ill_formed_records=any_mended)
+    yield dataclasses.replace(
+        metadata,
+        warnings=tuple(_warnings(text, metadata)),
+        has_ill_formed_records=any_mended,
+        records=(RecordCount(f"{PSM_TAG} elements", psm_tags, {_STRAYS: strays}),),
+        time_unit_is_stated=has_units,
+    )
 
 
 def _chunks(
@@ -93,8 +111,7 @@ def _chunks(
         yield _Chunk(text.path, access, start, stop, skeleton.namespaces, list_key, use_scanner)
 
 
-def _read_chunk(chunk: _Chunk) -> tuple[Batch, bool]:
-    """The chunk's records, and whether their text had to be mended."""
+def _read_chunk(chunk: _Chunk) -> _Outcome:
     text = chunk.text.read(chunk.start, chunk.stop)
     nodes = scan(text, chunk.namespaces) if chunk.use_scanner else None
     oddities: Counter[str] = Counter()
@@ -105,7 +122,8 @@ def _read_chunk(chunk: _Chunk) -> tuple[Batch, bool]:
             reason, line = error.args
             raise malformed(chunk.path, reason, chunk.start, line - 1) from None
     was_mended = bool(oddities)
-    return extract(nodes, chunk.start, chunk.stop, chunk.list_key, oddities), was_mended
+    batch = extract(nodes, chunk.start, chunk.stop, chunk.list_key, oddities)
+    return _Outcome(batch, was_mended, count_start_tags(text, PSM_TAG), count_stray_psms(nodes))
 
 
 def _warnings(text: Utf8Text, metadata: Metadata) -> Iterator[str]:

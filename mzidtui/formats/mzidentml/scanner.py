@@ -24,6 +24,7 @@ _IN_CONTENT = re.compile(
 _OTHER_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)")
 _MAX_DEPTH = 100
 _MAX_STRETCHES = 5000
+_MAX_STRETCH_BYTES = 2**14
 _MAX_ATTRIBUTE_NAMES = 64
 _QUOTE, _LESS, _GREATER, _SLASH, _BLANK = b'"<>/ '
 
@@ -137,6 +138,7 @@ def _distinct_markup(segments: pa.Array) -> tuple[list[_Markup], np.ndarray]:
 
 @functools.lru_cache(_MAX_STRETCHES)
 def _parse_markup(stretch: bytes) -> _Markup:
+    _require(len(stretch) <= _MAX_STRETCH_BYTES)
     counts = (sum(map(stretch.count, (b"\t", b"\r", b"\n"))), stretch.count(b"<"))
     events: list[tuple[bool, bytes]] = []
     in_tag = stretch.startswith(b'"')

@@ -6,7 +6,8 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from mzidtui.formats.mzidentml.chunks import MAX_RECORD_BYTES, PREFIX, Piece, masked
+from mzidtui.formats.mzidentml import limits
+from mzidtui.formats.mzidentml.chunks import PREFIX, Piece, masked
 from mzidtui.formats.mzidentml.parsing import Element, MalformedError, parse
 from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.support.errors import InputError
@@ -15,7 +16,7 @@ _ROOT_START = re.compile(rb"<%s[Mm]zIdentML[\s>/]" % PREFIX)
 _ROOT_END = re.compile(rb"</%s[Mm]zIdentML\s*>" % PREFIX)
 _LIST_START = re.compile(rb"<%sSpectrumIdentificationList[\s>/]" % PREFIX)
 _NAMESPACE = re.compile(rb"""\s(xmlns(?::[\w.-]+)?)\s*=\s*("[^"<&]*"|'[^'<&]*')""")
-_TAG = re.compile(rb"""<(/?)([A-Za-z_][\w.:-]*)(?:[^>"']|"[^"]*"|'[^']*')*?(/?)>""")
+_TAG = re.compile(rb"""<(/?)([A-Za-z_][\w.:-]*)(?:[^<>"']|"[^"<]*"|'[^'<]*')*?(/?)>""")
 _HARMLESS = b"\xef\xbb\xbf \t\r\n<"
 
 
@@ -27,7 +28,7 @@ class Skeleton:
         self.pieces: list[Piece] = []
         self.list_count = 0
         self._declarations: dict[bytes, bytes] = {}
-        self._size = 0
+        self._size = self._items = 0
 
     @property
     def namespaces(self) -> bytes:
@@ -37,9 +38,8 @@ class Skeleton:
     def add(self, piece: Piece) -> None:
         self.pieces.append(piece)
         self._size += len(piece.text)
-        if self._size > MAX_RECORD_BYTES:
-            limit = f"{MAX_RECORD_BYTES >> 20} MB"
-            raise InputError(f"{self.path} has over {limit} of XML outside its records, the limit.")
+        self._items += limits.count_items(piece.text)
+        limits.check_outside_records(self._size, self._items)
         visible = masked(piece.text)
         self.list_count += len(_LIST_START.findall(visible))
         for name, value in _NAMESPACE.findall(visible):
@@ -55,8 +55,10 @@ class Skeleton:
         if not ends:
             raise truncated(self.path)
         before, after = visible[:start], visible[ends[-1].end() :]
-        if re.search(rb"<[\w/]", after):
+        if len(ends) > 1 or re.search(rb"<[\w/]", after):
             raise InputError(f"{self.path} has more XML after its end. Were two files joined?")
+        if re.search(rb"</\w|/>", before):
+            raise InputError(f"{self.path} has other XML before its start. Were two files joined?")
         try:
             root, oddities = parse(text[start : ends[-1].end()], keep_comments=keep_comments)
         except MalformedError as error:

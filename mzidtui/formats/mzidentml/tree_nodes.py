@@ -10,6 +10,7 @@ import pyarrow as pa
 from mzidtui.formats.mzidentml.chunks import masked
 from mzidtui.formats.mzidentml.nodes import TEXT_NAME, Nodes
 from mzidtui.formats.mzidentml.parsing import local_name, parse_records
+from mzidtui.formats.mzidentml.unescaped import hide_unescaped
 
 _START_TAG = re.compile(rb"<[A-Za-z_\x80-\xff]")
 
@@ -17,6 +18,7 @@ _START_TAG = re.compile(rb"<[A-Za-z_\x80-\xff]")
 def tree_nodes(text: bytes, namespaces: bytes = b"") -> tuple[Nodes, Counter[str]]:
     """The nodes of a run of records, and what had to be mended to read it."""
     wrapper, mends = parse_records(text, namespaces)
+    visible = masked(hide_unescaped(text) if mends else text)
     numbers: dict[Any, int] = {wrapper: -1}
     tags, parents, names, owners, values = [], [], [], [], []
     for number, element in enumerate(wrapper.iterdescendants()):
@@ -35,7 +37,7 @@ def tree_nodes(text: bytes, namespaces: bytes = b"") -> tuple[Nodes, Counter[str
         tag_names=[local_name(tag) for tag in tag_codes.dictionary.to_pylist()],
         tags=tag_codes.indices.to_numpy(),
         parents=np.array(parents, np.int64),
-        starts=np.array([tag.start() for tag in _START_TAG.finditer(masked(text))], np.int64),
+        starts=np.array([tag.start() for tag in _START_TAG.finditer(visible)], np.int64),
         attribute_names=name_codes.dictionary.to_pylist(),
         attributes=name_codes.indices.to_numpy(),
         owners=np.array(owners, np.int64),

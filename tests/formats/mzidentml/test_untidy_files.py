@@ -4,7 +4,7 @@ import re
 import pytest
 
 import mzidtui
-from mzidtui.formats.mzidentml import chunks
+from mzidtui.formats.mzidentml import limits
 from mzidtui.model.view import Record
 from mzidtui.support import files
 from tests import documents as xml
@@ -72,7 +72,7 @@ def bad_checksum():
         (gzip.compress(TEXT.encode())[:-40], "truncated"),
         (gzip.compress(TEXT.encode()[:-400]), "truncated"),
         (bad_checksum(), "damaged gzip"),
-        (TEXT + TEXT, "not well-formed"),
+        (TEXT + TEXT, "more XML after its end"),
         (TEXT + TEXT[:2000], "more XML after its end"),
         (TEXT.replace("UTF-8", "klingon"), "unknown encoding"),
         (TEXT.replace("<Seq>WWWK</Seq>", "<a>" * 3000 + "</a>" * 3000), "depth"),
@@ -113,7 +113,7 @@ def test_entities_are_neither_loaded_nor_expanded(opened, tmp_path):
 
 
 def test_an_oversized_record_is_refused(opened, monkeypatch):
-    monkeypatch.setattr(chunks, "MAX_RECORD_BYTES", 2**22)
+    monkeypatch.setattr(limits, "MAX_RECORD_BYTES", 2**22)
     with pytest.raises(mzidtui.InputError, match="one record is over the limit"):
         opened(TEXT.replace("<Seq>WWWK", "<Seq>" + "W" * 10 * 2**20))
 

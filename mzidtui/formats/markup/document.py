@@ -1,0 +1,132 @@
+"""Streaming an XML file's records in bounded memory, with its faults fixed and its tags counted."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from lxml import etree
+
+from mzidtui.formats.importing.problems import BadContentError
+from mzidtui.formats.markup.stream import Element, name_of
+from mzidtui.formats.mzidentml import limits
+from mzidtui.formats.mzidentml.chunks import masked
+from mzidtui.formats.mzidentml.mending import mend
+from mzidtui.formats.mzidentml.start_tags import count_start_tags
+from mzidtui.formats.mzidentml.text import Utf8Text
+from mzidtui.support.progress import Progress
+from mzidtui.support.stray_bytes import STRAY_BYTES
+
+_BLOCK_BYTES = 2**20
+# The surest first: a value that is not escaped may hold tags, but hardly a line end.
+_TAG_ENDS = (b">\n", b">\r", b'"/>', b">")
+# Programs declare these whatever they write. Reading stray bytes as Windows-1252 covers both.
+_OFTEN_MISDECLARED = ("iso8859-1", "cp1252")
+# Formatting that came with a FASTA header, and would cut an element's text short.
+_FORMATTING = tuple("{*}" + tag for tag in ("i", "b", "u", "em", "sup", "sub", "br"))
+_SECOND_DOCUMENT = ("Extra content at the end", "declaration allowed only at the start")
+
+
+class Document:
+    """`psm_tags` name the elements that stand for PSMs. No DTD or entity is ever loaded."""
+
+    def __init__(self, path: Path, progress: Progress, psm_tags: Sequence[str] = ()) -> None:
+        self._path, self._progress = path, progress
+        self.psm_tags = psm_tags
+        self.psm_tag_count = 0  # in the bytes, whatever the parser makes of them
+        self.fixes: Counter[str] = Counter()
+
+    def records(self, *names: str) -> Iterator[tuple[str, Element]]:
+        """Each outermost element with one of these names, whole, in any namespace.
+
+        It is emptied once the next is asked for. Its ancestors keep their attributes.
+        """
+        parser = etree.XMLPullParser(
+            events=("start", "end"),
+            tag=["{*}" + name for name in names],
+            encoding="utf-8",
+            resolve_entities=False,
+            load_dtd=False,
+            no_network=True,
+            huge_tree=True,
+            remove_comments=True,
+            remove_pis=True,
+        )
+        depth = size = items = 0
+        with limits.naming(self._path):
+            for piece in self._pieces():
+                # What the tree holds, to within a piece: one record, or what lies between two.
+                size, items = size + len(piece), items + limits.count_items(piece)
+                limits.check_record(size, items)
+                if not depth and size > len(piece):
+                    limits.check_outside_records(size - len(piece), items)
+                self._feed(parser, piece)
+                record = None
+                for event, element in parser.read_events():
+                    depth += 1 if event == "start" else -1
+                    if not depth:
+                        record, size, items = element, 0, 0
+                        etree.strip_tags(record, *_FORMATTING)
+                        yield name_of(record), record
+                        record.clear(keep_tail=True)
+                if record is not None:
+                    _drop_all_before(record)
+
+    def _feed(self, parser: etree.XMLPullParser, piece: bytes) -> None:
+        """An empty piece is the end."""
+        if b"<!ENTITY" in piece:
+            raise BadContentError("it declares XML entities, which no result file needs.")
+        piece, fixes = mend(piece)
+        self.fixes += fixes
+        self.psm_tag_count += sum(count_start_tags(piece, tag) for tag in self.psm_tags)
+        try:
+            if piece:
+                parser.feed(piece)
+            else:
+                parser.close()
+        except etree.XMLSyntaxError as error:
+            raise BadContentError(_cause(error.msg or "", not piece), error.lineno) from None
+
+    def _pieces(self) -> Iterator[bytes]:
+        """The text as UTF-8, cut between tags, and then an empty piece."""
+        text = Utf8Text(self._path)
+        if text.encoding in _OFTEN_MISDECLARED:
+            text.encoding = "utf-8"
+        self._progress.start(f"Reading {self._path.name}", text.stored_size, "B")
+        held, retry_at, has_begun = bytearray(), 0, False
+        for block in text.blocks(_BLOCK_BYTES):
+            self._progress.update(text.stored_position)
+            held += block if has_begun else block.lstrip(b"\xef\xbb\xbf \t\r\n")
+            has_begun = has_begun or bool(held)
+            limits.check_record(len(held))
+            if len(held) >= retry_at:
+                if end := _last_tag_end(held):
+                    yield _valid_utf8(bytes(held[:end]))
+                    del held[:end]
+                # Searching a long text again after every block would take quadratic time.
+                retry_at = 2 * len(held)
+        if held:
+            yield _valid_utf8(bytes(held))
+        yield b""
+
+
+def _last_tag_end(text: bytearray) -> int:
+    visible = masked(text)  # type: ignore[arg-type]
+    return next((at + len(end) for end in _TAG_ENDS if (at := visible.rfind(end)) >= 0), 0)
+
+
+def _valid_utf8(text: bytes) -> bytes:
+    return text if text.isascii() else text.decode("utf-8", STRAY_BYTES).encode()
+
+
+def _drop_all_before(record: Element) -> None:
+    for element in (record, *record.iterancestors()):
+        if (parent := element.getparent()) is not None:
+            del parent[: parent.index(element)]
+
+
+def _cause(message: str, at_end: bool) -> str:
+    if any(sign in message for sign in _SECOND_DOCUMENT):
+        return "more follows the end of its XML. Were two files joined? Open them as two files."
+    if at_end and "ntity" not in message and message != "no element found":
+        return "the file is truncated: its XML stops early. Copy or write it again."
+    return f"the XML is not well-formed ({message.partition(', line ')[0].strip()}). Correct it."
