@@ -20,7 +20,7 @@ demo: install
 test: install
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
-test-all: install
+test-all: install peers
 	$(BIN)/python -m pytest -n auto -m ""
 
 lint: install

@@ -13,7 +13,7 @@ from mzidtui.model.scores import Score, main_score
 from mzidtui.model.spool import Spool
 
 _MOST_SAMPLED = 50_000
-# A handful of PSMs may share a score by chance.
+# With fewer spectra, a score is passed over only for a better one.
 _FEWEST_TO_DOUBT = 5
 
 
@@ -24,22 +24,28 @@ def judged_scores(
 
     With `can_rerank`, ranks that followed the score that was passed over follow the new main one.
     """
-    scores, notes = list(scores), list[str]()
-    first = main_score([score for score in scores if score.table == "psms"])
-    while main := main_score([score for score in scores if score.table == "psms"]):
-        values = _values(spool, main)
-        marked = [dataclasses.replace(s, can_rank=False) if s is main else s for s in scores]
-        has_rival = main_score([score for score in marked if score.table == "psms"]) is not None
-        if not (fault := _fault(main, values, psm_columns["is_decoy"], has_rival)):
+    given = tuple(scores)
+    scores, notes = given, list[str]()
+    results = spool.column("psms", "result_key").to_numpy()
+    spectra = np.count_nonzero(np.diff(results)) + 1
+    while spectra > 1 and (main := _main(scores)):
+        if not (fault := _fault(main, _values(spool, main), psm_columns["is_decoy"])):
             break
-        scores = marked
+        scores = tuple(dataclasses.replace(s, can_rank=False) if s is main else s for s in scores)
         notes.append(f"{main.name} {fault}, so it is not the main score.")
-    if can_rerank and first and main and main is not first and main.higher_is_better is not None:
-        results = spool.column("psms", "result_key").to_numpy()
+    first, main = _main(given), _main(scores)
+    if not main and spectra < _FEWEST_TO_DOUBT:
+        return given, []
+    if can_rerank and notes and first and main and main.higher_is_better is not None:
         stated = spool.column("psms", "rank").fill_null(0).to_numpy()
-        if np.array_equal(stated > 1, _ranks(results, _merits(first, _values(spool, first))) > 1):
-            psm_columns["rank"] = pa.array(_ranks(results, _merits(main, values)), INTEGER)
-    return tuple(scores), notes
+        before, after = (_ranks(results, _merits(s, _values(spool, s))) for s in (first, main))
+        if np.array_equal(stated > 1, before > 1):
+            psm_columns["rank"] = pa.array(after, INTEGER)
+    return scores, notes
+
+
+def _main(scores: Iterable[Score]) -> Score | None:
+    return main_score([score for score in scores if score.table == "psms"])
 
 
 def _values(spool: Spool, score: Score) -> np.ndarray:
@@ -51,11 +57,10 @@ def _merits(score: Score, values: np.ndarray) -> np.ndarray:
     return np.nan_to_num(-values if score.higher_is_better is False else values, nan=-np.inf)
 
 
-def _fault(score: Score, values: np.ndarray, is_decoy: pa.Array, has_rival: bool) -> str | None:
+def _fault(score: Score, values: np.ndarray, is_decoy: pa.Array) -> str | None:
     scored = np.flatnonzero(~np.isnan(values))
-    if len(scored) and values[scored].min() == values[scored].max():
-        is_telling = len(scored) >= (2 if has_rival else _FEWEST_TO_DOUBT)
-        return f"is {values[scored[0]]:g} for every PSM" if is_telling else None
+    if len(scored) > 1 and values[scored].min() == values[scored].max():
+        return f"is {values[scored[0]]:g} for every PSM"
     if score.higher_is_better is None:
         return None
     if len(scored) > _MOST_SAMPLED:
