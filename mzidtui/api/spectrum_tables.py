@@ -79,6 +79,8 @@ def _stores(library: SpectrumLibrary, dataset: Dataset) -> list[tuple[int, str, 
     stores = [(key, name, store) for key, name, store in found if store is not None]
     if not stores:
         raise InputError(library.why_missing(0) if runs else f"{dataset.name} names no run.")
+    for _, _, store in stores:
+        store.require_whole()
     return stores
 
 

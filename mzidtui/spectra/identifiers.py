@@ -13,6 +13,11 @@ _TITLE_SCANS = (
     re.compile(r"scan(?:s|\s?number)?\s*[:_# ]\s*\"?(\d{1,12})", re.I),
     re.compile(r"^RawFile:.*? Index: (\d{1,12})"),
 )
+_TITLE_RANGES = (
+    re.compile(r"\bscans?\s*[=:]\s*(\d{1,12}(?:[-,]\d{1,12})*)", re.I),
+    re.compile(r"\.(\d{1,12})\.(\d{1,12})\.\d{0,2}(?:\.dta|\.pkl)?(?:\s|$)", re.I),
+    re.compile(r"scans in range (\d{1,12})\b.{0,200}? to (\d{1,12})", re.I),
+)
 
 
 def id_fields(spectrum_id: str) -> dict[str, str]:
@@ -37,6 +42,21 @@ def scan_of_title(title: str) -> int | None:
         for pattern in _TITLE_SCANS:
             if found := pattern.search(title):
                 return int(found[1])
+    return None
+
+
+def summed_scans(text: str) -> str | None:
+    """`text` if it lists several scans, as `10-12` and `10,14` do and `10-10` does not."""
+    if not re.fullmatch(r"\s*\d+(?:\s*[-,;\s]\s*\d+)++\s*", text, re.A):
+        return None
+    return text.strip() if len({n.lstrip("0") for n in re.findall(r"\d+", text)}) > 1 else None
+
+
+def summed_scans_of_title(title: str) -> str | None:
+    if not _LOCUS.search(title):
+        for pattern in _TITLE_RANGES:
+            if found := pattern.search(title):
+                return summed_scans("-".join(found.groups()))
     return None
 
 

@@ -82,7 +82,8 @@ class Linker:
         if "databasekey" in id_fields(reference.spectrum_id):
             return f"{reference.spectrum_id} is a key in a database, which no peak file knows."
         total = counted(len(self.store), "spectrum", "spectra")
-        return f"{reference.spectrum_id} is not among the {total} of {self.store.name}."
+        absent = f"{reference.spectrum_id} is not among the {total} of {self.store.name}."
+        return " ".join([absent, *self.store.warnings])
 
     def _best(self, reference: Reference, leads: Iterable[_Lead]) -> Link | None:
         best = None

@@ -28,6 +28,10 @@ def _plain(name: str) -> str:
     return name.casefold().removesuffix(".gz")
 
 
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
 class Candidates(NamedTuple):
     named: list[Path]  # like the run, or given for the only one; likeliest first
     hunches: list[Path]  # these count only if the run's results confirm them
@@ -54,7 +58,13 @@ class Locator:
 
     def candidates(self, run: Run, result: Path) -> Candidates:
         named = self._named_like(run, result)
-        beside = self._matching(self._files_in(result.parent, 0), result.name)
+        neighbours = self._files_in(result.parent, 0)
+        beside = self._matching(neighbours, result.name)
+        if not named:
+            # A copy's name may have lost or gained punctuation.
+            wanted = _letters(stem_of(run.name))
+            alike = (stem for stem in neighbours if _letters(stem) == wanted)
+            beside += [path for stem in alike for path in self._matching(neighbours, stem)]
         namesakes = [path for path in beside if path.name != result.name]
         if self._has_one_run:
             return Candidates([*self._unclaimed, *named], namesakes, self._given_files)

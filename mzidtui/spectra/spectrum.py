@@ -17,6 +17,8 @@ class Header:
     id: str = ""
     title: str | None = None
     scan: int | None = None
+    summed_scans: str | None = None
+    """Such as `10-12`, if it was made from several scans. `scan` is then the first."""
     ms_level: int | None = 2
     precursor_mz: float | None = None
     other_precursors: tuple[float, ...] = ()

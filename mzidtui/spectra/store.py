@@ -46,6 +46,16 @@ class SpectrumStore(ABC):
                 yield self.spectrum(position)
 
     @property
+    def why_incomplete(self) -> str | None:
+        """A sentence, if spectra are missing from the end."""
+        return None
+
+    def require_whole(self) -> None:
+        """One spectrum of a cut-off file is sound, but no list, count or trace of them all is."""
+        if self.why_incomplete:
+            raise InputError(self.why_incomplete)
+
+    @property
     def warnings(self) -> list[str]:
         """Faults of the file as a whole."""
         return []
@@ -65,6 +75,7 @@ class SpectrumStore(ABC):
 
     def chromatograms(self, progress: Progress | None = None) -> list[Chromatogram]:
         """TIC and base peak traces computed from the spectra, then those stored in the file."""
+        self.require_whole()
         watcher = progress or Progress()
         points = self.cached("traces", lambda: self._trace_points(watcher))
         if not points["rows"]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from mzidtui.spectra.identifiers import id_fields, native_id_of_title, scan_of_id
+from mzidtui.spectra.identifiers import id_fields, native_id_of_title, scan_of_id, summed_scans
 from mzidtui.spectra.spectrum import Header
 
 UNPUBLISHED = "USI000000"
@@ -20,10 +20,14 @@ def spectrum_identifier(collection: str, run: str, header: Header, interpretatio
     native = native_id_of_title(header.title or "") if header.id.startswith("index=") else None
     fields = id_fields(native or header.id)
     values = re.findall(r"=(\S+)", native or header.id)
-    plain_scan = len(fields) == 1 or fields.get("controllernumber") == "1"
+    # `scan:N` stands for Thermo's controller type 0 and number 1, and for one original scan.
+    controller = fields.get("controllertype", "0"), fields.get("controllernumber")
+    plain_scan = len(fields) == 1 or controller == ("0", "1")
     scan = scan_of_id(native or header.id) if plain_scan else None
     if scan is None and fields.keys() <= {"index"}:
         scan = header.scan
+    if header.summed_scans or any(map(summed_scans, values)):
+        scan, values = None, []
     if scan is not None:
         index = f"scan:{scan}"
     elif values and "index" not in fields and all(value.isdigit() for value in values):

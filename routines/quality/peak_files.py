@@ -70,6 +70,7 @@ def _searchable(results: "Results", run: int) -> list[Header]:
     """
     store = results.spectra.store(run)
     assert store is not None
+    store.require_whole()
     headers = store.headers(results.dataset.progress)
     levels: set[int | None] = {2}
     if any((one.ms_level or 0) > 2 for one in headers):

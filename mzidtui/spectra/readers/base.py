@@ -1,17 +1,18 @@
 """What every peak file offers. A format says only where its spectra start and how to parse one."""
 
+import functools
 import json
 import zlib
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
-from mzidtui.spectra.identifiers import scan_of_title
+from mzidtui.spectra.identifiers import scan_of_title, summed_scans_of_title
 from mzidtui.spectra.readers.source import Source
 from mzidtui.spectra.spectrum import Header, Spectrum
 from mzidtui.spectra.store import CorruptSpectrumError, SpectrumStore
@@ -20,7 +21,7 @@ from mzidtui.support.files import staged_path
 from mzidtui.support.progress import Progress
 
 PeakDecoder = Callable[[], tuple[ArrayLike, ArrayLike]]
-_HEADER_FIELDS = [field.name for field in fields(Header)]
+_HEADER_FIELDS = [one.name for one in fields(Header)]
 
 
 @dataclass
@@ -29,6 +30,10 @@ class Offsets:
     ids: list[str] | None = None
     """Only for formats whose spectra have ids of their own."""
     chromatograms: list[int] | None = None
+    breaks: list[int] = field(default_factory=list)
+    """The positions that follow a spectrum without a start or an end."""
+    default_charges: list[list[Any]] = field(default_factory=list)
+    """Each position from which a header sets the charge, with that charge."""
 
 
 class PeakFile(SpectrumStore):
@@ -59,6 +64,28 @@ class PeakFile(SpectrumStore):
     @abstractmethod
     def _parse(self, position: int) -> tuple[Header, PeakDecoder]:
         """Both this and the decoder raise ValueError, saying what is wrong, on damage."""
+
+    @abstractmethod
+    def _cut_at_end(self) -> str | None:
+        """What shows that the file's end is missing."""
+
+    @property
+    def breaks(self) -> str | None:
+        """A sentence on the cuts before its end."""
+        return None
+
+    @functools.cached_property
+    def _sign_of_cut(self) -> str | None:
+        return self._cut_at_end()
+
+    @property
+    def why_incomplete(self) -> str | None:
+        sign = self._sign_of_cut
+        return sign and f"{self.path.name} is cut short or damaged: {sign}. Copy it again."
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*filter(None, (self.why_incomplete, self.breaks))]
 
     def _locate(self, progress: Progress) -> Offsets:
         return Offsets(**self.cached("offsets", lambda: vars(self._scan(progress))))
@@ -102,6 +129,8 @@ class PeakFile(SpectrumStore):
         header.id = header.id or self.id_at(position)
         if header.scan is None and header.title:
             header.scan = scan_of_title(header.title)
+        if header.summed_scans is None and header.title:
+            header.summed_scans = summed_scans_of_title(header.title)
         return header, decode
 
     def header(self, position: int) -> Header:

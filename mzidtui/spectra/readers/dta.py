@@ -1,8 +1,9 @@
 """SEQUEST DTA: a line of MH+ and charge, then peaks. Blank or title lines part several spectra."""
 
 import codecs
+import math
 import re
-from itertools import islice
+from itertools import islice, pairwise
 
 from mzidtui.chemistry.masses import PROTON, mass_to_mz
 from mzidtui.spectra.readers import text
@@ -17,6 +18,28 @@ _OPENING = re.compile(
 )
 _FIRST_PEAK = re.compile(rb"\s*(?:$|=|%s[ \t]+%s[ \t]*(?![^\r\n]))" % (text.NUMBER, text.NUMBER))
 _LINE = re.compile(rb"([^\r\n]*)(?:\r*\n|\r|$)")
+_PAIR = re.compile(rb"(?<![^\r\n])[ \t]*(\d+(?:\.\d*)?)[ \t]+(\S+)")
+_LIKE_OPENING = re.compile(rb"[ \t][1-9][ \t]*[\r\n]")
+
+
+def _unparted_starts(record: bytes) -> list[int]:
+    """Where files were joined with no blank line: a mass and charge, then m/z starts anew.
+
+    Nothing is parted unless that accounts for every step down in m/z.
+    """
+    if len(_LIKE_OPENING.findall(record)) < 2:
+        return []
+    lines = [(float(found[1]), found[2], found.start()) for found in _PAIR.finditer(record)][1:]
+    starts, highest = [], 0.0
+    for (mz, second, at), (following, _, _) in pairwise([*lines, (math.inf, b"", 0)]):
+        if len(second) == 1 and second in b"123456789" and following < max(mz, highest):
+            starts.append(at)
+            highest = 0.0
+        elif mz < highest:
+            return []
+        else:
+            highest = mz
+    return starts
 
 
 class DtaFile(text.TextPeakFile):
@@ -45,7 +68,12 @@ class DtaFile(text.TextPeakFile):
                     parted, titled = False, first == b"="
                 elif first != b"#":
                     titled = False
-        return Offsets(starts)
+        ends = [*starts[1:], self.source.size][: len(starts)]
+        for start, end in list(zip(starts, ends, strict=True)):
+            progress.check()
+            if end - start <= text.MOST_SPECTRUM_BYTES:
+                starts += (start + at for at in _unparted_starts(self.source.read(start, end)))
+        return Offsets(sorted(starts))
 
     def _parse(self, position: int) -> tuple[Header, PeakDecoder]:
         record = self._record(position)
@@ -65,4 +93,4 @@ class DtaFile(text.TextPeakFile):
             charges=text.parse_charges(charge.decode()),
             peak_count=peak_count,
         )
-        return header, lambda: text.parse_peaks(body, strays)
+        return header, lambda: text.parse_peaks(body, strays or text.overlong_lines(body))

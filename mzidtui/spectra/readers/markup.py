@@ -11,7 +11,9 @@ from typing import ClassVar, TypeAlias
 from lxml import etree
 
 from mzidtui.spectra.readers.base import Offsets, PeakDecoder, PeakFile
+from mzidtui.spectra.readers.source import MOST_ELEMENT_BYTES
 from mzidtui.spectra.spectrum import Header
+from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 
 Element: TypeAlias = etree._Element
@@ -19,13 +21,19 @@ Element: TypeAlias = etree._Element
 _ATTRIBUTES = rb"""(?:[^<>"']|"[^"<]*"|'[^'<]*')*+"""
 _PREFIX = rb"(?:[\w.-]+:)?"
 _LONGEST_START_TAG = 2**13
+_COMMENT = re.compile(rb"(?s)<!--.*?(?:-->|\Z)")
+_ANOTHER_FILE = re.compile(rb"<\?xml\s|BEGIN IONS|peaklist start|\nS\t\d")
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True)
 
 
 def has_element(head: bytes, *names: bytes) -> bool:
     """Whether the root element has one of these names."""
-    root = re.search(rb"<%s(\w+)[\s>]" % _PREFIX, re.sub(rb"(?s)<!--.*?-->", b"", head))
-    return bool(root and root[1] in names)
+    return _root_name(head) in names and not _ANOTHER_FILE.search(head.partition(b"<")[0])
+
+
+def _root_name(head: bytes) -> bytes | None:
+    root = re.search(rb"<%s(\w+)[\s>]" % _PREFIX, _COMMENT.sub(b"", head))
+    return root[1] if root else None
 
 
 class XmlPeakFile(PeakFile):
@@ -61,12 +69,19 @@ class XmlPeakFile(PeakFile):
         end = self.offsets.starts[0] if len(self) else self.source.size
         return self.source.read(0, min(end, 2**25))
 
-    @property
-    def warnings(self) -> list[str]:
-        tail = self.source.read(self.source.size - 4096, self.source.size)
-        if re.search(rb"</%s(?:indexed)?(?:%s)\s*>" % (_PREFIX, self.root_tag), tail):
-            return []
-        return [f"{self.path.name} is cut short, so spectra may be missing. Copy it again."]
+    def _cut_at_end(self) -> str | None:
+        tail = self.source.read(self.source.size - 2**16, self.source.size)
+        ends = list(re.finditer(rb"</%s(?:indexed)?(?:%s)\s*>" % (_PREFIX, self.root_tag), tail))
+        if not ends:
+            return "it does not end with its closing tag"
+        if _ANOTHER_FILE.search(_COMMENT.sub(b"", tail[ends[-1].end() :])):
+            return "another file was joined to it"
+        return None
+
+    @functools.cached_property
+    def _document_tag(self) -> bytes:
+        """The element of which a file has only one."""
+        return (_root_name(self.source.read(0, 2**16)) or b"mzML").removeprefix(b"indexed")
 
     def _locate(self, progress: Progress) -> Offsets:
         listed = self._own_index() if self.index_pointer else None
@@ -79,10 +94,11 @@ class XmlPeakFile(PeakFile):
 
     def _scan(self, progress: Progress) -> Offsets:
         pattern = re.compile(
-            rb"<(?:!--|%s(%s|chromatogram)\s%s>?)" % (_PREFIX, self.spectrum_tag, _ATTRIBUTES)
+            rb"<(?:!--|%s(%s|chromatogram|%s)(?:\s%s>?|>))"
+            % (_PREFIX, self.spectrum_tag, self._document_tag, _ATTRIBUTES)
         )
         starts, ids, chromatograms = [], [], []
-        in_comment = False
+        in_comment, documents = False, 0
         for start, block in self.source.blocks(progress, cut_before=b"<"):
             at = 0
             while True:
@@ -98,6 +114,12 @@ class XmlPeakFile(PeakFile):
                 if found[1] == self.spectrum_tag:
                     starts.append(start + found.start())
                     ids.append(self._id_in(found[0]))
+                elif found[1] == self._document_tag:
+                    if (documents := documents + 1) > 1:
+                        raise InputError(
+                            f"{self.path} is several {self.format} files joined end to end, so its "
+                            "spectra cannot be told apart. Give the original files."
+                        )
                 elif found[1]:
                     chromatograms.append(start + found.start())
         return Offsets(starts, ids, chromatograms)
@@ -114,10 +136,13 @@ class XmlPeakFile(PeakFile):
             rb"\s*<%sindex" % _PREFIX, self.source.read(int(pointer[1]), int(pointer[1]) + 256)
         ):
             return None
+        if size - int(pointer[1]) > MOST_ELEMENT_BYTES:
+            return None
+        index = self.source.read(int(pointer[1]), size)
+        if index.count(b"%s>" % self.index_pointer) > 2:
+            return None  # The pointer is that of a second file.
         listed: dict[str | None, list[tuple[int, str]]] = {}
-        for section in re.split(
-            rb"<%sindex(?=\s)" % _PREFIX, self.source.read(int(pointer[1]), size)
-        ):
+        for section in re.split(rb"<%sindex(?=\s)" % _PREFIX, index):
             entries = re.findall(
                 r"""offset\s[^>]*?\bid(?:Ref)?=["']([^<]*?)["'](?:\s[^>]*)?>\s*(\d{1,18})""",
                 self._decoded(section),

@@ -1,72 +1,63 @@
 """Mascot generic format."""
 
-import functools
+import bisect
 import re
 from collections.abc import Iterable
 from typing import BinaryIO
 
 from mzidtui.spectra.activation import activation_named
-from mzidtui.spectra.identifiers import whole_number
+from mzidtui.spectra.identifiers import summed_scans, whole_number
 from mzidtui.spectra.readers import text
-from mzidtui.spectra.readers.base import Offsets, PeakDecoder
+from mzidtui.spectra.readers.base import PeakDecoder
+from mzidtui.spectra.readers.delimited import DelimitedPeakFile
 from mzidtui.spectra.spectrum import Header, Spectrum
-from mzidtui.support.progress import Progress
 
 _BEGIN = re.compile(rb"(?<![^\r\n])[ \t]*BEGIN[ \t]IONS[ \t]*(?![^\r\n])", re.I)
-_END = re.compile(rb"\n[ \t]*END[ \t]IONS", re.I)
 
 
-class MgfFile(text.TextPeakFile):
+class MgfFile(DelimitedPeakFile):
     format = "MGF"
     suffixes = (".mgf",)
+    opening, ending = b"BEGIN IONS", b"END IONS"
 
     @staticmethod
     def recognises(head: bytes) -> bool:
         return not head.lstrip().startswith(b"<") and bool(_BEGIN.search(head))
 
-    def _scan(self, progress: Progress) -> Offsets:
-        return Offsets(text.marker_offsets(self.source, progress, b"BEGIN IONS", b"end ions"))
+    def _charge_in_header(self, gap: bytes) -> str | None:
+        """Files are often joined, each with its own header."""
+        values = _parameters(text.split_record(gap.replace(b"\xef\xbb\xbf", b""))[0])
+        return text.decoded(values.get(b"CHARGE", b"")) if values else None
 
-    @functools.cached_property
-    def _defaults(self) -> dict[bytes, bytes]:
-        """Parameters before the first spectrum, of which the charge applies to all."""
-        preamble = self.source.read(0, min(self.offsets.starts[0], 2**20))
-        lines = preamble.removeprefix(b"\xef\xbb\xbf").splitlines()
-        return _parameters(lines)
-
-    @property
-    def warnings(self) -> list[str]:
-        if len(self) and not _END.search(self._record(len(self) - 1)):
-            return [f"{self.path.name} is cut short: its last spectrum has no END IONS."]
-        return []
+    def _default_charge(self, position: int) -> str:
+        headers = self.offsets.default_charges
+        place = bisect.bisect_right(headers, position, key=lambda header: header[0])
+        return headers[place - 1][1] if place else ""
 
     def _parse(self, position: int) -> tuple[Header, PeakDecoder]:
-        record = self._record(position)
-        last = record.rfind(b"\nEND IONS")
-        end = _END.search(record, last if last >= 0 and record.count(b"END IONS") == 1 else 0)
-        body = record[record.find(b"\n", 1) : end.start() if end else None]
+        body, is_ended = self._body(position)
         lines, peak_count = text.split_record(body)
         values = _parameters(lines)
-        charge = values.get(b"CHARGE") or b" ".join(values.get(b"PEPMASS", b"").split()[2:3])
+        # Mascot ignores CHARGE if the PEPMASS line gives one.
+        charges = text.parse_charges(
+            text.decoded(b"".join(values.get(b"PEPMASS", b"").split()[2:3]))
+        )
+        stated = text.decoded(values.get(b"CHARGE", b"")) or self._default_charge(position)
+        scans = text.decoded(values.get(b"SCANS") or values.get(b"SCAN", b""))
         seconds = text.first_number(values.get(b"RTINSECONDS", b""))
         minutes = text.first_number(values.get(b"RTINMINUTES", b""))
         method = values.get(b"ACTIVATION") or values.get(b"ACTIVATIONMETHOD")
         header = Header(
             title=text.decoded(values[b"TITLE"]) if b"TITLE" in values else None,
-            scan=whole_number(text.decoded(values.get(b"SCANS") or values.get(b"SCAN", b""))),
+            scan=whole_number(scans),
+            summed_scans=summed_scans(scans),
             precursor_mz=text.first_number(values.get(b"PEPMASS", b"")),
-            charges=text.parse_charges(text.decoded(charge or self._defaults.get(b"CHARGE", b""))),
+            charges=charges or text.parse_charges(stated),
             rt_seconds=minutes * 60 if seconds is None and minutes is not None else seconds,
             activation=activation_named(text.decoded(method)) if method else None,
-            peak_count=peak_count if end else None,
+            peak_count=peak_count if is_ended else None,
         )
-
-        def decode() -> tuple[list[float], list[float]]:
-            if not end:
-                raise ValueError("it has no END IONS line, so peaks may be missing")
-            return text.parse_peaks(body, [line for line in lines if b"=" not in line])
-
-        return header, decode
+        return header, lambda: self._peaks(body, lines, is_ended)
 
 
 def _parameters(lines: Iterable[bytes]) -> dict[bytes, bytes]:
@@ -85,7 +76,7 @@ def write_mgf(spectrum: Spectrum, output: BinaryIO) -> None:
     if spectrum.rt_seconds is not None:
         lines.append(f"RTINSECONDS={spectrum.rt_seconds!r}")
     if spectrum.scan is not None:
-        lines.append(f"SCANS={spectrum.scan}")
+        lines.append(f"SCANS={spectrum.summed_scans or spectrum.scan}")
     lines = [" ".join(line.splitlines()) for line in lines]
     peaks = zip(spectrum.mz.tolist(), spectrum.intensity.tolist(), strict=True)
     lines += [f"{mz!r} {intensity!r}" for mz, intensity in peaks]

@@ -4,7 +4,7 @@ import re
 
 from mzidtui.chemistry.masses import PROTON, mass_to_mz
 from mzidtui.spectra.activation import activation_named, is_high_resolution
-from mzidtui.spectra.identifiers import whole_number
+from mzidtui.spectra.identifiers import summed_scans, whole_number
 from mzidtui.spectra.readers import text
 from mzidtui.spectra.readers.base import Offsets, PeakDecoder
 from mzidtui.spectra.spectrum import Header
@@ -22,7 +22,7 @@ class Ms2File(text.TextPeakFile):
         return bool(_START.match(head))
 
     def _scan(self, progress: Progress) -> Offsets:
-        return Offsets(text.marker_offsets(self.source, progress, b"S ", after=b""))
+        return Offsets(sorted(found[0] for found in text.markers(self.source, progress, b"S ")))
 
     def _parse(self, position: int) -> tuple[Header, PeakDecoder]:
         record = self._record(position)
@@ -34,6 +34,7 @@ class Ms2File(text.TextPeakFile):
             kind = kind.upper()
             if kind == b"S" and words:
                 header.scan = whole_number(text.decoded(words[0]))
+                header.summed_scans = summed_scans(text.decoded(b"-".join(words[:2])))
                 header.id = f"scan={header.scan}" if header.scan is not None else ""
                 header.precursor_mz = text.first_number(b"".join(words[2:3]))
             elif kind == b"Z" and words:

@@ -2,7 +2,7 @@
 
 from mzidtui.spectra.activation import activation_named
 from mzidtui.spectra.identifiers import whole_number
-from mzidtui.spectra.readers.arrays import as_floats, unpack
+from mzidtui.spectra.readers.arrays import MOST_PEAKS, as_floats, most_values, unpack
 from mzidtui.spectra.readers.base import PeakDecoder
 from mzidtui.spectra.readers.markup import Element, XmlPeakFile, has_element
 from mzidtui.spectra.readers.text import parse_charges
@@ -54,9 +54,8 @@ def _array(data: Element | None) -> Floats:
     if data is None:
         raise ValueError("it lacks an m/z or an intensity array")
     order = ">" if data.get("endian") == "big" else "<"
-    # Writers disagree on whether `length` counts values or bytes, so it proves nothing.
-    return as_floats(
-        unpack(data.text),
-        order + ("f8" if data.get("precision") == "64" else "f4"),
-        length=None,
-    )
+    size = 8 if data.get("precision") == "64" else 4
+    # Writers disagree on whether `length` counts values or bytes, so it is only an upper bound.
+    stated = whole_number(data.get("length"))
+    most = most_values(min(stated, MOST_PEAKS) if stated else MOST_PEAKS)
+    return as_floats(unpack(data.text, most * size + 1), f"{order}f{size}", length=None)

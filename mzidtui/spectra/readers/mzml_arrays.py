@@ -22,7 +22,9 @@ _DECOMPRESSORS = {
     ),
     **{f"MS:{number}": arrays.from_zstd for number in range(1003780, 1003786)},
 }
-_REARRANGERS = {"MS:1003781": arrays.unshuffled, "MS:1003782": arrays.from_dictionary}
+_SHUFFLED, _DICTIONARY = "MS:1003781", "MS:1003782"
+# A dictionary takes 8 bytes for a value and 4 for its index. Both it and numpress have a header.
+_MOST_BYTES_PER_VALUE, _HEADER_BYTES = 12, 16
 _NUMPRESS = {
     **dict.fromkeys(("MS:1002312", "MS:1002746", "MS:1003783"), numpress.decode_linear),
     **dict.fromkeys(("MS:1002313", "MS:1002747", "MS:1003784"), numpress.decode_pic),
@@ -41,14 +43,20 @@ def decode(encoded: str | None, terms: Mapping[str, str], length: int | None) ->
             "compression" in name or vocabulary.is_a(accession, _COMPRESSION)
         ):
             raise ValueError(f"it uses {name or accession}, which cannot be read; use zlib")
-    if not (data := arrays.unpack(encoded, _chosen(_DECOMPRESSORS, terms))):
+    most = arrays.most_values(length)
+    most_bytes = _HEADER_BYTES + most * _MOST_BYTES_PER_VALUE
+    if not (data := arrays.unpack(encoded, most_bytes, _chosen(_DECOMPRESSORS, terms))):
         return arrays.as_floats(data, "f8", length)
     if from_numpress := _chosen(_NUMPRESS, terms):
-        return arrays.as_floats(from_numpress(data).tobytes(), "f8", length)
+        return arrays.as_floats(from_numpress(data, most).tobytes(), "f8", length)
     if not (dtype := _chosen(_NUMBER_TYPES, terms)):
         raise ValueError("an array does not say what kind of numbers it holds")
-    if rearrange := _chosen(_REARRANGERS, terms):
-        data = rearrange(data, np.dtype(dtype).itemsize)
+    size = np.dtype(dtype).itemsize
+    if _DICTIONARY in terms:
+        data = arrays.from_dictionary(data, size, length)
+    elif _SHUFFLED in terms:
+        data = arrays.unshuffled(data, size)
+    arrays.check_length(len(data) // size, most)
     return arrays.as_floats(data, dtype, length)
 
 

@@ -4,7 +4,7 @@ import re
 
 from mzidtui.spectra.activation import activation_named, is_high_resolution
 from mzidtui.spectra.identifiers import whole_number
-from mzidtui.spectra.readers.arrays import as_floats, from_zlib, unpack
+from mzidtui.spectra.readers.arrays import as_floats, from_zlib, most_values, unpack
 from mzidtui.spectra.readers.base import PeakDecoder
 from mzidtui.spectra.readers.markup import Element, XmlPeakFile, has_element
 from mzidtui.spectra.readers.text import parse_charges
@@ -71,11 +71,12 @@ def _peaks(scan: Element, count: int | None) -> tuple[Floats, Floats]:
     for peaks in scan.iterfind("peaks") if count != 0 else ():
         content = peaks.get("contentType") or peaks.get("pairOrder") or "m/z-int"
         order = "<" if peaks.get("byteOrder") == "little" else ">"
-        arrays[content] = as_floats(
-            unpack(peaks.text, from_zlib if peaks.get("compressionType") == "zlib" else None),
-            order + ("f8" if peaks.get("precision") == "64" else "f4"),
-            count and count * (2 if content == "m/z-int" else 1),
-        )
+        size = 8 if peaks.get("precision") == "64" else 4
+        per_peak = 2 if content == "m/z-int" else 1
+        if content in ("m/z-int", "m/z", "intensity") and content not in arrays:
+            decompress = from_zlib if peaks.get("compressionType") == "zlib" else None
+            data = unpack(peaks.text, most_values(count) * per_peak * size + 1, decompress)
+            arrays[content] = as_floats(data, f"{order}f{size}", count and count * per_peak)
     if "m/z-int" in arrays:
         return arrays["m/z-int"][::2], arrays["m/z-int"][1::2]
     if "m/z" in arrays and "intensity" in arrays:

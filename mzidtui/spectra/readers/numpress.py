@@ -5,16 +5,20 @@ The pynumpress package is not used, because a damaged array makes it abort the w
 
 import math
 import struct
+from array import array
 
 import numpy as np
 
+from mzidtui.spectra.readers.arrays import MOST_PEAKS, check_length
 from mzidtui.spectra.spectrum import Floats
 
 
-def _integers(data: bytes) -> list[int]:
+def _integers(data: bytes, most: int) -> "array[int]":
     """32-bit values, each a digit that counts its leading 0 or F digits, then the rest reversed."""
+    # No value takes more than 9 digits.
+    check_length(len(data) * 2 // 9, most)
     digits = data.hex()
-    values = []
+    values = array("I")
     at = 0
     # An odd number of digits is padded with one 0.
     while at < len(digits) and not (at == len(digits) - 1 and digits[at] == "0"):
@@ -25,6 +29,8 @@ def _integers(data: bytes) -> list[int]:
             raise ValueError("a numpress array is cut short")
         values.append(int(filler * omitted + digits[at + 1 : end][::-1], 16))
         at = end
+        if len(values) > most:
+            check_length(len(values), most)
     return values
 
 
@@ -35,7 +41,7 @@ def _scale(data: bytes) -> float:
     return scale
 
 
-def decode_linear(data: bytes) -> Floats:
+def decode_linear(data: bytes, most: int = MOST_PEAKS) -> Floats:
     scale = _scale(data)
     if len(data) < 16 and len(data) not in (8, 12):
         raise ValueError("a numpress array is cut short")
@@ -43,17 +49,18 @@ def decode_linear(data: bytes) -> Floats:
     if len(first) < 2:
         return first / scale
     # Each stored value is the change in the step between neighbours.
-    changes = np.array(_integers(data[16:]), np.uint32).view(np.int32)
-    steps = np.cumsum([first[1] - first[0], *changes], dtype=np.int64)
-    return np.cumsum([first[0], *steps], dtype=np.int64) / scale
+    changes = np.array(_integers(data[16:], most), np.uint32).view(np.int32)
+    steps = np.cumsum(np.append(first[1] - first[0], changes), dtype=np.int64)
+    return np.cumsum(np.append(first[0], steps), dtype=np.int64) / scale
 
 
-def decode_pic(data: bytes) -> Floats:
-    return np.array(_integers(data), np.float64)
+def decode_pic(data: bytes, most: int = MOST_PEAKS) -> Floats:
+    return np.array(_integers(data, most), np.float64)
 
 
-def decode_slof(data: bytes) -> Floats:
+def decode_slof(data: bytes, most: int = MOST_PEAKS) -> Floats:
     scale = _scale(data)
+    check_length((len(data) - 8) // 2, most)
     if len(data) % 2:
         raise ValueError("a numpress array is cut short")
     with np.errstate(over="ignore"):

@@ -49,4 +49,4 @@ class PklFile(text.TextPeakFile):
             charges=text.parse_charges(precursor[3].decode()),
             peak_count=peak_count,
         )
-        return header, lambda: text.parse_peaks(body, strays)
+        return header, lambda: text.parse_peaks(body, strays or text.overlong_lines(body))

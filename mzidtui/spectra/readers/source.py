@@ -12,9 +12,12 @@ from mzidtui.support.files import InputStream, staged_path, unreadable
 from mzidtui.support.progress import Progress
 
 # Raise it when a reader's offsets or headers change, since those are cached.
-_REVISION = 2
+_REVISION = 3
 _BLOCK_BYTES = 2**19
+# A longer run of text holds no marker or tag, and may be cut anywhere.
+_LONGEST_BLOCK = 2**22
 _UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+MOST_ELEMENT_BYTES = 256 * 2**20
 
 
 def plain_head(head: bytes) -> bytes:
@@ -77,12 +80,15 @@ class Source:
 
     def read_through(self, start: int, limit: int, terminator: bytes) -> bytes:
         """The bytes from `start`, at least as far as `terminator` if it comes before `limit`."""
-        length = 2**22
-        while True:
-            data = self.read(start, min(start + length, limit))
-            if start + length >= limit or terminator in data:
-                return data
-            length *= 4
+        end = start
+        while end < limit:
+            if end - start >= MOST_ELEMENT_BYTES:
+                raise ValueError(f"its XML is over the limit of {MOST_ELEMENT_BYTES // 2**20} MiB")
+            at, end = end, min(end + _LONGEST_BLOCK, limit)
+            block = self.read(max(at - len(terminator), start), end)
+            if end == limit or terminator in block:
+                return block if at == start else self.read(start, end)
+        return b""
 
     def blocks(self, progress: Progress, cut_before: bytes) -> Iterator[tuple[int, bytes]]:
         """Offsets and content of the whole file, each block cut before one of the given bytes."""
@@ -92,10 +98,10 @@ class Source:
             block = self.read(start, start + length)
             if start + length < self.size:
                 cut = next((at for byte in cut_before if (at := block.rfind(byte)) > 0), 0)
-                if not cut:
+                if not cut and length < _LONGEST_BLOCK:
                     length *= 2
                     continue
-                block = block[:cut]
+                block = block[: cut or None]
             yield start, block
             start, length = start + len(block), _BLOCK_BYTES
             progress.update(start)

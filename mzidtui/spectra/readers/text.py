@@ -2,15 +2,23 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 from mzidtui.spectra.readers.base import PeakFile
 from mzidtui.spectra.readers.source import Source
+from mzidtui.spectra.spectrum import Spectrum
+from mzidtui.spectra.store import CorruptSpectrumError
 from mzidtui.support.numbers import finite_number
 from mzidtui.support.progress import Progress
 from mzidtui.support.stray_bytes import STRAY_BYTES
 
 NUMBER = rb"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 COMMENT_MARKS = (b"#", b";", b"!", b"/")
+MOST_SPECTRUM_BYTES = 64 * 2**20
+_IN_MID_LINE = "it stops in the middle of a line"
+_TAIL_BYTES = 4096
+_PEAKS_TO_COMPARE = 20
+_JOINED_MARKER = re.compile(rb"(?i:BEGIN[ \t]IONS|peaklist start)[ \t]*(?![^\r\n])|S\t\d+\t\d+\t")
 _PEAK_START = rb"[ \t]*(?:[-+]?\.?\d|(?i:nan|-?inf)\b)"
 _PEAK_LINE = re.compile(rb"\n(" + _PEAK_START + rb"[^\n]*)")
 _OTHER_LINE = re.compile(rb"\n(?!\d)(?!" + _PEAK_START + rb")([^\n]*)")
@@ -20,7 +28,48 @@ _CHARGE = re.compile(r"([-+]?)(\d{1,3})(?:\.0*)?([-+]?)")
 class TextPeakFile(PeakFile):
     def _record(self, position: int) -> bytes:
         """One spectrum's text, with every line, the first too, following a line feed."""
-        return unix_lines(b"\n" + self.source.read(*self._span(position)))
+        start, end = self._span(position)
+        if end - start > MOST_SPECTRUM_BYTES:
+            raise ValueError(f"its text is over the limit of {MOST_SPECTRUM_BYTES // 2**20} MiB")
+        return unix_lines(b"\n" + self.source.read(start, end))
+
+    def spectrum(self, position: int) -> Spectrum:
+        if position == len(self) - 1 and self._sign_of_cut == _IN_MID_LINE:
+            raise CorruptSpectrumError(self.why_incomplete)
+        return super().spectrum(position)
+
+    def _cut_at_end(self) -> str | None:
+        """These formats have no last line, so only a cut inside a line can show."""
+        if not len(self):
+            return None
+        tail = self.source.read(self.source.size - _TAIL_BYTES, self.source.size)
+        *earlier, last = unix_lines(tail).split(b"\n")
+        if not last.strip(b" \t\x1a") or last.lstrip().startswith(COMMENT_MARKS):
+            return None
+        try:
+            has_peaks = len(self._parse(len(self) - 1)[1]()[0]) > 0  # type: ignore[arg-type]
+        except ValueError:
+            has_peaks = False
+        if has_peaks and not _is_shorter(last, earlier[1:]):
+            return None
+        return _IN_MID_LINE
+
+
+def _is_shorter(line: bytes, earlier: list[bytes]) -> bool:
+    """Whether a peak has fewer numbers or decimals than the peaks before it all have."""
+
+    def shape(peak: bytes) -> tuple[int, int]:
+        words = peak.split()
+        return len(words), len(words[-1].partition(b".")[2])
+
+    peaks = [one for one in earlier if one[:1].isdigit()]
+    if len(line.split()) == 1 and any(len(one.split()) > 1 for one in peaks):
+        return True
+    shapes = {shape(one) for one in peaks[-_PEAKS_TO_COMPARE:]}
+    # A writer that drops trailing zeros may well end on a shorter number.
+    keeps_zeros = any(re.search(rb"\.\d*0\s*$", one) for one in peaks)
+    is_regular = len(peaks) >= _PEAKS_TO_COMPARE and len(shapes) == 1 and keeps_zeros
+    return is_regular and shape(line) < min(shapes)
 
 
 def unix_lines(text: bytes) -> bytes:
@@ -31,12 +80,11 @@ def decoded(text: bytes) -> str:
     return text.decode("utf-8", STRAY_BYTES).strip()
 
 
-def marker_offsets(source: Source, progress: Progress, marker: bytes, after: bytes) -> list[int]:
+def markers(source: Source, progress: Progress, marker: bytes) -> Iterator[tuple[int, bytes, int]]:
     """Where lines start with `marker`, in any letter case; a space in it also matches a tab.
 
-    It may also directly follow `after`, as when files without a last line end are concatenated.
+    Gives the offset in the file, the block and the offset in that, not in order.
     """
-    offsets = []
     pattern = re.compile(marker.replace(b" ", rb"[ \t]"), re.I)
     usual = b"\n" + marker
     for start, block in source.blocks(progress, cut_before=b"\n\r"):
@@ -45,16 +93,21 @@ def marker_offsets(source: Source, progress: Progress, marker: bytes, after: byt
             at = block.find(initial)
             while at >= 0:
                 if block.startswith(usual, at - 1) or (
-                    pattern.match(block, at) and _opens_line(block, at, after)
+                    (found := pattern.match(block, at)) and _opens_spectrum(block, at, found.end())
                 ):
-                    offsets.append(start + at)
+                    yield start + at, block, at
                 at = block.find(initial, at + 1)
-    return sorted(offsets)
 
 
-def _opens_line(block: bytes, at: int, after: bytes) -> bool:
+def _opens_spectrum(block: bytes, at: int, end: int) -> bool:
+    """A marker may be in mid-line, where a file without a last line end was joined to another."""
     before = block[max(at - 256, 0) : at].rpartition(b"\n")[2].rpartition(b"\r")[2]
-    return before.replace(codecs.BOM_UTF8, b"").strip().lower() in (b"", after)
+    if not (before := before.replace(codecs.BOM_UTF8, b"").strip().lower()):
+        return True
+    if before.startswith(COMMENT_MARKS) or not _JOINED_MARKER.match(block, at):
+        return False
+    is_free_text = before.startswith((b"title", b"com", b"header", b"h\t", b"h ", b"i\t", b"i "))
+    return not is_free_text or block[end : end + 16].lstrip().lower().startswith(before[:5])
 
 
 def split_record(record: bytes) -> tuple[list[bytes], int]:
@@ -78,6 +131,12 @@ def parse_peaks(record: bytes, strays: list[bytes]) -> tuple[list[float], list[f
         return [float(row[0]) for row in rows], [1.0] * len(rows)
     pairs = [_untidy_peak(line) for line in lines]
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+
+
+def overlong_lines(body: bytes) -> list[bytes]:
+    """Where peaks have two numbers, a line with more holds the start of a joined file."""
+    longer = [line for line in _PEAK_LINE.findall(body) if len(line.split()) > 2]
+    return longer if len(longer) * 2 < body.count(b"\n") - 1 else []
 
 
 def _untidy_peak(line: bytes) -> tuple[float, float]:
