@@ -11,7 +11,7 @@ A step's other keys are its command's options. Defaults are left out, so they ar
 format: changing one, like renaming a command or an option, needs a new format number.
 """
 
-import tomllib
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,14 +19,15 @@ from typing import Any
 
 import tomli_w
 
-from mzidtui.formats.saved_text import open_text
+from mzidtui.formats.saved_text import head_text
 from mzidtui.model.layer import Step
 from mzidtui.support.errors import InputError
-from mzidtui.support.files import open_output
+from mzidtui.support.files import open_output, read_bounded
+from mzidtui.support.toml_text import MOST_TOML_BYTES, parse_toml
 
 FORMAT = 1
 _PATH_OPTIONS = ("fasta",)
-_MOST_CHARACTERS = 2**20
+_MOST_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,9 @@ def write_recipe(steps: Iterable[Step | RecipeStep], path: Path) -> None:
 
 def read_recipe(path: Path) -> list[RecipeStep]:
     """The steps, not yet checked against their commands. Relative paths start at the recipe."""
-    with open_text(path) as file:
-        text = file.read(_MOST_CHARACTERS).replace("\u00a0", " ")
     try:
-        recipe = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        recipe = parse_toml(head_text(read_bounded(path, MOST_TOML_BYTES, "a recipe")))
+    except ValueError as error:
         raise InputError(
             f"{path} is not a recipe: {error}. A recipe is TOML, as the app's history saves it."
         ) from None
@@ -69,6 +68,8 @@ def read_recipe(path: Path) -> list[RecipeStep]:
         )
     if not isinstance(steps, list) or not steps:
         raise InputError(f"{path} has no steps. Start each with a line [[step]].")
+    if len(steps) > _MOST_STEPS:
+        raise InputError(f"{path} has {len(steps):,} steps, and the limit is {_MOST_STEPS:,}.")
     return [_step(path, number, step) for number, step in enumerate(steps, 1)]
 
 
@@ -77,5 +78,5 @@ def _step(path: Path, number: int, step: Any) -> RecipeStep:
         raise InputError(f'{path}, step {number} has no command. Add one, as in command = "fdr".')
     options = {name.replace("-", "_"): value for name, value in step.items() if name != "command"}
     for name in options.keys() & _PATH_OPTIONS:
-        options[name] = str(path.absolute().parent / Path(str(options[name])).expanduser())
+        options[name] = str(path.absolute().parent / os.path.expanduser(str(options[name])))
     return RecipeStep(step["command"].strip().lower(), options)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 import types
 import typing
 from collections.abc import Mapping
@@ -73,7 +74,7 @@ class OptionSpec:
         try:
             if self.type is bool:
                 return _TRUTH[text.strip().lower()]
-            converted = Path(text).expanduser() if self.type is Path else self.type(text)
+            converted = Path(os.path.expanduser(text)) if self.type is Path else self.type(text)
             if isinstance(converted, float) and math.isnan(converted):
                 raise ValueError(text)
         except (KeyError, ValueError):

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mzidtui.support.errors import InputError
-from mzidtui.support.files import unreadable
+from mzidtui.support.files import read_bounded
+from mzidtui.support.toml_text import MOST_TOML_BYTES, parse_toml
 
 
 @dataclass(frozen=True)
@@ -65,20 +66,13 @@ _PLAIN = _CHECKS.keys() - {"keys", "columns"}
 
 def read_settings() -> Settings:
     path = settings_path()
-    try:
-        data = path.read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
+    if not os.path.exists(path):
         return Settings()
-    except OSError as error:
-        raise unreadable(path, error) from None
-    import tomllib
-
+    data = read_bounded(path, MOST_TOML_BYTES, "a settings file")
     try:
         encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        # Examples copied from a web page bring no-break spaces.
-        text = data.decode(encoding, "replace").replace("\N{NO-BREAK SPACE}", " ")
-        given = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
+        given = parse_toml(data.decode(encoding, "replace"))
+    except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Mend or remove it.") from None
     for name, value in given.items():
         if name not in _CHECKS:

@@ -9,6 +9,7 @@ from mzidtui.api.registry import commands
 from mzidtui.routines.recipes import RecipeStep, read_recipe, write_recipe
 from mzidtui.support.errors import InputError
 from mzidtui.support.options import describe
+from mzidtui.support.settings import read_settings, settings_path
 from tests.routines.integrity import mutations
 from tests.routines.searches import Hit
 
@@ -69,3 +70,24 @@ def test_fuzz(tmp_path):
         (tmp_path / "r.toml").write_bytes(content)
         with suppress(InputError):
             assert checked_steps(tmp_path / "r.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x = " + "[" * 5000 + "]" * 5000, "nested too deeply"),
+        ("x = " + "{a=" * 5000, "nested too deeply"),
+        ("a." * 400_000 + "a = 1", "nested too deeply"),
+        ("[" + '"a\\"" . ' * 50_000 + "a]", "nested too deeply"),
+        ("x = " + "9" * 5000, "digits"),
+        ("# " + "x" * 2**20, "over 1 MiB"),
+    ],
+    ids=range(6),
+)
+def test_recipes_and_settings_past_a_limit_are_refused(tmp_path, monkeypatch, text, message):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    (path := settings_path()).parent.mkdir()
+    path.write_text(text)
+    for read in (read_settings, lambda: read_recipe(path)):
+        with pytest.raises(InputError, match=f"settings.toml .*{message}"):
+            read()
