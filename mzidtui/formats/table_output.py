@@ -12,7 +12,7 @@ from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import OutputError, UsageError
 from mzidtui.support.files import content_suffix, open_output
 from mzidtui.support.progress import Progress
-from mzidtui.support.text import json_text, printable
+from mzidtui.support.text import json_text
 
 EXCEL_ROWS = 1_048_576
 _EXCEL_COLUMNS = 16_384
@@ -25,8 +25,7 @@ _FORMULA = r"^(\s*[=+@]|\s*-.|[\t\r])"
 def print_table(rows: pa.RecordBatchReader, stream: TextIO) -> int:
     count = -1
     for lines in _delimited(rows.schema, rows, "\t", raw=True):
-        text = "".join(lines)
-        stream.write(printable(text, lines=True) if stream.isatty() else text)
+        stream.write("".join(lines))
         count += len(lines)
     stream.flush()
     return count

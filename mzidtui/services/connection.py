@@ -1,5 +1,6 @@
 """Asking a web service: with time-outs, bounded retries, and a way to cancel at any moment."""
 
+import ssl
 import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -8,7 +9,9 @@ from email.utils import parsedate_to_datetime
 from typing import Any, Self, TypeVar
 
 import httpx
+from socksio import SOCKSError
 
+from mzidtui.services.environment import unusable_variable
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.progress import Progress
 
@@ -19,7 +22,9 @@ _TIMEOUT = httpx.Timeout(100, connect=10)
 _WAITS = (1, 4, 15)
 _LONGEST_WAIT = 120
 _MOST_REDIRECTS = 10
-_NO_CONNECTION = (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError)
+_MOST_REPLY_BYTES = 64 * 2**20
+# httpx lets the errors of its SOCKS library through.
+_NO_CONNECTION = (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError, SOCKSError)
 
 
 class ServiceError(MzidtuiError):
@@ -46,9 +51,7 @@ class Connection:
         try:
             self._client = httpx.Client(timeout=_TIMEOUT, headers={"User-Agent": "mzidtui"})
         except (ImportError, ValueError, OSError, httpx.InvalidURL) as error:
-            raise ServiceError(
-                f"{name} cannot be asked: {error}. Check HTTPS_PROXY, ALL_PROXY and SSL_CERT_FILE."
-            ) from None
+            raise ServiceError(f"{name} cannot be asked: {unusable_variable(error)}") from None
 
     def __enter__(self) -> Self:
         return self
@@ -70,13 +73,28 @@ class Connection:
 
         def attempt() -> T:
             with self.reply(self.base + path, query=query, also=also) as reply:
-                reply.read()
+                whole = self._read_whole(reply)
             try:
-                return read(reply)
-            except (ValueError, TypeError, LookupError, AttributeError):
+                return read(whole)
+            except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
                 raise PassingError("sent a reply that cannot be understood") from None
 
         return self.retrying(attempt)
+
+    def _read_whole(self, reply: httpx.Response) -> httpx.Response:
+        body = bytearray()
+        for block in reply.iter_bytes():
+            body += block
+            if len(body) > _MOST_REPLY_BYTES:
+                raise ServiceError(
+                    f"{self.name} sent a reply of over {_MOST_REPLY_BYTES // 2**20} MiB, the limit "
+                    f"for anything but a download. Check that {self.base} is its address."
+                )
+        headers = reply.headers.copy()
+        headers.pop("Content-Encoding", None)
+        return httpx.Response(
+            reply.status_code, headers=headers, content=bytes(body), request=reply.request
+        )
 
     @contextmanager
     def reply(
@@ -136,6 +154,12 @@ class Connection:
         try:
             return _abandonable(attempt, self.progress)
         except _NO_CONNECTION as error:
+            if refusal := _certificate_error(error):
+                raise UnreachableError(
+                    f"{self.name} at {self._host} has a certificate that is not trusted "
+                    f"({refusal.verify_message}). If your institute has its own authority, set "
+                    "SSL_CERT_FILE to a file that holds its certificate."
+                ) from None
             if self._host in self._hosts_reached:
                 raise PassingError("can no longer be reached") from None
             cause = str(error).rpartition("] ")[2] or "no answer"
@@ -157,6 +181,12 @@ class Connection:
         _sleep(seconds, progress)
         progress.start(stage, total, unit)
         progress.update(done)
+
+
+def _certificate_error(error: BaseException | None) -> ssl.SSLCertVerificationError | None:
+    while error and not isinstance(error, ssl.SSLCertVerificationError):
+        error = error.__cause__ or error.__context__
+    return error
 
 
 def _sleep(seconds: float, progress: Progress) -> None:

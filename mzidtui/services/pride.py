@@ -43,7 +43,7 @@ class Archive(Connection):
         """Newest first. Pages count from 0, and may repeat a project."""
         if len(words) > _LONGEST_QUERY:
             raise UsageError(f"A search may have {_LONGEST_QUERY:,} characters. Use fewer words.")
-        query = {"keyword": words, "sortFields": "submissionDate", "sortDirection": "DESC"}
+        query = {"keyword": words, "sortFields": "publicationDate", "sortDirection": "DESC"}
         return self._page("/search/projects", query, project_of, page)
 
     def project(self, accession: str) -> Project:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 _TYPE_ORDER = ("RESULT", "SEARCH", "PEAK", "FASTA", "SPECTRUM_LIBRARY", "OTHER", "RAW")
 _UNFIT_IN_NAMES = re.compile(r'[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff<>:"|?*]')
@@ -65,18 +65,19 @@ def _names(terms: Iterable[Any] | None) -> tuple[str, ...]:
 def file_of(record: Mapping[str, Any], base: str) -> ProjectFile:
     places = (place.get("value") or "" for place in record.get("publicFileLocations") or ())
     size = int(record.get("fileSizeBytes") or 0)
+    listed_name = str(record.get("fileName") or "")
     file = ProjectFile(
         name="",
         type=str((record.get("fileCategory") or {}).get("value") or "OTHER").upper(),
         size=size if size > 0 else None,
-        url=next(filter(None, (_web_address(place, base) for place in places)), None),
-        listed_name=str(record.get("fileName") or ""),
+        url=next(filter(None, (_web_address(place, base, listed_name) for place in places)), None),
+        listed_name=listed_name,
         checksum=str(record.get("checksum") or "").strip().lower(),
     )
     return replace(file, name=safe_name(file.served_name))
 
 
-def _web_address(location: str, base: str) -> str | None:
+def _web_address(location: str, base: str, listed_name: str) -> str | None:
     """PRIDE's FTP host serves the same paths over HTTPS. Aspera's locations are of no use."""
     scheme, _, rest = location.strip().partition("://")
     if scheme in ("http", "https"):
@@ -85,8 +86,13 @@ def _web_address(location: str, base: str) -> str | None:
         return None
     own = urlsplit(base)
     scheme = own.scheme if rest.startswith(own.netloc + "/") else "https"
-    # In an FTP path these are part of the name.
-    return f"{scheme}://" + rest.replace("#", "%23").replace("?", "%3F")
+    # PRIDE escapes only "#" in an FTP path. Any other "%" is part of the name.
+    host, _, path = rest.partition("/")
+    name = path.rpartition("/")[2]
+    # The listed name shows if more was escaped after all.
+    is_escaped = name != listed_name == unquote(name)
+    path = unquote(path) if is_escaped else path.replace("%23", "#")
+    return f"{scheme}://{host}/" + quote(path, errors="replace")
 
 
 def safe_name(name: str) -> str:

@@ -4,8 +4,8 @@ import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
+from mzidtui.support import control_groups
 from mzidtui.support.errors import UsageError
 
 _SIZE = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([kmgt])i?b?\s*", re.IGNORECASE)
@@ -13,7 +13,6 @@ _LEAST_MEMORY = 200 * 2**20
 # More workers than this only wait for the process that feeds them.
 _MOST_DEFAULT_JOBS = 8
 _MOST_DEFAULT_MEMORY = 8 * 2**30
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,8 @@ def _slurm(name: str) -> int:
 
 def _allowed_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(filter(None, (cores or 1, _slurm("CPUS_PER_TASK") or _slurm("CPUS_ON_NODE"))))
+    allotted = _slurm("CPUS_PER_TASK") or _slurm("CPUS_ON_NODE")
+    return min(filter(None, (cores or 1, allotted, *control_groups.core_limits())))
 
 
 def _allowed_memory() -> int:
@@ -63,7 +63,4 @@ def _allowed_memory() -> int:
     ]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(filter(None, limits))
+    return min(filter(None, (*limits, *control_groups.memory_limits())))

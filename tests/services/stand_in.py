@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from unittest import mock
-from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
+from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 
 @dataclass
@@ -57,9 +57,10 @@ class StandIn:
     def add_file(self, project, name, content, kind="RESULT", md5=True, folder="", **listed):
         path = f"/data/{project}/{folder}{name}"
         self.contents[path] = content
+        host = urlsplit(self.url).netloc
         places = [
             {"accession": "PRIDE:0000468", "value": f"prd_ascp@127.0.0.1:{path}"},
-            {"accession": "PRIDE:0000469", "value": self.url.replace("http", "ftp") + quote(path)},
+            {"accession": "PRIDE:0000469", "value": f"ftp://{host}" + path.replace("#", "%23")},
         ]
         self.files[project].append(
             {
@@ -108,6 +109,7 @@ class StandIn:
                 hits = [
                     p for p in self.projects.values() if all(w in str(p).lower() for w in words)
                 ]
+                hits.sort(key=lambda p: str(p.get(request.query["sortFields"])), reverse=True)
                 return self._page(hits, request)
             case ("projects", accession) if accession in self.projects:
                 return Reply(self.projects[accession])
@@ -178,10 +180,13 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serving():
+def serving(tls=None):
     """Both base URLs point at the stand-in meanwhile, and no proxy is used."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
-        stand_in = server.stand_in = StandIn(f"http://127.0.0.1:{server.server_port}")
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        scheme = "https" if tls else "http"
+        stand_in = server.stand_in = StandIn(f"{scheme}://127.0.0.1:{server.server_port}")
         variables = {k: v for k, v in os.environ.items() if not k.lower().endswith("_proxy")}
         variables["MZIDTUI_PRIDE_URL"] = f"{stand_in.url}/pride"
         variables["MZIDTUI_UNIPROT_URL"] = f"{stand_in.url}/uniprot"

@@ -82,7 +82,7 @@ def test_an_empty_project_is_told_from_an_unknown_one(server, cli):
 def test_an_ftp_location_becomes_https():
     record = {"publicFileLocations": [{"value": "ftp://127.0.0.1:1/2012/a b#1.mgf"}]}
     file = file_of(record, "http://127.0.0.1:2/api")
-    assert (file.url, file.name) == ("https://127.0.0.1:1/2012/a b%231.mgf", "a b#1.mgf")
+    assert (file.url, file.name) == ("https://127.0.0.1:1/2012/a%20b%231.mgf", "a b#1.mgf")
 
 
 @pytest.mark.parametrize(

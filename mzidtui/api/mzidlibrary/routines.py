@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mzidtui.api.mzidlibrary.flags import Flags
+from mzidtui.chemistry.digestion import TRYPSIN
 from mzidtui.support.errors import UsageError
 
 _ORDINALS = ("first", "second", "third")
@@ -154,7 +155,9 @@ ROUTINES = {
         lambda flags: Plan("fasta", _database(flags)), "fastaFile", "accessionSplitRegex"
     ),
     "AddEmpaiToMzid": Routine(
-        lambda flags: Plan("empai", _database(flags) | {"enzyme": flags.text("enzymeRegex")}),
+        lambda flags: Plan(
+            "empai", _database(flags) | {"enzyme": flags.text("enzymeRegex") or TRYPSIN}
+        ),
         "fastaFile",
         "accessionSplitRegex enzymeRegex",
     ),
