@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from mzidtui.model.ambiguous_references import AmbiguousReferences
 from mzidtui.model.decoys import named_as_decoys
+from mzidtui.model.evidence_positions import positions_from_one
 from mzidtui.model.metadata import Metadata, Run
 from mzidtui.model.peptide_forms import proforma
 from mzidtui.model.precursors import precursor_errors
@@ -66,6 +67,8 @@ class Resolution:
         self._proteins(decoys)
         self._hypotheses()
         self._psms(*self._peptides())
+        evidence = self.columns["evidence"]
+        evidence |= positions_from_one(spool, evidence["peptide_key"], metadata, oddities)
 
     def _references_to(self, target: str) -> Counter[str]:
         """Resolve them, and return the oddities."""
