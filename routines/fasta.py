@@ -1,27 +1,40 @@
 """The `fasta` step: protein sequences and descriptions from the database that was searched."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 
 from mzidtui.formats.fasta import read_fasta
+from mzidtui.formats.fasta_names import HeaderMatcher
+from mzidtui.model.chain_properties import is_nucleic
 from mzidtui.model.dataset import Dataset
+from mzidtui.model.derived import as_leucine
 from mzidtui.model.layer import Layer
 from mzidtui.routines.draft import Draft
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
-_UNIPROT = re.compile(r"(?:sp|tr)\|([^|]+)\|([^|]+)")
-_NAMED_MISSES = 3
+_NAMED_EXAMPLES = 3
 # SQL: the protein `new` cannot be where the peptide `p` came from.
-LACKS_PEPTIDE = """p.key NOT IN (SELECT peptide_key FROM substitutions)
+LACKS_PEPTIDE = f"""p.key NOT IN (SELECT peptide_key FROM substitutions)
     AND CASE WHEN contains(new.sequence, p.sequence) THEN false
-        ELSE NOT regexp_matches(new.sequence, '[BJXZ]') AND NOT contains(
-            replace(new.sequence, 'I', 'L'), replace(p.sequence, 'I', 'L')) END"""
+        WHEN {is_nucleic("new.sequence")} OR regexp_matches(p.sequence, '[BXZ]') THEN false
+        WHEN regexp_matches(new.sequence, '[BXZ]') THEN NOT regexp_matches(
+            {as_leucine("new.sequence")},
+            regexp_replace(regexp_replace({as_leucine("p.sequence")}, '[^A-Z]', 'X', 'g'),
+                '(.)', '[\\1BXZ]', 'g'))
+        ELSE NOT contains({as_leucine("new.sequence")}, {as_leucine("p.sequence")}) END"""
+_ENTRY_COLUMNS = pa.schema(
+    {
+        "accession": pa.string(),
+        "line": pa.int64(),
+        "is_exact": pa.bool_(),
+        "description": pa.string(),
+        "sequence": pa.string(),
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -44,12 +57,6 @@ class FastaOptions(HeaderOptions, _Database):
     pass
 
 
-class _Found(NamedTuple):
-    is_exact: bool
-    description: str | None
-    sequence: str | None
-
-
 def fasta(dataset: Dataset, options: FastaOptions, progress: Progress) -> Layer:
     """Take each protein's sequence, length and description from a FASTA file, by accession."""
     draft = Draft(dataset)
@@ -63,38 +70,47 @@ def add_sequences(
 ) -> tuple[str, dict[str, int]]:
     """Returns SQL for every protein's key and sequence as they will be, and the counts."""
     dataset = draft.dataset
-    wanted = {row[0] for row in dataset.rows("SELECT accession FROM proteins")}
-    found = _look_up(path, wanted, options, draft.notes, progress)
-    entries = {name: [getattr(one, name) for one in found.values()] for name in _Found._fields[1:]}
-    given = draft.relation(
-        pa.table(
-            {k: pa.array(v, pa.string()) for k, v in (entries | {"accession": [*found]}).items()}
-        )
-    )
-    proteins = take_sequences(draft, given)
+    entries = draft.relation(_entries(dataset, path, options, progress))
+    chosen = dataset.derived(_best_entries(entries))
+    given = f"""(
+        SELECT key, CASE WHEN fits THEN new.sequence END AS sequence,
+            CASE WHEN fits OR old.description IS NULL THEN new.description END AS description
+        FROM {chosen} AS new JOIN proteins AS old USING (key))"""
+    proteins = take_sequences(draft, given, by="key")
 
-    total, missing, decoys, examples = dataset.rows(f"""
-        SELECT count(*), count(*) FILTER (is_missing), count(*) FILTER (is_missing AND is_decoy),
-            min(accession, {_NAMED_MISSES}) FILTER (is_missing AND is_decoy IS NOT true)
-        FROM (SELECT *, (accession IN (SELECT accession FROM {given})) IS NOT true AS is_missing
-              FROM proteins)""")[0]
-    if missing:
-        such_as = f", such as {', '.join(examples)}" if examples else ""
+    def tally(condition: str) -> tuple[int, str]:
+        count, examples = dataset.rows(f"""
+            SELECT count(*), min(DISTINCT accession, {_NAMED_EXAMPLES})
+            FROM proteins LEFT JOIN {chosen} USING (key) WHERE {condition}""")[0]
+        return count, f", such as {', '.join(examples)}" if examples else ""
+
+    targets, such_as = tally("line IS NULL AND is_decoy IS NOT true")
+    decoys = tally("line IS NULL AND is_decoy")[0]
+    if missing := targets + decoys:
         draft.notes.append(
-            f"Not found in {path.name}: {counted(missing - decoys, 'target')}{such_as}, and "
+            f"Not found in {path.name}: {counted(targets, 'target')}{such_as}, and "
             f"{counted(decoys, 'decoy')}."
         )
-    if loose := sum(not one.is_exact for one in found.values()):
-        draft.notes.append(f"{counted(loose, 'accession')} matched a part of a UniProt name.")
-    if astray := _proteins_without_their_peptides(dataset, given):
+    if loose := tally("NOT is_exact")[0]:
+        draft.notes.append(f"{counted(loose, 'accession')} matched a part of a header's name.")
+    repeated, such_as = tally("fits AND is_repeated")
+    if repeated:
         draft.notes.append(
-            f"Warning: the sequences of {counted(astray, 'protein')} in {path.name} lack peptides "
-            "that were matched to them. Check that this is the database that was searched."
+            f"{path.name} has several sequences for {counted(repeated, 'protein')}{such_as}. "
+            "The first that has the protein's peptides is used."
         )
+    others, such_as = tally("NOT fits")
+    if others:
+        draft.notes.append(
+            f"Warning: the sequences of {counted(others, 'protein')} in {path.name} lack peptides "
+            f"or differ from those searched{such_as}. They were not used. "
+            "Check that this is the database that was searched."
+        )
+    total = tally("true")[0]
     return proteins, {"proteins": total, "matched": total - missing, "missing": missing}
 
 
-def take_sequences(draft: Draft, given: str, by: str = "accession") -> str:
+def take_sequences(draft: Draft, given: str, by: str) -> str:
     """Set what `given` has of each description and sequence. Returns SQL for the proteins."""
     proteins = f"""(
         SELECT key, coalesce(new.description, old.description) AS description,
@@ -105,43 +121,59 @@ def take_sequences(draft: Draft, given: str, by: str = "accession") -> str:
     return proteins
 
 
-def _look_up(
-    path: Path, wanted: set[str], options: HeaderOptions, notes: list[str], progress: Progress
-) -> dict[str, _Found]:
+def _entries(dataset: Dataset, path: Path, options: HeaderOptions, progress: Progress) -> pa.Table:
+    """Every entry that some protein's accession may stand for."""
     progress.start(f"Reading {path.name}", unit="proteins")
-    found: dict[str, _Found] = {}
-    conflicts = []
-    # Some engines give the whole header as the accession, or a UniProt name where it is bare.
-    by_part: dict[str, list[str]] = {}
-    for accession in () if options.exact else filter(None, wanted):
-        if parts := _UNIPROT.fullmatch(accession):
-            by_part.setdefault(parts[1], []).append(accession)
+    wanted = dataset.rows("SELECT DISTINCT accession FROM proteins WHERE accession NOT NULL")
+    matcher = HeaderMatcher((row[0] for row in wanted), options.delimiter, options.exact)
+    rows: dict[tuple[str, bool, str], dict[str, object]] = {}
     for entry in read_fasta(path):
         progress.advance()
-        name, *rest = entry.header.split(options.delimiter or None, 1) or [""]
-        exact, loose = [name.strip()], by_part.get(name, [])
-        if not options.exact:
-            exact.append(entry.header)
-            if parts := _UNIPROT.fullmatch(name):
-                loose = [*parts.groups(), *by_part.get(parts[1], [])]
-        for accession in dict.fromkeys(filter(wanted.__contains__, (*exact, *loose))):
-            new = _Found(accession in exact, "".join(rest).strip() or None, entry.sequence or None)
-            old = found.setdefault(accession, new)
-            if new.is_exact > old.is_exact:
-                found[accession] = new
-            elif new.is_exact == old.is_exact and new.sequence != old.sequence:
-                conflicts.append(f"{accession} on line {entry.line:,}")
-    if conflicts:
-        notes.append(
-            f"Warning: {path.name} repeats an accession with another sequence "
-            f"{counted(len(conflicts), 'time')}, first {conflicts[0]}. The earliest is used."
-        )
-    return found
+        for accession, is_exact in matcher.accessions(entry.header).items():
+            sequence, description = entry.sequence, matcher.split(entry.header)[1]
+            values = (accession, entry.line, is_exact, description, sequence or None)
+            row = dict(zip(_ENTRY_COLUMNS.names, values, strict=True))
+            rows.setdefault((accession, is_exact, sequence), row)
+    return pa.Table.from_pylist(list(rows.values()), _ENTRY_COLUMNS)
 
 
-def _proteins_without_their_peptides(dataset: Dataset, given: str) -> int:
-    return dataset.value(f"""
-        SELECT count(DISTINCT protein_key)
-        FROM evidence JOIN peptides AS p ON p.key = peptide_key
-        JOIN proteins AS d ON d.key = protein_key JOIN {given} AS new USING (accession)
-        WHERE {LACKS_PEPTIDE}""")
+def _best_entries(entries: str) -> str:
+    """SQL for each protein's entry, and whether it `fits` as the sequence that was searched.
+
+    A sequence in the results stands, unless it is itself short of the protein's peptides, or
+    is just one of them, as Crux writes it.
+    """
+    # Some engines list decoy peptides under the target's accession.
+    matched = """(
+        SELECT protein_key, peptide_key FROM evidence
+        QUALIFY is_decoy IS NOT true
+            OR bool_and(is_decoy IS true) OVER (PARTITION BY protein_key))"""
+    return f"""
+        WITH stand_ins AS (
+            SELECT d.key FROM evidence JOIN proteins AS d ON d.key = protein_key
+            JOIN peptides AS p ON p.key = peptide_key WHERE d.sequence = p.sequence),
+        candidates AS (
+            SELECT key, line, is_exact, new.description, new.sequence,
+                CASE WHEN key NOT IN (FROM stand_ins) THEN length END AS length
+            FROM proteins JOIN {entries} AS new USING (accession)),
+        searched AS (
+            SELECT key, 0 AS line, replace(rtrim(upper(sequence), '*'), '*', 'X') AS sequence
+            FROM proteins WHERE sequence != '' AND key IN (SELECT key FROM candidates)
+                AND key NOT IN (FROM stand_ins)),
+        lacking AS (
+            SELECT DISTINCT new.key, line
+            FROM (SELECT key, line, sequence FROM candidates UNION ALL FROM searched) AS new
+            JOIN {matched} ON protein_key = new.key JOIN peptides AS p ON p.key = peptide_key
+            WHERE {LACKS_PEPTIDE})
+        SELECT key, new.line, is_exact, description, new.sequence,
+            count(DISTINCT new.sequence) OVER (PARTITION BY key, is_exact) > 1 AS is_repeated,
+            CASE WHEN new.sequence = old.sequence THEN true
+                 WHEN new.sequence IS NULL THEN old.sequence IS NULL
+                 WHEN (key, new.line) IN (FROM lacking) THEN false
+                 WHEN old.sequence NOT NULL THEN (key, old.line) IN (FROM lacking)
+                 -- Some programs count a stop codon.
+                 ELSE coalesce(abs(nullif(length, 0) - length(new.sequence)) <= 1, true)
+            END AS fits
+        FROM candidates AS new LEFT JOIN searched AS old USING (key)
+        QUALIFY row_number() OVER (PARTITION BY key
+            ORDER BY new.sequence IS NULL, fits DESC, is_exact DESC, new.line) = 1"""

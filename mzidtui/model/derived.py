@@ -41,11 +41,17 @@ def members(dataset: Dataset) -> str:
         FROM hypotheses LEFT JOIN roles USING (key) ORDER BY key""")
 
 
+def as_leucine(sequence: str) -> str:
+    """SQL for a sequence as searches see it: I, J and L weigh the same."""
+    return f"replace(replace({sequence}, 'I', 'L'), 'J', 'L')"
+
+
 def placed_evidence(condition: str = "true") -> str:
     """SQL for evidence: key, peptide_key, protein_key, start, stop.
 
     Files omit positions or count them from 0, so the protein's sequence has the last word.
     """
+    peptide = as_leucine("nullif(p.sequence, '')")
     return f"""(
         SELECT key, peptide_key, protein_key, coalesce(found, start) AS start,
             CASE WHEN found IS NOT NULL THEN found + size - 1
@@ -55,8 +61,15 @@ def placed_evidence(condition: str = "true") -> str:
                 CASE WHEN e.start > 0 AND substr(d.sequence, e.start, size) = p.sequence
                          THEN e.start
                      WHEN substr(d.sequence, e.start + 1, size) = p.sequence THEN e.start + 1
-                     WHEN e.start IS NULL OR e.start < 1
-                         THEN nullif(strpos(d.sequence, nullif(p.sequence, '')), 0) END AS found
+                     WHEN e.start > 0
+                         AND {as_leucine("substr(d.sequence, e.start, size)")} = {peptide}
+                         THEN e.start
+                     WHEN {as_leucine("substr(d.sequence, e.start + 1, size)")} = {peptide}
+                         THEN e.start + 1
+                     -- Crux gives the peptide as the protein's sequence.
+                     WHEN e.start > 1 AND length(d.sequence) = size THEN NULL
+                     ELSE coalesce(nullif(strpos(d.sequence, nullif(p.sequence, '')), 0),
+                         nullif(strpos({as_leucine("d.sequence")}, {peptide}), 0)) END AS found
             FROM (FROM evidence WHERE {condition}) AS e
             LEFT JOIN peptides AS p ON p.key = e.peptide_key
             LEFT JOIN proteins AS d ON d.key = e.protein_key))"""

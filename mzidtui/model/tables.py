@@ -96,7 +96,10 @@ def _coverage(protein: str) -> str:
     size = f"nullif(coalesce(length({protein}.sequence), {protein}.length), 0)"
     # In a translated database, positions count residues while the length counts bases.
     size = f"({size} / if({is_nucleic(f'{protein}.sequence')}, 3, 1))"
-    return f"CASE WHEN {size} > 0 THEN least(100 * residues / {size}, 100) END"
+    # least() passes over NULL, which would make unplaced peptides cover everything.
+    return (
+        f"CASE WHEN {size} > 0 AND residues NOT NULL THEN least(100 * residues / {size}, 100) END"
+    )
 
 
 def _proteins(dataset: Dataset) -> str:

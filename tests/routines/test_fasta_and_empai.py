@@ -22,11 +22,15 @@ def test_sequences_descriptions_and_misses(search, tmp_path):
     assert found.dataset.rows("SELECT sequence, length, description FROM proteins") == [
         ("AAAKCC", 6, "first one"),
         ("CCCK", 4, "second"),
-        ("WWWW", 4, None),
+        (None, None, None),
         (None, None, None),
     ]
     assert found.steps[-1].counts == {"proteins": 4, "matched": 3, "missing": 1}
-    for remark in ("such as D", "first A on line 8", "sequences of 1 protein in db.fasta lack"):
+    for remark in (
+        "such as D",
+        "several sequences for 1 protein",
+        "sequences of 1 protein in db.fasta lack",
+    ):
         assert remark in notes(found)
     assert results.fasta(path, exact=True).steps[-1].counts["matched"] == 2
     assert results.fasta(path, delimiter="|").steps[-1].counts["matched"] == 1
