@@ -49,10 +49,6 @@ class ParquetTable(Table):
     def _text_columns(self, places: Sequence[int]) -> Sequence[int]:
         return [at for at in places if not _NUMBER_TYPE.fullmatch(self._types[at])]
 
-    @property
-    def _decimal_mark(self) -> str:
-        return "."
-
     def _numeric(self, places: Sequence[int]) -> set[int]:
         return set(places).difference(self._text_columns(places))
 

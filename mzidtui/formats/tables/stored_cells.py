@@ -15,8 +15,8 @@ _OPEN_APART = "Open the files together instead of joining them."
 
 
 class StoredCells:
-    """The table `name` has a row for each line: `cell_0` and so on, the `surplus` cells beyond the
-    header, the `width` without a spreadsheet's padding, the `written` width, and `skip`."""
+    """Each row of data has its `line`, `cell_0` and so on, the `surplus` cells beyond the header,
+    the `written` number of cells, and the `width` without a spreadsheet's padding."""
 
     def __init__(
         self, connection: Connection, lines: PlainLines, layout: Layout, section: str | None
@@ -33,12 +33,12 @@ class StoredCells:
         # The line just above each header, by the header's line.
         self.titles = {layout.line: self._above[max(self._above)]} if self._above else {}
         self._keys = [plain_name(name) for name in header]
-        self._is_stored = False
+        self._is_stored = self.may_have_decimal_commas = False
 
     def data_rows(self) -> str:
         if not self._is_stored:
             self.store()
-        return f"(FROM {self.name} WHERE skip IS NULL)"
+        return self.name
 
     def free(self) -> None:
         self.connection.execute(f"DROP TABLE {self.name}")
@@ -68,6 +68,12 @@ class StoredCells:
             FROM (SELECT *, string_split(text, '{separator}') AS cells FROM numbered_lines)""")
         if not self.section:
             self._skip_later_headers()
+        self.may_have_decimal_commas = separator != "," and bool(
+            self.connection.execute(r"""
+                SELECT 1 FROM numbered_lines
+                WHERE CASE WHEN contains(text, ',') THEN regexp_matches(text, ',\d') END LIMIT 1
+                """).fetchall()
+        )
         self.connection.execute("DROP TABLE numbered_lines")
         self._is_stored = True
         counts = dict(
@@ -75,6 +81,7 @@ class StoredCells:
                 f"SELECT skip, count(*) FROM {self.name} GROUP BY 1 ORDER BY min(line)"
             ).fetchall()
         )
+        self.connection.execute(f"DELETE FROM {self.name} WHERE skip IS NOT NULL")
         return counts.pop(None, 0), counts
 
     def _read_top(self, header_line: int) -> list[str]:

@@ -51,18 +51,18 @@ def number_columns(
     connection: Connection, rows: str, cells: Mapping[int, str], mark: str
 ) -> dict[int, bool]:
     """The columns of numbers, and whether each has cells that are spoilt or spelt unusually."""
+    if not cells:
+        return {}
     irregular = [f"bool_or({cell_values.is_irregular('number', c, mark)})" for c in cells.values()]
     found = dict(zip(cells, over_rows(connection, rows, irregular), strict=True))
-    regular = [at for at in cells if not found[at]]
-    # The first filled cell settles it, nearly always.
-    filled = [f"first({cells[at]}) FILTER ({cells[at]} <> '')" for at in regular]
-    numeric = {}
-    doubtful = [at for at in cells if found[at]]
-    for at, first in zip(regular, over_rows(connection, rows, filled), strict=True):
-        if first is not None and cell_values.is_missing(first):
-            doubtful.append(at)
-        elif first is not None:
-            numeric[at] = False
+    # One number shows that a column without irregular cells is not merely empty.
+    first = connection.execute(f"SELECT {', '.join(cells.values())} FROM {rows} LIMIT 1").fetchone()
+    numeric = {
+        at: False
+        for at, cell in zip(cells, first or (), strict=False)
+        if not found[at] and not cell_values.is_missing(cell or "")
+    }
+    doubtful = [at for at in cells if at not in numeric]
     for start in range(0, len(doubtful), _AT_ONCE):
         some = {at: cells[at] for at in doubtful[start : start + _AT_ONCE]}
         numeric |= {at: bool(found[at]) for at in _mostly_numbers(connection, rows, some)}

@@ -38,7 +38,7 @@ class Table:
         self.row_count = 0
         self._in_source = in_source
         self._skipped: Counter[str] = Counter()
-        self._kept = "true"
+        self._skips: list[str] = []
         self._by_name: dict[str, list[int]] = {}
         self._by_key: dict[str, list[int]] = {}
         for at, name in enumerate(header):
@@ -50,6 +50,7 @@ class Table:
         self._checks: list[tuple[str, int, str]] = []
         self._lenient: set[int] = set()
         self._irregular: dict[tuple[str, int], bool] = {}
+        self._decimal_mark = "."
         self._samples: dict[int, list[str]] = {}
 
     def find(self, *names: str) -> int | None:
@@ -119,7 +120,7 @@ class Table:
         if count:
             self._skipped[reason] += count
             self.row_count -= count
-            self._kept += f" AND ({condition}) IS NOT TRUE"
+            self._skips.append(f"({condition})")
             self._samples.clear()
             vars(self).pop("_last_lot", None)
 
@@ -183,7 +184,9 @@ class Table:
 
     @property
     def _rows(self) -> str:
-        return f"(FROM {self._source()} WHERE {self._kept})"
+        if not self._skips:
+            return self._source()
+        return f"(FROM {self._source()} WHERE ({' OR '.join(self._skips)}) IS NOT TRUE)"
 
     @functools.cached_property
     def _last_lot(self) -> int:
@@ -191,11 +194,6 @@ class Table:
             f"SELECT max(lot) FROM (SELECT lot FROM {self._rows} ORDER BY 1 LIMIT {SAMPLE_ROWS})"
         )
         return self.connection.execute(query).fetchall()[0][0] or 0
-
-    @functools.cached_property
-    def _decimal_mark(self) -> str:
-        cells = [self._cell(at) for at in self._text_columns(range(len(self.header)))]
-        return survey.decimal_mark(self.connection, self._rows, cells)
 
     def _numeric(self, places: Sequence[int]) -> set[int]:
         cells = {at: self._cell(at) for at in places}
