@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from mzidtui.formats.tables.nested_columns import flat_columns
 from mzidtui.formats.tables.table import Table
 from mzidtui.model.database import Connection, text_literal
 
@@ -16,27 +17,19 @@ class ParquetTable(Table):
     def __init__(self, connection: Connection, path: Path) -> None:
         name = text_literal(str(path))
         file = f"read_parquet({name}, hive_partitioning = false)"
-        described = connection.execute(f"DESCRIBE FROM {file}").fetchall()
+        columns = flat_columns(connection, file)
         footer = connection.execute(f"SELECT num_rows FROM parquet_file_metadata({name})")
         [(count,)] = footer.fetchall()
-        super().__init__(connection, [row[0] for row in described], count)
+        super().__init__(connection, list(columns), count)
         self.row_count = count
-        self._types = [row[1] for row in described]
-        cells = ", ".join(f"cell_{at}" for at in range(len(described)))
+        own = [column.lower() for column in connection.sql(f"FROM {file}").columns]
         # A column of the file that has this name would hide DuckDB's own.
-        is_hidden = "file_row_number" in map(str.lower, self.header)
-        numbered, line = ("WITH ORDINALITY", "ordinality") if is_hidden else ("", "file_row_number")
-        self._relation = f"""(
-            SELECT {line} + {int(not is_hidden)} AS line, hash({cells}) AS lot, {cells}
-            FROM {file} {numbered} AS stored({cells}))"""
-
-    def stored(self, *names: str) -> str:
-        """SQL for a column with its own type, such as a list of structs."""
-        at = self.find(*names)
-        if at is None:
-            return "NULL"
-        self._used.add(at)
-        return f"cell_{at}"
+        line = "row_number() OVER ()" if "file_row_number" in own else "file_row_number + 1"
+        cells = [f"cell_{at}" for at in range(len(columns))]
+        chosen = ", ".join(map("{} AS {}".format, columns.values(), cells))
+        flat = f"SELECT {line} AS line, {chosen} FROM {file}"
+        self._types = [str(kind) for kind in connection.sql(flat).types[1:]]
+        self._relation = f"(SELECT *, hash({', '.join(cells)}) AS lot FROM ({flat}))"
 
     def _source(self) -> str:
         return self._relation
