@@ -1,4 +1,4 @@
-"""Percolator's input (pin) and output (pout)."""
+"""Percolator's input (pin) and output (pout), and mokapot's output."""
 
 import re
 from pathlib import Path
@@ -11,70 +11,90 @@ from mzidtui.formats.importing.search_settings import one_search, software_named
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
-from mzidtui.formats.tables.mass_kinds import mass_kind, neutral_mass
-from mzidtui.formats.tables.plan import Plan, mz_of, scan_id, without_flanks
+from mzidtui.formats.tables.percolator_columns import (
+    ID_HEADERS,
+    has_times,
+    input_columns,
+    seconds_per_unit,
+    shared_columns,
+)
+from mzidtui.formats.tables.plan import Plan
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace, workspace
-from mzidtui.model.metadata import Param
+from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import InputError
 from mzidtui.support.text import counted
 
-_CHARGE_HEADER = re.compile(r"(?:charge|z)[ _=]?(\d{1,2})", re.IGNORECASE)
-# Each gives the run, the scan, the charge and perhaps the rank.
-_ID_FORMS = (
-    r"^(.*)_SII_\d+_\d+_(\d+)_(\d{1,2})_(\d{1,4})$",  # MS-GF+
-    r"^(?:target|decoy)_(\d+)_(\d+)_(\d{1,2})_(\d{1,4})$",  # Crux, which numbers its files
-    r"^(.*)\.0*(\d+)\.\d+\.(\d{1,2})(?:_(\d{1,4}))?$",  # MSFragger
-    r"^(.*)-(\d+)-[A-Z\[].*-(\d{1,2})-\d+()$",  # Oktoberfest
-    r"^(.*)_(\d+)_(\d{1,2})_(\d{1,4})$",  # Comet
-)
 _FROM_INPUT = (
-    "run",
-    "spectrum_id",
-    "scan",
-    "rt_seconds",
-    "charge",
-    "exp_mz",
-    "calc_mz",
-    "calc_mass",
+    *("run", "spectrum_id", "title", "scan", "charge"),
+    *("exp_mz", "calc_mz", "calc_mass", "is_decoy"),
+)
+_NO_MZ = (
+    "Percolator's output has no m/z. Name its input with --percolator-input; "
+    "`convert` can also take it from the peak file, given with --spectra."
 )
 
 
 @importer
 def read_input(reading: Reading) -> Output:
+    """mokapot's output is laid out as its input."""
     with workspace(reading) as space:
         table = space.engine_table(headers.is_pin)
-        assembly = Assembly(space, table, _plan(table, _input_columns(table), ""))
+        columns = input_columns(table)
+        is_mokapot = table.has("mokapot score", "mokapot q-value")
+        if is_mokapot:
+            columns |= _decoys_by_name(table, reading.path)
+        assembly = Assembly(space, table, _plan(table, columns, ""))
         yield from assembly.batches()
-    yield one_search("Percolator input", [], assembly.runs.values(), warnings=(*assembly.warnings,))
+        names = ("mokapot output", "mokapot") if is_mokapot else ("Percolator input", None)
+        yield _metadata(*names, assembly, table, table)
 
 
 @importer
 def read_output(reading: Reading) -> Output:
     with workspace(reading) as space:
         table = space.engine_table(headers.is_pout)
-        columns = _shared_columns(table)
-        words = re.findall("target|decoy", reading.path.name.lower())
-        if not table.has("Label") and set(words) == {"decoy"}:
-            columns["is_decoy"] = "true"
-            table.warnings.append(
-                "Its name says that this file holds decoys, so all are marked so."
-            )
+        columns = shared_columns(table) | _decoys_by_name(table, reading.path)
         plan = _plan(table, columns, "Percolator")
         plan.scores[psm_score("score", "Percolator")] = table.number("score", required=True)
         assembly = Assembly(space, table, plan)
         given = reading.options.percolator_input
-        pin = given or next(iter(percolator_inputs(reading.path)), None)
-        yield from assembly.batches(_with_input(space, pin, bool(given), assembly.warnings))
-    software = [software_named("Percolator")]
-    warnings = tuple(assembly.warnings)
-    yield one_search("Percolator output", software, assembly.runs.values(), warnings=warnings)
+        path = given or next(iter(percolator_inputs(reading.path)), None)
+        pin = _load_input(space, path, bool(given), assembly.warnings)
+        rows = _with_input(space, path, pin, assembly.warnings) if path and pin else PSM_ROWS
+        yield from assembly.batches(rows)
+        timed = pin if pin and has_times(pin) else table
+        yield _metadata("Percolator output", "Percolator", assembly, table, timed)
+
+
+def _metadata(
+    name: str, program: str | None, assembly: Assembly, table: TextTable, timed: TextTable
+) -> Metadata:
+    return one_search(
+        name,
+        [software_named(program)] if program else [],
+        assembly.runs.values(),
+        warnings=tuple(assembly.warnings),
+        records=(table.record_count(),),
+        time_unit_is_stated=not has_times(timed) or bool(seconds_per_unit(timed)),
+    )
+
+
+def _decoys_by_name(table: TextTable, path: Path) -> dict[str, str]:
+    """Targets and decoys are written apart, and without a label only the name tells which."""
+    name = path.name.lower()
+    parts = [part[:-1] if part.endswith("s") else part for part in name.split(".")]
+    kinds = [part for part in parts if part in ("target", "decoy")][-1:]
+    if table.has("Label") or set(kinds or re.findall("target|decoy", name)) != {"decoy"}:
+        return {}
+    table.warnings.append("Its name says that this file holds decoys, so all are marked so.")
+    return {"is_decoy": "true"}
 
 
 def _plan(table: TextTable, columns: dict[str, str], engine: str) -> Plan:
-    name = "SpecId" if table.has("SpecId") else "PSMId"
-    plan = Plan(columns, engine, params={Param(name): columns["match_id"]}, hides_fixed=True)
+    ids = {Param(name): columns["match_id"] for name in ID_HEADERS if table.has(name)}
+    plan = Plan(columns, engine, params=dict(list(ids.items())[:1]), hides_fixed=True)
     if table.has("lnEValue") and not engine:
         # msgf2pin writes minus the logarithm, though the name does not say so.
         score = Score.of("psms", None, "lnEValue", higher_is_better=True)
@@ -84,106 +104,42 @@ def _plan(table: TextTable, columns: dict[str, str], engine: str) -> Plan:
     return plan
 
 
-def _shared_columns(table: TextTable) -> dict[str, str]:
-    proteins = table.spilling("Proteins", "proteinIds")
-    id = table.text("SpecId", "PSMId", required=True)
-    ids = table.sample_of("SpecId", "PSMId")
-    form = next((one for one in _ID_FORMS if all(re.match(one, text) for text in ids)), None)
-    run, scan, charge, rank = (
-        f"nullif(regexp_extract({id}, '{form}', {group}), '')" if form else "NULL"
-        for group in range(1, 5)
-    )
-    if form == _ID_FORMS[1]:
-        run = f"'file ' || {run}"
-    scan = f"coalesce({table.text('ScanNr', 'scan')}, {scan})"
-    is_native = f"regexp_matches({id}, '^\\w+=')"
-    columns = without_flanks(table.text("Peptide", required=True))
-    # MSFragger writes the charge after the last residue.
-    peptide = columns["peptide"]
-    columns["peptide"] = rf"""CASE WHEN ({peptide})[-1] BETWEEN '0' AND '9'
-        THEN regexp_replace({peptide}, '([A-Za-z\])])\d+$', '\1') ELSE {peptide} END"""
-    return columns | {
-        "run": f"coalesce({table.text('filename')}, {run})",
-        "spectrum_id": f"CASE WHEN {is_native} THEN {id} ELSE coalesce({scan_id(scan)}, {id}) END",
-        "scan": scan,
-        "rt_seconds": f"coalesce({table.number('rt')}, {table.number('retentiontime')} * 60)",
-        "charge": f"nullif(try_cast({charge} AS INTEGER), 0)",
-        "rank": f"coalesce({table.whole('rank')}, try_cast({rank} AS INTEGER))"
-        if table.has("ScanNr")
-        else "NULL",
-        "match_id": id,
-        "is_decoy": _is_decoy(table),
-        "proteins": f"string_split(replace(array_to_string({proteins}, ';'), '\t', ';'), ';')",
-    }
-
-
-def _is_decoy(table: TextTable) -> str:
-    # mokapot's label says whether the PSM is a target.
-    if any(cell.lower() in ("true", "false") for cell in table.sample_of("Label")):
-        return f"NOT {table.flag('Label', required=True)}"
-    return f"{table.whole('Label', required=table.has('Label'))} < 0"
-
-
-def _input_columns(table: TextTable) -> dict[str, str]:
-    columns = _shared_columns(table)
-    one_hot = {name: found[1] for name in table.header if (found := _CHARGE_HEADER.fullmatch(name))}
-    cases = "".join(f"WHEN {table.number(name)} = 1 THEN {z} " for name, z in one_hot.items())
-    charge = (
-        f"coalesce({table.whole('charge')}, CASE WHEN false THEN 0 {cases} END, "
-        f"{columns['charge']}, try_cast(nullif({table.number('z=other')}, 0) AS INTEGER))"
-    )
-    charges = table.sample_of("charge")
-    for name, z in one_hot.items():
-        hot = table.sample_of(name)
-        charges = [
-            z if is_hot[:1] == "1" else old for is_hot, old in zip(hot, charges, strict=True)
-        ]
-    masses = table.sample_of("CalcMass", "ExpMass")
-    kind = mass_kind(zip(table.sample_of("Peptide"), charges, masses, strict=True), "MH+")
-    observed, calculated = (
-        neutral_mass(table.number(name), charge, kind) for name in ("ExpMass", "CalcMass")
-    )
-    return columns | {
-        "charge": charge,
-        "exp_mz": mz_of(observed, charge),
-        "calc_mz": mz_of(calculated, charge),
-        "calc_mass": calculated,
-        "isotope_error": f"try_cast({table.number('IsotopeError')} AS INTEGER)",
-    }
-
-
-def _with_input(space: Workspace, pin: Path | None, given: bool, warnings: list[str]) -> str:
-    """The output's rows, with what the input says of the same ids."""
-    needed = (
-        "Percolator's output has no m/z. Name its input with --percolator-input; "
-        "`convert` can also take it from the peak file, given with --spectra."
-    )
-    if pin is None:
-        warnings.append(needed)
-        return PSM_ROWS
+def _load_input(
+    space: Workspace, path: Path | None, is_given: bool, warnings: list[str]
+) -> TextTable | None:
+    """Make the view `input_rows`. A bad file is an error only if the user named it."""
+    if path is None:
+        warnings.append(_NO_MZ)
+        return None
     try:
-        table = space.engine_table(headers.is_pin, pin)
-        table.load("input_rows", _input_columns(table))
+        table = space.engine_table(headers.is_pin, path)
+        table.load("input_rows", input_columns(table))
     except BadContentError as error:
-        if given:
-            raise InputError(f"{pin}{error.place}: as Percolator's input, {error}") from None
-        warnings.append(f"{pin.name}{error.place} was not used: {error} {needed}")
-        return PSM_ROWS
+        if is_given:
+            raise InputError(f"{path}{error.place}: as Percolator's input, {error}") from None
+        warnings.append(f"{path.name}{error.place} was not used: {error} {_NO_MZ}")
+        return None
+    return table
+
+
+def _with_input(space: Workspace, path: Path, pin: TextTable, warnings: list[str]) -> str:
+    """The output's rows, with what the input says of the same ids."""
     taken = ", ".join(f"coalesce(i.{name}, o.{name}) AS {name}" for name in _FROM_INPUT)
     space.connection.execute(f"""
         CREATE TABLE joined AS
-        SELECT o.* REPLACE ({taken}, coalesce(i.is_decoy, o.is_decoy) AS is_decoy,
-            i.isotope_error AS isotope_error), i.line IS NULL AS unmatched
+        SELECT o.* REPLACE ({taken}, i.isotope_error AS isotope_error,
+                coalesce(i.rt_seconds, o.rt_seconds * {seconds_per_unit(pin) or 1}) AS rt_seconds),
+            i.line IS NULL AS unmatched
         FROM {PSM_ROWS} AS o
         LEFT JOIN (SELECT DISTINCT ON (match_id, peptide) * FROM input_rows ORDER BY line) AS i
             ON o.match_id = i.match_id AND o.peptide = i.peptide""")
     [(unmatched, total)] = space.connection.execute(
         "SELECT count(*) FILTER (unmatched), count(*) FROM joined"
     ).fetchall()
-    if given and unmatched == total > 0:
-        raise BadContentError(f"none of its PSMs is in {pin}. Name the input that was rescored.")
+    if space.reading.options.percolator_input and unmatched == total > 0:
+        raise BadContentError(f"none of its PSMs is in {path}. Name the input that was rescored.")
     if unmatched:
         warnings.append(
-            f"{pin.name} lacks {counted(unmatched, 'PSM')}, which have no m/z. {needed}"
+            f"{path.name} lacks {counted(unmatched, 'PSM')}, which have no m/z. {_NO_MZ}"
         )
     return "joined"
