@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from mzidtui.api.command import Report
 from mzidtui.api.registry import find_command
 from mzidtui.api.stated_search import StatedSearch
-from mzidtui.formats.writers import MZID, WRITERS, extension_of
+from mzidtui.formats.writers import MZID, PROBED, WRITERS, extension_of
 from mzidtui.formats.writing import MzidVersion, Writing
 from mzidtui.model.losses import DropOptions
 from mzidtui.model.metadata import Param
@@ -75,9 +75,14 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     Search settings that the source lacks are written only if flags or --metadata-file give them.
     """
     from mzidtui.api.peak_details import with_peak_details
+    from mzidtui.formats.conversion_losses import check_conversion
 
-    extension = extension_of(options.output)
+    extension, estimated = extension_of(options.output), list[str]()
+    if extension == PROBED:
+        results, estimated = _with_q_values(results, progress)
     dataset, notes = with_peak_details(results, progress)
+    # What a step was allowed to drop need not be named again.
+    dropped = (kind for step in results.steps for kind in step.options.get("drop", ()))
     metadata, ignored = options.applied_to(dataset.metadata)
     job = Writing(
         dataclasses.replace(dataset, metadata=metadata),
@@ -86,6 +91,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
         history=tuple(_history(results.steps, options.where)),
         mzid_version=options.mzid_version,
         one_list=options.one_list,
+        drop=(*options.drop, *dropped),
     )
     total = dataset.count("psms")
     if options.where:
@@ -94,18 +100,39 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
             notes.append(f"Left out {counted(left_out, 'PSM')} that the filter does not match.")
     if extension != MZID and not options.all:
         job = _passing(job, notes)
-    written = load(WRITERS[extension])(job)
+    job, lost = check_conversion(job, WRITERS[extension])
+    written = load(WRITERS[extension].target)(job)
     kind = f" as {written.format}" if written.format else ""
     return Report(
         printable(f"Wrote {counted(written.psms, 'PSM')} to {options.output}{kind}."),
         {"output": str(options.output), "psms": written.psms, "left_out": total - written.psms},
-        (*notes, *ignored, *written.notes),
+        (*estimated, *notes, *ignored, *lost, *written.notes),
     )
+
+
+def _with_q_values(results: "Results", progress: Progress) -> tuple["Results", list[str]]:
+    """Every line of proBed has one."""
+    from mzidtui.formats.genome.probed import require_coordinates
+
+    dataset = results.dataset
+    require_coordinates(dataset)
+    if dataset.q_value() or dataset.q_value("peptide"):
+        return results, []
+    fdr = find_command("fdr")
+    try:
+        results = results.run_step(fdr, build(fdr.options_type, {}), progress)
+    except UsageError as error:
+        raise UsageError(
+            f"proBed needs q-values. {dataset.name} has none, and `fdr` cannot estimate them "
+            f"unaided: {error}"
+        ) from None
+    return results, ["Estimated q-values, which proBed needs.", *results.steps[-1].notes]
 
 
 def _matching(job: Writing, results: "Results", where: str, delete: bool) -> Writing:
     from mzidtui.model.layer import Layer
     from mzidtui.routines.deletion import tables_keeping_psms
+    from mzidtui.routines.step_losses import broken_pairs
 
     dataset = job.dataset
     chosen = results.view("psms", where, progress=job.progress).arrow(["_key"])
@@ -114,8 +141,12 @@ def _matching(job: Writing, results: "Results", where: str, delete: bool) -> Wri
     keys = f"SELECT _key AS key FROM {dataset.stored(chosen)}"
     if not delete:
         return dataclasses.replace(job, psm_keys=keys)
-    layer = Layer("", tables_keeping_psms(dataset, keys))
-    return dataclasses.replace(job, dataset=dataset.apply(layer, "convert", {}))
+    kept = dataset.apply(Layer("", tables_keeping_psms(dataset, keys)), "convert", {})
+    if job.accept(*broken_pairs(dataset, kept)):
+        whole = f"""SELECT key FROM psms QUALIFY key IN ({keys}) AND (pair_id IS NULL
+            OR bool_and(key IN ({keys})) OVER (PARTITION BY result_key, pair_id))"""
+        kept = dataset.apply(Layer("", tables_keeping_psms(dataset, whole)), "convert", {})
+    return dataclasses.replace(job, dataset=kept)
 
 
 def _passing(job: Writing, notes: list[str]) -> Writing:

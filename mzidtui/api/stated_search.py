@@ -1,11 +1,13 @@
 """Search settings that a user states because the results do not."""
 
+import os
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model.metadata import Database, Metadata, Protocol, SearchModification, SearchTolerance
 from mzidtui.support.errors import UsageError
+from mzidtui.support.locations import recorded_location
 from mzidtui.support.numbers import finite_number
 from mzidtui.support.options import option
 
@@ -51,13 +53,21 @@ class StatedSearch:
         for protocol in metadata.protocols:
             for setting in settings:
                 protocol = filled(protocol, *setting)
-            if stated and protocol.modifications:
-                overruled["--fixed-mod and --variable-mod"] = None
-            protocols.append(
-                replace(protocol, modifications=protocol.modifications or tuple(stated))
-            )
+            modifications = protocol.modifications
+            for fixed, flag in ((True, "--fixed-mod"), (False, "--variable-mod")):
+                given = [one for one in stated if one.fixed == fixed]
+                own = tuple(one for one in protocol.modifications if one.fixed == fixed)
+                if not own:
+                    own = tuple(one for one in given if not _is_among(one, protocol.modifications))
+                    modifications += own
+                if not all(_is_among(one, own) for one in given):
+                    overruled[flag] = None
+            protocols.append(replace(protocol, modifications=modifications))
+        database = self.database
+        if database and os.path.exists(database):
+            database = recorded_location(database)
         databases = metadata.databases or ((Database("SDB_1"),) if self.database else ())
-        databases = tuple(filled(one, "--database", "location", self.database) for one in databases)
+        databases = tuple(filled(one, "--database", "location", database) for one in databases)
         notes = [f"Ignored {flag} where the source states its own." for flag in overruled]
         return replace(metadata, protocols=tuple(protocols), databases=databases), notes
 
@@ -67,6 +77,14 @@ class StatedSearch:
         if self.missed_cleavages is not None and (not self.enzyme or self.missed_cleavages < 0):
             raise UsageError("--missed-cleavages takes 0 or more, together with --enzyme.")
         return (enzyme_named(self.enzyme, self.missed_cleavages),) if self.enzyme else ()
+
+
+def _is_among(one: SearchModification, others: tuple[SearchModification, ...]) -> bool:
+    return any(
+        (other.residues, other.position) == (one.residues, one.position)
+        and round(other.mass or 0, 2) == round(one.mass or 0, 2)
+        for other in others
+    )
 
 
 def _tolerance(text: str | None) -> SearchTolerance | None:

@@ -1,16 +1,28 @@
 """Finding a writer from the extension of its output."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
+from mzidtui.model.losses import Droppable
 from mzidtui.support.errors import UsageError
 
-MZID = ".mzid"
+MZID, PROBED = ".mzid", ".pro.bed"
 
-# "module:function". It takes a `Writing` and returns a `Written`.
+
+@dataclass(frozen=True)
+class Writer:
+    target: str  # "module:function". It takes a `Writing` and returns a `Written`.
+    # What it has a place for. Results with anything else of `conversion_losses` are refused.
+    holds: tuple[Droppable, ...] = ()
+
+
 WRITERS = {
-    MZID: "mzidtui.formats.mzidentml.writing.writer:write",
-    ".mztab": "mzidtui.formats.mztab_writing.writer:write",
-    ".pro.bed": "mzidtui.formats.genome.probed:write",
+    MZID: Writer("mzidtui.formats.mzidentml.writing.writer:write", ("cross-links",)),
+    ".mztab": Writer(
+        "mzidtui.formats.mztab_writing.writer:write",
+        ("abundances", "peptide-section", "small-molecules"),
+    ),
+    PROBED: Writer("mzidtui.formats.genome.probed:write"),
 }
 
 

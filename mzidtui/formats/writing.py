@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from mzidtui.model.losses import Droppable, Loss, accept_losses
 from mzidtui.model.metadata import Param
 from mzidtui.support.progress import Progress
 
@@ -25,6 +26,11 @@ class Writing:
     history: tuple[Param, ...] = ()
     mzid_version: MzidVersion | None = None
     one_list: bool = False
+    drop: tuple[Droppable, ...] = ()
+
+    def accept(self, *losses: Loss) -> list[str]:
+        """A note for each loss. Raises unless the user has named them all."""
+        return accept_losses(losses, self.drop, f"Saving {self.dataset.name} as {self.path.name}")
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 import enum
 import functools
+import operator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -64,11 +66,15 @@ class Holders:
         edges = np.flatnonzero(places[graph.proteins] >= 0)
         edges = edges[np.lexsort((places[graph.proteins[edges]], graph.peptides[edges]))]
         counts = np.bincount(graph.peptides[edges], minlength=graph.peptides.max() + 1)
-        self._graph = graph
+        self._graph, self._order = graph, proteins
+        self._places = places[graph.proteins[edges]]
         self._proteins: list[int] = graph.proteins[edges].tolist()
-        self._counts: list[int] = counts.tolist()
+        self.counts: list[int] = counts.tolist()
         self._starts: list[int] = [0, *np.cumsum(counts).tolist()]
-        self._peptide_set = functools.lru_cache(2**14)(lambda p: frozenset(graph.peptides_of(p)))
+        self.peptide_set = functools.lru_cache(2**14)(lambda p: frozenset(graph.peptides_of(p)))
+        self._bits = functools.cache(self._as_bits)
+        # Above this, a bit for every protein takes at most 32 bytes for each holder.
+        self._many = max(64, len(proteins) // 256)
 
     def of(self, peptide: int) -> list[int]:
         return self._proteins[self._starts[peptide] : self._starts[peptide + 1]]
@@ -76,8 +82,27 @@ class Holders:
     def first_with_all_of(self, protein: int) -> int | None:
         """The first that has every peptide of `protein`, which may be `protein` itself."""
         peptides = self._graph.peptides_of(protein)
-        candidates = self.of(min(peptides, key=self._counts.__getitem__))
-        return next((c for c in candidates if self._peptide_set(c).issuperset(peptides)), None)
+        rarest = min(peptides, key=self.counts.__getitem__)
+        if self.counts[rarest] > self._many:
+            common = functools.reduce(operator.and_, map(self._bits, peptides))
+            return int(self._order[(common & -common).bit_length() - 1]) if common else None
+        return next((c for c in self.of(rarest) if self.peptide_set(c).issuperset(peptides)), None)
+
+    def first_with_most_of(self, peptides: Iterable[int]) -> int:
+        """The first that has as many of `peptides` as any. Each must have a holder."""
+        places = np.concatenate([self._places_of(peptide) for peptide in peptides])
+        if len(places) > self._many:
+            return int(self._order[np.bincount(places).argmax()])
+        found, counts = np.unique(places, return_counts=True)
+        return int(self._order[found[counts.argmax()]])
+
+    def _places_of(self, peptide: int) -> Integers:
+        return self._places[self._starts[peptide] : self._starts[peptide + 1]]
+
+    def _as_bits(self, peptide: int) -> int:
+        holds = np.zeros(len(self._order), bool)
+        holds[self._places_of(peptide)] = True
+        return int.from_bytes(np.packbits(holds, bitorder="little").tobytes(), "little")
 
 
 class Role(enum.IntEnum):

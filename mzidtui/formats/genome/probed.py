@@ -5,7 +5,9 @@ from typing import Any
 from mzidtui.formats.genome.coordinates import genome_places
 from mzidtui.formats.genome.uniqueness import shared_loci
 from mzidtui.formats.writing import Writing, Written
+from mzidtui.model.dataset import Dataset
 from mzidtui.model.derived import score_column
+from mzidtui.model.scores import Score
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import open_output
 from mzidtui.support.text import counted, printable
@@ -19,30 +21,60 @@ def _cell(value: Any) -> str:
     return "." if value is None or value == "" else printable(str(value))
 
 
-def write(job: Writing) -> Written:
-    dataset = job.dataset
-    places = genome_places(dataset)
-    if not dataset.value(f"SELECT bool_or(is_sound) FROM {places}"):
+def require_coordinates(dataset: Dataset) -> None:
+    if not dataset.value(f"SELECT bool_or(is_sound) FROM {genome_places(dataset)}"):
         raise UsageError(
             f"{dataset.name} has no genome coordinates, which proBed needs. Map its peptides to "
             "the genome first, or write .mzid or .mztab."
         )
+
+
+def _require_values(dataset: Dataset, lines: str, rate: Score | None) -> None:
+    """PRIDE's validator refuses a line that lacks any of these."""
+    unplaced = "SELECT peptide_key FROM modifications WHERE location IS NULL"
+    tests = {
+        "a strand": "strand IN ('+', '-')",
+        "a score": f"isfinite({score_column(dataset.main_score())})",
+        "a q-value": f"isfinite({score_column(rate)})",
+        "a charge": "charge NOT NULL",
+        "an observed m/z": "exp_mz NOT NULL",
+        "a calculated m/z": "calc_mz NOT NULL",
+        "a rank": "rank NOT NULL",
+        "a position for every modification": f"g.peptide_key NOT IN ({unplaced})",
+    }
+    counts = (f"count(DISTINCT psm_key) FILTER (({test}) IS NOT true)" for test in tests.values())
+    [found] = dataset.rows(
+        f"SELECT {', '.join(counts)} FROM {lines} AS g JOIN psms AS p ON p.key = psm_key"
+    )
+    lacking = [f"{name} ({counted(n, 'PSM')})" for name, n in zip(tests, found, strict=True) if n]
+    if lacking:
+        raise UsageError(
+            f"proBed needs what {dataset.name} does not give: {', '.join(lacking)}. Leave those "
+            "PSMs out with `convert --where`, or write .mzid or .mztab."
+        )
+
+
+def write(job: Writing) -> Written:
+    dataset = job.dataset
+    require_coordinates(dataset)
+    places = genome_places(dataset)
     chosen = f"(FROM psms WHERE key IN ({job.psm_keys}) AND is_decoy IS NOT true)"
     lines = f"""(
         SELECT p.key AS psm_key, g.* FROM {chosen} AS p JOIN psm_evidence ON psm_key = p.key
         JOIN {places} AS g ON g.key = evidence_key WHERE is_sound)"""
     count, written = dataset.rows(f"SELECT count(*), count(DISTINCT psm_key) FROM {lines}")[0]
     rate = dataset.q_value() or dataset.q_value("peptide")
+    _require_values(dataset, lines, rate)
     job.progress.start("Writing proBed", count, "lines")
     rows = dataset.batches(
         f"""
         WITH changes AS (
-            SELECT peptide_key, string_agg(concat(coalesce(location::VARCHAR, 'null'), '-',
+            SELECT peptide_key, string_agg(concat(location, '-',
                 coalesce(accession, '{_UNKNOWN_MODIFICATION}')), ',' ORDER BY location, key) AS text
             FROM modifications GROUP BY 1)
         SELECT replace(chromosome, ' ', '_'), start, stop,
             concat(replace(accession, ' ', '_'), '_', row_number() OVER line), 1000,
-            CASE WHEN strand IN ('+', '-') THEN strand END, start AS thick_start,
+            strand, start AS thick_start,
             stop AS thick_stop, 0, len(sizes), sizes, offsets, accession, p.sequence,
             CASE WHEN loci = 1 THEN 'unique'
                 ELSE 'not-unique[' || coalesce(standing, 'unknown') || ']' END, version,

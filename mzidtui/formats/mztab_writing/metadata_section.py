@@ -1,15 +1,21 @@
 """The MTD rows."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
 from mzidtui.formats.mzidentml.writing.header import as_uri
 from mzidtui.formats.mzidentml.writing.terms import term
-from mzidtui.formats.mztab_writing.notation import one_line, param_text, score_text, software_text
+from mzidtui.formats.mztab_writing.notation import (
+    channel_names,
+    one_line,
+    param_text,
+    software_text,
+)
 from mzidtui.formats.writing import Writing
 from mzidtui.model.metadata import Metadata, Param, SearchModification, Software
-from mzidtui.model.scores import Score
+from mzidtui.model.stated_scores import REPEATS_MAIN_SCORE, direction_params
 from mzidtui.support.version import VERSION
 
 Entries = Iterator[tuple[str, str | None]]
@@ -24,20 +30,15 @@ _ASSAY_KEYS = r"quantification_reagent|quantification_mod\[\d+\](-\w+)?"
 _CONTACT_KEYS = {"affiliation": "MS:1000590", "email": "MS:1000589"}
 
 
-def channel_names(metadata: Metadata) -> list[str]:
-    """Merged files' channels are numbered on from one another."""
-    kinds = [channel.kind for channel in metadata.channels]
-    return [f"{kind}[{kinds[: at + 1].count(kind)}]" for at, kind in enumerate(kinds)]
-
-
 def metadata_lines(
     job: Writing,
-    scores: Mapping[str, Sequence[Score]],
+    scores: Mapping[str, Sequence[str]],
     modifications: Sequence[SearchModification],
     quantified: bool,
+    run_details: Entries,
 ) -> str:
-    """`scores` has an entry for each section that is written: psm, peptide or protein."""
-    entries = _entries(job, scores, modifications, quantified)
+    """`scores` has an entry for each section that is written, such as psm or protein."""
+    entries = _entries(job, scores, modifications, quantified, run_details)
     kept: dict[str, str] = {}
     for key, value in entries:
         if value := one_line(value or ""):
@@ -47,15 +48,16 @@ def metadata_lines(
 
 def _entries(
     job: Writing,
-    scores: Mapping[str, Sequence[Score]],
+    scores: Mapping[str, Sequence[str]],
     modifications: Sequence[SearchModification],
     quantified: bool,
+    run_details: Entries,
 ) -> Entries:
     metadata = job.dataset.metadata
     # What merged files disagree on is not true of the whole.
-    values = {
-        p.name: {q.value for q in metadata.params if q.name == p.name} for p in metadata.params
-    }
+    values = defaultdict(set)
+    for param in metadata.params:
+        values[param.name].add(param.value)
     stated = {name: found.pop() for name, found in values.items() if len(found) == 1}
     yield "mzTab-version", "1.0.0"
     yield "mzTab-mode", "Summary"
@@ -64,10 +66,10 @@ def _entries(
     yield "title", metadata.name
     yield "description", stated.get("description") or f"Results from {job.dataset.name}"
     yield from _kept("", metadata.params, _EARLY_KEYS)
-    yield from _software(metadata, job.history)
-    for section in ("protein", "peptide", "psm"):
+    yield from _software(metadata, (*job.history, *direction_params(job.dataset.scores)))
+    for section in ("protein", "peptide", "psm", "smallmolecule"):
         if section in scores:
-            texts = [*map(score_text, scores[section])] or [param_text(term(_SOME_SCORE))]
+            texts = scores[section] or [param_text(term(_SOME_SCORE))]
             for number, text in enumerate(texts, 1):
                 yield f"{section}_search_engine_score[{number}]", text
     yield "false_discovery_rate", stated.get("false_discovery_rate")
@@ -77,14 +79,15 @@ def _entries(
     for kind in _NONE_SEARCHED:
         yield from _modifications(kind, [m for m in modifications if m.fixed == (kind == "fixed")])
     yield "quantification_method", stated.get("quantification_method")
-    for section in ("protein", "peptide"):
-        if quantified and section in scores:
+    for section in ("protein", "peptide", "small_molecule"):
+        if quantified and section.replace("_", "") in scores:
             key = f"{section}-quantification_unit"
             yield key, stated.get(key) or _NOT_STATED
     for number, run in enumerate(metadata.runs, 1):
         yield f"ms_run[{number}]-format", param_text(run.file_format) if run.file_format else None
         yield f"ms_run[{number}]-location", _url(run.location)
         yield f"ms_run[{number}]-id_format", param_text(run.id_format) if run.id_format else None
+    yield from run_details
     custom = [p.value for p in metadata.params if re.fullmatch(r"custom\[\d+\]", p.name)]
     custom += [param_text(param) for param in metadata.params if param.accession]
     yield from ((f"custom[{number}]", text) for number, text in enumerate(custom, 1))
@@ -115,7 +118,7 @@ def _software(metadata: Metadata, history: Sequence[Param]) -> Entries:
                 for kind, given in tolerances.items()
                 if given
             ]
-            texts += map(_setting, protocol.params)
+            texts += (_setting(p) for p in protocol.params if p.name != REPEATS_MAIN_SCORE)
             settings[software_text(software)] |= dict.fromkeys(texts)
     settings[ours] = settings.get(ours, {}) | dict.fromkeys(map(_setting, history))
     for number, (name, own) in enumerate(settings.items(), 1):
@@ -142,11 +145,12 @@ def _contacts(metadata: Metadata) -> Entries:
 def _modifications(kind: str, searched: Sequence[SearchModification]) -> Entries:
     sites: dict[tuple[str, str | None, str], None] = {}
     for one in searched:
-        named = Param(one.name or "", one.accession)
+        named = Param(one.name or one.accession or "", one.accession)
         if not re.fullmatch(r"(UNIMOD|MOD):\d+", one.accession or ""):
             if one.mass is None:
                 continue
-            named = Param(one.name or "", f"CHEMMOD:{one.mass:+}")
+            # jmzTab refuses a parameter without a name.
+            named = Param(one.name or "unknown modification", f"CHEMMOD:{one.mass:+}")
         end = one.position and one.position[-6:]
         position = (
             f"{'Protein' if 'protein' in one.position else 'Any'} {end}"
@@ -165,8 +169,11 @@ def _modifications(kind: str, searched: Sequence[SearchModification]) -> Entries
 
 def _url(location: str) -> str:
     path = quote(as_uri(location).replace("\\", "/"), safe="/:%+,=@&()~!$';")
-    if not path or re.match(r"[A-Za-z][\w+.-]+:", path):
+    if not path or re.match(r"(?i)(file|https?|ftp):", path):
         return path or "null"
+    # jmzTab refuses any other scheme, so only the name can be kept.
+    if re.match(r"[A-Za-z][\w+.-]+:", path):
+        path = re.split("[/:]", path.rstrip("/"))[-1]
     return ("file:///" if re.match("[A-Za-z]:", path) else "file://") + path
 
 

@@ -1,5 +1,6 @@
 """mzTab's cells: parameters, modifications and column names, in Python and as SQL."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +9,7 @@ from mzidtui.chemistry import vocabulary
 from mzidtui.formats.mzidentml.writing.header import software_name
 from mzidtui.formats.mzidentml.writing.markup import number
 from mzidtui.model.database import text_literal
-from mzidtui.model.metadata import Param, Software
+from mzidtui.model.metadata import Metadata, Param, Software
 from mzidtui.model.scores import Score
 
 # The root of PSI-MOD says only that a residue is modified.
@@ -16,6 +17,12 @@ _SOME_MODIFICATION = "MOD:00000"
 
 # A column's name, and SQL for its text.
 Columns = dict[str, str]
+
+
+def channel_names(metadata: Metadata) -> list[str]:
+    """Merged files' channels are numbered on from one another."""
+    numbers = {kind: itertools.count(1) for kind in ("assay", "study_variable")}
+    return [f"{one.kind}[{next(numbers[one.kind])}]" for one in metadata.channels]
 
 
 def one_line(text: str) -> str:
@@ -48,7 +55,8 @@ def add_optional(columns: Columns, name: str | None, accession: str | None, sql:
     name = (accession and vocabulary.term_name(accession)) or name or "unnamed"
     words = f"cv_{accession}_{name}" if accession else name
     header = "opt_global_" + re.sub(r"[^A-Za-z0-9_:\[\]-]", "_", words)
-    while header.lower() in map(str.lower, columns):
+    taken = set(map(str.lower, columns))
+    while header.lower() in taken:
         header += "_"
     columns[header] = sql
 

@@ -1,49 +1,67 @@
-"""The protein, peptide and PSM sections, as SQL over the table `chosen` of PSM keys."""
+"""The protein and PSM sections, as SQL over the table `chosen` of PSM keys."""
 
 from dataclasses import dataclass
 
 from mzidtui.formats.mzidentml.writing.markup import number
-from mzidtui.formats.mztab_writing.metadata_section import channel_names
 from mzidtui.formats.mztab_writing.notation import (
     Columns,
     add_optional,
+    channel_names,
     chosen,
     row,
     software_text,
     text,
 )
+from mzidtui.formats.tables.mztab_notation import escaped_accession
+from mzidtui.formats.writing import Writing
 from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.derived import members, placed_evidence
+from mzidtui.model.losses import Loss
 from mzidtui.model.scores import Score
+from mzidtui.support.text import counted
 
 _DECOY_PEPTIDE, _TITLE, _COVERAGE = "MS:1002217", "MS:1000796", "MS:1001093"
 _DECOY_HIT = "opt_global_cv_PRIDE:0000303_decoy_hit"
 # More kinds of text parameter than this carry data in their names, and would each make a column.
-_MOST_TEXT_COLUMNS = 50
+_MOST_TEXT_COLUMNS = 500
+_SCANS = "MS:1000797"
+# Parameters that other columns, or the choice of rows, already express.
+_NOT_WRITTEN = ("PSM_ID", _DECOY_PEPTIDE, "MS:1002415", "result_type", "MS:1001143")
+# Parameters that fill a column of mzTab's own.
+_OWN_COLUMNS = {
+    "psms": ("database", "database_version", "search_engine", "reliability", "uri"),
+    "groups": ("species", "modifications", "taxid", "uri", "go_terms"),
+}
 
 
 @dataclass(frozen=True)
 class Section:
+    name: str
     header: str
     query: str
     scores: list[Score]
+    notes: list[str]
 
 
-def _section(prefixes: str, columns: Columns, rows: str, scores: list[Score]) -> Section:
-    heading, prefix = prefixes.split()
+def _section(
+    names: str, columns: Columns, rows: str, scores: list[Score], notes: list[str]
+) -> Section:
+    name, heading, prefix = names.split()
+    columns = dict(sorted(columns.items(), key=lambda column: column[0].startswith("opt_")))
     header = "\t".join(["\n" + heading, *columns]) + "\n"
-    return Section(header, f"SELECT {row(prefix, columns)} {rows}", scores)
+    return Section(name, header, f"SELECT {row(prefix, columns)} {rows}", scores, notes)
 
 
-def psm_section(dataset: Dataset) -> Section:
+def psm_section(job: Writing) -> Section:
     """A row for each PSM and protein. The query takes a window of keys, `$low` to `$high`."""
+    dataset = job.dataset
     ranking, others = _split_scores(dataset, "psms")
     engines = {key: _engine(dataset, key) for key in range(len(dataset.metadata.lists))}
     columns = {
         "sequence": text("p.sequence"),
         "PSM_ID": "p.key + 1",
-        "accession": text("e.accession"),
+        "accession": escaped_accession(text("e.accession")),
         "unique": "(NOT contains(p.proteins, ';'))::INT",
         **_database(dataset, "e.database_ref"),
         "search_engine": chosen("p.list_key", engines),
@@ -64,9 +82,11 @@ def psm_section(dataset: Dataset) -> Section:
     add_optional(columns, "pass_threshold", None, "p.pass_threshold::INT")
     if dataset.value("SELECT true FROM results WHERE title NOT NULL LIMIT 1"):
         add_optional(columns, None, _TITLE, text("r.title"))
+    if dataset.value("SELECT true FROM results WHERE spectrum_id <> 'scan=' || scan LIMIT 1"):
+        add_optional(columns, None, _SCANS, text("r.scan"))
     for score in others:
         add_optional(columns, score.name, score.accession, number(f"p.{score.column}"))
-    texts = _text_params(dataset, "psms", columns, "owner_key BETWEEN $low AND $high")
+    texts, notes = _text_params(job, "psms", columns, "owner_key BETWEEN $low AND $high")
     rows = f"""
         FROM (FROM psms WHERE key BETWEEN $low AND $high AND key IN (FROM chosen)) AS p
         LEFT JOIN results AS r ON r.key = p.result_key
@@ -77,7 +97,7 @@ def psm_section(dataset: Dataset) -> Section:
             FROM psm_evidence JOIN places ON key = evidence_key
             WHERE psm_key BETWEEN $low AND $high GROUP BY ALL) AS e ON e.psm_key = p.key
         ORDER BY p.key, e.key"""
-    return _section("PSH PSM", columns, rows, ranking)
+    return _section("psm PSH PSM", columns, rows, ranking, notes)
 
 
 def places_table() -> str:
@@ -103,7 +123,8 @@ def protein_rows(dataset: Dataset, passing_only: bool) -> str:
                 OR g.key NOT IN ({supported} WHERE psm_key NOT NULL)))"""
 
 
-def protein_section(dataset: Dataset, quantified: bool) -> Section:
+def protein_section(job: Writing) -> Section:
+    dataset = job.dataset
     own, own_others = _split_scores(dataset, "groups")
     inner, inner_others = _split_scores(dataset, "hypotheses")
     scores = [*own, *inner, *own_others, *inner_others]
@@ -122,28 +143,28 @@ def protein_section(dataset: Dataset, quantified: bool) -> Section:
     ]
     engine = software_text(software[0]) if software else _engine(dataset, 0)
     columns = {
-        "accession": text("d.accession"),
+        "accession": escaped_accession(text("d.accession")),
         "description": text("d.description"),
-        "taxid": "try_cast(t.taxid AS INTEGER)",
-        "species": text("t.species"),
+        "taxid": "NULL",
+        "species": "NULL",
         **_database(dataset, "d.database_ref"),
         "search_engine": text_literal(engine) if engine else "NULL",
         **_numbered("best_search_engine_score", [score.column for score in ranking]),
         "ambiguity_members": text("others"),
-        "modifications": text("t.modifications"),
+        "modifications": "NULL",
+        # OpenMS cannot load the section without this column.
+        "protein_coverage": "NULL",
     }
     coverage = next((score for score in scores if score.accession == _COVERAGE), None)
     if coverage:
         columns["protein_coverage"] = number(f"round({coverage.column} / 100, 12)")
-    abundances = _abundances(dataset, "protein", columns) if quantified else ""
+    abundances = _abundances(dataset, columns) if dataset.count("quantities") else ""
     columns[_DECOY_HIT] = "d.is_decoy::INT"
     for score in scores:
         if score not in ranking and score is not coverage:
             add_optional(columns, score.name, score.accession, number(score.column))
-    named = ", ".join(
-        f"any_value(value) FILTER (name = '{name}') AS {name}"
-        for name in ("species", "modifications", "taxid")
-    )
+    member = escaped_accession("accession")
+    texts, notes = _text_params(job, "groups", columns, "true")
     if "opt_global_taxid" in columns:
         columns["taxid"] = columns.pop("opt_global_taxid")
     rows = f"""
@@ -153,57 +174,16 @@ def protein_section(dataset: Dataset, quantified: bool) -> Section:
             JOIN hypotheses AS h ON h.key = w.hypothesis_key GROUP BY 1, 2) AS w
         JOIN proteins AS d ON d.key = w.protein_key
         LEFT JOIN (
-            SELECT row, array_to_string(list_sort(list(DISTINCT accession)), ',') AS others
+            SELECT row, array_to_string(list_sort(list(DISTINCT {member})), ',') AS others
             FROM protein_rows AS w JOIN hypotheses AS h USING (group_key)
             JOIN proteins AS d ON d.key = h.protein_key
             WHERE h.protein_key <> w.protein_key GROUP BY 1) USING (row)
-        LEFT JOIN (
-            SELECT owner_key AS row, {named} FROM params WHERE owner = 'groups' GROUP BY 1
-        ) AS t USING (row)
+        LEFT JOIN {texts} AS t ON t.key = w.row
         LEFT JOIN (
             SELECT row{abundances} FROM protein_rows JOIN quantities USING (group_key) GROUP BY 1
         ) USING (row)
         ORDER BY row"""
-    return _section("PRH PRT", columns, rows, ranking)
-
-
-def peptide_section(dataset: Dataset) -> Section:
-    """Only peptides with abundances have rows; PSMs say all there is to say of the rest."""
-    columns = {
-        "sequence": text("p.sequence"),
-        "accession": text("e.accession"),
-        "unique": "(e.proteins = 1)::INT",
-        **_database(dataset, "e.database_ref"),
-        "search_engine": "NULL",
-        "best_search_engine_score[1]": "NULL",
-        "modifications": "m.modifications",
-        "retention_time": "NULL",
-        "retention_time_window": "NULL",
-        "charge": "q.charge",
-        "mass_to_charge": "NULL",
-    }
-    abundances = _abundances(dataset, "peptide", columns)
-    # A peptide may have been measured several times; each time its channels start again.
-    rows = f"""
-        FROM (
-            SELECT row, peptide_key, charge{abundances} FROM (
-                SELECT *, count(*) FILTER (starts) OVER (ORDER BY place) AS row FROM (
-                    SELECT *, (lag(peptide_key) OVER w = peptide_key
-                        AND lag(charge) OVER w IS NOT DISTINCT FROM charge
-                        AND lag(channel) OVER w < channel) IS NOT true AS starts
-                    FROM (SELECT *, row_number() OVER () AS place FROM quantities)
-                    WHERE peptide_key NOT NULL WINDOW w AS (ORDER BY place)))
-            GROUP BY 1, 2, 3) AS q
-        JOIN peptides AS p ON p.key = q.peptide_key
-        LEFT JOIN modification_lists AS m ON m.peptide_key = p.key
-        LEFT JOIN (
-            SELECT peptide_key, arg_min(accession, key) AS accession,
-                arg_min(database_ref, key) AS database_ref, count(DISTINCT accession) AS proteins
-            FROM places GROUP BY 1) AS e ON e.peptide_key = p.key
-        WHERE p.key IN (SELECT peptide_key FROM psms WHERE key IN (FROM chosen))
-            OR p.key NOT IN (SELECT peptide_key FROM psms WHERE peptide_key NOT NULL)
-        ORDER BY row"""
-    return _section("PEH PEP", columns, rows, [])
+    return _section("protein PRH PRT", columns, rows, ranking, notes)
 
 
 def _split_scores(dataset: Dataset, table: str) -> tuple[list[Score], list[Score]]:
@@ -237,29 +217,42 @@ def _database(dataset: Dataset, reference: str) -> Columns:
     }
 
 
-def _abundances(dataset: Dataset, level: str, columns: Columns) -> str:
+def _abundances(dataset: Dataset, columns: Columns) -> str:
     """Add the columns, and return the aggregates over `quantities` that they read."""
     aggregates = ""
     for channel, name in sorted(enumerate(channel_names(dataset.metadata)), key=lambda p: p[1][0]):
         for measure in ("value",) if name.startswith("assay") else ("value", "stdev", "std_error"):
             alias = f"{measure}_{channel}"
             aggregates += f", any_value({measure}) FILTER (channel = {channel}) AS {alias}"
-            columns[f"{level}_abundance_{measure}_{name}".replace("_value_", "_")] = number(alias)
+            columns[f"protein_abundance_{measure}_{name}".replace("_value_", "_")] = number(alias)
     return aggregates
 
 
-def _text_params(dataset: Dataset, owner: str, columns: Columns, condition: str) -> str:
-    """Add a column for each kind of parameter, and return the relation `t` that they read."""
-    kinds = dataset.rows(f"""
-        SELECT coalesce(accession, name), any_value(name), any_value(accession) FROM params
-        WHERE owner = '{owner}' AND coalesce(accession, name) NOT IN ('PSM_ID', '{_DECOY_PEPTIDE}')
-        GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT {_MOST_TEXT_COLUMNS}""")
+def _text_params(
+    job: Writing, owner: str, columns: Columns, condition: str
+) -> tuple[str, list[str]]:
+    """Add a column for each kind of parameter. Returns the relation `t` for them, and notes."""
+    kinds = job.dataset.rows(f"""
+        SELECT coalesce(accession, name), min(name), min(accession) FROM params
+        WHERE owner = '{owner}' AND coalesce(accession, name) NOT IN {_NOT_WRITTEN}
+        GROUP BY 1 ORDER BY count(*) DESC, 1""")
+    notes = []
+    if rare := kinds[_MOST_TEXT_COLUMNS:]:
+        what = (
+            f"{counted(len(rare), 'kind')} of parameter beyond the {_MOST_TEXT_COLUMNS} commonest"
+        )
+        notes = job.accept(Loss("parameters", what, "Save as .mzid to keep that."))
     aggregates = ["owner_key AS key"]
-    for place, (identity, name, accession) in enumerate(kinds):
+    for place, (identity, name, accession) in enumerate(kinds[:_MOST_TEXT_COLUMNS]):
         same = f"coalesce(accession, name) = {text_literal(identity)}"
         values = f"string_agg(coalesce(value, '1'), '|' ORDER BY value) FILTER ({same})"
         aggregates.append(f"{values} AS text_{place}")
-        add_optional(columns, name, accession, text(f"t.text_{place}"))
-    return f"""(
+        cell = text(f"t.text_{place}")
+        if identity in _OWN_COLUMNS[owner]:
+            columns[identity] = f"coalesce({cell}, {columns.get(identity, 'NULL')})"
+        else:
+            add_optional(columns, name, accession, cell)
+    relation = f"""(
         SELECT {", ".join(aggregates)} FROM params
         WHERE owner = '{owner}' AND {condition} GROUP BY 1)"""
+    return relation, notes

@@ -17,15 +17,22 @@ from mzidtui.formats.importing.search_settings import database_at
 from mzidtui.formats.importing.site_probabilities import CONFIDENT
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers
-from mzidtui.formats.tables.assembly import Assembly
+from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
 from mzidtui.formats.tables.layout import Layout
+from mzidtui.formats.tables.lines import CUT_OFF
 from mzidtui.formats.tables.mass_kinds import mass_kind, neutral_mass
 from mzidtui.formats.tables.mztab_metadata import MztabMetadata
-from mzidtui.formats.tables.mztab_notation import parse_modified, site_scores
+from mzidtui.formats.tables.mztab_notation import (
+    accession_list,
+    parse_modified,
+    parse_params,
+    site_scores,
+)
+from mzidtui.formats.tables.mztab_outline import Outline
 from mzidtui.formats.tables.mztab_sections import Sections, decoy_flag
 from mzidtui.formats.tables.plan import Plan, mz_of, split
 from mzidtui.formats.tables.text_table import TextTable
-from mzidtui.formats.tables.workspace import workspace
+from mzidtui.formats.tables.workspace import Workspace, workspace
 from mzidtui.model.metadata import Database, Param
 from mzidtui.model.scores import Score, main_score
 from mzidtui.support.files import read_head
@@ -45,18 +52,26 @@ def read(reading: Reading) -> Output:
     with workspace(reading) as space:
         delimiter = headers.mztab_delimiter(read_head(reading.path)) or "\t"
         lines = space.plain_lines(reading.path, delimiter)
-        header = MztabMetadata(lines)
-        if not header.layouts:
+        outline = Outline(lines)
+        header = MztabMetadata(outline)
+        if not outline.layouts:
             raise BadContentError("it has no PSM, peptide or protein section. Is it cut short?")
+        psm_score_term = parse_params(outline.entries.get("psm_search_engine_score[1]"))
+        if psm_score_term and "PSM" not in outline.layouts:
+            raise BadContentError(
+                f"it declares a PSM score, yet ends before any PSM section. {CUT_OFF} If it is "
+                "whole, remove its psm_search_engine_score rows."
+            )
         psms, peptides, proteins = (
-            TextTable(space.connection, lines, header.layouts.get(kind, Layout(0, "", bare)), kind)
+            TextTable(space.connection, lines, outline.layouts.get(kind, Layout(0, "", bare)), kind)
             for kind, bare in _SECTIONS.items()
         )
-        database = _database(psms if psms.sample else proteins)
+        database = _database(psms if psms.row_count else proteins)
+        engine = next(iter(parse_params(min(psms.distinct("search_engine"), default=None))), None)
         plan = _plan(psms, header)
         sections = Sections(space, header, peptides, proteins)
         would_rank = main_score([*plan.scores, *sections.peptide_scores]) in sections.peptide_scores
-        if sections.peptide_scores and (would_rank or not psms.sample):
+        if sections.peptide_scores and (would_rank or not psms.row_count):
             header.warnings.append(
                 "The peptide section's scores are not read: the PSMs have no main score."
             )
@@ -68,34 +83,46 @@ def read(reading: Reading) -> Output:
         channels = header.channels(sections.channel_ids, runs)
         yield from sections.batches([channel.id for channel in channels])
         header.warnings += [*assembly.warnings, *peptides.warnings, *proteins.warnings]
-        yield header.metadata(runs, channels, database, bool(proteins.sample))
+        rows = psms.record_count({"further proteins of a PSM": _repeats(space)})
+        yield header.metadata(runs, channels, database, engine, bool(proteins.row_count), rows)
+
+
+def _repeats(space: Workspace) -> int:
+    [(repeats,)] = space.connection.execute(f"""
+        SELECT coalesce(sum(repeats), 0) FROM (SELECT count(*) - 1 AS repeats FROM {PSM_ROWS}
+            GROUP BY run, spectrum_id, peptide, modifications, charge, match_id)""").fetchall()
+    return repeats
 
 
 def _database(table: TextTable) -> Database:
     name, version = (
-        next((cell for cell in table.sample_of(column) if cell.lower() not in ("", "null")), None)
-        for column in ("database", "database_version")
+        min(table.distinct(column), default=None) for column in ("database", "database_version")
     )
     return database_at(name, name=name, version=version)
 
 
 def _plan(table: TextTable, header: MztabMetadata) -> Plan:
-    table.ignore("PSH", "unique", "database", "database_version", "search_engine")
+    table.ignore("PSH", "unique")
+    # These are the whole file's, unless they differ from row to row.
+    shared = ("database", "database_version", "search_engine")
+    table.ignore(*(name for name in shared if len(table.distinct(name, limit=2)) < 2))
     id, references = table.text("PSM_ID"), table.text("spectra_ref")
-    first = f"split_part({references}, '|', 1)"
+    first = f"regexp_replace({references}, '\\s*\\|\\s*ms_run\\[.*', '')"
     spectrum = f"nullif(regexp_replace({first}, '^ms_run\\[\\d+\\]:?', ''), '')"
     sequence, accessions = table.text("sequence", required=True), table.text("accession")
     listed = table.text("modifications")
-    has_times = any("|" in cell for cell in table.sample_of("retention_time"))
+    has_times = table.any_cell(r"\|", "retention_time")
+    times = table.text("retention_time") if has_times else "NULL"
+    time = f"try_cast(split_part({times}, '|', 1) AS DOUBLE)"
+    time = time if has_times else table.number("retention_time")
     columns = {
         "run": f"nullif(regexp_extract({first}, '^ms_run\\[\\d+\\]'), '')",
         "spectrum_id": f"coalesce({spectrum}, 'PSM_ID=' || {id}, 'unknown')",
-        "rt_seconds": f"try_cast(split_part({table.text('retention_time')}, '|', 1) AS DOUBLE)"
-        if has_times
-        else table.number("retention_time"),
+        "title": table.text("opt_global_cv_MS:1000796_spectrum_title"),
+        "scan": table.text("opt_global_cv_MS:1000797_peak_list_scans"),
+        "rt_seconds": f"{time} * {header.seconds_per_time_unit()}::DOUBLE",
         "peptide": sequence,
         "modifications": listed,
-        "listed": listed,
         "charge": table.whole("charge"),
         "exp_mz": table.number("exp_mass_to_charge"),
         "calc_mz": table.number("calc_mass_to_charge"),
@@ -103,7 +130,7 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
         "is_decoy": decoy_flag(table),
         "rank": table.whole("opt_global_rank", "opt_global_cv_PRIDE:0000091_Rank"),
         "pass_threshold": table.flag("opt_global_pass_threshold"),
-        "proteins": split(accessions, ","),
+        "proteins": accession_list(accessions),
         "starts": f"try_cast({split(table.text('start'), ',')} AS INTEGER[])",
         "stops": f"try_cast({split(table.text('end'), ',')} AS INTEGER[])",
         "pres": split(table.text("pre"), ","),
@@ -111,10 +138,13 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
     }
     if any(re.match("tide|crux", one.name, re.IGNORECASE) for one in header.software()):
         columns |= _crux_columns(table, columns)
-    combined = f"CASE WHEN '|' IN {references} THEN {references} END"
+    combined = f"CASE WHEN {first} <> {references} THEN {references} END"
     params = {Param("PSM_ID"): id, Param("spectra_ref"): combined}
+    if has_times:
+        params[Param("retention times")] = f"CASE WHEN '|' IN {times} THEN {times} END"
     plan = Plan(columns, params=params, parse=parse_modified, row_per_protein=True)
-    plan.has_sites = any(re.search(r"\d\s*\[", cell) for cell in table.sample_of("modifications"))
+    plan.extras["listed"] = listed
+    plan.has_sites = table.any_cell(r"\d\s*\[", "modifications")
     plan.details = _site_params if plan.has_sites else None
     for name in table.header:
         if name.lower().startswith("search_engine_score"):
@@ -139,7 +169,7 @@ def _crux_columns(table: TextTable, columns: dict[str, str]) -> dict[str, str]:
     mended = {
         "scan": scan,
         "spectrum_id": f"coalesce('scan=' || {scan}, {columns['spectrum_id']})",
-        "proteins": split(accessions, ","),
+        "proteins": accession_list(accessions),
     }
     # Some versions give the calculated mass for the m/z, and count start and end from 0.
     cells = map(table.sample_of, ("sequence", "charge", "calc_mass_to_charge"))

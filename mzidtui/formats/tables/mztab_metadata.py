@@ -1,4 +1,4 @@
-"""mzTab's metadata section, and where its other sections have their headers."""
+"""What mzTab's metadata section says."""
 
 import re
 from dataclasses import replace
@@ -8,9 +8,9 @@ from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.modifications import position_named, searched_by_mass
 from mzidtui.formats.importing.problems import BadContentError, quoted
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.tables.layout import Layout
-from mzidtui.formats.tables.lines import PlainLines
 from mzidtui.formats.tables.mztab_notation import modification_of, parse_params
+from mzidtui.formats.tables.mztab_outline import COPIED_SECTIONS, Outline
+from mzidtui.model.accounting import RecordCount
 from mzidtui.model.metadata import (
     Channel,
     Contact,
@@ -25,10 +25,17 @@ from mzidtui.model.metadata import (
 )
 from mzidtui.model.scores import Score
 
-_HEADER_OF = {"PRT": "PRH", "PEP": "PEH", "PSM": "PSH", "SML": "SMH"}
 _NO_MODIFICATIONS = ("MS:1002453", "MS:1002454")
 # Terms that say only "a score", so that a file's own name for it is all there is to go by.
 _VAGUE_SCORES = ("MS:1001143", "MS:1001153")
+_DE_NOVO = "MS:1001010"
+_DE_NOVO_ENGINES = re.compile("novo", re.IGNORECASE)
+SECONDS_PER_UNIT = {
+    **dict.fromkeys(("uo:0000010", "ms:1000039", "second", "seconds", "sec", "s"), 1.0),
+    **dict.fromkeys(("uo:0000031", "ms:1000038", "minute", "minutes", "min"), 60.0),
+    **dict.fromkeys(("uo:0000032", "hour", "hours", "h"), 3600.0),
+    **dict.fromkeys(("uo:0000028", "millisecond", "milliseconds", "ms"), 0.001),
+}
 _PARTS_READ = re.compile(
     r"(software|ms_run|sample|contact|assay|study_variable|(fixed|variable)_mod)\[\d+\]"
     r"|\w+_search_engine_score|mztab-(version|id)$|title$"
@@ -36,35 +43,22 @@ _PARTS_READ = re.compile(
 
 
 class MztabMetadata:
-    def __init__(self, lines: PlainLines) -> None:
-        self.layouts: dict[str, Layout] = {}
+    def __init__(self, outline: Outline) -> None:
         self.warnings: list[str] = []
-        self._entries: dict[str, str] = {}
-        with open(lines.path, encoding="utf-8", newline="\n") as file:
-            for number, line in enumerate(file, 1):
-                if line[:3] not in self.layouts:
-                    self._read_line(number, line.split(lines.separator))
-        if "SML" in self.layouts:
-            self.warnings.append("The section on small molecules is not read.")
+        self._outline, self._entries = outline, outline.entries
+        self._software = self._read_software()
 
-    def _read_line(self, number: int, cells: list[str]) -> None:
-        cells = [cell.strip() for cell in cells]
-        kind = cells[0].upper()
-        if kind == "MTD":
-            if len(cells) > 2:
-                self._entries[cells[1].lower()] = " ".join(filter(None, cells[2:]))
-        elif section := next((row for row, header in _HEADER_OF.items() if header == kind), None):
-            layout = Layout(number, "", tuple(cells))
-            if self.layouts.setdefault(section, layout).header != layout.header:
-                raise BadContentError(f"a second {kind} row names other columns.", number)
-        elif kind in _HEADER_OF and kind not in self.layouts:
-            raise BadContentError(f"a {kind} row comes before any {_HEADER_OF[kind]} row.", number)
-        elif kind not in ("COM", *_HEADER_OF) and any(cells) and (self._entries or self.layouts):
-            raise BadContentError(
-                f"an mzTab row starts with MTD, PRT, PEP, PSM or the like, not {quoted(cells[0])}. "
-                "Correct or remove it.",
-                number,
-            )
+    def seconds_per_time_unit(self) -> float:
+        """Retention times are in seconds, unless a `colunit` row says otherwise."""
+        text = self._outline.units.get(("psm", "retention_time"), "second")
+        unit = _first(text) or Param(text)
+        for word in (unit.accession or "", unit.name):
+            if factor := SECONDS_PER_UNIT.get(word.lower()):
+                return factor
+        raise BadContentError(
+            f"colunit-psm gives retention_time the unit {quoted(text)}, which is no unit of time "
+            "that mzidtui knows. Correct or remove that row."
+        )
 
     def _items(self, kind: str) -> dict[str, dict[str, str]]:
         """For `ms_run`, such as {"ms_run[1]": {"location": ...}}; the item's own value is at ""."""
@@ -86,6 +80,9 @@ class MztabMetadata:
         return replace(psm_score(term.name), table=table)
 
     def software(self) -> list[Software]:
+        return self._software
+
+    def _read_software(self) -> list[Software]:
         found = []
         for number, item in enumerate(self._items("software").values(), 1):
             term = _first(item.get("")) or Param(item.get("", "unknown"))
@@ -153,9 +150,18 @@ class MztabMetadata:
         return found
 
     def metadata(
-        self, runs: dict[str, Run], channels: list[Channel], database: Database, has_groups: bool
+        self,
+        runs: dict[str, Run],
+        channels: list[Channel],
+        database: Database,
+        engine: Param | None,
+        has_groups: bool,
+        psm_rows: RecordCount,
     ) -> Metadata:
+        """`engine` is the one that the PSMs name. The first software may only have written them."""
         software = self.software()
+        named = (one for one in software if engine and _is_same(one, engine))
+        searcher = next(named, software[0] if software else None)
         engine_settings = [
             (name.strip(), value.strip())
             for item in self._items("software").values()
@@ -164,10 +170,13 @@ class MztabMetadata:
             for name, _, value in [text.partition("=") if "=" in text else ("setting", "", text)]
         ]
         protocol = settings.protocol_of(
-            software[0] if software else None,
+            searcher,
             params=settings.user_params(engine_settings),
             modifications=tuple(self._modifications()),
         )
+        if searcher and _DE_NOVO_ENGINES.search(searcher.name):
+            protocol = replace(protocol, search_type=settings.term_param(_DE_NOVO))
+        others = (one.count(self._outline.rows[one.prefix]) for one in COPIED_SECTIONS)
         rest = {key: text for key, text in self._entries.items() if not _PARTS_READ.match(key)}
         return settings.one_search(
             "mzTab",
@@ -189,8 +198,15 @@ class MztabMetadata:
             channels=tuple(channels),
             protein_detection=ProteinDetection(protocol.software_ref) if has_groups else None,
             params=_params(rest),
+            records=(psm_rows, *(count for count in others if count.in_source)),
             warnings=tuple(self.warnings),
         )
+
+
+def _is_same(software: Software, engine: Param) -> bool:
+    if software.accession and engine.accession:
+        return software.accession == engine.accession
+    return software.name.lower() == engine.name.lower()
 
 
 def _first(text: str | None) -> Param | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from mzidtui.chemistry import masses
+from mzidtui.chemistry import formulas
 from mzidtui.formats.importing.modifications import (
     Modification,
     Peptide,
@@ -17,26 +17,39 @@ from mzidtui.formats.tables.layout import split_line
 from mzidtui.model.metadata import Param
 from mzidtui.support.numbers import finite_number
 
+# The most characters in a list of parameters or modifications.
+LONGEST_LIST = 10_000
+
 _PARAM = r"\[(?:[^\[\]\"]|\"[^\"]*\"|\[[^\[\]]*\])*\]"
 _ITEM = re.compile(rf"(?:{_PARAM}|\([^()]*\)|[^,;])+")
 _PLACE = re.compile(rf"(\d{{1,6}}|null)\s*({_PARAM})?", re.IGNORECASE)
-_PLACES = re.compile(rf"((?:(?:\d{{1,6}}|null)\s*(?:{_PARAM})?\|?)+)-(.+)", re.IGNORECASE)
+_PLACES = re.compile(rf"((?:(?:\d{{1,6}}|null)\s*(?:{_PARAM})?\|?)++)-(.+)", re.IGNORECASE)
 _IDENTIFIER = re.compile(r"\b(UNIMOD|MOD|XLMOD|CHEMMOD|SUBST):\s*([^\s,|\]]+)", re.IGNORECASE)
-_ELEMENTS = {
-    "H": masses.HYDROGEN,
-    "C": masses.CARBON,
-    "N": masses.NITROGEN,
-    "O": masses.OXYGEN,
-    "P": masses.PHOSPHORUS,
-    "S": masses.SULFUR,
-    "Se": masses.SELENIUM,
-}
+
+
+def accession_list(cell: str) -> str:
+    """SQL for the accessions in a cell. Commas part them, so one inside an accession is %2C."""
+    return f"list_transform(string_split({cell}, ','), lambda one: {unescaped_accession('one')})"
+
+
+def unescaped_accession(accession: str) -> str:
+    return f"replace(replace({accession}, '%2C', ','), '%252C', '%2C')"
+
+
+def escaped_accession(accession: str) -> str:
+    return f"replace(replace({accession}, '%2C', '%252C'), ',', '%2C')"
+
+
+def _within_limit(text: str) -> str:
+    if len(text) > LONGEST_LIST:
+        raise BadContentError(f"{quoted(text)} has over {LONGEST_LIST:,} characters, the limit.")
+    return text
 
 
 def parse_params(text: str | None) -> list[Param]:
     """The parameters in `[MS, MS:1001171, Mascot:score, ]|[...]`."""
     found = []
-    for bracketed in re.findall(_PARAM, text or ""):
+    for bracketed in re.findall(_PARAM, _within_limit(text or "")):
         label, accession, name, *rest = [*split_line(bracketed[1:-1], ","), "", "", ""]
         if accession.isdigit():
             accession = f"{label}:{accession}"
@@ -71,7 +84,7 @@ def site_scores(listed: str) -> Iterator[tuple[int, dict[int, Param | None]]]:
 
 
 def _items(listed: str) -> Iterator[tuple[dict[int, Param | None], str]]:
-    for item in filter(None, map(str.strip, _ITEM.findall(listed))):
+    for item in filter(None, map(str.strip, _ITEM.findall(_within_limit(listed)))):
         parts = _PLACES.fullmatch(item)
         places = {
             int(location): next(iter(parse_params(param)), None)
@@ -103,10 +116,10 @@ def modification_of(label: str, sequence: str, location: int | None) -> Modifica
 def _formula_mass(formula: str) -> float | None:
     """The mass of `+NH4`, `-H2O` or `+C2H3NO-H`."""
     atoms = re.findall(r"([-+]?)([A-Z][a-z]?)\(?(-?\d{1,4})?\)?", formula)
-    if not atoms or any(element not in _ELEMENTS for _, element, _ in atoms):
+    if not atoms or any(formulas.atom_mass(element) is None for _, element, _ in atoms):
         return None
     total, direction = 0.0, 1
     for sign, element, count in atoms:
         direction = {"+": 1, "-": -1}.get(sign, direction)
-        total += direction * _ELEMENTS[element] * int(count or 1)
+        total += direction * (formulas.atom_mass(element) or 0) * int(count or 1)
     return round(total, 6)

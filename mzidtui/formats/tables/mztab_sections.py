@@ -11,14 +11,13 @@ from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables.assembly import PSM_ROWS
 from mzidtui.formats.tables.mztab_metadata import MztabMetadata
-from mzidtui.formats.tables.plan import split
+from mzidtui.formats.tables.mztab_notation import accession_list, unescaped_accession
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace
 from mzidtui.model.batches import make_batch
 from mzidtui.model.metadata import Param
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score
-from mzidtui.support.numbers import finite_number
 
 _ABUNDANCE = re.compile(r"(?:protein|peptide)_abundance_((?:assay|study_variable)\[\d+\])")
 _DECOY_HEADER = re.compile(r"opt.*(decoypeptide|decoyhit|targetordecoy|isdecoy|targetdecoy)")
@@ -42,7 +41,7 @@ class Sections:
             "peptide": peptides.text("sequence", required=True),
             "modifications": peptides.text("modifications"),
             "charge": peptides.whole("charge"),
-            "proteins": split(peptides.text("accession"), ","),
+            "proteins": accession_list(peptides.text("accession")),
             "is_decoy": decoy_flag(peptides),
         }
         self.peptide_scores: dict[Score, str] = {}  # with the aggregate that gives the best
@@ -70,9 +69,7 @@ class Sections:
     def _peptide_score_columns(self, table: TextTable, header: MztabMetadata) -> dict[str, str]:
         columns = {}
         for name in table.header:
-            if name.lower().startswith("best_search_engine_score") and any(
-                finite_number(cell) is not None for cell in table.sample_of(name)
-            ):
+            if name.lower().startswith("best_search_engine_score") and table.any_cell(r"\d", name):
                 stated = header.score("psms", "peptide_" + name[5:].lower())
                 # Without its term and direction, lest it be taken for the PSM's own score.
                 score = Score("psms", f"peptide's best {stated.name}")
@@ -84,9 +81,10 @@ class Sections:
     def _protein_columns(self, table: TextTable, header: MztabMetadata) -> dict[str, str]:
         table.ignore("PRH", "database", "database_version", "search_engine")
         kind = table.text("opt_global_result_type")
-        members = split(table.text("ambiguity_members"), ",")
+        members = accession_list(table.text("ambiguity_members"))
+        leader = unescaped_accession(table.text("accession", required=True))
         columns = {
-            "proteins": f"list_prepend({table.text('accession', required=True)}, {members})",
+            "proteins": f"list_prepend({leader}, {members})",
             "descriptions": f"[{table.text('description')}]",
             "is_decoy": decoy_flag(table),
             # OpenMS adds a row of details for each protein, beside the rows of its groups.
@@ -169,7 +167,8 @@ class Sections:
         return rows
 
     def _quantities(self, level: str, channels: list[str]) -> pa.Table:
-        places = [channels.index(id) for id in self._abundances[level]]
+        place_of = {id: place for place, id in enumerate(channels)}
+        places = [place_of[id] for id in self._abundances[level]]
         owner, source = "key AS group_key", "group_rows AS own"
         if level == "peptide":
             owner = "'PEP_' || form AS peptide_ref, charge"

@@ -18,7 +18,6 @@ from mzidtui.formats.mzidentml.writing.records import (
 from mzidtui.formats.mzidentml.writing.windows import ITEMS
 from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.index_cache import Entry
 
 _ITEM_WINDOW = "BETWEEN $first_item AND $last_item"
 
@@ -29,7 +28,7 @@ _ATTRIBUTES = {
         "accession": ("accession", escaped("new.accession")),
     },
     "evidence": {
-        "is_decoy": ("isDecoy", "new.is_decoy"),
+        "is_flagged": ("isDecoy", "new.is_flagged"),
         "start": ("start", "new.start"),
         "stop": ("end", "new.stop"),
         "pre": ("pre", escaped("new.pre")),
@@ -95,8 +94,7 @@ class Changes:
         self._parameters = parameters
         self._changed = changed_tables(dataset)
         self._refit = refit
-        contents = Entry(dataset.sources[0].index.parent).contents()
-        self._old_scores = contents.scores if contents else dataset.scores
+        self._old_scores = dataset.sources[0].scores
         self._upgrade = upgrade
 
     def edits(self, table: str) -> str | None:
@@ -213,12 +211,13 @@ class Changes:
 
     def _params(self, table: str, keys: str, present: set[str]) -> str:
         """A relation (key, identities, params). Parameters that share a name change together."""
-        new, old = (f"FROM {rows} WHERE owner = '{table}'" for rows in ("out_params", "idx.params"))
+        own = f"WHERE owner = '{table}'"
+        new, old = f"SELECT * EXCLUDE (place) FROM out_params {own}", f"FROM idx.params {own}"
         listed = ", ".join(map(text_literal, present))
         rewritten = f"""(
-            FROM (SELECT *, coalesce(accession, name) AS identity, row_number() OVER () AS seen
-                {new} AND owner_key {keys})
-            SEMI JOIN touched USING (owner_key, identity) ORDER BY seen)"""
+            FROM (SELECT *, coalesce(accession, name) AS identity
+                FROM out_params {own} AND owner_key {keys})
+            SEMI JOIN touched USING (owner_key, identity))"""
         return f"""(
             WITH touched AS MATERIALIZED (
                 SELECT DISTINCT owner_key, coalesce(accession, name) AS identity

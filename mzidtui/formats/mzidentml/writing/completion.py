@@ -6,10 +6,12 @@ from mzidtui.chemistry import vocabulary
 from mzidtui.formats import file_terms
 from mzidtui.formats.mzidentml.writing.header import NO_THRESHOLD
 from mzidtui.formats.mzidentml.writing.terms import is_term, term
+from mzidtui.formats.writing import Writing
 from mzidtui.model.dataset import Dataset
+from mzidtui.model.losses import Loss
 from mzidtui.model.metadata import Database, Metadata, Param, Protocol, ResultList, Run, Software
 
-_MS_MS_SEARCH, _DE_NOVO = "MS:1001083", "MS:1001010"
+_MS_MS_SEARCH, DE_NOVO = "MS:1001083", "MS:1001010"
 _LOCALISATION, _SITE_THRESHOLD, _NO_SITE_THRESHOLD = "MS:1002491", "MS:1002555", "MS:1002672"
 _NO_DATABASE = "MS:1000394"
 _UNKNOWN_SOFTWARE = Software("unknown_software", "not stated")
@@ -24,11 +26,12 @@ class Completed:
     notes: list[str]
 
 
-def complete(dataset: Dataset, one_list: bool) -> Completed:
+def complete(job: Writing) -> Completed:
+    dataset, one_list = job.dataset, job.one_list
     metadata, notes = dataset.metadata, list[str]()
     has_evidence = bool(dataset.value("SELECT true FROM psm_evidence LIMIT 1"))
     runs = _runs(dataset)
-    databases = _databases(metadata, has_evidence)
+    databases = _databases(metadata)
     used = dataset.rows("""
         SELECT coalesce(list_key, -1), list(DISTINCT coalesce(run_key, -1))
         FROM results WHERE key IN (SELECT result_key FROM psms) GROUP BY 1 ORDER BY 1""")
@@ -53,7 +56,8 @@ def complete(dataset: Dataset, one_list: bool) -> Completed:
     if one_list and len(lists) > 1:
         lists = [_united(lists)]
         if len({_settings(protocol) for protocol in protocols.values()}) > 1:
-            notes.append("The searches' settings differ; the one list cites those of the first.")
+            what = "which search's settings each result has"
+            notes += job.accept(Loss("search-settings", what, "Leave out --one-list to keep that."))
     notes += _lacking(list(protocols.values()), runs, databases, has_evidence)
 
     software = {one.id: one for one in metadata.software}
@@ -64,9 +68,6 @@ def complete(dataset: Dataset, one_list: bool) -> Completed:
             software[only.id] = only
             protocol = replace(protocol, software_ref=only.id)
         search_type = protocol.search_type or term(_MS_MS_SEARCH)
-        if not has_evidence and search_type.accession == _MS_MS_SEARCH:
-            search_type = term(_DE_NOVO)
-            notes.append("No PSM has a protein, which mzIdentML can express only as de novo.")
         whole.append(replace(protocol, search_type=search_type, threshold=_threshold(protocol)))
     metadata = replace(
         metadata,
@@ -109,8 +110,11 @@ def _runs(dataset: Dataset) -> tuple[Run, ...]:
     )
 
 
-def _databases(metadata: Metadata, has_evidence: bool) -> tuple[Database, ...]:
-    if not metadata.databases and not has_evidence:
+def _databases(metadata: Metadata) -> tuple[Database, ...]:
+    is_de_novo = any(
+        p.search_type and p.search_type.accession == DE_NOVO for p in metadata.protocols
+    )
+    if not metadata.databases and is_de_novo:
         return (Database("no_database", name="none", file_format=term(_NO_DATABASE)),)
     return tuple(
         replace(

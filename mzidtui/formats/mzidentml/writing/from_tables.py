@@ -7,6 +7,7 @@ from mzidtui.formats import file_terms
 from mzidtui.formats.mzidentml.writing import group_terms, layout, requirements, versions
 from mzidtui.formats.mzidentml.writing.carried import carry_over
 from mzidtui.formats.mzidentml.writing.completion import complete
+from mzidtui.formats.mzidentml.writing.general_scores import describing_scores, general_terms
 from mzidtui.formats.mzidentml.writing.header import Header, new_root
 from mzidtui.formats.mzidentml.writing.markup import text_of
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
@@ -32,27 +33,29 @@ def write_from_tables(job: Writing, version: str, file: BinaryIO) -> list[str]:
     if version == "1.1":
         requirements.require_proteins(dataset)
     job.progress.start("Preparing")
-    completed = complete(dataset, job.one_list)
+    completed = complete(job)
+    general = general_terms(dataset)
     header = Header(new_root(completed.metadata, version))
-    header.describe(completed.metadata)
+    header.describe(describing_scores(completed.metadata, dataset, list(general)))
     with dataset.cursor() as cursor:
-        notes = completed.notes + select(cursor, dataset, completed)
+        notes = completed.notes + select(cursor, job, completed)
         notes += carry_over(cursor, dataset, header, version)
         group_terms.fit_terms(cursor, dataset, version, "true")
         group_terms.follow_new_ids(cursor)
+        group_terms.name_unsupported(cursor)
         parameters = Parameters(cursor, header.terms)
         parameters.learn("""(
             SELECT accession, name, unit FROM out_params
             UNION ALL SELECT accession, name, unit FROM modification_names
             UNION ALL SELECT accession, NULL, NULL FROM out_fragments)""")
-        records = Records(dataset, parameters)
+        records = Records(dataset, parameters, general)
         queries = {
             table: getattr(records, table)() for table in (*_SEQUENCE_TABLES, "results", "groups")
         }
         _add_sources(header, dataset)
         regrouped = any("hypothesis_psms" in step.changed for step in dataset.steps)
         _add_lists(header, cursor, completed.metadata, regrouped)
-        notes += _add_file_params(header, completed.metadata, version)
+        _add_file_params(header, completed.metadata, version)
         record_steps(header, job)
         versions.settle_flags(header, version)
         notes += versions.unsupported_features(header.root, dataset, version)
@@ -119,7 +122,7 @@ def _add_lists(header: Header, cursor: Connection, metadata: Metadata, regrouped
         count_groups(header, proteins, cursor)
 
 
-def _add_file_params(header: Header, metadata: Metadata, version: str) -> list[str]:
+def _add_file_params(header: Header, metadata: Metadata, version: str) -> None:
     """Only 1.3 has a place for terms about the whole file; the protocols are the next best."""
     extensions = [
         p for p in metadata.params if p.accession == versions.EXTENSION_VERSION and is_term(p)
@@ -129,13 +132,11 @@ def _add_file_params(header: Header, metadata: Metadata, version: str) -> list[s
         header.terms.add(child(protocol, "AdditionalSearchParams"), others)
     for param in dict.fromkeys(extensions):
         versions.add_file_term(header, param)
-    return versions.fit_skeleton(header, version)
+    versions.fit_skeleton(header, version)
 
 
 def _without_a_place(dataset: Dataset) -> list[str]:
     notes = []
-    if count := dataset.count("quantities"):
-        notes.append(f"mzIdentML has no place for {counted(count, 'abundance')}; mzTab keeps them.")
     if count := dataset.count("embedded_spectra"):
         spectra = counted(count, "spectrum", "spectra")
         notes.append(f"mzIdentML holds no peaks, so the {spectra} in the source stay only there.")

@@ -10,11 +10,14 @@ _ANCHOR, _REPRESENTATIVE = "MS:1001591", "MS:1002403"
 _LEADING, _NON_LEADING = "MS:1002401", "MS:1002402"
 _CLUSTER = "MS:1002407"
 _RELATIONS = ", ".join(f"'MS:100159{digit}'" for digit in range(4, 10))
+# A join loses the stored order of a record's parameters, so `place` carries it.
+_PARAMS = "(SELECT *, rowid AS place FROM params)"
+_LAST_PLACE = 2**62
 
 
 def keep_terms(cursor: Connection) -> None:
     """Make `out_params`, the parameters to write, those of the dataset."""
-    cursor.execute("CREATE TEMP VIEW out_params AS FROM params")
+    cursor.execute(f"CREATE TEMP VIEW out_params AS FROM {_PARAMS}")
 
 
 def fit_terms(cursor: Connection, dataset: Dataset, version: str, translated: str) -> None:
@@ -38,16 +41,16 @@ def fit_terms(cursor: Connection, dataset: Dataset, version: str, translated: st
         added = _roles_of_1_2(dataset)
     cursor.execute(f"""
         CREATE TEMP TABLE group_params AS
-        FROM params WHERE owner IN ('groups', 'hypotheses') AND {kept}
+        FROM {_PARAMS} WHERE owner IN ('groups', 'hypotheses') AND {kept}
         UNION ALL BY NAME
-        SELECT 'hypotheses' AS owner, * FROM ({added} ORDER BY ALL)
+        SELECT 'hypotheses' AS owner, *, {_LAST_PLACE} AS place FROM ({added})
         UNION ALL BY NAME
         SELECT 'groups' AS owner, key AS owner_key, '{GROUP_PASSES}' AS accession,
-            passes::TEXT AS value
+            passes::TEXT AS value, {_LAST_PLACE} AS place
         FROM verdicts;
 
         CREATE TEMP VIEW out_params AS
-        FROM params WHERE owner NOT IN ('groups', 'hypotheses') UNION ALL FROM group_params""")
+        FROM {_PARAMS} WHERE owner NOT IN ('groups', 'hypotheses') UNION ALL FROM group_params""")
 
 
 def follow_new_ids(cursor: Connection) -> None:
@@ -70,6 +73,16 @@ def follow_new_ids(cursor: Connection) -> None:
                 USING (source, old)
             GROUP BY row HAVING bool_or(new <> old))
         WHERE group_params.rowid = row""")
+
+
+def name_unsupported(cursor: Connection) -> None:
+    """A hypothesis needs a PSM, so a group names those of its proteins that have none."""
+    cursor.execute(f"""
+        INSERT INTO group_params BY NAME
+        SELECT 'groups' AS owner, group_key AS owner_key, 'proteins without PSMs' AS name,
+            string_agg(accession, '; ' ORDER BY h.key) AS value, {_LAST_PLACE} AS place
+        FROM hypotheses AS h JOIN proteins AS p ON p.key = protein_key
+        WHERE h.key NOT IN (SELECT key FROM out_hypotheses) GROUP BY 2""")
 
 
 def passing_groups(cursor: Connection) -> int:

@@ -34,12 +34,12 @@ class Parameters:
         self._cursor.register("templates", pa.table(columns))
 
     def lines(self, rows: str, depth: int, *, terms_only: bool = False) -> str:
-        """A relation (key, params) from rows with the columns of the `params` table."""
+        """A relation (key, params) from rows with the columns of `out_params`."""
         same = " AND ".join(f"p.{c} IS NOT DISTINCT FROM t.{c}" for c in _TEMPLATE_COLUMNS[:3])
         text = f"concat({line(depth)}, opening, {attribute('value', escaped('value'))}, closing)"
         return f"""(
-            SELECT owner_key AS key, string_agg({text}, '' ORDER BY place) AS params
-            FROM (SELECT *, row_number() OVER () AS place FROM {rows}) AS p
+            SELECT owner_key AS key, string_agg({text}, '' ORDER BY place, opening) AS params
+            FROM {rows} AS p
             JOIN templates AS t ON {same}
             WHERE {"starts_with(opening, '<cvParam')" if terms_only else "true"} GROUP BY 1)"""
 

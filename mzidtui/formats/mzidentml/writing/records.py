@@ -3,6 +3,8 @@
 It reads the `out_*` tables, which hold what is to be written under the ids that it will have.
 """
 
+from collections.abc import Mapping
+
 from mzidtui.formats.mzidentml.writing.markup import (
     element,
     escaped,
@@ -15,6 +17,7 @@ from mzidtui.formats.mzidentml.writing.markup import (
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
 from mzidtui.formats.mzidentml.writing.terms import term
 from mzidtui.model.dataset import Dataset
+from mzidtui.model.derived import score_column
 
 DESCRIPTION = "MS:1001088"
 _TITLE, _SCANS, _SCAN_TIME, _RETENTION_TIME = "MS:1000796", "MS:1000797", "MS:1000016", "MS:1000894"
@@ -55,8 +58,12 @@ def peptide_hypotheses(hypotheses: str, depth: int) -> str:
 
 
 class Records:
-    def __init__(self, dataset: Dataset, parameters: Parameters) -> None:
+    def __init__(
+        self, dataset: Dataset, parameters: Parameters, general: Mapping[str, str] | None = None
+    ) -> None:
+        """`general` is what `general_terms` gives."""
         self._dataset = dataset
+        self._general = general or {}
         self._parameters = parameters
 
     def proteins(self) -> str:
@@ -232,10 +239,18 @@ class Records:
             "refs",
             f"CASE WHEN {ions} NOT NULL THEN {element(6, 'Fragmentation', {}, ions)} END",
             *self._scores("psms", "p", 6),
+            *self._general_scores(),
             self._parameters.valued(term(_RETENTION_TIME, unit=_SECONDS), number(own_time), 6),
             "params",
         ]
         return element(5, "SpectrumIdentificationItem", attributes, *content)
+
+    def _general_scores(self) -> list[str]:
+        value = f"coalesce({number(score_column(self._dataset.main_score(), 'p'))}, '')"
+        return [
+            f"CASE WHEN {needed} THEN {self._parameters.valued(term(accession), value, 6)} END"
+            for accession, needed in self._general.items()
+        ]
 
     def _fragmentation(self, psms: str) -> str:
         def listed(column: str) -> str:

@@ -2,12 +2,14 @@
 
 import pyarrow as pa
 
-from mzidtui.formats.mzidentml.writing.completion import Completed
+from mzidtui.formats.mzidentml.writing.completion import DE_NOVO, Completed
 from mzidtui.formats.mzidentml.writing.header import UNKNOWN_MODIFICATION
 from mzidtui.formats.mzidentml.writing.markup import escaped
+from mzidtui.formats.writing import Writing
 from mzidtui.model.database import Connection, text_literal
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.derived import best_first, placed_evidence
+from mzidtui.model.losses import Loss
 from mzidtui.support.text import counted
 
 _PREFIXES = {
@@ -23,8 +25,9 @@ _PREFIXES = {
 _WINDOW_ROWS = 30_000
 
 
-def select(cursor: Connection, dataset: Dataset, completed: Completed) -> list[str]:
+def select(cursor: Connection, job: Writing, completed: Completed) -> list[str]:
     """Make the tables, and say what they leave out."""
+    dataset = job.dataset
     ids = {table: _id(cursor, table) for table in _PREFIXES}
     metadata = completed.metadata
     runs = [run.id for run in metadata.runs]
@@ -45,7 +48,7 @@ def select(cursor: Connection, dataset: Dataset, completed: Completed) -> list[s
 
         CREATE TEMP VIEW modification_names AS
         SELECT key AS owner_key, CASE WHEN named THEN accession ELSE '{UNKNOWN_MODIFICATION}' END
-                AS accession, m.name, NULL::TEXT AS unit,
+                AS accession, m.name, NULL::TEXT AS unit, 0 AS place,
             CASE WHEN NOT named THEN name END AS value
         FROM (SELECT *, regexp_full_match(accession, '[A-Za-z][\\w.-]*:\\S+') IS true AS named
               FROM modifications) AS m
@@ -100,7 +103,7 @@ def select(cursor: Connection, dataset: Dataset, completed: Completed) -> list[s
 
         CREATE TEMP TABLE out_groups AS SELECT key, {ids["groups"]} AS id FROM groups
         WHERE key IN (SELECT group_key FROM out_hypotheses) ORDER BY key""")
-    return _left_out(cursor)
+    return _left_out(cursor, job)
 
 
 def key_windows(cursor: Connection, table: str, condition: str) -> list[tuple[int, int, int]]:
@@ -141,7 +144,7 @@ def _rank(cursor: Connection, dataset: Dataset) -> str:
     return f"coalesce(rank, row_number() OVER (PARTITION BY home ORDER BY {order}))"
 
 
-def _left_out(cursor: Connection) -> list[str]:
+def _left_out(cursor: Connection, job: Writing) -> list[str]:
     def missing(table: str) -> int:
         sql = f"SELECT (SELECT count(*) FROM {table}) - (SELECT count(*) FROM out_{table})"
         return cursor.execute(sql).fetchall()[0][0]
@@ -153,13 +156,15 @@ def _left_out(cursor: Connection) -> list[str]:
     (total, linked), *_ = cursor.execute(
         "SELECT (SELECT count(*) FROM psms), count(DISTINCT psm_key) FROM psm_evidence"
     ).fetchall()
-    if 0 < linked < total:
+    searches = {p.search_type and p.search_type.accession for p in job.dataset.metadata.protocols}
+    if not linked and searches != {DE_NOVO}:
+        notes.append("The source names no proteins, which validators report of a database search.")
+    elif 0 < linked < total:
         notes.append(
             f"The source names no protein for {counted(total - linked, 'PSM')}, which validators "
             "report. `convert --where 'proteins is not null'` leaves them out."
         )
-    if count := missing("hypotheses"):
-        proteins = counted(count, "protein")
-        groups = f", and so {counted(gone, 'group')}" if (gone := missing("groups")) else ""
-        notes.append(f"Left out of the groups {proteins} that no PSM supports{groups}.")
+    if count := missing("groups"):
+        what = f"{counted(count, 'protein group')} that no PSM supports"
+        notes += job.accept(Loss("groups", what, "Save as .mztab to keep that."))
     return notes

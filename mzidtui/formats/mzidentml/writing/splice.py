@@ -71,7 +71,7 @@ class _Splice:
         file.writelines(layout.filled(layout.serialise(root, for_pride=not self._is_copy), run_of))
         self._source.check_unchanged()
         mended = [f"{kind}: {count:,}." for kind, count in self._mends.items()]
-        return notes + self._trimmer.notes() + mended
+        return notes + job.accept(*self._trimmer.losses()) + mended
 
     def _plan(self, header: Header) -> list[str]:
         """Edit the skeleton, and prepare the queries for edits to the records."""
@@ -105,7 +105,7 @@ class _Splice:
                 remove_lists(header.root, keys)
         self._plan_groups(header, parameters, refit)
         if self._namespace:
-            notes += versions.fit_skeleton(header, version)
+            versions.fit_skeleton(header, version)
         if version < self._old_version:
             notes += versions.unsupported_features(header.root, dataset, version)
         if crosses and version != "1.1":

@@ -14,6 +14,7 @@ from mzidtui.formats.mzidentml.writing.tree import (
     remove,
 )
 from mzidtui.model.dataset import Dataset
+from mzidtui.model.losses import Loss
 from mzidtui.model.metadata import Param
 from mzidtui.support.text import counted
 
@@ -71,9 +72,9 @@ def add_file_term(header: Header, param: Param) -> None:
     place(header.root, element, 1)
 
 
-def fit_skeleton(header: Header, version: str) -> list[str]:
-    """Make an older or newer skeleton fit `version`, and say what that lost."""
-    root, notes = header.root, []
+def fit_skeleton(header: Header, version: str) -> None:
+    """Make an older or newer skeleton fit `version`."""
+    root = header.root
     root.set("version", f"{version}.0")
     if version != "1.1":
         _require_formats(header)
@@ -81,11 +82,13 @@ def fit_skeleton(header: Header, version: str) -> list[str]:
         _require_target(root, "InputSpectra", "spectraData_ref", "SpectraData")
         _require_target(root, "SearchDatabaseRef", "searchDatabase_ref", "SearchDatabase")
     elif extensions := children(root, "cvParam"):
-        names = ", ".join(param.get("name", "") for param in extensions)
-        notes.append(f"Version {version} has no place for the file's own terms. Lost: {names}.")
+        # Older versions have no place for terms about the whole file; a protocol is the next best.
+        protocol = next(descendants(root, "SpectrumIdentificationProtocol"), None)
         for param in extensions:
             remove(param)
-    return notes
+            if protocol is not None and param.get("accession") != EXTENSION_VERSION:
+                listing = child(protocol, "AdditionalSearchParams")
+                place(listing, param, len(listing))
 
 
 def unsupported_features(root: Element, dataset: Dataset, version: str) -> list[str]:
@@ -126,12 +129,10 @@ class IonTypeTrimmer:
     def __call__(self, records: bytes) -> bytes:
         return _ION_TYPE.sub(self._trimmed, records) if b"IonType" in records else records
 
-    def notes(self) -> list[str]:
+    def losses(self) -> list[Loss]:
         series = counted(self._count, "fragment ion series", "fragment ion series")
-        note = (
-            f"Version 1.1 allows an ion series one term: {series} lost the others, such as losses."
-        )
-        return [note] * bool(self._count)
+        what = f"all but one term of {series}, such as their neutral losses"
+        return [Loss("parameters", what, "Version 1.2 keeps that.")] * bool(self._count)
 
     def _trimmed(self, ion_type: re.Match[bytes]) -> bytes:
         params = list(_PARAM.finditer(ion_type[0]))

@@ -1,0 +1,54 @@
+"""The check that every conversion passes through: the format holds the results, or is refused."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from mzidtui.formats.tables.mztab_outline import COPIED_SECTIONS
+from mzidtui.formats.writers import WRITERS, Writer
+from mzidtui.formats.writing import Writing
+from mzidtui.model.losses import Droppable, Loss
+from mzidtui.support.errors import UsageError
+from mzidtui.support.text import counted
+
+# The halves of pairs, and loop links: one peptide with both a donor and an acceptor.
+_LINKED = """((pair_id NOT NULL OR peptide_key IN (
+    SELECT peptide_key FROM modifications AS m
+    JOIN params AS p ON owner = 'modifications' AND owner_key = m.key
+    WHERE p.accession IN ('MS:1002509', 'MS:1002510')
+    GROUP BY 1 HAVING count(DISTINCT p.accession) = 2)) IS true)"""
+
+
+def check_conversion(job: Writing, writer: Writer) -> tuple[Writing, list[str]]:
+    """The job without what the user lets it drop, and a note of each loss."""
+    losses = [
+        replace(loss, remedy=_remedy(loss.kind))
+        for loss in _special_content(job)
+        if loss.kind not in writer.holds
+    ]
+    notes = job.accept(*losses)
+    if any(loss.kind == "cross-links" for loss in losses):
+        # Written as linear PSMs they would be wrong, so they go altogether.
+        keys = f"SELECT key FROM psms WHERE key IN ({job.psm_keys}) AND NOT {_LINKED}"
+        if not job.dataset.count(f"({keys})"):
+            raise UsageError(
+                f"Without its cross-links {job.dataset.name} has no PSM left to write. "
+                + _remedy("cross-links")
+            )
+        job = replace(job, psm_keys=keys)
+    return job, notes
+
+
+def _special_content(job: Writing) -> Iterator[Loss]:
+    dataset = job.dataset
+    if count := dataset.count("quantities"):
+        yield Loss("abundances", counted(count, "abundance"))
+    if count := dataset.count(f"(FROM psms WHERE {_LINKED} AND key IN ({job.psm_keys}))"):
+        yield Loss("cross-links", f"the cross-links or other pairing of {counted(count, 'PSM')}")
+    for section in COPIED_SECTIONS:
+        if rows := sum(section.rows_in(source.metadata) for source in dataset.sources):
+            yield section.loss(rows)
+
+
+def _remedy(kind: Droppable) -> str:
+    extensions = (extension for extension, writer in WRITERS.items() if kind in writer.holds)
+    return f"Save as {' or '.join(extensions)} to keep that."
