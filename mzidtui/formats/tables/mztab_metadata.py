@@ -28,8 +28,6 @@ from mzidtui.model.scores import Score
 _NO_MODIFICATIONS = ("MS:1002453", "MS:1002454")
 # Terms that say only "a score", so that a file's own name for it is all there is to go by.
 _VAGUE_SCORES = ("MS:1001143", "MS:1001153")
-_DE_NOVO = "MS:1001010"
-_DE_NOVO_ENGINES = re.compile("novo", re.IGNORECASE)
 SECONDS_PER_UNIT = {
     **dict.fromkeys(("uo:0000010", "ms:1000039", "second", "seconds", "sec", "s"), 1.0),
     **dict.fromkeys(("uo:0000031", "ms:1000038", "minute", "minutes", "min"), 60.0),
@@ -174,8 +172,6 @@ class MztabMetadata:
             params=settings.user_params(engine_settings),
             modifications=tuple(self._modifications()),
         )
-        if searcher and _DE_NOVO_ENGINES.search(searcher.name):
-            protocol = replace(protocol, search_type=settings.term_param(_DE_NOVO))
         others = (one.count(self._outline.rows[one.prefix]) for one in COPIED_SECTIONS)
         rest = {key: text for key, text in self._entries.items() if not _PARTS_READ.match(key)}
         return settings.one_search(

@@ -10,6 +10,7 @@ from tests.corpus import CORPUS, needs_corpus
 from tests.plain_xml import value
 
 FETAL_HEART = "mzid/1.2/Fetal_Heartcombined_fdr_peptide_threshold_coord-1.2.mzid.gz"
+SCORED = xml.score(30) + xml.term("MS:1002354", 0.01)
 
 
 def lines_of(results, path):
@@ -78,15 +79,15 @@ def test_relative_exons_shared_peptides_and_faults(opened, tmp_path):
         placed("E6", "P", "50", "12", decoy=True),
     ]
     psms = (
-        xml.psm("A", "P", ["E1", "E6"], xml.score(30)),
-        xml.psm("B", "Q", ["E2", "E3", "E4", "E5"]),
+        xml.psm("A", "P", ["E1", "E6"], SCORED),
+        xml.psm("B", "Q", ["E2", "E3", "E4", "E5"], SCORED),
     )
     results = opened(xml.document("".join(records), xml.result(0, *psms)))
     lines = lines_of(results, tmp_path / "out.pro.bed")
     assert [" ".join(cells[:19]) for cells in lines] == [
-        "chr2 500 512 D_1 1000 - 500 512 0 1 12 0 D GGGK not-unique[unknown] . . . .",
-        "chr2 600 711 D_2 1000 - 600 711 0 2 8,4 0,107 D GGGK not-unique[unknown] . . . .",
-        "chr2 1000 1112 D_3 1000 - 1000 1112 0 2 5,7 0,105 D ACDK unique . 30.0 . 2-UNIMOD:4",
+        "chr2 500 512 D_1 1000 - 500 512 0 1 12 0 D GGGK not-unique[unknown] . 30.0 0.01 .",
+        "chr2 600 711 D_2 1000 - 600 711 0 2 8,4 0,107 D GGGK not-unique[unknown] . 30.0 0.01 .",
+        "chr2 1000 1112 D_3 1000 - 1000 1112 0 2 5,7 0,105 D ACDK unique . 30.0 0.01 2-UNIMOD:4",
     ]
     notes = results.report("convert", output=tmp_path / "again.pro.bed").notes
     assert "Left out 2 places with no chromosome or unusable exons." in notes
@@ -98,7 +99,7 @@ def test_groups_settle_how_the_loci_of_a_shared_peptide_stand(opened, tmp_path):
     proteins |= {"G": "WK", "H": "WK"}
     records, places, groups = [], {}, []
     for number, (name, peptides) in enumerate(proteins.items()):
-        gene = xml.term("MS:1002637", f"chr{number}")
+        gene = xml.term("MS:1002637", f"chr{number}") + xml.term("MS:1002638", "+")
         records.append(xml.protein(name).replace("</DB", gene + "</DB"))
         for at, peptide in enumerate(peptides.split()):
             opening = xml.evidence(name + peptide, peptide, name).replace("/>", ">")
@@ -108,7 +109,9 @@ def test_groups_settle_how_the_loci_of_a_shared_peptide_stand(opened, tmp_path):
         support = [(name + peptide, f"S{peptide}") for peptide in peptides.split()]
         groups += [xml.group(f"G{name}", xml.hypothesis(f"H{name}", name, support))] * (name != "G")
     records += [xml.peptide(peptide, peptide) for peptide in places]
-    matches = (xml.result(one, xml.psm(f"S{one}", one, refs)) for one, refs in places.items())
+    matches = (
+        xml.result(one, xml.psm(f"S{one}", one, refs, SCORED)) for one, refs in places.items()
+    )
     results = opened(xml.document("".join(records), "".join(matches), "".join(groups)))
     lines = lines_of(results, tmp_path / "out.pro.bed")
     assert {cells[12]: cells[14] for cells in lines if cells[14] != "unique"} == {
@@ -128,3 +131,39 @@ def test_a_file_without_coordinates_is_refused(small, tmp_path):
     with pytest.raises(UsageError, match="no genome coordinates"):
         small.save(tmp_path / "out.pro.bed")
     assert list(tmp_path.iterdir()) == []
+
+
+def mapped(strand="+", location=2, scores=SCORED, with_decoy=False):
+    gene = xml.term("MS:1002637", "chr1") + xml.term("MS:1002638", strand)
+    exon = xml.term("MS:1002643", 100) + xml.term("MS:1002642", 12)
+    peptide = xml.peptide("P", "ACDK", xml.modification(2, 57.021464, "UNIMOD:4"))
+    records = [
+        xml.protein("A").replace("</DB", gene + "</DB") + xml.protein("DECOY_A"),
+        peptide if location else peptide.replace('location="2"', ""),
+        xml.peptide("Q", "GGGK"),
+        xml.evidence("E", "P", "A").replace("/>", f">{exon}</PeptideEvidence>"),
+        xml.evidence("F", "Q", "DECOY_A", decoy=True),
+    ]
+    decoy = xml.result(1, xml.psm("T", "Q", ["F"], xml.score(5))) * with_decoy
+    return xml.document("".join(records), xml.result(0, xml.psm("S", "P", ["E"], scores)) + decoy)
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ({"strand": "?"}, r"a strand \(1 PSM\)"),
+        ({"location": None}, "a position for every modification"),
+        ({"scores": xml.score(30)}, "needs q-values.*no decoys"),
+    ],
+)
+def test_a_line_that_pride_would_refuse_is_not_written(fault, cause, opened, tmp_path):
+    with pytest.raises(UsageError, match=cause):
+        opened(mapped(**fault)).save(tmp_path / "out.pro.bed")
+    assert not (tmp_path / "out.pro.bed").exists()
+
+
+def test_q_values_are_estimated_where_decoys_allow(opened, tmp_path):
+    results = opened(mapped(scores=xml.score(30), with_decoy=True))
+    [cells] = lines_of(results, tmp_path / "out.pro.bed")
+    [row] = results.fdr().table("psms", "not is_decoy", ["q_value"]).to_pylist()
+    assert float(cells[17]) == row["q_value"]

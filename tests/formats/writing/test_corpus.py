@@ -59,10 +59,10 @@ def test_conversion_is_valid_and_keeps_the_psms(row, tmp_path):
             pytest.raises(mzidtui.InputError, match=lacking),
             mzidtui.open(CORPUS / row["path"]) as results,
         ):
-            results.save(path)
+            results.save(path, drop="abundances")
         return
     with mzidtui.open(CORPUS / row["path"]) as results:
-        results.save(path)
+        results.save(path, drop=["abundances", "peptide-section", "groups"])
         with mzidtui.open(path) as reopened:
             assert checks.psms_of(reopened, like=results) == checks.psms_of(results)
             assert bool(checks.misweighed(reopened)) == row["path"].endswith(WRONG_MASSES)

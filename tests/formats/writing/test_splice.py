@@ -174,7 +174,7 @@ def test_an_upgrade_adds_what_1_2_requires(built, tmp_path):
     assert {f"MS:1002{n}" for n in (401, 402, 403, 404, 415, 495)} | {"MS:1001062"} <= terms
 
 
-def test_a_downgrade_says_what_it_loses(built, tmp_path):
+def test_a_downgrade_loses_only_what_it_may(built, tmp_path):
     ion = '<cvParam cvRef="PSI-MS" accession="MS:1001220" name="frag: y ion"/>'
     loss = '<cvParam cvRef="PSI-MS" accession="MS:1000336" name="neutral loss" value="18"/>'
     extension = '<cvParam cvRef="PSI-MS" accession="MS:1003385" name="crosslinking" value="1.0.0"/>'
@@ -190,10 +190,12 @@ def test_a_downgrade_says_what_it_loses(built, tmp_path):
         )
 
     with mzidtui.open(variant(built, tmp_path, newest)) as results:
-        report = results.report("save", output=tmp_path / "out.mzid", mzid_version="1.1")
+        older = {"output": tmp_path / "out.mzid", "mzid_version": "1.1"}
+        with pytest.raises(mzidtui.UsageError, match=r"neutral losses.*--drop parameters"):
+            results.report("save", **older)
+        report = results.report("save", **older, drop="parameters")
     assert checks.schema_errors(tmp_path / "out.mzid") == []
     notes = " ".join(report.notes)
-    assert "Lost: crosslinking" in notes
     assert "does not define cross-links" in notes
     assert "1 fragment ion series" in notes
 

@@ -13,7 +13,6 @@ from mzidtui.model.metadata import Database, Metadata, Param, Protocol, ResultLi
 
 _MS_MS_SEARCH, DE_NOVO = "MS:1001083", "MS:1001010"
 _LOCALISATION, _SITE_THRESHOLD, _NO_SITE_THRESHOLD = "MS:1002491", "MS:1002555", "MS:1002672"
-_NO_DATABASE = "MS:1000394"
 _UNKNOWN_SOFTWARE = Software("unknown_software", "not stated")
 
 
@@ -68,6 +67,9 @@ def complete(job: Writing) -> Completed:
             software[only.id] = only
             protocol = replace(protocol, software_ref=only.id)
         search_type = protocol.search_type or term(_MS_MS_SEARCH)
+        engine = software[str(protocol.software_ref)].name
+        if not has_evidence and "novo" in engine.lower():
+            search_type = term(DE_NOVO)  # Casanovo, Novor, PepNovo and the like
         whole.append(replace(protocol, search_type=search_type, threshold=_threshold(protocol)))
     metadata = replace(
         metadata,
@@ -111,11 +113,6 @@ def _runs(dataset: Dataset) -> tuple[Run, ...]:
 
 
 def _databases(metadata: Metadata) -> tuple[Database, ...]:
-    is_de_novo = any(
-        p.search_type and p.search_type.accession == DE_NOVO for p in metadata.protocols
-    )
-    if not metadata.databases and is_de_novo:
-        return (Database("no_database", name="none", file_format=term(_NO_DATABASE)),)
     return tuple(
         replace(
             database,

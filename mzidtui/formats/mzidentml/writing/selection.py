@@ -8,7 +8,7 @@ from mzidtui.formats.mzidentml.writing.markup import escaped
 from mzidtui.formats.writing import Writing
 from mzidtui.model.database import Connection, text_literal
 from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import best_first, placed_evidence
+from mzidtui.model.derived import as_leucine, best_first, placed_evidence
 from mzidtui.model.losses import Loss
 from mzidtui.support.text import counted
 
@@ -66,7 +66,8 @@ def select(cursor: Connection, job: Writing, completed: Completed) -> list[str]:
             coalesce(post, CASE WHEN found THEN {_flank("placed.stop + 1")} END) AS post
         FROM evidence JOIN (
             SELECT e.key, e.start, e.stop, d.sequence AS chain,
-                substr(d.sequence, e.start, e.stop - e.start + 1) = p.sequence AS found
+                {as_leucine("substr(d.sequence, e.start, e.stop - e.start + 1)")}
+                    = {as_leucine("p.sequence")} AS found
             FROM {placed_evidence()} AS e JOIN proteins AS d ON d.key = e.protein_key
             JOIN peptides AS p ON p.key = e.peptide_key) AS placed USING (key)
         ORDER BY key;
@@ -103,7 +104,7 @@ def select(cursor: Connection, job: Writing, completed: Completed) -> list[str]:
 
         CREATE TEMP TABLE out_groups AS SELECT key, {ids["groups"]} AS id FROM groups
         WHERE key IN (SELECT group_key FROM out_hypotheses) ORDER BY key""")
-    return _left_out(cursor, job)
+    return _left_out(cursor, job, completed)
 
 
 def key_windows(cursor: Connection, table: str, condition: str) -> list[tuple[int, int, int]]:
@@ -144,7 +145,7 @@ def _rank(cursor: Connection, dataset: Dataset) -> str:
     return f"coalesce(rank, row_number() OVER (PARTITION BY home ORDER BY {order}))"
 
 
-def _left_out(cursor: Connection, job: Writing) -> list[str]:
+def _left_out(cursor: Connection, job: Writing, completed: Completed) -> list[str]:
     def missing(table: str) -> int:
         sql = f"SELECT (SELECT count(*) FROM {table}) - (SELECT count(*) FROM out_{table})"
         return cursor.execute(sql).fetchall()[0][0]
@@ -156,7 +157,7 @@ def _left_out(cursor: Connection, job: Writing) -> list[str]:
     (total, linked), *_ = cursor.execute(
         "SELECT (SELECT count(*) FROM psms), count(DISTINCT psm_key) FROM psm_evidence"
     ).fetchall()
-    searches = {p.search_type and p.search_type.accession for p in job.dataset.metadata.protocols}
+    searches = {p.search_type and p.search_type.accession for p in completed.metadata.protocols}
     if not linked and searches != {DE_NOVO}:
         notes.append("The source names no proteins, which validators report of a database search.")
     elif 0 < linked < total:
