@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from mzidtui.formats.importing.companions import omssa_tables, percolator_inputs
 from mzidtui.formats.reading import Format
 from mzidtui.formats.saved_text import head_text
 from mzidtui.formats.tables import headers
+from mzidtui.formats.tables.dialect import Dialect, dialects, refusal_of
 from mzidtui.formats.tables.layout import HeaderTest, find_layout
 from mzidtui.support.errors import InputError
 from mzidtui.support.imports import load
@@ -39,7 +41,13 @@ def _is_any_table(head: bytes) -> bool:
         raise InputError(f"this is {_NOT_RESULTS[root or '']}.")
     if head_text(head).lstrip().startswith(">"):
         raise InputError("this is FASTA. Open a result file, and name this one with --fasta.")
-    return headers.any_table(head) is not None
+    # The reader names a table that holds no PSMs.
+    return bool(headers.any_table(head) or find_layout(head, lambda keys: bool(refusal_of(keys))))
+
+
+def _declared_format(dialect: Dialect) -> Format:
+    found = Format(dialect.name, _has_header(dialect.fits), f"{_TABLES}.delimited:read")
+    return replace(found, companions=omssa_tables) if dialect.has_omssa_names else found
 
 
 def _is_peak_file(head: bytes) -> bool:
@@ -59,8 +67,7 @@ OTHER_FORMATS = (
         f"{_TABLES}.delimited:read_parquet",
     ),
     Format("mzTab", lambda head: bool(headers.mztab_delimiter(head)), f"{_TABLES}.mztab:read"),
-    Format("Sage", _has_header(headers.is_sage), f"{_TABLES}.sage:read"),
-    Format("FragPipe", _has_header(headers.is_fragpipe), f"{_TABLES}.fragpipe:read"),
+    *map(_declared_format, dialects()),
     Format("MaxQuant", _has_header(headers.is_maxquant), f"{_TABLES}.maxquant:read"),
     Format(
         "Percolator",
@@ -69,7 +76,6 @@ OTHER_FORMATS = (
         percolator_inputs,
     ),
     Format("Percolator", _has_header(headers.is_pin), f"{_TABLES}.percolator:read_input"),
-    Format("OMSSA", _has_header(headers.is_omssa), f"{_TABLES}.omssa_csv:read", omssa_tables),
     Format("peak files", _is_peak_file, "mzidtui.spectra.alone:read"),
     Format("any table of PSMs", _is_any_table, f"{_TABLES}.delimited:read"),
 )

@@ -34,7 +34,6 @@ _TERMS = {
         "rawscore": "MS:1002049",
         "denovoscore": "MS:1002050",
         "evalue": "MS:1002053",
-        "qvalue": "MS:1002054",
         "pepqvalue": "MS:1002055",
     },
     "mspathfinder": {
@@ -47,7 +46,12 @@ _TERMS = {
     "byonic": {"score": "MS:1002262"},
     "peaks": {"alc": "ALC (%)"},
     "proteinlynx": {"peptidescore": "MS:1001569"},
-    "spectrast": {"dot": "MS:1001417", "dotbias": "MS:1001418", "delta": "MS:1001420"},
+    "spectrast": {
+        "fval": "MS:1001419",
+        "dot": "MS:1001417",
+        "dotbias": "MS:1001418",
+        "delta": "MS:1001420",
+    },
     "maxquant": {"score": "MS:1002338", "pep": "MS:1002995", "deltascore": "MS:1003433"},
     "percolator": {
         "score": "MS:1001492",
@@ -59,7 +63,6 @@ _TERMS = {
     },
     "sage": {"spectrumq": "MS:1002354", "peptideq": "MS:1001868"},
     "fragpipe": {"probability": "MS:1002357"},
-    "qpx": {"globalqvalue": "MS:1002354"},
     "": {
         "amandascore": "MS:1002319",
         "10lgp": "MS:1001950",
@@ -69,6 +72,7 @@ _TERMS = {
         "msgfscore": "MS:1002049",
         "exactpvalue": "MS:1003359",
         "combinedpvalue": "MS:1003364",
+        "globalqvalue": "MS:1002354",
         "tdcqvalue": "MS:1002354",
         "mixmaxqvalue": "MS:1002354",
         "percolatorpsmqvalue": "MS:1001491",
@@ -96,6 +100,7 @@ _TERMS = {
         "percolatorpep": "MS:1001493",
         "mokapotqvalue": "MS:1002354",
         "mokapotpep": "MS:1002351",
+        "mokapotposteriorerrorprob": "MS:1002351",
         "omssa": "MS:1001328",
         "omssaevalue": "MS:1001328",
         "omssapvalue": "MS:1001329",

@@ -1,6 +1,7 @@
 """From rows to batches, a column at a time. Python sees each distinct peptide and protein once."""
 
 import functools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
@@ -14,10 +15,11 @@ from mzidtui.formats.importing.protein_names import STAND_IN_ODDITY, STAND_IN_PR
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_at
 from mzidtui.formats.tables.forms import FormReader
-from mzidtui.formats.tables.plan import ROW_COLUMNS, Plan
+from mzidtui.formats.tables.plan import BARE_PEPTIDE, ROW_COLUMNS, Plan
 from mzidtui.formats.tables.psm_batches import PSM_VALUES, psm_tables, whole_results
 from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.workspace import Workspace
+from mzidtui.model.accounting import RecordCount
 from mzidtui.model.batches import make_batch
 from mzidtui.model.metadata import Param, Run
 from mzidtui.model.schema import Batch
@@ -48,16 +50,23 @@ class Assembly:
         self._stated = read_metadata_file(space.reading.options.metadata_file)
         self._names = ProteinNames(space.reading.options)
         self._modified: dict[int, Peptide] = {}
+        self._table = table
         self._scores = {score.column: score for score in plan.scores}
         columns = {score.column: sql for score, sql in plan.scores.items()}
         params = dict(plan.params)
-        for name, sql, is_number in table.unused():
+        self.other_columns: dict[str, str] = {}  # the column of PSM_ROWS for each such header
+        seen = Counter[str]()
+        for header, sql, is_number in table.unused():
+            seen[header] += 1
+            name = header if seen[header] == 1 else f"{header} ({seen[header]})"
             if not is_number:
                 params[Param(name)] = sql
+                self.other_columns[name] = f"param_{list(params).index(Param(name))}"
                 continue
             score = psm_score(name, plan.engine)
             score = Score.of("psms", None, name) if score.column in columns else score
             self._scores[score.column], columns[score.column] = score, sql
+            self.other_columns[name] = score.column
         self._params = {f"param_{number}": param for number, param in enumerate(params)}
         columns |= dict(zip(self._params, params.values(), strict=True))
         self._carried = [*columns, *plan.extras, *(plan.columns.keys() - ROW_COLUMNS.keys())]
@@ -78,6 +87,20 @@ class Assembly:
         yield from self._evidence()
         yield from self._psms()
 
+    def record_count(self) -> RecordCount:
+        """What became of each line of the table. To be called after `batches`."""
+        [(no_spectrum, no_peptide, merged, further)] = self._connection.execute(f"""
+            SELECT count(*) FILTER (spectrum_id IS NULL),
+                count(*) FILTER (spectrum_id IS NOT NULL AND peptide IS NULL),
+                (SELECT coalesce(sum(row_count - 1), 0) FROM matches),
+                (SELECT count(source_line) - count(DISTINCT source_line) FROM hinted)
+            FROM {PSM_ROWS}""").fetchall()
+        skipped = {"no spectrum": no_spectrum, "no peptide": no_peptide}
+        # A row's alternatives may be one peptide in several proteins.
+        rejoined = min(merged, further)
+        skipped["further rows of a PSM"] = merged - rejoined
+        return self._table.record_count(skipped, {"peptides that score alike": further - rejoined})
+
     def _number(self, rows: str) -> None:
         """Number peptides (`form`) and spectra (`result`) in the order in which they appear.
 
@@ -91,20 +114,21 @@ class Assembly:
             hints = f"""{weight} AS weight,
                 bool_or(starts[1] = 1 OR pres[1] = '-') OVER (PARTITION BY peptide) AS at_start,
                 bool_or(posts[1] = '-') OVER (PARTITION BY peptide) AS at_end"""
-        bare = r"regexp_replace(r.peptide, '\(.*?\)+|\[.*?\]|[^A-Z]', '', 'g')"
+        bare = BARE_PEPTIDE.replace("peptide", "r.peptide")
         self._connection.execute(f"""
             CREATE VIEW hinted AS
                 SELECT *, hash(proteins, is_decoy, starts, stops, pres, posts) AS where_found,
                     descriptions IS NULL AS undescribed, {hints}
                 FROM {rows};
             CREATE TABLE placings AS
-                SELECT line, {_PLACING}, calc_mass, is_decoy, proteins, descriptions, starts,
-                    stops, pres, posts
+                SELECT line, source_line, {_PLACING}, calc_mass, is_decoy, proteins,
+                    descriptions, starts, stops, pres, posts
                 FROM hinted SEMI JOIN (SELECT min(line) AS line FROM hinted GROUP BY {_PLACING})
                 USING (line);
             CREATE TABLE forms AS
-                SELECT row_number() OVER (ORDER BY min(line)) AS form, min(line) AS line, {_FORM},
-                    arg_min(calc_mass, line) AS calc_mass
+                SELECT row_number() OVER (ORDER BY min(placings.line)) AS form, {_FORM},
+                    min(coalesce(source_line, placings.line)) AS line,
+                    arg_min(calc_mass, placings.line) AS calc_mass
                 FROM placings WHERE peptide IS NOT NULL GROUP BY {_FORM};
             CREATE TABLE spectra AS
                 SELECT row_number() OVER (ORDER BY min(line)) AS result, run, spectrum_id
@@ -182,14 +206,17 @@ class Assembly:
         for chunk in self._chunks("Linking peptides to proteins", [query], "evidence", _BATCH_ROWS):
             yield make_batch({"evidence": chunk})
 
-    def _match(self) -> None:
+    def _match(self, ranking: Score | None) -> None:
         """Make the table `matches`: each PSM's line, result, form and evidence."""
-        matches = "SELECT line, result, form, evidence FROM numbered"
+        matches = "SELECT line, result, form, evidence, 1 AS row_count FROM numbered"
         if self._plan.row_per_protein:
-            matches = """
-                SELECT min(line) AS line, result, form,
+            # Without an id to say otherwise, rows that score differently are different PSMs.
+            score = ranking.column if ranking else "NULL::DOUBLE"
+            matches = f"""
+                SELECT min(line) AS line, result, form, count(*) AS row_count,
                     list_sort(list_distinct(flatten(list(evidence)))) AS evidence
-                FROM numbered GROUP BY result, form, charge, match_id"""
+                FROM numbered GROUP BY result, form, charge, match_id,
+                    CASE WHEN match_id IS NULL THEN {score} END"""
         self._connection.execute(f"""
             CREATE TABLE placed AS
                 SELECT {_PLACING}, form, evidence FROM placings JOIN (
@@ -204,9 +231,9 @@ class Assembly:
             CREATE TABLE matches AS {matches}""")
 
     def _psms(self) -> Iterator[Batch]:
-        self._match()
         scores = list(self._scores.values())
         ranking = self._ranking(scores)
+        self._match(ranking)
         merit = f"{'-' * bool(ranking.higher_is_better)}{ranking.column}" if ranking else "0.0"
         shown = ", ".join(("run, spectrum_id, title, scan, rt_seconds", *PSM_VALUES))
         rank = "NULL::INTEGER" if self._reading.options.rank_by else "rank"

@@ -1,231 +1,208 @@
-"""Any table of PSMs, as text or Parquet: by its usual headers, or by the user's mapping."""
+"""A table of PSMs, as text or Parquet: by its dialect, its usual headers or the user's mapping."""
 
+import functools
 import re
 
 from mzidtui.formats.importing.importer import Output, importer
-from mzidtui.formats.importing.metadata_file import read_metadata_file
+from mzidtui.formats.importing.metadata_file import StatedSettings, read_metadata_file
+from mzidtui.formats.importing.modifications import Peptide
+from mzidtui.formats.importing.notation import LocalNames, parse_listed
+from mzidtui.formats.importing.omssa_modifications import omssa_modifications
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.importing.search_settings import one_search
+from mzidtui.formats.importing.search_settings import (
+    database_at,
+    one_search,
+    protocol_of,
+    software_named,
+)
+from mzidtui.formats.importing.site_probabilities import LOCALISATION_SCORING, PTMPROPHET, has_mass
 from mzidtui.formats.reading import Reading
-from mzidtui.formats.saved_text import plain_name
-from mzidtui.formats.tables import headers, sage
+from mzidtui.formats.saved_text import head_text, plain_name
+from mzidtui.formats.tables import headers, settled_rows
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
+from mzidtui.formats.tables.dialect import ANY_TABLE, dialect_of, refusal_of
+from mzidtui.formats.tables.field_columns import has_time_without_unit, plan_columns
+from mzidtui.formats.tables.fields import IDENTIFYING, Fields, given_columns
 from mzidtui.formats.tables.layout import find_layout
-from mzidtui.formats.tables.mass_kinds import MassKind, mass_kind, neutral_mass
-from mzidtui.formats.tables.plan import Plan, mz_of, scan_id, split, without_flanks
+from mzidtui.formats.tables.plan import Plan
+from mzidtui.formats.tables.site_columns import SiteColumns, site_tables
 from mzidtui.formats.tables.table import Table
+from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace, workspace
+from mzidtui.model.database import text_literal
+from mzidtui.model.scores import Score
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.files import read_head
-from mzidtui.support.text import counted
 
-# Mzid2Csv joins each protein's facts with underscores, and the proteins with semicolons.
-_PACKED_PROTEINS = "proteinacc_start_stop_pre_post_;"
-_PACKED = r"^(.*)_([^_]*)_([^_]*)_([^_]*)_([^_]*)$"
-_BRACKETED_FLANKS = r"^\[([A-Z-])[A-Z-]*\]\.(.+)\.\[([A-Z-])[A-Z-]*\]$"
-_MSGF_FLANKS = r"\(pre=.,post=.\)"
-_TARGET_OR_DECOY = {"", "t", "d", "c", "target", "decoy", "target+decoy"}
-
-# The headers that a field may have, best first.
-Fields = dict[str, list[str]]
+# Mzid2Csv joins each protein's facts with underscores.
+_PACKED_PROTEINS = "proteinaccstartstopprepost"
 
 
 @importer
 def read(reading: Reading) -> Output:
     head = read_head(reading.path)
-    named = {plain_name(header) for header in _given_columns(reading).values()}
-    layout = (named and find_layout(head, named.issubset)) or headers.any_table(head)
+    named = {plain_name(header) for header in given_columns(reading.options).values()}
+    layout = (
+        find_layout(head, lambda keys: bool(dialect_of(keys)))
+        or (named and find_layout(head, named.issubset))
+        or find_layout(head, lambda keys: bool(refusal_of(keys)))
+        or headers.any_table(head)
+    )
     if not layout:
         raise BadContentError("it has no row of column names near its top.")
+    if not named:
+        _refuse_by_name({headers.usual_key(name) for name in layout.header}, layout.header)
+    title = head_text(head).split("\n")[: layout.line - 1]
     with workspace(reading) as space:
-        yield from _read_table(space, space.text_table(layout), "Delimited table")
+        yield from _read_table(space, space.text_table(layout), "\n".join(title))
 
 
 @importer
 def read_parquet(reading: Reading) -> Output:
     with workspace(reading) as space:
         table = space.parquet_table()
-        if headers.is_sage(set(map(plain_name, table.header))):
-            yield from sage.read_table(space, table, "Sage Parquet")
-        else:
-            yield from _read_table(space, table, "Parquet table")
+        if not reading.options.table_columns:
+            _refuse_by_name(set(map(headers.usual_key, table.header)), tuple(table.header))
+        yield from _read_table(space, table, "")
 
 
-def _given_columns(reading: Reading) -> dict[str, str]:
-    given = {}
-    for pair in reading.options.table_columns:
-        field, _, header = (part.strip() for part in pair.partition("="))
-        field = field.lower().replace("-", "_")
-        if field not in headers.USUAL_HEADERS or not header:
-            raise UsageError(
-                f"--table-column takes FIELD=HEADER, not {pair!r}. "
-                f"Fields: {', '.join(headers.USUAL_HEADERS)}."
-            )
-        given[field] = header
-    return given
+def _refuse_by_name(usual: set[str], header: tuple[str, ...]) -> None:
+    """A table that names peptides and their spectra holds PSMs, whatever else it has."""
+    keys = set(map(plain_name, header))
+    spectra = {key for field in IDENTIFYING for key in headers.USUAL_HEADERS[field]}
+    has_psms = usual & spectra and usual & set(headers.USUAL_HEADERS["peptide"])
+    if not has_psms and not dialect_of(keys) and (refusal := refusal_of(keys)):
+        raise BadContentError(str(refusal))
 
 
-def _read_table(space: Workspace, table: Table, format_name: str) -> Output:
-    given = _given_columns(space.reading)
-    fields = _fields(space.reading, table, given)
-    columns = _spectrum_columns(table, fields) | _peptide_columns(table, fields)
-    columns |= _mass_columns(table, fields, given) | _protein_columns(table, fields)
-    engine = read_metadata_file(space.reading.options.metadata_file).term("Software name")
-    plan = Plan(columns, engine.name if engine else "", hides_fixed=True, row_per_protein=True)
-    for field, higher_is_better in (("score", True), ("low_score", False)):
-        if field in given:
-            name = table.header[table.find(given[field]) or 0]
-            plan.scores[psm_score(name, plan.engine, higher_is_better)] = table.number(name)
-    if not table.has(*fields["rt_seconds"], *fields["rt_minutes"]):
-        table.warnings += [
-            f"{name!r} names no unit, so it is not read as the retention time. "
-            f'Add --table-column "rt_seconds={name}" or "rt_minutes={name}".'
-            for name in table.header
-            if plain_name(name) in ("rt", "retentiontime", "retention")
-        ]
+def _read_table(space: Workspace, table: Table, title: str) -> Output:
+    reading = space.reading
+    stated = read_metadata_file(reading.options.metadata_file)
+    fields = _fields(reading, table)
+    dialect = fields.dialect
+    found = re.search(dialect.title_line, title) if dialect.title_line else None
+    facts = found.groupdict() if found else {}
+    if dialect.missing:
+        is_missing = f"{table.cell(fields.header('peptide'))} = {text_literal(dialect.missing)}"
+        table.skip(is_missing, f"rows whose peptide {dialect.name} left out")
+    plan = _plan(reading, fields, stated)
+    if not fields.has("run") and not stated.value("Searched spectrum"):
+        plan.columns["run"] = _run(reading, fields, plan.columns["run"], has_title=bool(found))
     assembly = Assembly(space, table, plan)
-    yield from assembly.batches()
-    if not table.has(*fields["run"]) and (count := _spectra_in_doubt(space)):
-        spectra = counted(count, "spectrum", "spectra")
-        assembly.warnings.append(
-            f"Rows of one spectrum differ in m/z or time, for {spectra}. "
-            "If the table holds several runs, name their column with --table-column run=HEADER."
-        )
-    yield one_search(format_name, [], assembly.runs.values(), warnings=tuple(assembly.warnings))
+    yield from assembly.batches(_settled(space, fields, plan, assembly))
+    software = [software_named(plan.engine, facts.get("version"))] if plan.engine else []
+    params = (LOCALISATION_SCORING,) if plan.has_sites else ()
+    name = dialect.text_format or dialect.name
+    if not isinstance(table, TextTable):
+        name = "Parquet table" if dialect is ANY_TABLE else f"{dialect.name} Parquet"
+    yield one_search(
+        name,
+        software if dialect.engine else [],
+        assembly.runs.values(),
+        database_at(facts.get("database")),
+        protocol_of(software[0] if dialect.engine else None, params=params),
+        warnings=tuple(assembly.warnings),
+        records=(assembly.record_count(),),
+        time_unit_is_stated=not has_time_without_unit(fields),
+    )
 
 
-def _spectra_in_doubt(space: Workspace) -> int:
-    return space.connection.execute(f"""
-        SELECT count(DISTINCT spectrum_id) FROM (
-            SELECT spectrum_id FROM {PSM_ROWS} GROUP BY spectrum_id, charge
-            HAVING max(exp_mz) - min(exp_mz) > 0.1 OR max(rt_seconds) - min(rt_seconds) > 1)
-        """).fetchall()[0][0]
-
-
-def _fields(reading: Reading, table: Table, given: dict[str, str]) -> Fields:
+def _fields(reading: Reading, table: Table) -> Fields:
+    given = given_columns(reading.options)
     listing = f"Its columns: {', '.join(filter(None, table.header))}."
     for header in given.values():
         if not table.has(header):
             raise UsageError(f"{reading.path} has no column {header!r}. {listing}")
-    taken = set(map(plain_name, given.values()))
-    fields = {
-        field: [given[field]] if field in given else [n for n in usual.split() if n not in taken]
-        for field, usual in headers.USUAL_HEADERS.items()
-    }
-    # What the user maps wins over a usual header for a field that says the same.
-    identifying = ("spectrum", "index", "scan")
-    for rivals in (
-        identifying,
-        ("mz", "mass"),
-        ("calc_mz", "calc_mass"),
-        ("rt_seconds", "rt_minutes"),
-    ):
-        if given.keys() & set(rivals):
-            fields |= {field: [] for field in rivals if field not in given}
-    for meaning, kinds in (("peptide", ("peptide",)), ("spectrum", (*identifying, "title"))):
-        if not any(table.has(*fields[field]) for field in kinds):
+    fields = Fields(table, dialect_of(set(map(plain_name, table.header))) or ANY_TABLE, given)
+    for meaning, kinds in (("peptide", ("peptide",)), ("spectrum", IDENTIFYING)):
+        if not fields.has(*kinds):
             flags = " or ".join(f"{field}=HEADER" for field in kinds)
             raise MissingOptionError(
                 f"{reading.path}: which column names the {meaning}? "
                 f"Say so with --table-column {flags}. {listing}",
                 "table_columns",
             )
+    for pattern, what in fields.dialect.unread.items():
+        if any(table.any_cell(r"\w", name) for name in fields.matching(pattern)):
+            raise BadContentError(
+                f"it holds {what}, which are not read from {fields.dialect.name}'s tables. "
+                "Open the search's mzIdentML or pepXML instead."
+            )
     return fields
 
 
-def _spectrum_columns(table: Table, fields: Fields) -> dict[str, str]:
-    first = next(f for f in ("spectrum", "index", "scan", "title") if table.has(*fields[f]))
-    spectrum, title = (table.text(*fields[f], required=f == first) for f in ("spectrum", "title"))
-    index = table.whole(*fields["index"], required=first == "index")
-    scan = table.whole(*fields["scan"], required=first == "scan")
-    has_own_words = f"NOT regexp_matches({spectrum}, '^\\w+=|^\\d+$')"
-    minutes = table.number(*fields["rt_minutes"])
-    return {
-        "run": table.text(*fields["run"]),
-        "spectrum_id": f"coalesce({spectrum}, 'index=' || {index}, {scan_id(scan)}, {title})",
-        "title": f"coalesce({title}, CASE WHEN {has_own_words} THEN {spectrum} END)",
-        "scan": scan,
-        "rt_seconds": f"coalesce({table.number(*fields['rt_seconds'])}, {minutes} * 60)",
-    }
+def _plan(reading: Reading, fields: Fields, stated: StatedSettings) -> Plan:
+    table, dialect = fields.table, fields.dialect
+    engine = dialect.engine
+    # Csv2mzid reads any engine's results in OMSSA's layout.
+    if (not engine or dialect.has_omssa_names) and (term := stated.term("Software name")):
+        engine = term.name
+    columns, extras = plan_columns(fields)
+    plan = Plan(columns, engine, extras=extras, row_per_protein=dialect.row_per_protein)
+    plan.hides_fixed = True
+    for field, higher_is_better in (("score", True), ("low_score", False)):
+        if fields.has(field):
+            score = psm_score(fields.header(field), engine, higher_is_better)
+            plan.scores[score] = fields.number(field)
+    if has_time_without_unit(fields):
+        # The index leaves out times whose unit it cannot settle.
+        plan.scores[Score.of("psms", None, fields.header("rt"))] = fields.number("rt")
+    if dialect.named_score and all(map(table.has, dialect.named_score)):
+        _add_named_scores(plan, table, *dialect.named_score)
+    if dialect.has_omssa_names:
+        names = {one.name.lower(): one.searched() for one in omssa_modifications(reading).values()}
+        plan.parse = functools.partial(_parse_omssa, names | dict(stated.named_modifications))
+    sites: SiteColumns = {}
+    for name in table.header if dialect.site_headers else ():
+        if found := re.fullmatch(dialect.site_headers or "", name, re.IGNORECASE):
+            plan.extras[f"sites_{len(sites)}"] = table.text(name)
+            sites[f"sites_{len(sites)}"] = has_mass(float(found[1]))
+    if sites:
+        plan.has_sites, plan.details = True, functools.partial(site_tables, sites, PTMPROPHET)
+    return plan
 
 
-def _peptide_columns(table: Table, fields: Fields) -> dict[str, str]:
-    present = [name for name in fields["peptide"] if table.has(name)]
-    # Some programs leave the modified sequence empty where there is no modification.
-    texts = [table.text(name, required=name == present[-1]) for name in present]
-    peptide = f"coalesce({', '.join(texts)})"
-    # Proteome Discoverer brackets the flanks, and lists those of all proteins.
-    if any(re.match(_BRACKETED_FLANKS, cell) for name in present for cell in table.sample_of(name)):
-        peptide = rf"regexp_replace({peptide}, '{_BRACKETED_FLANKS}', '\1.\2.\3')"
-    return without_flanks(peptide) | {
-        "modifications": table.text(*fields["modifications"]),
-        "rank": table.whole(*fields["rank"]),
-        "pass_threshold": table.flag(*fields["passes"]),
-        "isotope_error": f"try_cast({table.number('isotope_error')} AS INTEGER)",
-        "is_decoy": _is_decoy(table, fields["decoy"]),
-    }
-
-
-def _is_decoy(table: Table, names: list[str]) -> str:
-    if (at := table.find(*names)) is None:
-        has_labels = set(table.sample_of("label")) <= {"1", "-1"}
-        return f"{table.whole('label')} < 0" if has_labels else "NULL"
-    # Under a header such as Target/Decoy, T is no short form of true.
-    kinds = {cell.lower() for cell in table.sample_of(*names)}
-    if "target" in table.header[at].lower() and kinds <= _TARGET_OR_DECOY:
-        return f"lower({table.text(*names)}) IN ('d', 'decoy')"
-    return table.flag(*names)
-
-
-def _mass_columns(table: Table, fields: Fields, given: dict[str, str]) -> dict[str, str]:
-    written = f"regexp_extract({table.text(*fields['peptide'])}, '/(\\d+)$', 1)"
-    charge = f"coalesce({table.whole(*fields['charge'])}, try_cast({written} AS INTEGER))"
-    columns = {"charge": charge}
-    for column, mz, mass in (("exp_mz", "mz", "mass"), ("calc_mz", "calc_mz", "calc_mass")):
-        field = mz if table.has(*fields[mz]) else mass
-        kind: MassKind = "m/z" if field == mz else "neutral"
-        if field == mass or field not in given:
-            cells = (table.sample_of(*fields[name]) for name in ("peptide", "charge", field))
-            stated, kind = kind, mass_kind(zip(*cells, strict=True), kind)
-            if kind != stated:
-                name = table.header[table.find(*fields[field]) or 0]
-                table.warnings.append(f"The values of {name!r} fit as {kind}, and are read so.")
-        value = table.number(*fields[field])
-        neutral = neutral_mass(value, charge, kind)
-        columns[column] = value if kind == "m/z" else mz_of(neutral, charge)
-    return columns | {"calc_mass": neutral}
-
-
-def _protein_columns(table: Table, fields: Fields) -> dict[str, str]:
-    if table.has(_PACKED_PROTEINS) and not table.has(*fields["protein"]):
-        packed = split(table.text(_PACKED_PROTEINS), ";")
-        parts = (
-            f"list_transform({packed}, lambda one: "
-            f"nullif(nullif(regexp_extract(one, '{_PACKED}', {group}), ''), 'null'))"
-            for group in range(1, 6)
+def _add_named_scores(plan: Plan, table: Table, value: str, name: str, direction: str) -> None:
+    for kind in sorted(table.distinct(name)):
+        is_kind = f"{table.cell(name)} = {text_literal(kind)}"
+        is_higher = table.any_row(f"{is_kind} AND lower({table.cell(direction)}) IN ('true', '1')")
+        chosen = (
+            f"CASE WHEN {table.text(name)} = {text_literal(kind)} THEN {table.number(value)} END"
         )
-        columns = dict(zip(("proteins", "starts", "stops", "pres", "posts"), parts, strict=True))
-        return columns | {n: f"try_cast({columns[n]} AS INTEGER[])" for n in ("starts", "stops")}
-    cells, listed = table.sample_of(*fields["protein"]), table.text(*fields["protein"])
-    if any(re.search(_MSGF_FLANKS, cell) for cell in cells):
-        cells, listed = [], f"regexp_replace({listed}, '{_MSGF_FLANKS}', '', 'g')"
-    # Commas part accessions, but not the words of a description.
-    by_comma = any("," in cell for cell in cells) and not any(
-        re.search(r";|[^,\s] ", cell) for cell in cells
-    )
-    columns = {
-        "proteins": split(listed, "," if by_comma else ";"),
-        "descriptions": f"[{table.text(*fields['description'])}]",
-    }
-    for name, field in (("starts", "start"), ("stops", "stop")):
-        is_list = any(";" in cell for cell in table.sample_of(*fields[field]))
-        columns[name] = (
-            f"try_cast({split(table.text(*fields[field]), ';')} AS INTEGER[])"
-            if is_list
-            else f"[{table.whole(*fields[field])}]"
-        )
-    flanks = {"pres": fields["pre"], "posts": fields["post"]}
-    return columns | {
-        name: split(table.text(*names), ";") for name, names in flanks.items() if table.has(*names)
-    }
+        plan.scores[psm_score(kind, plan.engine, is_higher)] = chosen
+        table.ignore(direction)
+
+
+def _parse_omssa(names: LocalNames, sequence: str, listed: str | None) -> Peptide:
+    # Modified residues are in lower case, which must not be taken for a notation.
+    return parse_listed(sequence.upper(), listed, names)
+
+
+def _run(reading: Reading, fields: Fields, otherwise: str, *, has_title: bool) -> str:
+    """The run of a table that has no column for it."""
+    table, dialect = fields.table, fields.dialect
+    if dialect.run_in_title and has_title and isinstance(table, TextTable):
+        return table.title_cell(dialect.run_in_title)
+    found = re.match(dialect.run_in_name, reading.path.name, re.I) if dialect.run_in_name else None
+    return text_literal(found[1].encode(errors="replace").decode()) if found else otherwise
+
+
+def _settled(space: Workspace, fields: Fields, plan: Plan, assembly: Assembly) -> str:
+    connection, dialect, rows = space.connection, fields.dialect, PSM_ROWS
+    if fields.has("rt_seconds", "rt_minutes", "rt"):
+        rows = settled_rows.without_blank_times(connection, rows)
+    # OMSSA numbers the spectra of one search itself.
+    if not fields.has("run") and "index" not in dialect.columns:
+        others, warnings = assembly.other_columns, assembly.warnings
+        rows = settled_rows.with_runs_apart(connection, rows, others, warnings)
+    if dialect.ranks_per_charge:
+        rows = settled_rows.with_ranks_across_charges(connection, rows)
+    is_packed = fields.has("protein") and plain_name(fields.header("protein")) == _PACKED_PROTEINS
+    rows = settled_rows.with_protein_lists(connection, rows, dialect, is_packed=is_packed)
+    if separator := dialect.alternatives:
+        extras, unit = list(plan.extras), fields.table.unit
+        rows = settled_rows.with_alternatives_apart(connection, rows, separator, extras, unit)
+    if dialect.lists_every_protein:
+        rows = settled_rows.with_places_of_every_protein(connection, rows)
+    return settled_rows.with_both_ends(connection, rows)

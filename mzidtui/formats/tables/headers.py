@@ -3,75 +3,95 @@
 import itertools
 import re
 
-from mzidtui.formats.saved_text import head_text
+from mzidtui.formats.saved_text import head_text, plain_name
 from mzidtui.formats.tables.layout import Layout, find_layout, possible_layouts, split_line
 from mzidtui.support.errors import InputError
 
-# The usual headers of each field of a table from anywhere, best first.
-USUAL_HEADERS = {
-    "peptide": "proforma peptidoform modifiedsequence modifiedpeptide peptide peptidesequence "
-    "sequence annotatedsequence pepseq",
+_TIMES = (
+    "rt retentiontime retention rettime scantime scanstarttime scanretentiontime spectrumrt "
+    "elutiontime observedrt rtobserved observedretentiontime time"
+)
+
+
+def _in_units(names: str, units: str) -> str:
+    spellings = itertools.product(names.split(), ("", "in"), units.split())
+    return " ".join(map("".join, spellings))
+
+
+_USUAL = {
+    "peptide": "proforma peptidoform modifiedsequence modifiedpeptide modifiedpeptidesequence "
+    "fullsequence peptide peptidesequence sequence annotatedsequence pepseq",
     "modifications": "modifications mods assignedmodifications modificationinfo",
     "spectrum": "spectrumid specid nativeid spectrumreference spectrum scannr",
     "index": "spectrumindex spectrumnumber",
-    "scan": "scan scannumber scannum scanno firstscan scans",
+    "scan": "scan scannumber scannum scanno firstscan scans startscan",
     "title": "spectrumtitle title scantitle",
-    "run": "run rawfile rawdatalocation spectrumfile specfile sourcefile filename file fileidx",
-    "charge": "charge z chargestate precursorcharge",
-    "mz": "expmz experimentalmz observedmz precursormz spectrumprecursormz expmasstocharge mz "
-    "mzda precursor",
+    "run": "run rawfile rawdatalocation spectrumfile specfile sourcefile filename file "
+    "rawfilename runname spectrumfilename referencefilename spectrafile datafile fileidx fileid",
+    "charge": "charge z chargestate precursorcharge assumedcharge",
+    "mz": "expmz experimentalmz observedmz obsmz precursormz spectrumprecursormz expmasstocharge "
+    "mz moverz precursor",
     "calc_mz": "calcmz calculatedmz theoreticalmz theomz calcmasstocharge",
     "mass": "expmass observedmass experimentalmass precursormass spectrumneutralmass "
     "expneutralmass precursorneutralmass",
     "calc_mass": "calcmass calculatedmass theoreticalmass theomass peptidemass calcneutralmass "
-    "calcneutralpepmass",
-    "rt_seconds": "rtseconds rts rtsec retentiontimes retentiontimesec rtinseconds",
-    "rt_minutes": "rtminutes rtmin retentiontimemin scantimemin",
+    "calcneutralpepmass peptidemonoisotopicmass",
+    "mh": "mh expmh observedmh obsmh precursormh",
+    "calc_mh": "theomh calcmh calculatedmh theoreticalmh",
+    "rt_seconds": _in_units(_TIMES, "seconds s sec secs second"),
+    "rt_minutes": _in_units(_TIMES, "minutes min mins minute"),
+    "rt": _TIMES.removesuffix(" time"),  # in a unit that is not stated
     "protein": "proteins protein accession accessions proteinaccession proteinaccessions "
-    "proteinids proteinid proteinlist",
+    "proteinids proteinid proteinlist masterproteinaccessions proteinaccstartstopprepost",
+    "other_proteins": "",
     "description": "description proteindescription defline",
     "start": "start proteinstart",
     "stop": "stop end proteinend",
-    "pre": "pre prevaa",
-    "post": "post nextaa",
-    "decoy": "isdecoy decoy reverse targetdecoy",
-    "rank": "rank",
+    "pre": "pre prevaa peptideprevaa",
+    "post": "post nextaa peptidenextaa",
+    "decoy": "isdecoy decoy reverse targetdecoy decoycontaminanttarget",
+    "target": "istarget",
+    "label": "label",  # 1 for a target and -1 for a decoy
+    "rank": "rank hitrank",
     "passes": "passthreshold",
+    "isotope_error": "isotopeerror",
+    "isotope_shift": "",  # the same in daltons
     "score": "",
     "low_score": "",
 }
+# The usual headers of each field of a table from anywhere, best first, as `usual_key` gives them.
+USUAL_HEADERS = {field: keys.split() for field, keys in _USUAL.items()}
 PARQUET_MAGIC = b"PAR1"
 
 _ROWS_TRIED = 20
-_MZTAB_LINE = re.compile(r"^\W*MTD\W+mzTab-version\W+([\w. -]*)", re.IGNORECASE | re.MULTILINE)
+_MZTAB_LINE = re.compile(
+    r"^[^\w\n]{0,9}MTD[^\w\n]{1,9}mzTab-version[^\w\n]+([\w. -]*)", re.IGNORECASE | re.MULTILINE
+)
 _PEPTIDE_LIKE = re.compile(r"\S*[A-Z]{4}\S*( \(.*)?")
 _MZTAB_SECTION = re.compile(r'^"?(MTD|PSH|PRH|PEH)"?([\t,;|])', re.IGNORECASE | re.MULTILINE)
 
 
-def is_sage(keys: set[str]) -> bool:
-    own = {"peptide", "scannr", "hyperscore", "calcmass", "filename", "charge"}
-    return own <= keys and "specid" not in keys
-
-
-def is_fragpipe(keys: set[str]) -> bool:
-    return {"spectrum", "peptide", "assignedmodifications", "calculatedpeptidemass"} <= keys
+def usual_key(header: str) -> str:
+    """A header without its spelling, or a unit of mass: `Theo. MH+ [Da]` is `theomh`."""
+    key = plain_name(header).replace("mhplus", "mh")
+    return re.sub(r"(?<=mz|mh|ss|rz)(?:in)?(?:da|daltons?|th)$", "", key)
 
 
 def is_maxquant(keys: set[str]) -> bool:
     return {"rawfile", "scannumber", "modifiedsequence", "mass"} <= keys
 
 
+def is_mokapot(keys: set[str]) -> bool:
+    return "peptide" in keys and bool(keys & {"mokapotscore", "mokapotqvalue"})
+
+
 def is_pin(keys: set[str]) -> bool:
-    return {"label", "scannr", "peptide"} <= keys and bool(keys & {"specid", "psmid"})
+    has_id = bool(keys & {"specid", "psmid"})
+    return is_mokapot(keys) or (has_id and {"label", "scannr", "peptide"} <= keys)
 
 
 def is_pout(keys: set[str]) -> bool:
     return {"psmid", "score", "qvalue", "peptide"} <= keys
-
-
-def is_omssa(keys: set[str]) -> bool:
-    own = {"spectrumnumber", "peptide", "evalue"}
-    return own <= keys or {"spectrumid", "sequence", "omssaevalue", "gi"} <= keys
 
 
 def mztab_delimiter(head: bytes) -> str | None:
@@ -91,19 +111,17 @@ def any_table(head: bytes) -> Layout | None:
     text = head_text(head)
     if text.lstrip().startswith(("<", ">", "{")):
         return None
-    usual = set(USUAL_HEADERS["peptide"].split())
+    usual = set(USUAL_HEADERS["peptide"])
     if layout := find_layout(head, lambda keys: bool(keys & usual)):
         return layout
-    lines = text.split("\n")
+    lines = [one for one in enumerate(text.split("\n"), 1) if one[1].strip(" \t,;|")]
     layouts = () if "\0" in text else possible_layouts(text)
     return next((layout for layout in layouts if _heads_peptides(layout, lines)), None)
 
 
-def _heads_peptides(layout: Layout, lines: list[str]) -> bool:
+def _heads_peptides(layout: Layout, lines: list[tuple[int, str]]) -> bool:
     width = len(layout.header)
-    below = (
-        split_line(one, layout.delimiter) for one in lines[layout.line :] if one.strip(" \t,;|")
-    )
+    below = (split_line(text, layout.delimiter) for line, text in lines if line > layout.line)
     rows = list(
         itertools.takewhile(lambda row: len(row) == width, itertools.islice(below, _ROWS_TRIED))
     )

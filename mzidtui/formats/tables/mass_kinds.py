@@ -48,7 +48,7 @@ def mass_kind(rows: Iterable[tuple[str, str, str]], default: MassKind) -> MassKi
 def _mass(peptide: str) -> float | None:
     bare = peptide[2:-2] if peptide[1:2] == "." == peptide[-2:-1] else peptide
     try:
-        return parse_peptide(bare.rstrip("0123456789")).mass()
+        return parse_peptide(bare.rstrip("0123456789").removesuffix("/")).mass()
     except BadContentError:
         return None
 

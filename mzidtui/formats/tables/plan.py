@@ -29,6 +29,7 @@ ROW_COLUMNS = {
     "pass_threshold": "BOOLEAN",
     "is_decoy": "BOOLEAN",
     "match_id": "VARCHAR",  # parts rows of one spectrum and peptide that are different PSMs
+    "source_line": "BIGINT",  # if a row of the file gives several, which then differ in `line`
     "proteins": "VARCHAR[]",
     "descriptions": "VARCHAR[]",
     "starts": "INTEGER[]",
@@ -36,6 +37,11 @@ ROW_COLUMNS = {
     "pres": "VARCHAR[]",
     "posts": "VARCHAR[]",
 }
+# The residues of the column `peptide`. Brackets may nest once, and n[ and c[ mark termini.
+BARE_PEPTIDE = (
+    r"upper(regexp_replace(peptide, '(?:^n)?(?:\((?:[^()]|\([^()]*\))*\)"
+    r"|\[(?:[^\[\]]|\[[^\[\]]*\])*\])|c\[[^A-Z]*$|\{.*?\}|<.*?>|[^A-Za-z]', '', 'g'))"
+)
 
 PeptideParser = Callable[[str, str | None], Peptide]
 # Gives `params` or `fragments` for rows of PSMs, whose `form` is a key of the modified peptides.

@@ -1,0 +1,138 @@
+"""The proteins in a table's cell: a list, perhaps of whole FASTA headers or with their places."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mzidtui.formats.importing.protein_names import split_header
+
+_UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?"
+_PLAIN = re.compile(r"[\w.-]+")
+# As Python, JSON, NumPy and R print a list.
+_PRINTED_LIST = re.compile(r"""[\[{]\s*(.*?)\s*[\]}]|c?\(\s*(["'].*?)\s*\)""", re.DOTALL)
+_QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\"""")
+_NOTHING = {"character(0)", "set()", "()", "nan", "na", "n/a", "none", "-"}
+# A word that can only be an accession, and one that may be.
+_SURE_ACCESSION = re.compile(rf">|[^\s=]*\|\S|(?:\w+_)?{_UNIPROT}\b")
+_LIKELY_ACCESSION = re.compile(r"[^\s=]*(?:[|_]|[A-Za-z][:.]?\d{3})[^\s=]*(?:\s|$)")
+_UNIPROT_WORD = re.compile(rf"(?:[A-Za-z]+_+)?{_UNIPROT}")
+_DATABASE_WORD = re.compile(rf"(?:\w*?(?:sp|tr)\|[^|]+\|[^|]*|{_UNIPROT_WORD.pattern})")
+# Bars inside one accession, as UniProt and the NCBI have them.
+_BARRED = re.compile(
+    r"(?:\w+_)?(?:(?:sp|tr)\|[^|]+\|[^|]*|gi\|\d+(?:\|[a-z]{2,3}\|[^|]*(?:\|(?=\||$))?)?)|[^|]+"
+)
+_PLACES = (
+    re.compile(r"(?P<label>.+)\((?P<start>\d{1,9})\)"),  # Crux
+    re.compile(r"(?P<label>.+)\(pre=(?P<pre>.),post=(?P<post>.)\)"),  # MS-GF+
+)
+_PACKED_PLACE = re.compile(  # Mzid2Csv
+    r"(?P<label>.*)_(?:(?P<start>\d{1,9})|null|)_(?:(?P<stop>\d{1,9})|null|)"
+    r"_(?:null|(?P<pre>[^_]*))_(?:null|(?P<post>[^_]*))"
+)
+_INSIDE_PLACE = re.compile(r"\(pre=.$")
+
+
+class Mention(NamedTuple):
+    accession: str
+    description: str | None = None
+    start: int | None = None
+    stop: int | None = None
+    pre: str | None = None
+    post: str | None = None
+
+
+def protein_lists(
+    cells: Sequence[str], separators: Sequence[str] | None, *, is_packed: bool = False
+) -> list[list[Mention]]:
+    """The proteins of each of a column's distinct cells.
+
+    Without `separators` the table is from anywhere, so a label with spaces may be a protein's name
+    and not a header.
+    """
+    forms = (_PACKED_PLACE,) if is_packed else _PLACES
+    has_semicolons = separators is None and any(len(_split(cell, ";")) > 1 for cell in cells)
+    labels = [
+        [cell] if _PLAIN.fullmatch(cell) else _labels(cell, separators, has_semicolons)
+        for cell in cells
+    ]
+    found = {label: _mention(label, forms) for listed in labels for label in listed}
+    if separators is None:
+        found |= _names_kept_whole(found)
+    return [[found[one] for one in listed if one.lower() not in _NOTHING] for listed in labels]
+
+
+def _labels(cell: str, separators: Sequence[str] | None, has_semicolons: bool) -> list[str]:
+    if printed := _PRINTED_LIST.fullmatch(cell):
+        cell = printed[printed.lastindex or 1]
+        if cell[:1] in ("'", '"'):
+            quoted = (single or double for single, double in _QUOTED.findall(cell))
+            return [re.sub(r"\\(.)", r"\1", one).strip() for one in quoted if one.strip()]
+        separators, has_semicolons = None, False
+    labels = [cell]
+    for separator in (";",) if separators is None else separators:
+        labels = [part for label in labels for part in _split(label, separator)]
+    if separators is None:
+        labels = [part for label in labels for part in _guessed_parts(label, has_semicolons)]
+    return labels
+
+
+def _guessed_parts(label: str, has_semicolons: bool) -> list[str]:
+    for parts, form in ((label.split("|"), _UNIPROT_WORD), (label.split(), _DATABASE_WORD)):
+        if len(parts) > 1 and all(map(form.fullmatch, parts)):
+            return parts
+    parts = _split(label, ",")
+    # Where semicolons part the column's lists, a comma may belong to a name.
+    if has_semicolons and not all(re.search(r"[A-Za-z].*\d|[|_]", part) for part in parts):
+        return [label]
+    return parts
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """A separator in a description parts nothing, unless another header follows it."""
+    if separator == "|":
+        return [part.strip() for part in _BARRED.findall(text) if part.strip()]
+    entries: list[list[str]] = []
+    is_described = False
+    for piece in text.split(separator):
+        if (entries and _INSIDE_PLACE.search(entries[-1][-1][-6:])) or (
+            is_described and not _starts_header(piece, separator)
+        ):
+            entries[-1].append(piece)
+        else:
+            entries.append([piece])
+            is_described = " " in piece.strip()
+    return list(filter(None, (separator.join(entry).strip() for entry in entries)))
+
+
+def _starts_header(piece: str, separator: str) -> bool:
+    word = piece.lstrip()
+    if separator in ",:":
+        return bool(_SURE_ACCESSION.match(word))
+    return word == piece or bool(_SURE_ACCESSION.match(word) or _LIKELY_ACCESSION.match(word))
+
+
+def _mention(label: str, forms: Sequence[re.Pattern[str]]) -> Mention:
+    place: dict[str, str | None] = {}
+    if label[-1] == ")" or forms is not _PLACES:
+        found = next(filter(None, (form.fullmatch(label) for form in forms)), None)
+        # A number in brackets that ends a description is no position.
+        if found and not (found.re is _PLACES[0] and " " in label):
+            label, place = found["label"], found.groupdict()
+    start, stop = (int(text) if (text := place.get(end)) else None for end in ("start", "stop"))
+    return Mention(*split_header(label), start, stop, place.get("pre") or None, place.get("post"))
+
+
+def _names_kept_whole(found: dict[str, Mention]) -> dict[str, Mention]:
+    """`Heat shock protein 70` has no accession, and its first word would unite it with others."""
+    described = {label: one for label, one in found.items() if one.description}
+    endings: dict[str, set[str]] = {}
+    for one in described.values():
+        endings.setdefault(one.accession, set()).add(one.description or "")
+    return {
+        label: Mention(label)
+        for label, one in described.items()
+        if not _SURE_ACCESSION.match(label)
+        and not _SURE_ACCESSION.match(one.accession)
+        and not _LIKELY_ACCESSION.match(one.accession)
+        and (len(endings[one.accession]) > 1 or not re.search(r"[A-Z].*\d", one.accession))
+    }
