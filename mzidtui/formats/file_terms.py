@@ -32,6 +32,14 @@ _RESULT_FORMATS = {
     "fragpipe": "MS:1000914",
     "percolator": "MS:1000914",
 }
+_RESULT_NAMES = {
+    r".*\.mzid(entml)?": "MS:1002073",
+    r".*\.mztab": "MS:1002601",
+    r".*\.pep\.?xml": "MS:1001421",
+    r".*\.(t|tandem)\.xml": "MS:1001401",
+    r".*\.omx": "MS:1001400",
+    r"(.*[/\\=])?f\d+\.dat": "MS:1001199",
+}
 _ID_FORMATS = {
     r"index=\d+": "MS:1000774",
     r"scan=\d+": "MS:1000776",
@@ -73,6 +81,17 @@ def database_format(location: str) -> str:
 
 def result_format(name: str) -> str | None:
     return next((term for word, term in _RESULT_FORMATS.items() if word in name.lower()), None)
+
+
+def result_format_at(location: str) -> str:
+    name = location.lower().removesuffix(".gz")
+    fitting = (term for shape, term in _RESULT_NAMES.items() if re.fullmatch(shape, name))
+    return next(fitting, SOME_RESULT_FORMAT)
+
+
+def id_shape(accession: str) -> str | None:
+    """A regular expression for the ids of a format, if it is one that we know."""
+    return next((shape for shape, term in _ID_FORMATS.items() if term == accession), None)
 
 
 def id_format(spectrum_id: str | None) -> str:

@@ -26,17 +26,19 @@ def mend_groups(editor: Editor, terms: Terms) -> None:
 def _add_roles(editor: Editor, terms: Terms, members: list[Element], roles: list[set[str]]) -> None:
     """A protein leads unless it is called a subset, or another has all its PSMs and more."""
     psms = [
-        {ref.get("spectrumIdentificationItem_ref") for ref in member.iter("{*}*")} - {None}
+        frozenset(ref.get("spectrumIdentificationItem_ref") for ref in member.iter("{*}*")) - {None}
         for member in members
     ]
+    distinct = set(psms)
+    subsets = {own for own in distinct if any(own < other for other in distinct)}
     leads = [
-        bool(role & {_LEADING, *_HEADS})
-        or not (role & {_NON_LEADING, *_SUBSETS} or any(own < other for other in psms))
+        bool(role & {_LEADING, *_HEADS}) or not (role & {_NON_LEADING, *_SUBSETS} or own in subsets)
         for role, own in zip(roles, psms, strict=True)
     ]
+    most = None if any(leads) else max(map(len, psms))
     for member, role, own, leading in zip(members, roles, psms, leads, strict=True):
         if role.isdisjoint((_LEADING, _NON_LEADING)):
-            leading = leading or (not any(leads) and len(own) == max(map(len, psms)))
+            leading = leading or len(own) == most
             terms.add(editor, member, _LEADING if leading else _NON_LEADING)
 
 

@@ -14,6 +14,7 @@ from mzidtui.formats.mzidentml.parsing import local_name
 from mzidtui.formats.mzidentml.writing import layout, tree
 from mzidtui.routines.repair import groups, links
 from mzidtui.routines.repair.changes import Editor
+from mzidtui.routines.repair.declared_formats import declare_formats
 from mzidtui.routines.repair.planning import plan_edits
 from mzidtui.routines.repair.records import Edit, Mender, apply_edit, rewrite_piece, survey_piece
 from mzidtui.routines.repair.spectra import mend_spectra
@@ -73,7 +74,8 @@ def _refuse_if_beyond_repair(outline: Outline, tally: Tally, salvage: bool) -> N
         position = count.spots[0].position or 0
         raise InputError(
             f"{path}, line {outline.source.lines_at([position])[position]:,}, is not well-formed "
-            f"XML: {reason}.\nWhat was meant cannot be told. Mend that line, then repair again."
+            f"XML: {reason}.\nThis cannot be repaired automatically. Fix that line and run "
+            "repair again."
         )
     if outline.truncated and not salvage:
         raise InputError(
@@ -155,6 +157,8 @@ class _Rewriter:
         plan_edits(store, self.outline.version)
         folders = (self.outline.source.path.parent, output.parent)
         found = mend_spectra(editor, self.terms, self.peaks, store, folders, self.progress)
+        if version != "1.0":
+            declare_formats(editor, self.terms, store, version)
         if version >= "1.2":
             passing = f"""SELECT count(DISTINCT parent) FROM terms
                 WHERE accession = '{groups.GROUP_PASSES}' AND lower(value) IN ('true', '1')"""

@@ -13,6 +13,7 @@ from mzidtui.routines.repair.terms import Terms
 from mzidtui.routines.validation.peak_files import PeakFileOf, PeakFiles, linked_results
 from mzidtui.routines.validation.store import Store
 from mzidtui.spectra.link import Status
+from mzidtui.support.locations import recorded_location
 from mzidtui.support.progress import Progress
 
 _MZML_IDS, _INDEXES, _SCANS, _SPECTRA = "MS:1001530", "MS:1000774", "MS:1000776", "MS:1000777"
@@ -52,9 +53,7 @@ def _mend_location(
         # A compressed copy stands for the file, as it does for PRIDE.
         if path.resolve() in (place.resolve(), Path(f"{place}.gz").resolve()):
             return
-    beside = path.parent.resolve() == folders[1].resolve()
-    location = path.name if beside else str(path.absolute())
-    editor.set("location", found.element, "location", as_uri(location))
+    editor.set("location", found.element, "location", as_uri(recorded_location(path)))
     if (accession := file_terms.peak_format(path.name)) != file_terms.SOME_PEAK_FORMAT:
         for holder in children(found.element, "FileFormat"):
             terms.replace(editor, "location", holder, accession)

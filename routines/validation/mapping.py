@@ -10,6 +10,7 @@ from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.terms import Params
 
 _ENTRIES_NAMED = 2
+_CUSTOM_TOOL, _OUR_NAME = "MS:1000799", "mzidtui"
 _NEEDS_PARENT = ("/FileFormat", "/Role", "/Threshold")
 
 
@@ -36,6 +37,12 @@ class _Carriers:
         for entry in entries:
             found[self.owners[self.matching(entry)]] = True
         return found
+
+    def naming_us(self) -> np.ndarray:
+        """Which call mzidtui a custom tool. It has no term, and no user can change that."""
+        values = self.params.elements.nodes.attribute(self.param_rows, "value")
+        is_ours = pc.equal(values, _OUR_NAME).fill_null(False).to_numpy(zero_copy_only=False)
+        return self.counts(is_ours & self.matching(Entry(_CUSTOM_TOOL, True, False, False))) > 0
 
     def note(
         self, tally: Tally, rule: MappingRule, what: str, which: np.ndarray, lenient: bool = False
@@ -96,7 +103,9 @@ def _check_presence(
     tolerated = carriers.having([*rule.tolerated, *parents])
     what = f"lacks {_listed(entries)}{with_value}"
     carriers.note(tally, rule, what, (matched == 0) & ~tolerated)
-    carriers.note(tally, rule, what, (matched == 0) & tolerated, lenient=True)
+    carriers.note(
+        tally, rule, what, (matched == 0) & tolerated & ~carriers.naming_us(), lenient=True
+    )
 
 
 def _check_repeats(

@@ -1,10 +1,10 @@
 """Checking mzTab 1.0: its lines, mandatory metadata and columns, cell types and references."""
 
-import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from mzidtui.formats.saved_text import open_text
 from mzidtui.routines.validation.mztab_demands import (
     CELL_FORMS,
     SECTIONS,
@@ -16,9 +16,10 @@ from mzidtui.routines.validation.mztab_demands import (
     with_any_index,
 )
 from mzidtui.routines.validation.tally import Tally
-from mzidtui.support.files import InputStream
+from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 
+_MAX_LINE = 2**24
 _HEADERS = {"PRH": "PRT", "PEH": "PEP", "PSH": "PSM", "SMH": "SML"}
 _ITEM = re.compile(r"(ms_run|assay|study_variable|sample)\[(\d{1,9})\]")
 _SCORE = re.compile(r"search_engine_score\[(\d{1,9})\]")
@@ -36,14 +37,15 @@ def is_mztab(head: bytes) -> bool:
 
 
 def numbered_lines(path: Path, progress: Progress) -> Iterator[tuple[int, str]]:
-    with InputStream(path) as stream:
-        buffered = io.BufferedReader(stream)
-        wide = buffered.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff")
-        text = io.TextIOWrapper(buffered, "utf-16" if wide else "utf-8-sig", errors="replace")
-        progress.start(f"Checking {path.name}", stream.stored_size, "B")
-        for number, line in enumerate(text, 1):
+    with open_text(path) as text:
+        progress.start(f"Checking {path.name}")
+        for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE + 1), ""), 1):
+            if len(line) > _MAX_LINE:
+                raise InputError(
+                    f"{path}, line {number:,}, is over the limit of {_MAX_LINE:,} characters."
+                )
             if number % 4096 == 0:
-                progress.update(stream.stored_position)
+                progress.check()
             yield number, line.rstrip("\n")
 
 
@@ -159,11 +161,12 @@ class MztabCheck:
 
     def _check_columns(self, number: int, prefix: str, columns: list[str]) -> None:
         note = self.tally.note
+        firsts = {column: place for place, column in reversed(list(enumerate(columns)))}
         for column in mandatory_columns(self._declared, prefix):
-            if column not in columns:
+            if column not in firsts:
                 note("mztab_column", f"The {prefix} section lacks {column}", number)
         for place, column in enumerate(columns):
-            if column in columns[:place]:
+            if firsts[column] < place:
                 note("mztab_column", f"The {prefix} section repeats {column}", number)
             elif not is_known_column(prefix, column):
                 note("mztab_column", f"The {prefix} section has an unknown column", number, column)

@@ -21,7 +21,7 @@ from mzidtui.support.progress import Progress
 
 _ROOT_START = re.compile(rb"""<(%s)[Mm]zIdentML(?=[\s>/])(?:[^>"']|"[^"]*"|'[^']*')*>?""" % PREFIX)
 _ROOT_END = re.compile(rb"</%s[Mm]zIdentML\s*>" % PREFIX)
-_TAG = re.compile(rb"""<(/?)([A-Za-z_][\w.:-]*)(?:[^<>"']|"[^"]*"|'[^']*')*?(/?)>""")
+_TAG = re.compile(rb"""<(/?)([A-Za-z_][\w.:-]*)(?:[^<>"']|"[^"<]*"|'[^'<]*')*?(/?)>""")
 _VERSION = re.compile(rb"""\sversion\s*=\s*["']\s*(1\.[0-3])""")
 
 
@@ -186,16 +186,17 @@ class Outline:
 def _closed(text: bytes) -> bytes:
     """Text that stops early, cut after its last tag outside any record, with end tags added."""
     unclosed: list[bytes] = []
-    kept: list[bytes] = []
-    end = 0
-    visible = masked(hide_unescaped(text))
-    for tag in _TAG.finditer(visible):
+    end, record_depth = 0, None
+    for tag in _TAG.finditer(masked(hide_unescaped(text))):
         if tag[1]:
             del unclosed[-1:]
         elif not tag[3]:
+            if record_depth is None and tag[2].rpartition(b":")[2] in CONTAINERS:
+                record_depth = len(unclosed)
             unclosed.append(tag[2])
-        if not any(name.rpartition(b":")[2] in CONTAINERS for name in unclosed):
-            end, kept = tag.end(), list(unclosed)
+        if record_depth is None or len(unclosed) <= record_depth:
+            end, record_depth = tag.end(), None
+    kept = unclosed[:record_depth]
     # The marks of earlier runs are no tags.
     if (last_mark := text.rfind(mark_text("")[:-2])) > end:
         end = text.index(b"?>", last_mark) + 2

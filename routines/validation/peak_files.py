@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mzidtui.formats.mzidentml.header import children
+from mzidtui.formats.mzidentml.parameters import SECONDS_PER_UNIT, TIME_TERMS
 from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.model.metadata import Run
 from mzidtui.routines.validation.store import Store
@@ -21,19 +22,26 @@ from mzidtui.support.progress import Progress
 
 _TITLE = ("MS:1000796",)
 _SCAN = ("MS:1000797", "MS:1001115", "MS:1003057")
-_TIME = ("MS:1000016", "MS:1000894", "MS:1001114")
+_UNITS = " ".join(f"WHEN '{unit}' THEN {seconds}" for unit, seconds in SECONDS_PER_UNIT.items())
+_SECONDS = f"""
+    min(try_cast(value AS DOUBLE) * CASE lower(trim(coalesce(unit, unit_name))) {_UNITS} ELSE 1 END)
+    FILTER (list_contains({list(TIME_TERMS)}, accession))"""
 _REFERENCES = f"""
     CREATE TABLE spectrum_references AS
     SELECT run_ref, r.pos, coalesce(spectrum_id, '') AS spectrum_id, title, scan,
-        if(isfinite(exp_mz), exp_mz, NULL) AS exp_mz, charge, seconds
+        if(isfinite(exp_mz), exp_mz, NULL) AS exp_mz, charge,
+        coalesce(t.seconds, p.seconds) AS seconds
     FROM results AS r
-    LEFT JOIN (SELECT parent, arg_min(exp_mz, pos) AS exp_mz, arg_min(charge, pos) AS charge
-               FROM psms GROUP BY 1) AS p ON p.parent = r.pos
+    LEFT JOIN (
+        SELECT parent, arg_min(exp_mz, pos) AS exp_mz, arg_min(charge, pos) AS charge,
+            arg_min(seconds, pos) AS seconds
+        FROM psms LEFT JOIN (SELECT parent AS pos, {_SECONDS} AS seconds FROM terms GROUP BY 1)
+            USING (pos)
+        GROUP BY 1) AS p ON p.parent = r.pos
     LEFT JOIN (
         SELECT parent, min(value) FILTER (list_contains({list(_TITLE)}, accession)) AS title,
             min(value) FILTER (list_contains({list(_SCAN)}, accession)) AS scan,
-            min(try_cast(value AS DOUBLE) * if(unit = 'UO:0000031', 60, 1))
-                FILTER (list_contains({list(_TIME)}, accession)) AS seconds
+            {_SECONDS} AS seconds
         FROM terms GROUP BY 1) AS t ON t.parent = r.pos
     ORDER BY run_ref, r.pos"""
 
@@ -42,6 +50,7 @@ class LinkedResult(NamedTuple):
     position: int
     spectrum_id: str
     link: Link
+    seconds: float | None
 
     @property
     def own_id(self) -> str:
@@ -75,6 +84,7 @@ class PeakFileOf(NamedTuple):
 class PeakFiles:
     def __init__(self, path: Path, part: Part, given: Sequence[Path]) -> None:
         self._part = part
+        self.local_paths = (path, *given)  # whose folders no finding may name
         self._elements = children(part.root, "DataCollection/Inputs/SpectraData")
         self._runs = [Run(one.get("id", ""), one.get("location", "")) for one in self._elements]
         locator = Locator(given, self._runs)
@@ -83,7 +93,7 @@ class PeakFiles:
     @property
     def wanted_terms(self) -> frozenset[str]:
         possible = any(candidates.exist for candidates in self._candidates)
-        return frozenset(_TITLE + _SCAN + _TIME if possible else ())
+        return frozenset(_TITLE + _SCAN + TIME_TERMS if possible else ())
 
     def opened(self, store: Store, progress: Progress) -> Iterator[PeakFileOf]:
         """Each run in turn, with the peak file that fits it best. Only one is open at a time."""
@@ -103,7 +113,9 @@ def linked_results(found: PeakFileOf, store: Store, progress: Progress) -> Itera
     count = store.run("SELECT count(*) FROM spectrum_references WHERE run_ref = ?", [found.run.id])
     progress.start(f"Linking {linker.store.name}", count[0][0], "spectra")
     for position, reference in _references(store, found.run, "pos"):
-        yield LinkedResult(position, reference.spectrum_id, linker.link(reference))
+        yield LinkedResult(
+            position, reference.spectrum_id, linker.link(reference), reference.rt_seconds
+        )
         progress.advance()
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mzidtui.chemistry import masses, vocabulary
 from mzidtui.formats.fasta import read_fasta
+from mzidtui.formats.fasta_names import HeaderMatcher
 from mzidtui.formats.mzidentml.header import attribute, children
 from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.routines.validation.protocols import Searches, accessions_of
@@ -164,12 +165,11 @@ def add_sequences(store: Store, fasta: Path) -> None:
     lacking = {
         name for (name,) in store.run("SELECT accession FROM proteins WHERE sequence IS NULL")
     }
+    matcher = HeaderMatcher(lacking - {None})
 
     def found() -> Iterator[tuple[str, str]]:
         for entry in read_fasta(fasta):
-            name = "".join(entry.header.split()[:1])
-            bare = name.split("|")[1:2] if name.startswith(("sp|", "tr|")) else []
-            for accession in lacking.intersection([entry.header, name, *bare]):
+            for accession in lacking.intersection(matcher.accessions(entry.header)):
                 lacking.remove(accession)
                 yield accession, entry.sequence
 

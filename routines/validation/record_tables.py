@@ -85,6 +85,7 @@ TABLES = {
             "accession": ("accession", "TRIMMED"),
             "value": ("value", "TRIMMED"),
             "unit": ("unitAccession", "TEXT"),
+            "unit_name": ("unitName", "TEXT"),
         },
     ),
 }

@@ -12,12 +12,13 @@ from typing import Any
 
 from mzidtui.routines.validation.mapping_rule import MappingRule
 from mzidtui.support.errors import UsageError
-from mzidtui.support.files import InputStream
+from mzidtui.support.files import read_bounded
 
 LEVELS = ("error", "warning", "info")
 STAGES = ("submission", "xml", "schema", "mapping", "object", "miape", "spectra")
 
 _CATALOGUES = ("file_rules.toml", "record_rules.toml", "feature_rules.toml")
+_MAX_FILE_BYTES = 2**20
 _SECTIONS = ("disable", "levels", "mapping")
 _MAPPING_LEVELS = {"must": "error", "should": "warning", "may": "info"}
 
@@ -80,6 +81,8 @@ def load_rules(paths: Sequence[Path] = ()) -> RuleSet:
                 if str(level).lower() not in LEVELS:
                     raise ValueError(f"{pattern} takes {', '.join(LEVELS)}; not {level!r}")
                 levels |= dict.fromkeys(_named(pattern, known), level.lower())
+        except RecursionError:
+            raise UsageError(f"{path} is not a usable rules file: it nests too deep.") from None
         except ValueError as error:
             raise UsageError(f"{path} is not a usable rules file: {error}.") from None
     catalogue |= {name: _described(mapping) for name, mapping in mappings.items()}
@@ -92,8 +95,7 @@ def _shipped(name: str) -> dict[str, Any]:
 
 
 def _users_file(path: Path) -> dict[str, Any]:
-    with InputStream(path) as stream:
-        data = stream.read(2**24)
+    data = read_bounded(path, _MAX_FILE_BYTES, "a rules file")
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     content = tomllib.loads(re.sub("\r\n?", "\n", data.decode(encoding, errors="replace")))
     if isinstance(content.get("disable"), str):

@@ -1,24 +1,50 @@
 """Checking that each result's spectrum is in its peak file, under that id, with that precursor."""
 
-from mzidtui.routines.validation.peak_files import LinkedResult, PeakFiles, linked_results
+from mzidtui.routines.validation.peak_files import (
+    LinkedResult,
+    PeakFileOf,
+    PeakFiles,
+    linked_results,
+)
 from mzidtui.routines.validation.store import Store
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.spectra.link import Status
+from mzidtui.spectra.time_units import time_factor, true_unit
+from mzidtui.support.locations import without_folders
 from mzidtui.support.progress import Progress
+
+_TIMES_COMPARED = 1000
 
 
 def check_spectra(peaks: PeakFiles, store: Store, tally: Tally, progress: Progress) -> None:
     for found in peaks.opened(store, progress):
         if linker := found.choice.linker:
             for warning in linker.store.warnings:
-                tally.note("spectra_unreadable", warning, found.position, lenient=True)
+                what = without_folders(warning, peaks.local_paths)
+                tally.note("spectra_unreadable", what, found.position, lenient=True)
+            times: list[tuple[float, float]] = []
             for result in linked_results(found, store, progress):
                 _check_link(result, linker.store.name, tally)
+                measured = result.link.header and result.link.header.rt_seconds
+                is_sure = result.link.status is not Status.DOUBTFUL
+                if result.seconds and measured and is_sure and len(times) < _TIMES_COMPARED:
+                    times.append((result.seconds, measured))
+            _check_time_unit(times, found, linker.store.name, tally)
         elif found.choice.problem:
-            tally.note("spectra_unreadable", found.choice.problem, found.position)
+            what = without_folders(found.choice.problem, peaks.local_paths)
+            tally.note("spectra_unreadable", what, found.position)
         else:
             what = "No readable peak file was found"
             tally.note("spectra_not_checked", what, found.position, found.run.name)
+
+
+def _check_time_unit(
+    times: list[tuple[float, float]], found: PeakFileOf, file: str, tally: Tally
+) -> None:
+    if (factor := time_factor(times)) and factor != 1:
+        what = f"By {file}, the retention times are in {true_unit(factor)}, but are not labelled so"
+        detail = "{:.4g} s for {:.4g} s".format(*times[0])
+        tally.note("retention_time_unit", what, found.position, detail)
 
 
 def _check_link(result: LinkedResult, file: str, tally: Tally) -> None:

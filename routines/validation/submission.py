@@ -18,6 +18,7 @@ from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.validating import standard_format, validate_file
 from mzidtui.spectra.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES
 from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.locations import without_folders
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
@@ -26,7 +27,9 @@ _RESULT_SUFFIXES = {".mzid": "mzIdentML", ".mzidentml": "mzIdentML", ".mztab": "
 _OPEN_RAW_SUFFIXES = (".mzml", ".mzxml")
 _PEAK_LISTS = (".mgf", ".ms2", ".pkl", ".apl")
 _VERSION = re.compile(rb'version="1\.[123]\.0"')
-_SPECTRA_DATA = re.compile(rb"""<(%s)SpectraData(?=[\s/>])(?:[^>"']|"[^"]*"|'[^']*')*""" % PREFIX)
+_SPECTRA_DATA = re.compile(
+    rb"""<(%s)SpectraData(?=[\s/>])(?:[^<>"']|"[^"<]*"|'[^'<]*')*""" % PREFIX
+)
 _LOCATION = re.compile(rb"""\slocation\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _VERSION_LINES = 5
 # Faults that fail PRIDE's own later checks. The others do not stop a submission.
@@ -54,7 +57,7 @@ def check_folder(folder: Path, settings: Settings, progress: Progress) -> Verdic
                     what = "A peak file is not in the folder"
                     own.note("submission_peak_file", what, position, location)
         except InputError as error:
-            tally.note("submission_unreadable", str(error))
+            tally.note("submission_unreadable", without_folders(str(error), [path]))
             continue
         positions = own.positions()
         lines = (
@@ -119,7 +122,7 @@ def _result_files(files: Sequence[Path], tally: Tally) -> dict[Path, str]:
                 raise InputError(f"{path.name} does not read as {_RESULT_SUFFIXES[suffix]}{advice}")
         except InputError as error:
             if wanted:
-                tally.note("submission_unreadable", str(error))
+                tally.note("submission_unreadable", without_folders(str(error), [path]))
             continue
         if kind:
             results[path] = kind

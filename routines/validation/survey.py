@@ -10,6 +10,7 @@ import pyarrow as pa
 from mzidtui.formats.mzidentml.chunks import Piece
 from mzidtui.formats.mzidentml.parsing import MalformedError
 from mzidtui.routines.validation import identity, miape, record_checks, schema_check
+from mzidtui.routines.validation.declared_formats import check_declared_formats
 from mzidtui.routines.validation.elements import Elements
 from mzidtui.routines.validation.mapping import check_mapping
 from mzidtui.routines.validation.mapping_rule import MappingRule
@@ -142,6 +143,7 @@ def _check(
         record_checks.add_sequences(store, settings.fasta)
     if queries:
         record_checks.check_records(store, queries, part.root, searches, tally, progress)
+    check_declared_formats(part, store, tally)
     check_spectra(peaks, store, tally, progress)
 
 

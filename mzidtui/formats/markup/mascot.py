@@ -100,8 +100,10 @@ class _Export:
                 self._searched[fixed] = self._searched[fixed] or listed
         elif name == "hit":
             proteins = [self._protein(one) for one in stream.children(element, "protein")]
+            distinct = {own for _, own in proteins}
+            subsets = {own for own in distinct if any(own < other for other in distinct)}
             for member, own in proteins:
-                member.leads = not any(own < others for _, others in proteins)
+                member.leads = own not in subsets
             if members := sorted((member for member, _ in proteins), key=lambda one: not one.leads):
                 scores = {replace(s, table="groups"): v for s, v in members[0].scores.items()}
                 self.groups.append(Group(members, scores))
@@ -110,7 +112,7 @@ class _Export:
         else:
             self._query(element)
 
-    def _protein(self, element: Element) -> tuple[Member, set[str | None]]:
+    def _protein(self, element: Element) -> tuple[Member, frozenset[str | None]]:
         """A hit's protein, and the sequences of its peptides."""
         values = Values(element, of_children=True)
         label = values.needed("accession")
@@ -123,7 +125,8 @@ class _Export:
             Score.of("hypotheses", term): values.number(key)
             for key, term in _PROTEIN_SCORES.items()
         }
-        return Member(label, scores=scores), {one.text for one in stream.below(element, "pep_seq")}
+        sequences = frozenset(one.text for one in stream.below(element, "pep_seq"))
+        return Member(label, scores=scores), sequences
 
     def _result(self, query: int | None, element: Element) -> Result:
         if query is None:

@@ -13,8 +13,8 @@ from mzidtui.model.scores import Score
 
 UNITLESS_TIMES = "Retention times without a known unit, read as seconds"
 
-_TIME_TERMS = ("MS:1000016", "MS:1000894", "MS:1001114", "MS:1000826")
-_SECONDS_PER_UNIT = {
+TIME_TERMS = ("MS:1000016", "MS:1000894", "MS:1001114", "MS:1000826")
+SECONDS_PER_UNIT = {
     **dict.fromkeys(("uo:0000010", "ms:1000039", "second", "seconds", "sec", "s"), 1.0),
     **dict.fromkeys(("uo:0000031", "ms:1000038", "minute", "minutes", "min"), 60.0),
     **dict.fromkeys(("uo:0000032", "hour", "hours", "h"), 3600.0),
@@ -62,11 +62,11 @@ class Parameters:
         return self._column(places, "accession"), self._column(places, "name")
 
     def seconds(self) -> pa.Array:
-        places = self._first_of([self._numeric(self._places([term])) for term in _TIME_TERMS])
+        places = self._first_of([self._numeric(self._places([term])) for term in TIME_TERMS])
         factors = pa.nulls(len(places), pa.float64())
         for attribute in ("unitAccession", "unitName"):
             units = self._attribute(places, attribute).dictionary_encode()
-            known = [_SECONDS_PER_UNIT.get(u.strip().lower()) for u in units.dictionary.to_pylist()]
+            known = [SECONDS_PER_UNIT.get(u.strip().lower()) for u in units.dictionary.to_pylist()]
             factors = pc.coalesce(factors, pa.array(known, pa.float64()).take(units.indices))
         self._oddities[UNITLESS_TIMES] += factors.null_count
         self._left[places] = False
@@ -79,7 +79,7 @@ class Parameters:
         groups = [(name, places, True) for name, places in self._terms.items()]
         groups += [(name, places, False) for name, places in user_params.items()]
         for identity, places, is_term in sorted(groups, key=lambda group: group[1][0]):
-            if identity in _NEVER_SCORES or identity in _TIME_TERMS:
+            if identity in _NEVER_SCORES or identity in TIME_TERMS:
                 continue
             values = to_numbers(self._attribute(places, "value"))
             chosen = np.flatnonzero(values.is_valid().to_numpy(zero_copy_only=False))

@@ -20,6 +20,7 @@ from tests.routines.validation.sound import (
     term,
 )
 
+_IN_S = ' unitAccession="UO:0000010" unitName="second" unitCvRef="UO"'
 _GROUP1 = term(1002520, "a") + term(1002500, "true") + term(1001868, 0.01)
 _GROUP2 = term(1002520, "b") + term(1002500, "true") + term(1001868, 0.02)
 _SITE, _INDEX = term(1001971, "1:0.5:2|3|4:false"), term(1002504, 1)
@@ -145,6 +146,10 @@ FAULTS = [
     ("spectrum_missing", "error", "index=7", SOUND, "index=1", "index=7"),
     ("spectrum_precursor", "error", "900.5", SOUND, f'Charge="{MZ2}"', 'Charge="900.5"'),
     ("spectrum_id_form", "warning", "47 for index=1", SOUND, "index=1", "47"),
+    ("spectrum_id_format", "warning", "Thermo", SOUND, term(1000774), term(1000768)),
+    ("spectrum_id_format", "warning", "index=0", SOUND, term(1000774), term(1000776)),
+    ("spectra_file_format", "warning", "mzML", SOUND, term(1001062), term(1000584)),
+    ("retention_time_unit", "warning", "minutes", SOUND, SCORE1, SCORE1 + term(1000016, 31, _IN_S)),
     ("record_unused", "warning", "P3", SOUND, "<PeptideEvidence ", _P3 + "<PeptideEvidence "),
     ("evidence_range", "error", "lacks", SOUND, ' start="12"', ""),
     ("evidence_range", "error", "below 1", SOUND, 'start="12"', 'start="0"'),

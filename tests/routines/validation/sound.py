@@ -148,7 +148,8 @@ SOUND = f"""<?xml version="1.0" encoding="UTF-8"?>
 </MzIdentML>
 """
 PEAKS = "".join(
-    f"BEGIN IONS\nTITLE=s{scan}\nSCANS={scan}\nPEPMASS={mz}\nCHARGE=2+\n147.1 10\nEND IONS\n"
+    f"BEGIN IONS\nTITLE=s{scan}\nSCANS={scan}\nPEPMASS={mz}\nCHARGE=2+\nRTINSECONDS={scan * 60}\n"
+    "147.1 10\nEND IONS\n"
     for scan, mz in ((31, MZ1), (47, MZ2))
 )
 

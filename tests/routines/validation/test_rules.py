@@ -37,7 +37,7 @@ def test_a_sound_file_has_no_findings(name, tmp_path):
 @pytest.mark.parametrize("fault", first_of_each(FAULTS))
 def test_a_fault_gives_its_finding(fault, tmp_path):
     rule, level, words, sound, *change = fault
-    peaks = {} if rule.startswith("spectr") else {"peaks": None}
+    peaks = {} if rule.startswith(("spectr", "retention")) else {"peaks": None}
     verdict = verdict_of(tmp_path, changed(sound, *change), rule, miape=True, **peaks)
     finding = found(verdict, rule).as_json()
     assert finding["level"] == level
