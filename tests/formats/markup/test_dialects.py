@@ -89,7 +89,8 @@ def test_openpepxl_links(tmp_path):
         params = "".join(f'<UserParam name="{k}" value="{v}"/>' for k, v in user.items())
         return (
             '<PeptideIdentification score_type="s" MZ="900"><PeptideHit score="1" charge="2" '
-            f'sequence="GDLKTEAFKR" protein_refs="PH_0">{params}</PeptideHit></PeptideIdentification>'
+            f'sequence="GDLKTEAFKR" protein_refs="PH_0">{params}</PeptideHit>'
+            "</PeptideIdentification>"
         )
 
     beta = {"sequence_beta": "AHFKSLEVR", "accessions_beta": "B", "xl_target_decoy_beta": "decoy"}
