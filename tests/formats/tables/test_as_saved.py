@@ -9,7 +9,7 @@ import pytest
 
 from mzidtui.support.errors import InputError
 from tests.formats import samples
-from tests.formats.samples import batches, column, opened, read
+from tests.formats.samples import batches, column, opened, psms, read
 
 
 def rewritten(text, delimiter, cell=str, quoting=csv.QUOTE_MINIMAL):
@@ -107,7 +107,7 @@ def test_a_column_after_percolators_proteins_is_no_protein(tmp_path, rows):
 def test_scans_of_several_runs_are_not_merged_in_silence(tmp_path):
     text = "Sample,Scan,Peptide,m/z\na,5,AAK,289.19\nb,5,ELVISK,344.72\n"
     with opened(tmp_path, text) as results:
-        assert any("1 spectrum. If the table holds several runs" in w for w in results.warnings)
+        assert [psm["run"] for psm in psms(results)] == ["a", "b"]
 
 
 def test_lines_are_counted_through_cells_of_several_lines(tmp_path):
