@@ -22,12 +22,15 @@ def keep_psms(draft: Draft, psm_keys: str) -> None:
     for table in ("psm_evidence", "fragments"):
         draft.keep(table, f"psm_key IN {psms}")
     used = f"SELECT evidence_key FROM psm_evidence WHERE psm_key IN {psms}"
-    evidence = _keep(draft, "evidence", f"key IN ({used})")
+    # A peptide that was only quantified has no PSM to go with.
+    measured = "SELECT peptide_key FROM quantities ANTI JOIN psms USING (peptide_key)"
+    evidence = _keep(draft, "evidence", f"key IN ({used}) OR peptide_key IN ({measured})")
     peptides = _keep(
         draft,
         "peptides",
         f"key IN (SELECT peptide_key FROM psms WHERE key IN {psms} "
-        f"UNION ALL SELECT peptide_key FROM evidence WHERE key IN {evidence})",
+        f"UNION ALL SELECT peptide_key FROM evidence WHERE key IN {evidence} "
+        f"UNION ALL {measured})",
     )
     _keep(draft, "modifications", f"peptide_key IN {peptides}")
     draft.keep("substitutions", f"peptide_key IN {peptides}")

@@ -14,7 +14,7 @@ from mzidtui.formats.mztab_writing.notation import (
     software_text,
 )
 from mzidtui.formats.writing import Writing
-from mzidtui.model.metadata import Metadata, Param, SearchModification, Software
+from mzidtui.model.metadata import Metadata, Param, Protocol, SearchModification, Software
 from mzidtui.model.stated_scores import REPEATS_MAIN_SCORE, direction_params
 from mzidtui.support.version import VERSION
 
@@ -106,24 +106,29 @@ def _kept(prefix: str, params: Sequence[Param], keys: str) -> Entries:
 def _software(metadata: Metadata, history: Sequence[Param]) -> Entries:
     ours = software_text(Software("", "mzidtui", version=VERSION))
     settings: dict[str, dict[str, None]] = {software_text(one): {} for one in metadata.software}
-    for software in metadata.software:
-        for protocol in (p for p in metadata.protocols if p.software_ref == software.id):
-            tolerances = {
-                "precursor": protocol.parent_tolerance,
-                "fragment": protocol.fragment_tolerance,
-            }
-            texts = [f"enzyme = {enzyme.name or enzyme.site_regexp}" for enzyme in protocol.enzymes]
-            texts += [
-                f"{kind} tolerance = -{given.minus:g} to +{given.plus:g} {given.unit or ''}"
-                for kind, given in tolerances.items()
-                if given
-            ]
-            texts += (_setting(p) for p in protocol.params if p.name != REPEATS_MAIN_SCORE)
-            settings[software_text(software)] |= dict.fromkeys(texts)
+    names = {one.id: software_text(one) for one in metadata.software}
+    for protocol in metadata.protocols:
+        if texts := dict.fromkeys(_search_settings(protocol)):
+            name = names.get(protocol.software_ref or "", _NOT_STATED)
+            settings[name] = settings.get(name, {}) | texts
     settings[ours] = settings.get(ours, {}) | dict.fromkeys(map(_setting, history))
     for number, (name, own) in enumerate(settings.items(), 1):
         yield f"software[{number}]", name
         yield from ((f"software[{number}]-setting[{n}]", text) for n, text in enumerate(own, 1))
+
+
+def _search_settings(protocol: Protocol) -> Iterator[str]:
+    for enzyme in protocol.enzymes:
+        if name := enzyme.name or enzyme.site_regexp:
+            yield f"enzyme = {'semi-' * bool(enzyme.semi_specific)}{name}"
+        if enzyme.missed_cleavages is not None:
+            yield f"missed cleavages = {enzyme.missed_cleavages}"
+    tolerances = {"precursor": protocol.parent_tolerance, "fragment": protocol.fragment_tolerance}
+    for kind, given in tolerances.items():
+        if given:
+            yield f"{kind} tolerance = -{given.minus:g} to +{given.plus:g} {given.unit or ''}"
+    yield from (f"threshold: {_setting(param)}" for param in protocol.threshold if param.value)
+    yield from (_setting(param) for param in protocol.params if param.name != REPEATS_MAIN_SCORE)
 
 
 def _setting(param: Param) -> str:

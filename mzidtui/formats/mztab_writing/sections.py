@@ -28,6 +28,7 @@ _MOST_TEXT_COLUMNS = 500
 _SCANS = "MS:1000797"
 # Parameters that other columns, or the choice of rows, already express.
 _NOT_WRITTEN = ("PSM_ID", _DECOY_PEPTIDE, "MS:1002415", "result_type", "MS:1001143")
+_OWN_IDS = "params WHERE owner = 'psms' AND name = 'PSM_ID'"
 # Parameters that fill a column of mzTab's own.
 _OWN_COLUMNS = {
     "psms": ("database", "database_version", "search_engine", "reliability", "uri"),
@@ -60,7 +61,7 @@ def psm_section(job: Writing) -> Section:
     engines = {key: _engine(dataset, key) for key in range(len(dataset.metadata.lists))}
     columns = {
         "sequence": text("p.sequence"),
-        "PSM_ID": "p.key + 1",
+        "PSM_ID": "own_id" if _has_own_ids(dataset) else "p.key + 1",
         "accession": escaped_accession(text("e.accession")),
         "unique": "(NOT contains(p.proteins, ';'))::INT",
         **_database(dataset, "e.database_ref"),
@@ -87,17 +88,28 @@ def psm_section(job: Writing) -> Section:
     for score in others:
         add_optional(columns, score.name, score.accession, number(f"p.{score.column}"))
     texts, notes = _text_params(job, "psms", columns, "owner_key BETWEEN $low AND $high")
+    in_window = "owner_key IN (SELECT result_key FROM psms WHERE key BETWEEN $low AND $high)"
+    spectrum_texts, more_notes = _text_params(job, "results", columns, in_window)
     rows = f"""
         FROM (FROM psms WHERE key BETWEEN $low AND $high AND key IN (FROM chosen)) AS p
         LEFT JOIN results AS r ON r.key = p.result_key
         LEFT JOIN modification_lists AS m ON m.peptide_key = p.peptide_key
-        LEFT JOIN {texts} AS t ON t.key = p.key
+        LEFT JOIN {texts} ON psms_texts.key = p.key
+        LEFT JOIN {spectrum_texts} ON results_texts.key = p.result_key
+        LEFT JOIN (SELECT owner_key, min(value) AS own_id FROM {_OWN_IDS}
+            AND owner_key BETWEEN $low AND $high GROUP BY 1) ON owner_key = p.key
         LEFT JOIN (
             SELECT psm_key, min(key) AS key, accession, database_ref, pre, post, start, stop
             FROM psm_evidence JOIN places ON key = evidence_key
             WHERE psm_key BETWEEN $low AND $high GROUP BY ALL) AS e ON e.psm_key = p.key
         ORDER BY p.key, e.key"""
-    return _section("psm PSH PSM", columns, rows, ranking, notes)
+    return _section("psm PSH PSM", columns, rows, ranking, notes + more_notes)
+
+
+def _has_own_ids(dataset: Dataset) -> bool:
+    """Whether every PSM has a number from an mzTab source, and no two the same."""
+    numbers = f"SELECT count(DISTINCT try_cast(value AS UINTEGER)) FROM {_OWN_IDS}"
+    return dataset.value(numbers) == dataset.count("psms")
 
 
 def places_table() -> str:
@@ -160,16 +172,19 @@ def protein_section(job: Writing) -> Section:
         columns["protein_coverage"] = number(f"round({coverage.column} / 100, 12)")
     abundances = _abundances(dataset, columns) if dataset.count("quantities") else ""
     columns[_DECOY_HIT] = "d.is_decoy::INT"
+    if not job.passing_only:
+        add_optional(columns, "pass_threshold", None, "passes::INT")
     for score in scores:
         if score not in ranking and score is not coverage:
             add_optional(columns, score.name, score.accession, number(score.column))
+    passes = "bool_or(coalesce(g.pass_threshold, h.pass_threshold)) AS passes"
     member = escaped_accession("accession")
     texts, notes = _text_params(job, "groups", columns, "true")
     if "opt_global_taxid" in columns:
         columns["taxid"] = columns.pop("opt_global_taxid")
     rows = f"""
         FROM (
-            SELECT {", ".join(["row", "w.protein_key", *map(best, scores)])}
+            SELECT {", ".join(["row", "w.protein_key", passes, *map(best, scores)])}
             FROM protein_rows AS w JOIN groups AS g ON g.key = w.group_key
             JOIN hypotheses AS h ON h.key = w.hypothesis_key GROUP BY 1, 2) AS w
         JOIN proteins AS d ON d.key = w.protein_key
@@ -178,7 +193,7 @@ def protein_section(job: Writing) -> Section:
             FROM protein_rows AS w JOIN hypotheses AS h USING (group_key)
             JOIN proteins AS d ON d.key = h.protein_key
             WHERE h.protein_key <> w.protein_key GROUP BY 1) USING (row)
-        LEFT JOIN {texts} AS t ON t.key = w.row
+        LEFT JOIN {texts} ON groups_texts.key = w.row
         LEFT JOIN (
             SELECT row{abundances} FROM protein_rows JOIN quantities USING (group_key) GROUP BY 1
         ) USING (row)
@@ -231,7 +246,7 @@ def _abundances(dataset: Dataset, columns: Columns) -> str:
 def _text_params(
     job: Writing, owner: str, columns: Columns, condition: str
 ) -> tuple[str, list[str]]:
-    """Add a column for each kind of parameter. Returns the relation `t` for them, and notes."""
+    """Add a column for each kind of parameter. Returns a relation to join, and notes."""
     kinds = job.dataset.rows(f"""
         SELECT coalesce(accession, name), min(name), min(accession) FROM params
         WHERE owner = '{owner}' AND coalesce(accession, name) NOT IN {_NOT_WRITTEN}
@@ -247,12 +262,12 @@ def _text_params(
         same = f"coalesce(accession, name) = {text_literal(identity)}"
         values = f"string_agg(coalesce(value, '1'), '|' ORDER BY value) FILTER ({same})"
         aggregates.append(f"{values} AS text_{place}")
-        cell = text(f"t.text_{place}")
-        if identity in _OWN_COLUMNS[owner]:
+        cell = text(f"{owner}_texts.text_{place}")
+        if identity in _OWN_COLUMNS.get(owner, ()):
             columns[identity] = f"coalesce({cell}, {columns.get(identity, 'NULL')})"
         else:
             add_optional(columns, name, accession, cell)
     relation = f"""(
         SELECT {", ".join(aggregates)} FROM params
-        WHERE owner = '{owner}' AND {condition} GROUP BY 1)"""
+        WHERE owner = '{owner}' AND {condition} GROUP BY 1) AS {owner}_texts"""
     return relation, notes

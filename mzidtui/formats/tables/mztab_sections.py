@@ -87,6 +87,7 @@ class Sections:
             "proteins": f"list_prepend({leader}, {members})",
             "descriptions": f"[{table.text('description')}]",
             "is_decoy": decoy_flag(table),
+            "passes": table.flag("opt_global_pass_threshold"),
             # OpenMS adds a row of details for each protein, beside the rows of its groups.
             "is_group": f"{kind} IS DISTINCT FROM 'protein_details'",
             **self._abundance_columns("protein", table),
@@ -154,16 +155,23 @@ class Sections:
         protein_ids = {label: id for label, id, _ in found}
         evidence_ids = {label: ids or () for label, _, ids in found}
         rows = BatchRows()
-        columns = ", ".join(["proteins", *self._scores, *self._params])
+        columns = ", ".join(["proteins", "passes", *self._scores, *self._params])
         groups = self._connection.execute(f"SELECT {columns} FROM group_rows ORDER BY key")
-        for number, (labels, *values) in enumerate(groups.fetchall(), 1):
+        for number, (labels, passes, *values) in enumerate(groups.fetchall(), 1):
             texts = zip(self._params.values(), values[len(self._scores) :], strict=True)
             group = Group(
                 [Member(label.strip(" ")) for label in labels if label.strip(" ") in protein_ids],
                 dict(zip(self._scores.values(), values, strict=False)),
                 [Param(name, None, text) for name, text in texts if text],
             )
+            first = len(rows.rows["hypotheses"])
             rows.add_group(number, group, protein_ids, evidence_ids)
+            if passes is False:
+                # The verdict is the last column of a group and of its hypotheses.
+                for table, start in (("groups", -1), ("hypotheses", first)):
+                    rows.rows[table][start:] = [
+                        (*row[:-1], False) for row in rows.rows[table][start:]
+                    ]
         return rows
 
     def _quantities(self, level: str, channels: list[str]) -> pa.Table:

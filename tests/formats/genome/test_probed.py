@@ -94,6 +94,9 @@ def test_relative_exons_shared_peptides_and_faults(opened, tmp_path):
 
 
 def test_groups_settle_how_the_loci_of_a_shared_peptide_stand(opened, tmp_path):
+    def scored(peptide):
+        return xml.score(ord(peptide[0])) + xml.term("MS:1002354", 0.01)
+
     # Each protein's peptides. The first is shared with its neighbour; G is in no group.
     proteins = {"A": "SK", "B": "SK", "C": "TK CK", "D": "TK", "E": "VK EK", "F": "VK FK"}
     proteins |= {"G": "WK", "H": "WK"}
@@ -110,7 +113,7 @@ def test_groups_settle_how_the_loci_of_a_shared_peptide_stand(opened, tmp_path):
         groups += [xml.group(f"G{name}", xml.hypothesis(f"H{name}", name, support))] * (name != "G")
     records += [xml.peptide(peptide, peptide) for peptide in places]
     matches = (
-        xml.result(one, xml.psm(f"S{one}", one, refs, SCORED)) for one, refs in places.items()
+        xml.result(one, xml.psm(f"S{one}", one, refs, scored(one))) for one, refs in places.items()
     )
     results = opened(xml.document("".join(records), "".join(matches), "".join(groups)))
     lines = lines_of(results, tmp_path / "out.pro.bed")
