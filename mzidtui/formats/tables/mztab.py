@@ -17,7 +17,7 @@ from mzidtui.formats.importing.search_settings import database_at
 from mzidtui.formats.importing.site_probabilities import CONFIDENT
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers
-from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
+from mzidtui.formats.tables.assembly import Assembly
 from mzidtui.formats.tables.layout import Layout
 from mzidtui.formats.tables.lines import CUT_OFF
 from mzidtui.formats.tables.mass_kinds import mass_kind, neutral_mass
@@ -32,7 +32,7 @@ from mzidtui.formats.tables.mztab_outline import Outline
 from mzidtui.formats.tables.mztab_sections import Sections, decoy_flag
 from mzidtui.formats.tables.plan import Plan, mz_of, split
 from mzidtui.formats.tables.text_table import TextTable
-from mzidtui.formats.tables.workspace import Workspace, workspace
+from mzidtui.formats.tables.workspace import workspace
 from mzidtui.model.metadata import Database, Param
 from mzidtui.model.scores import Score, main_score
 from mzidtui.support.files import read_head
@@ -83,15 +83,8 @@ def read(reading: Reading) -> Output:
         channels = header.channels(sections.channel_ids, runs)
         yield from sections.batches([channel.id for channel in channels])
         header.warnings += [*assembly.warnings, *peptides.warnings, *proteins.warnings]
-        rows = psms.record_count({"further proteins of a PSM": _repeats(space)})
+        rows = assembly.record_count()
         yield header.metadata(runs, channels, database, engine, bool(proteins.row_count), rows)
-
-
-def _repeats(space: Workspace) -> int:
-    [(repeats,)] = space.connection.execute(f"""
-        SELECT coalesce(sum(repeats), 0) FROM (SELECT count(*) - 1 AS repeats FROM {PSM_ROWS}
-            GROUP BY run, spectrum_id, peptide, modifications, charge, match_id)""").fetchall()
-    return repeats
 
 
 def _database(table: TextTable) -> Database:

@@ -51,11 +51,10 @@ def pyteomics_mztab(path):
 
 def openms_mztab(path):
     """pyOpenMS shows a loaded table only by storing it again."""
-    table = pyopenms.MzTab()
-    loaded = pyopenms.MzTabFile().load(path, table)
+    table = pyopenms.MzTabFile().load(path)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "copy.mzTab"
-        pyopenms.MzTabFile().store(str(copy), loaded or table)
+        pyopenms.MzTabFile().store(str(copy), table)
         lines = [line.split("\t") for line in copy.read_text().splitlines()]
     header = next(cells for cells in lines if cells[0] == "PSH")
     rows = (dict(zip(header, cells, strict=False)) for cells in lines if cells[0] == "PSM")
