@@ -63,10 +63,11 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
     results.view("psms", where).count()
     progress.start("Measuring quality")
     found = quality(results, where)
+    warnings = [*map(results.recorded, found.warnings)]
     data = {
         "files": [path.name for path in results.paths],
         **found.numbers,
-        "warnings": found.warnings,
+        "warnings": warnings,
         "runs": [{name: run.get(name) for name in RUN_COLUMNS} for run in found.runs],
     }
     runs = [{head: run.get(name) for name, head in _RUN_HEADINGS.items()} for run in found.runs]
@@ -77,10 +78,13 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
             content = json_text(data | {"charts": {n: _chart_data(c) for n, c in charts.items()}})
         else:
             tables = {"Runs": runs, "Proteins with the most PSMs": top_proteins(results, where)}
-            footer = [*lacking, *results.warnings, f"Made by mzidtui {VERSION}."]
+            footer = [
+                *map(results.recorded, (*lacking, *results.warnings)),
+                f"Made by mzidtui {VERSION}.",
+            ]
             lines = [*found.lines, *([("Where", where)] if where else [])]
             title = f"Quality of {results.dataset.name}"
-            content = report_page(title, lines, found.warnings, charts.values(), tables, footer)
+            content = report_page(title, lines, warnings, charts.values(), tables, footer)
         with open_output(options.output) as file:
             file.write(content.encode(errors="replace"))
         notes = (f"Wrote {options.output}.",)

@@ -40,12 +40,11 @@ class ResultsBase:
 
         dataset = self.dataset.watched_by(progress)
         layer = command.function(dataset, options, progress)
-        # Saved files record these words.
-        paths = [*self.inputs, *(path for _, path in named_paths(options))]
+        paths = [path for _, path in named_paths(options)]
         layer = dataclasses.replace(
             layer,
-            summary=without_folders(layer.summary, paths),
-            notes=tuple(without_folders(note, paths) for note in layer.notes),
+            summary=self.recorded(layer.summary, *paths),
+            notes=tuple(self.recorded(note, *paths) for note in layer.notes),
         )
         changed = check_step(dataset, dataset.apply(layer, command.name, changed_values(options)))
         return self._with(changed.watched_by(Progress()))
@@ -58,6 +57,10 @@ class ResultsBase:
     def writing(self, options: Any) -> AbstractContextManager[None]:
         """The output guard for a command with these options, which knows all of our inputs."""
         return guarding(options, self.inputs, self._depends_on)
+
+    def recorded(self, message: str, *paths: Path) -> str:
+        """A message as a saved file or report may hold it."""
+        return without_folders(message, [*self.inputs, *paths])
 
     def _depends_on(self, path: Path) -> bool:
         from mzidtui.api.dataset_inputs import is_input_of

@@ -34,7 +34,7 @@ def download(
     guard: OutputGuard,
 ) -> list[str]:
     """Write `url` to `path`, and return the checks passed. A bad copy is fetched once more."""
-    part = path.with_name(f".{path.name}.part")
+    part = _part_of(path)
     guard.check(path)
     try:
         with _exclusive(part, path) as file:
@@ -51,6 +51,19 @@ def download(
             return passed
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def discard_unfinished(path: Path) -> None:
+    """Remove what a stopped download of `path` left, unless it is still going on."""
+    part = _part_of(path)
+    if part.exists():
+        with suppress(OSError, OutputError), _exclusive(part, path):
+            part.with_suffix(".resume").unlink(missing_ok=True)
+            part.unlink()
+
+
+def _part_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")
 
 
 def _fetch_checked(
@@ -86,6 +99,9 @@ def _exclusive(part: Path, path: Path) -> Iterator[BinaryIO]:
             part.unlink()
         if not (part.exists() and os.path.samestat(status, part.stat())):
             raise OutputError(f"{path} was downloaded by another process. Run this again.")
+        if path.exists():
+            with suppress(OSError):
+                os.fchmod(descriptor, first_mode(path))
         yield file
 
 

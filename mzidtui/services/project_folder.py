@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mzidtui.services.connection import ServiceError, UnreachableError
-from mzidtui.services.download import download
+from mzidtui.services.download import discard_unfinished, download
 from mzidtui.services.integrity import Expected, MismatchError, verify
 from mzidtui.services.pride import Archive
 from mzidtui.services.pride_records import ProjectFile
@@ -61,6 +61,7 @@ class ProjectFolder:
             try:
                 checks = verify(path, file.name, candidates, self._archive.progress)
                 if checks or not self._replaces:
+                    discard_unfinished(path)
                     return Saved(path, False, checks)
             except MismatchError as mismatch:
                 if not self._replaces:

@@ -6,10 +6,12 @@ Saved results and reports go to public archives, and a folder gives away user an
 import dataclasses
 import os
 import re
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar
 
+from mzidtui.support.cache import configured_folder
 from mzidtui.support.options import named_paths
 
 Options = TypeVar("Options")
@@ -31,9 +33,13 @@ def recorded_options(options: Options) -> Options:
 
 
 def without_folders(text: str, paths: Iterable[Path]) -> str:
-    """A message with only the name of each of `paths`, and of any file in a folder of theirs."""
+    """A message with only the name of each of `paths`, of any file in a folder of theirs, and of
+    our cache and scratch files.
+    """
+    if "/" not in text:
+        return text
     prefixes = set()
-    for path in paths:
+    for path in (*paths, configured_folder(), Path(tempfile.gettempdir(), "_")):
         for whole in (path.absolute(), Path(os.path.abspath(path)), Path(os.path.realpath(path))):
             if whole.parent.name:
                 prefixes.add(re.escape(f"{whole.parent}/") + r"(?:[^\s/]+/)*")
@@ -41,7 +47,7 @@ def without_folders(text: str, paths: Iterable[Path]) -> str:
             prefixes.add(
                 re.escape(str(path).removesuffix(path.name)) + f"(?={re.escape(path.name)})"
             )
-    if not prefixes or "/" not in text:
+    if not prefixes:
         return text
     longest_first = "|".join(sorted(prefixes, key=len, reverse=True))
     return re.sub(rf"(?<![\w/.-])(?:{longest_first})", "", text)

@@ -146,3 +146,29 @@ def test_a_cluster_finishes_though_a_worker_dies():
         assert batch(f"a.mzid bad.mzid --scheduler {cluster.scheduler_address}") == 1
     assert killed.is_set()
     assert [row["status"] for row in summary().values()] == ["done", "failed"]
+
+
+def test_resuming_replaces_no_file_that_the_batch_did_not_make(folder, performed, monkeypatch):
+    def stop(one, progress):
+        raise CancelledError("Cancelled.")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(executors, "attempt", stop)
+        assert batch("a.mzid b.mzid") != 0
+    (folder / "out/b.mzid").write_text("by hand")
+    assert batch("a.mzid b.mzid") == 1
+    assert (folder / "out/b.mzid").read_text() == "by hand"
+    assert [row["status"] for row in summary().values()] == ["done", "failed"]
+
+
+def test_the_summary_covers_every_batch_and_is_kept_once_edited(folder, performed, capsys):
+    assert batch("a.mzid bad.mzid") == 1
+    assert batch("b.mzid") == 0
+    assert list(summary()) == ["a.mzid", "bad.mzid", "b.mzid"]
+    with open("out/summary.tsv", "a") as file:
+        file.write("my note\n")
+    assert batch("b.mzid") == 2
+    assert "summary.tsv exists" in capsys.readouterr().err
+    (folder / "out/a.mzid").unlink()
+    assert batch("b.mzid --force") == 0
+    assert list(summary()) == ["bad.mzid", "b.mzid"]

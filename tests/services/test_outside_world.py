@@ -90,3 +90,11 @@ def test_a_forced_download_keeps_a_private_file_private(server, cli, monkeypatch
     assert cli(*GET, "--force")[0] == 0
     assert Path("data/a.mzid").read_bytes() == b"theirs"
     assert [mode & 0o777 for mode in (*modes, os.stat("data/a.mzid").st_mode)] == [0o600, 0o640]
+
+
+def test_a_stopped_download_is_cleared_once_the_file_is_there(server, cli):
+    server.add_file("PXD000001", "a.mzid", b"theirs")
+    Path("data").mkdir()
+    for name in ("a.mzid", ".a.mzid.part", ".a.mzid.resume"):
+        Path("data", name).write_bytes(b"theirs")
+    assert (cli(*GET)[0], os.listdir("data")) == (0, ["a.mzid"])

@@ -10,7 +10,6 @@ from typing import Any
 
 from mzidtui.api.batch.ledger import FOLDER_NAME, read_record, write_record
 from mzidtui.api.batch.task import Outcome, Task
-from mzidtui.support.cache import configured_folder, scratch_folder
 from mzidtui.support.locations import without_folders
 from mzidtui.support.output_guard import OutputGuard, guarded_by
 
@@ -19,7 +18,7 @@ Row = dict[str, Any]
 
 
 def row_of(task: Task, outcome: Outcome) -> Row:
-    paths = [*task.own_inputs, task.output, scratch_folder(), configured_folder()]
+    paths = [*task.own_inputs, task.output]
     return {
         "file": task.label,
         "status": "failed" if outcome.error else "done",

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from mzidtui.support.cache import cache_folder, fingerprint
 from mzidtui.support.errors import InputError
-from mzidtui.support.files import InputStream, staged_path, unreadable
+from mzidtui.support.files import InputStream, unreadable, unwritable
+from mzidtui.support.output_guard import OutputGuard
+from mzidtui.support.part_files import part_file
 from mzidtui.support.progress import Progress
 
 # Raise it when a reader's offsets or headers change, since those are cached.
@@ -57,15 +59,18 @@ class Source:
         if target.exists():
             return target
         decoder = codecs.getincrementaldecoder("utf-16")("replace")
-        with (
-            InputStream(self.path) as stream,
-            staged_path(target) as temporary,
-            open(temporary, "wb") as output,
-        ):
-            progress.start(f"Unpacking {self.path.name}", stream.stored_size, "B")
-            while block := stream.read(2**22):
-                output.write(decoder.decode(block).encode() if self.transcoded else block)
-                progress.update(stream.stored_position)
+        OutputGuard().clear_abandoned(target.parent)
+        try:
+            with InputStream(self.path) as stream, part_file(target) as (part, output):
+                progress.start(f"Unpacking {self.path.name}", stream.stored_size, "B")
+                while block := stream.read(2**22):
+                    output.write(decoder.decode(block).encode() if self.transcoded else block)
+                    progress.update(stream.stored_position)
+                output.flush()
+                os.fsync(output.fileno())
+                os.replace(part, target)
+        except OSError as error:
+            raise unwritable(target, error) from None
         return target
 
     def read(self, start: int, end: int) -> bytes:
