@@ -1,6 +1,5 @@
 """Matching peak lists to gel spots: by the plate position in their names, or by a table."""
 
-import csv
 import re
 import unicodedata
 from collections import defaultdict
@@ -8,14 +7,18 @@ from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-from mzidtui.formats.saved_text import open_text
+from mzidtui.formats.saved_text import head_text, plain_name
+from mzidtui.formats.tables.layout import BLANK, possible_layouts, split_line
+from mzidtui.formats.tables.lines import CUT_OFF
 from mzidtui.model.dataset import Dataset
 from mzidtui.spectra.locating import stem_of
 from mzidtui.support.errors import InputError
+from mzidtui.support.files import read_bounded
 from mzidtui.support.text import counted
 
 # A well of a plate of up to 384, set off from the rest of the name.
 _WELL = re.compile(r"(?<![A-Za-z0-9])([A-Pa-p])0?([1-9]|1\d|2[0-4])(?![A-Za-z0-9])")
+_LARGEST_TABLE = 2**24
 _HEADINGS = {
     "spot": ("spot", "spotid", "sample", "sampleid"),
     "file": ("file", "filename", "peaklist", "run"),
@@ -35,6 +38,10 @@ class _Line(NamedTuple):
     file: str
     well: str
     plate: str
+
+
+# By their file, or else their well.
+_Lines = dict[tuple[str, str], list[_Line]]
 
 
 def position_in(name: str) -> Position | None:
@@ -87,15 +94,13 @@ def _by_position(names: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def _look_up(table: Path, lines: list[_Line], names: Sequence[str]) -> str | None:
+def _look_up(table: Path, lines: _Lines, names: Sequence[str]) -> str | None:
     for name in names:
         stem, position = _plain_stem(name), position_in(name)
-        found = [line for line in lines if line.file == stem] or [
+        found = lines.get((stem, "")) or [
             line
-            for line in lines
+            for line in lines.get(("", position.well if position else ""), ())
             if position
-            and not line.file
-            and line.well == position.well
             and (
                 not line.plate
                 or re.search(rf"(?<!\d){re.escape(line.plate)}(?!\d)", position.before.casefold())
@@ -115,34 +120,48 @@ def _plain_stem(name: str) -> str:
     return unicodedata.normalize("NFKC", stem_of(name)).casefold()
 
 
-def _read_table(path: Path) -> list[_Line]:
-    """Whatever stands above the header, such as a title, is passed over."""
-    with open_text(path) as text:
-        lines = [one for one in enumerate(text.read().splitlines(), 1) if one[1].strip(" \t,;")]
-    for place, (number, header) in enumerate(lines):
-        separator = max(",;\t", key=header.count)
-        cells = _cells(path, number, header, separator)
-        headings = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
-        columns = {
-            field: next((headings.index(name) for name in names if name in headings), None)
-            for field, names in _HEADINGS.items()
-        }
-        if columns["spot"] is not None and (columns["file"], columns["well"]) != (None, None):
-            return [
-                _line(path, number, _cells(path, number, line, separator), columns)
-                for number, line in lines[place + 1 :]
-            ]
-    raise InputError(
-        f"{path} needs a header line with a column named spot, and one named file or well."
-    )
+def _read_table(path: Path) -> _Lines:
+    text = head_text(read_bounded(path, _LARGEST_TABLE, "a table of spots"))
+    layout = next((one for one in possible_layouts(text) if _columns(one.header)), None)
+    if layout is None:
+        raise InputError(
+            f"{path} needs a header line with a column named spot, and one named file or well."
+        )
+    rows = text.split("\n")
+    titles = {row.strip(BLANK) for row in rows[: layout.line - 1]}
+    header, columns = layout.header, _columns(layout.header)
+    lines: _Lines = defaultdict(list)
+    widest = 0
+    for number, row in enumerate(rows[layout.line :], layout.line + 1):
+        if not row.strip(BLANK) or row.strip(BLANK) in titles:
+            continue
+        cells = split_line(row, layout.delimiter)
+        if any(cells[len(header) :]) and not _columns(cells):
+            raise InputError(f"{path}, line {number} has more cells than the header.")
+        if row.count('"') % 2 and layout.delimiter != "\t":
+            raise InputError(f"{path}, line {number}: a quotation mark is never closed.")
+        if own := _columns(cells):  # the header of a table that was joined to the first
+            header, columns = tuple(cells), own
+            continue
+        if number == len(rows) and len(cells) < min(len(header), widest or len(header)):
+            raise InputError(
+                f"{path}, line {number}: the row has fewer cells than the header, and no line "
+                f"end. {CUT_OFF}"
+            )
+        line, widest = _line(path, number, cells, columns), max(widest, len(cells))
+        lines[line.file, "" if line.file else line.well].append(line)
+    return lines
 
 
-def _cells(path: Path, number: int, line: str, separator: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise InputError(f"{path}, line {number} is not CSV: {error}. Save it as CSV.") from None
-    return [cell.strip() for cell in cells]
+def _columns(header: Sequence[str]) -> dict[str, int | None]:
+    """The place of each field, if this is a header."""
+    headings = [plain_name(cell) for cell in header]
+    columns = {
+        field: next((headings.index(name) for name in names if name in headings), None)
+        for field, names in _HEADINGS.items()
+    }
+    is_header = columns["spot"] is not None and (columns["file"], columns["well"]) != (None, None)
+    return columns if is_header else {}
 
 
 def _line(path: Path, number: int, cells: list[str], columns: dict[str, int | None]) -> _Line:

@@ -12,6 +12,7 @@ PROBLEMS = {
     "whole": "{column} holds {value}, which is not a whole number.",
     "flag": "{column} holds {value}, which is neither true nor false.",
 }
+ROUNDED = "{column} holds {value}, which a spreadsheet has rounded. Save it with all its digits."
 MISSING = ("", "null", "na", "n/a", "#n/a", "nan", "-nan", "n. def.", "none", "-", "–", "—")
 
 _TRUE = ("true", "t", "yes", "y", "1", "1.0", "+", "x", "decoy", "wahr", "vrai")
@@ -61,10 +62,12 @@ def tolerant(kind: str, cell: str, decimal_mark: str) -> str:
     plain = regular(kind, cell, decimal_mark)
     if kind == "number":
         bare = f"regexp_replace({cell}, '[\\s\\x{{a0}}\\x{{202f}}]*%\\s*$', '')"
-        # Through a decimal, so that 1.1% is the nearest number to 0.011.
-        exact = f"try_cast({_unusual_number(bare, decimal_mark)}::VARCHAR AS DECIMAL(38, 20))"
+        # Dividing alone would not give the number nearest to 0.011 for 1.1%.
+        share = (
+            f"try_cast(format('{{:.15g}}', {_unusual_number(bare, decimal_mark)} / 100) AS DOUBLE)"
+        )
         return f"""CASE WHEN contains({cell}, '_') THEN NULL
-            WHEN contains({cell}, '%') THEN try_cast({exact} || 'e-2' AS DOUBLE)
+            WHEN contains({cell}, '%') THEN {share}
             ELSE coalesce({plain}, {_unusual_number(cell, decimal_mark)}) END"""
     if kind == "identifier":
         respelt = f"CASE WHEN {is_irregular(kind, cell, decimal_mark)} THEN {_if_whole(cell)} END"
@@ -79,6 +82,12 @@ def tolerant(kind: str, cell: str, decimal_mark: str) -> str:
             THEN try_cast(replace({bare}, '{other}', '') AS INTEGER)
         WHEN regexp_full_match({bare}, '[-+]?(\\d+([.,]0*)?|{_EXPONENT})')
             THEN {_if_whole(bare)} END"""
+
+
+def may_be_rounded(cell: str) -> str:
+    """Whether a whole number has an exponent and fewer digits than it needs, as in 1.23E+05."""
+    digits, exponent = (f"regexp_extract({cell}, '[.,](\\d+)[eE]\\+?(\\d+)', {n})" for n in (1, 2))
+    return f"length({digits}) < try_cast({exponent} AS INTEGER) AND rtrim({digits}, '0') <> ''"
 
 
 def _is_plain_whole(cell: str) -> str:

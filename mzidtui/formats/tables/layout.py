@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mzidtui.formats.saved_text import head_text, plain_name
 
 DELIMITERS = "\t,;|"
-_BLANK = DELIMITERS + ' "\xa0'
+BLANK = DELIMITERS + ' "\xa0'
 _LINES_ABOVE_HEADER = 60  # not counting blank ones
 
 HeaderTest = Callable[[set[str]], bool]
@@ -36,7 +36,7 @@ def _candidates(head: bytes) -> list[tuple[Layout, set[str]]]:
 
 def possible_layouts(text: str) -> Iterator[Layout]:
     """Each of the first lines as a header, split first by the delimiter that gives most cells."""
-    filled = (one for one in enumerate(text.split("\n"), 1) if one[1].strip(_BLANK))
+    filled = (one for one in enumerate(text.split("\n"), 1) if one[1].strip(BLANK))
     for number, line in itertools.islice(filled, _LINES_ABOVE_HEADER):
         splits = [Layout(number, one, tuple(split_line(line, one))) for one in DELIMITERS]
         splits.sort(key=lambda layout: -len(layout.header))

@@ -175,7 +175,7 @@ class Table:
     def load(self, name: str, columns: Mapping[str, str]) -> None:
         """Make the view `name` of these expressions and `line`. A bad value raises or warns."""
         self._find_irregular([one for one in self._values.values() if one not in self._irregular])
-        checks = self._value_checks() + self._checks
+        checks = [*self._value_checks(), *self._rounding_checks(), *self._checks]
         self._create(name, columns, checks)
         if fault := self._first("fault", name, checks):
             raise BadContentError(f"{fault[1]} Correct or remove the row.", fault[0], self.unit)
@@ -218,6 +218,15 @@ class Table:
             for alias, (kind, at) in self._values.items()
             if self._irregular.get((kind, at)) and (problem := cell_values.PROBLEMS.get(kind))
         ]
+
+    def _rounding_checks(self) -> Iterator[tuple[str, int, str]]:
+        """Few whole numbers are round. If many are, a spreadsheet's format has cut their digits."""
+        for kind, at in self._values.values():
+            if kind in ("whole", "identifier") and self._irregular.get((kind, at)):
+                rounded = cell_values.may_be_rounded(self._cell(at))
+                (count,) = self.over_rows(f"count(*) FILTER ({rounded})")
+                if count > max(2, self.row_count / 20):
+                    yield rounded, at, cell_values.ROUNDED
 
     def _create(
         self, name: str, columns: Mapping[str, str], checks: Sequence[tuple[str, int, str]]
