@@ -1,5 +1,6 @@
 """Percolator's input (pin) and output (pout), and mokapot's output."""
 
+import dataclasses
 import re
 from pathlib import Path
 
@@ -11,14 +12,17 @@ from mzidtui.formats.importing.search_settings import one_search, software_named
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
+from mzidtui.formats.tables.dialect import ANY_TABLE, Dialect
 from mzidtui.formats.tables.percolator_columns import (
     ID_HEADERS,
     has_times,
     input_columns,
+    protein_separators,
     seconds_per_unit,
     shared_columns,
 )
 from mzidtui.formats.tables.plan import Plan
+from mzidtui.formats.tables.settled_rows import with_protein_lists
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace, workspace
 from mzidtui.model.metadata import Metadata, Param
@@ -45,10 +49,11 @@ def read_input(reading: Reading) -> Output:
         is_mokapot = table.has("mokapot score", "mokapot q-value")
         if is_mokapot:
             columns |= _decoys_by_name(table, reading.path)
+        dialect = _dialect(table)
         assembly = Assembly(space, table, _plan(table, columns, ""))
-        yield from assembly.batches()
+        yield from assembly.batches(with_protein_lists(space.connection, PSM_ROWS, dialect))
         names = ("mokapot output", "mokapot") if is_mokapot else ("Percolator input", None)
-        yield _metadata(*names, assembly, table, table)
+        yield _metadata(*names, assembly, table)
 
 
 @importer
@@ -58,25 +63,28 @@ def read_output(reading: Reading) -> Output:
         columns = shared_columns(table) | _decoys_by_name(table, reading.path)
         plan = _plan(table, columns, "Percolator")
         plan.scores[psm_score("score", "Percolator")] = table.number("score", required=True)
+        dialect = _dialect(table)
         assembly = Assembly(space, table, plan)
         given = reading.options.percolator_input
         path = given or next(iter(percolator_inputs(reading.path)), None)
         pin = _load_input(space, path, bool(given), assembly.warnings)
         rows = _with_input(space, path, pin, assembly.warnings) if path and pin else PSM_ROWS
-        yield from assembly.batches(rows)
+        yield from assembly.batches(with_protein_lists(space.connection, rows, dialect))
         timed = pin if pin and has_times(pin) else table
-        yield _metadata("Percolator output", "Percolator", assembly, table, timed)
+        yield _metadata("Percolator output", "Percolator", assembly, timed)
 
 
-def _metadata(
-    name: str, program: str | None, assembly: Assembly, table: TextTable, timed: TextTable
-) -> Metadata:
+def _dialect(table: TextTable) -> Dialect:
+    return dataclasses.replace(ANY_TABLE, protein_separators=protein_separators(table))
+
+
+def _metadata(name: str, program: str | None, assembly: Assembly, timed: TextTable) -> Metadata:
     return one_search(
         name,
         [software_named(program)] if program else [],
         assembly.runs.values(),
         warnings=tuple(assembly.warnings),
-        records=(table.record_count(),),
+        records=(assembly.record_count(),),
         time_unit_is_stated=not has_times(timed) or bool(seconds_per_unit(timed)),
     )
 

@@ -23,8 +23,8 @@ _ID_FORMS = (
     r"^(.*)-(\d+)-[A-Z\[].*-(\d{1,2})-\d+()$",  # Oktoberfest
     r"^(.*)_(\d+)_(\d{1,2})_(\d{1,4})$",  # Comet
 )
-# As in a description, or in `1,4-alpha-glucan` where dashes stand for its spaces.
-_COMMA_IN_A_NAME = r"[^,\s] |,[-_]|,\d+['-]"
+# As in `1,4-alpha-glucan`, in a description whose spaces were replaced.
+_COMMA_IN_A_NAME = r",[-_]|,\d+['-]"
 _COLON_IN_A_NAME = r"(?i)(ENSEMBL|REFSEQ|H-INV|IPI|SWISS-PROT|TREMBL|UniProtKB):|:(reversed)"
 
 
@@ -120,18 +120,25 @@ def _id_parts(table: TextTable, id: str) -> list[str]:
     return [part(shared, group) if shared else by_own_form(group) for group in range(1, 5)]
 
 
+def protein_separators(table: TextTable) -> tuple[str, ...]:
+    """What parts proteins within a cell. A comma does not, where some row uses tabs."""
+    if _has_lists(table) or table.any_cell(_COMMA_IN_A_NAME, *_PROTEIN_HEADERS):
+        return (";",)
+    return ";", ","
+
+
 def _proteins(table: TextTable) -> str:
-    """Tabs part them, unless the program was told to use another character."""
-    cells = table.spilling(*_PROTEIN_HEADERS)
-    listed = f"replace(array_to_string({cells}, ';'), '\t', ';')"
-    if not table.any_row(f"contains(rtrim({listed}, '; '), ';')"):
-        if table.any_cell(",", *_PROTEIN_HEADERS):
-            if not table.any_cell(_COMMA_IN_A_NAME, *_PROTEIN_HEADERS):
-                listed = f"replace({listed}, ',', ';')"
-        elif _is_parted_by_colons(table):
-            kept = f"regexp_replace({listed}, '{_COLON_IN_A_NAME}', '\\1\t\\2', 'g')"
-            listed = f"replace(replace({kept}, ':', ';'), '\t', ':')"
-    return f"string_split({listed}, ';')"
+    # mokapot quotes the list, tabs and all.
+    listed = f"array_to_string({table.spilling(*_PROTEIN_HEADERS)}, '\t')"
+    if _is_parted_by_colons(table) and not _has_lists(table):
+        kept = f"regexp_replace({listed}, '{_COLON_IN_A_NAME}', '\\1\t\\2', 'g')"
+        return f"list_transform(string_split({kept}, ':'), lambda one: replace(one, '\t', ':'))"
+    return f"list_transform(string_split({listed}, '\t'), lambda one: trim(one))"
+
+
+def _has_lists(table: TextTable) -> bool:
+    listed = f"array_to_string({table.spilling(*_PROTEIN_HEADERS)}, ';')"
+    return table.any_row(rf"regexp_matches({listed}, '[;\t] *[^;\s]')")
 
 
 def _is_parted_by_colons(table: TextTable) -> bool:

@@ -110,10 +110,6 @@ class Table:
             self._samples[at] = [cell.strip() for (cell,) in found]
         return self._samples[at]
 
-    @property
-    def sample(self) -> range:
-        return range(self.row_count)
-
     def skip(self, condition: str, reason: str) -> None:
         """Leave out, unchecked, the rows that meet a condition on `cell`, and count them."""
         (count,) = self.over_rows(f"count(*) FILTER ({condition})")

@@ -2,7 +2,12 @@
 
 import pytest
 
-from mzidtui.formats.tables.percolator_columns import input_columns, seconds_per_unit
+from mzidtui.formats.tables.percolator_columns import (
+    input_columns,
+    protein_separators,
+    seconds_per_unit,
+)
+from mzidtui.formats.tables.protein_lists import protein_lists
 from tests.formats.samples import column, read, tabbed
 
 HEADER = "SpecId\tLabel\tScanNr\tPeptide\tProteins\n"
@@ -18,6 +23,7 @@ def values(table, name):
     [
         (["P1,P2", "P3"], ["P1", "P2"]),
         (["P1:P2:reversed", "P1"], ["P1", "P2:reversed"]),
+        (["['P1', 'P2']"], ["P1", "P2"]),
         (["P1,a", "P2\tP3"], ["P1,a"]),
         (["sp|P1|A-1,4-alpha-glucosidase"], ["sp|P1|A-1,4-alpha-glucosidase"]),
         (["IPI:IPI001", "IPI:IPI002"], ["IPI:IPI001"]),
@@ -25,7 +31,10 @@ def values(table, name):
 )
 def test_what_parts_the_proteins(table_of, cells, first):
     rows = "".join(f"a\t1\t5\tK.AAK.A\t{cell}\n" for cell in cells)
-    assert values(table_of(HEADER + rows), "proteins")[0] == first
+    table = table_of(HEADER + rows)
+    separators = protein_separators(table)
+    parsed = protein_lists(values(table, "proteins")[0], separators)
+    assert [one.accession for listed in parsed for one in listed] == first
 
 
 def test_scan_numbers_titles_and_native_ids(table_of):
