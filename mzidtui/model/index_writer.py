@@ -14,6 +14,9 @@ from mzidtui.model.resolving import Resolution
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score
 from mzidtui.model.spool import Spool
+from mzidtui.model.stated_scores import as_stated
+from mzidtui.model.weighing.guard import weigh_peptides
+from mzidtui.model.weighing.pending_tables import PendingTables
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
@@ -29,6 +32,7 @@ def write_index(
     resources: Resources,
     progress: Progress,
     decoys: str | None = None,
+    completes_peptides: bool = True,
 ) -> Contents:
     spool, metadata = Spool(scratch / "batches"), None
     scores: dict[tuple[str, str], Score] = {}
@@ -61,12 +65,15 @@ def write_index(
     except AmbiguousIdError as error:
         raise InputError(f"{source}: {error}") from None
     judged, passed_over = judged_scores(
-        scores.values(), spool, resolution.columns["psms"], metadata.format != "mzIdentML"
+        as_stated(scores.values(), metadata),
+        spool,
+        resolution.columns["psms"],
+        metadata.format != "mzIdentML",
     )
     found = tuple(f"{oddity}: {count:,}" for oddity, count in sorted(oddities.items()) if count)
-    metadata = dataclasses.replace(
-        resolution.metadata, warnings=(*metadata.warnings, *passed_over, *found)
-    )
+    tables = PendingTables(spool, resolution.columns)
+    metadata = weigh_peptides(tables, resolution.metadata, completes_peptides)
+    metadata = dataclasses.replace(metadata, warnings=(*metadata.warnings, *passed_over, *found))
     if spool.row_counts["results"] and not metadata.lists:
         metadata = dataclasses.replace(metadata, lists=(ResultList("results"),))
     contents = Contents(metadata, judged, spool.row_counts, tuple(record_runs))

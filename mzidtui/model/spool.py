@@ -35,6 +35,11 @@ class Spool:
         for name, table in batch.tables.items():
             self.row_counts[name] += len(table)
 
+    def append(self, name: str, rows: pa.Table) -> None:
+        """Add rows whose keys are already those of the index."""
+        self._parts[name].append(rows)
+        self.row_counts[name] += len(rows)
+
     def column(self, table: str, name: str) -> pa.Array:
         chunks = self.chunks(table, name)
         return pa.chunked_array(chunks, BATCH_COLUMNS[table][name]).combine_chunks()

@@ -13,7 +13,6 @@ from mzidtui.spectra.matches import PeptideMatch
 from mzidtui.spectra.recorded import Fragment, recorded_annotation, recorded_spectrum
 from mzidtui.spectra.search import search_of
 from mzidtui.spectra.settings import Choices, Search, choose_settings
-from mzidtui.spectra.unlisted import completed_chains
 from mzidtui.spectra.usi import find_collection, spectrum_identifier
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
@@ -97,9 +96,6 @@ def inspect_match(
     settings = choose_settings(
         choices, search, activation, spectrum.high_resolution, library.default_tolerance
     )
-    chains, doubts = completed_chains(match, protocol, settings.masses)
-    match = replace(match, chains=chains)
-    warnings += doubts
     if recorded and (choices.recorded or stands_in):
         annotation = recorded_annotation(spectrum, match, recorded, settings)
     else:

@@ -5,10 +5,12 @@ import re
 from mzidtui.chemistry.masses import RESIDUE_MASSES
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model.metadata import Protocol
+from mzidtui.model.weighing.rules import table_shifts
 from mzidtui.spectra.activation import ACTIVATION_ACCESSIONS, activation_named, is_high_resolution
 from mzidtui.spectra.settings import Z_DOT, Search
 
 _AVERAGE_FRAGMENTS = "MS:1001255"
+_RESOLVES_ISOTOPES = 0.05
 _SEARCHED_SERIES = re.compile(r"param: ([abcxyz])(\+1)? ion")
 
 
@@ -31,7 +33,7 @@ def search_of(protocol: Protocol | None) -> Search:
         high_resolution=is_high_resolution(values.get("instrument", "")),
         series=frozenset(series) if len(series) > 1 else frozenset(),
         masses=_own_masses(protocol),
-        average=any(param.accession == _AVERAGE_FRAGMENTS for param in protocol.params),
+        average=_has_average_fragments(protocol),
     )
 
 
@@ -45,16 +47,27 @@ def _tolerance(protocol: Protocol) -> Tolerance | None:
 def _own_masses(protocol: Protocol) -> dict[str, float] | None:
     """The residues for which the file's table of fragment masses says something new."""
     tables = [table for table in protocol.mass_tables if 2 in (table.ms_levels or (2,))]
-    residues = tables[0].residues if tables else {}
+    if not tables:
+        return None
+    # A shift that counts in the precursor is on the peptides already, as a modification.
+    shifts = table_shifts(tables[0])
+    listed = set(shifts) if 1 in (tables[0].ms_levels or (1,)) else set()
+    for modification in protocol.modifications:
+        for residue in set(modification.residues) & shifts.keys() if modification.fixed else ():
+            if abs(shifts[residue] - (modification.mass or 0)) < 0.01:
+                listed.add(residue)
     differing = {
         residue: mass
-        for residue, mass in residues.items()
-        if mass > 0 and abs(mass - RESIDUE_MASSES.get(residue, 0)) > 0.001
+        for residue, mass in tables[0].residues.items()
+        if mass > 0 and residue not in listed and abs(mass - RESIDUE_MASSES.get(residue, 0)) > 0.001
     }
-    # A table may already count a fixed modification that the peptides list again.
-    for modification in protocol.modifications:
-        for residue in set(modification.residues) & differing.keys() if modification.fixed else ():
-            shift = differing[residue] - RESIDUE_MASSES.get(residue, 0)
-            if abs(shift - (modification.mass or 0)) < 0.01:
-                del differing[residue]
     return differing or None
+
+
+def _has_average_fragments(protocol: Protocol) -> bool:
+    """MetaMorpheus names the mass type mono, but gives it the accession of average."""
+    terms = [param for param in protocol.params if param.accession == _AVERAGE_FRAGMENTS]
+    tolerance = _tolerance(protocol)
+    # No instrument that measures so closely fails to resolve the isotopes.
+    is_resolved = tolerance is not None and tolerance.width(1000) <= _RESOLVES_ISOTOPES
+    return any("mono" not in term.name.lower() for term in terms) and not is_resolved

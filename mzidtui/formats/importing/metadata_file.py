@@ -28,6 +28,7 @@ from mzidtui.support.numbers import finite_number, loose_count
 
 Record = TypeVar("Record", Software, Run, Database, Protocol)
 
+_MOST_CHARACTERS = 4_000_000
 _MODIFICATIONS_HEADER = "modsresultsname"
 _NUMBER_KEYS = (
     *(
@@ -87,7 +88,10 @@ def read_metadata_file(path: Path | None) -> StatedSettings:
     if path is None:
         return stated
     with open_text(path) as file:
-        lines = file.read(2**22).split("\n")
+        text = file.read(_MOST_CHARACTERS + 1)
+    if len(text) > _MOST_CHARACTERS:
+        raise InputError(f"{path} is over 4 MB, the limit for a metadata file.")
+    lines = text.split("\n")
     delimiter = max(DELIMITERS, key=lambda one: sum(_is_key(line, one) for line in lines))
     in_modifications = False
     for number, line in enumerate(lines, 1):
@@ -225,11 +229,21 @@ def _protocol(
     missed = loose_count(stated.value("Missed cleavages"))
     has_types = any("mass type" in param.name and param.accession for param in protocol.params)
     types = () if has_types else stated.terms("Parent mass type", "Fragment mass type")
+    # A reader may know only some, such as a label, so the user's others join them.
+    sites = {
+        (one.accession or one.mass, one.residues, one.position) for one in protocol.modifications
+    }
+    others = tuple(
+        one
+        for one in stated.modifications
+        if (one.accession or one.mass, one.residues, one.position) not in sites
+    )
     return _filled(
-        replace(protocol, params=protocol.params + types),
+        replace(
+            protocol, params=protocol.params + types, modifications=protocol.modifications + others
+        ),
         software_ref=software[0].id if software else None,
         enzymes=(settings.enzyme_named(enzyme.name, missed),) if enzyme else (),
-        modifications=stated.modifications,
         parent_tolerance=_tolerance(stated, "Parent"),
         fragment_tolerance=_tolerance(stated, "Fragment"),
         threshold=stated.terms("PSM threshold"),

@@ -1,6 +1,7 @@
 """MaxQuant's msms.txt."""
 
 import functools
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,7 +11,14 @@ import pyarrow.compute as pc
 
 from mzidtui.formats.importing.fragment_ions import ion_labelled
 from mzidtui.formats.importing.importer import Output, importer
-from mzidtui.formats.importing.modifications import Modification, Peptide, with_name
+from mzidtui.formats.importing.metadata_file import read_metadata_file
+from mzidtui.formats.importing.modifications import (
+    Modification,
+    Peptide,
+    searched_by_name,
+    with_name,
+)
+from mzidtui.formats.importing.notation import LocalNames, parse_peptide
 from mzidtui.formats.importing.search_settings import (
     one_search,
     protocol_of,
@@ -21,13 +29,16 @@ from mzidtui.formats.importing.site_probabilities import LOCALISATION_SCORING
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
+from mzidtui.formats.tables.maxquant_labels import Labels, find_labels
 from mzidtui.formats.tables.plan import Plan, mz_of, scan_id, split
 from mzidtui.formats.tables.site_columns import SiteColumns, site_tables
 from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.workspace import workspace
 from mzidtui.model.schema import BATCH_COLUMNS
-from mzidtui.support.text import counted
 
+_CODE = re.compile(r"(^|.)\(([a-z0-9]{2})\)")
+_COUNT = re.compile(r"^\d+ ")
+_REPORTER = re.compile(r"reporter intensity (?:corrected )?(\d+)", re.IGNORECASE)
 _SITE_PROBABILITY = "MS:1001982"
 _PROBABILITIES = " probabilities"
 # Beyond this, the error is that of another precursor in the isolation window.
@@ -37,36 +48,42 @@ _LARGEST_ERROR = 1000
 _FRAGMENT_VALUES = {"mz": "Masses", "intensity": "Intensities", "error": "Mass deviations [Da]"}
 # These repeat other columns, or list what the search rejected.
 _LEFT_OUT = (
-    *("Sequence", "Length", "Modifications", "m/z", "Mass deviations [ppm]", "All scores"),
+    *("Sequence", "Length", "m/z", "Mass deviations [ppm]", "All scores"),
     *("All sequences", "All modified sequences", "Masses2", "Intensities2"),
 )
 
 
 @importer
 def read(reading: Reading) -> Output:
+    stated = read_metadata_file(reading.options.metadata_file)
+    parse = functools.partial(_parse, dict(stated.named_modifications))
     with workspace(reading) as space:
         table = space.engine_table(headers.is_maxquant)
-        columns = _columns(table)
+        columns, extras = _columns(table), _extras(table)
         sites: SiteColumns = {}
         for name in table.header:
             if name.lower().endswith(_PROBABILITIES):
-                columns[f"sites_{len(sites)}"] = table.text(name)
+                extras[f"sites_{len(sites)}"] = table.text(name)
                 sites[f"sites_{len(sites)}"] = _is_named(name[: -len(_PROBABILITIES)])
         details = functools.partial(_details, sites)
-        plan = Plan(columns, "MaxQuant", details=details, hides_fixed=True, has_sites=bool(sites))
+        plan = Plan(columns, "MaxQuant", extras=extras, parse=parse, details=details)
+        plan.has_sites = bool(sites)
         assembly = Assembly(space, table, plan)
-        yield from assembly.batches()
-        query = f"SELECT count(*) FROM {PSM_ROWS} WHERE unmeasured"
-        if unmeasured := space.connection.execute(query).fetchall()[0][0]:
-            assembly.warnings.append(
-                f"MaxQuant gives no usable mass error for {counted(unmeasured, 'PSM')}. Their "
-                "experimental m/z is the calculated one, so an error of 0 ppm is no measurement."
-            )
+        labels = Labels(PSM_ROWS, (), [])
+        if reading.options.add_fixed_mods:
+            reporters = {found[1] for name in table.header if (found := _REPORTER.fullmatch(name))}
+            labels = find_labels(space.connection, parse, len(reporters), stated.modifications)
+        yield from assembly.batches(labels.rows)
+        records = (assembly.record_count(),)
     software = [software_named("MaxQuant")]
-    protocol = protocol_of(software[0], params=(LOCALISATION_SCORING,) if sites else ())
-    warnings = tuple(assembly.warnings)
+    params = (LOCALISATION_SCORING,) if sites else ()
     yield one_search(
-        "MaxQuant", software, assembly.runs.values(), None, protocol, warnings=warnings
+        "MaxQuant",
+        software,
+        assembly.runs.values(),
+        protocol=protocol_of(software[0], params=params, modifications=labels.declared),
+        warnings=(*assembly.warnings, *labels.warnings),
+        records=records,
     )
 
 
@@ -78,29 +95,59 @@ def _columns(table: Table) -> dict[str, str]:
     error = f"""(CASE WHEN abs({error}) < {_LARGEST_ERROR} THEN {error}
         WHEN abs({simple}) < {_LARGEST_SIMPLE_ERROR} THEN {simple} END)"""
     table.ignore(*_LEFT_OUT)
-    columns = {
+    return {
         "run": table.text("Raw file", required=True),
         "spectrum_id": scan_id(scan),
         "scan": scan,
         "rt_seconds": f"{table.number('Retention time')} * 60",
         "peptide": table.text("Modified sequence", required=True),
+        "modifications": table.text("Modifications"),
         "charge": charge,
-        "exp_mz": f"{mz_of(mass, charge)} * (1 + coalesce({error}, 0) / 1e6)",
-        "unmeasured": f"{error} IS NULL",
+        "exp_mz": f"{mz_of(mass, charge)} * (1 + {error} / 1e6)",
         "calc_mz": mz_of(mass, charge),
         "calc_mass": mass,
         "is_decoy": f"coalesce({table.flag('Reverse', 'Decoy')}, false)"
         if table.has("Reverse", "Decoy")
         else "NULL",
         "proteins": split(table.text("Proteins"), ";"),
+    }
+
+
+def _extras(table: Table) -> dict[str, str]:
+    # Read as a bare cell, so that it stays a column of the PSMs too. -1 means unknown.
+    state = f"try_cast({table.cell('Labeling state')} AS DOUBLE)"
+    extras = {
+        "label_state": f"CASE WHEN {state} BETWEEN 0 AND 9 THEN {state}::INTEGER END",
         "ions": split(table.text("Matches"), ";"),
     }
     for name, header in _FRAGMENT_VALUES.items():
         values = split(f"replace({table.text(header)}, ',', '.')", ";")
-        columns[f"ion_{name}"] = (
-            f"list_resize(coalesce(try_cast({values} AS DOUBLE[]), []), len({columns['ions']}))"
+        extras[f"ion_{name}"] = (
+            f"list_resize(coalesce(try_cast({values} AS DOUBLE[]), []), len({extras['ions']}))"
         )
-    return columns
+    return extras
+
+
+def _parse(names: LocalNames, text: str, listed: str | None) -> Peptide:
+    """Older versions write a name's first two letters, and the whole of it in Modifications."""
+    titles = [_COUNT.sub("", title.strip()) for title in (listed or "").split(",")]
+
+    def spelt_out(code: re.Match[str]) -> str:
+        fitting = [title for title in titles if title.lower().startswith(code[2])]
+        if len(fitting) > 1:
+            site = code[1] if code[1].isalpha() else "N-term"
+            fitting = [title for title in fitting if _may_sit_on(title, site)]
+        is_usable = len(fitting) == 1 and code[2] not in names
+        return f"{code[1]}({fitting[0]})" if is_usable else code[0]
+
+    return parse_peptide(_CODE.sub(spelt_out, text), names)
+
+
+def _may_sit_on(title: str, site: str) -> bool:
+    searched = searched_by_name(title, fixed=False)
+    if site == "N-term":
+        return site in (searched.position or "")
+    return site in searched.residues
 
 
 def _is_named(title: str) -> Callable[[Modification], bool]:
