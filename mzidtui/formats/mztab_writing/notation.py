@@ -77,10 +77,13 @@ def chosen(key: str, texts: Mapping[Any, str | None]) -> str:
 
 
 def modification_lists() -> str:
-    """A relation (peptide_key, modifications)."""
+    """A relation (peptide_key, modifications).
+
+    An unknown position is left out, since OpenMS cannot load `null` there.
+    """
     mass = f"CASE WHEN mass < 0 THEN '' ELSE '+' END || {number('mass')}"
     return f"""(
-        SELECT peptide_key, string_agg(coalesce(location::TEXT, 'null') || '-' || CASE
+        SELECT peptide_key, string_agg(coalesce(location || '-', '') || CASE
                 WHEN regexp_full_match(accession, '(UNIMOD|MOD):\\d+') THEN accession
                 ELSE coalesce('CHEMMOD:' || {mass}, '{_SOME_MODIFICATION}') END,
             ',' ORDER BY location, key) AS modifications

@@ -27,6 +27,15 @@ _SPELLINGS = {
     "PEP": ("peptide", "peptide"),
     "SML": ("smallmolecule", "small_molecule"),
 }
+# OpenMS cannot load a section without these columns, though mzTab does not require them all.
+_COMMON = "database database_version search_engine modifications"
+_NEEDED = {
+    "PRT": f"description taxid species {_COMMON} ambiguity_members protein_coverage",
+    "PEP": f"accession unique {_COMMON} retention_time retention_time_window charge "
+    "mass_to_charge spectra_ref",
+    "SML": "chemical_formula smiles inchi_key description exp_mass_to_charge calc_mass_to_charge "
+    f"charge retention_time taxid species {_COMMON} spectra_ref",
+}
 _NUMBERED = re.compile(r"(?:ms_run|assay|study_variable|search_engine_score)\[\d+\]")
 _RUN_DETAILS = re.compile(r"ms_run\[\d+\]-(fragmentation_method|hash|hash_method)")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
@@ -88,7 +97,7 @@ class CopiedRows:
                 number = len(self.scores) - self.scores[::-1].index(score)
                 names[key.removeprefix(stem)] = f"search_engine_score[{number}]"
         header = [_renumbered(n, names) for n in source.outline.layouts[self.prefix].header[1:]]
-        for name in filter(None, header):
+        for name in filter(None, [*header, *_NEEDED[self.prefix].split()]):
             self.columns.setdefault(name.lower(), name)
         self._parts.append((source, [name.lower() for name in header]))
 
@@ -167,8 +176,6 @@ class Passthrough:
             return None
         rows = CopiedRows("PRT")
         rows.add(self._sources[0])
-        # OpenMS cannot load the section without this column.
-        rows.columns.setdefault("protein_coverage", "protein_coverage")
         # Reading may have shortened the accessions, which must be those of the PSMs.
         known = {accession for (accession,) in dataset.rows("SELECT accession FROM proteins")}
         return rows if all(row.get("accession") in known for _, row in rows.rows()) else None

@@ -12,7 +12,7 @@ from mzidtui.formats.mztab_writing.notation import (
     software_text,
     text,
 )
-from mzidtui.formats.tables.mztab_notation import escaped_accession
+from mzidtui.formats.tables.mztab_notation import escaped
 from mzidtui.formats.writing import Writing
 from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
@@ -59,10 +59,12 @@ def psm_section(job: Writing) -> Section:
     dataset = job.dataset
     ranking, others = _split_scores(dataset, "psms")
     engines = {key: _engine(dataset, key) for key in range(len(dataset.metadata.lists))}
+    # OpenMS refuses a second colon in a reference.
+    spectrum = escaped(text("p.spectrum_id"), ":")
     columns = {
         "sequence": text("p.sequence"),
         "PSM_ID": "own_id" if _has_own_ids(dataset) else "p.key + 1",
-        "accession": escaped_accession(text("e.accession")),
+        "accession": escaped(text("e.accession"), ","),
         "unique": "(NOT contains(p.proteins, ';'))::INT",
         **_database(dataset, "e.database_ref"),
         "search_engine": chosen("p.list_key", engines),
@@ -72,7 +74,7 @@ def psm_section(job: Writing) -> Section:
         "charge": "p.charge",
         "exp_mass_to_charge": number("p.exp_mz"),
         "calc_mass_to_charge": number("p.calc_mz"),
-        "spectra_ref": f"'ms_run[' || (p.run_key + 1) || ']:' || {text('p.spectrum_id')}",
+        "spectra_ref": f"'ms_run[' || (p.run_key + 1) || ']:' || {spectrum}",
         "pre": text("e.pre"),
         "post": text("e.post"),
         "start": "e.start",
@@ -155,7 +157,7 @@ def protein_section(job: Writing) -> Section:
     ]
     engine = software_text(software[0]) if software else _engine(dataset, 0)
     columns = {
-        "accession": escaped_accession(text("d.accession")),
+        "accession": escaped(text("d.accession"), ","),
         "description": text("d.description"),
         "taxid": "NULL",
         "species": "NULL",
@@ -178,7 +180,7 @@ def protein_section(job: Writing) -> Section:
         if score not in ranking and score is not coverage:
             add_optional(columns, score.name, score.accession, number(score.column))
     passes = "bool_or(coalesce(g.pass_threshold, h.pass_threshold)) AS passes"
-    member = escaped_accession("accession")
+    member = escaped("accession", ",")
     texts, notes = _text_params(job, "groups", columns, "true")
     if "opt_global_taxid" in columns:
         columns["taxid"] = columns.pop("opt_global_taxid")

@@ -27,6 +27,7 @@ from mzidtui.formats.tables.mztab_notation import (
     parse_modified,
     parse_params,
     site_scores,
+    unescaped,
 )
 from mzidtui.formats.tables.mztab_outline import Outline
 from mzidtui.formats.tables.mztab_sections import Sections, decoy_flag
@@ -102,6 +103,8 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
     id, references = table.text("PSM_ID"), table.text("spectra_ref")
     first = f"regexp_replace({references}, '\\s*\\|\\s*ms_run\\[.*', '')"
     spectrum = f"nullif(regexp_replace({first}, '^ms_run\\[\\d+\\]:?', ''), '')"
+    if any(one.name == "mzidtui" for one in header.software()):
+        spectrum = unescaped(spectrum, ":")
     sequence, accessions = table.text("sequence", required=True), table.text("accession")
     listed = table.text("modifications")
     has_times = table.any_cell(r"\|", "retention_time")

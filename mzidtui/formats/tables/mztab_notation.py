@@ -28,16 +28,19 @@ _IDENTIFIER = re.compile(r"\b(UNIMOD|MOD|XLMOD|CHEMMOD|SUBST):\s*([^\s,|\]]+)", 
 
 
 def accession_list(cell: str) -> str:
-    """SQL for the accessions in a cell. Commas part them, so one inside an accession is %2C."""
-    return f"list_transform(string_split({cell}, ','), lambda one: {unescaped_accession('one')})"
+    """SQL for the accessions in a cell. Commas part them, so one inside an accession is escaped."""
+    return f"list_transform(string_split({cell}, ','), lambda one: {unescaped('one', ',')})"
 
 
-def unescaped_accession(accession: str) -> str:
-    return f"replace(replace({accession}, '%2C', ','), '%252C', '%2C')"
+def escaped(text: str, separator: str) -> str:
+    """SQL for text with a separator written as in a URL, and as little else changed as can be."""
+    code = f"{ord(separator):X}"
+    return f"replace(replace({text}, '%{code}', '%25{code}'), '{separator}', '%{code}')"
 
 
-def escaped_accession(accession: str) -> str:
-    return f"replace(replace({accession}, '%2C', '%252C'), ',', '%2C')"
+def unescaped(text: str, separator: str) -> str:
+    code = f"{ord(separator):X}"
+    return f"replace(replace({text}, '%{code}', '{separator}'), '%25{code}', '%{code}')"
 
 
 def _within_limit(text: str) -> str:

@@ -11,7 +11,7 @@ from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables.assembly import PSM_ROWS
 from mzidtui.formats.tables.mztab_metadata import MztabMetadata
-from mzidtui.formats.tables.mztab_notation import accession_list, unescaped_accession
+from mzidtui.formats.tables.mztab_notation import accession_list, unescaped
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace
 from mzidtui.model.batches import make_batch
@@ -82,7 +82,7 @@ class Sections:
         table.ignore("PRH", "database", "database_version", "search_engine")
         kind = table.text("opt_global_result_type")
         members = accession_list(table.text("ambiguity_members"))
-        leader = unescaped_accession(table.text("accession", required=True))
+        leader = unescaped(table.text("accession", required=True), ",")
         columns = {
             "proteins": f"list_prepend({leader}, {members})",
             "descriptions": f"[{table.text('description')}]",

@@ -1,6 +1,7 @@
 """Run by the peers' Python on saved files. Writes what each peer loaded to `FILE.json`."""
 
 import json
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -50,11 +51,16 @@ def pyteomics_mztab(path):
 
 
 def openms_mztab(path):
-    """pyOpenMS shows a loaded table only by storing it again."""
-    table = pyopenms.MzTabFile().load(path)
+    """pyOpenMS shows a table only by storing it, and stores one with a single PSM score only."""
+    pyopenms.MzTabFile().load(path)
+    text = Path(path).read_text()
+    text = re.sub(r"(?m)^MTD\tpsm_search_engine_score\[(?!1\]).*\n", "", text)
+    text = re.sub(r"\tsearch_engine_score\[(?!1\])(\d+)\](?=\t)", r"\tscore_\1", text)
+    text = re.sub(r"(?m)^(PRH|PRT|PEH|PEP|SMH|SML)\t.*\n", "", text)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "copy.mzTab"
-        pyopenms.MzTabFile().store(str(copy), table)
+        copy.write_text(text)
+        pyopenms.MzTabFile().store(str(copy), pyopenms.MzTabFile().load(str(copy)))
         lines = [line.split("\t") for line in copy.read_text().splitlines()]
     header = next(cells for cells in lines if cells[0] == "PSH")
     rows = (dict(zip(header, cells, strict=False)) for cells in lines if cells[0] == "PSM")

@@ -22,10 +22,10 @@ def amounts(results):
 def test_mztab_keeps_every_section(quantified, tmp_path):
     source, saved = quantified.paths[0], tmp_path / "out.mztab"
     quantified.save(saved)
-    for prefix in ("PEP", "SML"):
-        assert section(saved, prefix) == section(source, prefix)
-    covered = [row | {"protein_coverage": "null"} for row in section(source, "PRT")]
-    assert section(saved, "PRT") == covered
+    for prefix in ("PRT", "PEP", "SML"):
+        for old, new in zip(section(source, prefix), section(saved, prefix), strict=True):
+            assert new == dict.fromkeys(new, "null") | old
+    assert section(saved, "PRT")[0]["protein_coverage"] == "null"
     assert [row["PSM_ID"] for row in section(saved, "PSM")] == ["71", "71", "72"]
 
 
@@ -113,13 +113,16 @@ def test_awkward_accessions_and_verdicts_come_back_from_mztab(tmp_path):
     builder, accessions = mzidtui.Builder("Comet"), ["P1,putative", "P2,a%2Cb"]
     for accession in accessions:
         builder.add_protein(accession)
-    builder.add_psm("a.mgf", "a|b", "PEPTIDEK", charge=2, exp_mz=464.7347, proteins=accessions)
+    builder.add_psm(
+        "a.mgf", "a|b:c", "[Phospho]?PEPTIDEK", charge=2, exp_mz=464.7347, proteins=accessions
+    )
     builder.add_group(accessions, pass_threshold=False)
     builder.save(tmp_path / "out.mztab", all=True)
     with mzidtui.open(tmp_path / "out.mztab") as saved:
         assert saved.table("hypotheses")["accession"].to_pylist() == accessions
         assert saved.table("groups")["pass_threshold"].to_pylist() == [False]
-        assert saved.table("psms")["spectrum_id"].to_pylist() == ["a|b"]
+        assert saved.table("psms")["spectrum_id"].to_pylist() == ["a|b:c"]
+        assert saved.table("psms")["proforma"].to_pylist() == ["[Phospho]?PEPTIDEK"]
 
 
 def test_a_score_without_a_term_keeps_its_direction(tmp_path):
