@@ -76,6 +76,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     """
     from mzidtui.api.peak_details import with_peak_details
     from mzidtui.formats.conversion_losses import check_conversion
+    from mzidtui.model.weighing.conflicts import require_weighed
 
     extension, estimated = extension_of(options.output), list[str]()
     if extension == PROBED:
@@ -101,6 +102,9 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     if extension != MZID and not options.all:
         job = _passing(job, notes)
     job, lost = check_conversion(job, WRITERS[extension])
+    if extension != MZID:
+        # mzIdentML's writer asks this itself, since a copy of the source claims nothing new.
+        require_weighed(job.dataset, job.psm_keys)
     written = load(WRITERS[extension].target)(job)
     kind = f" as {written.format}" if written.format else ""
     return Report(

@@ -84,3 +84,14 @@ def test_merged_mztab_keeps_every_abundance(tmp_path):
         with mzidtui.open(tmp_path / "out.mztab") as reopened:
             assert reopened.dataset.rows(measured) == results.dataset.rows(measured) != []
             assert len(reopened.dataset.metadata.channels) == len(results.dataset.metadata.channels)
+
+
+@needs_corpus
+@pytest.mark.parametrize("where", [None, "rank = 1", "rank > 1"])
+def test_a_peptide_that_was_split_by_mass_is_saved_whole(where, tmp_path):
+    with mzidtui.open(CORPUS / "mzid/1.1/Mascot_top_down_example.mzid") as results:
+        results.save(tmp_path / "out.mzid", where=where)
+        expected = results.table("psms", where, ["sequence", "exp_mz", "proteins"])
+    assert checks.schema_errors(tmp_path / "out.mzid") == []
+    with mzidtui.open(tmp_path / "out.mzid") as saved:
+        assert saved.table("psms", columns=expected.column_names) == expected

@@ -77,7 +77,13 @@ def fits_source(dataset: Dataset) -> bool:
         starts = " UNION ALL ".join(
             f"SELECT byte_start FROM idx.{table}" for table in ("peptides", "evidence", "results")
         )
-        tests.append(f"SELECT 1 FROM ({starts}) GROUP BY byte_start HAVING count(*) > 1")
+        tests.append(f"SELECT 1 FROM ({starts}) GROUP BY byte_start HAVING count(byte_start) > 1")
+    # A copy of a record is saved as that record, which must therefore not be deleted.
+    tests += [
+        f"SELECT 1 FROM {table} GROUP BY id HAVING count(byte_start) = 0"
+        for table in ("peptides", "evidence")
+        if table in changed
+    ]
     if "hypotheses" in changed:
         columns = "key, id, group_key, protein_key"
         tests.append(f"""SELECT {columns} FROM hypotheses WHERE group_key IN {_OLD_GROUPS}

@@ -21,6 +21,7 @@ from mzidtui.formats.writing import Writing
 from mzidtui.model.database import Connection
 from mzidtui.model.dataset import Dataset
 from mzidtui.model.metadata import Metadata, ProteinDetection
+from mzidtui.model.weighing.conflicts import require_weighed
 from mzidtui.support.text import counted
 
 _SEQUENCE_TABLES = ("proteins", "peptides", "evidence")
@@ -30,6 +31,7 @@ def write_from_tables(job: Writing, version: str, file: BinaryIO) -> list[str]:
     dataset = job.dataset
     requirements.require_psms(dataset)
     requirements.require_values(dataset)
+    require_weighed(dataset)
     if version == "1.1":
         requirements.require_proteins(dataset)
     job.progress.start("Preparing")

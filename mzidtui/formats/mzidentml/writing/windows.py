@@ -26,7 +26,9 @@ def record_windows(dataset: Dataset, source: int, size: int) -> list[list[Window
     """For each of the source's runs of records, windows of about `size` bytes that add up to it."""
     starts, first_keys = {}, {}
     for table in RECORD_TABLES:
-        keys, starts[table] = _columns(dataset, "key, byte_start", table, f"source = {source}")
+        # Copies made for PSMs that weigh differently come last, and have no text.
+        in_text = f"source = {source} AND byte_start NOT NULL"
+        keys, starts[table] = _columns(dataset, "key, byte_start", table, in_text)
         first_keys[table] = int(keys[0]) if len(keys) else 0
     for table, (items, link, _) in ITEMS.items():
         own = f"{link} IN (SELECT key FROM idx.{table} WHERE source = {source})"
