@@ -161,13 +161,22 @@ def build_index(
     folder: Path,
     progress: Progress,
 ) -> None:
+    from mzidtui.formats.importing.metadata_file import read_metadata_file
     from mzidtui.model.index_writer import write_index
 
     entry = _new_entry(folder)
     reading = Reading(path, options, resources, progress, folder, sidecar_path(entry.index))
     try:
         contents = write_index(
-            path, load(reader)(reading), entry.index, folder, resources, progress
+            path,
+            load(reader)(reading),
+            entry.index,
+            folder,
+            resources,
+            progress,
+            decoys=options.decoy_accessions
+            or read_metadata_file(options.metadata_file).decoy_regex,
+            completes_peptides=options.add_fixed_mods,
         )
         entry.seal(contents, str(path.absolute()))
     except OSError as error:

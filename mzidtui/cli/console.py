@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from mzidtui.api.command import Report
-from mzidtui.cli.interruption import cancel_on_signal
 from mzidtui.cli.streams import draw, readable
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import json_text, printable, size_text
@@ -61,7 +60,7 @@ def progress_line() -> Iterator[Progress]:
             drawn = True
 
     try:
-        yield cancel_on_signal(Progress(redraw if sys.stderr.isatty() else None))
+        yield Progress(redraw if sys.stderr.isatty() else None)
     finally:
         if drawn:
             draw(sys.stderr, _CLEAR_LINE)

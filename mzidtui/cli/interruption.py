@@ -6,15 +6,11 @@ remembered, and it decides the exit status, whatever became of the exception.
 
 import os
 import signal
-import weakref
 
-from mzidtui.support.progress import Progress
+from mzidtui.support.progress import AllWork
 
 INTERRUPTED = 130
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-_received: list[int] = []
-_work: weakref.WeakSet[Progress] = weakref.WeakSet()
 
 
 def catch_signals() -> None:
@@ -31,20 +27,7 @@ def end_on_signals() -> None:
             signal.signal(number, lambda *_: os._exit(INTERRUPTED))
 
 
-def cancel_on_signal(progress: Progress) -> Progress:
-    """So that queries on other threads stop too."""
-    _work.add(progress)
-    if _received:
-        progress.cancel()
-    return progress
-
-
-def was_interrupted() -> bool:
-    return bool(_received)
-
-
-def _interrupt(number: int, _frame: object) -> None:
-    _received.append(number)
-    for progress in list(_work):
-        progress.cancel()
+def _interrupt(*_: object) -> None:
+    # DuckDB waits for its threads before it raises, so they must be told to stop.
+    AllWork.cancel()
     raise KeyboardInterrupt

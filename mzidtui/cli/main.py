@@ -4,10 +4,11 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from mzidtui.cli.interruption import INTERRUPTED, catch_signals, end_on_signals, was_interrupted
+from mzidtui.cli.interruption import INTERRUPTED, catch_signals, end_on_signals
 from mzidtui.cli.streams import guarded_streams, prepare_streams
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import lighten_imports
+from mzidtui.support.progress import AllWork
 from mzidtui.support.version import VERSION
 
 _FAILED = 2
@@ -39,9 +40,9 @@ def run(arguments: Sequence[str]) -> int:
             status = INTERRUPTED
         except Exception as error:
             status = _FAILED
-            if not was_interrupted():
+            if not AllWork.cancelled:
                 print(_described(error, debug=len(words) < len(arguments)), file=sys.stderr)
-        if status == INTERRUPTED or was_interrupted():
+        if status == INTERRUPTED or AllWork.cancelled:
             print("mzidtui: interrupted", file=sys.stderr)
             return INTERRUPTED
         return status

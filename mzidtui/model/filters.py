@@ -131,7 +131,7 @@ def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -
         for body in (text, "true")
     )
     if parsed["error"] and parsed["error_type"] == "parser":
-        raise filter_error(text, parsed["error_message"])
+        raise filter_error(text, cause_of(parsed["error_message"]))
     if parsed["error"] or len(parsed["statements"]) != 1:
         raise filter_error(text, "it must be one condition")
     node, plain = (tree["statements"][0]["node"] for tree in (parsed, expected))
@@ -179,7 +179,7 @@ def _check(expression: dict[str, Any], text: str, columns: Sequence[Column]) -> 
         expression["column_names"] = [column.name]
 
 
-def cause_of(error: Exception) -> str:
+def cause_of(error: Exception | str) -> str:
     cause = str(error).partition("\n")[0].split("Error: ", 1)[-1]
     return _TOO_DEEP if _DEPTH.search(cause) else cause
 

@@ -3,12 +3,26 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, ClassVar
 
 from mzidtui.support.errors import CancelledError
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class AllWork:
+    """What a signal stops: the work of every Progress in this process, now and later."""
+
+    cancelled = False
+    interrupts: ClassVar[list[Callable[[], None]]] = []
+
+    @classmethod
+    def cancel(cls) -> None:
+        cls.cancelled = True
+        for interrupt in list(cls.interrupts):
+            with suppress(Exception):  # its query may have just ended
+                interrupt()
 
 
 class Progress:
@@ -62,7 +76,7 @@ class Progress:
 
     @property
     def cancelled(self) -> bool:
-        return self._cancelled.is_set()
+        return self._cancelled.is_set() or AllWork.cancelled
 
     def cancel(self) -> None:
         self._cancelled.set()
@@ -77,6 +91,7 @@ class Progress:
     def interruptible(self, interrupt: Callable[[], None]) -> Iterator[None]:
         """Let `cancel` call `interrupt` while the block, which cannot poll, is running."""
         self._interrupts.append(interrupt)
+        AllWork.interrupts.append(interrupt)
         try:
             self.check()
             yield
@@ -85,6 +100,7 @@ class Progress:
             raise
         finally:
             self._interrupts.remove(interrupt)
+            AllWork.interrupts.remove(interrupt)
 
     def _report(self) -> None:
         self.check()

@@ -44,6 +44,7 @@ FILTERS = [
     *("regexp_matches(sequence, '(')", "id like 'a' escape 'ab'", "rank + 1", "\x1b[2J"),
     " + ".join(["rank"] * 400) + " > 0",
 ]
+STEPS = ["filter", "fdr", "group", "empai", "crosslink-fdr", "uniprot", "validate", "save"]
 VALUES = ["0", "1", "0.05", "-1", "20", "1e999", "nan", "x", "a.tsv", "a.mzid", "a.mztab", "'"]
 
 
@@ -65,20 +66,27 @@ def bursts(rng):
     def command():
         filling = [*some(["down", "right", "up"], 4), *typed(rng.choice(VALUES))]
         filling *= rng.random() < 0.4
-        return ["escape", ":", *typed(rng.choice(names)), "enter", *filling, "enter"]
+        # The demo would take the place of the file under test.
+        name = rng.choice([name for name in names if name != "demo" or rng.random() < 0.05])
+        return ["escape", "escape", ":", *typed(name), "enter", *filling, "enter"]
+
+    def step():
+        return ["escape", ":", Paste(rng.choice(STEPS)), "enter", "enter"]
 
     def click():
         return [(rng.choice(["click", "wheel"]), rng.random(), rng.random())]
 
     kinds = {
         lambda: some(MOVES, 60): 20,
+        lambda: [rng.choice(MOVES[:14])] * rng.randint(30, 300): 6,  # a key that is held down
         lambda: some(PLACES, 8): 12,
         lambda: some(MOVES + PLACES + ACTIONS, 12): 10,
         lambda: [rng.choice("mipP"), "escape"] * rng.randint(1, 3): 3,
         lambda: [rng.choice(ACTIONS), *some(MOVES, 5), rng.choice(["enter", "escape"])]: 6,
         lambda: ["escape"] * 2: 8,
         lambda: ["/", "ctrl+u", *typed(rng.choice(FILTERS)), "enter"]: 4,
-        command: 5,
+        command: 7,
+        step: 3,
         lambda: [
             ":",
             Paste(rng.choice(["table:", "key:"])),

@@ -1,0 +1,39 @@
+import asyncio
+import csv
+import shutil
+
+import pytest
+
+from mzidtui.widgets.table import PagedTable
+from tests.app.monkey import fenced, play
+from tests.corpus import CORPUS, needs_corpus
+from tests.documents import small_search, written
+
+ROUNDS, KEYS_IN_A_ROUND = 100, 1000
+_LARGEST_BYTES = 600_000
+
+
+def test_a_quick_round(tmp_path):
+    with fenced(tmp_path):
+        asyncio.run(play([written(tmp_path, small_search())], seed=1, keys=250))
+
+
+def test_the_monkey_sees_a_fault_that_the_browser_survives(tmp_path, monkeypatch):
+    monkeypatch.setattr(PagedTable, "on_mount", lambda _: 1 / 0, raising=False)
+    with fenced(tmp_path), pytest.raises(AssertionError, match="ZeroDivisionError"):
+        asyncio.run(play([written(tmp_path, small_search())], seed=1, keys=250))
+
+
+@needs_corpus
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("seed", range(ROUNDS))
+def test_a_round_on_a_real_file(seed, tmp_path):
+    with open(CORPUS / "MANIFEST.tsv", newline="", encoding="utf-8") as file:
+        paths = [CORPUS / r["path"] for r in csv.DictReader(file, delimiter="\t") if r["psms"]]
+    paths = [path for path in paths if path.stat().st_size < _LARGEST_BYTES]
+    source = paths[seed * len(paths) // ROUNDS]
+    has_peak_files = source.parent.parent.name == "pairs"
+    for path in source.parent.iterdir() if has_peak_files else [source]:
+        shutil.copyfile(path, tmp_path / path.name)
+    with fenced(tmp_path):
+        asyncio.run(play([tmp_path / source.name], seed, KEYS_IN_A_ROUND))
