@@ -22,7 +22,7 @@ from mzidtui.formats.saved_text import head_text, plain_name
 from mzidtui.formats.tables import headers, settled_rows
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
 from mzidtui.formats.tables.dialect import ANY_TABLE, dialect_of, refusal_of
-from mzidtui.formats.tables.field_columns import has_time_without_unit, plan_columns
+from mzidtui.formats.tables.field_columns import SEVERAL_SCANS, has_time_without_unit, plan_columns
 from mzidtui.formats.tables.fields import IDENTIFYING, Fields, given_columns
 from mzidtui.formats.tables.layout import find_layout
 from mzidtui.formats.tables.plan import Plan
@@ -31,6 +31,7 @@ from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace, workspace
 from mzidtui.model.database import text_literal
+from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.files import read_head
@@ -145,6 +146,9 @@ def _plan(reading: Reading, fields: Fields, stated: StatedSettings) -> Plan:
         if fields.has(field):
             score = psm_score(fields.header(field), engine, higher_is_better)
             plan.scores[score] = fields.number(field)
+    if fields.has("scan") and table.any_cell(SEVERAL_SCANS, fields.header("scan")):
+        # The first stands for the spectrum, and this keeps the others.
+        plan.params[Param(fields.header("scan"))] = table.text(fields.header("scan"))
     if has_time_without_unit(fields):
         # The index leaves out times whose unit it cannot settle.
         plan.scores[Score.of("psms", None, fields.header("rt"))] = fields.number("rt")

@@ -10,7 +10,8 @@ Columns = dict[str, str]
 
 _NATIVE_ID = r"'^\w+='"
 # PEAKS puts the fraction first, and lists all the scans that it merged.
-_SCAN_IN_TEXT = r"'^(?:F\d+:(\d+)(?:[\s;].*)?|(\d+)|\w+=.*)$'"
+SEVERAL_SCANS = r"^\d+;\s*\d|^F\d+:\d+[\s;]"
+_SCAN_IN_TEXT = r"'^(?:F\d+:(\d+)(?:[\s;].*)?|(\d+)(?:;[\d;\s]*)?|\w+=.*)$'"
 # Proteome Discoverer brackets the flanks, and lists those of all proteins together.
 _BRACKETED_FLANKS = r"^\[([A-Z-]*)\]\.(.+)\.\[([A-Z-]*)\]$"
 # PEAKS leaves out the flank at a protein's end.
@@ -71,7 +72,7 @@ def _scan(fields: Fields, *, required: bool) -> tuple[str, str, str]:
     """The scan number, the native id that it stands in, and its fraction."""
     table = fields.table
     is_plain = not fields.has("scan") or fields.sources("scan")[0].part
-    if is_plain or not table.any_cell(r"^F\d+:|^\w+=", fields.header("scan")):
+    if is_plain or not table.any_cell(r"^F\d+:|^\w+=|^\d+;", fields.header("scan")):
         return fields.whole("scan", required=required), "NULL", "NULL"
     text = fields.text("scan", required=required)
     is_bad = f"NOT regexp_matches({text}, {_SCAN_IN_TEXT})"

@@ -21,14 +21,14 @@ def _in_units(names: str, units: str) -> str:
 _USUAL = {
     "peptide": "proforma peptidoform modifiedsequence modifiedpeptide modifiedpeptidesequence "
     "fullsequence peptide peptidesequence sequence annotatedsequence pepseq",
-    "modifications": "modifications mods assignedmodifications modificationinfo",
+    "modifications": "modifications mods assignedmodifications modificationinfo modification",
     "spectrum": "spectrumid specid nativeid spectrumreference spectrum scannr",
     "index": "spectrumindex spectrumnumber",
-    "scan": "scan scannumber scannum scanno firstscan scans startscan",
+    "scan": "scan scannumber scannum scanno firstscan scans startscan spectrumscannumber",
     "title": "spectrumtitle title scantitle",
     "run": "run rawfile rawdatalocation spectrumfile specfile sourcefile filename file "
     "rawfilename runname spectrumfilename referencefilename spectrafile datafile fileidx fileid",
-    "charge": "charge z chargestate precursorcharge assumedcharge",
+    "charge": "charge z chargestate precursorcharge assumedcharge identificationcharge",
     "mz": "expmz experimentalmz observedmz obsmz precursormz spectrumprecursormz expmasstocharge "
     "mz moverz precursor",
     "calc_mz": "calcmz calculatedmz theoreticalmz theomz calcmasstocharge",
@@ -73,7 +73,8 @@ _MZTAB_SECTION = re.compile(r'^"?(MTD|PSH|PRH|PEH)"?([\t,;|])', re.IGNORECASE | 
 
 def usual_key(header: str) -> str:
     """A header without its spelling, or a unit of mass: `Theo. MH+ [Da]` is `theomh`."""
-    key = plain_name(header).replace("mhplus", "mh")
+    # In `Retention times` the s is no unit.
+    key = plain_name(re.sub(r"(?<=[Tt]ime)s$|(?<=RT)s$", "", header)).replace("mhplus", "mh")
     return re.sub(r"(?<=mz|mh|ss|rz)(?:in)?(?:da|daltons?|th)$", "", key)
 
 

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from mzidtui.formats.importing.protein_names import split_header
 
+# Found in any list that is more than accessions and separators. DuckDB understands it too.
+NOT_PLAIN = r"[\[({>]|[^;,\s]\s|(?i)(?:^|[;,])\s*(?:nan?|n/a|none|-)(?:[;,]|$)"
+
 _UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?"
 _PLAIN = re.compile(r"[\w.-]+")
 # As Python, JSON, NumPy and R print a list.
@@ -91,6 +94,8 @@ def _split(text: str, separator: str) -> list[str]:
     """A separator in a description parts nothing, unless another header follows it."""
     if separator == "|":
         return [part.strip() for part in _BARRED.findall(text) if part.strip()]
+    if " " not in text and "(" not in text:
+        return list(filter(None, text.split(separator)))
     entries: list[list[str]] = []
     is_described = False
     for piece in text.split(separator):

@@ -8,8 +8,8 @@ import pyarrow as pa
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.tables.dialect import Dialect
 from mzidtui.formats.tables.plan import BARE_PEPTIDE, mz_of, split
-from mzidtui.formats.tables.protein_lists import Mention, protein_lists
-from mzidtui.model.database import Connection
+from mzidtui.formats.tables.protein_lists import NOT_PLAIN, Mention, protein_lists
+from mzidtui.model.database import Connection, text_literal
 
 MOST_ALTERNATIVES = 10_000
 
@@ -31,6 +31,14 @@ def with_protein_lists(
     connection: Connection, rows: str, dialect: Dialect, *, is_packed: bool = False
 ) -> str:
     """Takes apart the cells in `proteins`, each distinct list of them once."""
+    # Most engines list bare accessions, which SQL splits faster.
+    separator = "".join(dialect.protein_separators or ())
+    if separator in (";", ",") and not (is_packed or dialect.lists_every_protein):
+        cells_text = f"array_to_string(proteins, '{separator}')"
+        query = f"FROM {rows} WHERE regexp_matches({cells_text}, {text_literal(NOT_PLAIN)}) LIMIT 1"
+        if not connection.execute(query).fetchall():
+            listed = split(f"nullif({cells_text}, '')", separator)
+            return _replaced(connection, "listed_rows", rows, {"proteins": listed})
     found = connection.sql(f"SELECT DISTINCT proteins FROM {rows}").to_arrow_table()["proteins"]
     rows_cells: list[list[str | None]] = [cells or [] for cells in found.to_pylist()]
     cells = list({cell: None for cells in rows_cells for cell in cells if cell})

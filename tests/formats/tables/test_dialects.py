@@ -165,6 +165,24 @@ def test_peaks_without_charges_or_source_files(tmp_path):
         batches(tmp_path, text.replace("F2:311", "F2:x"))
 
 
+def test_of_merged_scans_the_first_is_the_spectrum(tmp_path):
+    with opened(tmp_path, "Scan,Peptide,ALC (%)\n4245;4251,PEK,99\n") as results:
+        assert values(psms(results), "spectrum_id", "ALC (%)") == [("scan=4245", 99)]
+        assert rows(results, "SELECT value FROM params WHERE name = 'Scan'") == [("4245;4251",)]
+
+
+def test_pfind(tmp_path):
+    text = tabbed("""
+        File_Name ¦ Scan_No ¦ Exp.MH+ ¦ Charge ¦ Sequence ¦ Calc.MH+ ¦ Raw_Score ¦ Final_Score ¦ Modification ¦ Proteins ¦ Label ¦ Target/Decoy
+        a.b.5.5.2.0.dta ¦ 5 ¦ 520.2436 ¦ 2 ¦ PEMK ¦ 520.2436 ¦ 9 ¦ 0.01 ¦ 3,Oxidation[M]; ¦ sp|P1|A/P2/ ¦ 1| ¦ target
+        """)
+    with opened(tmp_path, text) as results:
+        assert values(psms(results), "run", "proforma", "proteins", "exp_mz") == [
+            ("a.b", "PEM[Oxidation]K", "P2;sp|P1|A", approx(260.6254, abs=1e-4))
+        ]
+        assert results.dataset.main_score("psms").name == "Final_Score"
+
+
 def test_psm_utils_as_parquet(tmp_path):
     features = pa.array([[("spec_pearson", 0.5)], []], pa.map_(pa.string(), pa.float32()))
     content = parquet(
