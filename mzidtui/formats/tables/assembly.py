@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 
 from mzidtui.formats.importing.batch_rows import BatchRows
-from mzidtui.formats.importing.hidden_modifications import SAMPLE_SIZE
 from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.notation import parse_listed
@@ -31,7 +30,7 @@ _BATCH_ROWS = 100_000
 _BATCH_FORMS = 20_000
 # A sort holds its rows twice, so PSMs are sorted a part at a time. Each part scans the table.
 _MOST_PARTS = 8
-_FORM = "peptide, modifications, weight, at_start, at_end"
+_FORM = "peptide, modifications"
 _PLACING = f"{_FORM}, where_found, undescribed"
 
 
@@ -69,10 +68,8 @@ class Assembly:
             self.other_columns[name] = score.column
         self._params = {f"param_{number}": param for number, param in enumerate(params)}
         columns |= dict(zip(self._params, params.values(), strict=True))
-        self._carried = [*columns, *plan.extras, *(plan.columns.keys() - ROW_COLUMNS.keys())]
-        columns |= plan.extras
-        for name, sql in plan.columns.items():
-            columns[name] = f"({sql})::{ROW_COLUMNS[name]}" if name in ROW_COLUMNS else sql
+        self._carried = [*columns, *plan.extras]
+        columns |= plan.row_columns()
         self._reading.progress.start(f"Checking {self._reading.path.name}")
         table.load("given_rows", columns)
         absent = (f", NULL::{kind} AS {n}" for n, kind in ROW_COLUMNS.items() if n not in columns)
@@ -107,28 +104,20 @@ class Assembly:
         A placing is the first row with a certain peptide in certain proteins. Only placings are
         taken apart, since most rows repeat one.
         """
-        # Peptides that are written alike may still differ in a hidden label.
-        weight = "round(calc_mass)" if self._plan.hides_fixed else "NULL::DOUBLE"
-        hints = f"{weight} AS weight, false AS at_start, false AS at_end"
-        if any(m.fixed and "protein" in (m.position or "") for m in self._stated.modifications):
-            hints = f"""{weight} AS weight,
-                bool_or(starts[1] = 1 OR pres[1] = '-') OVER (PARTITION BY peptide) AS at_start,
-                bool_or(posts[1] = '-') OVER (PARTITION BY peptide) AS at_end"""
         bare = BARE_PEPTIDE.replace("peptide", "r.peptide")
         self._connection.execute(f"""
             CREATE VIEW hinted AS
                 SELECT *, hash(proteins, is_decoy, starts, stops, pres, posts) AS where_found,
-                    descriptions IS NULL AS undescribed, {hints}
+                    descriptions IS NULL AS undescribed
                 FROM {rows};
             CREATE TABLE placings AS
-                SELECT line, source_line, {_PLACING}, calc_mass, is_decoy, proteins,
+                SELECT line, source_line, {_PLACING}, is_decoy, proteins,
                     descriptions, starts, stops, pres, posts
                 FROM hinted SEMI JOIN (SELECT min(line) AS line FROM hinted GROUP BY {_PLACING})
                 USING (line);
             CREATE TABLE forms AS
                 SELECT row_number() OVER (ORDER BY min(placings.line)) AS form, {_FORM},
-                    min(coalesce(source_line, placings.line)) AS line,
-                    arg_min(calc_mass, placings.line) AS calc_mass
+                    min(coalesce(source_line, placings.line)) AS line
                 FROM placings WHERE peptide IS NOT NULL GROUP BY {_FORM};
             CREATE TABLE spectra AS
                 SELECT row_number() OVER (ORDER BY min(line)) AS result, run, spectrum_id
@@ -175,15 +164,10 @@ class Assembly:
         names = dict(self._stated.named_modifications)
         parse = self._plan.parse or functools.partial(parse_listed, names=names)
         forms = FormReader(parse, self._unit, self._plan.has_sites)
-        if self._plan.hides_fixed and self._reading.options.add_fixed_mods:
-            sample = f"(FROM forms ORDER BY hash(peptide), form LIMIT {SAMPLE_SIZE}) ORDER BY form"
-            found = self._connection.sql(f"FROM {sample}").to_arrow_table()
-            forms.learn_hidden(found, self._stated.modifications)
         query = "FROM forms ORDER BY form"
         chunks = self._chunks("Reading peptides", [query], "forms", _BATCH_FORMS)
         yield from forms.batches(chunks, self._reading.resources.jobs)
         self._modified = forms.modified
-        self.warnings += forms.hidden.warnings() if forms.hidden else []
 
     def _evidence(self) -> Iterator[Batch]:
         # A target that is shared with a decoy protein has one flag but both kinds of evidence.

@@ -141,7 +141,6 @@ def _plan(reading: Reading, fields: Fields, stated: StatedSettings) -> Plan:
         engine = term.name
     columns, extras = plan_columns(fields)
     plan = Plan(columns, engine, extras=extras, row_per_protein=dialect.row_per_protein)
-    plan.hides_fixed = True
     for field, higher_is_better in (("score", True), ("low_score", False)):
         if fields.has(field):
             score = psm_score(fields.header(field), engine, higher_is_better)

@@ -23,7 +23,7 @@ ROW_COLUMNS = {
     "charge": "INTEGER",
     "exp_mz": "DOUBLE",
     "calc_mz": "DOUBLE",
-    "calc_mass": "DOUBLE",  # neutral, for finding hidden modifications
+    "calc_mass": "DOUBLE",  # neutral
     "rank": "INTEGER",
     "isotope_error": "INTEGER",
     "pass_threshold": "BOOLEAN",
@@ -62,6 +62,13 @@ class Plan:
     hides_fixed: bool = False
     row_per_protein: bool = False
     has_sites: bool = False
+
+    def row_columns(self) -> dict[str, str]:
+        """The columns with their types, and the extras. A misspelt name would be read as NULL."""
+        if misplaced := (self.columns.keys() - ROW_COLUMNS) | (self.extras.keys() & ROW_COLUMNS):
+            raise KeyError(f"A plan has these in the wrong place: {sorted(misplaced)}")
+        typed = {name: f"({sql})::{ROW_COLUMNS[name]}" for name, sql in self.columns.items()}
+        return typed | self.extras
 
 
 def mz_of(mass: str, charge: str) -> str:

@@ -12,6 +12,7 @@ from pytest import approx
 import mzidtui
 from mzidtui.formats.registry import format_of
 from mzidtui.formats.tables.dialect import Dialect
+from mzidtui.formats.tables.plan import Plan
 from mzidtui.support.errors import InputError
 from tests.corpus import CORPUS, needs_corpus
 from tests.formats.samples import batches, column, opened, psms, read, rows, saved, tabbed
@@ -285,6 +286,8 @@ def test_a_report_is_refused_by_name_unless_it_is_mapped(tmp_path):
 def test_a_misspelt_field_or_column_raises():
     with pytest.raises(KeyError, match="chrage"):
         Dialect("Mine", columns={"chrage": []})
+    with pytest.raises(KeyError, match="rt_secnods"):
+        Plan({"rt_secnods": "1"}).row_columns()
 
 
 def modern(is_wanted):
