@@ -19,7 +19,7 @@ from mzidtui.app.shell import Shell
 from mzidtui.app.timeline import Timeline
 from mzidtui.app.type_ahead import Typed
 from mzidtui.services.project_accession import project_named
-from mzidtui.support.errors import CancelledError, MzidtuiError
+from mzidtui.support.errors import CancelledError
 from mzidtui.support.imports import load
 from mzidtui.support.settings import Settings
 from mzidtui.support.text import counted, printable
@@ -146,7 +146,7 @@ class Browser(Shell):
         await self._put_on_show(paths, None)
         try:
             opened = await open_files(self, Opening(paths, self.open_options))
-        except MzidtuiError as error:
+        except Exception as error:
             self.report_error(error)
             await self._put_on_show(*before)
             self.action_open()
@@ -297,7 +297,7 @@ class Browser(Shell):
         self.push_screen(Palette(entries(self), go_to_row), chosen)
 
     async def action_travel(self, steps: int) -> None:
-        if self.timeline and self.runner.is_free():
+        if self.timeline and self.timeline.can_move(steps) and self.runner.is_free():
             step = self.timeline.steps[self.timeline.position + min(steps, 0)]
             self.timeline.position += steps
             self.jobs.report(f"{'Undid' if steps < 0 else 'Redid'} {step.command}: {step.summary}")

@@ -3,7 +3,8 @@
 import asyncio
 import os
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
 
@@ -14,7 +15,13 @@ from mzidtui.app.choice import Choice
 from mzidtui.app.opening import Opening
 from mzidtui.app.question import Question
 from mzidtui.app.runner import ATTACH
-from mzidtui.support.errors import CancelledError, MissingOptionError, MzidtuiError
+from mzidtui.support.errors import (
+    CancelledError,
+    InputError,
+    MissingOptionError,
+    MzidtuiError,
+    UsageError,
+)
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted, printable
@@ -87,14 +94,25 @@ async def offer_kept_steps(app: "Browser", results: "Results") -> None:
     if answer != "r":
         return
 
-    def repeat(progress: Progress) -> list["Results"]:
-        states = [results]
-        for name, values in steps:
-            command = find_command(name)
-            states.append(
-                states[-1].run_step(command, build(command.options_type, values), progress)
-            )
-        return states[1:]
-
-    for state in await app.jobs.run("Repeating the steps", repeat):
+    states = [results]
+    for name, values in steps:
+        if not (state := await _repeated(app, states[-1], name, values)):
+            return  # the steps are still kept
+        states.append(state)
+    for state in states[1:]:
         await app.add_step(state)
+
+
+async def _repeated(
+    app: "Browser", results: "Results", name: str, values: dict[str, Any]
+) -> "Results | None":
+    """A step that is now refused gets its form, in which the user can settle the matter."""
+    command = find_command(name)
+    run = partial(results.run_step, command)
+    try:
+        options = build(command.options_type, values)
+        return await app.jobs.run("Repeating the steps", partial(run, options))
+    except (UsageError, InputError) as problem:
+        title = f"{command.name}: {command.title}"
+        question = Question(title, command.options_type, values=values, problem=problem)
+        return await app.runner.ask_and_run(question, run)

@@ -17,7 +17,7 @@ from mzidtui.api.command import Command, Kind, Report
 from mzidtui.api.registry import find_command
 from mzidtui.app import memory
 from mzidtui.app.question import Question
-from mzidtui.support.errors import CancelledError, MissingOptionError, MzidtuiError
+from mzidtui.support.errors import CancelledError, MissingOptionError, MzidtuiError, UsageError
 from mzidtui.support.files import content_suffix
 from mzidtui.support.options import describe, named_paths
 from mzidtui.support.progress import Progress
@@ -141,6 +141,8 @@ class Runner:
             if options is None:
                 break
             try:
+                if app.jobs.progress:  # it began while the form was open
+                    raise UsageError(f"Still working: {app.jobs.title}. Try again when it ends.")
                 return await app.jobs.run(question.title, partial(work, options))
             except CancelledError:
                 app.jobs.report("Cancelled. Nothing was changed.", "×")
@@ -167,10 +169,14 @@ class Runner:
         question.values = {**self._last_values.get(name, {}), **question.values, **values}
 
         def work(options: Any, progress: Progress) -> "Results | Report":
+            # Another step may have ended since the form was asked for.
+            nonlocal results
+            results = app.workspace.results
             if command.kind is Kind.TOOL:
                 with results.writing(options) if results else nullcontext():
                     return command.run_tool(options, progress)
-            assert results is not None
+            if results is None:
+                raise UsageError("No file is open.")
             if name in _PRINTS_ROWS and not options.output:
                 raise MissingOptionError("Name a file for the rows.", "output")
             if command.kind is Kind.REPORT:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from textual import events
+from textual import events, screen
 from textual.geometry import Size
 from textual.keys import _character_to_key
 
@@ -27,6 +27,7 @@ from mzidtui.widgets.registry import PANES
 from tests.services.stand_in import serving
 
 _PATIENCE_SECONDS = 180
+_FRAMES_PER_SECOND = [5] * 7 + [240]
 _NAMED_KEYS = {"space": " ", "tab": "\t", "enter": "\r"}
 
 MOVES = [
@@ -161,6 +162,8 @@ async def play(paths, seed, keys):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(threading, "excepthook", lambda about: strays.append(about.exc_value))
         while keys > 0:
+            # Most of the cost is in frames, and few of them leave old layouts in use for longer.
+            patch.setattr(screen, "UPDATE_PERIOD", 1 / rng.choice(_FRAMES_PER_SECOND))
             app = Browser(paths, None, Settings(ascii=rng.random() < 0.1))
             async with app.run_test(size=rng.choice(SIZES[:4]), notifications=True):
                 while keys > 0 and _is_open(app) and not app.bugs:

@@ -3,6 +3,7 @@
 import gzip
 import shutil
 import tempfile
+from types import SimpleNamespace
 
 import pytest
 from rich.text import Text
@@ -11,6 +12,7 @@ from textual import events
 import mzidtui
 from mzidtui.app import memory
 from mzidtui.support.cache import scratch_folder
+from mzidtui.widgets.pane import AskCommand
 from mzidtui.widgets.table import PagedTable
 from screenshots.driving import driving
 from tests.documents import small_search, written
@@ -85,3 +87,26 @@ def test_a_question_mark_in_tmpdir_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "why?"))
     with pytest.raises(mzidtui.UsageError, match="Set TMPDIR"):
         scratch_folder.__wrapped__()
+
+
+async def test_of_two_forms_open_at_once_neither_step_is_lost(ranked_file):
+    async with driving([ranked_file]) as d:
+        for name in ("fdr", "group"):
+            d.app.post_message(AskCommand(name))
+        await d.until(lambda: len(d.app.screen_stack) == 3)
+        await d.settle()
+        await d.press("enter")
+        await d.until(lambda: d.app.workspace.results.steps)
+        await d.press("enter")
+        assert {step.command for step in d.app.workspace.results.steps} == {"fdr", "group"}
+
+
+async def test_a_kept_step_that_is_refused_gets_its_form(small_file, small):
+    memory.keep_steps(small, [SimpleNamespace(command="fdr", options={})])
+    async with driving([small_file]) as d:
+        await d.until(lambda: "Repeat them" in d.text())
+        await d.press("r")
+        assert "no decoys" in str(d.app.screen.problem)
+        d.app.screen.fields["all_ranks"].given = True
+        await d.press("enter")
+        assert "1 unsaved step" in d.text()
