@@ -19,7 +19,9 @@ _TRUE = ("true", "t", "yes", "y", "1", "1.0", "+", "x", "decoy", "wahr", "vrai")
 _FALSE = ("false", "f", "no", "n", "0", "0.0", "target", "falsch", "faux")
 _EXPONENT = r"\d([.,]\d+)?[eE]\+?\d\d?"
 # Without the sign, 1E5 may be a well or a name.
-_RESPELT_WHOLE = r"\s*(\d+[.,]0|\d([.,]\d+)?[eE]\+\d\d)\s*"
+_RESPELT_WHOLE = (
+    r"\s*(\d+[.,]00?|\d([.,]\d+)?[eE]\+\d\d|[1-9]\d{0,2}([., \x{a0}\x{202f}’]\d{3})+)\s*"
+)
 
 
 def is_missing(cell: str) -> bool:
@@ -70,7 +72,8 @@ def tolerant(kind: str, cell: str, decimal_mark: str) -> str:
             WHEN contains({cell}, '%') THEN {share}
             ELSE coalesce({plain}, {_unusual_number(cell, decimal_mark)}) END"""
     if kind == "identifier":
-        respelt = f"CASE WHEN {is_irregular(kind, cell, decimal_mark)} THEN {_if_whole(cell)} END"
+        whole = tolerant("whole", cell, decimal_mark)
+        respelt = f"CASE WHEN {is_irregular(kind, cell, decimal_mark)} THEN {whole} END"
         return f"coalesce({respelt}::VARCHAR, {plain})"
     if kind == "flag":
         return plain

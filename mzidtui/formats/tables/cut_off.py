@@ -20,10 +20,11 @@ def check_ends(cells: StoredCells) -> list[str]:
     cells.connection.execute(f"""
         CREATE OR REPLACE TABLE last_rows AS
         SELECT max(line) AS line FROM {rows} {_parts(cells.header_lines)}""")
-    [(others, narrowest, widest, ends_empty)] = cells.connection.execute(f"""
-        SELECT count(*), min(written), max(written), bool_or(cell_{width - 1} = '')
+    [(others, narrowest, widest)] = cells.connection.execute(f"""
+        SELECT count(*), min(written), max(written)
         FROM {rows} ANTI JOIN last_rows USING (line)""").fetchall()
-    shows_width = others >= _ENOUGH_ROWS or (ends_empty and narrowest == widest)
+    # mzTab leaves out no cell.
+    shows_width = others >= (1 if cells.section else _ENOUGH_ROWS)
     for line, written, last in cells.connection.execute(f"""
         SELECT line, written, cell_{width - 1} FROM {rows} SEMI JOIN last_rows USING (line)
         ORDER BY line""").fetchall():

@@ -21,6 +21,7 @@ class TextTable(Table):
     ) -> None:
         self._cells = StoredCells(connection, lines, layout, section)
         super().__init__(connection, self._cells.header, lines.count)
+        self._has_spill = False
         self._spill_at: int | None = None
         self.row_count, skipped = self._cells.store()
         self._skipped.update(skipped)
@@ -35,6 +36,9 @@ class TextTable(Table):
         if at is None:
             return "NULL::VARCHAR[]"
         self._used.add(at)
+        self._has_spill = True
+        if self._later_columns_keep_their_place(at):
+            return f"list_prepend(cell_{at}, surplus)"
         # Columns after the list keep their distance from the end of the row.
         self._spill_at = at
         after = len(list(itertools.dropwhile(operator.not_, self.header[at + 1 :])))
@@ -50,7 +54,7 @@ class TextTable(Table):
         return f"nullif(CASE {cases} ELSE '' END, '')" if cases else "NULL::VARCHAR"
 
     def load(self, name: str, columns: Mapping[str, str]) -> None:
-        if self._spill_at is None:
+        if not self._has_spill:
             (line,) = self.over_rows("min(line) FILTER (trim(array_to_string(surplus, '')) <> '')")
             if line:
                 raise BadContentError(
@@ -60,6 +64,22 @@ class TextTable(Table):
                 )
         super().load(name, columns)
         self._cells.free()
+
+    def _later_columns_keep_their_place(self, at: int) -> bool:
+        """So they do if one was inserted into the list. The rows with no surplus show its values."""
+        count = len(self.header)
+        if at == count - 1:
+            return False
+        last = f"cell_{count - 1}"
+        known = f"(SELECT {last} FROM {self._rows} WHERE width = {count})"
+        in_place, at_end = self.over_rows(
+            *(
+                f"""count(*) FILTER (width > {count}
+                    AND ({cell} IN {known} OR try_cast({cell} AS DOUBLE) IS NOT NULL))"""
+                for cell in (last, f"surplus[width - {count}]")
+            )
+        )
+        return bool(in_place > at_end)
 
     @property
     def _tail(self) -> str:

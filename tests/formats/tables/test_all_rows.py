@@ -80,8 +80,8 @@ def test_percentages_and_spoilt_cells(table_of, name, cells, read):
 def test_whole_numbers_with_an_exponent(table_of):
     opened = table_of(column_of(["99999", "1e+05", "1.00E+05", "1.20001e5", "7.0"]))
     assert loaded(opened, opened.whole("Value")) == [99999, 100000, 100000, 120001, 7]
-    opened = table_of(column_of(["1e+05", "7.0", "1E5", "scan=7.0"]))
-    assert loaded(opened, opened.identifier("Value")) == ["100000", "7", "1E5", "scan=7.0"]
+    opened = table_of(column_of(["1e+05", "7.0", "1E5", "12,017"]))
+    assert loaded(opened, opened.identifier("Value")) == ["100000", "7", "1E5", "12017"]
 
 
 @pytest.mark.parametrize(

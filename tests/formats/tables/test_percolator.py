@@ -37,6 +37,11 @@ def test_what_parts_the_proteins(table_of, cells, first):
     assert [one.accession for listed in parsed for one in listed] == first
 
 
+def test_a_column_inserted_into_the_proteins_is_none_of_them(table_of):
+    text = HEADER.replace("\n", "\tRemark\n") + "a\t1\t5\tAAK\tP1\tseen\n" * 2
+    assert values(table_of(text[:-1] + "\tP2\n"), "proteins") == [["P1"], ["P1", "P2"]]
+
+
 def test_scan_numbers_titles_and_native_ids(table_of):
     given = ["1e+05", "Cmpd 7, +MS2", "index=3"]
     text = HEADER + "".join(f"1\t1\t{scan}\tAAK\tP1\n" for scan in given)
