@@ -66,7 +66,7 @@ class TextTable(Table):
         self._cells.free()
 
     def _later_columns_keep_their_place(self, at: int) -> bool:
-        """So they do if one was inserted into the list. The rows with no surplus show its values."""
+        """So they do if one was inserted into the list. Rows without surplus show its values."""
         count = len(self.header)
         if at == count - 1:
             return False
