@@ -102,7 +102,7 @@ def _decoys_by_name(table: TextTable, path: Path) -> dict[str, str]:
 
 def _plan(table: TextTable, columns: dict[str, str], engine: str) -> Plan:
     ids = {Param(name): columns["match_id"] for name in ID_HEADERS if table.has(name)}
-    plan = Plan(columns, engine, params=dict(list(ids.items())[:1]), hides_fixed=True)
+    plan = Plan(columns, engine, params=dict(list(ids.items())[:1]))
     if table.has("lnEValue") and not engine:
         # msgf2pin writes minus the logarithm, though the name does not say so.
         score = Score.of("psms", None, "lnEValue", higher_is_better=True)

@@ -82,63 +82,103 @@ class Dialect(NamedTuple):
 
 def _sage(p):
     return {
-        "peptide": p.marked("[+15.9949]"), "proteins": p.joined(";"), "filename": "a.mzML",
-        "scannr": f"scan={p.scan}", "rank": p.rank, "label": p.label, "expmass": p.mass,
-        "calcmass": p.mass, "charge": p.charge, "hyperscore": p.score,
+        "peptide": p.marked("[+15.9949]"),
+        "proteins": p.joined(";"),
+        "filename": "a.mzML",
+        "scannr": f"scan={p.scan}",
+        "rank": p.rank,
+        "label": p.label,
+        "expmass": p.mass,
+        "calcmass": p.mass,
+        "charge": p.charge,
+        "hyperscore": p.score,
     }
 
 
 def _fragpipe(p):
     return {
-        "Spectrum": f"a.{p.scan:05}.{p.scan:05}.{p.charge}", "Peptide": p.sequence,
-        "Charge": p.charge, "Observed M/Z": p.mz, "Calculated Peptide Mass": p.mass,
-        "Hyperscore": p.score, "Assigned Modifications": p.listed("{}M(15.9949)"),
-        "Protein": p.proteins[0], "Mapped Proteins": ", ".join(p.proteins[1:]),
+        "Spectrum": f"a.{p.scan:05}.{p.scan:05}.{p.charge}",
+        "Peptide": p.sequence,
+        "Charge": p.charge,
+        "Observed M/Z": p.mz,
+        "Calculated Peptide Mass": p.mass,
+        "Hyperscore": p.score,
+        "Assigned Modifications": p.listed("{}M(15.9949)"),
+        "Protein": p.proteins[0],
+        "Mapped Proteins": ", ".join(p.proteins[1:]),
     }
 
 
 def _maxquant(p):
     return {
-        "Raw file": "a", "Scan number": p.scan, "Proteins": p.joined(";"), "Charge": p.charge,
-        "Modified sequence": f"_{p.marked('(Oxidation (M))')}_", "Mass": p.mass,
-        "Mass error [ppm]": 0.5, "Score": p.score, "Reverse": "+" * p.is_decoy,
+        "Raw file": "a",
+        "Scan number": p.scan,
+        "Proteins": p.joined(";"),
+        "Charge": p.charge,
+        "Modified sequence": f"_{p.marked('(Oxidation (M))')}_",
+        "Mass": p.mass,
+        "Mass error [ppm]": 0.5,
+        "Score": p.score,
+        "Reverse": "+" * p.is_decoy,
     }
 
 
 def _pin(p):
     return {
-        "SpecId": f"a_{p.scan}_{p.charge}_{p.rank}", "Label": p.label, "ScanNr": p.scan,
-        "ExpMass": round(p.mass + PROTON, 5), "CalcMass": round(p.mass + PROTON, 5),
-        "Xcorr": p.score, "Peptide": f"K.{p.marked('[15.9949]')}.A", "Proteins": p.proteins,
+        "SpecId": f"a_{p.scan}_{p.charge}_{p.rank}",
+        "Label": p.label,
+        "ScanNr": p.scan,
+        "ExpMass": round(p.mass + PROTON, 5),
+        "CalcMass": round(p.mass + PROTON, 5),
+        "Xcorr": p.score,
+        "Peptide": f"K.{p.marked('[15.9949]')}.A",
+        "Proteins": p.proteins,
     }
 
 
 def _pout(p):
     return {
-        "PSMId": f"a_{p.scan}_{p.charge}_{p.rank}", "score": p.score, "q-value": 0.01,
-        "peptide": f"K.{p.marked('[15.9949]')}.A", "proteinIds": p.proteins,
+        "PSMId": f"a_{p.scan}_{p.charge}_{p.rank}",
+        "score": p.score,
+        "q-value": 0.01,
+        "peptide": f"K.{p.marked('[15.9949]')}.A",
+        "proteinIds": p.proteins,
     }
 
 
 def _omssa(p):
     return {
-        "Spectrum number": p.scan, "Peptide": p.sequence, "E-value": 1 / p.score,
-        "Mass": p.mass, "Accession": p.proteins[0], "Mods": p.listed("oxidation of M:{}"),
-        "Charge": p.charge, "Theo Mass": p.mass, "NIST score": p.score,
+        "Spectrum number": p.scan,
+        "Peptide": p.sequence,
+        "E-value": 1 / p.score,
+        "Mass": p.mass,
+        "Accession": p.proteins[0],
+        "Mods": p.listed("oxidation of M:{}"),
+        "Charge": p.charge,
+        "Theo Mass": p.mass,
+        "NIST score": p.score,
     }
 
 
 def _generic(p):
     return {
-        "Scan": p.scan, "Peptide": p.marked("[Oxidation]"), "Charge": p.charge,
-        "Precursor m/z": p.mz, "Protein": p.joined(","), "Hyperscore": p.score,
+        "Scan": p.scan,
+        "Peptide": p.marked("[Oxidation]"),
+        "Charge": p.charge,
+        "Precursor m/z": p.mz,
+        "Protein": p.joined(","),
+        "Hyperscore": p.score,
     }
 
 
 def _crux(p):
     return {
-        "scan": p.scan, "charge": p.charge, "spectrum precursor m/z": p.mz,
-        "peptide mass": p.mass, "xcorr score": p.score, "xcorr rank": p.rank,
+        "scan": p.scan,
+        "charge": p.charge,
+        "spectrum precursor m/z": p.mz,
+        "peptide mass": p.mass,
+        "xcorr score": p.score,
+        "xcorr rank": p.rank,
         "sequence": p.marked("[15.99]"),
         "protein id": ",".join(f"{protein}(12)" for protein in p.proteins),
     }
@@ -146,79 +186,127 @@ def _crux(p):
 
 def _comet(p):
     return {
-        "scan": p.scan, "num": p.rank, "charge": p.charge, "exp_neutral_mass": p.mass,
-        "calc_neutral_mass": p.mass, "xcorr": p.score, "plain_peptide": p.sequence,
-        "modified_peptide": f"K.{p.marked('[15.9949]')}.A", "protein": p.joined(","),
+        "scan": p.scan,
+        "num": p.rank,
+        "charge": p.charge,
+        "exp_neutral_mass": p.mass,
+        "calc_neutral_mass": p.mass,
+        "xcorr": p.score,
+        "plain_peptide": p.sequence,
+        "modified_peptide": f"K.{p.marked('[15.9949]')}.A",
+        "protein": p.joined(","),
     }
 
 
 def _msfragger(p):
     return {
-        "scannum": p.scan, "precursor_neutral_mass": p.mass, "charge": p.charge,
-        "hit_rank": p.rank, "peptide": p.sequence, "protein": p.joined(";"),
-        "calc_neutral_pep_mass": p.mass, "modification_info": p.listed("{}M(15.9949)"),
+        "scannum": p.scan,
+        "precursor_neutral_mass": p.mass,
+        "charge": p.charge,
+        "hit_rank": p.rank,
+        "peptide": p.sequence,
+        "protein": p.joined(";"),
+        "calc_neutral_pep_mass": p.mass,
+        "modification_info": p.listed("{}M(15.9949)"),
         "hyperscore": p.score,
     }
 
 
 def _amanda(p):
     return {
-        "Scan Number": p.scan, "Sequence": p.sequence, "Protein Accessions": p.joined(";"),
+        "Scan Number": p.scan,
+        "Sequence": p.sequence,
+        "Protein Accessions": p.joined(";"),
         "Modifications": p.listed("M{}(Oxidation|15.994915|variable)"),
-        "Amanda Score": p.score, "Rank": p.rank, "m/z": p.mz, "Charge": p.charge,
+        "Amanda Score": p.score,
+        "Rank": p.rank,
+        "m/z": p.mz,
+        "Charge": p.charge,
     }
 
 
 def _discoverer(p):
     return {
-        "PSM Ambiguity": "Unambiguous", "Annotated Sequence": f"[K].{p.sequence}.[A]",
-        "Modifications": p.listed("M{}(Oxidation)"), "Protein Accessions": p.joined("; "),
-        "Charge": p.charge, "Rank": p.rank, "m/z [Da]": p.mz, "First Scan": p.scan,
-        "Spectrum File": "a.raw", "XCorr": p.score,
+        "PSM Ambiguity": "Unambiguous",
+        "Annotated Sequence": f"[K].{p.sequence}.[A]",
+        "Modifications": p.listed("M{}(Oxidation)"),
+        "Protein Accessions": p.joined("; "),
+        "Charge": p.charge,
+        "Rank": p.rank,
+        "m/z [Da]": p.mz,
+        "First Scan": p.scan,
+        "Spectrum File": "a.raw",
+        "XCorr": p.score,
     }
 
 
 def _metamorpheus(p):
     return {
-        "File Name": "a", "Scan Number": p.scan, "Precursor Charge": p.charge,
-        "Precursor MZ": p.mz, "Score": p.score, "Base Sequence": p.sequence,
+        "File Name": "a",
+        "Scan Number": p.scan,
+        "Precursor Charge": p.charge,
+        "Precursor MZ": p.mz,
+        "Score": p.score,
+        "Base Sequence": p.sequence,
         "Full Sequence": p.marked("[Common Variable:Oxidation on M]"),
-        "Peptide Monoisotopic Mass": p.mass, "Protein Accession": p.joined("|"),
+        "Peptide Monoisotopic Mass": p.mass,
+        "Protein Accession": p.joined("|"),
         "Decoy/Contaminant/Target": "D" if p.is_decoy else "T",
     }
 
 
 def _peaks(p):
     return {
-        "Peptide": p.marked("(+15.99)"), "-10lgP": p.score, "Mass": p.mass, "m/z": p.mz,
-        "Z": p.charge, "Scan": f"F1:{p.scan}", "Source File": "a.raw",
+        "Peptide": p.marked("(+15.99)"),
+        "-10lgP": p.score,
+        "Mass": p.mass,
+        "m/z": p.mz,
+        "Z": p.charge,
+        "Scan": f"F1:{p.scan}",
+        "Source File": "a.raw",
         "Accession": p.joined(":"),
     }
 
 
 def _psm_utils(p):
     return {
-        "peptidoform": f"{p.marked('[Oxidation]')}/{p.charge}", "spectrum_id": f"scan={p.scan}",
-        "run": "a", "is_decoy": p.is_decoy, "score": p.score, "precursor_mz": p.mz,
-        "protein_list": str(list(p.proteins)), "rank": p.rank,
+        "peptidoform": f"{p.marked('[Oxidation]')}/{p.charge}",
+        "spectrum_id": f"scan={p.scan}",
+        "run": "a",
+        "is_decoy": p.is_decoy,
+        "score": p.score,
+        "precursor_mz": p.mz,
+        "protein_list": str(list(p.proteins)),
+        "rank": p.rank,
     }
 
 
 def _qpx(p):
     return {
-        "peptidoform": p.marked("[Oxidation]"), "precursor_charge": p.charge,
-        "is_decoy": p.is_decoy, "observed_mz": p.mz, "calculated_mz": p.mz,
-        "run_file_name": "a", "scan": [p.scan], "protein_accessions": list(p.proteins),
+        "peptidoform": p.marked("[Oxidation]"),
+        "precursor_charge": p.charge,
+        "is_decoy": p.is_decoy,
+        "observed_mz": p.mz,
+        "calculated_mz": p.mz,
+        "run_file_name": "a",
+        "scan": [p.scan],
+        "protein_accessions": list(p.proteins),
         "additional_scores": [{"score_name": "hyperscore", "score_value": p.score}],
     }
 
 
 def _mztab(p):
     return {
-        "PSH": "PSM", "sequence": p.sequence, "PSM_ID": 2 * p.scan + p.rank,
-        "accession": p.proteins[0], "search_engine_score[1]": p.score, "charge": p.charge,
-        "modifications": p.listed("{}-UNIMOD:35") or "null", "exp_mass_to_charge": p.mz,
-        "calc_mass_to_charge": p.mz, "spectra_ref": f"ms_run[1]:scan={p.scan}",
+        "PSH": "PSM",
+        "sequence": p.sequence,
+        "PSM_ID": 2 * p.scan + p.rank,
+        "accession": p.proteins[0],
+        "search_engine_score[1]": p.score,
+        "charge": p.charge,
+        "modifications": p.listed("{}-UNIMOD:35") or "null",
+        "exp_mass_to_charge": p.mz,
+        "calc_mass_to_charge": p.mz,
+        "spectra_ref": f"ms_run[1]:scan={p.scan}",
         "opt_global_cv_MS:1002217_decoy_peptide": int(p.is_decoy),
     }
 
