@@ -3,22 +3,22 @@
 import difflib
 import fnmatch
 import functools
-import re
 import tomllib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from mzidtui.formats.saved_text import head_text
 from mzidtui.routines.validation.mapping_rule import MappingRule
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import read_bounded
+from mzidtui.support.toml_text import MOST_TOML_BYTES, parse_toml
 
 LEVELS = ("error", "warning", "info")
 STAGES = ("submission", "xml", "schema", "mapping", "object", "miape", "spectra")
 
 _CATALOGUES = ("file_rules.toml", "record_rules.toml", "feature_rules.toml")
-_MAX_FILE_BYTES = 2**20
 _SECTIONS = ("disable", "levels", "mapping")
 _MAPPING_LEVELS = {"must": "error", "should": "warning", "may": "info"}
 
@@ -81,8 +81,6 @@ def load_rules(paths: Sequence[Path] = ()) -> RuleSet:
                 if str(level).lower() not in LEVELS:
                     raise ValueError(f"{pattern} takes {', '.join(LEVELS)}; not {level!r}")
                 levels |= dict.fromkeys(_named(pattern, known), level.lower())
-        except RecursionError:
-            raise UsageError(f"{path} is not a usable rules file: it nests too deep.") from None
         except ValueError as error:
             raise UsageError(f"{path} is not a usable rules file: {error}.") from None
     catalogue |= {name: _described(mapping) for name, mapping in mappings.items()}
@@ -95,9 +93,8 @@ def _shipped(name: str) -> dict[str, Any]:
 
 
 def _users_file(path: Path) -> dict[str, Any]:
-    data = read_bounded(path, _MAX_FILE_BYTES, "a rules file")
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    content = tomllib.loads(re.sub("\r\n?", "\n", data.decode(encoding, errors="replace")))
+    data = read_bounded(path, MOST_TOML_BYTES, "a rules file")
+    content = parse_toml(head_text(data))
     if isinstance(content.get("disable"), str):
         content["disable"] = [content["disable"]]
     for section, value in content.items():

@@ -20,8 +20,9 @@ def check_spectra(peaks: PeakFiles, store: Store, tally: Tally, progress: Progre
     for found in peaks.opened(store, progress):
         if linker := found.choice.linker:
             for warning in linker.store.warnings:
+                is_whole = warning != linker.store.why_incomplete
                 what = without_folders(warning, peaks.local_paths)
-                tally.note("spectra_unreadable", what, found.position, lenient=True)
+                tally.note("spectra_unreadable", what, found.position, lenient=is_whole)
             times: list[tuple[float, float]] = []
             for result in linked_results(found, store, progress):
                 _check_link(result, linker.store.name, tally)

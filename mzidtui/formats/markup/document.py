@@ -31,7 +31,7 @@ class Document:
 
     def __init__(self, path: Path, progress: Progress, psm_tags: Sequence[str] = ()) -> None:
         self._path, self._progress = path, progress
-        self.psm_tags = psm_tags
+        self._psm_tags = psm_tags
         self.psm_tag_count = 0  # in the bytes, whatever the parser makes of them
         self.fixes: Counter[str] = Counter()
 
@@ -77,7 +77,8 @@ class Document:
             raise BadContentError("it declares XML entities, which no result file needs.")
         piece, fixes = mend(piece)
         self.fixes += fixes
-        self.psm_tag_count += sum(count_start_tags(piece, tag) for tag in self.psm_tags)
+        if self._psm_tags:
+            self.psm_tag_count += count_start_tags(piece, *self._psm_tags)
         try:
             if piece:
                 parser.feed(piece)

@@ -125,21 +125,21 @@ class Search:
 
     def peptide(self, hit: Element, values: Values) -> Peptide:
         """Programs depart from the standard, so the calculated mass chooses among the readings."""
-        readings = self._readings(hit, values.needed("peptide"))
+        infos = list(stream.children(hit, "modification_info"))
+        readings = self._readings(_parsed(values.needed("peptide"), hit.sourceline), infos)
         standard = self._with_unlisted_fixed(next(readings), values)
         stated = values.number("calc_neutral_pep_mass")
         linker = next(stream.children(hit, "xlink"), None)
         if stated and linker is not None:
             stated -= Values(linker).number("mass") or 0
-        if not stated or self._is_average or _weighs(standard, stated):
+        if not infos or not stated or self._is_average or _weighs(standard, stated):
             return standard
         others = (self._with_unlisted_fixed(other, values) for other in readings)
         return next((other for other in others if _weighs(other, stated)), standard)
 
-    def _readings(self, hit: Element, written: str) -> Iterator[Peptide]:
+    def _readings(self, bare: Peptide, infos: list[Element]) -> Iterator[Peptide]:
         """The standard's comes first."""
-        bare = _parsed(written, hit.sourceline)
-        sequence, infos = bare.sequence, list(stream.children(hit, "modification_info"))
+        sequence = bare.sequence
         totals, substitutions = _listed(sequence, infos)
         original = sequence
         for location, residue, _ in substitutions:

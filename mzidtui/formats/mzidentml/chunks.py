@@ -18,7 +18,7 @@ CONTAINERS = {
     b"SpectrumIdentificationResult": b"SpectrumIdentificationList",
     b"ProteinAmbiguityGroup": b"ProteinDetectionList",
 }
-PREFIX = rb"(?:[\w.-]+:)?"
+PREFIX = rb"(?:[\w.-]++:)?"
 
 # Version 1.0 nests PeptideEvidence in results, so each container knows only its own records.
 _RECORD_START = re.compile(rb"<%s(%s)[\s/>]" % (PREFIX, b"|".join(CONTAINERS)))

@@ -15,7 +15,7 @@ from mzidtui.formats.mzidentml.parameters import UNITLESS_TIMES
 from mzidtui.formats.mzidentml.parsing import MalformedError
 from mzidtui.formats.mzidentml.scanner import scan
 from mzidtui.formats.mzidentml.skeleton import Skeleton, has_root_end, malformed, truncated
-from mzidtui.formats.mzidentml.start_tags import count_start_tags
+from mzidtui.formats.mzidentml.start_tags import count_start_tags, count_start_tags_at
 from mzidtui.formats.mzidentml.text import BLOCK_BYTES, Utf8Text
 from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
 from mzidtui.formats.reading import Reading
@@ -115,7 +115,10 @@ def _read_chunk(chunk: _Chunk) -> _Outcome:
     text = chunk.text.read(chunk.start, chunk.stop)
     nodes = scan(text, chunk.namespaces) if chunk.use_scanner else None
     oddities: Counter[str] = Counter()
-    if nodes is None:
+    if nodes is not None:
+        psm_tags = count_start_tags_at(text, nodes.starts, PSM_TAG, chunk.namespaces)
+    else:
+        psm_tags = count_start_tags(text, PSM_TAG)
         try:
             nodes, oddities = tree_nodes(text, chunk.namespaces)
         except MalformedError as error:
@@ -123,7 +126,7 @@ def _read_chunk(chunk: _Chunk) -> _Outcome:
             raise malformed(chunk.path, reason, chunk.start, line - 1) from None
     was_mended = bool(oddities)
     batch = extract(nodes, chunk.start, chunk.stop, chunk.list_key, oddities)
-    return _Outcome(batch, was_mended, count_start_tags(text, PSM_TAG), count_stray_psms(nodes))
+    return _Outcome(batch, was_mended, psm_tags, count_stray_psms(nodes))
 
 
 def _warnings(text: Utf8Text, metadata: Metadata) -> Iterator[str]:

@@ -5,6 +5,7 @@ import random
 import re
 from xml.sax.saxutils import quoteattr
 
+import numpy as np
 import pytest
 from lxml import etree
 
@@ -12,7 +13,7 @@ import mzidtui
 from mzidtui.formats.markup import document
 from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.mzidentml.mending import mend
-from mzidtui.formats.mzidentml.start_tags import count_start_tags
+from mzidtui.formats.mzidentml.start_tags import count_start_tags, count_start_tags_at
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.registry import format_of
@@ -88,6 +89,8 @@ def test_a_psm_outside_any_result_is_skipped_with_its_reason(tmp_path):
 def test_only_whole_names_of_start_tags_count():
     text = b'<a:Item\n/><ItemRef/><MyItem/></Item><b x="y:Item "/><a.b:Item>Item <Item/>'
     assert count_start_tags(text, "Item") == 3
+    less_signs = np.array([found.start() for found in re.finditer(b"<", text)])
+    assert count_start_tags_at(text, less_signs, "Item", b'xmlns:a="1" xmlns:a.b="2"') == 3
 
 
 @pytest.mark.parametrize("header", HEADERS)
