@@ -3,13 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from mzidtui.chemistry.masses import mz_to_mass
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
 from mzidtui.formats.importing.fragment_ions import UNTYPED_ODDITY, Fragment, ion_of
-from mzidtui.formats.importing.hidden_modifications import SAMPLE_SIZE, HiddenModifications
 from mzidtui.formats.importing.importer import Output
-from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.importing.modifications import Modification, Peptide
 from mzidtui.formats.importing.omssa_modifications import omssa_modifications, omssa_protein
 from mzidtui.formats.importing.problems import BadContentError
@@ -42,7 +39,6 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
     for name, element in document.records(*_RECORDS):
         search.take(name, element)
         yield from search.collector.ready()
-    search.release()
     yield from search.collector.finish()
     yield search.metadata()
 
@@ -68,8 +64,6 @@ class _Search:
         self._database: str | None = None
         self._labels: dict[int | None, str] = {}
         self._undefined: set[int] = set()
-        self._hidden: HiddenModifications | None = None
-        self._held: list[Result] = []
 
     def take(self, name: str, element: Element) -> None:
         if name == "MSSpectrum":
@@ -77,29 +71,11 @@ class _Search:
         elif name == "MSHitSet":
             result = self._named(element, "MSHitSet")
             result.matches = [self._match(hit) for hit in stream.below(element, "MSHits")]
-            self._held.append(result)
-            if self._hidden or len(self._held) >= 5 * SAMPLE_SIZE:
-                self.release()
+            self.collector.add_result(result)
         elif name == "MSBioseq":
             self._sequence(element)
         elif self._protocol is None:
             self._settings(element)
-
-    def release(self) -> None:
-        """Hits list only variable modifications, so the first are held to learn the rest from."""
-        if self._hidden is None and self._options.add_fixed_mods:
-            sample = [(m.peptide, _mass(m)) for result in self._held for m in result.matches]
-            declared = self._protocol.modifications if self._protocol else ()
-            stated = declared or read_metadata_file(self._options.metadata_file).modifications
-            self._hidden = HiddenModifications(sample[:SAMPLE_SIZE], stated)
-        for result in self._held:
-            for match in result.matches:
-                if self._hidden:
-                    places = match.places
-                    ends = (any(p.start == 1 for p in places), any(p.post == "-" for p in places))
-                    match.peptide = self._hidden.complete(match.peptide, _mass(match), ends)
-            self.collector.add_result(result)
-        self._held = []
 
     def _named(self, element: Element, prefix: str) -> Result:
         number = Values(element, of_children=True).needed(f"{prefix}_number")
@@ -186,7 +162,6 @@ class _Search:
                 self.collector.count_oddity(UNTYPED_ODDITY)
 
     def _sequence(self, element: Element) -> None:
-        self.release()
         label = self._labels.get(stream.whole_below(element, "MSBioseq_oid"))
         if label and (code := stream.text_below(element, "NCBIstdaa")):
             try:
@@ -240,7 +215,7 @@ class _Search:
                 self._undefined.add(number)
 
     def metadata(self) -> Metadata:
-        warnings = self._hidden.warnings() if self._hidden else []
+        warnings = []
         if self._undefined:
             numbers = ", ".join(map(str, sorted(self._undefined)))
             warnings.append(f"No table defines modification {numbers}. Name it with --omssa-mods.")
@@ -252,7 +227,3 @@ class _Search:
             self._protocol,
             warnings=tuple(warnings),
         )
-
-
-def _mass(match: Match) -> float | None:
-    return mz_to_mass(match.calc_mz, match.charge) if match.calc_mz and match.charge else None

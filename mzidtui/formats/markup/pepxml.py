@@ -25,6 +25,7 @@ from mzidtui.formats.markup.document import Document
 from mzidtui.formats.markup.pepxml_search import Search, sample_enzyme
 from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.markup.stream import Element, Values
+from mzidtui.formats.mzidentml.values import measure
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Enzyme, Param
 from mzidtui.support.numbers import finite_number, loose_count
@@ -213,8 +214,10 @@ def _places(values: Values, length: int, search: Search) -> list[Place]:
 
 def _add_value(match: Match, element: Element, engine: str, prefix: str = "") -> None:
     name, text = prefix + element.get("name", "unnamed"), element.get("value", "")
-    if (value := finite_number(text)) is not None:
-        match.scores[psm_score(name, engine)] = value
+    score = psm_score(name, engine)
+    # Only in a known score is a comma surely a decimal one, and not a list's.
+    if (value := (finite_number if score.higher_is_better is None else measure)(text)) is not None:
+        match.scores[score] = value
     elif text.strip():
         match.params.append(Param(name, None, text))
 

@@ -10,12 +10,11 @@ from typing import NamedTuple
 from mzidtui.chemistry.masses import AVERAGE_RESIDUE_MASSES, HYDROGEN, OXYGEN, RESIDUE_MASSES
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.modifications import (
-    Modification,
     Peptide,
     Substitution,
     entry_for_mass,
     searched_by_mass,
-    sites_of,
+    with_fixed,
     with_mass,
     with_termini_settled,
 )
@@ -127,15 +126,21 @@ class Search:
         """Programs depart from the standard, so the calculated mass chooses among the readings."""
         infos = list(stream.children(hit, "modification_info"))
         readings = self._readings(_parsed(values.needed("peptide"), hit.sourceline), infos)
-        standard = self._with_unlisted_fixed(next(readings), values)
+        standard = next(readings)
         stated = values.number("calc_neutral_pep_mass")
         linker = next(stream.children(hit, "xlink"), None)
         if stated and linker is not None:
             stated -= Values(linker).number("mass") or 0
-        if not infos or not stated or self._is_average or _weighs(standard, stated):
+        if not infos or not stated or self._is_average:
             return standard
-        others = (self._with_unlisted_fixed(other, values) for other in readings)
-        return next((other for other in others if _weighs(other, stated)), standard)
+        ends = (values.text("peptide_prev_aa") == "-", values.text("peptide_next_aa") == "-")
+        # Some converters leave the fixed modifications out, and the index adds them.
+        fitting = (
+            one
+            for one in itertools.chain([standard], readings)
+            if _weighs(one, stated) or _weighs(with_fixed(one, self._fixed, ends), stated)
+        )
+        return next(fitting, standard)
 
     def _readings(self, bare: Peptide, infos: list[Element]) -> Iterator[Peptide]:
         """The standard's comes first."""
@@ -187,28 +192,6 @@ class Search:
             return best
         stated = (one for one in own if one.total and abs(one.total - total) < _SAME_MASS)
         return next(((one.searched.mass or 0,) for one in stated), (round(shift, 6),))
-
-    def _with_unlisted_fixed(self, peptide: Peptide, values: Values) -> Peptide:
-        """Some converters list only variable modifications. The calculated mass tells."""
-        taken = {one.location for one in peptide.modifications}
-        ends = (values.text("peptide_prev_aa") == "-", values.text("peptide_next_aa") == "-")
-        missing = tuple(
-            Modification(location, one.mass, one.accession, one.name)
-            for one in self._fixed
-            for location in sites_of(one, peptide.sequence, ends)
-            if location not in taken
-        )
-        if not missing:
-            return peptide
-        whole = peptide._replace(modifications=peptide.modifications + missing)
-        stated, without, with_them = (
-            values.number("calc_neutral_pep_mass"),
-            peptide.mass(),
-            whole.mass(),
-        )
-        if stated and without and with_them and abs(stated - without) <= abs(stated - with_them):
-            return peptide
-        return whole
 
 
 def _parsed(written: str, line: int | None) -> Peptide:

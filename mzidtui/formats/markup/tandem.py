@@ -28,9 +28,10 @@ from mzidtui.formats.markup.document import Document
 from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.markup.tandem_settings import tandem_protocol
+from mzidtui.formats.mzidentml.values import measure
 from mzidtui.formats.reading import Reading
 from mzidtui.support.errors import UsageError
-from mzidtui.support.numbers import finite_number, loose_count
+from mzidtui.support.numbers import loose_count
 
 _NOT_SCORES = {"id", "start", "end", "mh", "delta", "pre", "post", "seq"}
 # Added to a spectrum's id for each further charge that is tried for it.
@@ -81,7 +82,7 @@ def _result(group: Element, peak_file: str, first_id: int | None, collector: Col
     values.needed("id")
     number = (values.whole("id") or 0) % _ID_STEP
     times = (values.text("rt"), found[1] if (found := _TIME.search(described)) else None)
-    seconds = [finite_number((time or "").strip("PTS")) for time in times]
+    seconds = [_seconds(time or "") for time in times]
     result = Result(
         _spectrum_id(number, title, peak_file, first_id),
         title=title,
@@ -98,7 +99,7 @@ def _result(group: Element, peak_file: str, first_id: int | None, collector: Col
                 collector.skip(REPEATED)
             else:
                 names = (name for name in own.texts if name not in _NOT_SCORES)
-                scores = {psm_score(n, "X!Tandem"): finite_number(own.text(n)) for n in names}
+                scores = {psm_score(n, "X!Tandem"): measure(own.text(n)) for n in names}
                 mz = (_mz(one.number("mh"), charge) for one in (values, own))
                 matches[peptide] = Match(peptide, charge, next(mz), next(mz), 1, scores)
             pre, post = _flank((own.text("pre") or "")[-1:]), _flank((own.text("post") or "")[:1])
@@ -106,6 +107,13 @@ def _result(group: Element, peak_file: str, first_id: int | None, collector: Col
             matches[peptide].places.append(place)
     result.matches = list(matches.values())
     return result
+
+
+def _seconds(time: str) -> float | None:
+    """From a number of seconds, or mzXML's duration, as in PT90.5S and PT1M30.5S."""
+    minutes, has_minutes, rest = time.removeprefix("PT").removesuffix("S").rpartition("M")
+    parts = measure(minutes if has_minutes else "0"), measure(rest or "0" * len(has_minutes))
+    return None if parts[0] is None or parts[1] is None else parts[0] * 60 + parts[1]
 
 
 def _spectrum_id(number: int, title: str | None, peak_file: str, first_id: int | None) -> str:

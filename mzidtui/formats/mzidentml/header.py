@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from mzidtui.formats.mzidentml.parsing import Element, local_name
+from mzidtui.formats.mzidentml.values import measure
 from mzidtui.model import metadata as md
 from mzidtui.support.numbers import finite_number
 
@@ -198,7 +199,7 @@ def _modification(element: Element) -> md.SearchModification:
         if word in residues:
             residues, places = residues.replace(word, ""), [*places, place]  # type: ignore[list-item]
     return md.SearchModification(
-        finite_number(attribute(inner, "massDelta")),
+        measure(attribute(inner, "massDelta")),
         "".join(residues.split()) or ".",
         bool(_flag(attribute(element, "fixedMod"))),
         named.accession if named else None,
@@ -213,7 +214,7 @@ def _tolerance(element: Element | None) -> md.SearchTolerance | None:
     for term in params(element):
         # Some engines write the unit after the number.
         amount, _, written_unit = (term.value or "").strip().partition(" ")
-        if (value := finite_number(amount)) is not None:
+        if (value := measure(amount)) is not None:
             bounds[term.accession] = abs(value)
             units |= {(term.unit or "").lower(), written_unit.lower()}
     plus = bounds.get("MS:1001412", bounds.get("MS:1001413"))
@@ -228,7 +229,7 @@ def _tolerance(element: Element | None) -> md.SearchTolerance | None:
 def _mass_table(element: Element) -> md.MassTable:
     levels = map(_integer, (attribute(element, "msLevel") or "").split())
     masses = {
-        attribute(one, "code"): finite_number(attribute(one, "mass"))
+        attribute(one, "code"): measure(attribute(one, "mass"))
         for one in children(element, "Residue")
     }
     return md.MassTable(

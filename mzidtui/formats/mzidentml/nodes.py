@@ -30,6 +30,7 @@ class Nodes:
     places: np.ndarray  # per value, its place in `values`
     values: pa.Array
     escaped: bool = False  # whether `values` still hold XML's five entities
+    initials: np.ndarray | None = None  # the byte after each of `starts`, if the scanner read it
 
     def select(self, *tags: str, under: np.ndarray | None = None) -> np.ndarray:
         """The elements with one of these tags, optionally only the children of `under`."""

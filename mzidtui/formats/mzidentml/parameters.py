@@ -70,7 +70,8 @@ class Parameters:
             factors = pc.coalesce(factors, pa.array(known, pa.float64()).take(units.indices))
         self._oddities[UNITLESS_TIMES] += factors.null_count
         self._left[places] = False
-        times = pc.multiply(to_numbers(self._attribute(places, "value")), factors.fill_null(1.0))
+        values = to_numbers(self._attribute(places, "value"), is_measure=True)
+        times = pc.multiply(values, factors.fill_null(1.0))
         return spread(times, self._owners[places], self._length)
 
     def scores(self, table: str) -> Iterator[tuple[Score, pa.Array]]:
@@ -81,7 +82,12 @@ class Parameters:
         for identity, places, is_term in sorted(groups, key=lambda group: group[1][0]):
             if identity in _NEVER_SCORES or identity in TIME_TERMS:
                 continue
-            values = to_numbers(self._attribute(places, "value"))
+            texts = self._attribute(places, "value")
+            values = to_numbers(texts)
+            if values.null_count > texts.null_count:
+                named = self._score(table, identity if is_term else None, places[:1], places)
+                if named.higher_is_better is not None:
+                    values = to_numbers(texts, is_measure=True)
             chosen = np.flatnonzero(values.is_valid().to_numpy(zero_copy_only=False))
             chosen = chosen[is_first(self._owners[places[chosen]])]
             score = self._score(table, identity if is_term else None, places[chosen[:1]], places)
@@ -129,7 +135,7 @@ class Parameters:
     def _numeric(self, places: np.ndarray) -> np.ndarray:
         if not len(places):
             return places
-        values = to_numbers(self._attribute(places, "value"))
+        values = to_numbers(self._attribute(places, "value"), is_measure=True)
         self._oddities["Retention times that are no number, read as missing"] += values.null_count
         return places[values.is_valid().to_numpy(zero_copy_only=False)]
 

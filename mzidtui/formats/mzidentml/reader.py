@@ -116,7 +116,10 @@ def _read_chunk(chunk: _Chunk) -> _Outcome:
     nodes = scan(text, chunk.namespaces) if chunk.use_scanner else None
     oddities: Counter[str] = Counter()
     if nodes is not None:
-        psm_tags = count_start_tags_at(text, nodes.starts, PSM_TAG, chunk.namespaces)
+        assert nodes.initials is not None
+        psm_tags = count_start_tags_at(
+            text, nodes.starts, nodes.initials, PSM_TAG, chunk.namespaces
+        )
     else:
         psm_tags = count_start_tags(text, PSM_TAG)
         try:

@@ -63,7 +63,8 @@ def _scan(text: bytes, namespaces: bytes) -> Nodes:
     _require(not (escaped and _OTHER_ENTITY.search(text)))
     data = np.frombuffer(text, np.uint8)
     less_signs = np.flatnonzero(data == _LESS)
-    is_end_tag = data[less_signs + 1] == _SLASH
+    initials = data[less_signs + 1]
+    is_end_tag = initials == _SLASH
     segments = _segments(data, less_signs[is_end_tag])
     markups, sequence = _distinct_markup(segments)
 
@@ -88,6 +89,7 @@ def _scan(text: bytes, namespaces: bytes) -> Nodes:
         places=np.arange(1, len(segments), 2, dtype=np.int32),
         values=segments,
         escaped=escaped,
+        initials=initials[~is_end_tag],
     )
 
 

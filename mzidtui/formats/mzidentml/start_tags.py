@@ -20,13 +20,17 @@ def count_start_tags(text: bytes, *names: str) -> int:
     return len(re.findall(pattern, masked(text)))
 
 
-def count_start_tags_at(text: bytes, less_signs: np.ndarray, name: str, namespaces: bytes) -> int:
-    """The same at a fraction of the cost, for text without comments or prefixes of its own."""
+def count_start_tags_at(
+    text: bytes, less_signs: np.ndarray, initials: np.ndarray, name: str, namespaces: bytes
+) -> int:
+    """The same at a fraction of the cost, for text without comments or prefixes of its own.
+
+    `initials` are the bytes after `less_signs`.
+    """
     data, count = np.frombuffer(text, np.uint8), 0
-    initials = data[1:].take(less_signs) | _LOWER_CASE
     for prefix in (b"", *(one + b":" for one in re.findall(rb"xmlns:([\w.-]+)=", namespaces))):
         letters = np.frombuffer(prefix + name.encode(), np.uint8) | _LOWER_CASE
-        starts = less_signs[initials == letters[0]] + 1
+        starts = less_signs[initials | _LOWER_CASE == letters[0]] + 1
         if len(starts := starts[starts + len(letters) < len(data)]):
             written = sliding_window_view(data, len(letters) + 1)[starts]
             names = written[_ENDS_NAME[written[:, -1]], :-1] | _LOWER_CASE

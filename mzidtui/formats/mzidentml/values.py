@@ -6,22 +6,30 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mzidtui.support.numbers import finite_number
+
 _NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)$"
 
 
-def to_numbers(texts: pa.Array) -> pa.Array:
-    """Null where the text is no number."""
+def to_numbers(texts: pa.Array, *, is_measure: bool = False) -> pa.Array:
+    """Null where the text is no number. A measure is no list, so its comma is a decimal one."""
     try:
         # A failing cast is slow, as it words an error for every value.
         texts.slice(0, 8).cast(pa.float64())
         return texts.cast(pa.float64())
     except pa.ArrowInvalid:
         texts = pc.ascii_trim_whitespace(texts)
+        texts = pc.replace_substring(texts, ",", ".") if is_measure else texts
         return pc.if_else(pc.match_substring_regex(texts, _NUMBER), texts, None).cast(pa.float64())
 
 
+def measure(text: str | None) -> float | None:
+    """One value, which programs on some systems write with a decimal comma."""
+    return finite_number(text and text.replace(",", "."))
+
+
 def numbers(texts: pa.Array, name: str, oddities: Counter[str]) -> pa.Array:
-    values = to_numbers(texts)
+    values = to_numbers(texts, is_measure=True)
     _count_unread(texts, values, f"Values of {name} that are no number, read as missing", oddities)
     return values
 

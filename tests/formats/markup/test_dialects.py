@@ -145,6 +145,12 @@ def test_a_native_id_outranks_the_scan(tmp_path, attribute):
     assert samples.batches(tmp_path, text)[0]["results"][0]["spectrum_id"] == native
 
 
+@pytest.mark.parametrize("time", ["90.5", "PT90.5S", "PT1M30.5S"])
+def test_tandem_times(tmp_path, time):
+    [batch] = samples.batches(tmp_path, samples.TANDEM.replace("PT90.5S", time))
+    assert batch["results"][0]["rt_seconds"] == 90.5
+
+
 @pytest.mark.parametrize(
     ("software", "stated", "right"),
     [

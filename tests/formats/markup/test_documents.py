@@ -99,7 +99,7 @@ def test_omx(tmp_path):
         ]
         assert rows(results, "SELECT sequence FROM proteins") == [("KPEMCK",)]
         assert rows(results, PLACES) == [(2, 6, "K", "-")]
-        assert not results.warnings
+        assert not any("--omssa-mods" in warning for warning in results.warnings)
     assert psm["proforma"] == "PEM[Oxidation]C[Carbamidomethyl]K"
     assert psm["exp_mz"] == approx(340.6408, abs=1e-4)
 
@@ -162,7 +162,7 @@ def test_pride_as_other_converters_write_it(tmp_path):
     enzyme = '<Protocol><cvParam accession="PRIDE:0000160" value="Trypsin"/></Protocol>'
     proteins = protein("P1", acetyl + oxidation, 0) + protein("P2", oxidation + acetyl, 1)
     text = head + enzyme + proteins + "</Experiment></ExperimentCollection>"
-    with opened(tmp_path, text) as results:
+    with opened(tmp_path, text, time_unit="seconds") as results:
         [psm] = psms(results)
         assert rows(results, "SELECT is_decoy FROM evidence ORDER BY key") == [(False,), (True,)]
         assert rows(results, "SELECT DISTINCT s_ms_1001093 FROM groups") == [(25,)]

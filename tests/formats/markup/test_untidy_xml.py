@@ -45,13 +45,21 @@ HEADERS = [
 ]
 
 
-def drained(folder, content):
-    """The PSMs that the reader yields and its count of records, without the cost of an index."""
+def everything(folder, content):
+    """What the reader yields, without the cost of an index."""
     path = samples.saved(folder, content)
     reading = Reading(path, ReaderOptions(), Resources.choose(1), Progress(), folder, folder / "z")
-    *batches, metadata = load(format_of(path).reader)(reading)
-    psms = sum(len(batch.tables.get("psms", ())) for batch in batches)
-    return psms, metadata.records[0]
+    return list(load(format_of(path).reader)(reading))
+
+
+def drained(folder, content):
+    *batches, metadata = everything(folder, content)
+    return sum(len(batch.tables.get("psms", ())) for batch in batches), metadata.records[0]
+
+
+def drained_tables(folder, content):
+    batches = everything(folder, content)[:-1]
+    return [{name: rows.to_pylist() for name, rows in one.tables.items()} for one in batches]
 
 
 def before_first_hit(name, addition):
@@ -90,7 +98,10 @@ def test_only_whole_names_of_start_tags_count():
     text = b'<a:Item\n/><ItemRef/><MyItem/></Item><b x="y:Item "/><a.b:Item>Item <Item/>'
     assert count_start_tags(text, "Item") == 3
     less_signs = np.array([found.start() for found in re.finditer(b"<", text)])
-    assert count_start_tags_at(text, less_signs, "Item", b'xmlns:a="1" xmlns:a.b="2"') == 3
+    initials = np.frombuffer(text, np.uint8)[less_signs + 1]
+    assert (
+        count_start_tags_at(text, less_signs, initials, "Item", b'xmlns:a="1" xmlns:a.b="2"') == 3
+    )
 
 
 @pytest.mark.parametrize("header", HEADERS)
@@ -142,6 +153,15 @@ def test_the_other_formats_read_unescaped_text(tmp_path):
         assert header in descriptions(samples.PEPXML.replace("P1 First", f"P1 {header}"))
     marked = samples.TANDEM.replace("First protein", "<i>trans</i> R&D protein")
     assert descriptions(marked)[0].startswith("trans R&D protein")
+
+
+@pytest.mark.parametrize("name", ["mzid", "pepxml", "tandem"])
+def test_decimal_commas_give_the_same_rows(tmp_path, name):
+    text = DOCUMENTS[name].replace('"500"', '"500.5"').replace('"50"', '"50.5"')
+    text = text.replace('hyperscore="30"', 'hyperscore="30.5"')
+    commas = re.sub(r'(?<!version)(?<!probability)="(-?\d+)\.(\d+)"', r'="\1,\2"', text)
+    found, expected = (drained_tables(tmp_path, one) for one in (commas, text))
+    assert found == expected
 
 
 def test_the_declared_encoding_is_followed(tmp_path):

@@ -158,9 +158,9 @@ def test_an_external_entity_is_not_read(tmp_path):
     assert "HIDDEN" not in json.dumps(verdict.as_json()).upper()
 
 
-@pytest.mark.parametrize(("peaks", "level"), [("not spectra", "error"), (PEAKS[:-15], "warning")])
-def test_a_damaged_peak_file_is_a_finding(peaks, level, tmp_path):
-    assert found(verdict_of(tmp_path, SOUND, "", peaks), "spectra_unreadable").level == level
+@pytest.mark.parametrize("peaks", ["not spectra", PEAKS[:-15]])
+def test_a_damaged_peak_file_is_a_finding(peaks, tmp_path):
+    assert found(verdict_of(tmp_path, SOUND, "", peaks), "spectra_unreadable").level == "error"
 
 
 def test_the_command_gives_text_json_and_a_status(tmp_path, capsys):
