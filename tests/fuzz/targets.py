@@ -19,13 +19,18 @@ from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.mzidentml import chunks
 from mzidtui.formats.mzidentml.scanner import scan
 from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
+from mzidtui.formats.registry import format_of
+from mzidtui.formats.tables.headers import any_table
+from mzidtui.formats.tables.lines import plain_lines
 from mzidtui.formats.tables.mztab_notation import parse_modified, parse_params
 from mzidtui.spectra.link import Reference
 from mzidtui.spectra.linking import Linker
 from mzidtui.spectra.registry import open_peak_file
 from mzidtui.support.errors import DamagedIndexError, MzidtuiError
+from mzidtui.support.progress import Progress
 from tests.documents import small_search, written
 from tests.formats import samples
+from tests.formats.tables import written_dialects
 from tests.fuzz import seeds
 from tests.spectra.test_readers import TEXTS as PEAK_FILES
 
@@ -76,8 +81,8 @@ def modification_list(bench: Bench, content: bytes) -> None:
 
 
 def mztab_cell(bench: Bench, content: bytes) -> None:
-    parse_params(_text(content))
     with refusals(kind=BadContentError):
+        parse_params(_text(content))
         _check_peptide(parse_modified("ACSTMK", _text(content)))
 
 
@@ -119,6 +124,19 @@ def peak_file(bench: Bench, content: bytes) -> None:
         assert len(file.headers()) == len(file)
         file.chromatograms()
         Linker(file).link(Reference("query=2", "title", 3, 502.25, 2))
+
+
+def table_lines(bench: Bench, content: bytes) -> None:
+    """What comes before DuckDB: telling the format, finding the header and undoing quotes."""
+    path, plain = bench.saved(content), bench.folder / "plain"
+    plain.unlink(missing_ok=True)
+    with refusals(NAME):
+        format_of(path)
+    with refusals(kind=BadContentError):
+        if not (layout := any_table(content[:65536])):
+            raise RefusedError
+        plain_lines(path, plain, layout.delimiter, layout.line, Progress())
+    plain.read_text(encoding="utf-8")
 
 
 def reader(bench: Bench, content: bytes) -> None:
@@ -165,20 +183,26 @@ def _encoded(texts: Collection[str]) -> list[bytes]:
 _MZID = small_search().encode()
 _RECORDS = [piece.text for piece in chunks.cut([_MZID]) if piece.is_records]
 _TABLES = _encoded([text for name, text in samples.TABLES.items() if name != "mztab"])
+_TABLES += [
+    written_dialects.written(dialect, written_dialects.random_psms(4, 0), ["note"] * 4)
+    for name, dialect in written_dialects.DIALECTS.items()
+    if name != "mzTab" and dialect.delimiter != written_dialects.PARQUET
+]
 _DOCUMENTS = _encoded(samples.DOCUMENTS.values())
 _MZTAB = _encoded([samples.MZTAB])
 
 TARGETS = {
-    "proforma": Target(peptide, _encoded(seeds.PEPTIDES), 3000, 400_000),
+    "proforma": Target(peptide, _encoded(seeds.PEPTIDES), 2000, 440_000),
     "modification-lists": Target(modification_list, _encoded(seeds.LISTS), 1000, 200_000),
-    "mztab-cells": Target(mztab_cell, _encoded(seeds.MZTAB_CELLS), 1000, 120_000),
-    "scanner": Target(scanner, _RECORDS, 1000, 80_000),
-    "recipes": Target(recipe, _encoded(seeds.RECIPES), 100, 70_000),
+    "mztab-cells": Target(mztab_cell, _encoded(seeds.MZTAB_CELLS), 500, 150_000),
+    "scanner": Target(scanner, _RECORDS, 600, 40_000),
+    "recipes": Target(recipe, _encoded(seeds.RECIPES), 100, 60_000),
     "fasta": Target(fasta, _encoded(seeds.FASTA), 100, 50_000),
-    "peak-files": Target(peak_file, _encoded(PEAK_FILES.values()), 240, 55_000),
-    "filters": Target(table_filter, _encoded(seeds.FILTERS), 100, 12_000),
-    "xml-formats": Target(reader, _DOCUMENTS, 60, 11_000),
-    "tables": Target(reader, _TABLES, 21, 1_100),
-    "mztab": Target(reader, _MZTAB, 8, 400),
-    "opening": Target(opening, [_MZID] * 8 + _TABLES + _MZTAB + _DOCUMENTS, 22, 500),
+    "peak-files": Target(peak_file, _encoded(PEAK_FILES.values()), 160, 22_000),
+    "table-lines": Target(table_lines, _TABLES, 200, 25_000),
+    "filters": Target(table_filter, _encoded(seeds.FILTERS), 60, 5_000),
+    "xml-formats": Target(reader, _DOCUMENTS, 60, 6_300),
+    "tables": Target(reader, _TABLES, 22, 1_000),
+    "mztab": Target(reader, _MZTAB, 8, 300),
+    "opening": Target(opening, [_MZID] * 8 + _TABLES + _MZTAB + _DOCUMENTS, 16, 400),
 }

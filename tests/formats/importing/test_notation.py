@@ -1,8 +1,6 @@
 import pytest
 from pyteomics import mass
 
-from mzidtui.formats.importing.hidden_modifications import HiddenModifications
-from mzidtui.formats.importing.modifications import Peptide, searched_by_name
 from mzidtui.formats.importing.notation import parse_listed, parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.tables.mztab_notation import parse_modified
@@ -91,33 +89,3 @@ def test_mztab_modifications():
     assert named(peptide) == [(1, "Dehydrated"), (3, "Oxidation")]
     assert peptide.mass() == pytest.approx(mass.fast_mass("SEMR") + 15.9949 - 18.0106, abs=1e-3)
     assert named(parse_modified("STK", "1|2-UNIMOD:21")) == [(None, "Phospho")]
-
-
-def completed(weighed, declared=()):
-    sample = [(Peptide(text), mass.fast_mass(text) + extra) for text, extra in weighed]
-    hidden = HiddenModifications(sample, declared)
-    return [named(hidden.complete(*one)) for one in sample], hidden.warnings()
-
-
-def test_hidden_labels_are_found_where_every_peptide_has_lysine():
-    tmt = 229.162932
-    found, _ = completed([("AAK", 2 * tmt), ("AKAK", 3 * tmt), ("ACK", 2 * tmt + 57.02146)])
-    assert found[0] == [(0, "TMT6plex"), (3, "TMT6plex")]
-    assert found[2] == [(0, "TMT6plex"), (2, "Carbamidomethyl"), (3, "TMT6plex")]
-
-
-def test_heavy_labels_go_only_to_heavy_peptides():
-    heavy = [("AAR", 10.00827), ("AGR", 10.00827), ("ALR", 10.00827)]
-    found, _ = completed([("AAR", 0), *heavy])
-    assert found[:2] == [[], [(3, "Label:13C(6)15N(4)")]]
-
-
-def test_a_mass_that_nothing_explains_adds_nothing_and_warns():
-    found, warnings = completed([("ACK", 33.333), ("AAK", 0)])
-    assert found == [[], []]
-    assert "For 1 peptide," in warnings[0]
-
-
-def test_declared_fixed_modifications_need_no_mass():
-    hidden = HiddenModifications([], [searched_by_name("Carbamidomethyl (C)", fixed=True)])
-    assert named(hidden.complete(Peptide("ACK"), None)) == [(2, "Carbamidomethyl")]

@@ -1,7 +1,6 @@
 """The scanner, and any way of cutting the text, must give the tables that lxml gives."""
 
 import functools
-import os
 import random
 import re
 
@@ -11,20 +10,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mzidtui.formats.mzidentml import chunks, reader
-from mzidtui.formats.mzidentml.parsing import MalformedError
 from mzidtui.formats.mzidentml.scanner import scan
-from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
 from mzidtui.model.schema import BATCH_COLUMNS, Batch
 from mzidtui.model.spool import Spool
-from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 from tests.corpus import CORPUS, manifest, smaller_than
 from tests.documents import NAMESPACE, small_search, written
-
-FUZZ_ROUNDS = int(os.environ.get("MZIDTUI_FUZZ_ROUNDS", "30"))
 
 
 def tables(path, folder, *, ranges=True, **how):
@@ -129,59 +123,3 @@ def record_runs():
 
 def test_ordinary_records_take_the_fast_path():
     assert [scan(text) is not None for text in record_runs()] == [True, True, True]
-
-
-def mutated(content, chance):
-    content = bytearray(content)
-    for _ in range(chance.randint(1, 3)):
-        place = chance.randrange(len(content))
-        fragment = chance.choice(
-            [b"", b"<", b">", b'"', b"/", b"&", b"\n", b"\xff", b" ", b"=", b"x"]
-        )
-        if chance.random() < 0.2:
-            start = chance.randrange(len(content))
-            fragment = content[start : start + chance.randint(1, 40)]
-        content[place : place + chance.choice([0, 1, 1, 20])] = fragment
-    return bytes(content)
-
-
-def described(nodes):
-    rows = nodes.select(*nodes.tag_names)
-    names = sorted(set(nodes.attribute_names) - {"xmlns"})
-    return (
-        [nodes.tag_names[tag] for tag in nodes.tags],
-        nodes.parents.tolist(),
-        nodes.starts.tolist(),
-        {name: nodes.attribute(rows, name).to_pylist() for name in names},
-    )
-
-
-def test_fuzzed_the_scanner_accepts_only_what_lxml_reads_alike():
-    chance, runs, accepted = random.Random(1), record_runs(), 0
-    for _ in range(FUZZ_ROUNDS * 50):
-        text = mutated(chance.choice(runs), chance)
-        if (nodes := scan(text)) is None:
-            continue
-        accepted += 1
-        try:
-            reference, mends = tree_nodes(text)
-        except MalformedError:
-            pytest.fail(f"the scanner accepted {text!r}")
-        assert not mends
-        assert described(nodes) == described(reference), text
-    assert accepted > FUZZ_ROUNDS
-
-
-def test_a_fuzzed_file_gives_a_result_or_a_clear_error(opened):
-    chance, outcomes = random.Random(2), set()
-    for _ in range(FUZZ_ROUNDS):
-        try:
-            results = opened(mutated(small_search().encode(), chance), no_cache=True)
-        except MzidtuiError as error:
-            assert "test.mzid" in str(error)
-            outcomes.add("error")
-        else:
-            assert len(results.table("psms")) == results.info()["psms"]
-            results.close()
-            outcomes.add("result")
-    assert outcomes == {"error", "result"}
