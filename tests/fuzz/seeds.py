@@ -35,7 +35,7 @@ FILTERS = (
     "abs(error_ppm) between 0.5 and 1e3",
     "regexp_matches(proteins, '^sp\\|(P1|P2)') and length(sequence) / 2 > 3",
     "case when rank = 1 then cast(exp_mz as integer) else null end is not null",
-    'PEP "scan=3" ALBU',
+    'PEPTIDE "sp|P1" GN=ALB',
 )
 RECIPES = (
     'format = 1\n[[step]]\ncommand = "threshold"\nvalue = 0.01\n'

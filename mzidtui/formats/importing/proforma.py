@@ -115,7 +115,7 @@ def with_groups_placed(text: str, labels: Sequence[Label]) -> list[Label]:
     scores: defaultdict[str, dict[int, float]] = defaultdict(dict)
     for location, label in labels:
         is_comment = label.upper().startswith("INFO:") and "|" not in label
-        if is_comment or not (tag := _tag(label)):
+        if is_comment or not (tag := _GROUP.search(label)):
             placed.append((location, label))
             continue
         group = tag[1].upper()
@@ -136,14 +136,6 @@ def with_groups_placed(text: str, labels: Sequence[Label]) -> list[Label]:
         best = [location for location, score in sites.items() if score == highest]
         placed.append((best[0] if len(best) == 1 else None, names[group][0]))
     return placed
-
-
-def _tag(label: str) -> re.Match[str] | None:
-    """A label's group. A `#` in a comment is text."""
-    for tag in _GROUP.finditer(label):
-        if not label[: tag.start()].rpartition("|")[2].upper().startswith("INFO:"):
-            return tag
-    return None
 
 
 def isotope_shifts(
