@@ -29,7 +29,11 @@ _TERMS = {
         "identityscore": "MS:1001371",
         "homologyscore": "MS:1001370",
     },
-    "discoverer": {"expvalue": "MS:1001172", "expectationvalue": "MS:1001172"},
+    "discoverer": {
+        "svmscore": "MS:1001492",
+        "expvalue": "MS:1001172",
+        "expectationvalue": "MS:1001172",
+    },
     "msgf": {
         "rawscore": "MS:1002049",
         "denovoscore": "MS:1002050",

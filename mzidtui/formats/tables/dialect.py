@@ -50,6 +50,7 @@ class Dialect:
     # Descriptions, positions and flanks are given for each protein, or once if all are alike.
     lists_every_protein: bool = False
     alternatives: str | None = None  # parts peptides that score alike, and the values of each
+    has_unsigned_shifts: bool = False  # in M[15.99], where others would count the residue too
     ranks_per_charge: bool = False
     named_score: Sequence[str] = ()  # the columns of a score's value, name and direction
     site_headers: str | None = None  # columns of site probabilities; the first group is the mass

@@ -36,7 +36,7 @@ def plan_columns(fields: Fields) -> tuple[Columns, Columns]:
 def _first_of(fields: Fields, field: str, *, required: bool) -> str:
     """The first of a field's columns that has a value in the row."""
     sources = fields.sources(field)
-    texts = [fields.text_at(one, required and one is sources[-1]) for one in sources]
+    texts = [fields.text_at(field, one, required and one is sources[-1]) for one in sources]
     return f"coalesce({', '.join(texts)})" if texts else "NULL::VARCHAR"
 
 
@@ -86,6 +86,8 @@ def _scan(fields: Fields, *, required: bool) -> tuple[str, str, str]:
 def _peptide_columns(fields: Fields) -> Columns:
     # Some programs leave the modified sequence empty where there is no modification.
     peptide = _first_of(fields, "peptide", required=True)
+    if fields.dialect.has_unsigned_shifts:
+        peptide = rf"regexp_replace({peptide}, '\[(\d)', '[+\1', 'g')"
     names = [source.header for source in fields.sources("peptide")]
     if any(fields.table.any_cell(_BRACKETED_FLANKS, name) for name in names):
         columns = _bracketed_flanks(peptide)

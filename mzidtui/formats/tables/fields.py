@@ -101,10 +101,13 @@ class Fields:
     def text(self, field: str, *, required: bool = False) -> str:
         if not self.has(field):
             return self._absent(field, "VARCHAR")
-        return self.text_at(self.sources(field)[0], self._needs(field) or required)
+        return self.text_at(field, self.sources(field)[0], self._needs(field) or required)
 
-    def text_at(self, source: Source, required: bool = False) -> str:
-        text = self.cell(source, required)
+    def text_at(self, field: str, source: Source, required: bool = False) -> str:
+        if field in ("spectrum", "scan"):
+            text = self.table.identifier(source.header, required=required)
+        else:
+            text = self.cell(source, required)
         if source.part:
             text = f"nullif(regexp_extract({text}, {text_literal(source.part)}, 1), '')"
         return f"({text_literal(source.prefix)} || {text})" if source.prefix else text

@@ -27,7 +27,8 @@ _USUAL = {
     "scan": "scan scannumber scannum scanno firstscan scans startscan spectrumscannumber",
     "title": "spectrumtitle title scantitle",
     "run": "run rawfile rawdatalocation spectrumfile specfile sourcefile filename file "
-    "rawfilename runname spectrumfilename referencefilename spectrafile datafile fileidx fileid",
+    "rawfilename runname spectrumfilename referencefilename spectrafile datafile fileidx fileid "
+    "spectrumfileid fileindex rawfileid runid fraction",
     "charge": "charge z chargestate precursorcharge assumedcharge identificationcharge",
     "mz": "expmz experimentalmz observedmz obsmz precursormz spectrumprecursormz expmasstocharge "
     "mz moverz precursor",

@@ -59,7 +59,6 @@ class Plan:
     extras: dict[str, str] = field(default_factory=dict)
     parse: PeptideParser | None = None
     details: Details | None = None
-    hides_fixed: bool = False
     row_per_protein: bool = False
     has_sites: bool = False
 

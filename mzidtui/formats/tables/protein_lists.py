@@ -25,7 +25,8 @@ _BARRED = re.compile(
     r"(?:\w+_)?(?:(?:sp|tr)\|[^|]+\|[^|]*|gi\|\d+(?:\|[a-z]{2,3}\|[^|]*(?:\|(?=\||$))?)?)|[^|]+"
 )
 _PLACES = (
-    re.compile(r"(?P<label>.+)\((?P<start>\d{1,9})\)"),  # Crux
+    # Crux's P1(3), and Proteome Discoverer's P1 [3-8]. After a description it is no position.
+    re.compile(r"(?P<label>\S+?) ?[(\[](?P<start>\d{1,9})(?:-(?P<stop>\d{1,9}))?[)\]]"),
     re.compile(r"(?P<label>.+)\(pre=(?P<pre>.),post=(?P<post>.)\)"),  # MS-GF+
 )
 _PACKED_PLACE = re.compile(  # Mzid2Csv
@@ -105,7 +106,7 @@ def _split(text: str, separator: str) -> list[str]:
             entries[-1].append(piece)
         else:
             entries.append([piece])
-            is_described = " " in piece.strip()
+            is_described = " " in piece.strip() and not _PLACES[0].fullmatch(piece.strip())
     return list(filter(None, (separator.join(entry).strip() for entry in entries)))
 
 
@@ -118,11 +119,8 @@ def _starts_header(piece: str, separator: str) -> bool:
 
 def _mention(label: str, forms: Sequence[re.Pattern[str]]) -> Mention:
     place: dict[str, str | None] = {}
-    if label[-1] == ")" or forms is not _PLACES:
-        found = next(filter(None, (form.fullmatch(label) for form in forms)), None)
-        # A number in brackets that ends a description is no position.
-        if found and not (found.re is _PLACES[0] and " " in label):
-            label, place = found["label"], found.groupdict()
+    if found := next(filter(None, (form.fullmatch(label) for form in forms)), None):
+        label, place = found["label"], found.groupdict()
     start, stop = (int(text) if (text := place.get(end)) else None for end in ("start", "stop"))
     return Mention(*split_header(label), start, stop, place.get("pre") or None, place.get("post"))
 

@@ -72,6 +72,12 @@ def test_comet_files_joined_keep_their_runs(tmp_path):
     assert metadata.databases[0].location == "human.fasta"
 
 
+def test_comets_masses_are_shifts_though_they_have_no_sign(tmp_path):
+    # 163.0633 is also hexose and the hydrogen of the N-terminus.
+    text = "scan\texp_neutral_mass\tmodified_peptide\n5\t571.26\tY.n[163.0633]FDK.A\n"
+    assert column(read(tmp_path, text), "proforma") == ["[+163.0633]-FDK"]
+
+
 def test_msfragger(tmp_path):
     text = tabbed("""
         scannum ¦ precursor_neutral_mass ¦ retention_time ¦ charge ¦ hit_rank ¦ peptide ¦ protein ¦ calc_neutral_pep_mass ¦ modification_info ¦ hyperscore ¦ nextscore ¦ alternative_proteins

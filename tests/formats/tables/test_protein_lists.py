@@ -24,6 +24,8 @@ def accessions(*cells, separators=None):
         'c("P1", "P2")',
         "[P1, P2]",
         "P1(3),P2(767)",
+        "P1 [3-8]; P2 [4-9]",
+        "P1(3-8),P2[4-9]",
         "P1(pre=K,post=A);P2(pre=-,post=-)",
         """["P1 Inosine-5'-monophosphate, alpha; beta", 'P2 Kinase [Homo sapiens]']""",
     ],
