@@ -26,6 +26,7 @@ class OutputGuard:
     is_expendable: Callable[[Path], bool] | None = None
     # Given the finished part file, just before it takes the output's name.
     before_placing: Callable[[Path], None] | None = None
+    _tested: dict[Path, bool] = field(default_factory=dict)
     _cleared: set[Path] = field(default_factory=set)
 
     def for_child_process(self) -> "OutputGuard":
@@ -33,7 +34,11 @@ class OutputGuard:
         return OutputGuard(self.force, set(self.inputs))
 
     def is_input(self, path: Path) -> bool:
-        return is_among(path, list(self.inputs)) or any(test(path) for test in self.input_tests)
+        if is_among(path, list(self.inputs)):
+            return True
+        if path not in self._tested:
+            self._tested[path] = any(test(path) for test in self.input_tests)
+        return self._tested[path]
 
     def check(self, path: Path) -> None:
         """Refuse an output that would replace an input, or any file without `force`."""

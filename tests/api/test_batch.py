@@ -95,6 +95,7 @@ def test_a_run_stopped_just_after_saving_does_that_file_again(performed, monkeyp
         ('command = "fdr"\nlevel = "gene"', "--level takes"),
         ('command = "combine"', "several files"),
         ('command = "fasta"\nfasta = "none.fasta"', "does not exist"),
+        pytest.param(f'command = "fasta"\nfasta = "{"a" * 5000}"', "does not exist", id="long"),
     ],
 )
 def test_a_bad_recipe_stops_before_any_work(folder, step, message, capsys):

@@ -164,6 +164,6 @@ def test_importing_a_table(folder, fixed, cysteine):
     line = "Csv2mzid a.csv a.mzid -paramsFile params.csv -cvAccessionForPSMOrdering MS:1001328 "
     assert lib(line + f"-applyFixedMods {fixed} -decoyRegex P3") == 0
     assert schema_errors("a.mzid") == []
-    with mzidtui.open("a.mzid") as results:
+    with mzidtui.open("a.mzid", add_fixed_mods=False) as results:
         assert column(results, "proforma") == ["ELVISK", f"PEM[Oxidation]{cysteine}K"]
         assert (column(results, "rank"), column(results, "is_decoy")) == ([1, 2], [True, False])

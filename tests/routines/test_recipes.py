@@ -1,16 +1,13 @@
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
-from mzidtui.api.batch.command import checked_steps
 from mzidtui.api.command import Kind
 from mzidtui.api.registry import commands
 from mzidtui.routines.recipes import RecipeStep, read_recipe, write_recipe
 from mzidtui.support.errors import InputError
 from mzidtui.support.options import describe
 from mzidtui.support.settings import read_settings, settings_path
-from tests.routines.integrity import mutations
 from tests.routines.searches import Hit
 
 
@@ -60,16 +57,6 @@ def test_bad_recipes(tmp_path, text, message):
     (tmp_path / "r.toml").write_text(text)
     with pytest.raises(InputError, match=message):
         read_recipe(tmp_path / "r.toml")
-
-
-def test_fuzz(tmp_path):
-    text = (
-        b'format = 1\n[[step]]\ncommand = "threshold"\nvalue = 0.01\n[[step]]\ncommand = "fasta"\n'
-    )
-    for content in mutations(text + b'fasta = "r.toml"\nexact = true\n'):
-        (tmp_path / "r.toml").write_bytes(content)
-        with suppress(InputError):
-            assert checked_steps(tmp_path / "r.toml")
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ def checked_steps(recipe: Path, drop: tuple[Droppable, ...] = ()) -> tuple[tuple
 
 def _require_files(options: Any) -> None:
     for _, path in named_paths(options):
-        if not path.exists():
+        if not os.path.exists(path):
             raise InputError(f"{path} does not exist. Check the name and the folder.")
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import mzidtui
 from mzidtui.api.batch.task import Outcome, Task
 from mzidtui.support.errors import InputError, OutputError, UsageError
-from mzidtui.support.files import read_bounded, staged_path, unreadable
+from mzidtui.support.files import content_suffix, read_bounded, staged_path, unreadable
 from mzidtui.support.options import changed_values
 from mzidtui.support.output_guard import OutputGuard, guarded_by
 
@@ -55,7 +55,7 @@ class LedgerEntry:
     def earlier_outcome(self) -> Outcome | None:
         """That of the same work, if its output is still there. Refuses any other output."""
         output = self._task.output
-        if not output.exists():
+        if not os.path.exists(output):
             return None
         if self._is_ours(output):
             with suppress(KeyError, TypeError):
@@ -95,6 +95,13 @@ def _stamp(path: Path) -> list[int]:
     return [status.st_size, status.st_mtime_ns]
 
 
+def _peak_files_in(folder: Path) -> list[str]:
+    """A folder's own time would change with every output written to it."""
+    from mzidtui.spectra.registry import PEAK_SUFFIXES
+
+    return sorted(path.name for path in folder.glob("*") if content_suffix(path) in PEAK_SUFFIXES)
+
+
 def _identity(task: Task) -> str:
     from mzidtui.formats.registry import format_of
 
@@ -104,6 +111,6 @@ def _identity(task: Task) -> str:
         for one in task.settings
     ]
     commands = [name for name, _ in task.steps]
-    stamps = [_stamp(path) for path in files if not path.is_dir()]
+    stamps = [_peak_files_in(path) if path.is_dir() else _stamp(path) for path in files]
     facts = [mzidtui.__version__, str(task.source), commands, values, stamps, sorted(task.drop)]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()

@@ -25,7 +25,7 @@ class DelimitedPeakFile(text.TextPeakFile):
 
     def _scan(self, progress: Progress) -> Offsets:
         usual = tuple(self.ending + end * n for end in (b"\n", b"\r\n") for n in (1, 2, 3))
-        starts, unusual = [], []
+        starts, unusual = list[int](), list[int]()
         for offset, block, at in text.markers(self.source, progress, self.opening):
             if not starts or not block.endswith(usual, 0, at):
                 unusual.append(offset)
