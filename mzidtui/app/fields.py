@@ -85,6 +85,8 @@ class TextField(Input):
     def given(self) -> Any:
         if not (text := self.value.strip()):
             return None
+        if "\0" in text:
+            raise UsageError(f"{self._spec.flag} holds a null character.")
         try:
             return shlex.split(text) if self._spec.many else text
         except ValueError as error:

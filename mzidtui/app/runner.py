@@ -147,9 +147,10 @@ class Runner:
             except CancelledError:
                 app.jobs.report("Cancelled. Nothing was changed.", "×")
                 break
-            except MzidtuiError as problem:
+            except (MzidtuiError, OSError) as error:
                 if not specs:
                     raise
+                problem = error if isinstance(error, MzidtuiError) else MzidtuiError(str(error))
                 question = replace(question, values=asdict(options), problem=problem)
         return None
 
@@ -187,7 +188,8 @@ class Runner:
                     memory.keep_attachment(results, options.run, options.peak_file)
                 return report
             changed = results.run_step(command, _anchored(options), progress)
-            self._last_values[name] = asdict(options)
+            # Leave to drop something is given for one run, not for the next file too.
+            self._last_values[name] = {k: v for k, v in asdict(options).items() if k != "drop"}
             return changed
 
         outcome = await self.ask_and_run(question, work)

@@ -183,7 +183,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
     def report_error(self, error: Exception) -> None:
         if isinstance(error, CancelledError):
             return
-        if isinstance(error, MzidtuiError):
+        if isinstance(error, MzidtuiError | OSError):
             self.notify(str(error), severity="error", timeout=10)
             return
         if len(self.bugs) < _BUGS_KEPT:

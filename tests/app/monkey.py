@@ -47,6 +47,7 @@ FILTERS = [
 ]
 STEPS = ["filter", "fdr", "group", "empai", "crosslink-fdr", "uniprot", "validate", "save"]
 VALUES = ["0", "1", "0.05", "-1", "20", "1e999", "nan", "x", "a.tsv", "a.mzid", "a.mztab", "'"]
+VALUES += ["x" * 300, "9" * 30, "~no_such_user", "a\0b", "(", ".", "abundances", "[/b]"]
 
 
 class Paste(str):
