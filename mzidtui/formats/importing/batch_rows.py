@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 from mzidtui.formats.importing.cross_links import LinkEnd
 from mzidtui.formats.importing.modifications import Peptide
+from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.site_probabilities import MODIFICATION_INDEX
 from mzidtui.model.batches import make_batch
+from mzidtui.model.index_writer import MAX_SCORES
 from mzidtui.model.metadata import Param
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score
@@ -76,6 +78,9 @@ class BatchRows:
         for score, value in scores.items():
             if value is not None:
                 self._scores[score][key] = value
+        # Before their columns are made, since each is as long as the whole batch.
+        if len(self._scores) > MAX_SCORES:
+            raise BadContentError(f"it has over {MAX_SCORES:,} different scores, the limit.")
 
     def add_params(self, owner: str, key: int, params: Iterable[Param]) -> None:
         self.rows["params"] += [(owner, key, p.accession, p.name, p.value, p.unit) for p in params]

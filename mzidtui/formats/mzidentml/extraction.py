@@ -1,5 +1,6 @@
 """From the nodes of a run of records to a batch of the schema's tables, for every version."""
 
+import itertools
 from collections import Counter
 from typing import Any
 
@@ -11,6 +12,7 @@ from mzidtui.formats.mzidentml import values
 from mzidtui.formats.mzidentml.nodes import Nodes
 from mzidtui.formats.mzidentml.parameters import Parameters
 from mzidtui.model.batches import make_batch
+from mzidtui.model.index_writer import MAX_SCORES
 from mzidtui.model.schema import Batch, conform
 from mzidtui.model.scores import Score
 
@@ -208,7 +210,8 @@ class _Extraction:
         return Parameters(self.nodes, rows, self.oddities)
 
     def _scores(self, table: str, parameters: Parameters) -> dict[str, pa.Array]:
-        found = dict(parameters.scores(table))
+        # One more than the limit is enough for the index to refuse the file.
+        found = dict(itertools.islice(parameters.scores(table), MAX_SCORES + 1))
         self.scores += found
         return {score.column: column for score, column in found.items()}
 

@@ -196,6 +196,12 @@ def test_padding_is_refused_by_a_limit(tmp_path, name, monkeypatch):
             drained(tmp_path, content)
 
 
+def test_too_many_scores_are_refused_before_their_columns_are_made(tmp_path):
+    scores = "".join(f'<search_score name="s{number}" value="1"/>' for number in range(2001))
+    with pytest.raises(InputError, match="2,000 different scores"):
+        drained(tmp_path, samples.PEPXML.replace("</search_hit>", scores + "</search_hit>", 1))
+
+
 def test_a_large_table_of_modifications_is_refused(tmp_path):
     with open(tmp_path / "mods.xml", "wb") as table:
         table.truncate(17 * 2**20)
