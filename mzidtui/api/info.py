@@ -14,6 +14,10 @@ from mzidtui.support.text import printable
 
 _COUNTED = ("results", "psms", "peptides", "proteins", "groups", "hypotheses")
 _MOST_LISTED = 4
+# A record whose PSMs weigh differently is held once for each mass, but the file has it once.
+_COPIED_PEPTIDES = """(
+    FROM (FROM peptides WHERE byte_start IS NULL)
+    SEMI JOIN (FROM peptides WHERE byte_start NOT NULL) USING (source, id))"""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
     """Summarise a file on one screen: its counts, software, scores and oddities."""
     dataset, metadata = results.dataset, results.dataset.metadata
     counts = {table: dataset.count(table) for table in _COUNTED}
+    counts["peptides"] -= dataset.count(_COPIED_PEPTIDES)
     passing, decoys = dataset.rows(
         "SELECT count(*) FILTER (pass_threshold), count(*) FILTER (is_decoy) FROM psms"
     )[0]

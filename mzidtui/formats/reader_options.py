@@ -23,7 +23,7 @@ class ReaderOptions:
         None, "The score that ranks a spectrum's PSMs in a table without ranks.", advanced=True
     )
     add_fixed_mods: bool = option(
-        True, "Add the fixed modifications that a format leaves out.", advanced=True
+        True, "Add the modifications that the masses show but the peptides lack.", advanced=True
     )
     decoy_accessions: str | None = option(
         None, "Regular expression for decoy proteins, in place of the usual tags.", advanced=True
