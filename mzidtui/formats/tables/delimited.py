@@ -196,7 +196,8 @@ def _settled(space: Workspace, fields: Fields, plan: Plan, assembly: Assembly) -
     if fields.has("rt_seconds", "rt_minutes", "rt"):
         rows = settled_rows.without_blank_times(connection, rows)
     # OMSSA numbers the spectra of one search itself.
-    if not fields.has("run") and "index" not in dialect.columns:
+    has_runs = fields.has("run") and fields.table.any_cell(".", fields.header("run"))
+    if not has_runs and "index" not in dialect.columns:
         others, warnings = assembly.other_columns, assembly.warnings
         rows = settled_rows.with_runs_apart(connection, rows, others, warnings)
     if dialect.ranks_per_charge:

@@ -12,12 +12,13 @@ NOT_PLAIN = r"[\[({>]|[^;,\s]\s|(?i)(?:^|[;,])\s*(?:nan?|n/a|none|-)(?:[;,]|$)"
 _UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?"
 _PLAIN = re.compile(r"[\w.-]+")
 # As Python, JSON, NumPy and R print a list.
-_PRINTED_LIST = re.compile(r"""[\[{]\s*(.*?)\s*[\]}]|c?\(\s*(["'].*?)\s*\)""", re.DOTALL)
-_QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\"""")
+_PRINTED_LIST = re.compile(r"""[\[{](.*)[\]}]|c?\(\s*(["'].*)\)""", re.DOTALL)
+_QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*+)'?|"((?:[^"\\]|\\.)*+)"?""")
 _NOTHING = {"character(0)", "set()", "()", "nan", "na", "n/a", "none", "-"}
 # A word that can only be an accession, and one that may be.
 _SURE_ACCESSION = re.compile(rf">|[^\s=]*\|\S|(?:\w+_)?{_UNIPROT}\b")
-_LIKELY_ACCESSION = re.compile(r"[^\s=]*(?:[|_]|[A-Za-z][:.]?\d{3})[^\s=]*(?:\s|$)")
+_LIKELY_ACCESSION = re.compile(r"(?!\S*=)\S*?(?:[|_]|[A-Za-z][:.]?\d{3})")
+_LETTER_AND_DIGIT = re.compile(r"[^A-Za-z]*+[A-Za-z]\D*+\d|[^|_]*+[|_]")
 _UNIPROT_WORD = re.compile(rf"(?:[A-Za-z]+_+)?{_UNIPROT}")
 _DATABASE_WORD = re.compile(rf"(?:\w*?(?:sp|tr)\|[^|]+\|[^|]*|{_UNIPROT_WORD.pattern})")
 # Bars inside one accession, as UniProt and the NCBI have them.
@@ -67,7 +68,7 @@ def protein_lists(
 
 def _labels(cell: str, separators: Sequence[str] | None, has_semicolons: bool) -> list[str]:
     if printed := _PRINTED_LIST.fullmatch(cell):
-        cell = printed[printed.lastindex or 1]
+        cell = printed[printed.lastindex or 1].strip()
         if cell[:1] in ("'", '"'):
             quoted = (single or double for single, double in _QUOTED.findall(cell))
             return [re.sub(r"\\(.)", r"\1", one).strip() for one in quoted if one.strip()]
@@ -86,7 +87,7 @@ def _guessed_parts(label: str, has_semicolons: bool) -> list[str]:
             return parts
     parts = _split(label, ",")
     # Where semicolons part the column's lists, a comma may belong to a name.
-    if has_semicolons and not all(re.search(r"[A-Za-z].*\d|[|_]", part) for part in parts):
+    if has_semicolons and not (parts[1:] and all(map(_LETTER_AND_DIGIT.match, parts))):
         return [label]
     return parts
 
@@ -137,5 +138,5 @@ def _names_kept_whole(found: dict[str, Mention]) -> dict[str, Mention]:
         if not _SURE_ACCESSION.match(label)
         and not _SURE_ACCESSION.match(one.accession)
         and not _LIKELY_ACCESSION.match(one.accession)
-        and (len(endings[one.accession]) > 1 or not re.search(r"[A-Z].*\d", one.accession))
+        and (len(endings[one.accession]) > 1 or not _LETTER_AND_DIGIT.match(one.accession))
     }

@@ -66,6 +66,7 @@ def test_a_proteins_name_is_no_header():
 def test_the_whole_column_settles_what_a_comma_is():
     assert accessions("ALB,TF", "P1") == [["ALB", "TF"], ["P1"]]
     assert accessions("HLA-A,B", "P1,P2", "P3;P4") == [["HLA-A,B"], ["P1", "P2"], ["P3", "P4"]]
+    assert accessions("ECA0826,", "P3;P4") == [["ECA0826,"], ["P3", "P4"]]
 
 
 def test_places_after_an_accession():
