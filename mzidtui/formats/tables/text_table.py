@@ -49,7 +49,7 @@ class TextTable(Table):
         """SQL for a cell of the title above a row's own header. Joined files have several."""
         cases = "".join(
             f"WHEN line > {line} THEN {text_literal(title[at] if at < len(title) else '')} "
-            for line, title in sorted(self._cells.titles.items(), reverse=True)
+            for line, title in sorted(self._cells.parts.titles.items(), reverse=True)
         )
         return f"nullif(CASE {cases} ELSE '' END, '')" if cases else "NULL::VARCHAR"
 
