@@ -89,7 +89,7 @@ def _read_table(space: Workspace, table: Table, title: str) -> Output:
         table.skip(is_missing, f"rows whose peptide {dialect.name} left out")
     plan = _plan(reading, fields, stated)
     if not fields.has("run") and not stated.value("Searched spectrum"):
-        plan.columns["run"] = _run(reading, fields, plan.columns["run"], has_title=bool(found))
+        plan.columns["run"] = _run(reading, fields, plan.columns["run"], facts.get("run"))
     assembly = Assembly(space, table, plan)
     yield from assembly.batches(_settled(space, fields, plan, assembly))
     software = [software_named(plan.engine, facts.get("version"))] if plan.engine else []
@@ -182,11 +182,14 @@ def _parse_omssa(names: LocalNames, sequence: str, listed: str | None) -> Peptid
     return parse_listed(sequence.upper(), listed, names)
 
 
-def _run(reading: Reading, fields: Fields, otherwise: str, *, has_title: bool) -> str:
+def _run(reading: Reading, fields: Fields, otherwise: str, titled: str | None) -> str:
     """The run of a table that has no column for it."""
     table, dialect = fields.table, fields.dialect
-    if dialect.run_in_title and has_title and isinstance(table, TextTable):
-        return table.title_cell(dialect.run_in_title)
+    if dialect.run_in_title and titled and isinstance(table, TextTable):
+        # A remark may stand between the engine's line and the header.
+        is_own = f"starts_with({table.title_cell(0)}, {text_literal(dialect.name)})"
+        cell = table.title_cell(dialect.run_in_title)
+        return f"CASE WHEN {is_own} THEN {cell} ELSE {text_literal(titled)} END"
     found = re.match(dialect.run_in_name, reading.path.name, re.I) if dialect.run_in_name else None
     return text_literal(found[1].encode(errors="replace").decode()) if found else otherwise
 

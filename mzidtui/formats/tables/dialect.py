@@ -41,8 +41,8 @@ class Dialect:
     missing: str | None = None  # the engine's own words for a value that it left out
     software: str | None = None  # if it is not the name; "" for a format that any program writes
     text_format: str | None = None  # how `info` names the text form, if not by the name
-    title_line: str | None = None  # above the header, with the groups version and database
-    run_in_title: int | None = None  # the cell of that line, from 0, that names the run
+    title_line: str | None = None  # above the header, with the groups version, run and database
+    run_in_title: int | None = None  # that line's cell, from 0, which names the run in joined files
     run_in_name: str | None = None  # its first group finds the run in the file's name
     protein_separators: Sequence[str] | None = None  # None leaves it to the values
     no_accession: str | None = None  # accessions that give way to the description's first word

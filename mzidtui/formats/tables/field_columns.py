@@ -159,8 +159,8 @@ def _mass_columns(fields: Fields, extras: Columns) -> Columns:
             for field in kinds:
                 fields.number(field)  # raises if the dialect needs it
             continue
-        if column == "calc_mz" and fields.dialect.alternatives and present == ["calc_mass"]:
-            extras["calc_masses"] = _listed_masses(fields, fields.dialect.alternatives)
+        if present == ["calc_mass"] and (listed := _listed_masses(fields)):
+            extras["calc_masses"] = listed
             continue
         masses, mzs = [], []
         for field in present if fields.is_named(present[0]) else present[:1]:
@@ -170,7 +170,12 @@ def _mass_columns(fields: Fields, extras: Columns) -> Columns:
         columns[column] = f"coalesce({', '.join(mzs)})"
         if column == "calc_mz":
             columns["calc_mass"] = f"coalesce({', '.join(masses)})"
-    if not fields.has("charge") and fields.has("mz") and fields.has("calc_mass") and not extras:
+    if (
+        not fields.has("charge")
+        and fields.has("mz")
+        and fields.has("calc_mass")
+        and "calc_mz" in columns
+    ):
         columns |= _implied_charge(columns, fields.number("calc_mass"))
     return columns
 
@@ -184,11 +189,15 @@ def _implied_charge(columns: Columns, mass: str) -> Columns:
     return {"charge": charge, "calc_mz": f"coalesce({columns['calc_mz']}, {mz_of(mass, charge)})"}
 
 
-def _listed_masses(fields: Fields, separator: str) -> str:
+def _listed_masses(fields: Fields) -> str | None:
+    """The masses of a row's alternatives, if any row has several."""
+    name, separator = fields.header("calc_mass"), fields.dialect.alternatives
+    if not separator or not fields.table.any_cell(f"[{separator}]|[a-z] [a-z]", name):
+        return None
     listed = split(f"replace({fields.text('calc_mass')}, ',', '.')", separator)
     masses = f"list_transform({listed}, lambda mass: try_cast(mass AS DOUBLE))"
     problem = "{column} holds {value}, which is not a mass."
-    fields.table.check(f"list_count({masses}) < len({masses})", fields.header("calc_mass"), problem)
+    fields.table.check(f"list_count({masses}) < len({masses})", name, problem)
     return masses
 
 

@@ -70,6 +70,7 @@ def test_comet_files_joined_keep_their_runs(tmp_path):
         metadata = results.dataset.metadata
     assert metadata.software[0].version == "2024.01 rev. 0"
     assert metadata.databases[0].location == "human.fasta"
+    assert column(read(tmp_path, one.replace("\nscan", "\nChecked by me\nscan")), "run") == ["RUN"]
 
 
 def test_comets_masses_are_shifts_though_they_have_no_sign(tmp_path):
