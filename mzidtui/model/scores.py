@@ -20,7 +20,7 @@ _Q_VALUE_NAME = re.compile(r"q[-_ ]?value|fdr", re.IGNORECASE)
 _RELATIVE_NAME = re.compile(
     r"delta|diff|next|second|runner|gap|\blead\b|margin|^d_?(?:score|cn)|rank|thresh", re.IGNORECASE
 )
-_OF_OTHER_THINGS = re.compile(r"^protein(?![a-z])|locali[sz]|^a-?score|site", re.IGNORECASE)
+_OF_OTHER_THINGS = re.compile(r"^protein(?![a-z])|^chain |locali[sz]|^a-?score|site", re.IGNORECASE)
 # mzidLibrary once wrote PSM q-values under the term that now means peptide q-values.
 _OLD_LOCAL_FDR, _OLD_Q_VALUE, _PEPTIDE_FDR = "MS:1001250", "MS:1001868", "MS:1002359"
 
