@@ -11,7 +11,7 @@ from mzidtui.chemistry.unimod_tables import unimod_tables
 _OTHER_NAMES = {
     other: name
     for name, others in {
-        "Acetyl": "ac",
+        "Acetyl": "ac 1ac",
         "ADP-Ribosyl": "adpribosylation",
         "Carbamidomethyl": "cam",
         "Cation:Ca[II]": "calcium",
@@ -22,15 +22,15 @@ _OTHER_NAMES = {
         "Cation:Mg[II]": "magnesium",
         "Cation:Na": "sodium",
         "Cation:Zn[II]": "zinc",
-        "Deamidated": "de deamidation",
+        "Deamidated": "de dea deamidation",
         "Dehydrated": "waterloss",
         "GG": "glygly gg(ubiquitinationsite) ubiquitination",
         "hydroxyisobutyryl": "hydroxybutyrylation",
         "iTRAQ4plex": "itraq4",
         "iTRAQ8plex": "itraq8",
         "Methyl": "me",
-        "Oxidation": "ox",
-        "Phospho": "ph",
+        "Oxidation": "ox oxi",
+        "Phospho": "ph pho",
         "Propionamide": "propionamidation",
         "Sulfo": "sulfonation",
         "TMT6plex": "tmt6 tmt10 tmt11 tmt10plex tmt11plex",

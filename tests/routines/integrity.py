@@ -1,8 +1,5 @@
 """Checks that hold for any dataset after any routine."""
 
-import os
-from random import Random
-
 from mzidtui.model.schema import INDEX_COLUMNS, KEY_COLUMNS
 
 
@@ -30,15 +27,3 @@ def column(results, name, table="psms", where=None):
 
 def notes(results):
     return " ".join(results.steps[-1].notes)
-
-
-def mutations(content):
-    """Seeded copies of a small file with a few bytes changed, dropped or repeated."""
-    random = Random(0)
-    for _ in range(10 * int(os.environ.get("MZIDTUI_FUZZ_ROUNDS", "10"))):
-        changed = bytearray(content)
-        for _ in range(random.randint(1, 3)):
-            start, size = random.randrange(len(content)), random.randint(0, 3)
-            choices = (b"", random.randbytes(1), content[random.randrange(len(content)) :][:6])
-            changed[start : start + size] = random.choice(choices)
-        yield bytes(changed)

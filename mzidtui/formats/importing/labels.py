@@ -20,6 +20,7 @@ LONGEST_LABEL = 2000
 
 _NUMBER = r"[-+]?(?:\d{1,6}(?:\.\d*)?|\.\d+)"
 _MASS = re.compile(rf"(?:(?P<source>[UMRXG]|Obs|CHEMMOD): ?)?(?P<mass>{_NUMBER})", re.IGNORECASE)
+_UNSIGNED = re.compile(r" ?[\d.]+ ?")
 # Byonic's `Oxidation / 15.9949`, and Scaffold's `Oxidation (+15.99)`.
 _NAME_AND_MASS = re.compile(rf"(.+?) (?:/ ({_NUMBER})|\((?=[-+])({_NUMBER})\))")
 # ProForma's comments and placement rules, MS Amanda's kinds, and PEAKS's notes on a mutation.
@@ -28,8 +29,11 @@ _REMARK = re.compile(
 )
 
 
-def labelled(sequence: str, location: int | None, label: str) -> Modification | None:
+def labelled(sequence: str, location: int | None, label: str, inline: bool) -> Modification | None:
     """The modification that a label gives at a place; None if it is only a remark."""
+    # Only within a sequence can a mass without a sign include that of its residue.
+    if not inline and _UNSIGNED.fullmatch(label):
+        label = "+" + label.strip()
     if location is None:
         return _unplaced(label)
     residue = sequence[min(location or 1, len(sequence)) - 1]
@@ -73,7 +77,10 @@ def _described(label: str, sequence: str, location: int | None) -> Modification 
     if not numbers:
         _refuse_glycan_accessions(parts)
         return names[0] if names else None
-    found = _weighed(stated[0] if stated else numbers[0]["mass"], sequence, location)
+    mass = stated[0] if stated else numbers[0]["mass"]
+    if mass == label and mass[0] not in "+-":
+        return _shift_or_total(mass, sequence, location)
+    found = with_mass(sequence, location, float(mass), _window(mass))
     if names and not known and not found.accession:
         return found._replace(name=names[0].name)
     return found
@@ -88,10 +95,10 @@ def _window(number: str) -> float:
     return {0: 0.5, 1: 0.05}.get(len(number.partition(".")[2]), MASS_WINDOW)
 
 
-def _weighed(number: str, sequence: str, location: int | None) -> Modification:
+def _shift_or_total(number: str, sequence: str, location: int | None) -> Modification:
     window, mass = _window(number), float(number)
     shift = with_mass(sequence, location, mass, window)
-    if number[0] in "+-" or location is None or (shift.accession and window < 0.5):
+    if location is None or (shift.accession and window < 0.5):
         return shift
     # TPP and OpenMS write, without a sign, the mass of the residue and its modification together.
     residue = Peptide(sequence).residue(location)

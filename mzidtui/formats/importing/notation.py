@@ -62,7 +62,7 @@ def parse_peptide(text: str, names: LocalNames | None = None) -> Peptide:
         proforma.refuse_too_many(text)
     if "#" in text:
         labels = proforma.with_groups_placed(text, labels)
-    found = _modifications(sequence, labels, names)
+    found = _modifications(sequence, labels, names, inline=True)
     # Unimod's name in square brackets is how we write ProForma, whose sites are exact.
     exact = [one for one in found if one.location in (1, len(sequence)) and f"[{one.name}]" in text]
     settled = with_termini_settled(sequence, found, exact)
@@ -122,7 +122,7 @@ def _split(text: str, whole: str) -> tuple[str, list[Label]]:
 
 
 def _modifications(
-    sequence: str, labels: Iterable[Label], names: LocalNames | None
+    sequence: str, labels: Iterable[Label], names: LocalNames | None, inline: bool
 ) -> list[Modification]:
     found = []
     for location, label in labels:
@@ -130,7 +130,7 @@ def _modifications(
             if local.position and local.residues == ".":
                 location = 0 if "N-term" in local.position else len(sequence) + 1
             found.append(Modification(location, local.mass, local.accession, local.name or label))
-        elif one := labelled(sequence, location, label):
+        elif one := labelled(sequence, location, label, inline):
             found.append(one)
     return found
 
@@ -145,7 +145,7 @@ def parse_listed(text: str, listed: str | None, names: LocalNames | None = None)
         return peptide
     sequence = peptide.sequence
     try:
-        found = _modifications(sequence, listed_labels(listed, sequence), names)
+        found = _modifications(sequence, listed_labels(listed, sequence), names, inline=False)
     except BadContentError:
         if peptide.modifications:  # the column may hold anything, and nothing depends on it
             return peptide

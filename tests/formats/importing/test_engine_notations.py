@@ -50,6 +50,12 @@ def test_lists_with_counts(listed, sites):
     assert named(parse_listed("STSK", listed)) == [(site, "Phospho") for site in sites]
 
 
+@pytest.mark.parametrize("listed", ["3_V_170.1055", "3K(170.1055)", "K3(x|170.1055|fixed)"])
+def test_a_listed_mass_never_includes_its_residue(listed):
+    assert [one.mass for one in parse_listed("FDKR", listed).modifications] == [170.1055]
+    assert named(parse_peptide("FDK[170.1055]R")) == [(3, "Acetyl")]
+
+
 @pytest.mark.parametrize("listed", ["Y2(Phospho)", "Oxidation 9"])
 def test_a_list_that_does_not_fit_the_sequence_is_refused(listed):
     with pytest.raises(BadContentError, match="SEMK"):
