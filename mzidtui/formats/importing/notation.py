@@ -22,7 +22,7 @@ _BRACKETED = re.compile(r"\[([^\[\]]*)\]")
 _LABELS = re.compile(rf"\[({LABEL})\]")
 _LETTERS_OR_LABEL = re.compile(rf"\[{LABEL}\]|[a-z]+")
 _TOKEN = re.compile(
-    rf"""(?P<terminus>^n(?=[\[(])|c(?=[\[(][^A-Z]*+$)|[-.](?=[\[(](?![A-Z]+\)\[)))
+    rf"""(?P<terminus>^n(?=[\[(])|c(?=[\[(][^A-Z]{{0,200}}+$)|[-.](?=[\[(](?![A-Z]+\)\[)))
       | (?P<residues>[A-Z]+|[a-z])
       | \[(?P<square>{LABEL})\]
       | \((?P<range>(?:[A-Z]++(?:\[{LABEL}\])*+)++)\)(?P<of_range>(?:\[{LABEL}\])++)
