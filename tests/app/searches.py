@@ -1,5 +1,6 @@
 """A search that is large enough to page through, with counts that are easy to work out."""
 
+from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
 from tests.documents import document, evidence, peptide, protein, psm, result, score
 
 COUNT = 450
@@ -7,6 +8,16 @@ COUNT = 450
 
 def sequence(number):
     return "".join("ACDEFGHLMN"[int(digit)] for digit in f"{number:03}") + "PEPK"
+
+
+def charge(number):
+    return 2 + (number % 3 == 0)
+
+
+def observed_and_calculated(number):
+    """Errors go from 0 to 12 ppm."""
+    mz = mass_to_mz(peptide_mass(sequence(number)), charge(number))
+    return mz * (1 + number % 7 * 2e-6), mz
 
 
 def is_decoy(number):
@@ -34,8 +45,8 @@ def ranked_search():
                     f"P{n}",
                     [f"E{n}"],
                     score(1000 - n),
-                    charge=2 + (n % 3 == 0),
-                    mz=(500 + n % 7 / 1000, 500),
+                    charge=charge(n),
+                    mz=observed_and_calculated(n),
                 ),
             )
             for n in numbers

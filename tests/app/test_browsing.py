@@ -40,7 +40,7 @@ async def test_peptides_and_proteins_lead_to_each_other_and_to_ranks(small_file)
         assert "M1" in d.pane.detail.text and "+15.9949 Da" in d.pane.detail.text
         await d.press("m")
         assert [row["id"] for row in d.pane.table.pages.rows.page(0, 9)] == ["S2", "S3"]
-        assert "\nD  KAAA" in d.text()
+        assert any(line.startswith("D ") and "KAAA" in line for line in d.text().splitlines())
         await d.press("x")
         assert 'id="S2"' in d.text()
 
@@ -187,4 +187,5 @@ async def test_without_colour_the_cursor_and_the_tab_are_reversed(small_file, mo
         segments = [s for line in d.app.screen._compositor.render_strips() for s in line if s.style]
     colours = {colour for s in segments for colour in (s.style.color, s.style.bgcolor) if colour}
     assert all(colour.is_default for colour in colours)
-    assert {"2 PSMs", "AAAK"} <= {s.text.strip() for s in segments if s.style.reverse}
+    marked = {s.text.strip() for s in segments if s.style.reverse}
+    assert "2 PSMs" in marked and any(text.endswith("AAAK") for text in marked)

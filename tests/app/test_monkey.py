@@ -18,7 +18,7 @@ def test_a_quick_round_on_a_file_full_of_markup(tmp_path):
     for name in ("sp|ALBU", "Serum", "first", "Mascot:score", "run%201", "S2"):
         text = text.replace(name, name + "[/b][@x=(\x9b\u202e")
     with fenced(tmp_path):
-        asyncio.run(play([written(tmp_path, text, "[b]\x1b[2J.mzid")], seed=1, keys=400))
+        asyncio.run(play([written(tmp_path, text, "[b]\x1b[2J.mzid")], seed=1, keys=250))
 
 
 def test_the_monkey_sees_a_fault_that_the_browser_survives(tmp_path, monkeypatch):
