@@ -8,12 +8,12 @@ from typing import Any
 from mzidtui.chemistry import vocabulary
 from mzidtui.formats.mzidentml.writing.header import software_name
 from mzidtui.formats.mzidentml.writing.markup import number
+from mzidtui.formats.tables.mztab_notation import SOME_MODIFICATION
 from mzidtui.model.database import text_literal
 from mzidtui.model.metadata import Metadata, Param, Software
 from mzidtui.model.scores import Score
 
-# The root of PSI-MOD says only that a residue is modified.
-_SOME_MODIFICATION = "MOD:00000"
+IS_NEGATIVE_SHIFT = "location IS NULL AND accession IS NULL AND mass < 0"
 
 # A column's name, and SQL for its text.
 Columns = dict[str, str]
@@ -77,17 +77,23 @@ def chosen(key: str, texts: Mapping[Any, str | None]) -> str:
 
 
 def modification_lists() -> str:
-    """A relation (peptide_key, modifications).
+    """A relation (peptide_key, modifications, shift).
 
-    An unknown position is left out, since OpenMS cannot load `null` there.
+    OpenMS can load neither `null` as a position nor a minus sign. So an unknown position is left
+    out, and a negative mass that has neither site nor name is given apart, as `shift`.
     """
     mass = f"CASE WHEN mass < 0 THEN '' ELSE '+' END || {number('mass')}"
     return f"""(
         SELECT peptide_key, string_agg(coalesce(location || '-', '') || CASE
                 WHEN regexp_full_match(accession, '(UNIMOD|MOD):\\d+') THEN accession
-                ELSE coalesce('CHEMMOD:' || {mass}, '{_SOME_MODIFICATION}') END,
-            ',' ORDER BY location, key) AS modifications
-        FROM modifications GROUP BY 1)"""
+                WHEN is_apart OR mass IS NULL THEN '{SOME_MODIFICATION}'
+                ELSE 'CHEMMOD:' || {mass} END,
+            ',' ORDER BY location, key) AS modifications, min(mass) FILTER (is_apart) AS shift
+        FROM (
+            SELECT *, key = min(key) FILTER ({IS_NEGATIVE_SHIFT}) OVER (PARTITION BY peptide_key)
+                AS is_apart
+            FROM modifications)
+        GROUP BY 1)"""
 
 
 def row(prefix: str, columns: Columns) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from mzidtui.formats.mzidentml.writing.markup import number
 from mzidtui.formats.mztab_writing.notation import (
+    IS_NEGATIVE_SHIFT,
     Columns,
     add_optional,
     channel_names,
@@ -12,7 +13,7 @@ from mzidtui.formats.mztab_writing.notation import (
     software_text,
     text,
 )
-from mzidtui.formats.tables.mztab_notation import escaped
+from mzidtui.formats.tables.mztab_notation import UNPLACED_MASS, escaped
 from mzidtui.formats.writing import Writing
 from mzidtui.model.database import text_literal
 from mzidtui.model.dataset import Dataset
@@ -87,6 +88,8 @@ def psm_section(job: Writing) -> Section:
         add_optional(columns, None, _TITLE, text("r.title"))
     if dataset.value("SELECT true FROM results WHERE spectrum_id <> 'scan=' || scan LIMIT 1"):
         add_optional(columns, None, _SCANS, text("r.scan"))
+    if dataset.value(f"SELECT true FROM modifications WHERE {IS_NEGATIVE_SHIFT} LIMIT 1"):
+        add_optional(columns, UNPLACED_MASS, None, number("m.shift"))
     for score in others:
         add_optional(columns, score.name, score.accession, number(f"p.{score.column}"))
     texts, notes = _text_params(job, "psms", columns, "owner_key BETWEEN $low AND $high")

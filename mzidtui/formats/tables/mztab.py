@@ -23,6 +23,8 @@ from mzidtui.formats.tables.lines import CUT_OFF
 from mzidtui.formats.tables.mass_kinds import mass_kind, neutral_mass
 from mzidtui.formats.tables.mztab_metadata import MztabMetadata
 from mzidtui.formats.tables.mztab_notation import (
+    SOME_MODIFICATION,
+    UNPLACED_MASS,
     accession_list,
     parse_modified,
     parse_params,
@@ -107,6 +109,11 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
         spectrum = unescaped(spectrum, ":")
     sequence, accessions = table.text("sequence", required=True), table.text("accession")
     listed = table.text("modifications")
+    if table.has(name := f"opt_global_{UNPLACED_MASS}"):
+        weighed = f"'\\1CHEMMOD:' || {table.number(name)}"
+        listed = (
+            f"coalesce(regexp_replace({listed}, '(^|,){SOME_MODIFICATION}', {weighed}), {listed})"
+        )
     has_times = table.any_cell(r"\|", "retention_time")
     times = table.text("retention_time") if has_times else "NULL"
     time = f"try_cast(split_part({times}, '|', 1) AS DOUBLE)"

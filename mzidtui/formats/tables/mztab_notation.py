@@ -17,6 +17,10 @@ from mzidtui.formats.tables.layout import split_line
 from mzidtui.model.metadata import Param
 from mzidtui.support.numbers import finite_number
 
+# The root of PSI-MOD says only that a residue is modified.
+SOME_MODIFICATION = "MOD:00000"
+# The optional column in which we give the mass of such a modification without a site.
+UNPLACED_MASS = "unplaced_mass"
 # The most characters in a list of parameters or modifications.
 LONGEST_LIST = 10_000
 

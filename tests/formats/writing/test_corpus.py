@@ -95,3 +95,12 @@ def test_a_peptide_that_was_split_by_mass_is_saved_whole(where, tmp_path):
     assert checks.schema_errors(tmp_path / "out.mzid") == []
     with mzidtui.open(tmp_path / "out.mzid") as saved:
         assert saved.table("psms", columns=expected.column_names) == expected
+
+
+@needs_corpus
+def test_modifications_that_the_mass_showed_are_numbered_with_the_others(tmp_path):
+    with mzidtui.open(CORPUS / "maxquant/msms.txt") as results:
+        results.save(tmp_path / "out.mzid")
+    for peptide in checks.tree_of(tmp_path / "out.mzid").iter("{*}Peptide"):
+        indexes = peptide.xpath(".//*[@accession='MS:1002504']/@value")
+        assert len(set(indexes)) == len(indexes) == len(peptide.findall("{*}Modification"))

@@ -146,3 +146,22 @@ def test_no_local_folder_is_recorded(quantified, tmp_path):
     text = (tmp_path / "out.mztab").read_text()
     assert "proteins.fasta" in text
     assert str(tmp_path) not in text
+
+
+def test_an_unmeasured_mz_stays_unknown(tmp_path):
+    with mzidtui.open(mztab(tmp_path, METADATA + PSMS.replace("344.7156", "null"))) as results:
+        results.save(tmp_path / "out.mzid")
+    assert checks.schema_errors(tmp_path / "out.mzid") == []
+    with mzidtui.open(tmp_path / "out.mzid") as saved:
+        assert saved.table("psms")["exp_mz"].to_pylist() == [490.258, None]
+
+
+def test_a_negative_mass_without_a_site_comes_back_from_mztab(tmp_path):
+    builder = mzidtui.Builder("Comet")
+    builder.add_psm("a.mgf", "index=0", "[-12.345]?PEM[Oxidation]K", charge=2, exp_mz=250)
+    with builder.results() as results:
+        results.save(tmp_path / "out.mztab")
+        expected = results.table("psms")["proforma"]
+    assert section(tmp_path / "out.mztab", "PSM")[0]["modifications"] == "3-UNIMOD:35,MOD:00000"
+    with mzidtui.open(tmp_path / "out.mztab") as saved:
+        assert saved.table("psms")["proforma"] == expected

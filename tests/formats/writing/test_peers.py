@@ -16,7 +16,7 @@ SOURCES = (
     "dialects/msamanda.csv",
     "fragpipe/psm.tsv",
     "idxml/openms.idXML",
-    "mascot/MascotXMLFile_test_1.mascotXML",
+    "mascot/MascotAdapter_2_input.mascotXML",
     "maxquant/msms.txt",
     "mzid/1.0/Mascot_NA_example.mzid",
     "mzid/1.2/PIA_Rosetta_peak_list_2a_-_neat.mzid.gz",

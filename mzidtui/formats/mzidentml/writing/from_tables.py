@@ -30,7 +30,7 @@ _SEQUENCE_TABLES = ("proteins", "peptides", "evidence")
 def write_from_tables(job: Writing, version: str, file: BinaryIO) -> list[str]:
     dataset = job.dataset
     requirements.require_psms(dataset)
-    requirements.require_values(dataset)
+    notes = requirements.require_values(dataset)
     require_weighed(dataset)
     if version == "1.1":
         requirements.require_proteins(dataset)
@@ -40,7 +40,7 @@ def write_from_tables(job: Writing, version: str, file: BinaryIO) -> list[str]:
     header = Header(new_root(completed.metadata, version))
     header.describe(describing_scores(completed.metadata, dataset, list(general)))
     with dataset.cursor() as cursor:
-        notes = completed.notes + select(cursor, job, completed)
+        notes += completed.notes + select(cursor, job, completed)
         notes += carry_over(cursor, dataset, header, version)
         group_terms.fit_terms(cursor, dataset, version, "true")
         group_terms.follow_new_ids(cursor)

@@ -226,7 +226,7 @@ class Records:
             "rank": "o.rank",
             "chargeState": "p.charge",
             "peptide_ref": "peptide.id",
-            "experimentalMassToCharge": number("p.exp_mz"),
+            "experimentalMassToCharge": f"coalesce({number('p.exp_mz')}, 'NaN')",
             "calculatedMassToCharge": number("p.calc_mz"),
             "calculatedPI": "calculated_pi",
             "massTable_ref": escaped("mass_table"),

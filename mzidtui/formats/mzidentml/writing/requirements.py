@@ -11,21 +11,27 @@ def require_psms(dataset: Dataset) -> None:
         raise InputError(f"{dataset.name} has no PSMs{after}, and mzIdentML needs at least one.")
 
 
-def require_values(dataset: Dataset) -> None:
+def require_values(dataset: Dataset) -> list[str]:
+    """An engine may leave some m/z unmeasured, which NaN says. A source with none is refused."""
     total, charges, masses, peptides = dataset.rows("""
         SELECT count(*), count(charge), count(exp_mz), count(peptide_key) FROM psms""")[0]
-    lacking = {"charge": ("a charge", charges), "exp_mz": ("an observed m/z", masses)}
-    lacking = {column: found for column, found in lacking.items() if found[1] < total}
+    lacking = {"charge": "a charge"} if charges < total else {}
+    if not masses:
+        lacking["exp_mz"] = "an observed m/z"
     remedy = "Give the peak file with --spectra"
     if "percolator" in dataset.metadata.format.lower():
         remedy += ", or Percolator's input with --percolator-input"
     if not lacking and peptides < total:
-        lacking, remedy = {"sequence": ("a peptide", peptides)}, "Correct the source"
+        lacking, remedy = {"sequence": "a peptide"}, "Correct the source"
     if not lacking:
-        return
+        note = (
+            f"The observed m/z of {counted(total - masses, 'PSM')} is not in the source, and is "
+            "written as NaN. --spectra takes it from the peak file."
+        )
+        return [note] * (masses < total)
     whole = " and ".join(f"{column} is not null" for column in lacking)
     count = dataset.value(f"SELECT count(*) FROM psms WHERE NOT ({whole})")
-    names = " and ".join(name for name, _ in lacking.values())
+    names = " and ".join(lacking.values())
     if count < total:
         remedy += f", or leave them out with `convert --where '{whole}'`"
     raise InputError(

@@ -21,6 +21,7 @@ _PREFIXES = {
     "groups": "PAG",
     "hypotheses": "PDH",
 }
+_MODIFICATION_INDEX = "MS:1002504"
 # Rows per query, which bounds memory.
 _WINDOW_ROWS = 30_000
 
@@ -54,7 +55,8 @@ def select(cursor: Connection, job: Writing, completed: Completed) -> list[str]:
               FROM modifications) AS m
         -- A term with a value is among the parameters, and a cross-link's acceptor has no name.
         ANTI JOIN (FROM params WHERE owner = 'modifications') AS p ON p.owner_key = m.key
-            AND (p.accession = m.accession OR (NOT named AND p.accession = 'MS:1002510'));
+            AND (p.accession = m.accession OR (NOT named AND p.accession = 'MS:1002510'))
+        UNION ALL BY NAME {_missing_indexes(cursor)};
 
         CREATE TEMP VIEW out_fragments AS FROM fragments WHERE accession NOT NULL;
 
@@ -120,6 +122,21 @@ def key_windows(cursor: Connection, table: str, condition: str) -> list[tuple[in
             SELECT key, floor(sum(weight) OVER (ORDER BY key) / {_WINDOW_ROWS}) AS part
             FROM out_{table} JOIN ({weights}) USING (key) WHERE {condition})
         GROUP BY part ORDER BY 1""").fetchall()
+
+
+def _missing_indexes(cursor: Connection) -> str:
+    """With site scores every modification needs an index, even one that only the mass showed."""
+    indexes = f"params WHERE owner = 'modifications' AND accession = '{_MODIFICATION_INDEX}'"
+    if not cursor.execute(f"FROM {indexes} LIMIT 1").fetchall():
+        return "SELECT 0 AS place WHERE false"
+    return f"""
+        SELECT key AS owner_key, '{_MODIFICATION_INDEX}' AS accession, 1 AS place,
+            (coalesce(max(try_cast(given AS INTEGER)) OVER peptide, 0)
+                + count(*) FILTER (given IS NULL) OVER (peptide ORDER BY key))::TEXT AS value
+        FROM modifications
+        LEFT JOIN (SELECT owner_key AS key, min(value) AS given FROM {indexes} GROUP BY 1)
+            USING (key)
+        WINDOW peptide AS (PARTITION BY peptide_key) QUALIFY given IS NULL"""
 
 
 def _flank(position: str) -> str:
