@@ -54,13 +54,14 @@ def protein_lists(
     Without `separators` the table is from anywhere, so a label with spaces may be a protein's name
     and not a header.
     """
-    forms = (_PACKED_PLACE,) if is_packed else _PLACES
+    if is_packed:
+        return [[_unpacked(one) for one in cell.split(";") if one.strip()] for cell in cells]
     has_semicolons = separators is None and any(len(_split(cell, ";")) > 1 for cell in cells)
     labels = [
         [cell] if _PLAIN.fullmatch(cell) else _labels(cell, separators, has_semicolons)
         for cell in cells
     ]
-    found = {label: _mention(label, forms) for listed in labels for label in listed}
+    found = {label: _mention(label) for listed in labels for label in listed}
     if separators is None:
         found |= _names_kept_whole(found)
     return [[found[one] for one in listed if one.lower() not in _NOTHING] for listed in labels]
@@ -118,12 +119,23 @@ def _starts_header(piece: str, separator: str) -> bool:
     return word == piece or bool(_SURE_ACCESSION.match(word) or _LIKELY_ACCESSION.match(word))
 
 
-def _mention(label: str, forms: Sequence[re.Pattern[str]]) -> Mention:
-    place: dict[str, str | None] = {}
-    if found := next(filter(None, (form.fullmatch(label) for form in forms)), None):
-        label, place = found["label"], found.groupdict()
+def _mention(label: str) -> Mention:
+    found = next(filter(None, (form.fullmatch(label) for form in _PLACES)), None)
+    return _placed(*split_header(found["label"] if found else label), found)
+
+
+def _unpacked(text: str) -> Mention:
+    """Mzid2Csv gives an accession as it stood in mzIdentML, spaces and all."""
+    found = _PACKED_PLACE.fullmatch(text)
+    return _placed((found["label"] if found else text).strip(), None, found)
+
+
+def _placed(accession: str, description: str | None, found: re.Match[str] | None) -> Mention:
+    place = found.groupdict() if found else {}
     start, stop = (int(text) if (text := place.get(end)) else None for end in ("start", "stop"))
-    return Mention(*split_header(label), start, stop, place.get("pre") or None, place.get("post"))
+    return Mention(
+        accession, description, start, stop, place.get("pre") or None, place.get("post") or None
+    )
 
 
 def _names_kept_whole(found: dict[str, Mention]) -> dict[str, Mention]:

@@ -77,6 +77,12 @@ def test_places_after_an_accession():
     ]
 
 
+def test_mzid2csv_packs_each_proteins_place():
+    assert protein_lists(["A_HUMAN, x_3_9_K_-;P2_null_null_null_"], None, is_packed=True) == [
+        [Mention("A_HUMAN, x", None, 3, 9, "K", "-"), Mention("P2")]
+    ]
+
+
 def test_bars_as_the_separator_leave_databases_own():
     cell = "sp|P1|A|DECOY_sp|P2|B|P3|gi|12|ref|NP_1.1||P4"
     assert accessions(cell, separators=["|"]) == [
