@@ -41,8 +41,11 @@ _TOKEN = re.compile(
 _SAME_MASS = 0.5
 
 
-def parse_peptide(text: str, names: LocalNames | None = None) -> Peptide:
-    """Read ProForma 2, or an engine's notation. What cannot be held is refused by name."""
+def parse_peptide(text: str, names: LocalNames | None = None, exact_sites: bool = False) -> Peptide:
+    """Read ProForma 2, or an engine's notation. What cannot be held is refused by name.
+
+    With `exact_sites`, for text known to be ProForma, nothing moves to a terminus.
+    """
     if len(text) > LONGEST_PEPTIDE:
         raise BadContentError(
             f"the peptide {quoted(text)} has more than {LONGEST_PEPTIDE:,} characters."
@@ -65,7 +68,7 @@ def parse_peptide(text: str, names: LocalNames | None = None) -> Peptide:
     found = _modifications(sequence, labels, names, inline=True)
     # Unimod's name in square brackets is how we write ProForma, whose sites are exact.
     exact = [one for one in found if one.location in (1, len(sequence)) and f"[{one.name}]" in text]
-    settled = with_termini_settled(sequence, found, exact)
+    settled = tuple(found) if exact_sites else with_termini_settled(sequence, found, exact)
     if isotopes:
         settled += tuple(proforma.isotope_shifts(text, sequence, settled, isotopes))
     return Peptide(sequence, settled)
@@ -135,12 +138,14 @@ def _modifications(
     return found
 
 
-def parse_listed(text: str, listed: str | None, names: LocalNames | None = None) -> Peptide:
+def parse_listed(
+    text: str, listed: str | None, names: LocalNames | None = None, exact_sites: bool = False
+) -> Peptide:
     """A peptide with a list such as `4C(57.02), N-term(42.01)` or `Oxidation:5;3-UNIMOD:4`.
 
     Where the sequence shows modifications too, the list adds those that it leaves out.
     """
-    peptide = parse_peptide(text, names)
+    peptide = parse_peptide(text, names, exact_sites)
     if not listed:
         return peptide
     sequence = peptide.sequence

@@ -171,6 +171,11 @@ def test_what_we_write_reads_back_the_same():
         assert sorted(back.modifications, key=str) == sorted(modifications, key=str), text
 
 
+def test_a_bare_mass_keeps_its_site_in_text_known_to_be_proforma():
+    assert sites(parse_peptide("S[+42.0106]EK", exact_sites=True)) == [(1, "Acetyl")]
+    assert sites(parse_peptide("S[+42.0106]EK")) == [(0, "Acetyl")]
+
+
 def test_unimod_compositions_weigh_what_unimod_says():
     for entry in ENTRIES:
         atoms = formulas.parse_unimod_composition(entry.composition)
