@@ -23,6 +23,8 @@ from mzidtui.support.resources import Resources
 
 MAX_SCORES = 2000
 
+_UNKNOWN_MASSES = "Modifications without a known mass"
+
 
 def write_index(
     source: Path,
@@ -70,9 +72,11 @@ def write_index(
         resolution.columns["psms"],
         metadata.format != "mzIdentML",
     )
-    found = tuple(f"{oddity}: {count:,}" for oddity, count in sorted(oddities.items()) if count)
     tables = PendingTables(spool, resolution.columns)
     metadata = weigh_peptides(tables, resolution.metadata, completes_peptides)
+    if oddities[_UNKNOWN_MASSES]:  # weighing may have found some
+        oddities[_UNKNOWN_MASSES] = tables.column("modifications", "mass").null_count
+    found = tuple(f"{oddity}: {count:,}" for oddity, count in sorted(oddities.items()) if count)
     metadata = dataclasses.replace(metadata, warnings=(*metadata.warnings, *passed_over, *found))
     if spool.row_counts["results"] and not metadata.lists:
         metadata = dataclasses.replace(metadata, lists=(ResultList("results"),))

@@ -44,6 +44,16 @@ class Spool:
         chunks = self.chunks(table, name)
         return pa.chunked_array(chunks, BATCH_COLUMNS[table][name]).combine_chunks()
 
+    def columns(self, table: str, names: list[str]) -> list[pa.Array]:
+        """Several columns in one pass."""
+        parts = [[pa.concat_arrays(c.chunks) for c in p.columns] for p in self.parts(table, names)]
+        return [
+            pa.chunked_array(
+                [part[at] for part in parts], BATCH_COLUMNS[table][name]
+            ).combine_chunks()
+            for at, name in enumerate(names)
+        ]
+
     def chunks(self, table: str, name: str) -> list[pa.Array]:
         # Copied, since a column that was read back would keep its whole batch in memory.
         return [pa.concat_arrays(part[name].chunks) for part in self.parts(table, [name])]

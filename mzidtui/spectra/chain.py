@@ -77,7 +77,7 @@ class Chain:
     def caveats(self, table: Mapping[str, float] = RESIDUE_MASSES) -> list[str]:
         """Why some ions of this chain cannot be calculated."""
         notes = [
-            f"{each.name or 'A modification'} has no site, so ions are calculated without it."
+            f"{each.name or _shift_name(each.mass)} has no site, so ions are calculated without it."
             for each in self.modifications
             if each.location is None
         ]
@@ -100,3 +100,7 @@ class Chain:
             and ours != theirs
             and [mass for mass, _ in ours] == [mass for mass, _ in theirs]
         )
+
+
+def _shift_name(mass: float | None) -> str:
+    return "A modification" if mass is None else f"A modification of {mass:+.2f} Da"

@@ -202,10 +202,27 @@ def test_the_files_mass_table_is_used_but_a_fixed_modification_is_not_counted_tw
     protocol = metadata.Protocol(
         "search",
         modifications=(metadata.SearchModification(57.021464, "C", fixed=True),),
-        mass_tables=(metadata.MassTable("15N", (1, 2), {"G": 58.0185, "C": 160.03065}),),
+        mass_tables=(metadata.MassTable("15N", (2,), {"G": 58.0185, "C": 160.03065}),),
     )
     masses = choose_settings(Choices(), search_of(protocol), None, None).masses
     assert (masses["G"], masses["C"]) == (58.0185, pytest.approx(103.00918))
+
+
+@pytest.mark.parametrize(
+    ("name", "tolerance", "origin"),
+    [
+        ("fragment mass type average", 0.8, "average masses"),
+        ("fragment mass type mono", 0.8, "monoisotopic"),
+        ("fragment mass type average", 0.02, "monoisotopic"),
+    ],
+)
+def test_fragments_are_average_only_if_name_and_tolerance_agree(name, tolerance, origin):
+    protocol = metadata.Protocol(
+        "search",
+        params=(metadata.Param(name, "MS:1001255"),),
+        fragment_tolerance=metadata.SearchTolerance(tolerance, tolerance, "Da"),
+    )
+    assert choose_settings(Choices(), search_of(protocol), None, None).masses_origin == origin
 
 
 def test_ions_and_losses_are_parsed():

@@ -3,6 +3,7 @@ import json
 import pytest
 from pyteomics import mass
 
+import mzidtui
 from mzidtui.cli.main import run
 from tests import documents as xml
 
@@ -16,9 +17,9 @@ PLAIN_Y3 = mass.fast_mass("CDK", ion_type="y", charge=1)
 @pytest.mark.parametrize(
     ("extra", "y3", "warning"),
     [
-        (57.021464, PLAIN_Y3 + 57.021464, "Added the search's fixed Carbamidomethyl"),
+        (57.021464, PLAIN_Y3 + 57.021464, "declares Carbamidomethyl on C"),
         (0, PLAIN_Y3, None),
-        (80, PLAIN_Y3, "+80.00 Da from its peptide's"),
+        (57.021464 + 80, PLAIN_Y3 + 57.021464, "+80.00 Da has no site"),
     ],
 )
 def test_fixed_modifications_are_added_only_if_the_mass_needs_them(
@@ -33,5 +34,6 @@ def test_fixed_modifications_are_added_only_if_the_mass_needs_them(
     output = capsys.readouterr()
     (ion,) = json.loads(output.out)["annotations"]
     assert (ion["label"], ion["theoretical_mz"]) == ("y3", pytest.approx(y3, abs=1e-4))
-    said = output.out + output.err
-    assert warning in said if warning else "fixed" not in said and "Da from" not in said
+    with mzidtui.open(path) as results:
+        said = output.out + "".join(results.warnings)
+    assert warning in said if warning else "declares" not in said and "no site" not in said

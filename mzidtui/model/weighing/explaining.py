@@ -38,8 +38,10 @@ def combinations(rules: Sequence[Rule]) -> Iterator[tuple[Rule, ...]]:
     for base, pool in ((fixed, others), ((), [*others, *fixed][:MOST_RULES])):
         for size in range(_MOST_AT_ONCE + 1):
             for chosen in itertools.combinations(pool, size):
-                pairs = itertools.combinations(whole := base + chosen, 2)
-                if whole and not any(one.excludes(other) for one, other in pairs):
+                pairs = [*itertools.combinations(chosen, 2), *itertools.product(base, chosen)]
+                if (whole := base + chosen) and not any(
+                    one.excludes(other) for one, other in pairs
+                ):
                     yield whole
 
 

@@ -33,7 +33,8 @@ def weigh_peptides(tables: PendingTables, metadata: Metadata, completes: bool = 
     with np.errstate(all="ignore"):
         peptides = PeptideArrays(tables)
         listed = ListedModifications(tables, peptides)
-        stated, observed_mz = _stated_masses(tables, peptides)
+        with tables.loaded("psms", ["charge", "calc_mz", "exp_mz", "pair_id"]):
+            stated, observed_mz = _stated_masses(tables, peptides)
         neutral = stated.neutral()
         gap = neutral - peptides.weights()[stated.peptide]
         is_sound = (abs(gap) <= least_slack(neutral)) & ~(

@@ -1,5 +1,7 @@
 """The index's tables once references are resolved and before they are stored."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,12 +17,23 @@ class PendingTables:
 
     def __init__(self, spool: Spool, resolved: dict[str, dict[str, Any]]) -> None:
         self._spool, self._resolved = spool, resolved
+        self._loaded: dict[tuple[str, str], pa.Array] = {}
+
+    @contextmanager
+    def loaded(self, table: str, names: list[str]) -> Iterator[None]:
+        """Hold some columns, since reading batches back costs as much for one as for several."""
+        columns = self._spool.columns(table, names)
+        self._loaded = {(table, name): column for name, column in zip(names, columns, strict=True)}
+        try:
+            yield
+        finally:
+            self._loaded = {}
 
     def count(self, table: str) -> int:
         return self._spool.row_counts[table]
 
     def column(self, table: str, name: str) -> pa.Array:
-        found = self._resolved[table].get(name)
+        found = self._resolved[table].get(name, self._loaded.get((table, name)))
         return self._spool.column(table, name) if found is None else found
 
     def numbers(self, table: str, name: str) -> np.ndarray:

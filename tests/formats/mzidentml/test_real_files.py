@@ -90,6 +90,9 @@ def test_psms_agree_with_pyteomics(row, psi_ms):
         rows = results.table("psms").to_pylist()
         scores = {s.name: s for s in results.dataset.scores_of("psms")}
         labels = {c.score.name: c.name for c in results.view("psms").columns if c.score}
+        said = " ".join(results.warnings)
+        is_completed = "It was added to" in said or "mass shift of unknown position" in said
+        is_corrected = "only that fits" in said
         modified = results.dataset.rows(
             "SELECT list((location, mass)) FILTER (m.key IS NOT NULL) FROM psms AS p "
             "LEFT JOIN modifications AS m USING (peptide_key) GROUP BY p.key ORDER BY p.key"
@@ -101,9 +104,10 @@ def test_psms_agree_with_pyteomics(row, psi_ms):
             for change in item.get("SubstitutionModification", []):
                 residues[change["location"] - 1] = change["replacementResidue"]
             assert ours["sequence"] == re.sub(r"\s", "", "".join(residues))
-            assert len(modifications or []) == len(item.get("Modification", []))
+            extra = len(modifications or []) - len(item.get("Modification", []))
+            assert extra >= 0 if is_completed else extra == 0
             for theirs in item.get("Modification", []):
-                if "monoisotopicMassDelta" in theirs and "location" in theirs:
+                if "monoisotopicMassDelta" in theirs and "location" in theirs and not is_corrected:
                     assert (theirs["location"], theirs["monoisotopicMassDelta"]) in modifications
         links = item["links"]
         accessions = sorted({link["accession"] for link in links if "accession" in link})

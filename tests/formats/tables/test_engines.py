@@ -106,8 +106,8 @@ def test_maxquant(tmp_path):
     with_label = samples.MAXQUANT.replace("\t2.0\t", "\t64383\t")
     with opened(tmp_path, with_label, add_fixed_mods=False) as results:
         first = psms(results)[0]
-        assert any("no usable mass error for 1 PSM" in warning for warning in results.warnings)
-    assert (first["proforma"], first["error_ppm"]) == ("[Acetyl]-ACS[Phospho]TK", 0)
+    assert first["proforma"] == "[Acetyl]-ACS[Phospho]TK"
+    assert (first["exp_mz"], first["error_ppm"]) == (None, None)
 
 
 @pytest.mark.parametrize(
