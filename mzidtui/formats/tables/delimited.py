@@ -90,6 +90,8 @@ def _read_table(space: Workspace, table: Table, title: str) -> Output:
     plan = _plan(reading, fields, stated)
     if not fields.has("run") and not stated.value("Searched spectrum"):
         plan.columns["run"] = _run(reading, fields, plan.columns["run"], facts.get("run"))
+    # Once loaded, the table would be read again to answer this.
+    time_unit_is_stated = not has_time_without_unit(fields)
     assembly = Assembly(space, table, plan)
     yield from assembly.batches(_settled(space, fields, plan, assembly))
     software = [software_named(plan.engine, facts.get("version"))] if plan.engine else []
@@ -105,7 +107,7 @@ def _read_table(space: Workspace, table: Table, title: str) -> Output:
         protocol_of(software[0] if dialect.engine else None, params=params),
         warnings=tuple(assembly.warnings),
         records=(assembly.record_count(),),
-        time_unit_is_stated=not has_time_without_unit(fields),
+        time_unit_is_stated=time_unit_is_stated,
     )
 
 
@@ -198,8 +200,9 @@ def _settled(space: Workspace, fields: Fields, plan: Plan, assembly: Assembly) -
     connection, dialect, rows = space.connection, fields.dialect, PSM_ROWS
     if fields.has("rt_seconds", "rt_minutes", "rt"):
         rows = settled_rows.without_blank_times(connection, rows)
+    named = connection.execute(f"SELECT 1 FROM {rows} WHERE run IS NOT NULL LIMIT 1").fetchall()
+    has_runs = fields.has("run") and named
     # OMSSA numbers the spectra of one search itself.
-    has_runs = fields.has("run") and fields.table.any_cell(".", fields.header("run"))
     if not has_runs and "index" not in dialect.columns:
         others, warnings = assembly.other_columns, assembly.warnings
         rows = settled_rows.with_runs_apart(connection, rows, others, warnings)
