@@ -42,7 +42,10 @@ def pyteomics_mzid(path):
 
 
 def psm_utils_mzid(path):
-    return [numbers([psm.score, *psm.metadata.values()]) for psm in MzidReader(path)]
+    return [
+        numbers([psm.score, psm.pep, psm.qvalue, *psm.metadata.values()])
+        for psm in MzidReader(path)
+    ]
 
 
 def pyteomics_mztab(path):

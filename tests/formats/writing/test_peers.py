@@ -1,6 +1,7 @@
 """What we write, others load: every hit, and its main score. `make peers` builds the peers."""
 
 import json
+import math
 import subprocess
 from pathlib import Path
 from typing import get_args
@@ -52,5 +53,7 @@ def test_peers_load_every_hit_and_its_score(source, tmp_path):
         for peer, hits in json.loads(Path(f"{path}.json").read_text()).items():
             assert isinstance(hits, list), f"{peer} on {path.name}: {hits}"
             assert len(hits) == len(psms), f"{peer} on {path.name}"
-            found = sum(any(number in scores for number in hit) for hit in hits)
+            found = sum(
+                any(math.isclose(n, s, rel_tol=1e-6) for n in hit for s in scores) for hit in hits
+            )
             assert found >= scored, f"{peer} on {path.name}"

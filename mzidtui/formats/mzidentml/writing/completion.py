@@ -12,7 +12,7 @@ from mzidtui.model.losses import Loss
 from mzidtui.model.metadata import Database, Metadata, Param, Protocol, ResultList, Run, Software
 
 _MS_MS_SEARCH, DE_NOVO = "MS:1001083", "MS:1001010"
-_LOCALISATION, _SITE_THRESHOLD, _NO_SITE_THRESHOLD = "MS:1002491", "MS:1002555", "MS:1002672"
+LOCALISATION, _SITE_THRESHOLD, _NO_SITE_THRESHOLD = "MS:1002491", "MS:1002555", "MS:1002672"
 _UNKNOWN_SOFTWARE = Software("unknown_software", "not stated")
 
 
@@ -84,7 +84,7 @@ def complete(job: Writing) -> Completed:
 
 def _threshold(protocol: Protocol) -> tuple[Param, ...]:
     """With site scores, a protocol must also say whether they had a threshold."""
-    if not any(param.accession == _LOCALISATION for param in protocol.params) or any(
+    if not any(param.accession == LOCALISATION for param in protocol.params) or any(
         vocabulary.is_a(param.accession or "", _SITE_THRESHOLD) for param in protocol.threshold
     ):
         return protocol.threshold

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from mzidtui.formats.mzidentml.writing.completion import DE_NOVO, Completed
+from mzidtui.formats.mzidentml.writing.completion import DE_NOVO, LOCALISATION, Completed
 from mzidtui.formats.mzidentml.writing.header import UNKNOWN_MODIFICATION
 from mzidtui.formats.mzidentml.writing.markup import escaped
 from mzidtui.formats.writing import Writing
@@ -56,7 +56,7 @@ def select(cursor: Connection, job: Writing, completed: Completed) -> list[str]:
         -- A term with a value is among the parameters, and a cross-link's acceptor has no name.
         ANTI JOIN (FROM params WHERE owner = 'modifications') AS p ON p.owner_key = m.key
             AND (p.accession = m.accession OR (NOT named AND p.accession = 'MS:1002510'))
-        UNION ALL BY NAME {_missing_indexes(cursor)};
+        UNION ALL BY NAME {_missing_indexes(completed)};
 
         CREATE TEMP VIEW out_fragments AS FROM fragments WHERE accession NOT NULL;
 
@@ -124,10 +124,12 @@ def key_windows(cursor: Connection, table: str, condition: str) -> list[tuple[in
         GROUP BY part ORDER BY 1""").fetchall()
 
 
-def _missing_indexes(cursor: Connection) -> str:
+def _missing_indexes(completed: Completed) -> str:
     """With site scores every modification needs an index, even one that only the mass showed."""
     indexes = f"params WHERE owner = 'modifications' AND accession = '{_MODIFICATION_INDEX}'"
-    if not cursor.execute(f"FROM {indexes} LIMIT 1").fetchall():
+    if not any(
+        p.accession == LOCALISATION for one in completed.metadata.protocols for p in one.params
+    ):
         return "SELECT 0 AS place WHERE false"
     return f"""
         SELECT key AS owner_key, '{_MODIFICATION_INDEX}' AS accession, 1 AS place,
