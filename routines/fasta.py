@@ -126,7 +126,7 @@ def _entries(dataset: Dataset, path: Path, options: HeaderOptions, progress: Pro
     progress.start(f"Reading {path.name}", unit="proteins")
     wanted = dataset.rows("SELECT DISTINCT accession FROM proteins WHERE accession NOT NULL")
     matcher = HeaderMatcher((row[0] for row in wanted), options.delimiter, options.exact)
-    rows: dict[tuple[str, bool, str], dict[str, object]] = {}
+    rows: dict[tuple[str, bool, str], dict[str, str | int | None]] = {}
     for entry in read_fasta(path):
         progress.advance()
         for accession, is_exact in matcher.accessions(entry.header).items():
