@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.saved_text import text_blocks
@@ -26,7 +26,8 @@ _HOLE = "\0" * 512
 _NEEDS_COPY = b'"\r\0\x1a\x1d\x1e'
 
 
-class PlainLines(NamedTuple):
+@dataclass(frozen=True)
+class PlainLines:
     """A UTF-8 file with a row on each line, whose cells are parted by every `separator`."""
 
     path: Path

@@ -52,8 +52,8 @@ def read_input(reading: Reading) -> Output:
         dialect = _dialect(table)
         assembly = Assembly(space, table, _plan(table, columns, ""))
         yield from assembly.batches(with_protein_lists(space.connection, PSM_ROWS, dialect))
-        names = ("mokapot output", "mokapot") if is_mokapot else ("Percolator input", None)
-        yield _metadata(*names, assembly, table)
+        name, program = ("mokapot output", "mokapot") if is_mokapot else ("Percolator input", None)
+        yield _metadata(name, program, assembly, table)
 
 
 @importer
