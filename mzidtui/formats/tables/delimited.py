@@ -155,6 +155,10 @@ def _plan(reading: Reading, fields: Fields, stated: StatedSettings) -> Plan:
         plan.scores[Score.of("psms", None, fields.header("rt"))] = fields.number("rt")
     if dialect.named_score and all(map(table.has, dialect.named_score)):
         _add_named_scores(plan, table, *dialect.named_score)
+    if plain_name(fields.header("peptide")) == "proforma":
+        # In our own export, a modification on the first residue is not the terminus's.
+        local = dict(stated.named_modifications)
+        plan.parse = functools.partial(parse_listed, names=local, exact_sites=True)
     if dialect.has_omssa_names:
         names = {one.name.lower(): one.searched() for one in omssa_modifications(reading).values()}
         plan.parse = functools.partial(_parse_omssa, names | dict(stated.named_modifications))

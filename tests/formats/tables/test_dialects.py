@@ -253,6 +253,11 @@ def test_any_table_has_the_engines_habits_too(tmp_path):
         batches(tmp_path, text.replace("Sample", "Note"))
 
 
+def test_a_proforma_column_keeps_its_sites(tmp_path):
+    found = read(tmp_path, "scan,proforma\n5,S[Acetyl]EK\n6,[Acetyl]-SEK\n7,S[+42.0106]AK\n")
+    assert column(found, "proforma") == ["S[Acetyl]EK", "[Acetyl]-SEK", "S[Acetyl]AK"]
+
+
 def test_other_columns_of_one_name_are_both_kept(tmp_path):
     found = read(tmp_path, "Scan,Peptide,Area,Area\n5,PEK,1,2\n")
     assert values(found, "Area", "Area (2)") == [(1, 2)]
