@@ -16,6 +16,12 @@ VALID = [
     for row in manifest("mzid")
     if row.values[0]["xsd_valid"] == "yes" and not row.values[0]["version"].startswith("1.0")
 ]
+# Made-up sequences are taken only if they have each protein's peptides and length.
+FITTING_SEQUENCES = """
+    SELECT accession, rpad(string_agg(DISTINCT p.sequence, '' ORDER BY p.sequence),
+        coalesce(nullif(max(d.length), 0), 1000)::INTEGER, 'MAAAAAAAKCCCCCCCCCCR')
+    FROM proteins AS d JOIN evidence ON protein_key = d.key
+    JOIN peptides AS p ON p.key = peptide_key GROUP BY 1 ORDER BY 1 LIMIT 50"""
 
 
 def dangling_references(path):
@@ -80,9 +86,9 @@ def check_routines(path, folder, chosen=None):
     already_dangling = dangling_references(path)
     applied = []
     with mzidtui.open(path, jobs=1) as results:
-        accessions = results.dataset.rows("SELECT accession FROM proteins LIMIT 50") or [("A",)]
+        entries = results.dataset.rows(FITTING_SEQUENCES) or [("A", "MK")]
         fasta = folder / "db.fasta"
-        fasta.write_text("".join(f">{name} <&>\nMAAAAAAAKCCCCCCCCCCR\n" for (name,) in accessions))
+        fasta.write_text("".join(f">{name} <&>\n{sequence}\n" for name, sequence in entries))
         for name, routine in routines(results, fasta).items():
             if chosen and name not in chosen:
                 continue
