@@ -213,9 +213,10 @@ def _presumed_label(
     label = tuple(replace(one, fixed=False) for one in named if one.fixed or state == top == 1)
     if not label and reporters in _ISOBARIC_BY_CHANNELS and not has_ions:
         label = named_rule(N_TERM + "K", _ISOBARIC_BY_CHANNELS[reporters]).parts
-    if (state and not any(not one.fixed and top == 1 for one in named)) or (
-        reporters and not label
-    ):
+    sites = [(one.residues, one.position) for one in named if not one.fixed]
+    # Nothing says which of two labels on one site is which state's.
+    is_settled = not state or (top == 1 and 0 < len(sites) == len(set(sites)))
+    if not is_settled or (reporters and not label):
         raise BadContentError(
             "MaxQuant leaves this search's label out of its masses, and the columns Matches and "
             "Masses do not show which it is. Declare it with --metadata-file."

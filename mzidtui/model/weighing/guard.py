@@ -171,7 +171,7 @@ def _apply(
         marks = {"owner": ["psms"] * len(conflicts), "name": [CONFLICT] * len(conflicts)}
         tables.append("params", marks | {"owner_key": [*conflicts], "value": [*conflicts.values()]})
     if mismatches:
-        warnings.append(_mismatch_warning(mismatches, np.count_nonzero(shifts), causes))
+        warnings.append(_mismatch_warning(mismatches, int(np.count_nonzero(shifts)), causes))
     warned = (*metadata.warnings, *warnings)
     return replace(metadata, warnings=warned, mass_mismatches=mismatches), is_changed
 

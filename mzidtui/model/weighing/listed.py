@@ -20,6 +20,7 @@ from mzidtui.support.text import counted
 # An open search may list a mass of its own on every peptide, and those need no correcting.
 _MOST_KINDS_CORRECTED = 200
 _MOST_NOTES = 10
+_PEPTIDES_FOR_A_HABIT = 3
 
 
 @dataclass(eq=False)
@@ -90,8 +91,8 @@ class ListedModifications:
             if place < _MOST_KINDS_CORRECTED:
                 counts = self._counts(kind)[keys]
                 rest = gap[counts > 0] - counts[counts > 0] * (kind.entry.mass - kind.stated)
-                by_mass = np.count_nonzero(abs(gap[counts > 0]) <= SAME_MASS)
-                by_accession = np.count_nonzero(abs(rest) <= SAME_MASS)
+                by_mass = int(np.sum(abs(gap[counts > 0]) <= SAME_MASS))
+                by_accession = int(np.sum(abs(rest) <= SAME_MASS))
             if by_accession > by_mass or not (kind.stated or by_mass):
                 self._correct(kind, kind.entry.mass, kind.entry, "its accession's mass fits")
                 continue
@@ -162,7 +163,8 @@ class ListedModifications:
                 mass, votes = commonest(old + rest[alone] / counts[alone])
                 searched = (one.accession for one in declared if _among([one], mass))
                 entry = self._common(kind, mass) or unimod.by_accession(next(searched, "") or "")
-                is_likely = entry and (_among(declared, mass) or not self._common(kind, old))
+                is_habit = len(np.unique(keys[alone])) >= _PEPTIDES_FOR_A_HABIT
+                is_likely = _among(declared, mass) or is_habit or not self._common(kind, old)
                 if entry and is_likely and votes >= 0.9 * alone.sum():
                     self._correct(kind, entry.mass, entry, "only that fits the PSMs' masses")
                     break

@@ -1,5 +1,6 @@
 """What a search may have put on its peptides without listing it there."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -160,6 +161,8 @@ def is_same_modification(stated: float, known: float) -> bool:
 
 def entry_at(site: str, mass: float, tolerance: float = 0.005) -> UnimodEntry | None:
     """The Unimod entry of a mass on a residue or terminus, unless that is a substitution."""
+    if not math.isfinite(mass):
+        return None
     residue = None if site in _POSITIONS else site
     ends = {"n_term": site == N_TERM, "c_term": site == C_TERM}
     entry = unimod.by_mass(round(mass, 4), residue, tolerance=tolerance, **ends)

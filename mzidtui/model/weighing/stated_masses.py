@@ -89,7 +89,9 @@ class Gaps:
     def fit(self, added: np.ndarray | float = 0.0, isotopes: bool = False) -> np.ndarray:
         """An observed mass may always be an isotope's; a calculated one only with `isotopes`."""
         rest = self.gap - added
-        slack = self.slack + _AVERAGE_SHARE_OF_SHIFTS * abs(added) if self.average else self.slack
+        slack = (
+            self.slack + _AVERAGE_SHARE_OF_SHIFTS * np.abs(added) if self.average else self.slack
+        )
         fits = abs(rest) <= slack
         if isotopes or self.is_observed.any():
             near = abs(without_isotopes(rest)) <= slack - _ISOTOPE_NARROWING
