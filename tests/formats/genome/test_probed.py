@@ -18,6 +18,12 @@ def lines_of(results, path):
     return [line.split("\t") for line in path.read_text().splitlines()]
 
 
+@pytest.fixture
+def opened(opened):
+    """The documents here have made-up m/z values, which must not add mass shifts."""
+    return lambda text: opened(text, add_fixed_mods=False)
+
+
 def numbers(text):
     return [int(number) for number in text.split(",")]
 

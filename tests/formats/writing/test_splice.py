@@ -132,7 +132,7 @@ def test_an_emptied_list_goes(tmp_path, built):
 
 def test_sequences_and_descriptions_from_fasta_are_written(built, tmp_path):
     (tmp_path / "db.fasta").write_text(
-        ">A new & better\nMSAMPLERPEPTIDEKCATSKELVISKW\n>DECOY_A d\nKSIVLEKSTACKEDITPEPR\n"
+        ">A new & better\nMSAMPLERPEPTIDEKCATSKELVISK\n>DECOY_A d\nKSIVLEKSTACKEDITPEPR\n"
     )
     bare = variant(
         built, tmp_path, lambda text: re.sub(r">\s*<Seq>KSI\w+</Seq>\s*</DBSequence>", "/>", text)
@@ -141,8 +141,8 @@ def test_sequences_and_descriptions_from_fasta_are_written(built, tmp_path):
         results.save(tmp_path / "out.mzid")
     tree = checks.tree_of(tmp_path / "out.mzid")
     assert checks.schema_errors(tmp_path / "out.mzid") == []
-    assert [len(text) for text in values(tree, "//m:Seq/text()")] == [28, 11, 20]
-    assert values(tree, "//m:DBSequence/@length") == ["28", "11", "20"]
+    assert [len(text) for text in values(tree, "//m:Seq/text()")] == [27, 11, 20]
+    assert values(tree, "//m:DBSequence/@length") == ["27", "11", "20"]
     assert values(tree, "//m:DBSequence/m:cvParam/@value") == ["new & better", "d"]
 
 
