@@ -40,7 +40,7 @@ class RecordCount:
 
 
 def check_rows(source: Path, counts: Sequence[RecordCount], psms: int) -> None:
-    if counts and sum(count.psms for count in counts) != psms:
+    if sum(count.psms for count in counts) != psms:
         raise InputError(
             f"{source} was not read, because its rows do not add up: "
             f"{'; '.join(map(str, counts))}, but {psms:,} PSMs were found. It may be damaged, or "
