@@ -60,7 +60,7 @@ def group(dataset: Dataset, options: GroupOptions, progress: Progress) -> Layer:
             if dataset.count("psms")
             else f"{dataset.name} has no PSMs."
         )
-    score = directed_score(dataset, options.score, options.better)
+    score = directed_score(dataset, options.score or _constant_score(dataset), options.better)
     scorer = scorer_for(dataset, score, options.scoring, options.log)
     decoys = find_decoys(dataset)
     by_form = options.peptide_key == "modifications"
@@ -99,6 +99,15 @@ def group(dataset: Dataset, options: GroupOptions, progress: Progress) -> Layer:
         f"from {counted(used, 'PSM')}"
     )
     return draft.layer(summary, counts)
+
+
+def _constant_score(dataset: Dataset) -> str | None:
+    """Without a main score, one that every PSM shares will do: peptides then count alike."""
+    if dataset.main_score():
+        return None
+    directed = (score for score in dataset.scores_of() if score.higher_is_better is not None)
+    is_constant = "SELECT min({0}) = max({0}) FROM psms"
+    return next((s.name for s in directed if dataset.value(is_constant.format(s.column))), None)
 
 
 def scorer_for(dataset: Dataset, score: Score, scoring: Scoring, log: bool | None = None) -> Scorer:

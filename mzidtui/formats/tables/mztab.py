@@ -1,5 +1,6 @@
 """mzTab 1.0. A row of its PSM section is one PSM in one protein."""
 
+import functools
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -105,7 +106,7 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
     id, references = table.text("PSM_ID"), table.text("spectra_ref")
     first = f"regexp_replace({references}, '\\s*\\|\\s*ms_run\\[.*', '')"
     spectrum = f"nullif(regexp_replace({first}, '^ms_run\\[\\d+\\]:?', ''), '')"
-    if any(one.name == "mzidtui" for one in header.software()):
+    if is_ours := any(one.name == "mzidtui" for one in header.software()):
         spectrum = unescaped(spectrum, ":")
     sequence, accessions = table.text("sequence", required=True), table.text("accession")
     listed = table.text("modifications")
@@ -145,7 +146,9 @@ def _plan(table: TextTable, header: MztabMetadata) -> Plan:
     params = {Param("PSM_ID"): id, Param("spectra_ref"): combined}
     if has_times:
         params[Param("retention times")] = f"CASE WHEN '|' IN {times} THEN {times} END"
-    plan = Plan(columns, params=params, parse=parse_modified, row_per_protein=True)
+    # We write a mass only where the source gave no name, so none is to be guessed.
+    parse = functools.partial(parse_modified, names_masses=not is_ours)
+    plan = Plan(columns, params=params, parse=parse, row_per_protein=True)
     plan.extras["listed"] = listed
     plan.has_sites = table.any_cell(r"\d\s*\[", "modifications")
     plan.details = _site_params if plan.has_sites else None

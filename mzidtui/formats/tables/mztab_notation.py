@@ -65,7 +65,7 @@ def parse_params(text: str | None) -> list[Param]:
     return found
 
 
-def parse_modified(sequence: str, listed: str | None) -> Peptide:
+def parse_modified(sequence: str, listed: str | None, names_masses: bool = True) -> Peptide:
     peptide = parse_peptide(sequence)
     if not listed or listed == "0":
         return peptide
@@ -75,7 +75,10 @@ def parse_modified(sequence: str, listed: str | None) -> Peptide:
             raise BadContentError(f"the modifications {quoted(listed)} lie beyond {sequence}.")
         location = _likeliest(places)
         residue = peptide.residue(location)
-        if not label.upper().startswith("SUBST:"):
+        mass = finite_number(label.removeprefix("CHEMMOD:"))
+        if mass is not None and not names_masses:
+            modifications.append(Modification(location, mass, None, None))
+        elif not label.upper().startswith("SUBST:"):
             modifications.append(modification_of(label, sequence, location))
         elif location and residue:
             substitutions.append(Substitution(location, residue, label[6:].upper()))

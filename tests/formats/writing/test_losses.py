@@ -165,3 +165,12 @@ def test_a_negative_mass_without_a_site_comes_back_from_mztab(tmp_path):
     assert section(tmp_path / "out.mztab", "PSM")[0]["modifications"] == "3-UNIMOD:35,MOD:00000"
     with mzidtui.open(tmp_path / "out.mztab") as saved:
         assert saved.table("psms")["proforma"] == expected
+
+
+def test_a_bare_mass_gains_no_name_in_mztab(opened, tmp_path):
+    bare = '<Modification location="1" monoisotopicMassDelta="15.99"/>'
+    records = xml.protein("A") + xml.peptide("P", "MK", bare) + xml.evidence("E", "P", "A")
+    match = xml.psm("S", "P", ["E"], mz=(147.5778, 147.5778))
+    results = opened(xml.document(records, xml.result(0, match))).save(tmp_path / "out.mztab")
+    with mzidtui.open(tmp_path / "out.mztab") as saved:
+        assert saved.table("psms")["proforma"] == results.table("psms")["proforma"]

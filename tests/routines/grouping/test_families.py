@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 
+import mzidtui
 from mzidtui.routines.grouping.graph import Holders, Role
 from tests.routines.grouping.test_methods import by_proteogrouper, graph_of, infer
 
@@ -30,3 +31,10 @@ def test_shortcuts_agree_with_plain_searches():
     for protein, cover in found.subsumers.items():
         assert cover[0] == max(founders, key=lambda one: len(sets[one] & sets[protein]))
         assert sets[protein] <= set().union(*(sets[one] for one in cover))
+
+
+def test_a_constant_score_does_not_stop_grouping(tmp_path):
+    rows = "".join(f"{scan}\t{'A' * scan}PEPK\tP{scan % 3}\t50\n" for scan in range(1, 31))
+    (tmp_path / "psms.tsv").write_text("Scan\tPeptide\tProtein\tHyperscore\n" + rows)
+    with mzidtui.open(tmp_path / "psms.tsv") as results:
+        assert results.group().steps[-1].counts["groups"] == 3
