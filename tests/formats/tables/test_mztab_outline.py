@@ -19,7 +19,7 @@ def test_every_row_is_accounted_for(tmp_path):
     with mzidtui.open(mztab(tmp_path)) as results:
         lines, peptides, molecules = results.dataset.metadata.records
     assert (lines.in_source, lines.kept) == (WHOLE.count("\n"), 2)
-    assert [count for why, count in lines.skipped.items() if "protein" in why] == [1]
+    assert lines.skipped["further rows of a PSM"] == 1
     assert (peptides.in_source, molecules.in_source) == (3, 1)
 
 

@@ -88,6 +88,7 @@ def test_merged_mztab_keeps_every_abundance(tmp_path):
 
 @needs_corpus
 @pytest.mark.parametrize("where", [None, "rank = 1", "rank > 1"])
+@pytest.mark.exhaustive
 def test_a_peptide_that_was_split_by_mass_is_saved_whole(where, tmp_path):
     with mzidtui.open(CORPUS / "mzid/1.1/Mascot_top_down_example.mzid") as results:
         results.save(tmp_path / "out.mzid", where=where)
@@ -98,6 +99,7 @@ def test_a_peptide_that_was_split_by_mass_is_saved_whole(where, tmp_path):
 
 
 @needs_corpus
+@pytest.mark.exhaustive
 def test_modifications_that_the_mass_showed_are_numbered_with_the_others(tmp_path):
     with mzidtui.open(CORPUS / "maxquant/msms.txt") as results:
         results.save(tmp_path / "out.mzid")

@@ -29,6 +29,7 @@ def test_mztab_keeps_every_section(quantified, tmp_path):
     assert [row["PSM_ID"] for row in section(saved, "PSM")] == ["71", "71", "72"]
 
 
+@pytest.mark.exhaustive
 def test_merged_sections_follow_the_new_numbers(quantified, tmp_path):
     other = WHOLE.replace("run.mgf", "other.mgf").replace("MS:1001171, Mascot:score", ", own")
     with mzidtui.open(quantified.paths[0], mztab(tmp_path, other)) as results:
@@ -41,6 +42,7 @@ def test_merged_sections_follow_the_new_numbers(quantified, tmp_path):
     assert section(saved, "PRT")[0]["opt_global_note"] == "seen before"
 
 
+@pytest.mark.exhaustive
 def test_deleting_psms_takes_only_their_own_peptides(quantified, tmp_path):
     kept = quantified.threshold("score", 30, delete=True)
     assert len(kept.table("peptide_quantities")) == 2
@@ -148,6 +150,7 @@ def test_no_local_folder_is_recorded(quantified, tmp_path):
     assert str(tmp_path) not in text
 
 
+@pytest.mark.exhaustive
 def test_an_unmeasured_mz_stays_unknown(tmp_path):
     with mzidtui.open(mztab(tmp_path, METADATA + PSMS.replace("344.7156", "null"))) as results:
         results.save(tmp_path / "out.mzid")
@@ -156,6 +159,7 @@ def test_an_unmeasured_mz_stays_unknown(tmp_path):
         assert saved.table("psms")["exp_mz"].to_pylist() == [490.258, None]
 
 
+@pytest.mark.exhaustive
 def test_a_negative_mass_without_a_site_comes_back_from_mztab(tmp_path):
     builder = mzidtui.Builder("Comet")
     builder.add_psm("a.mgf", "index=0", "[-12.345]?PEM[Oxidation]K", charge=2, exp_mz=250)
@@ -167,6 +171,7 @@ def test_a_negative_mass_without_a_site_comes_back_from_mztab(tmp_path):
         assert saved.table("psms")["proforma"] == expected
 
 
+@pytest.mark.exhaustive
 def test_a_bare_mass_gains_no_name_in_mztab(opened, tmp_path):
     bare = '<Modification location="1" monoisotopicMassDelta="15.99"/>'
     records = xml.protein("A") + xml.peptide("P", "MK", bare) + xml.evidence("E", "P", "A")
