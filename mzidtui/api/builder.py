@@ -16,6 +16,7 @@ from mzidtui.chemistry.masses import mass_to_mz
 from mzidtui.formats.importing import search_settings
 from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
+from mzidtui.model.accounting import RecordCount
 from mzidtui.model.batches import make_batch
 from mzidtui.model.contents import Source
 from mzidtui.model.dataset import Dataset
@@ -237,7 +238,8 @@ class Builder:
             search_settings.run_at(n, location, None) for n, location in enumerate(self._runs, 1)
         )
         listing = replace(self._metadata.lists[0], run_refs=tuple(run.id for run in runs))
-        return replace(self._metadata, runs=runs, lists=(listing,))
+        added = RecordCount("PSMs added", sum(len(psms) for _, psms in self._results.values()))
+        return replace(self._metadata, runs=runs, lists=(listing,), records=(added,))
 
 
 def _several(accessions: Iterable[str]) -> list[str]:
