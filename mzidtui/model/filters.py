@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
 import duckdb
@@ -13,8 +14,9 @@ from mzidtui.model.database import identifier, text_literal
 from mzidtui.model.dataset import Dataset
 from mzidtui.support.errors import UsageError
 
-MAX_CHARACTERS = 1_000_000
+MAX_CHARACTERS = 200_000
 MAX_WORDS = 200
+MAX_NESTING = 100
 _CHARACTERS_QUOTED = 200
 _TOO_DEEP = "it is nested too deeply. Put the terms of a long sum in brackets, ten at a time"
 
@@ -44,6 +46,7 @@ _TEST = re.compile(
     re.IGNORECASE,
 )
 _DEPTH = re.compile("(expression|recursion|nesting) depth", re.IGNORECASE)
+_NESTING_MARK = re.compile(r"""'[^']*'|"[^"]*"|--.*|([][(){}]|\bcase\b|\bend\b)""", re.IGNORECASE)
 _UNUSABLE = re.compile("[\x00\ud800-\udfff]")
 _SQL_WORD = re.compile(r"\b(and|or|not|in|is|i?like|between|similar|glob)\b", re.IGNORECASE)
 
@@ -126,6 +129,8 @@ def _word_search(words: Sequence[str], columns: Sequence[Column]) -> Filter:
 
 def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -> str:
     """The condition printed back from its parse tree, so that nothing unchecked is left in it."""
+    if _nesting(text) > MAX_NESTING:
+        raise filter_error(text, _TOO_DEEP)
     parsed, expected = (
         json.loads(_call(dataset, "json_serialize_sql", f"SELECT {body}", text))
         for body in (text, "true")
@@ -141,6 +146,13 @@ def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -
     for expression in _expressions(selected):
         _check(expression, text, columns)
     return _call(dataset, "json_deserialize_sql", json.dumps(parsed), text).removeprefix("SELECT ")
+
+
+def _nesting(text: str) -> int:
+    """DuckDB's parser takes gigabytes over deep brackets before it refuses them."""
+    marks = (found[1].lower() for found in _NESTING_MARK.finditer(text) if found[1])
+    steps = (1 if mark in ("(", "[", "{", "case") else -1 for mark in marks)
+    return max(accumulate(steps, lambda depth, step: max(depth + step, 0)), default=0)
 
 
 def _call(dataset: Dataset, function: str, argument: str, text: str) -> str:
