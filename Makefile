@@ -38,7 +38,7 @@ docs: install
 	$(BIN)/python -m mzidtui.cli.reference > docs/commands.md
 
 fuzz: install
-	MZIDTUI_FUZZ_ROUNDS=$(FUZZ_ROUNDS) $(BIN)/python -m pytest -n auto -k fuzz
+	MZIDTUI_FUZZ_ROUNDS=$(FUZZ_ROUNDS) $(BIN)/python -m pytest -n auto -m "" -k fuzz
 
 screenshots: install
 	$(BIN)/python screenshots/capture.py

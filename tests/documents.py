@@ -41,7 +41,8 @@ def evidence(id, peptide_ref, protein_ref, start=None, end=None, decoy=False):
     )
 
 
-def psm(id, peptide_ref, evidence_refs=(), *params, rank=1, passes=True, mz=(500, 500), charge=2):
+def psm(id, peptide_ref, evidence_refs=(), *params, rank=1, passes=True, mz=(500, 0), charge=2):
+    """`mz` is observed and calculated; a calculated 0 leaves the peptide unweighed."""
     links = "".join(f'<PeptideEvidenceRef peptideEvidence_ref="{ref}"/>' for ref in evidence_refs)
     return (
         f'<SpectrumIdentificationItem id="{id}" rank="{rank}" chargeState="{charge}" '

@@ -14,6 +14,7 @@ from mzidtui.routines.comparison.tables import Comparison, SideOptions, count_li
 from mzidtui.routines.hits.layout import count_notes, proteios_rows
 from mzidtui.routines.hits.report import HitChoices, find_hits
 from mzidtui.routines.quantities.abundances import Level, abundance_table, columns_of
+from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted, printable
@@ -76,6 +77,8 @@ def compare(results: Results, options: CompareOptions, progress: Progress) -> Re
     """Count the peptides and proteins that two files, engines or runs share or have alone, and the
     spectra on which they disagree. With -o, list them.
     """
+    if options.where and not options.output:
+        raise UsageError("--where selects the rows that -o writes. Add -o, or leave it out.")
     progress.start("Comparing")
     comparison = Comparison(results.dataset, options)
     counts, notes = comparison.counts(), []

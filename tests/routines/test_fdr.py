@@ -130,8 +130,10 @@ def test_fractions_are_pooled(search):
 def test_files_about_the_same_spectra(search):
     targets = [Hit(0, "AAAK", "A", 0.1), Hit(1, "CCCK", "C", 0.5)]
     results = search(targets, [Hit(0, "DDDK", "DECOY_D", 0.3), Hit(1, "EEEK", "DECOY_E", 0.2)])
+    assert column(results.fdr(), "q_value") == [0, None, None, 1]
+    results = search(targets, [Hit(0, "DDDK", "D", 0.3), Hit(1, "EEEK", "DECOY_E", 0.2)])
     assert "2 spectra with the same peak file name" in notes(results.fdr())
-    assert "search0.mzid has no decoys" in notes(results.fdr())
+    assert "search2.mzid has no decoys" in notes(results.fdr())
     assert column(results.fdr(same_spectra=True), "q_value") == [0, None, None, 1]
 
 

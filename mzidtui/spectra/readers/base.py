@@ -41,6 +41,8 @@ class PeakFile(SpectrumStore):
     format: ClassVar[str]
     suffixes: ClassVar[tuple[str, ...]]
 
+    _once_listed = 0  # spectra in the file's own index, if that turned out to be wrong
+
     def __init__(self, path: Path, progress: Progress | None = None) -> None:
         progress = progress or Progress()
         self.path, self.name = path, path.name
@@ -122,7 +124,7 @@ class PeakFile(SpectrumStore):
         self.source.close()
 
     def _read(self, position: int) -> tuple[Header, PeakDecoder]:
-        if not 0 <= position < len(self):
+        if not 0 <= position < max(len(self), self._once_listed):
             raise IndexError(position)
         header, decode = self._parse(position)
         header.position = position

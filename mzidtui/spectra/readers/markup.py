@@ -176,7 +176,7 @@ class XmlPeakFile(PeakFile):
     def _distrust_index(self) -> None:
         """Replace the file's own offsets with scanned ones, keeping every position's id."""
         scanned = PeakFile._locate(self, Progress())
-        self._trusting_index = False
+        self._trusting_index, self._once_listed = False, len(self)
         if scanned.ids == self.offsets.ids or len(scanned.starts) != len(self):
             self.offsets = scanned
             return

@@ -179,7 +179,8 @@ def test_a_metadata_file_supplies_what_the_table_lacks(tmp_path, delimiter):
     with opened(tmp_path, samples.OMSSA_CSV, metadata_file=tmp_path / "params.csv") as results:
         metadata = results.dataset.metadata
         assert column(psms(results), "is_decoy") == [True, False]
-        assert not results.warnings
+        [warning] = results.warnings
+        assert warning.startswith("The search declares Carbamidomethyl on C")
     [protocol] = metadata.protocols
     assert (protocol.parent_tolerance.plus, protocol.parent_tolerance.minus) == (1.5, 0.5)
     assert (protocol.enzymes[0].accession, protocol.enzymes[0].missed_cleavages) == (
@@ -325,7 +326,9 @@ def test_mztab_peptide_scores_go_to_their_psms_and_never_rank_them(tmp_path):
         table = results.table("psms")
         assert table["score"].to_pylist() == [30.5, 20.5]
         assert table["peptide's best Mascot:score"].to_pylist() == [None, 44.5]
-    with opened(tmp_path, text.partition("PSH")[0], "peptides.mztab") as results:
+    lines = text.partition("PSH")[0].splitlines(keepends=True)
+    no_psms = "".join(line for line in lines if "psm_search_engine_score" not in line)
+    with opened(tmp_path, no_psms, "peptides.mztab") as results:
         assert any("scores are not read" in warning for warning in results.warnings)
 
 
