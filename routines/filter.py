@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.layer import Layer
-from mzidtui.model.losses import DropOptions
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.layer import Layer
+from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.scores import Score
-from mzidtui.routines import terms
-from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimation.competition import Contest, competing_proteins
-from mzidtui.routines.estimation.estimates import PsmField, picking_note, refuse_pairs
-from mzidtui.routines.estimation.options import USUAL_FDR, EstimateOptions, check_fdr, percent
-from mzidtui.routines.estimation.target_decoy import Flags, Floats
-from mzidtui.routines.fdr import declare_pooling, mark_ambiguous, mark_peptides, write_rates
-from mzidtui.routines.group import score_terms, scorer_for
+from mzidtui.routines.common import terms
+from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.fdr.competition import Contest, competing_proteins
+from mzidtui.routines.fdr.estimates import PsmField, picking_note, refuse_pairs
+from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, check_fdr, percent
+from mzidtui.routines.fdr.step import declare_pooling, mark_ambiguous, mark_peptides, write_rates
+from mzidtui.routines.fdr.target_decoy import Flags, Floats
+from mzidtui.routines.fdr.threshold import state_psm_threshold
 from mzidtui.routines.grouping.groups import Groups, infer_groups
+from mzidtui.routines.grouping.step import score_terms, scorer_for
 from mzidtui.routines.grouping.tables import OWN_GROUP_SCORE, clear_groups, write_groups
-from mzidtui.routines.threshold import state_psm_threshold
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted

@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-from mzidtui.model import derived
-from mzidtui.model.database import text_literal
-from mzidtui.model.dataset import Dataset
-from mzidtui.routines.decoys import Decoys
-from mzidtui.routines.estimation.scoring import groups_main_score
+from mzidtui.dataset import derived
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.index.database import text_literal
+from mzidtui.routines.common.decoys import Decoys
+from mzidtui.routines.fdr.scoring import groups_main_score
 
 CsvView = Literal["psms", "groups", "proteins", "representatives"]
 # Headers, which may repeat or differ only in case, and the SQL of their cells.

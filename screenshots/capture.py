@@ -12,7 +12,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 sys.path[0] = str(HERE.parent)
 
-from mzidtui.api.demo import demo_files  # noqa: E402
+from mzidtui.commands.demo.command import demo_files  # noqa: E402
 from screenshots.driving import driving  # noqa: E402
 from screenshots.scene import Scene  # noqa: E402
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from mzidtui.api.demo import demo_files
 from mzidtui.cli.main import run
 from mzidtui.cli.reference import reference
+from mzidtui.commands.demo.command import demo_files
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,7 +10,7 @@ from mzidtui.widgets.chart import ChartView
 from mzidtui.widgets.dialog import Dialog
 
 if TYPE_CHECKING:
-    from mzidtui.model.view import View
+    from mzidtui.dataset.view import View
 
 
 class CountsDialog(Dialog[str]):
@@ -32,7 +32,7 @@ class CountsDialog(Dialog[str]):
 
     def on_mount(self) -> None:
         def count() -> Chart:
-            from mzidtui.routines.charts.value_counts import value_counts
+            from mzidtui.routines.quality.value_counts import value_counts
 
             return value_counts(self._view, self._column)
 

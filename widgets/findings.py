@@ -8,7 +8,8 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.routines.validation import whereabouts, wording
+from mzidtui.routines.validation import locations as whereabouts
+from mzidtui.routines.validation import wording
 from mzidtui.routines.validation.findings import Occurrence, Verdict
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import Loader

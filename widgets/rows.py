@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from mzidtui.support.text import printable
 
 if TYPE_CHECKING:
-    from mzidtui.model.view import View
+    from mzidtui.dataset.view import View
 
 Row = dict[str, Any]
 
@@ -79,7 +79,7 @@ class ListRows:
 
 def view_of(rows: Rows) -> "View | None":
     """`rows`, if they are a view of the model."""
-    from mzidtui.model.view import View
+    from mzidtui.dataset.view import View
 
     return rows if isinstance(rows, View) else None
 

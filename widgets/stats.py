@@ -15,7 +15,7 @@ from textual.widgets import OptionList
 
 from mzidtui.charts import palette
 from mzidtui.charts.data import Chart
-from mzidtui.routines.charts.providers import CHART_PROVIDERS, SUMMARIES, ChartProvider
+from mzidtui.routines.quality.providers import CHART_PROVIDERS, SUMMARIES, ChartProvider
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.imports import load
 from mzidtui.support.text import counted, printable
@@ -28,7 +28,7 @@ from mzidtui.widgets.rows import narrowed
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
-    from mzidtui.model.view import View
+    from mzidtui.dataset.view import View
 
 _MENU_CELLS = 24
 # The least room in which a chart is worth showing beside another.

@@ -119,7 +119,7 @@ class TablePane(FilteredPane):
 
     def open_rows(self, where: str, sort: str) -> Rows:
         """Called in a thread."""
-        from mzidtui.model.view import Record
+        from mzidtui.dataset.view import Record
 
         within = Record(*self.place.within) if self.place.within else None
         return self.results.view(self.name_of_table, where=where, sort=sort, within=within)

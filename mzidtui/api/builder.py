@@ -13,14 +13,14 @@ from mzidtui.api.results import Results
 from mzidtui.api.stated_search import StatedSearch
 from mzidtui.chemistry import vocabulary
 from mzidtui.chemistry.masses import mass_to_mz
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats.importing import search_settings
 from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
+from mzidtui.index.contents import Source
+from mzidtui.index.writer import write_index
 from mzidtui.model.accounting import RecordCount
 from mzidtui.model.batches import make_batch
-from mzidtui.model.contents import Source
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.index_writer import write_index
 from mzidtui.model.metadata import Metadata, Sample
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-from mzidtui.api import registry
+from mzidtui.api import catalogue
 from mzidtui.formats.registry import format_of
 from mzidtui.support.errors import InputError
 from mzidtui.support.options import describe
@@ -22,7 +22,7 @@ def is_input_of(results: "ResultsBase", path: Path) -> bool:
 
 
 def _side_files(results: "ResultsBase") -> Iterator[Path]:
-    commands = registry.commands()
+    commands = catalogue.commands()
     for step in results.dataset.steps:
         specs = describe(commands[step.command].options_type) if step.command in commands else []
         for spec in specs:

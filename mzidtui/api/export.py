@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mzidtui.api.annotation_options import AnnotationOptions
 from mzidtui.api.command import Report
 from mzidtui.api.results import Results
 from mzidtui.api.results_base import table_names
-from mzidtui.model.view import View, split_names
+from mzidtui.dataset.view import View, split_names
+from mzidtui.routines.spectra.annotation_options import AnnotationOptions
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -62,7 +62,7 @@ def selected_view(
 ) -> tuple[View, list[str]]:
     """A table under a filter, and notes on any rows that it lacks."""
     if table.lower() == "ions":
-        from mzidtui.api.ion_table import chosen_ions
+        from mzidtui.routines.spectra.ion_table import chosen_ions
 
         return chosen_ions(results, where, sort, progress)
     return results.view(table, where, sort, progress=progress), []

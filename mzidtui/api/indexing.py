@@ -16,8 +16,8 @@ from mzidtui.api.open_options import OpenOptions
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.registry import format_of
-from mzidtui.model.contents import Contents, Source, sidecar_path
-from mzidtui.model.index_cache import Entry, code_version, evict
+from mzidtui.index.cache import Entry, code_version, evict
+from mzidtui.index.contents import Contents, Source, sidecar_path
 from mzidtui.support.cache import (
     OWN_FOLDER_TAG,
     cache_folder,
@@ -87,7 +87,7 @@ def index_ahead(paths: Sequence[Path], options: OpenOptions, progress: Progress)
 def _index_on_workers(tasks: list[tuple[Path, OpenOptions]], jobs: int, progress: Progress) -> None:
     from mzidtui.support.workers import ordered_map
 
-    load("mzidtui.model.index_storing:store")  # once, for the workers to inherit
+    load("mzidtui.index.storing:store")  # once, for the workers to inherit
     progress.start("Indexing", len(tasks), "files")
     for _ in ordered_map(_index_quietly, tasks, jobs):
         progress.advance()
@@ -141,7 +141,7 @@ def index_together(
     """The index that merges several, and its contents."""
 
     def build(folder: Path) -> None:
-        from mzidtui.model.merging import write_merged_index
+        from mzidtui.index.merging import write_merged_index
 
         named = [(part.source.path.name, part.source.index, part.contents) for part in parts]
         entry = _new_entry(folder)
@@ -162,7 +162,7 @@ def build_index(
     progress: Progress,
 ) -> None:
     from mzidtui.formats.importing.metadata_file import read_metadata_file
-    from mzidtui.model.index_writer import write_index
+    from mzidtui.index.writer import write_index
 
     entry = _new_entry(folder)
     reading = Reading(path, options, resources, progress, folder, sidecar_path(entry.index))

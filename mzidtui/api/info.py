@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 
 from mzidtui.api.command import Report
 from mzidtui.api.results import Results
+from mzidtui.formats.peak_file import SPECTRUM_COUNT
 from mzidtui.model.accounting import RecordCount
 from mzidtui.model.scores import Score
-from mzidtui.spectra.alone import SPECTRUM_COUNT
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from mzidtui.api.catalogue import find_command
 from mzidtui.api.indexing import index_ahead, index_file, index_together
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.api.registry import find_command
 from mzidtui.api.results import Results
 from mzidtui.api.retention_times import with_settled_times
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.index_cache import Entry
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.index.cache import Entry
 from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pyarrow as pa
 
 from mzidtui.api.results import Results
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.layer import Layer
 from mzidtui.formats import file_terms
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.layer import Layer
-from mzidtui.spectra.link import Status
+from mzidtui.spectra.linking.link import Status
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 

@@ -5,11 +5,11 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from mzidtui.api import registry
+from mzidtui.api import catalogue
 from mzidtui.api.command import Kind
 from mzidtui.api.results_base import ResultsBase
-from mzidtui.model.layer import Step
-from mzidtui.model.records import Group, Peptide, Protein, Psm
+from mzidtui.dataset.layer import Step
+from mzidtui.dataset.records import Group, Peptide, Protein, Psm
 from mzidtui.support.errors import NotFoundError, UsageError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -125,9 +125,9 @@ class Results(ResultsBase):
 
     def apply(self, command: str, /, **options: Any) -> "Results":
         """Apply any routine by its name, with its command's options, as a recipe's step does."""
-        found = registry.find_command(command)
+        found = catalogue.find_command(command)
         if found.kind is not Kind.STEP:
-            steps = (one.name for one in registry.commands().values() if one.kind is Kind.STEP)
+            steps = (one.name for one in catalogue.commands().values() if one.kind is Kind.STEP)
             raise UsageError(f"{command} is not a routine. Routines: {', '.join(steps)}.")
         results = self.run_step(found, build(found.options_type, options), Progress())
         log_warnings(warnings_of(results.steps[-1:]))

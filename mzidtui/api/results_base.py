@@ -6,13 +6,13 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from mzidtui.api import registry
+from mzidtui.api import catalogue
 from mzidtui.api.command import Command, Report, guarding
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.chemistry.tolerance import Tolerance
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.tables import TABLES, Table
-from mzidtui.model.view import Record, View
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.tables import TABLES, Table
+from mzidtui.dataset.view import Record, View
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.imports import load
 from mzidtui.support.locations import without_folders
@@ -32,11 +32,11 @@ class ResultsBase:
         self._tables = {table.name: table for table in TABLES}
 
     def report(self, command: str, /, **options: Any) -> Report:
-        found = registry.find_command(command)
+        found = catalogue.find_command(command)
         return self.run_report(found, build(found.options_type, options), Progress())
 
     def run_step(self, command: Command, options: Any, progress: Progress) -> Self:
-        from mzidtui.routines.step_losses import check_step
+        from mzidtui.routines.common.step_losses import check_step
 
         dataset = self.dataset.watched_by(progress)
         layer = command.function(dataset, options, progress)
@@ -109,14 +109,14 @@ class ResultsBase:
 
     def _table(self, name: str) -> Table:
         if name not in self._tables:
-            if not (target := registry.added_tables().get(name)):
+            if not (target := catalogue.added_tables().get(name)):
                 raise UsageError(f"There is no table {name!r}. Tables: {', '.join(table_names())}.")
             self._tables[name] = load(target)(self)
         return self._tables[name]
 
 
 def table_names() -> list[str]:
-    return [*(table.name for table in TABLES), *registry.added_tables()]
+    return [*(table.name for table in TABLES), *catalogue.added_tables()]
 
 
 def _default_tolerance() -> Tolerance | None:

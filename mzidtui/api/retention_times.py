@@ -3,9 +3,9 @@
 import dataclasses
 from typing import TYPE_CHECKING
 
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.layer import Layer
-from mzidtui.spectra.time_units import SECONDS_PER, time_factor, true_unit
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.layer import Layer
+from mzidtui.spectra.linking.time_units import SECONDS_PER, time_factor, true_unit
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 
@@ -47,8 +47,8 @@ def with_settled_times(results: "Results", progress: Progress) -> Dataset:
 
 
 def _factor_by_peak_files(results: "Results", source: int, progress: Progress) -> float | None:
-    from mzidtui.spectra.link import Status
-    from mzidtui.spectra.matches import reference_of
+    from mzidtui.spectra.annotation.matches import reference_of
+    from mzidtui.spectra.linking.link import Status
 
     dataset, asked = results.dataset, 0
     for key, run in enumerate(dataset.metadata.runs):

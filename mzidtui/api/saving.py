@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mzidtui.api.catalogue import find_command
 from mzidtui.api.command import Report
-from mzidtui.api.registry import find_command
 from mzidtui.api.stated_search import StatedSearch
+from mzidtui.dataset.losses import DropOptions
 from mzidtui.formats.writers import MZID, PROBED, WRITERS, extension_of
 from mzidtui.formats.writing import MzidVersion, Writing
-from mzidtui.model.losses import DropOptions
 from mzidtui.model.metadata import Param
 from mzidtui.support.errors import UsageError
 from mzidtui.support.imports import load
@@ -23,7 +23,7 @@ from mzidtui.support.text import counted, printable
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
-    from mzidtui.model.layer import Step
+    from mzidtui.dataset.layer import Step
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     """
     from mzidtui.api.peak_details import with_peak_details
     from mzidtui.formats.conversion_losses import check_conversion
-    from mzidtui.model.weighing.conflicts import require_weighed
+    from mzidtui.index.weighing.conflicts import require_weighed
 
     extension, estimated = extension_of(options.output), list[str]()
     if extension == PROBED:
@@ -134,9 +134,9 @@ def _with_q_values(results: "Results", progress: Progress) -> tuple["Results", l
 
 
 def _matching(job: Writing, results: "Results", where: str, delete: bool) -> Writing:
-    from mzidtui.model.layer import Layer
-    from mzidtui.routines.deletion import tables_keeping_psms
-    from mzidtui.routines.step_losses import broken_pairs
+    from mzidtui.dataset.layer import Layer
+    from mzidtui.routines.common.deletion import tables_keeping_psms
+    from mzidtui.routines.common.step_losses import broken_pairs
 
     dataset = job.dataset
     chosen = results.view("psms", where, progress=job.progress).arrow(["_key"])

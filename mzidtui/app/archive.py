@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from mzidtui.api.pride_get import GetOptions, get
-from mzidtui.app.archive_lists import FileList, ProjectList, Search
+from mzidtui.app.dialogs.archive_lists import FileList, ProjectList, Search
 from mzidtui.app.question import Question
+from mzidtui.commands.pride.get import GetOptions, get
 from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import TextDialog
 

@@ -10,8 +10,8 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.app import memory
-from mzidtui.app.choice import Choice
+from mzidtui.app import saved_state as memory
+from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.opener import attach_again, offer_kept_steps, open_files
 from mzidtui.app.opening import Opening
 from mzidtui.app.runner import SAVE, Runner
@@ -31,7 +31,7 @@ from mzidtui.widgets.table_pane import TablePane
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
-    from mzidtui.model.layer import Step
+    from mzidtui.dataset.layer import Step
     from mzidtui.model.metadata import Metadata
 
 UNREADABLE, INTERRUPTED = 2, 130
@@ -134,7 +134,7 @@ class Browser(Shell):
 
     async def open_others(self, paths: list[Path] | None = None) -> None:
         """Replace the open files with `paths`, or with those that the user picks."""
-        from mzidtui.app.file_picker import FilePicker
+        from mzidtui.app.dialogs.file_picker import FilePicker
 
         if not self.runner.is_free() or not await self._may_leave("Open other files"):
             return
@@ -285,7 +285,7 @@ class Browser(Shell):
         return super().check_action(action, parameters)
 
     def action_command_palette(self) -> None:
-        from mzidtui.app.palette import Entry, Palette
+        from mzidtui.app.dialogs.palette import Entry, Palette
         from mzidtui.app.palette_entries import entries
 
         def chosen(entry: Entry | None) -> None:
@@ -304,7 +304,7 @@ class Browser(Shell):
             await self._show_current(step)
 
     def action_history(self) -> None:
-        from mzidtui.app.history import History, save_recipe
+        from mzidtui.app.dialogs.history import History, save_recipe
 
         async def review(timeline: Timeline) -> None:
             if await self.push_screen_wait(History(timeline)):

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
 
+from mzidtui.api.catalogue import find_command
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.api.registry import find_command
-from mzidtui.app import memory
-from mzidtui.app.choice import Choice
+from mzidtui.app import saved_state as memory
+from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.opening import Opening
 from mzidtui.app.question import Question
 from mzidtui.app.runner import ATTACH
@@ -47,7 +47,7 @@ async def open_files(app: "Browser", opening: Opening) -> "tuple[Results, str]":
         try:
             return await app.jobs.follow(f"Opening {name}", opening.progress, opening.result)
         except MissingOptionError as problem:
-            from mzidtui.app.form import Form
+            from mzidtui.app.dialogs.form import Form
 
             values = asdict(opening.options)
             question = Question(f"Open {name}", OpenOptions, values=values, problem=problem)

@@ -3,10 +3,10 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from mzidtui.api.catalogue import commands
 from mzidtui.api.command import Kind
-from mzidtui.api.registry import commands
+from mzidtui.app.dialogs.palette import Entry
 from mzidtui.app.help import live_keys
-from mzidtui.app.palette import Entry
 from mzidtui.widgets.pane import AskCommand, GoTo, Place
 from mzidtui.widgets.tab_bar import DIGIT_TABS
 

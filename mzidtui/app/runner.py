@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 from rich.text import Text
 
+from mzidtui.api.catalogue import find_command
 from mzidtui.api.command import Command, Kind, Report
-from mzidtui.api.registry import find_command
-from mzidtui.app import memory
+from mzidtui.app import saved_state as memory
 from mzidtui.app.question import Question
 from mzidtui.support.errors import CancelledError, MissingOptionError, MzidtuiError, UsageError
 from mzidtui.support.files import content_suffix
@@ -131,7 +131,7 @@ class Runner:
 
         A failure brings the form back as it was filled in, with the reason.
         """
-        from mzidtui.app.form import Form
+        from mzidtui.app.dialogs.form import Form
 
         app, specs = self._app, describe(question.options_type)
         while self.is_free():

@@ -15,10 +15,10 @@ from textual.screen import Screen
 from textual.worker import WorkerFailed
 
 from mzidtui.app import appearance
-from mzidtui.app.choice import Choice
-from mzidtui.app.deck import Deck
+from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.job_bar import JobBar
-from mzidtui.app.main_screen import MainScreen
+from mzidtui.app.pane_stacks import Deck
+from mzidtui.app.textual_patches.main_screen import MainScreen
 from mzidtui.app.title_bar import TitleBar
 from mzidtui.app.type_ahead import TypeAhead, Typed
 from mzidtui.support.errors import CancelledError, MzidtuiError
@@ -216,7 +216,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
         await self.deck.descend(Place(event.chart.table, event.where))
 
     def on_show_xml(self, event: ShowXml) -> None:
-        self.push_screen(load("mzidtui.app.xml_dialog:XmlDialog")(event))
+        self.push_screen(load("mzidtui.app.dialogs.xml_dialog:XmlDialog")(event))
 
     async def on_tab_bar_chosen(self, event: TabBar.Chosen) -> None:
         if event.name:

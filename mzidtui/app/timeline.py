@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
-    from mzidtui.model.layer import Step
+    from mzidtui.dataset.layer import Step
 
 
 class Timeline:

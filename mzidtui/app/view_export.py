@@ -14,7 +14,7 @@ from mzidtui.widgets.table_pane import TablePane
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
-    from mzidtui.model.view import View
+    from mzidtui.dataset.view import View
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class ViewExportOptions:
 def _as_view(results: "Results", name: str, rows: Rows, progress: Progress) -> "View":
     import pyarrow as pa
 
-    from mzidtui.model.tables import Table
+    from mzidtui.dataset.tables import Table
 
     if view := view_of(rows):
         return results.view(view.table, view.where, view.sort, view.within, progress)

@@ -5,7 +5,7 @@ import inspect
 from dataclasses import dataclass
 from pathlib import Path
 
-from mzidtui.api import registry
+from mzidtui.api import catalogue
 from mzidtui.api.command import Command, Kind
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.support.options import OptionSpec, argument, describe, option
@@ -22,7 +22,7 @@ class _Json:
 
 
 def subcommands() -> dict[str, Command]:
-    return {name: one for name, one in registry.commands().items() if one.on_command_line}
+    return {name: one for name, one in catalogue.commands().items() if one.on_command_line}
 
 
 def help_of(command: Command) -> str:
@@ -34,7 +34,7 @@ def browser_specs() -> list[OptionSpec]:
 
 
 def saving_specs() -> list[OptionSpec]:
-    saving = describe(registry.find_command("save").options_type)
+    saving = describe(catalogue.find_command("save").options_type)
     return [dataclasses.replace(spec, required=False) for spec in saving]
 
 

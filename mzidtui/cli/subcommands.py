@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.api import registry
+from mzidtui.api import catalogue
 from mzidtui.api.command import Command, Kind, Report, guard_outputs
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.cli import flags
@@ -112,7 +112,7 @@ def _run_step(
     saving_values: dict[str, Any],
     as_json: bool,
 ) -> int:
-    save = registry.find_command("save")
+    save = catalogue.find_command("save")
     saving = build(save.options_type, saving_values) if saving_values["output"] else None
     if saving:
         guard_outputs(

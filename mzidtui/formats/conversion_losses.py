@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mzidtui.formats.tables.mztab_outline import COPIED_SECTIONS
+from mzidtui.dataset.losses import Droppable, Loss
+from mzidtui.formats.mztab.outline import COPIED_SECTIONS
 from mzidtui.formats.writers import WRITERS, Writer
 from mzidtui.formats.writing import Writing
-from mzidtui.model.losses import Droppable, Loss
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
 

@@ -51,7 +51,7 @@ def _declared_format(dialect: Dialect) -> Format:
 
 
 def _is_peak_file(head: bytes) -> bool:
-    return bool(load("mzidtui.spectra.registry:is_peak_file")(head))
+    return bool(load("mzidtui.spectra.peaks.registry:is_peak_file")(head))
 
 
 OTHER_FORMATS = (
@@ -66,7 +66,11 @@ OTHER_FORMATS = (
         lambda head: head.startswith(headers.PARQUET_MAGIC),
         f"{_TABLES}.delimited:read_parquet",
     ),
-    Format("mzTab", lambda head: bool(headers.mztab_delimiter(head)), f"{_TABLES}.mztab:read"),
+    Format(
+        "mzTab",
+        lambda head: bool(headers.mztab_delimiter(head)),
+        "mzidtui.formats.mztab.reader:read",
+    ),
     *map(_declared_format, dialects()),
     Format("MaxQuant", _has_header(headers.is_maxquant), f"{_TABLES}.maxquant:read"),
     Format(
@@ -76,6 +80,6 @@ OTHER_FORMATS = (
         percolator_inputs,
     ),
     Format("Percolator", _has_header(headers.is_pin), f"{_TABLES}.percolator:read_input"),
-    Format("peak files", _is_peak_file, "mzidtui.spectra.alone:read"),
+    Format("peak files", _is_peak_file, "mzidtui.formats.peak_file:read"),
     Format("any table of PSMs", _is_any_table, f"{_TABLES}.delimited:read"),
 )

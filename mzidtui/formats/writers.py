@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from mzidtui.model.losses import Droppable
+from mzidtui.dataset.losses import Droppable
 from mzidtui.support.errors import UsageError
 
 MZID, PROBED = ".mzid", ".pro.bed"
@@ -19,7 +19,7 @@ class Writer:
 WRITERS = {
     MZID: Writer("mzidtui.formats.mzidentml.writing.writer:write", ("cross-links",)),
     ".mztab": Writer(
-        "mzidtui.formats.mztab_writing.writer:write",
+        "mzidtui.formats.mztab.writing.writer:write",
         ("abundances", "peptide-section", "small-molecules"),
     ),
     PROBED: Writer("mzidtui.formats.genome.probed:write"),

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from mzidtui.model.losses import Droppable, Loss, accept_losses
+from mzidtui.dataset.losses import Droppable, Loss, accept_losses
 from mzidtui.model.metadata import Param
 from mzidtui.support.progress import Progress
 
 if TYPE_CHECKING:
-    from mzidtui.model.dataset import Dataset
+    from mzidtui.dataset.dataset import Dataset
 
 MzidVersion = Literal["1.1", "1.2", "1.3"]
 

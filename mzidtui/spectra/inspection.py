@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from mzidtui.chemistry.tolerance import Tolerance
-from mzidtui.spectra.annotation import Annotation, annotate
+from mzidtui.spectra.annotation.annotation import Annotation, annotate
+from mzidtui.spectra.annotation.matches import PeptideMatch
+from mzidtui.spectra.annotation.recorded import Fragment, recorded_annotation, recorded_spectrum
+from mzidtui.spectra.annotation.search import search_of
+from mzidtui.spectra.annotation.settings import Choices, Search, choose_settings
 from mzidtui.spectra.library import SpectrumLibrary
-from mzidtui.spectra.link import Link, Status, Strength
-from mzidtui.spectra.locating import stem_of
-from mzidtui.spectra.matches import PeptideMatch
-from mzidtui.spectra.recorded import Fragment, recorded_annotation, recorded_spectrum
-from mzidtui.spectra.search import search_of
-from mzidtui.spectra.settings import Choices, Search, choose_settings
-from mzidtui.spectra.usi import find_collection, spectrum_identifier
+from mzidtui.spectra.linking.link import Link, Status, Strength
+from mzidtui.spectra.linking.locating import stem_of
+from mzidtui.spectra.linking.usi import find_collection, spectrum_identifier
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 

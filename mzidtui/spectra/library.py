@@ -8,19 +8,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mzidtui.chemistry.tolerance import Tolerance
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.metadata import Run
-from mzidtui.spectra.choosing import SAMPLES, choose_peak_file
-from mzidtui.spectra.embedded import EmbeddedSpectra
-from mzidtui.spectra.identifiers import id_fields
-from mzidtui.spectra.link import Link, Reference, Status
-from mzidtui.spectra.linking import Linker
-from mzidtui.spectra.locating import Locator, stem_of
-from mzidtui.spectra.matches import among, load_matches, reference_of
-from mzidtui.spectra.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES, open_peak_file, peak_format
-from mzidtui.spectra.settings import Choices
-from mzidtui.spectra.spectrum import Spectrum
-from mzidtui.spectra.store import CorruptSpectrumError, SpectrumStore
+from mzidtui.spectra.annotation.matches import among, load_matches, reference_of
+from mzidtui.spectra.annotation.settings import Choices
+from mzidtui.spectra.linking.choosing import SAMPLES, choose_peak_file
+from mzidtui.spectra.linking.link import Link, Reference, Status
+from mzidtui.spectra.linking.linker import Linker
+from mzidtui.spectra.linking.locating import Locator, stem_of
+from mzidtui.spectra.peaks.embedded import EmbeddedSpectra
+from mzidtui.spectra.peaks.identifiers import id_fields
+from mzidtui.spectra.peaks.registry import (
+    PEAK_SUFFIXES,
+    VENDOR_SUFFIXES,
+    open_peak_file,
+    peak_format,
+)
+from mzidtui.spectra.peaks.spectrum import Spectrum
+from mzidtui.spectra.peaks.store import CorruptSpectrumError, SpectrumStore
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import content_suffix
 from mzidtui.support.output_guard import is_among

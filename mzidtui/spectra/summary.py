@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mzidtui.spectra.annotation import Match
+from mzidtui.spectra.annotation.annotation import Match
+from mzidtui.spectra.annotation.settings import LOSSES, ions_text
 from mzidtui.spectra.inspection import Inspection
-from mzidtui.spectra.settings import LOSSES, ions_text
 
 
 def spectrum_summary(shown: Inspection) -> dict[str, Any]:

@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
-from mzidtui.model.dataset import Dataset
-from mzidtui.routines.overview.presence import has_several_runs
-from mzidtui.routines.overview.search_kinds import engine_names
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.routines.common.presence import has_several_runs
+from mzidtui.routines.common.search_kinds import engine_names
 from mzidtui.support.errors import UsageError
 
 By = Literal["file", "engine", "run"]

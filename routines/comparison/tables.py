@@ -4,21 +4,21 @@ import functools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.model import derived
-from mzidtui.model.database import text_literal
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import was_judged
+from mzidtui.dataset import derived
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import was_judged
+from mzidtui.dataset.tables import Table
+from mzidtui.index.database import text_literal
 from mzidtui.model.scores import main_score
-from mzidtui.model.tables import Table
-from mzidtui.routines.combining.spectra import PRECURSOR_TOLERANCE
+from mzidtui.routines.combine.spectra import PRECURSOR_TOLERANCE
+from mzidtui.routines.common.added_tables import numbered, table_of
+from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.comparison.sides import By, choose_sides
-from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.estimation.competition import has_pairs
-from mzidtui.routines.estimation.options import USUAL_FDR, check_fdr
-from mzidtui.routines.estimation.scoring import scores_among
-from mzidtui.routines.overview.accepted import TOP_RANKED, accepted_psms, passing_psms
-from mzidtui.routines.overview.added_tables import numbered, table_of
-from mzidtui.spectra.locating import stem_of
+from mzidtui.routines.fdr.accepted import TOP_RANKED, accepted_psms, passing_psms
+from mzidtui.routines.fdr.competition import has_pairs
+from mzidtui.routines.fdr.options import USUAL_FDR, check_fdr
+from mzidtui.routines.fdr.scoring import scores_among
+from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 

@@ -8,10 +8,13 @@ from typing import Literal, NamedTuple, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.layer import Layer
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.layer import Layer
+from mzidtui.dataset.remembered import remembered
 from mzidtui.model.scores import Score
-from mzidtui.routines import terms
+from mzidtui.routines.common import terms
+from mzidtui.routines.common.decoys import decoys_for_fdr
+from mzidtui.routines.common.layer_builder import Draft
 from mzidtui.routines.crosslinks.matches import (
     CROSS_LINK,
     Match,
@@ -20,11 +23,10 @@ from mzidtui.routines.crosslinks.matches import (
     linked_matches,
     scope,
 )
-from mzidtui.routines.decoys import decoys_for_fdr
-from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimation.competition import competing_psms, has_pairs
-from mzidtui.routines.estimation.estimates import require_both_sides
-from mzidtui.routines.estimation.options import (
+from mzidtui.routines.fdr.accepted import last_options
+from mzidtui.routines.fdr.competition import competing_psms, has_pairs
+from mzidtui.routines.fdr.estimates import require_both_sides
+from mzidtui.routines.fdr.options import (
     DECOY_HELP,
     USUAL_FDR,
     CountingOptions,
@@ -32,11 +34,9 @@ from mzidtui.routines.estimation.options import (
     check_fdr,
     percent,
 )
-from mzidtui.routines.estimation.scoring import directed_score, score_notes
-from mzidtui.routines.estimation.target_decoy import Floats, Integers, error_rates
-from mzidtui.routines.overview.accepted import last_options
-from mzidtui.routines.overview.remembered import remembered
-from mzidtui.routines.threshold import state_psm_threshold
+from mzidtui.routines.fdr.scoring import directed_score, score_notes
+from mzidtui.routines.fdr.target_decoy import Floats, Integers, error_rates
+from mzidtui.routines.fdr.threshold import state_psm_threshold
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

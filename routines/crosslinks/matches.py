@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from mzidtui.model import derived
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset import derived
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.remembered import remembered
 from mzidtui.model.peptide_forms import modification_label, proforma
-from mzidtui.routines.decoys import Decoys, find_decoys, target_names
-from mzidtui.routines.overview.presence import ACCEPTOR, DONOR
-from mzidtui.routines.overview.remembered import remembered
+from mzidtui.routines.common.decoys import Decoys, find_decoys, target_names
+from mzidtui.routines.common.presence import ACCEPTOR, DONOR
 
 CROSS_LINK, NONCOVALENT, LOOP_LINK = "cross-link", "noncovalent", "loop-link"
 _NONCOVALENT_TERM = "MS:1003331"

@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import product
 from typing import NamedTuple
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.routines.crosslinks.matches import Side
 
 RESIDUE_PAIR, PROTEIN_PAIR = "MS:1002677", "MS:1002676"

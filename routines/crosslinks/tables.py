@@ -3,9 +3,11 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.model import derived
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.tables import Table
+from mzidtui.dataset import derived
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.tables import Table
+from mzidtui.routines.common.added_tables import joined, numbered, stored_rows, table_of
+from mzidtui.routines.common.presence import MULTIPLE_SPECTRA
 from mzidtui.routines.crosslinks.fdr import (
     Estimate,
     Pair,
@@ -24,8 +26,6 @@ from mzidtui.routines.crosslinks.matches import (
     scope,
 )
 from mzidtui.routines.crosslinks.stated import PROTEIN_PAIR, RESIDUE_PAIR, StatedPairs
-from mzidtui.routines.overview.added_tables import joined, numbered, stored_rows, table_of
-from mzidtui.routines.overview.presence import MULTIPLE_SPECTRA
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mzidtui.routines.estimation.target_decoy import Flags, Floats, Integers
+from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
-from mzidtui.routines.decoys import Decoys
-from mzidtui.routines.estimation.target_decoy import Floats, Integers
+from mzidtui.routines.common.decoys import Decoys
+from mzidtui.routines.fdr.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Inference, Role
 from mzidtui.routines.grouping.parsimony import occam, report_all
 from mzidtui.routines.grouping.protein_scores import Scorer

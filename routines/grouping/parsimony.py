@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from mzidtui.routines.estimation.target_decoy import Floats, Integers
+from mzidtui.routines.fdr.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Graph, Holders, Inference, Role, hosts_of
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from mzidtui.model.scores import Score
-from mzidtui.routines.estimation.target_decoy import Floats, Integers
+from mzidtui.routines.fdr.target_decoy import Floats, Integers
 from mzidtui.support.errors import UsageError
 
 Scoring = Literal["additive", "multiplicative", "geometric", "best"]

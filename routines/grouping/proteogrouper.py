@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from mzidtui.routines.estimation.target_decoy import Floats, Integers
+from mzidtui.routines.fdr.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Graph, Holders, Inference, Role, hosts_of, roles_by_host
 
 # A peptide in more founders than this is conserved in a family, and does not list them all.

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import best_of, members
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import best_of, members
 from mzidtui.model.scores import Score
-from mzidtui.routines.estimation.target_decoy import Floats, Integers
+from mzidtui.routines.fdr.target_decoy import Floats, Integers
 from mzidtui.routines.grouping.graph import Graph
 
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
-from mzidtui.routines import terms
-from mzidtui.routines.draft import Draft
-from mzidtui.routines.estimation.target_decoy import Flags, Floats, Integers
+from mzidtui.routines.common import terms
+from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
 from mzidtui.routines.grouping.graph import Role
 from mzidtui.routines.grouping.groups import Groups
 from mzidtui.routines.grouping.support import links, quantified_leaders

@@ -4,9 +4,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.routines.fdr.accepted import percent
 from mzidtui.routines.hits.report import Hits
-from mzidtui.routines.overview.accepted import percent
 from mzidtui.support.text import counted
 
 # A heading, and the columns that fill it for a protein and for a peptide.

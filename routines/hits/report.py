@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.chemistry.masses import PROTON
-from mzidtui.model.chain_properties import with_mass_and_pi
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.tables import Table
-from mzidtui.routines.decoys import decoys_for_fdr
+from mzidtui.dataset.chain_properties import with_mass_and_pi
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.tables import Table
+from mzidtui.routines.common.added_tables import numbered, stored_rows, table_of
+from mzidtui.routines.common.decoys import decoys_for_fdr
 from mzidtui.routines.hits.scores import Engine, engines_of
 from mzidtui.routines.hits.spots import spots_of_runs
 from mzidtui.routines.hits.statistics import significance
-from mzidtui.routines.overview.added_tables import numbered, stored_rows, table_of
 from mzidtui.routines.quality.peak_files import links, read_spectra
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option

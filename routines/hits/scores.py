@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score, main_score
-from mzidtui.routines.estimation.scoring import scores_among
-from mzidtui.routines.overview.accepted import passing_psms
-from mzidtui.routines.overview.added_tables import stored_rows
-from mzidtui.routines.overview.search_kinds import engine_names
+from mzidtui.routines.common.added_tables import stored_rows
+from mzidtui.routines.common.search_kinds import engine_names
+from mzidtui.routines.fdr.accepted import passing_psms
+from mzidtui.routines.fdr.scoring import scores_among
 
 _FINGERPRINT = "MS:1001081"
 _EXPECTATIONS = ("MS:1001172", "MS:1001330", "MS:1001328", "MS:1002053", "MS:1002257", "MS:1002353")

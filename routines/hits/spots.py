@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats.saved_text import head_text, plain_name
 from mzidtui.formats.tables.layout import BLANK, possible_layouts, split_line
 from mzidtui.formats.tables.lines import CUT_OFF
-from mzidtui.model.dataset import Dataset
-from mzidtui.spectra.locating import stem_of
+from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import read_bounded
 from mzidtui.support.text import counted

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mzidtui.routines.estimation.target_decoy import Flags, Floats, Integers
+from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
 
 _MOST_COMPARISONS = 4_000_000
 

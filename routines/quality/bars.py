@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mzidtui.charts.data import Series
-from mzidtui.routines.overview.added_tables import PSMS_BEHIND
+from mzidtui.routines.common.added_tables import PSMS_BEHIND
 from mzidtui.routines.quality.identified import KINDS
 from mzidtui.support.errors import UsageError
 

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from mzidtui.model import derived
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset import derived
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.remembered import remembered
+from mzidtui.routines.common import presence
+from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.crosslinks.fdr import current_estimate
-from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.estimation.competition import SAME_PAIR, has_pairs
-from mzidtui.routines.estimation.options import percent
+from mzidtui.routines.fdr.accepted import accepted_psms, last_options, passing_psms
+from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
+from mzidtui.routines.fdr.options import percent
 from mzidtui.routines.filter import FilterOptions, Identified
-from mzidtui.routines.overview import presence
-from mzidtui.routines.overview.accepted import accepted_psms, last_options, passing_psms
-from mzidtui.routines.overview.remembered import remembered
 from mzidtui.support.errors import UsageError
 from mzidtui.support.progress import Progress
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from mzidtui.routines.overview.remembered import recall
+from mzidtui.dataset.remembered import recall
 from mzidtui.routines.quality.identified import UNIDENTIFIED, chosen_psms
-from mzidtui.spectra.spectrum import Header, Spectrum
-from mzidtui.spectra.store import CorruptSpectrumError
+from mzidtui.spectra.peaks.spectrum import Header, Spectrum
+from mzidtui.spectra.peaks.store import CorruptSpectrumError
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results

@@ -7,11 +7,10 @@ import numpy as np
 from mzidtui.charts.axes import number_text
 from mzidtui.charts.data import Chart, Series
 from mzidtui.chemistry import unimod
-from mzidtui.model.database import text_literal
+from mzidtui.index.database import text_literal
 from mzidtui.model.peptide_forms import modification_label
-from mzidtui.routines.charts.binning import round_edges
-from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.overview.search_kinds import ENGINE_SETS
+from mzidtui.routines.common.decoys import find_decoys
+from mzidtui.routines.common.search_kinds import ENGINE_SETS
 from mzidtui.routines.quality.bars import (
     histogram,
     kind_series,
@@ -19,6 +18,7 @@ from mzidtui.routines.quality.bars import (
     values_by_kind,
     whole_number_bars,
 )
+from mzidtui.routines.quality.binning import round_edges
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, KINDS, UNIDENTIFIED, chosen_psms
 from mzidtui.support.errors import UsageError

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.model import derived
-from mzidtui.model.tables import Table
-from mzidtui.routines.estimation.competition import SAME_PAIR
-from mzidtui.routines.overview.added_tables import stored_rows, table_of
+from mzidtui.dataset import derived
+from mzidtui.dataset.tables import Table
+from mzidtui.routines.common.added_tables import stored_rows, table_of
+from mzidtui.routines.fdr.competition import SAME_PAIR
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms
 from mzidtui.routines.quality.peak_files import fragment_counts

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.charts.data import Chart
-from mzidtui.routines.overview.remembered import recall
+from mzidtui.dataset.remembered import recall
 from mzidtui.routines.quality.bars import (
     histogram,
     kind_series,

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.routines.overview import presence
-from mzidtui.routines.overview.search_kinds import search_kinds
+from mzidtui.routines.common import presence
+from mzidtui.routines.common.search_kinds import search_kinds
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, identifications
 from mzidtui.routines.quality.peak_files import fragment_counts, links

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
-from mzidtui.model.dataset import Dataset
-from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.overview import presence
-from mzidtui.routines.overview.search_kinds import DE_NOVO, is_library_search
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.routines.common import presence
+from mzidtui.routines.common.decoys import find_decoys
+from mzidtui.routines.common.search_kinds import DE_NOVO, is_library_search
 from mzidtui.routines.quality.cleavages import cleavage
 
 Measures = Mapping[str, Any]

@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from mzidtui.model.database import identifier
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.tables import Table
-from mzidtui.routines.overview.added_tables import numbered, table_of
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.tables import Table
+from mzidtui.index.database import identifier
+from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mzidtui.charts.data import Chart, Series
-from mzidtui.model.database import identifier
+from mzidtui.index.database import identifier
 from mzidtui.routines.quantities.abundances import Column, Level, columns_of
 from mzidtui.support.errors import UsageError
 

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from mzidtui.model import derived
-from mzidtui.model.tables import Table
-from mzidtui.routines.decoys import find_decoys
-from mzidtui.routines.empai import current_options, empai_values
-from mzidtui.routines.overview.accepted import passing_psms
-from mzidtui.routines.overview.added_tables import numbered, table_of
+from mzidtui.dataset import derived
+from mzidtui.dataset.tables import Table
+from mzidtui.routines.common.added_tables import numbered, table_of
+from mzidtui.routines.common.decoys import find_decoys
+from mzidtui.routines.fdr.accepted import passing_psms
+from mzidtui.routines.quantities.empai import current_options, empai_values
 from mzidtui.support.errors import UsageError
 
 if TYPE_CHECKING:

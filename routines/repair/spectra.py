@@ -12,7 +12,7 @@ from mzidtui.routines.repair.changes import Editor
 from mzidtui.routines.repair.terms import Terms
 from mzidtui.routines.validation.peak_files import PeakFileOf, PeakFiles, linked_results
 from mzidtui.routines.validation.store import Store
-from mzidtui.spectra.link import Status
+from mzidtui.spectra.linking.link import Status
 from mzidtui.support.locations import recorded_location
 from mzidtui.support.progress import Progress
 

@@ -14,10 +14,10 @@ from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.model.metadata import Run
 from mzidtui.routines.validation.store import Store
 from mzidtui.routines.validation.syntax import Part
-from mzidtui.spectra.choosing import SAMPLES, Choice, choose_peak_file
-from mzidtui.spectra.identifiers import whole_number
-from mzidtui.spectra.link import Link, Reference
-from mzidtui.spectra.locating import Locator
+from mzidtui.spectra.linking.choosing import SAMPLES, Choice, choose_peak_file
+from mzidtui.spectra.linking.link import Link, Reference
+from mzidtui.spectra.linking.locating import Locator
+from mzidtui.spectra.peaks.identifiers import whole_number
 from mzidtui.support.progress import Progress
 
 _TITLE = ("MS:1000796",)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mzidtui.formats.mzidentml import chunks, limits
-from mzidtui.formats.mzidentml.mending import STRAY_BYTES
+from mzidtui.formats.mzidentml.fixes import STRAY_BYTES
 from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.support.errors import InputError, TruncatedGzipError
 from mzidtui.support.progress import Progress

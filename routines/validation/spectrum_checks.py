@@ -8,8 +8,8 @@ from mzidtui.routines.validation.peak_files import (
 )
 from mzidtui.routines.validation.store import Store
 from mzidtui.routines.validation.tally import Tally
-from mzidtui.spectra.link import Status
-from mzidtui.spectra.time_units import time_factor, true_unit
+from mzidtui.spectra.linking.link import Status
+from mzidtui.spectra.linking.time_units import time_factor, true_unit
 from mzidtui.support.locations import without_folders
 from mzidtui.support.progress import Progress
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from mzidtui.model.database import Connection, connect, plain_errors
+from mzidtui.index.database import Connection, connect, plain_errors
 from mzidtui.routines.validation.record_tables import TABLES
 from mzidtui.routines.validation.tally import KEPT_SPOTS, Spot, Tally
 from mzidtui.support.cache import scratch_folder

@@ -16,7 +16,7 @@ from mzidtui.routines.validation.source import Source
 from mzidtui.routines.validation.survey import Settings
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.validating import standard_format, validate_file
-from mzidtui.spectra.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES
+from mzidtui.spectra.peaks.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.locations import without_folders
 from mzidtui.support.progress import Progress

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from lxml import etree
 
 from mzidtui.formats.mzidentml.chunks import masked
-from mzidtui.formats.mzidentml.mending import mend
+from mzidtui.formats.mzidentml.fixes import mend
 from mzidtui.formats.mzidentml.parsing import Element, MalformedError, parse
 from mzidtui.formats.mzidentml.unescaped import hide_unescaped, unescaped_positions
 from mzidtui.routines.validation.tally import Tally

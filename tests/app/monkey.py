@@ -16,9 +16,9 @@ from textual import events, screen
 from textual.geometry import Size
 from textual.keys import _character_to_key
 
-from mzidtui.api.registry import commands
-from mzidtui.app import file_picker, form
+from mzidtui.api.catalogue import commands
 from mzidtui.app.browser import Browser
+from mzidtui.app.dialogs import file_picker, form
 from mzidtui.services import connection
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import named_paths

@@ -1,7 +1,7 @@
 import csv
 import threading
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 from screenshots.driving import driving
 from tests.app.searches import COUNT, sequence
 from tests.corpus import CORPUS, needs_corpus

@@ -3,10 +3,10 @@ import threading
 import pytest
 
 from mzidtui.api import opening
+from mzidtui.api.catalogue import commands
 from mzidtui.api.command import Kind
-from mzidtui.api.registry import commands
-from mzidtui.app import memory
-from mzidtui.app.form import Form
+from mzidtui.app import saved_state as memory
+from mzidtui.app.dialogs.form import Form
 from mzidtui.model.metadata import Metadata, Protocol, SearchTolerance, Software
 from mzidtui.support.errors import InputError
 from mzidtui.support.options import describe

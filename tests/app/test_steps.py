@@ -4,9 +4,9 @@ import threading
 import pytest
 
 import mzidtui
+from mzidtui.api.recipes import read_recipe
 from mzidtui.api.results import Results
 from mzidtui.cli.main import run
-from mzidtui.routines.recipes import read_recipe
 from mzidtui.widgets.pane import AskCommand
 from screenshots.driving import driving
 from tests.app.searches import COUNT

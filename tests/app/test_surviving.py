@@ -10,7 +10,7 @@ from rich.text import Text
 from textual import events
 
 import mzidtui
-from mzidtui.app import memory
+from mzidtui.app import saved_state as memory
 from mzidtui.support.cache import scratch_folder
 from mzidtui.widgets.pane import AskCommand
 from mzidtui.widgets.table import PagedTable

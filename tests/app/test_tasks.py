@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import mzidtui
-from mzidtui.api.demo import demo_files
 from mzidtui.cli.main import run
+from mzidtui.commands.demo.command import demo_files
 from screenshots.driving import driving
 
 

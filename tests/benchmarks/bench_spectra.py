@@ -18,7 +18,7 @@ count = len({reader})
 print(time.perf_counter() - started, count)
 """
 OURS = TIMED.format(
-    imports="from mzidtui.spectra.registry import open_peak_file",
+    imports="from mzidtui.spectra.peaks.registry import open_peak_file",
     reader="open_peak_file(pathlib.Path(sys.argv[1]))",
 )
 PYTEOMICS = TIMED.format(

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import mzidtui
-from mzidtui.api.registry import commands
+from mzidtui.api.catalogue import commands
 from mzidtui.cli.flags import specs_of
 from mzidtui.cli.main import run
 from mzidtui.cli.parsing import parse

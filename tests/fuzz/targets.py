@@ -12,20 +12,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mzidtui
-from mzidtui.api.batch.command import checked_steps
+from mzidtui.commands.batch.command import checked_steps
 from mzidtui.formats.fasta import read_fasta
 from mzidtui.formats.importing.notation import parse_listed, parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.mzidentml import chunks
 from mzidtui.formats.mzidentml.scanner import scan
 from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
+from mzidtui.formats.mztab.notation import parse_modified, parse_params
 from mzidtui.formats.registry import format_of
 from mzidtui.formats.tables.headers import any_table
 from mzidtui.formats.tables.lines import plain_lines
-from mzidtui.formats.tables.mztab_notation import parse_modified, parse_params
-from mzidtui.spectra.link import Reference
-from mzidtui.spectra.linking import Linker
-from mzidtui.spectra.registry import open_peak_file
+from mzidtui.spectra.linking.link import Reference
+from mzidtui.spectra.linking.linker import Linker
+from mzidtui.spectra.peaks.registry import open_peak_file
 from mzidtui.support.errors import DamagedIndexError, MzidtuiError
 from mzidtui.support.progress import Progress
 from tests.documents import small_search, written

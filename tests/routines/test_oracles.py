@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import mzidtui
-from mzidtui.model import derived
-from mzidtui.routines.combine import combined_fdr_scores
-from mzidtui.routines.decoys import Decoys
-from mzidtui.routines.estimation.target_decoy import Estimator, error_rates
+from mzidtui.dataset import derived
+from mzidtui.routines.combine.step import combined_fdr_scores
+from mzidtui.routines.common.decoys import Decoys
+from mzidtui.routines.fdr.target_decoy import Estimator, error_rates
 from tests.corpus import CORPUS, needs_corpus
 
 pytestmark = needs_corpus

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from mzidtui.api.pride_get import GetOptions, get
+from mzidtui.commands.pride.get import GetOptions, get
 from mzidtui.services.pride_records import safe_name
 from mzidtui.support.errors import CancelledError
 from mzidtui.support.progress import Progress

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from mzidtui.app.archive_lists import FileList, ProjectList
+from mzidtui.app.dialogs.archive_lists import FileList, ProjectList
 from screenshots.driving import driving
 from tests.documents import small_search
 from tests.services.stand_in import Reply, closed_address

@@ -7,14 +7,14 @@ from pyteomics import mass
 
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model import metadata
-from mzidtui.spectra.annotation import annotate, deciding_ions
-from mzidtui.spectra.chain import Chain, Modification
-from mzidtui.spectra.cross_links import Half, joined_chains
-from mzidtui.spectra.fragments import theoretical_ions
-from mzidtui.spectra.gaps import explain_gap
-from mzidtui.spectra.scoring import binomial_score
-from mzidtui.spectra.search import search_of
-from mzidtui.spectra.settings import (
+from mzidtui.spectra.annotation.annotation import annotate, deciding_ions
+from mzidtui.spectra.annotation.chain import Chain, Modification
+from mzidtui.spectra.annotation.cross_links import Half, joined_chains
+from mzidtui.spectra.annotation.fragments import theoretical_ions
+from mzidtui.spectra.annotation.gaps import explain_gap
+from mzidtui.spectra.annotation.scoring import binomial_score
+from mzidtui.spectra.annotation.search import search_of
+from mzidtui.spectra.annotation.settings import (
     LOSSES,
     SERIES,
     Choices,
@@ -25,7 +25,7 @@ from mzidtui.spectra.settings import (
     parse_ions,
     parse_losses,
 )
-from mzidtui.spectra.spectrum import Header, Spectrum
+from mzidtui.spectra.peaks.spectrum import Header, Spectrum
 from mzidtui.support.errors import UsageError
 from tests.spectra.samples import PHOSPHO, ion_mz, ladder
 

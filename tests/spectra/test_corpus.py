@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 import mzidtui
-from mzidtui.api.spectrum_views import inspect_psms
 from mzidtui.formats.mzidentml.lookup import fragments_of
+from mzidtui.routines.spectra.spectrum_views import inspect_psms
+from mzidtui.spectra.annotation.settings import Choices, parse_ions, parse_losses
 from mzidtui.spectra.drawing.figure import figure_svg
 from mzidtui.spectra.drawing.ion_table import ion_table
 from mzidtui.spectra.drawing.scene import Scene, draw_scene
-from mzidtui.spectra.registry import open_peak_file
-from mzidtui.spectra.settings import Choices, parse_ions, parse_losses
+from mzidtui.spectra.peaks.registry import open_peak_file
 from tests.corpus import CASES, CORPUS, manifest, needs_corpus
 
 pytestmark = needs_corpus

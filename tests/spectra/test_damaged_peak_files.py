@@ -11,10 +11,10 @@ import pytest
 from pyteomics import mgf as their_mgf
 
 import mzidtui
-from mzidtui.spectra.readers import source, text
-from mzidtui.spectra.readers.mgf import write_mgf
-from mzidtui.spectra.store import CorruptSpectrumError
-from mzidtui.spectra.usi import spectrum_identifier
+from mzidtui.spectra.linking.usi import spectrum_identifier
+from mzidtui.spectra.peaks import source, text
+from mzidtui.spectra.peaks.mgf import write_mgf
+from mzidtui.spectra.peaks.store import CorruptSpectrumError
 from mzidtui.support.errors import InputError
 from tests.spectra.samples import Scan, cv, experiment, mgf, mzml
 from tests.spectra.test_readers import SCANS, TEXTS, assert_holds, opened, shuffled, zstd

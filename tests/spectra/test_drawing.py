@@ -7,17 +7,17 @@ from hypothesis import strategies as st
 from lxml import etree
 
 import mzidtui
-from mzidtui.api.spectrum_views import inspect_psm
-from mzidtui.spectra.annotation import annotate
-from mzidtui.spectra.chain import Chain
+from mzidtui.routines.spectra.spectrum_views import inspect_psm
+from mzidtui.spectra.annotation.annotation import annotate
+from mzidtui.spectra.annotation.chain import Chain
+from mzidtui.spectra.annotation.settings import SERIES, Settings
 from mzidtui.spectra.drawing.figure import figure_svg
 from mzidtui.spectra.drawing.ion_table import ion_table
 from mzidtui.spectra.drawing.scene import Scene, draw_scene
 from mzidtui.spectra.drawing.sticks import GUTTER
 from mzidtui.spectra.drawing.window import Window
 from mzidtui.spectra.drawing.wording import short_label
-from mzidtui.spectra.settings import SERIES, Settings
-from mzidtui.spectra.spectrum import Header, Spectrum
+from mzidtui.spectra.peaks.spectrum import Header, Spectrum
 from tests.spectra.samples import experiment, ion_mz
 
 

@@ -3,12 +3,12 @@ import gzip
 import pytest
 
 import mzidtui
-from mzidtui.spectra.link import Reference
-from mzidtui.spectra.linking import Linker
-from mzidtui.spectra.readers.base import PeakFile
-from mzidtui.spectra.registry import open_peak_file
-from mzidtui.spectra.spectrum import Header
-from mzidtui.spectra.usi import find_collection, spectrum_identifier
+from mzidtui.spectra.linking.link import Reference
+from mzidtui.spectra.linking.linker import Linker
+from mzidtui.spectra.linking.usi import find_collection, spectrum_identifier
+from mzidtui.spectra.peaks.base import PeakFile
+from mzidtui.spectra.peaks.registry import open_peak_file
+from mzidtui.spectra.peaks.spectrum import Header
 from mzidtui.support.errors import InputError
 from tests.spectra.samples import Hit, Scan, mgf, mzid, mzml
 

@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mzidtui.spectra.readers import numpress, source
-from mzidtui.spectra.registry import open_peak_file
-from mzidtui.spectra.store import CorruptSpectrumError
+from mzidtui.spectra.peaks import numpress, source
+from mzidtui.spectra.peaks.registry import open_peak_file
+from mzidtui.spectra.peaks.store import CorruptSpectrumError
 from mzidtui.support.errors import InputError
 from tests.spectra.samples import Scan, cv, mgf, mzml, zlib_array
 

@@ -1,6 +1,6 @@
 import pytest
 
-from mzidtui.api.batch.executors import worker_share
+from mzidtui.commands.batch.executors import worker_share
 from mzidtui.support import control_groups, resources
 from mzidtui.support.resources import Resources
 

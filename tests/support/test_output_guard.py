@@ -9,8 +9,8 @@ import pyarrow as pa
 import pytest
 
 import mzidtui
+from mzidtui.dataset.layer import Layer
 from mzidtui.formats.table_output import write_table
-from mzidtui.model.layer import Layer
 from mzidtui.support import part_files
 from mzidtui.support.errors import OutputError, UsageError
 from mzidtui.support.files import open_output, read_bounded

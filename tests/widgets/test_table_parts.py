@@ -1,6 +1,6 @@
 import pytest
 
-from mzidtui.app.palette import Entry, ranked
+from mzidtui.app.dialogs.palette import Entry, ranked
 from mzidtui.widgets.filter_bar import completions
 from mzidtui.widgets.row_pages import PAGE_ROWS, RowPages
 from mzidtui.widgets.rows import ListColumn, ListRows, cell_text

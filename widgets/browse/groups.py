@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from mzidtui.model import records
+from mzidtui.dataset import records
 from mzidtui.widgets.browse.proteins import coverage_parts, protein_title
 from mzidtui.widgets.browse.record_pane import RecordPane, more_note, small_table
 from mzidtui.widgets.document import facts, heading, param_facts

@@ -7,9 +7,9 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from mzidtui.charts import palette
-from mzidtui.model.records import Evidence, Peptide
-from mzidtui.model.view import View
-from mzidtui.routines.ambiguous_sites import ambiguous_among, ambiguous_peptides
+from mzidtui.dataset.records import Evidence, Peptide
+from mzidtui.dataset.view import View
+from mzidtui.routines.common.ambiguous_sites import ambiguous_among, ambiguous_peptides
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.record_pane import (
     MOST_LISTED,

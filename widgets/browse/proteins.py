@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.records import Evidence, Protein
-from mzidtui.routines.ambiguous_sites import ambiguous_peptides
-from mzidtui.routines.inference.peptides import shared_peptides
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.records import Evidence, Protein
+from mzidtui.routines.common.ambiguous_sites import ambiguous_peptides
+from mzidtui.routines.grouping.inference_table import shared_peptides
 from mzidtui.widgets.browse.record_pane import (
     MOST_LISTED,
     RecordPane,

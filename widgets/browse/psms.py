@@ -9,9 +9,9 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from mzidtui.model.records import Psm
-from mzidtui.model.view import View
-from mzidtui.routines.ambiguous_sites import ambiguous_among
+from mzidtui.dataset.records import Psm
+from mzidtui.dataset.view import View
+from mzidtui.routines.common.ambiguous_sites import ambiguous_among
 from mzidtui.support.imports import load
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader

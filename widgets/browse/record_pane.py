@@ -8,8 +8,8 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.model.tables import TABLES
-from mzidtui.model.view import Record
+from mzidtui.dataset.tables import TABLES
+from mzidtui.dataset.view import Record
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import plain
 from mzidtui.widgets.pane import GoTo, Place, ShowXml

@@ -11,7 +11,7 @@ from mzidtui.charts import palette
 from mzidtui.support.text import printable
 
 if TYPE_CHECKING:
-    from mzidtui.model.records import Evidence
+    from mzidtui.dataset.records import Evidence
 
 _BLOCK = 10
 _MOST_RESIDUES = 10_000

@@ -1,6 +1,6 @@
 """What UniProt said about each protein."""
 
-from mzidtui.routines.uniprot_table import has_uniprot_details
+from mzidtui.routines.proteins.uniprot_table import has_uniprot_details
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row
 from mzidtui.widgets.table_pane import TablePane

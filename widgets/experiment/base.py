@@ -10,10 +10,10 @@ from typing import Any
 from textual.app import ComposeResult
 
 from mzidtui.charts.data import Chart
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.tables import Table
-from mzidtui.model.view import Record
-from mzidtui.routines.overview.added_tables import PSMS_BEHIND, psms_behind, psms_meeting
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.tables import Table
+from mzidtui.dataset.view import Record
+from mzidtui.routines.common.added_tables import PSMS_BEHIND, psms_behind, psms_meeting
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.browse.psms import PsmsPane

@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from mzidtui.model.tables import Table
+from mzidtui.dataset.tables import Table
 from mzidtui.routines.comparison.sides import usual_division
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.experiment.base import AddedTablePane, chosen, dataset_of

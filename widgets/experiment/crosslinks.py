@@ -9,7 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.routines.overview import presence
+from mzidtui.routines.common import presence
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.psms import BOTH_DETAILS_FROM
 from mzidtui.widgets.browse.record_pane import flags

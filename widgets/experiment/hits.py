@@ -6,9 +6,9 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from mzidtui.model.tables import Table
-from mzidtui.model.view import Record
-from mzidtui.routines.overview import presence
+from mzidtui.dataset.tables import Table
+from mzidtui.dataset.view import Record
+from mzidtui.routines.common import presence
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.proteins import protein_title
 from mzidtui.widgets.browse.record_pane import MOST_LISTED, more_note, small_table

@@ -8,8 +8,8 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.model.tables import Table
-from mzidtui.routines.inference.roles import MOST_COLUMNS, Matrix, Member, matrix
+from mzidtui.dataset.tables import Table
+from mzidtui.routines.grouping.roles import MOST_COLUMNS, Matrix, Member, matrix
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.document import plain
 from mzidtui.widgets.experiment.base import AddedTablePane

@@ -4,8 +4,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from mzidtui.charts import palette
-from mzidtui.model.database import text_literal
-from mzidtui.routines.overview import presence
+from mzidtui.index.database import text_literal
+from mzidtui.routines.common import presence
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.experiment.base import AddedTablePane, dataset_of
@@ -45,7 +45,7 @@ class PeptideGroupsPane(AddedTablePane):
         return presence.has_own_peptide_groups(dataset_of(workspace))
 
     def describe(self, row: Row) -> RenderableType:
-        from mzidtui.routines.peptide_groups import declared_grouping
+        from mzidtui.routines.peptides.peptide_groups import declared_grouping
 
         grouping = {"said to group by": declared_grouping(self.results.dataset)}
         return super().describe({**row, **grouping})

@@ -6,8 +6,8 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts.data import Chart, Series
-from mzidtui.model.tables import Table
-from mzidtui.routines.overview import presence
+from mzidtui.dataset.tables import Table
+from mzidtui.routines.common import presence
 from mzidtui.routines.quantities.abundances import (
     Column,
     Level,

@@ -7,8 +7,8 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.routines.overview import presence
-from mzidtui.routines.sites.scores import AMBIGUOUS, CONTRADICTED, LOCALISED, UNCERTAIN
+from mzidtui.routines.common import presence
+from mzidtui.routines.peptides.site_scores import AMBIGUOUS, CONTRADICTED, LOCALISED, UNCERTAIN
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.proteins import protein_title
 from mzidtui.widgets.browse.record_pane import flags

@@ -7,12 +7,12 @@ from textual.binding import Binding, BindingType
 from textual.strip import Strip
 
 from mzidtui.api.results import Results
-from mzidtui.api.spectrum_views import identified_times
 from mzidtui.charts import palette
 from mzidtui.charts.cells import Cells
+from mzidtui.routines.spectra.spectrum_views import identified_times
 from mzidtui.spectra.drawing.trace import GUTTER, draw_trace
 from mzidtui.spectra.drawing.window import Window
-from mzidtui.spectra.spectrum import Chromatogram
+from mzidtui.spectra.peaks.spectrum import Chromatogram
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable

@@ -4,10 +4,10 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from mzidtui.charts import palette
+from mzidtui.spectra.annotation.settings import ions_text, losses_text
 from mzidtui.spectra.drawing.ion_table import ion_table
 from mzidtui.spectra.drawing.scene import Scene
 from mzidtui.spectra.drawing.wording import settings_text
-from mzidtui.spectra.settings import ions_text, losses_text
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import facts
 

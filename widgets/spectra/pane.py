@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from mzidtui.api.spectrum_views import scan_key
+from mzidtui.routines.spectra.spectrum_views import scan_key
 from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.pane import AskCommand, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows

@@ -13,7 +13,7 @@ from textual.strip import Strip
 
 from mzidtui.charts import palette
 from mzidtui.charts.cells import Cells
-from mzidtui.spectra.annotation import Annotation
+from mzidtui.spectra.annotation.annotation import Annotation
 from mzidtui.spectra.drawing.scene import Scene, draw_scene
 from mzidtui.spectra.drawing.sticks import GUTTER
 from mzidtui.widgets.spectra.canvas import Canvas, Surface

@@ -4,7 +4,7 @@ from collections import OrderedDict
 from typing import NamedTuple
 
 from mzidtui.api.results import Results
-from mzidtui.api.spectrum_views import inspect_psm, inspect_scan
+from mzidtui.routines.spectra.spectrum_views import inspect_psm, inspect_scan
 from mzidtui.spectra.drawing.scene import Scene
 from mzidtui.support.progress import Progress
 

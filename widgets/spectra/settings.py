@@ -9,10 +9,16 @@ from textual.binding import Binding, BindingType
 from textual.containers import Grid
 from textual.widgets import Input, Label
 
-from mzidtui.api.annotation_options import AnnotationOptions
 from mzidtui.charts import palette
-from mzidtui.spectra.annotation import Annotation
-from mzidtui.spectra.settings import Choices, Search, choose_settings, ions_text, losses_text
+from mzidtui.routines.spectra.annotation_options import AnnotationOptions
+from mzidtui.spectra.annotation.annotation import Annotation
+from mzidtui.spectra.annotation.settings import (
+    Choices,
+    Search,
+    choose_settings,
+    ions_text,
+    losses_text,
+)
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import build, describe
 from mzidtui.support.text import printable

@@ -7,10 +7,10 @@ from typing import ClassVar
 from textual.binding import Binding, BindingType
 
 from mzidtui.api.results import Results
-from mzidtui.api.spectrum_views import ranks_of
+from mzidtui.routines.spectra.spectrum_views import ranks_of
+from mzidtui.spectra.annotation.settings import Choices
 from mzidtui.spectra.drawing.scene import Scene
 from mzidtui.spectra.inspection import Inspection
-from mzidtui.spectra.settings import Choices
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable

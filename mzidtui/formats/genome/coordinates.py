@@ -1,6 +1,6 @@
 """Where the evidence of a proteogenomics file lies on the genome."""
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 
 
 def _terms(owner: str, **accessions: str) -> str:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import score_column
 from mzidtui.formats.genome.coordinates import genome_places
 from mzidtui.formats.genome.uniqueness import shared_loci
 from mzidtui.formats.writing import Writing, Written
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import score_column
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import open_output

@@ -1,6 +1,6 @@
 """How the places of a peptide with several loci stand to each other, by the protein groups."""
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 
 
 def shared_loci(dataset: Dataset, places: str) -> str:

@@ -9,8 +9,8 @@ from mzidtui.formats.importing.cross_links import LinkEnd
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.site_probabilities import MODIFICATION_INDEX
+from mzidtui.index.writer import MAX_SCORES
 from mzidtui.model.batches import make_batch
-from mzidtui.model.index_writer import MAX_SCORES
 from mzidtui.model.metadata import Param
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score

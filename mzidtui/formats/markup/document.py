@@ -10,7 +10,7 @@ from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.markup.stream import Element, name_of
 from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.mzidentml.chunks import masked
-from mzidtui.formats.mzidentml.mending import mend
+from mzidtui.formats.mzidentml.fixes import mend
 from mzidtui.formats.mzidentml.start_tags import count_start_tags
 from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.support.progress import Progress

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from mzidtui.formats.mzidentml import values
 from mzidtui.formats.mzidentml.nodes import Nodes
 from mzidtui.formats.mzidentml.parameters import Parameters
+from mzidtui.index.writer import MAX_SCORES
 from mzidtui.model.batches import make_batch
-from mzidtui.model.index_writer import MAX_SCORES
 from mzidtui.model.schema import Batch, conform
 from mzidtui.model.scores import Score
 

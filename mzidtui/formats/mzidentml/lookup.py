@@ -7,13 +7,13 @@ from typing import Any
 
 from lxml import etree
 
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.view import Record
 from mzidtui.formats.mzidentml import chunks
 from mzidtui.formats.mzidentml.header import attribute, children, params
 from mzidtui.formats.mzidentml.parsing import Element, parse_records
 from mzidtui.formats.mzidentml.skeleton import Skeleton
-from mzidtui.model.contents import Source
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.view import Record
+from mzidtui.index.contents import Source
 from mzidtui.support.errors import UsageError
 from mzidtui.support.numbers import finite_number
 

@@ -7,7 +7,7 @@ from typing import Any
 from lxml import etree
 
 from mzidtui.formats.mzidentml import limits
-from mzidtui.formats.mzidentml.mending import mend
+from mzidtui.formats.mzidentml.fixes import mend
 
 # An lxml element. The library ships no type information.
 Element = Any

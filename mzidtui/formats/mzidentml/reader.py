@@ -19,10 +19,10 @@ from mzidtui.formats.mzidentml.start_tags import count_start_tags, count_start_t
 from mzidtui.formats.mzidentml.text import BLOCK_BYTES, Utf8Text
 from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
 from mzidtui.formats.reading import Reading
+from mzidtui.index.source_bytes import SidecarWriter, SourceBytes
 from mzidtui.model.accounting import RecordCount
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.schema import Batch
-from mzidtui.model.source_bytes import SidecarWriter, SourceBytes
 from mzidtui.support.workers import ordered_map
 
 _TAIL_BYTES = 2**20

@@ -30,7 +30,7 @@ from mzidtui.formats.tables.site_columns import SiteColumns, site_tables
 from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace, workspace
-from mzidtui.model.database import text_literal
+from mzidtui.index.database import text_literal
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import MissingOptionError, UsageError

@@ -4,7 +4,7 @@ from mzidtui.chemistry.masses import ISOTOPE_SPACING
 from mzidtui.formats.tables.fields import IDENTIFYING, Fields
 from mzidtui.formats.tables.mass_kinds import MassKind, mass_kind, neutral_mass
 from mzidtui.formats.tables.plan import mass_of, mz_of, scan_id, split, without_flanks
-from mzidtui.model.database import text_literal
+from mzidtui.index.database import text_literal
 
 Columns = dict[str, str]
 

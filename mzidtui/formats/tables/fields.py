@@ -8,7 +8,7 @@ from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables.dialect import Dialect, Source
 from mzidtui.formats.tables.headers import USUAL_HEADERS, usual_key
 from mzidtui.formats.tables.table import Table
-from mzidtui.model.database import text_literal
+from mzidtui.index.database import text_literal
 from mzidtui.support.errors import UsageError
 
 IDENTIFYING = ("spectrum", "index", "scan", "title")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables.layout import DELIMITERS, split_line
-from mzidtui.model.database import Connection, text_literal
+from mzidtui.index.database import Connection, text_literal
 
 _NUMBER = r"[ +-]*[\d.,]+ *"
 _PEPTIDE = re.compile(r"\S*[A-Z]{5}\S*")

@@ -13,10 +13,9 @@ from mzidtui.chemistry.masses import PROTON, RESIDUE_MASSES, WATER
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.tables.assembly import PSM_ROWS
-from mzidtui.model.database import Connection
-from mzidtui.model.metadata import SearchModification
-from mzidtui.model.weighing.peptide_arrays import N_TERM, RING_CLOSURES
-from mzidtui.model.weighing.rules import (
+from mzidtui.index.database import Connection
+from mzidtui.index.weighing.peptide_arrays import N_TERM, RING_CLOSURES
+from mzidtui.index.weighing.rules import (
     entry_at,
     heavy_nitrogen,
     implied_rule,
@@ -24,6 +23,7 @@ from mzidtui.model.weighing.rules import (
     is_label,
     named_rule,
 )
+from mzidtui.model.metadata import SearchModification
 
 Label = tuple[SearchModification, ...]
 Parser = Callable[[str, str | None], Peptide]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mzidtui.formats.importing.problems import BadContentError
-from mzidtui.model.database import Connection, identifier, text_literal
+from mzidtui.index.database import Connection, identifier, text_literal
 
 MOST_NESTED_NAMES = 1000
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mzidtui.formats.tables.nested_columns import flat_columns
 from mzidtui.formats.tables.table import Table
-from mzidtui.model.database import Connection, text_literal
+from mzidtui.index.database import Connection, text_literal
 
 _NUMBER_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL\(.*\)")
 

@@ -9,7 +9,7 @@ from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.tables.dialect import Dialect
 from mzidtui.formats.tables.plan import BARE_PEPTIDE, mz_of, split
 from mzidtui.formats.tables.protein_lists import NOT_PLAIN, Mention, protein_lists
-from mzidtui.model.database import Connection, text_literal
+from mzidtui.index.database import Connection, text_literal
 
 MOST_ALTERNATIVES = 10_000
 

@@ -5,7 +5,7 @@ import itertools
 from mzidtui.formats.tables.joined import JoinedParts
 from mzidtui.formats.tables.layout import Layout
 from mzidtui.formats.tables.lines import CONTINUED, LONGEST_LINE, NEVER_WRITTEN, PlainLines
-from mzidtui.model.database import Connection, identifier, text_literal
+from mzidtui.index.database import Connection, identifier, text_literal
 
 _TITLE, _HEADER, _BLANK = "titles", "headers", "blank"
 

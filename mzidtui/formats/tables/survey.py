@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mzidtui.formats.tables import cell_values
-from mzidtui.model.database import Connection, text_literal
+from mzidtui.index.database import Connection, text_literal
 
 # DuckDB's time to plan a query grows with the square of its expressions.
 _AT_ONCE = 100

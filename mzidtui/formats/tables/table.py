@@ -9,8 +9,8 @@ from typing import Any
 from mzidtui.formats.importing.problems import BadContentError, quoted
 from mzidtui.formats.saved_text import plain_name
 from mzidtui.formats.tables import cell_values, survey
+from mzidtui.index.database import Connection, text_literal
 from mzidtui.model.accounting import RecordCount
-from mzidtui.model.database import Connection, text_literal
 from mzidtui.support.text import counted
 
 SAMPLE_ROWS = 2000

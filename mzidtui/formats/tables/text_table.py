@@ -10,7 +10,7 @@ from mzidtui.formats.tables.layout import Layout
 from mzidtui.formats.tables.lines import PlainLines
 from mzidtui.formats.tables.stored_cells import StoredCells
 from mzidtui.formats.tables.table import Table
-from mzidtui.model.database import Connection, text_literal
+from mzidtui.index.database import Connection, text_literal
 
 
 class TextTable(Table):

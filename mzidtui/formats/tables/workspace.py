@@ -16,7 +16,7 @@ from mzidtui.formats.tables.layout import HeaderTest, Layout, find_layout
 from mzidtui.formats.tables.lines import PlainLines, plain_lines
 from mzidtui.formats.tables.parquet_table import ParquetTable
 from mzidtui.formats.tables.text_table import TextTable
-from mzidtui.model.database import Connection, connect, plain_errors
+from mzidtui.index.database import Connection, connect, plain_errors
 from mzidtui.support.files import InputStream, read_head
 
 

@@ -3,7 +3,7 @@
 from mzidtui.charts import palette
 from mzidtui.charts.axes import round_step
 from mzidtui.charts.cells import Cells
-from mzidtui.spectra.annotation import Annotation, Match
+from mzidtui.spectra.annotation.annotation import Annotation, Match
 from mzidtui.spectra.drawing.sticks import GUTTER
 from mzidtui.spectra.drawing.window import Window
 

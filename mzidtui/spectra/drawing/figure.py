@@ -8,13 +8,13 @@ import numpy as np
 
 from mzidtui.charts import palette
 from mzidtui.charts.axes import Axis
-from mzidtui.spectra.chain import Chain
+from mzidtui.spectra.annotation.chain import Chain
+from mzidtui.spectra.annotation.fragments import Ion
 from mzidtui.spectra.drawing import wording
 from mzidtui.spectra.drawing.errors import error_limit, error_of
 from mzidtui.spectra.drawing.ladder import ends_of, link_sites
 from mzidtui.spectra.drawing.scene import Scene
 from mzidtui.spectra.drawing.sticks import Side
-from mzidtui.spectra.fragments import Ion
 from mzidtui.spectra.inspection import Inspection
 from mzidtui.support.text import printable
 

@@ -3,12 +3,12 @@
 from rich.text import Text
 
 from mzidtui.charts import palette
-from mzidtui.spectra.annotation import Annotation
-from mzidtui.spectra.chain import Chain
+from mzidtui.spectra.annotation.annotation import Annotation
+from mzidtui.spectra.annotation.chain import Chain
+from mzidtui.spectra.annotation.fragments import N_TERMINAL
 from mzidtui.spectra.drawing.errors import error_of
 from mzidtui.spectra.drawing.sticks import DECIDING_MARK, Side, ion_style
 from mzidtui.spectra.drawing.wording import raised_charge
-from mzidtui.spectra.fragments import N_TERMINAL
 from mzidtui.support.text import printable
 
 _GREY = palette.GREY

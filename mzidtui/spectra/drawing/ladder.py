@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from mzidtui.charts import palette
 from mzidtui.charts.cells import Cells
-from mzidtui.spectra.annotation import Match
-from mzidtui.spectra.chain import Chain
+from mzidtui.spectra.annotation.annotation import Match
+from mzidtui.spectra.annotation.chain import Chain
+from mzidtui.spectra.annotation.fragments import N_TERMINAL, Ion
 from mzidtui.spectra.drawing.sticks import Side
-from mzidtui.spectra.fragments import N_TERMINAL, Ion
 
 _WIDEST_SLOT = 4
 _MARGIN = 2

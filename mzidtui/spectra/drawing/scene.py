@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 from mzidtui.charts import palette
 from mzidtui.charts.cells import Cells
-from mzidtui.spectra.annotation import Annotation, deciding_ions
+from mzidtui.spectra.annotation.annotation import Annotation, deciding_ions
+from mzidtui.spectra.annotation.gaps import explain_gap
 from mzidtui.spectra.drawing import wording
 from mzidtui.spectra.drawing.errors import draw_errors, error_of
 from mzidtui.spectra.drawing.ladder import draw_ladder, ladder_height
 from mzidtui.spectra.drawing.sticks import DECIDING_MARK, Side, draw_sticks, ion_style
 from mzidtui.spectra.drawing.window import Window
-from mzidtui.spectra.gaps import explain_gap
 from mzidtui.spectra.inspection import Inspection
-from mzidtui.spectra.link import Status
+from mzidtui.spectra.linking.link import Status
 from mzidtui.support.text import counted, printable
 
 Words = list[tuple[str, str]]

@@ -9,10 +9,10 @@ from mzidtui.charts import palette
 from mzidtui.charts.axes import Axis
 from mzidtui.charts.cells import Cells
 from mzidtui.charts.terminal import blank_figure
-from mzidtui.spectra.annotation import Annotation
+from mzidtui.spectra.annotation.annotation import Annotation
+from mzidtui.spectra.annotation.fragments import Ion
 from mzidtui.spectra.drawing.window import Window
 from mzidtui.spectra.drawing.wording import short_label
-from mzidtui.spectra.fragments import Ion
 
 GUTTER = 5
 DECIDING_MARK = "◆"

@@ -8,7 +8,7 @@ from mzidtui.charts import palette
 from mzidtui.charts.axes import Axis, number_text
 from mzidtui.charts.cells import Cells
 from mzidtui.spectra.drawing.window import Window
-from mzidtui.spectra.spectrum import Chromatogram
+from mzidtui.spectra.peaks.spectrum import Chromatogram
 
 GUTTER = 9
 _RISING = " ▁▂▃▄▅▆▇█"

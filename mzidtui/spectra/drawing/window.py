@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mzidtui.spectra.spectrum import Floats, Spectrum
+from mzidtui.spectra.peaks.spectrum import Floats, Spectrum
 from mzidtui.support.errors import UsageError
 
 _NARROWEST = 0.05

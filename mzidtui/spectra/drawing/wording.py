@@ -1,9 +1,9 @@
 """The words that go with a plot, on screen and in figures."""
 
-from mzidtui.spectra.annotation import Annotation
-from mzidtui.spectra.fragments import LOSS_MASSES, Ion
+from mzidtui.spectra.annotation.annotation import Annotation
+from mzidtui.spectra.annotation.fragments import LOSS_MASSES, Ion
 from mzidtui.spectra.inspection import Inspection
-from mzidtui.spectra.spectrum import Header
+from mzidtui.spectra.peaks.spectrum import Header
 from mzidtui.support.text import counted
 
 _RAISED = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")

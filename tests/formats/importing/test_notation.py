@@ -3,7 +3,7 @@ from pyteomics import mass
 
 from mzidtui.formats.importing.notation import parse_listed, parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
-from mzidtui.formats.tables.mztab_notation import parse_modified
+from mzidtui.formats.mztab.notation import parse_modified
 
 
 def named(peptide):

@@ -10,14 +10,14 @@ import pytest
 from lxml import etree
 
 import mzidtui
+from mzidtui.dataset.view import Record
 from mzidtui.formats.markup import document
 from mzidtui.formats.mzidentml import limits
-from mzidtui.formats.mzidentml.mending import mend
+from mzidtui.formats.mzidentml.fixes import mend
 from mzidtui.formats.mzidentml.start_tags import count_start_tags, count_start_tags_at
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.registry import format_of
-from mzidtui.model.view import Record
 from mzidtui.support.errors import InputError
 from mzidtui.support.imports import load
 from mzidtui.support.progress import Progress

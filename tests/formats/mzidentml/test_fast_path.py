@@ -13,8 +13,8 @@ from mzidtui.formats.mzidentml import chunks, reader
 from mzidtui.formats.mzidentml.scanner import scan
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
+from mzidtui.index.batch_buffer import Spool
 from mzidtui.model.schema import BATCH_COLUMNS, Batch
-from mzidtui.model.spool import Spool
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 from tests.corpus import CORPUS, manifest, smaller_than

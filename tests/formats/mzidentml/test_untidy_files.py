@@ -4,8 +4,8 @@ import re
 import pytest
 
 import mzidtui
+from mzidtui.dataset.view import Record
 from mzidtui.formats.mzidentml import limits
-from mzidtui.model.view import Record
 from mzidtui.support import files
 from tests import documents as xml
 from tests.documents import small_search

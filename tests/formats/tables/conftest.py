@@ -7,7 +7,7 @@ import pytest
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables.workspace import Workspace
-from mzidtui.model.database import connect
+from mzidtui.index.database import connect
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 from tests.formats.samples import saved

@@ -3,8 +3,8 @@
 import pytest
 
 import mzidtui
-from mzidtui.model.layer import Layer
-from mzidtui.routines.draft import Draft
+from mzidtui.dataset.layer import Layer
+from mzidtui.routines.common.layer_builder import Draft
 
 ROWS = 8500
 PADDING = "TYEPLNSVGR;" * 90  # brings the file just past one piece of 8 MiB

@@ -9,7 +9,7 @@ from typing import get_args
 import pytest
 
 import mzidtui
-from mzidtui.model.losses import Droppable
+from mzidtui.dataset.losses import Droppable
 from tests.corpus import CORPUS, needs_corpus
 
 PEERS = Path(__file__).resolve().parents[3] / "build" / "peers" / "bin" / "python"

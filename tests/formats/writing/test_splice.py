@@ -4,7 +4,7 @@ import pytest
 from lxml import etree
 
 import mzidtui
-from mzidtui.api.registry import find_command
+from mzidtui.api.catalogue import find_command
 from mzidtui.formats.mzidentml.writing import splice
 from mzidtui.support.errors import CancelledError
 from mzidtui.support.options import build

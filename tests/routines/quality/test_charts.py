@@ -7,7 +7,7 @@ from mzidtui.api.builder import Builder
 from mzidtui.chemistry.digestion import missed_cleavages
 from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
 from mzidtui.model.metadata import Enzyme, Metadata, Protocol
-from mzidtui.routines.overview.added_tables import psms_meeting
+from mzidtui.routines.common.added_tables import psms_meeting
 from mzidtui.routines.quality import psm_charts, spectrum_charts
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.support.errors import UsageError

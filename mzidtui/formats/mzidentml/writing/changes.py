@@ -1,5 +1,6 @@
 """What the layers changed in each record of the source, as SQL for edits to its text."""
 
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats.mzidentml.writing.group_terms import GROUP_PASSES
 from mzidtui.formats.mzidentml.writing.markup import (
     attribute,
@@ -16,8 +17,7 @@ from mzidtui.formats.mzidentml.writing.records import (
     peptide_hypotheses,
 )
 from mzidtui.formats.mzidentml.writing.windows import ITEMS
-from mzidtui.model.database import text_literal
-from mzidtui.model.dataset import Dataset
+from mzidtui.index.database import text_literal
 
 _ITEM_WINDOW = "BETWEEN $first_item AND $last_item"
 

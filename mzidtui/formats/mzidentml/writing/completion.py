@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.losses import Loss
 from mzidtui.formats import file_terms
 from mzidtui.formats.mzidentml.writing.header import NO_THRESHOLD
 from mzidtui.formats.mzidentml.writing.terms import is_term, term
 from mzidtui.formats.writing import Writing
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.losses import Loss
 from mzidtui.model.metadata import Database, Metadata, Param, Protocol, ResultList, Run, Software
 
 _MS_MS_SEARCH, DE_NOVO = "MS:1001083", "MS:1001010"

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats import file_terms
 from mzidtui.formats.mzidentml.writing import group_terms, layout, requirements, versions
-from mzidtui.formats.mzidentml.writing.carried import carry_over
 from mzidtui.formats.mzidentml.writing.completion import complete
 from mzidtui.formats.mzidentml.writing.general_scores import describing_scores, general_terms
 from mzidtui.formats.mzidentml.writing.header import Header, new_root
 from mzidtui.formats.mzidentml.writing.markup import text_of
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
+from mzidtui.formats.mzidentml.writing.passthrough import carry_over
 from mzidtui.formats.mzidentml.writing.protein_list import add_protein_list, count_groups
 from mzidtui.formats.mzidentml.writing.provenance import record_steps
 from mzidtui.formats.mzidentml.writing.records import MEASURES, Records
@@ -18,10 +19,9 @@ from mzidtui.formats.mzidentml.writing.selection import key_windows, select
 from mzidtui.formats.mzidentml.writing.terms import is_term, term
 from mzidtui.formats.mzidentml.writing.tree import add, child, descendants, unused_id
 from mzidtui.formats.writing import Writing
-from mzidtui.model.database import Connection
-from mzidtui.model.dataset import Dataset
+from mzidtui.index.database import Connection
+from mzidtui.index.weighing.conflicts import require_weighed
 from mzidtui.model.metadata import Metadata, ProteinDetection
-from mzidtui.model.weighing.conflicts import require_weighed
 from mzidtui.support.text import counted
 
 _SEQUENCE_TABLES = ("proteins", "peptides", "evidence")

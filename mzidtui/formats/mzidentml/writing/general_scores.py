@@ -7,8 +7,8 @@ of some engines, and otherwise only MS:1001153.
 from dataclasses import replace
 
 from mzidtui.chemistry import vocabulary
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import score_column
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import score_column
 from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.stated_scores import REPEATS_MAIN_SCORE, direction_params
 

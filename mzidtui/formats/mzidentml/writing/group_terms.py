@@ -1,8 +1,8 @@
 """The terms on groups and hypotheses that each version of mzIdentML expects."""
 
-from mzidtui.model.database import Connection
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import members, score_column
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import members, score_column
+from mzidtui.index.database import Connection
 
 GROUP_PASSES = "MS:1002415"
 GROUP_COUNT = "MS:1002404"

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mzidtui.model.database import Connection, text_literal
+from mzidtui.index.database import Connection, text_literal
 
 _REPLACEMENTS = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 _REPLACEMENTS |= {space: f"&#{ord(space)};" for space in "\t\n\r"}

@@ -10,7 +10,7 @@ from mzidtui.formats.mzidentml.parsing import parse
 from mzidtui.formats.mzidentml.skeleton import Skeleton
 from mzidtui.formats.mzidentml.writing.layout import mark_text
 from mzidtui.formats.mzidentml.writing.tree import Element
-from mzidtui.model.contents import Source
+from mzidtui.index.contents import Source
 
 _NAMESPACE = re.compile(
     rb"""(xmlns(?::[\w.-]+)?\s*=\s*["']\s*)https?://psidev\.info/psi/pi/mzIdentML/[\d.]+"""

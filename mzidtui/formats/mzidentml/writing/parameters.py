@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from mzidtui.formats.mzidentml.writing.markup import attribute, escaped, line, number
 from mzidtui.formats.mzidentml.writing.terms import Terms, term
-from mzidtui.model.database import Connection, text_literal
+from mzidtui.index.database import Connection, text_literal
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
 

@@ -12,7 +12,7 @@ from mzidtui.formats.mzidentml.writing.tree import (
     remove,
     unused_id,
 )
-from mzidtui.model.database import Connection
+from mzidtui.index.database import Connection
 from mzidtui.model.metadata import ProteinDetection
 
 

@@ -5,6 +5,8 @@ It reads the `out_*` tables, which hold what is to be written under the ids that
 
 from collections.abc import Mapping
 
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import score_column
 from mzidtui.formats.mzidentml.writing.markup import (
     element,
     escaped,
@@ -16,8 +18,6 @@ from mzidtui.formats.mzidentml.writing.markup import (
 )
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
 from mzidtui.formats.mzidentml.writing.terms import term
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import score_column
 
 DESCRIPTION = "MS:1001088"
 _TITLE, _SCANS, _SCAN_TIME, _RETENTION_TIME = "MS:1000796", "MS:1000797", "MS:1000016", "MS:1000894"

@@ -1,6 +1,6 @@
 """Refusing, in plain words, results that lack what mzIdentML requires."""
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.text import counted
 

@@ -2,14 +2,14 @@
 
 import pyarrow as pa
 
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import as_leucine, best_first, placed_evidence
+from mzidtui.dataset.losses import Loss
 from mzidtui.formats.mzidentml.writing.completion import DE_NOVO, LOCALISATION, Completed
 from mzidtui.formats.mzidentml.writing.header import UNKNOWN_MODIFICATION
 from mzidtui.formats.mzidentml.writing.markup import escaped
 from mzidtui.formats.writing import Writing
-from mzidtui.model.database import Connection, text_literal
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.derived import as_leucine, best_first, placed_evidence
-from mzidtui.model.losses import Loss
+from mzidtui.index.database import Connection, text_literal
 from mzidtui.support.text import counted
 
 _PREFIXES = {

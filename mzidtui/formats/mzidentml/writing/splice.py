@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from mzidtui.formats.mzidentml.mending import mend
+from mzidtui.formats.mzidentml.fixes import mend
 from mzidtui.formats.mzidentml.writing import group_terms, layout, requirements, versions
 from mzidtui.formats.mzidentml.writing.byte_edits import Edit, edited_record, with_prefix
 from mzidtui.formats.mzidentml.writing.changes import Changes, changed_tables
@@ -25,7 +25,7 @@ from mzidtui.formats.mzidentml.writing.skeleton_edits import (
 )
 from mzidtui.formats.mzidentml.writing.windows import ITEMS, RECORD_TABLES, Window, record_windows
 from mzidtui.formats.writing import Writing
-from mzidtui.model.database import Connection
+from mzidtui.index.database import Connection
 
 _GROUP_TABLES = {"groups", "hypotheses", "hypothesis_psms"}
 _NEW_GROUPS = "groups"

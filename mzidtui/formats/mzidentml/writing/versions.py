@@ -2,6 +2,8 @@
 
 import re
 
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.losses import Loss
 from mzidtui.formats import file_terms
 from mzidtui.formats.mzidentml.writing.header import Header
 from mzidtui.formats.mzidentml.writing.terms import accessions_in, drop, term
@@ -13,8 +15,6 @@ from mzidtui.formats.mzidentml.writing.tree import (
     place,
     remove,
 )
-from mzidtui.model.dataset import Dataset
-from mzidtui.model.losses import Loss
 from mzidtui.model.metadata import Param
 from mzidtui.support.text import counted
 

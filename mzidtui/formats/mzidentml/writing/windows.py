@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mzidtui.model.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset
 
 # A record's table, and the table, link and element of the items inside it.
 ITEMS = {

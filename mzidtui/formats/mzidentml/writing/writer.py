@@ -4,7 +4,7 @@ from mzidtui.formats.mzidentml.writing.changes import fits_source
 from mzidtui.formats.mzidentml.writing.from_tables import write_from_tables
 from mzidtui.formats.mzidentml.writing.splice import splice
 from mzidtui.formats.writing import Writing, Written
-from mzidtui.model.contents import Source
+from mzidtui.index.contents import Source
 from mzidtui.support.files import open_output
 
 _VERSIONS = ("1.1", "1.2", "1.3")

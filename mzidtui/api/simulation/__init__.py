@@ -1,1 +1,0 @@
-"""The seeded, simulated experiment behind `mzidtui demo`."""

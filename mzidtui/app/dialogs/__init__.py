@@ -1,0 +1,1 @@
+"""Forms, pickers and other windows over the browser."""

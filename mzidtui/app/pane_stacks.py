@@ -1,0 +1,145 @@
+"""The panes: one stack for each tab, of which only the top of the active stack is on show.
+
+The rest lie behind it, still laid out, so that coming back to one is only a matter of painting.
+"""
+
+import asyncio
+from dataclasses import replace
+from typing import cast
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.widgets import Static
+
+from mzidtui.app.textual_patches.main_screen import MainScreen
+from mzidtui.support.imports import load
+from mzidtui.widgets.pane import Pane, Place, Workspace
+from mzidtui.widgets.registry import PANES, PaneSpec, pane_target
+from mzidtui.widgets.steady_style import SteadyStyle
+
+
+class Deck(SteadyStyle):
+    DEFAULT_CSS = """
+    Deck { height: 1fr; }
+    Deck > Pane, Deck > #notice { dock: top; height: 100%; }
+    Deck > #notice { padding: 1 4; content-align: center middle; text-align: center; }
+    """
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.tabs = [spec for spec in PANES if not spec.optional]
+        self.active = "psms"
+        self.notice = Static(id="notice", markup=False)
+        self._stacks: dict[str, list[Pane]] = {}
+        self._stale: set[Pane] = set()
+        self._changing = asyncio.Lock()
+
+    def compose(self) -> ComposeResult:
+        yield self.notice
+
+    @property
+    def pane(self) -> Pane | None:
+        """The pane on show, or None while the notice stands in for it."""
+        stack = self._stacks.get(self.active)
+        return stack[-1] if stack else None
+
+    @property
+    def can_go_back(self) -> bool:
+        return len(self._stacks.get(self.active, ())) > 1
+
+    @property
+    def spec(self) -> PaneSpec:
+        return next(spec for spec in PANES if spec.name == self.active)
+
+    def say(self, notice: Text) -> None:
+        """What to show in place of panes that have no data yet."""
+        self.notice.update(notice, layout=False)
+
+    async def show(self, name: str) -> None:
+        async with self._changing:
+            await self._show(name)
+
+    async def _show(self, name: str) -> None:
+        self.active = name
+        ready = self.workspace.results if self.spec.needs_index else self.workspace.metadata
+        if name not in self._stacks and ready is not None:
+            await self._push(Place(name, label=self.spec.title, is_tab=True))
+        else:
+            self._reveal()
+
+    async def descend(self, place: Place) -> None:
+        title = next((spec.title for spec in PANES if spec.name == place.name), place.name.title())
+        async with self._changing:
+            # The files may have been closed since this was asked for.
+            if self.pane and self.workspace.results:
+                label = f"{self.pane.place.label} › {place.label or title}"
+                await self._push(replace(place, label=label))
+
+    async def back(self) -> None:
+        async with self._changing:
+            if self.can_go_back:
+                left = self._stacks[self.active].pop()
+                self._reveal()
+                await left.remove()
+
+    async def changed(self, *, rows_kept: bool = True) -> None:
+        """Bring the panes up to date with the workspace, each when it is next on show.
+
+        Without `rows_kept`, keys name other rows now, so panes reached from a row are closed.
+        """
+        async with self._changing:
+            for stack in self._stacks.values():
+                while len(stack) > 1 and not rows_kept:
+                    await stack.pop().remove()
+            self._stale = {pane for stack in self._stacks.values() for pane in stack}
+            for pane in self._stale - {self.pane}:
+                # A change of size would have it work from rows that are gone.
+                pane.display = False
+            await self._show(self.active)
+
+    async def first_rows(self) -> None:
+        """Wait until the pane on show has something to show, so that nothing competes with it."""
+        while self.pane and not self.pane.ready_for("enter"):
+            await asyncio.sleep(0.005)
+
+    async def set_tabs(self, tabs: list[PaneSpec]) -> None:
+        async with self._changing:
+            self.tabs = tabs
+            names = [spec.name for spec in tabs]
+            if self.active not in names:
+                await self._show(names[0])
+            for name in self._stacks.keys() - names:
+                await self.remove_children(self._stacks.pop(name))
+
+    async def clear(self) -> None:
+        async with self._changing:
+            self._stacks.clear()
+            await self.remove_children(Pane)
+            self._reveal()
+
+    async def _push(self, place: Place) -> None:
+        pane_type = await asyncio.to_thread(load, pane_target(place.name))
+        pane = pane_type(self.workspace, place)
+        self._stacks.setdefault(self.active, []).append(pane)
+        with self.app.batch_update():
+            await self.mount(pane)
+            self._reveal()
+
+    def _reveal(self) -> None:
+        pane = self.pane
+        screen = cast(MainScreen, self.screen)
+        screen.cover(child for child in self.children if child is not (pane or self.notice))
+        for child in self.children:
+            if isinstance(child, Pane):
+                child.in_front = child is pane
+        self.refresh()
+        if pane is not None and pane.is_mounted:
+            if pane in self._stale:
+                self._stale.remove(pane)
+                pane.display = True
+                pane.reload()
+            pane.shown()
+            pane.take_focus()
+        if screen.focused and pane not in screen.focused.ancestors:
+            screen.set_focus(None)

@@ -1,0 +1,1 @@
+"""Reports and tools: the commands that change no results."""

@@ -1,0 +1,61 @@
+"""The `demo` command."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from mzidtui.api.command import Report
+from mzidtui.support.cache import cache_folder
+from mzidtui.support.files import make_folder, open_output
+from mzidtui.support.options import option
+from mzidtui.support.output_guard import OutputGuard, current_guard, guarded_by
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import printable
+from mzidtui.support.version import VERSION
+
+FILE_NAMES = {
+    "simulated.mzid": "engine A's results, filtered to 1% FDR and grouped",
+    "simulated_engine_a.mzid": "engine A's raw results",
+    "simulated_engine_b.mzid": "engine B's raw results",
+    "simulated.fasta": "the database, with decoys",
+    "simulated_1.mgf": "the first run's spectra",
+    "simulated_2.mgf": "the second run's spectra",
+}
+
+
+@dataclass(frozen=True)
+class DemoOptions:
+    write: Path | None = option(None, "Write the experiment's files to this folder instead.")
+    force: bool = option(False, "Replace those files if they exist.")
+
+
+def demo(options: DemoOptions, progress: Progress) -> Report:
+    """Open a small simulated experiment: two runs, searched by two pretend engines.
+
+    Its proteins are random sequences, and no real sample was measured.
+    """
+    if options.write is None:
+        return Report(to_browse=(demo_files(progress=progress)[0],))
+    make_folder(options.write)
+    paths = [options.write / name for name in FILE_NAMES]
+    for path in paths:
+        current_guard().check(path)
+    for cached, path in zip(demo_files(progress=progress), paths, strict=True):
+        with open(cached, "rb") as source, open_output(path) as file:
+            shutil.copyfileobj(source, file)
+    width = max(len(str(path)) for path in paths)
+    lines = (printable(f"{path!s:{width}}  {FILE_NAMES[path.name]}") for path in paths)
+    return Report("\n".join(lines), {"files": list(map(str, paths))})
+
+
+def demo_files(folder: Path | None = None, progress: Progress | None = None) -> list[Path]:
+    """The files of FILE_NAMES, made in `folder`, or else in the cache, unless they are there."""
+    folder = folder or cache_folder("demo") / VERSION
+    paths = [folder / name for name in FILE_NAMES]
+    if not all(path.is_file() for path in paths):
+        from mzidtui.commands.demo.experiment import write_experiment
+
+        make_folder(folder)
+        with guarded_by(OutputGuard(force=True)):
+            write_experiment(paths, progress or Progress())
+    return paths

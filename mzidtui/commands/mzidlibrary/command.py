@@ -1,0 +1,191 @@
+"""The `lib` command, with which a pipeline built on mzidLibrary changes only the program's name."""
+
+import dataclasses
+import difflib
+import shutil
+import tempfile
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mzidtui.api.catalogue import find_command
+from mzidtui.api.command import Report
+from mzidtui.api.open_options import OpenOptions
+from mzidtui.commands.mzidlibrary.flags import Flags
+from mzidtui.commands.mzidlibrary.routines import ROUTINES, Plan
+from mzidtui.dataset.losses import DropOptions
+from mzidtui.support.cache import scratch_folder
+from mzidtui.support.errors import UsageError
+from mzidtui.support.files import content_suffix, open_output
+from mzidtui.support.options import argument, build, named_paths, option
+from mzidtui.support.output_guard import OutputGuard, current_guard, guarded_by
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import json_text
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+_SHARED_FLAGS = "compress mzidVer verboseOutput drop"
+_HELP = ("-h", "--help", "-help")
+
+
+@dataclass(frozen=True)
+class LibOptions:
+    words: tuple[str, ...] = argument((), "The routine's name, its files and its flags.")
+
+
+@dataclass(frozen=True)
+class _Output:
+    output: Path = option(kind="output")
+    force: bool = option()
+
+
+def lib(options: LibOptions, progress: Progress) -> Report:
+    """Run a routine by mzidLibrary's name and flags, counting as mzidLibrary does."""
+    if not options.words:
+        raise UsageError(f"Name a routine: {', '.join(ROUTINES)}.")
+    if options.words[0] in _HELP:
+        return Report("\n".join(map(_usage, ROUTINES)) + _FOOTNOTE)
+    name, words = _routine_name(options.words[0]), options.words[1:]
+    if set(words) & set(_HELP):
+        return Report(_usage(name) + _FOOTNOTE)
+    routine = ROUTINES[name]
+    flags = Flags(name, words, routine.needed, f"{routine.optional} {_SHARED_FLAGS}")
+    if len(flags.paths) != len(routine.paths.split()):
+        raise UsageError(f"The files do not fit:\n{_usage(name)}")
+    return _carry_out(routine.plan(flags), flags, progress)
+
+
+_FOOTNOTE = (
+    "\n\nEach also takes -compress true|false, -mzidVer 1.1|1.2, --force to replace an existing "
+    "output,\n--drop KIND,... to accept a loss, and --json to print the counts."
+)
+
+
+def _usage(name: str) -> str:
+    routine = ROUTINES[name]
+    flags = [f"-{flag}" for flag in routine.needed.split()]
+    flags += [f"[-{flag}]" for flag in routine.optional.split()]
+    line = " ".join(["mzidtui lib", name, *routine.paths.split(), *flags])
+    return textwrap.fill(line, 80, subsequent_indent="    ", break_on_hyphens=False)
+
+
+def _routine_name(word: str) -> str:
+    names = {name.lower(): name for name in ROUTINES}
+    if word.lower() in names:
+        return names[word.lower()]
+    close = difflib.get_close_matches(word.lower(), names, 1)
+    hint = f"Did you mean {names[close[0]]}?" if close else f"Routines: {', '.join(ROUTINES)}."
+    raise UsageError(f"lib has no routine {word!r}. {hint}")
+
+
+def _carry_out(plan: Plan, flags: Flags, progress: Progress) -> Report:
+    from mzidtui.api.opening import open_results
+
+    *inputs, output = plan.files or flags.paths
+    if flags.truth("compress") and output.suffix.lower() != ".gz":
+        output = output.with_name(output.name + ".gz")
+    debug = Path(name) if (name := flags.text("debugFile")) else None
+    version = flags.choice("mzidVer", {"1.1": "1.1", "1.2": "1.2"})
+    version = "1.1" if flags.truth("version1_1") else version
+    opening = build(OpenOptions, plan.opening)
+    step = find_command(plan.step) if plan.step else None
+    drop = {"drop": flags.texts("drop")}
+    step_drop = drop if step and issubclass(step.options_type, DropOptions) else {}
+    step_options = build(step.options_type, {**plan.options, **step_drop}) if step else None
+    read = [*inputs, *opening.input_paths()]
+    read += [path for _, path in named_paths(step_options)] if step else []
+    guard = OutputGuard("--force" in flags.switches, set(read), is_expendable=_is_placeholder)
+    for path in filter(None, (output, debug)):
+        guard.check(path)
+    if debug and debug.resolve() == output.resolve():
+        raise UsageError(f"-debugFile and the output are both {output}. Name another file.")
+
+    with guarded_by(guard), open_results(inputs, opening, progress) as opened:
+        results = opened.run_step(step, step_options, progress) if step else opened
+        notes = [f"Warning: {warning}" for warning in results.warnings]
+        notes += [line for done in results.steps for line in (*done.notes, done.summary)]
+        counts = dict(results.steps[-1].counts) if step else {}
+        results = _as_imported(results, flags)
+        if plan.csv_view:
+            values: dict[str, Any] = {"view": plan.csv_view, "decoy_rule": "any"}
+            notes += _write(results, "mzid2csv", output, plan.extension, values, progress)
+        else:
+            values = {"mzid_version": version} if version and plan.extension == ".mzid" else {}
+            notes += _write(results, "save", output, plan.extension, values | drop, progress)
+        if debug:
+            notes += _write(results, "export", debug, ".csv", {"table": "psms"}, progress)
+    return Report(
+        json_text(counts, indent=2) if "--json" in flags.switches else "", notes=(*notes,)
+    )
+
+
+def _is_placeholder(path: Path) -> bool:
+    """Workflow systems make an empty file for each output before they run a tool."""
+    return path.is_file() and not path.stat().st_size
+
+
+def _as_imported(results: "Results", flags: Flags) -> "Results":
+    """Apply what the importers' flags say about the file that is written."""
+    from mzidtui.api.results import Results
+    from mzidtui.dataset.layer import Layer
+
+    dataset, metadata = results.dataset, results.dataset.metadata
+    for name, listed in (("databaseFileFormatID", "databases"), ("massSpecFileFormatID", "runs")):
+        if accession := flags.text(name):
+            term = _format_term(name, accession)
+            items = (
+                dataclasses.replace(one, file_format=term) for one in getattr(metadata, listed)
+            )
+            changes: dict[str, Any] = {listed: tuple(items)}
+            metadata = dataclasses.replace(metadata, **changes)
+    dataset = dataclasses.replace(dataset, metadata=metadata)
+    if flags.truth("outputFragmentation") is False:
+        layer = Layer("Left out the fragment ions", {"fragments": "FROM fragments WHERE false"})
+        dataset = dataclasses.replace(dataset.apply(layer, "lib", {}), steps=dataset.steps)
+    return Results(dataset, results.options)
+
+
+def _format_term(flag: str, accession: str) -> Any:
+    from mzidtui.chemistry.vocabulary import term_name
+    from mzidtui.routines.common.terms import term
+
+    if not term_name(accession):
+        raise UsageError(f"-{flag} takes a PSI-MS accession such as MS:1001348, not {accession!r}.")
+    return term(accession)
+
+
+def _write(
+    results: "Results",
+    command_name: str,
+    output: Path,
+    extension: str,
+    values: dict[str, Any],
+    progress: Progress,
+) -> list[str]:
+    command = find_command(command_name)
+    force = current_guard().force
+    with (
+        results.writing(_Output(output=output, force=force)),
+        _named_for_format(output, extension) as path,
+    ):
+        options: Any = build(command.options_type, values | {"output": path, "force": force})
+        report = results.run_report(command, options, progress)
+    lines = filter(None, (*report.notes, report.text))
+    return [line.replace(str(path), str(output)) for line in lines]
+
+
+@contextmanager
+def _named_for_format(output: Path, extension: str) -> Iterator[Path]:
+    """Our writers go by the extension, and mzidLibrary's outputs may have any."""
+    if content_suffix(output) == extension:
+        yield output
+        return
+    with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
+        path = Path(folder, output.stem[:50] + extension)
+        yield path
+        with open(path, "rb") as written, open_output(output) as file:
+            shutil.copyfileobj(written, file)

@@ -1,0 +1,127 @@
+"""The command `pride get`."""
+
+import fnmatch
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mzidtui.api.command import Report
+from mzidtui.commands.pride.listings import ProjectOptions, of_types, open_archive
+from mzidtui.services.pride_records import ProjectFile
+from mzidtui.support.errors import CancelledError, MzidtuiError, NotFoundError, UsageError
+from mzidtui.support.options import argument, option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import printable, size_text
+
+if TYPE_CHECKING:
+    from mzidtui.services.project_folder import ProjectFolder
+
+_RESULT = "RESULT"
+_NEVER_RESULTS = ("PEAK", "RAW", "FASTA", "SPECTRUM_LIBRARY")
+
+
+@dataclass(frozen=True)
+class GetOptions(ProjectOptions):
+    names: tuple[str, ...] = argument(
+        (), "Files, or patterns such as '*.mzid.gz'. Default: those of type RESULT."
+    )
+    folder: Path | None = option(
+        None,
+        "Where to put them. Default: a folder named after the project.",
+        flag="--output",
+        short="-o",
+    )
+    peaks: bool = option(True, "Also download the peak files that the results name.")
+    open: bool = option(False, "Open the results afterwards.")
+    type: tuple[str, ...] = option((), "Files of this type. May be repeated.", advanced=True)
+    verify: bool = option(True, "Check sizes and checksums.", advanced=True)
+    force: bool = option(False, "Replace files that differ from the archive's.", advanced=True)
+
+
+def get(options: GetOptions, progress: Progress) -> Report:
+    """Download files of a project, and the peak files that its results name.
+
+    Run it again after a break: finished files are kept and unfinished ones go on.
+    """
+    from mzidtui.services.project_folder import ProjectFolder
+
+    with open_archive(progress) as archive:
+        listed = archive.files(options.project).items
+        chosen = _chosen(listed, options)
+        path = options.folder or Path(options.project.strip().upper())
+        folder = ProjectFolder(archive, options.project, path, options.verify, options.force)
+        folder.fetch(chosen)
+        results, notes = _follow_results(folder, listed, options, progress)
+    if folder.failures and not folder.saved:
+        raise MzidtuiError("\n".join(folder.failures))
+    if options.open and not results:
+        notes.append("None of these is a result file that can be opened.")
+    lines, data = [], []
+    for saved in folder.saved.values():
+        state = "downloaded" if saved.is_new else "already there"
+        checks = " and ".join(saved.checks) or "not"
+        size = saved.path.stat().st_size
+        lines.append(printable(f"{saved.path}: {size_text(size)}, {state}, {checks} checked"))
+        data.append(
+            {"file": str(saved.path), "bytes": size, "is_new": saved.is_new, "checks": saved.checks}
+        )
+    return Report(
+        "\n".join(lines),
+        {"files": data, "failures": folder.failures},
+        (*folder.notes, *notes, *folder.failures),
+        status=1 if folder.failures else 0,
+        to_browse=tuple(results) if options.open and not folder.failures else (),
+    )
+
+
+def _chosen(listed: Sequence[ProjectFile], options: GetOptions) -> list[ProjectFile]:
+    hint = f"`mzidtui pride files {options.project}` lists them."
+    offered = of_types(listed, options.type) if options.type else list(listed)
+    if not options.names:
+        if chosen := offered if options.type else [f for f in listed if f.type == _RESULT]:
+            return chosen
+        raise UsageError(f"{options.project} has no file of type RESULT. Name the files: {hint}")
+    chosen = []
+    for name in options.names:
+        found = (
+            [file for file in offered if file.name == name]
+            or [
+                file
+                for file in offered
+                if name in (file.listed_name, file.name.removesuffix(".gz"))
+            ]
+            or [file for file in offered if fnmatch.fnmatchcase(file.name.lower(), name.lower())]
+        )
+        if not found:
+            raise NotFoundError(f"{options.project} has no file {name!r}. {hint}")
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def _follow_results(
+    folder: "ProjectFolder", listed: Sequence[ProjectFile], options: GetOptions, progress: Progress
+) -> tuple[list[Path], list[str]]:
+    """Fetch the peak files of the saved files that are results. Returns those, and notes."""
+    if not (options.peaks or options.open):
+        return [], []
+    from mzidtui.commands.pride.peaks import peak_files_of
+
+    results, peaks, notes = [], [], []
+    for file, saved in folder.saved.items():
+        if file.type in _NEVER_RESULTS:
+            continue
+        try:
+            found, remarks = peak_files_of(saved.path, listed, progress)
+        except CancelledError:
+            raise
+        except MzidtuiError as error:
+            if file.type == _RESULT:
+                notes.append(f"Warning: no peak files were looked for, because {error}")
+            continue
+        results.append(saved.path)
+        if options.peaks:
+            peaks += found
+            notes += remarks
+    folder.fetch(peaks)
+    return results, notes

@@ -1,0 +1,189 @@
+"""The commands that show, draw and export spectra."""
+
+import re
+import shutil
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from mzidtui.api.command import Report
+from mzidtui.routines.spectra.annotation_options import AnnotationOptions
+from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.files import content_suffix, make_folder, open_output
+from mzidtui.support.options import argument, option
+from mzidtui.support.output_guard import current_guard
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+_WHERE = "A condition or words that select the rows. Default: all."
+_FORCE = "Replace what exists."
+
+
+@dataclass(frozen=True)
+class SpectrumOptions(AnnotationOptions):
+    psm_id: str = argument(help="The PSM's id, or a spectrum's, such as scan=12.", kind="psm")
+    output: Path | None = option(
+        None,
+        "Write a figure: .svg, or .pdf or .png with the figures extra.",
+        short="-o",
+        kind="output",
+    )
+    mirror: str | None = option(None, "The id of a PSM to draw upside down below it.")
+    mz_range: str | None = option(None, "Show only this part, such as 200-900.")
+    root_scale: bool = option(False, "Scale intensities by their square root.")
+    force: bool = option(False, _FORCE)
+
+
+def spectrum(results: "Results", options: SpectrumOptions, progress: Progress) -> Report:
+    """Plot a PSM's spectrum with its ions labelled, or write it as a figure."""
+    from mzidtui.routines.spectra.spectrum_views import inspect_named
+    from mzidtui.spectra.drawing.figure import figure_svg
+    from mzidtui.spectra.drawing.output import check_figure_format, write_figure
+    from mzidtui.spectra.drawing.scene import Scene, draw_scene
+    from mzidtui.spectra.drawing.window import Window
+    from mzidtui.spectra.summary import spectrum_summary
+
+    if options.output:
+        check_figure_format(content_suffix(options.output))
+    window = Window.parse(options.mz_range) if options.mz_range else None
+    choices = options.choices(results.spectra.choices)
+    shown = inspect_named(results, options.psm_id, choices, progress)
+    below = inspect_named(results, options.mirror, choices, progress) if options.mirror else None
+    scene = Scene(shown, below, window, root_scale=options.root_scale)
+    data = spectrum_summary(shown) | ({"mirror": spectrum_summary(below)} if below else {})
+    notes = tuple(scene.warnings)
+    if options.output:
+        write_figure(figure_svg(scene), options.output)
+        return Report(data=data, notes=(*notes, f"Wrote {options.output}."))
+    width, height = shutil.get_terminal_size((100, 32))
+    plot = draw_scene(scene, max(width, 40), min(max(height - 2, 14), 45)).text()
+    text = "\n".join(line.rstrip() for line in plot.plain.split("\n"))
+    return Report(text, data, notes, detail=plot)
+
+
+@dataclass(frozen=True)
+class FiguresOptions(AnnotationOptions):
+    output: Path = option(help="The folder for the figures.", short="-o")
+    where: str | None = option(None, "A condition or words that select the PSMs.", kind="filter")
+    format: Literal["svg", "pdf", "png"] = option("svg", "PDF and PNG need the figures extra.")
+    force: bool = option(False, _FORCE)
+
+
+def figures(results: "Results", options: FiguresOptions, progress: Progress) -> Report:
+    """Write one figure for each selected PSM, named by its id."""
+    from mzidtui.routines.spectra.spectrum_views import inspect_psms, with_site_warning
+    from mzidtui.spectra.drawing.figure import figure_svg
+    from mzidtui.spectra.drawing.output import check_figure_format, write_figure
+    from mzidtui.spectra.drawing.scene import Scene
+
+    check_figure_format(f".{options.format}")
+    choices = options.choices(results.spectra.choices)
+    rows = results.view("psms", options.where, progress=progress).arrow(["_key", "id"]).to_pydict()
+    names = _file_names(rows["id"], options.format)
+    paths = {key: options.output / name for key, name in zip(rows["_key"], names, strict=True)}
+    if options.output.exists() and not options.output.is_dir():
+        raise UsageError(f"{options.output} is a file. Name a folder for the figures.")
+    for path in paths.values() if options.output.is_dir() else ():
+        current_guard().check(path)
+    progress.start("Drawing", len(paths), "figures")
+    written, flagged, problems = 0, 0, []
+    for shown in inspect_psms(results, paths, choices):
+        progress.advance()
+        if shown.annotation is None or shown.match is None:
+            problems.append(shown.warnings[0])
+            continue
+        make_folder(options.output)
+        scene = Scene(with_site_warning(results, shown))
+        write_figure(figure_svg(scene), paths[shown.match.key])
+        written, flagged = written + 1, flagged + bool(scene.warnings)
+    if problems and not written:
+        raise InputError(f"No figure could be drawn. {problems[0]}")
+    notes = [f"Wrote {counted(written, 'figure')} to {options.output}."]
+    if flagged:
+        notes.append(f"{flagged:,} of them carry a warning.")
+    if problems:
+        notes.append(f"Left out {counted(len(problems), 'PSM')} with no spectrum: {problems[0]}")
+    data = {"written": written, "with_warnings": flagged, "left_out": len(problems)}
+    return Report(data=data, notes=tuple(notes), status=int(bool(problems)))
+
+
+def _file_names(ids: list[str | None], suffix: str) -> list[str]:
+    """Ids as file names that differ even where letter case does not count."""
+    names, taken = [], set()
+    repeats: Counter[str] = Counter()
+    for psm_id in ids:
+        name = stem = (
+            re.sub(r"[^\w.=+-]+", "_", psm_id or "", flags=re.A).lstrip(".-")[:120] or "psm"
+        )
+        while name.lower() in taken:
+            repeats[stem] += 1
+            name = f"{stem}_{repeats[stem] + 1}"
+        taken.add(name.lower())
+        names.append(f"{name}.{suffix}")
+    return names
+
+
+@dataclass(frozen=True)
+class MgfOptions:
+    output: Path = option(help="The file to write: .mgf or .mgf.gz.", short="-o", kind="output")
+    table: Literal["psms", "spectra", "scans"] = option(
+        "psms", "The table whose rows are selected; scans includes unidentified spectra."
+    )
+    where: str | None = option(None, _WHERE, kind="filter")
+    force: bool = option(False, _FORCE)
+
+
+def mgf(results: "Results", options: MgfOptions, progress: Progress) -> Report:
+    """Write each selected spectrum once. Those without a sound link are left out and counted.
+
+    So are MS1 scans, which a search engine would take for fragment spectra.
+    """
+    from mzidtui.routines.spectra.spectrum_views import selected_spectra
+    from mzidtui.spectra.peaks.mgf import write_mgf
+
+    if content_suffix(options.output) != ".mgf":
+        raise UsageError(f"{options.output} must end in .mgf or .mgf.gz.")
+    view = results.view(options.table, options.where, progress=progress)
+    written, surveys, problems = 0, 0, []
+    with open_output(options.output) as output:
+        for found in selected_spectra(results, view, progress):
+            if isinstance(found, str):
+                problems.append(found)
+            elif found.ms_level == 1 and not found.precursor_mz:
+                surveys += 1
+            else:
+                write_mgf(found, output)
+                written += 1
+        if problems and not written:
+            raise InputError(f"No spectrum could be written. {problems[0]}")
+    notes = [f"Wrote {counted(written, 'spectrum', 'spectra')} to {options.output}."]
+    if surveys:
+        notes.append(f"Left out {counted(surveys, 'MS1 scan')}.")
+    if problems:
+        notes.append(f"Left out {len(problems):,}. The first: {problems[0]}")
+    data = {"written": written, "left_out": len(problems) + surveys}
+    return Report(data=data, notes=tuple(notes), status=int(bool(problems)))
+
+
+@dataclass(frozen=True)
+class AttachOptions:
+    peak_file: Path = argument(help="The mzML, MGF or other peak file.")
+    run: str | None = option(None, "The run's name, or its id. Needed if there are several.")
+
+
+def attach(results: "Results", options: AttachOptions, progress: Progress) -> Report:
+    """Take a run's spectra from this file."""
+    runs = results.dataset.metadata.runs
+    keys = [key for key, run in enumerate(runs) if options.run in (None, run.name, run.id)]
+    if not keys or (options.run is None and len(keys) > 1):
+        names = ", ".join(run.name for run in runs[:8])
+        raise UsageError(f"Name one run of {results.dataset.name}: {names}.")
+    shares = [results.spectra.attach(key, options.peak_file, progress) for key in keys]
+    note = f"Attached {options.peak_file.name} to {runs[keys[0]].name}."
+    if min(shares) < 0.5:
+        note += " Most of its spectra do not fit the results: it may be the wrong file."
+    return Report(notes=(note,))

@@ -1,0 +1,198 @@
+"""The only door to an index: its tables, as changed by the layers stacked on it."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from mzidtui.dataset.layer import Layer, Step
+from mzidtui.dataset.session import Session
+from mzidtui.index.contents import Contents, Source
+from mzidtui.index.database import Connection
+from mzidtui.model.metadata import Metadata
+from mzidtui.model.scores import QValueLevel, Score, main_score, q_value_score
+from mzidtui.support.errors import MissingOptionError, UsageError
+from mzidtui.support.progress import Progress
+from mzidtui.support.resources import Resources
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Parameters = Sequence[Any] | Mapping[str, Any]
+
+USUAL_CONTAMINANTS = r"(?i)(^|[|_])(con__?|cont_|contam(inant)?[_|-]|crap[_|:-]?)"
+_ROW_NAMES = {"psms": "PSMs", "groups": "groups", "hypotheses": "protein hypotheses"}
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Immutable, and safe to use from several threads. `apply` returns a new one.
+
+    SQL names the tables of `schema.INDEX_COLUMNS` plainly. `idx.psms` is the table as it was read.
+    """
+
+    session: Session
+    sources: tuple[Source, ...]
+    metadata: Metadata
+    scores: tuple[Score, ...]
+    contaminants: str = USUAL_CONTAMINANTS
+    steps: tuple[Step, ...] = ()
+    progress: Progress = field(default_factory=Progress)
+    _schemas: tuple[str, ...] = ("idx.main",)
+
+    @classmethod
+    def open(
+        cls,
+        index: Path,
+        contents: Contents,
+        sources: Sequence[Source],
+        resources: Resources,
+        contaminants: str | None = None,
+    ) -> "Dataset":
+        session = Session(index, resources)
+        pattern = contaminants or USUAL_CONTAMINANTS
+        return cls(session, tuple(sources), contents.metadata, contents.scores, pattern)
+
+    def close(self) -> None:
+        """Close this dataset and every other that shares its index."""
+        self.session.close()
+
+    @property
+    def name(self) -> str:
+        first = self.sources[0].path.name
+        return first if len(self.sources) == 1 else f"{first} and {len(self.sources) - 1} more"
+
+    def watched_by(self, progress: Progress) -> "Dataset":
+        """The same data, with queries that `progress.cancel()` interrupts."""
+        return dataclasses.replace(self, progress=progress)
+
+    @contextmanager
+    def cursor(self, **arrow_tables: "pa.Table") -> Iterator[Connection]:
+        """A cursor, which also sees `arrow_tables`. Its TEMP tables go when the block ends."""
+        cursor = self.session.cursor(self._schemas)
+        try:
+            with self.progress.interruptible(cursor.interrupt), self.session.plain_errors():
+                for name, table in arrow_tables.items():
+                    cursor.register(name, table)
+                yield cursor
+        finally:
+            with suppress(duckdb.Error):
+                cursor.close()
+
+    def rows(self, sql: str, parameters: Parameters = ()) -> list[tuple[Any, ...]]:
+        with self.cursor() as cursor:
+            return cursor.execute(sql, parameters).fetchall()
+
+    def dicts(self, sql: str, parameters: Parameters = ()) -> list[dict[str, Any]]:
+        with self.cursor() as cursor:
+            names = [column[0] for column in cursor.execute(sql, parameters).description]
+            return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def value(self, sql: str, parameters: Parameters = ()) -> Any:
+        """The first cell of the result, or None if there are no rows."""
+        rows = self.rows(sql, parameters)
+        return rows[0][0] if rows else None
+
+    def arrow(self, sql: str, parameters: Parameters = (), **tables: "pa.Table") -> "pa.Table":
+        with self.cursor(**tables) as cursor:
+            return cursor.sql(sql, params=parameters or None).to_arrow_table()
+
+    def batches(
+        self, sql: str, parameters: Parameters = (), size: int = 20_000
+    ) -> Iterator["pa.RecordBatch"]:
+        """The result in parts, after an empty one that gives its types."""
+        import pyarrow as pa
+
+        with self.cursor() as cursor:
+            reader = cursor.sql(sql, params=parameters or None).to_arrow_reader(size)
+            yield pa.RecordBatch.from_pylist([], reader.schema)
+            yield from reader
+
+    def count(self, table: str) -> int:
+        return self.value(f"SELECT count(*) FROM {table}")
+
+    def derived(self, sql: str) -> str:
+        """The name of a table holding the result of `sql`, computed once for these layers."""
+        digest = hashlib.blake2b(f"{self._schemas} {sql}".encode(), digest_size=8).hexdigest()
+        name = f"memory.main.derived_{digest}"
+        with self.session.lock_for(name):
+            if name not in self.session.derived_tables:
+                with self.cursor() as cursor:
+                    cursor.execute(f"CREATE OR REPLACE TABLE {name} AS {sql}")
+                self.session.derived_tables.add(name)
+        return name
+
+    def stored(self, table: "pa.Table") -> str:
+        """The name of a copy of `table` that SQL can use until the dataset is closed."""
+        name = "memory.main." + self.session.new_name("stored")
+        with self.cursor(given=table) as cursor:
+            cursor.execute(f"CREATE TABLE {name} AS FROM given")
+        return name
+
+    def scores_of(self, table: str = "psms") -> list[Score]:
+        return [score for score in self.scores if score.table == table]
+
+    def main_score(self, table: str = "psms") -> Score | None:
+        return main_score(self.scores_of(table))
+
+    def q_value(self, level: QValueLevel = "psm") -> Score | None:
+        """The newest q-values of a level. Those of peptides are in `psms`; those of groups are in
+        `groups` or else in `hypotheses`.
+        """
+        if level != "group":
+            return q_value_score(self.scores_of("psms"), level)
+        return q_value_score(self.scores_of("groups"), level) or q_value_score(
+            self.scores_of("hypotheses"), level
+        )
+
+    def find_score(self, name: str | None, table: str = "psms") -> Score:
+        """The score with this accession or name. None and `score` mean the main one, and
+        `q_value` the newest q-value.
+        """
+        scores = self.scores_of(table)
+        if name is None or name.lower() == "score":
+            found = self.main_score(table)
+        elif name.lower() == "q_value":
+            found = q_value_score(scores, "psm" if table == "psms" else "group")
+        else:
+            exact = (score for score in scores if score.name == name)
+            found = next(exact, None) or next((s for s in scores if s.is_named(name)), None)
+        if found:
+            return found
+        rows = f"The {_ROW_NAMES[table]} of {self.name}"
+        if not scores:
+            raise UsageError(f"{rows} have no scores.")
+        problem = f"have no score {name!r}" if name else "have no score known to be the main one"
+        choices = ", ".join(score.name for score in scores)
+        raise MissingOptionError(f"{rows} {problem}. Give --score one of: {choices}.", "score")
+
+    def apply(self, layer: Layer, command: str, options: Mapping[str, Any]) -> "Dataset":
+        """This dataset with `layer` on top, recorded as a step."""
+        from mzidtui.dataset.layering import write_layer
+
+        schema = "memory." + self.session.new_name("layer")
+        written = {(score.table, score.column) for score in layer.scores}
+        scores = [s for s in self.scores if (s.table, s.column) not in written] + [*layer.scores]
+        columns = write_layer(self, layer, schema)
+        step = Step(
+            command,
+            options,
+            layer.summary,
+            layer.counts,
+            layer.notes,
+            layer.protocol_params,
+            layer.scores,
+            frozenset(columns),
+        )
+        return dataclasses.replace(
+            self,
+            metadata=layer.metadata or self.metadata,
+            scores=tuple(s for s in scores if s.column in columns.get(s.table, [s.column])),
+            steps=(*self.steps, step),
+            _schemas=(schema, *self._schemas),
+        )

@@ -1,0 +1,100 @@
+"""The connection, scratch space and open index that a dataset and all its layers share."""
+
+import itertools
+import re
+import shutil
+import tempfile
+import threading
+import time
+import weakref
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from mzidtui.index.cache import Entry
+from mzidtui.index.database import Connection, connect, lock_down, plain_errors, text_literal
+from mzidtui.support.cache import scratch_folder
+from mzidtui.support.errors import CancelledError, DamagedIndexError, UsageError
+from mzidtui.support.resources import Resources
+
+_LARGE_INDEX_BYTES = 30 * 2**20
+_CLOSE_ATTEMPTS = 200
+_DAMAGE = re.compile("Corrupt database file|not a valid DuckDB|^Serialization Error")
+
+
+class Session:
+    def __init__(self, index: Path, resources: Resources) -> None:
+        self.resources = resources
+        self._closed = False
+        # The one folder where SQL may read and write files.
+        self.scratch = Path(tempfile.mkdtemp(dir=scratch_folder()))
+        self._remove_scratch = weakref.finalize(self, shutil.rmtree, self.scratch, True)
+        # In a file, layers are compressed and take a third less memory, for a little more time.
+        # SQL calls this database `memory` either way.
+        is_large = index.stat().st_size > _LARGE_INDEX_BYTES
+        layers = self.scratch / "memory.duckdb" if is_large else None
+        self._connection = connect(resources, self.scratch, layers)
+        self._index = index
+        with self.plain_errors():
+            self._connection.execute(f"ATTACH {text_literal(str(index))} AS idx (READ_ONLY)")
+        lock_down(self._connection, [self.scratch])
+        self.on_close: list[Callable[[], object]] = []
+        self._numbers = itertools.count(1)
+        self._cursors: weakref.WeakSet[Connection] = weakref.WeakSet()
+        self._guard = threading.Lock()
+        self.derived_tables: set[str] = set()
+        self._building: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+
+    def cursor(self, schemas: tuple[str, ...]) -> Connection:
+        """A cursor for one thread, on which a table's name means its first match in `schemas`."""
+        with self._guard:
+            if self._closed:
+                raise UsageError("These results have been closed.")
+            cursor = self._connection.cursor()
+            self._cursors.add(cursor)
+        with self.plain_errors():
+            cursor.execute(f"SET search_path = '{','.join(schemas)}'")
+        return cursor
+
+    @contextmanager
+    def plain_errors(self) -> Iterator[None]:
+        try:
+            with plain_errors():
+                yield
+        except duckdb.Error as error:
+            if self._closed:
+                raise CancelledError("Cancelled.") from None
+            is_misuse = isinstance(error, duckdb.DataError | duckdb.ProgrammingError)
+            if is_misuse or not _DAMAGE.search(str(error).partition("\n")[0]):
+                raise
+            Entry(self._index.parent).mark_damaged()
+            raise DamagedIndexError(
+                "The cached index was damaged and has been dropped. Open the file again."
+            ) from None
+
+    def new_name(self, prefix: str) -> str:
+        return f"{prefix}_{next(self._numbers)}"
+
+    def lock_for(self, name: str) -> threading.Lock:
+        with self._guard:
+            return self._building[name]
+
+    def close(self) -> None:
+        with self._guard:
+            self._closed = True
+            cursors = list(self._cursors)
+        # A query on another thread takes a moment to notice that it was interrupted.
+        for _ in range(_CLOSE_ATTEMPTS):
+            for cursor in cursors:
+                with suppress(duckdb.Error):
+                    cursor.interrupt()
+            with suppress(duckdb.Error):
+                self._connection.close()
+                break
+            time.sleep(0.01)
+        self._remove_scratch()
+        for release in self.on_close:
+            release()

@@ -1,0 +1,281 @@
+"""The tables that users see, as SQL over the index.
+
+Each has a unique integer `_key` that also gives the file order. Columns whose names start with an
+underscore are for the program. Score columns keep their stored names here; `View` labels them.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from mzidtui.dataset import derived
+from mzidtui.dataset.chain_properties import is_nucleic, with_mass_and_pi, with_pi
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import best_of, score_column
+
+EMPAI = "MS:1001905"
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    # A table name or a parenthesised query.
+    rows: Callable[[Dataset], str]
+    # For a record of another table, a query for the `_key`s that belong to it; {key} is its key.
+    within: Mapping[str, str] = field(default_factory=dict)
+    # The table of the index with the same keys, which DuckDB counts without reading it.
+    keyed_like: str = ""
+
+
+def _score_columns(dataset: Dataset, table: str, alias: str) -> str:
+    return "".join(f", {alias}.{score.column}" for score in dataset.scores_of(table))
+
+
+def _psms(dataset: Dataset) -> str:
+    return f"""(
+        SELECT p.key AS _key, p.id, spectrum_id, runs.name AS run, rank, charge, pass_threshold,
+            sequence, proforma, exp_mz, calc_mz, rt_seconds, error_ppm, isotope_error, proteins,
+            is_decoy, {score_column(dataset.main_score())} AS score,
+            {score_column(dataset.q_value())} AS q_value {_score_columns(dataset, "psms", "p")}
+        FROM psms AS p LEFT JOIN runs ON runs.key = p.run_key)"""
+
+
+def _spectra(dataset: Dataset) -> str:
+    score = dataset.main_score()
+    return dataset.derived(f"""
+        WITH spectra AS (
+            SELECT min(key) AS key FROM results GROUP BY run_key, spectrum_id),
+        best AS (
+            SELECT key, run_key, spectrum_id, count(*) OVER (PARTITION BY run_key, spectrum_id) AS n
+            FROM psms
+            QUALIFY row_number() OVER (PARTITION BY run_key, spectrum_id
+                ORDER BY {derived.best_first(score)}) = 1)
+        SELECT r.key AS _key, p.key AS _psm, r.id, r.spectrum_id, runs.name AS run, r.title, r.scan,
+            coalesce(r.rt_seconds, p.rt_seconds) AS rt_seconds, coalesce(n, 0) AS psms, p.proforma,
+            p.charge, p.exp_mz, {score_column(score, "p")} AS score,
+            {score_column(dataset.q_value(), "p")} AS q_value,
+            coalesce(p.pass_threshold, false) AS pass_threshold,
+            coalesce(p.is_decoy, false) AS is_decoy
+        FROM spectra JOIN results AS r USING (key)
+        LEFT JOIN runs ON runs.key = r.run_key
+        LEFT JOIN best ON best.run_key = r.run_key
+            AND best.spectrum_id IS NOT DISTINCT FROM r.spectrum_id
+        LEFT JOIN psms AS p ON p.key = best.key
+        ORDER BY _key""")
+
+
+def _peptides(dataset: Dataset) -> str:
+    rows = dataset.derived(f"""
+        WITH forms AS (
+            SELECT min(key) AS key, any_value(sequence) AS sequence, proforma
+            FROM peptides GROUP BY proforma),
+        matched AS (
+            SELECT proforma, count(*) AS psms, count(*) FILTER (pass_threshold) AS psms_passing,
+                {best_of(dataset.main_score())} AS score,
+                {best_of(dataset.q_value("peptide"))} AS q_value
+            FROM psms GROUP BY 1),
+        found AS MATERIALIZED (
+            SELECT p.proforma AS owner, d.accession, e.is_decoy
+            FROM evidence AS e JOIN peptides AS p ON p.key = e.peptide_key
+            LEFT JOIN proteins AS d ON d.key = e.protein_key),
+        flags AS (
+            SELECT owner, bool_and(is_decoy) AS is_decoy,
+                bool_or({derived.is_contaminant(dataset, "accession")}) AS is_contaminant
+            FROM found GROUP BY 1)
+        SELECT key AS _key, sequence, proforma, coalesce(psms, 0) AS psms,
+            coalesce(psms_passing, 0) AS psms_passing, accessions AS proteins, score, q_value,
+            coalesce(psms_passing, 0) > 0 AS pass_threshold, coalesce(is_decoy, false) AS is_decoy,
+            coalesce(is_contaminant, false) AS is_contaminant
+        FROM forms LEFT JOIN matched USING (proforma)
+        LEFT JOIN flags ON flags.owner = proforma
+        LEFT JOIN {derived.accession_lists("found")} AS lists ON lists.owner = proforma
+        ORDER BY _key""")
+    return with_pi(rows)
+
+
+def _coverage(protein: str) -> str:
+    size = f"nullif(coalesce(length({protein}.sequence), {protein}.length), 0)"
+    # In a translated database, positions count residues while the length counts bases.
+    size = f"({size} / if({is_nucleic(f'{protein}.sequence')}, 3, 1))"
+    # least() passes over NULL, which would make unplaced peptides cover everything.
+    return (
+        f"CASE WHEN {size} > 0 AND residues NOT NULL THEN least(100 * residues / {size}, 100) END"
+    )
+
+
+def _proteins(dataset: Dataset) -> str:
+    spans = f"""(
+        SELECT protein_key AS owner, start, stop FROM {derived.placed_evidence()}
+        WHERE key IN (SELECT evidence_key FROM psm_evidence JOIN psms ON psms.key = psm_key
+                      WHERE {derived.accepted(dataset)}))"""
+    rows = dataset.derived(f"""
+        WITH matched AS (
+            SELECT protein_key AS key, count(*) AS psms,
+                count(*) FILTER (pass_threshold) AS psms_passing,
+                count(DISTINCT proforma) AS peptides,
+                count(DISTINCT proforma) FILTER (pass_threshold) AS peptides_passing,
+                bool_or({derived.accepted(dataset)}) AS counts,
+                {best_of(dataset.main_score())} AS score
+            FROM (SELECT DISTINCT psm_key, protein_key
+                  FROM psm_evidence JOIN evidence ON evidence.key = evidence_key)
+            JOIN psms ON psms.key = psm_key GROUP BY 1)
+        SELECT key AS _key, id, accession, description, length,
+            CASE WHEN counts THEN {_coverage("d")} WHEN length > 0 THEN 0 END AS coverage,
+            coalesce(peptides, 0) AS peptides, coalesce(peptides_passing, 0) AS peptides_passing,
+            coalesce(psms, 0) AS psms, coalesce(psms_passing, 0) AS psms_passing, score, is_decoy,
+            {derived.is_contaminant(dataset, "accession")} AS is_contaminant
+        FROM proteins AS d LEFT JOIN matched USING (key)
+        LEFT JOIN {derived.covered_residues(spans)} AS covered ON covered.owner = key
+        ORDER BY _key""")
+    return with_mass_and_pi(rows)
+
+
+def _support(owner: str) -> str:
+    """SQL for (key, psms, peptides) of each group or hypothesis."""
+    return f"""(
+        SELECT {owner} AS key, count(DISTINCT psm_key) AS psms, count(DISTINCT proforma) AS peptides
+        FROM hypothesis_psms JOIN hypotheses ON hypotheses.key = hypothesis_key
+        LEFT JOIN evidence ON evidence.key = evidence_key
+        LEFT JOIN peptides ON peptides.key = evidence.peptide_key GROUP BY 1)"""
+
+
+def _groups(dataset: Dataset) -> str:
+    score = dataset.main_score("groups") or dataset.main_score("hypotheses")
+    q_value = dataset.q_value("group")
+    if score and score == q_value:
+        score = dataset.main_score("hypotheses") or score
+    score_cell, q_cell = (
+        score_column(one, "g" if one and one.table == "groups" else "h") for one in (score, q_value)
+    )
+    return dataset.derived(f"""
+        WITH named AS (
+            SELECT group_key AS key, bool_or(h.pass_threshold) AS any_passes,
+                string_agg(accession, ';' ORDER BY h.key) AS members
+            FROM hypotheses AS h LEFT JOIN proteins ON proteins.key = protein_key GROUP BY 1)
+        SELECT g.key AS _key, h.key AS _hypothesis, g.id, d.accession, d.description, members,
+            coalesce(psms, 0) AS psms, coalesce(peptides, 0) AS peptides, {score_cell} AS score,
+            {q_cell} AS q_value, coalesce(g.pass_threshold, any_passes, false) AS pass_threshold,
+            coalesce(d.is_decoy, false) AS is_decoy,
+            {derived.is_contaminant(dataset, "d.accession")} AS is_contaminant
+            {_score_columns(dataset, "groups", "g")}
+        FROM groups AS g LEFT JOIN named ON named.key = g.key
+        LEFT JOIN {_support("group_key")} AS support ON support.key = g.key
+        LEFT JOIN (FROM {derived.members(dataset)} WHERE is_representative) AS m
+            ON m.group_key = g.key
+        LEFT JOIN hypotheses AS h ON h.key = m.key
+        LEFT JOIN proteins AS d ON d.key = m.protein_key
+        ORDER BY _key""")
+
+
+def _hypotheses(dataset: Dataset) -> str:
+    empai = next((s for s in dataset.scores_of("hypotheses") if s.accession == EMPAI), None)
+    spans = f"""(
+        SELECT hypothesis_key AS owner, start, stop
+        FROM hypothesis_psms JOIN {derived.placed_evidence()} AS e ON e.key = evidence_key)"""
+    return dataset.derived(f"""
+        SELECT h.key AS _key, h.protein_key AS _protein, h.id, g.id AS "group", d.accession, role,
+            {score_column(dataset.main_score("hypotheses"), "h")} AS score, h.pass_threshold,
+            {_coverage("d")} AS coverage, {score_column(empai, "h")} AS empai,
+            coalesce(psms, 0) AS psms, coalesce(peptides, 0) AS peptides, d.description,
+            coalesce(d.is_decoy, false) AS is_decoy {_score_columns(dataset, "hypotheses", "h")}
+        FROM hypotheses AS h JOIN {derived.members(dataset)} AS m ON m.key = h.key
+        LEFT JOIN groups AS g ON g.key = h.group_key
+        LEFT JOIN proteins AS d ON d.key = h.protein_key
+        LEFT JOIN {_support("hypothesis_key")} AS support ON support.key = h.key
+        LEFT JOIN {derived.covered_residues(spans)} AS covered ON covered.owner = h.key
+        ORDER BY _key""")
+
+
+_FORM = "(SELECT proforma FROM peptides WHERE key = {key})"
+_GROUP_MEMBERS = "SELECT key FROM hypotheses WHERE group_key = {key}"
+_SAME_SPECTRUM = (
+    "SELECT p.key FROM psms AS p JOIN {table} AS one USING (run_key, spectrum_id) "
+    "WHERE one.key = {{key}}"
+)
+_PSMS_WITHIN = {
+    "psms": _SAME_SPECTRUM.format(table="psms") + " UNION SELECT {key}",
+    "spectra": _SAME_SPECTRUM.format(table="results"),
+    "peptides": f"SELECT key FROM psms WHERE proforma = {_FORM}",
+    "proteins": "SELECT psm_key FROM psm_evidence "
+    "WHERE evidence_key IN (SELECT key FROM evidence WHERE protein_key = {key})",
+    "groups": f"SELECT psm_key FROM hypothesis_psms WHERE hypothesis_key IN ({_GROUP_MEMBERS})",
+    "hypotheses": "SELECT psm_key FROM hypothesis_psms WHERE hypothesis_key = {key}",
+}
+_EVIDENCE_WITHIN = {
+    "psms": "SELECT evidence_key FROM psm_evidence WHERE psm_key = {key}",
+    "peptides": "SELECT key FROM evidence "
+    f"WHERE peptide_key IN (SELECT key FROM peptides WHERE proforma = {_FORM})",
+    "proteins": "SELECT key FROM evidence WHERE protein_key = {key}",
+    "groups": _PSMS_WITHIN["groups"].replace("psm_key", "evidence_key"),
+    "hypotheses": _PSMS_WITHIN["hypotheses"].replace("psm_key", "evidence_key"),
+}
+_FORM_KEYS = "SELECT min(key) FROM peptides WHERE proforma IN ({forms}) GROUP BY proforma"
+
+
+def evidence_within(table: str, key: int) -> str:
+    """A query for the keys of the evidence that belongs to a record."""
+    return _EVIDENCE_WITHIN[table].format(key=int(key))
+
+
+def _through_evidence(query: str, *parents: str) -> dict[str, str]:
+    return {parent: query.replace("EVIDENCE", _EVIDENCE_WITHIN[parent]) for parent in parents}
+
+
+TABLES = (
+    Table("psms", _psms, _PSMS_WITHIN, keyed_like="psms"),
+    Table(
+        "spectra",
+        _spectra,
+        {
+            parent: "SELECT min(r.key) FROM results AS r JOIN psms AS one "
+            f"USING (run_key, spectrum_id) WHERE one.key IN ({psms}) GROUP BY run_key, spectrum_id"
+            for parent, psms in _PSMS_WITHIN.items()
+        },
+    ),
+    Table(
+        "peptides",
+        _peptides,
+        _through_evidence(
+            _FORM_KEYS.format(
+                forms="SELECT proforma FROM peptides WHERE key IN "
+                "(SELECT peptide_key FROM evidence WHERE key IN (EVIDENCE))"
+            ),
+            "proteins",
+            "groups",
+            "hypotheses",
+        )
+        | {"psms": _FORM_KEYS.format(forms="SELECT proforma FROM psms WHERE key = {key}")},
+    ),
+    Table(
+        "proteins",
+        _proteins,
+        _through_evidence(
+            "SELECT protein_key FROM evidence WHERE key IN (EVIDENCE)", "psms", "peptides"
+        )
+        | {
+            "groups": "SELECT protein_key FROM hypotheses WHERE group_key = {key}",
+            "hypotheses": "SELECT protein_key FROM hypotheses WHERE key = {key}",
+        },
+    ),
+    Table(
+        "groups",
+        _groups,
+        _through_evidence(
+            "SELECT group_key FROM hypotheses WHERE key IN "
+            "(SELECT hypothesis_key FROM hypothesis_psms WHERE evidence_key IN (EVIDENCE))",
+            "psms",
+            "peptides",
+        )
+        | {
+            "proteins": "SELECT group_key FROM hypotheses WHERE protein_key = {key}",
+            "hypotheses": "SELECT group_key FROM hypotheses WHERE key = {key}",
+        },
+    ),
+    Table(
+        "hypotheses",
+        _hypotheses,
+        {
+            "groups": _GROUP_MEMBERS,
+            "proteins": "SELECT key FROM hypotheses WHERE protein_key = {key}",
+        },
+    ),
+)

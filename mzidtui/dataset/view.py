@@ -1,0 +1,219 @@
+"""A table under a filter and a sort order, read a page at a time."""
+
+import functools
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import duckdb
+
+from mzidtui.dataset.columns import Column, kind_of, require_column, unique_label
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.tables import Table
+from mzidtui.index.database import identifier
+from mzidtui.support.progress import Progress
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pyarrow as pa
+
+    from mzidtui.dataset.filters import Filter
+
+
+class Record(NamedTuple):
+    """A row of one of the tables that users see, by its `_key`."""
+
+    table: str
+    key: int
+
+
+class View:
+    """Making one costs nothing. Everything else may block, and may be called from any thread.
+
+    `sort` is column names joined by commas, each after a `-` to descend. Missing values come
+    last, and ties stay in file order.
+    """
+
+    def __init__(
+        self,
+        dataset: Dataset,
+        table: Table,
+        where: str | None = None,
+        sort: str | None = None,
+        within: Record | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.table = table
+        self.where = where
+        self.sort = sort
+        self.within = within
+        self._progress = progress or Progress()
+        self.dataset = dataset.watched_by(self._progress)
+        self._ordering = threading.Lock()
+        self._keys: range | np.ndarray | None = None
+        self._filter_works = False
+
+    @property
+    def columns(self) -> list[Column]:
+        return self._labelled[1]
+
+    @functools.cached_property
+    def filter(self) -> "Filter | None":
+        if not self.where or not self.where.strip():
+            return None
+        from mzidtui.dataset.filters import parse_filter
+
+        return parse_filter(self.dataset, self.where, self.columns)
+
+    def count(self) -> int:
+        return len(self._ordered_keys())
+
+    def page(self, start: int, size: int) -> list[dict[str, Any]]:
+        """Rows by column name. Each also has `_key`, and any other of the program's columns."""
+        keys = [int(key) for key in self._ordered_keys()[max(start, 0) : start + size]]
+        if not keys:
+            return []
+        wanted = f"_key BETWEEN {min(keys)} AND {max(keys)}"
+        if max(keys) - min(keys) >= len(keys):
+            # As a join, which DuckDB answers in half the time of a list.
+            wanted += f" AND _key IN (SELECT unnest({keys}))"
+        rows = self.dataset.dicts(f"FROM {self._labelled[0]} WHERE {wanted}")
+        by_key = {row["_key"]: row for row in rows}
+        return [by_key[key] for key in keys]
+
+    def position_of(self, key: int) -> int | None:
+        keys = self._ordered_keys()
+        if isinstance(keys, range):
+            return keys.index(key) if key in keys else None
+        found = (keys == key).nonzero()[0]
+        return int(found[0]) if len(found) else None
+
+    def keys_query(self) -> str:
+        """SQL for the `_key`s of these rows, in no order, to use in another query."""
+        self._try_filter()
+        return f"SELECT _key {self._from_where()}"
+
+    def query(self, columns: Sequence[str] = ()) -> str:
+        """SQL for these rows in order: the named columns, `_key` if named, or all that show."""
+        sql = self._query(columns)
+        self._try_filter()
+        return sql
+
+    def _query(self, columns: Sequence[str]) -> str:
+        names = [
+            name
+            if name in self._labelled[2]
+            else require_column(self.columns, name, self.table.name).name
+            for name in columns
+        ] or [column.name for column in self.columns]
+        return f"SELECT {', '.join(map(identifier, names))} {self._from_where()} {self._order_by()}"
+
+    def arrow(self, columns: Sequence[str] = ()) -> "pa.Table":
+        with self._filter_errors():
+            rows = self.dataset.arrow(self._query(columns))
+        self._passed(len(rows))
+        return rows
+
+    def batches(self, columns: Sequence[str] = ()) -> Iterator["pa.RecordBatch"]:
+        with self._filter_errors():
+            yield from self.dataset.batches(self.query(columns))
+
+    def cancel(self) -> None:
+        """Stop running queries for good; they and later ones raise CancelledError."""
+        self._progress.cancel()
+
+    close = cancel
+
+    @functools.cached_property
+    def _labelled(self) -> tuple[str, list[Column], set[str]]:
+        """The table's SQL with scores under their names, its visible columns, and the others."""
+        rows = self.table.rows(self.dataset)
+        described = [row[:2] for row in self.dataset.rows(f"DESCRIBE FROM {rows}")]
+        scores = {score.column: score for score in self.dataset.scores}
+        scores |= {score.column: score for score in self.dataset.scores_of(self.table.name)}
+        taken = {name.lower() for name, _ in described}
+        cells, columns = [], []
+        for name, sql_type in described:
+            score = scores.get(name)
+            label = unique_label(score, taken) if score else name
+            cells.append(f"{identifier(name)} AS {identifier(label)}")
+            if not label.startswith("_"):
+                columns.append(Column(label, kind_of(sql_type), score))
+        hidden = {name for name, _ in described if name.startswith("_")}
+        return f"(SELECT {', '.join(cells)} FROM {rows})", columns, hidden
+
+    def _from_where(self) -> str:
+        conditions = [f"({self.filter.sql})"] if self.filter else []
+        if self.within:
+            keys = self.table.within[self.within.table].format(key=int(self.within.key))
+            conditions.append(f"_key IN ({keys})")
+        return f"FROM {self._labelled[0]} WHERE {' AND '.join(conditions) or 'true'}"
+
+    def _order_by(self) -> str:
+        terms = []
+        for term in split_names(self.sort or "", self.columns):
+            column = require_column(self.columns, term.removeprefix("-"), self.table.name)
+            direction = "DESC" if term.startswith("-") else "ASC"
+            terms.append(f"{identifier(column.name)} {direction} NULLS LAST")
+        return "ORDER BY " + ", ".join([*terms, "_key"])
+
+    def _ordered_keys(self) -> "range | np.ndarray":
+        with self._ordering:
+            if self._keys is None:
+                self._keys = self._consecutive_keys()
+            if self._keys is None:
+                with self._filter_errors(), self.dataset.cursor() as cursor:
+                    keys = cursor.execute(self._query(["_key"])).fetchnumpy()["_key"]
+                self._passed(len(keys))
+                self._keys = keys
+            return self._keys
+
+    def _consecutive_keys(self) -> range | None:
+        """The usual case of a whole table in file order needs no list of keys, nor NumPy."""
+        if self.filter or self.sort or self.within:
+            return None
+        key, rows = ("key", self.table.keyed_like) if self.table.keyed_like else ("_key", "")
+        summary = f"SELECT count(*), min({key}), max({key}) FROM {rows or self._labelled[0]}"
+        count, first, last = self.dataset.rows(summary)[0]
+        keys = range(first, last + 1) if count else range(0)
+        return keys if len(keys) == count else None
+
+    def _try_filter(self) -> None:
+        """Meet its mistakes now. In a larger query, or midway through an export, it is too late
+        to say whose they are.
+        """
+        if self.filter and not self._filter_works:
+            with self._filter_errors():
+                self._passed(self.dataset.value(f"SELECT count(*) {self._from_where()}"))
+
+    def _passed(self, rows: int) -> None:
+        if self.filter and self.filter.doubt and not rows:
+            from mzidtui.dataset.filters import filter_error
+
+            raise filter_error(self.where or "", self.filter.doubt)
+        self._filter_works = True
+
+    @contextmanager
+    def _filter_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except duckdb.Error as error:
+            if not self.filter or isinstance(error, duckdb.IOException):
+                raise
+            from mzidtui.dataset.filters import cause_of, filter_error
+
+            raise filter_error(self.where or "", cause_of(error)) from None
+
+
+def split_names(text: str, columns: Sequence[Column]) -> list[str]:
+    """Column names joined by commas, where a name may itself hold a comma."""
+    known = {column.name.lower() for column in columns}
+    parts, names = text.split(","), []
+    most_parts = 1 + max((name.count(",") for name in known), default=0)
+    while parts:
+        joined = (",".join(parts[:n]).strip() for n in range(most_parts, 0, -1))
+        name = next((n for n in joined if n.removeprefix("-").lower() in known), parts[0].strip())
+        names.append(name)
+        del parts[: name.count(",") + 1]
+    return [name for name in names if name]

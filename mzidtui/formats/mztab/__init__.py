@@ -1,0 +1,1 @@
+"""Reading and writing mzTab 1.0."""

@@ -1,0 +1,110 @@
+"""Writing a dataset as one mzTab file."""
+
+import tempfile
+from pathlib import Path
+
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.losses import Loss
+from mzidtui.formats.mzidentml.writing.markup import text_of
+from mzidtui.formats.mztab.outline import HEADER_OF
+from mzidtui.formats.mztab.writing import sections
+from mzidtui.formats.mztab.writing.metadata_section import metadata_lines
+from mzidtui.formats.mztab.writing.modifications import undeclared
+from mzidtui.formats.mztab.writing.notation import modification_lists, score_text
+from mzidtui.formats.mztab.writing.passthrough import Passthrough
+from mzidtui.formats.writing import Writing, Written
+from mzidtui.index.database import Connection
+from mzidtui.model.metadata import SearchModification
+from mzidtui.support.cache import scratch_folder
+from mzidtui.support.errors import InputError
+from mzidtui.support.files import open_output
+from mzidtui.support.text import counted
+
+_WINDOW_PSMS = 100_000
+_PEPTIDE_ABUNDANCES = "SELECT count(peptide_key) FROM quantities"
+
+
+def write(job: Writing) -> Written:
+    dataset = job.dataset
+    job.progress.start("Preparing")
+    with dataset.cursor() as cursor, tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
+        cursor.execute(f"""
+            CREATE TEMP TABLE chosen AS {job.psm_keys};
+            CREATE TEMP TABLE places AS {sections.places_table()};
+            CREATE TEMP TABLE modification_lists AS {modification_lists()};
+            CREATE TEMP TABLE protein_rows AS {sections.protein_rows(dataset, job.passing_only)}""")
+        psms, groups, rows, quantities = cursor.execute("""
+            FROM (SELECT count(*) FROM chosen),
+                (SELECT count(*), count(DISTINCT row) FROM protein_rows),
+                (SELECT count(*) FROM quantities)""").fetchall()[0]
+        passthrough = Passthrough(job, groups == dataset.count("groups"), Path(folder))
+        copied, made = passthrough.sections, {}
+        if groups and "PRT" not in copied:
+            made["PRT"] = sections.protein_section(job)
+        if psms:
+            made["PSM"] = sections.psm_section(job)
+        if not made and not copied:
+            raise InputError(f"{dataset.name} has no PSMs, and nothing else that mzTab holds.")
+        notes = passthrough.notes + [note for one in made.values() for note in one.notes]
+        if "PEP" not in copied and (lost := dataset.value(_PEPTIDE_ABUNDANCES)):
+            notes += job.accept(Loss("abundances", counted(lost, "peptide abundance")))
+        declared = [
+            one for protocol in dataset.metadata.protocols for one in protocol.modifications
+        ]
+        inferred = undeclared(cursor, declared)
+        scores = {one.name: [*map(score_text, one.scores)] for one in made.values()}
+        head = metadata_lines(
+            job,
+            scores | passthrough.score_texts(),
+            [*declared, *inferred],
+            bool(quantities) or passthrough.has_abundances(),
+            passthrough.run_details(),
+        )
+
+        job.progress.start("Writing", psms, "PSMs")
+        with open_output(job.path) as file:
+            file.write("".join([head, *passthrough.unit_lines()]).encode())
+            for prefix in HEADER_OF:
+                if prefix in copied:
+                    file.writelines(line.encode() for line in copied[prefix].lines())
+                elif section := made.get(prefix):
+                    file.write(section.header.encode())
+                    for bounds, count in _windows(cursor) if prefix == "PSM" else [({}, 0)]:
+                        file.writelines(text_of(cursor, section.query, bounds))
+                        job.progress.advance(count)
+    if "PEP" in copied and (gone := copied["PEP"].left_out):
+        notes.append(f"Left out {counted(gone, 'peptide row')} with no PSM left.")
+    return Written(psms, (*notes, *_notes(dataset, groups, rows, inferred)), "mzTab 1.0")
+
+
+def _windows(cursor: Connection) -> list[tuple[dict[str, int], int]]:
+    found = cursor.execute(f"""
+        SELECT min(key), max(key), count(*) FROM chosen
+        GROUP BY key // {_WINDOW_PSMS} ORDER BY 1""")
+    return [({"low": low, "high": high}, count) for low, high, count in found.fetchall()]
+
+
+def _notes(
+    dataset: Dataset, groups: int, rows: int, inferred: list[SearchModification]
+) -> list[str]:
+    notes = []
+    if left_out := dataset.count("groups") - groups:
+        notes.append(f"Left out {counted(left_out, 'group')}, for failing or having no PSM left.")
+    if not dataset.count("groups"):
+        notes.append("There are no protein groups, and so no protein section. `group` infers them.")
+    if rows < groups:
+        notes.append(
+            f"{counted(groups, 'group')} became {counted(rows, 'row')}: those of different files "
+            "with one representative share a row, with the best of their scores."
+        )
+    sources = dataset.rows("SELECT DISTINCT source FROM quantities JOIN groups ON key = group_key")
+    if len(sources) > 1:
+        notes.append("Each file's abundances keep their own columns and scale: none is normalised.")
+    if inferred:
+        fixed = sum(one.fixed for one in inferred)
+        notes.append(
+            f"Declared {fixed:,} fixed and {len(inferred) - fixed:,} variable modifications that "
+            "the PSMs show and the search settings do not list. `convert` takes --fixed-mod and "
+            "--variable-mod."
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""Building, merging and caching the index of a result file."""

@@ -1,0 +1,274 @@
+"""Resolving a file's references, and working out the columns that follow from them."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mzidtui.index.ambiguous_references import AmbiguousReferences
+from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.evidence_positions import positions_from_one
+from mzidtui.index.precursors import precursor_errors
+from mzidtui.index.unplaced_modifications import only_site
+from mzidtui.model.decoys import named_as_decoys
+from mzidtui.model.metadata import Metadata, Run
+from mzidtui.model.peptide_forms import proforma
+from mzidtui.model.schema import INTEGER, KEY, TEXT
+
+# A whole column, or a function giving its rows from a start and a length.
+Values: TypeAlias = "pa.Array | Callable[[int, int], pa.Array]"
+
+_NAMES = {
+    "proteins": "proteins",
+    "peptides": "peptides",
+    "evidence": "peptide evidence",
+    "results": "spectrum results",
+    "psms": "PSMs",
+    "groups": "groups",
+    "hypotheses": "protein hypotheses",
+}
+# For a table, the stem of the columns that refer to it, and the tables that have them.
+_REFERRERS = {
+    "proteins": ("protein", ("evidence", "hypotheses")),
+    "peptides": ("peptide", ("evidence", "psms", "quantities")),
+    "evidence": ("evidence", ("psm_evidence", "hypothesis_psms")),
+    "psms": ("psm", ("hypothesis_psms",)),
+}
+
+
+class Resolution:
+    """`columns[table]` has the index's columns that the batches lack, or that replace theirs."""
+
+    def __init__(
+        self,
+        spool: Spool,
+        metadata: Metadata,
+        oddities: Counter[str],
+        jobs: int,
+        decoys: str | None = None,
+    ) -> None:
+        """`decoys` is the user's pattern for their accessions, in place of the usual tags."""
+        self.metadata = metadata
+        self.columns: dict[str, dict[str, Any]] = {name: {} for name in spool.row_counts}
+        self._spool, self._oddities = spool, oddities
+        self._first_with_same_id: dict[str, np.ndarray] = {}
+        # Two at a time at most, since each holds a table's ids in memory.
+        with ThreadPoolExecutor(min(jobs, 2)) as threads:
+            for found in threads.map(self._references_to, _NAMES):
+                oddities.update(found)
+        if self._first_with_same_id:
+            AmbiguousReferences(spool, self.columns, self._first_with_same_id).settle()
+        self._runs()
+        self._proteins(decoys)
+        self._hypotheses()
+        self._psms(*self._peptides())
+        evidence = self.columns["evidence"]
+        evidence |= positions_from_one(spool, evidence["peptide_key"], metadata, oddities)
+
+    def _references_to(self, target: str) -> Counter[str]:
+        """Resolve them, and return the oddities."""
+        column, tables = _REFERRERS.get(target, ("", ()))
+        codes, (count, *lengths) = self._codes(
+            [(target, "id"), *((table, f"{column}_ref") for table in tables)]
+        )
+        own = _numpy(codes[:count], -1)
+        known = int(own.max(initial=-1)) + 1
+        first_keys = np.full(known + 1, -1)
+        first_keys[own[::-1]] = np.arange(count)[::-1]
+        first_keys[known] = -1
+        repeats = int(np.count_nonzero(own >= 0)) - known
+        oddities = Counter({f"Duplicate ids of {_NAMES[target]}": repeats})
+        if repeats and tables:
+            self._first_with_same_id[target] = first_keys[own]
+        start = count
+        for table, length in zip(tables, lengths, strict=True):
+            references = codes[start : start + length]
+            keys = first_keys[np.minimum(_numpy(references, -1), known)]
+            start += length
+            self.columns[table][f"{column}_key"] = _keys(keys)
+            dangling = np.count_nonzero(keys < 0) - references.null_count
+            oddities[f"Dangling references to {_NAMES[target]}"] += int(dangling)
+        return oddities
+
+    def _codes(self, columns: list[tuple[str, str]]) -> tuple[pa.Array, list[int]]:
+        """Texts numbered in order of first appearance, end to end; and each column's length.
+
+        One pass of hashing thus finds the repeated ids and resolves every reference.
+        """
+        chunks = [chunk for column in columns for chunk in self._spool.chunks(*column)]
+        encoded = pa.chunked_array(chunks, TEXT).dictionary_encode()
+        codes = pa.chunked_array([chunk.indices for chunk in encoded.chunks], INTEGER)
+        return codes.combine_chunks(), [self._spool.row_counts[table] for table, _ in columns]
+
+    def _runs(self) -> None:
+        runs = list(self.metadata.runs)
+        places = {run.id: place for place, run in reversed(list(enumerate(runs)))}
+        for table in ("results", "embedded_spectra"):
+            references = self._spool.column(table, "run_ref").fill_null("").dictionary_encode()
+            named = references.dictionary.to_pylist()
+            uses = np.bincount(references.indices.to_numpy(), minlength=len(named))
+            for name, count in zip(named, uses.tolist(), strict=True):
+                if name in places:
+                    continue
+                if len(runs) == len(named) == 1:
+                    oddity = "Dangling references to a peak file, taken to mean the only one"
+                    places[name] = 0
+                else:
+                    oddity, places[name] = "Dangling references to a peak file", len(runs)
+                    runs.append(Run(name or "unknown"))
+                self._oddities[oddity] += count
+            keys = pa.array([places[name] for name in named], INTEGER)
+            self.columns[table]["run_key"] = keys.take(references.indices)
+        self.metadata = dataclasses.replace(self.metadata, runs=tuple(runs))
+
+    def _proteins(self, pattern: str | None) -> None:
+        evidence, flags = self.columns["evidence"], self._spool.column("evidence", "is_decoy")
+        named = named_as_decoys(self._spool.column("proteins", "accession"), pattern)
+        by_name = named.take(evidence["protein_key"]).fill_null(False)
+        unflagged = pc.and_not(by_name, flags.fill_null(False))
+        evidence["is_decoy"] = pc.or_(by_name, flags.fill_null(False))
+        # The user's own pattern overrules a flag, whereas a usual tag only contradicts it.
+        evidence["is_flagged"] = pc.if_else(unflagged, None, flags) if pattern else flags
+        self._oddities["Proteins read as decoys by their accession, though not flagged"] += len(
+            evidence["protein_key"].filter(unflagged).unique()
+        )
+        owners, decoys = _numpy(evidence["protein_key"], -1), _numpy(evidence["is_decoy"], False)
+        self.columns["proteins"]["is_decoy"] = pc.or_(named, _all_true(owners, decoys, len(named)))
+        lengths = [
+            pc.coalesce(pc.utf8_length(part["sequence"]), part["length"]).combine_chunks()
+            for part in self._spool.parts("proteins", ["sequence", "length"])
+        ]
+        self.columns["proteins"]["length"] = pa.chunked_array(lengths, INTEGER).combine_chunks()
+
+    def _hypotheses(self) -> None:
+        columns = self.columns["hypotheses"]
+        passes = self._spool.column("hypotheses", "pass_threshold")
+        columns["pass_threshold"] = passes.fill_null(False)
+        if columns["protein_key"].null_count:
+            # Version 1.1 lets a hypothesis name its protein only through its evidence.
+            evidence = self.columns["hypothesis_psms"]["evidence_key"]
+            proteins = _numpy(self.columns["evidence"]["protein_key"].take(evidence), -1)
+            owners = _numpy(self._spool.column("hypothesis_psms", "hypothesis_key"), -1)
+            implied = _first_values(owners[proteins >= 0], proteins[proteins >= 0], len(passes))
+            columns["protein_key"] = pc.coalesce(columns["protein_key"], implied)
+
+    def _peptides(self) -> tuple[pa.Array, pa.Array]:
+        sequences, forms = (self._spool.column("peptides", c) for c in ("sequence", "proforma"))
+        self._oddities["Peptides without a sequence"] += sequences.null_count
+        if self._spool.column("modifications", "location").null_count:
+            forms = self.columns["peptides"]["proforma"] = self._place_modifications(sequences)
+        return sequences, forms
+
+    def _place_modifications(self, sequences: pa.Array) -> pa.Array:
+        names = ("peptide_key", "location", "mass", "accession", "name", "residues")
+        table = pa.table({name: self._spool.column("modifications", name) for name in names})
+        searched = [rule for protocol in self.metadata.protocols for rule in protocol.modifications]
+        unplaced = table["location"].is_null().combine_chunks()
+        sites = [
+            only_site(row, sequences[row["peptide_key"]].as_py() or "", searched)
+            for row in table.filter(unplaced).to_pylist()
+        ]
+        unknown = sites.count(None)
+        self._oddities["Modifications without a location, left unplaced"] += unknown
+        self._oddities["Modifications without a location, put at the only site possible"] += (
+            len(sites) - unknown
+        )
+        locations = pc.replace_with_mask(
+            table["location"].combine_chunks(), unplaced, pa.array(sites, INTEGER)
+        )
+        self.columns["modifications"]["location"] = locations
+        return proforma(sequences, table.set_column(1, "location", locations))
+
+    def _psms(self, sequences: pa.Array, forms: pa.Array) -> None:
+        spool, columns, count = self._spool, self.columns["psms"], self._spool.row_counts["psms"]
+        links = _numpy(self.columns["psm_evidence"]["evidence_key"], -1)
+        owners = _numpy(spool.column("psm_evidence", "psm_key"), -1)[links >= 0]
+        links = links[links >= 0]
+        evidence = {name: values.take(links) for name, values in self.columns["evidence"].items()}
+
+        # Version 1.1 lets a PSM name its peptide only through its evidence.
+        implied = _first_values(owners, _numpy(evidence["peptide_key"], -1), count)
+        peptides = columns["peptide_key"] = pc.coalesce(columns["peptide_key"], implied)
+        results = spool.column("psms", "result_key")
+        list_keys = spool.column("results", "list_key").fill_null(0)
+        self.columns["results"]["list_key"] = list_keys
+        passes = spool.column("psms", "pass_threshold")
+        times = spool.column("results", "rt_seconds").take(results)
+        columns |= {
+            "list_key": list_keys.take(results),
+            "run_key": self.columns["results"]["run_key"].take(results),
+            "spectrum_id": _looked_up(spool.column("results", "spectrum_id"), results),
+            "sequence": _looked_up(sequences, peptides),
+            "proforma": _looked_up(forms, peptides),
+            "rt_seconds": pc.coalesce(spool.column("psms", "rt_seconds"), times),
+            "pass_threshold": passes.fill_null(False),
+            "is_decoy": _all_true(owners, _numpy(evidence["is_decoy"], False), count),
+            "proteins": self._accession_lists(owners, evidence["protein_key"], count),
+        }
+        names = ("exp_mz", "calc_mz", "charge", "isotope_error", "rank")
+        exp_mz, calc_mz, charge, isotopes, rank = (
+            _numpy(spool.column("psms", name).cast(pa.float64()), np.nan) for name in names
+        )
+        errors, isotopes = precursor_errors(
+            exp_mz, calc_mz, charge, isotopes, _numpy(columns["list_key"], 0), self.metadata
+        )
+        columns["error_ppm"] = pa.array(errors, from_pandas=True)
+        columns["isotope_error"] = pa.array(isotopes, from_pandas=True).cast(INTEGER)
+        for oddity, affected in (
+            ("PSMs of rank 0", np.count_nonzero(rank == 0)),
+            ("PSMs without a peptide", peptides.null_count),
+            ("PSMs without a protein", np.count_nonzero(np.bincount(owners, minlength=count) == 0)),
+            ("PSMs without an experimental m/z", np.count_nonzero(~(exp_mz > 0))),
+            ("PSMs that do not say whether they pass, read as failing", passes.null_count),
+        ):
+            self._oddities[oddity] += int(affected)
+
+    def _accession_lists(self, owners: np.ndarray, proteins: pa.Array, count: int) -> Values:
+        """For each PSM, the distinct accessions of its proteins, sorted and joined."""
+        accessions = self._spool.column("proteins", "accession")
+        distinct = accessions.drop_null().unique().sort()
+        ranks = _numpy(pc.index_in(accessions, distinct).take(proteins), -1)
+        pairs = np.sort(owners[ranks >= 0] << 32 | ranks[ranks >= 0])
+        pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+        bounds = np.searchsorted(pairs >> 32, np.arange(count + 1))
+
+        def joined(start: int, length: int) -> pa.Array:
+            offsets = bounds[start : start + length + 1]
+            names = distinct.take(pairs[offsets[0] : offsets[-1]] & 0xFFFFFFFF)
+            none = pa.array(np.diff(offsets) == 0)
+            lists = pa.ListArray.from_arrays(
+                pa.array(offsets - offsets[0], INTEGER), names, mask=none
+            )
+            return pc.binary_join(lists, ";")
+
+        return joined
+
+
+def _numpy(values: pa.Array, missing: Any) -> np.ndarray:
+    return values.fill_null(missing).to_numpy(zero_copy_only=False)
+
+
+def _keys(keys: np.ndarray) -> pa.Array:
+    return pa.array(keys, KEY, mask=keys < 0)
+
+
+def _first_values(owners: np.ndarray, keys: np.ndarray, count: int) -> pa.Array:
+    """For each of `count` owners, the first key that it has."""
+    first = np.full(count, -1)
+    first[owners[::-1]] = keys[::-1]
+    return _keys(first)
+
+
+def _looked_up(texts: pa.Array, keys: pa.Array) -> Values:
+    return lambda start, length: texts.take(keys.slice(start, length))
+
+
+def _all_true(owners: np.ndarray, flags: np.ndarray, count: int) -> pa.Array:
+    """For each of `count` owners, whether it has flags and all of them are true."""
+    total, true = (np.bincount(o[o >= 0], minlength=count) for o in (owners, owners[flags]))
+    return pa.array((total > 0) & (true == total))

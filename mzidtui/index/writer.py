@@ -1,0 +1,85 @@
+"""Writing a reader's batches as an index."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from mzidtui.index.ambiguous_references import AmbiguousIdError
+from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.contents import Contents
+from mzidtui.index.plausible_scores import judged_scores
+from mzidtui.index.resolving import Resolution
+from mzidtui.index.weighing.guard import weigh_peptides
+from mzidtui.index.weighing.pending_tables import PendingTables
+from mzidtui.model.accounting import check_rows
+from mzidtui.model.metadata import Metadata, ResultList
+from mzidtui.model.schema import Batch
+from mzidtui.model.scores import Score
+from mzidtui.model.stated_scores import as_stated
+from mzidtui.support.errors import InputError
+from mzidtui.support.progress import Progress
+from mzidtui.support.resources import Resources
+
+MAX_SCORES = 2000
+
+_UNKNOWN_MASSES = "Modifications without a known mass"
+
+
+def write_index(
+    source: Path,
+    items: Iterable[Batch | Metadata],
+    index: Path,
+    scratch: Path,
+    resources: Resources,
+    progress: Progress,
+    decoys: str | None = None,
+    completes_peptides: bool = True,
+) -> Contents:
+    spool, metadata = Spool(scratch / "batches"), None
+    scores: dict[tuple[str, str], Score] = {}
+    oddities: Counter[str] = Counter()
+    record_runs: list[tuple[int, int]] = []
+    for item in items:
+        # Not sooner, so that DuckDB loads while the reader's workers are busy.
+        from mzidtui.index import storing as index_storing
+
+        progress.check()
+        if isinstance(item, Metadata):
+            metadata = item
+            continue
+        spool.add(item)
+        oddities.update(item.oddities)
+        for score in item.scores:
+            scores.setdefault((score.table, score.column), score)
+        if len(scores) > MAX_SCORES:
+            raise InputError(f"{source} has over {MAX_SCORES:,} different scores, the limit.")
+        if item.byte_range:
+            continues = record_runs and record_runs[-1][1] == item.byte_range[0]
+            start = record_runs.pop()[0] if continues else item.byte_range[0]
+            record_runs.append((start, item.byte_range[1]))
+    assert metadata, "a reader ends with the metadata"
+    check_rows(source, metadata.records, spool.row_counts["psms"])
+
+    progress.start("Linking records")
+    try:
+        resolution = Resolution(spool, metadata, oddities, resources.jobs, decoys)
+    except AmbiguousIdError as error:
+        raise InputError(f"{source}: {error}") from None
+    judged, passed_over = judged_scores(
+        as_stated(scores.values(), metadata),
+        spool,
+        resolution.columns["psms"],
+        metadata.format != "mzIdentML",
+    )
+    tables = PendingTables(spool, resolution.columns)
+    metadata = weigh_peptides(tables, resolution.metadata, completes_peptides)
+    if oddities[_UNKNOWN_MASSES]:  # weighing may have found some
+        oddities[_UNKNOWN_MASSES] = tables.column("modifications", "mass").null_count
+    found = tuple(f"{oddity}: {count:,}" for oddity, count in sorted(oddities.items()) if count)
+    metadata = dataclasses.replace(metadata, warnings=(*metadata.warnings, *passed_over, *found))
+    if spool.row_counts["results"] and not metadata.lists:
+        metadata = dataclasses.replace(metadata, lists=(ResultList("results"),))
+    contents = Contents(metadata, judged, spool.row_counts, tuple(record_runs))
+    index_storing.store(spool, resolution, contents, index, scratch, resources, progress)
+    return contents

@@ -1,0 +1,1 @@
+"""Fragment ions, and matching them to peaks."""

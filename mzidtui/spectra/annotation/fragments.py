@@ -1,0 +1,167 @@
+"""The ions that a peptide can give."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from mzidtui.chemistry.masses import (
+    AMMONIA,
+    CARBON_MONOXIDE,
+    HYDROGEN,
+    PHOSPHORIC_ACID,
+    PROTON,
+    WATER,
+    mass_to_mz,
+)
+from mzidtui.spectra.annotation.chain import Chain
+from mzidtui.spectra.annotation.reporters import reporter_ions
+from mzidtui.spectra.annotation.settings import (
+    IMMONIUM,
+    ION_TYPES,
+    PRECURSOR,
+    REPORTER,
+    SERIES,
+    Z_DOT,
+    Settings,
+)
+
+N_TERMINAL = frozenset("abc")
+LOSS_MASSES = {"H2O": WATER, "NH3": AMMONIA, "H3PO4": PHOSPHORIC_ACID}
+# Added to the sum of a fragment's residues.
+_OFFSETS = {
+    "a": -CARBON_MONOXIDE,
+    "b": 0.0,
+    "c": AMMONIA,
+    "x": WATER + CARBON_MONOXIDE - 2 * HYDROGEN,
+    "y": WATER,
+    "z": WATER - AMMONIA,
+    Z_DOT: WATER - AMMONIA + HYDROGEN,
+}
+_LOSING_RESIDUES = {"H2O": "STED", "NH3": "RKNQ"}
+_ROLES = {Z_DOT: "z", PRECURSOR: "precursor", IMMONIUM: "immonium", REPORTER: "reporter"}
+
+
+class Ion(NamedTuple):
+    kind: str
+    """One of `ION_TYPES`, or empty for an ion that only a file names."""
+    number: int
+    """How many residues a series ion has."""
+    charge: int
+    mz: float
+    loss: str = ""
+    isotope: int = 0
+    name: str = ""
+    """Stands in for kind and number in the label."""
+    tag: str = ""
+    form: str = ""
+
+    @property
+    def label(self) -> str:
+        """`y7`, `b3^2`, `y5-H2O`, `y5-H2O+i^2`."""
+        label = self.tag + (self.name or f"{self.kind}{self.number}")
+        if self.form:
+            label += f"+{self.form}"
+        if self.loss:
+            label += f"-{self.loss}"
+        if self.isotope:
+            label += f"+{self.isotope}i" if self.isotope > 1 else "+i"
+        return label if self.charge == 1 else f"{label}^{self.charge}"
+
+    @property
+    def role(self) -> str:
+        """The name of its colour in the chart palette."""
+        return _ROLES.get(self.kind, self.kind or "muted")
+
+    @property
+    def is_backbone(self) -> bool:
+        """Whether it is a plain series ion, which is evidence for one bond."""
+        return self.kind in SERIES and not self.loss and not self.isotope
+
+    @property
+    def precedence(self) -> tuple[int, bool, bool, int, int]:
+        """Lowest first, when several ions claim one peak."""
+        kind = ION_TYPES.index(self.kind) if self.kind else len(ION_TYPES)
+        return self.isotope, bool(self.loss), bool(self.form), abs(self.charge), kind
+
+    def bond(self, length: int) -> int:
+        """How many residues lie before the bond that broke."""
+        return self.number if self.kind in N_TERMINAL else length - self.number
+
+
+def theoretical_ions(chains: Sequence[Chain], charge: int, settings: Settings) -> list[Ion]:
+    """The monoisotopic ions of one match. Those that span an unknown mass are left out."""
+    ions: list[Ion] = []
+    for chain in chains:
+        masses = chain.residue_masses(settings.masses)
+        for kind in SERIES:
+            if kind in settings.ions:
+                ions += _series(chain, masses, kind, settings.charges(charge), settings)
+        if PRECURSOR in settings.ions:
+            ions += _precursors(chain, masses, charge or 1, settings, whole=chain is chains[0])
+    if IMMONIUM in settings.ions and charge >= 0:
+        ions += dict.fromkeys(ion for chain in chains for ion in _immonium(chain, settings))
+    if REPORTER in settings.ions and charge >= 0:
+        shifts = [each.mass for chain in chains for each in chain.modifications if each.mass]
+        ions += [Ion(REPORTER, 0, 1, mz, name=name) for name, mz in reporter_ions(shifts)]
+    return ions
+
+
+def _series(
+    chain: Chain, masses: list[float | None], kind: str, charges: list[int], settings: Settings
+) -> Iterator[Ion]:
+    order = list(range(len(masses)))
+    if kind not in N_TERMINAL:
+        order.reverse()
+    order = order[:-1]
+    known = next((at for at, index in enumerate(order) if masses[index] is None), len(order))
+    sums = accumulate(masses[index] or 0.0 for index in order[:known])
+    phosphates = chain.labile_phosphates()
+    attachment = chain.attachment
+    sites = (attachment.location, attachment.other_location) if attachment else ()
+    ahead = {chain.index_of(site) for site in sites if site is not None}
+    site_count = len(ahead)
+    losses = ["", *sorted(settings.losses & _LOSING_RESIDUES.keys()) * settings.any_residue_loses]
+    for number, (index, total) in enumerate(zip(order, sums, strict=False), 1):
+        for loss in sorted(settings.losses.difference(losses)):
+            if chain.sequence[index] in _LOSING_RESIDUES.get(loss, "") or (
+                loss == "H3PO4" and index in phosphates
+            ):
+                losses.append(loss)
+        ahead.discard(index)
+        if 0 < len(ahead) < site_count:
+            continue
+        for form, extra in attachment.forms if attachment and not ahead else (("", 0.0),):
+            for loss in losses:
+                mass = total + _OFFSETS[kind] + extra - LOSS_MASSES.get(loss, 0.0)
+                for charge in charges:
+                    mz = mass_to_mz(mass, charge)
+                    yield Ion(kind, number, charge, mz, loss, tag=chain.tag, form=form)
+
+
+def _precursors(
+    chain: Chain, masses: list[float | None], charge: int, settings: Settings, *, whole: bool
+) -> Iterator[Ion]:
+    """The intact ion at every charge up to its own, and a chain that keeps only a linker stub."""
+    unplaced = [each.mass for each in chain.modifications if each.location is None]
+    if not masses or None in masses or None in unplaced:
+        return
+    total = sum(mass or 0.0 for mass in (*masses, *unplaced)) + WATER
+    losses = [loss for loss in settings.losses if loss != "H3PO4" or chain.labile_phosphates()]
+    sign = -1 if charge < 0 else 1
+    forms = chain.attachment.forms if chain.attachment else (("", 0.0),)
+    for form, extra in forms if whole else forms[1:]:
+        tag = chain.tag if form else ""
+        for size in range(1, min(abs(charge), 100) + 1):
+            for loss in ["", *sorted(losses)]:
+                mz = mass_to_mz(total + extra - LOSS_MASSES.get(loss, 0.0), sign * size)
+                yield Ion(PRECURSOR, 0, sign * size, mz, loss, name="p", tag=tag, form=form)
+
+
+def _immonium(chain: Chain, settings: Settings) -> Iterator[Ion]:
+    for location, residue in enumerate(chain.sequence, 1):
+        shifts = [each.mass for each in chain.modifications if each.location == location]
+        if residue in settings.masses and None not in shifts:
+            shift = sum(mass or 0.0 for mass in shifts)
+            name = f"I{residue}[{shift:+.0f}]" if shifts else f"I{residue}"
+            mz = settings.masses[residue] + shift - CARBON_MONOXIDE + PROTON
+            yield Ion(IMMONIUM, 0, 1, mz, name=name)

@@ -1,0 +1,1 @@
+"""Peak files and the spectra in them."""

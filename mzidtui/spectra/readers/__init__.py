@@ -1,1 +1,0 @@
-"""A reader per peak file format."""

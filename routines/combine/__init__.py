@@ -1,0 +1,1 @@
+"""Combining the searches of several engines."""

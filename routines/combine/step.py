@@ -1,0 +1,193 @@
+"""The `combine` step: one combined FDRScore from several search engines (Jones 2009)."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.layer import Layer
+from mzidtui.dataset.losses import DropOptions
+from mzidtui.model.metadata import Param
+from mzidtui.model.scores import Score, main_score
+from mzidtui.routines.combine.spectra import same_spectra, united_runs
+from mzidtui.routines.combine.tables import peptide_forms, unite
+from mzidtui.routines.common import terms
+from mzidtui.routines.common.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
+from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.fdr.competition import Contest, competing_psms, estimator, flags
+from mzidtui.routines.fdr.estimates import refuse_pairs
+from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions
+from mzidtui.routines.fdr.pooling import is_pool
+from mzidtui.routines.fdr.scoring import Better, directed, scores_among
+from mzidtui.routines.fdr.target_decoy import Estimator, Flags, Floats, error_rates
+from mzidtui.support.errors import MissingOptionError, UsageError
+from mzidtui.support.options import option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+
+Choice = TypeVar("Choice")
+
+ENGINES = Param(terms.ENGINE_SET)
+DISPUTED = Param("mzidtui:disputed modification site")
+_DUMMY_DISTANCE = 0.1
+
+
+@dataclass(frozen=True)
+class _Scores:
+    score: tuple[str, ...] = option((), "Each file's score, in order. Default: its main one.")
+    better: tuple[Better, ...] = option((), "Each file's direction, in order, if one is unknown.")
+
+
+@dataclass(frozen=True)
+class CombineOptions(DropOptions, CountingOptions, _Scores):
+    rank: int | None = option(None, "Keep only PSMs up to this rank.", advanced=True)
+    formula: Literal["D/T", "D/(D+T)"] = option(
+        "D/T", "The combined FDR. D/(D+T) is mzidLibrary's, and too low.", advanced=True
+    )
+
+
+def combine(dataset: Dataset, options: CombineOptions, progress: Progress) -> Layer:
+    """Combine searches of the same spectra by several engines, keeping each engine's scores.
+
+    Matches that the same engines agree on have their FDR estimated together.
+    """
+    if not is_pool(dataset):
+        raise UsageError(
+            "Combining needs two or more files, one for each search. Open them together."
+        )
+    refuse_pairs(dataset, "A combined FDRScore")
+    progress.start("Scoring each search", len(dataset.sources), "files")
+    draft, decoys = Draft(dataset), decoys_for_fdr(dataset, options.decoy)
+    scored = []
+    for source, score in enumerate(_scores(dataset, options)):
+        direction = "higher" if score.higher_is_better else "lower"
+        name = dataset.sources[source].path.name
+        draft.notes.append(f"Engine {source + 1}: {name}, {score.name} ({direction} is better).")
+        scored.append(_fdr_scores(dataset, source, score, decoys, options))
+        progress.advance()
+    draft.notes += [*decoys.notes, *decoy_set_notes(dataset, decoys, options.decoy_ratio)]
+
+    progress.start("Combining")
+    runs = united_runs(dataset)
+    members = dataset.derived(f"""
+        SELECT p.key, p.source, spectrum, form, fdr_score, scored.is_decoy,
+            min(p.key) OVER (PARTITION BY spectrum, sequence) AS match,
+            min(p.key) OVER (PARTITION BY spectrum, form) AS lead
+        FROM {draft.relation(pa.concat_tables(scored))} AS scored JOIN psms AS p USING (key)
+        JOIN {same_spectra(dataset, runs, draft.notes)} AS s ON s.key = result_key
+        JOIN {peptide_forms(dataset)} AS f ON f.key = peptide_key
+        WHERE {"true" if options.rank is None else f"rank <= {options.rank}"}""")
+    matches = _rated(_matches(dataset, members, options), options)
+    leads = dataset.derived(f"""
+        SELECT key, engines, combined AS value, q_value
+        FROM {members} JOIN {draft.relation(matches)} USING (match) WHERE key = lead""")
+    unite(draft, members, decoys, runs, f"FROM {leads}")
+    written = [Score.of("psms", a) for a in (terms.COMBINED_FDR_SCORE, terms.RATES["psm"].q_value)]
+    cells = f"value AS {written[0].column}, q_value AS {written[1].column}"
+    draft.update("psms", f"SELECT key, {cells} FROM {leads}", written)
+    draft.set_param("psms", ENGINES, f"SELECT key, engines AS value FROM {leads}")
+    disputed = f"""
+        SELECT lead AS key, true AS value FROM {members} WHERE match IN (
+            SELECT match FROM {members} GROUP BY 1
+            HAVING count(DISTINCT form) > 1 AND count(DISTINCT source) > 1) GROUP BY 1"""
+    draft.set_param("psms", DISPUTED, disputed)
+    if disputes := dataset.value(f"SELECT count(*) FROM ({disputed})"):
+        draft.notes.append(
+            f"Engines differ on the modifications of {counted(disputes, 'PSM')}. Each form is "
+            "kept and marked disputed, and each match counts once."
+        )
+    draft.protocol_params.append(terms.term(terms.CONSENSUS_SCORING))
+
+    within = matches["combined"].to_numpy() <= USUAL_FDR
+    wrong = int((within & flags(matches["is_decoy"])).sum())
+    sets = {row["values"]: row["counts"] for row in matches["engines"].value_counts().to_pylist()}
+    counts = {
+        "matches": len(matches),
+        "psms": dataset.count(leads),
+        "agreement": dict(sorted(sets.items())),
+        "disputed": disputes,
+        "at_1_percent": {"targets": int(within.sum()) - wrong, "decoys": wrong},
+    }
+    summary = (
+        f"{counted(len(matches), 'match', 'matches')} from {len(scored)} engines; "
+        f"{int(within.sum()) - wrong:,} targets have a combined FDRScore ≤ {USUAL_FDR}"
+    )
+    return draft.layer(summary, counts)
+
+
+def combined_fdr_scores(averages: Floats, is_decoy: Flags, how: Estimator) -> tuple[Floats, Floats]:
+    """FDRScores and q-values of one agreement set. A last, made-up decoy keeps them above 0."""
+    scores = np.append(averages, averages.max() + _DUMMY_DISTANCE)
+    rates = error_rates(scores, np.append(is_decoy, True), False, how)
+    return rates.fdr_scores[:-1], rates.q_values[:-1]
+
+
+def _per_file(dataset: Dataset, given: Sequence[Choice], flag: str) -> list[Choice | None]:
+    files = len(dataset.sources)
+    if len(given) not in (0, 1, files):
+        raise UsageError(f"Give {flag} once for each of the {files} files, or once for all.")
+    return [*given] if len(given) == files else [next(iter(given), None)] * files
+
+
+def _scores(dataset: Dataset, options: CombineOptions) -> list[Score]:
+    names = _per_file(dataset, options.score, "--score")
+    directions = _per_file(dataset, options.better, "--better")
+    chosen = []
+    for place, source in enumerate(dataset.sources):
+        own = scores_among(dataset, f"source = {place}")
+        name = names[place]
+        score = next((s for s in own if s.is_named(name)), None) if name else main_score(own)
+        if score is None:
+            problem = f"no score {name!r}" if name else "no score known to be the main one"
+            raise MissingOptionError(
+                f"{source.path.name} has {problem}. Give --score once for each file; this one "
+                f"has: {', '.join(s.name for s in own) or 'none'}.",
+                "score",
+            )
+        # One --better is for the score that needs it, and must not turn the others round.
+        is_meant = len(options.better) > 1 or score.higher_is_better is None
+        chosen.append(directed(score, directions[place] if is_meant else None))
+    return chosen
+
+
+def _fdr_scores(
+    dataset: Dataset, source: int, score: Score, decoys: Decoys, options: CombineOptions
+) -> pa.Table:
+    rows = competing_psms(dataset, score, decoys, options, where=f"source = {source}")
+    contest = Contest.of(score, rows)
+    if not contest.is_decoy.any():
+        alone = dataclasses.replace(dataset, sources=dataset.sources[source : source + 1])
+        raise no_decoys(alone, "PSMs", decoys)
+    fdr_scores = contest.rates(options).fdr_scores[contest.entries]
+    return rows.select(["key", "is_decoy"]).append_column("fdr_score", pa.array(fdr_scores))
+
+
+def _matches(dataset: Dataset, members: str, options: CombineOptions) -> pa.Table:
+    """Each spectrum and sequence: its engines, their geometric mean FDRScore, and its side."""
+    side = "arg_min(is_decoy, source)" if options.decoy_rule == "any" else "bool_and(is_decoy)"
+    separator = "," if len(dataset.sources) > 9 else ""
+    matches = dataset.arrow(f"""
+        SELECT match, array_to_string(list_sort(list(source + 1)), '{separator}') AS engines,
+            exp(list_avg(list_sort(list(ln(greatest(fdr_score, 1e-300)))))) AS average,
+            {side} AS is_decoy
+        FROM (SELECT match, source, min(fdr_score) AS fdr_score, bool_and(is_decoy) AS is_decoy
+              FROM {members} GROUP BY ALL)
+        GROUP BY 1 ORDER BY 1""")
+    if not len(matches):
+        raise UsageError(f"No PSM has a rank up to {options.rank}. Give a higher --rank.")
+    return matches
+
+
+def _rated(matches: pa.Table, options: CombineOptions) -> pa.Table:
+    how = dataclasses.replace(estimator(options), decoys_in_denominator=options.formula != "D/T")
+    sets = matches["engines"].combine_chunks().dictionary_encode().indices.to_numpy()
+    averages, is_decoy = matches["average"].to_numpy(), flags(matches["is_decoy"])
+    combined, q_values = np.empty(len(sets)), np.empty(len(sets))
+    for number in range(sets.max() + 1):
+        rows = sets == number
+        combined[rows], q_values[rows] = combined_fdr_scores(averages[rows], is_decoy[rows], how)
+    return matches.append_column("combined", [combined]).append_column("q_value", [q_values])

@@ -1,1 +1,0 @@
-"""Combining the searches of several engines over the same spectra."""

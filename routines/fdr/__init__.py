@@ -1,0 +1,1 @@
+"""Target-decoy estimates, thresholds, and which PSMs are accepted."""

@@ -1,0 +1,194 @@
+"""Who competes at each level, and the error rates that they get."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from mzidtui.dataset import derived
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.model.scores import Score
+from mzidtui.routines.common.decoys import Decoys, target_names
+from mzidtui.routines.common.terms import RATES
+from mzidtui.routines.fdr.options import CountingOptions, PeptideKey
+from mzidtui.routines.fdr.scoring import badness
+from mzidtui.routines.fdr.target_decoy import (
+    ErrorRates,
+    Estimator,
+    Flags,
+    Floats,
+    Integers,
+    error_rates,
+)
+
+# What the halves of a pair share, and no other two PSMs do.
+SAME_PAIR = "result_key, pair_id, CASE WHEN pair_id IS NULL THEN key END"
+PEPTIDE_NAMES: dict[PeptideKey, str] = {
+    "sequence": "sequence",
+    "modifications": "proforma",
+    "charge": "proforma || '/' || coalesce(charge, 0)",
+    "id": "proforma || '#' || peptide_key",
+}
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Entries that are counted once each, and the rows of a table that take their results."""
+
+    score: Score
+    scores: Floats
+    is_decoy: Flags
+    keys: Integers
+    entries: Integers  # for each of `keys`, its place among the entries
+
+    @classmethod
+    def of(cls, score: Score, rows: pa.Table) -> "Contest":
+        """From rows of key, entry, badness and is_decoy. `entry` gives the file order."""
+        _, first, entries = np.unique(
+            rows["entry"].to_numpy(), return_index=True, return_inverse=True
+        )
+        values = rows["badness"].to_numpy()[first] * (-1.0 if score.higher_is_better else 1.0)
+        return cls(score, values, flags(rows["is_decoy"])[first], rows["key"].to_numpy(), entries)
+
+    def rates(self, options: CountingOptions) -> ErrorRates:
+        higher_is_better = bool(self.score.higher_is_better)
+        return error_rates(self.scores, self.is_decoy, higher_is_better, estimator(options))
+
+    def columns(self, rates: ErrorRates, level: str) -> pa.Table:
+        """The rates of each row, under the terms of a level."""
+        values = (rates.fdr, rates.q_values, rates.fdr_scores)
+        pairs = zip(RATES[level].scores(), values, strict=False)
+        return pa.table({"key": self.keys} | {s.column: rate[self.entries] for s, rate in pairs})
+
+    def tally(self, accepted: Flags) -> dict[str, int]:
+        decoys = int((accepted & self.is_decoy).sum())
+        return {"targets": int(accepted.sum()) - decoys, "decoys": decoys}
+
+
+def estimator(options: CountingOptions) -> Estimator:
+    return Estimator(options.decoy_ratio, options.plus_one, options.ties == "row-by-row")
+
+
+def flags(column: pa.ChunkedArray) -> Flags:
+    return column.to_numpy().astype(bool)
+
+
+def has_pairs(dataset: Dataset) -> bool:
+    return bool(dataset.value("SELECT true FROM psms WHERE pair_id IS NOT NULL LIMIT 1"))
+
+
+def competing_psms(
+    dataset: Dataset,
+    score: Score,
+    decoys: Decoys,
+    options: CountingOptions,
+    *,
+    same_spectra: bool = False,
+    where: str = "true",
+) -> pa.Table:
+    """The PSMs that count: key, entry, badness, is_decoy, is_pair, is_ambiguous.
+
+    The halves of a pair are one entry, and so are the tied best matches of a spectrum.
+    """
+    matches = f"""
+        SELECT key, key AS entry, {badness(score)} AS badness, d.is_decoy, pair_id, result_key
+        FROM (FROM psms WHERE {where})
+        JOIN {decoys.psms_by_rule(options.decoy_rule)} AS d USING (key)"""
+    if has_pairs(dataset):
+        # A pair has its worse half's score, and is a decoy if either half is.
+        matches = f"""
+            SELECT * REPLACE (min(key) OVER pair AS entry, max(badness) OVER pair AS badness,
+                bool_or(is_decoy) OVER pair AS is_decoy)
+            FROM ({matches}) WINDOW pair AS (PARTITION BY {SAME_PAIR})"""
+    matches = f"""
+        SELECT key, entry, badness, is_decoy, pair_id IS NOT NULL AS is_pair, result_key
+        FROM ({matches}) WHERE badness IS NOT NULL"""
+    if options.all_ranks:
+        return dataset.arrow(
+            f"SELECT * EXCLUDE (result_key), false AS is_ambiguous FROM ({matches}) ORDER BY key"
+        )
+    return dataset.arrow(f"""
+        WITH matches AS MATERIALIZED (
+            FROM ({matches}) JOIN {_spectra(dataset, same_spectra)} USING (result_key)),
+        best AS MATERIALIZED (
+            FROM matches
+            SEMI JOIN (SELECT spectrum, min(badness) AS badness FROM matches GROUP BY 1)
+                USING (spectrum, badness)),
+        crowded AS (SELECT spectrum FROM best GROUP BY 1 HAVING min(entry) != max(entry)),
+        tied AS MATERIALIZED (FROM best SEMI JOIN crowded USING (spectrum))
+        SELECT key, entry, badness, is_decoy, is_pair, false AS is_ambiguous
+        FROM best ANTI JOIN crowded USING (spectrum)
+        UNION ALL ({_WINNERS_OF_TIES}) ORDER BY key""")
+
+
+def _spectra(dataset: Dataset, same_spectra: bool) -> str:
+    """A table that gives each result_key the number of its spectrum, which several may share."""
+    run = "runs.name" if same_spectra else "coalesce(run_key, -1 - r.source)"
+    return dataset.derived(f"""
+        SELECT r.key AS result_key, min(r.key) OVER (PARTITION BY {run}, spectrum_id,
+            CASE WHEN coalesce(spectrum_id, '') = '' THEN r.key END) AS spectrum
+        FROM results AS r LEFT JOIN runs ON runs.key = run_key""")
+
+
+# The lot is drawn by MD5, since DuckDB's own hash may change between its versions.
+_WINNERS_OF_TIES = """
+    WITH forms AS (
+        SELECT entry, md5(concat_ws('|', min(runs.name), min(spectrum_id), bool_or(tied.is_decoy),
+            array_to_string(list_sort(list(proforma)), '//'))) AS lot
+        FROM tied JOIN psms USING (key) LEFT JOIN runs ON runs.key = run_key GROUP BY 1),
+    lots AS (FROM tied JOIN forms USING (entry)),
+    sides AS (
+        SELECT spectrum, arg_min(is_decoy, lot) AS is_decoy, arg_min(is_pair, lot) AS is_pair
+        FROM lots GROUP BY 1)
+    SELECT key, min(key) OVER winners, badness, is_decoy, is_pair,
+        min(lot) OVER winners != max(lot) OVER winners
+    FROM lots JOIN sides USING (spectrum, is_decoy, is_pair)
+    WINDOW winners AS (PARTITION BY spectrum)"""
+
+
+def competing_peptides(dataset: Dataset, competing: pa.Table, key: PeptideKey) -> pa.Table:
+    """Every PSM of each peptide that has a competing PSM, with the score and side of its best."""
+    return dataset.arrow(
+        f"""
+        WITH named AS (SELECT key, {PEPTIDE_NAMES[key]} AS name FROM psms),
+        best AS (
+            SELECT name, min(key) AS entry, min(badness) AS badness,
+                min(badness) FILTER (NOT is_decoy) AS best_target
+            FROM competing JOIN named USING (key) GROUP BY 1)
+        SELECT key, entry, badness, best_target IS DISTINCT FROM badness AS is_decoy
+        FROM named JOIN best USING (name) ORDER BY key""",
+        competing=competing,
+    )
+
+
+def scored_groups(dataset: Dataset, score: Score) -> str:
+    """SQL for every group: key, protein_key (the representative's) and value."""
+    holder = "g" if score.table == "groups" else "h"
+    return f"""(
+        SELECT g.key, m.protein_key, {holder}.{score.column} AS value
+        FROM groups AS g
+        LEFT JOIN (FROM {derived.members(dataset)} WHERE is_representative) AS m
+            ON m.group_key = g.key
+        LEFT JOIN hypotheses AS h ON h.key = m.key)"""
+
+
+def competing_proteins(
+    dataset: Dataset, score: Score, decoys: Decoys, rows: str, *, picked: bool
+) -> pa.Table:
+    """Those of `rows` (key, protein_key, value) that have a score and survive any picking."""
+    table = dataset.arrow(f"""
+        SELECT r.key, r.key AS entry, {"-" if score.higher_is_better else ""}value AS badness,
+            coalesce(is_decoy, false) AS is_decoy, protein_key
+        FROM {rows} AS r LEFT JOIN {decoys.proteins} AS d ON d.key = protein_key
+        WHERE value IS NOT NULL ORDER BY r.key""")
+    if not picked:
+        return table
+    names = target_names(dataset, decoys, table["protein_key"].to_pylist())
+    return dataset.arrow(
+        """
+        SELECT * FROM named
+        QUALIFY is_decoy = first(is_decoy) OVER (
+            PARTITION BY name ORDER BY badness, md5(concat(name, is_decoy)))
+        ORDER BY key""",
+        named=table.append_column("name", pa.array(names, pa.string())),
+    )

@@ -1,0 +1,50 @@
+"""Error rates against score, as arrays for plots."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.model.scores import Score
+from mzidtui.routines.fdr.estimates import PsmField, protein_contest
+from mzidtui.routines.fdr.step import FdrOptions
+from mzidtui.routines.fdr.target_decoy import Floats, Integers
+from mzidtui.support.options import build
+
+
+@dataclass(frozen=True)
+class FdrCurve:
+    """A point for each distinct score, best first. Targets and decoys are running totals."""
+
+    score: Score
+    scores: Floats
+    fdr: Floats
+    q_values: Floats
+    targets: Integers
+    decoys: Integers
+    notes: tuple[str, ...]
+
+
+def fdr_curve(
+    dataset: Dataset, score: str | None = None, level: str = "psm", **fdr_options: Any
+) -> FdrCurve:
+    """The curve behind `fdr` with these options; in a cross-link search, that of the pairs."""
+    options = build(FdrOptions, {"score": score, "level": level, **fdr_options, "ties": "shared"})
+    if options.level in ("psm", "peptide"):
+        field = PsmField.of(dataset, options)
+        contest = field.psms()[0] if options.level == "psm" else field.peptides()
+        notes = field.notes
+    else:
+        contest, _, notes = protein_contest(dataset, options, options.level, picked=options.picked)
+    rates = contest.rates(options)
+    _, points = np.unique(rates.targets + rates.decoys, return_index=True)
+    return FdrCurve(
+        contest.score,
+        contest.scores[points],
+        rates.fdr[points],
+        rates.q_values[points],
+        rates.targets[points],
+        rates.decoys[points],
+        tuple(notes),
+    )

@@ -1,0 +1,65 @@
+"""The options that every routine which estimates an FDR shares."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from mzidtui.routines.fdr.scoring import BETTER_HELP, SCORE_HELP, Better
+from mzidtui.support.errors import UsageError
+from mzidtui.support.options import option
+
+PeptideKey = Literal["sequence", "modifications", "charge", "id"]
+
+USUAL_FDR = 0.01
+DECOY_HELP = (
+    "Regular expression for decoys' accessions, in place of the usual tags; or 'tags' or 'flags' "
+    "to say which holds where they disagree."
+)
+PEPTIDE_KEY_HELP = (
+    "What tells peptides apart: the sequence, its modifications too, the charge too, or the "
+    "file's own id."
+)
+
+
+def check_fdr(fdr: float) -> None:
+    if not 0 <= fdr < 1:
+        raise UsageError(f"--fdr takes a fraction below 1, such as 0.01 for 1%; not {fdr:g}.")
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:g}%"
+
+
+@dataclass(frozen=True)
+class CountingOptions:
+    decoy: str | None = option(None, DECOY_HELP)
+    decoy_ratio: float = option(1.0, "Decoy sequences for each target in the database.")
+    plus_one: bool = option(False, "Count one more decoy: (D + 1) / T.")
+    all_ranks: bool = option(False, "Count every PSM, not only the best of each spectrum.")
+    decoy_rule: Literal["all", "any"] = option(
+        "all", "A PSM is a decoy if all of its proteins are, or if any is.", advanced=True
+    )
+    ties: Literal["shared", "row-by-row"] = option(
+        "shared", "Equal scores share one FDR, or are counted in file order.", advanced=True
+    )
+
+    def __post_init__(self) -> None:
+        if not 0 < self.decoy_ratio < math.inf:
+            raise UsageError(f"--decoy-ratio takes a number above 0, not {self.decoy_ratio:g}.")
+
+
+@dataclass(frozen=True)
+class ScoreOptions:
+    score: str | None = option(None, SCORE_HELP, kind="score")
+    better: Better | None = option(None, BETTER_HELP)
+
+
+@dataclass(frozen=True)
+class EstimateOptions(CountingOptions, ScoreOptions):
+    peptide_key: PeptideKey = option("modifications", PEPTIDE_KEY_HELP)
+    same_spectra: bool = option(
+        False,
+        "The files are separate searches of the same spectra, such as targets and decoys, and "
+        "their PSMs compete.",
+        advanced=True,
+    )

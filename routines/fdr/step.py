@@ -1,0 +1,128 @@
+"""The `fdr` step: FDR, q-value and FDRScore at one level."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pyarrow as pa
+
+from mzidtui.chemistry.vocabulary import is_a
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.layer import Layer
+from mzidtui.model.metadata import Param
+from mzidtui.routines.common import terms
+from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, Contest, flags
+from mzidtui.routines.fdr.estimates import PsmField, protein_contest
+from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, PeptideKey
+from mzidtui.routines.fdr.pooling import is_pool
+from mzidtui.routines.fdr.target_decoy import ErrorRates
+from mzidtui.support.options import option
+from mzidtui.support.progress import Progress
+from mzidtui.support.text import counted
+
+AMBIGUOUS = Param("mzidtui:ambiguous best match")
+GROUPING_TERMS: dict[PeptideKey, str] = {
+    "sequence": "MS:1002496",
+    "modifications": "MS:1002497",
+    "charge": "MS:1002498",
+    "id": "MS:1002497",
+}
+NOUNS = {"psm": "PSM", "peptide": "peptide", "group": "group", "protein": "protein"}
+
+
+@dataclass(frozen=True)
+class _Level:
+    level: Literal["psm", "peptide", "group", "protein"] = option(
+        "psm", "What is counted. `protein` is every member of every group."
+    )
+
+
+@dataclass(frozen=True)
+class FdrOptions(EstimateOptions, _Level):
+    picked: bool = option(False, "Of a protein and its own decoy, count only the better.")
+
+
+def fdr(dataset: Dataset, options: FdrOptions, progress: Progress) -> Layer:
+    """Estimate FDR, q-value and FDRScore from decoys. Several files are pooled as fractions.
+
+    Nothing passes or fails until a threshold is set.
+    """
+    progress.start("Estimating the FDR")
+    draft, level = Draft(dataset), options.level
+    counts: dict[str, Any] = {"level": level}
+    if level in ("psm", "peptide"):
+        field = PsmField.of(dataset, options)
+        contests = field.psms() if level == "psm" else [field.peptides()]
+        decoys, notes = field.decoys, field.notes
+        counts["psms_without_score"] = field.unscored
+        if level == "psm":
+            counts["psms_ambiguous"] = mark_ambiguous(draft, field)
+    else:
+        contest, decoys, notes = protein_contest(dataset, options, level, picked=options.picked)
+        contests = [contest]
+    draft.notes[:0] = notes
+    draft.update_all(decoys.updates)
+    rated = [(contest, contest.rates(options)) for contest in contests]
+    written = write_rates(draft, level, rated)
+    if level == "peptide":
+        mark_peptides(draft, options.peptide_key, f"SELECT key FROM {written}")
+    declare_pooling(draft, options)
+
+    everything = [contest.tally(rates.q_values <= 1) for contest, rates in rated]
+    within = [contest.tally(rates.q_values <= USUAL_FDR) for contest, rates in rated]
+    counts |= {"score": contests[0].score.name, **_total(everything)}
+    counts["at_1_percent"] = _total(within)
+    return draft.layer(
+        f"{counts['at_1_percent']['targets']:,} of "
+        f"{counted(counts['targets'], 'target ' + NOUNS[level])} have q ≤ {USUAL_FDR}; "
+        f"{counted(counts['decoys'], 'decoy')} competed",
+        counts,
+    )
+
+
+def _total(tallies: list[dict[str, int]]) -> dict[str, int]:
+    return {side: sum(tally[side] for tally in tallies) for side in ("targets", "decoys")}
+
+
+def write_rates(draft: Draft, level: str, rated: list[tuple[Contest, ErrorRates]]) -> str:
+    """Add the level's score columns, and return the relation that holds them."""
+    rows = draft.relation(pa.concat_tables(one.columns(rates, level) for one, rates in rated))
+    draft.update(terms.RATES[level].table, f"FROM {rows}", terms.RATES[level].scores())
+    return rows
+
+
+def mark_ambiguous(draft: Draft, field: PsmField) -> int:
+    tied = field.rows.filter(flags(field.rows["is_ambiguous"])).select(["key"])
+    was_marked = "SELECT true FROM params WHERE name = ? LIMIT 1"
+    if len(tied) or draft.dataset.value(was_marked, [AMBIGUOUS.name]):
+        draft.set_param("psms", AMBIGUOUS, f"SELECT key, true AS value FROM {draft.relation(tied)}")
+    if len(tied):
+        draft.notes.append(
+            f"{counted(len(tied), 'PSM')} tie with another peptide for the best of their "
+            "spectrum. They are marked ambiguous, and each such spectrum counts once."
+        )
+    return len(tied)
+
+
+def mark_peptides(draft: Draft, key: PeptideKey, passing: str) -> None:
+    """Give every PSM its peptide's id, and say whether that passes: `passing` selects PSM keys."""
+    names = f"SELECT key, {PEPTIDE_NAMES[key]} AS value FROM psms WHERE proforma IS NOT NULL"
+    draft.set_param("psms", terms.term(terms.PEPTIDE_GROUP_ID), names)
+    passes = f"SELECT key, key IN ({passing}) AS value FROM psms"
+    draft.set_param("psms", terms.term(terms.PEPTIDE_PASSES), passes)
+    if _all_have_a_standard_score(draft.dataset):
+        draft.protocol_params.append(terms.term(terms.PEPTIDE_LEVEL_SCORING))
+    draft.protocol_params.append(terms.term(GROUPING_TERMS[key]))
+
+
+def _all_have_a_standard_score(dataset: Dataset) -> bool:
+    """A file that declares peptide-level scoring is invalid if any PSM lacks a PSI-MS score."""
+    scores = dataset.scores_of("psms")
+    columns = [s.column for s in scores if is_a(s.accession or "", terms.ENGINE_SCORES)]
+    unscored = f"SELECT count(*) FROM psms WHERE coalesce({', '.join([*columns, 'NULL'])}) IS NULL"
+    return not dataset.value(unscored)
+
+
+def declare_pooling(draft: Draft, options: EstimateOptions) -> None:
+    if is_pool(draft.dataset) and not options.same_spectra:
+        draft.protocol_params.append(terms.term(terms.PRE_FRACTIONATION))

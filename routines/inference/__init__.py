@@ -1,1 +1,0 @@
-"""Why the proteins of a group have their roles."""

@@ -1,0 +1,1 @@
+"""Peptide groups and modification sites."""

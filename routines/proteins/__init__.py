@@ -1,0 +1,1 @@
+"""Proteins' sequences and details, from FASTA files, UniProt and genomes."""

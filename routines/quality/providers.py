@@ -1,0 +1,76 @@
+"""The summary and the charts of the Stats pane, in the order shown."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ChartProvider:
+    """`target` names a function of (results, where) that gives a `Chart` for the PSMs under the
+    filter `where`. It may raise UsageError to say why there is none.
+
+    The chart is listed only if the query `needs`, when there is one, finds a row.
+    """
+
+    name: str
+    title: str
+    target: str
+    needs: str = ""
+
+
+_BASIC = "mzidtui.routines.quality.basic_charts"
+_FDR = "mzidtui.routines.quality.error_rates"
+_PSMS = "mzidtui.routines.quality.psm_charts"
+_SPECTRA = "mzidtui.routines.quality.spectrum_charts"
+_QUANTITIES = "mzidtui.routines.quantities.charts"
+
+_TIMES = "SELECT true FROM psms WHERE rt_seconds IS NOT NULL LIMIT 1"
+_RUNS = "SELECT count(DISTINCT run_key) BETWEEN 2 AND count(*) - 1 FROM results"
+# Beyond what an isotope error or a wide tolerance explains.
+_SHIFTS = (
+    "SELECT true FROM psms WHERE exp_mz > 0 AND calc_mz > 0 "
+    "AND abs((exp_mz - calc_mz) * charge) > 5 LIMIT 1"
+)
+_ENGINE_SETS = "SELECT true FROM params WHERE name = 'search engines identifying PSM' LIMIT 1"
+_ABUNDANCES = "SELECT true FROM quantities WHERE {} IS NOT NULL AND value IS NOT NULL LIMIT 1"
+
+# Functions of (results, where) that give a list of (label, value) and a list of warnings.
+SUMMARIES = {
+    "Quality": "mzidtui.routines.quality.summary:stats_summary",
+    "Counts": "mzidtui.routines.quality.counts:counts",
+}
+
+
+def _chart(module: str, name: str, title: str, needs: str = "") -> ChartProvider:
+    return ChartProvider(name, title, f"{module}:{name}", needs)
+
+
+CHART_PROVIDERS = (
+    _chart(_BASIC, "scores", "Scores"),
+    _chart(_BASIC, "precursor_error", "Precursor error"),
+    _chart(_BASIC, "charge", "Charge"),
+    _chart(_FDR, "fdr_by_score", "FDR against score"),
+    _chart(_FDR, "true_by_false", "True against false"),
+    _chart(_FDR, "true_by_q_value", "True against q-value"),
+    _chart(_PSMS, "delta_mz", "Delta m/z"),
+    _chart(_PSMS, "mass_shift", "Mass shift", _SHIFTS),
+    _chart(_PSMS, "error_by_retention_time", "Error against time", _TIMES),
+    _chart(_PSMS, "by_retention_time", "PSMs against time", _TIMES),
+    _chart(_PSMS, "missed_cleavages", "Missed cleavages"),
+    _chart(_PSMS, "peptide_length", "Peptide length"),
+    _chart(_PSMS, "modifications", "Modifications", "SELECT true FROM modifications LIMIT 1"),
+    _chart(_PSMS, "peptides_per_protein", "Peptides per protein"),
+    _chart(_PSMS, "psms_by_run", "PSMs by run", _RUNS),
+    _chart(_PSMS, "runs_per_peptide", "Runs per peptide", _RUNS),
+    _chart(_PSMS, "engine_agreement", "Engine agreement", _ENGINE_SETS),
+    _chart(_SPECTRA, "precursor_charge", "Charge of spectra"),
+    _chart(_SPECTRA, "precursor_mass", "Precursor mass"),
+    _chart(_SPECTRA, "average_spectrum", "Average spectrum"),
+    _chart(_SPECTRA, "peaks_per_spectrum", "Peaks per spectrum"),
+    _chart(_SPECTRA, "peak_intensity", "Peak intensity"),
+    _chart(
+        _QUANTITIES, "protein_distribution", "Protein abundances", _ABUNDANCES.format("group_key")
+    ),
+    _chart(
+        _QUANTITIES, "peptide_distribution", "Peptide abundances", _ABUNDANCES.format("peptide_key")
+    ),
+)

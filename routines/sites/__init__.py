@@ -1,1 +1,0 @@
-"""Where modifications are, in peptides and in proteins, and how sure that is."""

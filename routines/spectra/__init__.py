@@ -1,0 +1,1 @@
+"""Tables of ions, scans and chromatograms."""

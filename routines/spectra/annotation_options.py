@@ -1,0 +1,55 @@
+"""The options of every command that annotates spectra."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from mzidtui.chemistry.tolerance import Tolerance
+from mzidtui.spectra.annotation.settings import Choices, parse_ions, parse_losses
+from mzidtui.support.options import option
+
+if TYPE_CHECKING:
+    from mzidtui.api.results import Results
+
+
+@dataclass(frozen=True)
+class AnnotationOptions:
+    tolerance: str | None = option(
+        None, "Fragment tolerance, such as 20ppm or 0.5Da. Default: from the files.", advanced=True
+    )
+    ions: str | None = option(
+        None,
+        "Ions to annotate: a b c x y z, z. for z•, p precursor, i immonium, r reporter; "
+        "as in 'by'. Default: by activation.",
+        advanced=True,
+    )
+    losses: str | None = option(
+        None, "Neutral losses: none, all, or some of H2O,NH3,H3PO4.", advanced=True
+    )
+    max_charge: int | None = option(None, "The highest fragment charge.", advanced=True)
+    isotopes: int | None = option(None, "Isotope peaks to annotate per ion.", advanced=True)
+    masses: Literal["monoisotopic", "average"] | None = option(
+        None, "Residue masses. Default: as in the search.", advanced=True
+    )
+    recorded: bool = option(
+        False, "Use the ions that the result file records, where it does.", advanced=True
+    )
+
+    def choices(self, current: Choices) -> Choices:
+        """`current`, such as the settings on screen, changed by the options that were given."""
+        given = {
+            "tolerance": Tolerance.parse(self.tolerance) if self.tolerance else None,
+            "ions": parse_ions(self.ions) if self.ions else None,
+            "losses": parse_losses(self.losses) if self.losses else None,
+            "max_charge": self.max_charge,
+            "isotopes": self.isotopes,
+            "masses": self.masses,
+            "recorded": self.recorded or None,
+        }
+        changes: dict = {name: value for name, value in given.items() if value is not None}
+        return dataclasses.replace(current, **changes)
+
+    def use_for(self, results: "Results") -> None:
+        """Make these the settings of the ions table."""
+        if self.choices(Choices()) != Choices():
+            results.spectra.choices = self.choices(results.spectra.choices)

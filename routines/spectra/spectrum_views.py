@@ -1,0 +1,154 @@
+"""Annotated spectra of PSMs, for the screen and for commands."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Iterator
+
+from mzidtui.api.results import Results
+from mzidtui.dataset import derived
+from mzidtui.dataset.records import Psm
+from mzidtui.dataset.view import View
+from mzidtui.spectra.annotation.matches import load_matches
+from mzidtui.spectra.annotation.recorded import Fragment
+from mzidtui.spectra.annotation.settings import Choices
+from mzidtui.spectra.inspection import Inspection, inspect_match, inspect_spectrum
+from mzidtui.spectra.linking.link import Reference, Status
+from mzidtui.spectra.peaks.spectrum import Spectrum
+from mzidtui.spectra.peaks.store import CorruptSpectrumError
+from mzidtui.support.errors import InputError, NotFoundError
+from mzidtui.support.progress import Progress
+
+_POSITIONS_PER_RUN = 2**32
+
+
+def inspect_psms(
+    results: Results,
+    keys: Iterable[int],
+    choices: Choices | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Inspection]:
+    """Without `choices`, with the settings on screen."""
+    library = results.spectra
+    for match in load_matches(results.dataset, keys):
+        recorded = functools.partial(_recorded_ions, results, match.key)
+        yield inspect_match(library, match, choices or library.choices, recorded, progress)
+
+
+def inspect_psm(
+    results: Results, key: int, choices: Choices | None = None, progress: Progress | None = None
+) -> Inspection | None:
+    """One PSM, with a warning if a rival ties with it and puts a modification elsewhere."""
+    shown = next(inspect_psms(results, [key], choices, progress), None)
+    return with_site_warning(results, shown) if shown else None
+
+
+def inspect_named(results: Results, name: str, choices: Choices, progress: Progress) -> Inspection:
+    """The PSM with this id, else the spectrum with it. It is an error if there are no peaks."""
+    keys = [key for (key,) in results.dataset.rows("SELECT key FROM psms WHERE id = ?", [name])]
+    shown = inspect_psm(results, min(keys), choices, progress) if keys else None
+    shown = shown or _spectrum_named(results, name, choices, progress)
+    if shown.annotation is None:
+        raise InputError(f"{name} has no spectrum to show. {shown.warnings[0]}")
+    if len(keys) > 1:
+        warning = f"{len(keys)} PSMs have the id {name}; this is the first."
+        return dataclasses.replace(shown, warnings=(*shown.warnings, warning))
+    return shown
+
+
+def _spectrum_named(
+    results: Results, name: str, choices: Choices, progress: Progress
+) -> Inspection:
+    dataset, library = results.dataset, results.spectra
+    best = dataset.rows(
+        "SELECT arg_min(key, (rank, key)) FROM psms WHERE spectrum_id = ? GROUP BY run_key", [name]
+    )
+    if len(best) == 1 and (shown := inspect_psm(results, best[0][0], choices, progress)):
+        return shown
+    if len(dataset.metadata.runs) == 1 and ("=" in name or not dataset.count("psms")):
+        link = library.link(0, Reference(name), progress)
+        if link.header:
+            return inspect_spectrum(library, 0, link.header.position)
+    hint = "Several runs have such a spectrum" if best else "`export --table psms` lists the ids"
+    raise NotFoundError(f"{dataset.name} has no PSM {name!r}. {hint}.")
+
+
+def with_site_warning(results: Results, shown: Inspection) -> Inspection:
+    if not (shown.match and any(chain.modifications for chain in shown.match.chains)):
+        return shown
+    psm = Psm.by_key(results, shown.match.key)
+    rivals = ", ".join(rival.proforma or "" for rival in psm.site_rivals) if psm else ""
+    if not rivals:
+        return shown
+    warning = f"The site is ambiguous: this PSM ties with {rivals}."
+    return dataclasses.replace(shown, warnings=(*shown.warnings, warning))
+
+
+def ranks_of(results: Results, key: int) -> list[int]:
+    """The keys of all PSMs of the same spectrum, best first."""
+    psm = Psm.by_key(results, key)
+    ranked = sorted([psm, *psm.rivals], key=lambda one: (one.rank or 0, one.key)) if psm else []
+    return [one.key for one in ranked]
+
+
+def identified_times(results: Results, run_key: int) -> list[float]:
+    """When the spectra with a passing target PSM were taken; with any, if none passes."""
+    dataset = results.dataset
+    keys = dataset.arrow(
+        f"SELECT min(key) AS key FROM psms WHERE run_key = {run_key:d} AND NOT is_decoy "
+        f"AND {derived.accepted(dataset)} GROUP BY spectrum_id ORDER BY 1"
+    )["key"].to_pylist()
+    link = functools.partial(results.spectra.link, run_key)
+    links = (link(match.reference) for match in load_matches(dataset, keys))
+    times = (one.header.rt_seconds for one in links if one.header and one.usable)
+    return [seconds for seconds in times if seconds is not None]
+
+
+def selected_spectra(results: Results, view: View, progress: Progress) -> Iterator[Spectrum | str]:
+    """The spectrum of each row of psms, spectra or scans, once; or why it cannot be had."""
+    library, name = results.spectra, view.table.name
+    keys = view.arrow(["_psm" if name == "spectra" else "_key"]).column(0).drop_null().to_pylist()
+    progress.start("Reading spectra", len(keys), "rows")
+    if name == "scans":
+        for key in keys:
+            progress.advance()
+            shown = inspect_scan(results, key)
+            yield shown.annotation.spectrum if shown.annotation else shown.warnings[0]
+        return
+    # Ids can repeat in a run, and several searches can share a peak file.
+    tried, written = set(), set()
+    for match in load_matches(results.dataset, keys):
+        progress.advance()
+        if match.result_key in tried:
+            continue
+        tried.add(match.result_key)
+        link = library.link(match.run_key, match.reference)
+        if link.status is Status.DOUBTFUL or link.store is None or link.header is None:
+            yield str(link)
+            continue
+        if (place := (link.store.path or match.run_key, link.header.position)) in written:
+            continue
+        written.add(place)
+        try:
+            spectrum = link.store.spectrum(link.header.position)
+        except CorruptSpectrumError as error:
+            yield str(error)
+            continue
+        charges = spectrum.charges or ((match.charge,) if match.charge else ())
+        precursor = spectrum.precursor_mz or match.reference.precursor_mz
+        yield dataclasses.replace(spectrum, charges=charges, precursor_mz=precursor)
+
+
+def scan_key(run_key: int, position: int) -> int:
+    """The key of a row of the scans table."""
+    return run_key * _POSITIONS_PER_RUN + position
+
+
+def inspect_scan(results: Results, key: int) -> Inspection:
+    """The spectrum behind a row of the scans table."""
+    return inspect_spectrum(results.spectra, *divmod(key, _POSITIONS_PER_RUN))
+
+
+def _recorded_ions(results: Results, key: int) -> list[Fragment]:
+    from mzidtui.formats.mzidentml.lookup import fragments_of
+
+    return list(fragments_of(results.dataset, key))

@@ -1,0 +1,29 @@
+import mzidtui
+from mzidtui.cli.main import run
+from mzidtui.commands.demo.command import FILE_NAMES, demo_files
+from tests.formats.writing import checks
+
+
+def test_the_experiment_is_valid_labelled_and_linked():
+    path = demo_files()[0]
+    assert checks.schema_errors(path) == []
+    assert run(["validate", str(path)]) == 0
+    with mzidtui.open(path) as results:
+        assert "Simulated" in results.dataset.metadata.name
+        assert results.warnings == ()
+        passing = results.table("psms", where="pass_threshold", columns=["is_decoy", "peaks"])
+        assert len(passing) > 500
+        assert passing["peaks"].null_count == 0
+        assert 0 < sum(passing["is_decoy"].to_pylist()) <= 0.01 * len(passing)
+        roles = set(results.table("hypotheses")["role"].to_pylist())
+        assert {"representative", "same-set", "subset"} <= roles
+
+
+def test_writing_lists_the_files_and_replaces_none(tmp_path, capsys):
+    folder = tmp_path / "new" / "demo"
+    assert run(["demo", "--write", str(folder)]) == 0
+    assert sorted(path.name for path in folder.iterdir()) == sorted(FILE_NAMES)
+    assert "simulated.fasta" in capsys.readouterr().out
+    (folder / "simulated.fasta").write_text("mine")
+    assert run(["demo", "--write", str(folder)]) == 2
+    assert (folder / "simulated.fasta").read_text() == "mine"
