@@ -1,7 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-STAGE ?= build/stage
 FUZZ_ROUNDS ?= 600
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -27,12 +26,9 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# widgets/ and routines/ install inside mzidtui, a mapping that static tools do not follow.
 types: install
-	rm -rf $(STAGE)/mzidtui && mkdir -p $(STAGE)
-	cp -Rp mzidtui $(STAGE)/ && cp -Rp widgets routines $(STAGE)/mzidtui/
-	cd $(STAGE) && $(BIN)/mypy --config-file $(CURDIR)/pyproject.toml mzidtui
-	cd $(STAGE) && $(BIN)/lint-imports --no-cache $(CURDIR)/pyproject.toml
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 docs: install
 	$(BIN)/python -m mzidtui.cli.reference > docs/commands.md

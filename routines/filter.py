@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.scores import Score
 from mzidtui.routines.common import terms
-from mzidtui.routines.common.layer_builder import Draft
-from mzidtui.routines.fdr.competition import Contest, competing_proteins
-from mzidtui.routines.fdr.estimates import PsmField, picking_note, refuse_pairs
+from mzidtui.routines.common.context import Context
+from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.fdr.competition import Competition, competing_proteins
+from mzidtui.routines.fdr.estimates import CompetingPsms, picking_note, refuse_pairs
 from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, check_fdr, percent
 from mzidtui.routines.fdr.step import declare_pooling, mark_ambiguous, mark_peptides, write_rates
 from mzidtui.routines.fdr.target_decoy import Flags, Floats
@@ -42,39 +44,42 @@ class FilterOptions(DropOptions, EstimateOptions, _Limit):
         check_fdr(self.fdr)
 
 
-def filter_results(dataset: Dataset, options: FilterOptions, progress: Progress) -> Layer:
+def filter_results(context: Context, options: FilterOptions, progress: Progress) -> Layer:
     """PSM, peptide and protein FDR with grouping, in one step. Several files are pooled.
 
     Decoys stay in the results, flagged, and are not counted as identifications.
     """
+    dataset = context.dataset
     found = Identified(dataset, options, progress)
     progress.start("Marking what passes")
-    draft, field, limit = Draft(dataset), found.field, options.fdr
-    draft.notes += field.notes
-    draft.update_all(field.decoys.updates)
-    write_rates(draft, "psm", [(found.psms, found.psm_rates)])
-    peptides = write_rates(draft, "peptide", [(found.peptides, found.peptide_rates)])
-    mark_ambiguous(draft, field)
+    builder, field, limit = LayerBuilder(dataset), found.field, options.fdr
+    builder.notes += field.notes
+    builder.update_all(field.decoys.updates)
+    write_rates(builder, "psm", [(found.psms, found.psm_rates)])
+    peptides = write_rates(builder, "peptide", [(found.peptides, found.peptide_rates)])
+    mark_ambiguous(builder, field)
     q_column = Score.of("psms", terms.RATES["peptide"].q_value).column
     passing_peptides = f"SELECT key FROM {peptides} WHERE {q_column} <= '{limit!r}'::DOUBLE"
-    mark_peptides(draft, options.peptide_key, passing_peptides)
-    draft.update("psms", f"SELECT key, key IN ({found.psm_keys}) AS pass_threshold FROM psms")
+    mark_peptides(builder, options.peptide_key, passing_peptides)
+    builder.update("psms", f"SELECT key, key IN ({found.psm_keys}) AS pass_threshold FROM psms")
     psm_limit, peptide_limit, group_limit = (
         terms.term(terms.RATES[level].q_value, limit) for level in ("psm", "peptide", "group")
     )
-    state_psm_threshold(draft, [psm_limit, peptide_limit])
-    declare_pooling(draft, options)
+    state_psm_threshold(builder, [psm_limit, peptide_limit])
+    declare_pooling(builder, options)
 
-    clear_groups(draft, group_limit)
+    clear_groups(builder, group_limit)
     if found.groups:
         protein_score, summed_score = score_terms("proteogrouper", "additive")
         scores = {summed_score: found.groups.scores} | found.group_scores
-        write_groups(draft, found.groups, found.psm_keys, protein_score, scores, found.group_passes)
+        write_groups(
+            builder, found.groups, found.psm_keys, protein_score, scores, found.group_passes
+        )
     levels = [(found.counts[f"{noun.lower()}s"], noun) for noun in ("PSM", "peptide", "group")]
     psms, peptides, groups = (counted(tally["targets"], noun) for tally, noun in levels)
     decoys = ", ".join(f"{tally['decoys']:,}" for tally, _ in levels)
     summary = f"{psms}, {peptides} and {groups} at {percent(limit)} FDR (decoys: {decoys})"
-    return draft.layer(summary, found.counts)
+    return builder.layer(summary, found.counts)
 
 
 class Identified:
@@ -84,7 +89,7 @@ class Identified:
         self._dataset, self._options = dataset, options
         progress.start("Estimating the FDR of PSMs and peptides")
         refuse_pairs(dataset, "An FDR")
-        self.field = PsmField.of(dataset, options)
+        self.field = CompetingPsms.of(dataset, options)
         (self.psms,), self.peptides = self.field.psms(), self.field.peptides()
         self.psm_rates, self.peptide_rates = self.psms.rates(options), self.peptides.rates(options)
         self.counts: dict[str, Any] = {"fdr": options.fdr, "score": self.field.score.name}
@@ -109,14 +114,14 @@ class Identified:
         passes = (self.psm_rates.q_values[matches] <= limit) & (
             self.peptide_rates.q_values[peptide_of] <= limit
         )
-        for level, contest, entries in (
+        for level, competition, entries in (
             ("psms", psms, matches),
             ("peptides", peptides, peptide_of),
         ):
-            seen = np.bincount(entries[passes], minlength=len(contest.scores)) > 0
-            self.counts[level] = contest.tally(seen)
+            seen = np.bincount(entries[passes], minlength=len(competition.scores)) > 0
+            self.counts[level] = competition.tally(seen)
         if not passes.any():
-            self.field.notes.append(f"Warning: no PSM is within an FDR of {limit:g}.")
+            self.field.notes.append(WarningNote(WarningNote(f"no PSM is within an FDR of {limit:g)}."))
         return f"FROM {self._dataset.stored(pa.table({'key': keys[passes]}))}"
 
     def _judge(self, groups: Groups) -> tuple[dict[Score, Floats], Flags]:
@@ -131,22 +136,22 @@ class Identified:
         )
         if len(kept) < len(best):
             field.notes.append(picking_note(len(best) - len(kept), "group"))
-        contest = Contest.of(OWN_GROUP_SCORE, kept)
-        if not contest.is_decoy.any():
+        competition = Competition.of(OWN_GROUP_SCORE, kept)
+        if not competition.is_decoy.any():
             field.notes.append(
-                "Warning: no decoy group is left to compete, so the q-values of groups say only "
-                f"that fewer than about 1 in {len(kept):,} is false."
+                WarningNote(WarningNote("no decoy group is left to compete, so the q-values of groups say only "
+                f"that fewer than about 1 in {len(kept):,} is false."))
             )
-        rates = contest.rates(options)
+        rates = competition.rates(options)
         within = rates.q_values <= options.fdr
-        self.counts["groups"] = contest.tally(within)
+        self.counts["groups"] = competition.tally(within)
         scores = {OWN_GROUP_SCORE: best}
         for score, values in zip(
             terms.RATES["group"].scores(), (rates.fdr, rates.q_values), strict=True
         ):
             scores[score] = np.full(len(best), np.nan)
-            scores[score][contest.keys] = values
+            scores[score][competition.keys] = values
         # A file's count of identified proteins is that of its passing groups, so decoys fail.
         passes = np.zeros(len(best), bool)
-        passes[contest.keys] = within & ~contest.is_decoy
+        passes[competition.keys] = within & ~competition.is_decoy
         return scores, passes

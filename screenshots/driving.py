@@ -24,7 +24,7 @@ class Driver:
 
     @property
     def pane(self) -> Any:
-        return self.app.deck.pane
+        return self.app.stacks.pane
 
     async def press(self, *keys: str, wait: bool = True) -> None:
         """Send keys all at once, as a fast typist does, and wait until the app is still."""

@@ -21,7 +21,7 @@ class Kind(enum.Enum):
     fields are made by `support.options`.
     """
 
-    STEP = "(dataset: Dataset, options, progress) -> Layer"
+    STEP = "(context: Context, options, progress) -> Layer"
     REPORT = "(results: Results, options, progress) -> Report"
     TOOL = "(options, progress) -> Report"
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mzidtui.api.command import Report
-from mzidtui.api.results import Results
 from mzidtui.api.results_base import table_names
 from mzidtui.dataset.view import View, split_names
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.spectra.annotation_options import AnnotationOptions
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
@@ -43,43 +43,43 @@ class ExportOptions(AnnotationOptions, _TableOptions):
     pass
 
 
-def export(results: Results, options: ExportOptions, progress: Progress) -> Report:
+def export(context: Context, options: ExportOptions, progress: Progress) -> Report:
     """Write a table as TSV on standard output, or in the format that -o's extension names."""
-    options.use_for(results)
-    view, notes = selected_view(results, options.table, options.where, options.sort, progress)
+    options.use_for(context)
+    view, notes = selected_view(context, options.table, options.where, options.sort, progress)
     columns = split_names(options.columns or "", view.columns)
-    count = export_view(results, view, options.output, columns, raw=options.raw, progress=progress)
+    count = export_view(context, view, options.output, columns, raw=options.raw, progress=progress)
     notes += [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
     if not count and view.filter and view.filter.words:
         notes.append(f"No row holds the text {' and '.join(map(repr, view.filter.words))}.")
-    elif not count and _needs_q_values(results, view, progress):
+    elif not count and _needs_q_values(context, view, progress):
         notes.append(f"No row of {view.table.name} has a q-value. `fdr` or `filter` gives them.")
     return Report(notes=tuple(notes))
 
 
 def selected_view(
-    results: Results, table: str, where: str | None, sort: str | None, progress: Progress
+    context: Context, table: str, where: str | None, sort: str | None, progress: Progress
 ) -> tuple[View, list[str]]:
     """A table under a filter, and notes on any rows that it lacks."""
     if table.lower() == "ions":
         from mzidtui.routines.spectra.ion_table import chosen_ions
 
-        return chosen_ions(results, where, sort, progress)
-    return results.view(table, where, sort, progress=progress), []
+        return chosen_ions(context, where, sort, progress)
+    return context.view(table, where, sort, progress=progress), []
 
 
-def _needs_q_values(results: Results, view: View, progress: Progress) -> bool:
+def _needs_q_values(context: Context, view: View, progress: Progress) -> bool:
     if not view.filter or not re.search(r"\bq_value\b", view.filter.sql):
         return False
     if view.table.name == "ions":
-        return results.dataset.q_value() is None
+        return context.dataset.q_value() is None
     is_column = any(column.name == "q_value" for column in view.columns)
-    rated = results.view(view.table, "q_value IS NOT NULL", progress=progress)
+    rated = context.view(view.table, "q_value IS NOT NULL", progress=progress)
     return is_column and not rated.count()
 
 
 def export_view(
-    results: Results,
+    context: Context,
     view: View,
     path: Path | None,
     columns: Sequence[str] = (),
@@ -90,7 +90,7 @@ def export_view(
     """Write a view's rows to `path`, or else to standard output, and return how many."""
     from mzidtui.formats import table_output
 
-    rows = selected_rows(results, view, columns)
+    rows = selected_rows(context, view, columns)
     if path is None:
         return table_output.print_table(rows, sys.stdout)
     progress = progress or Progress()
@@ -98,7 +98,7 @@ def export_view(
     return table_output.write_table(rows, path, raw=raw, progress=progress)
 
 
-def selected_rows(results: Results, view: View, columns: Sequence[str]) -> "pa.RecordBatchReader":
+def selected_rows(context: Context, view: View, columns: Sequence[str]) -> "pa.RecordBatchReader":
     import pyarrow as pa
 
     names = [columns] if isinstance(columns, str) else list(columns)
@@ -113,7 +113,7 @@ def selected_rows(results: Results, view: View, columns: Sequence[str]) -> "pa.R
 
     def with_peaks(batch: pa.RecordBatch) -> pa.RecordBatch:
         for place in peaks:
-            counts = results.spectra.peak_counts(batch.column(place).to_pylist())
+            counts = context.spectra.peak_counts(batch.column(place).to_pylist())
             batch = batch.set_column(place, _PEAKS, pa.array(counts, pa.int64()))
         return batch
 

@@ -16,7 +16,7 @@ from mzidtui.api.open_options import OpenOptions
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.registry import format_of
-from mzidtui.index.cache import Entry, code_version, evict
+from mzidtui.index.cache import CacheEntry, code_version, evict
 from mzidtui.index.contents import Contents, Source, sidecar_path
 from mzidtui.support.cache import (
     OWN_FOLDER_TAG,
@@ -200,15 +200,15 @@ def cache_folders() -> list[Path]:
 
 def _cached(
     name: str, options: OpenOptions, build: Callable[[Path], None]
-) -> tuple[Entry, Contents]:
-    temporary = Entry(scratch_folder() / name)
+) -> tuple[CacheEntry, Contents]:
+    temporary = CacheEntry(scratch_folder() / name)
     usual = _usual(name)
     for entry in (temporary,) if options.no_cache else (usual, temporary):
         if contents := entry.contents():
             return entry, contents
     with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
         build(Path(folder))
-        Entry(Path(folder) / "entry").move_to(temporary, flush=False)
+        CacheEntry(Path(folder) / "entry").move_to(temporary, flush=False)
     contents = temporary.contents()
     assert contents
     if options.no_cache:
@@ -230,13 +230,13 @@ def _cached(
     return usual, contents
 
 
-def _usual(name: str) -> Entry:
-    return Entry(configured_folder() / "indexes" / name)
+def _usual(name: str) -> CacheEntry:
+    return CacheEntry(configured_folder() / "indexes" / name)
 
 
-def _new_entry(folder: Path) -> Entry:
+def _new_entry(folder: Path) -> CacheEntry:
     (folder / "entry").mkdir(mode=0o700)
-    return Entry(folder / "entry")
+    return CacheEntry(folder / "entry")
 
 
 def _resources(options: OpenOptions) -> Resources:

@@ -26,7 +26,7 @@ class InfoOptions:
 
 
 def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
-    """Summarise a file on one screen: its counts, software, scores and oddities."""
+    """Summarise a file on one screen: its counts, software, scores and warnings."""
     dataset, metadata = results.dataset, results.dataset.metadata
     counts = {table: dataset.count(table) for table in _COUNTED}
     counts["peptides"] -= dataset.count(_COPIED_PEPTIDES)

@@ -9,7 +9,7 @@ from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.results import Results
 from mzidtui.api.retention_times import with_settled_times
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.index.cache import Entry
+from mzidtui.index.cache import CacheEntry
 from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -39,11 +39,11 @@ def _open_dataset(paths: Sequence[Path], options: OpenOptions, progress: Progres
     parts, releases = [], []
     for path in paths:
         parts.append(part := index_file(path, options, progress))
-        releases.append(Entry(part.source.index.parent).lease(part.source))
+        releases.append(CacheEntry(part.source.index.parent).lease(part.source))
     index, contents = parts[0].source.index, parts[0].contents
     if len(parts) > 1:
         index, contents = index_together(parts, options, progress)
-        releases.append(Entry(index.parent).lease(parts[0].source))
+        releases.append(CacheEntry(index.parent).lease(parts[0].source))
     resources = Resources.choose(options.jobs, options.memory)
     sources = [part.source for part in parts]
     dataset = Dataset.open(index, contents, sources, resources, options.contaminant)

@@ -11,6 +11,7 @@ from mzidtui.api.results_base import ResultsBase
 from mzidtui.dataset.layer import Step
 from mzidtui.dataset.records import Group, Peptide, Protein, Psm
 from mzidtui.support.errors import NotFoundError, UsageError
+from mzidtui.support.notes import warnings_among
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 T = TypeVar("T")
-
-_WARNING = "Warning: "
 
 
 class Results(ResultsBase):
@@ -145,8 +144,7 @@ class Results(ResultsBase):
 
 
 def warnings_of(steps: Iterable[Step]) -> list[str]:
-    notes = (note for step in steps for note in step.notes)
-    return [note.removeprefix(_WARNING) for note in notes if note.startswith(_WARNING)]
+    return warnings_among(note for step in steps for note in step.notes)
 
 
 def log_warnings(warnings: Iterable[str]) -> None:

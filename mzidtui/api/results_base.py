@@ -16,6 +16,7 @@ from mzidtui.dataset.view import Record, View
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.imports import load
 from mzidtui.support.locations import without_folders
+from mzidtui.support.notes import reworded
 from mzidtui.support.options import build, changed_values, named_paths
 from mzidtui.support.progress import Progress
 from mzidtui.support.settings import read_settings, settings_path
@@ -39,12 +40,14 @@ class ResultsBase:
         from mzidtui.routines.common.step_losses import check_step
 
         dataset = self.dataset.watched_by(progress)
-        layer = command.function(dataset, options, progress)
+        layer = command.function(self._with(dataset), options, progress)
         paths = [path for _, path in named_paths(options)]
         layer = dataclasses.replace(
             layer,
             summary=self.recorded(layer.summary, *paths),
-            notes=tuple(self.recorded(note, *paths) for note in layer.notes),
+            notes=tuple(
+                reworded(note, lambda text: self.recorded(text, *paths)) for note in layer.notes
+            ),
         )
         changed = check_step(dataset, dataset.apply(layer, command.name, changed_values(options)))
         return self._with(changed.watched_by(Progress()))

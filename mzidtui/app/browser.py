@@ -94,12 +94,12 @@ class Browser(Shell):
             # The first frame waits a moment, so that it has the rows and is drawn only once.
             await self._adopt(*self._head_start.result())
             with suppress(TimeoutError):
-                await asyncio.wait_for(self.deck.first_rows(), _SECONDS_FOR_FIRST_ROWS)
+                await asyncio.wait_for(self.stacks.first_rows(), _SECONDS_FOR_FIRST_ROWS)
             # Textual holds frames back until this handler ends, and does not then ask for one.
             self.call_later(self.screen.refresh)
         elif project := project_named(self.paths):
             self.paths = []
-            self.deck.say(Text(_NOTHING_OPEN))
+            self.stacks.say(Text(_NOTHING_OPEN))
             self.browse_archive(project)
         else:
             self.start(self._open_first) if self.paths else self.action_open()
@@ -138,7 +138,7 @@ class Browser(Shell):
 
         if not self.runner.is_free() or not await self._may_leave("Open other files"):
             return
-        self.deck.say(Text(_NOTHING_OPEN))
+        self.stacks.say(Text(_NOTHING_OPEN))
         recent = [Path(name) for name in await asyncio.to_thread(memory.recent, "files")]
         if not (paths := paths or await self.push_screen_wait(FilePicker(Path.cwd(), recent))):
             return
@@ -163,7 +163,7 @@ class Browser(Shell):
         results = self.workspace.results = timeline.current if timeline else None
         self.workspace.metadata = results.dataset.metadata if results else None
         self.workspace.psm_filter, self.workspace.outcomes = "", {}
-        await self.deck.clear()
+        await self.stacks.clear()
         await self.show_tab("psms")
         await self.find_tabs()
         self._describe()
@@ -174,13 +174,13 @@ class Browser(Shell):
             waiting = Text("Building the index, so that this file opens at once from now on.")
             if metadata.protocols:
                 waiting.append("\n\nMeanwhile, 7 shows how it was searched.", "dim")
-            self.deck.say(waiting)
+            self.stacks.say(waiting)
             self._describe()
-            await self.deck.changed()
+            await self.stacks.changed()
 
     async def _adopt(self, results: "Results", tab: str) -> None:
         self.timeline = Timeline(results)
-        self.deck.active = self.deck.active if self.tab_was_chosen else tab
+        self.stacks.active = self.stacks.active if self.tab_was_chosen else tab
         await self._show_current()
         self.start(self._recall, results)
 
@@ -201,9 +201,9 @@ class Browser(Shell):
         results = self.workspace.results = self.timeline.current
         self.workspace.metadata = results.dataset.metadata
         self._describe()
-        self.tab_bar.show(self.deck.tabs, self.deck.active)
+        self.tab_bar.show(self.stacks.tabs, self.stacks.active)
         try:
-            await self.deck.changed(rows_kept=not (step and step.changed & _RENUMBERING))
+            await self.stacks.changed(rows_kept=not (step and step.changed & _RENUMBERING))
         finally:
             if step:
                 await self._keep_unsaved_steps()
@@ -215,7 +215,7 @@ class Browser(Shell):
 
     async def _rows_painted(self) -> None:
         """Wait, so that work in other threads does not hold up the rows."""
-        await self.deck.first_rows()
+        await self.stacks.first_rows()
         await asyncio.sleep(SECONDS_TO_PAINT)
 
     async def _keep_unsaved_steps(self) -> None:
@@ -285,14 +285,14 @@ class Browser(Shell):
         return super().check_action(action, parameters)
 
     def action_command_palette(self) -> None:
-        from mzidtui.app.dialogs.palette import Entry, Palette
+        from mzidtui.app.dialogs.palette import Palette, PaletteItem
         from mzidtui.app.palette_entries import entries
 
-        def chosen(entry: Entry | None) -> None:
+        def chosen(entry: PaletteItem | None) -> None:
             if entry:
                 self.call_later(entry.run)
 
-        pane = self.deck.pane
+        pane = self.stacks.pane
         go_to_row = pane.table.move_to if isinstance(pane, TablePane) else None
         self.push_screen(Palette(entries(self), go_to_row), chosen)
 

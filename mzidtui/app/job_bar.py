@@ -9,6 +9,7 @@ from rich.text import Text
 from textual.widgets import Static
 
 from mzidtui.charts import palette
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable, size_text
 from mzidtui.widgets.line import spread
@@ -88,7 +89,7 @@ class JobBar(Static, Surviving):
         colour = palette.colour("good" if mark == "✓" else "warning")
         lines = [Text.assemble((f"{mark} ", colour), (printable(text, lines=True), "bold"))]
         if notes:
-            warnings = [note for note in notes if note.startswith("Warning")]
+            warnings = [note for note in notes if isinstance(note, WarningNote)]
             said = Text(printable(" ".join(warnings or notes)), "dim")
             if warnings:
                 said.style = palette.colour("warning")

@@ -35,7 +35,7 @@ async def open_files(app: "Browser", opening: Opening) -> "tuple[Results, str]":
     """Wait for `opening`, showing the header meanwhile, and asking what the files do not say."""
     loop, paths = asyncio.get_running_loop(), opening.paths
     name = printable(paths[0].name) if len(paths) == 1 else counted(len(paths), "file")
-    app.deck.say(Text(f"Opening {name}…", "dim"))
+    app.stacks.say(Text(f"Opening {name}…", "dim"))
 
     def preview() -> None:
         if opening.preview:
@@ -74,7 +74,7 @@ async def attach_again(app: "Browser", results: "Results") -> None:
         app.jobs.report("As last time: " + " ".join(await app.jobs.run("Attaching peaks", attach)))
     except MzidtuiError as error:
         app.report_error(error)
-    await app.deck.changed()
+    await app.stacks.changed()
 
 
 async def offer_kept_steps(app: "Browser", results: "Results") -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from mzidtui.api.catalogue import commands
 from mzidtui.api.command import Kind
-from mzidtui.app.dialogs.palette import Entry
+from mzidtui.app.dialogs.palette import PaletteItem
 from mzidtui.app.help import live_keys
 from mzidtui.widgets.pane import AskCommand, GoTo, Place
 from mzidtui.widgets.tab_bar import DIGIT_TABS
@@ -16,35 +16,41 @@ if TYPE_CHECKING:
 _MOVEMENT = {"move", "page", "step", "lines", "pages", "tab", "turn", "command_palette", "save"}
 
 
-def entries(app: "Browser") -> list[Entry]:
+def entries(app: "Browser") -> list[PaletteItem]:
     is_open = app.workspace.results is not None
     declared = sorted(commands().values(), key=lambda command: list(Kind).index(command.kind))
     found = [
-        Entry(command.name, command.title, partial(app.post_message, AskCommand(command.name)))
+        PaletteItem(
+            command.name, command.title, partial(app.post_message, AskCommand(command.name))
+        )
         for command in declared
         if command.in_palette and (is_open or command.kind is Kind.TOOL)
     ]
-    found.append(Entry("pride", "Search PRIDE Archive, and download results", app.browse_archive))
-    found.append(Entry("merge", "Open several files, such as fractions, as one", app.action_open))
+    found.append(
+        PaletteItem("pride", "Search PRIDE Archive, and download results", app.browse_archive)
+    )
+    found.append(
+        PaletteItem("merge", "Open several files, such as fractions, as one", app.action_open)
+    )
     if is_open:
         about = "Save the steps as a recipe, to run on many files"
-        found.append(Entry("batch", about, app.action_history))
-    for number, tab in enumerate(app.deck.tabs, 1):
+        found.append(PaletteItem("batch", about, app.action_history))
+    for number, tab in enumerate(app.stacks.tabs, 1):
         digit = str(number) if number <= DIGIT_TABS else ""
         found.append(
-            Entry(f"tab: {tab.title}", tab.help, partial(app.action_pane, tab.name), digit)
+            PaletteItem(f"tab: {tab.title}", tab.help, partial(app.action_pane, tab.name), digit)
         )
     for active, keys in live_keys(app.screen):
         binding = active.binding
         if binding.action.partition("(")[0] not in _MOVEMENT:
             run = partial(app.run_action, binding.action, active.node)
             found.append(
-                Entry(f"key: {binding.description}", binding.tooltip, run, keys.split()[0])
+                PaletteItem(f"key: {binding.description}", binding.tooltip, run, keys.split()[0])
             )
     if is_open:
         from mzidtui.api.results_base import table_names
 
         for name in table_names():
             show = partial(app.post_message, GoTo(Place(name)))
-            found.append(Entry(f"table: {name}", "List all its rows", show))
-    return [*found, Entry("theme", "Change the colours", app.action_choose_theme)]
+            found.append(PaletteItem(f"table: {name}", "List all its rows", show))
+    return [*found, PaletteItem("theme", "Change the colours", app.action_choose_theme)]

@@ -18,11 +18,11 @@ from mzidtui.widgets.registry import PANES, PaneSpec, pane_target
 from mzidtui.widgets.steady_style import SteadyStyle
 
 
-class Deck(SteadyStyle):
+class PaneStacks(SteadyStyle):
     DEFAULT_CSS = """
-    Deck { height: 1fr; }
-    Deck > Pane, Deck > #notice { dock: top; height: 100%; }
-    Deck > #notice { padding: 1 4; content-align: center middle; text-align: center; }
+    PaneStacks { height: 1fr; }
+    PaneStacks > Pane, PaneStacks > #notice { dock: top; height: 100%; }
+    PaneStacks > #notice { padding: 1 4; content-align: center middle; text-align: center; }
     """
 
     def __init__(self, workspace: Workspace) -> None:

@@ -157,7 +157,7 @@ class Runner:
     async def command(self, name: str, values: Mapping[str, Any]) -> bool:
         """Take a command from its form to its outcome. False if it did not get there."""
         app, command = self._app, find_command(name)
-        results, pane = app.workspace.results, app.deck.pane
+        results, pane = app.workspace.results, app.stacks.pane
         if not self.is_free():
             return False
         context = dict(pane.command_values()) if pane else {}
@@ -204,7 +204,7 @@ class Runner:
     async def _show_report(self, command: Command, report: Report) -> None:
         app = self._app
         app.workspace.outcomes[command.name] = report
-        await app.deck.changed()
+        await app.stacks.changed()
         lines = [line for line in (*report.text.splitlines(), *report.notes) if line.strip()]
         own_pane = next((spec for spec in PANES if spec.shown_after == command.name), None)
         if report.to_browse:
@@ -212,7 +212,7 @@ class Runner:
             return
         if own_pane and app.workspace.results:
             await app.find_tabs()
-            if own_pane in app.deck.tabs:
+            if own_pane in app.stacks.tabs:
                 await app.action_pane(own_pane.name)
                 return
         width = max(app.size.width - _BAR_MARGIN, 1)

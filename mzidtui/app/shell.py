@@ -17,7 +17,7 @@ from textual.worker import WorkerFailed
 from mzidtui.app import appearance
 from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.job_bar import JobBar
-from mzidtui.app.pane_stacks import Deck
+from mzidtui.app.pane_stacks import PaneStacks
 from mzidtui.app.textual_patches.main_screen import MainScreen
 from mzidtui.app.title_bar import TitleBar
 from mzidtui.app.type_ahead import TypeAhead, Typed
@@ -72,7 +72,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
         self.workspace = Workspace(default_columns=settings.columns)
         self.title_bar = TitleBar()
         self.tab_bar = TabBar()
-        self.deck = Deck(self.workspace)
+        self.stacks = PaneStacks(self.workspace)
         self.jobs = JobBar()
         # Errors that no input should cause, but that the app survived.
         self.bugs: list[Exception] = []
@@ -98,7 +98,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
         return [*colours, *self._own_filters]
 
     def compose(self) -> ComposeResult:
-        yield from (self.title_bar, self.tab_bar, self.deck, self.jobs, KeyHints())
+        yield from (self.title_bar, self.tab_bar, self.stacks, self.jobs, KeyHints())
 
     def on_load(self) -> None:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
@@ -108,7 +108,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
             self.set_keymap(self.settings.keys)
         if self.settings != Settings():
             self.start(load("mzidtui.app.settings_check:warn_of_unknown_names"), self)
-        self.tab_bar.show(self.deck.tabs, self.deck.active)
+        self.tab_bar.show(self.stacks.tabs, self.stacks.active)
 
     async def on_event(self, event: events.Event) -> None:
         if not isinstance(event, events.Key | events.Paste) or event.is_forwarded:
@@ -124,7 +124,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
     def ready_for(self, key: Typed) -> bool:
         if isinstance(key, events.Paste):
             return True
-        pane = self.deck.pane
+        pane = self.stacks.pane
         # A key from the settings may stand for any action, so it waits as Enter does.
         is_own = any(key.key in keys.split(",") for keys in self._keymap.values())
         return (
@@ -210,10 +210,10 @@ class Shell(App[None], Surviving, inherit_bindings=False):
 
     async def on_go_to(self, event: GoTo) -> None:
         self.jobs.dismiss_if_read()
-        await self.deck.descend(event.place)
+        await self.stacks.descend(event.place)
 
     async def on_chart_view_bar_chosen(self, event: "ChartView.BarChosen") -> None:
-        await self.deck.descend(Place(event.chart.table, event.where))
+        await self.stacks.descend(Place(event.chart.table, event.where))
 
     def on_show_xml(self, event: ShowXml) -> None:
         self.push_screen(load("mzidtui.app.dialogs.xml_dialog:XmlDialog")(event))
@@ -241,34 +241,34 @@ class Shell(App[None], Surviving, inherit_bindings=False):
 
         tabs = await asyncio.to_thread(lambda: [spec for spec in PANES if applies(spec)])
         if results is self.workspace.results:
-            await self.deck.set_tabs(tabs)
-            self.tab_bar.show(tabs, self.deck.active)
+            await self.stacks.set_tabs(tabs)
+            self.tab_bar.show(tabs, self.stacks.active)
 
     async def show_tab(self, name: str) -> None:
-        self.tab_bar.show(self.deck.tabs, name)
-        await self.deck.show(name)
+        self.tab_bar.show(self.stacks.tabs, name)
+        await self.stacks.show(name)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "tab":
             return len(self.screen_stack) == 1
         if action == "dismiss_report":
             return self.jobs.has_report
-        return action != "back" or self.deck.can_go_back
+        return action != "back" or self.stacks.can_go_back
 
     async def action_pane(self, name: str) -> None:
         """Show a tab; asked for again, go back to its top."""
         self.tab_was_chosen = True
         self.jobs.dismiss_if_read()
-        while name == self.deck.active and self.deck.can_go_back:
-            await self.deck.back()
+        while name == self.stacks.active and self.stacks.can_go_back:
+            await self.stacks.back()
         await self.show_tab(name)
 
     async def action_tab(self, position: int) -> None:
-        if position < len(self.deck.tabs):
-            await self.action_pane(self.deck.tabs[position].name)
+        if position < len(self.stacks.tabs):
+            await self.action_pane(self.stacks.tabs[position].name)
 
     async def action_turn(self, step: int) -> None:
-        tabs, spec = self.deck.tabs, self.deck.spec
+        tabs, spec = self.stacks.tabs, self.stacks.spec
         await self.action_tab((tabs.index(spec) + step) % len(tabs) if spec in tabs else 0)
 
     def action_list_tabs(self) -> None:
@@ -276,11 +276,11 @@ class Shell(App[None], Surviving, inherit_bindings=False):
             if name:
                 await self.action_pane(name)
 
-        tabs = {s.name: Text.assemble((f"{s.title:16}", "bold"), s.help) for s in self.deck.tabs}
-        self.push_screen(Choice("Tabs", "", tabs, self.deck.active), chosen)
+        tabs = {s.name: Text.assemble((f"{s.title:16}", "bold"), s.help) for s in self.stacks.tabs}
+        self.push_screen(Choice("Tabs", "", tabs, self.stacks.active), chosen)
 
     async def action_back(self) -> None:
-        await self.deck.back()
+        await self.stacks.back()
 
     def action_dismiss_report(self) -> None:
         self.jobs.dismiss()
@@ -288,7 +288,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
     def action_help(self) -> None:
         from mzidtui.app.help import help_text
 
-        self.push_screen(TextDialog(f"Keys in {self.deck.spec.title}", help_text(self.screen)))
+        self.push_screen(TextDialog(f"Keys in {self.stacks.spec.title}", help_text(self.screen)))
 
     def action_choose_theme(self) -> None:
         def chosen(name: str | None) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mzidtui.support.notes import WarningNote
 from mzidtui.api import catalogue
 from mzidtui.api.command import Command, Kind, Report, guard_outputs
 from mzidtui.api.open_options import OpenOptions
@@ -141,5 +142,5 @@ def _opened(paths: list[Path], options: OpenOptions) -> "Results":
 
 
 def _note_warnings(results: "Results") -> None:
-    note(f"Warning: {warning}" for warning in results.warnings)
+    note(WarningNote(WarningNote(f"{warnin)g}") for warning in results.warnings)
     note(line for step in results.steps for line in (*step.notes, step.summary))

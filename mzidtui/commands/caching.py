@@ -6,7 +6,7 @@ from pathlib import Path
 from mzidtui.api.command import Report
 from mzidtui.api.indexing import cache_folders, cache_limit, index_ahead, index_file
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.index.cache import Entry, disk_size, evict, last_used
+from mzidtui.index.cache import CacheEntry, disk_size, evict, last_used
 from mzidtui.support.cache import configured_folder
 from mzidtui.support.errors import InputError
 from mzidtui.support.options import argument, option
@@ -48,7 +48,7 @@ def cache(options: CacheOptions, progress: Progress) -> Report:
     """Show where the cache is and what it holds. All of it can be rebuilt."""
     notes = (f"Freed {size_text(evict(cache_folders(), 0))}.",) if options.clear else ()
     folders = sorted((configured_folder() / "indexes").glob("[!.]*"), key=last_used, reverse=True)
-    indexes = [(Entry(folder).source_name(), disk_size(folder)) for folder in folders]
+    indexes = [(CacheEntry(folder).source_name(), disk_size(folder)) for folder in folders]
     size, limit = sum(map(disk_size, cache_folders())), cache_limit()
     lines = [
         str(configured_folder()),

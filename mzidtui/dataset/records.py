@@ -11,7 +11,7 @@ from mzidtui.dataset.tables import evidence_within
 from mzidtui.model.metadata import Param
 
 
-class Context(Protocol):
+class RecordSource(Protocol):
     """What records need of the results that they belong to."""
 
     @property
@@ -31,22 +31,22 @@ class Modification:
 @dataclass(frozen=True)
 class _Row:
     _table: ClassVar[str]
-    _context: Context = field(repr=False, compare=False)
+    _context: RecordSource = field(repr=False, compare=False)
     key: int = field(repr=False)
     id: str | None
 
     @classmethod
-    def select(cls, context: Context, condition: str, parameters: Any = ()) -> list[Self]:
+    def select(cls, context: RecordSource, condition: str, parameters: Any = ()) -> list[Self]:
         names = ", ".join(name for name in cls.__match_args__ if name != "_context")
         sql = f"SELECT {names} FROM {cls._source(context, condition)} ORDER BY key"
         return [cls(context, *row) for row in context.dataset.rows(sql, parameters)]
 
     @classmethod
-    def by_key(cls, context: Context, key: int | None) -> Self | None:
+    def by_key(cls, context: RecordSource, key: int | None) -> Self | None:
         return None if key is None else next(iter(cls.select(context, f"key = {key:d}")), None)
 
     @classmethod
-    def _source(cls, context: Context, condition: str) -> str:
+    def _source(cls, context: RecordSource, condition: str) -> str:
         return f"{cls._table} WHERE {condition}"
 
     @cached_property
@@ -69,7 +69,7 @@ class _ScoredRow(_Row):
         return {s.name: value for s, value in zip(scores, values, strict=True) if value is not None}
 
 
-def _params(context: Context, table: str, key: int) -> list[Param]:
+def _params(context: RecordSource, table: str, key: int) -> list[Param]:
     rows = context.dataset.rows(
         f"SELECT name, accession, value, unit FROM params "
         f"WHERE owner = '{table}' AND owner_key = {key:d}"
@@ -142,7 +142,7 @@ class Evidence(_Row):
     modified_locations: list[int] = field(repr=False, compare=False)
 
     @classmethod
-    def _source(cls, context: Context, condition: str) -> str:
+    def _source(cls, context: RecordSource, condition: str) -> str:
         return f"""(
             SELECT placed.*, e.id, e.pre, e.post, e.is_decoy, d.accession, p.proforma,
                 ARRAY(SELECT location FROM modifications AS m WHERE m.peptide_key = p.key
@@ -255,7 +255,7 @@ class Hypothesis(_ScoredRow):
     protein_key: int | None = field(repr=False)
 
     @classmethod
-    def _source(cls, context: Context, condition: str) -> str:
+    def _source(cls, context: RecordSource, condition: str) -> str:
         roles = f"SELECT key, role, is_representative FROM {derived.members(context.dataset)}"
         return f"(FROM hypotheses WHERE {condition}) JOIN ({roles}) USING (key)"
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import duckdb
 
-from mzidtui.index.cache import Entry
+from mzidtui.index.cache import CacheEntry
 from mzidtui.index.database import Connection, connect, lock_down, plain_errors, text_literal
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import CancelledError, DamagedIndexError, UsageError
@@ -70,7 +70,7 @@ class Session:
             is_misuse = isinstance(error, duckdb.DataError | duckdb.ProgrammingError)
             if is_misuse or not _DAMAGE.search(str(error).partition("\n")[0]):
                 raise
-            Entry(self._index.parent).mark_damaged()
+            CacheEntry(self._index.parent).mark_damaged()
             raise DamagedIndexError(
                 "The cached index was damaged and has been dropped. Open the file again."
             ) from None

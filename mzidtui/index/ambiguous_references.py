@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.chemistry.masses import RESIDUE_MASSES, WATER, mass_to_mz
-from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.model.schema import KEY
 from mzidtui.support.errors import InputError
 
@@ -27,10 +27,13 @@ class AmbiguousReferences:
     """
 
     def __init__(
-        self, spool: Spool, columns: dict[str, dict[str, Any]], firsts: Mapping[str, np.ndarray]
+        self,
+        buffer: BatchBuffer,
+        columns: dict[str, dict[str, Any]],
+        firsts: Mapping[str, np.ndarray],
     ) -> None:
         """For each table with repeated ids, `firsts` gives every row the first with its id."""
-        self._spool, self._columns, self._firsts = spool, columns, firsts
+        self._buffer, self._columns, self._firsts = buffer, columns, firsts
         self._lists: dict[tuple[str, str], list[Any]] = {}
 
     def settle(self) -> None:
@@ -62,7 +65,7 @@ class AmbiguousReferences:
         if evidence := self._rivals("evidence", "peptide_key", "protein_key"):
             self._settle("psm_evidence", "evidence", "evidence", evidence, self._has_same_peptide)
             self._settle("hypothesis_psms", "evidence", "evidence", evidence, self._is_on_protein)
-        if self._spool.row_counts["hypothesis_psms"] and (psms := self._rivals("psms")):
+        if self._buffer.row_counts["hypothesis_psms"] and (psms := self._rivals("psms")):
             has = self._linked("psm_evidence", "psm_key", "evidence_key")
 
             def has_evidence(row: int, psm: int) -> bool:
@@ -155,6 +158,6 @@ class AmbiguousReferences:
     def _column(self, table: str, name: str) -> list[Any]:
         if (table, name) not in self._lists:
             resolved = self._columns[table].get(name)
-            values = self._spool.column(table, name) if resolved is None else resolved
+            values = self._buffer.column(table, name) if resolved is None else resolved
             self._lists[table, name] = values.to_pylist()
         return self._lists[table, name]

@@ -19,7 +19,7 @@ class _Spilled(NamedTuple):
     size: int
 
 
-class Spool:
+class BatchBuffer:
     def __init__(self, path: Path) -> None:
         self.row_counts: dict[str, int] = dict.fromkeys(BATCH_COLUMNS, 0)
         self._path = path

@@ -28,7 +28,7 @@ _CONTENTS = "contents.json"
 
 
 @dataclass(frozen=True)
-class Entry:
+class CacheEntry:
     folder: Path
 
     @property
@@ -55,7 +55,7 @@ class Entry:
         sizes = {file.name: file.stat().st_size for file in self.folder.iterdir()}
         (self.folder / _RECEIPT).write_text(json.dumps({"source": source_name, "sizes": sizes}))
 
-    def move_to(self, target: "Entry", *, flush: bool = True) -> None:
+    def move_to(self, target: "CacheEntry", *, flush: bool = True) -> None:
         """Copy beside the target if it is on another disk, flush, and rename."""
         staged = target.folder.with_name(f".{secrets.token_hex(8)}.part")
         try:
@@ -137,10 +137,10 @@ def evict(folders: list[Path], limit: int, keep: Path | None = None) -> int:
     for path in sorted(sizes, key=last_used):
         if freed >= excess and limit:
             break
-        if path == keep or Entry(path).in_use:
+        if path == keep or CacheEntry(path).in_use:
             continue
         if path.is_dir():
-            Entry(path).remove()
+            CacheEntry(path).remove()
         else:
             path.unlink(missing_ok=True)
         freed += sizes[path]
@@ -153,7 +153,7 @@ def code_version() -> str:
     import importlib.util
 
     files = []
-    for folder, folders, names in os.walk(_PACKAGE):
+    for folder, folders, names in os.walk(_PACKAGE, followlinks=True):
         folders[:] = [name for name in folders if name != "__pycache__"]
         files += [os.path.join(folder, name) for name in names]
     for library in ("duckdb", "psims"):

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.schema import INTEGER
 
@@ -16,19 +16,19 @@ _LAST_POSITION = 2**31 - 1
 
 
 def positions_from_one(
-    spool: Spool, peptide_keys: pa.Array, metadata: Metadata, oddities: Counter[str]
+    buffer: BatchBuffer, peptide_keys: pa.Array, metadata: Metadata, warning_counts: Counter[str]
 ) -> dict[str, pa.Array]:
     """The evidence's `start` and `stop`, if they must be replaced. `peptide_keys` are its own.
 
     ProteinPilot and Crux count only the start from 0, and OMSSA's converter both ends. A span that
     is one too long does not say which end is wrong: MyriMatch's stop is.
     """
-    starts = spool.column("evidence", "start")
+    starts = buffer.column("evidence", "start")
     is_known = any(_STARTS_FROM_ZERO in one.name.lower() for one in metadata.software)
     if not is_known and pc.min(starts).as_py() != 0:
         return {}
-    stops = spool.column("evidence", "stop")
-    lengths = pc.utf8_length(spool.column("peptides", "sequence")).take(peptide_keys)
+    stops = buffer.column("evidence", "stop")
+    lengths = pc.utf8_length(buffer.column("peptides", "sequence")).take(peptide_keys)
     start, stop, length = (
         values.cast(pa.float64()).to_numpy(zero_copy_only=False)
         for values in (starts, stops, lengths)
@@ -39,11 +39,11 @@ def positions_from_one(
     wrong = (excess == usual) & (start >= 0) & (stop < _LAST_POSITION)
     if not wrong.any():
         return {}
-    at_protein_start = pc.equal(spool.column("evidence", "pre"), "-").fill_null(False)
+    at_protein_start = pc.equal(buffer.column("evidence", "pre"), "-").fill_null(False)
     is_first = at_protein_start.to_numpy(zero_copy_only=False)
     if not (is_known and usual) and not _shows_zero(start[wrong], is_first[wrong]):
         return {}
-    oddities["Peptide positions counted from 0, corrected"] += int(np.count_nonzero(wrong))
+    warning_counts["Peptide positions counted from 0, corrected"] += int(np.count_nonzero(wrong))
     corrected = {"start": start + wrong, "stop": np.where(wrong, start + length, stop)}
     return {name: pa.array(at, from_pandas=True).cast(INTEGER) for name, at in corrected.items()}
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.model.schema import INTEGER, NUMBER
 from mzidtui.model.scores import Score, main_score
 
@@ -17,8 +17,8 @@ _MOST_SAMPLED = 50_000
 _FEWEST_TO_DOUBT = 5
 
 
-def judged_scores(
-    scores: Iterable[Score], spool: Spool, psm_columns: dict[str, Any], can_rerank: bool
+def checked_scores(
+    scores: Iterable[Score], buffer: BatchBuffer, psm_columns: dict[str, Any], can_rerank: bool
 ) -> tuple[tuple[Score, ...], list[str]]:
     """The scores, those that cannot rank marked so, and a sentence about each of these.
 
@@ -26,10 +26,10 @@ def judged_scores(
     """
     given = tuple(scores)
     scores, notes = given, list[str]()
-    results = spool.column("psms", "result_key").to_numpy()
+    results = buffer.column("psms", "result_key").to_numpy()
     spectra = np.count_nonzero(np.diff(results)) + 1
     while spectra > 1 and (main := _main(scores)):
-        if not (fault := _fault(main, _values(spool, main), psm_columns["is_decoy"])):
+        if not (fault := _fault(main, _values(buffer, main), psm_columns["is_decoy"])):
             break
         scores = tuple(dataclasses.replace(s, can_rank=False) if s is main else s for s in scores)
         notes.append(f"{main.name} {fault}, so it is not the main score.")
@@ -37,8 +37,8 @@ def judged_scores(
     if not main and spectra < _FEWEST_TO_DOUBT:
         return given, []
     if can_rerank and notes and first and main and main.higher_is_better is not None:
-        stated = spool.column("psms", "rank").fill_null(0).to_numpy()
-        before, after = (_ranks(results, _merits(s, _values(spool, s))) for s in (first, main))
+        stated = buffer.column("psms", "rank").fill_null(0).to_numpy()
+        before, after = (_ranks(results, _merits(s, _values(buffer, s))) for s in (first, main))
         if np.array_equal(stated > 1, before > 1):
             psm_columns["rank"] = pa.array(after, INTEGER)
     return scores, notes
@@ -48,8 +48,8 @@ def _main(scores: Iterable[Score]) -> Score | None:
     return main_score([score for score in scores if score.table == "psms"])
 
 
-def _values(spool: Spool, score: Score) -> np.ndarray:
-    parts = [chunk for part in spool.parts("psms", [score.column]) for chunk in part[0].chunks]
+def _values(buffer: BatchBuffer, score: Score) -> np.ndarray:
+    parts = [chunk for part in buffer.parts("psms", [score.column]) for chunk in part[0].chunks]
     return pa.chunked_array(parts, NUMBER).to_numpy()
 
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.index.ambiguous_references import AmbiguousReferences
-from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.index.evidence_positions import positions_from_one
 from mzidtui.index.precursors import precursor_errors
 from mzidtui.index.unplaced_modifications import only_site
@@ -46,32 +46,32 @@ class Resolution:
 
     def __init__(
         self,
-        spool: Spool,
+        buffer: BatchBuffer,
         metadata: Metadata,
-        oddities: Counter[str],
+        warning_counts: Counter[str],
         jobs: int,
         decoys: str | None = None,
     ) -> None:
         """`decoys` is the user's pattern for their accessions, in place of the usual tags."""
         self.metadata = metadata
-        self.columns: dict[str, dict[str, Any]] = {name: {} for name in spool.row_counts}
-        self._spool, self._oddities = spool, oddities
+        self.columns: dict[str, dict[str, Any]] = {name: {} for name in buffer.row_counts}
+        self._buffer, self._warning_counts = buffer, warning_counts
         self._first_with_same_id: dict[str, np.ndarray] = {}
         # Two at a time at most, since each holds a table's ids in memory.
         with ThreadPoolExecutor(min(jobs, 2)) as threads:
             for found in threads.map(self._references_to, _NAMES):
-                oddities.update(found)
+                warning_counts.update(found)
         if self._first_with_same_id:
-            AmbiguousReferences(spool, self.columns, self._first_with_same_id).settle()
+            AmbiguousReferences(buffer, self.columns, self._first_with_same_id).settle()
         self._runs()
         self._proteins(decoys)
         self._hypotheses()
         self._psms(*self._peptides())
         evidence = self.columns["evidence"]
-        evidence |= positions_from_one(spool, evidence["peptide_key"], metadata, oddities)
+        evidence |= positions_from_one(buffer, evidence["peptide_key"], metadata, warning_counts)
 
     def _references_to(self, target: str) -> Counter[str]:
-        """Resolve them, and return the oddities."""
+        """Resolve them, and return the warnings."""
         column, tables = _REFERRERS.get(target, ("", ()))
         codes, (count, *lengths) = self._codes(
             [(target, "id"), *((table, f"{column}_ref") for table in tables)]
@@ -82,7 +82,7 @@ class Resolution:
         first_keys[own[::-1]] = np.arange(count)[::-1]
         first_keys[known] = -1
         repeats = int(np.count_nonzero(own >= 0)) - known
-        oddities = Counter({f"Duplicate ids of {_NAMES[target]}": repeats})
+        warning_counts = Counter({f"Duplicate ids of {_NAMES[target]}": repeats})
         if repeats and tables:
             self._first_with_same_id[target] = first_keys[own]
         start = count
@@ -92,81 +92,81 @@ class Resolution:
             start += length
             self.columns[table][f"{column}_key"] = _keys(keys)
             dangling = np.count_nonzero(keys < 0) - references.null_count
-            oddities[f"Dangling references to {_NAMES[target]}"] += int(dangling)
-        return oddities
+            warning_counts[f"Dangling references to {_NAMES[target]}"] += int(dangling)
+        return warning_counts
 
     def _codes(self, columns: list[tuple[str, str]]) -> tuple[pa.Array, list[int]]:
         """Texts numbered in order of first appearance, end to end; and each column's length.
 
         One pass of hashing thus finds the repeated ids and resolves every reference.
         """
-        chunks = [chunk for column in columns for chunk in self._spool.chunks(*column)]
+        chunks = [chunk for column in columns for chunk in self._buffer.chunks(*column)]
         encoded = pa.chunked_array(chunks, TEXT).dictionary_encode()
         codes = pa.chunked_array([chunk.indices for chunk in encoded.chunks], INTEGER)
-        return codes.combine_chunks(), [self._spool.row_counts[table] for table, _ in columns]
+        return codes.combine_chunks(), [self._buffer.row_counts[table] for table, _ in columns]
 
     def _runs(self) -> None:
         runs = list(self.metadata.runs)
         places = {run.id: place for place, run in reversed(list(enumerate(runs)))}
         for table in ("results", "embedded_spectra"):
-            references = self._spool.column(table, "run_ref").fill_null("").dictionary_encode()
+            references = self._buffer.column(table, "run_ref").fill_null("").dictionary_encode()
             named = references.dictionary.to_pylist()
             uses = np.bincount(references.indices.to_numpy(), minlength=len(named))
             for name, count in zip(named, uses.tolist(), strict=True):
                 if name in places:
                     continue
                 if len(runs) == len(named) == 1:
-                    oddity = "Dangling references to a peak file, taken to mean the only one"
+                    warning = "Dangling references to a peak file, taken to mean the only one"
                     places[name] = 0
                 else:
-                    oddity, places[name] = "Dangling references to a peak file", len(runs)
+                    warning, places[name] = "Dangling references to a peak file", len(runs)
                     runs.append(Run(name or "unknown"))
-                self._oddities[oddity] += count
+                self._warning_counts[warning] += count
             keys = pa.array([places[name] for name in named], INTEGER)
             self.columns[table]["run_key"] = keys.take(references.indices)
         self.metadata = dataclasses.replace(self.metadata, runs=tuple(runs))
 
     def _proteins(self, pattern: str | None) -> None:
-        evidence, flags = self.columns["evidence"], self._spool.column("evidence", "is_decoy")
-        named = named_as_decoys(self._spool.column("proteins", "accession"), pattern)
+        evidence, flags = self.columns["evidence"], self._buffer.column("evidence", "is_decoy")
+        named = named_as_decoys(self._buffer.column("proteins", "accession"), pattern)
         by_name = named.take(evidence["protein_key"]).fill_null(False)
         unflagged = pc.and_not(by_name, flags.fill_null(False))
         evidence["is_decoy"] = pc.or_(by_name, flags.fill_null(False))
         # The user's own pattern overrules a flag, whereas a usual tag only contradicts it.
         evidence["is_flagged"] = pc.if_else(unflagged, None, flags) if pattern else flags
-        self._oddities["Proteins read as decoys by their accession, though not flagged"] += len(
-            evidence["protein_key"].filter(unflagged).unique()
+        self._warning_counts["Proteins read as decoys by their accession, though not flagged"] += (
+            len(evidence["protein_key"].filter(unflagged).unique())
         )
         owners, decoys = _numpy(evidence["protein_key"], -1), _numpy(evidence["is_decoy"], False)
         self.columns["proteins"]["is_decoy"] = pc.or_(named, _all_true(owners, decoys, len(named)))
         lengths = [
             pc.coalesce(pc.utf8_length(part["sequence"]), part["length"]).combine_chunks()
-            for part in self._spool.parts("proteins", ["sequence", "length"])
+            for part in self._buffer.parts("proteins", ["sequence", "length"])
         ]
         self.columns["proteins"]["length"] = pa.chunked_array(lengths, INTEGER).combine_chunks()
 
     def _hypotheses(self) -> None:
         columns = self.columns["hypotheses"]
-        passes = self._spool.column("hypotheses", "pass_threshold")
+        passes = self._buffer.column("hypotheses", "pass_threshold")
         columns["pass_threshold"] = passes.fill_null(False)
         if columns["protein_key"].null_count:
             # Version 1.1 lets a hypothesis name its protein only through its evidence.
             evidence = self.columns["hypothesis_psms"]["evidence_key"]
             proteins = _numpy(self.columns["evidence"]["protein_key"].take(evidence), -1)
-            owners = _numpy(self._spool.column("hypothesis_psms", "hypothesis_key"), -1)
+            owners = _numpy(self._buffer.column("hypothesis_psms", "hypothesis_key"), -1)
             implied = _first_values(owners[proteins >= 0], proteins[proteins >= 0], len(passes))
             columns["protein_key"] = pc.coalesce(columns["protein_key"], implied)
 
     def _peptides(self) -> tuple[pa.Array, pa.Array]:
-        sequences, forms = (self._spool.column("peptides", c) for c in ("sequence", "proforma"))
-        self._oddities["Peptides without a sequence"] += sequences.null_count
-        if self._spool.column("modifications", "location").null_count:
+        sequences, forms = (self._buffer.column("peptides", c) for c in ("sequence", "proforma"))
+        self._warning_counts["Peptides without a sequence"] += sequences.null_count
+        if self._buffer.column("modifications", "location").null_count:
             forms = self.columns["peptides"]["proforma"] = self._place_modifications(sequences)
         return sequences, forms
 
     def _place_modifications(self, sequences: pa.Array) -> pa.Array:
         names = ("peptide_key", "location", "mass", "accession", "name", "residues")
-        table = pa.table({name: self._spool.column("modifications", name) for name in names})
+        table = pa.table({name: self._buffer.column("modifications", name) for name in names})
         searched = [rule for protocol in self.metadata.protocols for rule in protocol.modifications]
         unplaced = table["location"].is_null().combine_chunks()
         sites = [
@@ -174,8 +174,8 @@ class Resolution:
             for row in table.filter(unplaced).to_pylist()
         ]
         unknown = sites.count(None)
-        self._oddities["Modifications without a location, left unplaced"] += unknown
-        self._oddities["Modifications without a location, put at the only site possible"] += (
+        self._warning_counts["Modifications without a location, left unplaced"] += unknown
+        self._warning_counts["Modifications without a location, put at the only site possible"] += (
             len(sites) - unknown
         )
         locations = pc.replace_with_mask(
@@ -185,52 +185,52 @@ class Resolution:
         return proforma(sequences, table.set_column(1, "location", locations))
 
     def _psms(self, sequences: pa.Array, forms: pa.Array) -> None:
-        spool, columns, count = self._spool, self.columns["psms"], self._spool.row_counts["psms"]
+        buffer, columns, count = self._buffer, self.columns["psms"], self._buffer.row_counts["psms"]
         links = _numpy(self.columns["psm_evidence"]["evidence_key"], -1)
-        owners = _numpy(spool.column("psm_evidence", "psm_key"), -1)[links >= 0]
+        owners = _numpy(buffer.column("psm_evidence", "psm_key"), -1)[links >= 0]
         links = links[links >= 0]
         evidence = {name: values.take(links) for name, values in self.columns["evidence"].items()}
 
         # Version 1.1 lets a PSM name its peptide only through its evidence.
         implied = _first_values(owners, _numpy(evidence["peptide_key"], -1), count)
         peptides = columns["peptide_key"] = pc.coalesce(columns["peptide_key"], implied)
-        results = spool.column("psms", "result_key")
-        list_keys = spool.column("results", "list_key").fill_null(0)
+        results = buffer.column("psms", "result_key")
+        list_keys = buffer.column("results", "list_key").fill_null(0)
         self.columns["results"]["list_key"] = list_keys
-        passes = spool.column("psms", "pass_threshold")
-        times = spool.column("results", "rt_seconds").take(results)
+        passes = buffer.column("psms", "pass_threshold")
+        times = buffer.column("results", "rt_seconds").take(results)
         columns |= {
             "list_key": list_keys.take(results),
             "run_key": self.columns["results"]["run_key"].take(results),
-            "spectrum_id": _looked_up(spool.column("results", "spectrum_id"), results),
+            "spectrum_id": _looked_up(buffer.column("results", "spectrum_id"), results),
             "sequence": _looked_up(sequences, peptides),
             "proforma": _looked_up(forms, peptides),
-            "rt_seconds": pc.coalesce(spool.column("psms", "rt_seconds"), times),
+            "rt_seconds": pc.coalesce(buffer.column("psms", "rt_seconds"), times),
             "pass_threshold": passes.fill_null(False),
             "is_decoy": _all_true(owners, _numpy(evidence["is_decoy"], False), count),
             "proteins": self._accession_lists(owners, evidence["protein_key"], count),
         }
         names = ("exp_mz", "calc_mz", "charge", "isotope_error", "rank")
         exp_mz, calc_mz, charge, isotopes, rank = (
-            _numpy(spool.column("psms", name).cast(pa.float64()), np.nan) for name in names
+            _numpy(buffer.column("psms", name).cast(pa.float64()), np.nan) for name in names
         )
         errors, isotopes = precursor_errors(
             exp_mz, calc_mz, charge, isotopes, _numpy(columns["list_key"], 0), self.metadata
         )
         columns["error_ppm"] = pa.array(errors, from_pandas=True)
         columns["isotope_error"] = pa.array(isotopes, from_pandas=True).cast(INTEGER)
-        for oddity, affected in (
+        for warning, affected in (
             ("PSMs of rank 0", np.count_nonzero(rank == 0)),
             ("PSMs without a peptide", peptides.null_count),
             ("PSMs without a protein", np.count_nonzero(np.bincount(owners, minlength=count) == 0)),
             ("PSMs without an experimental m/z", np.count_nonzero(~(exp_mz > 0))),
             ("PSMs that do not say whether they pass, read as failing", passes.null_count),
         ):
-            self._oddities[oddity] += int(affected)
+            self._warning_counts[warning] += int(affected)
 
     def _accession_lists(self, owners: np.ndarray, proteins: pa.Array, count: int) -> Values:
         """For each PSM, the distinct accessions of its proteins, sorted and joined."""
-        accessions = self._spool.column("proteins", "accession")
+        accessions = self._buffer.column("proteins", "accession")
         distinct = accessions.drop_null().unique().sort()
         ranks = _numpy(pc.index_in(accessions, distinct).take(proteins), -1)
         pairs = np.sort(owners[ranks >= 0] << 32 | ranks[ranks >= 0])

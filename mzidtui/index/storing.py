@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.index.contents import Contents
 from mzidtui.index.database import (
     ROW_GROUP_ROWS,
@@ -42,7 +42,7 @@ def runs_table(metadata: Metadata) -> pa.Table:
 
 
 def store(
-    spool: Spool,
+    buffer: BatchBuffer,
     resolution: Resolution,
     contents: Contents,
     index: Path,
@@ -50,12 +50,12 @@ def store(
     resources: Resources,
     progress: Progress,
 ) -> None:
-    progress.start("Writing the index", sum(spool.row_counts.values()), "rows")
+    progress.start("Writing the index", sum(buffer.row_counts.values()), "rows")
 
     def create(cursor: Connection, tables: list[str]) -> None:
         for table in tables:
-            create_from_arrow(cursor, *_statement(spool, resolution, contents, table))
-            progress.advance(spool.row_counts[table])
+            create_from_arrow(cursor, *_statement(buffer, resolution, contents, table))
+            progress.advance(buffer.row_counts[table])
 
     with new_index(resources, scratch, index) as database:
         runs = runs_table(contents.metadata)
@@ -66,7 +66,7 @@ def store(
 
 
 def _statement(
-    spool: Spool, resolution: Resolution, contents: Contents, table: str
+    buffer: BatchBuffer, resolution: Resolution, contents: Contents, table: str
 ) -> tuple[str, pa.RecordBatchReader]:
     """SQL that creates a table, and the rows that it reads."""
     names = INDEX_COLUMNS[table].split()
@@ -74,20 +74,20 @@ def _statement(
     sql = f"CREATE TABLE {table} AS FROM given"
     if table == "psm_evidence":
         sql += " WHERE evidence_key IS NOT NULL"
-    elif table == "hypothesis_psms" and spool.row_counts[table]:
+    elif table == "hypothesis_psms" and buffer.row_counts[table]:
         sql, names = _FILL_IN_SUPPORT, [*names, "psm_ref"]
-    rows = _rows(spool, table, names, resolution.columns.pop(table))
+    rows = _rows(buffer, table, names, resolution.columns.pop(table))
     return sql, pa.RecordBatchReader.from_batches(next(rows).schema, rows)
 
 
 def _rows(
-    spool: Spool, table: str, names: list[str], resolved: Mapping[str, Values]
+    buffer: BatchBuffer, table: str, names: list[str], resolved: Mapping[str, Values]
 ) -> Iterator[pa.RecordBatch]:
     """The index's rows of a table, after an empty batch that gives their types."""
     own = [name for name in names if name not in resolved and name not in ("key", "source")]
     empty = pa.table({name: pa.array([], BATCH_COLUMNS[table].get(name, NUMBER)) for name in own})
     start = 0
-    for part in itertools.chain([empty], _row_groups(spool.parts(table, own))):
+    for part in itertools.chain([empty], _row_groups(buffer.parts(table, own))):
         length = len(part)
         columns = {name: part[name].combine_chunks() for name in own}
         columns["key"] = pa.array(np.arange(start, start + length), KEY)

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mzidtui.index.ambiguous_references import AmbiguousIdError
-from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.index.contents import Contents
-from mzidtui.index.plausible_scores import judged_scores
+from mzidtui.index.plausible_scores import checked_scores
 from mzidtui.index.resolving import Resolution
 from mzidtui.index.weighing.guard import weigh_peptides
 from mzidtui.index.weighing.pending_tables import PendingTables
@@ -36,9 +36,9 @@ def write_index(
     decoys: str | None = None,
     completes_peptides: bool = True,
 ) -> Contents:
-    spool, metadata = Spool(scratch / "batches"), None
+    buffer, metadata = BatchBuffer(scratch / "batches"), None
     scores: dict[tuple[str, str], Score] = {}
-    oddities: Counter[str] = Counter()
+    warning_counts: Counter[str] = Counter()
     record_runs: list[tuple[int, int]] = []
     for item in items:
         # Not sooner, so that DuckDB loads while the reader's workers are busy.
@@ -48,8 +48,8 @@ def write_index(
         if isinstance(item, Metadata):
             metadata = item
             continue
-        spool.add(item)
-        oddities.update(item.oddities)
+        buffer.add(item)
+        warning_counts.update(item.warning_counts)
         for score in item.scores:
             scores.setdefault((score.table, score.column), score)
         if len(scores) > MAX_SCORES:
@@ -59,27 +59,29 @@ def write_index(
             start = record_runs.pop()[0] if continues else item.byte_range[0]
             record_runs.append((start, item.byte_range[1]))
     assert metadata, "a reader ends with the metadata"
-    check_rows(source, metadata.records, spool.row_counts["psms"])
+    check_rows(source, metadata.records, buffer.row_counts["psms"])
 
     progress.start("Linking records")
     try:
-        resolution = Resolution(spool, metadata, oddities, resources.jobs, decoys)
+        resolution = Resolution(buffer, metadata, warning_counts, resources.jobs, decoys)
     except AmbiguousIdError as error:
         raise InputError(f"{source}: {error}") from None
-    judged, passed_over = judged_scores(
+    judged, passed_over = checked_scores(
         as_stated(scores.values(), metadata),
-        spool,
+        buffer,
         resolution.columns["psms"],
         metadata.format != "mzIdentML",
     )
-    tables = PendingTables(spool, resolution.columns)
+    tables = PendingTables(buffer, resolution.columns)
     metadata = weigh_peptides(tables, resolution.metadata, completes_peptides)
-    if oddities[_UNKNOWN_MASSES]:  # weighing may have found some
-        oddities[_UNKNOWN_MASSES] = tables.column("modifications", "mass").null_count
-    found = tuple(f"{oddity}: {count:,}" for oddity, count in sorted(oddities.items()) if count)
+    if warning_counts[_UNKNOWN_MASSES]:  # weighing may have found some
+        warning_counts[_UNKNOWN_MASSES] = tables.column("modifications", "mass").null_count
+    found = tuple(
+        f"{warning}: {count:,}" for warning, count in sorted(warning_counts.items()) if count
+    )
     metadata = dataclasses.replace(metadata, warnings=(*metadata.warnings, *passed_over, *found))
-    if spool.row_counts["results"] and not metadata.lists:
+    if buffer.row_counts["results"] and not metadata.lists:
         metadata = dataclasses.replace(metadata, lists=(ResultList("results"),))
-    contents = Contents(metadata, judged, spool.row_counts, tuple(record_runs))
-    index_storing.store(spool, resolution, contents, index, scratch, resources, progress)
+    contents = Contents(metadata, judged, buffer.row_counts, tuple(record_runs))
+    index_storing.store(buffer, resolution, contents, index, scratch, resources, progress)
     return contents

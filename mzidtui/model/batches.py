@@ -15,7 +15,7 @@ from mzidtui.model.scores import Score
 def make_batch(
     tables: Mapping[str, pa.Table | Mapping[str, Any]],
     scores: Sequence[Score] = (),
-    oddities: Mapping[str, int] | None = None,
+    warning_counts: Mapping[str, int] | None = None,
 ) -> Batch:
     """A batch from columns, which may be lists, NumPy arrays or Arrow arrays.
 
@@ -24,17 +24,17 @@ def make_batch(
     batch = Batch(
         {name: conform(name, columns, scores) for name, columns in tables.items()},
         list(scores),
-        Counter(oddities),
+        Counter(warning_counts),
     )
     for name, table in batch.tables.items():
-        batch.tables[name] = _without_nan(table, batch.oddities)
+        batch.tables[name] = _without_nan(table, batch.warning_counts)
     if "peptides" in batch.tables:
         finish_peptides(batch)
     batch.tables = {name: table for name, table in batch.tables.items() if len(table)}
     return batch
 
 
-def _without_nan(table: pa.Table, oddities: Counter[str]) -> pa.Table:
+def _without_nan(table: pa.Table, warning_counts: Counter[str]) -> pa.Table:
     for position, column in enumerate(table.columns):
         if column.type != NUMBER or column.null_count == len(column):
             continue
@@ -42,5 +42,5 @@ def _without_nan(table: pa.Table, oddities: Counter[str]) -> pa.Table:
         if count := pc.sum(is_nan).as_py():
             cleared = pc.if_else(is_nan, None, column)
             table = table.set_column(position, table.field(position), cleared)
-            oddities["Numbers written as NaN, read as missing"] += count
+            warning_counts["Numbers written as NaN, read as missing"] += count
     return table

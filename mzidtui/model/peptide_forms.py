@@ -38,7 +38,7 @@ def _substituted(sequences: pa.Array, batch: Batch) -> pa.Array:
                 text[: location - 1] + change["replacement"] + text[location:]
             )
         else:
-            batch.oddities["Substitutions with no usable place or residue, not applied"] += 1
+            batch.warning_counts["Substitutions with no usable place or residue, not applied"] += 1
     return pa.array(texts, TEXT)
 
 
@@ -48,10 +48,10 @@ def _with_masses(modifications: pa.Table, batch: Batch) -> pa.Table:
     accessions = modifications["accession"].combine_chunks().dictionary_encode()
     known = [unimod.modification_mass(one) for one in accessions.dictionary.to_pylist()]
     masses = pc.coalesce(modifications["mass"], pa.array(known, NUMBER).take(accessions.indices))
-    batch.oddities["Modifications without a mass, given that of their accession"] += (
+    batch.warning_counts["Modifications without a mass, given that of their accession"] += (
         missing - masses.null_count
     )
-    batch.oddities["Modifications without a known mass"] += masses.null_count
+    batch.warning_counts["Modifications without a known mass"] += masses.null_count
     return modifications.set_column(modifications.column_names.index("mass"), "mass", masses)
 
 

@@ -197,7 +197,7 @@ class Batch:
     tables: dict[str, pa.Table]
     scores: list[Score] = field(default_factory=list)
     # Oddities as {"PSMs of rank 0": 3}; the index adds them up into warnings.
-    oddities: Counter[str] = field(default_factory=Counter)
+    warning_counts: Counter[str] = field(default_factory=Counter)
     # The stretch of the source's text that it came from, if its records have byte ranges.
     byte_range: tuple[int, int] | None = None
 

@@ -35,7 +35,7 @@ class UnreachableError(ServiceError):
     """No connection could be made."""
 
 
-class PassingError(ServiceError):
+class TransientError(ServiceError):
     """A failure that another try may not meet. Its text follows the service's name."""
 
     def __init__(self, what: str, wait: float | None = None) -> None:
@@ -77,7 +77,7 @@ class Connection:
             try:
                 return read(whole)
             except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
-                raise PassingError("sent a reply that cannot be understood") from None
+                raise TransientError("sent a reply that cannot be understood") from None
 
         return self.retrying(attempt)
 
@@ -119,7 +119,9 @@ class Connection:
                 if reply.next_request is None:
                     what = f"answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
                     if status >= 500 or status in (408, 429, *passing):
-                        raise PassingError(what, _asked_wait(reply.headers.get("Retry-After", "")))
+                        raise TransientError(
+                            what, _asked_wait(reply.headers.get("Retry-After", ""))
+                        )
                     raise ServiceError(f"{self.name} {what} for {self._host}{request.url.path}.")
                 request = reply.next_request
         raise ServiceError(f"{self.name} redirects in a circle at {self._host}.")
@@ -135,7 +137,7 @@ class Connection:
         while True:
             try:
                 return self._once(attempt)
-            except PassingError as error:
+            except TransientError as error:
                 failures = 0 if gained() else failures
                 problem = f"{self.name} {error}"
                 if failures == len(waits):
@@ -161,7 +163,7 @@ class Connection:
                     "SSL_CERT_FILE to a file that holds its certificate."
                 ) from None
             if self._host in self._hosts_reached:
-                raise PassingError("can no longer be reached") from None
+                raise TransientError("can no longer be reached") from None
             cause = str(error).rpartition("] ")[2] or "no answer"
             raise UnreachableError(
                 f"{self.name} cannot be reached at {self._host} ({cause}). "
@@ -170,9 +172,9 @@ class Connection:
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError) as error:
             raise ServiceError(f"{self.name} has an address that is not valid: {error}") from None
         except httpx.TimeoutException:
-            raise PassingError("did not answer in time") from None
+            raise TransientError("did not answer in time") from None
         except httpx.RequestError:
-            raise PassingError("broke off its reply") from None
+            raise TransientError("broke off its reply") from None
 
     def _pause(self, reason: str, seconds: float) -> None:
         progress = self.progress

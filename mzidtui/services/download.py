@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 import httpx
 
-from mzidtui.services.connection import Connection, PassingError, ServiceError
+from mzidtui.services.connection import Connection, ServiceError, TransientError
 from mzidtui.services.integrity import Expected, MismatchError, verify
 from mzidtui.support.errors import InputError, OutputError
 from mzidtui.support.files import read_bounded, staged_path, unwritable
@@ -159,7 +159,7 @@ class _Transfer:
                 self._file.flush()
                 progress.advance(len(block))
         if size is not None and self._size < size:
-            raise PassingError("broke off its reply")
+            raise TransientError("broke off its reply")
 
     def _whole_size(self, reply: httpx.Response, offset: int) -> int | None:
         """Makes the file ready for the reply's body."""
@@ -175,7 +175,7 @@ class _Transfer:
         is_same_version = _version_of(reply) in ("", self._version)
         if not (offset and span and int(span[1]) == offset and is_same_version):
             self.restart()
-            raise PassingError("sent another part of the file than was asked for", wait=0)
+            raise TransientError("sent another part of the file than was asked for", wait=0)
         return int(span[2]) if span[2].isdecimal() else None
 
 

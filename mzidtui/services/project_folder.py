@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from mzidtui.support.notes import WarningNote
 from mzidtui.services.connection import ServiceError, UnreachableError
 from mzidtui.services.download import discard_unfinished, download
 from mzidtui.services.integrity import Expected, MismatchError, verify
@@ -38,7 +39,7 @@ class ProjectFolder:
         try:
             self._checksums = archive.checksums(project) if verifies else {}
         except ServiceError as error:
-            self.notes.append(f"Warning: the table of checksums is missing. {error}")
+            self.notes.append(WarningNote(WarningNote(f"the table of checksums is missing. {erro)r}"))
 
     def fetch(self, files: Iterable[ProjectFile]) -> None:
         due = [file for file in dict.fromkeys(files) if file not in self._tried]

@@ -14,7 +14,7 @@ from mzidtui.services.uniprot_entries import (
     CURRENT,
     MERGED,
     NOT_FOUND,
-    Entry,
+    UniprotEntry,
     entry_of,
     uniprot_accession,
 )
@@ -31,7 +31,7 @@ _UNKNOWN = (400, 404)
 
 @dataclass(frozen=True)
 class Lookup:
-    entries: dict[str, Entry]
+    entries: dict[str, UniprotEntry]
     fetched: int  # the others came from the cache
     unreachable: str | None = None  # why entries are missing or old
 
@@ -42,7 +42,7 @@ def look_up(accessions: Iterable[str], progress: Progress, refresh: bool = False
     cached = cached_entries(base, wanted)
     known = {accession: entry for accession, (entry, _) in cached.items()}
     due = [one for one in wanted if refresh or one not in cached or cached[one][1] > _FRESH_SECONDS]
-    fetched: dict[str, Entry] = {}
+    fetched: dict[str, UniprotEntry] = {}
     unreachable = None
     progress.start("Asking UniProt", len(due), "entries")
     try:
@@ -59,7 +59,7 @@ def look_up(accessions: Iterable[str], progress: Progress, refresh: bool = False
 
 
 class _UniProt(Connection):
-    def entries(self, accessions: Sequence[str]) -> Iterator[Entry]:
+    def entries(self, accessions: Sequence[str]) -> Iterator[UniprotEntry]:
         """A batch silently leaves out what is obsolete or unknown, so those are asked singly."""
         batch = self._batch(accessions)
         for accession in accessions:
@@ -69,14 +69,14 @@ class _UniProt(Connection):
                 entry = batch.get(bare)
             yield self._followed(replace(entry or self._single(accession), accession=accession))
 
-    def _batch(self, accessions: Sequence[str]) -> dict[str, Entry]:
-        def read(reply: httpx.Response) -> tuple[list[Entry], str]:
+    def _batch(self, accessions: Sequence[str]) -> dict[str, UniprotEntry]:
+        def read(reply: httpx.Response) -> tuple[list[UniprotEntry], str]:
             entries = [
                 entry_of(one, reply.headers.get(_RELEASE)) for one in reply.json()["results"]
             ]
             return entries, urlsplit(reply.links.get("next", {}).get("url", "")).query
 
-        found: dict[str, Entry] = {}
+        found: dict[str, UniprotEntry] = {}
         query: Any = {"accessions": ",".join(accessions), "format": "json", "fields": _FIELDS}
         while query:
             entries, query = self.get("/uniprotkb/accessions", read, query)
@@ -86,16 +86,16 @@ class _UniProt(Connection):
                 break
         return found
 
-    def _single(self, accession: str) -> Entry:
-        def read(reply: httpx.Response) -> Entry:
+    def _single(self, accession: str) -> UniprotEntry:
+        def read(reply: httpx.Response) -> UniprotEntry:
             release = reply.headers.get(_RELEASE)
             if reply.status_code == _SEE_OTHER and "Location" in reply.headers:
                 path = urlsplit(reply.headers["Location"]).path
                 if not (successor := uniprot_accession(path.split("/")[-1].removesuffix(".json"))):
                     raise ValueError(path)
-                return Entry(accession, MERGED, (successor,), release=release)
+                return UniprotEntry(accession, MERGED, (successor,), release=release)
             if reply.status_code in _UNKNOWN:
-                return Entry(accession, NOT_FOUND, release=release)
+                return UniprotEntry(accession, NOT_FOUND, release=release)
             entry = entry_of(reply.json(), release)
             if entry.status != CURRENT or entry.accession in (
                 accession,
@@ -103,13 +103,13 @@ class _UniProt(Connection):
             ):
                 return entry
             if entry.accession == accession.partition("-")[0]:
-                return Entry(accession, NOT_FOUND, release=release)
-            return Entry(accession, MERGED, (entry.accession,), release=release)
+                return UniprotEntry(accession, NOT_FOUND, release=release)
+            return UniprotEntry(accession, MERGED, (entry.accession,), release=release)
 
         path = f"/uniprotkb/{accession}.json"
         return self.get(path, read, {"fields": _FIELDS}, also=(_SEE_OTHER, *_UNKNOWN))
 
-    def _followed(self, entry: Entry) -> Entry:
+    def _followed(self, entry: UniprotEntry) -> UniprotEntry:
         """A merged entry, with the details of what it is now."""
         latest = entry
         for _ in range(_MOST_MERGES):

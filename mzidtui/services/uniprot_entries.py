@@ -18,7 +18,7 @@ CURRENT, MERGED, NOT_FOUND = "current", "merged", "not found"
 
 
 @dataclass(frozen=True)
-class Entry:
+class UniprotEntry:
     """A merged entry has the details of the one that it became; other obsolete ones have none."""
 
     accession: str
@@ -37,19 +37,19 @@ def uniprot_accession(protein_name: str) -> str | None:
     return found[1] if found else None
 
 
-def entry_of(record: Mapping[str, Any], release: str | None) -> Entry:
+def entry_of(record: Mapping[str, Any], release: str | None) -> UniprotEntry:
     accession = record["primaryAccession"].strip()
     if reason := record.get("inactiveReason"):
         successors = filter(None, map(uniprot_accession, reason.get("mergeDemergeTo") or ()))
         status = reason["inactiveReasonType"].lower()
-        return Entry(accession, status, tuple(successors), release=release)
+        return UniprotEntry(accession, status, tuple(successors), release=release)
     if record.get("entryType") == "Inactive":
-        return Entry(accession, "deleted", release=release)
+        return UniprotEntry(accession, "deleted", release=release)
     sequence = record["sequence"]["value"]
     if not re.fullmatch("[A-Z]+", sequence):
         raise ValueError(sequence)
     names = record.get("proteinDescription")
-    return Entry(
+    return UniprotEntry(
         accession,
         entry_name=_text(record, "uniProtkbId"),
         name=_text(names, "recommendedName", "fullName", "value")

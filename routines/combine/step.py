@@ -16,9 +16,10 @@ from mzidtui.model.scores import Score, main_score
 from mzidtui.routines.combine.spectra import same_spectra, united_runs
 from mzidtui.routines.combine.tables import peptide_forms, unite
 from mzidtui.routines.common import terms
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
-from mzidtui.routines.common.layer_builder import Draft
-from mzidtui.routines.fdr.competition import Contest, competing_psms, estimator, flags
+from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.fdr.competition import Competition, competing_psms, estimator, flags
 from mzidtui.routines.fdr.estimates import refuse_pairs
 from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions
 from mzidtui.routines.fdr.pooling import is_pool
@@ -50,26 +51,27 @@ class CombineOptions(DropOptions, CountingOptions, _Scores):
     )
 
 
-def combine(dataset: Dataset, options: CombineOptions, progress: Progress) -> Layer:
+def combine(context: Context, options: CombineOptions, progress: Progress) -> Layer:
     """Combine searches of the same spectra by several engines, keeping each engine's scores.
 
     Matches that the same engines agree on have their FDR estimated together.
     """
+    dataset = context.dataset
     if not is_pool(dataset):
         raise UsageError(
             "Combining needs two or more files, one for each search. Open them together."
         )
     refuse_pairs(dataset, "A combined FDRScore")
     progress.start("Scoring each search", len(dataset.sources), "files")
-    draft, decoys = Draft(dataset), decoys_for_fdr(dataset, options.decoy)
+    builder, decoys = LayerBuilder(dataset), decoys_for_fdr(dataset, options.decoy)
     scored = []
     for source, score in enumerate(_scores(dataset, options)):
         direction = "higher" if score.higher_is_better else "lower"
         name = dataset.sources[source].path.name
-        draft.notes.append(f"Engine {source + 1}: {name}, {score.name} ({direction} is better).")
+        builder.notes.append(f"Engine {source + 1}: {name}, {score.name} ({direction} is better).")
         scored.append(_fdr_scores(dataset, source, score, decoys, options))
         progress.advance()
-    draft.notes += [*decoys.notes, *decoy_set_notes(dataset, decoys, options.decoy_ratio)]
+    builder.notes += [*decoys.notes, *decoy_set_notes(dataset, decoys, options.decoy_ratio)]
 
     progress.start("Combining")
     runs = united_runs(dataset)
@@ -77,30 +79,30 @@ def combine(dataset: Dataset, options: CombineOptions, progress: Progress) -> La
         SELECT p.key, p.source, spectrum, form, fdr_score, scored.is_decoy,
             min(p.key) OVER (PARTITION BY spectrum, sequence) AS match,
             min(p.key) OVER (PARTITION BY spectrum, form) AS lead
-        FROM {draft.relation(pa.concat_tables(scored))} AS scored JOIN psms AS p USING (key)
-        JOIN {same_spectra(dataset, runs, draft.notes)} AS s ON s.key = result_key
+        FROM {builder.relation(pa.concat_tables(scored))} AS scored JOIN psms AS p USING (key)
+        JOIN {same_spectra(dataset, runs, builder.notes)} AS s ON s.key = result_key
         JOIN {peptide_forms(dataset)} AS f ON f.key = peptide_key
         WHERE {"true" if options.rank is None else f"rank <= {options.rank}"}""")
     matches = _rated(_matches(dataset, members, options), options)
     leads = dataset.derived(f"""
         SELECT key, engines, combined AS value, q_value
-        FROM {members} JOIN {draft.relation(matches)} USING (match) WHERE key = lead""")
-    unite(draft, members, decoys, runs, f"FROM {leads}")
+        FROM {members} JOIN {builder.relation(matches)} USING (match) WHERE key = lead""")
+    unite(builder, members, decoys, runs, f"FROM {leads}")
     written = [Score.of("psms", a) for a in (terms.COMBINED_FDR_SCORE, terms.RATES["psm"].q_value)]
     cells = f"value AS {written[0].column}, q_value AS {written[1].column}"
-    draft.update("psms", f"SELECT key, {cells} FROM {leads}", written)
-    draft.set_param("psms", ENGINES, f"SELECT key, engines AS value FROM {leads}")
+    builder.update("psms", f"SELECT key, {cells} FROM {leads}", written)
+    builder.set_param("psms", ENGINES, f"SELECT key, engines AS value FROM {leads}")
     disputed = f"""
         SELECT lead AS key, true AS value FROM {members} WHERE match IN (
             SELECT match FROM {members} GROUP BY 1
             HAVING count(DISTINCT form) > 1 AND count(DISTINCT source) > 1) GROUP BY 1"""
-    draft.set_param("psms", DISPUTED, disputed)
+    builder.set_param("psms", DISPUTED, disputed)
     if disputes := dataset.value(f"SELECT count(*) FROM ({disputed})"):
-        draft.notes.append(
+        builder.notes.append(
             f"Engines differ on the modifications of {counted(disputes, 'PSM')}. Each form is "
             "kept and marked disputed, and each match counts once."
         )
-    draft.protocol_params.append(terms.term(terms.CONSENSUS_SCORING))
+    builder.protocol_params.append(terms.term(terms.CONSENSUS_SCORING))
 
     within = matches["combined"].to_numpy() <= USUAL_FDR
     wrong = int((within & flags(matches["is_decoy"])).sum())
@@ -116,7 +118,7 @@ def combine(dataset: Dataset, options: CombineOptions, progress: Progress) -> La
         f"{counted(len(matches), 'match', 'matches')} from {len(scored)} engines; "
         f"{int(within.sum()) - wrong:,} targets have a combined FDRScore ≤ {USUAL_FDR}"
     )
-    return draft.layer(summary, counts)
+    return builder.layer(summary, counts)
 
 
 def combined_fdr_scores(averages: Floats, is_decoy: Flags, how: Estimator) -> tuple[Floats, Floats]:
@@ -158,11 +160,11 @@ def _fdr_scores(
     dataset: Dataset, source: int, score: Score, decoys: Decoys, options: CombineOptions
 ) -> pa.Table:
     rows = competing_psms(dataset, score, decoys, options, where=f"source = {source}")
-    contest = Contest.of(score, rows)
-    if not contest.is_decoy.any():
+    competition = Competition.of(score, rows)
+    if not competition.is_decoy.any():
         alone = dataclasses.replace(dataset, sources=dataset.sources[source : source + 1])
         raise no_decoys(alone, "PSMs", decoys)
-    fdr_scores = contest.rates(options).fdr_scores[contest.entries]
+    fdr_scores = competition.rates(options).fdr_scores[competition.entries]
     return rows.select(["key", "is_decoy"]).append_column("fdr_score", pa.array(fdr_scores))
 
 

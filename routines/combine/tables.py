@@ -8,7 +8,7 @@ from mzidtui.model.metadata import Metadata, ResultList
 from mzidtui.model.schema import INDEX_COLUMNS
 from mzidtui.routines.common import terms
 from mzidtui.routines.common.decoys import Decoys
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.grouping.tables import clear_groups
 
 
@@ -27,22 +27,24 @@ def peptide_forms(dataset: Dataset) -> str:
         FROM peptides LEFT JOIN shifts USING (key)""")
 
 
-def unite(draft: Draft, members: str, decoys: Decoys, runs: list[int], rank_by: str) -> None:
+def unite(
+    builder: LayerBuilder, members: str, decoys: Decoys, runs: list[int], rank_by: str
+) -> None:
     """`members` has each kept PSM's key, spectrum and form, and `lead`: the PSM that it becomes.
 
     `rank_by` selects each lead's key and `value`, of which lower is better.
     """
-    dataset = draft.dataset
+    dataset = builder.dataset
     kept_runs = sorted(set(runs))
     numbers = [kept_runs.index(run) for run in runs]
     run_key = f"({numbers}::BIGINT[])[run_key + 1]"
-    draft.metadata = _one_search(dataset.metadata, kept_runs)
-    draft.replace(
+    builder.metadata = _one_search(dataset.metadata, kept_runs)
+    builder.replace(
         "runs",
         f"SELECT * REPLACE (({numbers}::BIGINT[])[key + 1] AS key) FROM runs "
         f"WHERE list_contains({kept_runs}::BIGINT[], key)",
     )
-    draft.replace(
+    builder.replace(
         "embedded_spectra",
         f"""SELECT DISTINCT ON ({run_key}, spectrum_id) * REPLACE ({run_key} AS run_key)
             FROM embedded_spectra""",
@@ -56,30 +58,30 @@ def unite(draft: Draft, members: str, decoys: Decoys, runs: list[int], rank_by: 
                 arg_min(scan, r.key) AS any_scan, arg_min(r.rt_seconds, r.key) AS any_time
             FROM {members} JOIN psms USING (key) JOIN results AS r ON r.key = result_key
             GROUP BY 1) USING (key)""")
-    draft.replace("results", f"FROM {results}")
-    links = _unite_evidence(draft, members, decoys)
-    _unite_psms(draft, members, results, links, rank_by)
+    builder.replace("results", f"FROM {results}")
+    links = _unite_evidence(builder, members, decoys)
+    _unite_psms(builder, members, results, links, rank_by)
 
     forms = f"(SELECT form FROM {members})"
-    draft.keep("peptides", f"key IN {forms}")
+    builder.keep("peptides", f"key IN {forms}")
     for table in ("modifications", "substitutions"):
-        draft.keep(table, f"peptide_key IN {forms}")
-    draft.keep("fragments", f"psm_key IN (SELECT lead FROM {members})")
-    draft.keep("quantities", f"peptide_key IS NULL OR peptide_key IN {forms}")
-    proteins = f"SELECT protein_key FROM {draft.rows_of('evidence')}"
-    draft.replace(
+        builder.keep(table, f"peptide_key IN {forms}")
+    builder.keep("fragments", f"psm_key IN (SELECT lead FROM {members})")
+    builder.keep("quantities", f"peptide_key IS NULL OR peptide_key IN {forms}")
+    proteins = f"SELECT protein_key FROM {builder.rows_of('evidence')}"
+    builder.replace(
         "proteins",
         f"""SELECT p.* REPLACE (d.is_decoy AS is_decoy)
             FROM proteins AS p JOIN {decoys.proteins} AS d USING (key) WHERE key IN ({proteins})""",
     )
-    _unite_params(draft, members)
+    _unite_params(builder, members)
     if dataset.count("groups"):
-        clear_groups(draft, None)
+        clear_groups(builder, None)
 
 
-def _unite_evidence(draft: Draft, members: str, decoys: Decoys) -> str:
+def _unite_evidence(builder: LayerBuilder, members: str, decoys: Decoys) -> str:
     """Returns a table of psm_key, evidence_key, protein_key and is_decoy."""
-    found = draft.dataset.derived(f"""
+    found = builder.dataset.derived(f"""
         WITH places AS (
             SELECT lead, form, e.key, protein_key, d.is_decoy,
                 coalesce(start, min(start) OVER (PARTITION BY form, protein_key)) AS start
@@ -89,15 +91,15 @@ def _unite_evidence(draft: Draft, members: str, decoys: Decoys) -> str:
             bool_or(is_decoy) OVER place AS is_decoy,
             dense_rank() OVER (ORDER BY form, protein_key, start) - 1 AS evidence_key
         FROM places WINDOW place AS (PARTITION BY form, protein_key, start)""")
-    draft.replace(
+    builder.replace(
         "evidence",
         f"""SELECT DISTINCT evidence_key AS key, source, 'PE_' || (evidence_key + 1) AS id,
                 form AS peptide_key, f.protein_key, f.start, stop, pre, post, f.is_decoy,
                 f.is_decoy AS is_flagged
             FROM {found} AS f JOIN evidence ON key = original""",
     )
-    draft.replace("psm_evidence", f"SELECT psm_key, evidence_key FROM {found} ORDER BY ALL")
-    draft.tables["params"] = f"""
+    builder.replace("psm_evidence", f"SELECT psm_key, evidence_key FROM {found} ORDER BY ALL")
+    builder.tables["params"] = f"""
         FROM params WHERE owner != 'evidence' UNION ALL
         SELECT p.* REPLACE (evidence_key AS owner_key) FROM params AS p
         JOIN (SELECT DISTINCT evidence_key, original FROM {found})
@@ -105,8 +107,10 @@ def _unite_evidence(draft: Draft, members: str, decoys: Decoys) -> str:
     return found
 
 
-def _unite_psms(draft: Draft, members: str, results: str, links: str, rank_by: str) -> None:
-    dataset = draft.dataset
+def _unite_psms(
+    builder: LayerBuilder, members: str, results: str, links: str, rank_by: str
+) -> None:
+    dataset = builder.dataset
     # Error rates from an earlier step describe one engine's list, not this one.
     stale = {score.column for level in ("psm", "peptide") for score in terms.RATES[level].scores()}
     own = [score.column for score in dataset.scores_of("psms") if score.column not in stale]
@@ -130,7 +134,7 @@ def _unite_psms(draft: Draft, members: str, results: str, links: str, rank_by: s
         "proteins": "accessions",
         "is_decoy": "coalesce(all_decoy, p.is_decoy)",
     }
-    draft.tables["psms"] = f"""
+    builder.tables["psms"] = f"""
         SELECT {", ".join(f"{cell} AS {name}" for name, cell in cells.items())}
             {"".join(f", scores.{column}" for column in own)}
         FROM psms AS p JOIN {members} AS m ON m.key = p.key AND m.lead = p.key
@@ -143,14 +147,14 @@ def _unite_psms(draft: Draft, members: str, results: str, links: str, rank_by: s
             ON psm_key = p.key"""
 
 
-def _unite_params(draft: Draft, members: str) -> None:
+def _unite_params(builder: LayerBuilder, members: str) -> None:
     """A united PSM has each kind of parameter from the first engine that gave it."""
     kept = " OR ".join(
-        f"(owner = '{table}' AND owner_key IN (SELECT key FROM {draft.rows_of(table)}))"
+        f"(owner = '{table}' AND owner_key IN (SELECT key FROM {builder.rows_of(table)}))"
         for table in ("proteins", "peptides", "modifications", "results")
     )
-    draft.tables["params"] = f"""
-        FROM {draft.rows_of("params")} WHERE owner = 'evidence' OR {kept} UNION ALL
+    builder.tables["params"] = f"""
+        FROM {builder.rows_of("params")} WHERE owner = 'evidence' OR {kept} UNION ALL
         SELECT p.* REPLACE (lead AS owner_key)
         FROM params AS p JOIN {members} ON owner = 'psms' AND key = owner_key
         WHERE coalesce(accession, '') NOT IN ('{terms.PEPTIDE_GROUP_ID}', '{terms.PEPTIDE_PASSES}')

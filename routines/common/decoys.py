@@ -7,6 +7,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.index.database import text_literal
 from mzidtui.model.decoys import REAL_NAMES, USUAL_DECOYS, named_as_decoys
 from mzidtui.support.errors import MissingOptionError
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.text import counted
 
 # What `--decoy` takes besides a pattern.
@@ -152,9 +153,13 @@ def decoy_set_notes(dataset: Dataset, decoys: Decoys, ratio: float) -> list[str]
     if not tags or len(tags) in (1, ratio):
         return []
     return [
-        f"Warning: the accessions suggest {len(tags)} sets of decoys ({', '.join(tags)}), but the "
-        f"decoy ratio is {ratio:g}. If each is as large as the targets, give "
-        f"--decoy-ratio {len(tags)}."
+        WarningNote(
+            WarningNote(
+                f"the accessions suggest {len(tags)} sets of decoys ({', '.join(tags)}), but the "
+                f"decoy ratio is {ratio:g}. If each is as large as the targets, give "
+                f"--decoy-ratio {len(tags)}."
+            )
+        )
     ]
 
 

@@ -13,7 +13,7 @@ from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
 
 
-class Draft:
+class LayerBuilder:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self.metadata = dataset.metadata

@@ -2,16 +2,17 @@
 
 import functools
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.derived import was_judged
+from mzidtui.dataset.derived import was_thresholded
 from mzidtui.dataset.tables import Table
 from mzidtui.index.database import text_literal
 from mzidtui.model.scores import main_score
 from mzidtui.routines.combine.spectra import PRECURSOR_TOLERANCE
 from mzidtui.routines.common.added_tables import numbered, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.comparison.sides import By, choose_sides
 from mzidtui.routines.fdr.accepted import TOP_RANKED, accepted_psms, passing_psms
@@ -21,9 +22,6 @@ from mzidtui.routines.fdr.scoring import scores_among
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 # Engines number spectra in their own ways, so a title is trusted before an id.
 _SPECTRUM_NAMES = ("title", "spectrum_id", "scan")
@@ -53,7 +51,7 @@ class Comparison:
         self._dataset = dataset
         self.sides = choose_sides(dataset, options.by, options.a, options.b)
         by_flags = options.passing or has_pairs(dataset)
-        by_flags |= was_judged(dataset) and options.fdr == USUAL_FDR
+        by_flags |= was_thresholded(dataset) and options.fdr == USUAL_FDR
         self.bases, parts = [], []
         for letter, side in zip("ab", self.sides, strict=True):
             if by_flags:
@@ -190,13 +188,13 @@ def count_lines(counts: dict[str, Any]) -> list[tuple[str, str]]:
     return [*lines, ("Spectra", text.format(**spectra))]
 
 
-def compared_peptides(results: "Results") -> Table:
-    return Comparison(results.dataset, SideOptions()).peptides()
+def compared_peptides(context: Context) -> Table:
+    return Comparison(context.dataset, SideOptions()).peptides()
 
 
-def compared_proteins(results: "Results") -> Table:
-    return Comparison(results.dataset, SideOptions()).proteins()
+def compared_proteins(context: Context) -> Table:
+    return Comparison(context.dataset, SideOptions()).proteins()
 
 
-def disagreements(results: "Results") -> Table:
-    return Comparison(results.dataset, SideOptions()).disagreements()
+def disagreements(context: Context) -> Table:
+    return Comparison(context.dataset, SideOptions()).disagreements()

@@ -8,13 +8,15 @@ from typing import Literal, NamedTuple, TypeVar
 import numpy as np
 import pyarrow as pa
 
+from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.remembered import remembered
 from mzidtui.model.scores import Score
 from mzidtui.routines.common import terms
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import decoys_for_fdr
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.crosslinks.matches import (
     CROSS_LINK,
     Match,
@@ -68,16 +70,16 @@ class CrosslinkFdrOptions(ScoreOptions, _Choices):
         check_fdr(self.fdr)
 
 
-class Entry(NamedTuple):
-    badness: float
+class LinkCandidate(NamedTuple):
+    sort_score: float
     decoys: int  # how many of its two ends are
     group: str  # entries compete only within their group
 
 
-def pair_q_values(badness: Floats, decoys: Integers) -> Floats:
+def pair_q_values(sort_score: Floats, decoys: Integers) -> Floats:
     """The least (TD - DD) / TT at each pair's score or a worse one. Equal scores share theirs."""
-    order = np.argsort(badness, kind="stable")
-    last_of_tie = np.searchsorted(badness[order], badness[order], side="right") - 1
+    order = np.argsort(sort_score, kind="stable")
+    last_of_tie = np.searchsorted(sort_score[order], sort_score[order], side="right") - 1
     tt, td, dd = (np.cumsum(decoys[order] == count)[last_of_tie] for count in range(3))
     fdr = np.clip(np.divide(td - dd, tt, out=np.ones(len(order)), where=tt > 0), 0, 1)
     q_values = np.empty(len(order))
@@ -85,15 +87,15 @@ def pair_q_values(badness: Floats, decoys: Integers) -> Floats:
     return q_values
 
 
-def _q_values(entries: Mapping[Key, Entry]) -> dict[Key, float]:
+def _q_values(entries: Mapping[Key, LinkCandidate]) -> dict[Key, float]:
     groups: defaultdict[str, list[Key]] = defaultdict(list)
     for key, entry in entries.items():
         groups[entry.group].append(key)
     found: dict[Key, float] = {}
     for keys in groups.values():
-        badness = np.array([entries[key].badness for key in keys])
+        sort_score = np.array([entries[key].sort_score for key in keys])
         decoys = np.array([entries[key].decoys for key in keys])
-        found.update(zip(keys, pair_q_values(badness, decoys).tolist(), strict=True))
+        found.update(zip(keys, pair_q_values(sort_score, decoys).tolist(), strict=True))
     return found
 
 
@@ -119,9 +121,9 @@ class Estimate:
             for match in linked_matches(dataset, options.decoy)
             if match.is_pair and match.psm_keys[0] in best
         ]
-        self._matches: dict[int, Entry] = {}
-        self._residue_pairs: dict[Pair, Entry] = {}
-        self._protein_pairs: dict[Pair, Entry] = {}
+        self._matches: dict[int, LinkCandidate] = {}
+        self._residue_pairs: dict[Pair, LinkCandidate] = {}
+        self._protein_pairs: dict[Pair, LinkCandidate] = {}
         for match in self._pairs:
             self._enter(match, best[match.psm_keys[0]])
         self._match_q = _q_values(self._matches)
@@ -140,8 +142,8 @@ class Estimate:
     def _enter(self, match: Match, row: Mapping[str, float]) -> None:
         sides = match.sides
         group = "" if self.options.together else scope(sides)
-        entry = Entry(
-            row["badness"], decoy_class(sides).count("D"), f"{group} {match.kind}".strip()
+        entry = LinkCandidate(
+            row["sort_score"], decoy_class(sides).count("D"), f"{group} {match.kind}".strip()
         )
         # Matches that tie on one spectrum count once.
         self._matches.setdefault(int(row["entry"]), entry)
@@ -156,8 +158,8 @@ class Estimate:
         is_decoy = np.array([row["is_decoy"] for row in self._others.values()], bool)
         if not len(is_decoy):
             return {}
-        badness = np.array([row["badness"] for row in self._others.values()])
-        rates = error_rates(badness, is_decoy, False)
+        sort_score = np.array([row["sort_score"] for row in self._others.values()])
+        rates = error_rates(sort_score, is_decoy, False)
         return dict(zip(self._others, rates.q_values.tolist(), strict=True))
 
     def _warnings(self) -> list[str]:
@@ -170,10 +172,10 @@ class Estimate:
         for group, decoys in groups.items():
             matches = counted(len(decoys), f"{group} match", f"{group} matches")
             if not any(decoys):
-                said.append(f"Warning: no decoy is among the {matches}, so their q-values are 0.")
+                said.append(WarningNote(WarningNote(f"no decoy is among the {matches}, so their q-values are )0."))
             elif decoys.count(2) > decoys.count(1):
                 said.append(
-                    f"Warning: DD outnumbers TD among the {matches}; the FDR is unreliable."
+                    WarningNote(WarningNote(f"DD outnumbers TD among the {matches}; the FDR is unreliabl)e.")
                 )
         return said
 
@@ -195,7 +197,9 @@ class Estimate:
         """What is within the FDR at each level, taken on its own."""
         limit = self.options.fdr
 
-        def tally(entries: Mapping[Key, Entry], q_values: Mapping[Key, float]) -> dict[str, int]:
+        def tally(
+            entries: Mapping[Key, LinkCandidate], q_values: Mapping[Key, float]
+        ) -> dict[str, int]:
             within = [entry for key, entry in entries.items() if q_values[key] <= limit]
             targets = [entry.group for entry in within if not entry.decoys]
             apart = () if self.options.together else ("self", "between")
@@ -229,27 +233,28 @@ def current_estimate(dataset: Dataset) -> Estimate:
     return Estimate(dataset, current_options(dataset))
 
 
-def crosslink_fdr(dataset: Dataset, options: CrosslinkFdrOptions, progress: Progress) -> Layer:
+def crosslink_fdr(context: Context, options: CrosslinkFdrOptions, progress: Progress) -> Layer:
     """Estimate the FDR of cross-links as (TD - DD) / TT, and mark the matches within it.
 
     Self and between links are estimated apart. Linear, mono- and loop-linked matches get D / T.
     """
+    dataset = context.dataset
     progress.start("Estimating the FDR of cross-links")
-    estimate, draft = Estimate(dataset, options), Draft(dataset)
-    draft.notes += estimate.notes
-    draft.update_all(estimate.decoys.updates)
+    estimate, builder = Estimate(dataset, options), LayerBuilder(dataset)
+    builder.notes += estimate.notes
+    builder.update_all(estimate.decoys.updates)
     q_value = Score.of("psms", terms.RATES["psm"].q_value)
     columns = {
         "key": pa.array(estimate.psm_q, pa.int64()),
         q_value.column: pa.array(estimate.psm_q.values(), pa.float64()),
     }
-    draft.update("psms", pa.table(columns), [q_value])
+    builder.update("psms", pa.table(columns), [q_value])
     passing = dataset.stored(estimate.passing_keys())
-    draft.update("psms", f"SELECT key, key IN (FROM {passing}) AS pass_threshold FROM psms")
-    state_psm_threshold(draft, [terms.term(terms.RATES["psm"].q_value, options.fdr)])
-    draft.protocol_params.append(terms.term(_ESTIMATED_APART, str(not options.together).lower()))
+    builder.update("psms", f"SELECT key, key IN (FROM {passing}) AS pass_threshold FROM psms")
+    state_psm_threshold(builder, [terms.term(terms.RATES["psm"].q_value, options.fdr)])
+    builder.protocol_params.append(terms.term(_ESTIMATED_APART, str(not options.together).lower()))
     if dataset.count("groups"):
-        draft.notes.append(
+        builder.notes.append(
             "Protein groups, and the FDRs that the file states, are left as they are."
         )
     counts = estimate.counts()
@@ -259,4 +264,4 @@ def crosslink_fdr(dataset: Dataset, options: CrosslinkFdrOptions, progress: Prog
         f"{counted(residues, 'residue pair')}, {counted(proteins, 'protein pair')} and "
         f"{counted(others, 'other match', 'other matches')} at {percent(options.fdr)} FDR"
     )
-    return draft.layer(summary, {"fdr": options.fdr, "score": estimate.score.name, **counts})
+    return builder.layer(summary, {"fdr": options.fdr, "score": estimate.score.name, **counts})

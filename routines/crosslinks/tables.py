@@ -1,12 +1,13 @@
 """Linked matches, residue pairs, protein pairs, and identifications from several spectra."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import joined, numbered, stored_rows, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import MULTIPLE_SPECTRA
 from mzidtui.routines.crosslinks.fdr import (
     Estimate,
@@ -27,9 +28,6 @@ from mzidtui.routines.crosslinks.matches import (
 )
 from mzidtui.routines.crosslinks.stated import PROTEIN_PAIR, RESIDUE_PAIR, StatedPairs
 from mzidtui.support.errors import UsageError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 _SIDES = {"protein_a": str, "site_a": str, "protein_b": str, "site_b": str}
 _CLASSES = {"scope": str, "target_decoy": str, "is_decoy": bool}
@@ -69,8 +67,8 @@ def _scored(dataset: Dataset, stored: str, estimate: Estimate | None) -> str:
         WINDOW pair AS (PARTITION BY _key, result_key, coalesce(pair_id, key::VARCHAR)))"""
 
 
-def crosslinks(results: "Results") -> Table:
-    dataset = results.dataset
+def crosslinks(context: Context) -> Table:
+    dataset = context.dataset
     matches, estimate = _matches(dataset)
     rows = []
     for match in matches:
@@ -113,12 +111,12 @@ def crosslinks(results: "Results") -> Table:
     return table_of("crosslinks", relation)
 
 
-def residue_pairs(results: "Results") -> Table:
-    return _pairs(results.dataset, "residue_pairs", RESIDUE_PAIR)
+def residue_pairs(context: Context) -> Table:
+    return _pairs(context.dataset, "residue_pairs", RESIDUE_PAIR)
 
 
-def protein_pairs(results: "Results") -> Table:
-    return _pairs(results.dataset, "protein_pairs", PROTEIN_PAIR)
+def protein_pairs(context: Context) -> Table:
+    return _pairs(context.dataset, "protein_pairs", PROTEIN_PAIR)
 
 
 def _pairs(dataset: Dataset, name: str, term: str) -> Table:
@@ -176,9 +174,9 @@ def _pairs(dataset: Dataset, name: str, term: str) -> Table:
     return table_of(name, relation)
 
 
-def multiple_spectra(results: "Results") -> Table:
+def multiple_spectra(context: Context) -> Table:
     """An identification's scores are the terms of its PSMs that are valued `id:score`."""
-    dataset = results.dataset
+    dataset = context.dataset
     sql = f"""
         WITH parts AS (
             SELECT p.*, regexp_replace(value, ':[PC]$', '') AS identification,

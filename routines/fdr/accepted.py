@@ -7,11 +7,11 @@ from typing import Any
 import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.derived import was_judged
+from mzidtui.dataset.derived import was_thresholded
 from mzidtui.dataset.remembered import remembered
 from mzidtui.model.scores import main_score, q_value_score
 from mzidtui.routines.common.decoys import contradicted_tags, find_decoys
-from mzidtui.routines.fdr.competition import Contest, competing_psms
+from mzidtui.routines.fdr.competition import Competition, competing_psms
 from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions, percent
 from mzidtui.routines.fdr.scoring import scores_among
 
@@ -22,7 +22,7 @@ TOP_RANKED = "coalesce(rank, 1) <= 1"
 class Accepted:
     keys: str  # a query for the PSMs' keys, decoys included
     basis: str  # completes "PSMs ...", such as "at 1% FDR by Mascot:score"
-    is_judged: bool = True
+    is_thresholded: bool = True
 
 
 def last_options(dataset: Dataset, options_type: type, *commands: str) -> dict[str, Any]:
@@ -46,10 +46,10 @@ def accepted_psms(dataset: Dataset, where: str = "true", fdr: float = USUAL_FDR)
         rows = competing_psms(
             dataset, score, find_decoys(dataset, options.decoy), options, where=where
         )
-        contest = Contest.of(score, rows)
-        if contest.is_decoy.any() and not contest.is_decoy.all():
-            within = contest.rates(options).q_values[contest.entries] <= fdr
-            keys = dataset.stored(pa.table({"key": contest.keys[within]}))
+        competition = Competition.of(score, rows)
+        if competition.is_decoy.any() and not competition.is_decoy.all():
+            within = competition.rates(options).q_values[competition.entries] <= fdr
+            keys = dataset.stored(pa.table({"key": competition.keys[within]}))
             return Accepted(f"FROM {keys}", f"at {percent(fdr)} FDR by {score.name}")
     if q_value := q_value_score(scores, "psm"):
         within_limit = f"{q_value.column} <= '{fdr!r}'::DOUBLE"
@@ -66,10 +66,10 @@ def passing_psms(dataset: Dataset, where: str = "true") -> Accepted:
     Rescoring can pass a match that the engine ranked second, so only passing ones are ranked.
     """
     passing = f"SELECT key FROM psms WHERE {where} AND pass_threshold"
-    if was_judged(dataset) or dataset.value(f"{passing} LIMIT 1") is not None:
+    if was_thresholded(dataset) or dataset.value(f"{passing} LIMIT 1") is not None:
         return Accepted(
             f"{passing} QUALIFY {TOP_RANKED} OR rank = min(rank) OVER (PARTITION BY result_key)",
             "that are top-ranked among those marked as passing",
         )
     top = f"SELECT key FROM psms WHERE {where} AND {TOP_RANKED}"
-    return Accepted(top, "that are top-ranked, as none is marked as passing", is_judged=False)
+    return Accepted(top, "that are top-ranked, as none is marked as passing", is_thresholded=False)

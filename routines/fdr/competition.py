@@ -11,7 +11,7 @@ from mzidtui.model.scores import Score
 from mzidtui.routines.common.decoys import Decoys, target_names
 from mzidtui.routines.common.terms import RATES
 from mzidtui.routines.fdr.options import CountingOptions, PeptideKey
-from mzidtui.routines.fdr.scoring import badness
+from mzidtui.routines.fdr.scoring import sort_score
 from mzidtui.routines.fdr.target_decoy import (
     ErrorRates,
     Estimator,
@@ -32,7 +32,7 @@ PEPTIDE_NAMES: dict[PeptideKey, str] = {
 
 
 @dataclass(frozen=True)
-class Contest:
+class Competition:
     """Entries that are counted once each, and the rows of a table that take their results."""
 
     score: Score
@@ -42,12 +42,12 @@ class Contest:
     entries: Integers  # for each of `keys`, its place among the entries
 
     @classmethod
-    def of(cls, score: Score, rows: pa.Table) -> "Contest":
-        """From rows of key, entry, badness and is_decoy. `entry` gives the file order."""
+    def of(cls, score: Score, rows: pa.Table) -> "Competition":
+        """From rows of key, entry, sort_score and is_decoy. `entry` gives the file order."""
         _, first, entries = np.unique(
             rows["entry"].to_numpy(), return_index=True, return_inverse=True
         )
-        values = rows["badness"].to_numpy()[first] * (-1.0 if score.higher_is_better else 1.0)
+        values = rows["sort_score"].to_numpy()[first] * (-1.0 if score.higher_is_better else 1.0)
         return cls(score, values, flags(rows["is_decoy"])[first], rows["key"].to_numpy(), entries)
 
     def rates(self, options: CountingOptions) -> ErrorRates:
@@ -86,23 +86,23 @@ def competing_psms(
     same_spectra: bool = False,
     where: str = "true",
 ) -> pa.Table:
-    """The PSMs that count: key, entry, badness, is_decoy, is_pair, is_ambiguous.
+    """The PSMs that count: key, entry, sort_score, is_decoy, is_pair, is_ambiguous.
 
     The halves of a pair are one entry, and so are the tied best matches of a spectrum.
     """
     matches = f"""
-        SELECT key, key AS entry, {badness(score)} AS badness, d.is_decoy, pair_id, result_key
+        SELECT key, key AS entry, {sort_score(score)} AS sort_score, d.is_decoy, pair_id, result_key
         FROM (FROM psms WHERE {where})
         JOIN {decoys.psms_by_rule(options.decoy_rule)} AS d USING (key)"""
     if has_pairs(dataset):
         # A pair has its worse half's score, and is a decoy if either half is.
         matches = f"""
-            SELECT * REPLACE (min(key) OVER pair AS entry, max(badness) OVER pair AS badness,
+            SELECT * REPLACE (min(key) OVER pair AS entry, max(sort_score) OVER pair AS sort_score,
                 bool_or(is_decoy) OVER pair AS is_decoy)
             FROM ({matches}) WINDOW pair AS (PARTITION BY {SAME_PAIR})"""
     matches = f"""
-        SELECT key, entry, badness, is_decoy, pair_id IS NOT NULL AS is_pair, result_key
-        FROM ({matches}) WHERE badness IS NOT NULL"""
+        SELECT key, entry, sort_score, is_decoy, pair_id IS NOT NULL AS is_pair, result_key
+        FROM ({matches}) WHERE sort_score IS NOT NULL"""
     if options.all_ranks:
         return dataset.arrow(
             f"SELECT * EXCLUDE (result_key), false AS is_ambiguous FROM ({matches}) ORDER BY key"
@@ -112,11 +112,11 @@ def competing_psms(
             FROM ({matches}) JOIN {_spectra(dataset, same_spectra)} USING (result_key)),
         best AS MATERIALIZED (
             FROM matches
-            SEMI JOIN (SELECT spectrum, min(badness) AS badness FROM matches GROUP BY 1)
-                USING (spectrum, badness)),
+            SEMI JOIN (SELECT spectrum, min(sort_score) AS sort_score FROM matches GROUP BY 1)
+                USING (spectrum, sort_score)),
         crowded AS (SELECT spectrum FROM best GROUP BY 1 HAVING min(entry) != max(entry)),
         tied AS MATERIALIZED (FROM best SEMI JOIN crowded USING (spectrum))
-        SELECT key, entry, badness, is_decoy, is_pair, false AS is_ambiguous
+        SELECT key, entry, sort_score, is_decoy, is_pair, false AS is_ambiguous
         FROM best ANTI JOIN crowded USING (spectrum)
         UNION ALL ({_WINNERS_OF_TIES}) ORDER BY key""")
 
@@ -140,7 +140,7 @@ _WINNERS_OF_TIES = """
     sides AS (
         SELECT spectrum, arg_min(is_decoy, lot) AS is_decoy, arg_min(is_pair, lot) AS is_pair
         FROM lots GROUP BY 1)
-    SELECT key, min(key) OVER winners, badness, is_decoy, is_pair,
+    SELECT key, min(key) OVER winners, sort_score, is_decoy, is_pair,
         min(lot) OVER winners != max(lot) OVER winners
     FROM lots JOIN sides USING (spectrum, is_decoy, is_pair)
     WINDOW winners AS (PARTITION BY spectrum)"""
@@ -152,10 +152,10 @@ def competing_peptides(dataset: Dataset, competing: pa.Table, key: PeptideKey) -
         f"""
         WITH named AS (SELECT key, {PEPTIDE_NAMES[key]} AS name FROM psms),
         best AS (
-            SELECT name, min(key) AS entry, min(badness) AS badness,
-                min(badness) FILTER (NOT is_decoy) AS best_target
+            SELECT name, min(key) AS entry, min(sort_score) AS sort_score,
+                min(sort_score) FILTER (NOT is_decoy) AS best_target
             FROM competing JOIN named USING (key) GROUP BY 1)
-        SELECT key, entry, badness, best_target IS DISTINCT FROM badness AS is_decoy
+        SELECT key, entry, sort_score, best_target IS DISTINCT FROM sort_score AS is_decoy
         FROM named JOIN best USING (name) ORDER BY key""",
         competing=competing,
     )
@@ -177,7 +177,7 @@ def competing_proteins(
 ) -> pa.Table:
     """Those of `rows` (key, protein_key, value) that have a score and survive any picking."""
     table = dataset.arrow(f"""
-        SELECT r.key, r.key AS entry, {"-" if score.higher_is_better else ""}value AS badness,
+        SELECT r.key, r.key AS entry, {"-" if score.higher_is_better else ""}value AS sort_score,
             coalesce(is_decoy, false) AS is_decoy, protein_key
         FROM {rows} AS r LEFT JOIN {decoys.proteins} AS d ON d.key = protein_key
         WHERE value IS NOT NULL ORDER BY r.key""")
@@ -188,7 +188,7 @@ def competing_proteins(
         """
         SELECT * FROM named
         QUALIFY is_decoy = first(is_decoy) OVER (
-            PARTITION BY name ORDER BY badness, md5(concat(name, is_decoy)))
+            PARTITION BY name ORDER BY sort_score, md5(concat(name, is_decoy)))
         ORDER BY key""",
         named=table.append_column("name", pa.array(names, pa.string())),
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
-from mzidtui.routines.fdr.estimates import PsmField, protein_contest
+from mzidtui.routines.fdr.estimates import CompetingPsms, protein_competition
 from mzidtui.routines.fdr.step import FdrOptions
 from mzidtui.routines.fdr.target_decoy import Floats, Integers
 from mzidtui.support.options import build
@@ -32,16 +32,18 @@ def fdr_curve(
     """The curve behind `fdr` with these options; in a cross-link search, that of the pairs."""
     options = build(FdrOptions, {"score": score, "level": level, **fdr_options, "ties": "shared"})
     if options.level in ("psm", "peptide"):
-        field = PsmField.of(dataset, options)
-        contest = field.psms()[0] if options.level == "psm" else field.peptides()
+        field = CompetingPsms.of(dataset, options)
+        competition = field.psms()[0] if options.level == "psm" else field.peptides()
         notes = field.notes
     else:
-        contest, _, notes = protein_contest(dataset, options, options.level, picked=options.picked)
-    rates = contest.rates(options)
+        competition, _, notes = protein_competition(
+            dataset, options, options.level, picked=options.picked
+        )
+    rates = competition.rates(options)
     _, points = np.unique(rates.targets + rates.decoys, return_index=True)
     return FdrCurve(
-        contest.score,
-        contest.scores[points],
+        competition.score,
+        competition.scores[points],
         rates.fdr[points],
         rates.q_values[points],
         rates.targets[points],

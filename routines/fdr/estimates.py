@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
 from mzidtui.routines.fdr.competition import (
-    Contest,
+    Competition,
     competing_peptides,
     competing_proteins,
     competing_psms,
@@ -30,7 +31,7 @@ _SAME_TIME_SECONDS = 1
 
 
 @dataclass(frozen=True)
-class PsmField:
+class CompetingPsms:
     """The PSMs that compete, from which both PSM and peptide error rates follow."""
 
     dataset: Dataset
@@ -42,7 +43,7 @@ class PsmField:
     notes: list[str]
 
     @classmethod
-    def of(cls, dataset: Dataset, options: EstimateOptions) -> "PsmField":
+    def of(cls, dataset: Dataset, options: EstimateOptions) -> "CompetingPsms":
         if not dataset.count("psms"):
             raise UsageError(f"{dataset.name} has no PSMs.")
         score = directed_score(dataset, options.score, options.better)
@@ -55,41 +56,41 @@ class PsmField:
         unscored = dataset.value(f"SELECT count(*) - count({score.column}) FROM psms")
         if unscored:
             notes.append(f"Skipped {counted(unscored, 'PSM')} without {score.name}.")
-        notes += _homeless_notes(dataset, rows)
+        notes += _unmapped_notes(dataset, rows)
         notes += [] if options.all_ranks else _reused_id_notes(dataset)
         notes += decoy_set_notes(dataset, decoys, options.decoy_ratio) or _tail_notes(
-            Contest.of(score, rows.filter(~flags(rows["is_pair"]))), options.decoy_ratio
+            Competition.of(score, rows.filter(~flags(rows["is_pair"]))), options.decoy_ratio
         )
         return cls(dataset, options, score, decoys, rows, unscored, notes)
 
-    def psms(self) -> list[Contest]:
+    def psms(self) -> list[Competition]:
         """Linear matches and pairs are estimated apart, as their false matches score unalike."""
         is_pair = flags(self.rows["is_pair"])
         if not is_pair.any():
-            return [Contest.of(self.score, self.rows)]
+            return [Competition.of(self.score, self.rows)]
         self.notes.append(
             "Each cross-linked pair counts as one match, and as a decoy if either half is. That "
             f"overstates their FDR; {CROSS_LINK_COMMAND} estimates it properly."
         )
-        contests = []
+        competitions = []
         for name, chosen in (("pairs", is_pair), ("linear matches", ~is_pair)):
-            contest = Contest.of(self.score, self.rows.filter(chosen))
-            if contest.is_decoy.any():
-                contests.append(contest)
+            competition = Competition.of(self.score, self.rows.filter(chosen))
+            if competition.is_decoy.any():
+                competitions.append(competition)
             elif chosen.any():
-                self.notes.append(f"Warning: the {name} have no decoys, and so get no q-values.")
-        return contests
+                self.notes.append(WarningNote(WarningNote(f"the {name} have no decoys, and so get no q-value)s."))
+        return competitions
 
-    def peptides(self) -> Contest:
+    def peptides(self) -> Competition:
         refuse_pairs(self.dataset, "A peptide-level FDR")
         rows = competing_peptides(self.dataset, self.rows, self.options.peptide_key)
         require_both_sides(self.dataset, rows, "peptides", self.decoys)
-        return Contest.of(self.score, rows)
+        return Competition.of(self.score, rows)
 
 
-def protein_contest(
+def protein_competition(
     dataset: Dataset, options: EstimateOptions, level: str, *, picked: bool
-) -> tuple[Contest, Decoys, list[str]]:
+) -> tuple[Competition, Decoys, list[str]]:
     """The groups that compete or, at the level "protein", their members."""
     require_groups(dataset)
     if level == "group":
@@ -108,7 +109,7 @@ def protein_contest(
     kept = competing_proteins(dataset, score, decoys, rows, picked=True) if picked else scored
     if picked:
         notes.append(picking_note(len(scored) - len(kept), noun))
-    return Contest.of(score, kept), decoys, notes
+    return Competition.of(score, kept), decoys, notes
 
 
 def picking_note(lost: int, noun: str) -> str:
@@ -142,16 +143,16 @@ def require_both_sides(dataset: Dataset, rows: pa.Table, name: str, decoys: Deco
         raise UsageError(f"The {name} of {dataset.name} are all decoys. {remedy}")
 
 
-def _homeless_notes(dataset: Dataset, competing: pa.Table) -> list[str]:
-    homeless = dataset.arrow(
+def _unmapped_notes(dataset: Dataset, competing: pa.Table) -> list[str]:
+    unmapped = dataset.arrow(
         "SELECT key FROM competing ANTI JOIN psm_evidence ON psm_key = key WHERE NOT is_decoy",
         competing=competing,
     )
-    if not len(homeless):
+    if not len(unmapped):
         return []
     return [
-        f"Warning: {len(homeless):,} of the competing PSMs have no protein, and count as targets. "
-        "If some are decoys, the FDR is too low."
+        WarningNote(WarningNote(f"{len(unmapped):,} of the competing PSMs have no protein, and count as targets. "
+        "If some are decoys, the FDR is too low."))
     ]
 
 
@@ -164,25 +165,29 @@ def _reused_id_notes(dataset: Dataset) -> list[str]:
     if not reused:
         return []
     return [
-        f"Warning: results with different retention times share {counted(reused, 'spectrum id')} "
+        WarningNote(WarningNote(f"results with different retention times share {counted(reused, 'spectrum id')} "
         "within a run, and only the best of each counts. If they are different spectra with one "
-        "PSM each, give --all-ranks to fdr or filter."
+        "PSM each, give --all-ranks to fdr or filter."))
     ]
 
 
-def _tail_notes(contest: Contest, ratio: float) -> list[str]:
+def _tail_notes(competition: Competition, ratio: float) -> list[str]:
     """The worst matches are nearly all false, so they should hold decoys in the given ratio."""
-    order = np.argsort(contest.scores if contest.score.higher_is_better else -contest.scores)
+    order = np.argsort(
+        competition.scores if competition.score.higher_is_better else -competition.scores
+    )
     quarter = len(order) // 4
     if quarter < _LEAST_TAIL:
         return []
     worst, best = (
-        contest.is_decoy[order[:quarter]].mean(),
-        contest.is_decoy[order[-quarter:]].mean(),
+        competition.is_decoy[order[:quarter]].mean(),
+        competition.is_decoy[order[-quarter:]].mean(),
     )
     expected = ratio / (1 + ratio)
     if best > 2 * worst and best > expected / 2:
-        advice = f"Decoys score better than targets: check the direction of {contest.score.name}."
+        advice = (
+            f"Decoys score better than targets: check the direction of {competition.score.name}."
+        )
     elif worst < expected / 4:
         advice = "If decoys were removed or are not all recognised, the FDR is too low."
     elif worst > (1 + expected) / 2 - 0.05:
@@ -190,6 +195,6 @@ def _tail_notes(contest: Contest, ratio: float) -> list[str]:
     else:
         return []
     return [
-        f"Warning: {worst:.0%} of the worst quarter of the matches are decoys, where random "
-        f"matches would give {expected:.0%}. {advice}"
+        WarningNote(WarningNote(f"{worst:.0%} of the worst quarter of the matches are decoys, where random "
+        f"matches would give {expected:.0%}. {advice}"))
     ]

@@ -4,6 +4,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.decoys import Decoys
 from mzidtui.support.errors import MissingOptionError
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.text import counted
 
 
@@ -41,14 +42,22 @@ def pooling_notes(dataset: Dataset, score: Score, decoys: Decoys, same_spectra: 
             )
         if not has_decoys and not same_spectra:
             notes.append(
-                f"Warning: {name} has no decoys. If it was searched or filtered without them, "
-                "the pooled FDR is too low."
+                WarningNote(
+                    WarningNote(
+                        f"{name} has no decoys. If it was searched or filtered without them, "
+                        "the pooled FDR is too low."
+                    )
+                )
             )
     if not same_spectra and (shared := _shared_spectra(dataset)):
         notes.append(
-            f"Warning: {counted(shared, 'spectrum', 'spectra')} with the same peak file name and "
-            "id are in several files, and count once in each. If these are searches of the same "
-            "spectra, give --same-spectra or, for different search engines, use combine."
+            WarningNote(
+                WarningNote(
+                    f"{counted(shared, 'spectrum', 'spectra')} with the same peak file name and "
+                    "id are in several files, and count once in each. If these are searches of the same "
+                    "spectra, give --same-spectra or, for different search engines, use combine."
+                )
+            )
         )
     return notes
 

@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Literal
 
+from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import MissingOptionError, UsageError
@@ -77,10 +78,10 @@ def score_notes(dataset: Dataset, score: Score) -> list[str]:
     notes = [f"Score: {score.name} ({direction} is better)."]
     known = next(s for s in dataset.scores_of(score.table) if s.column == score.column)
     if known.higher_is_better not in (None, score.higher_is_better):
-        notes.append(f"Warning: {direction} is normally worse for {score.name}.")
+        notes.append(WarningNote(WarningNote(f"{direction} is normally worse for {score.name)}."))
     return notes
 
 
-def badness(score: Score, alias: str = "") -> str:
+def sort_score(score: Score, alias: str = "") -> str:
     """SQL for the score on a scale where lower is better."""
     return f"({'-' if score.higher_is_better else ''}{alias and alias + '.'}{score.column})"

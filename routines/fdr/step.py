@@ -10,9 +10,10 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.metadata import Param
 from mzidtui.routines.common import terms
-from mzidtui.routines.common.layer_builder import Draft
-from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, Contest, flags
-from mzidtui.routines.fdr.estimates import PsmField, protein_contest
+from mzidtui.routines.common.context import Context
+from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, Competition, flags
+from mzidtui.routines.fdr.estimates import CompetingPsms, protein_competition
 from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, PeptideKey
 from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.target_decoy import ErrorRates
@@ -42,37 +43,40 @@ class FdrOptions(EstimateOptions, _Level):
     picked: bool = option(False, "Of a protein and its own decoy, count only the better.")
 
 
-def fdr(dataset: Dataset, options: FdrOptions, progress: Progress) -> Layer:
+def fdr(context: Context, options: FdrOptions, progress: Progress) -> Layer:
     """Estimate FDR, q-value and FDRScore from decoys. Several files are pooled as fractions.
 
     Nothing passes or fails until a threshold is set.
     """
+    dataset = context.dataset
     progress.start("Estimating the FDR")
-    draft, level = Draft(dataset), options.level
+    builder, level = LayerBuilder(dataset), options.level
     counts: dict[str, Any] = {"level": level}
     if level in ("psm", "peptide"):
-        field = PsmField.of(dataset, options)
-        contests = field.psms() if level == "psm" else [field.peptides()]
+        field = CompetingPsms.of(dataset, options)
+        competitions = field.psms() if level == "psm" else [field.peptides()]
         decoys, notes = field.decoys, field.notes
         counts["psms_without_score"] = field.unscored
         if level == "psm":
-            counts["psms_ambiguous"] = mark_ambiguous(draft, field)
+            counts["psms_ambiguous"] = mark_ambiguous(builder, field)
     else:
-        contest, decoys, notes = protein_contest(dataset, options, level, picked=options.picked)
-        contests = [contest]
-    draft.notes[:0] = notes
-    draft.update_all(decoys.updates)
-    rated = [(contest, contest.rates(options)) for contest in contests]
-    written = write_rates(draft, level, rated)
+        competition, decoys, notes = protein_competition(
+            dataset, options, level, picked=options.picked
+        )
+        competitions = [competition]
+    builder.notes[:0] = notes
+    builder.update_all(decoys.updates)
+    rated = [(competition, competition.rates(options)) for competition in competitions]
+    written = write_rates(builder, level, rated)
     if level == "peptide":
-        mark_peptides(draft, options.peptide_key, f"SELECT key FROM {written}")
-    declare_pooling(draft, options)
+        mark_peptides(builder, options.peptide_key, f"SELECT key FROM {written}")
+    declare_pooling(builder, options)
 
-    everything = [contest.tally(rates.q_values <= 1) for contest, rates in rated]
-    within = [contest.tally(rates.q_values <= USUAL_FDR) for contest, rates in rated]
-    counts |= {"score": contests[0].score.name, **_total(everything)}
+    everything = [competition.tally(rates.q_values <= 1) for competition, rates in rated]
+    within = [competition.tally(rates.q_values <= USUAL_FDR) for competition, rates in rated]
+    counts |= {"score": competitions[0].score.name, **_total(everything)}
     counts["at_1_percent"] = _total(within)
-    return draft.layer(
+    return builder.layer(
         f"{counts['at_1_percent']['targets']:,} of "
         f"{counted(counts['targets'], 'target ' + NOUNS[level])} have q ≤ {USUAL_FDR}; "
         f"{counted(counts['decoys'], 'decoy')} competed",
@@ -84,35 +88,39 @@ def _total(tallies: list[dict[str, int]]) -> dict[str, int]:
     return {side: sum(tally[side] for tally in tallies) for side in ("targets", "decoys")}
 
 
-def write_rates(draft: Draft, level: str, rated: list[tuple[Contest, ErrorRates]]) -> str:
+def write_rates(
+    builder: LayerBuilder, level: str, rated: list[tuple[Competition, ErrorRates]]
+) -> str:
     """Add the level's score columns, and return the relation that holds them."""
-    rows = draft.relation(pa.concat_tables(one.columns(rates, level) for one, rates in rated))
-    draft.update(terms.RATES[level].table, f"FROM {rows}", terms.RATES[level].scores())
+    rows = builder.relation(pa.concat_tables(one.columns(rates, level) for one, rates in rated))
+    builder.update(terms.RATES[level].table, f"FROM {rows}", terms.RATES[level].scores())
     return rows
 
 
-def mark_ambiguous(draft: Draft, field: PsmField) -> int:
+def mark_ambiguous(builder: LayerBuilder, field: CompetingPsms) -> int:
     tied = field.rows.filter(flags(field.rows["is_ambiguous"])).select(["key"])
     was_marked = "SELECT true FROM params WHERE name = ? LIMIT 1"
-    if len(tied) or draft.dataset.value(was_marked, [AMBIGUOUS.name]):
-        draft.set_param("psms", AMBIGUOUS, f"SELECT key, true AS value FROM {draft.relation(tied)}")
+    if len(tied) or builder.dataset.value(was_marked, [AMBIGUOUS.name]):
+        builder.set_param(
+            "psms", AMBIGUOUS, f"SELECT key, true AS value FROM {builder.relation(tied)}"
+        )
     if len(tied):
-        draft.notes.append(
+        builder.notes.append(
             f"{counted(len(tied), 'PSM')} tie with another peptide for the best of their "
             "spectrum. They are marked ambiguous, and each such spectrum counts once."
         )
     return len(tied)
 
 
-def mark_peptides(draft: Draft, key: PeptideKey, passing: str) -> None:
+def mark_peptides(builder: LayerBuilder, key: PeptideKey, passing: str) -> None:
     """Give every PSM its peptide's id, and say whether that passes: `passing` selects PSM keys."""
     names = f"SELECT key, {PEPTIDE_NAMES[key]} AS value FROM psms WHERE proforma IS NOT NULL"
-    draft.set_param("psms", terms.term(terms.PEPTIDE_GROUP_ID), names)
+    builder.set_param("psms", terms.term(terms.PEPTIDE_GROUP_ID), names)
     passes = f"SELECT key, key IN ({passing}) AS value FROM psms"
-    draft.set_param("psms", terms.term(terms.PEPTIDE_PASSES), passes)
-    if _all_have_a_standard_score(draft.dataset):
-        draft.protocol_params.append(terms.term(terms.PEPTIDE_LEVEL_SCORING))
-    draft.protocol_params.append(terms.term(GROUPING_TERMS[key]))
+    builder.set_param("psms", terms.term(terms.PEPTIDE_PASSES), passes)
+    if _all_have_a_standard_score(builder.dataset):
+        builder.protocol_params.append(terms.term(terms.PEPTIDE_LEVEL_SCORING))
+    builder.protocol_params.append(terms.term(GROUPING_TERMS[key]))
 
 
 def _all_have_a_standard_score(dataset: Dataset) -> bool:
@@ -123,6 +131,6 @@ def _all_have_a_standard_score(dataset: Dataset) -> bool:
     return not dataset.value(unscored)
 
 
-def declare_pooling(draft: Draft, options: EstimateOptions) -> None:
-    if is_pool(draft.dataset) and not options.same_spectra:
-        draft.protocol_params.append(terms.term(terms.PRE_FRACTIONATION))
+def declare_pooling(builder: LayerBuilder, options: EstimateOptions) -> None:
+    if is_pool(builder.dataset) and not options.same_spectra:
+        builder.protocol_params.append(terms.term(terms.PRE_FRACTIONATION))

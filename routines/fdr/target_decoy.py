@@ -43,34 +43,34 @@ def error_rates(
 ) -> ErrorRates:
     """The error rates of rows that all compete. No score may be NaN."""
     estimator = estimator or Estimator()
-    badness = -scores if higher_is_better else scores
-    order = np.argsort(badness, kind="stable")
-    badness = badness[order]
+    sort_score = -scores if higher_is_better else scores
+    order = np.argsort(sort_score, kind="stable")
+    sort_score = sort_score[order]
     decoys = np.cumsum(is_decoy[order], dtype=np.int64)
     targets = np.arange(1, len(order) + 1) - decoys
     if not estimator.row_by_row:
-        last_of_tie = np.searchsorted(badness, badness, side="right") - 1
+        last_of_tie = np.searchsorted(sort_score, sort_score, side="right") - 1
         decoys, targets = decoys[last_of_tie], targets[last_of_tie]
     fdr = estimator.fdr(decoys, targets)
     q_values = np.minimum.accumulate(fdr[::-1])[::-1]
     fdr_scores = _interpolated(
-        _from_origin(badness, higher_is_better), q_values, estimator.row_by_row
+        _from_origin(sort_score, higher_is_better), q_values, estimator.row_by_row
     )
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
     return ErrorRates(fdr[place], q_values[place], fdr_scores[place], targets[place], decoys[place])
 
 
-def _from_origin(badness: Floats, higher_is_better: bool) -> Floats:
+def _from_origin(sort_score: Floats, higher_is_better: bool) -> Floats:
     """Sorted scores on an axis where 0 would be a perfect match, as it is for an e-value."""
-    finite = badness[np.isfinite(badness)]
+    finite = sort_score[np.isfinite(sort_score)]
     if not len(finite):
-        return np.zeros(len(badness))
+        return np.zeros(len(sort_score))
     best, worst = finite[0], finite[-1]
-    badness = np.clip(badness, best, worst)
+    sort_score = np.clip(sort_score, best, worst)
     if best > 0 and not higher_is_better:
-        return badness
-    return badness - best + (worst - best) / len(badness)
+        return sort_score
+    return sort_score - best + (worst - best) / len(sort_score)
 
 
 def _interpolated(positions: Floats, q_values: Floats, row_by_row: bool) -> Floats:

@@ -12,9 +12,10 @@ from mzidtui.dataset.layer import Layer
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
 from mzidtui.routines.common import terms
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.deletion import keep_hypotheses, keep_psms
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.competition import (
     PEPTIDE_NAMES,
     SAME_PAIR,
@@ -55,16 +56,17 @@ class ThresholdOptions:
     delete: bool = option(False, "Delete what fails, and whatever only it refers to.")
 
 
-def threshold(dataset: Dataset, options: ThresholdOptions, progress: Progress) -> Layer:
+def threshold(context: Context, options: ThresholdOptions, progress: Progress) -> Layer:
     """Mark what passes: a score at least as good as the value. Rows without the score fail."""
+    dataset = context.dataset
     progress.start("Applying the threshold")
-    draft, level = Draft(dataset), options.level
+    builder, level = LayerBuilder(dataset), options.level
     score = _score(dataset, options)
-    draft.notes += score_notes(dataset, score)
+    builder.notes += score_notes(dataset, score)
     apply = _on_psms if level in ("psm", "peptide") else _on_proteins
     total, passing, decoys = dataset.rows(f"""
         SELECT count(*), count(*) FILTER (passes), count(*) FILTER (passes AND is_decoy)
-        FROM ({apply(draft, score, options)})""")[0]
+        FROM ({apply(builder, score, options)})""")[0]
     if options.delete and not passing:
         raise UsageError(
             f"No {NOUNS[level]} of {dataset.name} passes, so --delete would leave none. "
@@ -76,7 +78,7 @@ def threshold(dataset: Dataset, options: ThresholdOptions, progress: Progress) -
     if options.delete:
         summary += f"; deleted {total - passing:,}"
     counts = {"level": level, "score": score.name, "total": total, "passing": passing}
-    return draft.layer(summary, counts | {"targets": passing - decoys, "decoys": decoys})
+    return builder.layer(summary, counts | {"targets": passing - decoys, "decoys": decoys})
 
 
 def _score(dataset: Dataset, options: ThresholdOptions) -> Score:
@@ -100,9 +102,9 @@ def _test(score: Score, value: float, cell: str = "") -> str:
     return f"({cell or score.column} {sign} '{value!r}'::DOUBLE)"
 
 
-def _on_psms(draft: Draft, score: Score, options: ThresholdOptions) -> str:
+def _on_psms(builder: LayerBuilder, score: Score, options: ThresholdOptions) -> str:
     """Returns a query with `passes` and `is_decoy` for each thing that was judged."""
-    dataset, test = draft.dataset, _test(score, options.value)
+    dataset, test = builder.dataset, _test(score, options.value)
     psms = f"""(SELECT p.* REPLACE (d.is_decoy AS is_decoy)
         FROM psms AS p JOIN {find_decoys(dataset).psms} AS d USING (key))"""
     stated = [as_param(score, options.value)]
@@ -112,22 +114,24 @@ def _on_psms(draft: Draft, score: Score, options: ThresholdOptions) -> str:
         peptides = dataset.derived(f"""
             SELECT key, {PEPTIDE_NAMES[key]} AS name, is_decoy, {peptide_passes} IS true AS passes
             FROM {psms}""")
-        mark_peptides(draft, key, f"SELECT key FROM {peptides} WHERE passes")
+        mark_peptides(builder, key, f"SELECT key FROM {peptides} WHERE passes")
         test = f"key IN (SELECT key FROM {peptides} WHERE passes)"
         for psm_score, value in _psm_thresholds(dataset, score):
-            draft.notes.append(f"PSMs must still meet {psm_score.name} {value:g}.")
+            builder.notes.append(f"PSMs must still meet {psm_score.name} {value:g}.")
             stated.insert(0, as_param(psm_score, value))
             test += f" AND {_test(psm_score, value)}"
     if has_pairs(dataset):
         test = f"bool_and({test}) OVER (PARTITION BY {SAME_PAIR})"
-        draft.notes.append("A pair passes or fails as a whole; its halves are counted as PSMs.")
+        builder.notes.append("A pair passes or fails as a whole; its halves are counted as PSMs.")
     verdicts = dataset.derived(f"SELECT key, is_decoy, ({test}) IS true AS passes FROM {psms}")
-    draft.update("psms", f"SELECT key, passes AS pass_threshold FROM {verdicts}")
-    state_psm_threshold(draft, stated)
+    builder.update("psms", f"SELECT key, passes AS pass_threshold FROM {verdicts}")
+    state_psm_threshold(builder, stated)
     if options.delete:
-        keep_psms(draft, f"SELECT key FROM {verdicts} WHERE passes")
+        keep_psms(builder, f"SELECT key FROM {verdicts} WHERE passes")
     if dataset.count("groups"):
-        draft.notes.append("The groups were made from other PSMs. Run group again to update them.")
+        builder.notes.append(
+            "The groups were made from other PSMs. Run group again to update them."
+        )
     if options.level == "psm":
         return f"FROM {verdicts}"
     return f"SELECT passes, bool_and(is_decoy) AS is_decoy FROM {peptides} GROUP BY name, passes"
@@ -163,8 +167,8 @@ def _psm_thresholds(dataset: Dataset, new: Score) -> list[tuple[Score, float]]:
     return found
 
 
-def _on_proteins(draft: Draft, score: Score, options: ThresholdOptions) -> str:
-    dataset = draft.dataset
+def _on_proteins(builder: LayerBuilder, score: Score, options: ThresholdOptions) -> str:
+    dataset = builder.dataset
     if options.level == "group":
         rows = scored_groups(dataset, score)
     else:
@@ -181,18 +185,20 @@ def _on_proteins(draft: Draft, score: Score, options: ThresholdOptions) -> str:
     else:
         hypotheses = passing
         groups = f"(SELECT group_key FROM hypotheses WHERE key IN {hypotheses})"
-    draft.update("groups", f"SELECT key, key IN {groups} AS pass_threshold FROM groups")
-    draft.update("hypotheses", f"SELECT key, key IN {hypotheses} AS pass_threshold FROM hypotheses")
+    builder.update("groups", f"SELECT key, key IN {groups} AS pass_threshold FROM groups")
+    builder.update(
+        "hypotheses", f"SELECT key, key IN {hypotheses} AS pass_threshold FROM hypotheses"
+    )
     if options.delete:
         # A group that stays keeps its representative, without which it would have no leader.
         stays = f"""key IN {hypotheses} OR {options.level == "group"}
             OR key IN (SELECT key FROM {derived.members(dataset)} WHERE is_representative)"""
-        keep_hypotheses(draft, stays, f"key IN {groups}")
+        keep_hypotheses(builder, stays, f"key IN {groups}")
     detection = dataclasses.replace(
-        draft.metadata.protein_detection or ProteinDetection(),
+        builder.metadata.protein_detection or ProteinDetection(),
         threshold=(as_param(score, options.value),),
     )
-    draft.metadata = dataclasses.replace(draft.metadata, protein_detection=detection)
+    builder.metadata = dataclasses.replace(builder.metadata, protein_detection=detection)
     return f"FROM {verdicts}"
 
 
@@ -204,12 +210,12 @@ def as_param(score: Score, value: float) -> Param:
     )
 
 
-def state_psm_threshold(draft: Draft, stated: Sequence[Param]) -> None:
+def state_psm_threshold(builder: LayerBuilder, stated: Sequence[Param]) -> None:
     def is_other(param: Param) -> bool:
         return any(is_a(param.accession or "", other) for other in _OTHER_THRESHOLDS)
 
     protocols = tuple(
         dataclasses.replace(protocol, threshold=(*stated, *filter(is_other, protocol.threshold)))
-        for protocol in draft.metadata.protocols
+        for protocol in builder.metadata.protocols
     )
-    draft.metadata = dataclasses.replace(draft.metadata, protocols=protocols)
+    builder.metadata = dataclasses.replace(builder.metadata, protocols=protocols)

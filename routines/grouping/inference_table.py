@@ -1,16 +1,13 @@
 """Which protein of which group has which peptide, and who gets the credit for it."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import joined, numbered, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.support.errors import UsageError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 UNIQUE, RAZOR, SHARED = "unique", "razor", "shared"
 
@@ -63,8 +60,8 @@ def peptide_rows(
         FROM {edges(dataset)} WHERE {where} GROUP BY _group, sequence"""
 
 
-def inference(results: "Results") -> Table:
-    dataset = results.dataset
+def inference(context: Context) -> Table:
+    dataset = context.dataset
     sql = f"""SELECT id AS "group", p.* FROM ({peptide_rows(dataset)}) AS p
         JOIN groups ON groups.key = _group"""
     return table_of("inference", numbered(dataset, sql, "_group, sequence"))

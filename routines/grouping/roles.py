@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import numbered, stored_rows, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import NUCLEIC
 from mzidtui.routines.grouping.inference_table import (
     RAZOR,
@@ -19,9 +20,6 @@ from mzidtui.routines.grouping.inference_table import (
     peptide_rows,
 )
 from mzidtui.support.text import counted
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 MOST_COLUMNS = 60
 MARKS = {UNIQUE: "U", RAZOR: "R", SHARED: "s"}
@@ -109,8 +107,8 @@ def _explained(member: Member, hosts: Sequence[Member]) -> tuple[str, str]:
     return "subsumed", f"Its {peptides} are explained by {_named(member.owners)} together."
 
 
-def roles(results: "Results") -> Table:
-    dataset = results.dataset
+def roles(context: Context) -> Table:
+    dataset = context.dataset
     rows: list[dict[str, Any]] = [
         vars(member) | {kind: member.kinds.count(kind) for kind in MARKS}
         for member in members_of(dataset)

@@ -10,8 +10,9 @@ from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.scores import Score
 from mzidtui.routines.common import terms
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys, find_decoys
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.options import ScoreOptions
 from mzidtui.routines.fdr.scoring import directed_score, score_notes
 from mzidtui.routines.fdr.target_decoy import Flags
@@ -49,8 +50,9 @@ class GroupOptions(DropOptions, ScoreOptions, _Method):
     )
 
 
-def group(dataset: Dataset, options: GroupOptions, progress: Progress) -> Layer:
+def group(context: Context, options: GroupOptions, progress: Progress) -> Layer:
     """Group the proteins of the passing PSMs, in place of any groups that there are."""
+    dataset = context.dataset
     progress.start("Grouping proteins")
     psm_keys = f"SELECT key FROM psms WHERE {options.all_psms} OR pass_threshold"
     used = dataset.value(f"SELECT count(*) FROM ({psm_keys})")
@@ -72,16 +74,16 @@ def group(dataset: Dataset, options: GroupOptions, progress: Progress) -> Layer:
     if options.repeats_are_razor:
         groups = groups.with_repeats_as_razor()
 
-    draft = Draft(dataset)
-    draft.notes += score_notes(dataset, score)
+    builder = LayerBuilder(dataset)
+    builder.notes += score_notes(dataset, score)
     if scorer.log and options.scoring == "additive":
-        draft.notes.append("Scores are added up as -10 - 10 log10(score), and at least 0.")
+        builder.notes.append("Scores are added up as -10 - 10 log10(score), and at least 0.")
     if decoys.found_more:
-        draft.notes += decoys.notes
-        draft.update_all(decoys.updates)
-    clear_groups(draft, terms.term(terms.NO_THRESHOLD))
+        builder.notes += decoys.notes
+        builder.update_all(decoys.updates)
+    clear_groups(builder, terms.term(terms.NO_THRESHOLD))
     protein_score, group_score = score_terms(options.method, options.scoring)
-    write_groups(draft, groups, psm_keys, protein_score, {group_score: groups.scores})
+    write_groups(builder, groups, psm_keys, protein_score, {group_score: groups.scores})
 
     decoy_groups = int(led_by_decoys(dataset, groups, decoys).sum())
     counts = {
@@ -98,7 +100,7 @@ def group(dataset: Dataset, options: GroupOptions, progress: Progress) -> Layer:
         f"{counted(int((groups.inference.leaders >= 0).sum()), 'protein')}, "
         f"from {counted(used, 'PSM')}"
     )
-    return draft.layer(summary, counts)
+    return builder.layer(summary, counts)
 
 
 def _constant_score(dataset: Dataset) -> str | None:

@@ -10,7 +10,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
 from mzidtui.routines.common import terms
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
 from mzidtui.routines.grouping.graph import Role
 from mzidtui.routines.grouping.groups import Groups
@@ -27,24 +27,24 @@ _ROLE_TERMS = {
 }
 
 
-def clear_groups(draft: Draft, threshold: Param | None) -> None:
+def clear_groups(builder: LayerBuilder, threshold: Param | None) -> None:
     """Remove the groups and all that hangs on them. A threshold declares a new detection."""
-    dataset = draft.dataset
+    dataset = builder.dataset
     for table in ("groups", "hypotheses", "hypothesis_psms"):
-        draft.tables[table] = (
+        builder.tables[table] = (
             f"SELECT COLUMNS(lambda name: name[:2] != 's_') FROM {table} WHERE false"
         )
     if old := dataset.count("groups"):
-        draft.notes.append(f"Removed the {counted(old, 'group')} that there were before.")
-        draft.keep("params", "owner NOT IN ('groups', 'hypotheses')")
+        builder.notes.append(f"Removed the {counted(old, 'group')} that there were before.")
+        builder.keep("params", "owner NOT IN ('groups', 'hypotheses')")
     if dataset.value("SELECT count(group_key) FROM quantities"):
-        draft.tables["quantities"] = "FROM quantities WHERE group_key IS NULL"
+        builder.tables["quantities"] = "FROM quantities WHERE group_key IS NULL"
     detection = ProteinDetection(threshold=(threshold,)) if threshold else None
-    draft.metadata = dataclasses.replace(draft.metadata, protein_detection=detection)
+    builder.metadata = dataclasses.replace(builder.metadata, protein_detection=detection)
 
 
 def write_groups(
-    draft: Draft,
+    builder: LayerBuilder,
     groups: Groups,
     psm_keys: str,
     protein_score: Score,
@@ -52,7 +52,7 @@ def write_groups(
     passing: Flags | None = None,
 ) -> None:
     """With `passing`, only those groups and their representatives pass; else everything does."""
-    dataset, inference = draft.dataset, groups.inference
+    dataset, inference = builder.dataset, groups.inference
     numbers = np.arange(len(groups.representatives))
     first_group, first_member = _free_key(dataset, "groups"), _free_key(dataset, "hypotheses")
     group_columns = {
@@ -61,7 +61,7 @@ def write_groups(
         "id": [f"PAG_{number}" for number in numbers.tolist()],
         "pass_threshold": np.ones(len(numbers), bool) if passing is None else passing,
     }
-    draft.replace("groups", _table(group_columns, group_scores), group_scores)
+    builder.replace("groups", _table(group_columns, group_scores), group_scores)
 
     group_of = np.full(len(inference.leaders), -1)
     group_of[groups.representatives] = numbers
@@ -86,35 +86,35 @@ def write_groups(
         if passing is None
         else passing[homes] & (roles == Role.REPRESENTATIVE),
     }
-    draft.replace("hypotheses", _table(member_columns, member_scores), member_scores)
-    draft.tables["hypothesis_psms"] = f"""
+    builder.replace("hypotheses", _table(member_columns, member_scores), member_scores)
+    builder.tables["hypothesis_psms"] = f"""
         SELECT DISTINCT key AS hypothesis_key, evidence_key, psm_key
-        FROM {links(psm_keys)} JOIN {draft.rows_of("hypotheses")} USING (protein_key)
+        FROM {links(psm_keys)} JOIN {builder.rows_of("hypotheses")} USING (protein_key)
         ORDER BY ALL"""
 
     clusters = pa.table({"key": group_columns["key"], "value": groups.clusters})
-    draft.add_param("groups", terms.term(terms.CLUSTER), f"FROM {draft.relation(clusters)}")
+    builder.add_param("groups", terms.term(terms.CLUSTER), f"FROM {builder.relation(clusters)}")
     place_of = np.full(len(inference.leaders), -1)
     place_of[members] = places
-    _write_roles(draft, groups, members, place_of, first_member)
-    _write_peptide_lists(draft, groups, place_of + first_member)
+    _write_roles(builder, groups, members, place_of, first_member)
+    _write_peptide_lists(builder, groups, place_of + first_member)
     leaders = groups.support.protein_keys[groups.representatives]
-    _carry_abundances(draft, pa.table({"heir": group_columns["key"], "protein_key": leaders}))
+    _carry_abundances(builder, pa.table({"heir": group_columns["key"], "protein_key": leaders}))
 
 
-def _carry_abundances(draft: Draft, leaders: pa.Table) -> None:
+def _carry_abundances(builder: LayerBuilder, leaders: pa.Table) -> None:
     """A group's abundances pass to the new group that its representative leads.
 
     Two values of a protein in one channel would be taken as parts of a sum, so only one passes.
     """
-    dataset = draft.dataset
+    dataset = builder.dataset
     if not dataset.value("SELECT count(group_key) FROM quantities"):
         return
-    draft.tables["quantities"] = f"""
+    builder.tables["quantities"] = f"""
         FROM quantities WHERE group_key IS NULL UNION ALL (
             SELECT q.* REPLACE (heir AS group_key) FROM quantities AS q
             JOIN {quantified_leaders(dataset)} USING (group_key)
-            JOIN {draft.relation(leaders)} USING (protein_key)
+            JOIN {builder.relation(leaders)} USING (protein_key)
             QUALIFY q.group_key = min(q.group_key) OVER (PARTITION BY heir, channel)
             ORDER BY heir, channel)"""
 
@@ -131,7 +131,7 @@ def _free_key(dataset: Dataset, table: str) -> int:
 
 
 def _write_roles(
-    draft: Draft, groups: Groups, members: Integers, place_of: Integers, first_key: int
+    builder: LayerBuilder, groups: Groups, members: Integers, place_of: Integers, first_key: int
 ) -> None:
     inference = groups.inference
     roles, hosts = inference.roles[members], inference.hosts[members]
@@ -141,7 +141,9 @@ def _write_roles(
     ]
     leading = (roles <= Role.SAME_SET) & (hosts == inference.leaders[members])
     keys = np.arange(len(members)) + first_key
-    rows = draft.relation(pa.table({"key": keys, "role": roles, "leads": leading, "ids": related}))
+    rows = builder.relation(
+        pa.table({"key": keys, "role": roles, "leads": leading, "ids": related})
+    )
     selections = {
         terms.REPRESENTATIVE: ("NULL", f"role = {Role.REPRESENTATIVE:d}"),
         terms.LEADING: ("NULL", "leads"),
@@ -149,10 +151,10 @@ def _write_roles(
     } | {accession: ("ids", f"role = {role:d}") for role, accession in _ROLE_TERMS.items()}
     for accession, (value, condition) in selections.items():
         query = f"SELECT key, {value} AS value FROM {rows} WHERE {condition}"
-        draft.add_param("hypotheses", terms.term(accession), query)
+        builder.add_param("hypotheses", terms.term(accession), query)
 
 
-def _write_peptide_lists(draft: Draft, groups: Groups, keys: Integers) -> None:
+def _write_peptide_lists(builder: LayerBuilder, groups: Groups, keys: Integers) -> None:
     graph, inference = groups.support.graph, groups.inference
     if inference.unique is None:
         return
@@ -164,11 +166,11 @@ def _write_peptide_lists(draft: Draft, groups: Groups, keys: Integers) -> None:
             "is_unique": inference.unique[edges],
         }
     )
-    lists = draft.dataset.arrow(
+    lists = builder.dataset.arrow(
         "SELECT key, is_unique, array_to_string(list_sort(list(name)), '; ') AS value "
         "FROM owned GROUP BY ALL ORDER BY key",
         owned=owned,
     )
-    rows = draft.relation(lists)
-    draft.add_param("hypotheses", UNIQUE_PEPTIDES, f"FROM {rows} WHERE is_unique")
-    draft.add_param("hypotheses", RAZOR_PEPTIDES, f"FROM {rows} WHERE NOT is_unique")
+    rows = builder.relation(lists)
+    builder.add_param("hypotheses", UNIQUE_PEPTIDES, f"FROM {rows} WHERE is_unique")
+    builder.add_param("hypotheses", RAZOR_PEPTIDES, f"FROM {rows} WHERE NOT is_unique")

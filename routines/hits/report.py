@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +13,7 @@ from mzidtui.dataset.chain_properties import with_mass_and_pi
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import numbered, stored_rows, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import decoys_for_fdr
 from mzidtui.routines.hits.scores import Engine, engines_of
 from mzidtui.routines.hits.spots import spots_of_runs
@@ -21,9 +22,6 @@ from mzidtui.routines.quality.peak_files import links, read_spectra
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.text import counted
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 Pair = tuple[str, int]
 
@@ -58,8 +56,8 @@ def _natural(text: str) -> list[Any]:
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", text))]
 
 
-def find_hits(results: "Results", choices: HitChoices) -> Hits:
-    dataset = results.dataset
+def find_hits(context: Context, choices: HitChoices) -> Hits:
+    dataset = context.dataset
     spots, notes = spots_of_runs(dataset, choices.spots)
     if not (engines := engines_of(dataset, spots)):
         raise UsageError(f"No passing PSM of {dataset.name} has a protein, so there are no hits.")
@@ -96,7 +94,7 @@ def find_hits(results: "Results", choices: HitChoices) -> Hits:
             row["_rank"],
         )
     )
-    return Hits(*_tables(results, rows, engines), counts, notes)
+    return Hits(*_tables(context, rows, engines), counts, notes)
 
 
 def _row(pair: Pair, engines: list[Engine]) -> dict[str, Any]:
@@ -162,13 +160,13 @@ def _judge(
     }
 
 
-def _intensities(results: "Results", psms: str) -> str:
+def _intensities(context: Context, psms: str) -> str:
     """A table of result_key, run_key, position and the summed intensity of the spectrum there."""
-    dataset, linked = results.dataset, links(results)
+    dataset, linked = context.dataset, links(context)
     places = dataset.rows(f"""
         SELECT DISTINCT run_key, position FROM {linked} WHERE result_key IN
             (SELECT result_key FROM psms WHERE key IN (SELECT psm_key FROM {psms})) ORDER BY ALL""")
-    sums = {places[at]: float(one.intensity.sum()) for at, one in read_spectra(results, places)}
+    sums = {places[at]: float(one.intensity.sum()) for at, one in read_spectra(context, places)}
     columns = {
         "run_key": pa.array([run for run, _ in sums], pa.int64()),
         "position": pa.array([position for _, position in sums], pa.int64()),
@@ -178,9 +176,9 @@ def _intensities(results: "Results", psms: str) -> str:
 
 
 def _tables(
-    results: "Results", rows: list[dict[str, Any]], engines: list[Engine]
+    context: Context, rows: list[dict[str, Any]], engines: list[Engine]
 ) -> tuple[Table, Table]:
-    dataset = results.dataset
+    dataset = context.dataset
     stored = stored_rows(
         dataset,
         rows,
@@ -196,7 +194,7 @@ def _tables(
             i.run_key, position, exp_mz * greatest(abs(charge), 1) - charge * {PROTON} AS mass,
             error_ppm * calc_mz * greatest(abs(charge), 1) / 1e6 AS delta, spectrum_id, protein_key
         FROM {psms} JOIN {stored} USING (spot, protein_key) JOIN psms ON key = psm_key
-        LEFT JOIN {_intensities(results, psms)} AS i USING (result_key)""")
+        LEFT JOIN {_intensities(context, psms)} AS i USING (result_key)""")
     # Engines that agree on a spectrum have matched one peptide, not two.
     peptides = numbered(
         dataset,
@@ -231,9 +229,9 @@ def _tables(
     return table_of("hits", relation), table_of("hit_peptides", peptides, of_hit)
 
 
-def hits(results: "Results") -> Table:
-    return find_hits(results, HitChoices()).table
+def hits(context: Context) -> Table:
+    return find_hits(context, HitChoices()).table
 
 
-def hit_peptides(results: "Results") -> Table:
-    return find_hits(results, HitChoices()).peptides
+def hit_peptides(context: Context) -> Table:
+    return find_hits(context, HitChoices()).peptides

@@ -14,6 +14,7 @@ from mzidtui.formats.tables.lines import CUT_OFF
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import read_bounded
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.text import counted
 
 # A well of a plate of up to 384, set off from the rest of the name.
@@ -75,8 +76,12 @@ def spots_of_runs(dataset: Dataset, table: Path | None) -> tuple[list[str], list
     notes = []
     if missed:
         notes.append(
-            f"Warning: {table.name} has no line for {counted(len(missed), 'peak list')}, such as "
-            f"{missed[0]}. Each is reported under its own name."
+            WarningNote(
+                WarningNote(
+                    f"{table.name} has no line for {counted(len(missed), 'peak list')}, such as "
+                    f"{missed[0]}. Each is reported under its own name."
+                )
+            )
         )
     return [spot or own[0] for spot, own in zip(listed, names, strict=True)], notes
 

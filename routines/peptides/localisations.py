@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.remembered import remembered
@@ -10,12 +10,10 @@ from mzidtui.dataset.tables import Table
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.common.added_tables import stored_rows, table_of
 from mzidtui.routines.common.ambiguous_sites import ambiguous_psms
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import site_scores
 from mzidtui.routines.peptides.site_scores import AMBIGUOUS, judge, parse_scores, scored_sequence
 from mzidtui.support.errors import UsageError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 _INDEX = "MS:1002504"
 _PHOSPHATE = 79.9663
@@ -130,8 +128,8 @@ def verdicts(dataset: Dataset) -> str:
     )
 
 
-def localisations(results: "Results") -> Table:
-    dataset = results.dataset
+def localisations(context: Context) -> Table:
+    dataset = context.dataset
     if not dataset.count(verdicts(dataset)):
         raise UsageError(f"{dataset.name} has no localisation scores, and no PSMs tie on a site.")
     relation = dataset.derived(f"""

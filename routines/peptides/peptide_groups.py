@@ -1,7 +1,5 @@
 """The groups of PSMs on which a file's peptide-level statistics were computed."""
 
-from typing import TYPE_CHECKING
-
 from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
@@ -9,11 +7,9 @@ from mzidtui.dataset.tables import Table
 from mzidtui.model.scores import Score
 from mzidtui.routines.common import terms
 from mzidtui.routines.common.added_tables import joined, numbered, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import search_types
 from mzidtui.support.errors import UsageError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 _PEPTIDE_STATISTIC = "MS:1002358"
 _PAIR_PASSES = "MS:1003339"
@@ -34,8 +30,8 @@ def _is_of_peptides(score: Score) -> bool:
     return named or bool(score.accession and is_a(score.accession, _PEPTIDE_STATISTIC))
 
 
-def peptide_groups(results: "Results") -> Table:
-    dataset = results.dataset
+def peptide_groups(context: Context) -> Table:
+    dataset = context.dataset
     # Every PSM of a group repeats the group's statistics.
     statistics = "".join(
         f", min({score.column}) AS {score.column}"

@@ -1,20 +1,16 @@
 """Modified residues in protein coordinates."""
 
-from typing import TYPE_CHECKING
-
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.common.added_tables import numbered, stored_rows, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.presence import ACCEPTOR, DONOR, NUCLEIC
 from mzidtui.routines.fdr.accepted import TOP_RANKED, passing_psms
 from mzidtui.routines.peptides.localisations import verdicts
 from mzidtui.routines.peptides.site_scores import AMBIGUOUS, CONTRADICTED, LOCALISED, UNCERTAIN
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 # A site has the first of these that any of its PSMs gives it.
 _STATUSES = [LOCALISED, UNCERTAIN, "unscored", AMBIGUOUS, CONTRADICTED]
@@ -47,9 +43,9 @@ def _variable_kinds(dataset: Dataset) -> str:
     return stored_rows(dataset, rows, accession=str, mass=float, name=str, label=str, fixed_on=str)
 
 
-def sites(results: "Results") -> Table:
+def sites(context: Context) -> Table:
     """Of each spectrum's top-ranked and best passing PSMs, without fixed modifications or links."""
-    dataset = results.dataset
+    dataset = context.dataset
     same = " AND ".join(f"m.{c} IS NOT DISTINCT FROM k.{c}" for c in ("accession", "mass", "name"))
     shown = f"""(
         SELECT m.key, peptide_key, label, location,

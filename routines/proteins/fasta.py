@@ -11,7 +11,9 @@ from mzidtui.dataset.derived import as_leucine
 from mzidtui.dataset.layer import Layer
 from mzidtui.formats.fasta import read_fasta
 from mzidtui.formats.fasta_names import HeaderMatcher
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.context import Context
+from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -57,26 +59,29 @@ class FastaOptions(HeaderOptions, _Database):
     pass
 
 
-def fasta(dataset: Dataset, options: FastaOptions, progress: Progress) -> Layer:
+def fasta(context: Context, options: FastaOptions, progress: Progress) -> Layer:
     """Take each protein's sequence, length and description from a FASTA file, by accession."""
-    draft = Draft(dataset)
-    _, counts = add_sequences(draft, options.fasta, options, progress)
+    dataset = context.dataset
+    builder = LayerBuilder(dataset)
+    _, counts = add_sequences(builder, options.fasta, options, progress)
     proteins = counted(counts["proteins"], "protein")
-    return draft.layer(f"{counts['matched']:,} of {proteins} found in {options.fasta.name}", counts)
+    return builder.layer(
+        f"{counts['matched']:,} of {proteins} found in {options.fasta.name}", counts
+    )
 
 
 def add_sequences(
-    draft: Draft, path: Path, options: HeaderOptions, progress: Progress
+    builder: LayerBuilder, path: Path, options: HeaderOptions, progress: Progress
 ) -> tuple[str, dict[str, int]]:
     """Returns SQL for every protein's key and sequence as they will be, and the counts."""
-    dataset = draft.dataset
-    entries = draft.relation(_entries(dataset, path, options, progress))
+    dataset = builder.dataset
+    entries = builder.relation(_entries(dataset, path, options, progress))
     chosen = dataset.derived(_best_entries(entries))
     given = f"""(
         SELECT key, CASE WHEN fits THEN new.sequence END AS sequence,
             CASE WHEN fits OR old.description IS NULL THEN new.description END AS description
         FROM {chosen} AS new JOIN proteins AS old USING (key))"""
-    proteins = take_sequences(draft, given, by="key")
+    proteins = take_sequences(builder, given, by="key")
 
     def tally(condition: str) -> tuple[int, str]:
         count, examples = dataset.rows(f"""
@@ -87,37 +92,41 @@ def add_sequences(
     targets, such_as = tally("line IS NULL AND is_decoy IS NOT true")
     decoys = tally("line IS NULL AND is_decoy")[0]
     if missing := targets + decoys:
-        draft.notes.append(
+        builder.notes.append(
             f"Not found in {path.name}: {counted(targets, 'target')}{such_as}, and "
             f"{counted(decoys, 'decoy')}."
         )
     if loose := tally("NOT is_exact")[0]:
-        draft.notes.append(f"{counted(loose, 'accession')} matched a part of a header's name.")
+        builder.notes.append(f"{counted(loose, 'accession')} matched a part of a header's name.")
     repeated, such_as = tally("fits AND is_repeated")
     if repeated:
-        draft.notes.append(
+        builder.notes.append(
             f"{path.name} has several sequences for {counted(repeated, 'protein')}{such_as}. "
             "The first that has the protein's peptides is used."
         )
     others, such_as = tally("NOT fits")
     if others:
-        draft.notes.append(
-            f"Warning: the sequences of {counted(others, 'protein')} in {path.name} lack peptides "
-            f"or differ from those searched{such_as}. They were not used. "
-            "Check that this is the database that was searched."
+        builder.notes.append(
+            WarningNote(
+                WarningNote(
+                    f"the sequences of {counted(others, 'protein')} in {path.name} lack peptides "
+                    f"or differ from those searched{such_as}. They were not used. "
+                    "Check that this is the database that was searched."
+                )
+            )
         )
     total = tally("true")[0]
     return proteins, {"proteins": total, "matched": total - missing, "missing": missing}
 
 
-def take_sequences(draft: Draft, given: str, by: str) -> str:
+def take_sequences(builder: LayerBuilder, given: str, by: str) -> str:
     """Set what `given` has of each description and sequence. Returns SQL for the proteins."""
     proteins = f"""(
         SELECT key, coalesce(new.description, old.description) AS description,
             coalesce(new.sequence, old.sequence) AS sequence,
             coalesce(length(new.sequence), old.length) AS length
         FROM proteins AS old LEFT JOIN {given} AS new USING ({by}))"""
-    draft.update("proteins", f"FROM {proteins}")
+    builder.update("proteins", f"FROM {proteins}")
     return proteins
 
 

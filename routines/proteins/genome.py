@@ -1,17 +1,15 @@
 """Peptides on the genome, and on the bases of a translated database."""
 
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.tables import Table
 from mzidtui.formats.genome.coordinates import genome_places
 from mzidtui.routines.common.added_tables import joined, numbered, stored_rows, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import NUCLEIC
 from mzidtui.support.errors import UsageError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 _STANDARD_CODE = dict(
     zip(
@@ -23,9 +21,9 @@ _STANDARD_CODE = dict(
 _COMPLEMENTS = str.maketrans("ACGT", "TGCA")
 
 
-def genome(results: "Results") -> Table:
+def genome(context: Context) -> Table:
     """A row for each peptide and place. `start` counts from 0 and `end` is past it, as in BED."""
-    dataset = results.dataset
+    dataset = context.dataset
     sql = f"""
         SELECT list_sort(list_distinct(list(p.key))) AS _psms, p.proforma, chromosome, start,
             stop AS "end", strand, len(sizes) AS exons, array_to_string(sizes, ',') AS exon_sizes,
@@ -75,8 +73,8 @@ def find_reading(bases: str, peptide: str, start: int | None = None) -> Reading 
     return min(found)[2] if found and peptide else None
 
 
-def frames(results: "Results") -> Table:
-    dataset = results.dataset
+def frames(context: Context) -> Table:
+    dataset = context.dataset
     rows = dataset.dicts(f"""
         SELECT list(psm_key ORDER BY psm_key) AS _psms, accession, p.proforma, p.sequence, start,
             any_value(d.sequence) AS bases, any_value(description) AS description,

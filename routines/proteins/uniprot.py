@@ -6,13 +6,21 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.metadata import Param
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.context import Context
+from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.proteins.fasta import LACKS_PEPTIDE, take_sequences
 from mzidtui.routines.proteins.uniprot_table import PARAMS
-from mzidtui.services.uniprot_entries import CURRENT, MERGED, NOT_FOUND, Entry, uniprot_accession
+from mzidtui.services.uniprot_entries import (
+    CURRENT,
+    MERGED,
+    NOT_FOUND,
+    UniprotEntry,
+    uniprot_accession,
+)
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -35,40 +43,41 @@ class _Protein(NamedTuple):
     accession: str
 
 
-def uniprot(dataset: Dataset, options: UniprotOptions, progress: Progress) -> Layer:
+def uniprot(context: Context, options: UniprotOptions, progress: Progress) -> Layer:
     """Ask UniProt for each target protein's name, gene and sequence. Only accessions are sent.
 
     The sequences serve coverage and emPAI. The table `uniprot` lists the details, and the entries
     that are obsolete or have changed.
     """
+    dataset = context.dataset
     from mzidtui.services.uniprot import look_up
 
     proteins, unnamed = _targets(dataset, options.passing)
     lookup = look_up((protein.accession for protein in proteins), progress, options.refresh)
     entries = {
-        one.key: lookup.entries.get(one.accession, Entry(one.accession, _NOT_FETCHED))
+        one.key: lookup.entries.get(one.accession, UniprotEntry(one.accession, _NOT_FETCHED))
         for one in proteins
     }
-    draft = Draft(dataset)
-    changes = _changes(draft, entries)
+    builder = LayerBuilder(dataset)
+    changes = _changes(builder, entries)
     rows = [_row(key, entry, changes.get(key), options) for key, entry in entries.items()]
     texts = [(name, pa.string()) for name in (*PARAMS, "description", "sequence")]
-    given = draft.relation(pa.Table.from_pylist(rows, pa.schema([("key", pa.int64()), *texts])))
-    take_sequences(draft, given, by="key")
-    _record(draft, given)
+    given = builder.relation(pa.Table.from_pylist(rows, pa.schema([("key", pa.int64()), *texts])))
+    take_sequences(builder, given, by="key")
+    _record(builder, given)
 
     if lookup.unreachable:
-        draft.notes.append(f"Warning: {lookup.unreachable}")
+        builder.notes.append(WarningNote(WarningNote(f"{lookup.unreachabl)e}"))
     statuses = Counter(row["status"] for row in rows)
     obsolete = [one.name for one in proteins if entries[one.key].status in _OBSOLETE]
     if obsolete:
-        draft.notes.append(f"Warning: obsolete in UniProt: {_some(obsolete)}.")
+        builder.notes.append(WarningNote(WarningNote(f"obsolete in UniProt: {_some(obsolete))}."))
     if changes:
         use = "were taken" if options.take_changed else "were not taken; --take-changed takes them"
         names = _some([one.name for one in proteins if one.key in changes])
-        draft.notes.append(f"Warning: UniProt's sequences differ for {names}. They {use}.")
+        builder.notes.append(WarningNote(WarningNote(f"UniProt's sequences differ for {names}. They {use)}."))
     if unnamed:
-        draft.notes.append(f"No UniProt accession in the names of {_some(unnamed)}.")
+        builder.notes.append(f"No UniProt accession in the names of {_some(unnamed)}.")
     counts = {
         "proteins": len(proteins) + len(unnamed),
         "found": statuses[CURRENT] + statuses[_CHANGED],
@@ -83,7 +92,7 @@ def uniprot(dataset: Dataset, options: UniprotOptions, progress: Progress) -> La
     summary = f"{counts['found']:,} of {counted(counts['proteins'], 'target')} found in UniProt"
     for name in ("changed", "obsolete", "not_found", "not_fetched"):
         summary += f", {counts[name]:,} {name.replace('_', ' ')}" if counts[name] else ""
-    return draft.layer(summary, counts)
+    return builder.layer(summary, counts)
 
 
 def _targets(dataset: Dataset, only_passing: bool) -> tuple[list[_Protein], list[str]]:
@@ -103,14 +112,14 @@ def _targets(dataset: Dataset, only_passing: bool) -> tuple[list[_Protein], list
     return proteins, unnamed
 
 
-def _changes(draft: Draft, entries: dict[int, Entry]) -> dict[int, str]:
+def _changes(builder: LayerBuilder, entries: dict[int, UniprotEntry]) -> dict[int, str]:
     """Why an entry's sequence cannot be the one that was searched, by the protein's key."""
     known = {key: entry.sequence for key, entry in entries.items() if entry.sequence}
     keys, sequences = pa.array(known, pa.int64()), pa.array(known.values(), pa.string())
-    given = draft.relation(pa.table({"key": keys, "sequence": sequences}))
+    given = builder.relation(pa.table({"key": keys, "sequence": sequences}))
     # Positions count from 1, but some files count them from 0.
     place = "replace(substr(new.sequence, start, length(p.sequence) + 1), 'I', 'L')"
-    rows = draft.dataset.rows(f"""
+    rows = builder.dataset.rows(f"""
         WITH peptides_seen AS (
             SELECT new.key, bool_or({LACKS_PEPTIDE}) AS lacks,
                 bool_or(start > 0 AND contains(new.sequence, p.sequence)
@@ -130,7 +139,9 @@ def _changes(draft: Draft, entries: dict[int, Entry]) -> dict[int, str]:
     return dict(rows)
 
 
-def _row(key: int, entry: Entry, change: str | None, options: UniprotOptions) -> dict[str, Any]:
+def _row(
+    key: int, entry: UniprotEntry, change: str | None, options: UniprotOptions
+) -> dict[str, Any]:
     facts = {"OS": entry.organism, "GN": entry.gene}
     words = [entry.name, *(f"{tag}={value}" for tag, value in facts.items() if value)]
     return {
@@ -150,16 +161,16 @@ def _row(key: int, entry: Entry, change: str | None, options: UniprotOptions) ->
     }
 
 
-def _record(draft: Draft, given: str) -> None:
+def _record(builder: LayerBuilder, given: str) -> None:
     """Keep the details as the proteins' parameters. An earlier answer outlives a failure to ask."""
     ours = f"owner = 'proteins' AND name IN {tuple(PARAMS.values())}"
-    rows = draft.dataset.derived(f"""
+    rows = builder.dataset.derived(f"""
         FROM {given} WHERE status != '{_NOT_FETCHED}'
             OR key NOT IN (SELECT owner_key FROM params WHERE {ours})""")
-    draft.keep("params", f"({ours} AND owner_key IN (SELECT key FROM {rows})) IS NOT true")
+    builder.keep("params", f"({ours} AND owner_key IN (SELECT key FROM {rows})) IS NOT true")
     for column, name in PARAMS.items():
         values = f'SELECT key, "{column}" AS value FROM {rows} WHERE value NOT NULL'
-        draft.add_param("proteins", Param(name), values)
+        builder.add_param("proteins", Param(name), values)
 
 
 def _some(names: list[str]) -> str:

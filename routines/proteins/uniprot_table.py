@@ -1,14 +1,10 @@
 """The table of what UniProt said, which the `uniprot` step keeps in the proteins' parameters."""
 
-from typing import TYPE_CHECKING
-
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.support.errors import UsageError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 # Each column, and the name of its user parameter.
 PARAMS = {
@@ -30,8 +26,8 @@ def has_uniprot_details(dataset: Dataset) -> bool:
     return bool(dataset.rows(query, [PARAMS["status"]]))
 
 
-def uniprot(results: "Results") -> Table:
-    dataset = results.dataset
+def uniprot(context: Context) -> Table:
+    dataset = context.dataset
     if not has_uniprot_details(dataset):
         raise UsageError(
             f"{dataset.name} has no details from UniProt. Run `uniprot` first; on the command "

@@ -1,24 +1,20 @@
 """Bars that are split by the kind of PSM, and that can list their PSMs."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mzidtui.charts.data import Series
 from mzidtui.routines.common.added_tables import PSMS_BEHIND
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.identified import KINDS
 from mzidtui.support.errors import UsageError
 
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
-
-def values_by_kind(
-    results: "Results", rows: str, expression: str, lacking: str
-) -> list[np.ndarray]:
+def values_by_kind(context: Context, rows: str, expression: str, lacking: str) -> list[np.ndarray]:
     """For each kind, the finite values of an expression over `rows`."""
-    found = results.dataset.arrow(
+    found = context.dataset.arrow(
         f"SELECT * FROM (SELECT ({expression})::DOUBLE AS value, kind FROM {rows}) "
         "WHERE isfinite(value)"
     )

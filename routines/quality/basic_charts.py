@@ -1,27 +1,23 @@
 """Scores, precursor errors and charges of target and decoy PSMs."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from mzidtui.charts.axes import number_text
 from mzidtui.charts.data import Chart, Series
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.quality.binning import binned, round_edges, suits_log_axis
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
 
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
-
 # A few wild errors would squeeze the rest into one bar.
 _OUTLYING_SHARE = 0.01
 
 
-def _by_kind(results: "Results", where: str, column: str, what: str) -> dict[str, np.ndarray]:
+def _by_kind(context: Context, where: str, column: str, what: str) -> dict[str, np.ndarray]:
     """The finite values of a column, for targets and for decoys."""
-    view, decoys = results.view("psms", where), find_decoys(results.dataset)
-    rows = results.dataset.arrow(
+    view, decoys = context.view("psms", where), find_decoys(context.dataset)
+    rows = context.dataset.arrow(
         f"SELECT {column}, is_decoy FROM ({view.query(['_key', column])}) "
         f"JOIN {decoys.psms} ON key = _key"
     )
@@ -33,9 +29,9 @@ def _by_kind(results: "Results", where: str, column: str, what: str) -> dict[str
     return {"target": values[known & ~decoy], "decoy": values[known & decoy]}
 
 
-def scores(results: "Results", where: str) -> Chart:
-    values = _by_kind(results, where, "score", "a main score")
-    score = results.dataset.find_score(None)
+def scores(context: Context, where: str) -> Chart:
+    values = _by_kind(context, where, "score", "a main score")
+    score = context.dataset.find_score(None)
     every = np.concatenate(list(values.values()))
     positive, column = every[every > 0], "score"
     log = suits_log_axis(every, score.higher_is_better)
@@ -59,8 +55,8 @@ def scores(results: "Results", where: str) -> Chart:
     )
 
 
-def precursor_error(results: "Results", where: str) -> Chart:
-    values = _by_kind(results, where, "error_ppm", "both a measured and a calculated m/z")
+def precursor_error(context: Context, where: str) -> Chart:
+    values = _by_kind(context, where, "error_ppm", "both a measured and a calculated m/z")
     sizes = np.abs(np.concatenate(list(values.values())))
     reach = max(float(np.quantile(sizes, 1 - _OUTLYING_SHARE, method="higher")), 0.1)
     edges = round_edges(-reach, reach)
@@ -77,8 +73,8 @@ def precursor_error(results: "Results", where: str) -> Chart:
     )
 
 
-def charge(results: "Results", where: str) -> Chart:
-    values = _by_kind(results, where, "charge", "a charge")
+def charge(context: Context, where: str) -> Chart:
+    values = _by_kind(context, where, "charge", "a charge")
     charges = [int(z) for z in np.unique(np.concatenate(list(values.values())))]
     return Chart(
         "Precursor charge",

@@ -1,19 +1,15 @@
 """How many records of each kind there are, and how many pass."""
 
-from typing import TYPE_CHECKING
-
+from mzidtui.routines.common.context import Context
 from mzidtui.support.text import counted
 
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
-
-def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[str]]:
+def counts(context: Context, where: str) -> tuple[list[tuple[str, str]], list[str]]:
     """Counts among the PSMs under the filter. A record passes if one of its PSMs does."""
-    dataset = results.dataset
+    dataset = context.dataset
     chosen = f"""(
         SELECT key, run_key, spectrum_id, proforma, pass_threshold, is_decoy FROM psms
-        WHERE key IN ({results.view("psms", where).keys_query()}))"""
+        WHERE key IN ({context.view("psms", where).keys_query()}))"""
     proteins = f"""(
         SELECT accession, p.pass_threshold, proteins.is_decoy FROM {chosen} AS p
         JOIN psm_evidence ON psm_key = p.key JOIN evidence ON evidence.key = evidence_key
@@ -28,7 +24,7 @@ def counts(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[
         supported = f"""WHERE _key IN (
             SELECT group_key FROM hypotheses JOIN hypothesis_psms ON hypothesis_key = hypotheses.key
             WHERE psm_key IN (SELECT key FROM {chosen}))"""
-        shown = results.view("groups").query(["_key", "_hypothesis", "pass_threshold"])
+        shown = context.view("groups").query(["_key", "_hypothesis", "pass_threshold"])
         groups = f"""
             SELECT _key, g.pass_threshold, decoys.is_decoy FROM ({shown}) AS g
             LEFT JOIN hypotheses AS h ON h.key = _hypothesis

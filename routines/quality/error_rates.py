@@ -3,16 +3,12 @@
 They ignore the filter: an error rate among PSMs picked by score or by kind would mean nothing.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from mzidtui.charts.data import Chart, Series
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.fdr.curve import fdr_curve
 from mzidtui.routines.quality.binning import suits_log_axis
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 _MOST_POINTS = 1500
 _USEFUL_Q_VALUE = 0.1
@@ -27,8 +23,8 @@ def _note(where: str, meaning: str) -> str:
     return meaning + (" The filter does not apply here." if where else "")
 
 
-def fdr_by_score(results: "Results", where: str) -> Chart:
-    curve = fdr_curve(results.dataset)
+def fdr_by_score(context: Context, where: str) -> Chart:
+    curve = fdr_curve(context.dataset)
     return Chart(
         "FDR against score",
         "lines",
@@ -43,8 +39,8 @@ def fdr_by_score(results: "Results", where: str) -> Chart:
     )
 
 
-def true_by_false(results: "Results", where: str) -> Chart:
-    curve = fdr_curve(results.dataset)
+def true_by_false(context: Context, where: str) -> Chart:
+    curve = fdr_curve(context.dataset)
     true = np.maximum(curve.targets - curve.decoys, 0)
     return Chart(
         "True against false positives",
@@ -56,8 +52,8 @@ def true_by_false(results: "Results", where: str) -> Chart:
     )
 
 
-def true_by_q_value(results: "Results", where: str) -> Chart:
-    curve = fdr_curve(results.dataset)
+def true_by_q_value(context: Context, where: str) -> Chart:
+    curve = fdr_curve(context.dataset)
     useful = curve.q_values <= _USEFUL_Q_VALUE
     shown = useful if len(np.unique(curve.q_values[useful])) > 1 else slice(None)
     true = np.maximum(curve.targets - curve.decoys, 0)

@@ -1,12 +1,12 @@
 """What a search identified: its PSMs, peptides and groups at the usual FDR."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.remembered import remembered
 from mzidtui.routines.common import presence
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.crosslinks.fdr import current_estimate
 from mzidtui.routines.fdr.accepted import accepted_psms, last_options, passing_psms
@@ -14,10 +14,8 @@ from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
 from mzidtui.routines.fdr.options import percent
 from mzidtui.routines.filter import FilterOptions, Identified
 from mzidtui.support.errors import UsageError
+from mzidtui.support.notes import warnings_among
 from mzidtui.support.progress import Progress
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 # The kinds of PSM or spectrum, with the role that colours each. The names differ early, as a narrow
 # legend cuts them short. A kind's number is 1 for a decoy, plus UNIDENTIFIED if it is not accepted.
@@ -38,7 +36,9 @@ class Identifications:
     counts: dict[str, int]  # of targets, by level
     fdr: float | None = None  # None if the counts rest on anything but this program's estimate
     notes: tuple[str, ...] = ()
-    is_judged: bool = True  # False where every top-ranked match counts, for want of any threshold
+    is_thresholded: bool = (
+        True  # False where every top-ranked match counts, for want of any threshold
+    )
 
 
 @remembered
@@ -58,8 +58,7 @@ def _kinds(dataset: Dataset, keys: str, decoys: str, entries: str = _NO_ENTRIES)
 
 
 def _warnings(notes: list[str]) -> tuple[str, ...]:
-    said = (note.removeprefix("Warning: ") for note in notes if note.startswith("Warning: "))
-    return tuple(note[0].upper() + note[1:] for note in said)
+    return tuple(text[0].upper() + text[1:] for text in warnings_among(notes))
 
 
 def _of_linear(dataset: Dataset) -> Identifications:
@@ -111,10 +110,12 @@ def _without_one_estimate(dataset: Dataset) -> Identifications:
                 AND m.key IN (
                     SELECT hypothesis_key FROM hypothesis_psms WHERE psm_key IN ({chosen}))""")
     basis = "; ".join(dict.fromkeys(part.basis for part in parts))
-    return Identifications(kinds, basis, counts, is_judged=all(part.is_judged for part in parts))
+    return Identifications(
+        kinds, basis, counts, is_thresholded=all(part.is_thresholded for part in parts)
+    )
 
 
-def chosen_psms(results: "Results", where: str) -> str:
+def chosen_psms(context: Context, where: str) -> str:
     """SQL for the rows of the index's `psms` that are under a filter, each with its `kind`."""
-    narrowed = f"WHERE key IN ({results.view('psms', where).keys_query()})" if where else ""
-    return f"(FROM psms JOIN {identifications(results.dataset).kinds} USING (key) {narrowed})"
+    narrowed = f"WHERE key IN ({context.view('psms', where).keys_query()})" if where else ""
+    return f"(FROM psms JOIN {identifications(context.dataset).kinds} USING (key) {narrowed})"

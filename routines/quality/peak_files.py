@@ -1,17 +1,14 @@
 """The fragment spectra of the peak files, identified or not."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from mzidtui.dataset.remembered import recall
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.identified import UNIDENTIFIED, chosen_psms
 from mzidtui.spectra.peaks.spectrum import Header, Spectrum
 from mzidtui.spectra.peaks.store import CorruptSpectrumError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 _LINKS = pa.schema({"result_key": pa.int64(), "run_key": pa.int64(), "position": pa.int64()})
 _SCANS = pa.schema(
@@ -25,31 +22,31 @@ _SCANS = pa.schema(
 )
 
 
-def _owners(results: "Results") -> dict[int, int]:
+def _owners(context: Context) -> dict[int, int]:
     """For each run with a peak file, the first run that has the same file."""
     first: dict[object, int] = {}
-    runs = range(len(results.dataset.metadata.runs))
-    stores = ((run, results.spectra.store(run)) for run in runs)
+    runs = range(len(context.dataset.metadata.runs))
+    stores = ((run, context.spectra.store(run)) for run in runs)
     return {run: first.setdefault(s.path or run, run) for run, s in stores if s is not None}
 
 
-def fragment_counts(results: "Results") -> dict[int, tuple[int, int]]:
+def fragment_counts(context: Context) -> dict[int, tuple[int, int]]:
     """For each run with a peak file: the first run with that file, and its fragment spectra."""
     counts = dict(
-        results.dataset.rows(f"SELECT run_key, count(*) FROM {scans(results)} GROUP BY 1")
+        context.dataset.rows(f"SELECT run_key, count(*) FROM {scans(context)} GROUP BY 1")
     )
     return {
-        run: (owner, counts[owner]) for run, owner in _owners(results).items() if owner in counts
+        run: (owner, counts[owner]) for run, owner in _owners(context).items() if owner in counts
     }
 
 
-def scans(results: "Results") -> str:
+def scans(context: Context) -> str:
     """A table of the fragment spectra: run_key, position, charge, exp_mz, rt_seconds."""
 
     def read() -> str:
         parts = [_SCANS.empty_table()]
-        for run in sorted(set(_owners(results).values())):
-            found = _searchable(results, run)
+        for run in sorted(set(_owners(context).values())):
+            found = _searchable(context, run)
             columns = (
                 [run] * len(found),
                 [one.position for one in found],
@@ -58,48 +55,48 @@ def scans(results: "Results") -> str:
                 [one.rt_seconds for one in found],
             )
             parts.append(pa.table(list(columns), schema=_SCANS))
-        return results.dataset.stored(pa.concat_tables(parts))
+        return context.dataset.stored(pa.concat_tables(parts))
 
-    return recall(results.dataset, ("scans", results.spectra.revision), read)
+    return recall(context.dataset, ("scans", context.spectra.revision), read)
 
 
-def _searchable(results: "Results", run: int) -> list[Header]:
+def _searchable(context: Context, run: int) -> list[Header]:
     """MS3 scans mostly only measure reporter ions, so they count if some result is of one.
 
     A scan without a level or a precursor is another detector's, such as a UV spectrum.
     """
-    store = results.spectra.store(run)
+    store = context.spectra.store(run)
     assert store is not None
     store.require_whole()
-    headers = store.headers(results.dataset.progress)
+    headers = store.headers(context.dataset.progress)
     levels: set[int | None] = {2}
     if any((one.ms_level or 0) > 2 for one in headers):
-        linked = f"SELECT position FROM {links(results)} WHERE run_key = {run:d}"
-        levels |= {headers[at].ms_level for (at,) in results.dataset.rows(linked)} - {1, None}
+        linked = f"SELECT position FROM {links(context)} WHERE run_key = {run:d}"
+        levels |= {headers[at].ms_level for (at,) in context.dataset.rows(linked)} - {1, None}
     return [one for one in headers if (one.ms_level or (one.precursor_mz and 2)) in levels]
 
 
-def links(results: "Results") -> str:
+def links(context: Context) -> str:
     """A table of the results that are linked to a scan: result_key, run_key, position."""
 
     def link() -> str:
-        owners = _owners(results)
-        found = results.spectra.linked_results(results.dataset.progress) if owners else ()
+        owners = _owners(context)
+        found = context.spectra.linked_results(context.dataset.progress) if owners else ()
         rows = [
             (key, owners[run], one.header.position)
             for key, run, one in found
             if run in owners
             and one.usable
             and one.header
-            and one.store is results.spectra.store(run)
+            and one.store is context.spectra.store(run)
         ]
         columns = [list(column) for column in zip(*rows, strict=True)] or [[], [], []]
-        return results.dataset.stored(pa.table(columns, schema=_LINKS))
+        return context.dataset.stored(pa.table(columns, schema=_LINKS))
 
-    return recall(results.dataset, ("links", results.spectra.revision), link)
+    return recall(context.dataset, ("links", context.spectra.revision), link)
 
 
-def chosen_spectra(results: "Results", where: str) -> str:
+def chosen_spectra(context: Context, where: str) -> str:
     """SQL for spectra: kind, charge, exp_mz, rt_seconds, and run_key and position if linked.
 
     A spectrum is identified if any of its PSMs is, and otherwise of the kind of its top-ranked
@@ -110,29 +107,27 @@ def chosen_spectra(results: "Results", where: str) -> str:
             AS rt_seconds, best.run_key, best.position
         FROM (
             SELECT p.kind, p.charge, p.exp_mz, p.rt_seconds, l.run_key, l.position
-            FROM {chosen_psms(results, where)} AS p
-            LEFT JOIN {links(results)} AS l USING (result_key)
+            FROM {chosen_psms(context, where)} AS p
+            LEFT JOIN {links(context)} AS l USING (result_key)
             QUALIFY row_number() OVER (
                 PARTITION BY coalesce(l.run_key, p.run_key), coalesce(l.position::VARCHAR,
                     'id ' || nullif(spectrum_id, ''), 'result ' || result_key)
                 ORDER BY least(kind, {UNIDENTIFIED}), rank, key) = 1) AS best
-        LEFT JOIN {scans(results)} AS s USING (run_key, position)"""
+        LEFT JOIN {scans(context)} AS s USING (run_key, position)"""
     if where:
         return f"({matched})"
     return f"""(
         WITH matched AS MATERIALIZED ({matched}) FROM matched UNION ALL
         SELECT {UNIDENTIFIED}, charge, exp_mz, rt_seconds, run_key, position
-        FROM {scans(results)} ANTI JOIN matched USING (run_key, position))"""
+        FROM {scans(context)} ANTI JOIN matched USING (run_key, position))"""
 
 
-def read_spectra(
-    results: "Results", places: list[tuple[int, int]]
-) -> Iterator[tuple[int, Spectrum]]:
+def read_spectra(context: Context, places: list[tuple[int, int]]) -> Iterator[tuple[int, Spectrum]]:
     """The spectra at (run, position) that can be read, each after its place in the list."""
-    progress = results.dataset.progress
+    progress = context.dataset.progress
     progress.start("Reading spectra", len(places), "spectra")
     for place, (run, position) in enumerate(places):
-        store = results.spectra.store(run)
+        store = context.spectra.store(run)
         assert store is not None
         progress.advance()
         try:

@@ -1,6 +1,6 @@
 """Charts of PSMs, split into identified and unidentified targets and decoys."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from mzidtui.charts.data import Chart, Series
 from mzidtui.chemistry import unimod
 from mzidtui.index.database import text_literal
 from mzidtui.model.peptide_forms import modification_label
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.search_kinds import ENGINE_SETS
 from mzidtui.routines.quality.bars import (
@@ -23,9 +24,6 @@ from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, KINDS, UNIDENTIFIED, chosen_psms
 from mzidtui.support.errors import UsageError
 
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
-
 _DELTA_BINS, _NARROWEST_DELTA_BIN = 400, 0.0005
 _MOST_POINTS = 4000
 _MOST_CATEGORIES = 15
@@ -33,15 +31,15 @@ _SHIFT = "(exp_mz - calc_mz) * abs(charge)"
 _HAS_BOTH_MZ = "exp_mz > 0 AND calc_mz > 0"
 
 
-def _psm_values(results: "Results", where: str, expression: str, what: str) -> list[np.ndarray]:
+def _psm_values(context: Context, where: str, expression: str, what: str) -> list[np.ndarray]:
     return values_by_kind(
-        results, chosen_psms(results, where), expression, f"No PSM here has {what}."
+        context, chosen_psms(context, where), expression, f"No PSM here has {what}."
     )
 
 
-def delta_mz(results: "Results", where: str) -> Chart:
+def delta_mz(context: Context, where: str) -> Chart:
     column = f"if({_HAS_BOTH_MZ.lower()}, exp_mz - calc_mz, null)"
-    values = _psm_values(results, where, column, "both a measured and a calculated m/z")
+    values = _psm_values(context, where, column, "both a measured and a calculated m/z")
     every = np.concatenate(values)
     half = _DELTA_BINS // 2
     width = max(max(np.ptp(every), np.abs(every).max()) / half, _NARROWEST_DELTA_BIN)
@@ -61,9 +59,9 @@ def delta_mz(results: "Results", where: str) -> Chart:
     )
 
 
-def mass_shift(results: "Results", where: str) -> Chart:
+def mass_shift(context: Context, where: str) -> Chart:
     column = f"if({_HAS_BOTH_MZ.lower()}, {_SHIFT}, null)"
-    values = _psm_values(results, where, column, "both a measured and a calculated m/z")
+    values = _psm_values(context, where, column, "both a measured and a calculated m/z")
     every = np.concatenate(values)
     low, high = np.floor(every.min() + 0.5), np.floor(every.max() + 0.5)
     step = max(np.ceil((high - low + 1) / 1000), 1)
@@ -97,9 +95,9 @@ def _commonest_shifts(shifts: np.ndarray) -> str:
     return f"Commonest: {', '.join(said)}" if said else ""
 
 
-def missed_cleavages(results: "Results", where: str) -> Chart:
-    rule = cleavage(results.dataset.metadata)
-    values = _psm_values(results, where, rule.missed, "a sequence")
+def missed_cleavages(context: Context, where: str) -> Chart:
+    rule = cleavage(context.dataset.metadata)
+    values = _psm_values(context, where, rule.missed, "a sequence")
     return Chart(
         "Missed cleavages",
         "bars",
@@ -109,9 +107,9 @@ def missed_cleavages(results: "Results", where: str) -> Chart:
     )
 
 
-def peptide_length(results: "Results", where: str) -> Chart:
+def peptide_length(context: Context, where: str) -> Chart:
     column = "length(sequence)"
-    values = _psm_values(results, where, column, "a sequence")
+    values = _psm_values(context, where, column, "a sequence")
     every = np.concatenate(values)
     last = int(min(every.max(), every.min() + 44))
     bars = whole_number_bars(values, column, int(every.min()), last)
@@ -129,29 +127,29 @@ def _tallied(members: str) -> str:
             USING (owner))"""
 
 
-def _tally_bars(results: "Results", members: str, last: int, lacking: str) -> dict[str, Any]:
+def _tally_bars(context: Context, members: str, last: int, lacking: str) -> dict[str, Any]:
     rows = _tallied(members)
     values = values_by_kind(
-        results, f"(SELECT DISTINCT owner, kind, tally FROM {rows})", "tally", lacking
+        context, f"(SELECT DISTINCT owner, kind, tally FROM {rows})", "tally", lacking
     )
     return whole_number_bars(values, "tally", 1, last, rows)
 
 
-def peptides_per_protein(results: "Results", where: str) -> Chart:
+def peptides_per_protein(context: Context, where: str) -> Chart:
     # A decoy protein is not identified by a peptide that it shares with a target.
     members = f"""
         SELECT protein_key AS owner, sequence AS item, psm_key,
             d.is_decoy::INT + if(p.kind = d.is_decoy::INT, 0, {UNIDENTIFIED}) AS kind
-        FROM {chosen_psms(results, where)} AS p JOIN psm_evidence ON psm_key = p.key
+        FROM {chosen_psms(context, where)} AS p JOIN psm_evidence ON psm_key = p.key
         JOIN evidence AS e ON e.key = evidence_key
-        JOIN {find_decoys(results.dataset).proteins} AS d ON d.key = protein_key"""
+        JOIN {find_decoys(context.dataset).proteins} AS d ON d.key = protein_key"""
     return Chart(
         "Peptides per protein",
         "bars",
         x_label="distinct sequences",
         y_label="proteins",
         note="An identified protein counts only its identified peptides.",
-        **_tally_bars(results, members, 6, "No PSM here has a protein."),
+        **_tally_bars(context, members, 6, "No PSM here has a protein."),
     )
 
 
@@ -160,22 +158,22 @@ def _category_chart(title: str, counts: dict[str, list[int]], **rest: Any) -> Ch
     return Chart(title, "bars", kind_series(heights), categories=list(counts), **rest)
 
 
-def _counts_by(results: "Results", sql: str) -> dict[str, list[int]]:
+def _counts_by(context: Context, sql: str) -> dict[str, list[int]]:
     """From rows of label, kind and count."""
     counts: dict[str, list[int]] = {}
-    for label, kind, count in results.dataset.rows(sql):
+    for label, kind, count in context.dataset.rows(sql):
         counts.setdefault(label, [0] * len(KINDS))[kind] += count
     return counts
 
 
-def modifications(results: "Results", where: str) -> Chart:
-    dataset = results.dataset
+def modifications(context: Context, where: str) -> Chart:
+    dataset = context.dataset
     known = dataset.rows("SELECT DISTINCT accession, mass, name FROM modifications")
     labels = {modification_label(*row) for row in known}
     forms = dataset.rows(f"""
         SELECT regexp_extract_all(proforma, '\\[((?:[^][]|\\[[^]]*])*)]', 1) AS labels, kind,
             count(*)
-        FROM {chosen_psms(results, where)} WHERE contains(proforma, '[') GROUP BY ALL""")
+        FROM {chosen_psms(context, where)} WHERE contains(proforma, '[') GROUP BY ALL""")
     counts: dict[str, list[int]] = {}
     for found, kind, count in forms:
         for label in labels.intersection(found):
@@ -192,37 +190,37 @@ def modifications(results: "Results", where: str) -> Chart:
     )
 
 
-def psms_by_run(results: "Results", where: str) -> Chart:
+def psms_by_run(context: Context, where: str) -> Chart:
     counts = _counts_by(
-        results,
-        f"""SELECT name, kind, count(*) FROM {chosen_psms(results, where)} AS p
+        context,
+        f"""SELECT name, kind, count(*) FROM {chosen_psms(context, where)} AS p
             JOIN runs ON runs.key = run_key GROUP BY run_key, 1, 2 ORDER BY run_key""",
     )
     filters = [f"run = {text_literal(name)}" for name in counts]
     return _category_chart("PSMs by run", counts, y_label="PSMs", filters=filters)
 
 
-def runs_per_peptide(results: "Results", where: str) -> Chart:
+def runs_per_peptide(context: Context, where: str) -> Chart:
     members = f"""
         SELECT proforma AS owner, run_key AS item, key AS psm_key, kind
-        FROM {chosen_psms(results, where)} WHERE proforma IS NOT NULL"""
-    last = min(len(results.dataset.metadata.runs), 10)
+        FROM {chosen_psms(context, where)} WHERE proforma IS NOT NULL"""
+    last = min(len(context.dataset.metadata.runs), 10)
     return Chart(
         "Runs per peptide",
         "bars",
         x_label="runs in which the peptide is found",
         y_label="peptides",
         note="Good fractions share few peptides; good replicates share most.",
-        **_tally_bars(results, members, last, "No PSM here has a peptide."),
+        **_tally_bars(context, members, last, "No PSM here has a peptide."),
     )
 
 
-def engine_agreement(results: "Results", where: str) -> Chart:
+def engine_agreement(context: Context, where: str) -> Chart:
     rows = f"""(
-        SELECT key AS psm_key, value, kind FROM {chosen_psms(results, where)}
+        SELECT key AS psm_key, value, kind FROM {chosen_psms(context, where)}
         JOIN params ON owner_key = key AND {ENGINE_SETS} AND value IS NOT NULL)"""
     counts = _counts_by(
-        results, f"SELECT value, kind, count(*) FROM {rows} GROUP BY 1, 2 ORDER BY length(value), 1"
+        context, f"SELECT value, kind, count(*) FROM {rows} GROUP BY 1, 2 ORDER BY length(value), 1"
     )
     return _category_chart(
         "Engine agreement",
@@ -233,8 +231,8 @@ def engine_agreement(results: "Results", where: str) -> Chart:
     )
 
 
-def by_retention_time(results: "Results", where: str) -> Chart:
-    values = _psm_values(results, where, "rt_seconds / 60", "a retention time")
+def by_retention_time(context: Context, where: str) -> Chart:
+    values = _psm_values(context, where, "rt_seconds / 60", "a retention time")
     every = np.concatenate(values)
     edges = round_edges(float(every.min()), float(every.max()))
     return Chart(
@@ -248,9 +246,9 @@ def by_retention_time(results: "Results", where: str) -> Chart:
     )
 
 
-def error_by_retention_time(results: "Results", where: str) -> Chart:
-    found = results.dataset.arrow(f"""
-        SELECT rt_seconds / 60 AS minutes, error_ppm, kind FROM {chosen_psms(results, where)}
+def error_by_retention_time(context: Context, where: str) -> Chart:
+    found = context.dataset.arrow(f"""
+        SELECT rt_seconds / 60 AS minutes, error_ppm, kind FROM {chosen_psms(context, where)}
         WHERE isfinite(rt_seconds) AND isfinite(error_ppm) ORDER BY key""")
     if not len(found):
         raise UsageError("No PSM here has both a retention time and a mass error.")

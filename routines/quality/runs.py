@@ -1,32 +1,30 @@
 """The measures of quality, for the whole experiment and for each run."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import stored_rows, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.fdr.competition import SAME_PAIR
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms
 from mzidtui.routines.quality.peak_files import fragment_counts
 from mzidtui.routines.quality.warnings import run_warnings
 
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
-
 _SPECTRUM = "(run_key, coalesce(nullif(spectrum_id, ''), {}::VARCHAR))"
 # Scales a median absolute deviation to the standard deviation of a normal distribution.
 _MAD_TO_DEVIATION = 1.4826
 
 
-def measures(results: "Results", where: str, by: str) -> dict[Any, dict[str, Any]]:
+def measures(context: Context, where: str, by: str) -> dict[Any, dict[str, Any]]:
     """Measures of the identified targets under a filter, for each value of the expression `by`.
 
     Matches that tie on a spectrum count once, as in the FDR, but each names a peptide and proteins.
     """
-    dataset = results.dataset
-    chosen = f"(FROM {chosen_psms(results, where)} WHERE kind = {IDENTIFIED})"
+    dataset = context.dataset
+    chosen = f"(FROM {chosen_psms(context, where)} WHERE kind = {IDENTIFIED})"
     contaminant = derived.is_contaminant(dataset, "replace(proteins, ';', '|')")
     rows = dataset.dicts(f"""
         SELECT {by} AS part, count(DISTINCT {_SPECTRUM.format("result_key")}) AS identified,
@@ -51,22 +49,22 @@ def measures(results: "Results", where: str, by: str) -> dict[Any, dict[str, Any
     }
 
 
-def spectra_by_run(results: "Results") -> dict[int, tuple[int, bool]]:
+def spectra_by_run(context: Context) -> dict[int, tuple[int, bool]]:
     """How many spectra each run has, and whether its peak file says so.
 
     Engines leave out spectra without a match, so a count from the results alone is a lower bound.
     """
     sql = f"SELECT run_key, count(DISTINCT {_SPECTRUM.format('key')}) FROM results GROUP BY 1"
-    listed = dict(results.dataset.rows(sql))
+    listed = dict(context.dataset.rows(sql))
     return {run: (count, False) for run, count in listed.items()} | {
         run: (max(count, listed.get(run, 0)), True)
-        for run, (_, count) in fragment_counts(results).items()
+        for run, (_, count) in fragment_counts(context).items()
     }
 
 
-def run_rows(results: "Results", where: str = "") -> list[dict[str, Any]]:
-    dataset = results.dataset
-    measured, spectra = measures(results, where, "run_key"), spectra_by_run(results)
+def run_rows(context: Context, where: str = "") -> list[dict[str, Any]]:
+    dataset = context.dataset
+    measured, spectra = measures(context, where, "run_key"), spectra_by_run(context)
     nothing = dict.fromkeys(("identified", "psms", "peptides", "proteins", "errors"), 0)
     rows = []
     for key, run in enumerate(dataset.metadata.runs):
@@ -106,19 +104,19 @@ RUN_COLUMNS: dict[str, type] = {
 }
 
 
-def runs(results: "Results") -> Table:
-    rows = run_rows(results)
-    for row, said in zip(rows, run_warnings(results.dataset, rows), strict=True):
+def runs(context: Context) -> Table:
+    rows = run_rows(context)
+    for row, said in zip(rows, run_warnings(context.dataset, rows), strict=True):
         row["warning"] = " ".join(said) or None
-    stored = stored_rows(results.dataset, rows, **RUN_COLUMNS, warning=str)
+    stored = stored_rows(context.dataset, rows, **RUN_COLUMNS, warning=str)
     return table_of("runs", stored)
 
 
-def top_proteins(results: "Results", where: str, count: int = 20) -> list[dict[str, Any]]:
-    return results.dataset.dicts(f"""
+def top_proteins(context: Context, where: str, count: int = 20) -> list[dict[str, Any]]:
+    return context.dataset.dicts(f"""
         SELECT accession AS "Accession", d.description AS "Description",
             count(DISTINCT p.key) AS "PSMs", count(DISTINCT proforma) AS "Peptides"
-        FROM {chosen_psms(results, where)} AS p JOIN psm_evidence ON psm_key = p.key
+        FROM {chosen_psms(context, where)} AS p JOIN psm_evidence ON psm_key = p.key
         JOIN evidence AS e ON e.key = evidence_key JOIN proteins AS d ON d.key = protein_key
         WHERE kind = {IDENTIFIED} AND e.is_decoy IS NOT true
         GROUP BY 1, 2 ORDER BY 3 DESC, 1 LIMIT {count:d}""")

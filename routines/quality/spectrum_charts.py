@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
 from mzidtui.charts.data import Chart
 from mzidtui.dataset.remembered import recall
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.bars import (
     histogram,
     kind_series,
@@ -20,26 +20,23 @@ from mzidtui.routines.quality.identified import KINDS, chosen_psms
 from mzidtui.routines.quality.peak_files import chosen_spectra, links, read_spectra
 from mzidtui.support.errors import UsageError
 
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
-
 _INTENSITY_EDGES = (0, 5, 10, 100, 300, 500, 700, 900, 1000, 3000, 6000, 10000, np.inf)
 _MOST_SPECTRA = 10_000
 _HIGHEST_MZ = 10_000
 _MASS_BIN, _MOST_MASS_BINS = 100, 1000
 
 
-def precursor_charge(results: "Results", where: str) -> Chart:
-    spectra = chosen_spectra(results, where)
-    values = values_by_kind(results, spectra, "nullif(abs(charge), 0)", "No spectrum has a charge.")
+def precursor_charge(context: Context, where: str) -> Chart:
+    spectra = chosen_spectra(context, where)
+    values = values_by_kind(context, spectra, "nullif(abs(charge), 0)", "No spectrum has a charge.")
     bars = whole_number_bars(values, "abs(charge)", 1, 7)
     return Chart("Charge of spectra", "bars", x_label="precursor charge", y_label="spectra", **bars)
 
 
-def precursor_mass(results: "Results", where: str) -> Chart:
+def precursor_mass(context: Context, where: str) -> Chart:
     column = "nullif(exp_mz * abs(charge), 0)"
     lacking = "No spectrum here has a precursor m/z and a charge."
-    values = values_by_kind(results, chosen_spectra(results, where), column, lacking)
+    values = values_by_kind(context, chosen_spectra(context, where), column, lacking)
     every = np.concatenate(values)
     first = int(every.min() // _MASS_BIN)
     last = min(int(every.max() // _MASS_BIN), first + _MOST_MASS_BINS)
@@ -66,14 +63,14 @@ class _Peaks:
     note: str
 
 
-def _peaks(results: "Results", where: str) -> _Peaks:
-    name = ("peaks", where, results.spectra.revision)
-    return recall(results.dataset, name, lambda: _read_peaks(results, where))
+def _peaks(context: Context, where: str) -> _Peaks:
+    name = ("peaks", where, context.spectra.revision)
+    return recall(context.dataset, name, lambda: _read_peaks(context, where))
 
 
-def _read_peaks(results: "Results", where: str) -> _Peaks:
-    rows = results.dataset.arrow(f"""
-        SELECT run_key, position, kind FROM {chosen_spectra(results, where)}
+def _read_peaks(context: Context, where: str) -> _Peaks:
+    rows = context.dataset.arrow(f"""
+        SELECT run_key, position, kind FROM {chosen_spectra(context, where)}
         WHERE position IS NOT NULL ORDER BY 1, 2""")
     if not len(rows):
         raise UsageError(
@@ -86,7 +83,7 @@ def _read_peaks(results: "Results", where: str) -> _Peaks:
     summed = np.zeros((len(KINDS), _HIGHEST_MZ))
     intensities = np.zeros((len(KINDS), len(_INTENSITY_EDGES) - 1), np.int64)
     read = []
-    for place, spectrum in read_spectra(results, list(zip(runs, positions, strict=True))):
+    for place, spectrum in read_spectra(context, list(zip(runs, positions, strict=True))):
         kind, mz, heights = kinds[place], spectrum.mz, spectrum.intensity
         counts[kind].append(len(mz))
         read.append({"run_key": runs[place], "position": positions[place], "peaks": len(mz)})
@@ -97,12 +94,12 @@ def _read_peaks(results: "Results", where: str) -> _Peaks:
     if not summed.any():
         raise UsageError("The spectra here have no peaks.")
     note = f"From one in {step} of the {len(rows):,} spectra." if step > 1 else ""
-    stored = results.dataset.stored(pa.Table.from_pylist(read))
+    stored = context.dataset.stored(pa.Table.from_pylist(read))
     return _Peaks([np.array(found) for found in counts], summed, intensities, stored, note)
 
 
-def average_spectrum(results: "Results", where: str) -> Chart:
-    peaks = _peaks(results, where)
+def average_spectrum(context: Context, where: str) -> Chart:
+    peaks = _peaks(context, where)
     filled = np.flatnonzero(peaks.summed.any(axis=0))
     first, last = int(filled[0]), int(filled[-1])
     return Chart(
@@ -116,14 +113,14 @@ def average_spectrum(results: "Results", where: str) -> Chart:
     )
 
 
-def peaks_per_spectrum(results: "Results", where: str) -> Chart:
-    peaks = _peaks(results, where)
+def peaks_per_spectrum(context: Context, where: str) -> Chart:
+    peaks = _peaks(context, where)
     width = int(np.concatenate(peaks.counts).max()) // 10 + 1
     edges = [width * step for step in range(11)]
     rows = f"""(
         SELECT p.key AS psm_key, peaks FROM {peaks.read}
-        JOIN {links(results)} AS l USING (run_key, position)
-        JOIN {chosen_psms(results, where)} AS p ON p.result_key = l.result_key)"""
+        JOIN {links(context)} AS l USING (run_key, position)
+        JOIN {chosen_psms(context, where)} AS p ON p.result_key = l.result_key)"""
     return Chart(
         "Peaks per spectrum",
         "histogram",
@@ -136,8 +133,8 @@ def peaks_per_spectrum(results: "Results", where: str) -> Chart:
     )
 
 
-def peak_intensity(results: "Results", where: str) -> Chart:
-    peaks = _peaks(results, where)
+def peak_intensity(context: Context, where: str) -> Chart:
+    peaks = _peaks(context, where)
     labels = [f"{low}–{high}" for low, high in pairwise(_INTENSITY_EDGES[:-1])]
     return Chart(
         "Peak intensity",

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mzidtui.routines.common import presence
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.search_kinds import search_kinds
 from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, identifications
@@ -12,9 +13,6 @@ from mzidtui.routines.quality.peak_files import fragment_counts, links
 from mzidtui.routines.quality.runs import measures, run_rows
 from mzidtui.routines.quality.warnings import run_warnings, search_warnings
 from mzidtui.support.text import counted
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 _NOUNS = {
     "psms": ("PSM", None),
@@ -43,13 +41,13 @@ class Quality:
     runs: list[dict[str, Any]]
 
 
-def quality(results: "Results", where: str = "") -> Quality:
+def quality(context: Context, where: str = "") -> Quality:
     """The counts are of all the results. The rest describes the identified PSMs under `where`."""
-    dataset, found = results.dataset, identifications(results.dataset)
-    runs = run_rows(results, where)
+    dataset, found = context.dataset, identifications(context.dataset)
+    runs = run_rows(context, where)
     whole: dict[str, Any] = {"identified": 0}
-    whole |= dict.fromkeys(_MEASURES) | measures(results, where, "0").get(0, {})
-    spectra, identified = _spectra(results, where, runs, whole["identified"])
+    whole |= dict.fromkeys(_MEASURES) | measures(context, where, "0").get(0, {})
+    spectra, identified = _spectra(context, where, runs, whole["identified"])
     rate = 100 * identified / spectra if spectra else None
     whole |= {"spectra": spectra, "identified_percent": rate}
     from_peak_files = all(run["spectra_from"] == "peak file" for run in runs) and bool(runs)
@@ -73,29 +71,29 @@ def quality(results: "Results", where: str = "") -> Quality:
     if (more := len(of_runs) - _MOST_RUN_WARNINGS) > 0:
         of_runs[_MOST_RUN_WARNINGS:] = [f"The table of runs has {counted(more, 'more warning')}."]
     warnings = [*search_warnings(dataset, whole, bool(where)), *of_runs, *found.notes]
-    lines = _lines(results, where, numbers)
+    lines = _lines(context, where, numbers)
     lines += [("Search", f"{name.capitalize()}. {meaning}") for name, meaning in kinds.items()]
     return Quality(numbers, lines, warnings, runs)
 
 
 def _spectra(
-    results: "Results", where: str, runs: list[dict[str, Any]], identified: int
+    context: Context, where: str, runs: list[dict[str, Any]], identified: int
 ) -> tuple[int, int]:
     """All spectra and the identified ones. Several searches of one peak file count it once."""
-    owners = {run: owner for run, (owner, _) in fragment_counts(results).items()}
+    owners = {run: owner for run, (owner, _) in fragment_counts(context).items()}
     spectra = sum(row["spectra"] for run, row in enumerate(runs) if owners.get(run, run) == run)
     if any(run != owner for run, owner in owners.items()):
-        identified = results.dataset.value(f"""
+        identified = context.dataset.value(f"""
             SELECT count(DISTINCT (coalesce(l.run_key, p.run_key), position,
                 CASE WHEN position IS NULL THEN spectrum_id END))
-            FROM {chosen_psms(results, where)} AS p
-            LEFT JOIN {links(results)} AS l USING (result_key)
+            FROM {chosen_psms(context, where)} AS p
+            LEFT JOIN {links(context)} AS l USING (result_key)
             WHERE kind = {IDENTIFIED}""")
     return spectra, identified
 
 
-def _lines(results: "Results", where: str, numbers: dict[str, Any]) -> list[tuple[str, str]]:
-    dataset, found = results.dataset, identifications(results.dataset)
+def _lines(context: Context, where: str, numbers: dict[str, Any]) -> list[tuple[str, str]]:
+    dataset, found = context.dataset, identifications(context.dataset)
     counts = ", ".join(counted(count, *_NOUNS[level]) for level, count in found.counts.items())
     lines = [("Identified", counts), ("Counting", f"targets {found.basis}")]
     if found.counts.get("peptides", 0) > found.counts.get("psms", math.inf):
@@ -103,7 +101,7 @@ def _lines(results: "Results", where: str, numbers: dict[str, Any]) -> list[tupl
     if where:
         lines.append(("Filter", "applies to what follows, not to these counts"))
     if numbers["spectra"] and not presence.is_fingerprint(dataset):
-        verdict = "identified" if found.is_judged else "matched, rightly or not"
+        verdict = "identified" if found.is_thresholded else "matched, rightly or not"
         share = "{spectra_identified:,} of {spectra:,} in the {spectra_from}".format(**numbers)
         lines.append(("Spectra", f"{numbers['identified_percent']:.1f}% {verdict}: {share}"))
     if numbers["median_error_ppm"] is not None:
@@ -117,6 +115,6 @@ def _lines(results: "Results", where: str, numbers: dict[str, Any]) -> list[tupl
     return lines
 
 
-def stats_summary(results: "Results", where: str) -> tuple[list[tuple[str, str]], list[str]]:
-    found = quality(results, where)
+def stats_summary(context: Context, where: str) -> tuple[list[tuple[str, str]], list[str]]:
+    found = quality(context, where)
     return found.lines, found.warnings

@@ -2,16 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.index.database import identifier
 from mzidtui.routines.common.added_tables import numbered, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.support.errors import UsageError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 Level = Literal["protein", "peptide"]
 
@@ -93,9 +91,9 @@ def _long(level: Level) -> str:
         WHERE owner IS NOT NULL AND value IS NOT NULL GROUP BY ALL)"""
 
 
-def abundance_table(results: "Results", level: Level, control_name: str | None = None) -> Table:
+def abundance_table(context: Context, level: Level, control_name: str | None = None) -> Table:
     """A ratio compares like with like: study variables, or else assays."""
-    dataset = results.dataset
+    dataset = context.dataset
     if not (columns := columns_of(dataset, level)):
         raise UsageError(
             f"{dataset.name} has no {level} abundances. The table spectral_counts has counts and "
@@ -114,16 +112,16 @@ def abundance_table(results: "Results", level: Level, control_name: str | None =
         name, before, after = "quantities", "accession", "description, peptides, psms"
     else:
         name, before, after = "peptide_quantities", "proforma, charge", "proteins, psms"
-    records = results.view("groups" if level == "protein" else "peptides").table.rows(dataset)
+    records = context.view("groups" if level == "protein" else "peptides").table.rows(dataset)
     sql = f"""
         SELECT owner AS _owner, {before}, {numbers}, {after}, is_decoy, is_contaminant
         FROM {_values(dataset, level, columns)} AS v JOIN {records} AS r ON r._key = owner"""
     return table_of(name, numbered(dataset, sql, "_owner" + ", charge" * (level == "peptide")))
 
 
-def quantities(results: "Results") -> Table:
-    return abundance_table(results, "protein")
+def quantities(context: Context) -> Table:
+    return abundance_table(context, "protein")
 
 
-def peptide_quantities(results: "Results") -> Table:
-    return abundance_table(results, "peptide")
+def peptide_quantities(context: Context) -> Table:
+    return abundance_table(context, "peptide")

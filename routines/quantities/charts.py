@@ -1,17 +1,15 @@
 """Charts of abundances: of one protein or peptide, and of all."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mzidtui.charts.data import Chart, Series
 from mzidtui.index.database import identifier
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.quantities.abundances import Column, Level, columns_of
 from mzidtui.support.errors import UsageError
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 _BINS = 20
 _MOST_SERIES = 8
@@ -38,14 +36,14 @@ def row_chart(title: str, columns: list[Column], row: Mapping[str, Any]) -> Char
     )
 
 
-def _distribution(results: "Results", level: Level, where: str) -> Chart:
+def _distribution(context: Context, level: Level, where: str) -> Chart:
     table = "quantities" if level == "protein" else "peptide_quantities"
-    dataset, rows = results.dataset, results.view(table).table.rows(results.dataset)
+    dataset, rows = context.dataset, context.view(table).table.rows(context.dataset)
     columns = columns_of(dataset, level)
     alike = [one for one in columns if one.kind == columns[0].kind]
     condition = "true"
     if where:
-        psms = results.view("psms", where).keys_query()
+        psms = context.view("psms", where).keys_query()
         condition = f"proforma IN (SELECT proforma FROM psms WHERE key IN ({psms}))"
         if level == "protein":
             condition = f"""_owner IN (SELECT group_key FROM hypotheses JOIN hypothesis_psms
@@ -86,9 +84,9 @@ def _distribution(results: "Results", level: Level, where: str) -> Chart:
     )
 
 
-def protein_distribution(results: "Results", where: str) -> Chart:
-    return _distribution(results, "protein", where)
+def protein_distribution(context: Context, where: str) -> Chart:
+    return _distribution(context, "protein", where)
 
 
-def peptide_distribution(results: "Results", where: str) -> Chart:
-    return _distribution(results, "peptide", where)
+def peptide_distribution(context: Context, where: str) -> Chart:
+    return _distribution(context, "peptide", where)

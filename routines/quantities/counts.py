@@ -1,24 +1,20 @@
 """Spectral counts and emPAI of each protein in each run."""
 
-from typing import TYPE_CHECKING
-
 import pyarrow as pa
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import numbered, table_of
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.fdr.accepted import passing_psms
 from mzidtui.routines.quantities.empai import current_options, empai_values
 from mzidtui.support.errors import UsageError
 
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
-
-def spectral_counts(results: "Results") -> Table:
+def spectral_counts(context: Context) -> Table:
     """Of the top-ranked passing PSMs; for the groups' representatives, if there are groups."""
-    dataset = results.dataset
+    dataset = context.dataset
     runs = max(len(dataset.metadata.runs), 1)
     leaders = f"SELECT protein_key FROM {derived.members(dataset)} WHERE is_representative"
     seen = dataset.derived(f"""
@@ -56,9 +52,9 @@ def spectral_counts(results: "Results") -> Table:
     return table_of("spectral_counts", numbered(dataset, sql, order))
 
 
-def counts_by_run(results: "Results", protein_key: int) -> list[tuple[str, int]]:
-    dataset = results.dataset
-    rows = results.view("spectral_counts").table.rows(dataset)
+def counts_by_run(context: Context, protein_key: int) -> list[tuple[str, int]]:
+    dataset = context.dataset
+    rows = context.view("spectral_counts").table.rows(dataset)
     counts = dict(
         dataset.rows(f"SELECT _run, spectra FROM {rows} WHERE _protein = ?", [protein_key])
     )

@@ -18,8 +18,9 @@ from mzidtui.formats.importing.search_settings import enzyme_cutting, enzyme_nam
 from mzidtui.model.metadata import Metadata, SearchModification
 from mzidtui.model.scores import Score
 from mzidtui.routines.common import terms
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.enzymes import searched_cutting_rule
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.accepted import last_options
 from mzidtui.routines.fdr.estimates import require_groups
 from mzidtui.routines.fdr.target_decoy import Floats
@@ -54,14 +55,15 @@ def empai_value(observed: int, observable: int) -> float | None:
         return float(np.power(10.0, observed / observable) - 1)
 
 
-def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
+def empai(context: Context, options: EmpaiOptions, progress: Progress) -> Layer:
     """Give each protein of each group its emPAI: 10^(observed / observable peptides) - 1."""
+    dataset = context.dataset
     require_groups(dataset)
     rule = _cutting_rule(dataset, options.enzyme)
     lightest, heaviest = _mass_range(dataset)
-    draft, proteins = Draft(dataset), "proteins"
+    builder, proteins = LayerBuilder(dataset), "proteins"
     if options.fasta:
-        proteins, _ = add_sequences(draft, options.fasta, options, progress)
+        proteins, _ = add_sequences(builder, options.fasta, options, progress)
     progress.start("Digesting proteins")
     seen = """
         SELECT key AS owner, protein_key, psm_key
@@ -69,24 +71,24 @@ def empai(dataset: Dataset, options: EmpaiOptions, progress: Progress) -> Layer:
     values = empai_values(dataset, seen, options, proteins)
     if not values:
         raise MissingOptionError(
-            " ".join([f"No protein in a group of {dataset.name} has a sequence.", *draft.notes])
+            " ".join([f"No protein in a group of {dataset.name} has a sequence.", *builder.notes])
             + " Give --fasta the database that was searched.",
             "fasta",
         )
     score = Score.of("hypotheses", terms.EMPAI)
     columns = {"key": list(values), score.column: pa.array(values.values(), pa.float64())}
-    draft.update("hypotheses", pa.table(columns), [score])
+    builder.update("hypotheses", pa.table(columns), [score])
 
     total, valued = dataset.count("hypotheses"), sum(one is not None for one in values.values())
-    draft.notes.append(f"Observable: peptides of {lightest:,.1f} to {heaviest:,.1f} Da.")
-    draft.notes.append(f"Digest: {enzyme_cutting(rule).name or rule}.")
+    builder.notes.append(f"Observable: peptides of {lightest:,.1f} to {heaviest:,.1f} Da.")
+    builder.notes.append(f"Digest: {enzyme_cutting(rule).name or rule}.")
     if valued < total:
-        draft.notes.append(
+        builder.notes.append(
             f"No emPAI for {counted(total - len(values), 'protein')} without a sequence and "
             f"{len(values) - valued:,} without an observable peptide."
         )
     counts = {"hypotheses": total, "with_empai": valued, "without_sequence": total - len(values)}
-    return draft.layer(f"{valued:,} of {counted(total, 'protein')} have an emPAI", counts)
+    return builder.layer(f"{valued:,} of {counted(total, 'protein')} have an emPAI", counts)
 
 
 def current_options(dataset: Dataset) -> EmpaiOptions:

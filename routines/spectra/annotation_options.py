@@ -2,14 +2,12 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from mzidtui.chemistry.tolerance import Tolerance
+from mzidtui.routines.common.context import Context
 from mzidtui.spectra.annotation.settings import Choices, parse_ions, parse_losses
 from mzidtui.support.options import option
-
-if TYPE_CHECKING:
-    from mzidtui.api.results import Results
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class AnnotationOptions:
         changes: dict = {name: value for name, value in given.items() if value is not None}
         return dataclasses.replace(current, **changes)
 
-    def use_for(self, results: "Results") -> None:
+    def use_for(self, context: Context) -> None:
         """Make these the settings of the ions table."""
         if self.choices(Choices()) != Choices():
-            results.spectra.choices = self.choices(results.spectra.choices)
+            context.spectra.choices = self.choices(context.spectra.choices)

@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from mzidtui.api.results import Results
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.dataset.view import View
 from mzidtui.index.database import text_literal
 from mzidtui.model.schema import FLAG, INTEGER, KEY, NUMBER, TEXT
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.spectra.spectrum_tables import made_once, streamed_rows
 from mzidtui.routines.spectra.spectrum_views import inspect_psms
 from mzidtui.support.errors import InputError
@@ -37,25 +37,25 @@ _ION_COLUMNS = {
 }
 
 
-def ions(results: Results) -> Table:
+def ions(context: Context) -> Table:
     def make(dataset: Dataset) -> str:
         keys = dataset.arrow("SELECT key FROM psms ORDER BY key")["key"].to_pylist()
-        return _annotated(results, dataset, keys, [])
+        return _annotated(context, dataset, keys, [])
 
-    return Table("ions", made_once(results, lambda: results.spectra.choices, make))
+    return Table("ions", made_once(context, lambda: context.spectra.choices, make))
 
 
 def chosen_ions(
-    results: Results, where: str | None, sort: str | None, progress: Progress
+    context: Context, where: str | None, sort: str | None, progress: Progress
 ) -> tuple[View, list[str]]:
     """A view that annotates only the PSMs that `where` can match, and what it had to leave out."""
-    dataset, notes = results.dataset.watched_by(progress), list[str]()
+    dataset, notes = context.dataset.watched_by(progress), list[str]()
     no_ions = _with_psms(dataset, streamed_rows(dataset, _ION_COLUMNS, ()))
-    wanted = results.view(Table("ions", lambda _: no_ions), where, progress=progress).filter
+    wanted = context.view(Table("ions", lambda _: no_ions), where, progress=progress).filter
     about_psms = _conditions_on_psms(dataset, wanted.sql) if wanted else None
-    psms = results.view("psms", about_psms, progress=progress)
-    rows = _annotated(results, dataset, psms.arrow(["_key"])["_key"].to_pylist(), notes)
-    return results.view(Table("ions", lambda _: rows), where, sort, progress=progress), notes
+    psms = context.view("psms", about_psms, progress=progress)
+    rows = _annotated(context, dataset, psms.arrow(["_key"])["_key"].to_pylist(), notes)
+    return context.view(Table("ions", lambda _: rows), where, sort, progress=progress), notes
 
 
 def _conditions_on_psms(dataset: Dataset, condition: str) -> str | None:
@@ -82,8 +82,8 @@ def _column_names(tree: Any) -> Iterator[str]:
             yield from _column_names(branch)
 
 
-def _annotated(results: Results, dataset: Dataset, keys: Sequence[int], notes: list[str]) -> str:
-    rows = _ion_rows(results, dataset, keys, notes)
+def _annotated(context: Context, dataset: Dataset, keys: Sequence[int], notes: list[str]) -> str:
+    rows = _ion_rows(context, dataset, keys, notes)
     return _with_psms(dataset, streamed_rows(dataset, _ION_COLUMNS, rows))
 
 
@@ -99,13 +99,13 @@ def _with_psms(dataset: Dataset, ion_rows: str) -> str:
 
 
 def _ion_rows(
-    results: Results, dataset: Dataset, keys: Sequence[int], notes: list[str]
+    context: Context, dataset: Dataset, keys: Sequence[int], notes: list[str]
 ) -> Iterator[tuple[Any, ...]]:
     left_out, problem = 0, ""
     for run_key in range(len(dataset.metadata.runs)):
-        results.spectra.store(run_key, dataset.progress)
+        context.spectra.store(run_key, dataset.progress)
     dataset.progress.start("Annotating", len(keys), "PSMs")
-    for shown in inspect_psms(results, keys):
+    for shown in inspect_psms(context, keys):
         dataset.progress.advance()
         annotation = shown.annotation
         if not annotation or not shown.match or (shown.has_all_peaks and not shown.link.usable):

@@ -6,11 +6,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from mzidtui.api.results import Results
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.model.schema import KEY, NUMBER, TEXT
+from mzidtui.routines.common.context import Context
 from mzidtui.routines.spectra.spectrum_views import scan_key
 from mzidtui.spectra.library import SpectrumLibrary
 from mzidtui.spectra.peaks.store import SpectrumStore
@@ -58,13 +58,13 @@ def streamed_rows(dataset: Dataset, columns: dict[str, pa.DataType], rows: Rows)
 
 
 def made_once(
-    results: Results, state: Callable[[], object], make: Callable[[Dataset], str]
+    context: Context, state: Callable[[], object], make: Callable[[Dataset], str]
 ) -> Callable[[Dataset], str]:
     """`make`, run again only when another file is attached or `state` changes."""
     made: dict[object, str] = {}
 
     def rows(dataset: Dataset) -> str:
-        key = (results.spectra.revision, state())
+        key = (context.spectra.revision, state())
         if key not in made:
             made[key] = make(dataset)
         return made[key]
@@ -98,22 +98,22 @@ def _links(library: SpectrumLibrary, dataset: Dataset) -> str:
     return streamed_rows(dataset, _LINK_COLUMNS, rows())
 
 
-def links(results: Results) -> Table:
+def links(context: Context) -> Table:
     def make(dataset: Dataset) -> str:
         return f"""(
             SELECT r.key AS _key, r.id, r.spectrum_id, runs.name AS run,
                 l.* EXCLUDE (result_key, scan_key)
-            FROM {_links(results.spectra, dataset)} AS l JOIN results AS r ON r.key = l.result_key
+            FROM {_links(context.spectra, dataset)} AS l JOIN results AS r ON r.key = l.result_key
             LEFT JOIN runs ON runs.key = r.run_key)"""
 
-    return Table("links", made_once(results, tuple, make))
+    return Table("links", made_once(context, tuple, make))
 
 
-def scans(results: Results) -> Table:
+def scans(context: Context) -> Table:
     """Every spectrum of the peak files, with its best PSM if it has one."""
 
     def rows(dataset: Dataset) -> Iterator[tuple[Any, ...]]:
-        for run_key, name, store in _stores(results.spectra, dataset):
+        for run_key, name, store in _stores(context.spectra, dataset):
             for one in store.headers(dataset.progress):
                 yield (
                     *(scan_key(run_key, one.position), name, one.id, one.title, one.scan),
@@ -127,7 +127,7 @@ def scans(results: Results) -> Table:
             WITH best AS (
                 SELECT *, count(*) OVER (PARTITION BY scan_key) AS matches,
                     bool_or(pass_threshold) OVER (PARTITION BY scan_key) AS passes
-                FROM psms JOIN (SELECT result_key, scan_key FROM {_links(results.spectra, dataset)})
+                FROM psms JOIN (SELECT result_key, scan_key FROM {_links(context.spectra, dataset)})
                     USING (result_key)
                 QUALIFY row_number() OVER (PARTITION BY scan_key
                     ORDER BY {derived.best_first(score)}) = 1)
@@ -140,12 +140,12 @@ def scans(results: Results) -> Table:
             FROM {streamed_rows(dataset, _SCAN_COLUMNS, rows(dataset))} AS s
             LEFT JOIN best AS p ON p.scan_key = s._key ORDER BY _key""")
 
-    return Table("scans", made_once(results, tuple, make))
+    return Table("scans", made_once(context, tuple, make))
 
 
-def chromatograms(results: Results) -> Table:
+def chromatograms(context: Context) -> Table:
     def rows(dataset: Dataset) -> Iterator[tuple[Any, ...]]:
-        for _, name, store in _stores(results.spectra, dataset):
+        for _, name, store in _stores(context.spectra, dataset):
             for trace in store.chromatograms(dataset.progress):
                 points = zip(trace.seconds.tolist(), trace.intensity.tolist(), strict=True)
                 yield from ((name, trace.name, *point) for point in points)
@@ -154,4 +154,4 @@ def chromatograms(results: Results) -> Table:
         points = streamed_rows(dataset, _TRACE_COLUMNS, rows(dataset))
         return f"(SELECT rowid AS _key, * FROM {points})"
 
-    return Table("chromatograms", made_once(results, tuple, make))
+    return Table("chromatograms", made_once(context, tuple, make))

@@ -4,10 +4,10 @@ import dataclasses
 import functools
 from collections.abc import Iterable, Iterator
 
-from mzidtui.api.results import Results
 from mzidtui.dataset import derived
 from mzidtui.dataset.records import Psm
 from mzidtui.dataset.view import View
+from mzidtui.routines.common.context import Context
 from mzidtui.spectra.annotation.matches import load_matches
 from mzidtui.spectra.annotation.recorded import Fragment
 from mzidtui.spectra.annotation.settings import Choices
@@ -22,31 +22,31 @@ _POSITIONS_PER_RUN = 2**32
 
 
 def inspect_psms(
-    results: Results,
+    context: Context,
     keys: Iterable[int],
     choices: Choices | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Inspection]:
     """Without `choices`, with the settings on screen."""
-    library = results.spectra
-    for match in load_matches(results.dataset, keys):
-        recorded = functools.partial(_recorded_ions, results, match.key)
+    library = context.spectra
+    for match in load_matches(context.dataset, keys):
+        recorded = functools.partial(_recorded_ions, context, match.key)
         yield inspect_match(library, match, choices or library.choices, recorded, progress)
 
 
 def inspect_psm(
-    results: Results, key: int, choices: Choices | None = None, progress: Progress | None = None
+    context: Context, key: int, choices: Choices | None = None, progress: Progress | None = None
 ) -> Inspection | None:
     """One PSM, with a warning if a rival ties with it and puts a modification elsewhere."""
-    shown = next(inspect_psms(results, [key], choices, progress), None)
-    return with_site_warning(results, shown) if shown else None
+    shown = next(inspect_psms(context, [key], choices, progress), None)
+    return with_site_warning(context, shown) if shown else None
 
 
-def inspect_named(results: Results, name: str, choices: Choices, progress: Progress) -> Inspection:
+def inspect_named(context: Context, name: str, choices: Choices, progress: Progress) -> Inspection:
     """The PSM with this id, else the spectrum with it. It is an error if there are no peaks."""
-    keys = [key for (key,) in results.dataset.rows("SELECT key FROM psms WHERE id = ?", [name])]
-    shown = inspect_psm(results, min(keys), choices, progress) if keys else None
-    shown = shown or _spectrum_named(results, name, choices, progress)
+    keys = [key for (key,) in context.dataset.rows("SELECT key FROM psms WHERE id = ?", [name])]
+    shown = inspect_psm(context, min(keys), choices, progress) if keys else None
+    shown = shown or _spectrum_named(context, name, choices, progress)
     if shown.annotation is None:
         raise InputError(f"{name} has no spectrum to show. {shown.warnings[0]}")
     if len(keys) > 1:
@@ -56,13 +56,13 @@ def inspect_named(results: Results, name: str, choices: Choices, progress: Progr
 
 
 def _spectrum_named(
-    results: Results, name: str, choices: Choices, progress: Progress
+    context: Context, name: str, choices: Choices, progress: Progress
 ) -> Inspection:
-    dataset, library = results.dataset, results.spectra
+    dataset, library = context.dataset, context.spectra
     best = dataset.rows(
         "SELECT arg_min(key, (rank, key)) FROM psms WHERE spectrum_id = ? GROUP BY run_key", [name]
     )
-    if len(best) == 1 and (shown := inspect_psm(results, best[0][0], choices, progress)):
+    if len(best) == 1 and (shown := inspect_psm(context, best[0][0], choices, progress)):
         return shown
     if len(dataset.metadata.runs) == 1 and ("=" in name or not dataset.count("psms")):
         link = library.link(0, Reference(name), progress)
@@ -72,10 +72,10 @@ def _spectrum_named(
     raise NotFoundError(f"{dataset.name} has no PSM {name!r}. {hint}.")
 
 
-def with_site_warning(results: Results, shown: Inspection) -> Inspection:
+def with_site_warning(context: Context, shown: Inspection) -> Inspection:
     if not (shown.match and any(chain.modifications for chain in shown.match.chains)):
         return shown
-    psm = Psm.by_key(results, shown.match.key)
+    psm = Psm.by_key(context, shown.match.key)
     rivals = ", ".join(rival.proforma or "" for rival in psm.site_rivals) if psm else ""
     if not rivals:
         return shown
@@ -83,40 +83,40 @@ def with_site_warning(results: Results, shown: Inspection) -> Inspection:
     return dataclasses.replace(shown, warnings=(*shown.warnings, warning))
 
 
-def ranks_of(results: Results, key: int) -> list[int]:
+def ranks_of(context: Context, key: int) -> list[int]:
     """The keys of all PSMs of the same spectrum, best first."""
-    psm = Psm.by_key(results, key)
+    psm = Psm.by_key(context, key)
     ranked = sorted([psm, *psm.rivals], key=lambda one: (one.rank or 0, one.key)) if psm else []
     return [one.key for one in ranked]
 
 
-def identified_times(results: Results, run_key: int) -> list[float]:
+def identified_times(context: Context, run_key: int) -> list[float]:
     """When the spectra with a passing target PSM were taken; with any, if none passes."""
-    dataset = results.dataset
+    dataset = context.dataset
     keys = dataset.arrow(
         f"SELECT min(key) AS key FROM psms WHERE run_key = {run_key:d} AND NOT is_decoy "
         f"AND {derived.accepted(dataset)} GROUP BY spectrum_id ORDER BY 1"
     )["key"].to_pylist()
-    link = functools.partial(results.spectra.link, run_key)
+    link = functools.partial(context.spectra.link, run_key)
     links = (link(match.reference) for match in load_matches(dataset, keys))
     times = (one.header.rt_seconds for one in links if one.header and one.usable)
     return [seconds for seconds in times if seconds is not None]
 
 
-def selected_spectra(results: Results, view: View, progress: Progress) -> Iterator[Spectrum | str]:
+def selected_spectra(context: Context, view: View, progress: Progress) -> Iterator[Spectrum | str]:
     """The spectrum of each row of psms, spectra or scans, once; or why it cannot be had."""
-    library, name = results.spectra, view.table.name
+    library, name = context.spectra, view.table.name
     keys = view.arrow(["_psm" if name == "spectra" else "_key"]).column(0).drop_null().to_pylist()
     progress.start("Reading spectra", len(keys), "rows")
     if name == "scans":
         for key in keys:
             progress.advance()
-            shown = inspect_scan(results, key)
+            shown = inspect_scan(context, key)
             yield shown.annotation.spectrum if shown.annotation else shown.warnings[0]
         return
     # Ids can repeat in a run, and several searches can share a peak file.
     tried, written = set(), set()
-    for match in load_matches(results.dataset, keys):
+    for match in load_matches(context.dataset, keys):
         progress.advance()
         if match.result_key in tried:
             continue
@@ -143,12 +143,12 @@ def scan_key(run_key: int, position: int) -> int:
     return run_key * _POSITIONS_PER_RUN + position
 
 
-def inspect_scan(results: Results, key: int) -> Inspection:
+def inspect_scan(context: Context, key: int) -> Inspection:
     """The spectrum behind a row of the scans table."""
-    return inspect_spectrum(results.spectra, *divmod(key, _POSITIONS_PER_RUN))
+    return inspect_spectrum(context.spectra, *divmod(key, _POSITIONS_PER_RUN))
 
 
-def _recorded_ions(results: Results, key: int) -> list[Fragment]:
+def _recorded_ions(context: Context, key: int) -> list[Fragment]:
     from mzidtui.formats.mzidentml.lookup import fragments_of
 
-    return list(fragments_of(results.dataset, key))
+    return list(fragments_of(context.dataset, key))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from mzidtui.routines.validation.mapping_rule import Entry, MappingRule, named_term
+from mzidtui.routines.validation.mapping_rule import AllowedTerm, MappingRule, named_term
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.terms import Params
 
@@ -24,7 +24,7 @@ class _Carriers:
         own = places >= 0
         self.owners, self.codes, self.param_rows = places[own], params.codes[own], params.rows[own]
 
-    def matching(self, entry: Entry) -> np.ndarray:
+    def matching(self, entry: AllowedTerm) -> np.ndarray:
         """Which of the terms fit."""
         fits = np.array([entry.matches(accession) for accession in self.params.accessions], bool)
         return fits[self.codes]
@@ -32,7 +32,7 @@ class _Carriers:
     def counts(self, chosen: np.ndarray) -> np.ndarray:
         return np.bincount(self.owners[chosen], minlength=len(self.rows))
 
-    def having(self, entries: Sequence[Entry]) -> np.ndarray:
+    def having(self, entries: Sequence[AllowedTerm]) -> np.ndarray:
         found = np.zeros(len(self.rows), bool)
         for entry in entries:
             found[self.owners[self.matching(entry)]] = True
@@ -42,7 +42,9 @@ class _Carriers:
         """Which call mzidtui a custom tool. It has no term, and no user can change that."""
         values = self.params.elements.nodes.attribute(self.param_rows, "value")
         is_ours = pc.equal(values, _OUR_NAME).fill_null(False).to_numpy(zero_copy_only=False)
-        return self.counts(is_ours & self.matching(Entry(_CUSTOM_TOOL, True, False, False))) > 0
+        return (
+            self.counts(is_ours & self.matching(AllowedTerm(_CUSTOM_TOOL, True, False, False))) > 0
+        )
 
     def note(
         self, tally: Tally, rule: MappingRule, what: str, which: np.ndarray, lenient: bool = False
@@ -81,7 +83,7 @@ def check_mapping(
 
 
 def _check_presence(
-    carriers: _Carriers, rule: MappingRule, entries: Sequence[Entry], tally: Tally
+    carriers: _Carriers, rule: MappingRule, entries: Sequence[AllowedTerm], tally: Tally
 ) -> None:
     usable = np.ones(len(carriers.codes), bool)
     if rule.valued:
@@ -99,7 +101,7 @@ def _check_presence(
     if matched.all():
         return
     # A bare parent term is what a converter can honestly write when its source does not say.
-    parents = [Entry(entry.accession, True, False, False) for entry in entries if entry.kinds]
+    parents = [AllowedTerm(entry.accession, True, False, False) for entry in entries if entry.kinds]
     tolerated = carriers.having([*rule.tolerated, *parents])
     what = f"lacks {_listed(entries)}{with_value}"
     carriers.note(tally, rule, what, (matched == 0) & ~tolerated)
@@ -109,7 +111,7 @@ def _check_presence(
 
 
 def _check_repeats(
-    carriers: _Carriers, rule: MappingRule, entries: Sequence[Entry], tally: Tally
+    carriers: _Carriers, rule: MappingRule, entries: Sequence[AllowedTerm], tally: Tally
 ) -> None:
     accessions = carriers.params.accessions
     for entry in (entry for entry in entries if entry.once):
@@ -118,14 +120,14 @@ def _check_repeats(
         if not several.any():
             continue
         for accession in {accessions[code] for code in np.unique(carriers.codes[chosen])}:
-            same = carriers.counts(carriers.matching(Entry(accession, True, False, True))) > 1
+            same = carriers.counts(carriers.matching(AllowedTerm(accession, True, False, True))) > 1
             carriers.note(tally, rule, f"repeats {named_term(accession)}", same)
             several &= ~same
         # Terms such as neutral losses were later filed under parents that the rules allow once.
         carriers.note(tally, rule, f"has more than once {entry}", several, lenient=True)
 
 
-def _check_anticipated(carriers: _Carriers, allowed: Sequence[Entry], tally: Tally) -> None:
+def _check_anticipated(carriers: _Carriers, allowed: Sequence[AllowedTerm], tally: Tally) -> None:
     for code in np.unique(carriers.codes).tolist():
         accession = carriers.params.accessions[code]
         if not any(entry.matches(accession) for entry in allowed):
@@ -136,7 +138,7 @@ def _check_anticipated(carriers: _Carriers, allowed: Sequence[Entry], tally: Tal
             tally.note_all("term_unanticipated", what, positions)
 
 
-def _listed(entries: Sequence[Entry]) -> str:
+def _listed(entries: Sequence[AllowedTerm]) -> str:
     named = [str(entry) for entry in entries[:_ENTRIES_NAMED]]
     others = " ".join(e.accession + "*" * e.kinds for e in entries[_ENTRIES_NAMED:])
     return " or ".join(named) + (f" or one of {others}" if others else "")

@@ -21,7 +21,7 @@ CONDITIONS = ("fragment", "pmf", "decoys", "named cleavage")
 
 
 @dataclass(frozen=True)
-class Entry:
+class AllowedTerm:
     """`MS:1` is that term, `MS:1*` any kind of it, `MS:1+` either; `!` allows it only once."""
 
     accession: str
@@ -30,7 +30,7 @@ class Entry:
     once: bool
 
     @classmethod
-    def parse(cls, text: object) -> "Entry":
+    def parse(cls, text: object) -> "AllowedTerm":
         found = _ENTRY.fullmatch(str(text).strip())
         if not found:
             raise ValueError(
@@ -61,9 +61,9 @@ class MappingRule:
     id: str
     path: str  # the last steps of an element's path
     level: str
-    terms: tuple[Entry, ...]
-    terms_from_1_2: tuple[Entry, ...]
-    tolerated: tuple[Entry, ...] = ()  # with one of these, failing the rule is only a warning
+    terms: tuple[AllowedTerm, ...]
+    terms_from_1_2: tuple[AllowedTerm, ...]
+    tolerated: tuple[AllowedTerm, ...] = ()  # with one of these, failing the rule is only a warning
     logic: str = "or"
     when: str = ""
     miape: bool = False
@@ -104,7 +104,7 @@ class MappingRule:
     def applies_at(self, path: str) -> bool:
         return f"/{path}".endswith(f"/{self.path}")
 
-    def entries(self, version: str) -> tuple[Entry, ...]:
+    def entries(self, version: str) -> tuple[AllowedTerm, ...]:
         return self.terms_from_1_2 if version >= "1.2" else self.terms
 
 
@@ -118,7 +118,7 @@ def _checked(table: Mapping[str, Any]) -> dict[str, Any]:
             raise ValueError(f"{key} takes {form[_FIELDS[key]]}")
         if key in _CHOICES and (value := str(value).lower()) not in _CHOICES[key]:
             raise ValueError(f"{key} takes {', '.join(_CHOICES[key])}; not {value!r}")
-        fields[key] = tuple(map(Entry.parse, table[key])) if key in _TERM_LISTS else value
+        fields[key] = tuple(map(AllowedTerm.parse, table[key])) if key in _TERM_LISTS else value
     if not fields.get("path"):
         raise ValueError("path is needed")
     return fields | {"path": fields["path"].strip("/ ")}

@@ -176,7 +176,7 @@ async def test_help_and_tabs_fit_small_screens(small_file):
         listed = d.app.screen.document.text
         assert "Filter" in listed and "\nE " in listed and "Undo" not in listed
         await d.press("escape", "0", "down", "enter", ">", "<", "<", "<")
-        assert d.app.deck.active == "groups" and d.text().isascii()
+        assert d.app.stacks.active == "groups" and d.text().isascii()
         await d.press("6", "j")
         assert "6 Stats" in d.text()
 

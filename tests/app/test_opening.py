@@ -80,9 +80,9 @@ async def test_commands_in_the_palette_have_forms(small_file, each):
 @pytest.mark.parametrize("row", manifest("mzid", quick=lambda row: row["path"] in AWKWARD))
 async def test_every_pane_opens(row):
     async with driving([CORPUS / row["path"]], (200, 60)) as d:
-        for position, tab in enumerate(d.app.deck.tabs):
+        for position, tab in enumerate(d.app.stacks.tabs):
             await d.press(">" if position else "1")
-            assert d.app.deck.active == tab.name
+            assert d.app.stacks.active == tab.name
             if tab.name == "psms":
                 assert d.pane.table.count == int(row["psms"])
             if tab.name == "groups":

@@ -97,7 +97,7 @@ def test_eviction_takes_the_least_recently_used_that_is_not_in_use(cache, tmp_pa
             "MZIDTUI_CACHE_LIMIT", f"{index_cache.disk_size(cache) + one // 2 >> 10}kB"
         )
         count(new)
-    kept = {index_cache.Entry(folder).source_name() for folder in entries(cache)}
+    kept = {index_cache.CacheEntry(folder).source_name() for folder in entries(cache)}
     assert kept == {str(held), str(recent), str(new)}
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import mzidtui
-from mzidtui.index.cache import Entry
+from mzidtui.index.cache import CacheEntry
 
 MISTAKES = {
     "cast(charge as number) = 2": "number does not exist",
@@ -39,7 +39,7 @@ def test_it_is_blamed_on_the_filter_and_the_index_is_kept(small, text):
     for use in USES.values():
         with pytest.raises(mzidtui.UsageError, match=f"^Cannot filter by .*{MISTAKES[text]}"):
             use(small.view("psms", text))
-    assert Entry(small.dataset.sources[0].index.parent).contents()
+    assert CacheEntry(small.dataset.sources[0].index.parent).contents()
 
 
 def test_words_like_a_column_are_still_words_if_a_row_has_them(opened, small_file):

@@ -1,6 +1,6 @@
 import pytest
 
-from mzidtui.app.dialogs.palette import Entry, ranked
+from mzidtui.app.dialogs.palette import PaletteItem, ranked
 from mzidtui.widgets.filter_bar import completions
 from mzidtui.widgets.row_pages import PAGE_ROWS, RowPages
 from mzidtui.widgets.rows import ListColumn, ListRows, cell_text
@@ -58,7 +58,9 @@ def test_only_a_bounded_number_of_pages_is_kept():
 
 def test_the_palette_puts_exact_names_first():
     names = ("key: Filter", "crosslink-fdr", "filter", "fdr")
-    entries = [Entry(name, "filter by fdr", print, "q" if name == "fdr" else "") for name in names]
+    entries = [
+        PaletteItem(name, "filter by fdr", print, "q" if name == "fdr" else "") for name in names
+    ]
     assert [ranked(entries, typed)[0].name for typed in ("filter", "FDR", "q")] == [
         "filter",
         "fdr",

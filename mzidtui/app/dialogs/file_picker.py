@@ -21,19 +21,21 @@ _MOST_LISTED = 500
 
 
 @dataclass(frozen=True)
-class Entry:
+class FileItem:
     path: Path
     label: str
     note: str = ""
     is_folder: bool = False
 
 
-def list_entries(base: Path, typed: str, recent: Sequence[Path] = ()) -> tuple[Path, list[Entry]]:
+def list_entries(
+    base: Path, typed: str, recent: Sequence[Path] = ()
+) -> tuple[Path, list[FileItem]]:
     """The folder that `typed` points into, and the names in it that hold the rest of `typed`."""
     head, part = os.path.split(os.path.expanduser(typed))
     folder = Path(os.path.normpath(base / head))
     entries = [
-        Entry(path, path.name, f"recent, in {printable(path.parent.name[:24])}/")
+        FileItem(path, path.name, f"recent, in {printable(path.parent.name[:24])}/")
         for path in recent
         if not typed and os.path.isfile(path)
     ]
@@ -56,9 +58,9 @@ def list_entries(base: Path, typed: str, recent: Sequence[Path] = ()) -> tuple[P
     )
     for is_file, item in found[:_MOST_LISTED]:
         size = size_text(os.path.getsize(item)) if os.path.isfile(item) else ""
-        entries.append(Entry(Path(item), item.name + "/" * (not is_file), size, not is_file))
+        entries.append(FileItem(Path(item), item.name + "/" * (not is_file), size, not is_file))
     if part in ("", "..") and folder != folder.parent:
-        entries.append(Entry(folder.parent, "../", "", True))
+        entries.append(FileItem(folder.parent, "../", "", True))
     return folder, entries
 
 
@@ -74,7 +76,7 @@ class FilePicker(SearchList[list[Path]]):
         super().__init__("Open results", "type part of a name, or a path")
         self._base = self._folder = folder
         self._recent = recent
-        self._entries: list[Entry] = []
+        self._entries: list[FileItem] = []
         self._marked: list[Path] = []
         self._place = StatusLine()
         self._loader = Loader(self)
@@ -93,7 +95,7 @@ class FilePicker(SearchList[list[Path]]):
         base, typed, recent = self._base, self.field.value, self._recent
         self._loader.run(lambda: list_entries(base, typed, recent), self._listed)
 
-    def _listed(self, listing: tuple[Path, list[Entry]]) -> None:
+    def _listed(self, listing: tuple[Path, list[FileItem]]) -> None:
         self._folder, self._entries = listing
         self._draw(0)
         waiting, self._when_listed = self._when_listed, []
@@ -118,7 +120,7 @@ class FilePicker(SearchList[list[Path]]):
         self._place.show(Text(printable(str(self._folder)), "bold"), Text(state))
 
     @property
-    def _entry(self) -> Entry | None:
+    def _entry(self) -> FileItem | None:
         return None if self.list.cursor is None else self._entries[self.list.cursor]
 
     def _enter(self, folder: Path) -> None:

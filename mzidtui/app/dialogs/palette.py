@@ -15,14 +15,14 @@ _NAME_CELLS = 16
 
 
 @dataclass(frozen=True)
-class Entry:
+class PaletteItem:
     name: str
     help: str
     run: Callable[[], Any]
     keys: str = ""
 
 
-def ranked(entries: Sequence[Entry], typed: str) -> list[Entry]:
+def ranked(entries: Sequence[PaletteItem], typed: str) -> list[PaletteItem]:
     """The entries that hold every word typed; an exact name or key first, then by name."""
     typed = typed.strip().lower()
     if not typed:
@@ -43,8 +43,10 @@ def ranked(entries: Sequence[Entry], typed: str) -> list[Entry]:
     )
 
 
-class Palette(SearchList[Entry]):
-    def __init__(self, entries: Sequence[Entry], go_to_row: Callable[[int], Any] | None) -> None:
+class Palette(SearchList[PaletteItem]):
+    def __init__(
+        self, entries: Sequence[PaletteItem], go_to_row: Callable[[int], Any] | None
+    ) -> None:
         super().__init__("Commands", "type to search, or a row number")
         self._entries = self._listed = list(entries)
         self._go_to_row = go_to_row
@@ -63,7 +65,7 @@ class Palette(SearchList[Entry]):
         self._listed = ranked(self._entries, typed)
         if self._go_to_row and typed.isdecimal() and len(typed) < 13:
             jump = partial(self._go_to_row, int(typed) - 1)
-            self._listed = [Entry("row", f"Go to row {int(typed):,}", jump)]
+            self._listed = [PaletteItem("row", f"Go to row {int(typed):,}", jump)]
         self._nothing.display = not self._listed
         self.list.show(
             (

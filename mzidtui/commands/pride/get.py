@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mzidtui.support.notes import WarningNote
 from mzidtui.api.command import Report
 from mzidtui.commands.pride.listings import ProjectOptions, of_types, open_archive
 from mzidtui.services.pride_records import ProjectFile
@@ -117,7 +118,7 @@ def _follow_results(
             raise
         except MzidtuiError as error:
             if file.type == _RESULT:
-                notes.append(f"Warning: no peak files were looked for, because {error}")
+                notes.append(WarningNote(WarningNote(f"no peak files were looked for, because {erro)r}"))
             continue
         results.append(saved.path)
         if options.peaks:

@@ -9,6 +9,7 @@ from mzidtui.services.pride_records import ProjectFile
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.spectra.peaks.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES
 from mzidtui.support.files import content_suffix
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
@@ -33,9 +34,11 @@ def peak_files_of(
         return [namesake], []
     notes = []
     if missing := [name for name, file in found.items() if file is None]:
-        note = (
-            f"Warning: the project has no readable peak file for {counted(len(missing), 'run')} "
-            f"of {result.name}: {', '.join(missing[:_NAMED_MISSES])}"
+        note = WarningNote(
+            WarningNote(
+                f"the project has no readable peak file for {counted(len(missing), 'run')} "
+                f"of {result.name}: {', '.join(missing[:_NAMED_MISSES])}"
+            )
         )
         notes.append(note + (", …" if len(missing) > _NAMED_MISSES else "."))
         if others := [

@@ -66,7 +66,7 @@ class Group:
 class BatchRows:
     def __init__(self) -> None:
         self.rows: dict[str, list[tuple]] = defaultdict(list)
-        self.oddities: Counter[str] = Counter()
+        self.warning_counts: Counter[str] = Counter()
         self._scores: dict[Score, dict[int, float]] = defaultdict(dict)
 
     def add(self, table: str, *values: Any) -> int:
@@ -143,4 +143,4 @@ class BatchRows:
             merged.setdefault((score.table, score.column), (score, {}))[1].update(values)
         for (table, column), (_, values) in merged.items():
             tables[table][column] = list(map(values.get, range(len(self.rows[table]))))
-        return make_batch(tables, [score for score, _ in merged.values()], self.oddities)
+        return make_batch(tables, [score for score, _ in merged.values()], self.warning_counts)

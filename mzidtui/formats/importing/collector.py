@@ -11,14 +11,14 @@ from mzidtui.formats.importing.batch_rows import BatchRows, Group, Member
 from mzidtui.formats.importing.cross_links import LOOP, PAIR, Link, LinkEnd, Links
 from mzidtui.formats.importing.fragment_ions import Fragment
 from mzidtui.formats.importing.modifications import Peptide
-from mzidtui.formats.importing.protein_names import STAND_IN_ODDITY, STAND_IN_PREFIX, ProteinNames
+from mzidtui.formats.importing.protein_names import STAND_IN_PREFIX, STAND_IN_WARNING, ProteinNames
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_id, term_param
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.model.metadata import Param
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score, main_score
 
-CROSS_LINK_ODDITY = "Cross-linked hits that do not describe their links"
+CROSS_LINK_WARNING = "Cross-linked hits that do not describe their links"
 REPEATED = "a PSM listed again, as for another protein"
 
 _SECOND_PEPTIDE = "the second peptide of a cross-link"
@@ -112,8 +112,8 @@ class Collector:
         found.description = found.description or description
         return found
 
-    def count_oddity(self, oddity: str) -> None:
-        self._rows.oddities[oddity] += 1
+    def count_warning(self, warning: str) -> None:
+        self._rows.warning_counts[warning] += 1
 
     def skip(self, reason: str) -> None:
         self.skipped[reason] += 1
@@ -173,7 +173,7 @@ class Collector:
         places = match.places
         if match.is_decoy and not places:
             places = [Place(STAND_IN_PREFIX + match.peptide.sequence, is_decoy=True)]
-            rows.oddities[STAND_IN_ODDITY] += places[0].label not in self._labels
+            rows.warning_counts[STAND_IN_WARNING] += places[0].label not in self._labels
         for evidence in dict.fromkeys(self._evidence_id(peptide, place) for place in places):
             rows.add("psm_evidence", key, evidence)
         rows.rows["fragments"] += [(key, *ion, *values) for ion, *values in match.fragments]
@@ -203,7 +203,7 @@ class Collector:
     ) -> None:
         """Embed the spectrum that `result` names. `precursor` is its m/z and charge."""
         if len(mz) != len(intensity):
-            self.count_oddity("Embedded spectra with unequal numbers of values, left out")
+            self.count_warning("Embedded spectra with unequal numbers of values, left out")
             return
         self.first_ids.setdefault(result.run, result.spectrum_id)
         self._peaks += len(mz)

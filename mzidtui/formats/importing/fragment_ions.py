@@ -25,7 +25,7 @@ class Fragment(NamedTuple):
     error: float | None = None
 
 
-UNTYPED_ODDITY = "Matched fragments of a kind that PSI-MS has no term for, left out"
+UNTYPED_WARNING = "Matched fragments of a kind that PSI-MS has no term for, left out"
 
 
 @functools.lru_cache(maxsize=2**12)

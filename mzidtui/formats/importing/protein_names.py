@@ -9,7 +9,7 @@ from mzidtui.support.errors import UsageError
 
 # A PSM is a decoy through its proteins, so a decoy without any is given one named after it.
 STAND_IN_PREFIX = "DECOY_"
-STAND_IN_ODDITY = f"Decoy peptides without a protein, each given one named {STAND_IN_PREFIX}…"
+STAND_IN_WARNING = f"Decoy peptides without a protein, each given one named {STAND_IN_PREFIX}…"
 # Byonic and others put a word before a decoy's whole header: `Reverse >sp|P1|NAME`. What follows
 # must be a header, since "Reverse transcriptase" is a protein.
 _DECOY_WORD = re.compile(

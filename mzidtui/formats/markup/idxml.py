@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.batch_rows import Group, Member
 from mzidtui.formats.importing.collector import (
-    CROSS_LINK_ODDITY,
+    CROSS_LINK_WARNING,
     Collector,
     Match,
     Place,
@@ -228,7 +228,7 @@ def _match(
     match.scores = {k: v for k, v in match.scores.items() if k.column != score.column}
     match.scores[score] = None if is_filler else value
     if "xl_type" in user and not add_link(match, user):
-        collector.count_oddity(CROSS_LINK_ODDITY)
+        collector.count_warning(CROSS_LINK_WARNING)
     return match
 
 

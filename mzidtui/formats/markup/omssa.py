@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.collector import Collector, Match, Place, Result, mz_or_none
-from mzidtui.formats.importing.fragment_ions import UNTYPED_ODDITY, Fragment, ion_of
+from mzidtui.formats.importing.fragment_ions import UNTYPED_WARNING, Fragment, ion_of
 from mzidtui.formats.importing.importer import Output
 from mzidtui.formats.importing.modifications import Modification, Peptide
 from mzidtui.formats.importing.omssa_modifications import omssa_modifications, omssa_protein
@@ -159,7 +159,7 @@ class _Search:
             if ion:
                 yield Fragment(ion, self._unscaled(values, "MSMZHit_mz"))
             else:
-                self.collector.count_oddity(UNTYPED_ODDITY)
+                self.collector.count_warning(UNTYPED_WARNING)
 
     def _sequence(self, element: Element) -> None:
         label = self._labels.get(stream.whole_below(element, "MSBioseq_oid"))

@@ -7,7 +7,7 @@ from mzidtui.formats.file_terms import is_native_id
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing import site_probabilities as sites
 from mzidtui.formats.importing.collector import (
-    CROSS_LINK_ODDITY,
+    CROSS_LINK_WARNING,
     Collector,
     Match,
     Place,
@@ -130,7 +130,7 @@ def _add_query(
         for hit in stream.children(found, "search_hit"):
             match = _match(hit, search, charge, exp_mz)
             if hit.get("xlink_type") in ("xl", "loop") and match.link is None:
-                collector.count_oddity(CROSS_LINK_ODDITY)
+                collector.count_warning(CROSS_LINK_WARNING)
             for half in filter(None, (match, match.partner)) if mobility is not None else ():
                 half.scores[psm_score("ion_mobility")] = mobility
             new.matches.append(match)

@@ -18,7 +18,7 @@ from mzidtui.formats.importing.collector import (
     Result,
     mz_or_none,
 )
-from mzidtui.formats.importing.fragment_ions import UNTYPED_ODDITY, Fragment, ion_of
+from mzidtui.formats.importing.fragment_ions import UNTYPED_WARNING, Fragment, ion_of
 from mzidtui.formats.importing.importer import Output
 from mzidtui.formats.importing.modifications import (
     Modification,
@@ -104,7 +104,7 @@ def _seconds(params: list[Param], collector: Collector) -> float | None:
     if minutes is not None:
         return minutes * 60
     if seconds is None and (seconds := _value(params, _TIMES)) is not None:
-        collector.count_oddity(UNITLESS_TIMES)
+        collector.count_warning(UNITLESS_TIMES)
         collector.time_unit_is_stated = False
     return seconds
 
@@ -251,4 +251,4 @@ def _fragments(item: Element, collector: Collector) -> Iterator[Fragment]:
             measures = (texts.get(name) for name in ("m/z", "intensity", "mass error"))
             yield Fragment(ion, *map(finite_number, measures))
         else:
-            collector.count_oddity(UNTYPED_ODDITY)
+            collector.count_warning(UNTYPED_WARNING)

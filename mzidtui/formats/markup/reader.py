@@ -26,7 +26,7 @@ def xml_reader(*psm_tags: str) -> Callable[[XmlReader], Callable[[Reading], Outp
                     yield item
                     continue
                 if document.fixes:
-                    yield Batch({}, oddities=document.fixes)
+                    yield Batch({}, warning_counts=document.fixes)
                 unit = f"{', '.join(psm_tags)} elements"
                 count = RecordCount(
                     unit, document.psm_tag_count, collector.skipped, collector.extra_psms

@@ -28,9 +28,11 @@ _RECORD_TAGS = (
 _MODIFICATION_TERMS = ("UNIMOD:", "MOD:", "XLMOD:", "MS:1001460")
 
 
-def extract(nodes: Nodes, start: int, stop: int, list_key: int, oddities: Counter[str]) -> Batch:
+def extract(
+    nodes: Nodes, start: int, stop: int, list_key: int, warning_counts: Counter[str]
+) -> Batch:
     """The batch for the records that lie from `start` to `stop` in the text."""
-    run = _Extraction(nodes, start, stop, oddities)
+    run = _Extraction(nodes, start, stop, warning_counts)
     run.proteins()
     run.peptides()
     run.evidence()
@@ -38,7 +40,7 @@ def extract(nodes: Nodes, start: int, stop: int, list_key: int, oddities: Counte
     run.groups()
     if run.params:
         run.tables["params"] = pa.concat_tables(conform("params", part, ()) for part in run.params)
-    batch = make_batch(run.tables, run.scores, oddities)
+    batch = make_batch(run.tables, run.scores, warning_counts)
     batch.byte_range = (start, stop)
     return batch
 
@@ -50,8 +52,8 @@ def count_stray_psms(nodes: Nodes) -> int:
 
 
 class _Extraction:
-    def __init__(self, nodes: Nodes, start: int, stop: int, oddities: Counter[str]) -> None:
-        self.nodes, self.oddities = nodes, oddities
+    def __init__(self, nodes: Nodes, start: int, stop: int, warning_counts: Counter[str]) -> None:
+        self.nodes, self.warning_counts = nodes, warning_counts
         self.tables: dict[str, Any] = {}
         self.scores: list[Score] = []
         self.params: list[dict[str, Any]] = []
@@ -175,7 +177,9 @@ class _Extraction:
         if not len(groups := self.nodes.select("ProteinAmbiguityGroup")):
             return
         parameters = self._parameters(groups)
-        passes = values.flags(parameters.text("MS:1002415"), "a group's threshold", self.oddities)
+        passes = values.flags(
+            parameters.text("MS:1002415"), "a group's threshold", self.warning_counts
+        )
         scores = self._scores("groups", parameters)
         self._add("groups", parameters, **self._record(groups), pass_threshold=passes, **scores)
 
@@ -207,7 +211,7 @@ class _Extraction:
         self.params.append(parameters.rest(table))
 
     def _parameters(self, rows: np.ndarray) -> Parameters:
-        return Parameters(self.nodes, rows, self.oddities)
+        return Parameters(self.nodes, rows, self.warning_counts)
 
     def _scores(self, table: str, parameters: Parameters) -> dict[str, pa.Array]:
         # One more than the limit is enough for the index to refuse the file.
@@ -238,13 +242,13 @@ class _Extraction:
         return {column: self.nodes.attribute(rows, name) for column, name in attributes.items()}
 
     def _numbers(self, rows: np.ndarray, name: str) -> pa.Array:
-        return values.numbers(self.nodes.attribute(rows, name), name, self.oddities)
+        return values.numbers(self.nodes.attribute(rows, name), name, self.warning_counts)
 
     def _integers(self, rows: np.ndarray, name: str) -> pa.Array:
-        return values.integers(self.nodes.attribute(rows, name), name, self.oddities)
+        return values.integers(self.nodes.attribute(rows, name), name, self.warning_counts)
 
     def _flags(self, rows: np.ndarray, name: str) -> pa.Array:
-        return values.flags(self.nodes.attribute(rows, name), name, self.oddities)
+        return values.flags(self.nodes.attribute(rows, name), name, self.warning_counts)
 
 
 def _modification_term_rank(accession: str) -> int | None:

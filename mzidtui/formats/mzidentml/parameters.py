@@ -36,8 +36,8 @@ _MAX_USER_NAMES = 400
 class Parameters:
     """Each method takes the parameters that it turns into a column; `rest` has the others."""
 
-    def __init__(self, nodes: Nodes, records: np.ndarray, oddities: Counter[str]) -> None:
-        self._nodes, self._length, self._oddities = nodes, len(records), oddities
+    def __init__(self, nodes: Nodes, records: np.ndarray, warning_counts: Counter[str]) -> None:
+        self._nodes, self._length, self._warning_counts = nodes, len(records), warning_counts
         rows = nodes.select("cvParam", "userParam") if len(records) else records
         owners = nodes.parent_places(rows, records)
         self._rows, self._owners = rows[owners >= 0], owners[owners >= 0]
@@ -68,7 +68,7 @@ class Parameters:
             units = self._attribute(places, attribute).dictionary_encode()
             known = [SECONDS_PER_UNIT.get(u.strip().lower()) for u in units.dictionary.to_pylist()]
             factors = pc.coalesce(factors, pa.array(known, pa.float64()).take(units.indices))
-        self._oddities[UNITLESS_TIMES] += factors.null_count
+        self._warning_counts[UNITLESS_TIMES] += factors.null_count
         self._left[places] = False
         values = to_numbers(self._attribute(places, "value"), is_measure=True)
         times = pc.multiply(values, factors.fill_null(1.0))
@@ -92,8 +92,8 @@ class Parameters:
             chosen = chosen[is_first(self._owners[places[chosen]])]
             score = self._score(table, identity if is_term else None, places[chosen[:1]], places)
             if score.higher_is_better is not None and values.null_count:
-                oddity = f"Values of {score.name} that are no number, read as missing"
-                self._oddities[oddity] += values.null_count
+                warning = f"Values of {score.name} that are no number, read as missing"
+                self._warning_counts[warning] += values.null_count
             if len(chosen):
                 self._left[places[chosen]] = False
                 yield score, spread(values.take(chosen), self._owners[places[chosen]], self._length)
@@ -136,7 +136,9 @@ class Parameters:
         if not len(places):
             return places
         values = to_numbers(self._attribute(places, "value"), is_measure=True)
-        self._oddities["Retention times that are no number, read as missing"] += values.null_count
+        self._warning_counts["Retention times that are no number, read as missing"] += (
+            values.null_count
+        )
         return places[values.is_valid().to_numpy(zero_copy_only=False)]
 
     def _first_places(self, accessions: tuple[str, ...], keep: bool) -> np.ndarray:

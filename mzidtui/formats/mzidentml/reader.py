@@ -66,13 +66,13 @@ def read(
     with limits.naming(text.path):
         for outcome in ordered_map(_read_chunk, tasks, reading.resources.jobs):
             any_mended |= outcome.was_mended
-            has_units &= not outcome.batch.oddities[UNITLESS_TIMES]
+            has_units &= not outcome.batch.warning_counts[UNITLESS_TIMES]
             psm_tags, strays = psm_tags + outcome.psm_tags, strays + outcome.stray_psms
             yield outcome.batch
-        root, oddities = skeleton.parse()
+        root, warning_counts = skeleton.parse()
     psm_tags += count_start_tags(b"".join(piece.text for piece in skeleton.pieces), PSM_TAG)
-    oddities[f"PSMs {_STRAYS}, skipped"] = strays
-    yield Batch({}, oddities=+oddities)
+    warning_counts[f"PSMs {_STRAYS}, skipped"] = strays
+    yield Batch({}, warning_counts=+warning_counts)
     metadata = read_header(root)
     yield dataclasses.replace(
         metadata,
@@ -114,7 +114,7 @@ def _chunks(
 def _read_chunk(chunk: _Chunk) -> _Outcome:
     text = chunk.text.read(chunk.start, chunk.stop)
     nodes = scan(text, chunk.namespaces) if chunk.use_scanner else None
-    oddities: Counter[str] = Counter()
+    warning_counts: Counter[str] = Counter()
     if nodes is not None:
         assert nodes.initials is not None
         psm_tags = count_start_tags_at(
@@ -123,12 +123,12 @@ def _read_chunk(chunk: _Chunk) -> _Outcome:
     else:
         psm_tags = count_start_tags(text, PSM_TAG)
         try:
-            nodes, oddities = tree_nodes(text, chunk.namespaces)
+            nodes, warning_counts = tree_nodes(text, chunk.namespaces)
         except MalformedError as error:
             reason, line = error.args
             raise malformed(chunk.path, reason, chunk.start, line - 1) from None
-    was_mended = bool(oddities)
-    batch = extract(nodes, chunk.start, chunk.stop, chunk.list_key, oddities)
+    was_mended = bool(warning_counts)
+    batch = extract(nodes, chunk.start, chunk.stop, chunk.list_key, warning_counts)
     return _Outcome(batch, was_mended, psm_tags, count_stray_psms(nodes))
 
 

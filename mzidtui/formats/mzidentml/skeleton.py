@@ -60,20 +60,20 @@ class Skeleton:
         if re.search(rb"</\w|/>", before):
             raise InputError(f"{self.path} has other XML before its start. Were two files joined?")
         try:
-            root, oddities = parse(text[start : ends[-1].end()], keep_comments=keep_comments)
+            root, warning_counts = parse(text[start : ends[-1].end()], keep_comments=keep_comments)
         except MalformedError as error:
             reason, line = error.args
             lines = text[start:].split(b"\n", line - 1)
             position = self._position_in_file(len(text) - len(lines[-1].lstrip()))
             raise malformed(self.path, reason, position) from None
         if b"<!DOCTYPE" in before:
-            oddities["Document type declarations, which are never loaded"] = 1
+            warning_counts["Document type declarations, which are never loaded"] = 1
         elif before.strip(_HARMLESS):
-            oddities["Bytes of text before the XML, skipped"] = len(before.strip(_HARMLESS))
+            warning_counts["Bytes of text before the XML, skipped"] = len(before.strip(_HARMLESS))
         elif text[:start].find(b"<?xml ") > len(codecs.BOM_UTF8) * text.startswith(codecs.BOM_UTF8):
-            oddities["Bytes of text before the XML, skipped"] = text.find(b"<?xml ")
-        oddities["Bytes of text after the XML, skipped"] = len(after.strip(_HARMLESS))
-        return root, +oddities
+            warning_counts["Bytes of text before the XML, skipped"] = text.find(b"<?xml ")
+        warning_counts["Bytes of text after the XML, skipped"] = len(after.strip(_HARMLESS))
+        return root, +warning_counts
 
     def parse_so_far(self) -> Element | None:
         """The root element as if the file ended here, or None if that is not well-formed."""

@@ -28,35 +28,41 @@ def measure(text: str | None) -> float | None:
     return finite_number(text and text.replace(",", "."))
 
 
-def numbers(texts: pa.Array, name: str, oddities: Counter[str]) -> pa.Array:
+def numbers(texts: pa.Array, name: str, warning_counts: Counter[str]) -> pa.Array:
     values = to_numbers(texts, is_measure=True)
-    _count_unread(texts, values, f"Values of {name} that are no number, read as missing", oddities)
+    _count_unread(
+        texts, values, f"Values of {name} that are no number, read as missing", warning_counts
+    )
     return values
 
 
-def integers(texts: pa.Array, name: str, oddities: Counter[str]) -> pa.Array:
+def integers(texts: pa.Array, name: str, warning_counts: Counter[str]) -> pa.Array:
     values = to_numbers(texts)
     whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**31))
     values = pc.if_else(whole, values, None).cast(pa.int32())
-    oddity = f"Values of {name} that are no whole number, read as missing"
-    _count_unread(texts, values, oddity, oddities)
+    warning = f"Values of {name} that are no whole number, read as missing"
+    _count_unread(texts, values, warning, warning_counts)
     return values
 
 
-def flags(texts: pa.Array, name: str, oddities: Counter[str]) -> pa.Array:
+def flags(texts: pa.Array, name: str, warning_counts: Counter[str]) -> pa.Array:
     """Null where the text is missing, or is neither true nor false."""
     encoded = texts.dictionary_encode()
     truth = {"true": True, "1": True, "false": False, "0": False}
     meanings = [truth.get(text.strip().lower()) for text in encoded.dictionary.to_pylist()]
     values = pa.array(meanings, pa.bool_()).take(encoded.indices)
-    _count_unread(texts, values, f"Values of {name} that are neither true nor false", oddities)
+    _count_unread(
+        texts, values, f"Values of {name} that are neither true nor false", warning_counts
+    )
     return values
 
 
-def _count_unread(texts: pa.Array, values: pa.Array, oddity: str, oddities: Counter[str]) -> None:
+def _count_unread(
+    texts: pa.Array, values: pa.Array, warning: str, warning_counts: Counter[str]
+) -> None:
     if values.null_count > texts.null_count:
         blank = pc.sum(pc.equal(texts, "")).as_py()
-        oddities[oddity] += values.null_count - texts.null_count - blank
+        warning_counts[warning] += values.null_count - texts.null_count - blank
 
 
 def spread(values: pa.Array, owners: np.ndarray, length: int) -> pa.Array:

@@ -10,7 +10,7 @@ from mzidtui.formats.importing.batch_rows import BatchRows
 from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.notation import parse_listed
-from mzidtui.formats.importing.protein_names import STAND_IN_ODDITY, STAND_IN_PREFIX, ProteinNames
+from mzidtui.formats.importing.protein_names import STAND_IN_PREFIX, STAND_IN_WARNING, ProteinNames
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_at
 from mzidtui.formats.tables.forms import FormReader
@@ -155,7 +155,7 @@ class Assembly:
             "marked": pa.array(marks, pa.bool_()),
         }
         self._connection.register("labels", pa.table(labels))
-        [(rows.oddities[STAND_IN_ODDITY],)] = self._connection.execute(
+        [(rows.warning_counts[STAND_IN_WARNING],)] = self._connection.execute(
             "SELECT count(DISTINCT label) FROM mentions WHERE stands_in"
         ).fetchall()
         yield rows.batch()

@@ -8,21 +8,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.model.schema import BATCH_COLUMNS, conform
 
 
 class PendingTables:
     """A resolved column stands in for the batches' column of the same name."""
 
-    def __init__(self, spool: Spool, resolved: dict[str, dict[str, Any]]) -> None:
-        self._spool, self._resolved = spool, resolved
+    def __init__(self, buffer: BatchBuffer, resolved: dict[str, dict[str, Any]]) -> None:
+        self._buffer, self._resolved = buffer, resolved
         self._loaded: dict[tuple[str, str], pa.Array] = {}
 
     @contextmanager
     def loaded(self, table: str, names: list[str]) -> Iterator[None]:
         """Hold some columns, since reading batches back costs as much for one as for several."""
-        columns = self._spool.columns(table, names)
+        columns = self._buffer.columns(table, names)
         self._loaded = {(table, name): column for name, column in zip(names, columns, strict=True)}
         try:
             yield
@@ -30,11 +30,11 @@ class PendingTables:
             self._loaded = {}
 
     def count(self, table: str) -> int:
-        return self._spool.row_counts[table]
+        return self._buffer.row_counts[table]
 
     def column(self, table: str, name: str) -> pa.Array:
         found = self._resolved[table].get(name, self._loaded.get((table, name)))
-        return self._spool.column(table, name) if found is None else found
+        return self._buffer.column(table, name) if found is None else found
 
     def numbers(self, table: str, name: str) -> np.ndarray:
         """With NaN for a missing value."""
@@ -62,7 +62,7 @@ class PendingTables:
         start = self.count(table)
         length = len(next(iter(columns.values())))
         own = {name: values for name, values in columns.items() if name in BATCH_COLUMNS[table]}
-        self._spool.append(table, conform(table, own, ()))
+        self._buffer.append(table, conform(table, own, ()))
         for name, old in self._resolved[table].items():
             added = pa.array(columns[name], old.type) if name in columns else pa.nulls(length)
             self._resolved[table][name] = pa.concat_arrays([old, added.cast(old.type)])

@@ -13,7 +13,7 @@ from mzidtui.formats.mzidentml import chunks, reader
 from mzidtui.formats.mzidentml.scanner import scan
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
-from mzidtui.index.batch_buffer import Spool
+from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.model.schema import BATCH_COLUMNS, Batch
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
@@ -25,17 +25,17 @@ def tables(path, folder, *, ranges=True, **how):
     reading = Reading(
         path, ReaderOptions(), Resources(1, 2**30), Progress(), folder, folder / "side"
     )
-    spool, scores = Spool(folder / "spool"), set()
+    buffer, scores = BatchBuffer(folder / "buffer"), set()
     *batches, metadata = reader.read(reading, **how)
     for batch in batches:
         assert isinstance(batch, Batch)
-        spool.add(batch)
+        buffer.add(batch)
         scores |= {(score.table, score.column) for score in batch.scores}
     found = {"metadata": metadata}
     for name, columns in BATCH_COLUMNS.items():
         names = [column for column in columns if ranges or not column.startswith("byte_")]
         names += sorted(column for table, column in scores if table == name)
-        if parts := list(spool.parts(name, names)):
+        if parts := list(buffer.parts(name, names)):
             table = pa.concat_tables(parts)
             found[name] = table.sort_by([("owner", "ascending")]) if name == "params" else table
     return found
@@ -58,7 +58,7 @@ def shuffled_attributes(text, chance):
 
 def sometimes(pattern, replacement):
     def change(text, chance):
-        # Often only the last place changes, so that an oddity first appears in the last chunk.
+        # Often only the last place changes, so that an warning first appears in the last chunk.
         places = list(re.finditer(pattern, text))
         chosen = (
             places[-1:] if chance.random() < 0.4 else [p for p in places if chance.random() < 0.5]

@@ -4,7 +4,7 @@ import pytest
 
 import mzidtui
 from mzidtui.dataset.layer import Layer
-from mzidtui.routines.common.layer_builder import Draft
+from mzidtui.routines.common.layer_builder import LayerBuilder
 
 ROWS = 8500
 PADDING = "TYEPLNSVGR;" * 90  # brings the file just past one piece of 8 MiB
@@ -42,9 +42,9 @@ def test_a_file_of_several_pieces_keeps_every_row_in_order(lines, tmp_path):
 def test_rows_without_a_key_keep_their_order_when_others_are_deleted(small):
     many = "SELECT range % 1000 AS peptide_key, range AS value FROM range(300000) ORDER BY value"
     dataset = small.dataset.apply(Layer("", {"quantities": many}), "test", {})
-    draft = Draft(dataset)
-    draft.keep("quantities", "peptide_key IN (SELECT range % 1000 FROM range(0, 4000000, 2))")
-    draft.keep("quantities", "peptide_key NOT IN (SELECT 2)")
-    kept = dataset.apply(draft.layer("", {}), "test", {})
+    builder = LayerBuilder(dataset)
+    builder.keep("quantities", "peptide_key IN (SELECT range % 1000 FROM range(0, 4000000, 2))")
+    builder.keep("quantities", "peptide_key NOT IN (SELECT 2)")
+    kept = dataset.apply(builder.layer("", {}), "test", {})
     values = kept.arrow("SELECT value FROM quantities")["value"].to_pylist()
     assert values == [value for value in range(0, 300000, 2) if value % 1000 != 2]

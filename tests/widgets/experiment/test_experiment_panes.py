@@ -8,7 +8,7 @@ from tests import documents as xml
 
 
 def extra_tabs(driver):
-    return [spec.title for spec in driver.app.deck.tabs if spec.optional]
+    return [spec.title for spec in driver.app.stacks.tabs if spec.optional]
 
 
 async def test_a_plain_file_has_no_extra_tabs_explains_its_groups_and_lists_a_bar(small_file):

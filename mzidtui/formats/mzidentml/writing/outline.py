@@ -35,13 +35,13 @@ def outline(source: Source, namespace: str | None) -> tuple[Element, Counter[str
         skeleton.add(Piece(start, renamespaced(between, namespace), False))
         start = run_stop
     skeleton.add(Piece(start, renamespaced(b"".join(text.stream(start)), namespace), False))
-    root, oddities = skeleton.parse(keep_comments=True)
+    root, warning_counts = skeleton.parse(keep_comments=True)
     if namespace:
         root.attrib.pop(_SCHEMA_LOCATION, None)
         if not etree.QName(root).namespace:
             root.set("xmlns", namespace)
     _restore_asides(root, skeleton.pieces[0].text, skeleton.pieces[-1].text)
-    return root, oddities
+    return root, warning_counts
 
 
 def _restore_asides(root: Element, head: bytes, tail: bytes) -> None:
