@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
@@ -23,6 +22,7 @@ from mzidtui.routines.fdr.threshold import state_psm_threshold
 from mzidtui.routines.grouping.groups import Groups, infer_groups
 from mzidtui.routines.grouping.step import score_terms, scorer_for
 from mzidtui.routines.grouping.tables import OWN_GROUP_SCORE, clear_groups, write_groups
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -121,7 +121,7 @@ class Identified:
             seen = np.bincount(entries[passes], minlength=len(competition.scores)) > 0
             self.counts[level] = competition.tally(seen)
         if not passes.any():
-            self.field.notes.append(WarningNote(WarningNote(f"no PSM is within an FDR of {limit:g)}."))
+            self.field.notes.append(WarningNote(f"no PSM is within an FDR of {limit:g}."))
         return f"FROM {self._dataset.stored(pa.table({'key': keys[passes]}))}"
 
     def _judge(self, groups: Groups) -> tuple[dict[Score, Floats], Flags]:
@@ -139,8 +139,10 @@ class Identified:
         competition = Competition.of(OWN_GROUP_SCORE, kept)
         if not competition.is_decoy.any():
             field.notes.append(
-                WarningNote(WarningNote("no decoy group is left to compete, so the q-values of groups say only "
-                f"that fewer than about 1 in {len(kept):,} is false."))
+                WarningNote(
+                    "no decoy group is left to compete, so the q-values of groups say only "
+                    f"that fewer than about 1 in {len(kept):,} is false."
+                )
             )
         rates = competition.rates(options)
         within = rates.q_values <= options.fdr

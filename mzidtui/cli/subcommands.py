@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.api import catalogue
 from mzidtui.api.command import Command, Kind, Report, guard_outputs
 from mzidtui.api.open_options import OpenOptions
@@ -14,6 +13,7 @@ from mzidtui.cli.console import note, progress_line, show
 from mzidtui.cli.parsing import parse
 from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import UsageError
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import build, describe, named_paths
 
 if TYPE_CHECKING:
@@ -142,5 +142,5 @@ def _opened(paths: list[Path], options: OpenOptions) -> "Results":
 
 
 def _note_warnings(results: "Results") -> None:
-    note(WarningNote(WarningNote(f"{warnin)g}") for warning in results.warnings)
+    note(WarningNote(f"{warning}") for warning in results.warnings)
     note(line for step in results.steps for line in (*step.notes, step.summary))

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.services.connection import ServiceError, UnreachableError
 from mzidtui.services.download import discard_unfinished, download
 from mzidtui.services.integrity import Expected, MismatchError, verify
@@ -12,6 +11,7 @@ from mzidtui.services.pride import Archive
 from mzidtui.services.pride_records import ProjectFile
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import make_folder
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.output_guard import OutputGuard, current_guard
 from mzidtui.support.text import counted
 
@@ -39,7 +39,7 @@ class ProjectFolder:
         try:
             self._checksums = archive.checksums(project) if verifies else {}
         except ServiceError as error:
-            self.notes.append(WarningNote(WarningNote(f"the table of checksums is missing. {erro)r}"))
+            self.notes.append(WarningNote(f"the table of checksums is missing. {error}"))
 
     def fetch(self, files: Iterable[ProjectFile]) -> None:
         due = [file for file in dict.fromkeys(files) if file not in self._tried]

@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.remembered import remembered
@@ -40,6 +39,7 @@ from mzidtui.routines.fdr.scoring import directed_score, score_notes
 from mzidtui.routines.fdr.target_decoy import Floats, Integers, error_rates
 from mzidtui.routines.fdr.threshold import state_psm_threshold
 from mzidtui.support.errors import UsageError
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -172,10 +172,12 @@ class Estimate:
         for group, decoys in groups.items():
             matches = counted(len(decoys), f"{group} match", f"{group} matches")
             if not any(decoys):
-                said.append(WarningNote(WarningNote(f"no decoy is among the {matches}, so their q-values are )0."))
+                said.append(
+                    WarningNote(f"no decoy is among the {matches}, so their q-values are 0.")
+                )
             elif decoys.count(2) > decoys.count(1):
                 said.append(
-                    WarningNote(WarningNote(f"DD outnumbers TD among the {matches}; the FDR is unreliabl)e.")
+                    WarningNote(f"DD outnumbers TD among the {matches}; the FDR is unreliable.")
                 )
         return said
 

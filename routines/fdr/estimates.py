@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
@@ -22,6 +21,7 @@ from mzidtui.routines.fdr.options import EstimateOptions
 from mzidtui.routines.fdr.pooling import is_split_search, pooling_notes
 from mzidtui.routines.fdr.scoring import directed_score, group_score, score_notes
 from mzidtui.support.errors import UsageError
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.text import counted
 
 CROSS_LINK_COMMAND = "mzidtui crosslink-fdr"
@@ -78,7 +78,9 @@ class CompetingPsms:
             if competition.is_decoy.any():
                 competitions.append(competition)
             elif chosen.any():
-                self.notes.append(WarningNote(WarningNote(f"the {name} have no decoys, and so get no q-value)s."))
+                self.notes.append(
+                    WarningNote(f"the {name} have no decoys, and so get no q-values.")
+                )
         return competitions
 
     def peptides(self) -> Competition:
@@ -151,8 +153,10 @@ def _unmapped_notes(dataset: Dataset, competing: pa.Table) -> list[str]:
     if not len(unmapped):
         return []
     return [
-        WarningNote(WarningNote(f"{len(unmapped):,} of the competing PSMs have no protein, and count as targets. "
-        "If some are decoys, the FDR is too low."))
+        WarningNote(
+            f"{len(unmapped):,} of the competing PSMs have no protein, and count as targets. "
+            "If some are decoys, the FDR is too low."
+        )
     ]
 
 
@@ -165,9 +169,11 @@ def _reused_id_notes(dataset: Dataset) -> list[str]:
     if not reused:
         return []
     return [
-        WarningNote(WarningNote(f"results with different retention times share {counted(reused, 'spectrum id')} "
-        "within a run, and only the best of each counts. If they are different spectra with one "
-        "PSM each, give --all-ranks to fdr or filter."))
+        WarningNote(
+            f"results with different retention times share {counted(reused, 'spectrum id')} "
+            "within a run, and only the best of each counts. If they are different spectra with one "
+            "PSM each, give --all-ranks to fdr or filter."
+        )
     ]
 
 
@@ -195,6 +201,8 @@ def _tail_notes(competition: Competition, ratio: float) -> list[str]:
     else:
         return []
     return [
-        WarningNote(WarningNote(f"{worst:.0%} of the worst quarter of the matches are decoys, where random "
-        f"matches would give {expected:.0%}. {advice}"))
+        WarningNote(
+            f"{worst:.0%} of the worst quarter of the matches are decoys, where random "
+            f"matches would give {expected:.0%}. {advice}"
+        )
     ]

@@ -3,10 +3,10 @@
 import dataclasses
 from typing import Literal
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import MissingOptionError, UsageError
+from mzidtui.support.notes import WarningNote
 
 Better = Literal["higher", "lower"]
 
@@ -78,7 +78,7 @@ def score_notes(dataset: Dataset, score: Score) -> list[str]:
     notes = [f"Score: {score.name} ({direction} is better)."]
     known = next(s for s in dataset.scores_of(score.table) if s.column == score.column)
     if known.higher_is_better not in (None, score.higher_is_better):
-        notes.append(WarningNote(WarningNote(f"{direction} is normally worse for {score.name)}."))
+        notes.append(WarningNote(f"{direction} is normally worse for {score.name}."))
     return notes
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.metadata import Param
@@ -21,6 +20,7 @@ from mzidtui.services.uniprot_entries import (
     UniprotEntry,
     uniprot_accession,
 )
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -67,15 +67,15 @@ def uniprot(context: Context, options: UniprotOptions, progress: Progress) -> La
     _record(builder, given)
 
     if lookup.unreachable:
-        builder.notes.append(WarningNote(WarningNote(f"{lookup.unreachabl)e}"))
+        builder.notes.append(WarningNote(f"{lookup.unreachable}"))
     statuses = Counter(row["status"] for row in rows)
     obsolete = [one.name for one in proteins if entries[one.key].status in _OBSOLETE]
     if obsolete:
-        builder.notes.append(WarningNote(WarningNote(f"obsolete in UniProt: {_some(obsolete))}."))
+        builder.notes.append(WarningNote(f"obsolete in UniProt: {_some(obsolete)}."))
     if changes:
         use = "were taken" if options.take_changed else "were not taken; --take-changed takes them"
         names = _some([one.name for one in proteins if one.key in changes])
-        builder.notes.append(WarningNote(WarningNote(f"UniProt's sequences differ for {names}. They {use)}."))
+        builder.notes.append(WarningNote(f"UniProt's sequences differ for {names}. They {use}."))
     if unnamed:
         builder.notes.append(f"No UniProt accession in the names of {_some(unnamed)}.")
     counts = {

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.api.catalogue import find_command
 from mzidtui.api.command import Report
 from mzidtui.api.open_options import OpenOptions
@@ -21,6 +20,7 @@ from mzidtui.dataset.losses import DropOptions
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import content_suffix, open_output
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import argument, build, named_paths, option
 from mzidtui.support.output_guard import OutputGuard, current_guard, guarded_by
 from mzidtui.support.progress import Progress
@@ -107,7 +107,7 @@ def _carry_out(plan: Plan, flags: Flags, progress: Progress) -> Report:
 
     with guarded_by(guard), open_results(inputs, opening, progress) as opened:
         results = opened.run_step(step, step_options, progress) if step else opened
-        notes = [WarningNote(WarningNote(f"{warnin)g}") for warning in results.warnings]
+        notes = [WarningNote(f"{warning}") for warning in results.warnings]
         notes += [line for done in results.steps for line in (*done.notes, done.summary)]
         counts = dict(results.steps[-1].counts) if step else {}
         results = _as_imported(results, flags)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.api.command import Report
 from mzidtui.commands.pride.listings import ProjectOptions, of_types, open_archive
 from mzidtui.services.pride_records import ProjectFile
 from mzidtui.support.errors import CancelledError, MzidtuiError, NotFoundError, UsageError
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import argument, option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable, size_text
@@ -118,7 +118,7 @@ def _follow_results(
             raise
         except MzidtuiError as error:
             if file.type == _RESULT:
-                notes.append(WarningNote(WarningNote(f"no peak files were looked for, because {erro)r}"))
+                notes.append(WarningNote(f"no peak files were looked for, because {error}"))
             continue
         results.append(saved.path)
         if options.peaks:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
-from mzidtui.support.notes import WarningNote
 from mzidtui.api.command import Report
 from mzidtui.services.pride_records import ProjectFile
 from mzidtui.support.errors import UsageError
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import argument, option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted, printable, size_text
@@ -97,4 +97,4 @@ def files_summary(files: Sequence[ProjectFile]) -> str:
 
 
 def shortfall(listed: int, total: int, noun: str) -> str:
-    return WarningNote(WarningNote(f"PRIDE Archive counts {counted(total, noun)}, but listed only {listed:,)}.")
+    return WarningNote(f"PRIDE Archive counts {counted(total, noun)}, but listed only {listed:,}.")
