@@ -12,6 +12,7 @@ from mzidtui.api.results_base import table_names
 from mzidtui.dataset.view import View, split_names
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.spectra.annotation_options import AnnotationOptions
+from mzidtui.spectra.annotation.settings import DEFAULT_CHOICES, Choices
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -29,7 +30,11 @@ class _TableOptions:
     columns: str | None = option(None, "Column names or score accessions, joined by commas.")
     sort: str | None = option(None, "Columns to sort by; a leading - descends.")
     output: Path | None = option(
-        None, ".tsv, .csv, .xlsx, .parquet or .jsonl. Default: TSV here.", short="-o", kind="output"
+        None,
+        ".tsv, .csv, .xlsx, .parquet or .jsonl. Default: TSV here.",
+        short="-o",
+        kind="output",
+        suffix=".tsv",
     )
     raw: bool = option(
         False, "Leave text that a spreadsheet would run as a formula.", advanced=True
@@ -45,8 +50,9 @@ class ExportOptions(AnnotationOptions, _TableOptions):
 
 def export(context: Context, options: ExportOptions, progress: Progress) -> Report:
     """Write a table as TSV on standard output, or in the format that -o's extension names."""
-    options.use_for(context)
-    view, notes = selected_view(context, options.table, options.where, options.sort, progress)
+    view, notes = selected_view(
+        context, options.table, options.where, options.sort, progress, options.choices()
+    )
     columns = split_names(options.columns or "", view.columns)
     count = export_view(context, view, options.output, columns, raw=options.raw, progress=progress)
     notes += [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
@@ -58,13 +64,18 @@ def export(context: Context, options: ExportOptions, progress: Progress) -> Repo
 
 
 def selected_view(
-    context: Context, table: str, where: str | None, sort: str | None, progress: Progress
+    context: Context,
+    table: str,
+    where: str | None,
+    sort: str | None,
+    progress: Progress,
+    choices: Choices = DEFAULT_CHOICES,
 ) -> tuple[View, list[str]]:
     """A table under a filter, and notes on any rows that it lacks."""
     if table.lower() == "ions":
         from mzidtui.routines.spectra.ion_table import chosen_ions
 
-        return chosen_ions(context, where, sort, progress)
+        return chosen_ions(context, where, sort, choices, progress)
     return context.view(table, where, sort, progress=progress), []
 
 

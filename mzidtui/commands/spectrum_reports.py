@@ -31,6 +31,7 @@ class SpectrumOptions(AnnotationOptions):
         "Write a figure: .svg, or .pdf or .png with the figures extra.",
         short="-o",
         kind="output",
+        suffix=".svg",
     )
     mirror: str | None = option(None, "The id of a PSM to draw upside down below it.")
     mz_range: str | None = option(None, "Show only this part, such as 200-900.")
@@ -50,7 +51,7 @@ def spectrum(results: "Results", options: SpectrumOptions, progress: Progress) -
     if options.output:
         check_figure_format(content_suffix(options.output))
     window = Window.parse(options.mz_range) if options.mz_range else None
-    choices = options.choices(results.spectra.choices)
+    choices = options.choices()
     shown = inspect_named(results, options.psm_id, choices, progress)
     below = inspect_named(results, options.mirror, choices, progress) if options.mirror else None
     scene = Scene(shown, below, window, root_scale=options.root_scale)
@@ -81,7 +82,7 @@ def figures(results: "Results", options: FiguresOptions, progress: Progress) -> 
     from mzidtui.spectra.drawing.scene import Scene
 
     check_figure_format(f".{options.format}")
-    choices = options.choices(results.spectra.choices)
+    choices = options.choices()
     rows = results.view("psms", options.where, progress=progress).arrow(["_key", "id"]).to_pydict()
     names = _file_names(rows["id"], options.format)
     paths = {key: options.output / name for key, name in zip(rows["_key"], names, strict=True)}
@@ -129,7 +130,9 @@ def _file_names(ids: list[str | None], suffix: str) -> list[str]:
 
 @dataclass(frozen=True)
 class MgfOptions:
-    output: Path = option(help="The file to write: .mgf or .mgf.gz.", short="-o", kind="output")
+    output: Path = option(
+        help="The file to write: .mgf or .mgf.gz.", short="-o", kind="output", suffix=".mgf"
+    )
     table: Literal["psms", "spectra", "scans"] = option(
         "psms", "The table whose rows are selected; scans includes unidentified spectra."
     )

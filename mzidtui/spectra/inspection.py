@@ -127,7 +127,9 @@ def _tolerance_advice(annotation: Annotation) -> list[str]:
     ]
 
 
-def inspect_spectrum(library: SpectrumLibrary, run_key: int, position: int) -> Inspection:
+def inspect_spectrum(
+    library: SpectrumLibrary, run_key: int, position: int, choices: Choices
+) -> Inspection:
     """A spectrum of a peak file, without any peptide."""
     store = library.store(run_key)
     if store is None:
@@ -139,7 +141,7 @@ def inspect_spectrum(library: SpectrumLibrary, run_key: int, position: int) -> I
     except InputError as error:
         return Inspection(library, run_key, None, link, None, (str(error),))
     settings = choose_settings(
-        library.choices,
+        choices,
         Search(),
         spectrum.activation,
         spectrum.high_resolution,

@@ -27,12 +27,14 @@ def option(
     flag: str = "",
     short: str = "",
     kind: OptionKind = "",
+    suffix: str = "",
     advanced: bool = False,
 ) -> Any:
     """A field given by flag. Its type is str, int, float, bool, Path or a Literal of strings,
     optionally `| None` or in a `tuple[..., ...]`. Without a default it is required.
+    `suffix` is the extension that a form suggests for an output.
     """
-    details = {"help": help, "flag": flag, "short": short, "kind": kind, "advanced": advanced}
+    details = dict(help=help, flag=flag, short=short, kind=kind, suffix=suffix, advanced=advanced)
     return dataclasses.field(default=default, kw_only=True, metadata=details)
 
 
@@ -54,6 +56,7 @@ class OptionSpec:
     flag: str = ""
     short: str = ""
     kind: OptionKind = ""
+    suffix: str = ""
     advanced: bool = False
     positional: bool = False
 
@@ -88,7 +91,7 @@ def describe(options_type: type) -> list[OptionSpec]:
     return [_spec(field, hints[field.name]) for field in dataclasses.fields(options_type)]
 
 
-def _spec(field: dataclasses.Field, hint: Any) -> OptionSpec:
+def _spec(field: dataclasses.Field[Any], hint: Any) -> OptionSpec:
     if typing.get_origin(hint) in (typing.Union, types.UnionType):
         hint = next(part for part in typing.get_args(hint) if part is not type(None))
     many = typing.get_origin(hint) is tuple

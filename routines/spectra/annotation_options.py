@@ -1,12 +1,16 @@
 """The options of every command that annotates spectra."""
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from mzidtui.chemistry.tolerance import Tolerance
-from mzidtui.routines.common.context import Context
-from mzidtui.spectra.annotation.settings import Choices, parse_ions, parse_losses
+from mzidtui.spectra.annotation.settings import (
+    Choices,
+    ions_text,
+    losses_text,
+    parse_ions,
+    parse_losses,
+)
 from mzidtui.support.options import option
 
 
@@ -33,21 +37,23 @@ class AnnotationOptions:
         False, "Use the ions that the result file records, where it does.", advanced=True
     )
 
-    def choices(self, current: Choices) -> Choices:
-        """`current`, such as the settings on screen, changed by the options that were given."""
-        given = {
-            "tolerance": Tolerance.parse(self.tolerance) if self.tolerance else None,
-            "ions": parse_ions(self.ions) if self.ions else None,
-            "losses": parse_losses(self.losses) if self.losses else None,
-            "max_charge": self.max_charge,
-            "isotopes": self.isotopes,
-            "masses": self.masses,
-            "recorded": self.recorded or None,
-        }
-        changes: dict = {name: value for name, value in given.items() if value is not None}
-        return dataclasses.replace(current, **changes)
+    def choices(self, current: Choices | None = None) -> Choices:
+        return Choices(
+            tolerance=Tolerance.parse(self.tolerance) if self.tolerance else None,
+            ions=parse_ions(self.ions) if self.ions else None,
+            losses=parse_losses(self.losses) if self.losses else None,
+            max_charge=self.max_charge,
+            isotopes=self.isotopes,
+            masses=self.masses,
+            recorded=self.recorded or bool(current and current.recorded),
+        )
 
-    def use_for(self, context: Context) -> None:
-        """Make these the settings of the ions table."""
-        if self.choices(Choices()) != Choices():
-            context.spectra.choices = self.choices(context.spectra.choices)
+
+def option_values(choices: Choices) -> dict[str, Any]:
+    """The values of `AnnotationOptions` that give `choices`, for filling in a form."""
+    return {
+        **vars(choices),
+        "tolerance": choices.tolerance and f"{choices.tolerance.value}{choices.tolerance.unit}",
+        "ions": None if choices.ions is None else ions_text(choices.ions),
+        "losses": None if choices.losses is None else losses_text(choices.losses),
+    }

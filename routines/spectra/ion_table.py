@@ -13,6 +13,7 @@ from mzidtui.model.schema import FLAG, INTEGER, KEY, NUMBER, TEXT
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.spectra.spectrum_tables import made_once, streamed_rows
 from mzidtui.routines.spectra.spectrum_views import inspect_psms
+from mzidtui.spectra.annotation.settings import DEFAULT_CHOICES, Choices
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -37,16 +38,16 @@ _ION_COLUMNS = {
 }
 
 
-def ions(context: Context) -> Table:
+def ions(context: Context, choices: Choices = DEFAULT_CHOICES) -> Table:
     def make(dataset: Dataset) -> str:
         keys = dataset.arrow("SELECT key FROM psms ORDER BY key")["key"].to_pylist()
-        return _annotated(context, dataset, keys, [])
+        return _annotated(context, dataset, keys, choices, [])
 
-    return Table("ions", made_once(context, lambda: context.spectra.choices, make))
+    return Table("ions", made_once(context, make))
 
 
 def chosen_ions(
-    context: Context, where: str | None, sort: str | None, progress: Progress
+    context: Context, where: str | None, sort: str | None, choices: Choices, progress: Progress
 ) -> tuple[View, list[str]]:
     """A view that annotates only the PSMs that `where` can match, and what it had to leave out."""
     dataset, notes = context.dataset.watched_by(progress), list[str]()
@@ -54,7 +55,8 @@ def chosen_ions(
     wanted = context.view(Table("ions", lambda _: no_ions), where, progress=progress).filter
     about_psms = _conditions_on_psms(dataset, wanted.sql) if wanted else None
     psms = context.view("psms", about_psms, progress=progress)
-    rows = _annotated(context, dataset, psms.arrow(["_key"])["_key"].to_pylist(), notes)
+    keys = psms.arrow(["_key"])["_key"].to_pylist()
+    rows = _annotated(context, dataset, keys, choices, notes)
     return context.view(Table("ions", lambda _: rows), where, sort, progress=progress), notes
 
 
@@ -82,8 +84,10 @@ def _column_names(tree: Any) -> Iterator[str]:
             yield from _column_names(branch)
 
 
-def _annotated(context: Context, dataset: Dataset, keys: Sequence[int], notes: list[str]) -> str:
-    rows = _ion_rows(context, dataset, keys, notes)
+def _annotated(
+    context: Context, dataset: Dataset, keys: Sequence[int], choices: Choices, notes: list[str]
+) -> str:
+    rows = _ion_rows(context, dataset, keys, choices, notes)
     return _with_psms(dataset, streamed_rows(dataset, _ION_COLUMNS, rows))
 
 
@@ -99,13 +103,13 @@ def _with_psms(dataset: Dataset, ion_rows: str) -> str:
 
 
 def _ion_rows(
-    context: Context, dataset: Dataset, keys: Sequence[int], notes: list[str]
+    context: Context, dataset: Dataset, keys: Sequence[int], choices: Choices, notes: list[str]
 ) -> Iterator[tuple[Any, ...]]:
     left_out, problem = 0, ""
     for run_key in range(len(dataset.metadata.runs)):
         context.spectra.store(run_key, dataset.progress)
     dataset.progress.start("Annotating", len(keys), "PSMs")
-    for shown in inspect_psms(context, keys):
+    for shown in inspect_psms(context, keys, choices):
         dataset.progress.advance()
         annotation = shown.annotation
         if not annotation or not shown.match or (shown.has_all_peaks and not shown.link.usable):
@@ -125,6 +129,6 @@ def _ion_rows(
         raise InputError(f"No PSM has a spectrum to annotate. {problem}")
     if left_out:
         notes.append(
-            f"Left out {left_out:,} of {counted(len(keys), 'PSM')} for want of a usable spectrum. "
+            f"Skipped {left_out:,} of {counted(len(keys), 'PSM')} with no usable spectrum. "
             f"The first: {problem}"
         )

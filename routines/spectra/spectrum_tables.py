@@ -57,14 +57,12 @@ def streamed_rows(dataset: Dataset, columns: dict[str, pa.DataType], rows: Rows)
     return name
 
 
-def made_once(
-    context: Context, state: Callable[[], object], make: Callable[[Dataset], str]
-) -> Callable[[Dataset], str]:
-    """`make`, run again only when another file is attached or `state` changes."""
-    made: dict[object, str] = {}
+def made_once(context: Context, make: Callable[[Dataset], str]) -> Callable[[Dataset], str]:
+    """`make`, run again only when another file is attached."""
+    made: dict[int, str] = {}
 
     def rows(dataset: Dataset) -> str:
-        key = (context.spectra.revision, state())
+        key = context.spectra.revision
         if key not in made:
             made[key] = make(dataset)
         return made[key]
@@ -106,7 +104,7 @@ def links(context: Context) -> Table:
             FROM {_links(context.spectra, dataset)} AS l JOIN results AS r ON r.key = l.result_key
             LEFT JOIN runs ON runs.key = r.run_key)"""
 
-    return Table("links", made_once(context, tuple, make))
+    return Table("links", made_once(context, make))
 
 
 def scans(context: Context) -> Table:
@@ -140,7 +138,7 @@ def scans(context: Context) -> Table:
             FROM {streamed_rows(dataset, _SCAN_COLUMNS, rows(dataset))} AS s
             LEFT JOIN best AS p ON p.scan_key = s._key ORDER BY _key""")
 
-    return Table("scans", made_once(context, tuple, make))
+    return Table("scans", made_once(context, make))
 
 
 def chromatograms(context: Context) -> Table:
@@ -154,4 +152,4 @@ def chromatograms(context: Context) -> Table:
         points = streamed_rows(dataset, _TRACE_COLUMNS, rows(dataset))
         return f"(SELECT rowid AS _key, * FROM {points})"
 
-    return Table("chromatograms", made_once(context, tuple, make))
+    return Table("chromatograms", made_once(context, make))

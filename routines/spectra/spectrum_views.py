@@ -10,7 +10,7 @@ from mzidtui.dataset.view import View
 from mzidtui.routines.common.context import Context
 from mzidtui.spectra.annotation.matches import load_matches
 from mzidtui.spectra.annotation.recorded import Fragment
-from mzidtui.spectra.annotation.settings import Choices
+from mzidtui.spectra.annotation.settings import DEFAULT_CHOICES, Choices
 from mzidtui.spectra.inspection import Inspection, inspect_match, inspect_spectrum
 from mzidtui.spectra.linking.link import Reference, Status
 from mzidtui.spectra.peaks.spectrum import Spectrum
@@ -24,18 +24,17 @@ _POSITIONS_PER_RUN = 2**32
 def inspect_psms(
     context: Context,
     keys: Iterable[int],
-    choices: Choices | None = None,
+    choices: Choices = DEFAULT_CHOICES,
     progress: Progress | None = None,
 ) -> Iterator[Inspection]:
-    """Without `choices`, with the settings on screen."""
     library = context.spectra
     for match in load_matches(context.dataset, keys):
         recorded = functools.partial(_recorded_ions, context, match.key)
-        yield inspect_match(library, match, choices or library.choices, recorded, progress)
+        yield inspect_match(library, match, choices, recorded, progress)
 
 
 def inspect_psm(
-    context: Context, key: int, choices: Choices | None = None, progress: Progress | None = None
+    context: Context, key: int, choices: Choices = DEFAULT_CHOICES, progress: Progress | None = None
 ) -> Inspection | None:
     """One PSM, with a warning if a rival ties with it and puts a modification elsewhere."""
     shown = next(inspect_psms(context, [key], choices, progress), None)
@@ -67,7 +66,7 @@ def _spectrum_named(
     if len(dataset.metadata.runs) == 1 and ("=" in name or not dataset.count("psms")):
         link = library.link(0, Reference(name), progress)
         if link.header:
-            return inspect_spectrum(library, 0, link.header.position)
+            return inspect_spectrum(library, 0, link.header.position, choices)
     hint = "Several runs have such a spectrum" if best else "`export --table psms` lists the ids"
     raise NotFoundError(f"{dataset.name} has no PSM {name!r}. {hint}.")
 
@@ -143,9 +142,10 @@ def scan_key(run_key: int, position: int) -> int:
     return run_key * _POSITIONS_PER_RUN + position
 
 
-def inspect_scan(context: Context, key: int) -> Inspection:
+def inspect_scan(context: Context, key: int, choices: Choices = DEFAULT_CHOICES) -> Inspection:
     """The spectrum behind a row of the scans table."""
-    return inspect_spectrum(context.spectra, *divmod(key, _POSITIONS_PER_RUN))
+    run_key, position = divmod(key, _POSITIONS_PER_RUN)
+    return inspect_spectrum(context.spectra, run_key, position, choices)
 
 
 def _recorded_ions(context: Context, key: int) -> list[Fragment]:

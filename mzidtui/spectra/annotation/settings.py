@@ -82,6 +82,9 @@ class Choices:
             raise UsageError(f"The number of isotope peaks must be from 0 to {MAX_ISOTOPES}.")
 
 
+DEFAULT_CHOICES = Choices()
+
+
 def choose_settings(
     choices: Choices,
     search: Search,
