@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from mzidtui.formats.saved_text import open_text
+from mzidtui.support.decoding import open_text
 from mzidtui.support.errors import InputError
 
 # For one entry, and for the text above the first. Titin has about 36,000 residues.

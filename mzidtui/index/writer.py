@@ -8,10 +8,10 @@ from pathlib import Path
 from mzidtui.index.ambiguous_references import AmbiguousIdError
 from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.index.contents import Contents
+from mzidtui.index.mass_check.checking import check_masses
+from mzidtui.index.mass_check.pending_tables import PendingTables
 from mzidtui.index.plausible_scores import checked_scores
 from mzidtui.index.resolving import Resolution
-from mzidtui.index.weighing.guard import weigh_peptides
-from mzidtui.index.weighing.pending_tables import PendingTables
 from mzidtui.model.accounting import check_rows
 from mzidtui.model.metadata import Metadata, ResultList
 from mzidtui.model.schema import Batch
@@ -73,7 +73,7 @@ def write_index(
         metadata.format != "mzIdentML",
     )
     tables = PendingTables(buffer, resolution.columns)
-    metadata = weigh_peptides(tables, resolution.metadata, completes_peptides)
+    metadata = check_masses(tables, resolution.metadata, completes_peptides)
     if warning_counts[_UNKNOWN_MASSES]:  # weighing may have found some
         warning_counts[_UNKNOWN_MASSES] = tables.column("modifications", "mass").null_count
     found = tuple(

@@ -23,6 +23,9 @@ INTEGER = pa.int32()
 NUMBER = pa.float64()
 FLAG = pa.bool_()
 
+# The parameter of a PSM whose stated mass no modification can explain. Its value says why.
+MASS_CONFLICT = "mass conflict"
+
 # Where the record lies in the source's XML, for formats that are parsed again on demand.
 _BYTE_RANGE = {"byte_start": KEY, "byte_stop": KEY}
 

@@ -2,9 +2,11 @@
 
 import codecs
 import io
+from collections.abc import Iterator
 from pathlib import Path
 
 from mzidtui.support.files import InputStream, read_head
+from mzidtui.support.progress import Progress
 
 # Also the encoding given for Windows-1252. The start of a file does not show which of the two the
 # rest uses, and joined files use both, so every byte that is not UTF-8 is read as Windows-1252.
@@ -12,6 +14,7 @@ UTF8 = "utf-8-sig"
 _ERRORS = "mzidtui.windows-1252"
 _CANDIDATES = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
 _SAMPLE_BYTES = 1024
+_BLOCK = 2**20
 
 
 def encoding_of(head: bytes) -> str:
@@ -47,7 +50,16 @@ def open_text(source: Path | InputStream) -> io.TextIOWrapper:
     """A file as text, gzipped or not, with every line end a newline."""
     encoding = encoding_of(read_head(source if isinstance(source, Path) else source.path))
     stream = InputStream(source) if isinstance(source, Path) else source
-    return io.TextIOWrapper(io.BufferedReader(stream, 2**20), encoding, _ERRORS)
+    return io.TextIOWrapper(io.BufferedReader(stream, _BLOCK), encoding, _ERRORS)
+
+
+def text_blocks(path: Path, progress: Progress) -> Iterator[str]:
+    """A file's text, a block at a time, with its progress shown."""
+    with InputStream(path) as stream, open_text(stream) as text:
+        progress.start(f"Reading {path.name}", stream.stored_size, "B")
+        while block := text.read(_BLOCK):
+            yield block
+            progress.update(stream.stored_position)
 
 
 def _invalid_bytes(error: UnicodeError) -> tuple[str, int]:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.modifications import position_named, with_name
 from mzidtui.formats.importing.problems import quoted
-from mzidtui.formats.saved_text import open_text, plain_name
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.layout import DELIMITERS, split_line
 from mzidtui.model.metadata import (
     Contact,
@@ -23,6 +23,7 @@ from mzidtui.model.metadata import (
     SearchTolerance,
     Software,
 )
+from mzidtui.support.decoding import open_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.numbers import finite_number, loose_count
 

@@ -8,7 +8,7 @@ from mzidtui.formats.importing.companions import omssa_tables
 from mzidtui.formats.importing.modifications import searched_by_mass
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.protein_names import split_header
-from mzidtui.formats.markup import stream
+from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import ModificationPosition, SearchModification
@@ -63,10 +63,10 @@ def omssa_modifications(reading: Reading) -> dict[int, OmssaModification]:
 
 def _read_table(path: Path, reading: Reading) -> Iterator[tuple[int, OmssaModification]]:
     for _, element in Document(path, reading.progress).records("MSModSpec"):
-        values = stream.Values(element, of_children=True)
-        number, kind = (stream.whole_below(element, name) for name in ("MSMod", "MSModType"))
+        values = elements.Values(element, of_children=True)
+        number, kind = (elements.whole_below(element, name) for name in ("MSMod", "MSModType"))
         residues = "".join(
-            (one.text or "").strip() for one in stream.below(element, "MSModSpec_residues_E")
+            (one.text or "").strip() for one in elements.below(element, "MSModSpec_residues_E")
         )
         # Unused slots for user modifications have no mass.
         if number is not None and (mass := values.number("MSModSpec_monomass")):

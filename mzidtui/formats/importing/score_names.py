@@ -4,7 +4,7 @@ import functools
 import re
 
 from mzidtui.chemistry import vocabulary
-from mzidtui.formats.saved_text import plain_name
+from mzidtui.formats.names import plain_name
 from mzidtui.model.scores import Score
 
 # Names are in lower case, without spaces or punctuation. An engine's own come before "".

@@ -6,7 +6,7 @@ from typing import Any
 
 from mzidtui.chemistry import vocabulary
 from mzidtui.formats import file_terms
-from mzidtui.formats.saved_text import plain_name
+from mzidtui.formats.names import plain_name
 from mzidtui.model.metadata import (
     Database,
     Enzyme,

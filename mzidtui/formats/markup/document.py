@@ -7,14 +7,14 @@ from pathlib import Path
 from lxml import etree
 
 from mzidtui.formats.importing.problems import BadContentError
-from mzidtui.formats.markup.stream import Element, name_of
+from mzidtui.formats.markup.elements import Element, name_of
 from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.mzidentml.chunks import masked
 from mzidtui.formats.mzidentml.fixes import mend
 from mzidtui.formats.mzidentml.start_tags import count_start_tags
 from mzidtui.formats.mzidentml.text import Utf8Text
+from mzidtui.support.decoding import decode
 from mzidtui.support.progress import Progress
-from mzidtui.support.stray_bytes import STRAY_BYTES
 
 _BLOCK_BYTES = 2**20
 # The surest first: a value that is not escaped may hold tags, but hardly a line end.
@@ -116,7 +116,7 @@ def _last_tag_end(text: bytearray) -> int:
 
 
 def _valid_utf8(text: bytes) -> bytes:
-    return text if text.isascii() else text.decode("utf-8", STRAY_BYTES).encode()
+    return text if text.isascii() else decode(text, "utf-8").encode()
 
 
 def _drop_all_before(record: Element) -> None:

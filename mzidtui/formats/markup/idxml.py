@@ -22,11 +22,11 @@ from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.searches import Searches
-from mzidtui.formats.markup import stream
+from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.formats.markup.idxml_links import add_link
 from mzidtui.formats.markup.reader import xml_reader
-from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Database, Param, ProteinDetection, Protocol
 from mzidtui.model.scores import Score
@@ -82,7 +82,7 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
 
 
 def _user_params(element: Element) -> dict[str, str]:
-    own = stream.children(element, "UserParam")
+    own = elements.children(element, "UserParam")
     return {param.get("name", ""): param.get("value", "") for param in own}
 
 
@@ -106,7 +106,7 @@ def _settings(element: Element) -> tuple[Protocol, Database]:
         modifications=tuple(
             searched_by_name(Values(one).needed("name"), kind == "Fixed")
             for kind in ("Fixed", "Variable")
-            for one in stream.children(element, f"{kind}Modification")
+            for one in elements.children(element, f"{kind}Modification")
         ),
         parent_tolerance=parent,
         fragment_tolerance=fragment,
@@ -128,7 +128,7 @@ def _start_run(
 
 def _proteins(element: Element, collector: Collector) -> dict[str, Place]:
     found = {}
-    for hit in stream.children(element, "ProteinHit"):
+    for hit in elements.children(element, "ProteinHit"):
         values, user = Values(hit), _user_params(hit)
         is_decoy = {"decoy": True, "target": False}.get(user.get("target_decoy", ""))
         place = Place(values.needed("accession"), user.get("Description"), is_decoy=is_decoy)
@@ -148,7 +148,7 @@ def _groups(element: Element, proteins: dict[str, Place]) -> Iterator[Group]:
         if name.startswith("indistinguishable_proteins_"):
             value, *ids = (part.strip() for part in text.split(","))
             if members := [Member(proteins[id].label) for id in ids if id in proteins]:
-                yield Group(members, {score: stream.number(value, name, element.sourceline)})
+                yield Group(members, {score: elements.number(value, name, element.sourceline)})
 
 
 def _result(
@@ -159,9 +159,9 @@ def _result(
     collector: Collector,
 ) -> Result:
     values, user = Values(element), _user_params(element)
-    hits = list(stream.children(element, "PeptideHit"))
+    hits = list(elements.children(element, "PeptideHit"))
     line = element.sourceline
-    index = stream.whole(user.pop("id_merge_index", None), "id_merge_index", line) or 0
+    index = elements.whole(user.pop("id_merge_index", None), "id_merge_index", line) or 0
     location = (
         run.peak_files[index] if 0 <= index < len(run.peak_files) else f"file {index}" * bool(index)
     )
@@ -208,7 +208,7 @@ def _match(
     match = Match(
         peptide, charge, exp_mz, mz_or_none(peptide.mass(), charge), is_decoy=kind == "decoy"
     )
-    match.isotope_error = stream.whole(
+    match.isotope_error = elements.whole(
         user.pop("isotope_error", None), "isotope_error", hit.sourceline
     )
     match.places = list(_places(hit, values, proteins, kind))
@@ -244,7 +244,7 @@ def _places(
     for id, start, end, *flanks in zip(ids, *lists, strict=True):
         if id not in proteins:
             raise BadContentError(f"no ProteinHit has the id {id!r}. Correct it.", hit.sourceline)
-        ends = (stream.whole(text, "a position", hit.sourceline) for text in (start, end))
+        ends = (elements.whole(text, "a position", hit.sourceline) for text in (start, end))
         first, last = (None if at is None or at < 0 else at + 1 for at in ends)
         pre, post = ({"[": "-", "]": "-", "X": None}.get(one, one or None) for one in flanks)
         is_decoy = {"decoy": True, "target": False}.get(kind or "", proteins[id].is_decoy)

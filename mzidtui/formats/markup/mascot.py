@@ -26,10 +26,10 @@ from mzidtui.formats.importing.modifications import (
 )
 from mzidtui.formats.importing.problems import BadContentError, quoted
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.markup import stream
+from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.formats.markup.reader import xml_reader
-from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Metadata, Param, ProteinDetection, SearchModification
 from mzidtui.model.scores import Score
@@ -99,7 +99,7 @@ class _Export:
                 listed = [searched_by_name(title.strip(), fixed) for title in titles]
                 self._searched[fixed] = self._searched[fixed] or listed
         elif name == "hit":
-            proteins = [self._protein(one) for one in stream.children(element, "protein")]
+            proteins = [self._protein(one) for one in elements.children(element, "protein")]
             distinct = {own for _, own in proteins}
             subsets = {own for own in distinct if any(own < other for other in distinct)}
             for member, own in proteins:
@@ -119,13 +119,13 @@ class _Export:
         protein = self.collector.protein(label, values.text("prot_desc"))
         protein.length = protein.length or values.whole("prot_len")
         protein.sequence = protein.sequence or values.text("prot_seq")
-        for peptide in stream.children(element, "peptide"):
+        for peptide in elements.children(element, "peptide"):
             self._match(peptide, label)
         scores = {
             Score.of("hypotheses", term): values.number(key)
             for key, term in _PROTEIN_SCORES.items()
         }
-        sequences = frozenset(one.text for one in stream.below(element, "pep_seq"))
+        sequences = frozenset(one.text for one in elements.below(element, "pep_seq"))
         return Member(label, scores=scores), sequences
 
     def _result(self, query: int | None, element: Element) -> Result:
@@ -205,12 +205,12 @@ class _Export:
         result.title = unquote(values.text("StringTitle") or "") or result.title
         result.scan = loose_count(re.split("[-,]", values.text("SCANS") or "")[0])
         result.rt_seconds = finite_number(re.split("[-,]", values.text("RTINSECONDS") or "")[0])
-        for peptide in stream.children(element, "q_peptide"):
+        for peptide in elements.children(element, "q_peptide"):
             self._match(peptide, None, values.whole("number"))
         peaks = [pair.split(":") for pair in (values.text("StringIons1") or "").split(",") if pair]
         if peaks:
             texts = ([peak[0] for peak in peaks], [peak[1] for peak in peaks if len(peak) > 1])
-            arrays = [stream.numbers(one, "StringIons1", element.sourceline) for one in texts]
+            arrays = [elements.numbers(one, "StringIons1", element.sourceline) for one in texts]
             best = next(iter(result.matches), Match(Peptide("")))
             charge = loose_count((values.text("query_charge") or "").rstrip("+"))
             precursor = (values.number("query_moverz") or best.exp_mz, charge or best.charge)

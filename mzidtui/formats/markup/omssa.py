@@ -11,13 +11,13 @@ from mzidtui.formats.importing.modifications import Modification, Peptide
 from mzidtui.formats.importing.omssa_modifications import omssa_modifications, omssa_protein
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.markup import stream
+from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.formats.markup.reader import xml_reader
-from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.reading import Reading
-from mzidtui.formats.saved_text import text_blocks
 from mzidtui.model.metadata import Metadata, Protocol, SearchModification
+from mzidtui.support.decoding import text_blocks
 
 _RECORDS = ("MSSpectrum", "MSSearchSettings", "MSHitSet", "MSBioseq")
 _SCALE = re.compile(r"(?:MSSearchSettings|MSResponse)_scale>\s*([1-9]\d{0,8})\s*<")
@@ -70,7 +70,7 @@ class _Search:
             self._spectrum(element)
         elif name == "MSHitSet":
             result = self._named(element, "MSHitSet")
-            result.matches = [self._match(hit) for hit in stream.below(element, "MSHits")]
+            result.matches = [self._match(hit) for hit in elements.below(element, "MSHits")]
             self.collector.add_result(result)
         elif name == "MSBioseq":
             self._sequence(element)
@@ -79,7 +79,7 @@ class _Search:
 
     def _named(self, element: Element, prefix: str) -> Result:
         number = Values(element, of_children=True).needed(f"{prefix}_number")
-        title = stream.text_below(element, f"{prefix}_ids_E")
+        title = elements.text_below(element, f"{prefix}_ids_E")
         # OMSSA escapes quotation marks and backslashes as C does.
         return Result(f"index={number}", title=title and re.sub(r"\\([\\\"'])", r"\1", title))
 
@@ -91,30 +91,34 @@ class _Search:
         values = Values(element, of_children=True)
         scales = {"mz": self._scale, "abundance": values.number("MSSpectrum_iscale") or 1}
         mz, intensity = (
-            [value / scale for value in stream.numbers(texts, "a spectrum", element.sourceline)]
+            [value / scale for value in elements.numbers(texts, "a spectrum", element.sourceline)]
             for name, scale in scales.items()
-            for texts in [[one.text or "" for one in stream.below(element, f"MSSpectrum_{name}_E")]]
+            for texts in [
+                [one.text or "" for one in elements.below(element, f"MSSpectrum_{name}_E")]
+            ]
         )
-        charges = list(stream.below(element, "MSSpectrum_charge_E"))
-        charge = stream.whole_below(element, "MSSpectrum_charge_E") if len(charges) == 1 else None
+        charges = list(elements.below(element, "MSSpectrum_charge_E"))
+        charge = elements.whole_below(element, "MSSpectrum_charge_E") if len(charges) == 1 else None
         precursor = (self._unscaled(values, "MSSpectrum_precursormz"), charge)
         self.collector.add_spectrum(self._named(element, "MSSpectrum"), precursor, mz, intensity)
 
     def _match(self, hit: Element) -> Match:
         values = Values(hit, of_children=True)
         sequence, charge = values.needed("MSHits_pepstring").upper(), values.whole("MSHits_charge")
-        modifications = (self._modification(one, sequence) for one in stream.below(hit, "MSModHit"))
+        modifications = (
+            self._modification(one, sequence) for one in elements.below(hit, "MSModHit")
+        )
         mz = [
             mz_or_none(self._unscaled(values, f"MSHits_{n}"), charge) for n in ("mass", "theomass")
         ]
         scores = {psm_score(n, "OMSSA"): values.number(f"MSHits_{n}") for n in ("evalue", "pvalue")}
         match = Match(Peptide(sequence, tuple(modifications)), charge, mz[0], mz[1], None, scores)
-        match.places = [self._place(one, values) for one in stream.below(hit, "MSPepHit")]
+        match.places = [self._place(one, values) for one in elements.below(hit, "MSPepHit")]
         match.fragments = list(self._fragments(hit))
         return match
 
     def _modification(self, element: Element, sequence: str) -> Modification:
-        site, number = (stream.whole_below(element, name) for name in ("MSModHit_site", "MSMod"))
+        site, number = (elements.whole_below(element, name) for name in ("MSModHit_site", "MSMod"))
         if site is None or number is None or not 0 <= site < len(sequence):
             raise BadContentError(f"a modification lies outside {sequence}.", element.sourceline)
         if number not in self._known:
@@ -150,9 +154,11 @@ class _Search:
         )
 
     def _fragments(self, hit: Element) -> Iterator[Fragment]:
-        for element in stream.below(hit, "MSMZHit"):
+        for element in elements.below(hit, "MSMZHit"):
             values = Values(element, of_children=True)
-            kind, loss = (stream.whole_below(element, n) for n in ("MSIonType", "MSIonNeutralLoss"))
+            kind, loss = (
+                elements.whole_below(element, n) for n in ("MSIonType", "MSIonNeutralLoss")
+            )
             series, number = _IONS.get(-1 if kind is None else kind), values.whole("MSMZHit_number")
             lost = None if loss is None else _LOSSES.get(loss)
             ion = series and ion_of(series, lost, values.whole("MSMZHit_charge"), (number or 0) + 1)
@@ -162,8 +168,8 @@ class _Search:
                 self.collector.count_warning(UNTYPED_WARNING)
 
     def _sequence(self, element: Element) -> None:
-        label = self._labels.get(stream.whole_below(element, "MSBioseq_oid"))
-        if label and (code := stream.text_below(element, "NCBIstdaa")):
+        label = self._labels.get(elements.whole_below(element, "MSBioseq_oid"))
+        if label and (code := elements.text_below(element, "NCBIstdaa")):
             try:
                 residues = bytes.fromhex("".join(code.split())).translate(_NCBI_RESIDUES)
                 self.collector.protein(label).sequence = residues.decode("ascii")
@@ -174,8 +180,8 @@ class _Search:
 
     def _settings(self, element: Element) -> None:
         values = Values(element, of_children=True)
-        parts = {stream.name_of(one).removeprefix("MSSearchSettings_"): one for one in element}
-        self._peak_file = stream.text_below(element, "MSInFile_infile")
+        parts = {elements.name_of(one).removeprefix("MSSearchSettings_"): one for one in element}
+        self._peak_file = elements.text_below(element, "MSInFile_infile")
         self._database = values.text("MSSearchSettings_db")
         parent, fragment = (
             settings.tolerance(
@@ -185,11 +191,11 @@ class _Search:
             for name in ("pep", "msms")
         )
         types = [
-            "average" if stream.whole_below(parts[name], "MSSearchType") == 1 else "mono"
+            "average" if elements.whole_below(parts[name], "MSSearchType") == 1 else "mono"
             for name in ("precursorsearchtype", "productsearchtype")
             if name in parts
         ]
-        enzyme = dict(enumerate(_ENZYMES)).get(stream.whole_below(element, "MSEnzymes") or 0)
+        enzyme = dict(enumerate(_ENZYMES)).get(elements.whole_below(element, "MSEnzymes") or 0)
         missed = values.whole("MSSearchSettings_missedcleave")
         self._protocol = settings.protocol_of(
             self._software,
@@ -208,7 +214,7 @@ class _Search:
 
     def _searched(self, listed: Element | None, kind: str) -> Iterator[SearchModification]:
         for element in () if listed is None else listed:
-            number = stream.whole(element.text, "MSMod", element.sourceline) or 0
+            number = elements.whole(element.text, "MSMod", element.sourceline) or 0
             if number in self._known:
                 yield self._known[number].searched(kind == "fixed")
             else:

@@ -20,11 +20,11 @@ from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.protein_names import split_header
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.searches import Searches
-from mzidtui.formats.markup import stream
+from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.formats.markup.pepxml_search import Search, sample_enzyme
 from mzidtui.formats.markup.reader import xml_reader
-from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.mzidentml.values import measure
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Enzyme, Param
@@ -123,11 +123,11 @@ def _add_query(
     exp_mz = mz_or_none(values.number("precursor_neutral_mass"), charge)
     mobility = values.number("ion_mobility")
     results: dict[int, Result] = {}
-    for found in list(stream.children(query, "search_result")) or [query]:
+    for found in list(elements.children(query, "search_result")) or [query]:
         search, key = in_run.get(found.get("search_id", "")) or next(iter(in_run.values()))
         seconds = values.number("retention_time_sec")
         new = Result(spectrum_id, [], title, None if own_id else scan, seconds, run, key)
-        for hit in stream.children(found, "search_hit"):
+        for hit in elements.children(found, "search_hit"):
             match = _match(hit, search, charge, exp_mz)
             if hit.get("xlink_type") in ("xl", "loop") and match.link is None:
                 collector.count_warning(CROSS_LINK_WARNING)
@@ -143,8 +143,8 @@ def _add_query(
 
 
 def _match(hit: Element, search: Search, charge: int | None, exp_mz: float | None) -> Match:
-    linker = next(stream.children(hit, "xlink"), None)
-    chains = [] if linker is None else list(stream.children(linker, "linked_peptide"))
+    linker = next(elements.children(hit, "xlink"), None)
+    chains = [] if linker is None else list(elements.children(linker, "linked_peptide"))
     if len(chains) > 2:
         raise BadContentError("a hit links more than two peptides.", hit.sourceline)
     chains.sort(key=lambda chain: chain.get("designation") == "beta")
@@ -168,16 +168,16 @@ def _half(
         values.whole("hit_rank"),
         passes=(values.text("is_rejected") or "").lower() not in ("1", "true"),
     )
-    for protein in (own, *map(Values, stream.children(chain, "alternative_protein"))):
+    for protein in (own, *map(Values, elements.children(chain, "alternative_protein"))):
         match.places += _places(protein, len(match.peptide.sequence), search)
     for element in hit:
-        name = stream.name_of(element)
+        name = elements.name_of(element)
         if name == "search_score":
             _add_value(match, element, search.engine)
         elif name == "analysis_result":
             for analysis in element:
                 _add_analysis(match, analysis)
-    for element in () if chain is hit else stream.children(chain, "xlink_score"):
+    for element in () if chain is hit else elements.children(chain, "xlink_score"):
         if element.get("name") != _LINK_SITE:
             _add_value(match, element, "", "chain ")
     match.scores |= {psm_score(n): values.number(n) for n in _COUNTS if n in values.texts}
@@ -197,7 +197,7 @@ def _link(hit: Element, linker: Element, chains: list[Element]) -> Link:
 
 
 def _link_sites(element: Element) -> list[int | None]:
-    scores = map(Values, stream.children(element, "xlink_score"))
+    scores = map(Values, elements.children(element, "xlink_score"))
     sites = (score.whole("value") for score in scores if score.text("name") == _LINK_SITE)
     return [None if site is None or site < 0 else site for site in sites]
 
@@ -223,23 +223,23 @@ def _add_value(match: Match, element: Element, engine: str, prefix: str = "") ->
 
 
 def _add_analysis(match: Match, analysis: Element) -> None:
-    name, values = stream.name_of(analysis), Values(analysis)
+    name, values = elements.name_of(analysis), Values(analysis)
     if name in _PROBABILITIES:
         match.scores[psm_score(_PROBABILITIES[name])] = values.number("probability")
         tool = _PROBABILITIES[name].split()[0]
-        for parameter in stream.below(analysis, "parameter"):
+        for parameter in elements.below(analysis, "parameter"):
             _add_value(match, parameter, "", "" if parameter.get("name") == "fval" else f"{tool} ")
     elif name == "ptmprophet_result":
         # The name ends in the mass, as in PTMProphet_STY79.9663 or STY:79.966331.
         if mass := re.search(r"-?\d+\.\d+", values.text("ptm") or ""):
             chances = sites.parse_probabilities(values.text("ptm_peptide") or "")
-            for site in stream.children(analysis, "mod_aminoacid_probability"):
+            for site in elements.children(analysis, "mod_aminoacid_probability"):
                 own = Values(site)
                 chances[own.whole("position") or 0] = own.number("probability") or 0
             is_scored = sites.has_mass(float(mass[0]))
             match.params += sites.site_params(match.peptide, is_scored, chances, sites.PTMPROPHET)
     elif name == "libra_result":
-        for channel in map(Values, stream.children(analysis, "intensity")):
+        for channel in map(Values, elements.children(analysis, "intensity")):
             score = psm_score(f"libra intensity {channel.text('channel')}")
             match.scores[score] = channel.number("absolute")
     else:

@@ -20,8 +20,8 @@ from mzidtui.formats.importing.modifications import (
 )
 from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
-from mzidtui.formats.markup import stream
-from mzidtui.formats.markup.stream import Element, Values
+from mzidtui.formats.markup import elements
+from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.formats.markup.tandem_settings import tandem_tolerances
 from mzidtui.model.metadata import (
     Enzyme,
@@ -73,7 +73,7 @@ class Search:
         self._shifts: dict[tuple[str, float], tuple[float, ...]] = {}
         self.database, self._limits = Values(None), Values(None)
         for element in () if summary is None else summary:
-            name, values = stream.name_of(element), Values(element)
+            name, values = elements.name_of(element), Values(element)
             if name.endswith("_modification"):
                 self._declare(values)
             elif name == "parameter":
@@ -124,11 +124,11 @@ class Search:
 
     def peptide(self, hit: Element, values: Values) -> Peptide:
         """Programs depart from the standard, so the calculated mass chooses among the readings."""
-        infos = list(stream.children(hit, "modification_info"))
+        infos = list(elements.children(hit, "modification_info"))
         readings = self._readings(_parsed(values.needed("peptide"), hit.sourceline), infos)
         standard = next(readings)
         stated = values.number("calc_neutral_pep_mass")
-        linker = next(stream.children(hit, "xlink"), None)
+        linker = next(elements.children(hit, "xlink"), None)
         if stated and linker is not None:
             stated -= Values(linker).number("mass") or 0
         if not infos or not stated or self._is_average:
@@ -235,7 +235,7 @@ def _weighs(peptide: Peptide, mass: float) -> bool:
 
 
 def sample_enzyme(element: Element) -> Enzyme:
-    rule = Values(stream.first(element, "specificity"))
+    rule = Values(elements.first(element, "specificity"))
     cut, spared = (re.sub("[^A-Z]", "", rule.text(name) or "") for name in ("cut", "no_cut"))
     if rule.text("sense") == "N":
         regexp = (f"(?<![{spared}])" if spared else "") + f"(?=[{cut}])"

@@ -29,11 +29,11 @@ from mzidtui.formats.importing.modifications import (
 )
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.markup import stream
+from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.formats.markup.pride_experiment import Experiment, params_of
 from mzidtui.formats.markup.reader import xml_reader
-from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.mzidentml.parameters import UNITLESS_TIMES
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Param
@@ -73,7 +73,7 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
             experiment.take_protein(values)
             group, place = _protein(element, values, experiment, collector)
             groups.append(group)
-            for item in stream.children(element, "PeptideItem"):
+            for item in elements.children(element, "PeptideItem"):
                 reference = Values(item, of_children=True).text("SpectrumReference")
                 id = f"spectrum={reference}" if reference else f"unlinked={len(results) + 1}"
                 precursor, seconds = precursors.get((run, id), ((None, None), None))
@@ -110,18 +110,18 @@ def _seconds(params: list[Param], collector: Collector) -> float | None:
 
 
 def _spectrum(element: Element, run: int, collector: Collector) -> tuple[Result, Precursor]:
-    selected = params_of(stream.first(element, "ionSelection"))
-    instrument = stream.first(element, "spectrumInstrument")
+    selected = params_of(elements.first(element, "ionSelection"))
+    instrument = elements.first(element, "spectrumInstrument")
     seconds = _seconds(selected + params_of(instrument), collector)
     result = Result(f"spectrum={Values(element).needed('id')}", rt_seconds=seconds, run=run)
-    mz, intensity = (_array(stream.first(element, f"{n}ArrayBinary")) for n in ("mz", "inten"))
+    mz, intensity = (_array(elements.first(element, f"{n}ArrayBinary")) for n in ("mz", "inten"))
     level = Values(instrument).whole("msLevel")
     collector.add_spectrum(result, _precursor(selected), mz, intensity, level)
     return result, _precursor(selected)
 
 
 def _array(binary: Element | None) -> list[float]:
-    data = None if binary is None else stream.first(binary, "data")
+    data = None if binary is None else elements.first(binary, "data")
     if data is None:
         return []
     kind = (">" if data.get("endian") == "big" else "<") + (
@@ -136,7 +136,7 @@ def _array(binary: Element | None) -> list[float]:
 def _protein(
     element: Element, values: Values, experiment: Experiment, collector: Collector
 ) -> tuple[Group, Place]:
-    params = params_of(next(stream.children(element, "additional"), None))
+    params = params_of(next(elements.children(element, "additional"), None))
     named = {param.name.lower(): param.value for param in params}
     description = named.get("protein description line") or named.get("protein name")
     marks = ((param.value or "").lower() for param in params if param.accession == _DECOY)
@@ -177,10 +177,10 @@ def _add_match(
     collector: Collector,
 ) -> None:
     values = Values(item, of_children=True)
-    params = params_of(next(stream.children(item, "additional"), None))
+    params = params_of(next(elements.children(item, "additional"), None))
     texts = {param.accession: param.value for param in params}
     sequence = values.needed("Sequence").upper()
-    listed = [_modification(one, sequence) for one in stream.children(item, "ModificationItem")]
+    listed = [_modification(one, sequence) for one in elements.children(item, "ModificationItem")]
     # Each protein lists the PSM again, perhaps with its modifications in another order.
     listed.sort(key=lambda one: (one.location or 0, one.mass or 0))
     peptide = Peptide(sequence, with_termini_settled(sequence, listed))
@@ -241,7 +241,7 @@ def _modification(element: Element, sequence: str) -> Modification:
 
 
 def _fragments(item: Element, collector: Collector) -> Iterator[Fragment]:
-    for element in stream.children(item, "FragmentIon"):
+    for element in elements.children(item, "FragmentIon"):
         params = params_of(element)
         texts = {param.name.lower().removeprefix("product ion "): param.value for param in params}
         kind = next(((f, p.value) for p in params if (f := _ION.fullmatch(p.name))), None)

@@ -3,8 +3,8 @@
 import re
 
 from mzidtui.formats.importing import search_settings as settings
-from mzidtui.formats.markup import stream
-from mzidtui.formats.markup.stream import Element, Values
+from mzidtui.formats.markup import elements
+from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.model.metadata import (
     Channel,
     Contact,
@@ -49,10 +49,10 @@ class Experiment:
         self._reagents: dict[tuple[int, int], list[Param]] = {}
 
     def run_of(self, element: Element) -> int:
-        experiment = stream.above(element, "Experiment")
+        experiment = elements.above(element, "Experiment")
         if experiment is not self._current or not self._runs:
             self._current, self._runs = experiment, self._runs + 1
-            self._texts["version"] = Values(stream.above(element, "ExperimentCollection")).text(
+            self._texts["version"] = Values(elements.above(element, "ExperimentCollection")).text(
                 "version"
             )
         return self._runs
@@ -71,25 +71,25 @@ class Experiment:
             self._params |= dict.fromkeys([*settings.user_params(named), *params_of(element)])
 
     def _describe(self, element: Element) -> None:
-        params = params_of(stream.first(element, "sampleDescription"))
-        name = Values(stream.first(element, "admin"), of_children=True).text("sampleName")
+        params = params_of(elements.first(element, "sampleDescription"))
+        name = Values(elements.first(element, "admin"), of_children=True).text("sampleName")
         self._samples.append(Sample(f"SAMPLE_{len(self._samples) + 1}", name, tuple(params)))
         for param in params:
             if found := re.fullmatch(r"subsample ?(\d{1,3})", param.value or "", re.IGNORECASE):
                 self._reagents.setdefault((self._runs, int(found[1])), []).append(param)
-        for contact in stream.below(element, "contact"):
+        for contact in elements.below(element, "contact"):
             values = Values(contact, of_children=True)
             details = settings.user_params(
                 (k, values.text(k)) for k in ("institution", "contactInfo")
             )
             id = f"PERSON_{len(self._contacts) + 1}"
             self._contacts.append(Contact(id, values.text("name") or "", params=details))
-        instrument = stream.first(element, "instrument")
+        instrument = elements.first(element, "instrument")
         if model := Values(instrument, of_children=True).text("instrumentName"):
             self._params[settings.term_param("MS:1000031", model)] = None
-        for part in (instrument, stream.first(element, "processingMethod")):
+        for part in (instrument, elements.first(element, "processingMethod")):
             self._params |= dict.fromkeys(params_of(part))
-        software = Values(stream.first(element, "software"), of_children=True)
+        software = Values(elements.first(element, "software"), of_children=True)
         if name := software.text("name"):
             self._software[name] = software.text("version")
 

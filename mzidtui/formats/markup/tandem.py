@@ -23,10 +23,10 @@ from mzidtui.formats.importing.modifications import (
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.protein_names import split_header
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.markup import stream
+from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
+from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.formats.markup.reader import xml_reader
-from mzidtui.formats.markup.stream import Element, Values
 from mzidtui.formats.markup.tandem_settings import tandem_protocol
 from mzidtui.formats.mzidentml.values import measure
 from mzidtui.formats.reading import Reading
@@ -49,10 +49,10 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
     peak_file = database = None
     for _, group in document.records("group"):
         if peak_file is None:
-            label = Values(stream.above(group, "bioml")).text("label") or ""
+            label = Values(elements.above(group, "bioml")).text("label") or ""
             peak_file = found[1] if (found := re.search("models from '(.*)'", label)) else ""
         if group.get("type") == "model":
-            database = database or Values(stream.first(group, "file")).text("URL")
+            database = database or Values(elements.first(group, "file")).text("URL")
             result = _result(group, peak_file, first_id, collector)
             collector.add_result(result)
             if result.spectrum_id not in embedded:
@@ -60,7 +60,7 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
                 _embed(group, result, collector)
             yield from collector.ready()
         elif group.get("type") == "parameters":
-            own = stream.children(group, "note")
+            own = elements.children(group, "note")
             notes[group.get("label")] = {n.get("label", ""): (n.text or "").strip() for n in own}
     yield from collector.finish()
     inputs, facts = notes.get("input parameters", {}), notes.get("performance parameters", {})
@@ -76,7 +76,7 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
 
 def _result(group: Element, peak_file: str, first_id: int | None, collector: Collector) -> Result:
     values = Values(group)
-    note = next((n for n in stream.below(group, "note") if n.get("label") == "Description"), None)
+    note = next((n for n in elements.below(group, "note") if n.get("label") == "Description"), None)
     described = "" if note is None else note.text or ""
     title = _TIME.sub("", described).strip() or None
     values.needed("id")
@@ -90,9 +90,9 @@ def _result(group: Element, peak_file: str, first_id: int | None, collector: Col
     )
     charge = values.whole("z")
     matches: dict[Peptide, Match] = {}
-    for protein in stream.children(group, "protein"):
+    for protein in elements.children(group, "protein"):
         label, description = _protein(protein, collector)
-        for domain in stream.below(protein, "domain"):
+        for domain in elements.below(protein, "domain"):
             own = Values(domain)
             peptide = _peptide(domain, own)
             if peptide in matches:
@@ -136,13 +136,13 @@ def _flank(residue: str) -> str | None:
 
 def _protein(protein: Element, collector: Collector) -> tuple[str, str | None]:
     # The label is cut short; the note has the whole header.
-    note = next(stream.children(protein, "note"), None)
+    note = next(elements.children(protein, "note"), None)
     header = (note is not None and (note.text or "").strip()) or Values(protein).needed("label")
     label, description = split_header(header)
     if header.endswith(":reversed") and not label.endswith(":reversed"):
         label += ":reversed"
     record = collector.protein(label, description)
-    whole = stream.first(protein, "peptide")
+    whole = elements.first(protein, "peptide")
     if record.sequence is None and whole is not None:
         record.length = Values(whole).whole("end")
         residues = "".join((whole.text or "").split())
@@ -153,7 +153,7 @@ def _protein(protein: Element, collector: Collector) -> tuple[str, str | None]:
 def _peptide(domain: Element, values: Values) -> Peptide:
     sequence, start = values.needed("seq"), values.whole("start") or 1
     modifications, substitutions = [], []
-    for element in stream.children(domain, "aa"):
+    for element in elements.children(domain, "aa"):
         own = Values(element)
         location, mass = (own.whole("at") or 0) - start + 1, own.number("modified")
         if not 1 <= location <= len(sequence):
@@ -169,12 +169,12 @@ def _peptide(domain: Element, values: Values) -> Peptide:
 
 
 def _embed(group: Element, result: Result, collector: Collector) -> None:
-    for trace in stream.below(group, "trace"):
+    for trace in elements.below(group, "trace"):
         if trace.get("type") != "tandem mass spectrum":
             continue
         arrays = [
-            stream.numbers((one.text or "").split(), "a spectrum", one.sourceline)
-            for one in stream.below(trace, "values")
+            elements.numbers((one.text or "").split(), "a spectrum", one.sourceline)
+            for one in elements.below(trace, "values")
         ]
         if len(arrays) == 2:
             charge = Values(group).whole("z")

@@ -10,7 +10,7 @@ from mzidtui.formats.importing.batch_rows import BatchRows, Group, Member
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.mztab.metadata import MztabMetadata
 from mzidtui.formats.mztab.notation import accession_list, unescaped
-from mzidtui.formats.saved_text import plain_name
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.assembly import PSM_ROWS
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace

@@ -13,7 +13,7 @@ from mzidtui.formats.importing.notation import parse_listed
 from mzidtui.formats.importing.protein_names import STAND_IN_PREFIX, STAND_IN_WARNING, ProteinNames
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_at
-from mzidtui.formats.tables.forms import FormReader
+from mzidtui.formats.tables.peptide_batches import FormReader
 from mzidtui.formats.tables.plan import BARE_PEPTIDE, ROW_COLUMNS, Plan
 from mzidtui.formats.tables.psm_batches import PSM_VALUES, psm_tables, whole_results
 from mzidtui.formats.tables.table import Table

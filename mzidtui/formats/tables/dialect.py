@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mzidtui.formats.saved_text import plain_name
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.headers import USUAL_HEADERS
 
 # Headers that a table must have. An inner list asks for any one of its own.

@@ -3,8 +3,9 @@
 import itertools
 import re
 
-from mzidtui.formats.saved_text import head_text, plain_name
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.layout import Layout, find_layout, possible_layouts, split_line
+from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import InputError
 
 _TIMES = (

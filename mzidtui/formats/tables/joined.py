@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from mzidtui.formats.importing.problems import BadContentError
-from mzidtui.formats.saved_text import plain_name
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.layout import DELIMITERS, split_line
 from mzidtui.index.database import Connection, text_literal
 

@@ -6,7 +6,8 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from mzidtui.formats.saved_text import head_text, plain_name
+from mzidtui.formats.names import plain_name
+from mzidtui.support.decoding import head_text
 
 DELIMITERS = "\t,;|"
 BLANK = DELIMITERS + ' "\xa0'

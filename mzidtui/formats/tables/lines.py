@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mzidtui.formats.importing.problems import BadContentError
-from mzidtui.formats.saved_text import text_blocks
+from mzidtui.support.decoding import text_blocks
 from mzidtui.support.errors import OutputError
 from mzidtui.support.files import InputStream
 from mzidtui.support.progress import Progress

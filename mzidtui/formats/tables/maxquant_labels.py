@@ -14,8 +14,8 @@ from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.tables.assembly import PSM_ROWS
 from mzidtui.index.database import Connection
-from mzidtui.index.weighing.peptide_arrays import N_TERM, RING_CLOSURES
-from mzidtui.index.weighing.rules import (
+from mzidtui.index.mass_check.peptide_arrays import N_TERM, RING_CLOSURES
+from mzidtui.index.mass_check.rules import (
     entry_at,
     heavy_nitrogen,
     implied_rule,

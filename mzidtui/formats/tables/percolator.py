@@ -22,7 +22,7 @@ from mzidtui.formats.tables.percolator_columns import (
     shared_columns,
 )
 from mzidtui.formats.tables.plan import Plan
-from mzidtui.formats.tables.settled_rows import with_protein_lists
+from mzidtui.formats.tables.row_steps import with_protein_lists
 from mzidtui.formats.tables.text_table import TextTable
 from mzidtui.formats.tables.workspace import Workspace, workspace
 from mzidtui.model.metadata import Metadata, Param

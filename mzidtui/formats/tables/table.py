@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from mzidtui.formats.importing.problems import BadContentError, quoted
-from mzidtui.formats.saved_text import plain_name
-from mzidtui.formats.tables import cell_values, survey
+from mzidtui.formats.names import plain_name
+from mzidtui.formats.tables import cell_values, column_types
 from mzidtui.index.database import Connection, text_literal
 from mzidtui.model.accounting import RecordCount
 from mzidtui.support.text import counted
@@ -193,7 +193,7 @@ class Table:
 
     def _numeric(self, places: Sequence[int]) -> set[int]:
         cells = {at: self._cell(at) for at in places}
-        kinds = survey.number_columns(self.connection, self._rows, cells, self._decimal_mark)
+        kinds = column_types.number_columns(self.connection, self._rows, cells, self._decimal_mark)
         self._irregular |= {("number", at): irregular for at, irregular in kinds.items()}
         return set(kinds)
 
@@ -205,7 +205,7 @@ class Table:
             if kind != "text" and (kind != "number" or self._text_columns([at]))
         }
         aggregates = [f"bool_or({condition})" for condition in conditions.values()]
-        found = survey.over_rows(self.connection, self._rows, aggregates)
+        found = column_types.over_rows(self.connection, self._rows, aggregates)
         self._irregular |= dict(zip(conditions, map(bool, found), strict=True))
 
     def _value_checks(self) -> list[tuple[str, int, str]]:

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Mapping
 
 from mzidtui.formats.importing.problems import BadContentError
-from mzidtui.formats.tables import cut_off, survey
+from mzidtui.formats.tables import column_types, cut_off
 from mzidtui.formats.tables.layout import Layout
 from mzidtui.formats.tables.lines import PlainLines
 from mzidtui.formats.tables.stored_cells import StoredCells
@@ -28,7 +28,7 @@ class TextTable(Table):
         self.warnings += cut_off.check_ends(self._cells)
         if self._cells.may_have_decimal_commas:
             cells = [self._cell(at) for at in range(len(self.header))]
-            self._decimal_mark = survey.decimal_mark(connection, self._rows, cells)
+            self._decimal_mark = column_types.decimal_mark(connection, self._rows, cells)
 
     def spilling(self, *names: str) -> str:
         """A list of a column's cell and the surplus cells after it, as Percolator has proteins."""

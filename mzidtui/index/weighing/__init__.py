@@ -1,1 +1,1 @@
-"""Making each peptide weigh what its file says. `guard.weigh_peptides` is the way in."""
+"""Forwards to the new modules until its importers have moved."""

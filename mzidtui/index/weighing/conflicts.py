@@ -1,27 +1,3 @@
-"""PSMs whose stated mass no shift could honestly account for. They are shown, but not written."""
+from mzidtui.formats.mass_conflicts import refuse_mass_conflicts as require_weighed
 
-from typing import TYPE_CHECKING
-
-from mzidtui.support.errors import InputError
-from mzidtui.support.text import counted
-
-if TYPE_CHECKING:
-    from mzidtui.dataset.dataset import Dataset
-
-# The name of the parameter that marks such a PSM. Its value says what is wrong.
-CONFLICT = "mass conflict"
-
-
-def require_weighed(dataset: "Dataset", psm_keys: str = "SELECT key FROM psms") -> None:
-    if not dataset.metadata.mass_mismatches:
-        return
-    [(count, example, cause)] = dataset.rows(f"""
-        SELECT count(*), arg_min(psms.id, key), arg_min(value, key)
-        FROM psms JOIN params ON owner = 'psms' AND owner_key = key AND name = '{CONFLICT}'
-        WHERE key IN ({psm_keys})""")
-    if count:
-        raise InputError(
-            f"{dataset.name} has {counted(count, 'PSM')} whose peptide cannot have the stated "
-            f"mass. The first, {example}, has {cause}.\nCorrect the source, leave them out with "
-            "`convert --where`, or keep the peptides as written with --no-add-fixed-mods."
-        )
+__all__ = ["require_weighed"]

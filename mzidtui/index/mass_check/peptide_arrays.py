@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.chemistry.masses import AVERAGE_RESIDUE_MASSES, RESIDUE_MASSES, WATER
-from mzidtui.index.weighing.pending_tables import PendingTables
+from mzidtui.index.mass_check.pending_tables import PendingTables
 from mzidtui.model.metadata import SearchModification
 
 N_TERM, C_TERM = "^", "$"

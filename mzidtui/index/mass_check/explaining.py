@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mzidtui.index.weighing.peptide_arrays import PeptideArrays
-from mzidtui.index.weighing.rules import Rule
-from mzidtui.index.weighing.stated_masses import Gaps
+from mzidtui.index.mass_check.peptide_arrays import PeptideArrays
+from mzidtui.index.mass_check.rules import Rule
+from mzidtui.index.mass_check.stated_masses import Gaps
 
 UNEXPLAINED = -1
 

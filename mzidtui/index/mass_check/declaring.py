@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mzidtui.index.weighing.explaining import usage
-from mzidtui.index.weighing.peptide_arrays import PeptideArrays
-from mzidtui.index.weighing.rules import Rule, weighed
-from mzidtui.index.weighing.search import Search
+from mzidtui.index.mass_check.explaining import usage
+from mzidtui.index.mass_check.peptide_arrays import PeptideArrays
+from mzidtui.index.mass_check.rules import Rule, weighed
+from mzidtui.index.mass_check.search import Search
 from mzidtui.model.metadata import Protocol, SearchModification
 from mzidtui.support.text import counted
 

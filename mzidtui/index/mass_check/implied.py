@@ -6,9 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mzidtui.chemistry.masses import RESIDUE_MASSES
-from mzidtui.index.weighing.explaining import MOST_RULES, UNEXPLAINED, Choice, combinations, explain
-from mzidtui.index.weighing.peptide_arrays import N_TERM, PeptideArrays
-from mzidtui.index.weighing.rules import (
+from mzidtui.index.mass_check.explaining import (
+    MOST_RULES,
+    UNEXPLAINED,
+    Choice,
+    combinations,
+    explain,
+)
+from mzidtui.index.mass_check.peptide_arrays import N_TERM, PeptideArrays
+from mzidtui.index.mass_check.rules import (
     ALKYLATIONS,
     AMINE_LABELS,
     SILAC_LABELS,
@@ -18,7 +24,7 @@ from mzidtui.index.weighing.rules import (
     implied_rule,
     named_rule,
 )
-from mzidtui.index.weighing.stated_masses import SAME_MASS, Gaps, spread
+from mzidtui.index.mass_check.stated_masses import SAME_MASS, Gaps, spread
 
 _SAMPLE_SIZE = 1500
 _USUAL_SITES = ("C", N_TERM + "K", "K", N_TERM, "R", "M")

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mzidtui.index.weighing.explaining import UNEXPLAINED, Choice, explain, usage
-from mzidtui.index.weighing.implied import commonest, implied_rules
-from mzidtui.index.weighing.peptide_arrays import PeptideArrays
-from mzidtui.index.weighing.rules import Rule, declared_rules
-from mzidtui.index.weighing.stated_masses import (
+from mzidtui.index.mass_check.explaining import UNEXPLAINED, Choice, explain, usage
+from mzidtui.index.mass_check.implied import commonest, implied_rules
+from mzidtui.index.mass_check.peptide_arrays import PeptideArrays
+from mzidtui.index.mass_check.rules import Rule, declared_rules
+from mzidtui.index.mass_check.stated_masses import (
     USUAL,
     WIDEST_ERROR,
     Gaps,

@@ -7,23 +7,22 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from mzidtui.index.mass_check.declaring import additions_noted, with_rules_declared
+from mzidtui.index.mass_check.explaining import AS_WRITTEN, Choice
+from mzidtui.index.mass_check.listed import ListedModifications
+from mzidtui.index.mass_check.mismatches import leftovers
+from mzidtui.index.mass_check.pending_tables import PendingTables
+from mzidtui.index.mass_check.peptide_arrays import PeptideArrays
+from mzidtui.index.mass_check.rewriting import complete_peptides, write_forms
+from mzidtui.index.mass_check.search import Search
+from mzidtui.index.mass_check.stated_masses import WIDEST_ERROR, StatedMasses, least_slack
 from mzidtui.index.precursors import precursor_errors
-from mzidtui.index.weighing.conflicts import CONFLICT
-from mzidtui.index.weighing.declaring import additions_noted, with_rules_declared
-from mzidtui.index.weighing.explaining import AS_WRITTEN, Choice
-from mzidtui.index.weighing.leftovers import leftovers
-from mzidtui.index.weighing.listed import ListedModifications
-from mzidtui.index.weighing.pending_tables import PendingTables
-from mzidtui.index.weighing.peptide_arrays import PeptideArrays
-from mzidtui.index.weighing.rewriting import complete_peptides, write_forms
-from mzidtui.index.weighing.search import Search
-from mzidtui.index.weighing.stated_masses import WIDEST_ERROR, StatedMasses, least_slack
 from mzidtui.model.metadata import Metadata, Protocol
-from mzidtui.model.schema import INTEGER
+from mzidtui.model.schema import INTEGER, MASS_CONFLICT
 from mzidtui.support.text import counted
 
 
-def weigh_peptides(tables: PendingTables, metadata: Metadata, completes: bool = True) -> Metadata:
+def check_masses(tables: PendingTables, metadata: Metadata, completes: bool = True) -> Metadata:
     """Correct the tables, and return the metadata with what was found.
 
     Without `completes` nothing is added to a peptide, and differences are only counted.
@@ -168,7 +167,7 @@ def _apply(
     if is_changed := bool(chosen.any() or shifts.any()):
         complete_peptides(tables, peptides, list(choices), chosen, shifts, usual)
     if conflicts:
-        marks = {"owner": ["psms"] * len(conflicts), "name": [CONFLICT] * len(conflicts)}
+        marks = {"owner": ["psms"] * len(conflicts), "name": [MASS_CONFLICT] * len(conflicts)}
         tables.append("params", marks | {"owner_key": [*conflicts], "value": [*conflicts.values()]})
     if mismatches:
         warnings.append(_mismatch_warning(mismatches, int(np.count_nonzero(shifts)), causes))

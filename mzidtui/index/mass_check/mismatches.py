@@ -9,9 +9,9 @@ import numpy as np
 
 from mzidtui.chemistry import unimod
 from mzidtui.chemistry.masses import PROTON
-from mzidtui.index.weighing.implied import commonest
-from mzidtui.index.weighing.peptide_arrays import PeptideArrays
-from mzidtui.index.weighing.stated_masses import SAME_MASS, StatedMasses, least_slack
+from mzidtui.index.mass_check.implied import commonest
+from mzidtui.index.mass_check.peptide_arrays import PeptideArrays
+from mzidtui.index.mass_check.stated_masses import SAME_MASS, StatedMasses, least_slack
 from mzidtui.model.metadata import SearchModification
 
 # The heaviest entries of Unimod are glycans of about 3,000 Da, and a peptide may have a few.

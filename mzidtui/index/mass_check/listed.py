@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from mzidtui.chemistry import unimod
 from mzidtui.chemistry.unimod import UnimodEntry
-from mzidtui.index.weighing.implied import commonest
-from mzidtui.index.weighing.pending_tables import PendingTables
-from mzidtui.index.weighing.peptide_arrays import C_TERM, N_TERM, PeptideArrays
-from mzidtui.index.weighing.rules import entry_at, is_same_modification, rounding_of
-from mzidtui.index.weighing.stated_masses import SAME_MASS
+from mzidtui.index.mass_check.implied import commonest
+from mzidtui.index.mass_check.pending_tables import PendingTables
+from mzidtui.index.mass_check.peptide_arrays import C_TERM, N_TERM, PeptideArrays
+from mzidtui.index.mass_check.rules import entry_at, is_same_modification, rounding_of
+from mzidtui.index.mass_check.stated_masses import SAME_MASS
 from mzidtui.model.metadata import SearchModification
 from mzidtui.support.text import counted
 

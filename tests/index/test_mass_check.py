@@ -8,7 +8,7 @@ from pyteomics import mass
 from pytest import approx
 
 import mzidtui
-from mzidtui.index.weighing.conflicts import require_weighed
+from mzidtui.formats.mass_conflicts import refuse_mass_conflicts
 from mzidtui.support.errors import InputError
 from tests import documents as xml
 from tests.corpus import CORPUS, manifest
@@ -226,7 +226,7 @@ def test_where_a_shift_would_mislead_nothing_is_written(tmp_path, calc):
     psms = [(SEQUENCES[0], calc), *((one, mz(one)) for one in SEQUENCES[1:])]
     with search(tmp_path, peptides, psms) as results:
         assert (forms(results), mismatches(results)) == (list(SEQUENCES), 1)
-        require_weighed(results.dataset, "SELECT key FROM psms WHERE id <> 'S0'")
+        refuse_mass_conflicts(results.dataset, "SELECT key FROM psms WHERE id <> 'S0'")
         with pytest.raises(InputError, match="1 PSM whose peptide cannot have the stated mass"):
             results.save(tmp_path / "out.mztab")
 

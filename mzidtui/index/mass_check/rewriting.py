@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.index.weighing.explaining import Choice
-from mzidtui.index.weighing.pending_tables import PendingTables
-from mzidtui.index.weighing.peptide_arrays import C_TERM, N_TERM, PeptideArrays
-from mzidtui.index.weighing.stated_masses import SAME_MASS
+from mzidtui.index.mass_check.explaining import Choice
+from mzidtui.index.mass_check.pending_tables import PendingTables
+from mzidtui.index.mass_check.peptide_arrays import C_TERM, N_TERM, PeptideArrays
+from mzidtui.index.mass_check.stated_masses import SAME_MASS
 from mzidtui.model.metadata import SearchModification
 from mzidtui.model.peptide_forms import proforma
 from mzidtui.model.schema import INTEGER, KEY, TEXT

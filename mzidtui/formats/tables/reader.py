@@ -17,9 +17,9 @@ from mzidtui.formats.importing.search_settings import (
     software_named,
 )
 from mzidtui.formats.importing.site_probabilities import LOCALISATION_SCORING, PTMPROPHET, has_mass
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.reading import Reading
-from mzidtui.formats.saved_text import head_text, plain_name
-from mzidtui.formats.tables import headers, settled_rows
+from mzidtui.formats.tables import headers, row_steps
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
 from mzidtui.formats.tables.dialect import ANY_TABLE, dialect_of, refusal_of
 from mzidtui.formats.tables.field_columns import SEVERAL_SCANS, has_time_without_unit, plan_columns
@@ -33,6 +33,7 @@ from mzidtui.formats.tables.workspace import Workspace, workspace
 from mzidtui.index.database import text_literal
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
+from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.files import read_head
 
@@ -93,7 +94,7 @@ def _read_table(space: Workspace, table: Table, title: str) -> Output:
     # Once loaded, the table would be read again to answer this.
     time_unit_is_stated = not has_time_without_unit(fields)
     assembly = Assembly(space, table, plan)
-    yield from assembly.batches(_settled(space, fields, plan, assembly))
+    yield from assembly.batches(_finished_rows(space, fields, plan, assembly))
     software = [software_named(plan.engine, facts.get("version"))] if plan.engine else []
     params = (LOCALISATION_SCORING,) if plan.has_sites else ()
     name = dialect.text_format or dialect.name
@@ -200,23 +201,23 @@ def _run(reading: Reading, fields: Fields, otherwise: str, titled: str | None) -
     return text_literal(found[1].encode(errors="replace").decode()) if found else otherwise
 
 
-def _settled(space: Workspace, fields: Fields, plan: Plan, assembly: Assembly) -> str:
+def _finished_rows(space: Workspace, fields: Fields, plan: Plan, assembly: Assembly) -> str:
     connection, dialect, rows = space.connection, fields.dialect, PSM_ROWS
     if fields.has("rt_seconds", "rt_minutes", "rt"):
-        rows = settled_rows.without_blank_times(connection, rows)
+        rows = row_steps.without_blank_times(connection, rows)
     named = connection.execute(f"SELECT 1 FROM {rows} WHERE run IS NOT NULL LIMIT 1").fetchall()
     has_runs = fields.has("run") and named
     # OMSSA numbers the spectra of one search itself.
     if not has_runs and "index" not in dialect.columns:
         others, warnings = assembly.other_columns, assembly.warnings
-        rows = settled_rows.with_runs_apart(connection, rows, others, warnings)
+        rows = row_steps.with_runs_apart(connection, rows, others, warnings)
     if dialect.ranks_per_charge:
-        rows = settled_rows.with_ranks_across_charges(connection, rows)
+        rows = row_steps.with_ranks_across_charges(connection, rows)
     is_packed = fields.has("protein") and plain_name(fields.header("protein")) == _PACKED_PROTEINS
-    rows = settled_rows.with_protein_lists(connection, rows, dialect, is_packed=is_packed)
+    rows = row_steps.with_protein_lists(connection, rows, dialect, is_packed=is_packed)
     if separator := dialect.alternatives:
         extras, unit = list(plan.extras), fields.table.unit
-        rows = settled_rows.with_alternatives_apart(connection, rows, separator, extras, unit)
+        rows = row_steps.with_alternatives_apart(connection, rows, separator, extras, unit)
     if dialect.lists_every_protein:
-        rows = settled_rows.with_places_of_every_protein(connection, rows)
-    return settled_rows.with_both_ends(connection, rows)
+        rows = row_steps.with_places_of_every_protein(connection, rows)
+    return row_steps.with_both_ends(connection, rows)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mzidtui.chemistry.masses import ISOTOPE_SPACING, PROTON
-from mzidtui.index.weighing.peptide_arrays import PeptideArrays
+from mzidtui.index.mass_check.peptide_arrays import PeptideArrays
 from mzidtui.model.metadata import Protocol
 
 SAME_MASS = 0.02
