@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.scores import Score
@@ -15,7 +16,7 @@ from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.competition import Competition, competing_proteins
 from mzidtui.routines.fdr.estimates import CompetingPsms, picking_note, refuse_pairs
-from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, check_fdr, percent
+from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, FdrSettings, check_fdr, percent
 from mzidtui.routines.fdr.step import declare_pooling, mark_ambiguous, mark_peptides, write_rates
 from mzidtui.routines.fdr.target_decoy import Flags, Floats
 from mzidtui.routines.fdr.threshold import state_psm_threshold
@@ -50,10 +51,12 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
     Decoys stay in the results, flagged, and are not counted as identifications.
     """
     dataset = context.dataset
-    found = Identified(dataset, options, progress)
+    settings = FdrSettings(options, options.fdr, options.picked)
+    found = Identified(dataset, settings, progress)
     progress.start("Marking what passes")
     builder, field, limit = LayerBuilder(dataset), found.field, options.fdr
     builder.notes += field.notes
+    builder.facts += [PassFlagsSet(), settings]
     builder.update_all(field.decoys.updates)
     write_rates(builder, "psm", [(found.psms, found.psm_rates)])
     peptides = write_rates(builder, "peptide", [(found.peptides, found.peptide_rates)])
@@ -85,14 +88,14 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
 class Identified:
     """What passes at each level."""
 
-    def __init__(self, dataset: Dataset, options: FilterOptions, progress: Progress) -> None:
-        self._dataset, self._options = dataset, options
+    def __init__(self, dataset: Dataset, settings: FdrSettings, progress: Progress) -> None:
+        self._dataset, self._settings, options = dataset, settings, settings.options
         progress.start("Estimating the FDR of PSMs and peptides")
         refuse_pairs(dataset, "An FDR")
         self.field = CompetingPsms.of(dataset, options)
         (self.psms,), self.peptides = self.field.psms(), self.field.peptides()
         self.psm_rates, self.peptide_rates = self.psms.rates(options), self.peptides.rates(options)
-        self.counts: dict[str, Any] = {"fdr": options.fdr, "score": self.field.score.name}
+        self.counts: dict[str, Any] = {"fdr": settings.limit, "score": self.field.score.name}
         self.psm_keys = self._passing_psms()
 
         progress.start("Grouping proteins")
@@ -106,7 +109,7 @@ class Identified:
             self.group_scores, self.group_passes = self._judge(self.groups)
 
     def _passing_psms(self) -> str:
-        psms, peptides, limit = self.psms, self.peptides, self._options.fdr
+        psms, peptides, limit = self.psms, self.peptides, self._settings.limit
         # A PSM whose peptide is missing from the file has none that could pass.
         named = np.isin(psms.keys, peptides.keys)
         keys, matches = psms.keys[named], psms.entries[named]
@@ -125,14 +128,14 @@ class Identified:
         return f"FROM {self._dataset.stored(pa.table({'key': keys[passes]}))}"
 
     def _judge(self, groups: Groups) -> tuple[dict[Score, Floats], Flags]:
-        dataset, field, options = self._dataset, self.field, self._options
+        dataset, field, settings = self._dataset, self.field, self._settings
         best = groups.scored_by(scorer_for(dataset, field.score, "best"))
         leaders = groups.support.protein_keys[groups.representatives]
         rows = dataset.stored(
             pa.table({"key": np.arange(len(best)), "protein_key": leaders, "value": best})
         )
         kept = competing_proteins(
-            dataset, OWN_GROUP_SCORE, field.decoys, rows, picked=options.picked
+            dataset, OWN_GROUP_SCORE, field.decoys, rows, picked=settings.picked
         )
         if len(kept) < len(best):
             field.notes.append(picking_note(len(best) - len(kept), "group"))
@@ -144,8 +147,8 @@ class Identified:
                     f"that fewer than about 1 in {len(kept):,} is false."
                 )
             )
-        rates = competition.rates(options)
-        within = rates.q_values <= options.fdr
+        rates = competition.rates(settings.options)
+        within = rates.q_values <= settings.limit
         self.counts["groups"] = competition.tally(within)
         scores = {OWN_GROUP_SCORE: best}
         for score, values in zip(

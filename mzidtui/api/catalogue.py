@@ -6,8 +6,8 @@ from mzidtui.api.command import Command, Kind
 from mzidtui.support.errors import UsageError
 
 
-def _step(name: str, title: str, target: str) -> Command:
-    return Command(name, title, Kind.STEP, f"mzidtui.routines.{target}")
+def _step(name: str, title: str, target: str, **details: Any) -> Command:
+    return Command(name, title, Kind.STEP, f"mzidtui.routines.{target}", **details)
 
 
 def _report(name: str, title: str, target: str, **details: Any) -> Command:
@@ -43,7 +43,8 @@ COMMANDS = [
     _step("fasta", "Add protein sequences and descriptions from a FASTA file",
           "proteins.fasta:fasta"),
     _step("empai", "Estimate protein abundance by emPAI", "quantities.empai:empai"),
-    _step("combine", "Combine the searches of several engines", "combine.step:combine"),
+    _step("combine", "Combine the searches of several engines", "combine.step:combine",
+          needs_several_files=True),
     _report("mzid2csv", "Export PSMs or protein groups with the columns of mzidLibrary",
             "commands.mzid2csv:mzid2csv"),
     _tool("lib", "Run a routine by mzidLibrary's name and flags",

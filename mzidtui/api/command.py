@@ -49,6 +49,7 @@ class Command:
     prints_json: bool = True  # whether it takes --json
     # Passes every word after its name, unparsed, as its one argument.
     raw_arguments: bool = False
+    needs_several_files: bool = False  # so `run`, which takes one at a time, refuses it
 
     @functools.cached_property
     def function(self) -> Callable[..., Any]:

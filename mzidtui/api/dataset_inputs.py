@@ -4,31 +4,28 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 from mzidtui.api import catalogue
 from mzidtui.formats.registry import format_of
+from mzidtui.routines.common.context import Context
 from mzidtui.support.errors import InputError
 from mzidtui.support.options import describe
 from mzidtui.support.output_guard import is_among
 
-if TYPE_CHECKING:
-    from mzidtui.api.results_base import ResultsBase
+
+def is_input_of(context: Context, path: Path) -> bool:
+    return is_among(path, _side_files(context)) or context.spectra.has_peak_file(path)
 
 
-def is_input_of(results: "ResultsBase", path: Path) -> bool:
-    return is_among(path, _side_files(results)) or results.spectra.has_peak_file(path)
-
-
-def _side_files(results: "ResultsBase") -> Iterator[Path]:
+def _side_files(context: Context) -> Iterator[Path]:
     commands = catalogue.commands()
-    for step in results.dataset.steps:
+    for step in context.dataset.steps:
         specs = describe(commands[step.command].options_type) if step.command in commands else []
         for spec in specs:
             if spec.type is Path and (value := step.options.get(spec.name)):
                 yield from map(Path, value if spec.many else [value])
-    for source in results.dataset.sources:
+    for source in context.dataset.sources:
         with suppress(InputError):
             yield from format_of(source.path).companions(source.path)
         for database in source.metadata.databases:

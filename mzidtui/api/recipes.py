@@ -19,14 +19,15 @@ from typing import Any
 
 import tomli_w
 
+from mzidtui.api.catalogue import commands
 from mzidtui.dataset.layer import Step
-from mzidtui.formats.saved_text import head_text
+from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import open_output, read_bounded
+from mzidtui.support.options import describe
 from mzidtui.support.toml_text import MOST_TOML_BYTES, parse_toml
 
 FORMAT = 1
-_PATH_OPTIONS = ("fasta",)
 _MOST_STEPS = 1000
 
 
@@ -40,7 +41,7 @@ def write_recipe(steps: Iterable[Step | RecipeStep], path: Path) -> None:
     parts = [f"# Apply with: mzidtui run RECIPE FILE... -o DIR\nformat = {FORMAT}\n"]
     for step in steps:
         options = {name: value for name, value in step.options.items() if value is not None}
-        options |= {n: str(Path(options[n]).absolute()) for n in _PATH_OPTIONS if n in options}
+        options = _with_absolute_paths(step.command, options, Path.cwd())
         parts.append("[[step]]\n" + tomli_w.dumps({"command": step.command, **options}))
     with open_output(path) as file:
         file.write("\n".join(parts).encode())
@@ -77,6 +78,16 @@ def _step(path: Path, number: int, step: Any) -> RecipeStep:
     if not isinstance(step, dict) or not isinstance(step.get("command"), str):
         raise InputError(f'{path}, step {number} has no command. Add one, as in command = "fdr".')
     options = {name.replace("-", "_"): value for name, value in step.items() if name != "command"}
-    for name in options.keys() & _PATH_OPTIONS:
-        options[name] = str(path.absolute().parent / os.path.expanduser(str(options[name])))
-    return RecipeStep(step["command"].strip().lower(), options)
+    command = step["command"].strip().lower()
+    return RecipeStep(command, _with_absolute_paths(command, options, path.absolute().parent))
+
+
+def _with_absolute_paths(command: str, options: dict[str, Any], folder: Path) -> dict[str, Any]:
+    def absolute(value: Any) -> Any:
+        if isinstance(value, list):
+            return [absolute(one) for one in value]
+        return str(folder / os.path.expanduser(str(value)))
+
+    specs = describe(found.options_type) if (found := commands().get(command)) else []
+    paths = {spec.name for spec in specs if spec.type is Path}
+    return {name: absolute(value) if name in paths else value for name, value in options.items()}

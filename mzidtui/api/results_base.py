@@ -40,7 +40,9 @@ class ResultsBase:
         from mzidtui.routines.common.step_losses import check_step
 
         dataset = self.dataset.watched_by(progress)
-        layer = command.function(self._with(dataset), options, progress)
+        # The layer's queries read the routine's own tables, so `work` must outlive `apply`.
+        work = self._with(dataset.for_work())
+        layer = command.function(work, options, progress)
         paths = [path for _, path in named_paths(options)]
         layer = dataclasses.replace(
             layer,

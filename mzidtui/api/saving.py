@@ -33,6 +33,7 @@ class _Output:
         flag="--output",
         short="-o",
         kind="output",
+        suffix=".mzid",
     )
     force: bool = option(False, "Replace the output if it exists.")
     mzid_version: MzidVersion | None = option(

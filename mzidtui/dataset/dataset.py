@@ -1,17 +1,20 @@
 """The only door to an index: its tables, as changed by the layers stacked on it."""
 
 import dataclasses
-import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+import functools
+import gc
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import duckdb
 
 from mzidtui.dataset.layer import Layer, Step
+from mzidtui.dataset.layering import write_layer
 from mzidtui.dataset.session import Session
+from mzidtui.dataset.storage import Storage
 from mzidtui.index.contents import Contents, Source
 from mzidtui.index.database import Connection
 from mzidtui.model.metadata import Metadata
@@ -23,6 +26,8 @@ from mzidtui.support.resources import Resources
 if TYPE_CHECKING:
     import pyarrow as pa
 
+P = ParamSpec("P")
+T = TypeVar("T")
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 USUAL_CONTAMINANTS = r"(?i)(^|[|_])(con__?|cont_|contam(inant)?[_|-]|crap[_|:-]?)"
@@ -37,13 +42,14 @@ class Dataset:
     """
 
     session: Session
+    _storage: Storage
     sources: tuple[Source, ...]
     metadata: Metadata
     scores: tuple[Score, ...]
     contaminants: str = USUAL_CONTAMINANTS
     steps: tuple[Step, ...] = ()
     progress: Progress = field(default_factory=Progress)
-    _schemas: tuple[str, ...] = ("idx.main",)
+    facts: tuple[object, ...] = ()
 
     @classmethod
     def open(
@@ -56,7 +62,9 @@ class Dataset:
     ) -> "Dataset":
         session = Session(index, resources)
         pattern = contaminants or USUAL_CONTAMINANTS
-        return cls(session, tuple(sources), contents.metadata, contents.scores, pattern)
+        return cls(
+            session, Storage(session), tuple(sources), contents.metadata, contents.scores, pattern
+        )
 
     def close(self) -> None:
         """Close this dataset and every other that shares its index."""
@@ -74,7 +82,7 @@ class Dataset:
     @contextmanager
     def cursor(self, **arrow_tables: "pa.Table") -> Iterator[Connection]:
         """A cursor, which also sees `arrow_tables`. Its TEMP tables go when the block ends."""
-        cursor = self.session.cursor(self._schemas)
+        cursor = self.session.cursor(self._storage.search_path)
         try:
             with self.progress.interruptible(cursor.interrupt), self.session.plain_errors():
                 for name, table in arrow_tables.items():
@@ -116,23 +124,33 @@ class Dataset:
     def count(self, table: str) -> int:
         return self.value(f"SELECT count(*) FROM {table}")
 
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """The value of `compute`, worked out once for these layers."""
+        return self._storage.cached(key, compute)
+
     def derived(self, sql: str) -> str:
         """The name of a table holding the result of `sql`, computed once for these layers."""
-        digest = hashlib.blake2b(f"{self._schemas} {sql}".encode(), digest_size=8).hexdigest()
-        name = f"memory.main.derived_{digest}"
-        with self.session.lock_for(name):
-            if name not in self.session.derived_tables:
-                with self.cursor() as cursor:
-                    cursor.execute(f"CREATE OR REPLACE TABLE {name} AS {sql}")
-                self.session.derived_tables.add(name)
-        return name
+        return self.cached(sql, lambda: self._create("derived", sql))
 
     def stored(self, table: "pa.Table") -> str:
-        """The name of a copy of `table` that SQL can use until the dataset is closed."""
-        name = "memory.main." + self.session.new_name("stored")
-        with self.cursor(given=table) as cursor:
-            cursor.execute(f"CREATE TABLE {name} AS FROM given")
+        """The name of a copy of `table`, which lasts as long as these layers."""
+        return self._create("stored", "FROM given", given=table)
+
+    def _create(self, kind: str, sql: str, **tables: "pa.Table") -> str:
+        name = f"{self._storage.schema}.{self.session.new_name(kind)}"
+        with self.cursor(**tables) as cursor:
+            cursor.execute(f"CREATE TABLE {name} AS {sql}")
         return name
+
+    def for_work(self) -> "Dataset":
+        """The same data, whose derived and stored tables are freed with it."""
+        if len(self.session.schemas) > self._storage.depth:
+            gc.collect()  # undone results are often part of a cycle
+        return dataclasses.replace(self, _storage=self._storage.for_work(self.session))
+
+    def fact(self, kind: type[T]) -> T | None:
+        """The newest fact of this kind that a step has recorded."""
+        return next((fact for fact in reversed(self.facts) if isinstance(fact, kind)), None)
 
     def scores_of(self, table: str = "psms") -> list[Score]:
         return [score for score in self.scores if score.table == table]
@@ -173,12 +191,11 @@ class Dataset:
 
     def apply(self, layer: Layer, command: str, options: Mapping[str, Any]) -> "Dataset":
         """This dataset with `layer` on top, recorded as a step."""
-        from mzidtui.dataset.layering import write_layer
-
-        schema = "memory." + self.session.new_name("layer")
+        storage = Storage(self.session, self._storage)
         written = {(score.table, score.column) for score in layer.scores}
         scores = [s for s in self.scores if (s.table, s.column) not in written] + [*layer.scores]
-        columns = write_layer(self, layer, schema)
+        with self.cursor() as cursor:
+            columns = write_layer(cursor, layer, storage.schema)
         step = Step(
             command,
             options,
@@ -194,5 +211,17 @@ class Dataset:
             metadata=layer.metadata or self.metadata,
             scores=tuple(s for s in scores if s.column in columns.get(s.table, [s.column])),
             steps=(*self.steps, step),
-            _schemas=(schema, *self._schemas),
+            facts=(*self.facts, *layer.facts),
+            _storage=storage,
         )
+
+
+def once_per_dataset(
+    function: Callable[Concatenate[Dataset, P], T],
+) -> Callable[Concatenate[Dataset, P], T]:
+    @functools.wraps(function)
+    def wrapper(dataset: Dataset, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key = (function, args, *kwargs.items())
+        return dataset.cached(key, lambda: function(dataset, *args, **kwargs))
+
+    return wrapper

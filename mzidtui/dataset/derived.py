@@ -1,6 +1,7 @@
 """Facts that several tables, records and routines need, each defined once as SQL."""
 
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.index.database import text_literal
 from mzidtui.model.scores import Score
 
@@ -86,14 +87,10 @@ def covered_residues(spans: str) -> str:
         GROUP BY 1)"""
 
 
-def was_thresholded(dataset: Dataset) -> bool:
-    return any(step.command in ("filter", "threshold", "crosslink-fdr") for step in dataset.steps)
-
-
 def accepted(dataset: Dataset) -> str:
     """SQL for the PSMs that count. If the file passes none, its flags say nothing."""
     anything_passes = dataset.value("SELECT true FROM psms WHERE pass_threshold LIMIT 1")
-    return "pass_threshold" if anything_passes or was_thresholded(dataset) else "true"
+    return "pass_threshold" if anything_passes or dataset.fact(PassFlagsSet) else "true"
 
 
 def score_column(score: Score | None, alias: str = "") -> str:

@@ -30,6 +30,7 @@ class Layer:
     counts: Mapping[str, Any] = field(default_factory=dict)  # printed by --json
     notes: tuple[str, ...] = ()  # choices made and warnings, a sentence each
     protocol_params: tuple[Param, ...] = ()  # terms that a saved file's protocol must declare
+    facts: tuple[object, ...] = ()  # for later steps, which ask `Dataset.fact` by type
 
 
 @dataclass(frozen=True)

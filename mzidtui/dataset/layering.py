@@ -11,34 +11,33 @@ from mzidtui.index.database import Connection
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from mzidtui.dataset.dataset import Dataset
 
-
-def write_layer(dataset: "Dataset", layer: Layer, schema: str) -> dict[str, list[str]]:
+def write_layer(cursor: Connection, layer: Layer, schema: str) -> dict[str, list[str]]:
     """Create the layer's tables in `schema`, all or none, and return the columns of each."""
     columns = {}
-    with dataset.cursor() as cursor:
-        cursor.begin()
-        cursor.execute(f"CREATE SCHEMA {schema}")
-        for table in {**layer.tables, **layer.updates}:
-            rows = table
-            if table in layer.tables:
-                rows = _typed_like(cursor, table, _relation(cursor, layer.tables[table], "new"))
-            if table in layer.updates:
-                fresh = {score.column for score in layer.scores if score.table == table}
-                rows = _updated(cursor, rows, _relation(cursor, layer.updates[table], "set"), fresh)
-            order = "ORDER BY key" if "key" in _columns(cursor, rows) else ""
-            cursor.execute(f"CREATE TABLE {schema}.{table} AS FROM {rows} {order}")
-            columns[table] = list(_columns(cursor, f"{schema}.{table}"))
-        cursor.commit()
+    cursor.begin()
+    for table in {**layer.tables, **layer.updates}:
+        rows, fresh = table, {score.column for score in layer.scores if score.table == table}
+        known = {*_columns(cursor, table), *fresh}
+        if table in layer.tables:
+            rows = _typed_like(cursor, table, _relation(cursor, layer.tables[table], "new", known))
+        if table in layer.updates:
+            changes = _relation(cursor, layer.updates[table], "set", known)
+            rows = _updated(cursor, rows, changes, fresh)
+        order = "ORDER BY key" if "key" in known else ""
+        cursor.execute(f"CREATE TABLE {schema}.{table} AS FROM {rows} {order}")
+        columns[table] = list(_columns(cursor, f"{schema}.{table}"))
+    cursor.commit()
     return columns
 
 
-def _relation(cursor: Connection, rows: "str | pa.Table", purpose: str) -> str:
-    if isinstance(rows, str):
-        return f"({rows})"
-    cursor.register(f"{purpose}_rows", rows)
-    return f"{purpose}_rows"
+def _relation(cursor: Connection, rows: "str | pa.Table", purpose: str, known: set[str]) -> str:
+    relation = f"({rows})" if isinstance(rows, str) else f"{purpose}_rows"
+    if not isinstance(rows, str):
+        cursor.register(relation, rows)
+    if unknown := _columns(cursor, relation).keys() - known:
+        raise KeyError(f"A layer names columns that its table lacks: {sorted(unknown)}")
+    return relation
 
 
 def _columns(cursor: Connection, relation: str) -> dict[str, str]:

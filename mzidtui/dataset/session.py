@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 import weakref
-from collections import defaultdict
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -45,8 +45,8 @@ class Session:
         self._numbers = itertools.count(1)
         self._cursors: weakref.WeakSet[Connection] = weakref.WeakSet()
         self._guard = threading.Lock()
-        self.derived_tables: set[str] = set()
-        self._building: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+        self.schemas: set[str] = set()
+        self.unused_schemas: deque[str] = deque()
 
     def cursor(self, schemas: tuple[str, ...]) -> Connection:
         """A cursor for one thread, on which a table's name means its first match in `schemas`."""
@@ -55,7 +55,11 @@ class Session:
                 raise UsageError("These results have been closed.")
             cursor = self._connection.cursor()
             self._cursors.add(cursor)
+            unused = [self.unused_schemas.popleft() for _ in range(len(self.unused_schemas))]
+            self.schemas.difference_update(unused)
         with self.plain_errors():
+            for schema in unused:
+                cursor.execute(f"DROP SCHEMA {schema} CASCADE")
             cursor.execute(f"SET search_path = '{','.join(schemas)}'")
         return cursor
 
@@ -78,9 +82,12 @@ class Session:
     def new_name(self, prefix: str) -> str:
         return f"{prefix}_{next(self._numbers)}"
 
-    def lock_for(self, name: str) -> threading.Lock:
-        with self._guard:
-            return self._building[name]
+    def new_schema(self) -> str:
+        name = "memory." + self.new_name("layer")
+        with self.cursor(("idx.main",)) as cursor, self.plain_errors():
+            cursor.execute(f"CREATE SCHEMA {name}")
+        self.schemas.add(name)
+        return name
 
     def close(self) -> None:
         with self._guard:

@@ -3,6 +3,7 @@
 import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.routines.common.search_kinds import PRECURSOR_TOLERANCE
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.support.errors import UsageError
 
@@ -12,8 +13,6 @@ _IDENTITIES = (
     ("scan", "scan number", True),
     ("title", "title", False),
 )
-# Wide enough for isotope errors and a forgotten proton.
-PRECURSOR_TOLERANCE = 3.5
 
 
 def united_runs(dataset: Dataset) -> list[int]:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import Combined
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.metadata import Param
@@ -103,6 +104,7 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
             "kept and marked disputed, and each match counts once."
         )
     builder.protocol_params.append(terms.term(terms.CONSENSUS_SCORING))
+    builder.facts.append(Combined())
 
     within = matches["combined"].to_numpy() <= USUAL_FDR
     wrong = int((within & flags(matches["is_decoy"])).sum())

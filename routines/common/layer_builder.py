@@ -19,6 +19,7 @@ class LayerBuilder:
         self.metadata = dataset.metadata
         self.notes: list[str] = []
         self.protocol_params: list[Param] = []
+        self.facts: list[object] = []
         self.tables: dict[str, str] = {}
         self._kept: dict[str, tuple[str, str]] = {}  # a table's query, and its conditions
         self._new_params: list[str] = []
@@ -92,4 +93,5 @@ class LayerBuilder:
             counts,
             tuple(dict.fromkeys(self.notes)),
             tuple(self.protocol_params),
+            tuple(self.facts),
         )

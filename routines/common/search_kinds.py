@@ -5,6 +5,9 @@ import re
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.routines.common import presence, terms
 
+# Two searches' m/z for one spectrum may differ by isotope errors and a forgotten proton.
+PRECURSOR_TOLERANCE = 3.5
+
 DE_NOVO = "MS:1001010"
 ENGINE_SETS = f"owner = 'psms' AND name = '{terms.ENGINE_SET}'"
 _LIBRARY = "MS:1001031"

@@ -6,14 +6,14 @@ from typing import Any
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.derived import was_thresholded
+from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.tables import Table
 from mzidtui.index.database import text_literal
 from mzidtui.model.scores import main_score
-from mzidtui.routines.combine.spectra import PRECURSOR_TOLERANCE
 from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
+from mzidtui.routines.common.search_kinds import PRECURSOR_TOLERANCE
 from mzidtui.routines.comparison.sides import By, choose_sides
 from mzidtui.routines.fdr.accepted import TOP_RANKED, accepted_psms, passing_psms
 from mzidtui.routines.fdr.competition import has_pairs
@@ -51,7 +51,7 @@ class Comparison:
         self._dataset = dataset
         self.sides = choose_sides(dataset, options.by, options.a, options.b)
         by_flags = options.passing or has_pairs(dataset)
-        by_flags |= was_thresholded(dataset) and options.fdr == USUAL_FDR
+        by_flags |= bool(dataset.fact(PassFlagsSet)) and options.fdr == USUAL_FDR
         self.bases, parts = [], []
         for letter, side in zip("ab", self.sides, strict=True):
             if by_flags:

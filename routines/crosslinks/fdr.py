@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset, once_per_dataset
+from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.layer import Layer
-from mzidtui.dataset.remembered import remembered
 from mzidtui.model.scores import Score
 from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
@@ -24,7 +24,6 @@ from mzidtui.routines.crosslinks.matches import (
     linked_matches,
     scope,
 )
-from mzidtui.routines.fdr.accepted import last_options
 from mzidtui.routines.fdr.competition import competing_psms, has_pairs
 from mzidtui.routines.fdr.estimates import require_both_sides
 from mzidtui.routines.fdr.options import (
@@ -226,10 +225,10 @@ def has_sites(match: Match) -> bool:
 
 
 def current_options(dataset: Dataset) -> CrosslinkFdrOptions:
-    return CrosslinkFdrOptions(**last_options(dataset, CrosslinkFdrOptions, "crosslink-fdr"))
+    return dataset.fact(CrosslinkFdrOptions) or CrosslinkFdrOptions()
 
 
-@remembered
+@once_per_dataset
 def current_estimate(dataset: Dataset) -> Estimate:
     """With the choices of the last `crosslink-fdr`, or else the defaults."""
     return Estimate(dataset, current_options(dataset))
@@ -244,6 +243,7 @@ def crosslink_fdr(context: Context, options: CrosslinkFdrOptions, progress: Prog
     progress.start("Estimating the FDR of cross-links")
     estimate, builder = Estimate(dataset, options), LayerBuilder(dataset)
     builder.notes += estimate.notes
+    builder.facts += [PassFlagsSet(), options]
     builder.update_all(estimate.decoys.updates)
     q_value = Score.of("psms", terms.RATES["psm"].q_value)
     columns = {

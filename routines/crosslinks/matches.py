@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from mzidtui.dataset import derived
-from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.remembered import remembered
+from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.model.peptide_forms import modification_label, proforma
 from mzidtui.routines.common.decoys import Decoys, find_decoys, target_names
 from mzidtui.routines.common.presence import ACCEPTOR, DONOR
@@ -81,7 +80,7 @@ def decoy_class(sides: tuple[Side, ...]) -> str:
     return "".join(sorted(("D" if side.is_decoy else "T" for side in sides), reverse=True))
 
 
-@remembered
+@once_per_dataset
 def linked_matches(dataset: Dataset, decoy: str | None = None) -> list[Match]:
     """In file order. Plain peptides are left out."""
     builder = _Builder(dataset, find_decoys(dataset, decoy))

@@ -2,17 +2,15 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
 
 import pyarrow as pa
 
-from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.derived import was_thresholded
-from mzidtui.dataset.remembered import remembered
+from mzidtui.dataset.dataset import Dataset, once_per_dataset
+from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.model.scores import main_score, q_value_score
 from mzidtui.routines.common.decoys import contradicted_tags, find_decoys
 from mzidtui.routines.fdr.competition import Competition, competing_psms
-from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions, percent
+from mzidtui.routines.fdr.options import USUAL_FDR, FdrSettings, percent
 from mzidtui.routines.fdr.scoring import scores_among
 
 TOP_RANKED = "coalesce(rank, 1) <= 1"
@@ -25,19 +23,12 @@ class Accepted:
     is_thresholded: bool = True
 
 
-def last_options(dataset: Dataset, options_type: type, *commands: str) -> dict[str, Any]:
-    """The values that the newest of these steps was given for the fields of `options_type`."""
-    names = {field.name for field in dataclasses.fields(options_type)}
-    given = next((s.options for s in reversed(dataset.steps) if s.command in commands), {})
-    return {name: value for name, value in given.items() if name in names}
-
-
-@remembered
+@once_per_dataset
 def accepted_psms(dataset: Dataset, where: str = "true", fdr: float = USUAL_FDR) -> Accepted:
     """By the PSMs' own score and decoys, else their stated q-values, else their pass flags."""
     scores = scores_among(dataset, where)
     score = main_score(scores)
-    options = CountingOptions(**last_options(dataset, CountingOptions, "fdr", "filter"))
+    options = (dataset.fact(FdrSettings) or FdrSettings()).options
     if not options.decoy and contradicted_tags(dataset):
         passing = passing_psms(dataset, where)
         basis = f"{passing.basis} (no FDR: decoy tags and flags disagree)"
@@ -66,7 +57,7 @@ def passing_psms(dataset: Dataset, where: str = "true") -> Accepted:
     Rescoring can pass a match that the engine ranked second, so only passing ones are ranked.
     """
     passing = f"SELECT key FROM psms WHERE {where} AND pass_threshold"
-    if was_thresholded(dataset) or dataset.value(f"{passing} LIMIT 1") is not None:
+    if dataset.fact(PassFlagsSet) or dataset.value(f"{passing} LIMIT 1") is not None:
         return Accepted(
             f"{passing} QUALIFY {TOP_RANKED} OR rank = min(rank) OVER (PARTITION BY result_key)",
             "that are top-ranked among those marked as passing",

@@ -1,7 +1,7 @@
 """The options that every routine which estimates an FDR shares."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from mzidtui.routines.fdr.scoring import BETTER_HELP, SCORE_HELP, Better
@@ -63,3 +63,12 @@ class EstimateOptions(CountingOptions, ScoreOptions):
         "their PSMs compete.",
         advanced=True,
     )
+
+
+@dataclass(frozen=True)
+class FdrSettings:
+    """The fact of how the last FDR was estimated, which summaries then follow."""
+
+    options: EstimateOptions = field(default_factory=EstimateOptions)
+    limit: float = USUAL_FDR
+    picked: bool = True

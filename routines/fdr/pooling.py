@@ -1,6 +1,7 @@
 """Treating several files as the fractions of one experiment."""
 
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import Combined
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.decoys import Decoys
 from mzidtui.support.errors import MissingOptionError
@@ -10,7 +11,7 @@ from mzidtui.support.text import counted
 
 def is_pool(dataset: Dataset) -> bool:
     """Several files are, until `combine` has made one search of them."""
-    return len(dataset.sources) > 1 and all(step.command != "combine" for step in dataset.steps)
+    return len(dataset.sources) > 1 and not dataset.fact(Combined)
 
 
 def is_split_search(dataset: Dataset, decoys: Decoys) -> bool:

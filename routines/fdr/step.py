@@ -14,7 +14,7 @@ from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, Competition, flags
 from mzidtui.routines.fdr.estimates import CompetingPsms, protein_competition
-from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, PeptideKey
+from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, FdrSettings, PeptideKey
 from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.target_decoy import ErrorRates
 from mzidtui.support.options import option
@@ -65,6 +65,7 @@ def fdr(context: Context, options: FdrOptions, progress: Progress) -> Layer:
         )
         competitions = [competition]
     builder.notes[:0] = notes
+    builder.facts.append(FdrSettings(options))
     builder.update_all(decoys.updates)
     rated = [(competition, competition.rates(options)) for competition in competitions]
     written = write_rates(builder, level, rated)

@@ -8,6 +8,7 @@ from typing import Literal
 from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
@@ -63,6 +64,7 @@ def threshold(context: Context, options: ThresholdOptions, progress: Progress) -
     builder, level = LayerBuilder(dataset), options.level
     score = _score(dataset, options)
     builder.notes += score_notes(dataset, score)
+    builder.facts.append(PassFlagsSet())
     apply = _on_psms if level in ("psm", "peptide") else _on_proteins
     total, passing, decoys = dataset.rows(f"""
         SELECT count(*), count(*) FILTER (passes), count(*) FILTER (passes AND is_decoy)

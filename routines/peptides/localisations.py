@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.remembered import remembered
+from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.common.added_tables import stored_rows, table_of
@@ -113,7 +112,7 @@ def _by_ties(dataset: Dataset) -> Iterator[dict[str, Any]]:
                     }
 
 
-@remembered
+@once_per_dataset
 def verdicts(dataset: Dataset) -> str:
     """A table with a row for each PSM, modification and kind of score. Scores settle a tie."""
     rows = list(_by_scores(dataset))

@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 from mzidtui.dataset import derived
-from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.remembered import remembered
+from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.routines.common import presence
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.crosslinks.fdr import current_estimate
-from mzidtui.routines.fdr.accepted import accepted_psms, last_options, passing_psms
+from mzidtui.routines.fdr.accepted import accepted_psms, passing_psms
 from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
-from mzidtui.routines.fdr.options import percent
-from mzidtui.routines.filter import FilterOptions, Identified
+from mzidtui.routines.fdr.options import FdrSettings, percent
+from mzidtui.routines.filter import Identified
 from mzidtui.support.errors import UsageError
 from mzidtui.support.notes import warnings_among
 from mzidtui.support.progress import Progress
@@ -41,7 +40,7 @@ class Identifications:
     )
 
 
-@remembered
+@once_per_dataset
 def identifications(dataset: Dataset) -> Identifications:
     """At the FDR, and with the choices, of the last routine that estimated one."""
     try:
@@ -62,15 +61,15 @@ def _warnings(notes: list[str]) -> tuple[str, ...]:
 
 
 def _of_linear(dataset: Dataset) -> Identifications:
-    options = FilterOptions(**last_options(dataset, FilterOptions, "fdr", "filter"))
-    found = Identified(dataset, options, Progress())
-    decoys = found.field.decoys.psms_by_rule(options.decoy_rule)
+    settings = dataset.fact(FdrSettings) or FdrSettings()
+    found = Identified(dataset, settings, Progress())
+    decoys = found.field.decoys.psms_by_rule(settings.options.decoy_rule)
     entries = dataset.stored(found.field.rows.select(["key", "entry"]))
     return Identifications(
         _kinds(dataset, found.psm_keys, decoys, entries),
-        f"at {percent(options.fdr)} FDR by {found.field.score.name}",
+        f"at {percent(settings.limit)} FDR by {found.field.score.name}",
         {level: found.counts[level]["targets"] for level in ("psms", "peptides", "groups")},
-        options.fdr,
+        settings.limit,
         _warnings(found.field.notes),
     )
 

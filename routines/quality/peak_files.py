@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from mzidtui.dataset.remembered import recall
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.identified import UNIDENTIFIED, chosen_psms
 from mzidtui.spectra.peaks.spectrum import Header, Spectrum
@@ -57,7 +56,7 @@ def scans(context: Context) -> str:
             parts.append(pa.table(list(columns), schema=_SCANS))
         return context.dataset.stored(pa.concat_tables(parts))
 
-    return recall(context.dataset, ("scans", context.spectra.revision), read)
+    return context.dataset.cached(("scans", context.spectra.revision), read)
 
 
 def _searchable(context: Context, run: int) -> list[Header]:
@@ -93,7 +92,7 @@ def links(context: Context) -> str:
         columns = [list(column) for column in zip(*rows, strict=True)] or [[], [], []]
         return context.dataset.stored(pa.table(columns, schema=_LINKS))
 
-    return recall(context.dataset, ("links", context.spectra.revision), link)
+    return context.dataset.cached(("links", context.spectra.revision), link)
 
 
 def chosen_spectra(context: Context, where: str) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.charts.data import Chart
-from mzidtui.dataset.remembered import recall
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.bars import (
     histogram,
@@ -65,7 +64,7 @@ class _Peaks:
 
 def _peaks(context: Context, where: str) -> _Peaks:
     name = ("peaks", where, context.spectra.revision)
-    return recall(context.dataset, name, lambda: _read_peaks(context, where))
+    return context.dataset.cached(name, lambda: _read_peaks(context, where))
 
 
 def _read_peaks(context: Context, where: str) -> _Peaks:

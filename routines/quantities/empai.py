@@ -21,7 +21,6 @@ from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.enzymes import searched_cutting_rule
 from mzidtui.routines.common.layer_builder import LayerBuilder
-from mzidtui.routines.fdr.accepted import last_options
 from mzidtui.routines.fdr.estimates import require_groups
 from mzidtui.routines.fdr.target_decoy import Floats
 from mzidtui.routines.proteins.fasta import HeaderOptions, add_sequences
@@ -79,6 +78,7 @@ def empai(context: Context, options: EmpaiOptions, progress: Progress) -> Layer:
     columns = {"key": list(values), score.column: pa.array(values.values(), pa.float64())}
     builder.update("hypotheses", pa.table(columns), [score])
 
+    builder.facts.append(options)
     total, valued = dataset.count("hypotheses"), sum(one is not None for one in values.values())
     builder.notes.append(f"Observable: peptides of {lightest:,.1f} to {heaviest:,.1f} Da.")
     builder.notes.append(f"Digest: {enzyme_cutting(rule).name or rule}.")
@@ -92,7 +92,7 @@ def empai(context: Context, options: EmpaiOptions, progress: Progress) -> Layer:
 
 
 def current_options(dataset: Dataset) -> EmpaiOptions:
-    return EmpaiOptions(**last_options(dataset, EmpaiOptions, "empai"))
+    return dataset.fact(EmpaiOptions) or EmpaiOptions()
 
 
 def _cutting_rule(dataset: Dataset, enzyme: str | None) -> str:

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 import mzidtui
 from mzidtui.model.schema import INDEX_COLUMNS
-from mzidtui.routines.filter import FilterOptions, Identified
+from mzidtui.routines.fdr.options import FdrSettings
+from mzidtui.routines.filter import Identified
 from mzidtui.support.errors import UsageError
 from mzidtui.support.progress import Progress
 from tests.routines.integrity import column, dangling_keys, notes
@@ -43,7 +44,7 @@ def test_the_stated_fdr_is_the_true_one_at_each_level(simulated):
     assert peptides == pytest.approx(0.01, abs=0.003)
     assert groups == pytest.approx(0.01, abs=0.005)
     counts = filtered.steps[-1].counts
-    assert counts == Identified(results.dataset, FilterOptions(), Progress()).counts
+    assert counts == Identified(results.dataset, FdrSettings(), Progress()).counts
     for table in ("psms", "peptides", "groups"):
         passing = filtered.table(table, "pass_threshold and not is_decoy")
         assert counts[table]["targets"] == len(passing)

@@ -23,11 +23,16 @@ def test_a_saved_recipe_repeats_the_steps(search, tmp_path):
 
 def test_every_path_of_every_step_starts_at_the_recipe(tmp_path):
     steps = [command for command in commands().values() if command.kind is Kind.STEP]
-    names = {one.name for step in steps for one in describe(step.options_type) if one.type is Path}
-    lines = "".join(f'{name} = "file"\n' for name in names)
-    (tmp_path / "r.toml").write_text(f'format = 1\n[[step]]\ncommand = "any"\n{lines}')
-    (step,) = read_recipe(tmp_path / "r.toml")
-    assert step.options == dict.fromkeys(names, str(tmp_path / "file"))
+    paths = [
+        (step.name, one.name)
+        for step in steps
+        for one in describe(step.options_type)
+        if one.type is Path
+    ]
+    lines = "".join(f'[[step]]\ncommand = "{step}"\n{name} = "file"\n' for step, name in paths)
+    (tmp_path / "r.toml").write_text(f"format = 1\n{lines}")
+    found = [step.options for step in read_recipe(tmp_path / "r.toml")]
+    assert found == [{name: str(tmp_path / "file")} for _, name in paths]
 
 
 def test_format_one_stays_readable_however_it_was_saved(tmp_path):

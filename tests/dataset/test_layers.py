@@ -1,0 +1,55 @@
+import gc
+
+import pytest
+
+import mzidtui
+from mzidtui.dataset.facts import Combined, PassFlagsSet
+from mzidtui.dataset.layer import Layer
+from tests.routines.searches import Hit, write_search
+
+
+def held(results):
+    """The tables that layers hold, and the bytes that they take."""
+    gc.collect()
+    return results.dataset.rows("""
+        SELECT (SELECT count(*) FROM duckdb_tables() WHERE database_name = 'memory'),
+            (SELECT sum(memory_usage_bytes) FROM duckdb_memory() WHERE tag = 'IN_MEMORY_TABLE')
+        """)[0]
+
+
+def test_twenty_rounds_of_filter_and_undo_hold_no_more_than_one(tmp_path):
+    hits = [Hit(n, "A" * (n + 5) + "K", f"P{n}", 10.0**-n) for n in range(1, 9)]
+    write_search(tmp_path / "a.mzid", [*hits, Hit(0, "KAAAA", "DECOY_P", 1.0)])
+    with mzidtui.open(tmp_path / "a.mzid") as results:
+        rounds = []
+        for number in range(20):
+            assert len(results.filter(0.5).table("groups")) == 9
+            if number in (0, 19):
+                rounds.append(held(results))
+        kept = results.filter(0.5)
+        assert held(kept)[0] > rounds[0][0]
+    (tables, size), (tables_later, size_later) = rounds
+    assert tables_later == tables
+    assert size_later <= 1.2 * size
+
+
+def test_a_layer_outlives_the_results_that_made_it(small):
+    first = small.threshold("score", 55)
+    second = first.group()
+    del first
+    gc.collect()
+    assert second.table("psms", where="pass_threshold")["id"].to_pylist() == ["S2", "S5"]
+
+
+@pytest.mark.parametrize("part", ["tables", "updates"])
+def test_a_misspelt_column_raises(small, part):
+    layer = Layer("", **{part: {"psms": "SELECT key, true AS pass_treshold FROM psms"}})
+    with pytest.raises(KeyError, match="pass_treshold"):
+        small.dataset.apply(layer, "test", {})
+
+
+def test_facts_come_from_layers_whatever_their_step_is_called(small):
+    changed = small.dataset.apply(Layer("", facts=(PassFlagsSet(),)), "new-routine", {})
+    assert changed.fact(PassFlagsSet)
+    assert not changed.fact(Combined)
+    assert not small.dataset.fact(PassFlagsSet)
