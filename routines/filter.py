@@ -11,9 +11,9 @@ from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.scores import Score
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.terms import RATES, term
 from mzidtui.routines.fdr.competition import Competition, competing_proteins
 from mzidtui.routines.fdr.estimates import CompetingPsms, picking_note, refuse_pairs
 from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, FdrSettings, check_fdr, percent
@@ -61,12 +61,12 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
     write_rates(builder, "psm", [(found.psms, found.psm_rates)])
     peptides = write_rates(builder, "peptide", [(found.peptides, found.peptide_rates)])
     mark_ambiguous(builder, field)
-    q_column = Score.of("psms", terms.RATES["peptide"].q_value).column
+    q_column = Score.of("psms", RATES["peptide"].q_value).column
     passing_peptides = f"SELECT key FROM {peptides} WHERE {q_column} <= '{limit!r}'::DOUBLE"
     mark_peptides(builder, options.peptide_key, passing_peptides)
     builder.update("psms", f"SELECT key, key IN ({found.psm_keys}) AS pass_threshold FROM psms")
     psm_limit, peptide_limit, group_limit = (
-        terms.term(terms.RATES[level].q_value, limit) for level in ("psm", "peptide", "group")
+        term(RATES[level].q_value, limit) for level in ("psm", "peptide", "group")
     )
     state_psm_threshold(builder, [psm_limit, peptide_limit])
     declare_pooling(builder, options)
@@ -151,9 +151,7 @@ class Identified:
         within = rates.q_values <= settings.limit
         self.counts["groups"] = competition.tally(within)
         scores = {OWN_GROUP_SCORE: best}
-        for score, values in zip(
-            terms.RATES["group"].scores(), (rates.fdr, rates.q_values), strict=True
-        ):
+        for score, values in zip(RATES["group"].scores(), (rates.fdr, rates.q_values), strict=True):
             scores[score] = np.full(len(best), np.nan)
             scores[score][competition.keys] = values
         # A file's count of identified proteins is that of its passing groups, so decoys fail.

@@ -11,7 +11,7 @@ from typing import Any
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.results import Results
 from mzidtui.api.stated_search import StatedSearch
-from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry import terms, vocabulary
 from mzidtui.chemistry.masses import mass_to_mz
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats.importing import search_settings
@@ -31,8 +31,6 @@ from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
 Scores = Mapping[str, float]
-
-_REPRESENTATIVE = "MS:1002403"
 
 
 class Builder:
@@ -151,7 +149,7 @@ class Builder:
                 ends = {"peptide_ref": peptide_id, "protein_ref": protein["id"]}
                 known[peptide_id] = self._add("evidence", "PE", **ends, is_decoy=is_decoy)["id"]
             self._rows["psm_evidence"].append({"psm_key": key, "evidence_ref": known[peptide_id]})
-        return row["id"]
+        return str(row["id"])
 
     def add_group(
         self, proteins: Iterable[str], *, scores: Scores | None = None, pass_threshold: bool = True
@@ -164,7 +162,7 @@ class Builder:
         passes = {"pass_threshold": bool(pass_threshold)}
         group = self._add("groups", "PAG", **passes, **self._scored("groups", scores))
         self._rows["params"].append(
-            {"owner": "hypotheses", "owner_key": first, "accession": _REPRESENTATIVE}
+            {"owner": "hypotheses", "owner_key": first, "accession": terms.REPRESENTATIVE}
         )
         for place, protein in enumerate(members):
             self._add(
@@ -179,7 +177,7 @@ class Builder:
                 {"hypothesis_key": first + place, "evidence_ref": evidence}
                 for evidence in self._evidence[protein["id"]].values()
             ]
-        return group["id"]
+        return str(group["id"])
 
     def results(self) -> Results:
         """What has been added so far, as if `mzidtui.open` had read it from a file."""
@@ -215,7 +213,7 @@ class Builder:
                 {"peptide_key": key, "residues": parsed.residue(one.location), **one._asdict()}
                 for one in parsed.modifications
             ]
-        return self._peptides[parsed]["id"]
+        return str(self._peptides[parsed]["id"])
 
     def _scored(self, table: str, scores: Scores | None) -> dict[str, float]:
         values = {name: _number(name, value) for name, value in (scores or {}).items()}

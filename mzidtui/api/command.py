@@ -53,18 +53,18 @@ class Command:
 
     @functools.cached_property
     def function(self) -> Callable[..., Any]:
-        return load(self.target)
+        return typing.cast(Callable[..., Any], load(self.target))
 
     @functools.cached_property
     def options_type(self) -> type[Any]:
         annotation = self.function.__annotations__["options"]
         if isinstance(annotation, str):
             return typing.cast(type, self.function.__globals__[annotation])
-        return annotation
+        return typing.cast(type, annotation)
 
     def run_tool(self, options: Any, progress: Progress) -> Report:
         with guarding(options):
-            return self.function(options, progress)
+            return typing.cast(Report, self.function(options, progress))
 
 
 @contextmanager

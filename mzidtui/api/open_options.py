@@ -14,10 +14,10 @@ class OpenOptions(ReaderOptions):
     fasta: Path | None = option(None, "Take protein sequences and descriptions from this file.")
     contaminant: str | None = option(None, "Regular expression for contaminants' accessions.")
     time_unit: Literal["seconds", "minutes"] | None = option(
-        None, "The unit of retention times that have none.", advanced=True
+        None, "The unit of retention times, if the file gives none.", advanced=True
     )
-    jobs: int | None = option(None, "Cores to use. Default: those allotted, up to 8.")
-    memory: str | None = option(None, "Memory for queries, such as 2GB; more spills to disk.")
+    jobs: int | None = option(None, "Number of cores to use. Default: all available, up to 8.")
+    memory: str | None = option(None, "Memory limit for queries, such as 2GB. The rest uses disk.")
     no_cache: bool = option(False, "Use a temporary index.")
 
     def input_paths(self) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Open results as scripts see them. Each public member here can never change once released."""
+"""Open results as scripts see them. Released scripts rely on every public member."""
 
 import logging
 import os
@@ -42,7 +42,7 @@ class Results(ResultsBase):
         return [name for name in vars(Results) if not name.startswith("_")]
 
     def close(self) -> None:
-        """Close all the results that came of the same `open`, before or after any routine."""
+        """Close these results and all others from the same `open()` call."""
         self.dataset.close()
 
     @property
@@ -52,12 +52,12 @@ class Results(ResultsBase):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What was odd in the files."""
+        """What the reader corrected or assumed."""
         return self.dataset.metadata.warnings
 
     def info(self) -> dict[str, Any]:
         """What `mzidtui info --json` prints."""
-        return self.report("info").data
+        return dict(self.report("info").data)
 
     def table(
         self,

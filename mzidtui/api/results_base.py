@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from mzidtui.api import catalogue
 from mzidtui.api.command import Command, Report, guarding
@@ -57,7 +57,7 @@ class ResultsBase:
     def run_report(self, command: Command, options: Any, progress: Progress) -> Report:
         with self.writing(options):
             watched = self._with(self.dataset.watched_by(progress))
-            return command.function(watched, options, progress)
+            return cast(Report, command.function(watched, options, progress))
 
     def writing(self, options: Any) -> AbstractContextManager[None]:
         """The output guard for a command with these options, which knows all of our inputs."""

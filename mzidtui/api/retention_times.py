@@ -39,7 +39,7 @@ def with_settled_times(results: "Results", progress: Progress) -> Dataset:
         elif not is_stated and last < _SHORTEST_RUN:
             factors[source] = None
             notes.append(
-                f"{name}Retention times are left out, as they have no unit and could be minutes or "
+                f"{name}Retention times are not shown: they have no unit, and could be minutes or "
                 "seconds. Give the peak file with --spectra, or the unit with --time-unit."
             )
     changes = {source: factor for source, factor in factors.items() if factor != 1}

@@ -40,7 +40,7 @@ class _Output:
         None, "The mzIdentML version. Default: the source's, or else 1.2."
     )
     one_list: bool = option(
-        False, "Put several searches' results in one list, not in a list each.", advanced=True
+        False, "Put the results of several searches in one list.", advanced=True
     )
 
     def __post_init__(self) -> None:
@@ -65,7 +65,7 @@ class ConvertOptions(StatedSearch, _Choice):
 
 
 def save(results: "Results", options: SaveOptions, progress: Progress) -> Report:
-    """Write the results as they stand. mzIdentML records each step in its protocol."""
+    """Write the current results. mzIdentML records each step in its protocol."""
     return convert(results, ConvertOptions(**vars(options)), progress)
 
 
@@ -77,7 +77,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     """
     from mzidtui.api.peak_details import with_peak_details
     from mzidtui.formats.conversion_losses import check_conversion
-    from mzidtui.index.weighing.conflicts import require_weighed
+    from mzidtui.formats.mass_conflicts import refuse_mass_conflicts
 
     extension, estimated = extension_of(options.output), list[str]()
     if extension == PROBED:
@@ -105,7 +105,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     job, lost = check_conversion(job, WRITERS[extension])
     if extension != MZID:
         # mzIdentML's writer asks this itself, since a copy of the source claims nothing new.
-        require_weighed(job.dataset, job.psm_keys)
+        refuse_mass_conflicts(job.dataset, job.psm_keys)
     written = load(WRITERS[extension].target)(job)
     kind = f" as {written.format}" if written.format else ""
     return Report(
@@ -129,7 +129,7 @@ def _with_q_values(results: "Results", progress: Progress) -> tuple["Results", l
     except UsageError as error:
         raise UsageError(
             f"proBed needs q-values. {dataset.name} has none, and `fdr` cannot estimate them "
-            f"unaided: {error}"
+            f"with its defaults: {error}"
         ) from None
     return results, ["Estimated q-values, which proBed needs.", *results.steps[-1].notes]
 
@@ -160,7 +160,7 @@ def _passing(job: Writing, notes: list[str]) -> Writing:
     if chosen and not passing:
         raise UsageError(
             f"None of the {counted(chosen, 'PSM')} of {job.dataset.name} passes its threshold, so "
-            "nothing was written. Use `convert --all` to write them all the same."
+            "nothing was written. Use `convert --all` to write them anyway."
         )
     if passing < chosen:
         failing = counted(chosen - passing, "PSM")

@@ -68,7 +68,7 @@ class StatedSearch:
             database = recorded_location(database)
         databases = metadata.databases or ((Database("SDB_1"),) if self.database else ())
         databases = tuple(filled(one, "--database", "location", database) for one in databases)
-        notes = [f"Ignored {flag} where the source states its own." for flag in overruled]
+        notes = [f"Ignored {flag} where the file has its own value." for flag in overruled]
         return replace(metadata, protocols=tuple(protocols), databases=databases), notes
 
     def _enzymes(self) -> tuple[Any, ...]:
@@ -100,6 +100,6 @@ def _modification(title: str, fixed: bool) -> SearchModification:
     found = searched_by_name(title, fixed, finite_number(title.partition(" ")[0]))
     if found.mass is None or (found.residues == "." and not found.position):
         raise UsageError(
-            f"{title!r} is no Unimod name or mass with its site. Write it {_MODIFICATION_HELP}."
+            f"{title!r} is not a Unimod name or a mass with its site. Write it {_MODIFICATION_HELP}."
         )
     return found

@@ -122,7 +122,7 @@ class Dataset:
             yield from reader
 
     def count(self, table: str) -> int:
-        return self.value(f"SELECT count(*) FROM {table}")
+        return int(self.value(f"SELECT count(*) FROM {table}"))
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """The value of `compute`, worked out once for these layers."""
@@ -185,7 +185,7 @@ class Dataset:
         rows = f"The {_ROW_NAMES[table]} of {self.name}"
         if not scores:
             raise UsageError(f"{rows} have no scores.")
-        problem = f"have no score {name!r}" if name else "have no score known to be the main one"
+        problem = f"have no score {name!r}" if name else "have no main score"
         choices = ", ".join(score.name for score in scores)
         raise MissingOptionError(f"{rows} {problem}. Give --score one of: {choices}.", "score")
 

@@ -159,7 +159,8 @@ def _call(dataset: Dataset, function: str, argument: str, text: str) -> str:
     """These functions read no table, so whatever goes wrong in them is the filter's doing."""
     with dataset.cursor() as cursor:
         try:
-            return cursor.execute(f"SELECT {function}({text_literal(argument)})").fetchall()[0][0]
+            [(text,)] = cursor.execute(f"SELECT {function}({text_literal(argument)})").fetchall()
+            return str(text)
         except (duckdb.InterruptException, duckdb.ConnectionException):
             raise
         except duckdb.Error as error:
@@ -181,7 +182,7 @@ def _expressions(tree: Any) -> Iterator[dict[str, Any]]:
 def _check(expression: dict[str, Any], text: str, columns: Sequence[Column]) -> None:
     kind = expression["class"]
     if kind not in _EXPRESSIONS and kind != "TYPE":
-        raise filter_error(text, f"a filter can hold no {kind.lower()}")
+        raise filter_error(text, f"a filter cannot contain {kind.lower()}")
     if kind == "FUNCTION" and not _FUNCTIONS.fullmatch(expression["function_name"].lower()):
         raise filter_error(text, f"a filter cannot call {expression['function_name']}()")
     if kind == "COLUMN_REF":

@@ -20,9 +20,7 @@ Droppable = Literal[
 
 @dataclass(frozen=True)
 class DropOptions:
-    drop: tuple[Droppable, ...] = option(
-        (), "What may be left out if it cannot be kept. May be repeated."
-    )
+    drop: tuple[Droppable, ...] = option((), "Allow this kind of data to be lost. May be repeated.")
 
 
 @dataclass(frozen=True)

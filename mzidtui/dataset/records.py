@@ -187,9 +187,10 @@ class Psm(_ScoredRow):
 
     @cached_property
     def title(self) -> str | None:
-        return self._context.dataset.value(
+        text: str | None = self._context.dataset.value(
             f"SELECT title FROM results WHERE key = {self.result_key}"
         )
+        return text
 
     @cached_property
     def spectrum_params(self) -> list[Param]:

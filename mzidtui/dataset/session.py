@@ -76,7 +76,7 @@ class Session:
                 raise
             CacheEntry(self._index.parent).mark_damaged()
             raise DamagedIndexError(
-                "The cached index was damaged and has been dropped. Open the file again."
+                "The cached index was damaged and was deleted. Open the file again."
             ) from None
 
     def new_name(self, prefix: str) -> str:

@@ -7,12 +7,13 @@ underscore are for the program. Score columns keep their stored names here; `Vie
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset import derived
 from mzidtui.dataset.chain_properties import is_nucleic, with_mass_and_pi, with_pi
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_of, score_column
 
-EMPAI = "MS:1001905"
+EMPAI = terms.EMPAI
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Literal, TypeVar
 import numpy as np
 import pyarrow as pa
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import Combined
 from mzidtui.dataset.layer import Layer
@@ -16,10 +17,10 @@ from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score, main_score
 from mzidtui.routines.combine.spectra import same_spectra, united_runs
 from mzidtui.routines.combine.tables import peptide_forms, unite
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.terms import COMBINED_FDR_SCORE, ENGINE_SET, RATES, term
 from mzidtui.routines.fdr.competition import Competition, competing_psms, estimator, flags
 from mzidtui.routines.fdr.estimates import refuse_pairs
 from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions
@@ -33,7 +34,7 @@ from mzidtui.support.text import counted
 
 Choice = TypeVar("Choice")
 
-ENGINES = Param(terms.ENGINE_SET)
+ENGINES = Param(ENGINE_SET)
 DISPUTED = Param("mzidtui:disputed modification site")
 _DUMMY_DISTANCE = 0.1
 
@@ -89,7 +90,7 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
         SELECT key, engines, combined AS value, q_value
         FROM {members} JOIN {builder.relation(matches)} USING (match) WHERE key = lead""")
     unite(builder, members, decoys, runs, f"FROM {leads}")
-    written = [Score.of("psms", a) for a in (terms.COMBINED_FDR_SCORE, terms.RATES["psm"].q_value)]
+    written = [Score.of("psms", a) for a in (COMBINED_FDR_SCORE, RATES["psm"].q_value)]
     cells = f"value AS {written[0].column}, q_value AS {written[1].column}"
     builder.update("psms", f"SELECT key, {cells} FROM {leads}", written)
     builder.set_param("psms", ENGINES, f"SELECT key, engines AS value FROM {leads}")
@@ -103,7 +104,7 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
             f"Engines differ on the modifications of {counted(disputes, 'PSM')}. Each form is "
             "kept and marked disputed, and each match counts once."
         )
-    builder.protocol_params.append(terms.term(terms.CONSENSUS_SCORING))
+    builder.protocol_params.append(term(terms.CONSENSUS_SCORING))
     builder.facts.append(Combined())
 
     within = matches["combined"].to_numpy() <= USUAL_FDR
@@ -146,7 +147,7 @@ def _scores(dataset: Dataset, options: CombineOptions) -> list[Score]:
         name = names[place]
         score = next((s for s in own if s.is_named(name)), None) if name else main_score(own)
         if score is None:
-            problem = f"no score {name!r}" if name else "no score known to be the main one"
+            problem = f"no score {name!r}" if name else "no main score"
             raise MissingOptionError(
                 f"{source.path.name} has {problem}. Give --score once for each file; this one "
                 f"has: {', '.join(s.name for s in own) or 'none'}.",

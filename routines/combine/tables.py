@@ -2,13 +2,14 @@
 
 import dataclasses
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import accession_lists
 from mzidtui.model.metadata import Metadata, ResultList
 from mzidtui.model.schema import INDEX_COLUMNS
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.decoys import Decoys
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.terms import RATES, term
 from mzidtui.routines.grouping.tables import clear_groups
 
 
@@ -112,7 +113,7 @@ def _unite_psms(
 ) -> None:
     dataset = builder.dataset
     # Error rates from an earlier step describe one engine's list, not this one.
-    stale = {score.column for level in ("psm", "peptide") for score in terms.RATES[level].scores()}
+    stale = {score.column for level in ("psm", "peptide") for score in RATES[level].scores()}
     own = [score.column for score in dataset.scores_of("psms") if score.column not in stale]
     best_known = "".join(f", arg_min({column}, key) AS {column}" for column in own)
     accessions = accession_lists(
@@ -176,7 +177,7 @@ def _one_search(metadata: Metadata, kept_runs: list[int]) -> Metadata:
             protocols[0],
             modifications=tuple(modifications.values()),
             params=tuple(params),
-            threshold=(terms.term(terms.NO_THRESHOLD),),
+            threshold=(term(terms.NO_THRESHOLD),),
         )
         protocols = (first,)
     databases = tuple(dict.fromkeys(ref for one in metadata.lists for ref in one.database_refs))

@@ -74,8 +74,8 @@ def decoys_for_fdr(dataset: Dataset, pattern: str | None) -> Decoys:
     """Like `find_decoys`, but refuses to guess where tags and flags contradict each other."""
     if not pattern and (contradiction := contradicted_tags(dataset)):
         raise MissingOptionError(
-            f"{dataset.name} flags some decoys, yet flags as targets those with {contradiction}. "
-            f"No FDR can be estimated until you say which holds: give --decoy {BY_TAGS} to count "
+            f"{dataset.name} flags some decoys, but flags as targets those with {contradiction}. "
+            f"No FDR can be estimated until you choose. Give --decoy {BY_TAGS} to count "
             f"them as decoys, --decoy {BY_FLAGS} to count them as targets, or a pattern.",
             "decoy",
         )

@@ -36,9 +36,9 @@ def searched_cutting_rule(dataset: Dataset) -> str:
     if len(searches) == 1 and None not in (rules := searches.pop()):
         return "|".join(sorted(filter(None, rules)))
     names = {one.name or "?" for p in dataset.metadata.protocols for one in p.enzymes}
-    cause = f"it was searched with {' and '.join(sorted(names))}" if names else "it names none"
+    cause = f"it was searched with {' and '.join(sorted(names))}" if names else "it names no enzyme"
     raise MissingOptionError(
-        f"It is not known where the enzyme of {dataset.name} cuts: {cause}. Give --enzyme.",
+        f"The cleavage rule of {dataset.name} is not known: {cause}. Give --enzyme.",
         "enzyme",
     )
 

@@ -1,18 +1,19 @@
 """Which kinds of data the results hold. Every check is quick, as the app makes them all."""
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.chain_properties import is_nucleic
 from mzidtui.dataset.dataset import Dataset
 
-DONOR, ACCEPTOR = "MS:1002509", "MS:1002510"
-MULTIPLE_SPECTRA = "MS:1003332"
-PEPTIDE_GROUP = "MS:1002520"
-EXON_STARTS = "MS:1002643"
+DONOR, ACCEPTOR = terms.CROSSLINK_DONOR, terms.CROSSLINK_ACCEPTOR
+MULTIPLE_SPECTRA = terms.MULTIPLE_SPECTRA
+PEPTIDE_GROUP = terms.PEPTIDE_GROUP_ID
+EXON_STARTS = terms.EXON_STARTS
 PLACED_SCORE = r"^\s*\d+:[^:]+:\d+(\|\d+)*:\w+\s*$"
 RESIDUE_SCORES = r"^\s*[A-Za-z]\(\d+\)\s*:"
 NUCLEIC = is_nucleic("sequence")
 
 _SITE_PROBABILITY = "MS:1001876"
-_FINGERPRINT_SEARCHES = ("MS:1001081", "MS:1001584")
+_FINGERPRINT_SEARCHES = (terms.PMF_SEARCH, terms.PMF_AND_MS_MS_SEARCH)
 # Phosphate, ubiquitin's remnant and HexNAc: what is searched for in order to find its sites.
 _STUDIED_MASSES = (79.9663, 114.0429, 203.0794)
 
@@ -38,10 +39,10 @@ def site_scores() -> str:
     from mzidtui.chemistry.vocabulary import descendants
 
     known = {"MS:1002506", _SITE_PROBABILITY, *descendants("MS:1001968")}
-    terms = ", ".join(f"'{term}'" for term in sorted(known))
+    listed = ", ".join(f"'{term}'" for term in sorted(known))
     return f"""(
         SELECT owner_key AS psm_key, coalesce(name, accession) AS name, value FROM params
-        WHERE owner = 'psms' AND accession IN ({terms})
+        WHERE owner = 'psms' AND accession IN ({listed})
             AND regexp_matches(value, '{PLACED_SCORE}|{RESIDUE_SCORES}')
         UNION ALL
         -- A plain probability on the modification itself, put in the same form.
@@ -81,7 +82,7 @@ def has_several_runs(dataset: Dataset) -> bool:
     if len(dataset.metadata.runs) < 2:
         return False
     runs, spectra = dataset.rows("SELECT count(DISTINCT run_key), count(*) FROM results")[0]
-    return 1 < runs < spectra
+    return bool(1 < runs < spectra)
 
 
 def search_types(dataset: Dataset) -> set[str]:

@@ -12,10 +12,10 @@ from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.scores import Score
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import decoys_for_fdr
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.terms import RATES, term
 from mzidtui.routines.crosslinks.matches import (
     CROSS_LINK,
     Match,
@@ -167,7 +167,7 @@ class Estimate:
             groups[entry.group].append(entry.decoys)
         if self._others:
             groups["unpaired"] = [int(row["is_decoy"]) for row in self._others.values()]
-        said = []
+        said: list[str] = []
         for group, decoys in groups.items():
             matches = counted(len(decoys), f"{group} match", f"{group} matches")
             if not any(decoys):
@@ -245,7 +245,7 @@ def crosslink_fdr(context: Context, options: CrosslinkFdrOptions, progress: Prog
     builder.notes += estimate.notes
     builder.facts += [PassFlagsSet(), options]
     builder.update_all(estimate.decoys.updates)
-    q_value = Score.of("psms", terms.RATES["psm"].q_value)
+    q_value = Score.of("psms", RATES["psm"].q_value)
     columns = {
         "key": pa.array(estimate.psm_q, pa.int64()),
         q_value.column: pa.array(estimate.psm_q.values(), pa.float64()),
@@ -253,8 +253,8 @@ def crosslink_fdr(context: Context, options: CrosslinkFdrOptions, progress: Prog
     builder.update("psms", pa.table(columns), [q_value])
     passing = dataset.stored(estimate.passing_keys())
     builder.update("psms", f"SELECT key, key IN (FROM {passing}) AS pass_threshold FROM psms")
-    state_psm_threshold(builder, [terms.term(terms.RATES["psm"].q_value, options.fdr)])
-    builder.protocol_params.append(terms.term(_ESTIMATED_APART, str(not options.together).lower()))
+    state_psm_threshold(builder, [term(RATES["psm"].q_value, options.fdr)])
+    builder.protocol_params.append(term(_ESTIMATED_APART, str(not options.together).lower()))
     if dataset.count("groups"):
         builder.notes.append(
             "Protein groups, and the FDRs that the file states, are left as they are."

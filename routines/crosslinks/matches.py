@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.model.peptide_forms import modification_label, proforma
@@ -13,7 +14,7 @@ from mzidtui.routines.common.decoys import Decoys, find_decoys, target_names
 from mzidtui.routines.common.presence import ACCEPTOR, DONOR
 
 CROSS_LINK, NONCOVALENT, LOOP_LINK = "cross-link", "noncovalent", "loop-link"
-_NONCOVALENT_TERM = "MS:1003331"
+_NONCOVALENT_TERM = terms.NONCOVALENT_ITEM
 _ENDS = f"""(
     SELECT m.*, params.accession = '{DONOR}' AS is_donor, value
     FROM params JOIN modifications AS m ON m.key = owner_key
@@ -161,7 +162,7 @@ class _Builder:
 
 def _linker(donor: Row) -> str:
     if donor["name"] and not (donor["accession"] or "").startswith("MS:"):
-        return donor["name"]
+        return str(donor["name"])
     return modification_label(donor["accession"], donor["mass"], donor["name"])
 
 

@@ -3,12 +3,13 @@
 import re
 from collections import defaultdict
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.routines.crosslinks.matches import Side
 
-RESIDUE_PAIR, PROTEIN_PAIR = "MS:1002677", "MS:1002676"
+RESIDUE_PAIR, PROTEIN_PAIR = terms.RESIDUE_PAIR_FDR, terms.PROTEIN_PAIR_FDR
 _VALUE = re.compile(r"\s*(.+)\.([ab]):(\d+|null):([^:]*):(\w+)\s*")
 
 
@@ -19,7 +20,7 @@ class Stated(NamedTuple):
 
 class StatedPairs:
     def __init__(self, dataset: Dataset, term: str) -> None:
-        ends: defaultdict[object, tuple[list, list]] = defaultdict(lambda: ([], []))
+        ends: defaultdict[object, tuple[list[Any], list[Any]]] = defaultdict(lambda: ([], []))
         verdicts: dict[object, Stated] = {}
         for source, accession, is_decoy, value in dataset.rows(f"""
             SELECT g.source, d.accession, coalesce(d.is_decoy, false), value FROM params

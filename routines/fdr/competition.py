@@ -70,7 +70,7 @@ def estimator(options: CountingOptions) -> Estimator:
 
 
 def flags(column: pa.ChunkedArray) -> Flags:
-    return column.to_numpy().astype(bool)
+    return np.asarray(column.to_numpy(), bool)
 
 
 def has_pairs(dataset: Dataset) -> bool:

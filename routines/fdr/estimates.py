@@ -171,7 +171,8 @@ def _reused_id_notes(dataset: Dataset) -> list[str]:
     return [
         WarningNote(
             f"results with different retention times share {counted(reused, 'spectrum id')} "
-            "within a run, and only the best of each counts. If they are different spectra with one "
+            "within a run, and only the best of each counts. If they are different spectra "
+            "with one "
             "PSM each, give --all-ranks to fdr or filter."
         )
     ]

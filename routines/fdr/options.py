@@ -13,11 +13,11 @@ PeptideKey = Literal["sequence", "modifications", "charge", "id"]
 USUAL_FDR = 0.01
 DECOY_HELP = (
     "Regular expression for decoys' accessions, in place of the usual tags; or 'tags' or 'flags' "
-    "to say which holds where they disagree."
+    "to say which is right if they disagree."
 )
 PEPTIDE_KEY_HELP = (
-    "What tells peptides apart: the sequence, its modifications too, the charge too, or the "
-    "file's own id."
+    "What makes two peptides different: the sequence; also the modifications; also the charge; "
+    "or the id in the file."
 )
 
 

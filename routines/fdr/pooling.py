@@ -55,7 +55,8 @@ def pooling_notes(dataset: Dataset, score: Score, decoys: Decoys, same_spectra: 
             WarningNote(
                 WarningNote(
                     f"{counted(shared, 'spectrum', 'spectra')} with the same peak file name and "
-                    "id are in several files, and count once in each. If these are searches of the same "
+                    "id are in several files, and count once in each. If these are searches of "
+                    "the same "
                     "spectra, give --same-spectra or, for different search engines, use combine."
                 )
             )
@@ -64,8 +65,7 @@ def pooling_notes(dataset: Dataset, score: Score, decoys: Decoys, same_spectra: 
 
 
 def _shared_spectra(dataset: Dataset) -> int:
-    return dataset.value("""
-        SELECT count(*) FROM (
+    return dataset.count("""(
             SELECT 1 FROM results AS r JOIN runs ON runs.key = run_key
             WHERE name IN (SELECT name FROM runs GROUP BY 1 HAVING min(source) != max(source))
             GROUP BY name, spectrum_id HAVING min(r.source) != max(r.source))""")

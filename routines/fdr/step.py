@@ -5,13 +5,14 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.metadata import Param
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.terms import PRE_FRACTIONATION, RATES, term
 from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, Competition, flags
 from mzidtui.routines.fdr.estimates import CompetingPsms, protein_competition
 from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, FdrSettings, PeptideKey
@@ -23,10 +24,10 @@ from mzidtui.support.text import counted
 
 AMBIGUOUS = Param("mzidtui:ambiguous best match")
 GROUPING_TERMS: dict[PeptideKey, str] = {
-    "sequence": "MS:1002496",
-    "modifications": "MS:1002497",
-    "charge": "MS:1002498",
-    "id": "MS:1002497",
+    "sequence": terms.GROUP_BY_SEQUENCE,
+    "modifications": terms.GROUP_BY_MODIFICATIONS,
+    "charge": terms.GROUP_BY_CHARGE,
+    "id": terms.GROUP_BY_MODIFICATIONS,
 }
 NOUNS = {"psm": "PSM", "peptide": "peptide", "group": "group", "protein": "protein"}
 
@@ -94,7 +95,7 @@ def write_rates(
 ) -> str:
     """Add the level's score columns, and return the relation that holds them."""
     rows = builder.relation(pa.concat_tables(one.columns(rates, level) for one, rates in rated))
-    builder.update(terms.RATES[level].table, f"FROM {rows}", terms.RATES[level].scores())
+    builder.update(RATES[level].table, f"FROM {rows}", RATES[level].scores())
     return rows
 
 
@@ -116,22 +117,22 @@ def mark_ambiguous(builder: LayerBuilder, field: CompetingPsms) -> int:
 def mark_peptides(builder: LayerBuilder, key: PeptideKey, passing: str) -> None:
     """Give every PSM its peptide's id, and say whether that passes: `passing` selects PSM keys."""
     names = f"SELECT key, {PEPTIDE_NAMES[key]} AS value FROM psms WHERE proforma IS NOT NULL"
-    builder.set_param("psms", terms.term(terms.PEPTIDE_GROUP_ID), names)
+    builder.set_param("psms", term(terms.PEPTIDE_GROUP_ID), names)
     passes = f"SELECT key, key IN ({passing}) AS value FROM psms"
-    builder.set_param("psms", terms.term(terms.PEPTIDE_PASSES), passes)
+    builder.set_param("psms", term(terms.PEPTIDE_PASSES), passes)
     if _all_have_a_standard_score(builder.dataset):
-        builder.protocol_params.append(terms.term(terms.PEPTIDE_LEVEL_SCORING))
-    builder.protocol_params.append(terms.term(GROUPING_TERMS[key]))
+        builder.protocol_params.append(term(terms.PEPTIDE_LEVEL_SCORING))
+    builder.protocol_params.append(term(GROUPING_TERMS[key]))
 
 
 def _all_have_a_standard_score(dataset: Dataset) -> bool:
     """A file that declares peptide-level scoring is invalid if any PSM lacks a PSI-MS score."""
     scores = dataset.scores_of("psms")
-    columns = [s.column for s in scores if is_a(s.accession or "", terms.ENGINE_SCORES)]
+    columns = [s.column for s in scores if is_a(s.accession or "", terms.PSM_STATISTIC)]
     unscored = f"SELECT count(*) FROM psms WHERE coalesce({', '.join([*columns, 'NULL'])}) IS NULL"
     return not dataset.value(unscored)
 
 
 def declare_pooling(builder: LayerBuilder, options: EstimateOptions) -> None:
     if is_pool(builder.dataset) and not options.same_spectra:
-        builder.protocol_params.append(terms.term(terms.PRE_FRACTIONATION))
+        builder.protocol_params.append(term(PRE_FRACTIONATION))

@@ -70,7 +70,7 @@ def _from_origin(sort_score: Floats, higher_is_better: bool) -> Floats:
     sort_score = np.clip(sort_score, best, worst)
     if best > 0 and not higher_is_better:
         return sort_score
-    return sort_score - best + (worst - best) / len(sort_score)
+    return sort_score - float(best) + float(worst - best) / len(sort_score)
 
 
 def _interpolated(positions: Floats, q_values: Floats, row_by_row: bool) -> Floats:
@@ -86,4 +86,4 @@ def _interpolated(positions: Floats, q_values: Floats, row_by_row: bool) -> Floa
     # Between two knots of one score, mzidLibrary gives a row the later one's q-value.
     share = (~rises & row_by_row).astype(float)
     np.divide(positions - knot_x[left], width, out=share, where=width > 0)
-    return knot_q[left] + share * (knot_q[right] - knot_q[left])
+    return np.asarray(knot_q[left] + share * (knot_q[right] - knot_q[left]))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
@@ -12,11 +13,11 @@ from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.deletion import keep_hypotheses, keep_psms
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.terms import term
 from mzidtui.routines.fdr.competition import (
     PEPTIDE_NAMES,
     SAME_PAIR,
@@ -40,8 +41,12 @@ from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
 # Thresholds on sites and cross-links, which a threshold on PSMs leaves as true as they were.
-_OTHER_THRESHOLDS = ("MS:1002555", "MS:1002672", "MS:1002676", "MS:1002677")
-_PEPTIDE_STATISTICS = "MS:1002358"
+_OTHER_THRESHOLDS = (
+    terms.LOCALISATION_THRESHOLD,
+    terms.NO_LOCALISATION_THRESHOLD,
+    terms.PROTEIN_PAIR_FDR,
+    terms.RESIDUE_PAIR_FDR,
+)
 
 
 @dataclass(frozen=True)
@@ -160,7 +165,7 @@ def _psm_thresholds(dataset: Dataset, new: Score) -> list[tuple[Score, float]]:
                 and score.column != new.column
                 and score != dataset.q_value("peptide")
                 and score.higher_is_better is not None
-                and not is_a(score.accession or "", _PEPTIDE_STATISTICS)
+                and not is_a(score.accession or "", terms.PEPTIDE_STATISTIC)
             ):
                 try:
                     found.append((score, float(param.value or "")))
@@ -205,11 +210,7 @@ def _on_proteins(builder: LayerBuilder, score: Score, options: ThresholdOptions)
 
 
 def as_param(score: Score, value: float) -> Param:
-    return (
-        terms.term(score.accession, value)
-        if score.accession
-        else Param(score.name, None, str(value))
-    )
+    return term(score.accession, value) if score.accession else Param(score.name, None, str(value))
 
 
 def state_psm_threshold(builder: LayerBuilder, stated: Sequence[Param]) -> None:

@@ -30,7 +30,7 @@ class Graph:
 
     @functools.cached_property
     def _peptide_list(self) -> list[int]:
-        return self.peptides.tolist()
+        return list(self.peptides.tolist())
 
     def peptides_of(self, protein: int) -> list[int]:
         return self._peptide_list[self._starts[protein] : self._starts[protein + 1]]

@@ -5,14 +5,15 @@ from typing import Literal
 
 import numpy as np
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.scores import Score
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys, find_decoys
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.terms import GROUP_SCORE, PROTEIN_SCORE, term
 from mzidtui.routines.fdr.options import ScoreOptions
 from mzidtui.routines.fdr.scoring import directed_score, score_notes
 from mzidtui.routines.fdr.target_decoy import Flags
@@ -37,13 +38,13 @@ class _Method:
 
 @dataclass(frozen=True)
 class GroupOptions(DropOptions, ScoreOptions, _Method):
-    scoring: Scoring = option("additive", "How the scores of peptides make that of a protein.")
+    scoring: Scoring = option("additive", "How peptide scores are combined into a protein score.")
     log: bool | None = option(
         None, "Add up -10 - 10 log10(score). Default: for e-values and the like.", advanced=True
     )
     all_psms: bool = option(False, "Use every PSM, not only those that pass.")
     peptide_key: Literal["sequence", "modifications"] = option(
-        "sequence", "What tells peptides apart.", advanced=True
+        "sequence", "What makes two peptides different.", advanced=True
     )
     repeats_are_razor: bool = option(
         False, "List a peptide seen twice in one protein as razor, like mzidLibrary.", advanced=True
@@ -51,7 +52,7 @@ class GroupOptions(DropOptions, ScoreOptions, _Method):
 
 
 def group(context: Context, options: GroupOptions, progress: Progress) -> Layer:
-    """Group the proteins of the passing PSMs, in place of any groups that there are."""
+    """Group the proteins of the passing PSMs, replacing any existing groups."""
     dataset = context.dataset
     progress.start("Grouping proteins")
     psm_keys = f"SELECT key FROM psms WHERE {options.all_psms} OR pass_threshold"
@@ -70,7 +71,7 @@ def group(context: Context, options: GroupOptions, progress: Progress) -> Layer:
         dataset, psm_keys, score, scorer, options.method, decoys, with_modifications=by_form
     )
     if groups is None:
-        raise UsageError(f"The PSMs of {dataset.name} name no proteins, so there is none to group.")
+        raise UsageError(f"The PSMs of {dataset.name} have no proteins, so they cannot be grouped.")
     if options.repeats_are_razor:
         groups = groups.with_repeats_as_razor()
 
@@ -81,7 +82,7 @@ def group(context: Context, options: GroupOptions, progress: Progress) -> Layer:
     if decoys.found_more:
         builder.notes += decoys.notes
         builder.update_all(decoys.updates)
-    clear_groups(builder, terms.term(terms.NO_THRESHOLD))
+    clear_groups(builder, term(terms.NO_THRESHOLD))
     protein_score, group_score = score_terms(options.method, options.scoring)
     write_groups(builder, groups, psm_keys, protein_score, {group_score: groups.scores})
 
@@ -120,7 +121,7 @@ def score_terms(method: Method, scoring: Scoring) -> tuple[Score, Score]:
     """What the scores of proteins and groups are called. ProteoGrouper's are sums."""
     if (method, scoring) != ("proteogrouper", "additive"):
         return OWN_PROTEIN_SCORE, OWN_GROUP_SCORE
-    return Score.of("hypotheses", terms.PROTEIN_SCORE), Score.of("groups", terms.GROUP_SCORE)
+    return Score.of("hypotheses", PROTEIN_SCORE), Score.of("groups", GROUP_SCORE)
 
 
 def led_by_decoys(dataset: Dataset, groups: Groups, decoys: Decoys) -> Flags:

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.terms import DISTINCT_SEQUENCES, term
 from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
 from mzidtui.routines.grouping.graph import Role
 from mzidtui.routines.grouping.groups import Groups
@@ -35,7 +36,7 @@ def clear_groups(builder: LayerBuilder, threshold: Param | None) -> None:
             f"SELECT COLUMNS(lambda name: name[:2] != 's_') FROM {table} WHERE false"
         )
     if old := dataset.count("groups"):
-        builder.notes.append(f"Removed the {counted(old, 'group')} that there were before.")
+        builder.notes.append(f"Removed {counted(old, 'earlier group')}.")
         builder.keep("params", "owner NOT IN ('groups', 'hypotheses')")
     if dataset.value("SELECT count(group_key) FROM quantities"):
         builder.tables["quantities"] = "FROM quantities WHERE group_key IS NULL"
@@ -71,9 +72,9 @@ def write_groups(
     homes, roles = group_of[inference.leaders[members]], inference.roles[members]
     places = np.arange(len(members))
     member_scores: dict[Score, Floats] = {
-        Score.of("hypotheses", terms.DISTINCT_SEQUENCES): groups.support.graph.sizes[
-            members
-        ].astype(float),
+        Score.of("hypotheses", DISTINCT_SEQUENCES): groups.support.graph.sizes[members].astype(
+            float
+        ),
         protein_score: groups.protein_scores[members],
     }
     member_columns = {
@@ -93,7 +94,7 @@ def write_groups(
         ORDER BY ALL"""
 
     clusters = pa.table({"key": group_columns["key"], "value": groups.clusters})
-    builder.add_param("groups", terms.term(terms.CLUSTER), f"FROM {builder.relation(clusters)}")
+    builder.add_param("groups", term(terms.CLUSTER), f"FROM {builder.relation(clusters)}")
     place_of = np.full(len(inference.leaders), -1)
     place_of[members] = places
     _write_roles(builder, groups, members, place_of, first_member)
@@ -127,7 +128,7 @@ def _table(columns: Mapping[str, object], scores: Mapping[Score, Floats]) -> pa.
 def _free_key(dataset: Dataset, table: str) -> int:
     """A key that neither the file nor any step has used, so that no old row is taken for a new."""
     used = f"SELECT key FROM {table} UNION ALL SELECT key FROM idx.{table}"
-    return dataset.value(f"SELECT coalesce(max(key) + 1, 0) FROM ({used})")
+    return int(dataset.value(f"SELECT coalesce(max(key) + 1, 0) FROM ({used})"))
 
 
 def _write_roles(
@@ -151,7 +152,7 @@ def _write_roles(
     } | {accession: ("ids", f"role = {role:d}") for role, accession in _ROLE_TERMS.items()}
     for accession, (value, condition) in selections.items():
         query = f"SELECT key, {value} AS value FROM {rows} WHERE {condition}"
-        builder.add_param("hypotheses", terms.term(accession), query)
+        builder.add_param("hypotheses", term(accession), query)
 
 
 def _write_peptide_lists(builder: LayerBuilder, groups: Groups, keys: Integers) -> None:
