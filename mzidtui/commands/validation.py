@@ -20,13 +20,10 @@ _RULES = "A TOML file that adds rules, changes their levels or turns them off."
 
 @dataclass(frozen=True)
 class _Limits:
-    jobs: int | None = option(
-        None, "Cores to use. Default: those allotted, up to 8.", advanced=True
-    )
+    jobs: int | None = option(None, "Cores to use. Default: all available, up to 8.", advanced=True)
     memory: str | None = option(
         None, "Memory for queries. Default: 400MB, then disk.", advanced=True
     )
-    no_cache: bool = option(False, "Has no effect here: no index is built.", advanced=True)
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,7 @@ class _Validate:
     file: Path = argument(help="An mzIdentML or mzTab file.")
     spectra: tuple[Path, ...] = option((), _SPECTRA)
     fasta: Path | None = option(
-        None, "Check evidence against these sequences where Seq is missing."
+        None, "A FASTA file, to check peptide positions in proteins that have no Seq."
     )
     miape: bool = option(False, "Also check the MIAPE reporting guidelines.")
     rules: tuple[Path, ...] = option((), _RULES)
@@ -47,7 +44,9 @@ class _Validate:
         advanced=True,
     )
     decoys: bool = option(False, "For --miape: the search used decoys.", advanced=True)
-    unanticipated: bool = option(False, "List terms that no rule expects there.", advanced=True)
+    unanticipated: bool = option(
+        False, "Also list terms that no rule expects on their element.", advanced=True
+    )
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,9 @@ class ValidateOptions(_Limits, _Validate):
 @dataclass(frozen=True)
 class _Repair:
     file: Path = argument(help="An mzIdentML file.")
-    output: Path = option(help="The mended copy: .mzid or .mzid.gz.", short="-o", kind="output")
+    output: Path = option(
+        help="The repaired copy: .mzid or .mzid.gz.", short="-o", kind="output", suffix=".mzid"
+    )
     salvage: bool = option(False, "Keep the complete records of a truncated file.")
     spectra: tuple[Path, ...] = option((), _SPECTRA)
     force: bool = option(False, "Replace the output if it exists.")
@@ -98,14 +99,14 @@ def validate(options: ValidateOptions, progress: Progress) -> Report:
     verdict = validate_file(options.file, settings, progress)
     text = wording.findings_text(verdict.findings) + wording.wrapped(wording.headline(verdict))
     salvage = any(finding.rule.id == "xml_truncated" for finding in verdict.findings)
-    if any(finding.rule.mendable for finding in verdict.at_level("error")) and not salvage:
+    if any(finding.rule.fixable for finding in verdict.at_level("error")) and not salvage:
         command = f"mzidtui repair {shlex.quote(str(options.file))} -o OUT.mzid"
-        text += f"\nTo mend what can be: {printable(command)}"
+        text += f"\nSome of these errors can be fixed with: {printable(command)}"
     return Report(text, verdict.as_json(), status=int(not verdict.valid), detail=verdict)
 
 
 def repair(options: RepairOptions, progress: Progress) -> Report:
-    """Write a mended copy, list each change, and list the errors that remain.
+    """Write a repaired copy, list each change, and list the errors that remain.
 
     No score or identification is changed. Use `validate` on the copy for an exit status.
     """
@@ -117,7 +118,7 @@ def repair(options: RepairOptions, progress: Progress) -> Report:
 
 
 def check(options: CheckOptions, progress: Progress) -> Report:
-    """Tell whether a folder looks ready for a complete PRIDE submission.
+    """Check whether a folder looks ready for a complete PRIDE submission.
 
     It applies the known checks of PRIDE's upload tool and validates each result file. Only PRIDE
     can accept a submission.

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mzidtui.chemistry.terms import CROSSLINK_ACCEPTOR, CROSSLINK_DONOR
 from mzidtui.dataset.losses import Droppable, Loss
 from mzidtui.formats.mztab.outline import COPIED_SECTIONS
 from mzidtui.formats.writers import WRITERS, Writer
@@ -11,10 +12,10 @@ from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
 
 # The halves of pairs, and loop links: one peptide with both a donor and an acceptor.
-_LINKED = """((pair_id NOT NULL OR peptide_key IN (
+_LINKED = f"""((pair_id NOT NULL OR peptide_key IN (
     SELECT peptide_key FROM modifications AS m
     JOIN params AS p ON owner = 'modifications' AND owner_key = m.key
-    WHERE p.accession IN ('MS:1002509', 'MS:1002510')
+    WHERE p.accession IN ('{CROSSLINK_DONOR}', '{CROSSLINK_ACCEPTOR}')
     GROUP BY 1 HAVING count(DISTINCT p.accession) = 2)) IS true)"""
 
 

@@ -32,6 +32,6 @@ def extension_of(path: Path) -> str:
         if name.endswith(extension):
             return extension
     raise UsageError(
-        f"The extension of {path} names no format that results can be saved in. Use "
+        f"Cannot save results as {path}: its extension is not a supported format. Use "
         f"{', '.join(WRITERS)}, with .gz to compress; `mzidtui export` writes tables."
     )

@@ -1,1 +1,1 @@
-"""Writing a mended copy of an mzIdentML file."""
+"""Writing a fixed copy of an mzIdentML file."""

@@ -7,28 +7,28 @@ from mzidtui.formats.mzidentml.writing import tree
 from mzidtui.routines.validation.syntax import Part
 from mzidtui.routines.validation.tally import Tally
 
-# Faults of syntax keep the id of the rule that finds them, since parsing is what mends them.
+# Faults of syntax keep the id of the rule that finds them, since parsing is what fixes them.
 HEADINGS = {
     "xml_truncated": "Salvaged the complete records; THE COPY IS INCOMPLETE",
     "xml_ampersand": "Escaped ampersands",
     "xml_entity": "Wrote HTML entities as characters, and unknown ones as text",
     "xml_character": "Escaped or replaced characters that XML forbids",
     "xml_encoding": "Wrote the text as UTF-8, reading stray bytes as Windows-1252",
-    "xml_outside_root": "Dropped what stood outside the root element",
+    "xml_outside_root": "Removed text outside the root element",
     "schema_namespace": "Corrected the namespace",
     "spelling": "Corrected names",
     "order": "Put elements in the schema's order",
     "text": "Removed stray text",
     "value": "Rewrote malformed values",
     "repeat": "Removed repeated elements",
-    "empty": "Removed elements that held or led to nothing",
-    "id": "Gave duplicates ids of their own",
-    "reference": "Pointed references at their only possible target",
+    "empty": "Removed empty or unused elements",
+    "id": "Renamed duplicate ids",
+    "reference": "Corrected references that had only one possible target",
     "term_name": "Updated the names of terms",
     "cv_ref": "Corrected references to vocabularies",
     "term": "Added or corrected required terms",
-    "location": "Pointed to the peak files that were found",
-    "spectrum_id": "Wrote spectrum ids as the peak file has them",
+    "location": "Updated the locations of peak files",
+    "spectrum_id": "Rewrote spectrum ids to match the peak file",
 }
 
 

@@ -1,25 +1,31 @@
 """Adding the terms that version 1.2 requires of protein groups, from what they already say."""
 
+from mzidtui.chemistry.terms import (
+    ANCHOR,
+    GROUP_COUNT,
+    GROUP_PASSES,
+    LEADING,
+    NON_LEADING,
+    REPRESENTATIVE,
+)
 from mzidtui.formats.mzidentml.header import children
 from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.routines.repair.changes import Editor
 from mzidtui.routines.repair.terms import Terms
 from mzidtui.routines.validation.protocols import accessions_of
 
-GROUP_PASSES, _GROUP_COUNT = "MS:1002415", "MS:1002404"
-_LEADING, _NON_LEADING = "MS:1002401", "MS:1002402"
-_HEADS = {"MS:1002403", "MS:1001591"}
+_HEADS = {REPRESENTATIVE, ANCHOR}
 _SUBSETS = {f"MS:{n}" for n in (1001596, 1001597, 1001598, 1001599, 1002570, 1002571)}
 
 
-def mend_groups(editor: Editor, terms: Terms) -> None:
+def fix_groups(editor: Editor, terms: Terms) -> None:
     for group in editor.root.iter("{*}ProteinAmbiguityGroup"):
         members = children(group, "ProteinDetectionHypothesis")
         if GROUP_PASSES not in accessions_of(group):
             passes = any(one.get("passThreshold", "").strip() in ("true", "1") for one in members)
             terms.add(editor, group, GROUP_PASSES, str(passes).lower())
         roles = [set(accessions_of(member)) for member in members]
-        if any(role.isdisjoint((_LEADING, _NON_LEADING)) for role in roles):
+        if any(role.isdisjoint((LEADING, NON_LEADING)) for role in roles):
             _add_roles(editor, terms, members, roles)
 
 
@@ -32,20 +38,20 @@ def _add_roles(editor: Editor, terms: Terms, members: list[Element], roles: list
     distinct = set(psms)
     subsets = {own for own in distinct if any(own < other for other in distinct)}
     leads = [
-        bool(role & {_LEADING, *_HEADS}) or not (role & {_NON_LEADING, *_SUBSETS} or own in subsets)
+        bool(role & {LEADING, *_HEADS}) or not (role & {NON_LEADING, *_SUBSETS} or own in subsets)
         for role, own in zip(roles, psms, strict=True)
     ]
     most = None if any(leads) else max(map(len, psms))
     for member, role, own, leading in zip(members, roles, psms, leads, strict=True):
-        if role.isdisjoint((_LEADING, _NON_LEADING)):
+        if role.isdisjoint((LEADING, NON_LEADING)):
             leading = leading or len(own) == most
-            terms.add(editor, member, _LEADING if leading else _NON_LEADING)
+            terms.add(editor, member, LEADING if leading else NON_LEADING)
 
 
-def mend_group_count(editor: Editor, terms: Terms, passing: int) -> None:
+def fix_group_count(editor: Editor, terms: Terms, passing: int) -> None:
     for found in children(editor.root, "DataCollection/AnalysisData/ProteinDetectionList"):
-        counts = [t for t in children(found, "cvParam") if t.get("accession") == _GROUP_COUNT]
+        counts = [t for t in children(found, "cvParam") if t.get("accession") == GROUP_COUNT]
         for count in counts:
             editor.set("term", count, "value", str(passing))
         if not counts:
-            terms.add(editor, found, _GROUP_COUNT, str(passing))
+            terms.add(editor, found, GROUP_COUNT, str(passing))

@@ -1,4 +1,4 @@
-"""Mending the ids of the skeleton, and the references that lead to it from anywhere."""
+"""Fixing the ids of the skeleton, and the references that lead to it from anywhere."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -66,7 +66,7 @@ class Links:
     renamed: dict[tuple[str, str], str] = field(default_factory=dict)
     measures: dict[int, dict[str, str]] = field(default_factory=dict)
 
-    def mend(self, editor: Editor, list_position: int | None = None) -> None:
+    def fix(self, editor: Editor, list_position: int | None = None) -> None:
         measures = self.measures.get(-1 if list_position is None else list_position, {})
         for element in editor.root.iter(*("{*}" + tag for tag in _REFERENCES)):
             required, optional = _REFERENCES[local_name(element.tag)]
@@ -94,7 +94,7 @@ class Links:
         return candidates[0]
 
 
-def mend_skeleton_ids(editor: Editor, version: str) -> Links:
+def fix_skeleton_ids(editor: Editor, version: str) -> Links:
     links, root = Links(), editor.root
     for constraint in constraints(version):
         if constraint.refers or not constraint.steps:
@@ -126,7 +126,7 @@ def _settle_duplicate(
     )
     is_copy = content_of(element) in map(content_of, rivals) and not holds_records(element)
     if (rivals and cited and not is_copy) or (tag == "Measure" and siblings):
-        return  # Nothing tells which of them a reference means.
+        return  # A reference could mean either of them.
     editor.set("id", element, "id", new := unused_id(editor.root, id))
     if tag == "Measure":
         position = editor.part.position(element.getparent().getparent())

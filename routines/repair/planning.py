@@ -1,4 +1,4 @@
-"""Deciding, from all records at once, how to mend their ids and the references between them.
+"""Deciding, from all records at once, how to fix their ids and the references between them.
 
 The plan is the table `edits`. A row sets `attribute` to `value` on the element at `pos`; without
 an attribute it removes the element; with `copy_id` it does so on a copy that gets that id.
@@ -61,7 +61,7 @@ _CANDIDATES = {
 
 
 def digests(editor: Editor) -> Iterator[tuple[str, pa.Table]]:
-    """For telling which records of one id are exact repeats, and which at least mean the same."""
+    """Hashes that show which records of one id are exact repeats, and which are equivalent."""
     if records := list(editor.root.iterchildren(*("{*}" + tag for tag in _TABLES))):
         positions = [editor.part.position(record) for record in records]
         columns = {
@@ -127,7 +127,7 @@ def _settle_sequence_duplicates(store: Store, table: str) -> None:
         f"SELECT {c} FROM {t} WHERE {c} NOT NULL" for t, c, _, to in _REFERENCES if to == table
     ]
     store.run(f"""
-        CREATE OR REPLACE TABLE twins AS
+        CREATE OR REPLACE TABLE duplicates AS
         SELECT pos, id, {_PLACE} AS n,
             row_number() OVER (PARTITION BY id, whole ORDER BY pos) > 1 AS is_repeat,
             meaning = first(meaning) OVER (PARTITION BY id ORDER BY pos)
@@ -135,11 +135,11 @@ def _settle_sequence_duplicates(store: Store, table: str) -> None:
         FROM {table} JOIN digests USING (pos)
         WHERE id IN (SELECT id FROM {table} GROUP BY 1 HAVING count(*) > 1);
 
-        INSERT INTO edits SELECT pos, 'repeat', NULL, NULL, NULL FROM twins WHERE is_repeat;
-        DELETE FROM {table} WHERE pos IN (SELECT pos FROM twins WHERE is_repeat);
-        UPDATE {table} SET id = numbered(twins.id, n) FROM twins
-        WHERE twins.pos = {table}.pos AND n > 1 AND is_harmless""")
-    _rename(store, "FROM twins WHERE is_harmless AND NOT is_repeat")
+        INSERT INTO edits SELECT pos, 'repeat', NULL, NULL, NULL FROM duplicates WHERE is_repeat;
+        DELETE FROM {table} WHERE pos IN (SELECT pos FROM duplicates WHERE is_repeat);
+        UPDATE {table} SET id = numbered(duplicates.id, n) FROM duplicates
+        WHERE duplicates.pos = {table}.pos AND n > 1 AND is_harmless""")
+    _rename(store, "FROM duplicates WHERE is_harmless AND NOT is_repeat")
 
 
 def _lost(store: Store, table: str, column: str, target: str) -> bool:
@@ -195,19 +195,19 @@ def _settle_psm_duplicates(store: Store) -> None:
     singles out none, the id stays shared.
     """
     store.run(f"""
-        CREATE OR REPLACE TABLE twins AS SELECT pos, id, {_PLACE} AS n FROM psms
+        CREATE OR REPLACE TABLE duplicates AS SELECT pos, id, {_PLACE} AS n FROM psms
         WHERE id IN (SELECT id FROM psms GROUP BY 1 HAVING count(*) > 1);
 
         CREATE TABLE meant AS
         SELECT r.pos, r.psm_ref AS id, min(t.n) AS n, count(DISTINCT t.pos) AS choices
         FROM hypothesis_psms AS r JOIN hypothesis_evidence AS h ON h.pos = r.parent
-        LEFT JOIN (SELECT twins.*, evidence_ref FROM twins
-                   JOIN psm_evidence AS x ON x.parent = twins.pos)
+        LEFT JOIN (SELECT duplicates.*, evidence_ref FROM duplicates
+                   JOIN psm_evidence AS x ON x.parent = duplicates.pos)
             AS t ON t.id = r.psm_ref AND t.evidence_ref = h.evidence_ref
-        WHERE r.psm_ref IN (SELECT id FROM twins) GROUP BY 1, 2;
+        WHERE r.psm_ref IN (SELECT id FROM duplicates) GROUP BY 1, 2;
 
-        DELETE FROM twins WHERE id IN (SELECT id FROM meant WHERE choices <> 1);
+        DELETE FROM duplicates WHERE id IN (SELECT id FROM meant WHERE choices <> 1);
         INSERT INTO edits
         SELECT pos, 'reference', 'spectrumIdentificationItem_ref', numbered(id, n), NULL FROM meant
-        WHERE n > 1 AND id IN (SELECT id FROM twins)""")
-    _rename(store, "FROM twins")
+        WHERE n > 1 AND id IN (SELECT id FROM duplicates)""")
+    _rename(store, "FROM duplicates")

@@ -1,4 +1,4 @@
-"""Mending one piece of records: first what it shows by itself, then what was planned for it."""
+"""Fixing one piece of records: first what it shows by itself, then what was planned for it."""
 
 import copy
 from collections.abc import Sequence
@@ -12,10 +12,10 @@ from mzidtui.formats.mzidentml.chunks import Piece
 from mzidtui.formats.mzidentml.parsing import Element, MalformedError, local_name
 from mzidtui.formats.mzidentml.writing import tree
 from mzidtui.routines.repair.changes import Editor
-from mzidtui.routines.repair.groups import mend_groups
+from mzidtui.routines.repair.groups import fix_groups
 from mzidtui.routines.repair.links import Links
 from mzidtui.routines.repair.planning import digests
-from mzidtui.routines.repair.structure import mend_structure, remove_idle_repeats
+from mzidtui.routines.repair.structure import fix_structure, remove_redundant_repeats
 from mzidtui.routines.repair.terms import Terms
 from mzidtui.routines.validation import identity
 from mzidtui.routines.validation.elements import Elements
@@ -36,8 +36,8 @@ class Edit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Mender:
-    """What the skeleton says that records are mended by."""
+class Fixer:
+    """The facts from the skeleton that are needed to fix records."""
 
     schema_version: str
     terms: Terms
@@ -45,18 +45,18 @@ class Mender:
     known_keys: identity.KnownKeys
     wanted_terms: frozenset[str]
 
-    def mended(self, piece: Piece, container: Container, tally: Tally) -> Editor:
+    def fixed(self, piece: Piece, container: Container, tally: Tally) -> Editor:
         editor = Editor(container.parse(piece, tally), tally)
         version = self.schema_version
         if version != "1.0":
             shape = grammar_of(version).paths.get(container.path)
             if shape and not piece_schema(version).validate(editor.root):
-                mend_structure(editor, editor.root, shape, ordered=False)
-            self.links.mend(editor, container.position)
-        self.terms.mend(editor)
-        remove_idle_repeats(editor)
+                fix_structure(editor, editor.root, shape, ordered=False)
+            self.links.fix(editor, container.position)
+        self.terms.fix(editor)
+        remove_redundant_repeats(editor)
         if version >= "1.2":
-            mend_groups(editor, self.terms)
+            fix_groups(editor, self.terms)
         return editor
 
 
@@ -67,17 +67,17 @@ class Surveyed:
     ranks: list[int] = field(default_factory=list)
 
 
-def survey_piece(task: tuple[Piece, Container, Mender]) -> Surveyed:
-    """The rows that planning needs, as they will be once the piece has mended itself."""
-    piece, container, mender = task
+def survey_piece(task: tuple[Piece, Container, Fixer]) -> Surveyed:
+    """The rows that planning needs, as they will be once the piece has fixed itself."""
+    piece, container, fixer = task
     outcome = Surveyed()
     try:
-        editor = mender.mended(piece, container, outcome.tally)
+        editor = fixer.fixed(piece, container, outcome.tally)
     except MalformedError:
         return outcome
     elements = Elements.of_tree(editor.part, container)
-    outcome.tables += identity.identity_tables(elements, mender.schema_version, mender.known_keys)
-    outcome.tables += [*record_tables(Params(elements), mender.wanted_terms), *digests(editor)]
+    outcome.tables += identity.identity_tables(elements, fixer.schema_version, fixer.known_keys)
+    outcome.tables += [*record_tables(Params(elements), fixer.wanted_terms), *digests(editor)]
     outcome.ranks = _ranks(editor.root)
     return outcome
 
@@ -88,21 +88,21 @@ class Rewritten(NamedTuple):
     texts: dict[int, bytes]  # by the rank of their kind of record, if they must be sorted
 
 
-def rewrite_piece(task: tuple[int, Piece, Container, Mender, Sequence[Edit], bool]) -> Rewritten:
-    run, piece, container, mender, edits, sort = task
+def rewrite_piece(task: tuple[int, Piece, Container, Fixer, Sequence[Edit], bool]) -> Rewritten:
+    run, piece, container, fixer, edits, sort = task
     tally = Tally()
-    editor = mender.mended(piece, container, tally)
+    editor = fixer.fixed(piece, container, tally)
     for edit in edits:
         apply_edit(editor, edit)
     if edits:
-        remove_idle_repeats(editor)
+        remove_redundant_repeats(editor)
     if sort:
         ranks = _ranks(editor.root)
         texts = {rank: _text(_only(editor.root, ranks, rank), container) for rank in set(ranks)}
-    elif editor.changed or editor.part.mended:
+    elif editor.changed or editor.part.fixed:
         texts = {0: _text(editor.root, container)}
     else:
-        texts = {0: container.respelling(piece.text)}
+        texts = {0: container.fix_namespace(piece.text)}
     return Rewritten(run, tally, texts)
 
 

@@ -9,11 +9,11 @@ from mzidtui.routines.repair.changes import HEADINGS
 from mzidtui.routines.repair.rewriting import rewrite
 from mzidtui.routines.validation import wording
 from mzidtui.routines.validation.findings import Case, Verdict
-from mzidtui.routines.validation.source import Source
 from mzidtui.routines.validation.survey import Settings
 from mzidtui.routines.validation.tally import KEPT_CASES
 from mzidtui.routines.validation.validating import (
     in_own_process_if_large,
+    lines_of,
     standard_format,
     validate_file,
 )
@@ -43,14 +43,13 @@ class Repair:
         return f"{wrote} {wording.headline(self.verdict)}"
 
     def text(self) -> str:
-        lines = [printable(f"Changes, by the lines of {self.source.name}:\n", lines=True)] * bool(
-            self.changes
-        )
+        heading = printable(f"Changes (line numbers are in {self.source.name}):")
+        lines = [heading, ""] if self.changes else []
         for kind, cases in self.changes.items():
             lines += [HEADINGS[kind], *wording.case_lines(cases, KEPT_CASES + 1), ""]
         if remaining := self.verdict.at_level("error"):
-            lines.append(printable(f"Not mended, by the lines of {self.verdict.path.name}:") + "\n")
-            lines.append(wording.findings_text(remaining)[:-1])
+            heading = printable(f"Remaining errors (line numbers are in {self.verdict.path.name}):")
+            lines += [heading, "", wording.findings_text(remaining)[:-1]]
         return "\n".join([*lines, wording.wrapped(self.summary())])
 
     def as_json(self) -> dict[str, Any]:
@@ -76,11 +75,11 @@ def repair_file(
         raise UsageError(f"{output} must end in .mzid or .mzid.gz. `convert` writes other formats.")
     fingerprint(path)  # Refuses a pipe, which cannot be read twice.
     if standard_format(path) != "mzIdentML":
-        raise InputError(f"{path} is not mzIdentML, and only that can be repaired.")
+        raise InputError(f"{path} is not mzIdentML. Only mzIdentML files can be repaired.")
     tally, peak_files = in_own_process_if_large(
         rewrite, path, output, settings, salvage, progress=progress
     )
-    lines = Source(path).lines_at(tally.positions())
+    lines = lines_of(tally, path, "mzIdentML")
     changes = {
         kind: [Case.counted(what, count, lines) for (what, _), count in tally.rules[kind].items()]
         for kind in HEADINGS

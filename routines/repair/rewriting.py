@@ -1,4 +1,4 @@
-"""Writing the mended copy: the skeleton is mended in memory, and the records as they stream by."""
+"""Writing the fixed copy: the skeleton is fixed in memory, and the records as they stream by."""
 
 import re
 import tempfile
@@ -9,6 +9,17 @@ from typing import IO
 import pyarrow as pa
 from lxml import etree
 
+from mzidtui.chemistry.terms import (
+    CHROMOSOME,
+    CROSSLINK_DONOR,
+    CROSSLINK_ITEM,
+    GROUP_PASSES,
+    MODIFICATION_INDEX,
+    NO_SPECIAL_PROCESSING,
+    NONCOVALENT_ITEM,
+    PEPTIDE_GROUP_ID,
+)
+from mzidtui.formats.mzidentml.chunks import Piece
 from mzidtui.formats.mzidentml.header import children
 from mzidtui.formats.mzidentml.parsing import local_name
 from mzidtui.formats.mzidentml.writing import layout, tree
@@ -16,23 +27,22 @@ from mzidtui.routines.repair import groups, links
 from mzidtui.routines.repair.changes import Editor
 from mzidtui.routines.repair.declared_formats import declare_formats
 from mzidtui.routines.repair.planning import plan_edits
-from mzidtui.routines.repair.records import Edit, Mender, apply_edit, rewrite_piece, survey_piece
-from mzidtui.routines.repair.spectra import mend_spectra
+from mzidtui.routines.repair.records import Edit, Fixer, apply_edit, rewrite_piece, survey_piece
+from mzidtui.routines.repair.spectra import fix_spectra
 from mzidtui.routines.repair.structure import (
-    mend_attributes,
-    mend_structure,
-    remove_idle_repeats,
+    fix_attributes,
+    fix_structure,
+    remove_redundant_repeats,
     rename,
 )
 from mzidtui.routines.repair.terms import Terms
 from mzidtui.routines.validation import identity, protocols
 from mzidtui.routines.validation.elements import Elements
 from mzidtui.routines.validation.grammar import ROOT_TAG, grammar_of
-from mzidtui.routines.validation.outline import Outline
+from mzidtui.routines.validation.outline import Container, Outline
 from mzidtui.routines.validation.peak_files import PeakFiles
 from mzidtui.routines.validation.prolog import comments_in
 from mzidtui.routines.validation.record_tables import record_tables
-from mzidtui.routines.validation.source import Source
 from mzidtui.routines.validation.store import Store, open_store
 from mzidtui.routines.validation.survey import Settings
 from mzidtui.routines.validation.tally import Tally
@@ -44,12 +54,12 @@ from mzidtui.support.workers import ordered_map
 
 # With any of these, "no special processing" would be untrue.
 _FEATURE_TERMS = (
-    "MS:1002511",
-    "MS:1002509",
-    "MS:1002520",
-    "MS:1002504",
-    "MS:1002637",
-    "MS:1003331",
+    CROSSLINK_ITEM,
+    CROSSLINK_DONOR,
+    PEPTIDE_GROUP_ID,
+    MODIFICATION_INDEX,
+    CHROMOSOME,
+    NONCOVALENT_ITEM,
 )
 _SALVAGE_NOTE = "Salvaged from a truncated file: the results are incomplete."
 
@@ -58,7 +68,7 @@ def rewrite(
     path: Path, output: Path, settings: Settings, salvage: bool, progress: Progress
 ) -> tuple[Tally, list[Path]]:
     """The changes, and the peak files that were found."""
-    outline = Outline(Source(path, settings.piece_bytes), progress, trust_version=True)
+    outline = Outline(path, settings.piece_bytes, progress, trust_version=True)
     _refuse_if_beyond_repair(outline, outline.tally, salvage)
     with open_store(settings.resources, progress) as store:
         rewriter = _Rewriter(outline, settings, store, progress)
@@ -91,7 +101,7 @@ def _refuse_if_beyond_repair(outline: Outline, tally: Tally, salvage: bool) -> N
         )
     if b"<!ENTITY" in outline.prolog:
         raise InputError(
-            f"{path} declares entities of its own. Expand them with `xmllint --noent`."
+            f"{path} declares its own XML entities. Expand them with `xmllint --noent`."
         )
 
 
@@ -106,41 +116,41 @@ class _Rewriter:
         self.unordered: set[int] = set()
         version, known_links = outline.schema_version, links.Links()
         if version != "1.0":
-            self._mend_root()
+            self._fix_root()
             links.remove_steps_without_results(editor, outline.truncated)
-            known_links = links.mend_skeleton_ids(editor, version)
-            known_links.mend(editor)
+            known_links = links.fix_skeleton_ids(editor, version)
+            known_links.fix(editor)
         self.terms = Terms.of(editor.root)
-        self.terms.mend(editor)
-        remove_idle_repeats(editor)
+        self.terms.fix(editor)
+        remove_redundant_repeats(editor)
         if version >= "1.2":
-            groups.mend_groups(editor, self.terms)
+            groups.fix_groups(editor, self.terms)
         self.containers = outline.containers()
         self.peaks = PeakFiles(outline.source.path, editor.part, settings.spectra)
-        wanted = self.peaks.wanted_terms | {groups.GROUP_PASSES, *_FEATURE_TERMS}
+        wanted = self.peaks.wanted_terms | {GROUP_PASSES, *_FEATURE_TERMS}
         skeleton = Elements.of_tree(editor.part)
         keys = identity.keys_in(skeleton, version)
         store.add(record_tables(Params(skeleton), wanted))
-        self.mender = Mender(version, self.terms, known_links, keys, wanted)
+        self.fixer = Fixer(version, self.terms, known_links, keys, wanted)
 
-    def _mend_root(self) -> None:
+    def _fix_root(self) -> None:
         editor, version = self.editor, self.outline.schema_version
         root, shape = editor.root, grammar_of(version).paths[ROOT_TAG]
         if local_name(root.tag) != ROOT_TAG:
             rename(editor, root, ROOT_TAG)
-        mend_attributes(editor, root, shape)
+        fix_attributes(editor, root, shape)
         if not re.fullmatch(re.escape(version[:3]) + r"\.\d+", root.get("version", "")):
             editor.set("value", root, "version", f"{version}.0"[:5])
-        mend_structure(editor, root, shape)
+        fix_structure(editor, root, shape)
 
     def survey(self) -> None:
-        pieces = self.outline.record_pieces(self.progress, "Looking for faults")
+        pieces = self.outline.record_pieces(self.progress, "Looking for errors")
         runs: list[int] = []
 
-        def tasks() -> Iterator[tuple]:
+        def tasks() -> Iterator[tuple[Piece, Container, Fixer]]:
             for run, piece in pieces:
                 runs.append(run)
-                yield piece, self.containers[run], self.mender
+                yield piece, self.containers[run], self.fixer
 
         last_ranks: dict[int, int] = {}
         for number, outcome in enumerate(ordered_map(survey_piece, tasks(), self.jobs)):
@@ -156,13 +166,13 @@ class _Rewriter:
         self.progress.start("Planning changes")
         plan_edits(store, self.outline.version)
         folders = (self.outline.source.path.parent, output.parent)
-        found = mend_spectra(editor, self.terms, self.peaks, store, folders, self.progress)
+        found = fix_spectra(editor, self.terms, self.peaks, store, folders, self.progress)
         if version != "1.0":
             declare_formats(editor, self.terms, store, version)
         if version >= "1.2":
             passing = f"""SELECT count(DISTINCT parent) FROM terms
-                WHERE accession = '{groups.GROUP_PASSES}' AND lower(value) IN ('true', '1')"""
-            groups.mend_group_count(editor, self.terms, store.run(passing)[0][0])
+                WHERE accession = '{GROUP_PASSES}' AND lower(value) IN ('true', '1')"""
+            groups.fix_group_count(editor, self.terms, store.run(passing)[0][0])
             used = "SELECT 1 FROM terms WHERE list_contains(?, accession) LIMIT 1"
             if not store.run(used, [list(_FEATURE_TERMS)]):
                 self._say_no_special_processing()
@@ -185,21 +195,21 @@ class _Rewriter:
         for protocol in children(self.editor.root, protocols.PROTOCOLS):
             if protocols.FEATURE_FLAGS.isdisjoint(protocols.features_of(protocol)):
                 settings = tree.child(protocol, "AdditionalSearchParams")
-                self.terms.add(self.editor, settings, protocols.NO_SPECIAL_PROCESSING)
+                self.terms.add(self.editor, settings, NO_SPECIAL_PROCESSING)
 
     def write(self, output: Path) -> None:
         outline, tally = self.outline, self.outline.tally
         own = pa.table({"pos": pa.array(self.editor.by_position, pa.int64())})
         for edit in self.store.run("FROM ordered_edits SEMI JOIN own USING (pos)", own=own):
             apply_edit(self.editor, Edit(*edit))
-        if outline.source.text.encoding != "utf-8" and "xml_encoding" not in tally.rules:
-            tally.note("xml_encoding", f"It was {outline.source.text.encoding}", 0)
+        if outline.source.encoding != "utf-8" and "xml_encoding" not in tally.rules:
+            tally.note("xml_encoding", f"It was {outline.source.encoding}", 0)
         tasks = (
-            (run, piece, self.containers[run], self.mender, edits, run in self.unordered)
+            (run, piece, self.containers[run], self.fixer, edits, run in self.unordered)
             for run, piece in outline.record_pieces(self.progress, f"Writing {output.name}")
             for edits in [self._edits_between(piece.start, piece.start + len(piece.text))]
         )
-        # Mending can change the order of runs and records, so they wait in a file.
+        # Fixing can change the order of runs and records, so they wait in a file.
         with open_output(output) as file, tempfile.TemporaryFile(dir=output.parent) as waiting:
             spans: dict[str, list[tuple[int, int, int]]] = {}
             for run, changes, texts in ordered_map(rewrite_piece, tasks, self.jobs):
@@ -222,7 +232,7 @@ class _Rewriter:
         outline, root = self.outline, self.editor.root
         of_syntax = any(kind.startswith(("xml_", "schema_")) for kind in outline.tally.rules)
         if not self.editor.changed and not of_syntax:
-            return b"".join(piece.text for piece in outline.skeleton)
+            return outline.skeleton.text
         for comment in comments_in(outline.prolog):
             root.addprevious(etree.Comment(comment))
         for comment in reversed(comments_in(outline.epilogue)):

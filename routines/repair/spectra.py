@@ -1,10 +1,11 @@
-"""Mending stale peak file locations and spectrum ids, where the peak file itself confirms them."""
+"""Fixing stale peak file locations and spectrum ids, where the peak file itself confirms them."""
 
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
+from mzidtui.chemistry.terms import INDEX_IDS, MZML_IDS, SCAN_IDS, SPECTRUM_IDS
 from mzidtui.formats import file_terms
 from mzidtui.formats.mzidentml.header import children
 from mzidtui.formats.mzidentml.writing.header import as_uri
@@ -16,11 +17,10 @@ from mzidtui.spectra.linking.link import Status
 from mzidtui.support.locations import recorded_location
 from mzidtui.support.progress import Progress
 
-_MZML_IDS, _INDEXES, _SCANS, _SPECTRA = "MS:1001530", "MS:1000774", "MS:1000776", "MS:1000777"
-_ID_FORMATS = {"mzML": _MZML_IDS, "mzXML": _SCANS, "mzData": _SPECTRA}
+_ID_FORMATS = {"mzML": MZML_IDS, "mzXML": SCAN_IDS, "mzData": SPECTRUM_IDS}
 
 
-def mend_spectra(
+def fix_spectra(
     editor: Editor,
     terms: Terms,
     peaks: PeakFiles,
@@ -37,15 +37,15 @@ def mend_spectra(
         paths.append(path)
         if found.choice.is_contradicted:
             continue
-        _mend_location(editor, terms, found, path, folders)
+        _fix_location(editor, terms, found, path, folders)
         if _plan_ids(found, store, progress):
-            id_format = _ID_FORMATS.get(getattr(linker.store, "format", ""), _INDEXES)
+            id_format = _ID_FORMATS.get(getattr(linker.store, "format", ""), INDEX_IDS)
             for holder in children(found.element, "SpectrumIDFormat"):
                 terms.replace(editor, "spectrum_id", holder, id_format)
     return paths
 
 
-def _mend_location(
+def _fix_location(
     editor: Editor, terms: Terms, found: PeakFileOf, path: Path, folders: tuple[Path, Path]
 ) -> None:
     written = found.run.location.removeprefix("file://").removeprefix("file:")

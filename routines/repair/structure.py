@@ -1,4 +1,4 @@
-"""Mending what the schema's grammar shows to be wrong: names, order, stray text and values."""
+"""Fixing what the schema's grammar shows to be wrong: names, order, stray text and values."""
 
 import re
 
@@ -6,34 +6,34 @@ from lxml import etree
 
 from mzidtui.formats.mzidentml.parsing import Element, local_name
 from mzidtui.routines.repair.changes import Editor
-from mzidtui.routines.repair.values import mended_value
+from mzidtui.routines.repair.values import fixed_value
 from mzidtui.routines.validation.grammar import Shape
 from mzidtui.routines.validation.xsd import RECORD_TAGS
 
-# Saying one of these twice says no more than once. A second Modification or PSM does.
-_IDLE_REPEATS = ("cvParam", "PeptideEvidenceRef", "SpectrumIdentificationItemRef")
+# A repeat of one of these adds nothing, unlike a second Modification or PSM.
+_REDUNDANT_IF_REPEATED = ("cvParam", "PeptideEvidenceRef", "SpectrumIdentificationItemRef")
 _UNNAMED = ("Modification", "SearchModification")
 
 
-def mend_structure(editor: Editor, element: Element, shape: Shape, *, ordered: bool = True) -> None:
-    """Mends an element's content. The records of a run are put in order elsewhere."""
+def fix_structure(editor: Editor, element: Element, shape: Shape, *, ordered: bool = True) -> None:
+    """Fixes an element's content. The records of a run are put in order elsewhere."""
     if shape.text_type:
-        _mend_text(editor, element, shape.text_type)
+        _fix_text(editor, element, shape.text_type)
         return
     _remove_stray_text(editor, element)
     for child in list(element.iterchildren(etree.Element)):
-        if known := shape.children.get(_respelt(editor, child, shape)):
-            mend_attributes(editor, child, known.shape)
-            mend_structure(editor, child, known.shape)
-            if not known.required and _is_hollow(child, known.shape):
+        if known := shape.children.get(_corrected_tag(editor, child, shape)):
+            fix_attributes(editor, child, known.shape)
+            fix_structure(editor, child, known.shape)
+            if not known.required and _is_empty_container(child, known.shape):
                 editor.remove("empty", child)
     if ordered:
         _put_in_order(editor, element, shape)
         _remove_repeats(editor, element, [t for t, c in shape.children.items() if not c.repeats])
 
 
-def remove_idle_repeats(editor: Editor) -> None:
-    tags = ["{*}" + tag for tag in _IDLE_REPEATS]
+def remove_redundant_repeats(editor: Editor) -> None:
+    tags = ["{*}" + tag for tag in _REDUNDANT_IF_REPEATED]
     for parent in dict.fromkeys(element.getparent() for element in editor.root.iter(*tags)):
         seen = set()
         for child in list(parent.iterchildren(*tags)):
@@ -58,7 +58,7 @@ def rename(editor: Editor, element: Element, tag: str) -> None:
     element.tag = etree.QName(etree.QName(element).namespace, tag).text
 
 
-def mend_attributes(editor: Editor, element: Element, shape: Shape) -> None:
+def fix_attributes(editor: Editor, element: Element, shape: Shape) -> None:
     for name, value in element.items():
         if name not in shape.attributes:
             right = shape.attribute_like(name)
@@ -68,10 +68,10 @@ def mend_attributes(editor: Editor, element: Element, shape: Shape) -> None:
             element.set(right, element.attrib.pop(name))
             name = right
         known = shape.attributes[name]
-        editor.set("value", element, name, mended_value(name, known.type, value, known.required))
+        editor.set("value", element, name, fixed_value(name, known.type, value, known.required))
 
 
-def _respelt(editor: Editor, element: Element, parent: Shape) -> str:
+def _corrected_tag(editor: Editor, element: Element, parent: Shape) -> str:
     tag = local_name(element.tag)
     if tag not in parent.children:
         right = parent.child_like(local_name(element.getparent().tag), tag)
@@ -80,14 +80,16 @@ def _respelt(editor: Editor, element: Element, parent: Shape) -> str:
     return tag
 
 
-def _mend_text(editor: Editor, element: Element, kind: str) -> None:
+def _fix_text(editor: Editor, element: Element, kind: str) -> None:
     text = element.text or ""
     residues = re.sub(r"\s", "", text)
     # Small letters in a peptide often mark modifications, which capitals would hide.
     if local_name(element.tag).lower() == "seq":
         residues = residues.upper().removesuffix("*")
     if kind == "sequence" and residues != text and not len(element):
-        editor.note("value", f"{local_name(element.tag)} is now plain capitals", element)
+        editor.note(
+            "value", f"{local_name(element.tag)} is now in capitals, without spaces", element
+        )
         element.text = residues
 
 
@@ -98,8 +100,8 @@ def _remove_stray_text(editor: Editor, element: Element) -> None:
             setattr(node, side, text[len(text.rstrip()) :])
 
 
-def _is_hollow(element: Element, shape: Shape) -> bool:
-    """Whether it is a mere container, and lacks the content that is its whole point."""
+def _is_empty_container(element: Element, shape: Shape) -> bool:
+    """Whether it only exists to hold other elements, and holds none."""
     needs = shape.children and (
         any(child.required for child in shape.children.values())
         or (not shape.attributes and "cvParam" in shape.children)

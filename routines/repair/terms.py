@@ -1,4 +1,4 @@
-"""Mending vocabulary terms: their names, their cvRefs, and those that must be there."""
+"""Fixing vocabulary terms: their names, their cvRefs, and those that must be there."""
 
 import functools
 import re
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from mzidtui.chemistry import unimod, vocabulary
+from mzidtui.chemistry.terms import UNKNOWN_MODIFICATION
 from mzidtui.formats.mzidentml.header import children
 from mzidtui.formats.mzidentml.parsing import Element, local_name
 from mzidtui.routines.repair.changes import Editor
@@ -22,7 +23,6 @@ _DECLARATIONS = {
     "PATO": ("PATO", "https://purl.obolibrary.org/obo/pato.obo"),
 }
 _TERM, _UNIT = ("accession", "name", "cvRef"), ("unitAccession", "unitName", "unitCvRef")
-_UNKNOWN_MODIFICATION = "MS:1001460"
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,16 @@ class Terms:
         ids |= {prefix: id for id, prefix in reversed([*declared.prefixes.items()]) if prefix}
         return cls(declared, {**{id.upper(): id for id in declared.prefixes}, **ids})
 
-    def mend(self, editor: Editor) -> None:
+    def fix(self, editor: Editor) -> None:
         for element in editor.root.iter("{*}cvParam", "{*}userParam"):
             for names in (_TERM, _UNIT):
                 if accession := element.get(names[0]):
-                    self._mend_one(editor, element, accession, names)
+                    self._fix_one(editor, element, accession, names)
         for element in editor.root.iter("{*}Modification", "{*}SearchModification"):
             if all(
                 local_name(child.tag) == "SpecificityRules" for child in element.iterchildren("*")
             ):
-                self.add(editor, element, _UNKNOWN_MODIFICATION)
+                self.add(editor, element, UNKNOWN_MODIFICATION)
 
     def add(self, editor: Editor, parent: Element, accession: str, value: str = "") -> Element:
         editor.note("term", f"{named_term(accession)} on {local_name(parent.tag)}", parent, value)
@@ -71,7 +71,7 @@ class Terms:
                 editor.set(kind, term, "accession", accession)
                 term.set("name", vocabulary.term_name(accession) or accession)
 
-    def _mend_one(
+    def _fix_one(
         self, editor: Editor, element: Element, accession: str, names: tuple[str, str, str]
     ) -> None:
         right = _plain_accession(accession)
@@ -81,7 +81,7 @@ class Terms:
             editor.set("term_name", element, names[1], _current_name(right, name))
         if cv_ref is None and names is _UNIT:
             return
-        if cv_ref not in self.declared.prefixes or self.declared.misleads(cv_ref, right):
+        if cv_ref not in self.declared.prefixes or self.declared.is_wrong_ref(cv_ref, right):
             editor.set(
                 "cv_ref", element, names[2], self.cv_ids.get(right.partition(":")[0], cv_ref)
             )
@@ -102,6 +102,6 @@ def _current_name(accession: str, name: str | None) -> str | None:
     prefix = term.accession.partition(":")[0]
     alias = unimod.by_name(name or "") if prefix == "UNIMOD" else None
     other = alias or vocabulary.term_by_name(name or "", prefix)
-    # If it is another term's name, there is no telling whether name or accession is right.
+    # If it is another term's name, either the name or the accession may be wrong.
     is_other = other is not None and other.accession != term.accession
     return name if is_other and (name or "").casefold() != term.name.casefold() else term.name

@@ -1,4 +1,4 @@
-"""Rewriting a malformed value when what it means is beyond doubt."""
+"""Rewriting a malformed value when its meaning is certain."""
 
 import functools
 import re
@@ -34,8 +34,8 @@ _DATE_FORMS = (
 _TIME_FORMS = ("", " %H:%M", " %H:%M:%S", "T%H:%M", "T%H:%M:%S", " %I:%M:%S %p", ":%H:%M:%S")
 
 
-def mended_value(name: str, kind: str, value: str, required: bool) -> str | None:
-    """`value` itself if it is sound or cannot be mended; None if the attribute should go."""
+def fixed_value(name: str, kind: str, value: str, required: bool) -> str | None:
+    """`value` itself if it is valid or cannot be fixed; None if the attribute should go."""
     bare = value.strip()
     if kind in ("string", "versionRegex"):
         return value
@@ -65,7 +65,7 @@ def _is_residues(text: str) -> bool:
 
 
 def _date(text: str) -> str | None:
-    """None if it is no date, or could be either of two."""
+    """None if it is not a date, or could be either of two."""
     with suppress(ValueError):
         return datetime.fromisoformat(text).isoformat()
     forms = [day + time for day in _DATE_FORMS for time in _TIME_FORMS]

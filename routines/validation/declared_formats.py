@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from mzidtui.chemistry.terms import MZML_IDS
 from mzidtui.formats import file_terms
 from mzidtui.formats.mzidentml.header import children
 from mzidtui.formats.mzidentml.parsing import Element
@@ -13,11 +14,9 @@ from mzidtui.routines.validation.tally import Tally
 
 RUNS = "DataCollection/Inputs/SpectraData"
 
-# An mzML file may give its spectra any id.
-_MZML_IDS = "MS:1001530"
 # Lists of peaks keep none of an instrument's ids.
 _PEAK_LISTS = {"MS:1001062", "MS:1000565", "MS:1000613", "MS:1001466", "MS:1002996"}
-_INSTRUMENT_IDS = {"MS:1000768", "MS:1000769", "MS:1000770", "MS:1001508", "MS:1002818", _MZML_IDS}
+_INSTRUMENT_IDS = {"MS:1000768", "MS:1000769", "MS:1000770", "MS:1001508", "MS:1002818", MZML_IDS}
 _OPEN_FORMATS = {*_PEAK_LISTS, "MS:1000584", "MS:1000566", "MS:1000564"}
 
 
@@ -27,7 +26,8 @@ def declared_term(run: Element, tag: str) -> str:
 
 def id_pattern(id_format: str) -> str | None:
     """What an id of that format starts with. A combined spectrum lists several."""
-    shape = None if id_format == _MZML_IDS else file_terms.id_shape(id_format)
+    # An mzML file may give its spectra any id.
+    shape = None if id_format == MZML_IDS else file_terms.id_shape(id_format)
     return shape and f"^(?:{shape})"
 
 
@@ -37,7 +37,7 @@ def check_declared_formats(part: Part, store: Store, tally: Tally) -> None:
         for rule, what in _conflicts(run):
             tally.note(rule, what, part.position(run), run.get("id", ""))
         if pattern := id_pattern(id_format := declared_term(run, "SpectrumIDFormat")):
-            what = f"An id does not fit the SpectrumIDFormat, {named_term(id_format)}"
+            what = f"An id does not match the SpectrumIDFormat, {named_term(id_format)}"
             patterns.append((run.get("id", ""), pattern, what))
     store.create("id_patterns", "run_ref TEXT, pattern TEXT, what TEXT", patterns)
     # A pattern that is a constant is compiled once, not for each row.

@@ -30,7 +30,7 @@ class Elements:
     @classmethod
     def of_piece(cls, piece: Piece, part: Part, container: Container) -> Self:
         """For a piece whose tree has not been changed."""
-        nodes = None if part.mended else scan(piece.text, container.namespaces)
+        nodes = None if part.fixed else scan(piece.text, container.namespaces)
         if nodes is None:
             return cls.of_tree(part, container)
         return cls(nodes, nodes.starts + piece.start, container)
@@ -48,7 +48,7 @@ class Elements:
     def positions(self, rows: np.ndarray, levels_up: int = 0) -> np.ndarray:
         for _ in range(levels_up):
             rows = self._parents[rows]
-        return self._positions[rows]
+        return self._positions.take(rows)
 
     def where(self, test: Callable[[str], bool]) -> np.ndarray:
         """The elements whose path passes a test, in document order."""
@@ -59,7 +59,7 @@ class Elements:
         return self.where(lambda path: path.endswith(f"/{tag}"))
 
     def first_values(self, rows: np.ndarray, attribute: str) -> list[str | None]:
-        return self.nodes.attribute(rows[:KEPT_SPOTS], attribute).to_pylist()
+        return list(self.nodes.attribute(rows[:KEPT_SPOTS], attribute).to_pylist())
 
     def _paths(self, base: str) -> dict[str, np.ndarray]:
         names = [_spelling().get(name.lower(), name) for name in self.nodes.tag_names]

@@ -70,7 +70,7 @@ class Finding:
             "lines": lines,
             "explanation": self.rule.explanation,
             "fix": self.rule.fix,
-            "mendable": self.rule.mendable,
+            "mendable": self.rule.fixable,
             "file": str(self.file),
             "cases": [case.as_json() for case in self.cases],
         }
@@ -104,7 +104,7 @@ class Verdict:
 def conclude(
     tally: Tally, rules: RuleSet, file: Path, lines: Mapping[int, int], version: str = ""
 ) -> tuple[Finding, ...]:
-    """The findings of the rules that are on, the gravest first. `lines` maps positions to lines."""
+    """The findings of enabled rules, the most severe first. `lines` maps positions to lines."""
     findings = []
     for rule_id, counts in tally.rules.items():
         if not rules.is_on(rule_id):
@@ -116,9 +116,9 @@ def conclude(
         for level, cases in by_level.items():
             cases.sort(key=lambda case: case.lines[:1])
             findings.append(Finding(rules.catalogue[rule_id], level, tuple(cases), file))
-    return tuple(sorted(findings, key=gravity))
+    return tuple(sorted(findings, key=severity_order))
 
 
-def gravity(finding: Finding) -> tuple[Any, ...]:
+def severity_order(finding: Finding) -> tuple[Any, ...]:
     stage = STAGES.index(finding.rule.stage)
     return LEVELS.index(finding.level), stage, finding.cases[0].lines[:1], finding.rule.id

@@ -20,7 +20,7 @@ _DUPLICATES = """
         USING (scope, value)
     QUALIFY row_number() OVER (PARTITION BY scope, value ORDER BY pos) > 1"""
 _DANGLING = """
-    SELECT pos, attribute || ' of ' || tag || ' leads nowhere' AS what, value AS detail
+    SELECT pos, attribute || ' of ' || tag || ' refers to an unknown id' AS what, value AS detail
     FROM refs ANTI JOIN ids USING (scope, value)"""
 QUERIES = {"schema_duplicate_id": _DUPLICATES, "schema_reference": _DANGLING}
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats.mzidentml.chunks import PREFIX, masked
+from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.routines.validation.findings import Occurrence
 from mzidtui.routines.validation.mztab import numbered_lines
-from mzidtui.routines.validation.source import Source
 from mzidtui.support.progress import Progress
 
 _BYTES_BEFORE, _BYTES_AFTER = 600, 6000
@@ -29,9 +29,13 @@ def excerpt(path: Path, found: Occurrence, is_xml: bool) -> Excerpt:
         for number, text in numbered_lines(path, Progress()):
             if number == line:
                 return Excerpt(text.replace("\t", "  "), line, line)
-    before, after = Source(path).excerpt(found.position or 0, _BYTES_BEFORE, _BYTES_AFTER)
+    position = found.position or 0
+    start = max(position - _BYTES_BEFORE, 0)
+    around = Utf8Text(path, lenient=True).read(start, position + _BYTES_AFTER)
+    halves = around[: position - start], around[position - start :]
+    before, after = (re.sub("\r\n?", "\n", half.decode(errors="replace")) for half in halves)
     earlier = before.split("\n")
-    if len(earlier) > 1 and (found.position or 0) > _BYTES_BEFORE:
+    if len(earlier) > 1 and start:
         del earlier[0]  # It may be only the end of a line.
     earlier = earlier[-_LINES_BEFORE - 1 :]
     text = "\n".join(earlier) + "\n".join(after.split("\n")[:_LINES_AFTER])

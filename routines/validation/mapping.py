@@ -5,17 +5,18 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
+from mzidtui.chemistry.terms import CUSTOM_SOFTWARE
 from mzidtui.routines.validation.mapping_rule import AllowedTerm, MappingRule, named_term
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.terms import Params
 
 _ENTRIES_NAMED = 2
-_CUSTOM_TOOL, _OUR_NAME = "MS:1000799", "mzidtui"
+_CUSTOM_TOOL, _OUR_NAME = CUSTOM_SOFTWARE, "mzidtui"
 _NEEDS_PARENT = ("/FileFormat", "/Role", "/Threshold")
 
 
-class _Carriers:
-    """The elements at one path, with the terms that each carries."""
+class _TermOwners:
+    """The elements at one path, with the terms of each."""
 
     def __init__(self, params: Params, path: str, rows: np.ndarray) -> None:
         self.params, self.rows = params, rows
@@ -27,7 +28,7 @@ class _Carriers:
     def matching(self, entry: AllowedTerm) -> np.ndarray:
         """Which of the terms fit."""
         fits = np.array([entry.matches(accession) for accession in self.params.accessions], bool)
-        return fits[self.codes]
+        return np.asarray(fits[self.codes])
 
     def counts(self, chosen: np.ndarray) -> np.ndarray:
         return np.bincount(self.owners[chosen], minlength=len(self.rows))
@@ -73,68 +74,64 @@ def check_mapping(
         demands = [r for r in here if r.level != "may" and (not r.when or r.when in conditions)]
         if not demands and not (unanticipated and not path.endswith("Param")):
             continue
-        carriers = _Carriers(params, path, rows)
+        owners = _TermOwners(params, path, rows)
         for rule in demands:
-            _check_presence(carriers, rule, rule.entries(version), tally)
-            _check_repeats(carriers, rule, rule.entries(version), tally)
+            _check_presence(owners, rule, rule.entries(version), tally)
+            _check_repeats(owners, rule, rule.entries(version), tally)
         if unanticipated:
             allowed = [entry for rule in here for entry in rule.entries(version)]
-            _check_anticipated(carriers, allowed, tally)
+            _check_anticipated(owners, allowed, tally)
 
 
 def _check_presence(
-    carriers: _Carriers, rule: MappingRule, entries: Sequence[AllowedTerm], tally: Tally
+    owners: _TermOwners, rule: MappingRule, entries: Sequence[AllowedTerm], tally: Tally
 ) -> None:
-    usable = np.ones(len(carriers.codes), bool)
+    usable = np.ones(len(owners.codes), bool)
     if rule.valued:
-        values = carriers.params.elements.nodes.attribute(carriers.param_rows, "value")
+        values = owners.params.elements.nodes.attribute(owners.param_rows, "value")
         usable = pc.not_equal(values.fill_null(""), "").to_numpy(zero_copy_only=False)
-    present = [carriers.counts(carriers.matching(entry) & usable) > 0 for entry in entries]
+    present = [owners.counts(owners.matching(entry) & usable) > 0 for entry in entries]
     with_value = " with a value" * rule.valued
     if rule.logic == "and":
         for entry, found in zip(entries, present, strict=True):
-            carriers.note(tally, rule, f"lacks {entry}{with_value}", ~found)
+            owners.note(tally, rule, f"lacks {entry}{with_value}", ~found)
         return
     matched = np.sum(present, axis=0)
     if rule.logic == "xor":
-        carriers.note(tally, rule, f"has more than one of: {_listed(entries)}", matched > 1)
+        owners.note(tally, rule, f"has more than one of: {_listed(entries)}", matched > 1)
     if matched.all():
         return
     # A bare parent term is what a converter can honestly write when its source does not say.
     parents = [AllowedTerm(entry.accession, True, False, False) for entry in entries if entry.kinds]
-    tolerated = carriers.having([*rule.tolerated, *parents])
+    tolerated = owners.having([*rule.tolerated, *parents])
     what = f"lacks {_listed(entries)}{with_value}"
-    carriers.note(tally, rule, what, (matched == 0) & ~tolerated)
-    carriers.note(
-        tally, rule, what, (matched == 0) & tolerated & ~carriers.naming_us(), lenient=True
-    )
+    owners.note(tally, rule, what, (matched == 0) & ~tolerated)
+    owners.note(tally, rule, what, (matched == 0) & tolerated & ~owners.naming_us(), lenient=True)
 
 
 def _check_repeats(
-    carriers: _Carriers, rule: MappingRule, entries: Sequence[AllowedTerm], tally: Tally
+    owners: _TermOwners, rule: MappingRule, entries: Sequence[AllowedTerm], tally: Tally
 ) -> None:
-    accessions = carriers.params.accessions
+    accessions = owners.params.accessions
     for entry in (entry for entry in entries if entry.once):
-        chosen = carriers.matching(entry)
-        several = carriers.counts(chosen) > 1
+        chosen = owners.matching(entry)
+        several = owners.counts(chosen) > 1
         if not several.any():
             continue
-        for accession in {accessions[code] for code in np.unique(carriers.codes[chosen])}:
-            same = carriers.counts(carriers.matching(AllowedTerm(accession, True, False, True))) > 1
-            carriers.note(tally, rule, f"repeats {named_term(accession)}", same)
+        for accession in {accessions[code] for code in np.unique(owners.codes[chosen])}:
+            same = owners.counts(owners.matching(AllowedTerm(accession, True, False, True))) > 1
+            owners.note(tally, rule, f"repeats {named_term(accession)}", same)
             several &= ~same
         # Terms such as neutral losses were later filed under parents that the rules allow once.
-        carriers.note(tally, rule, f"has more than once {entry}", several, lenient=True)
+        owners.note(tally, rule, f"has several terms that match {entry}", several, lenient=True)
 
 
-def _check_anticipated(carriers: _Carriers, allowed: Sequence[AllowedTerm], tally: Tally) -> None:
-    for code in np.unique(carriers.codes).tolist():
-        accession = carriers.params.accessions[code]
+def _check_anticipated(owners: _TermOwners, allowed: Sequence[AllowedTerm], tally: Tally) -> None:
+    for code in np.unique(owners.codes).tolist():
+        accession = owners.params.accessions[code]
         if not any(entry.matches(accession) for entry in allowed):
-            positions = carriers.params.elements.positions(
-                carriers.param_rows[carriers.codes == code]
-            )
-            what = f"{carriers.tag} has {named_term(accession)}"
+            positions = owners.params.elements.positions(owners.param_rows[owners.codes == code])
+            what = f"{owners.tag} has {named_term(accession)}"
             tally.note_all("term_unanticipated", what, positions)
 
 

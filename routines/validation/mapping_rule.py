@@ -1,4 +1,4 @@
-"""A rule about which vocabulary terms an element carries."""
+"""A rule about which vocabulary terms an element has."""
 
 import re
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ _TERM_LISTS = ("terms", "terms_from_1_2", "add", "tolerated")
 _FIELDS = {
     **dict.fromkeys(("path", "level", "logic", "when", "explanation", "fix"), str),
     **dict.fromkeys(_TERM_LISTS, list),
-    **dict.fromkeys(("miape", "valued", "mendable"), bool),
+    **dict.fromkeys(("miape", "valued", "fixable"), bool),
 }
 CONDITIONS = ("fragment", "pmf", "decoys", "named cleavage")
 
@@ -68,7 +68,7 @@ class MappingRule:
     when: str = ""
     miape: bool = False
     valued: bool = False
-    mendable: bool = False
+    fixable: bool = False
     explanation: str = ""
     fix: str = ""
 

@@ -4,11 +4,18 @@ import re
 from collections.abc import Collection, Iterator
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry.terms import (
+    CONTACT_AFFILIATION,
+    CONTACT_EMAIL,
+    PMF_AND_MS_MS_SEARCH,
+    PMF_SEARCH,
+)
 from mzidtui.formats.mzidentml.header import attribute, children
 from mzidtui.formats.mzidentml.parsing import Element, local_name
 from mzidtui.routines.validation.protocols import PROTOCOLS, Fault, accessions_of
 
-_PMF, _MIXED, _NO_ENZYME = "MS:1001081", "MS:1001584", "MS:1001091"
+_NO_ENZYME = "MS:1001091"
+_ROLE_TYPE = "MS:1001266"
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.[^@\s]+")
 _ENZYMES = f"{PROTOCOLS}/Enzymes/Enzyme"
 
@@ -19,8 +26,8 @@ def stated_conditions(
     """The words that a mapping rule's `when` can name. What is not given is read from the file."""
     if search is None:
         types = set(accessions_of(root, f"{PROTOCOLS}/SearchType/cvParam"))
-        mixed = _MIXED in types or (_PMF in types and len(types) > 1)
-        search = "mixed" if mixed else "pmf" if _PMF in types else "fragment"
+        mixed = PMF_AND_MS_MS_SEARCH in types or (PMF_SEARCH in types and len(types) > 1)
+        search = "mixed" if mixed else "pmf" if PMF_SEARCH in types else "fragment"
     if cleavage is None:
         enzymes = children(root, _ENZYMES)
         named = any(accessions_of(enzyme, "EnzymeName/cvParam") for enzyme in enzymes)
@@ -79,13 +86,13 @@ def _provider_gaps(root: Element, provider: Element) -> Iterator[str]:
         terms = (term for contact in among for term in children(contact, "cvParam"))
         return [t.get("value", "").strip() for t in terms if t.get("accession") == accession]
 
-    if not any(map(_EMAIL.fullmatch, values(contacts, "MS:1000589"))):
+    if not any(map(_EMAIL.fullmatch, values(contacts, CONTACT_EMAIL))):
         yield "valid e-mail address (MS:1000589)"
-    if not any([place.get("name") for place in places] + values(contacts, "MS:1000590")):
+    if not any([place.get("name") for place in places] + values(contacts, CONTACT_AFFILIATION)):
         yield "organisation"
     named = any(person.get(key) for person in people for key in ("name", "firstName", "lastName"))
     roles = accessions_of(provider, "ContactRole/Role/cvParam")
-    if not named and vocabulary.descendants("MS:1001266").isdisjoint(roles):
+    if not named and vocabulary.descendants(_ROLE_TYPE).isdisjoint(roles):
         yield "named person or role"
 
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from mzidtui.formats.saved_text import open_text
 from mzidtui.routines.validation.mztab_demands import (
     CELL_FORMS,
     SECTIONS,
@@ -16,6 +15,7 @@ from mzidtui.routines.validation.mztab_demands import (
     with_any_index,
 )
 from mzidtui.routines.validation.tally import Tally
+from mzidtui.support.decoding import head_text, open_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 
@@ -33,7 +33,7 @@ _PARAMETER_KEYS = re.compile(
 
 
 def is_mztab(head: bytes) -> bool:
-    return bool(re.search(rb'(?:^|[\r\n]|\xbf)"?MTD"?[\t ,;]', head.replace(b"\0", b"")))
+    return bool(re.search(r'(?m)^"?MTD"?[\t ,;]', head_text(head)))
 
 
 def numbered_lines(path: Path, progress: Progress) -> Iterator[tuple[int, str]]:
@@ -116,7 +116,7 @@ class MztabCheck:
         columns = self._headers[prefix][1]
         if len(cells) != len(columns):
             detail = f"{len(cells)} cells for {len(columns)} columns"
-            note("mztab_line", f"A {prefix} row does not fit its header", number, detail)
+            note("mztab_line", f"A {prefix} row does not match its header", number, detail)
             return
         if "" in cells:
             note("mztab_line", f"A {prefix} cell is empty", number, columns[cells.index("")])
@@ -140,7 +140,7 @@ class MztabCheck:
     def _check_items(self, number: int, text: str, user: str) -> None:
         for kind, index in _ITEM.findall(text):
             if int(index) not in self._declared.indexes(kind):
-                what = f"{user} cites {kind}[{index}], which is not declared"
+                what = f"{user} refers to {kind}[{index}], which is not declared"
                 self.tally.note("mztab_reference", what, number)
 
     def _check_metadata(self) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from mzidtui.chemistry.terms import PEAK_LIST_SCANS, SCAN_NUMBER, SCAN_NUMBERS, SPECTRUM_TITLE
 from mzidtui.formats.mzidentml.header import children
 from mzidtui.formats.mzidentml.parameters import SECONDS_PER_UNIT, TIME_TERMS
 from mzidtui.formats.mzidentml.parsing import Element
@@ -20,8 +21,8 @@ from mzidtui.spectra.linking.locating import Locator
 from mzidtui.spectra.peaks.identifiers import whole_number
 from mzidtui.support.progress import Progress
 
-_TITLE = ("MS:1000796",)
-_SCAN = ("MS:1000797", "MS:1001115", "MS:1003057")
+_TITLE = (SPECTRUM_TITLE,)
+_SCAN = (PEAK_LIST_SCANS, SCAN_NUMBERS, SCAN_NUMBER)
 _UNITS = " ".join(f"WHEN '{unit}' THEN {seconds}" for unit, seconds in SECONDS_PER_UNIT.items())
 _SECONDS = f"""
     min(try_cast(value AS DOUBLE) * CASE lower(trim(coalesce(unit, unit_name))) {_UNITS} ELSE 1 END)

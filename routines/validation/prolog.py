@@ -6,7 +6,7 @@ import re
 from lxml import etree
 
 from mzidtui.formats.mzidentml.chunks import masked
-from mzidtui.routines.validation.source import Source
+from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import InputStream
@@ -27,14 +27,20 @@ def check_outside_root(prolog: bytes, epilogue: bytes, epilogue_start: int, tall
         tally.note("xml_outside_root", "The XML declaration is malformed", 0)
     if (stray := _first_stray(prolog, declaration.end())) is not None:
         late = prolog[stray:].lower().startswith(b"<?xml")
-        what = "The XML declaration is not at the very start" if late else "Text precedes the root"
+        what = (
+            "The XML declaration is not at the very start"
+            if late
+            else "Text precedes the root element"
+        )
         # Elements there may be another file's, and dropping them would lose results.
         has_elements = re.search(rb"</\w|/>", masked(prolog))
         rule = "xml_not_well_formed" if has_elements else "xml_outside_root"
         tally.note(rule, what, stray, "" if late else _sample(prolog, stray))
     if (stray := _first_stray(epilogue, 0)) is not None:
         rule = "xml_not_well_formed" if re.search(rb"<\w", epilogue[stray:]) else "xml_outside_root"
-        tally.note(rule, "Text follows the root", epilogue_start + stray, _sample(epilogue, stray))
+        tally.note(
+            rule, "Text follows the root element", epilogue_start + stray, _sample(epilogue, stray)
+        )
 
 
 def comments_in(text: bytes) -> list[str]:
@@ -55,9 +61,9 @@ def _sample(text: bytes, position: int) -> str:
     return text[position : position + 40].decode(errors="replace").strip().partition("\n")[0]
 
 
-def check_encoding(source: Source, tally: Tally) -> None:
+def check_encoding(source: Utf8Text, tally: Tally) -> None:
     """Bytes that are not UTF-8 in a file that should be are found later, with their places."""
-    declared, actual = source.text.declared_encoding, source.text.encoding
+    declared, actual = source.declared_encoding, source.encoding
     if not declared:
         return
     try:
@@ -72,7 +78,7 @@ def check_encoding(source: Source, tally: Tally) -> None:
         tally.note("xml_encoding", f"The file declares {declared} but is {actual.upper()}", 0)
 
 
-def _decodes(source: Source, encoding: str) -> bool:
+def _decodes(source: Utf8Text, encoding: str) -> bool:
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
         with InputStream(source.path) as stream:

@@ -5,6 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry.terms import (
+    CROSSLINK_ACCEPTOR,
+    CROSSLINK_DONOR,
+    CROSSLINK_EXTENSION_VERSION,
+    CROSSLINK_SEARCH,
+    LOCALISATION_SCORING,
+    LOCALISATION_THRESHOLD,
+    NONCOVALENT_SEARCH,
+)
 from mzidtui.formats.mzidentml.header import attribute, children
 from mzidtui.formats.mzidentml.parsing import Element, local_name
 from mzidtui.routines.validation.syntax import Part
@@ -12,14 +21,14 @@ from mzidtui.routines.validation.terms import prefix_of, release
 
 PROTOCOLS = "AnalysisProtocolCollection/SpectrumIdentificationProtocol"
 LISTS = "DataCollection/AnalysisData/SpectrumIdentificationList"
-NO_SPECIAL_PROCESSING = "MS:1002495"
 FEATURE_FLAGS = {f"MS:{number}" for number in (*range(1002490, 1002496), 1002635, 1003330)}
 
 _SEARCH_TYPES = {
     f"MS:{number}" for number in (1001010, 1001031, 1001081, 1001082, 1001083, 1001584)
 }
-_LINK_ENDS = ("MS:1002509", "MS:1002510")
-_EXTENSION_FLAGS = {"MS:1002494", "MS:1003330"}
+_MODIFICATION_DETAILS = "MS:1001471"
+_LINK_ENDS = (CROSSLINK_DONOR, CROSSLINK_ACCEPTOR)
+_EXTENSION_FLAGS = {CROSSLINK_SEARCH, NONCOVALENT_SEARCH}
 _FORMER_ADDRESSES = re.compile(r"cvs\.sourceforge\.net|googlecode\.com")
 
 # A rule's id, what is wrong, where, and which one.
@@ -68,7 +77,7 @@ def skeleton_faults(root: Element) -> Iterator[Fault]:
     for protocol in children(root, PROTOCOLS):
         yield from _protocol_faults(protocol)
     extended = any(features_of(p) & _EXTENSION_FLAGS for p in children(root, PROTOCOLS))
-    if extended and "MS:1003385" not in accessions_of(root):
+    if extended and CROSSLINK_EXTENSION_VERSION not in accessions_of(root):
         yield "extension_term", "The file lacks MS:1003385", root, ""
 
 
@@ -93,21 +102,23 @@ def _protocol_faults(protocol: Element) -> Iterator[Fault]:
             yield "search_modification_term", what, search, search.get("massDelta", "")
     for search_type in children(protocol, "SearchType"):
         if _SEARCH_TYPES.isdisjoint(accessions_of(search_type)):
-            yield "search_type", "SearchType has none of the six terms", search_type, name
+            yield "search_type", "SearchType has none of the six allowed terms", search_type, name
     place = next(iter(children(protocol, "AdditionalSearchParams")), protocol)
     if not (flags := features & FEATURE_FLAGS):
         yield "search_features", "A protocol does not name its special features", place, name
     if len(flags) > 5:
         yield "search_features_many", f"A protocol has {len(flags)} special features", place, name
     thresholds = accessions_of(protocol, "Threshold/cvParam")
-    if "MS:1002491" in features and vocabulary.descendants("MS:1002555").isdisjoint(thresholds):
+    if LOCALISATION_SCORING in features and vocabulary.descendants(
+        LOCALISATION_THRESHOLD
+    ).isdisjoint(thresholds):
         place = next(iter(children(protocol, "Threshold")), protocol)
-        yield "localisation_threshold", "Threshold has none for site scores", place, name
+        yield "localisation_threshold", "Threshold has no term for site scores", place, name
 
 
 def _names_a_modification(accession: str) -> bool:
     return (
         accession.startswith(("UNIMOD:", "MOD:", "XLMOD:"))
         or accession in _LINK_ENDS
-        or vocabulary.is_a(accession, "MS:1001471")
+        or vocabulary.is_a(accession, _MODIFICATION_DETAILS)
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from mzidtui.chemistry import masses, vocabulary
+from mzidtui.chemistry.terms import AVERAGE_PARENT_MASS, CROSSLINK_ITEM, NONCOVALENT_ITEM
 from mzidtui.formats.fasta import read_fasta
 from mzidtui.formats.fasta_names import HeaderMatcher
 from mzidtui.formats.mzidentml.header import attribute, children
@@ -18,7 +19,7 @@ from mzidtui.routines.validation.terms import NUMBER_PATTERN
 from mzidtui.support.numbers import finite_number
 from mzidtui.support.progress import Progress
 
-_AVERAGE_PARENT, _NUCLEOTIDES = "MS:1001212", "MS:1001079"
+_NUCLEOTIDES = "MS:1001079"
 _AVERAGE_WATER = 18.01528
 _NAMED = re.compile(r"(kinds\()?'([A-Z]+:\d+)'")
 
@@ -77,7 +78,7 @@ _MACROS = f"""
 
     -- The m/z of paired PSMs is that of both peptides together.
     CREATE VIEW weighed_psms AS
-    WITH pairs AS (FROM valued('MS:1002511') UNION ALL FROM valued('MS:1003331')),
+    WITH pairs AS (FROM valued('{CROSSLINK_ITEM}') UNION ALL FROM valued('{NONCOVALENT_ITEM}')),
     weighed AS NOT MATERIALIZED (
         SELECT s.*, sequence, weights, mass
         FROM psms AS s JOIN weighed_peptides AS p ON p.id = s.peptide_ref
@@ -186,7 +187,7 @@ def _weights(root: Element, searches: Searches) -> Iterator[tuple[tuple[float, .
         return tuple(known.get(letter, 0.0) for letter in string.ascii_uppercase)
 
     yield lettered(masses.RESIDUE_MASSES), masses.WATER, False
-    if _AVERAGE_PARENT in searches.features:
+    if AVERAGE_PARENT_MASS in searches.features:
         yield lettered(masses.AVERAGE_RESIDUE_MASSES), _AVERAGE_WATER, True
     for table in children(
         root, "AnalysisProtocolCollection/SpectrumIdentificationProtocol/MassTable"

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mzidtui.formats.saved_text import head_text
 from mzidtui.routines.validation.mapping_rule import MappingRule
+from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import read_bounded
 from mzidtui.support.toml_text import MOST_TOML_BYTES, parse_toml
@@ -30,11 +30,15 @@ class Rule:
     level: str
     explanation: str
     fix: str
-    mendable: bool = False  # `repair` mends at least its usual cases
+    fixable: bool = False  # `repair` fixes at least its usual cases
     strict_from: str = ""  # in earlier versions of mzIdentML it is at most a warning
     since: str = ""  # in earlier versions it is not checked
     when: str = ""  # a term that some protocol must have
     query: str = ""  # over the tables of `store`; gives pos, what, detail and perhaps lenient
+
+    @property
+    def mendable(self) -> bool:
+        return self.fixable
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,9 @@ def load_rules(paths: Sequence[Path] = ()) -> RuleSet:
             content = _users_file(path)
             for name, table in content.get("mapping", {}).items():
                 if name in catalogue or not isinstance(table, dict):
-                    raise ValueError(f"[mapping.{name}] must be a table under an id of its own")
+                    raise ValueError(
+                        f"[mapping.{name}] must be a table, with an id that is not in use"
+                    )
                 tables[name] = _changed(tables.get(name, {}), table)
                 mappings[name] = MappingRule.from_table(name, tables[name], from_user=True)
             known = [*catalogue, *mappings]
@@ -107,7 +113,7 @@ def _users_file(path: Path) -> dict[str, Any]:
 
 
 def _changed(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """New `terms` stand for every version, unless the changes too tell the versions apart."""
+    """New `terms` apply to every version, unless the changes also give `terms_from_1_2`."""
     dropped = ("terms_from_1_2", "add") if "terms" in changes else ()
     return {key: value for key, value in table.items() if key not in dropped} | changes
 
@@ -129,7 +135,7 @@ def _described(mapping: MappingRule) -> Rule:
         "miape" if mapping.miape else "mapping",
         _MAPPING_LEVELS[mapping.level],
         mapping.explanation or f"{source} {verb} certain vocabulary terms on {mapping.path}.",
-        mapping.fix or "Give each such element a cvParam with a term that fits, and only once.",
-        mendable=mapping.mendable,
+        mapping.fix or "Give each of these elements one cvParam with an allowed term.",
+        fixable=mapping.fixable,
         strict_from="1.1",
     )

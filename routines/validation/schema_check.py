@@ -24,8 +24,8 @@ _TYPES = {
     "xs:dateTime": "a date and time",
     "xs:double": "a number",
     "xs:float": "a number",
-    "xs:int": "a whole number",
-    "xs:long": "a whole number",
+    "xs:int": "an integer",
+    "xs:long": "an integer",
     "xs:boolean": "true or false",
     "xs:anyURI": "a URI",
 }
@@ -45,17 +45,17 @@ def check_records(
 
 
 def check_skeleton(part: Part, version: str, runs: Mapping[int, Changes], tally: Tally) -> None:
-    """Validates the skeleton, with an empty stand-in for each stretch of records of one kind."""
+    """Validates the skeleton, with an empty placeholder for each stretch of records of one kind."""
     root = copy.deepcopy(part.root)
     pairs = zip(root.iter(etree.Element), part.root.iter(etree.Element), strict=True)
     positions = {copied: part.position(original) for copied, original in pairs}
-    stand_ins = set()
+    placeholders = set()
     for mark in marks(root):
         for tag, group in itertools.groupby(runs.get(int(mark.text), ()), lambda pair: pair[0]):
-            mark.addprevious(stand_in := root.makeelement(tag))
-            positions[stand_in] = next(group)[1]
-            stand_ins.add(stand_in)
-    _validate(root, version, tally, positions.__getitem__, stand_ins=stand_ins)
+            mark.addprevious(placeholder := root.makeelement(tag))
+            positions[placeholder] = next(group)[1]
+            placeholders.add(placeholder)
+    _validate(root, version, tally, positions.__getitem__, placeholders=placeholders)
 
 
 def _validate(
@@ -64,7 +64,7 @@ def _validate(
     tally: Tally,
     position_of: Callable[[Element], int],
     container: str = "",
-    stand_ins: Collection[Element] = (),
+    placeholders: Collection[Element] = (),
 ) -> None:
     # A schema keeps the errors of its last use, so it is not shared. Making one takes 3 ms.
     schema = piece_schema(version)
@@ -83,9 +83,9 @@ def _validate(
         message = _OWN_NAMESPACE.sub("", error.message).replace(f"'{RUN_TAG}'", f"'{container}'")
         rule, what, detail = _plain_words(message)
         if (
-            stand_ins
+            placeholders
             and rule != "schema_element_unexpected"
-            and element_at(error.path) in stand_ins
+            and element_at(error.path) in placeholders
         ):
             continue
         cases.setdefault((rule, what), []).append((error.path, detail))
@@ -113,7 +113,7 @@ def _plain_words(message: str) -> tuple[str, str, str]:
     if attribute and reason.rstrip(".").endswith("is not allowed"):
         return "schema_attribute_unknown", f"{tag} cannot have {attribute}", ""
     if reason.startswith("Character content"):
-        return "schema_text", f"{tag} holds text", ""
+        return "schema_text", f"{tag} contains text", ""
     if value := _VALUE.match(reason):
         kind = next((words for name, words in _TYPES.items() if f"'{name}'" in reason), None)
         subject = f"{attribute} of {tag}" if attribute else tag

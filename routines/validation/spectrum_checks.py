@@ -43,8 +43,8 @@ def _check_time_unit(
     times: list[tuple[float, float]], found: PeakFileOf, file: str, tally: Tally
 ) -> None:
     if (factor := time_factor(times)) and factor != 1:
-        what = f"By {file}, the retention times are in {true_unit(factor)}, but are not labelled so"
-        detail = "{:.4g} s for {:.4g} s".format(*times[0])
+        what = f"{file} shows that the retention times are in {true_unit(factor)}, not as labelled"
+        detail = "{:.4g} s instead of {:.4g} s".format(*times[0])
         tally.note("retention_time_unit", what, found.position, detail)
 
 
@@ -53,19 +53,22 @@ def _check_link(result: LinkedResult, file: str, tally: Tally) -> None:
     if link.status is Status.MISSING:
         if written.startswith("databasekey="):
             tally.note(
-                "spectra_not_checked", "No peak file knows a database key", position, written
+                "spectra_not_checked",
+                "A database key cannot be looked up in a peak file",
+                position,
+                written,
             )
         else:
             tally.note("spectrum_missing", f"A spectrum is not in {file}", position, written)
         return
     detail = f"{written}: {link.evidence}"
     if link.status is Status.DOUBTFUL:
-        what = f"A spectrum of {file} does not fit its result"
+        what = f"A spectrum of {file} does not match its result"
         tally.note("spectrum_precursor", what, position, detail, lenient=link.usable)
         return
     if link.precursor_is_misstated:
-        what = f"A result does not give the precursor m/z that {file} has"
+        what = f"The precursor m/z of a result differs from that in {file}"
         tally.note("spectrum_precursor", what, position, detail, lenient=True)
     if not result.is_written_as_found:
         what = f"A spectrum of {file} is found only by {link.method}"
-        tally.note("spectrum_id_form", what, position, f"{written} for {result.own_id}")
+        tally.note("spectrum_id_form", what, position, f"{written} instead of {result.own_id}")

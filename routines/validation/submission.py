@@ -10,12 +10,12 @@ from urllib.parse import unquote
 from xml.sax.saxutils import unescape
 
 from mzidtui.formats.mzidentml.chunks import PREFIX, masked
-from mzidtui.routines.validation.findings import Finding, Verdict, conclude, gravity
+from mzidtui.formats.mzidentml.text import Utf8Text
+from mzidtui.routines.validation.findings import Finding, Verdict, conclude, severity_order
 from mzidtui.routines.validation.mztab import numbered_lines
-from mzidtui.routines.validation.source import Source
 from mzidtui.routines.validation.survey import Settings
 from mzidtui.routines.validation.tally import Tally
-from mzidtui.routines.validation.validating import standard_format, validate_file
+from mzidtui.routines.validation.validating import lines_of, standard_format, validate_file
 from mzidtui.spectra.peaks.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.locations import without_folders
@@ -39,7 +39,7 @@ _DECISIVE_STAGES = ("submission", "xml", "schema", "spectra")
 def check_folder(folder: Path, settings: Settings, progress: Progress) -> Verdict:
     if not folder.is_dir():
         problem = "is not a folder" if folder.exists() else "does not exist"
-        raise UsageError(f"{folder} {problem}. Name the folder that you mean to submit.")
+        raise UsageError(f"{folder} {problem}. Name the folder that you want to submit.")
     settings = replace(settings, for_pride=True, spectra=(folder,))
     files = sorted(_files_in(folder))
     names = {_plain_name(path.name) for path in files}
@@ -59,11 +59,7 @@ def check_folder(folder: Path, settings: Settings, progress: Progress) -> Verdic
         except InputError as error:
             tally.note("submission_unreadable", without_folders(str(error), [path]))
             continue
-        positions = own.positions()
-        lines = (
-            Source(path).lines_at(positions) if kind == "mzIdentML" else {p: p for p in positions}
-        )
-        findings += conclude(own, settings.rules, path, lines)
+        findings += conclude(own, settings.rules, path, lines_of(own, path, kind))
         findings += _as_pride_sees(verdict, settings, "submission_peak_file" in own.rules)
     cited |= set(map(unquote, cited))
     for path in files:
@@ -72,7 +68,7 @@ def check_folder(folder: Path, settings: Settings, progress: Progress) -> Verdic
     findings += conclude(tally, settings.rules, folder, {})
     kinds = " and ".join(sorted(set(results.values()))) or "result"
     summary = counted(len(results), f"{kinds} file")
-    return Verdict(folder, summary, tuple(sorted(findings, key=gravity)))
+    return Verdict(folder, summary, tuple(sorted(findings, key=severity_order)))
 
 
 def _as_pride_sees(verdict: Verdict, settings: Settings, lacks_peaks: bool) -> Iterator[Finding]:
@@ -115,11 +111,13 @@ def _result_files(files: Sequence[Path], tally: Tally) -> dict[Path, str]:
             continue
         try:
             if not path.is_file() or not path.stat().st_size:
-                raise InputError(f"{path.name} is empty, or is a link that leads nowhere")
+                raise InputError(f"{path.name} is empty, or is a broken link")
             kind = standard_format(path) if suffix in (*_RESULT_SUFFIXES, ".xml", ".txt") else None
             if kind is None and suffix in _RESULT_SUFFIXES:
-                advice = "; unpack it to have it checked" * (path.suffix.lower() != suffix)
-                raise InputError(f"{path.name} does not read as {_RESULT_SUFFIXES[suffix]}{advice}")
+                advice = "; unpack it to check it" * (path.suffix.lower() != suffix)
+                raise InputError(
+                    f"{path.name} cannot be read as {_RESULT_SUFFIXES[suffix]}{advice}"
+                )
         except InputError as error:
             if wanted:
                 tally.note("submission_unreadable", without_folders(str(error), [path]))
@@ -145,7 +143,7 @@ def _check_contents(files: Sequence[Path], results: dict[Path, str], tally: Tall
 
 def _mzid_locations(path: Path, tally: Tally, progress: Progress) -> Iterator[tuple[int, str]]:
     """The position and location of each SpectraData. Faults of layout go into `tally`."""
-    source = Source(path)
+    source = Utf8Text(path, lenient=True)
     head = b"".join(next(source.blocks(), b"").splitlines()[:_VERSION_LINES])
     stated = re.search(rb"""IdentML\s[^>]*?\bversion\s*=\s*["'](1\.[123])""", head)
     target = path.with_name(
@@ -153,8 +151,8 @@ def _mzid_locations(path: Path, tally: Tally, progress: Progress) -> Iterator[tu
     )
     command = f"mzidtui convert {shlex.quote(str(path))} -o {shlex.quote(str(target))}"
     command += f" --mzid-version {stated[1].decode()}" if stated else ""
-    if not _VERSION.search(head) or source.text.encoding.startswith(("utf-16", "utf-32")):
-        what = f"No version that PRIDE knows is in the first five lines. Run: {command}"
+    if not _VERSION.search(head) or source.encoding.startswith(("utf-16", "utf-32")):
+        what = f"The first five lines have no version that PRIDE accepts. Run: {command}"
         tally.note("submission_version", what, 0)
     line_so_far = b""
     for piece in source.pieces(progress, f"Reading {path.name}"):
@@ -163,7 +161,7 @@ def _mzid_locations(path: Path, tally: Tally, progress: Progress) -> Iterator[tu
             position, location = piece.start + tag.start(), _LOCATION.search(tag[0])
             before = _last_line(line_so_far + piece.text[max(tag.start() - 4096, 0) : tag.start()])
             if b"<" in before or tag[1]:
-                what = f"A line does not start with its <SpectraData. Run: {command}"
+                what = f"A <SpectraData tag is not at the start of its line. Run: {command}"
                 tally.note("submission_layout", what, position)
             elif location and re.search(rb"[\r\n]", tag[0][: location.end()]):
                 what = f"A SpectraData has its location on a later line. Run: {command}"

@@ -1,4 +1,4 @@
-"""Everything that can be told from an mzIdentML file's own bytes, in two streaming readings."""
+"""Running every check on an mzIdentML file: one pass for its skeleton, one for its records."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -14,12 +14,11 @@ from mzidtui.routines.validation.declared_formats import check_declared_formats
 from mzidtui.routines.validation.elements import Elements
 from mzidtui.routines.validation.mapping import check_mapping
 from mzidtui.routines.validation.mapping_rule import MappingRule
-from mzidtui.routines.validation.outline import Container, Outline
+from mzidtui.routines.validation.outline import PIECE_BYTES, Container, Outline
 from mzidtui.routines.validation.peak_files import PeakFiles
 from mzidtui.routines.validation.protocols import Searches, skeleton_faults
 from mzidtui.routines.validation.record_tables import record_tables
 from mzidtui.routines.validation.rules import RuleSet
-from mzidtui.routines.validation.source import PIECE_BYTES, Source
 from mzidtui.routines.validation.spectrum_checks import check_spectra
 from mzidtui.routines.validation.store import Store, open_store
 from mzidtui.routines.validation.syntax import Part
@@ -59,7 +58,7 @@ class Survey:
 
 @dataclass(frozen=True)
 class _Context:
-    """What the skeleton says that the records are checked against."""
+    """The facts from the skeleton that the records are checked against."""
 
     schema_version: str
     vocabularies: Vocabularies
@@ -79,13 +78,13 @@ class _Outcome:
 
 
 def survey(path: Path, settings: Settings, progress: Progress) -> Survey:
-    outline = Outline(Source(path, settings.piece_bytes), progress)
+    outline = Outline(path, settings.piece_bytes, progress)
     result = Survey(outline.schema_version, outline.tally)
     if outline.part and result.is_readable:
         with open_store(settings.resources, progress) as store:
             _check(outline, outline.part, settings, store, progress)
     if not result.is_readable:
-        # Whatever else was found may be a mere consequence.
+        # Whatever else was found may only be a consequence.
         found = result.tally.rules
         result.tally = Tally({rule: found[rule] for rule in found if rule.startswith("xml_")})
     return result

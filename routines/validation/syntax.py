@@ -6,13 +6,12 @@ from collections.abc import Callable
 
 from lxml import etree
 
-from mzidtui.formats.mzidentml.chunks import masked
-from mzidtui.formats.mzidentml.fixes import mend
+from mzidtui.formats.mzidentml.chunks import element_starts, masked
+from mzidtui.formats.mzidentml.fixes import fix_xml
 from mzidtui.formats.mzidentml.parsing import Element, MalformedError, parse
 from mzidtui.formats.mzidentml.unescaped import hide_unescaped, unescaped_positions
 from mzidtui.routines.validation.tally import Tally
 
-_START_TAG = re.compile(rb"<[A-Za-z_\x80-\xff]")
 _AMPERSAND = re.compile(rb"&(?:#?\w{1,40};)?")
 _BYTE_SUSPECTS = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|[\x80-\xff]+")
 _FORBIDDEN = "A character is not allowed in XML"
@@ -20,9 +19,9 @@ _FORBIDDEN = "A character is not allowed in XML"
 
 class Part:
     """Parsed text. `to_file` turns a position in the text into one in the file,
-    and `respelt` corrects its namespace.
+    and `with_namespace` corrects its namespace.
 
-    What had to be mended goes into `tally`. Raises MalformedError, after noting that too.
+    What had to be fixed goes into `tally`. Raises MalformedError, after noting that too.
     """
 
     def __init__(
@@ -30,27 +29,25 @@ class Part:
         text: bytes,
         to_file: Callable[[int], int],
         tally: Tally,
-        respelt: Callable[[bytes], bytes],
+        with_namespace: Callable[[bytes], bytes],
     ) -> None:
         self._text = text
         self._to_file = to_file
         try:
-            self.root, mends = parse(respelt(text), keep_comments=True)
+            self.root, fixes = parse(with_namespace(text), keep_comments=True)
         except MalformedError as error:
-            self._note_mendable(text, tally)
-            reason, line = error.args
-            rest = text.split(b"\n", line - 1)[-1].lstrip()
-            tally.note("xml_not_well_formed", reason, to_file(len(text) - len(rest)))
+            self._note_fixable(text, tally)
+            tally.note("xml_not_well_formed", error.args[0], to_file(error.position_in(text)))
             raise
-        self.mended = bool(mends)
-        if self.mended:
-            self._note_mendable(text, tally)
+        self.fixed = bool(fixes)
+        if self.fixed:
+            self._note_fixable(text, tally)
             self._text = hide_unescaped(text)
 
     @functools.cached_property
     def positions(self) -> dict[Element, int]:
         """Where each element starts. Ask before changing the tree."""
-        starts = (self._to_file(tag.start()) for tag in _START_TAG.finditer(masked(self._text)))
+        starts = map(self._to_file, element_starts(self._text))
         return dict(zip(self.root.iter(etree.Element), starts, strict=False))
 
     def position(self, element: Element) -> int:
@@ -59,7 +56,7 @@ class Part:
             element = element.getparent()
         return self.positions[element]
 
-    def _note_mendable(self, text: bytes, tally: Tally) -> None:
+    def _note_fixable(self, text: bytes, tally: Tally) -> None:
         for at in unescaped_positions(text):
             what = f"A {'<' if text[at] == ord('<') else 'quotation mark'} is not escaped"
             tally.note("xml_character", what, self._to_file(at), _around(text, at))
@@ -73,7 +70,7 @@ class Part:
 
 @functools.lru_cache(4096)
 def _entity_fault(markup: bytes) -> tuple[str, str] | None:
-    if mend(markup)[0] == markup:
+    if fix_xml(markup)[0] == markup:
         return None
     if markup == b"&":
         return "xml_ampersand", "An & is not escaped"
@@ -84,7 +81,7 @@ def _entity_fault(markup: bytes) -> tuple[str, str] | None:
 
 @functools.lru_cache(4096)
 def _byte_fault(data: bytes) -> tuple[str, str] | None:
-    if mend(data)[0] == data:
+    if fix_xml(data)[0] == data:
         return None
     if data.decode(errors="ignore").encode() == data:
         return "xml_character", _FORBIDDEN

@@ -20,12 +20,12 @@ NUMBER_PATTERN = r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?i:
 
 _FIELDS = ("accession", "name", "cvRef", "unitAccession", "unitName", "unitCvRef")
 _SEPARATOR = "\x1f"
-_WHOLE = ("a whole number", r"[-+]?[0-9]+")
+_WHOLE = ("an integer", r"[-+]?[0-9]+")
 _VALUE_FORMS = {
     **dict.fromkeys(("xsd:double", "xsd:float", "xsd:decimal"), ("a number", NUMBER_PATTERN)),
     **dict.fromkeys(("xsd:int", "xsd:integer"), _WHOLE),
-    "xsd:nonNegativeInteger": ("a whole number of 0 or more", r"\+?[0-9]+"),
-    "xsd:positiveInteger": ("a whole number of 1 or more", r"\+?0*[1-9][0-9]*"),
+    "xsd:nonNegativeInteger": ("an integer of 0 or more", r"\+?[0-9]+"),
+    "xsd:positiveInteger": ("an integer of 1 or more", r"\+?0*[1-9][0-9]*"),
     "xsd:boolean": ("true or false", "(?i:true|false|0|1)"),
     "xsd:dateTime": ("a date and time", r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:T.+)?"),
 }
@@ -57,7 +57,7 @@ class Vocabularies:
                 newer.add("MS")
         return cls(prefixes, frozenset(newer))
 
-    def misleads(self, cv_ref: str, accession: str) -> bool:
+    def is_wrong_ref(self, cv_ref: str, accession: str) -> bool:
         """Whether `cv_ref` is declared, and as another vocabulary than the accession's."""
         prefix = accession.partition(":")[0].upper()
         declared = self.prefixes.get(cv_ref, prefix)
@@ -127,7 +127,7 @@ def _term_faults(
             yield "term_obsolete", f"{named_term(accession)} is obsolete{successor}"
         if not is_named(term, name):
             yield "term_name", f"{accession} is {term.name!r}, not {name!r}"
-        if vocabularies.misleads(cv_ref, accession):
+        if vocabularies.is_wrong_ref(cv_ref, accession):
             yield "term_cv_ref", f"A term of {prefix} has cvRef {cv_ref!r}"
 
 
@@ -174,7 +174,7 @@ def _unit_faults(
             yield "term_unit", f"{subject} is in {known.name}, not {choices}"
         if name and name != known.name:
             yield "term_name", f"The unit {accession} is {known.name!r}, not {name!r}"
-        if vocabularies.misleads(cv_ref, accession):
+        if vocabularies.is_wrong_ref(cv_ref, accession):
             yield "term_cv_ref", f"The unit {accession} has unitCvRef {cv_ref!r}"
 
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from mzidtui.formats.mzidentml import limits
+from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.formats.registry import format_of, is_mzidentml
 from mzidtui.routines.validation import identity
 from mzidtui.routines.validation.findings import Verdict, conclude
 from mzidtui.routines.validation.mztab import MztabCheck, is_mztab
-from mzidtui.routines.validation.source import Source
 from mzidtui.routines.validation.survey import Settings, Survey, survey
+from mzidtui.routines.validation.tally import Tally
 from mzidtui.support.cache import fingerprint
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import estimated_size, read_head
@@ -39,15 +40,23 @@ def validate_file(path: Path, settings: Settings, progress: Progress) -> Verdict
         )
     if kind == "mzTab":
         tally = MztabCheck().run(path, progress).tally
-        lines = {line: line for line in tally.positions()}
-        return Verdict(path, kind, conclude(tally, settings.rules, path, lines))
+        return Verdict(
+            path, kind, conclude(tally, settings.rules, path, lines_of(tally, path, kind))
+        )
     found: Survey = in_own_process_if_large(survey, path, settings, progress=progress)
-    lines = Source(path).lines_at(found.tally.positions())
+    lines = lines_of(found.tally, path, kind)
     findings = conclude(found.tally, settings.rules, path, lines, found.version[:3])
     broken = any(rule.startswith(("xml_", "schema_")) for rule in found.tally.rules)
     complete = all(map(settings.rules.is_on, identity.QUERIES))
     schema_valid = not broken if found.version != "1.0" and (broken or complete) else None
     return Verdict(path, f"{kind} {found.version}", findings, schema_valid)
+
+
+def lines_of(tally: Tally, path: Path, kind: str) -> dict[int, int]:
+    """The line of each position. In mzTab a position is already a line."""
+    if kind == "mzTab":
+        return {line: line for line in tally.positions()}
+    return Utf8Text(path, lenient=True).lines_at(tally.positions())
 
 
 def in_own_process_if_large(
@@ -58,4 +67,4 @@ def in_own_process_if_large(
         if estimated_size(path) < _SMALL_BYTES or is_supervised():
             return function(path, *arguments, progress)
         target = f"{function.__module__}:{function.__name__}"
-        return run_supervised(target, path, *arguments, progress=progress)
+        return cast(Outcome, run_supervised(target, path, *arguments, progress=progress))

@@ -23,13 +23,13 @@ def totals(findings: Sequence[Finding]) -> str:
 def headline(verdict: Verdict) -> str:
     if verdict.path.is_dir():
         state = "looks ready" if verdict.valid else "is NOT ready"
-        caveat = " PRIDE's own checks have the last word." * verdict.valid
+        caveat = " PRIDE's own checks may differ." * verdict.valid
         found = f"{verdict.format}, {totals(verdict.findings)}"
         return f"{verdict.path} {state} for a complete submission: {found}.{caveat}"
     state = "valid" if verdict.valid else "NOT valid"
     if verdict.valid and verdict.format.endswith("1.0") and verdict.schema_valid is None:
         state = "without errors as"
-    schema = " It does follow the XML schema." * bool(verdict.schema_valid and not verdict.valid)
+    schema = " It passes the XML schema check." * bool(verdict.schema_valid and not verdict.valid)
     return f"{verdict.path.name} is {state} {verdict.format}: {totals(verdict.findings)}.{schema}"
 
 

@@ -101,8 +101,8 @@ def scanner(bench: Bench, content: bytes) -> None:
     """Whatever the scanner accepts, lxml reads alike."""
     if (nodes := scan(content)) is None:
         raise RefusedError
-    reference, mends = tree_nodes(content)
-    assert not mends
+    reference, fixes = tree_nodes(content)
+    assert not fixes
     assert _described(nodes) == _described(reference)
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mzidtui.chemistry.terms import UNKNOWN_MODIFICATION
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import score_column
 from mzidtui.formats.genome.coordinates import genome_places
@@ -11,8 +12,6 @@ from mzidtui.model.scores import Score
 from mzidtui.support.errors import UsageError
 from mzidtui.support.files import open_output
 from mzidtui.support.text import counted, printable
-
-_UNKNOWN_MODIFICATION = "MS:1001460"
 
 
 def _cell(value: Any) -> str:
@@ -49,7 +48,7 @@ def _require_values(dataset: Dataset, lines: str, rate: Score | None) -> None:
     lacking = [f"{name} ({counted(n, 'PSM')})" for name, n in zip(tests, found, strict=True) if n]
     if lacking:
         raise UsageError(
-            f"proBed needs what {dataset.name} does not give: {', '.join(lacking)}. Leave those "
+            f"proBed needs values that {dataset.name} lacks: {', '.join(lacking)}. Leave those "
             "PSMs out with `convert --where`, or write .mzid or .mztab."
         )
 
@@ -70,7 +69,7 @@ def write(job: Writing) -> Written:
         f"""
         WITH changes AS (
             SELECT peptide_key, string_agg(concat(location, '-',
-                coalesce(accession, '{_UNKNOWN_MODIFICATION}')), ',' ORDER BY location, key) AS text
+                coalesce(accession, '{UNKNOWN_MODIFICATION}')), ',' ORDER BY location, key) AS text
             FROM modifications GROUP BY 1)
         SELECT replace(chromosome, ' ', '_'), start, stop,
             concat(replace(accession, ' ', '_'), '_', row_number() OVER line), 1000,
@@ -99,7 +98,10 @@ def write(job: Writing) -> Written:
     notes = (
         (count, f"There are {counted(count, 'line')}: one for each PSM and protein."),
         (decoys, f"Left out {counted(decoys, 'decoy PSM')}."),
-        (unplaced, f"Left out {counted(unplaced, 'PSM')} with no place on the genome."),
-        (faulty, f"Left out {counted(faulty, 'place')} with no chromosome or unusable exons."),
+        (unplaced, f"Left out {counted(unplaced, 'PSM')} with no genome coordinates."),
+        (
+            faulty,
+            f"Left out {counted(faulty, 'genome location')} with no chromosome or unusable exons.",
+        ),
     )
     return Written(written, tuple(note for number, note in notes if number), "proBed")

@@ -31,6 +31,7 @@ _STARTS_IN = {
 }
 _END_TAG = re.compile(rb"</%s([\w.-]+)\s*>" % PREFIX)
 UNPARSED = re.compile(rb"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL)
+_START_TAG = re.compile(rb"<[A-Za-z_\x80-\xff]")
 _EMPTY_ELEMENT = re.compile(rb"""<(?:[^<>"']|"[^"]*"|'[^']*')*?/>""")
 
 
@@ -46,6 +47,11 @@ def masked(text: bytes) -> bytes:
     if (b"!" in text and b"<!" in text) or (b"?" in text and b"<?" in text):
         return UNPARSED.sub(lambda found: b"<".ljust(len(found[0])), text)
     return text
+
+
+def element_starts(text: bytes) -> list[int]:
+    """Where each element of well-formed text starts, in document order."""
+    return [tag.start() for tag in _START_TAG.finditer(masked(text))]
 
 
 def cut(blocks: Iterable[bytes]) -> Iterator[Piece]:

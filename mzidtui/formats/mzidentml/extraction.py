@@ -8,6 +8,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mzidtui.chemistry.terms import (
+    CROSSLINK_ITEM,
+    GROUP_PASSES,
+    NONCOVALENT_ITEM,
+    PEAK_LIST_SCANS,
+    PROTEIN_DESCRIPTION,
+    SCAN_NUMBER,
+    SCAN_NUMBERS,
+    SPECTRUM_TITLE,
+    UNKNOWN_MODIFICATION,
+)
 from mzidtui.formats.mzidentml import values
 from mzidtui.formats.mzidentml.nodes import Nodes
 from mzidtui.formats.mzidentml.parameters import Parameters
@@ -25,7 +36,7 @@ _RECORD_TAGS = (
     "SpectrumIdentificationResult",
     "ProteinAmbiguityGroup",
 )
-_MODIFICATION_TERMS = ("UNIMOD:", "MOD:", "XLMOD:", "MS:1001460")
+_MODIFICATION_TERMS = ("UNIMOD:", "MOD:", "XLMOD:", UNKNOWN_MODIFICATION)
 
 
 def extract(
@@ -72,7 +83,7 @@ class _Extraction:
             parameters,
             **self._record(rows),
             **self._texts(rows, accession="accession", database_ref="searchDatabase_ref"),
-            description=parameters.text("MS:1001088"),
+            description=parameters.text(PROTEIN_DESCRIPTION),
             sequence=sequence,
             length=self._integers(rows, "length"),
         )
@@ -133,8 +144,8 @@ class _Extraction:
             **self._record(rows),
             **self._texts(rows, run_ref="spectraData_ref", spectrum_id="spectrumID"),
             list_key=np.full(len(rows), list_key, np.int32),
-            title=parameters.text("MS:1000796"),
-            scan=parameters.text("MS:1000797", "MS:1001115", "MS:1003057"),
+            title=parameters.text(SPECTRUM_TITLE),
+            scan=parameters.text(PEAK_LIST_SCANS, SCAN_NUMBERS, SCAN_NUMBER),
             rt_seconds=parameters.seconds(),
         )
         self._psms(rows)
@@ -161,7 +172,7 @@ class _Extraction:
             exp_mz=self._numbers(rows, "experimentalMassToCharge"),
             calc_mz=self._numbers(rows, "calculatedMassToCharge"),
             rt_seconds=rt_seconds,
-            pair_id=parameters.text("MS:1002511", "MS:1003331", keep=True),
+            pair_id=parameters.text(CROSSLINK_ITEM, NONCOVALENT_ITEM, keep=True),
             **scores,
         )
         links, owners = self._children("PeptideEvidenceRef", rows)
@@ -178,7 +189,7 @@ class _Extraction:
             return
         parameters = self._parameters(groups)
         passes = values.flags(
-            parameters.text("MS:1002415"), "a group's threshold", self.warning_counts
+            parameters.text(GROUP_PASSES), "a group's threshold", self.warning_counts
         )
         scores = self._scores("groups", parameters)
         self._add("groups", parameters, **self._record(groups), pass_threshold=passes, **scores)
@@ -196,7 +207,7 @@ class _Extraction:
         )
         peptides, hypothesis_of = self._children("PeptideHypothesis", rows)
         items, peptide_of = self._children("SpectrumIdentificationItemRef", peptides)
-        # A PeptideHypothesis that names no PSM stands in for the item, and so gives a null ref.
+        # A PeptideHypothesis that names no PSM counts as the item, and so gives a null ref.
         bare = np.flatnonzero(np.bincount(peptide_of, minlength=len(peptides)) == 0)
         items, peptide_of = np.append(items, peptides[bare]), np.append(peptide_of, bare)
         order = np.argsort(items)

@@ -1,4 +1,4 @@
-"""Mending the faults that make real files ill-formed without making their meaning doubtful."""
+"""Fixing the XML syntax errors of real files, where the intended text is clear."""
 
 import re
 from collections import Counter
@@ -6,7 +6,7 @@ from html.entities import html5
 
 from mzidtui.formats.mzidentml.chunks import UNPARSED
 from mzidtui.formats.mzidentml.unescaped import unescaped_positions
-from mzidtui.support.stray_bytes import STRAY_BYTES
+from mzidtui.support.decoding import decode
 
 _UNESCAPED = {
     ord("<"): (b"&lt;", "Unescaped < signs, read as text"),
@@ -24,39 +24,39 @@ _HOLE = b"\0" * 64
 _REPLACEMENT = "\ufffd".encode()
 
 
-def mend(text: bytes) -> tuple[bytes, Counter[str]]:
-    """`text` with its lines and elements unchanged, and a count of each kind of mend."""
-    mends: Counter[str] = Counter()
+def fix_xml(text: bytes) -> tuple[bytes, Counter[str]]:
+    """`text` with its lines and elements unchanged, and a count of each kind of fix."""
+    fixes: Counter[str] = Counter()
     if not text.isascii():
-        decoded = text.decode("utf-8", STRAY_BYTES).encode()
+        decoded = decode(text, "utf-8").encode()
         if decoded != text:
             strays = len(text) - len(text.decode("utf-8", "ignore").encode())
-            mends["Bytes that are not UTF-8, read as Windows-1252"] = strays
+            fixes["Bytes that are not UTF-8, read as Windows-1252"] = strays
             text = decoded
 
-    def mended(found: re.Match[bytes]) -> bytes:
-        replacement, kind = _mend_markup(found[0], (found[1] or b"").decode())
+    def fixed(found: re.Match[bytes]) -> bytes:
+        replacement, kind = _fix_markup(found[0], (found[1] or b"").decode())
         if kind:
-            mends[kind] += 1
+            fixes[kind] += 1
         return replacement
 
     parts, done = [], 0
     for position in unescaped_positions(text):
         escaped, kind = _UNESCAPED[text[position]]
         parts += [text[done:position], escaped]
-        mends[kind] += 1
+        fixes[kind] += 1
         done = position + 1
     text = b"".join([*parts, text[done:]])
     if _ANY_AMPERSAND.search(text):
-        text = _PARSED_AMPERSAND.sub(mended, text)
+        text = _PARSED_AMPERSAND.sub(fixed, text)
     has_controls = len(text.translate(None, _CONTROLS)) < len(text)
     if (has_controls or b"\xef" in text) and _HOLE not in text:
         text, count = _FORBIDDEN.subn(_REPLACEMENT, text)
-        mends["Characters that XML forbids, replaced"] += count
-    return text, +mends
+        fixes["Characters that XML forbids, replaced"] += count
+    return text, +fixes
 
 
-def _mend_markup(markup: bytes, entity: str) -> tuple[bytes, str]:
+def _fix_markup(markup: bytes, entity: str) -> tuple[bytes, str]:
     if markup.startswith(b"<"):
         return markup, ""
     if entity.startswith("#"):
@@ -69,3 +69,6 @@ def _mend_markup(markup: bytes, entity: str) -> tuple[bytes, str]:
         return b"".join(b"&#%d;" % ord(c) for c in characters), "HTML entities, read as in HTML"
     kind = "Undeclared entities, kept as text" if entity else "Unescaped ampersands, read as text"
     return b"&amp;" + markup[1:], kind
+
+
+mend = fix_xml

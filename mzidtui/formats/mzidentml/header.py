@@ -3,6 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from mzidtui.chemistry.terms import (
+    ANALYSIS_SOFTWARE,
+    CONTACT_ADDRESS,
+    CONTACT_EMAIL,
+    CUSTOM_SOFTWARE,
+    TOLERANCE_MINUS,
+    TOLERANCE_PLUS,
+    UNKNOWN_MODIFICATION,
+)
 from mzidtui.formats.mzidentml.parsing import Element, local_name
 from mzidtui.formats.mzidentml.values import measure
 from mzidtui.model import metadata as md
@@ -103,8 +112,10 @@ def _flag(text: str | None) -> bool | None:
 
 def _software(element: Element) -> md.Software:
     term = _param(element, "SoftwareName")
-    # A generic term such as "custom unreleased software tool" carries the name as its value.
-    named = term and (term.value if term.accession in ("MS:1000799", "MS:1001456") else term.name)
+    # A generic term such as "custom unreleased software tool" has the name as its value.
+    named = term and (
+        term.value if term.accession in (CUSTOM_SOFTWARE, ANALYSIS_SOFTWARE) else term.name
+    )
     return md.Software(
         _id(element),
         named or attribute(element, "name") or _id(element),
@@ -120,7 +131,7 @@ def _contact(element: Element, is_person: bool) -> md.Contact:
         one for tag in ("Affiliation", "affiliations", "Parent") for one in children(element, tag)
     ]
     # Version 1.0 has attributes where later ones have these terms.
-    details = {"address": "MS:1000587", "email": "MS:1000589", "phone": "MS:1001755"}
+    details = {"address": CONTACT_ADDRESS, "email": CONTACT_EMAIL, "phone": "MS:1001755"}
     return md.Contact(
         _id(element),
         " ".join(filter(None, parts)) or attribute(element, "name") or "",
@@ -188,7 +199,7 @@ def _modification(element: Element) -> md.SearchModification:
     inner = next(iter(children(element, "ModParam")), element)
     terms = params(inner)
     named = next((t for t in terms if not (t.accession or "MS:").startswith("MS:")), None) or next(
-        (term for term in terms if term.accession == "MS:1001460"), None
+        (term for term in terms if term.accession == UNKNOWN_MODIFICATION), None
     )
     rules = [term for rule in children(element, "SpecificityRules") for term in params(rule)]
     places = list(
@@ -203,7 +214,7 @@ def _modification(element: Element) -> md.SearchModification:
         "".join(residues.split()) or ".",
         bool(_flag(attribute(element, "fixedMod"))),
         named.accession if named else None,
-        (named.accession == "MS:1001460" and named.value) or named.name if named else None,
+        (named.accession == UNKNOWN_MODIFICATION and named.value) or named.name if named else None,
         places[0] if places else None,
         tuple(term for term in terms if term is not named),
     )
@@ -217,10 +228,10 @@ def _tolerance(element: Element | None) -> md.SearchTolerance | None:
         if (value := measure(amount)) is not None:
             bounds[term.accession] = abs(value)
             units |= {(term.unit or "").lower(), written_unit.lower()}
-    plus = bounds.get("MS:1001412", bounds.get("MS:1001413"))
+    plus = bounds.get(TOLERANCE_PLUS, bounds.get(TOLERANCE_MINUS))
     if plus is None:
         return None
-    minus = bounds.get("MS:1001413", plus)
+    minus = bounds.get(TOLERANCE_MINUS, plus)
     if units & _PPM_UNITS:
         return md.SearchTolerance(plus, minus, "ppm")
     return md.SearchTolerance(plus, minus, "Da" if units & _DALTON_UNITS else None)

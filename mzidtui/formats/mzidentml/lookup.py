@@ -7,6 +7,7 @@ from typing import Any
 
 from lxml import etree
 
+from mzidtui.chemistry.terms import FRAGMENT_ERROR, FRAGMENT_INTENSITY, FRAGMENT_MZ
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.view import Record
 from mzidtui.formats.mzidentml import chunks
@@ -24,7 +25,7 @@ _NESTED = {
     "psms": ("results", "result_key", "SpectrumIdentificationItem"),
     "hypotheses": ("groups", "group_key", "ProteinDetectionHypothesis"),
 }
-_MEASURES = {"MS:1001225": "mz", "MS:1001226": "intensity", "MS:1001227": "error"}
+_MEASURES = {FRAGMENT_MZ: "mz", FRAGMENT_INTENSITY: "intensity", FRAGMENT_ERROR: "error"}
 _NEUTRAL_LOSS = "MS:1000336"
 
 
@@ -57,7 +58,7 @@ def record_xml(dataset: Dataset, record: Record) -> str:
     if not known or (element := record_element(dataset, table, record.key)) is None:
         raise UsageError("This row has no XML: it does not come from an mzIdentML file.")
     etree.indent(element)
-    xml = etree.tostring(element, encoding="unicode", with_tail=False)
+    xml: str = etree.tostring(element, encoding="unicode", with_tail=False)
     return re.sub(r' xmlns(:[\w.-]+)?="[^"]*"', "", xml.partition(">")[0]) + xml[xml.index(">") :]
 
 

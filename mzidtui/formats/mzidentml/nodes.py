@@ -17,7 +17,7 @@ _ESCAPES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"
 @dataclass(frozen=True)
 class Nodes:
     """Elements are numbered in document order. Names are local, and are matched in any letter
-    case, which is most of what tells version 1.0 from later ones.
+    case, which is most of what separates version 1.0 from later ones.
     """
 
     tag_names: list[str]
@@ -41,7 +41,7 @@ class Nodes:
         """For each of `rows`, its parent's place in `parents`, or -1."""
         places = np.full(len(self.tags) + 1, -1)
         places[parents] = np.arange(len(parents))
-        return places[self.parents[rows]]
+        return places.take(self.parents[rows])
 
     def attribute(self, rows: np.ndarray, name: str) -> pa.Array:
         """Null where the element lacks the attribute."""

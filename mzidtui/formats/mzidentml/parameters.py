@@ -29,7 +29,7 @@ _NEVER_SCORES = {
     *("MS:1002401", "MS:1002402", "MS:1002403", "MS:1002217"),
     *("search engines identifying PSM", "cluster identifier"),
 }
-# More names than this in one chunk means that they carry data, and would each make a column.
+# More names than this in one chunk means that they contain data, and would each make a column.
 _MAX_USER_NAMES = 400
 
 
@@ -92,7 +92,7 @@ class Parameters:
             chosen = chosen[is_first(self._owners[places[chosen]])]
             score = self._score(table, identity if is_term else None, places[chosen[:1]], places)
             if score.higher_is_better is not None and values.null_count:
-                warning = f"Values of {score.name} that are no number, read as missing"
+                warning = f"Non-numeric values of {score.name}, treated as missing"
                 self._warning_counts[warning] += values.null_count
             if len(chosen):
                 self._left[places[chosen]] = False
@@ -136,10 +136,8 @@ class Parameters:
         if not len(places):
             return places
         values = to_numbers(self._attribute(places, "value"), is_measure=True)
-        self._warning_counts["Retention times that are no number, read as missing"] += (
-            values.null_count
-        )
-        return places[values.is_valid().to_numpy(zero_copy_only=False)]
+        self._warning_counts["Non-numeric retention times, treated as missing"] += values.null_count
+        return np.compress(values.is_valid().to_numpy(zero_copy_only=False), places)
 
     def _first_places(self, accessions: tuple[str, ...], keep: bool) -> np.ndarray:
         places = self._first_of([self._places([term]) for term in accessions])
@@ -150,7 +148,7 @@ class Parameters:
         """For each record that has any, its first parameter in the earliest of `preferences`."""
         places = np.concatenate([self._rows[:0], *preferences])
         places = places[np.argsort(self._owners[places], kind="stable")]
-        return places[is_first(self._owners[places])]
+        return np.compress(is_first(self._owners[places]), places)
 
     def _column(self, places: np.ndarray, attribute: str) -> pa.Array:
         return spread(self._attribute(places, attribute), self._owners[places], self._length)

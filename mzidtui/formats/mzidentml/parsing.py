@@ -7,7 +7,7 @@ from typing import Any
 from lxml import etree
 
 from mzidtui.formats.mzidentml import limits
-from mzidtui.formats.mzidentml.fixes import mend
+from mzidtui.formats.mzidentml.fixes import fix_xml
 
 # An lxml element. The library ships no type information.
 Element = Any
@@ -16,9 +16,13 @@ Element = Any
 class MalformedError(Exception):
     """Its arguments are libxml2's reason, and the line in the text that was parsed."""
 
+    def position_in(self, text: bytes) -> int:
+        """Where that line starts, after its indentation."""
+        return len(text) - len(text.split(b"\n", self.args[1] - 1)[-1].lstrip())
+
 
 def parse(text: bytes, *, keep_comments: bool = False) -> tuple[Element, Counter[str]]:
-    """The one element in UTF-8 `text`, and what had to be mended to read it."""
+    """The one element in UTF-8 `text`, and what had to be fixed to read it."""
     limits.check_record(len(text), limits.count_items(text))
     parser = etree.XMLParser(
         encoding="utf-8",
@@ -32,9 +36,9 @@ def parse(text: bytes, *, keep_comments: bool = False) -> tuple[Element, Counter
     try:
         return etree.fromstring(text, parser), Counter()
     except etree.XMLSyntaxError:
-        text, mends = mend(text)
+        text, fixes = fix_xml(text)
     try:
-        return etree.fromstring(text, parser), mends
+        return etree.fromstring(text, parser), fixes
     except etree.XMLSyntaxError as error:
         raise MalformedError(_reason(error), error.lineno or 1) from None
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mzidtui.chemistry import unimod, vocabulary
-from mzidtui.formats.mzidentml import chunks, limits
+from mzidtui.chemistry.terms import PSM_STATISTIC
+from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.mzidentml.extraction import PSM_TAG, count_stray_psms, extract
 from mzidtui.formats.mzidentml.header import read_header
 from mzidtui.formats.mzidentml.parameters import UNITLESS_TIMES
@@ -31,7 +32,7 @@ _STRAYS = "outside any spectrum result"
 
 @dataclass(frozen=True)
 class _Chunk:
-    """Where a run of records lies. Workers read the text themselves, which spares a pipe."""
+    """Where a run of records lies. Workers read the text themselves, to avoid copying it."""
 
     path: Path
     text: SourceBytes
@@ -44,7 +45,7 @@ class _Chunk:
 
 class _Outcome(NamedTuple):
     batch: Batch
-    was_mended: bool
+    was_fixed: bool
     psm_tags: int
     stray_psms: int
 
@@ -52,51 +53,43 @@ class _Outcome(NamedTuple):
 def read(
     reading: Reading, *, block_bytes: int = BLOCK_BYTES, use_scanner: bool = True
 ) -> Iterator[Batch | Metadata]:
-    text = Utf8Text(reading.path)
+    text = Utf8Text(reading.path, block_bytes)
     if text.is_source:
-        tail = SourceBytes(text.path).read(max(text.stored_size - _TAIL_BYTES, 0), text.stored_size)
+        tail = text.read(max(text.stored_size - _TAIL_BYTES, 0), text.stored_size)
         if not has_root_end(tail):
             raise truncated(text.path)
     # Loaded before the workers fork, so that they need not.
-    vocabulary.term("MS:1001143"), unimod.by_accession("UNIMOD:1")
+    vocabulary.term(PSM_STATISTIC), unimod.by_accession("UNIMOD:1")
     skeleton = Skeleton(text.path)
-    reading.progress.start("Reading", text.stored_size, "B")
-    tasks = _chunks(reading, text, skeleton, block_bytes, use_scanner)
-    any_mended, has_units, psm_tags, strays = False, True, 0, 0
+    tasks = _chunks(reading, text, skeleton, use_scanner)
+    any_fixed, has_units, psm_tags, strays = False, True, 0, 0
     with limits.naming(text.path):
         for outcome in ordered_map(_read_chunk, tasks, reading.resources.jobs):
-            any_mended |= outcome.was_mended
+            any_fixed |= outcome.was_fixed
             has_units &= not outcome.batch.warning_counts[UNITLESS_TIMES]
             psm_tags, strays = psm_tags + outcome.psm_tags, strays + outcome.stray_psms
             yield outcome.batch
         root, warning_counts = skeleton.parse()
-    psm_tags += count_start_tags(b"".join(piece.text for piece in skeleton.pieces), PSM_TAG)
+    psm_tags += count_start_tags(skeleton.text, PSM_TAG)
     warning_counts[f"PSMs {_STRAYS}, skipped"] = strays
     yield Batch({}, warning_counts=+warning_counts)
     metadata = read_header(root)
     yield dataclasses.replace(
         metadata,
         warnings=tuple(_warnings(text, metadata)),
-        has_ill_formed_records=any_mended,
+        has_ill_formed_records=any_fixed,
         records=(RecordCount(f"{PSM_TAG} elements", psm_tags, {_STRAYS: strays}),),
         time_unit_is_stated=has_units,
     )
 
 
 def _chunks(
-    reading: Reading, text: Utf8Text, skeleton: Skeleton, block_bytes: int, use_scanner: bool
+    reading: Reading, text: Utf8Text, skeleton: Skeleton, use_scanner: bool
 ) -> Iterator[_Chunk]:
     sidecar = None if text.is_source else SidecarWriter(reading.sidecar)
 
-    def blocks() -> Iterator[bytes]:
-        for block in text.blocks(block_bytes):
-            reading.progress.update(text.stored_position)
-            if sidecar:
-                sidecar.append(block)
-            yield block
-
     previewed = -1
-    for piece in chunks.cut(blocks()):
+    for piece in text.pieces(reading.progress, "Reading", sidecar):
         if not piece.is_records:
             skeleton.add(piece)
             continue
@@ -127,16 +120,16 @@ def _read_chunk(chunk: _Chunk) -> _Outcome:
         except MalformedError as error:
             reason, line = error.args
             raise malformed(chunk.path, reason, chunk.start, line - 1) from None
-    was_mended = bool(warning_counts)
+    was_fixed = bool(warning_counts)
     batch = extract(nodes, chunk.start, chunk.stop, chunk.list_key, warning_counts)
-    return _Outcome(batch, was_mended, psm_tags, count_stray_psms(nodes))
+    return _Outcome(batch, was_fixed, psm_tags, count_stray_psms(nodes))
 
 
 def _warnings(text: Utf8Text, metadata: Metadata) -> Iterator[str]:
     if text.encoding != "utf-8":
         yield f"The file is encoded as {text.declared_encoding or text.encoding}, not UTF-8."
     if not (metadata.version or "").startswith(("1.0", "1.1", "1.2", "1.3")):
-        yield f"The version is {metadata.version or 'not stated'}; it was read as 1.3 would be."
+        yield f"The version is {metadata.version or 'not stated'}; it was read as version 1.3."
     for kind, items in (("SpectraData", metadata.runs), ("protocols", metadata.protocols)):
         if len({item.id for item in items}) < len(items):
-            yield f"Some {kind} share an id; references go to the first."
+            yield f"Some {kind} share an id; references use the first."

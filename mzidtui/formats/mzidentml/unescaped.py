@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 _NAME = rb"[A-Za-z_\x80-\xff][\w.:\x80-\xff-]*+"
-_SOUND = re.compile(
+_WELL_FORMED = re.compile(
     rb"""(?:[^<]++|<%s(?:\s++%s\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+'))*+\s*+/?>|</"""
     rb"|<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)|<!)*+" % (_NAME, _NAME),
     re.DOTALL,
@@ -37,7 +37,7 @@ _HIDDEN = 1
 def unescaped_positions(text: bytes) -> Iterator[int]:
     """In ascending order. `text` must not start inside a tag or a comment."""
     position = 0
-    while (sound := _SOUND.match(text, position)) and (position := sound.end()) < len(text):
+    while (valid := _WELL_FORMED.match(text, position)) and (position := valid.end()) < len(text):
         if _PROSE.match(text, position):
             yield position
         elif found := _in_values(text, position):

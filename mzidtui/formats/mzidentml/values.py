@@ -12,9 +12,9 @@ _NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)$"
 
 
 def to_numbers(texts: pa.Array, *, is_measure: bool = False) -> pa.Array:
-    """Null where the text is no number. A measure is no list, so its comma is a decimal one."""
+    """Null where the text is not a number. With `is_measure`, a comma is a decimal point."""
     try:
-        # A failing cast is slow, as it words an error for every value.
+        # A failing cast is slow, as it builds an error message for every value.
         texts.slice(0, 8).cast(pa.float64())
         return texts.cast(pa.float64())
     except pa.ArrowInvalid:
@@ -31,7 +31,7 @@ def measure(text: str | None) -> float | None:
 def numbers(texts: pa.Array, name: str, warning_counts: Counter[str]) -> pa.Array:
     values = to_numbers(texts, is_measure=True)
     _count_unread(
-        texts, values, f"Values of {name} that are no number, read as missing", warning_counts
+        texts, values, f"Non-numeric values of {name}, treated as missing", warning_counts
     )
     return values
 
@@ -40,7 +40,7 @@ def integers(texts: pa.Array, name: str, warning_counts: Counter[str]) -> pa.Arr
     values = to_numbers(texts)
     whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**31))
     values = pc.if_else(whole, values, None).cast(pa.int32())
-    warning = f"Values of {name} that are no whole number, read as missing"
+    warning = f"Non-integer values of {name}, treated as missing"
     _count_unread(texts, values, warning, warning_counts)
     return values
 
@@ -76,4 +76,4 @@ def spread(values: pa.Array, owners: np.ndarray, length: int) -> pa.Array:
 
 def is_first(owners: np.ndarray) -> np.ndarray:
     """Whether each of these ascending numbers differs from the one before."""
-    return np.diff(owners, prepend=-1) != 0
+    return np.diff(owners, prepend=-1).astype(bool)

@@ -113,7 +113,7 @@ def test_spelling_and_chunking_change_nothing(
     expected = plain_tables(folder)
     for respell in respellings:
         text = respell(text, chance)
-    path = written(folder, prefixed(text) if prefix else text, "respelt.mzid")
+    path = written(folder, prefixed(text) if prefix else text, "with_namespace.mzid")
     assert tables(path, folder, ranges=False, block_bytes=block_bytes) == expected
 
 

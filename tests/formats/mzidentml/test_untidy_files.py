@@ -147,8 +147,8 @@ def test_dangling_references_and_odd_values(opened):
         "Dangling references to peptides: 1",
         "PSMs of rank 0: 1",
         "Numbers written as NaN, read as missing: 1",
-        "Values of Mascot:score that are no number, read as missing: 1",
-        "Values of calculatedMassToCharge that are no number, read as missing: 1",
+        "Non-numeric values of Mascot:score, treated as missing: 1",
+        "Non-numeric values of calculatedMassToCharge, treated as missing: 1",
     } <= set(results.warnings)
     assert [param.value for param in results.psm("S1").params] == ["n/a"]
 

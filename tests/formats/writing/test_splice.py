@@ -225,7 +225,7 @@ def test_version_1_1_1_stays_until_something_is_changed(built, tmp_path):
         (b"\x01", "\ufffd"),
     ],
 )
-def test_faults_that_reading_mends_are_mended_in_the_copy(fault, read, built, tmp_path):
+def test_faults_that_reading_fixes_are_fixed_in_the_copy(fault, read, built, tmp_path):
     source = tmp_path / "faulty.mzid"
     source.write_bytes(
         built.read_bytes().replace(b'description" value="', b'description" value="' + fault)

@@ -21,7 +21,7 @@ RESULT_END = "</SpectrumIdentificationResult>"
 
 def repaired(folder, content, **asked):
     (folder / "out").mkdir()
-    output = folder / "out" / "mended.mzid"
+    output = folder / "out" / "fixed.mzid"
     outcome = repair_file(
         written(folder, content, **asked), output, settings(""), False, Progress()
     )

@@ -1,4 +1,4 @@
-"""Repair undoes each fault, changes no identification, and says what it cannot mend."""
+"""Repair undoes each fault, changes no identification, and says what it cannot fix."""
 
 import gzip
 import json
@@ -11,7 +11,7 @@ import mzidtui
 from mzidtui.cli.main import run
 from mzidtui.routines.repair.repairing import repair_file
 from mzidtui.routines.repair.structure import content_of
-from mzidtui.routines.repair.values import mended_value
+from mzidtui.routines.repair.values import fixed_value
 from mzidtui.routines.validation.xsd import schema_document
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
@@ -37,8 +37,8 @@ from tests.routines.validation.sound import (
 
 def repaired(folder, content, salvage=False, **asked):
     path = written(folder, content)
-    outcome = repair_file(path, folder / "mended.mzid", settings("", **asked), salvage, Progress())
-    return outcome, etree.parse(folder / "mended.mzid").getroot()
+    outcome = repair_file(path, folder / "fixed.mzid", settings("", **asked), salvage, Progress())
+    return outcome, etree.parse(folder / "fixed.mzid").getroot()
 
 
 def said(root):
@@ -54,7 +54,7 @@ def said(root):
 
 _E1, _DB2 = element("PeptideEvidence"), element("DBSequence", place=1)
 _TOLERANCE = element("ParentTolerance")
-# The kind of change, then old and new text. Mending each gives the sound file back.
+# The kind of change, then old and new text. Fixing each gives the sound file back.
 REVERSIBLE = [
     ("xml_outside_root", "<?xml", "Searching...\n<?xml"),
     ("xml_encoding", "UTF-8", "UTF-16"),
@@ -96,7 +96,7 @@ def test_a_fault_is_undone(fault, tmp_path):
 
 def test_a_sound_file_is_copied_byte_for_byte(tmp_path):
     outcome, _ = repaired(tmp_path, SOUND)
-    assert (outcome.changes, (tmp_path / "mended.mzid").read_text()) == ({}, SOUND)
+    assert (outcome.changes, (tmp_path / "fixed.mzid").read_text()) == ({}, SOUND)
 
 
 def test_text_keeps_its_meaning(tmp_path):
@@ -147,7 +147,7 @@ def test_what_would_take_a_guess_is_left_and_listed(rule, change, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "kind", "value", "mended"),
+    ("name", "kind", "value", "fixed"),
     [
         ("creationDate", "dateTime", "2024-01-31", "2024-01-31T00:00:00"),
         ("creationDate", "dateTime", "Wed Jan 31 12:00:00 2024", "2024-01-31T12:00:00"),
@@ -161,8 +161,8 @@ def test_what_would_take_a_guess_is_left_and_listed(rule, change, tmp_path):
         *(("residues", "listOfCharsOrAny", word, word) for word in ("NTERM", "ANY", "ALL")),
     ],
 )
-def test_values(name, kind, value, mended):
-    assert mended_value(name, kind, value, required=False) == mended
+def test_values(name, kind, value, fixed):
+    assert fixed_value(name, kind, value, required=False) == fixed
 
 
 @pytest.mark.parametrize(

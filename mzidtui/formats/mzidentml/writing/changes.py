@@ -1,7 +1,7 @@
 """What the layers changed in each record of the source, as SQL for edits to its text."""
 
+from mzidtui.chemistry.terms import GROUP_PASSES, PROTEIN_DESCRIPTION
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.formats.mzidentml.writing.group_terms import GROUP_PASSES
 from mzidtui.formats.mzidentml.writing.markup import (
     attribute,
     escaped,
@@ -11,7 +11,6 @@ from mzidtui.formats.mzidentml.writing.markup import (
 )
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
 from mzidtui.formats.mzidentml.writing.records import (
-    DESCRIPTION,
     WINDOW,
     evidence_refs,
     peptide_hypotheses,
@@ -144,8 +143,8 @@ class Changes:
                     text_element(0, "Seq", letters("new.sequence")),
                     first,
                 )
-                description = self._parameters.text(DESCRIPTION, "new.description", 0)
-                replace(differs("description"), DESCRIPTION, description, last)
+                description = self._parameters.text(PROTEIN_DESCRIPTION, "new.description", 0)
+                replace(differs("description"), PROTEIN_DESCRIPTION, description, last)
         if table in _LINKS and _LINKS[table][0] in self._changed:
             links, key, name, refs = _LINKS[table]
             relinked = _differing(f"FROM {links}", f"FROM idx.{links}", key, keys)
@@ -190,7 +189,7 @@ class Changes:
         sql = f"SELECT DISTINCT coalesce(accession, name) FROM idx.params WHERE owner = '{table}'"
         found = {row[0] for row in self._dataset.rows(sql) if row[0]}
         found |= {s.accession or s.name for s in self._old_scores if s.table == table}
-        return found | {DESCRIPTION, GROUP_PASSES}
+        return found | {PROTEIN_DESCRIPTION, GROUP_PASSES}
 
     def _scores(self, table: str) -> list[tuple[str, str, str]]:
         """For each score that a step may have set: when it differs, its identity, its new line."""

@@ -3,16 +3,21 @@
 from dataclasses import dataclass, replace
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry.terms import (
+    DE_NOVO_SEARCH,
+    LOCALISATION_SCORING,
+    LOCALISATION_THRESHOLD,
+    MS_MS_SEARCH,
+    NO_LOCALISATION_THRESHOLD,
+    NO_THRESHOLD,
+)
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.losses import Loss
 from mzidtui.formats import file_terms
-from mzidtui.formats.mzidentml.writing.header import NO_THRESHOLD
 from mzidtui.formats.mzidentml.writing.terms import is_term, term
 from mzidtui.formats.writing import Writing
 from mzidtui.model.metadata import Database, Metadata, Param, Protocol, ResultList, Run, Software
 
-_MS_MS_SEARCH, DE_NOVO = "MS:1001083", "MS:1001010"
-LOCALISATION, _SITE_THRESHOLD, _NO_SITE_THRESHOLD = "MS:1002491", "MS:1002555", "MS:1002672"
 _UNKNOWN_SOFTWARE = Software("unknown_software", "not stated")
 
 
@@ -66,10 +71,10 @@ def complete(job: Writing) -> Completed:
             only = metadata.software[0] if len(metadata.software) == 1 else _UNKNOWN_SOFTWARE
             software[only.id] = only
             protocol = replace(protocol, software_ref=only.id)
-        search_type = protocol.search_type or term(_MS_MS_SEARCH)
+        search_type = protocol.search_type or term(MS_MS_SEARCH)
         engine = software[str(protocol.software_ref)].name
         if not has_evidence and "novo" in engine.lower():
-            search_type = term(DE_NOVO)  # Casanovo, Novor, PepNovo and the like
+            search_type = term(DE_NOVO_SEARCH)  # Casanovo, Novor, PepNovo and the like
         whole.append(replace(protocol, search_type=search_type, threshold=_threshold(protocol)))
     metadata = replace(
         metadata,
@@ -84,11 +89,12 @@ def complete(job: Writing) -> Completed:
 
 def _threshold(protocol: Protocol) -> tuple[Param, ...]:
     """With site scores, a protocol must also say whether they had a threshold."""
-    if not any(param.accession == LOCALISATION for param in protocol.params) or any(
-        vocabulary.is_a(param.accession or "", _SITE_THRESHOLD) for param in protocol.threshold
+    if not any(param.accession == LOCALISATION_SCORING for param in protocol.params) or any(
+        vocabulary.is_a(param.accession or "", LOCALISATION_THRESHOLD)
+        for param in protocol.threshold
     ):
         return protocol.threshold
-    return (*(protocol.threshold or [term(NO_THRESHOLD)]), term(_NO_SITE_THRESHOLD))
+    return (*(protocol.threshold or [term(NO_THRESHOLD)]), term(NO_LOCALISATION_THRESHOLD))
 
 
 def _runs(dataset: Dataset) -> tuple[Run, ...]:
@@ -159,4 +165,5 @@ def _lacking(
         ),
     }
     names = [name for name, lacks in lacking.items() if lacks]
-    return [f"Not in the source, so not stated; `convert` takes: {', '.join(names)}."] * bool(names)
+    note = f"Not in the source, so left out: {', '.join(names)}. Give these flags to `convert`."
+    return [note] * bool(names)

@@ -5,13 +5,14 @@ from typing import BinaryIO
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats import file_terms
+from mzidtui.formats.mass_conflicts import refuse_mass_conflicts
 from mzidtui.formats.mzidentml.writing import group_terms, layout, requirements, versions
 from mzidtui.formats.mzidentml.writing.completion import complete
 from mzidtui.formats.mzidentml.writing.general_scores import describing_scores, general_terms
 from mzidtui.formats.mzidentml.writing.header import Header, new_root
 from mzidtui.formats.mzidentml.writing.markup import text_of
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
-from mzidtui.formats.mzidentml.writing.passthrough import carry_over
+from mzidtui.formats.mzidentml.writing.passthrough import pass_through
 from mzidtui.formats.mzidentml.writing.protein_list import add_protein_list, count_groups
 from mzidtui.formats.mzidentml.writing.provenance import record_steps
 from mzidtui.formats.mzidentml.writing.records import MEASURES, Records
@@ -20,7 +21,6 @@ from mzidtui.formats.mzidentml.writing.terms import is_term, term
 from mzidtui.formats.mzidentml.writing.tree import add, child, descendants, unused_id
 from mzidtui.formats.writing import Writing
 from mzidtui.index.database import Connection
-from mzidtui.index.weighing.conflicts import require_weighed
 from mzidtui.model.metadata import Metadata, ProteinDetection
 from mzidtui.support.text import counted
 
@@ -31,7 +31,7 @@ def write_from_tables(job: Writing, version: str, file: BinaryIO) -> list[str]:
     dataset = job.dataset
     requirements.require_psms(dataset)
     notes = requirements.require_values(dataset)
-    require_weighed(dataset)
+    refuse_mass_conflicts(dataset)
     if version == "1.1":
         requirements.require_proteins(dataset)
     job.progress.start("Preparing")
@@ -41,7 +41,7 @@ def write_from_tables(job: Writing, version: str, file: BinaryIO) -> list[str]:
     header.describe(describing_scores(completed.metadata, dataset, list(general)))
     with dataset.cursor() as cursor:
         notes += completed.notes + select(cursor, job, completed)
-        notes += carry_over(cursor, dataset, header, version)
+        notes += pass_through(cursor, dataset, header, version)
         group_terms.fit_terms(cursor, dataset, version, "true")
         group_terms.follow_new_ids(cursor)
         group_terms.name_unsupported(cursor)
@@ -78,7 +78,7 @@ def write_from_tables(job: Writing, version: str, file: BinaryIO) -> list[str]:
 
 
 def _count(cursor: Connection, rows: str) -> int:
-    return cursor.execute(f"SELECT count(*) FROM {rows}").fetchall()[0][0]
+    return int(cursor.execute(f"SELECT count(*) FROM {rows}").fetchall()[0][0])
 
 
 def _add_sources(header: Header, dataset: Dataset) -> None:
@@ -96,7 +96,7 @@ def _add_lists(header: Header, cursor: Connection, metadata: Metadata, regrouped
     with_fragments = cursor.execute("""
         SELECT DISTINCT list FROM out_psms AS p JOIN out_results AS r ON r.key = p.result_key
         WHERE p.key IN (SELECT psm_key FROM out_fragments)
-            OR p.key IN (SELECT key FROM carried_psms WHERE ions NOT NULL)""").fetchall()
+            OR p.key IN (SELECT key FROM passthrough_psms WHERE ions NOT NULL)""").fetchall()
     for number, listing in enumerate(metadata.lists):
         search = add(
             header.section("AnalysisCollection"),
@@ -141,5 +141,5 @@ def _without_a_place(dataset: Dataset) -> list[str]:
     notes = []
     if count := dataset.count("embedded_spectra"):
         spectra = counted(count, "spectrum", "spectra")
-        notes.append(f"mzIdentML holds no peaks, so the {spectra} in the source stay only there.")
+        notes.append(f"mzIdentML holds no peaks, so the {spectra} in the source were not copied.")
     return notes

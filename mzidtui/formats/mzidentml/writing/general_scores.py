@@ -7,13 +7,13 @@ of some engines, and otherwise only MS:1001153.
 from dataclasses import replace
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry.terms import ENGINE_SCORE, PSM_E_VALUE, PSM_Q_VALUE, PSM_STATISTIC
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import score_column
 from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.stated_scores import REPEATS_MAIN_SCORE, direction_params
 
-_STATISTIC, _SCORE = "MS:1001143", "MS:1001153"
-_KNOWN_TO_OPENMS = (_STATISTIC, "MS:1002354", "MS:1002353", "MS:1001872")
+_KNOWN_TO_OPENMS = (PSM_STATISTIC, PSM_Q_VALUE, PSM_E_VALUE, "MS:1001872")
 _KNOWN_TO_PSM_UTILS = {
     *("MS:1001155", "MS:1001171", "MS:1001328", "MS:1001331", "MS:1001492", "MS:1002049"),
     *("MS:1002052", "MS:1002053", "MS:1002252", "MS:1002319", "MS:1002338"),
@@ -24,13 +24,13 @@ def general_terms(dataset: Dataset) -> dict[str, str]:
     """Each term that is needed, with SQL over `p` for the PSMs that need it."""
     scores = {score.accession: score.column for score in dataset.scores_of() if score.accession}
     known = {
-        _STATISTIC: [a for a in scores if any(vocabulary.is_a(a, t) for t in _KNOWN_TO_OPENMS)],
-        _SCORE: [accession for accession in scores if accession in _KNOWN_TO_PSM_UTILS],
+        PSM_STATISTIC: [a for a in scores if any(vocabulary.is_a(a, t) for t in _KNOWN_TO_OPENMS)],
+        ENGINE_SCORE: [accession for accession in scores if accession in _KNOWN_TO_PSM_UTILS],
     }
     needed = {}
     for general, accessions in known.items():
         lacks = " AND ".join(f"p.{scores[one]} IS NULL" for one in accessions) or "true"
-        if general == _SCORE:
+        if general == ENGINE_SCORE:
             lacks += f" AND {score_column(dataset.main_score(), 'p')} NOT NULL"
         if (
             general not in scores
@@ -38,9 +38,9 @@ def general_terms(dataset: Dataset) -> dict[str, str]:
         ):
             needed[general] = lacks
     # A PSM without any score gets the term without a value, and may have it from an earlier save.
-    if _STATISTIC in needed:
-        needed[_STATISTIC] += f""" AND p.key NOT IN (
-            SELECT owner_key FROM params WHERE owner = 'psms' AND accession = '{_STATISTIC}')"""
+    if PSM_STATISTIC in needed:
+        needed[PSM_STATISTIC] += f""" AND p.key NOT IN (
+            SELECT owner_key FROM params WHERE owner = 'psms' AND accession = '{PSM_STATISTIC}')"""
     return needed
 
 

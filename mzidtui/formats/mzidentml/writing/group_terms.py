@@ -1,16 +1,19 @@
 """The terms on groups and hypotheses that each version of mzIdentML expects."""
 
+from mzidtui.chemistry.terms import (
+    ANCHOR,
+    CLUSTER,
+    GROUP_PASSES,
+    LEADING,
+    NON_LEADING,
+    REPRESENTATIVE,
+)
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import members, score_column
 from mzidtui.index.database import Connection
 
-GROUP_PASSES = "MS:1002415"
-GROUP_COUNT = "MS:1002404"
-_ANCHOR, _REPRESENTATIVE = "MS:1001591", "MS:1002403"
-_LEADING, _NON_LEADING = "MS:1002401", "MS:1002402"
-_CLUSTER = "MS:1002407"
 _RELATIONS = ", ".join(f"'MS:100159{digit}'" for digit in range(4, 10))
-# A join loses the stored order of a record's parameters, so `place` carries it.
+# A join loses the stored order of a record's parameters, so `place` keeps it.
 _PARAMS = "(SELECT *, rowid AS place FROM params)"
 _LAST_PLACE = 2**62
 
@@ -36,7 +39,7 @@ def fit_terms(cursor: Connection, dataset: Dataset, version: str, translated: st
     if version == "1.1":
         added = _roles_of_1_1(dataset)
         kept += f""" AND NOT (owner = 'hypotheses' AND owner_key IN (SELECT key FROM translated)
-            AND coalesce(accession, '') IN ('{_REPRESENTATIVE}', '{_LEADING}', '{_NON_LEADING}'))"""
+            AND coalesce(accession, '') IN ('{REPRESENTATIVE}', '{LEADING}', '{NON_LEADING}'))"""
     else:
         added = _roles_of_1_2(dataset)
     cursor.execute(f"""
@@ -86,7 +89,7 @@ def name_unsupported(cursor: Connection) -> None:
 
 
 def passing_groups(cursor: Connection) -> int:
-    return cursor.execute("SELECT count(*) FROM verdicts WHERE passes").fetchall()[0][0]
+    return int(cursor.execute("SELECT count(*) FROM verdicts WHERE passes").fetchall()[0][0])
 
 
 def _having(*accessions: str) -> str:
@@ -95,15 +98,15 @@ def _having(*accessions: str) -> str:
 
 
 def _roles_of_1_1(dataset: Dataset) -> str:
-    score = next((s for s in dataset.scores_of("groups") if s.accession == _CLUSTER), None)
+    score = next((s for s in dataset.scores_of("groups") if s.accession == CLUSTER), None)
     return f"""
-        SELECT key AS owner_key, '{_ANCHOR}' AS accession, NULL::TEXT AS name, NULL::TEXT AS value
-        FROM translated WHERE key IN {_having(_REPRESENTATIVE)} AND key NOT IN {_having(_ANCHOR)}
+        SELECT key AS owner_key, '{ANCHOR}' AS accession, NULL::TEXT AS name, NULL::TEXT AS value
+        FROM translated WHERE key IN {_having(REPRESENTATIVE)} AND key NOT IN {_having(ANCHOR)}
         UNION ALL
         SELECT t.key, NULL, 'cluster identifier', cluster FROM translated AS t JOIN (
             SELECT key, {score_column(score)}::BIGINT::TEXT AS cluster FROM groups
             UNION ALL
-            SELECT owner_key, value FROM params WHERE owner = 'groups' AND accession = '{_CLUSTER}'
+            SELECT owner_key, value FROM params WHERE owner = 'groups' AND accession = '{CLUSTER}'
         ) AS clusters ON clusters.key = t.group_key AND cluster IS NOT NULL"""
 
 
@@ -121,10 +124,10 @@ def _roles_of_1_2(dataset: Dataset) -> str:
             FROM translated AS t JOIN {members(dataset)} USING (key) LEFT JOIN sizes USING (key))
         SELECT w.key AS owner_key, CASE WHEN w.is_first OR (w.peptides >= head.peptides
                 AND coalesce(w.role, '') NOT IN ('subset', 'subsumed'))
-            THEN '{_LEADING}' ELSE '{_NON_LEADING}' END AS accession
+            THEN '{LEADING}' ELSE '{NON_LEADING}' END AS accession
         FROM weighed AS w JOIN weighed AS head ON head.is_first AND head.group_key = w.group_key
-        WHERE w.key NOT IN {_having(_LEADING, _NON_LEADING)}
+        WHERE w.key NOT IN {_having(LEADING, NON_LEADING)}
         UNION ALL
-        SELECT key, '{_REPRESENTATIVE}' FROM weighed
+        SELECT key, '{REPRESENTATIVE}' FROM weighed
         WHERE is_first AND role = 'representative' AND group_key NOT IN (
-            SELECT group_key FROM translated WHERE key IN {_having(_REPRESENTATIVE)})"""
+            SELECT group_key FROM translated WHERE key IN {_having(REPRESENTATIVE)})"""

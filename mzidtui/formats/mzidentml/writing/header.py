@@ -8,9 +8,21 @@ from urllib.parse import quote
 from lxml import etree
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry.terms import (
+    ANALYSIS_SOFTWARE,
+    CUSTOM_SOFTWARE,
+    DALTON,
+    GROUP_Q_VALUE,
+    NO_THRESHOLD,
+    PPM,
+    TOLERANCE_MINUS,
+    TOLERANCE_PLUS,
+    UNKNOWN_MODIFICATION,
+)
 from mzidtui.formats.mzidentml.header import MODIFICATION_POSITIONS
+from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.formats.mzidentml.writing.terms import Terms, is_term, term
-from mzidtui.formats.mzidentml.writing.tree import Element, add, child, children, remove, xml_text
+from mzidtui.formats.mzidentml.writing.tree import add, child, children, remove, xml_text
 from mzidtui.model.metadata import (
     Contact,
     Database,
@@ -24,12 +36,9 @@ from mzidtui.model.metadata import (
     Software,
 )
 
-UNKNOWN_MODIFICATION = "MS:1001460"
 _POSITION_TERMS = {position: accession for accession, position in MODIFICATION_POSITIONS.items()}
-_GROUP_Q_VALUE, _GROUP_FDR = "MS:1002373", "MS:1002369"
-NO_THRESHOLD = "MS:1001494"
-_CUSTOM_SOFTWARE = "MS:1000799"
-_UNITS = {"ppm": "UO:0000169", "Da": "UO:0000221"}
+_GROUP_FDR = "MS:1002369"
+_UNITS = {"ppm": PPM, "Da": DALTON}
 
 
 def namespace(version: str) -> str:
@@ -50,9 +59,9 @@ def software_name(software: Software) -> Param:
     if software.accession and is_term(named := Param(software.name, software.accession)):
         return named
     known = vocabulary.term_by_name(software.name)
-    if known and not known.obsolete and vocabulary.is_a(known.accession, "MS:1001456"):
+    if known and not known.obsolete and vocabulary.is_a(known.accession, ANALYSIS_SOFTWARE):
         return term(known.accession)
-    return term(_CUSTOM_SOFTWARE, software.name)
+    return term(CUSTOM_SOFTWARE, software.name)
 
 
 def as_uri(location: str) -> str:
@@ -116,8 +125,8 @@ class Header:
             remove(old)
         # The mapping rules refuse a q-value here, but not the FDR that cutting at it gives.
         values = {param.accession: param.value for param in params}
-        if _GROUP_Q_VALUE in values and _GROUP_FDR not in values:
-            params += (term(_GROUP_FDR, values[_GROUP_Q_VALUE]),)
+        if GROUP_Q_VALUE in values and _GROUP_FDR not in values:
+            params += (term(_GROUP_FDR, values[GROUP_Q_VALUE]),)
         self.terms.wrap(protocol, "Threshold", *(params or [term(NO_THRESHOLD)]))
 
     def detection_protocol(self, id: str, detection: ProteinDetection, software_id: str) -> None:
@@ -203,8 +212,8 @@ class Header:
     def _tolerance(self, protocol: Element, tag: str, tolerance: SearchTolerance | None) -> None:
         if tolerance and not children(protocol, tag):
             unit = _UNITS.get(tolerance.unit or "")
-            plus = term("MS:1001412", tolerance.plus, unit)
-            self.terms.wrap(protocol, tag, plus, term("MS:1001413", tolerance.minus, unit))
+            plus = term(TOLERANCE_PLUS, tolerance.plus, unit)
+            self.terms.wrap(protocol, tag, plus, term(TOLERANCE_MINUS, tolerance.minus, unit))
 
     def external(self, tag: str, id: str, location: str, file_format: Param | None) -> Element:
         inputs = self.section("DataCollection", "Inputs")

@@ -9,27 +9,23 @@ from collections.abc import Callable, Iterable, Iterator
 
 from lxml import etree
 
-from mzidtui.formats.mzidentml.writing.tree import Element, descendants, place, space_before
+from mzidtui.formats.mzidentml.parsing import Element
+from mzidtui.formats.mzidentml.skeleton import MARK
+from mzidtui.formats.mzidentml.writing.tree import descendants, place, space_before
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
-_MARK = "mzidtui-records"
 _MARKS = re.compile(rb"<\?mzidtui-records (\w+)\?>")
 # Records that we write bring their own line breaks; those of a source are numbered.
 _NEW_RUN = re.compile(rb"\n *(<\?mzidtui-records [a-z])")
 _LINES_BEFORE_ROOT = 3
 
 
-def mark_text(label: str) -> bytes:
-    """What stands in a skeleton's text for a run of records."""
-    return f"<?{_MARK} {label}?>".encode()
-
-
 def add_mark(parent: Element, label: str, position: int | None = None) -> Element:
-    return place(parent, etree.PI(_MARK, label), len(parent) if position is None else position)
+    return place(parent, etree.PI(MARK, label), len(parent) if position is None else position)
 
 
 def marks(parent: Element) -> list[Element]:
-    return [node for node in parent.iter(etree.PI) if node.target == _MARK]
+    return [node for node in parent.iter(etree.PI) if node.target == MARK]
 
 
 def serialise(root: Element, *, for_pride: bool = True) -> bytes:

@@ -5,18 +5,15 @@ from collections import Counter
 
 from lxml import etree
 
-from mzidtui.formats.mzidentml.chunks import PREFIX, Piece, masked
-from mzidtui.formats.mzidentml.parsing import parse
-from mzidtui.formats.mzidentml.skeleton import Skeleton
-from mzidtui.formats.mzidentml.writing.layout import mark_text
-from mzidtui.formats.mzidentml.writing.tree import Element
+from mzidtui.formats.mzidentml.chunks import Piece
+from mzidtui.formats.mzidentml.parsing import Element, parse
+from mzidtui.formats.mzidentml.skeleton import Sections, Skeleton
 from mzidtui.index.contents import Source
 
 _NAMESPACE = re.compile(
     rb"""(xmlns(?::[\w.-]+)?\s*=\s*["']\s*)https?://psidev\.info/psi/pi/mzIdentML/[\d.]+"""
 )
-_ROOT_TAG = re.compile(rb"<(/?)%s[Mm]zIdentML[\s>]" % PREFIX)
-_ASIDE = re.compile(rb"<!--(?:[^-]|-[^-])*-->|<\?(?![Xx][Mm][Ll]\s)[A-Za-z][\w.-]*\s.*?\?>", re.S)
+_COMMENT = re.compile(rb"<!--(?:[^-]|-[^-])*-->|<\?(?![Xx][Mm][Ll]\s)[A-Za-z][\w.-]*\s.*?\?>", re.S)
 _SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}schemaLocation"
 
 
@@ -28,11 +25,11 @@ def renamespaced(text: bytes, namespace: str | None) -> bytes:
 
 
 def outline(source: Source, namespace: str | None) -> tuple[Element, Counter[str]]:
-    """The root, moved to `namespace` if one is given, and what was odd in the text."""
+    """The root, moved to `namespace` if one is given, and the count of each warning."""
     skeleton, text, start = Skeleton(source.path), source.text(), 0
-    for number, (run_start, run_stop) in enumerate(source.record_runs):
-        between = text.read(start, run_start) + mark_text(str(number))
-        skeleton.add(Piece(start, renamespaced(between, namespace), False))
+    for run_start, run_stop in source.record_runs:
+        skeleton.add(Piece(start, renamespaced(text.read(start, run_start), namespace), False))
+        skeleton.add(Piece(run_start, b"", True))
         start = run_stop
     skeleton.add(Piece(start, renamespaced(b"".join(text.stream(start)), namespace), False))
     root, warning_counts = skeleton.parse(keep_comments=True)
@@ -40,22 +37,20 @@ def outline(source: Source, namespace: str | None) -> tuple[Element, Counter[str
         root.attrib.pop(_SCHEMA_LOCATION, None)
         if not etree.QName(root).namespace:
             root.set("xmlns", namespace)
-    _restore_asides(root, skeleton.pieces[0].text, skeleton.pieces[-1].text)
+    _restore_comments(root, skeleton.sections())
     return root, warning_counts
 
 
-def _restore_asides(root: Element, head: bytes, tail: bytes) -> None:
+def _restore_comments(root: Element, sections: Sections) -> None:
     """Comments and instructions outside the root element."""
 
-    def asides(text: bytes) -> list[Element]:
-        nodes = list(parse(b"<a>%s</a>" % b"".join(_ASIDE.findall(text)), keep_comments=True)[0])
+    def comments(text: bytes) -> list[Element]:
+        nodes = list(parse(b"<a>%s</a>" % b"".join(_COMMENT.findall(text)), keep_comments=True)[0])
         for node in nodes:
             node.tail = None
         return nodes
 
-    starts = [tag.start() for tag in _ROOT_TAG.finditer(masked(head))]
-    ends = [tag.end() for tag in _ROOT_TAG.finditer(masked(tail))]
-    for node in asides(head[: starts[0]].partition(b"<!DOCTYPE")[0]):
+    for node in comments(sections.prolog.partition(b"<!DOCTYPE")[0]):
         root.addprevious(node)
-    for node in reversed(asides(tail[ends[-1] :])):
+    for node in reversed(comments(sections.epilogue)):
         root.addnext(node)

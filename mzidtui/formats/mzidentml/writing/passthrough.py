@@ -5,12 +5,11 @@ import pyarrow as pa
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats.mzidentml.header import attribute, children, params
 from mzidtui.formats.mzidentml.lookup import measures_of, skeleton_of
-from mzidtui.formats.mzidentml.parsing import local_name, parse_records
+from mzidtui.formats.mzidentml.parsing import Element, local_name, parse_records
 from mzidtui.formats.mzidentml.writing import tree
 from mzidtui.formats.mzidentml.writing.header import Header, as_uri
 from mzidtui.formats.mzidentml.writing.records import LIST_NUMBER
 from mzidtui.formats.mzidentml.writing.terms import attribute_text, is_term
-from mzidtui.formats.mzidentml.writing.tree import Element
 from mzidtui.formats.mzidentml.writing.windows import record_windows
 from mzidtui.index.database import Connection
 from mzidtui.index.merging import source_prefix
@@ -27,15 +26,17 @@ _UNMODELLED = {
 }
 _WORTH_PARSING = (b"IonType", b"calculatedPI", b"assTable_ref", b"ample_ref", b"frame=")
 _COLUMNS = {
-    "carried_psms": ("ions", "calculated_pi", "mass_table", "sample"),
-    "carried_evidence": ("frame", "translation_table"),
+    "passthrough_psms": ("ions", "calculated_pi", "mass_table", "sample"),
+    "passthrough_evidence": ("frame", "translation_table"),
 }
 _WINDOW_BYTES = 2**23
-_LOST = "Not carried over: comments, names of records, average masses and the like."
+_LOST = (
+    "Not copied from the source: comments, names of records, average masses and similar details."
+)
 
 
-def carry_over(cursor: Connection, dataset: Dataset, header: Header, version: str) -> list[str]:
-    """Copy unmodelled elements into the header, and fill the `carried_*` tables."""
+def pass_through(cursor: Connection, dataset: Dataset, header: Header, version: str) -> list[str]:
+    """Copy unmodelled elements into the header, and fill the `passthrough_*` tables."""
     for table, columns in _COLUMNS.items():
         cursor.execute(f"CREATE TEMP TABLE {table} (key BIGINT, {' TEXT, '.join(columns)} TEXT)")
     notes = []
@@ -111,9 +112,9 @@ class _Carrier:
                 first = window.keys.get(table, (0,))[0]
                 found = enumerate(map(describe, records.iter("{*}" + tag)), first)
                 if rows := [(key, *values) for key, values in found if any(values)]:
-                    names = ("key", *_COLUMNS[f"carried_{table}"])
+                    names = ("key", *_COLUMNS[f"passthrough_{table}"])
                     cursor.register("found", pa.table(list(zip(*rows, strict=True)), names))
-                    cursor.execute(f"INSERT INTO carried_{table} FROM found")
+                    cursor.execute(f"INSERT INTO passthrough_{table} FROM found")
 
     def _psm(self, item: Element) -> tuple[str | None, ...]:
         ions = "".join(map(self._ion_type, children(item, "Fragmentation/IonType")))

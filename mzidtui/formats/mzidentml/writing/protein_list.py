@@ -1,17 +1,11 @@
 """The three elements around a file's protein groups: their list, protocol and analysis."""
 
-from mzidtui.formats.mzidentml.writing.group_terms import GROUP_COUNT, passing_groups
+from mzidtui.formats.mzidentml.parsing import Element
+from mzidtui.formats.mzidentml.writing.group_terms import passing_groups
 from mzidtui.formats.mzidentml.writing.header import Header
 from mzidtui.formats.mzidentml.writing.provenance import own_software
 from mzidtui.formats.mzidentml.writing.terms import term
-from mzidtui.formats.mzidentml.writing.tree import (
-    Element,
-    add,
-    children,
-    descendants,
-    remove,
-    unused_id,
-)
+from mzidtui.formats.mzidentml.writing.tree import add, children, descendants, remove, unused_id
 from mzidtui.index.database import Connection
 from mzidtui.model.metadata import ProteinDetection
 
@@ -53,4 +47,4 @@ def add_protein_list(header: Header, detection: ProteinDetection, ours: bool) ->
 
 
 def count_groups(header: Header, listing: Element, cursor: Connection) -> None:
-    header.terms.put(listing, term(GROUP_COUNT, passing_groups(cursor)))
+    header.terms.put(listing, term(passing_groups(cursor)))

@@ -17,7 +17,7 @@ def own_software(header: Header) -> str:
     """The id of this version of mzidtui, which is listed if it was not."""
     for software in descendants(header.root, "AnalysisSoftware"):
         if (software.get("name"), software.get("version")) == (_NAME, VERSION):
-            return software.get("id")
+            return str(software.get("id"))
     id = unused_id(header.root, _NAME)
     header.software(Software(id, _NAME, version=VERSION))
     return id

@@ -5,6 +5,18 @@ It reads the `out_*` tables, which hold what is to be written under the ids that
 
 from collections.abc import Mapping
 
+from mzidtui.chemistry.terms import (
+    FRAGMENT_ERROR,
+    FRAGMENT_INTENSITY,
+    FRAGMENT_MZ,
+    MZ_UNIT,
+    PEAK_LIST_SCANS,
+    PROTEIN_DESCRIPTION,
+    RETENTION_TIME,
+    SCAN_START_TIME,
+    SECOND,
+    SPECTRUM_TITLE,
+)
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import score_column
 from mzidtui.formats.mzidentml.writing.markup import (
@@ -19,11 +31,7 @@ from mzidtui.formats.mzidentml.writing.markup import (
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
 from mzidtui.formats.mzidentml.writing.terms import term
 
-DESCRIPTION = "MS:1001088"
-_TITLE, _SCANS, _SCAN_TIME, _RETENTION_TIME = "MS:1000796", "MS:1000797", "MS:1000016", "MS:1000894"
-_SECONDS = "UO:0000010"
-
-# In carried text, stands for the number of the list that the text ends up in.
+# In passthrough text, a placeholder for the number of the list that the text ends up in.
 LIST_NUMBER = "\x01"
 # The window of keys, bound by whoever runs the query.
 WINDOW = "BETWEEN $low AND $high"
@@ -78,7 +86,7 @@ class Records:
             "DBSequence",
             attributes,
             text_element(3, "Seq", letters("nullif(p.sequence, '')")),
-            self._parameters.text(DESCRIPTION, "nullif(p.description, '')", 3),
+            self._parameters.text(PROTEIN_DESCRIPTION, "nullif(p.description, '')", 3),
             "params",
         )
         return f"""
@@ -152,7 +160,7 @@ class Records:
             FROM out_evidence AS o JOIN evidence AS e ON e.key = o.key
             JOIN out_peptides AS peptide ON peptide.key = e.peptide_key
             JOIN out_proteins AS protein ON protein.key = e.protein_key
-            LEFT JOIN carried_evidence AS c ON c.key = o.key
+            LEFT JOIN passthrough_evidence AS c ON c.key = o.key
             LEFT JOIN {self._params("evidence", WINDOW, 3)} AS p ON p.key = o.key
             WHERE o.key {WINDOW} ORDER BY o.key"""
 
@@ -161,9 +169,9 @@ class Records:
         chosen = "IN (SELECT key FROM items)"
         attributes = {"id": "o.id", "spectrumID": "o.spectrum_id", "spectraData_ref": "o.run_id"}
         closing = (
-            self._parameters.text(_TITLE, "nullif(r.title, '')", 5),
-            self._parameters.text(_SCANS, "nullif(r.scan, '')", 5),
-            self._parameters.valued(term(_SCAN_TIME, unit=_SECONDS), number("r.rt_seconds"), 5),
+            self._parameters.text(SPECTRUM_TITLE, "nullif(r.title, '')", 5),
+            self._parameters.text(PEAK_LIST_SCANS, "nullif(r.scan, '')", 5),
+            self._parameters.valued(term(SCAN_START_TIME, unit=SECOND), number("r.rt_seconds"), 5),
             "params",
             line(4, "</SpectrumIdentificationResult>"),
         )
@@ -181,7 +189,7 @@ class Records:
                 LEFT JOIN {evidence_refs(chosen, 6)} USING (key)
                 LEFT JOIN {self._params("psms", chosen, 6)} USING (key)
                 LEFT JOIN {self._fragmentation(chosen)} USING (key)
-                LEFT JOIN carried_psms USING (key)
+                LEFT JOIN passthrough_psms USING (key)
                 JOIN out_peptides AS peptide ON peptide.key = p.peptide_key
                 JOIN results AS r ON r.key = o.result_key
                 UNION ALL
@@ -240,7 +248,7 @@ class Records:
             f"CASE WHEN {ions} NOT NULL THEN {element(6, 'Fragmentation', {}, ions)} END",
             *self._scores("psms", "p", 6),
             *self._general_scores(),
-            self._parameters.valued(term(_RETENTION_TIME, unit=_SECONDS), number(own_time), 6),
+            self._parameters.valued(term(RETENTION_TIME, unit=SECOND), number(own_time), 6),
             "params",
         ]
         return element(5, "SpectrumIdentificationItem", attributes, *content)
@@ -289,7 +297,7 @@ class Records:
 
 # A column of `fragments`, its term and its unit.
 MEASURES = {
-    "mz": ("MS:1001225", "MS:1000040"),
-    "intensity": ("MS:1001226", "MS:1000131"),
-    "error": ("MS:1001227", "MS:1000040"),
+    "mz": (FRAGMENT_MZ, MZ_UNIT),
+    "intensity": (FRAGMENT_INTENSITY, "MS:1000131"),
+    "error": (FRAGMENT_ERROR, MZ_UNIT),
 }

@@ -2,11 +2,17 @@
 
 import pyarrow as pa
 
+from mzidtui.chemistry.terms import (
+    CROSSLINK_ACCEPTOR,
+    DE_NOVO_SEARCH,
+    LOCALISATION_SCORING,
+    MODIFICATION_INDEX,
+    UNKNOWN_MODIFICATION,
+)
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import as_leucine, best_first, placed_evidence
 from mzidtui.dataset.losses import Loss
-from mzidtui.formats.mzidentml.writing.completion import DE_NOVO, LOCALISATION, Completed
-from mzidtui.formats.mzidentml.writing.header import UNKNOWN_MODIFICATION
+from mzidtui.formats.mzidentml.writing.completion import Completed
 from mzidtui.formats.mzidentml.writing.markup import escaped
 from mzidtui.formats.writing import Writing
 from mzidtui.index.database import Connection, text_literal
@@ -21,7 +27,6 @@ _PREFIXES = {
     "groups": "PAG",
     "hypotheses": "PDH",
 }
-_MODIFICATION_INDEX = "MS:1002504"
 # Rows per query, which bounds memory.
 _WINDOW_ROWS = 30_000
 
@@ -55,7 +60,7 @@ def select(cursor: Connection, job: Writing, completed: Completed) -> list[str]:
               FROM modifications) AS m
         -- A term with a value is among the parameters, and a cross-link's acceptor has no name.
         ANTI JOIN (FROM params WHERE owner = 'modifications') AS p ON p.owner_key = m.key
-            AND (p.accession = m.accession OR (NOT named AND p.accession = 'MS:1002510'))
+            AND (p.accession = m.accession OR (NOT named AND p.accession = '{CROSSLINK_ACCEPTOR}'))
         UNION ALL BY NAME {_missing_indexes(completed)};
 
         CREATE TEMP VIEW out_fragments AS FROM fragments WHERE accession NOT NULL;
@@ -126,13 +131,15 @@ def key_windows(cursor: Connection, table: str, condition: str) -> list[tuple[in
 
 def _missing_indexes(completed: Completed) -> str:
     """With site scores every modification needs an index, even one that only the mass showed."""
-    indexes = f"params WHERE owner = 'modifications' AND accession = '{_MODIFICATION_INDEX}'"
+    indexes = f"params WHERE owner = 'modifications' AND accession = '{MODIFICATION_INDEX}'"
     if not any(
-        p.accession == LOCALISATION for one in completed.metadata.protocols for p in one.params
+        p.accession == LOCALISATION_SCORING
+        for one in completed.metadata.protocols
+        for p in one.params
     ):
         return "SELECT 0 AS place WHERE false"
     return f"""
-        SELECT key AS owner_key, '{_MODIFICATION_INDEX}' AS accession, 1 AS place,
+        SELECT key AS owner_key, '{MODIFICATION_INDEX}' AS accession, 1 AS place,
             (coalesce(max(try_cast(given AS INTEGER)) OVER peptide, 0)
                 + count(*) FILTER (given IS NULL) OVER (peptide ORDER BY key))::TEXT AS value
         FROM modifications
@@ -167,7 +174,7 @@ def _rank(cursor: Connection, dataset: Dataset) -> str:
 def _left_out(cursor: Connection, job: Writing, completed: Completed) -> list[str]:
     def missing(table: str) -> int:
         sql = f"SELECT (SELECT count(*) FROM {table}) - (SELECT count(*) FROM out_{table})"
-        return cursor.execute(sql).fetchall()[0][0]
+        return int(cursor.execute(sql).fetchall()[0][0])
 
     notes = []
     if count := missing("evidence"):
@@ -177,8 +184,8 @@ def _left_out(cursor: Connection, job: Writing, completed: Completed) -> list[st
         "SELECT (SELECT count(*) FROM psms), count(DISTINCT psm_key) FROM psm_evidence"
     ).fetchall()
     searches = {p.search_type and p.search_type.accession for p in completed.metadata.protocols}
-    if not linked and searches != {DE_NOVO}:
-        notes.append("The source names no proteins, which validators report of a database search.")
+    if not linked and searches != {DE_NOVO_SEARCH}:
+        notes.append("The source names no proteins. Validators expect them for a database search.")
     elif 0 < linked < total:
         notes.append(
             f"The source names no protein for {counted(total - linked, 'PSM')}, which validators "

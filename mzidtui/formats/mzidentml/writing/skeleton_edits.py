@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.formats.mzidentml.writing.header import Header, as_uri
 from mzidtui.formats.mzidentml.writing.protein_list import add_protein_list
 from mzidtui.formats.mzidentml.writing.terms import drop
 from mzidtui.formats.mzidentml.writing.tree import (
-    Element,
     child,
     children,
     descendants,

@@ -4,9 +4,9 @@ import itertools
 import operator
 from collections import Counter
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from mzidtui.formats.mzidentml.fixes import mend
+from mzidtui.formats.mzidentml.fixes import fix_xml
 from mzidtui.formats.mzidentml.writing import group_terms, layout, requirements, versions
 from mzidtui.formats.mzidentml.writing.byte_edits import Edit, edited_record, with_prefix
 from mzidtui.formats.mzidentml.writing.changes import Changes, changed_tables
@@ -50,7 +50,7 @@ class _Splice:
         self._is_copy = (
             not (version or job.dataset.steps) and job.dataset.metadata == self._source.metadata
         )
-        self._mends: Counter[str] = Counter()
+        self._fixes: Counter[str] = Counter()
         self._trimmer = versions.IonTypeTrimmer()
         self._queries: dict[str, str | None] = {}
         self._groups_query, self._prefix = "", b""
@@ -58,7 +58,7 @@ class _Splice:
     def write(self, file: BinaryIO) -> list[str]:
         job = self._job
         job.progress.start("Preparing")
-        root, self._mends = outline(self._source, self._namespace)
+        root, self._fixes = outline(self._source, self._namespace)
         notes = [] if self._is_copy else self._plan(Header(root))
         windows = record_windows(self._dataset, 0, _WINDOW_BYTES)
         job.progress.start("Writing", sum(b - a for a, b in self._source.record_runs), "B")
@@ -70,8 +70,8 @@ class _Splice:
 
         file.writelines(layout.filled(layout.serialise(root, for_pride=not self._is_copy), run_of))
         self._source.check_unchanged()
-        mended = [f"{kind}: {count:,}." for kind, count in self._mends.items()]
-        return notes + job.accept(*self._trimmer.losses()) + mended
+        fixed = [f"{kind}: {count:,}." for kind, count in self._fixes.items()]
+        return notes + job.accept(*self._trimmer.losses()) + fixed
 
     def _plan(self, header: Header) -> list[str]:
         """Edit the skeleton, and prepare the queries for edits to the records."""
@@ -161,7 +161,7 @@ class _Splice:
             parts.append(text[done:start])
             if not (own and own.removed):
                 record = text[start:stop]
-                parts.append(edited_record(self._mended(record), own, item, edits))
+                parts.append(edited_record(self._fixed(record), own, item, edits))
             done = stop
             if done - written > _PIECE_BYTES:
                 yield self._finished(parts, done - written)
@@ -169,20 +169,20 @@ class _Splice:
         yield self._finished([*parts, text[done:]], len(text) - written)
 
     def _finished(self, parts: list[bytes], source_bytes: int) -> bytes:
-        text = renamespaced(self._mended(b"".join(parts)), self._namespace)
+        text = renamespaced(self._fixed(b"".join(parts)), self._namespace)
         if self._version == "1.1" != self._old_version:
             text = self._trimmer(text)
         self._job.progress.advance(source_bytes)
         return text
 
-    def _mended(self, text: bytes) -> bytes:
+    def _fixed(self, text: bytes) -> bytes:
         # Looking for faults costs more than all the rest, and the reader has already looked.
         if self._source.metadata.has_ill_formed_records:
-            text, mends = mend(text)
-            self._mends.update(mends)
+            text, fixes = fix_xml(text)
+            self._fixes.update(fixes)
         return text
 
-    def _edits(self, window: Window) -> list[tuple]:
+    def _edits(self, window: Window) -> list[tuple[Any, ...]]:
         """Rows of a record's byte range, its items' element, an item's ordinal, and an `Edit`."""
         rows = []
         for table in RECORD_TABLES:

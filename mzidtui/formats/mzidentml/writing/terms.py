@@ -6,7 +6,8 @@ from dataclasses import replace
 from xml.sax.saxutils import escape
 
 from mzidtui.chemistry import vocabulary
-from mzidtui.formats.mzidentml.writing.tree import Element, add, child, children, remove, xml_text
+from mzidtui.formats.mzidentml.parsing import Element
+from mzidtui.formats.mzidentml.writing.tree import add, child, children, remove, xml_text
 from mzidtui.model.metadata import Param
 
 _OBO = "http://purl.obolibrary.org/obo/"
@@ -103,10 +104,10 @@ class Terms:
         listed = [cv for cv in children(listing, "cv") if cv.get("id")]
         for cv in listed:
             if cv.get("id").upper() in (id.upper(), prefix.upper()):
-                return cv.get("id")
+                return str(cv.get("id"))
         for cv in listed:
             if pattern and re.search(pattern, " ".join(cv.attrib.values()), re.IGNORECASE):
-                return cv.get("id")
+                return str(cv.get("id"))
         add(listing, "cv", id=id, fullName=full_name, version=vocabulary.version(prefix), uri=uri)
         return id
 

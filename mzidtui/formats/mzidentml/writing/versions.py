@@ -1,28 +1,30 @@
 """What a document must gain or lose to be of another version."""
 
 import re
+from collections.abc import Callable
 
+from mzidtui.chemistry.terms import (
+    CROSSLINK_EXTENSION_VERSION,
+    CROSSLINK_SEARCH,
+    GROUP_BY_CHARGE,
+    GROUP_BY_MODIFICATIONS,
+    GROUP_BY_SEQUENCE,
+    NO_SPECIAL_PROCESSING,
+    NONCOVALENT_SEARCH,
+)
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.losses import Loss
 from mzidtui.formats import file_terms
+from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.formats.mzidentml.writing.header import Header
 from mzidtui.formats.mzidentml.writing.terms import accessions_in, drop, term
-from mzidtui.formats.mzidentml.writing.tree import (
-    Element,
-    child,
-    children,
-    descendants,
-    place,
-    remove,
-)
+from mzidtui.formats.mzidentml.writing.tree import child, children, descendants, place, remove
 from mzidtui.model.metadata import Param
 from mzidtui.support.text import counted
 
-_NO_PROCESSING = "MS:1002495"
-_GROUPINGS = ("MS:1002496", "MS:1002497", "MS:1002498")
+_GROUPINGS = (GROUP_BY_SEQUENCE, GROUP_BY_MODIFICATIONS, GROUP_BY_CHARGE)
 _PROCESSING = {*(f"MS:100249{digit}" for digit in range(5)), "MS:1002635"}
-EXTENSION_VERSION = "MS:1003385"
-_EXTENDED_SEARCHES = {"MS:1002494", "MS:1003330"}
+_EXTENDED_SEARCHES = {CROSSLINK_SEARCH, NONCOVALENT_SEARCH}
 
 # Features whose terms are kept in an older version, which gives them no meaning.
 _FEATURES = {
@@ -53,12 +55,14 @@ def settle_flags(header: Header, version: str) -> None:
         listed = children(protocol, "AdditionalSearchParams")
         present = accessions_in(listed[0]) if listed else set()
         if present & _PROCESSING:
-            drop(listed[0], _NO_PROCESSING)
-        elif version != "1.1" and _NO_PROCESSING not in present:
-            header.terms.add(child(protocol, "AdditionalSearchParams"), [term(_NO_PROCESSING)])
-        is_declared = EXTENSION_VERSION in accessions_in(header.root)
+            drop(listed[0], NO_SPECIAL_PROCESSING)
+        elif version != "1.1" and NO_SPECIAL_PROCESSING not in present:
+            header.terms.add(
+                child(protocol, "AdditionalSearchParams"), [term(NO_SPECIAL_PROCESSING)]
+            )
+        is_declared = CROSSLINK_EXTENSION_VERSION in accessions_in(header.root)
         if version == "1.3" and present & _EXTENDED_SEARCHES and not is_declared:
-            add_file_term(header, term(EXTENSION_VERSION, "1.0.0"))
+            add_file_term(header, term(CROSSLINK_EXTENSION_VERSION, "1.0.0"))
         # Peptides are grouped in one way only: the latest.
         params = children(listed[0], "cvParam") if listed else []
         for param in [p for p in params if p.get("accession") in _GROUPINGS][:-1]:
@@ -86,7 +90,7 @@ def fit_skeleton(header: Header, version: str) -> None:
         protocol = next(descendants(root, "SpectrumIdentificationProtocol"), None)
         for param in extensions:
             remove(param)
-            if protocol is not None and param.get("accession") != EXTENSION_VERSION:
+            if protocol is not None and param.get("accession") != CROSSLINK_EXTENSION_VERSION:
                 listing = child(protocol, "AdditionalSearchParams")
                 place(listing, param, len(listing))
 
@@ -114,7 +118,7 @@ def repeated_spectra(dataset: Dataset) -> list[str]:
         "SELECT count(*) - count(DISTINCT (list_key, run_key, spectrum_id)) FROM results"
     )
     note = (
-        f"From version 1.2 a list may hold a spectrum once; {counted(count, 'result')} of the "
+        f"From version 1.2 a list may hold a spectrum only once; {counted(count, 'result')} of the "
         "source repeat one, and are kept as they are."
     )
     return [note] * bool(count)
@@ -144,7 +148,7 @@ class IonTypeTrimmer:
 
 
 def _require_formats(header: Header) -> None:
-    formats = {
+    formats: dict[str, Callable[[str], str]] = {
         "SpectraData": file_terms.peak_format,
         "SearchDatabase": file_terms.database_format,
         "SourceFile": lambda _: file_terms.SOME_RESULT_FORMAT,

@@ -27,7 +27,7 @@ def write(job: Writing) -> Written:
                 notes.append(f"Version {own} became {label}, which PRIDE's upload tool accepts.")
         else:
             label, notes = own, splice(job, None, file)
-            notes.append(f"PRIDE's upload tool refuses {own}; --mzid-version {version} mends that.")
+            notes.append(f"PRIDE's upload tool refuses {own}. Add --mzid-version {version} for it.")
     return Written(dataset.count("psms"), tuple(notes), f"mzIdentML {label}")
 
 

@@ -222,6 +222,6 @@ def _peptide_test(job: Writing) -> Callable[[int, Row], bool]:
         places = frozenset(one.location for one in peptide.modifications) - {None}
         # The index may have added fixed modifications that the row leaves out.
         by_sequence = sequences.get((source, peptide.sequence), True)
-        return forms.get((source, peptide.sequence, places), by_sequence)
+        return bool(forms.get((source, peptide.sequence, places), by_sequence))
 
     return keeps

@@ -2,6 +2,14 @@
 
 from dataclasses import dataclass
 
+from mzidtui.chemistry.terms import (
+    DECOY_PEPTIDE,
+    GROUP_PASSES,
+    PEAK_LIST_SCANS,
+    PSM_STATISTIC,
+    SEQUENCE_COVERAGE,
+    SPECTRUM_TITLE,
+)
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import members, placed_evidence
 from mzidtui.dataset.losses import Loss
@@ -22,13 +30,11 @@ from mzidtui.index.database import text_literal
 from mzidtui.model.scores import Score
 from mzidtui.support.text import counted
 
-_DECOY_PEPTIDE, _TITLE, _COVERAGE = "MS:1002217", "MS:1000796", "MS:1001093"
 _DECOY_HIT = "opt_global_cv_PRIDE:0000303_decoy_hit"
-# More kinds of text parameter than this carry data in their names, and would each make a column.
+# More kinds of text parameter than this have data in their names, and would each make a column.
 _MOST_TEXT_COLUMNS = 500
-_SCANS = "MS:1000797"
 # Parameters that other columns, or the choice of rows, already express.
-_NOT_WRITTEN = ("PSM_ID", _DECOY_PEPTIDE, "MS:1002415", "result_type", "MS:1001143")
+_NOT_WRITTEN = ("PSM_ID", DECOY_PEPTIDE, GROUP_PASSES, "result_type", PSM_STATISTIC)
 _OWN_IDS = "params WHERE owner = 'psms' AND name = 'PSM_ID'"
 # Parameters that fill a column of mzTab's own.
 _OWN_COLUMNS = {
@@ -81,13 +87,13 @@ def psm_section(job: Writing) -> Section:
         "start": "e.start",
         "end": "e.stop",
     }
-    add_optional(columns, None, _DECOY_PEPTIDE, "p.is_decoy::INT")
+    add_optional(columns, None, DECOY_PEPTIDE, "p.is_decoy::INT")
     add_optional(columns, "rank", None, "p.rank")
     add_optional(columns, "pass_threshold", None, "p.pass_threshold::INT")
     if dataset.value("SELECT true FROM results WHERE title NOT NULL LIMIT 1"):
-        add_optional(columns, None, _TITLE, text("r.title"))
+        add_optional(columns, None, SPECTRUM_TITLE, text("r.title"))
     if dataset.value("SELECT true FROM results WHERE spectrum_id <> 'scan=' || scan LIMIT 1"):
-        add_optional(columns, None, _SCANS, text("r.scan"))
+        add_optional(columns, None, PEAK_LIST_SCANS, text("r.scan"))
     if dataset.value(f"SELECT true FROM modifications WHERE {IS_NEGATIVE_SHIFT} LIMIT 1"):
         add_optional(columns, UNPLACED_MASS, None, number("m.shift"))
     for score in others:
@@ -114,7 +120,7 @@ def psm_section(job: Writing) -> Section:
 def _has_own_ids(dataset: Dataset) -> bool:
     """Whether every PSM has a number from an mzTab source, and no two the same."""
     numbers = f"SELECT count(DISTINCT try_cast(value AS UINTEGER)) FROM {_OWN_IDS}"
-    return dataset.value(numbers) == dataset.count("psms")
+    return bool(dataset.value(numbers) == dataset.count("psms"))
 
 
 def places_table() -> str:
@@ -172,7 +178,7 @@ def protein_section(job: Writing) -> Section:
         # OpenMS cannot load the section without this column.
         "protein_coverage": "NULL",
     }
-    coverage = next((score for score in scores if score.accession == _COVERAGE), None)
+    coverage = next((score for score in scores if score.accession == SEQUENCE_COVERAGE), None)
     if coverage:
         columns["protein_coverage"] = number(f"round({coverage.column} / 100, 12)")
     abundances = _abundances(dataset, columns) if dataset.count("quantities") else ""
@@ -209,9 +215,11 @@ def protein_section(job: Writing) -> Section:
 def _split_scores(dataset: Dataset, table: str) -> tuple[list[Score], list[Score]]:
     """Those that rank rows, the main one first, and the other numbers."""
     scores, main = dataset.scores_of(table), dataset.main_score(table)
-    ranking = [s for s in scores if s.higher_is_better is not None and s.accession != _COVERAGE]
+    ranking = [
+        s for s in scores if s.higher_is_better is not None and s.accession != SEQUENCE_COVERAGE
+    ]
     ranking = list(
-        dict.fromkeys([main, *ranking] if main and main.accession != _COVERAGE else ranking)
+        dict.fromkeys([main, *ranking] if main and main.accession != SEQUENCE_COVERAGE else ranking)
     )
     return ranking, [score for score in scores if score not in ranking]
 

@@ -89,9 +89,13 @@ def _notes(
 ) -> list[str]:
     notes = []
     if left_out := dataset.count("groups") - groups:
-        notes.append(f"Left out {counted(left_out, 'group')}, for failing or having no PSM left.")
+        notes.append(
+            f"Left out {counted(left_out, 'group')} that failed the threshold or had no PSM left."
+        )
     if not dataset.count("groups"):
-        notes.append("There are no protein groups, and so no protein section. `group` infers them.")
+        notes.append(
+            "There are no protein groups, so no protein section was written. Run `group` first."
+        )
     if rows < groups:
         notes.append(
             f"{counted(groups, 'group')} became {counted(rows, 'row')}: those of different files "
@@ -104,7 +108,7 @@ def _notes(
         fixed = sum(one.fixed for one in inferred)
         notes.append(
             f"Declared {fixed:,} fixed and {len(inferred) - fixed:,} variable modifications that "
-            "the PSMs show and the search settings do not list. `convert` takes --fixed-mod and "
-            "--variable-mod."
+            "the PSMs show and the search settings do not list. To declare them yourself, give "
+            "--fixed-mod and --variable-mod to `convert`."
         )
     return notes
