@@ -27,17 +27,17 @@ _PEAKS = "peaks"
 class _TableOptions:
     table: str = option("psms", f"One of: {', '.join(table_names())}.", kind="table")
     where: str | None = option(None, "A SQL condition, or words to find.", kind="filter")
-    columns: str | None = option(None, "Column names or score accessions, joined by commas.")
-    sort: str | None = option(None, "Columns to sort by; a leading - descends.")
+    columns: str | None = option(None, "Column names or score accessions, separated by commas.")
+    sort: str | None = option(None, "Columns to sort by; prefix - for descending order.")
     output: Path | None = option(
         None,
-        ".tsv, .csv, .xlsx, .parquet or .jsonl. Default: TSV here.",
+        ".tsv, .csv, .xlsx, .parquet or .jsonl. Default: print TSV.",
         short="-o",
         kind="output",
         suffix=".tsv",
     )
     raw: bool = option(
-        False, "Leave text that a spreadsheet would run as a formula.", advanced=True
+        False, "Do not escape text that a spreadsheet would run as a formula.", advanced=True
     )
     force: bool = option(False, "Replace an existing output.")
 
@@ -57,9 +57,11 @@ def export(context: Context, options: ExportOptions, progress: Progress) -> Repo
     count = export_view(context, view, options.output, columns, raw=options.raw, progress=progress)
     notes += [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
     if not count and view.filter and view.filter.words:
-        notes.append(f"No row holds the text {' and '.join(map(repr, view.filter.words))}.")
+        notes.append(f"No row contains the text {' and '.join(map(repr, view.filter.words))}.")
     elif not count and _needs_q_values(context, view, progress):
-        notes.append(f"No row of {view.table.name} has a q-value. `fdr` or `filter` gives them.")
+        notes.append(
+            f"No row of {view.table.name} has a q-value. Run `fdr` or `filter` to calculate them."
+        )
     return Report(notes=tuple(notes))
 
 

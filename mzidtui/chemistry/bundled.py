@@ -7,11 +7,13 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 from mzidtui.support.cache import cache_folder
 from mzidtui.support.errors import MzidtuiError, OutputError
 from mzidtui.support.files import staged_path
+
+T = TypeVar("T")
 
 
 def bundled_path(name: str) -> Path:
@@ -24,7 +26,7 @@ def bundled_path(name: str) -> Path:
     raise MzidtuiError(f"The vocabulary {name} is missing. Reinstall the psims package.")
 
 
-def compiled(name: str, compile_text: Callable[[str], Any], revision: int) -> Any:
+def compiled(name: str, compile_text: Callable[[str], T], revision: int) -> T:
     """What `compile_text` makes of a bundled file. Raise `revision` when that changes."""
     source = bundled_path(name)
     packed = source.read_bytes()
@@ -32,7 +34,7 @@ def compiled(name: str, compile_text: Callable[[str], Any], revision: int) -> An
     with suppress(OSError, ValueError):
         checksum, _, content = entry.read_bytes().partition(b"\n")
         if int(checksum) == zlib.crc32(content):
-            return json.loads(content)
+            return cast(T, json.loads(content))
     result = compile_text(gzip.decompress(packed).decode("utf-8"))
     content = json.dumps(result, separators=(",", ":")).encode()
     with suppress(OutputError), staged_path(entry) as temporary:

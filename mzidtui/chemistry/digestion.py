@@ -1,7 +1,6 @@
 """Cutting proteins into peptides. A pattern matches the empty string at each cleavage site."""
 
 import re
-from collections.abc import Iterator
 
 TRYPSIN = "(?<=[KR])(?!P)"
 
@@ -17,15 +16,16 @@ def digest(sequence: str, pattern: str = TRYPSIN, missed: int = 0) -> list[str]:
     return [sequence[start:end] for start, end in peptide_spans(sequence, pattern, missed)]
 
 
-def peptide_spans(
-    sequence: str, pattern: str = TRYPSIN, missed: int = 0
-) -> Iterator[tuple[int, int]]:
+def peptide_spans(sequence: str, pattern: str = TRYPSIN, missed: int = 0) -> list[tuple[int, int]]:
     """The slices of `sequence` that `digest` returns."""
-    cuts = [0, *cleavage_sites(sequence, pattern), len(sequence)] if sequence else []
-    for index, start in enumerate(cuts):
-        for end in cuts[index + 1 : index + 2 + missed]:
-            yield start, end
+    from pyteomics.parser import icleave
+
+    # It repeats a peptide where the pattern matches at an end of the sequence.
+    found = set(icleave(sequence, pattern, missed, regex=True))
+    return sorted((start, start + len(peptide)) for start, peptide in found)
 
 
 def missed_cleavages(sequence: str, pattern: str = TRYPSIN) -> int:
-    return len(cleavage_sites(sequence, pattern))
+    from pyteomics.parser import num_sites
+
+    return int(num_sites(sequence, pattern, regex=True)) if sequence else 0

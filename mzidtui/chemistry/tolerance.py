@@ -1,4 +1,4 @@
-"""A mass tolerance, which never travels without its unit."""
+"""A mass tolerance, with its unit."""
 
 import math
 import re

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mzidtui.chemistry.unimod_tables import unimod_tables
 from mzidtui.chemistry.vocabulary import term
 
-# Masses closer than this are one composition, told apart only by rounding.
+# Masses closer than this are one composition, and differ only by rounding.
 _SAME_MASS = 5e-5
 # Among entries of one composition these are what searches mean, whatever Unimod's own flags say.
 _USUAL = ("Carbamidomethyl", "Oxidation", "Phospho", "Acetyl", "Deamidated", "GG", "Dimethyl")

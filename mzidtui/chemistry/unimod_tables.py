@@ -13,7 +13,7 @@ def unimod_tables() -> dict[str, Any]:
     return compiled("unimod_tables.xml.gz", _compile, revision=3)
 
 
-def _columns(text: str, table: str, *names: str) -> list[tuple[str, ...]]:
+def _columns(text: str, table: str, *names: str) -> list[Any]:
     """Some attributes of a table's rows. Several times faster than parsing the whole dump."""
     section = text[text.index(f"<{table}_row ") : text.index(f"</{table}>")]
     columns = [re.findall(f' {name}="([^"]*)"', section) for name in names]
@@ -37,8 +37,8 @@ def _compile(text: str) -> dict[str, Any]:
             "sites": [],
         }
         newest = max(newest, modified[:10])
-    positions = dict(_pairs(text, "positions", "record_id", "position"))
-    kinds = dict(_pairs(text, "classifications", "record_id", "classification"))
+    positions = dict(_columns(text, "positions", "record_id", "position"))
+    kinds = dict(_columns(text, "classifications", "record_id", "classification"))
     for number, residue, position, kind, hidden in _columns(
         text,
         "specificity",
@@ -52,11 +52,7 @@ def _compile(text: str) -> dict[str, Any]:
             entries[number]["sites"].append(
                 [residue, positions[position], kinds[kind], hidden == "0"]
             )
-    for number, name in _pairs(text, "alt_names", "mod_key", "alt_name"):
+    for number, name in _columns(text, "alt_names", "mod_key", "alt_name"):
         if number in entries:
             entries[number]["synonyms"].append(unescape(name).strip())
     return {"version": newest, "entries": entries}
-
-
-def _pairs(text: str, table: str, key: str, value: str) -> list[tuple[str, str]]:
-    return [(row[0], row[1]) for row in _columns(text, table, key, value)]

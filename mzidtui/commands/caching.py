@@ -20,7 +20,7 @@ class IndexOptions(OpenOptions):
 
 
 def index_files(options: IndexOptions, progress: Progress) -> Report:
-    """Build each file's index now, so that opening it is instant. Goes on past a bad file."""
+    """Build each file's index now, so that opening it is instant. Continues after a bad file."""
     lines, failures = [], []
     data: list[dict[str, object]] = []
     index_ahead(options.files, options, progress)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from mzidtui.api.results import Results
 
 _WHERE = "A condition or words that select the rows. Default: all."
-_FORCE = "Replace what exists."
+_FORCE = "Replace existing output files."
 
 
 @dataclass(frozen=True)
@@ -105,9 +105,9 @@ def figures(results: "Results", options: FiguresOptions, progress: Progress) -> 
         raise InputError(f"No figure could be drawn. {problems[0]}")
     notes = [f"Wrote {counted(written, 'figure')} to {options.output}."]
     if flagged:
-        notes.append(f"{flagged:,} of them carry a warning.")
+        notes.append(f"{flagged:,} of them have a warning.")
     if problems:
-        notes.append(f"Left out {counted(len(problems), 'PSM')} with no spectrum: {problems[0]}")
+        notes.append(f"Skipped {counted(len(problems), 'PSM')} with no spectrum: {problems[0]}")
     data = {"written": written, "with_warnings": flagged, "left_out": len(problems)}
     return Report(data=data, notes=tuple(notes), status=int(bool(problems)))
 
@@ -141,9 +141,9 @@ class MgfOptions:
 
 
 def mgf(results: "Results", options: MgfOptions, progress: Progress) -> Report:
-    """Write each selected spectrum once. Those without a sound link are left out and counted.
+    """Write each selected spectrum once. Missing, doubtful and damaged ones are skipped.
 
-    So are MS1 scans, which a search engine would take for fragment spectra.
+    MS1 scans are skipped too, because a search engine would treat them as fragment spectra.
     """
     from mzidtui.routines.spectra.spectrum_views import selected_spectra
     from mzidtui.spectra.peaks.mgf import write_mgf
@@ -165,9 +165,9 @@ def mgf(results: "Results", options: MgfOptions, progress: Progress) -> Report:
             raise InputError(f"No spectrum could be written. {problems[0]}")
     notes = [f"Wrote {counted(written, 'spectrum', 'spectra')} to {options.output}."]
     if surveys:
-        notes.append(f"Left out {counted(surveys, 'MS1 scan')}.")
+        notes.append(f"Skipped {counted(surveys, 'MS1 scan')}.")
     if problems:
-        notes.append(f"Left out {len(problems):,}. The first: {problems[0]}")
+        notes.append(f"Skipped {len(problems):,}. First problem: {problems[0]}")
     data = {"written": written, "left_out": len(problems) + surveys}
     return Report(data=data, notes=tuple(notes), status=int(bool(problems)))
 
@@ -179,7 +179,7 @@ class AttachOptions:
 
 
 def attach(results: "Results", options: AttachOptions, progress: Progress) -> Report:
-    """Take a run's spectra from this file."""
+    """Read a run's spectra from this file."""
     runs = results.dataset.metadata.runs
     keys = [key for key, run in enumerate(runs) if options.run in (None, run.name, run.id)]
     if not keys or (options.run is None and len(keys) > 1):
@@ -188,5 +188,5 @@ def attach(results: "Results", options: AttachOptions, progress: Progress) -> Re
     shares = [results.spectra.attach(key, options.peak_file, progress) for key in keys]
     note = f"Attached {options.peak_file.name} to {runs[keys[0]].name}."
     if min(shares) < 0.5:
-        note += " Most of its spectra do not fit the results: it may be the wrong file."
+        note += " Most of its spectra do not match the results: it may be the wrong file."
     return Report(notes=(note,))

@@ -3,7 +3,7 @@
 import ssl
 import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any, Self, TypeVar
@@ -36,7 +36,7 @@ class UnreachableError(ServiceError):
 
 
 class TransientError(ServiceError):
-    """A failure that another try may not meet. Its text follows the service's name."""
+    """A failure that is worth retrying. Its text follows the service's name."""
 
     def __init__(self, what: str, wait: float | None = None) -> None:
         super().__init__(what)
@@ -49,9 +49,15 @@ class Connection:
         self._host = ""
         self._hosts_reached: set[str] = set()
         try:
-            self._client = httpx.Client(timeout=_TIMEOUT, headers={"User-Agent": "mzidtui"})
+            self._client = httpx.Client(
+                timeout=_TIMEOUT,
+                headers={"User-Agent": "mzidtui"},
+                follow_redirects=True,
+                max_redirects=_MOST_REDIRECTS,
+                event_hooks={"request": [self._on_request], "response": [self._on_reply]},
+            )
         except (ImportError, ValueError, OSError, httpx.InvalidURL) as error:
-            raise ServiceError(f"{name} cannot be asked: {unusable_variable(error)}") from None
+            raise ServiceError(f"{name} cannot be contacted: {unusable_variable(error)}") from None
 
     def __enter__(self) -> Self:
         return self
@@ -68,7 +74,7 @@ class Connection:
     ) -> T:
         """What `read` makes of a reply whose status is 200 or in `also`.
 
-        `read` may trust the reply's shape: if it trips, the reply counts as broken.
+        `read` may assume the reply's structure: if it raises, the reply counts as invalid.
         """
 
         def attempt() -> T:
@@ -88,7 +94,7 @@ class Connection:
             if len(body) > _MOST_REPLY_BYTES:
                 raise ServiceError(
                     f"{self.name} sent a reply of over {_MOST_REPLY_BYTES // 2**20} MiB, the limit "
-                    f"for anything but a download. Check that {self.base} is its address."
+                    f"except for downloads. Check that {self.base} is the right address."
                 )
         headers = reply.headers.copy()
         headers.pop("Content-Encoding", None)
@@ -104,27 +110,27 @@ class Connection:
         query: Mapping[str, Any] | str | None = None,
         headers: Mapping[str, str] | None = None,
         also: Collection[int] = (),
-        passing: Collection[int] = (),
+        transient: Collection[int] = (),
     ) -> Iterator[httpx.Response]:
         """One try, for use in `retrying`. The reply's body has not been read."""
-        request = self._client.build_request("GET", url, params=query, headers=headers)
-        for _ in range(_MOST_REDIRECTS):
-            self._host = request.url.netloc.decode()
-            with closing(self._client.send(request, stream=True)) as reply:
-                self._hosts_reached.add(self._host)
-                status = reply.status_code
-                if status == 200 or status in also:
-                    yield reply
-                    return
-                if reply.next_request is None:
-                    what = f"answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
-                    if status >= 500 or status in (408, 429, *passing):
-                        raise TransientError(
-                            what, _asked_wait(reply.headers.get("Retry-After", ""))
-                        )
-                    raise ServiceError(f"{self.name} {what} for {self._host}{request.url.path}.")
-                request = reply.next_request
-        raise ServiceError(f"{self.name} redirects in a circle at {self._host}.")
+        with self._client.stream("GET", url, params=query, headers=headers) as reply:
+            status = reply.status_code
+            if status != 200 and status not in also:
+                what = f"answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
+                if status >= 500 or status in (408, 429, *transient):
+                    raise TransientError(what, _asked_wait(reply.headers.get("Retry-After", "")))
+                raise ServiceError(f"{self.name} {what} for {self._host}{reply.url.path}.")
+            yield reply
+
+    def _on_request(self, request: httpx.Request) -> None:
+        self._host = request.url.netloc.decode()
+
+    def _on_reply(self, reply: httpx.Response) -> None:
+        self._hosts_reached.add(self._host)
+        if reply.has_redirect_location and isinstance(reply.stream, httpx.SyncByteStream):
+            # httpx would read the body of a redirect into memory, whatever its size.
+            reply.stream.close()
+            reply.stream = httpx.ByteStream(b"")
 
     def retrying(
         self,
@@ -132,7 +138,7 @@ class Connection:
         waits: Sequence[float] = _WAITS,
         gained: Callable[[], bool] = lambda: False,
     ) -> T:
-        """Try until `waits` are used up. They start anew after a try that `gained` ground."""
+        """Try until `waits` are used up. They start again after a try that `gained` new bytes."""
         failures = 0
         while True:
             try:
@@ -147,7 +153,7 @@ class Connection:
                 wait = waits[failures] if error.wait is None else error.wait
                 if wait > _LONGEST_WAIT:
                     raise ServiceError(
-                        f"{problem}, and asks to be left for {wait / 60:,.0f} minutes."
+                        f"{problem}. It asks you to try again in {wait / 60:,.0f} minutes."
                     ) from None
                 self._pause(f"{problem}; trying again in {wait:.0f} s", wait)
                 failures += 1
@@ -159,8 +165,8 @@ class Connection:
             if refusal := _certificate_error(error):
                 raise UnreachableError(
                     f"{self.name} at {self._host} has a certificate that is not trusted "
-                    f"({refusal.verify_message}). If your institute has its own authority, set "
-                    "SSL_CERT_FILE to a file that holds its certificate."
+                    f"({refusal.verify_message}). If your institute has its own certificate "
+                    "authority, set SSL_CERT_FILE to a file with its certificate."
                 ) from None
             if self._host in self._hosts_reached:
                 raise TransientError("can no longer be reached") from None
@@ -171,10 +177,12 @@ class Connection:
             ) from None
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError) as error:
             raise ServiceError(f"{self.name} has an address that is not valid: {error}") from None
+        except httpx.TooManyRedirects:
+            raise ServiceError(f"{self.name} redirects too many times at {self._host}.") from None
         except httpx.TimeoutException:
             raise TransientError("did not answer in time") from None
         except httpx.RequestError:
-            raise TransientError("broke off its reply") from None
+            raise TransientError("sent an incomplete reply") from None
 
     def _pause(self, reason: str, seconds: float) -> None:
         progress = self.progress
@@ -200,7 +208,7 @@ def _sleep(seconds: float, progress: Progress) -> None:
 
 
 def _abandonable(work: Callable[[], T], progress: Progress) -> T:
-    """Nothing can interrupt a name look-up or a read, so a cancel leaves them behind."""
+    """Nothing can interrupt a name look-up or a read, so they run in a thread of their own."""
     values: list[T] = []
     errors: list[Exception] = []
     ended = threading.Event()

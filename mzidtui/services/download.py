@@ -77,7 +77,8 @@ def _fetch_checked(
             problem = str(mismatch)
             transfer.restart()
     raise ServiceError(
-        f"It arrived damaged twice and was not kept: {problem}. Try later, or add --no-verify."
+        f"It was damaged in both downloads and was not kept: {problem}. "
+        "Try again later, or add --no-verify."
     )
 
 
@@ -144,14 +145,14 @@ class _Transfer:
             headers |= {"Range": f"bytes={offset}-", "If-Range": self._version}
         also = (_PARTIAL, _BEYOND_THE_END)
         with self.connection.reply(
-            self._url, headers=headers, also=also, passing=(_FORBIDDEN,)
+            self._url, headers=headers, also=also, transient=(_FORBIDDEN,)
         ) as reply:
             progress.check()
             content_range = reply.headers.get("Content-Range", "")
             if reply.status_code == _BEYOND_THE_END and content_range == f"bytes */{offset}":
                 return
             size = self._whole_size(reply, offset)
-            stage = f"The rest of {self._label}" if self._size else self._label
+            stage = f"Resuming {self._label}" if self._size else self._label
             progress.start(stage, size and size - self._size, "B")
             for block in reply.iter_raw():
                 progress.check()
@@ -159,7 +160,7 @@ class _Transfer:
                 self._file.flush()
                 progress.advance(len(block))
         if size is not None and self._size < size:
-            raise TransientError("broke off its reply")
+            raise TransientError("sent an incomplete reply")
 
     def _whole_size(self, reply: httpx.Response, offset: int) -> int | None:
         """Makes the file ready for the reply's body."""
@@ -175,7 +176,7 @@ class _Transfer:
         is_same_version = _version_of(reply) in ("", self._version)
         if not (offset and span and int(span[1]) == offset and is_same_version):
             self.restart()
-            raise TransientError("sent another part of the file than was asked for", wait=0)
+            raise TransientError("sent the wrong part of the file", wait=0)
         return int(span[2]) if span[2].isdecimal() else None
 
 

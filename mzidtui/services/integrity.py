@@ -61,10 +61,10 @@ def _checks_passed(path: Path, name: str, expected: Expected, progress: Progress
             try:
                 unpacked = _digest(stream, algorithm or "MD5", progress)
             except InputError:
-                raise MismatchError("it cannot be unpacked") from None
+                raise MismatchError("it cannot be decompressed") from None
             if not algorithm or unpacked == expected.checksum:
                 return [algorithm or "gzip CRC"]
-    raise MismatchError(f"its {algorithm} checksum is not the published one")
+    raise MismatchError(f"its {algorithm} checksum differs from the published one")
 
 
 def _digest(stream: IO[bytes] | InputStream, algorithm: str, progress: Progress) -> str:

@@ -22,7 +22,7 @@ _PAGE_SIZE = 100
 # The service fails on a query of about twice this length.
 _LONGEST_QUERY = 1000
 # A server that ignores the page number would never send an empty page.
-_MOST_PAGES_WITHOUT_NEWS = 3
+_MOST_REPEATED_PAGES = 3
 _MD5 = re.compile("[0-9a-f]{32}")
 
 
@@ -42,7 +42,9 @@ class Archive(Connection):
     def search_page(self, words: str, page: int) -> Listing[Project]:
         """Newest first. Pages count from 0, and may repeat a project."""
         if len(words) > _LONGEST_QUERY:
-            raise UsageError(f"A search may have {_LONGEST_QUERY:,} characters. Use fewer words.")
+            raise UsageError(
+                f"A search is limited to {_LONGEST_QUERY:,} characters. Use fewer words."
+            )
         query = {"keyword": words, "sortFields": "publicationDate", "sortDirection": "DESC"}
         return self._page("/search/projects", query, project_of, page)
 
@@ -54,7 +56,7 @@ class Archive(Connection):
         if project := self.get(f"/projects/{accession}", read, also=(401, 404)):
             return project
         raise NotFoundError(
-            f"PRIDE Archive has no public project {accession}. It may be private, or be kept by "
+            f"PRIDE Archive has no public project {accession}. It may be private, or be stored in "
             "another ProteomeXchange repository."
         )
 
@@ -104,17 +106,17 @@ class Archive(Connection):
     ) -> Listing[T]:
         """Only an empty page is the end: neither a short one nor the total can be trusted."""
         found: dict[Hashable, T] = {}
-        total, without_news = None, 0
+        total, repeated = None, 0
         for number in itertools.count():
             page, before = page_at(number), len(found)
             for item in page.items:
                 found.setdefault(identity(item), item)
             total = page.total or total
-            without_news = 0 if len(found) > before else without_news + 1
+            repeated = 0 if len(found) > before else repeated + 1
             self.progress.total = total and min(total, limit or total)
             self.progress.update(len(found))
             is_enough = limit is not None and len(found) >= limit
-            if is_enough or not page.items or without_news == _MOST_PAGES_WITHOUT_NEWS:
+            if is_enough or not page.items or repeated == _MOST_REPEATED_PAGES:
                 break
         return Listing([*found.values()][:limit], total)
 

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
 _TYPE_ORDER = ("RESULT", "SEARCH", "PEAK", "FASTA", "SPECTRUM_LIBRARY", "OTHER", "RAW")
-_UNFIT_IN_NAMES = re.compile(r'[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff<>:"|?*]')
+_UNSAFE_IN_NAMES = re.compile(r'[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff<>:"|?*]')
 # File systems allow 255, and an unfinished download's name is longer.
 _LONGEST_NAME_BYTES = 220
 
@@ -96,8 +96,8 @@ def _web_address(location: str, base: str, listed_name: str) -> str | None:
 
 
 def safe_name(name: str) -> str:
-    """A name that cannot leave its folder, be hidden, or pass for an option."""
-    name = _UNFIT_IN_NAMES.sub("_", re.split(r"[/\\]", name)[-1])
+    """A name that cannot leave its folder, be hidden, or look like an option."""
+    name = _UNSAFE_IN_NAMES.sub("_", re.split(r"[/\\]", name)[-1])
     name = name.encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
     return name.lstrip(".-~ ").rstrip(". ") or "unnamed"
 

@@ -1,4 +1,4 @@
-"""Telling the accession of a PRIDE Archive project from the name of a file."""
+"""Recognising the accession of a PRIDE Archive project, where a file name is also allowed."""
 
 import re
 from collections.abc import Sequence

@@ -70,13 +70,13 @@ class ProjectFolder:
                         f"{path} exists, but {mismatch}. Add --force to replace it."
                     ) from None
         if file.url is None:
-            raise ServiceError("PRIDE Archive offers it only through Aspera, if at all.")
+            raise ServiceError("PRIDE Archive has no HTTPS or FTP address for it. Try Aspera.")
         # Reading an old copy to check it does not make it an input.
         guard = OutputGuard(self._replaces, input_tests=current_guard().input_tests)
         return Saved(path, True, download(self._archive, file.url, path, candidates, label, guard))
 
     def _expected(self, file: ProjectFile) -> list[Expected]:
-        """What a sound copy may look like: by the checksum table, else by the listing."""
+        """What a correct copy may look like: by the checksum table, else by the listing."""
         if not file.is_generated and (rows := self._checksums.get(file.served_name)):
             return rows
         return [Expected(file.size, file.checksum, or_unpacked=True)]

@@ -25,7 +25,7 @@ _FIELDS = "accession,id,protein_name,gene_primary,organism_name,sequence"
 _RELEASE = "X-UniProt-Release"
 _FRESH_SECONDS = 30 * 24 * 3600
 _MOST_MERGES = 5
-_SEE_OTHER = 303
+_SEE_OTHER, _SUCCESSOR = 303, "Content-Location"
 _UNKNOWN = (400, 404)
 
 
@@ -44,7 +44,7 @@ def look_up(accessions: Iterable[str], progress: Progress, refresh: bool = False
     due = [one for one in wanted if refresh or one not in cached or cached[one][1] > _FRESH_SECONDS]
     fetched: dict[str, UniprotEntry] = {}
     unreachable = None
-    progress.start("Asking UniProt", len(due), "entries")
+    progress.start("Querying UniProt", len(due), "entries")
     try:
         with _UniProt("UniProt", base, progress) as uniprot:
             for start in range(0, len(due), _BATCH_SIZE):
@@ -59,8 +59,14 @@ def look_up(accessions: Iterable[str], progress: Progress, refresh: bool = False
 
 
 class _UniProt(Connection):
+    def _on_reply(self, reply: httpx.Response) -> None:
+        super()._on_reply(reply)
+        # This redirect is the answer: it names the entry's successor. httpx must not follow it.
+        if reply.status_code == _SEE_OTHER and reply.url.path.endswith(".json"):
+            reply.headers[_SUCCESSOR] = reply.headers.pop("Location", "")
+
     def entries(self, accessions: Sequence[str]) -> Iterator[UniprotEntry]:
-        """A batch silently leaves out what is obsolete or unknown, so those are asked singly."""
+        """A batch omits obsolete and unknown entries, so those are fetched singly."""
         batch = self._batch(accessions)
         for accession in accessions:
             entry = batch.get(accession)
@@ -89,8 +95,8 @@ class _UniProt(Connection):
     def _single(self, accession: str) -> UniprotEntry:
         def read(reply: httpx.Response) -> UniprotEntry:
             release = reply.headers.get(_RELEASE)
-            if reply.status_code == _SEE_OTHER and "Location" in reply.headers:
-                path = urlsplit(reply.headers["Location"]).path
+            if reply.status_code == _SEE_OTHER and reply.headers.get(_SUCCESSOR):
+                path = urlsplit(reply.headers[_SUCCESSOR]).path
                 if not (successor := uniprot_accession(path.split("/")[-1].removesuffix(".json"))):
                     raise ValueError(path)
                 return UniprotEntry(accession, MERGED, (successor,), release=release)

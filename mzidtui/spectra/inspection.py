@@ -1,4 +1,4 @@
-"""Everything that is shown about one match or spectrum: its link, its ions and what to beware."""
+"""Everything that is shown about one match or spectrum: its link, its ions and its warnings."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ class Inspection:
     """None when there are no peaks to show; the first of `warnings` then says why."""
     warnings: tuple[str, ...] = ()
     has_all_peaks: bool = True
-    """False when the ions that the result file records stand in for the spectrum."""
+    """False when the ions that the result file records are shown in place of the spectrum."""
 
     @property
     def name(self) -> str:
@@ -84,7 +84,7 @@ def inspect_match(
         except InputError as error:
             warnings.insert(0, str(error))
     recorded = fragments() if choices.recorded or spectrum is None else ()
-    stands_in = spectrum is None
+    has_no_peaks = spectrum is None
     if spectrum is None:
         spectrum = recorded_spectrum(match, recorded)
         if spectrum is None:
@@ -96,7 +96,7 @@ def inspect_match(
     settings = choose_settings(
         choices, search, activation, spectrum.high_resolution, library.default_tolerance
     )
-    if recorded and (choices.recorded or stands_in):
+    if recorded and (choices.recorded or has_no_peaks):
         annotation = recorded_annotation(spectrum, match, recorded, settings)
     else:
         charge = match.charge or next(iter(spectrum.charges), 0)
@@ -107,9 +107,9 @@ def inspect_match(
         if not (choices.tolerance or search.tolerance or library.default_tolerance):
             warnings += _tolerance_advice(annotation)
     if not match.chains:
-        warnings.append("The results lack this PSM's peptide, so nothing is annotated.")
+        warnings.append("The results have no peptide for this PSM, so nothing is annotated.")
     return Inspection(
-        library, match.run_key, match, link, annotation, tuple(warnings), not stands_in
+        library, match.run_key, match, link, annotation, tuple(warnings), not has_no_peaks
     )
 
 

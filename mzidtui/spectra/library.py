@@ -74,7 +74,7 @@ class SpectrumLibrary:
         dataset.session.on_close.append(self._close)
 
     def for_dataset(self, dataset: Dataset) -> "SpectrumLibrary":
-        """The same files and choices, for a dataset derived from this one."""
+        """The same files, for a dataset derived from this one."""
         derived = copy.copy(self)
         derived.dataset = dataset.watched_by(Progress())
         return derived
@@ -103,20 +103,20 @@ class SpectrumLibrary:
         """Whether `path` holds the spectra of any run, opened or not."""
         if is_among(path, self.paths):
             return True
-        # A table that names no run stands in for it, and is no peak file.
+        # A table that names no run gives the run its own name, but is not a peak file.
         suffix = content_suffix(path)
         if (suffix == ".xml" or suffix not in PEAK_SUFFIXES) and not _holds_peaks(path):
             return False
         # A new one, since files may have appeared after ours listed their folders.
         locator = Locator([p for p in self._given if p.exists()], self.dataset.metadata.runs)
         for key, run in enumerate(self.dataset.metadata.runs):
-            named, hunches, _ = locator.candidates(run, self._result_path(run))
+            named, guesses, _ = locator.candidates(run, self._result_path(run))
             same_name = [
                 p for p in named if p.name.removesuffix(".gz") == run.name.removesuffix(".gz")
             ]
             if is_among(path, same_name or named):
                 return True
-            if is_among(path, [*named, *hunches]):
+            if is_among(path, [*named, *guesses]):
                 self._linker(key, None)
         return is_among(path, self.paths)
 

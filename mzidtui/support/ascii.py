@@ -1,4 +1,4 @@
-"""Stand-ins for the symbols that we draw with, for terminals that have only ASCII."""
+"""Replacements for the symbols that we draw with, for terminals that have only ASCII."""
 
 import codecs
 import functools
@@ -6,7 +6,7 @@ import locale
 import os
 import sys
 
-_STAND_INS = {
+_REPLACEMENTS = {
     "─━═╌–—−╴╶": "-",
     "│┃║╎╵╷▏▕◐◓◑◒": "|",
     "█▇▆▅▉▊▋▌▐■": "#",
@@ -31,7 +31,7 @@ _STAND_INS = {
 
 
 def is_ascii_locale() -> bool:
-    """Python writes UTF-8 even in the C locale, so its streams cannot tell."""
+    """Python writes UTF-8 even in the C locale, so its streams do not show this."""
     if os.environ.get("PYTHONUTF8") == "1":
         return False
     # Given only LANG=C, Python changes its own locale to C.UTF-8.
@@ -49,5 +49,5 @@ def _translation() -> dict[int, str]:
     boxes = dict.fromkeys(range(0x2500, 0x25A0), "+")
     braille = dict.fromkeys(range(0x2801, 0x2900), "*") | {0x2800: " "}
     raised = dict(zip(map(ord, "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻₀₁₂₃₄₅₆₇₈₉"), "0123456789+-0123456789", strict=True))
-    named = {ord(symbol): plain for symbols, plain in _STAND_INS.items() for symbol in symbols}
+    named = {ord(symbol): plain for symbols, plain in _REPLACEMENTS.items() for symbol in symbols}
     return boxes | braille | raised | named

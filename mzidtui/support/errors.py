@@ -10,7 +10,7 @@ class InputError(MzidtuiError):
 
 
 class TruncatedGzipError(InputError):
-    """A gzip stream stops early. What came before the break is sound."""
+    """A gzip stream stops early. The data before that point is valid."""
 
 
 class UsageError(MzidtuiError):
@@ -18,7 +18,7 @@ class UsageError(MzidtuiError):
 
 
 class MissingOptionError(UsageError):
-    """The data cannot settle a choice. The app asks for `option`; the message names its flag."""
+    """An option is required for this data. The app asks for `option`; the message names it."""
 
     def __init__(self, message: str, option: str = "") -> None:
         super().__init__(message)

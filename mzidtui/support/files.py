@@ -35,9 +35,7 @@ class InputStream(io.RawIOBase):
         self._stream: BinaryIO = self._file
         self._delivered = 0
         if self.gzipped:
-            from isal import igzip
-
-            self._stream = cast(BinaryIO, igzip.IGzipFile(fileobj=self._file))
+            self._stream = _gzip_file(self._file, "rb")
 
     @property
     def stored_position(self) -> int:
@@ -66,8 +64,8 @@ class InputStream(io.RawIOBase):
         self._delivered += len(data)
         if self._delivered > max(_EXPANSION_CHECKED_FROM, MAX_GZIP_EXPANSION * self._file.tell()):
             raise InputError(
-                f"{self.path} unpacks to over {MAX_GZIP_EXPANSION} times its size, which no real "
-                "file does. If it is sound, unpack it with gunzip and open that."
+                f"{self.path} unpacks to over {MAX_GZIP_EXPANSION} times its size, which is the "
+                "limit. If you trust the file, decompress it with gunzip first."
             )
         return data
 
@@ -80,6 +78,12 @@ class InputStream(io.RawIOBase):
         if hasattr(self, "_file"):
             self._file.close()
         super().close()
+
+
+def _gzip_file(file: BinaryIO, mode: str) -> BinaryIO:
+    from isal.igzip import IGzipFile
+
+    return cast(BinaryIO, IGzipFile("", mode, fileobj=file, mtime=0))  # type: ignore[no-untyped-call]
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
@@ -97,7 +101,7 @@ def read_head(path: Path, size: int = 2**16) -> bytes:
 
 
 def read_bounded(path: Path, limit: int, kind: str) -> bytes:
-    """All of a small file's content. `kind`, as in "a recipe", words the refusal of a larger."""
+    """All of a small file's content. `kind`, as in "a recipe", is for the error message."""
     with InputStream(path) as stream:
         data = stream.read(limit + 1)
     if len(data) > limit:
@@ -131,10 +135,8 @@ def open_output(path: Path) -> Iterator[BinaryIO]:
     try:
         with part_file(path) as (part, file):
             if path.suffix.lower() == ".gz":
-                from isal import igzip
-
-                with igzip.IGzipFile(filename="", mode="wb", fileobj=file, mtime=0) as packed:
-                    yield cast(BinaryIO, packed)
+                with _gzip_file(file, "wb") as packed:
+                    yield packed
             else:
                 yield file
             guard.place(part, file, path)
@@ -166,4 +168,4 @@ def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise OutputError(f"{folder} could not be made: {error.strerror or error}.") from None
+        raise OutputError(f"{folder} could not be created: {error.strerror or error}.") from None

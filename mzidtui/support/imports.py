@@ -21,7 +21,7 @@ class _PandasHider:
 
 def lighten_imports() -> None:
     """For the start of a process that runs none of the user's code."""
-    # pyarrow and DuckDB import pandas if it is installed, which outlasts a small job.
+    # pyarrow and DuckDB import pandas if it is installed, which takes longer than a small job.
     sys.meta_path.insert(0, _PandasHider())
     # NumPy would start a thread for each core of the server, for algebra that we never do.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

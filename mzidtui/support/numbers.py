@@ -1,4 +1,4 @@
-"""Numbers in free-form text, where anything else is simply no number."""
+"""Numbers in free-form text, with None for anything that is not a number."""
 
 import math
 

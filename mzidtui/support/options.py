@@ -34,8 +34,9 @@ def option(
     optionally `| None` or in a `tuple[..., ...]`. Without a default it is required.
     `suffix` is the extension that a form suggests for an output.
     """
-    details = dict(help=help, flag=flag, short=short, kind=kind, suffix=suffix, advanced=advanced)
-    return dataclasses.field(default=default, kw_only=True, metadata=details)
+    details = {"help": help, "flag": flag, "short": short, "kind": kind}
+    metadata = details | {"suffix": suffix, "advanced": advanced}
+    return dataclasses.field(default=default, kw_only=True, metadata=metadata)
 
 
 def argument(default: Any = MISSING, help: str = "", *, kind: OptionKind = "") -> Any:

@@ -1,4 +1,4 @@
-"""The hidden file in which an output grows, until it is whole and takes the output's name."""
+"""The hidden file to which an output is written, and which is renamed when it is complete."""
 
 import errno
 import fcntl
@@ -33,7 +33,7 @@ def first_mode(path: Path) -> int:
 
 @contextmanager
 def part_file(path: Path) -> Iterator[tuple[Path, BinaryIO]]:
-    """A new file beside `path`, locked so that others can tell that its writer lives."""
+    """A new file beside `path`, locked to show that its writer is still running."""
     name = os.fsencode(path.name)[:_LONGEST_NAME_BYTES].decode(errors="ignore") or "_"
     while True:
         part = path.with_name(f".{name}.{_machine_tag()}{secrets.token_hex(2)}.part")

@@ -1,11 +1,12 @@
 """The user's settings file."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import read_bounded
 from mzidtui.support.toml_text import MOST_TOML_BYTES, parse_toml
@@ -17,7 +18,7 @@ class Settings:
     ascii: bool = False
     # For annotating spectra where the search states none.
     fragment_tolerance: str = ""
-    # Empty for the usual addresses.
+    # Empty for the default addresses.
     pride_url: str = ""
     uniprot_url: str = ""
     # A binding's id, and the keys that replace its own.
@@ -43,7 +44,7 @@ def _is_names(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(name, str) for name in value)
 
 
-_CHECKS = {
+_CHECKS: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "theme": ("a name in quotes", lambda value: isinstance(value, str)),
     "ascii": ("true or false", lambda value: isinstance(value, bool)),
     "fragment_tolerance": (
@@ -70,10 +71,11 @@ def read_settings() -> Settings:
         return Settings()
     data = read_bounded(path, MOST_TOML_BYTES, "a settings file")
     try:
-        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        given = parse_toml(data.decode(encoding, "replace"))
+        given = parse_toml(head_text(data))
     except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Mend or remove it.") from None
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Correct or delete the file."
+        ) from None
     for name, value in given.items():
         if name not in _CHECKS:
             raise InputError(

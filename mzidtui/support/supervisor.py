@@ -47,8 +47,8 @@ def run_supervised(target: str, *arguments: Any, progress: Progress) -> Any:
                 return _follow(child.stdout, progress)
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):
             errors.seek(0)
-            last_words = errors.read().decode(errors="replace").strip().splitlines()[-1:]
-            cause = "".join(last_words) or "it may have run out of memory"
+            last_line = errors.read().decode(errors="replace").strip().splitlines()[-1:]
+            cause = "".join(last_line) or "it may have run out of memory"
             raise MzidtuiError(f"A worker process stopped unexpectedly ({cause}).") from None
         finally:
             _stop(child)
@@ -71,7 +71,7 @@ def _follow(messages: IO[bytes], progress: Progress) -> Any:
         progress.update(done)
 
 
-def _stop(child: subprocess.Popen) -> None:
+def _stop(child: subprocess.Popen[bytes]) -> None:
     for stream in (child.stdin, child.stdout):
         with suppress(OSError):
             stream.close()  # type: ignore[union-attr]

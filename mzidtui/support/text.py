@@ -13,7 +13,7 @@ _LINE_BREAKS = re.compile("\r\n|[\t\n\r\u2028\u2029]")
 
 
 def printable(text: str, *, lines: bool = False) -> str:
-    """`text` with terminal controls spelt out as `\\x1b`, and on one line unless `lines`."""
+    """`text` with terminal controls written as `\\x1b`, and on one line unless `lines`."""
     if text.isprintable():
         return text
     text = text.replace("\r\n", "\n") if lines else _LINE_BREAKS.sub(" ", text)
@@ -26,11 +26,9 @@ def counted(number: int, singular: str, plural: str | None = None) -> str:
 
 
 def size_text(size: float) -> str:
-    for unit in ("B", "kB", "MB", "GB"):
-        if size < 1000:
-            return f"{size:.0f} B" if unit == "B" else f"{size:.1f} {unit}"
-        size /= 1000
-    return f"{size:.1f} TB"
+    from rich.filesize import decimal
+
+    return decimal(int(size))
 
 
 def json_text(value: Any, indent: int | None = None) -> str:

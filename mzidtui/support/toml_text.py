@@ -15,7 +15,7 @@ def parse_toml(text: str) -> dict[str, Any]:
     import tomllib
 
     # Examples copied from a web page bring no-break spaces.
-    text = text.replace("\N{NO-BREAK SPACE}", " ").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     if _LONG_KEY.search(text):
         raise ValueError(_TOO_DEEP)
     try:

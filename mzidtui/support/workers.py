@@ -44,7 +44,7 @@ def ordered_map(
             yield running.popleft().result()
     except BrokenProcessPool:
         raise MzidtuiError(
-            "A worker process was killed, perhaps for want of memory. Try again with --jobs 1."
+            "A worker process was killed, perhaps because memory ran out. Try again with --jobs 1."
         ) from None
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

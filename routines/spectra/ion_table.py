@@ -49,7 +49,7 @@ def ions(context: Context, choices: Choices = DEFAULT_CHOICES) -> Table:
 def chosen_ions(
     context: Context, where: str | None, sort: str | None, choices: Choices, progress: Progress
 ) -> tuple[View, list[str]]:
-    """A view that annotates only the PSMs that `where` can match, and what it had to leave out."""
+    """A view that annotates only the PSMs that `where` can match, and notes on skipped PSMs."""
     dataset, notes = context.dataset.watched_by(progress), list[str]()
     no_ions = _with_psms(dataset, streamed_rows(dataset, _ION_COLUMNS, ()))
     wanted = context.view(Table("ions", lambda _: no_ions), where, progress=progress).filter
@@ -130,5 +130,5 @@ def _ion_rows(
     if left_out:
         notes.append(
             f"Skipped {left_out:,} of {counted(len(keys), 'PSM')} with no usable spectrum. "
-            f"The first: {problem}"
+            f"First problem: {problem}"
         )

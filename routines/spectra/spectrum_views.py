@@ -36,7 +36,7 @@ def inspect_psms(
 def inspect_psm(
     context: Context, key: int, choices: Choices = DEFAULT_CHOICES, progress: Progress | None = None
 ) -> Inspection | None:
-    """One PSM, with a warning if a rival ties with it and puts a modification elsewhere."""
+    """One PSM, with a warning if another PSM ties with it and puts a modification elsewhere."""
     shown = next(inspect_psms(context, [key], choices, progress), None)
     return with_site_warning(context, shown) if shown else None
 
@@ -103,7 +103,7 @@ def identified_times(context: Context, run_key: int) -> list[float]:
 
 
 def selected_spectra(context: Context, view: View, progress: Progress) -> Iterator[Spectrum | str]:
-    """The spectrum of each row of psms, spectra or scans, once; or why it cannot be had."""
+    """The spectrum of each row of psms, spectra or scans, once; or why it is not available."""
     library, name = context.spectra, view.table.name
     keys = view.arrow(["_psm" if name == "spectra" else "_key"]).column(0).drop_null().to_pylist()
     progress.start("Reading spectra", len(keys), "rows")

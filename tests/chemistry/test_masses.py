@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyteomics import mass, parser
 
-from mzidtui.chemistry.digestion import TRYPSIN, digest, missed_cleavages
+from mzidtui.chemistry.digestion import TRYPSIN, cleavage_sites, digest, missed_cleavages
 from mzidtui.chemistry.masses import AVERAGE_RESIDUE_MASSES, mass_to_mz, mz_to_mass, peptide_mass
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.support.errors import UsageError
@@ -35,11 +35,16 @@ def test_unknown_residues_have_no_mass_and_anions_lose_protons():
 def test_digestion_agrees_with_pyteomics(sequence, missed):
     expected = parser.cleave(sequence, r"[KR](?!P)", missed, regex=True)
     assert set(digest(sequence, TRYPSIN, missed)) == expected
+    assert "".join(digest(sequence)) == sequence
+    assert missed_cleavages(sequence) == len(cleavage_sites(sequence))
 
 
 def test_missed_cleavages_count_only_inner_sites():
     assert missed_cleavages("AKPRKAR") == 2
     assert digest("AADAAD", "(?=D)") == ["AA", "DAA", "D"]
+    assert digest("DADAD", "(?=D)", 1) == ["DA", "DADA", "DA", "DAD", "D"]
+    assert digest("AKAK", missed=1) == ["AK", "AKAK", "AK"]
+    assert (digest(""), missed_cleavages("")) == ([], 0)
 
 
 @pytest.mark.parametrize(

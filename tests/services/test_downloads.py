@@ -182,7 +182,7 @@ def test_one_failure_does_not_stop_the_other_files(server, fetch):
     server.spoil("1.raw", Reply(status=404))
     status, _, err = fetch("[01].RAW")
     assert (status, saved()) == (1, {"a.raw": CONTENT})
-    assert "0.raw: PRIDE Archive offers it only through Aspera" in err
+    assert "0.raw: PRIDE Archive has no HTTPS or FTP address for it. Try Aspera" in err
     assert "1.raw: PRIDE Archive answered 404" in err
 
 

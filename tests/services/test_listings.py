@@ -37,7 +37,7 @@ def test_a_server_that_ignores_the_page_number_ends_with_a_warning(server, cli):
     server.spoil(SEARCH, *[same] * 50)
     status, out, err = cli("pride", "search", "spikes")
     assert (status, len(out.splitlines()), len(server.requests)) == (0, 1, 4)
-    assert "counts 5 projects, but listed only 1" in err
+    assert "reports 5 projects, but listed only 1" in err
 
 
 @pytest.mark.parametrize("empty", [Reply([]), Reply(b""), Reply(status=204)])
@@ -58,10 +58,10 @@ def test_files_come_with_type_and_size_and_results_first(server, cli):
     server.add_file("PXD000001", "c.mzid", b"x" * 12)
     server.files["PXD000001"].append({"fileName": "bare.txt"})
     listing = [
-        "RESULT      12 B  c.mzid",
-        "PEAK      1.5 kB  b.mgf",
-        "OTHER          ?  bare.txt",
-        "RAW       2.5 GB  a.raw",
+        "RESULT   12 bytes  c.mzid",
+        "PEAK       1.5 kB  b.mgf",
+        "OTHER           ?  bare.txt",
+        "RAW        2.5 GB  a.raw",
     ]
     assert cli("pride", "files", "pxd000001")[1].splitlines() == listing
     assert cli("PXD000001")[1].splitlines() == listing
@@ -92,7 +92,7 @@ def test_an_ftp_location_becomes_https():
         (Reply(b"<html>Sign in</html>"), "cannot be understood"),
         (Reply({"error": 1}), "cannot be understood"),
         (Reply([{"title": "no accession"}]), "cannot be understood"),
-        ({"cut_at": 9}, "broke off"),
+        ({"cut_at": 9}, "incomplete reply"),
     ],
 )
 def test_a_failure_is_retried_a_few_times(server, cli, waits, fault, said):
@@ -133,7 +133,13 @@ def test_redirects_are_followed_but_not_for_ever(server, cli):
     server.spoil("/PXD000001", back)
     assert cli("pride", "files", "PXD000001")[0] == 0
     server.spoil("/PXD000001", *[back] * 20)
-    assert "redirects in a circle" in cli("pride", "files", "PXD000001")[2]
+    assert "redirects too many times" in cli("pride", "files", "PXD000001")[2]
+
+
+def test_the_body_of_a_redirect_is_not_read(server, cli, waits):
+    location = {"Location": "/pride/projects/PXD000001"}
+    server.spoil("/PXD000001", Reply(b"x" * 100, 302, location, cut_at=1))
+    assert (cli("pride", "files", "PXD000001")[0], waits) == (0, [])
 
 
 def test_cancelling_does_not_wait_for_a_stalled_reply(server):

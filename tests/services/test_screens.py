@@ -46,7 +46,7 @@ async def test_search_pages_as_the_cursor_goes_and_esc_comes_back(server, small_
         await d.press("enter")
         await d.press("tab", "tab", "enter")
         await d.press("enter")
-        await d.until(lambda: "b.raw: 1 B, downloaded" in d.text())
+        await d.until(lambda: "b.raw: 1 byte, downloaded" in d.text())
         assert d.app.paths == [small_file]
 
 

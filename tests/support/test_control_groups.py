@@ -1,7 +1,7 @@
 import pytest
 
 from mzidtui.commands.batch.executors import worker_share
-from mzidtui.support import control_groups, resources
+from mzidtui.support import resources
 from mzidtui.support.resources import Resources
 
 GIB = 2**30
@@ -29,8 +29,8 @@ CONTAINER = {"self": "0::/\n", "memory.max": 2 * GIB, "cpu.max": "300000 100000"
 
 @pytest.fixture
 def machine(tmp_path, monkeypatch):
-    monkeypatch.setattr(control_groups, "_MOUNT", tmp_path)
-    monkeypatch.setattr(control_groups, "_MEMBERSHIP", tmp_path / "self")
+    monkeypatch.setattr(resources, "_MOUNT", tmp_path)
+    monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "self")
     monkeypatch.setattr(resources, "_slurm", lambda _: 0)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr("os.sysconf", lambda _: 2**20)

@@ -18,6 +18,7 @@ from tests import documents as xml
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals and limits")
 
 PSMS = 9_000
+SECONDS = 120
 
 
 @pytest.fixture(scope="module")
@@ -36,20 +37,28 @@ def start(tmp_path):
 
     def started(*words, limit=""):
         command = [sys.executable, "-m", "mzidtui", *map(str, words), "--jobs", "2"]
-        return psutil.Popen(
+        process = psutil.Popen(
             ["sh", "-c", f'{limit}\nexec "$@"', "sh", *command],
             env=os.environ | environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
         )
+        processes.append(process)
+        return process
 
-    return started
+    processes = []
+    yield started
+    for process in processes:
+        if process.poll() is None:
+            process.kill()
 
 
 def supervisor_and_workers(process):
+    deadline = time.monotonic() + SECONDS
     while len(family := process.children(recursive=True)) < 3:
         assert process.poll() is None, process.stderr.read()
+        assert time.monotonic() < deadline, "the workers did not start"
         time.sleep(0.005)
     return family
 
@@ -76,7 +85,7 @@ def test_no_worker_or_index_outlives_a_stopped_run(start, large, tmp_path, sent,
     process = start("index", large)
     family = supervisor_and_workers(process)
     process.send_signal(sent)
-    process.communicate()
+    process.communicate(timeout=SECONDS)
     assert process.returncode == status
     assert all_end(family)
     assert not indexes(tmp_path)
@@ -88,7 +97,7 @@ def test_a_killed_worker_is_a_clear_error(start, large, tmp_path, victim):
     process = start("index", large)
     family = supervisor_and_workers(process)
     family[victim].kill()
-    _, errors = process.communicate()
+    _, errors = process.communicate(timeout=SECONDS)
     assert (process.returncode, "worker process" in errors) == (2, True)
     assert all_end(family)
     assert not indexes(tmp_path)
@@ -96,14 +105,14 @@ def test_a_killed_worker_is_a_clear_error(start, large, tmp_path, victim):
 
 def test_two_processes_index_one_new_file_at_once(start, large, tmp_path):
     processes = [start("info", large) for _ in range(2)]
-    assert all(f"{PSMS:,}" in process.communicate()[0] for process in processes)
+    assert all(f"{PSMS:,}" in process.communicate(timeout=SECONDS)[0] for process in processes)
     assert len(indexes(tmp_path)) == 1
 
 
 @pytest.mark.parametrize("limit", ["ulimit -f 40", "ulimit -n 12"], ids=["disk", "open files"])
 def test_a_starved_run_is_a_clear_error(start, large, tmp_path, limit):
     process = start("index", large, limit=limit)
-    _, errors = process.communicate()
+    _, errors = process.communicate(timeout=SECONDS)
     assert process.returncode == 2
     assert "Traceback" not in errors and "internal error" not in errors
     assert not indexes(tmp_path)
@@ -113,7 +122,7 @@ def test_a_closed_pipe_ends_quietly(start, large):
     process = start("export", large)
     assert process.stdout.readline().startswith("id\t")
     process.stdout.close()
-    assert process.wait() == 0
+    assert process.wait(SECONDS) == 0
     assert all(line.startswith("Warning") for line in process.stderr)
 
 
@@ -164,8 +173,8 @@ def test_a_later_run_removes_abandoned_scratch_but_not_that_in_use(tmp_path):
 
     with with_scratch("os._exit(1)") as killed, with_scratch("open(0).read()") as alive:
         abandoned, used = (process.stdout.readline().strip() for process in (killed, alive))
-        killed.wait()
+        killed.wait(SECONDS)
         for folder in (abandoned, used):
             os.utime(folder, (0, 0))
-        with_scratch("").communicate()
+        with_scratch("").communicate(timeout=SECONDS)
         assert list(map(str, tmp_path.iterdir())) == [used]

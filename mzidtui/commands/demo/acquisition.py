@@ -94,19 +94,19 @@ def acquire(
 
 
 def _intensity(peptide: str, owners: list[Protein]) -> float:
-    response = math.exp(0.9 * _quirk(peptide) - ((len(peptide) - 13) / 5) ** 2)
+    response = math.exp(0.9 * _peptide_effect(peptide) - ((len(peptide) - 13) / 5) ** 2)
     return sum(p.abundance for p in owners) * response * (0.06 if missed_cleavages(peptide) else 1)
 
 
-def _quirk(peptide: str) -> float:
+def _peptide_effect(peptide: str) -> float:
     """A normal deviate that a peptide has in every run."""
     return _NORMAL.inv_cdf((zlib.crc32(peptide.encode()) + 0.5) / 2**32)
 
 
 def _retention(peptide: str) -> float:
-    greasy = sum(map(peptide.count, "FWLI")) + 0.5 * sum(map(peptide.count, "MVYAP"))
-    greasy += 0.4 * _quirk(peptide[::-1]) - 0.4 * sum(map(peptide.count, "KRH"))
-    return 240 + (_GRADIENT_SECONDS - 480) / (1 + math.exp((4.2 - greasy) / 1.5))
+    hydrophobicity = sum(map(peptide.count, "FWLI")) + 0.5 * sum(map(peptide.count, "MVYAP"))
+    hydrophobicity += 0.4 * _peptide_effect(peptide[::-1]) - 0.4 * sum(map(peptide.count, "KRH"))
+    return 240 + (_GRADIENT_SECONDS - 480) / (1 + math.exp((4.2 - hydrophobicity) / 1.5))
 
 
 def _measured(mz: float, spread_ppm: float, random: Random) -> float:

@@ -30,7 +30,7 @@ class DemoOptions:
 
 
 def demo(options: DemoOptions, progress: Progress) -> Report:
-    """Open a small simulated experiment: two runs, searched by two pretend engines.
+    """Open a small simulated experiment: two runs, searched by two simulated engines.
 
     Its proteins are random sequences, and no real sample was measured.
     """

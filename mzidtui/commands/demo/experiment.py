@@ -1,10 +1,13 @@
 """Writing the whole experiment: a database, two runs, and two engines' results."""
 
-import textwrap
+import io
 from pathlib import Path
 from random import Random
 
+from pyteomics import fasta
+
 from mzidtui.api.builder import Builder
+from mzidtui.chemistry import terms
 from mzidtui.commands.demo.acquisition import acquire
 from mzidtui.commands.demo.proteome import peptide_owners, proteome
 from mzidtui.commands.demo.search import PRECURSOR_PPM, Engine
@@ -14,7 +17,6 @@ from mzidtui.support.progress import Progress
 
 _SEED = 2013
 _SCANS_PER_RUN = 600
-_E_VALUE, _P_VALUE = "MS:1002353", "MS:1002352"
 
 
 def write_experiment(paths: list[Path], progress: Progress) -> None:
@@ -24,12 +26,9 @@ def write_experiment(paths: list[Path], progress: Progress) -> None:
     random = Random(_SEED)
     proteins = proteome(random)
     with open_output(database) as file:
-        for protein in proteins:
-            lines = [
-                f">{protein.accession} {protein.description}",
-                *textwrap.wrap(protein.sequence, 60),
-            ]
-            file.write("\n".join([*lines, ""]).encode())
+        entries = ((f"{one.accession} {one.description}", one.sequence) for one in proteins)
+        fasta.write(entries, text := io.StringIO())
+        file.write(text.getvalue().encode())
 
     owners, runs = peptide_owners(proteins), {}
     for path in peak_files:
@@ -40,8 +39,8 @@ def write_experiment(paths: list[Path], progress: Progress) -> None:
 
     engine = Engine(owners)
     for label, path, score, sensitivity in (
-        ("B", second_search, _P_VALUE, 0.62),
-        ("A", first_search, _E_VALUE, 0.7),
+        ("B", second_search, terms.PSM_P_VALUE, 0.62),
+        ("A", first_search, terms.PSM_E_VALUE, 0.7),
     ):
         progress.check()
         builder = Builder(

@@ -4,32 +4,16 @@ from collections import defaultdict
 from dataclasses import dataclass
 from random import Random
 
+from pyteomics.fasta import reverse
+
 from mzidtui.chemistry.digestion import digest
 
 DECOY_PREFIX = "DECOY_"
 
 _RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
 _PERCENTAGES = (
-    8.3,
-    1.4,
-    5.5,
-    6.7,
-    3.9,
-    7.1,
-    2.3,
-    5.9,
-    5.8,
-    9.7,
-    2.4,
-    4.1,
-    4.7,
-    3.9,
-    5.5,
-    6.6,
-    5.4,
-    6.9,
-    1.1,
-    2.9,
+    *(8.3, 1.4, 5.5, 6.7, 3.9, 7.1, 2.3, 5.9, 5.8, 9.7),
+    *(2.4, 4.1, 4.7, 3.9, 5.5, 6.6, 5.4, 6.9, 1.1, 2.9),
 )
 _KINDS = (
     *("kinase", "chaperone", "dehydrogenase", "ribosomal protein", "transporter", "helicase"),
@@ -75,8 +59,8 @@ def proteome(random: Random) -> list[Protein]:
         described = f"Simulated contaminant, {name}"
         targets.append(Protein(f"CON_SIM{number:04}", described, "M" + chain(300), 0.04))
     decoys = [
-        Protein(DECOY_PREFIX + one.accession, f"Reversed: {one.description}", one.sequence[::-1], 0)
-        for one in targets
+        Protein(DECOY_PREFIX + p.accession, f"Reversed: {p.description}", reverse(p.sequence), 0)
+        for p in targets
     ]
     return targets + decoys
 

@@ -1,4 +1,4 @@
-"""A pretend search engine, whose wrong matches fall on targets and decoys alike."""
+"""A simulated search engine, whose wrong matches fall on targets and decoys alike."""
 
 import bisect
 from collections.abc import Mapping
@@ -7,13 +7,13 @@ from random import Random
 import numpy as np
 
 from mzidtui.api.builder import Builder
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.masses import PROTON, mz_to_mass
 from mzidtui.commands.demo.acquisition import Form, Scan
 from mzidtui.commands.demo.proteome import Protein
 
 PRECURSOR_PPM = 20
 _RANKS = 3
-_MATCHED_PEAKS = "MS:1001121"
 
 
 class Engine:
@@ -54,7 +54,7 @@ class Engine:
                         proteins=[protein.accession for protein in proteins],
                         scores={
                             score: float(f"{10**-strength:.3g}"),
-                            _MATCHED_PEAKS: _matched_peaks(form, scan),
+                            terms.MATCHED_PEAKS: _matched_peaks(form, scan),
                         },
                         rt_seconds=spectrum.rt_seconds,
                         title=spectrum.title,

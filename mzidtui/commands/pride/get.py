@@ -43,7 +43,7 @@ class GetOptions(ProjectOptions):
 def get(options: GetOptions, progress: Progress) -> Report:
     """Download files of a project, and the peak files that its results name.
 
-    Run it again after a break: finished files are kept and unfinished ones go on.
+    If it is interrupted, run it again: finished files are kept and unfinished ones are resumed.
     """
     from mzidtui.services.project_folder import ProjectFolder
 

@@ -25,12 +25,14 @@ def open_archive(progress: Progress) -> "Archive":
 
 @dataclass(frozen=True)
 class SearchOptions:
-    words: tuple[str, ...] = argument(help="Words, or their beginnings, that must all occur.")
-    limit: int = option(1000, "The most projects to list; 0 lists all.")
+    words: tuple[str, ...] = argument(
+        help="Words that must all occur. The start of a word is enough."
+    )
+    limit: int = option(1000, "The maximum number of projects to list; 0 lists all.")
 
 
 def search(options: SearchOptions, progress: Progress) -> Report:
-    """List the public projects of PRIDE Archive that hold all the words, newest first."""
+    """List the public projects of PRIDE Archive that contain all the words, newest first."""
     if options.limit < 0:
         raise UsageError(f"--limit takes 0 or more, not {options.limit}.")
     words = " ".join(options.words)
@@ -63,13 +65,13 @@ class FilesOptions(ProjectOptions):
 def files(options: FilesOptions, progress: Progress) -> Report:
     """List a project's files with their types and sizes, results first.
 
-    For a gzipped file, PRIDE often lists the unpacked size.
+    For a gzipped file, PRIDE often lists the uncompressed size.
     """
     with open_archive(progress) as archive:
         listed, total = archive.files(options.project)
     chosen = of_types(listed, options.type) if options.type else listed
     width = max((len(file.type) for file in chosen), default=0)
-    lines = (printable(f"{f.type:{width}}  {listed_size(f):>8}  {f.name}") for f in chosen)
+    lines = (printable(f"{f.type:{width}}  {listed_size(f):>9}  {f.name}") for f in chosen)
     data = [{"name": f.name, "type": f.type, "bytes": f.size, "url": f.url} for f in chosen]
     notes = [files_summary(chosen) + "."]
     if total and total > len(listed):
@@ -83,7 +85,7 @@ def of_types(files: Sequence[ProjectFile], types: Sequence[str]) -> list[Project
         return chosen
     present = ", ".join(dict.fromkeys(file.type for file in files)) or "none"
     raise UsageError(
-        f"No file has the --type {' or '.join(sorted(wanted))}. Types here: {present}."
+        f"No file has the --type {' or '.join(sorted(wanted))}. Available types: {present}."
     )
 
 
@@ -97,4 +99,4 @@ def files_summary(files: Sequence[ProjectFile]) -> str:
 
 
 def shortfall(listed: int, total: int, noun: str) -> str:
-    return WarningNote(f"PRIDE Archive counts {counted(total, noun)}, but listed only {listed:,}.")
+    return WarningNote(f"PRIDE Archive reports {counted(total, noun)}, but listed only {listed:,}.")

@@ -30,24 +30,20 @@ def peak_files_of(
     names = dict.fromkeys(run.name for run in contents.metadata.runs)
     found = {name: _best(name, by_stem) or _best(name.replace("+", " "), by_stem) for name in names}
     # Some engines record a temporary name, and the peaks are then named like the result.
-    if len(found) <= 1 and not any(found.values()) and (namesake := _best(result.name, by_stem)):
-        return [namesake], []
+    if len(found) <= 1 and not any(found.values()) and (same_name := _best(result.name, by_stem)):
+        return [same_name], []
     notes = []
     if missing := [name for name, file in found.items() if file is None]:
-        note = WarningNote(
-            WarningNote(
-                f"the project has no readable peak file for {counted(len(missing), 'run')} "
-                f"of {result.name}: {', '.join(missing[:_NAMED_MISSES])}"
-            )
-        )
-        notes.append(note + (", …" if len(missing) > _NAMED_MISSES else "."))
+        listed = ", ".join(missing[:_NAMED_MISSES]) + (", …" if missing[_NAMED_MISSES:] else ".")
+        runs = f"{counted(len(missing), 'run')} of {result.name}"
+        notes.append(WarningNote(f"the project has no readable peak file for {runs}: {listed}"))
         if others := [
             file.name
             for name in missing
             for file in by_stem.get(_stem(name), ())
             if content_suffix(Path(file.name)) in (*VENDOR_SUFFIXES, ".zip")
         ]:
-            notes.append(f"It does have {others[0]}, which must be converted or unpacked first.")
+            notes.append(f"It does have {others[0]}, which must be converted or unzipped first.")
     return [*dict.fromkeys(filter(None, found.values()))], notes
 
 
@@ -56,7 +52,7 @@ def _stem(name: str) -> str:
 
 
 def _best(name: str, by_stem: dict[str, list[ProjectFile]]) -> ProjectFile | None:
-    """The file of that very name, else a conversion of it in the best format."""
+    """The file of exactly that name, else a conversion of it in the best format."""
     ranked = []
     for file in by_stem.get(_stem(name), ()):
         suffix = content_suffix(Path(file.name))

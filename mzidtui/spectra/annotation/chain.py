@@ -22,7 +22,7 @@ class Attachment:
 
     `forms` are (label, mass): ("", linker + partner) for the whole of it, and a labelled entry for
     each stub of a cleavable linker. The first form is the one that the precursor carries.
-    A loop link gives its second site as `other_location`: no fragment parts the two.
+    A loop link gives its second site as `other_location`: no fragment separates the two.
     """
 
     location: int

@@ -9,7 +9,6 @@ from mzidtui.model.metadata import Protocol
 from mzidtui.spectra.annotation.chain import Attachment, Chain, Modification
 from mzidtui.support.numbers import finite_number
 
-DONOR, ACCEPTOR = "MS:1002509", "MS:1002510"
 _STUB = "MS:1003390"
 _TAGS = "αβ"
 # What DSSO and DSBU leave on a peptide when they cleave, by the mass of the whole linker.

@@ -51,7 +51,7 @@ class Ion(NamedTuple):
     loss: str = ""
     isotope: int = 0
     name: str = ""
-    """Stands in for kind and number in the label."""
+    """Replaces kind and number in the label."""
     tag: str = ""
     form: str = ""
 

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+from mzidtui.chemistry.terms import CROSSLINK_ACCEPTOR, CROSSLINK_DONOR, UNKNOWN_MODIFICATION
 from mzidtui.chemistry.unimod import modification_mass
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.spectra.annotation.chain import Chain, Modification
-from mzidtui.spectra.annotation.cross_links import ACCEPTOR, DONOR, Half, joined_chains
+from mzidtui.spectra.annotation.cross_links import Half, joined_chains
 from mzidtui.spectra.linking.link import Reference
 from mzidtui.spectra.peaks.activation import ACTIVATION_ACCESSIONS, activation_named
 from mzidtui.spectra.peaks.identifiers import whole_number
 
 _BATCH = 2000
+_LINK_ENDS = (CROSSLINK_DONOR, CROSSLINK_ACCEPTOR)
 _ACTIVATION_NAMES = "'AssumedDissociationMethod', 'activation_method', 'Fragmentation'"
 Row = dict[str, Any]
 
@@ -123,7 +125,7 @@ class _Batch:
                 AND (name IN ({_ACTIVATION_NAMES}) OR accession IN ({methods}))
             UNION ALL SELECT owner, owner_key, accession, value FROM params
             WHERE owner = 'modifications' AND {among("owner_key", modifications)}
-                AND accession IN ('{DONOR}', '{ACCEPTOR}')"""):
+                AND accession IN ('{CROSSLINK_DONOR}', '{CROSSLINK_ACCEPTOR}')"""):
             if owner == "modifications":
                 ends[key] = accession
             elif method := ACTIVATION_ACCESSIONS.get(accession) or activation_named(value or ""):
@@ -184,11 +186,11 @@ class _Batch:
                 mass = modification_mass(accession)
             if location not in range(len(psm["sequence"]) + 2):
                 location = None
-            known = name if accession not in (None, "MS:1001460", DONOR, ACCEPTOR) else None
+            known = name if accession not in (None, UNKNOWN_MODIFICATION, *_LINK_ENDS) else None
             modification = Modification(location, mass, known or "")
             end = ends.get(key, accession)
-            if end in (DONOR, ACCEPTOR) and location is not None and end not in linked:
+            if end in _LINK_ENDS and location is not None and end not in linked:
                 linked[end] = modification
             else:
                 plain.append(modification)
-        return Half(Chain(psm["sequence"], tuple(plain)), linked.get(DONOR), linked.get(ACCEPTOR))
+        return Half(Chain(psm["sequence"], tuple(plain)), *map(linked.get, _LINK_ENDS))

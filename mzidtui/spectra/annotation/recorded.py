@@ -30,7 +30,7 @@ _RECORDED_MZ_ERROR = 0.02
 
 
 def recorded_spectrum(match: PeptideMatch, fragments: Sequence[Fragment]) -> Spectrum | None:
-    """The recorded peaks alone, which stand in when there is no peak file."""
+    """The recorded peaks alone, which are shown when there is no peak file."""
     peaks = {row["mz"]: row["intensity"] for row in fragments if row["mz"] is not None}
     if not peaks:
         return None

@@ -3,8 +3,9 @@
 import re
 
 from mzidtui.chemistry.masses import RESIDUE_MASSES
+from mzidtui.chemistry.terms import AVERAGE_FRAGMENT_MASS
 from mzidtui.chemistry.tolerance import Tolerance
-from mzidtui.index.weighing.rules import table_shifts
+from mzidtui.index.mass_check.rules import table_shifts
 from mzidtui.model.metadata import Protocol
 from mzidtui.spectra.annotation.settings import Z_DOT, Search
 from mzidtui.spectra.peaks.activation import (
@@ -13,7 +14,6 @@ from mzidtui.spectra.peaks.activation import (
     is_high_resolution,
 )
 
-_AVERAGE_FRAGMENTS = "MS:1001255"
 _RESOLVES_ISOTOPES = 0.05
 _SEARCHED_SERIES = re.compile(r"param: ([abcxyz])(\+1)? ion")
 
@@ -70,7 +70,7 @@ def _own_masses(protocol: Protocol) -> dict[str, float] | None:
 
 def _has_average_fragments(protocol: Protocol) -> bool:
     """MetaMorpheus names the mass type mono, but gives it the accession of average."""
-    terms = [param for param in protocol.params if param.accession == _AVERAGE_FRAGMENTS]
+    terms = [param for param in protocol.params if param.accession == AVERAGE_FRAGMENT_MASS]
     tolerance = _tolerance(protocol)
     # No instrument that measures so closely fails to resolve the isotopes.
     is_resolved = tolerance is not None and tolerance.width(1000) <= _RESOLVES_ISOTOPES

@@ -38,7 +38,7 @@ def choose_peak_file(
 ) -> Choice:
     """The first candidate that the samples confirm, else the best of the run's name."""
     choice = Choice()
-    for path in dict.fromkeys([*candidates.named, *candidates.hunches]):
+    for path in dict.fromkeys([*candidates.named, *candidates.guesses]):
         is_named, is_given = path in candidates.named, path in candidates.given
         try:
             if not is_given and _is_other_xml(path):

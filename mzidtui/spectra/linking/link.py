@@ -28,7 +28,7 @@ class Status(StrEnum):
 
 
 class Strength(IntEnum):
-    """How much speaks for a link."""
+    """How strong the evidence for a link is."""
 
     CONTRADICTED = 0
     DISPUTED = 1

@@ -27,7 +27,7 @@ Key = Callable[[Header], Hashable]
 _FROM_ONE = "index counted from 1"
 
 
-class _Lead(NamedTuple):
+class _Lookup(NamedTuple):
     method: str
     positions: Sequence[int]
     guess: bool = False
@@ -56,9 +56,9 @@ class Linker:
         first, *others = re.split(r",\s*(?=\w+=)", reference.spectrum_id.strip())
         reference = reference._replace(spectrum_id=re.sub("(?i)^mzMLid=", "", first))
         watcher = progress or Progress()
-        best = self._best(reference, self._leads(reference, None if self.store.ids else watcher))
+        best = self._best(reference, self._lookups(reference, None if self.store.ids else watcher))
         if best is None and self.store.ids and not self._names_spectra_as(reference):
-            best = self._best(reference, self._leads(reference, watcher))
+            best = self._best(reference, self._lookups(reference, watcher))
         if best is None:
             return Link(self._why_missing(reference))
         if others:
@@ -85,26 +85,26 @@ class Linker:
         absent = f"{reference.spectrum_id} is not among the {total} of {self.store.name}."
         return " ".join([absent, *self.store.warnings])
 
-    def _best(self, reference: Reference, leads: Iterable[_Lead]) -> Link | None:
+    def _best(self, reference: Reference, lookups: Iterable[_Lookup]) -> Link | None:
         best = None
-        for lead in leads:
-            link = self._follow(reference, lead)
+        for lookup in lookups:
+            link = self._follow(reference, lookup)
             if link and (best is None or link.strength > best.strength):
                 best = link
             if best and best.strength is Strength.CERTAIN:
                 break
         return best
 
-    def _follow(self, reference: Reference, lead: _Lead) -> Link | None:
+    def _follow(self, reference: Reference, lookup: _Lookup) -> Link | None:
         ranked = []
-        for position in lead.positions:
+        for position in lookup.positions:
             if 0 <= position < len(self.store):
                 header = self.store.header(position)
                 strength, evidence = judge(reference, header)
-                link = Link(evidence, lead.method, strength, header, self.store)
+                link = Link(evidence, lookup.method, strength, header, self.store)
                 ranked.append(((-strength, misfit(reference, header)), link))
         ranked.sort(key=lambda pair: pair[0])
-        if not ranked or (lead.guess and ranked[0][1].strength < Strength.CERTAIN):
+        if not ranked or (lookup.guess and ranked[0][1].strength < Strength.CERTAIN):
             return None
         rank, link = ranked[0]
         tied = sum(other == rank for other, _ in ranked)
@@ -113,8 +113,8 @@ class Linker:
             return replace(link, strength=Strength.DISPUTED, evidence=evidence)
         return link
 
-    def _leads(self, reference: Reference, thorough: Progress | None) -> Iterator[_Lead]:
-        """Where to look, in order. Only with `thorough`, which watches, is the whole file read."""
+    def _lookups(self, reference: Reference, thorough: Progress | None) -> Iterator[_Lookup]:
+        """Where to look, in order. The whole file is read only if `thorough` is given."""
         spectrum_id, title = reference.spectrum_id, reference.title
         fields = id_fields(spectrum_id)
         index = whole_number(fields.get("index"))
@@ -122,47 +122,51 @@ class Linker:
         bare = None if fields else whole_number(spectrum_id)
         own_id = self._by_id.get(spectrum_id, ())
         if index is not None and self._from_one:
-            yield _Lead(_FROM_ONE, [index - 1])
-        yield _Lead("id", own_id)
+            yield _Lookup(_FROM_ONE, [index - 1])
+        yield _Lookup("id", own_id)
         if index is not None and not self._from_one and not own_id:
-            yield _Lead("index", [index])
+            yield _Lookup("index", [index])
         if scan is not None or bare is not None:
-            yield self._scan_lead(scan if bare is None else bare, spectrum_id, thorough)
+            yield self._scan_lookup(scan if bare is None else bare, spectrum_id, thorough)
         elif fields and index is None and thorough:
             # A converter may have kept the instrument's id in its titles.
-            yield _Lead(
+            yield _Lookup(
                 "id in the title",
                 self._keyed(_native_key_of, thorough).get(_native_key(spectrum_id), ()),
             )
         if title:
-            yield _Lead("title", self._by_id.get(native_id_of_title(title) or title.strip(), ()))
+            yield _Lookup("title", self._by_id.get(native_id_of_title(title) or title.strip(), ()))
         if thorough:
             for text in filter(None, (title, fields.get("file"), not fields and spectrum_id)):
-                yield _Lead("title", self._keyed(_title_of, thorough).get(title_key(str(text)), ()))
+                yield _Lookup(
+                    "title", self._keyed(_title_of, thorough).get(title_key(str(text)), ())
+                )
         for number in (reference.scan, scan_of_title(title or spectrum_id)):
             if number is not None and number != scan:
-                yield self._scan_lead(number, "", thorough)
+                yield self._scan_lookup(number, "", thorough)
         yield from self._guesses(fields, index, scan if bare is None else bare, thorough)
 
     def _guesses(
         self, fields: dict[str, str], index: int | None, scan: int | None, thorough: Progress | None
-    ) -> Iterator[_Lead]:
+    ) -> Iterator[_Lookup]:
         number = next(
             (n for n in (index, scan, whole_number(fields.get("spectrum"))) if n is not None), None
         )
         if number is not None:
-            yield _Lead(_FROM_ONE, [number - 1], guess=True)
-            yield _Lead("index", [number], guess=True)
-            yield self._scan_lead(number, "", thorough)._replace(guess=True)
+            yield _Lookup(_FROM_ONE, [number - 1], guess=True)
+            yield _Lookup("index", [number], guess=True)
+            yield self._scan_lookup(number, "", thorough)._replace(guess=True)
         query = whole_number(fields.get("query"))
         if query and thorough:
-            yield _Lead(
+            yield _Lookup(
                 "order of precursor mass", self._by_mass(thorough)[query - 1 : query], guess=True
             )
         if len(self.store) == 1:
-            yield _Lead("being the only spectrum", [0], guess="file" not in fields)
+            yield _Lookup("being the only spectrum", [0], guess="file" not in fields)
 
-    def _scan_lead(self, scan: int | None, spectrum_id: str, thorough: Progress | None) -> _Lead:
+    def _scan_lookup(
+        self, scan: int | None, spectrum_id: str, thorough: Progress | None
+    ) -> _Lookup:
         positions = self._by_scan_in_id.get(scan, ())
         if not positions and thorough:
             positions = self._keyed(_scan_of, thorough).get(scan, ())
@@ -178,7 +182,7 @@ class Linker:
                     if key != "file"
                 )
             ]
-        return _Lead("scan number", positions)
+        return _Lookup("scan number", positions)
 
     def _native_id_at(self, position: int) -> str:
         header = self.store.header(position)
@@ -186,17 +190,17 @@ class Linker:
 
     def _counts_from_one(self, samples: Sequence[Reference]) -> bool:
         """Whether the run's indexes are all one too high, which neighbours could otherwise hide."""
-        lead = 0
+        votes = 0
         for sample in samples:
             index = whole_number(id_fields(sample.spectrum_id).get("index"))
             if index is None:
                 continue
             stated, before = self._fit(sample, index), self._fit(sample, index - 1)
-            lead += (before > stated) - (before < stated)
-        return lead > len(samples) / 2
+            votes += (before > stated) - (before < stated)
+        return votes > len(samples) / 2
 
     def _fit(self, reference: Reference, position: int) -> tuple[int, float]:
-        link = self._follow(reference, _Lead("", [position]))
+        link = self._follow(reference, _Lookup("", [position]))
         if not link or not link.header or link.strength <= Strength.UNKNOWN:
             return 0, 0.0
         return link.strength, -misfit(reference, link.header)[2]

@@ -1,4 +1,4 @@
-"""Finding a run's peak file by name, since the location that a result records is a foreign path."""
+"""Finding a run's peak file by name, since the recorded path is usually on another machine."""
 
 import functools
 import os
@@ -34,12 +34,12 @@ def _letters(name: str) -> str:
 
 class Candidates(NamedTuple):
     named: list[Path]  # like the run, or given for the only one; likeliest first
-    hunches: list[Path]  # these count only if the run's results confirm them
+    guesses: list[Path]  # these count only if the run's results confirm them
     given: list[Path]  # the files that the user named, for whichever run
 
     @property
     def exist(self) -> bool:
-        return bool(self.named or self.hunches)
+        return bool(self.named or self.guesses)
 
 
 class Locator:
@@ -65,10 +65,10 @@ class Locator:
             wanted = _letters(stem_of(run.name))
             alike = (stem for stem in neighbours if _letters(stem) == wanted)
             beside += [path for stem in alike for path in self._matching(neighbours, stem)]
-        namesakes = [path for path in beside if path.name != result.name]
+        like_result = [path for path in beside if path.name != result.name]
         if self._has_one_run:
-            return Candidates([*self._unclaimed, *named], namesakes, self._given_files)
-        return Candidates(named, [*self._unclaimed, *namesakes], self._given_files)
+            return Candidates([*self._unclaimed, *named], like_result, self._given_files)
+        return Candidates(named, [*self._unclaimed, *like_result], self._given_files)
 
     def _named_like(self, run: Run, result: Path) -> list[Path]:
         """Files with the run's name or that of a conversion of it, likeliest first."""

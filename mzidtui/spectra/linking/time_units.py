@@ -1,4 +1,4 @@
-"""Telling the unit of a result file's retention times from those of its peak file."""
+"""Finding the unit of a result file's retention times from those of its peak file."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""SEQUEST DTA: a line of MH+ and charge, then peaks. Blank or title lines part several spectra."""
+"""SEQUEST DTA: a line of MH+ and charge, then peaks. Blank or title lines separate spectra."""
 
 import codecs
 import math
@@ -23,9 +23,9 @@ _LIKE_OPENING = re.compile(rb"[ \t][1-9][ \t]*[\r\n]")
 
 
 def _unparted_starts(record: bytes) -> list[int]:
-    """Where files were joined with no blank line: a mass and charge, then m/z starts anew.
+    """Where files were joined with no blank line: a mass and charge, then m/z starts again.
 
-    Nothing is parted unless that accounts for every step down in m/z.
+    Nothing is split unless that accounts for every step down in m/z.
     """
     if len(_LIKE_OPENING.findall(record)) < 2:
         return []

@@ -1,4 +1,4 @@
-"""Spectra that a result file carries itself, as X!Tandem, OMSSA and PRIDE XML files do."""
+"""Spectra that a result file contains, as X!Tandem, OMSSA and PRIDE XML files do."""
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.spectra.peaks.identifiers import scan_of_id, scan_of_title

@@ -13,6 +13,7 @@ from lxml import etree
 from mzidtui.spectra.peaks.base import Offsets, PeakDecoder, PeakFile
 from mzidtui.spectra.peaks.source import MOST_ELEMENT_BYTES
 from mzidtui.spectra.peaks.spectrum import Header
+from mzidtui.support.decoding import decode
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 
@@ -49,19 +50,18 @@ class XmlPeakFile(PeakFile):
 
     @functools.cached_property
     def _encoding(self) -> str:
-        declared = re.search(rb"<\?xml[^>]*encoding=.([\w.-]+)", self.source.read(0, 512))
+        """Spectra are parsed one at a time, without the declaration, so lxml reads that here."""
+        if self.source.transcoded:
+            return "utf-8"
+        declaration = self.source.read(0, 512).lstrip().partition(b"?>")[0]
         try:
-            name = codecs.lookup(declared[1].decode()).name if declared else "utf-8"
-            readable = b"<a>".decode(name) == "<a>"
-        except (LookupError, ValueError):
-            readable = False
-        return name if readable and not self.source.transcoded else "utf-8"
+            document = etree.fromstring(declaration + b"?><a/>", _PARSER).getroottree()
+            return codecs.lookup(document.docinfo.encoding).name
+        except (etree.XMLSyntaxError, LookupError):
+            return "utf-8"
 
     def _decoded(self, data: bytes) -> str:
-        try:
-            return data.decode(self._encoding)
-        except UnicodeDecodeError:
-            return data.decode("latin-1")
+        return decode(data, self._encoding)
 
     @functools.cached_property
     def preamble(self) -> bytes:
@@ -117,8 +117,8 @@ class XmlPeakFile(PeakFile):
                 elif found[1] == self._document_tag:
                     if (documents := documents + 1) > 1:
                         raise InputError(
-                            f"{self.path} is several {self.format} files joined end to end, so its "
-                            "spectra cannot be told apart. Give the original files."
+                            f"{self.path} is several {self.format} files joined end to end, which "
+                            "cannot be read as one. Use the original files."
                         )
                 elif found[1]:
                     chromatograms.append(start + found.start())

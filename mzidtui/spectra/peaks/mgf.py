@@ -66,7 +66,7 @@ def _parameters(lines: Iterable[bytes]) -> dict[bytes, bytes]:
 
 
 def write_mgf(spectrum: Spectrum, output: BinaryIO) -> None:
-    """Append one spectrum, with its numbers at full precision."""
+    """Append one spectrum, with its numbers at full precision. Pyteomics' writer is slower."""
     lines = ["BEGIN IONS", f"TITLE={spectrum.title or spectrum.id}"]
     if spectrum.precursor_mz is not None:
         lines.append(f"PEPMASS={spectrum.precursor_mz!r}")

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from mzidtui.chemistry.terms import PEAK_LIST_SCANS, SCAN_START_TIME, SPECTRUM_TITLE
 from mzidtui.spectra.peaks.activation import (
     ACTIVATION_ACCESSIONS,
     combined_activation,
@@ -19,6 +20,8 @@ from mzidtui.support.numbers import finite_number
 
 Parameters = dict[str, Element]
 
+_CHARGE, _POSSIBLE_CHARGE = "MS:1000041", "MS:1000633"
+_MS1_SPECTRUM, _NEGATIVE_SCAN = "MS:1000579", "MS:1000129"
 _SECONDS_IN = {"UO:0000031": 60.0, "MS:1000038": 60.0, "UO:0000028": 0.001, "UO:0000032": 3600.0}
 
 
@@ -80,15 +83,16 @@ class MzmlFile(XmlPeakFile):
         scan = element.find(".//scan")
         # Version 1.0 keeps some terms in a spectrumDescription.
         own = self._parameters(element, element.find("spectrumDescription"), scan)
-        time = _number(own, "MS:1000016")
+        time = _number(own, SCAN_START_TIME)
         configuration = scan.get("instrumentConfigurationRef") if scan is not None else None
         resolution = is_high_resolution(_text(own, "MS:1000512") or "")
         scan_number = scan_of_id(element.get("id", ""))
         header = Header(
-            title=_text(own, "MS:1000796"),
-            scan=whole_number(_text(own, "MS:1000797")) if scan_number is None else scan_number,
-            ms_level=whole_number(_text(own, "MS:1000511")) or (1 if "MS:1000579" in own else None),
-            rt_seconds=None if time is None else time * _seconds_in(own["MS:1000016"]),
+            title=_text(own, SPECTRUM_TITLE),
+            scan=whole_number(_text(own, PEAK_LIST_SCANS)) if scan_number is None else scan_number,
+            ms_level=whole_number(_text(own, "MS:1000511"))
+            or (1 if _MS1_SPECTRUM in own else None),
+            rt_seconds=None if time is None else time * _seconds_in(own[SCAN_START_TIME]),
             high_resolution=self._resolutions.get(configuration)
             if resolution is None
             else resolution,
@@ -97,7 +101,7 @@ class MzmlFile(XmlPeakFile):
             base_peak_intensity=_number(own, "MS:1000505"),
         )
         for precursor in element.iterfind(".//precursor"):
-            self._read_precursor(header, precursor, sign=-1 if "MS:1000129" in own else 1)
+            self._read_precursor(header, precursor, sign=-1 if _NEGATIVE_SCAN in own else 1)
         return header, lambda: self._arrays(element, MZ_ARRAY)
 
     def _read_precursor(self, header: Header, precursor: Element, sign: int) -> None:
@@ -109,9 +113,9 @@ class MzmlFile(XmlPeakFile):
             values.append(_number(selected, "MS:1000744") or _number(selected, "MS:1000040"))
             charges = [
                 finite_number(parameter.get("value"))
-                for parameter in (selected.get("MS:1000041"), *ion)
+                for parameter in (selected.get(_CHARGE), *ion)
                 if parameter is not None
-                and parameter.get("accession") in ("MS:1000041", "MS:1000633")
+                and parameter.get("accession") in (_CHARGE, _POSSIBLE_CHARGE)
             ]
             header.charges = header.charges or tuple(
                 dict.fromkeys(sign * abs(int(charge)) for charge in charges if charge)

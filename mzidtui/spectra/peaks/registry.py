@@ -53,7 +53,7 @@ def open_peak_file(path: Path, progress: Progress | None = None) -> PeakFile:
         return reader(path, progress)
     if content_suffix(path) in VENDOR_SUFFIXES:
         raise InputError(
-            f"{path} is in an instrument's own format. Convert it to mzML first, for example "
+            f"{path} is in a vendor format. Convert it to mzML first, for example "
             "with ProteoWizard's msconvert."
         )
     if not read_head(path, 1):

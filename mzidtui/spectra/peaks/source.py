@@ -1,4 +1,4 @@
-"""Random access to a peak file's bytes. Gzipped and UTF-16 files are unpacked into the cache."""
+"""Random access to a peak file's bytes. Gzipped and UTF-16 files get a plain copy in the cache."""
 
 import codecs
 import os
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mzidtui.support.cache import cache_folder, fingerprint
+from mzidtui.support.decoding import UTF8, decode, decoder, encoding_of
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import InputStream, unreadable, unwritable
 from mzidtui.support.output_guard import OutputGuard
@@ -14,19 +15,19 @@ from mzidtui.support.part_files import part_file
 from mzidtui.support.progress import Progress
 
 # Raise it when a reader's offsets or headers change, since those are cached.
-_REVISION = 3
+_REVISION = 4
 _BLOCK_BYTES = 2**19
 # A longer run of text holds no marker or tag, and may be cut anywhere.
 _LONGEST_BLOCK = 2**22
-_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 MOST_ELEMENT_BYTES = 256 * 2**20
 
 
 def plain_head(head: bytes) -> bytes:
     """A file's first bytes without a byte order mark, in an encoding that extends ASCII."""
-    if head.startswith(_UTF16_MARKS):
-        return head.decode("utf-16", "ignore").encode()
-    return head.removeprefix(codecs.BOM_UTF8)
+    encoding = encoding_of(head)
+    return (
+        head.removeprefix(codecs.BOM_UTF8) if encoding == UTF8 else decode(head, encoding).encode()
+    )
 
 
 class Source:
@@ -36,8 +37,8 @@ class Source:
         self.path = path
         self._key = fingerprint(path, _REVISION)
         with InputStream(path) as stream:
-            self.transcoded = stream.read(2) in _UTF16_MARKS
-            packed = stream.gzipped
+            self._encoding, packed = encoding_of(stream.read(1024)), stream.gzipped
+        self.transcoded = self._encoding != UTF8
         plain = self._unpack(progress) if packed or self.transcoded else path
         try:
             self._file = open(plain, "rb", buffering=0)  # noqa: SIM115
@@ -58,13 +59,13 @@ class Source:
         target = self.cache_entry("plain")
         if target.exists():
             return target
-        decoder = codecs.getincrementaldecoder("utf-16")("replace")
+        decoded = decoder(self._encoding).decode
         OutputGuard().clear_abandoned(target.parent)
         try:
             with InputStream(self.path) as stream, part_file(target) as (part, output):
-                progress.start(f"Unpacking {self.path.name}", stream.stored_size, "B")
+                progress.start(f"Decompressing {self.path.name}", stream.stored_size, "B")
                 while block := stream.read(2**22):
-                    output.write(decoder.decode(block).encode() if self.transcoded else block)
+                    output.write(decoded(block).encode() if self.transcoded else block)
                     progress.update(stream.stored_position)
                 output.flush()
                 os.fsync(output.fileno())

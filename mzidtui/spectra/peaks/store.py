@@ -1,4 +1,4 @@
-"""The spectra of one run, whether a peak file or the result file holds them."""
+"""The spectra of one run, from a peak file or from the result file."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -51,7 +51,7 @@ class SpectrumStore(ABC):
         return None
 
     def require_whole(self) -> None:
-        """One spectrum of a cut-off file is sound, but no list, count or trace of them all is."""
+        """A truncated file can give single spectra, but no list, count or trace of all of them."""
         if self.why_incomplete:
             raise InputError(self.why_incomplete)
 

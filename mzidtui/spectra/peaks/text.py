@@ -8,9 +8,9 @@ from mzidtui.spectra.peaks.base import PeakFile
 from mzidtui.spectra.peaks.source import Source
 from mzidtui.spectra.peaks.spectrum import Spectrum
 from mzidtui.spectra.peaks.store import CorruptSpectrumError
+from mzidtui.support.decoding import decode
 from mzidtui.support.numbers import finite_number
 from mzidtui.support.progress import Progress
-from mzidtui.support.stray_bytes import STRAY_BYTES
 
 NUMBER = rb"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 COMMENT_MARKS = (b"#", b";", b"!", b"/")
@@ -77,7 +77,7 @@ def unix_lines(text: bytes) -> bytes:
 
 
 def decoded(text: bytes) -> str:
-    return text.decode("utf-8", STRAY_BYTES).strip()
+    return decode(text, "utf-8").strip()
 
 
 def markers(source: Source, progress: Progress, marker: bytes) -> Iterator[tuple[int, bytes, int]]:
@@ -117,10 +117,10 @@ def split_record(record: bytes) -> tuple[list[bytes], int]:
     return lines, record.count(b"\n") - len(others)
 
 
-def parse_peaks(record: bytes, strays: list[bytes]) -> tuple[list[float], list[float]]:
-    """The first two numbers of each peak line. `strays` are lines the format has no place for."""
-    if strays:
-        raise ValueError(f"the line '{decoded(strays[0][:60])}' is not a peak")
+def parse_peaks(record: bytes, unexpected: list[bytes]) -> tuple[list[float], list[float]]:
+    """The first two numbers of each peak line. `unexpected` are lines the format forbids."""
+    if unexpected:
+        raise ValueError(f"the line '{decoded(unexpected[0][:60])}' is not a peak")
     lines = _PEAK_LINE.findall(record)
     rows = [line.split() for line in lines]
     try:
