@@ -65,7 +65,7 @@ def test_files_come_with_type_and_size_and_results_first(server, cli):
     ]
     assert cli("pride", "files", "pxd000001")[1].splitlines() == listing
     assert cli("PXD000001")[1].splitlines() == listing
-    assert cli("pride", "files", "PXD000001", "--type", "peak")[1] == "PEAK    1.5 kB  b.mgf\n"
+    assert cli("pride", "files", "PXD000001", "--type", "peak")[1] == "PEAK     1.5 kB  b.mgf\n"
     assert "Types here: RESULT, PEAK" in cli("pride", "files", "PXD000001", "--type", "x")[2]
 
 
