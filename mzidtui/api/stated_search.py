@@ -68,7 +68,7 @@ class StatedSearch:
             database = recorded_location(database)
         databases = metadata.databases or ((Database("SDB_1"),) if self.database else ())
         databases = tuple(filled(one, "--database", "location", database) for one in databases)
-        notes = [f"Ignored {flag} where the file has its own value." for flag in overruled]
+        notes = [f"Ignored {flag} where the file has its own." for flag in overruled]
         return replace(metadata, protocols=tuple(protocols), databases=databases), notes
 
     def _enzymes(self) -> tuple[Any, ...]:
