@@ -70,11 +70,14 @@ class Driver:
             app.jobs.progress is not None
             or any(not w.is_finished and w.group not in at_rest for w in app.workers)
             or any(
-                node.message_queue_size for node in [app, *app.screen.walk_children(with_self=True)]
+                node.message_queue_size or node._next_callbacks
+                for node in [app, *app.screen.walk_children(with_self=True)]
             )
             or not app.screen.is_mounted
             or app.screen._layout_required
             or bool(app.screen._callbacks)
+            # A frame is still to come. Under load, it can be several polls away.
+            or bool(app.screen._dirty_widgets)
         )
 
     def text(self) -> str:

@@ -12,7 +12,7 @@ from textual.screen import ModalScreen
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import Document
 from mzidtui.widgets.key_hints import KeyHints
-from mzidtui.widgets.surviving import Surviving
+from mzidtui.widgets.textual_patches.surviving import Surviving
 
 Answer = TypeVar("Answer")
 

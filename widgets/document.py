@@ -16,7 +16,7 @@ from textual.strip import Strip
 from mzidtui.charts import palette
 from mzidtui.support.text import printable
 from mzidtui.widgets.rows import cell_text
-from mzidtui.widgets.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
 
 if TYPE_CHECKING:
     from mzidtui.model.metadata import Param
@@ -102,9 +102,7 @@ class Document(SteadyStyle, ScrollView, can_focus=True):
         """Do the slow part of `show`. May be called in a thread."""
         width, lines = self._width, []
         if content is not None and width > 0:
-            console = Console(
-                width=width, markup=False, highlight=False, emoji=False, legacy_windows=False
-            )
+            console = Console(width=width, markup=False, highlight=False, emoji=False)
             lines = [Strip(line) for line in console.render_lines(content, pad=False)]
         return Wrapped(content, width, lines)
 

@@ -11,7 +11,7 @@ from textual.message import Message
 from textual.timer import Timer
 from textual.widgets import Input, Label
 
-from mzidtui.widgets.surviving import Surviving
+from mzidtui.widgets.textual_patches.surviving import Surviving
 
 _PAUSE_SECONDS = 0.25
 _BARE_NAME = re.compile(r"[A-Za-z_]\w*")

@@ -1,4 +1,4 @@
-"""What `validate` found: a row for each kind of fault, which leads to its record and its XML."""
+"""What `validate` found: a row for each kind of problem, which leads to its record and its XML."""
 
 from functools import partial
 from typing import ClassVar
@@ -8,8 +8,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.routines.validation import locations as whereabouts
-from mzidtui.routines.validation import wording
+from mzidtui.routines.validation import locations, wording
 from mzidtui.routines.validation.findings import Occurrence, Verdict
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import Loader
@@ -35,11 +34,11 @@ class FindingsPane(TablePane):
     detail_beside = False
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "open(True)", "Open", tooltip="Go to the record and show its XML"),
-        Binding("x", "open(False)", "XML", tooltip="Show the file at this line"),
+        Binding("enter", "inspect(True)", "Open", tooltip="Go to the record and show its XML"),
+        Binding("x", "inspect(False)", "XML", tooltip="Show the file at this line"),
         Binding("n", "step(1)", "Next place", key_display="n N", tooltip="Step through its places"),
         Binding("N", "step(-1)", show=False),
-        Binding("r", "repair", "Repair", tooltip="Write a mended copy of the file"),
+        Binding("r", "repair", "Repair", tooltip="Write a repaired copy of the file"),
     ]
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
@@ -48,13 +47,10 @@ class FindingsPane(TablePane):
         self._chosen_places: dict[int, int] = {}
         self._opener = Loader(self)
 
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return "validate" in workspace.outcomes
-
     @property
     def verdict(self) -> Verdict:
-        return self.workspace.outcomes["validate"].detail
+        verdict: Verdict = self.workspace.outcomes["validate"].detail
+        return verdict
 
     def open_rows(self, where: str, sort: str) -> Rows:
         rows = [
@@ -91,12 +87,12 @@ class FindingsPane(TablePane):
                 places.append(str(other.line), "reverse" if other is found else "").append(" ")
         if unlisted := case.count - len(case.occurrences):
             places.append(f"and {unlisted:,} more", "dim")
-        mendable = " Repair (r) mends the usual cases." * finding.rule.mendable
+        repair = " Press r to repair the usual cases." * finding.rule.mendable
         pairs = [
             ("Here", found.detail),
             ("Lines", places if case.lines else None),
             ("Why", finding.rule.explanation),
-            ("Fix", finding.rule.fix + mendable),
+            ("Fix", finding.rule.fix + repair),
             ("Rule", f"{finding.rule.id} ({finding.rule.stage})"),
         ]
         title = Text(printable(case.what), f"bold {palette.colour(_COLOURS[finding.level])}")
@@ -110,7 +106,7 @@ class FindingsPane(TablePane):
         row = self.table.row
         unavailable = {
             "export": True,
-            "open": not (row and row["line"]),
+            "inspect": not (row and row["line"]),
             "step": not (row and len(row["_case"].occurrences) > 1),
             "repair": self.verdict.format == "mzTab",
         }
@@ -124,21 +120,21 @@ class FindingsPane(TablePane):
     def action_repair(self) -> None:
         self.post_message(AskCommand("repair", {"file": self.verdict.path}))
 
-    def action_open(self, with_record: bool) -> None:
+    def action_inspect(self, with_record: bool) -> None:
         if not (row := self.table.row):
             return
         found, path, results = self._occurrence(row), self.verdict.path, self.workspace.results
         is_xml = self.verdict.format != "mzTab"
 
-        def look_up() -> tuple[whereabouts.Excerpt, tuple[str, int] | None]:
+        def look_up() -> tuple[locations.Excerpt, tuple[str, int] | None]:
             record = None
             if with_record and is_xml and results:
-                record = whereabouts.row_at(results.dataset, path, found.position or 0)
-            return whereabouts.excerpt(path, found, is_xml), record
+                record = locations.row_at(results.dataset, path, found.position or 0)
+            return locations.excerpt(path, found, is_xml), record
 
         self._opener.run(look_up, partial(self._show, row["finding"]))
 
-    def _show(self, title: str, found: tuple[whereabouts.Excerpt, tuple[str, int] | None]) -> None:
+    def _show(self, title: str, found: tuple[locations.Excerpt, tuple[str, int] | None]) -> None:
         excerpt, record = found
         if record:
             self.post_message(GoTo(Place(record[0], key=record[1])))

@@ -5,7 +5,7 @@ from rich.text import Text
 from textual.geometry import Region
 from textual.strip import Strip
 
-from mzidtui.widgets.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
 
 
 class Line(SteadyStyle):

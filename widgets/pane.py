@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 from textual.message import Message
 from textual.widget import Widget
 
-from mzidtui.widgets.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
     from mzidtui.model.metadata import Metadata
+    from mzidtui.spectra.annotation.settings import Choices
 
 
 @dataclass
@@ -20,6 +21,8 @@ class Workspace:
 
     results: "Results | None" = None
     metadata: "Metadata | None" = None
+    # The annotation settings that the user has chosen for the plots, if any.
+    choices: "Choices | None" = None
     psm_filter: str = ""
     filter_history: list[str] = field(default_factory=list)
     # The newest outcome of each command that was run, by the command's name.
@@ -82,11 +85,6 @@ class Pane(SteadyStyle):
         # False while another pane covers it.
         self.in_front = True
 
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        """Whether an optional pane has anything to show. Called in a thread."""
-        return True
-
     @property
     def results(self) -> "Results":
         assert self.workspace.results is not None
@@ -99,6 +97,12 @@ class Pane(SteadyStyle):
     async def _rebuild(self) -> None:
         await self.recompose()
         self.take_focus()
+
+    def release(self) -> None:
+        """Called on a hidden pane when the workspace changes: let go of the old results.
+
+        `reload` follows before the pane is shown again.
+        """
 
     def shown(self) -> None:
         """Called each time the pane comes into view."""
@@ -117,6 +121,12 @@ class Pane(SteadyStyle):
     def take_focus(self, part: Widget | None = None) -> None:
         if self.in_front:
             self.screen.set_focus(part or self.main_part(), scroll_visible=False)
+
+    def action_open(self, name: str, label: str) -> None:
+        self.post_message(GoTo(Place(name, label=label)))
+
+    def action_ask(self, command: str) -> None:
+        self.post_message(AskCommand(command))
 
     def command_values(self) -> Mapping[str, Any]:
         """Defaults for forms opened from here, by option kind: `psm` (an id), `table`, `filter`."""

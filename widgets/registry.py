@@ -5,22 +5,28 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class PaneSpec:
-    """An `optional` pane has a tab only while its class's `applies` says so.
+    """`target` names the pane's class, and `needs` a test of the dataset, as `module:name`.
 
-    One that names a command in `shown_after` comes to the front when that command ends.
+    A pane with `needs` has a tab only while that test holds. One that names a command in
+    `shown_after` gets its tab, and comes to the front, when that command has run.
     """
 
     name: str
     title: str
     target: str
     help: str
-    optional: bool = False
+    needs: str = ""
     shown_after: str = ""
     needs_index: bool = True
+
+    @property
+    def optional(self) -> bool:
+        return bool(self.needs or self.shown_after)
 
 
 _BROWSE = "mzidtui.widgets.browse"
 _EXPERIMENT = "mzidtui.widgets.experiment"
+_PRESENCE = "mzidtui.routines.common.presence"
 
 PANES = (
     PaneSpec("groups", "Groups", f"{_BROWSE}.groups:GroupsPane", "Protein groups"),
@@ -41,15 +47,21 @@ PANES = (
         "Links",
         f"{_EXPERIMENT}.crosslinks:LinksPane",
         "Cross-linked pairs",
-        optional=True,
+        needs=f"{_PRESENCE}:has_links",
     ),
-    PaneSpec("sites", "Sites", f"{_EXPERIMENT}.sites:SitesPane", "Modified sites", optional=True),
+    PaneSpec(
+        "sites",
+        "Sites",
+        f"{_EXPERIMENT}.sites:SitesPane",
+        "Modified sites",
+        needs=f"{_PRESENCE}:has_sites",
+    ),
     PaneSpec(
         "quantities",
         "Quantities",
         f"{_EXPERIMENT}.quantities:QuantitiesPane",
         "Abundances and ratios",
-        optional=True,
+        needs=f"{_PRESENCE}:has_abundances",
         shown_after="quantities",
     ),
     PaneSpec(
@@ -57,32 +69,36 @@ PANES = (
         "Genome",
         f"{_EXPERIMENT}.listings:GenomePane",
         "Peptides on the genome",
-        optional=True,
+        needs=f"{_PRESENCE}:has_genome_places",
     ),
     PaneSpec(
         "frames",
         "Frames",
         f"{_EXPERIMENT}.listings:FramesPane",
-        "Peptides on their bases",
-        optional=True,
+        "Peptides in reading frames",
+        needs=f"{_PRESENCE}:has_nucleic_acids",
     ),
     PaneSpec(
         "hits",
         "Hits",
         f"{_EXPERIMENT}.hits:HitsPane",
         "Proteins by gel spot",
-        optional=True,
+        needs=f"{_EXPERIMENT}.hits:has_spots",
         shown_after="hits",
     ),
     PaneSpec(
-        "runs", "Runs", f"{_EXPERIMENT}.listings:RunsPane", "The quality of each run", optional=True
+        "runs",
+        "Runs",
+        f"{_EXPERIMENT}.listings:RunsPane",
+        "The quality of each run",
+        needs=f"{_PRESENCE}:has_several_runs",
     ),
     PaneSpec(
         "compare",
         "Compare",
         f"{_EXPERIMENT}.comparison:ComparePane",
         "Two files, engines or runs",
-        optional=True,
+        needs="mzidtui.routines.comparison.sides:usual_division",
         shown_after="compare",
     ),
     PaneSpec(
@@ -90,35 +106,35 @@ PANES = (
         "Counts",
         f"{_EXPERIMENT}.quantities:SpectralCountsPane",
         "Spectral counts and emPAI",
-        optional=True,
+        needs=f"{_EXPERIMENT}.quantities:has_only_counts",
     ),
     PaneSpec(
         "peptide_groups",
         "Peptide groups",
         f"{_EXPERIMENT}.listings:PeptideGroupsPane",
         "Peptide-level statistics",
-        optional=True,
+        needs=f"{_PRESENCE}:has_own_peptide_groups",
     ),
     PaneSpec(
         "findings",
         "Findings",
         "mzidtui.widgets.findings:FindingsPane",
         "What validation found",
-        optional=True,
         shown_after="validate",
         needs_index=False,
     ),
     PaneSpec(
         "uniprot",
         "UniProt",
-        f"{_BROWSE}.uniprot:UniprotPane",
+        f"{_EXPERIMENT}.listings:UniprotPane",
         "Names, genes and changes from UniProt",
-        optional=True,
+        needs="mzidtui.routines.proteins.uniprot_table:has_uniprot_details",
     ),
 )
 
 # Panes without a tab, which are reached from a row of another.
 INNER_PANES = {
+    "ions": f"{_EXPERIMENT}.listings:IonsPane",
     "hypotheses": f"{_BROWSE}.groups:HypothesesPane",
     "inference": f"{_EXPERIMENT}.inference:InferencePane",
     "cluster": f"{_EXPERIMENT}.inference:InferencePane",

@@ -112,8 +112,12 @@ class StatsPane(FilteredPane):
         yield from self.compose_filter()
         yield Horizontal(self.menu, self._grid)
 
-    def reload(self) -> None:
+    def release(self) -> None:
+        self._filterer.forget()
+        self._filler.forget()
         self._view = None
+
+    reload = release
 
     def shown(self) -> None:
         if self._view is None or self.where != self.workspace.psm_filter:
@@ -208,7 +212,7 @@ class StatsPane(FilteredPane):
 
     def _failed(self, item: int, error: Exception) -> None:
         self.post_message(Failed(error))
-        self._keep(item, "This could not be worked out.")
+        self._keep(item, "This could not be calculated.")
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         for item, widget in self._placed.items():

@@ -19,8 +19,8 @@ from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.column_layout import ColumnLayout
 from mzidtui.widgets.row_pages import Page, RowPages
 from mzidtui.widgets.rows import Row, Rows, full_text
-from mzidtui.widgets.steady_style import SteadyStyle
 from mzidtui.widgets.table_lines import GUTTER, TableLines
+from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
 
 FAR = 10**12
 _BAR_STEPS = 16
@@ -169,18 +169,24 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             self.app.run_worker(rows.close, thread=True, exit_on_error=False)
 
     def on_unmount(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        """Stop all loading and let go of the rows. The cursor and the columns stay."""
         self.cancel()
-        self._marker.forget()
         if self.pages:
             self.pages.rows.cancel()
-            self._close(self.pages.rows)
+        self._drop_pages()
 
-    def _show(self, pages: RowPages, loaded: Callable[[], object] | None) -> None:
-        self._reader.forget()
-        self._ends_reader.forget()
-        self._marker.forget()
+    def _drop_pages(self) -> None:
+        for loader in (self._reader, self._ends_reader, self._marker):
+            loader.forget()
         if self.pages:
             self._close(self.pages.rows)
+        self.pages = None
+
+    def _show(self, pages: RowPages, loaded: Callable[[], object] | None) -> None:
+        self._drop_pages()
         column, line = self.column, self.cursor - self.scroll_offset.y
         self.pages, self.cursor, self._opening, self._reading = pages, pages.start, None, []
         self.columns.set_columns(pages.columns)
@@ -264,6 +270,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         self._read_ahead()
         if awaited:
             self.refresh()
+            self.refresh_bindings()  # Enter is offered only once the cursor's row is read
         self._announce()
 
     def _mark(self, read: dict[int, Page], ambiguous: set[int]) -> None:
@@ -359,7 +366,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             column = style_of("table--column") if focused else style
             return self.finished(lines.header(arrows, style, column), width)
         if not (self.pages and (row := self.pages.row(position))):
-            text = Segment(self._stand_in(y, position), self.rich_style)
+            text = Segment(self._placeholder(y, position), self.rich_style)
             return self.finished(Segment.adjust_line_length([text], width, text.style), width)
         if position == self.cursor:
             parts = ("table--row", "table--cell") if focused else ("table--resting",) * 2
@@ -368,7 +375,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
             self._drawn[position] = self.finished(lines.row(row, self.rich_style), width)
         return self._drawn[position]
 
-    def _stand_in(self, y: int, position: int) -> str:
+    def _placeholder(self, y: int, position: int) -> str:
         """The text of a line that has no row."""
         if self.count:
             return "  …" if position < self.count else ""

@@ -21,8 +21,8 @@ from mzidtui.widgets.document import Document, facts
 from mzidtui.widgets.filtered_pane import FilteredPane
 from mzidtui.widgets.pane import GoTo, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows, narrowed, view_of
-from mzidtui.widgets.steady_style import Box
 from mzidtui.widgets.table import PagedTable
+from mzidtui.widgets.textual_patches.steady_style import Box
 
 _SIDE_BY_SIDE_FROM = 150
 _DETAIL_DELAY = 0.03
@@ -64,7 +64,7 @@ class TablePane(FilteredPane):
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "descend", "Open", tooltip="Go down to this row's records"),
+        Binding("enter", "descend", "Open", tooltip="Open this row's records"),
         Binding(
             "left_square_bracket",
             "sort(False)",
@@ -80,9 +80,7 @@ class TablePane(FilteredPane):
             "F", "counts", "Counts", show=False, id="counts", tooltip="Chart this column's values"
         ),
         Binding("e", "export", "Export", id="export", tooltip="Export these rows and columns"),
-        Binding(
-            "z", "zoom", "Zoom", id="zoom", tooltip="Give the room to the details or the table"
-        ),
+        Binding("z", "zoom", "Zoom", id="zoom", tooltip="Enlarge the details or the table"),
         Binding("ctrl+c", "stop", "Stop", show=False, tooltip="Stop a slow sort or filter"),
     ]
 
@@ -100,6 +98,7 @@ class TablePane(FilteredPane):
         self._describer = Loader(self, delay=_DETAIL_DELAY)
         self._unfiltered: int | None = None
         self._split = 0
+        self._released_key: Any = None
         # The filter and sort order being loaded, or else those on show.
         self._requested = (place.where, self.first_sort)
         self._details_due = False
@@ -125,7 +124,7 @@ class TablePane(FilteredPane):
         return self.results.view(self.name_of_table, where=where, sort=sort, within=within)
 
     def find_ambiguous(self, source: Rows, rows: list[Row]) -> set[int]:
-        """The keys of those rows whose site is not settled. Called in a thread."""
+        """The keys of those rows whose site is ambiguous. Called in a thread."""
         return set()
 
     def describe(self, row: Row) -> RenderableType:
@@ -158,6 +157,11 @@ class TablePane(FilteredPane):
         details = self.query_one("#detail")
         details.set_class(details in event.widget.ancestors, "-focused")
 
+    def release(self) -> None:
+        self._released_key = self._key
+        self._describer.forget()
+        self.table.clear()
+
     def reload(self) -> None:
         self._unfiltered = None
 
@@ -170,7 +174,7 @@ class TablePane(FilteredPane):
 
     @property
     def _key(self) -> Any:
-        return (self.table.row or {}).get("_key")
+        return (self.table.row or {}).get("_key") if self.table.pages else self._released_key
 
     def apply_filter(self, where: str) -> None:
         sort = self._requested[1]

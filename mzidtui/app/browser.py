@@ -10,7 +10,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.app import saved_state as memory
+from mzidtui.app import saved_state
 from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.opener import attach_again, offer_kept_steps, open_files
 from mzidtui.app.opening import Opening
@@ -20,7 +20,6 @@ from mzidtui.app.timeline import Timeline
 from mzidtui.app.type_ahead import Typed
 from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import CancelledError
-from mzidtui.support.imports import load
 from mzidtui.support.settings import Settings
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import SECONDS_TO_PAINT
@@ -68,7 +67,7 @@ class Browser(Shell):
             "Warnings",
             show=False,
             id="warnings",
-            tooltip="List what was odd in the file",
+            tooltip="List the warnings about the file",
         ),
         Binding("ctrl+c", "cancel", "Cancel", show=False, tooltip="Cancel the running job"),
         Binding("q,ctrl+q", "quit", "Quit", id="quit"),
@@ -87,7 +86,7 @@ class Browser(Shell):
         self.paths = list(paths)
         self.open_options = options or OpenOptions()
         self.timeline: Timeline | None = None
-        self.runner = Runner(self)
+        self.runner = Runner(self, self)
 
     async def on_mount(self) -> None:
         if self._head_start and self._head_start.is_done:
@@ -107,7 +106,7 @@ class Browser(Shell):
 
     async def on_unmount(self) -> None:
         self.jobs.cancel()
-        memory.remember("filters", self.workspace.filter_history)
+        saved_state.remember("filters", self.workspace.filter_history)
         if self.timeline:
             await asyncio.to_thread(self.timeline.current.close)
 
@@ -122,7 +121,7 @@ class Browser(Shell):
     async def _open_first(self) -> None:
         try:
             opened = await open_files(
-                self, self._head_start or Opening(self.paths, self.open_options)
+                self, self._head_start or Opening(self.paths, self.open_options), self.show_preview
             )
         except CancelledError:
             self.exit(return_code=INTERRUPTED)
@@ -139,16 +138,16 @@ class Browser(Shell):
         if not self.runner.is_free() or not await self._may_leave("Open other files"):
             return
         self.stacks.say(Text(_NOTHING_OPEN))
-        recent = [Path(name) for name in await asyncio.to_thread(memory.recent, "files")]
+        recent = [Path(name) for name in await asyncio.to_thread(saved_state.recent, "files")]
         if not (paths := paths or await self.push_screen_wait(FilePicker(Path.cwd(), recent))):
             return
         before = self.paths, self.timeline
-        await self._put_on_show(paths, None)
+        await self._switch_to(paths, None)
         try:
-            opened = await open_files(self, Opening(paths, self.open_options))
+            opened = await open_files(self, Opening(paths, self.open_options), self.show_preview)
         except Exception as error:
             self.report_error(error)
-            await self._put_on_show(*before)
+            await self._switch_to(*before)
             self.action_open()
         else:
             if before[1]:
@@ -156,13 +155,15 @@ class Browser(Shell):
             await self._adopt(*opened)
 
     def browse_archive(self, project: str | None = None) -> None:
-        self.start(load("mzidtui.app.archive:browse_archive"), self, project)
+        from mzidtui.app.archive import browse_archive
 
-    async def _put_on_show(self, paths: list[Path], timeline: Timeline | None) -> None:
+        self.start(browse_archive, self.runner, project)
+
+    async def _switch_to(self, paths: list[Path], timeline: Timeline | None) -> None:
         self.paths, self.timeline, self.tab_was_chosen = paths, timeline, False
         results = self.workspace.results = timeline.current if timeline else None
         self.workspace.metadata = results.dataset.metadata if results else None
-        self.workspace.psm_filter, self.workspace.outcomes = "", {}
+        self.workspace.psm_filter, self.workspace.outcomes, self.workspace.choices = "", {}, None
         await self.stacks.clear()
         await self.show_tab("psms")
         await self.find_tabs()
@@ -187,14 +188,16 @@ class Browser(Shell):
     async def _recall(self, results: "Results") -> None:
         """Bring back what was kept from earlier runs."""
         await self._rows_painted()
-        await asyncio.to_thread(memory.remember, "files", [str(p.absolute()) for p in self.paths])
+        await asyncio.to_thread(
+            saved_state.remember, "files", [str(p.absolute()) for p in self.paths]
+        )
         history = self.workspace.filter_history
         history += [
-            f for f in await asyncio.to_thread(memory.recent, "filters") if f not in history
+            f for f in await asyncio.to_thread(saved_state.recent, "filters") if f not in history
         ]
         if results is self.workspace.results and not self.jobs.progress:
             await attach_again(self, results)
-            await offer_kept_steps(self, results)
+            await offer_kept_steps(self.runner, results)
 
     async def _show_current(self, step: "Step | None" = None) -> None:
         assert self.timeline
@@ -221,7 +224,7 @@ class Browser(Shell):
     async def _keep_unsaved_steps(self) -> None:
         if timeline := self.timeline:
             steps = timeline.steps[: timeline.position] if timeline.unsaved else ()
-            await asyncio.to_thread(memory.keep_steps, timeline.current, steps)
+            await asyncio.to_thread(saved_state.keep_steps, timeline.current, steps)
 
     async def add_step(self, results: "Results") -> None:
         assert self.timeline
@@ -237,19 +240,19 @@ class Browser(Shell):
         await self._keep_unsaved_steps()
 
     async def _may_leave(self, title: str) -> bool:
-        """Ask what is to become of unsaved steps. False if the user stays."""
+        """Ask what to do with unsaved steps. False if the user stays."""
         if not (self.timeline and self.timeline.unsaved):
             return True
         answers = {
             "s": "Save them to a file first",
-            "k": "Keep them, to be offered when this is next opened",
+            "k": "Keep them for the next time that I open this file",
             "d": "Discard them",
         }
         question = f"There {'is' if self.timeline.unsaved == 1 else 'are'} "
         question += f"{counted(self.timeline.unsaved, 'unsaved step')}."
         answer = await self.push_screen_wait(Choice(title, question, answers))
         if answer == "d":
-            await asyncio.to_thread(memory.keep_steps, self.timeline.current, ())
+            await asyncio.to_thread(saved_state.keep_steps, self.timeline.current, ())
         return await self.runner.command(SAVE, {}) if answer == "s" else answer is not None
 
     async def _quit(self) -> None:
@@ -294,7 +297,14 @@ class Browser(Shell):
 
         pane = self.stacks.pane
         go_to_row = pane.table.move_to if isinstance(pane, TablePane) else None
-        self.push_screen(Palette(entries(self), go_to_row), chosen)
+        own = [
+            PaletteItem("pride", "Search PRIDE Archive, and download results", self.browse_archive),
+            PaletteItem("merge", "Open several files, such as fractions, as one", self.action_open),
+        ]
+        if self.timeline:
+            about = "Save the steps as a recipe, to run on many files"
+            own.append(PaletteItem("batch", about, self.action_history))
+        self.push_screen(Palette(entries(self, own), go_to_row), chosen)
 
     async def action_travel(self, steps: int) -> None:
         if self.timeline and self.timeline.can_move(steps) and self.runner.is_free():
@@ -308,7 +318,7 @@ class Browser(Shell):
 
         async def review(timeline: Timeline) -> None:
             if await self.push_screen_wait(History(timeline)):
-                await save_recipe(self, timeline)
+                await save_recipe(self.runner, timeline)
 
         self.start(review, self.timeline)
 
@@ -321,7 +331,7 @@ class Browser(Shell):
     def action_warnings(self) -> None:
         warnings = self.workspace.metadata.warnings if self.workspace.metadata else ()
         listed = facts(("•", printable(warning)) for warning in warnings)
-        self.push_screen(TextDialog("Warnings", listed if warnings else Text("Nothing was odd.")))
+        self.push_screen(TextDialog("Warnings", listed if warnings else Text("No warnings.")))
 
     def action_cancel(self) -> None:
         if self.jobs.progress:

@@ -1,7 +1,7 @@
 """The list of keys, read from the bindings that are live where help was asked for."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, cast
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -13,9 +13,6 @@ from textual.screen import Screen
 from mzidtui.charts import palette
 from mzidtui.widgets.document import facts, heading
 from mzidtui.widgets.pane import Pane
-
-if TYPE_CHECKING:
-    from mzidtui.app.shell import Shell
 
 _FILTERS = (
     ("albumin", "words to find in any text column"),
@@ -40,7 +37,7 @@ _MARKS = (
 )
 
 
-def live_keys(screen: Screen) -> Iterator[tuple[ActiveBinding, str]]:
+def live_keys(screen: Screen[Any]) -> Iterator[tuple[ActiveBinding, str]]:
     """Each described action that a key would run now, with the names of all its keys."""
     actions: dict[tuple[int, str], list[ActiveBinding]] = {}
     for active in screen.active_bindings.values():
@@ -57,10 +54,10 @@ def _section(active: ActiveBinding) -> str:
     return "In this pane" if isinstance(active.node, Pane) else "At the cursor"
 
 
-def _tasks(app: "Shell") -> Table:
+def _tasks(app: App[Any], own_keys: Mapping[str, str]) -> Table:
     keys = dict(_TASK_KEYS)
-    for id in keys.keys() & app.settings.keys.keys():
-        first = app.get_key_display(Binding(app.settings.keys[id].split(",")[0].strip(), ""))
+    for id in keys.keys() & own_keys.keys():
+        first = app.get_key_display(Binding(own_keys[id].split(",")[0].strip(), ""))
         keys[id] = f"{first} " if id == "commands" else first
     grid = _key_grid()
     for task, steps in _TASKS:
@@ -74,10 +71,10 @@ def _key_grid() -> Table:
     return grid
 
 
-def help_text(screen: Screen) -> RenderableType:
+def help_text(screen: Screen[Any], own_keys: Mapping[str, str]) -> RenderableType:
     sections = {
         "In this pane": _key_grid(),
-        "Common tasks": _tasks(cast("Shell", screen.app)),
+        "Common tasks": _tasks(screen.app, own_keys),
         "At the cursor": _key_grid(),
         "Everywhere": _key_grid(),
     }

@@ -13,7 +13,7 @@ from mzidtui.support.notes import WarningNote
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable, size_text
 from mzidtui.widgets.line import spread
-from mzidtui.widgets.surviving import Surviving
+from mzidtui.widgets.textual_patches.surviving import Surviving
 
 T = TypeVar("T")
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,11 +11,12 @@ from rich.text import Text
 
 from mzidtui.api.catalogue import find_command
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.app import saved_state as memory
+from mzidtui.app import saved_state
 from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.opening import Opening
 from mzidtui.app.question import Question
-from mzidtui.app.runner import ATTACH
+from mzidtui.app.runner import ATTACH, Runner
+from mzidtui.app.shell import Shell
 from mzidtui.support.errors import (
     CancelledError,
     InputError,
@@ -28,10 +30,12 @@ from mzidtui.support.text import counted, printable
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
-    from mzidtui.app.browser import Browser
+    from mzidtui.model.metadata import Metadata
 
 
-async def open_files(app: "Browser", opening: Opening) -> "tuple[Results, str]":
+async def open_files(
+    app: Shell, opening: Opening, show_preview: "Callable[[Metadata], object]"
+) -> "tuple[Results, str]":
     """Wait for `opening`, showing the header meanwhile, and asking what the files do not say."""
     loop, paths = asyncio.get_running_loop(), opening.paths
     name = printable(paths[0].name) if len(paths) == 1 else counted(len(paths), "file")
@@ -39,7 +43,7 @@ async def open_files(app: "Browser", opening: Opening) -> "tuple[Results, str]":
 
     def preview() -> None:
         if opening.preview:
-            loop.call_soon_threadsafe(app.call_later, app.show_preview, opening.preview)
+            loop.call_soon_threadsafe(app.call_later, show_preview, opening.preview)
 
     while True:
         opening.on_preview = preview
@@ -56,9 +60,9 @@ async def open_files(app: "Browser", opening: Opening) -> "tuple[Results, str]":
             opening = Opening(paths, answer)
 
 
-async def attach_again(app: "Browser", results: "Results") -> None:
+async def attach_again(app: Shell, results: "Results") -> None:
     """Attach the peak files of last time, if they are still there and no others are given."""
-    kept = await asyncio.to_thread(memory.attachments, results)
+    kept = await asyncio.to_thread(saved_state.attachments, results)
     there = {run: path for run, path in kept.items() if os.path.isfile(path)}
     if not there or results.options.spectra:
         return
@@ -77,12 +81,12 @@ async def attach_again(app: "Browser", results: "Results") -> None:
     await app.stacks.changed()
 
 
-async def offer_kept_steps(app: "Browser", results: "Results") -> None:
+async def offer_kept_steps(runner: Runner, results: "Results") -> None:
     """Offer the steps that were unsaved when these files were last open, and repeat them."""
-    if not (steps := await asyncio.to_thread(memory.kept_steps, results)):
+    if not (steps := await asyncio.to_thread(saved_state.kept_steps, results)):
         return
     names = ", ".join(command for command, _ in steps)
-    answer = await app.push_screen_wait(
+    answer = await runner.app.push_screen_wait(
         Choice(
             "Unsaved steps",
             f"When this was last open, {counted(len(steps), 'step')} had not been saved: {names}.",
@@ -90,29 +94,29 @@ async def offer_kept_steps(app: "Browser", results: "Results") -> None:
         )
     )
     if answer == "d":
-        await asyncio.to_thread(memory.keep_steps, results, ())
+        await asyncio.to_thread(saved_state.keep_steps, results, ())
     if answer != "r":
         return
 
     states = [results]
     for name, values in steps:
-        if not (state := await _repeated(app, states[-1], name, values)):
+        if not (state := await _repeated(runner, states[-1], name, values)):
             return  # the steps are still kept
         states.append(state)
     for state in states[1:]:
-        await app.add_step(state)
+        await runner.files.add_step(state)
 
 
 async def _repeated(
-    app: "Browser", results: "Results", name: str, values: dict[str, Any]
+    runner: Runner, results: "Results", name: str, values: dict[str, Any]
 ) -> "Results | None":
-    """A step that is now refused gets its form, in which the user can settle the matter."""
+    """A step that is now refused gets its form, so that the user can change its options."""
     command = find_command(name)
     run = partial(results.run_step, command)
     try:
         options = build(command.options_type, values)
-        return await app.jobs.run("Repeating the steps", partial(run, options))
+        return await runner.app.jobs.run("Repeating the steps", partial(run, options))
     except (UsageError, InputError) as problem:
         title = f"{command.name}: {command.title}"
         question = Question(title, command.options_type, values=values, problem=problem)
-        return await app.runner.ask_and_run(question, run)
+        return await runner.ask_and_run(question, run)

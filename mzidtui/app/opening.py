@@ -51,5 +51,7 @@ def _first_tab(results: "Results") -> str:
     for table in ("psms", "groups", "peptides", "proteins"):
         if results.dataset.value(f"SELECT true FROM {table} LIMIT 1"):
             return table
-    only_peaks = any(p.name == "spectra in the file" for p in results.dataset.metadata.params)
+    from mzidtui.spectra.peaks.registry import peak_format
+
+    only_peaks = any(path.is_file() and peak_format(path) for path in results.paths)
     return "spectra" if only_peaks else "psms"

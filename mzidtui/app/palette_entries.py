@@ -1,22 +1,20 @@
 """What the palette offers: the declared commands, the tabs, and whatever keys are live."""
 
+from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from mzidtui.api.catalogue import commands
 from mzidtui.api.command import Kind
 from mzidtui.app.dialogs.palette import PaletteItem
 from mzidtui.app.help import live_keys
+from mzidtui.app.shell import Shell
 from mzidtui.widgets.pane import AskCommand, GoTo, Place
 from mzidtui.widgets.tab_bar import DIGIT_TABS
-
-if TYPE_CHECKING:
-    from mzidtui.app.browser import Browser
 
 _MOVEMENT = {"move", "page", "step", "lines", "pages", "tab", "turn", "command_palette", "save"}
 
 
-def entries(app: "Browser") -> list[PaletteItem]:
+def entries(app: Shell, file_commands: Iterable[PaletteItem]) -> list[PaletteItem]:
     is_open = app.workspace.results is not None
     declared = sorted(commands().values(), key=lambda command: list(Kind).index(command.kind))
     found = [
@@ -26,15 +24,7 @@ def entries(app: "Browser") -> list[PaletteItem]:
         for command in declared
         if command.in_palette and (is_open or command.kind is Kind.TOOL)
     ]
-    found.append(
-        PaletteItem("pride", "Search PRIDE Archive, and download results", app.browse_archive)
-    )
-    found.append(
-        PaletteItem("merge", "Open several files, such as fractions, as one", app.action_open)
-    )
-    if is_open:
-        about = "Save the steps as a recipe, to run on many files"
-        found.append(PaletteItem("batch", about, app.action_history))
+    found += file_commands
     for number, tab in enumerate(app.stacks.tabs, 1):
         digit = str(number) if number <= DIGIT_TABS else ""
         found.append(

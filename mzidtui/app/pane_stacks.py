@@ -15,7 +15,7 @@ from mzidtui.app.textual_patches.main_screen import MainScreen
 from mzidtui.support.imports import load
 from mzidtui.widgets.pane import Pane, Place, Workspace
 from mzidtui.widgets.registry import PANES, PaneSpec, pane_target
-from mzidtui.widgets.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
 
 
 class PaneStacks(SteadyStyle):
@@ -40,7 +40,7 @@ class PaneStacks(SteadyStyle):
 
     @property
     def pane(self) -> Pane | None:
-        """The pane on show, or None while the notice stands in for it."""
+        """The pane on show, or None while the notice is shown instead."""
         stack = self._stacks.get(self.active)
         return stack[-1] if stack else None
 
@@ -96,6 +96,7 @@ class PaneStacks(SteadyStyle):
             for pane in self._stale - {self.pane}:
                 # A change of size would have it work from rows that are gone.
                 pane.display = False
+                pane.release()
             await self._show(self.active)
 
     async def first_rows(self) -> None:

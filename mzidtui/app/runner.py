@@ -1,33 +1,33 @@
-"""Asking for a command's options, running it in the background, and showing what came of it."""
+"""Asking for a command's options, running it in the background, and showing the outcome."""
 
 import asyncio
 import inspect
-import re
 import textwrap
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from rich.text import Text
 
 from mzidtui.api.catalogue import find_command
 from mzidtui.api.command import Command, Kind, Report
-from mzidtui.app import saved_state as memory
+from mzidtui.app import saved_state
 from mzidtui.app.question import Question
+from mzidtui.app.shell import Shell
 from mzidtui.support.errors import CancelledError, MissingOptionError, MzidtuiError, UsageError
 from mzidtui.support.files import content_suffix
 from mzidtui.support.options import describe, named_paths
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import TextDialog
+from mzidtui.widgets.pane import Workspace
 from mzidtui.widgets.registry import PANES
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
-    from mzidtui.app.browser import Browser
 
 SAVE, ATTACH = "save", "attach"
 # Without a file these write to standard output, which the screen has taken over.
@@ -71,11 +71,22 @@ def _about_open_files(results: "Results", saved: Path | None) -> dict[str, Any]:
     return {"file": path, "folder": path.parent, "spectra": spectra}
 
 
+def _annotation_on_screen(command: Command, workspace: Workspace) -> dict[str, Any]:
+    """So that a figure or an export has the ions of the plot, unless its form is changed."""
+    if workspace.choices is None:
+        return {}
+    from mzidtui.routines.spectra.annotation_options import AnnotationOptions, option_values
+
+    annotates = issubclass(command.options_type, AnnotationOptions)
+    return option_values(workspace.choices) if annotates else {}
+
+
 def _question(
-    command: Command, results: "Results | None", context: Mapping[str, Any], saved: Path | None
+    command: Command, workspace: Workspace, context: Mapping[str, Any], saved: Path | None
 ) -> Question:
     """Blocks while the command's module is imported."""
-    offered, values, specs = _offered(results), {}, describe(command.options_type)
+    results, specs = workspace.results, describe(command.options_type)
+    offered, values = _offered(results), _annotation_on_screen(command, workspace)
     # A filter on screen suits a command about the same table, but must never narrow a save.
     same_table = context.get("table") == "psms" or any(spec.kind == "table" for spec in specs)
     filter_suits = same_table and command.kind is Kind.REPORT and command.name != SAVE
@@ -88,9 +99,8 @@ def _question(
         elif spec.name in about_files:
             values[spec.name] = about_files[spec.name]
         elif spec.kind == "output" and (spec.required or command.name in _PRINTS_ROWS) and results:
-            suffix = re.search(r"(?<![\w.])\.[a-z]+", spec.help)
             tag = "merged" if len(results.paths) > 1 else "mzidtui"
-            values[spec.name] = suggested_path(results.paths[0], suffix[0] if suffix else "", tag)
+            values[spec.name] = suggested_path(results.paths[0], spec.suffix, tag)
     about = " ".join((inspect.getdoc(command.function) or "").partition("\n\n")[0].split())
     if context.get("filter") and context["filter"] not in values.values() and not is_tool:
         about += " The filter on screen does not apply."
@@ -109,9 +119,19 @@ def _anchored(options: Any) -> Any:
     return replace(options, **paths)
 
 
+class OpenFiles(Protocol):
+    """What a command can do to the files that are open."""
+
+    paths: list[Path]
+
+    async def add_step(self, results: "Results") -> None: ...
+    async def mark_saved(self, results: "Results") -> None: ...
+    async def open_others(self, paths: list[Path] | None = None) -> None: ...
+
+
 class Runner:
-    def __init__(self, app: "Browser") -> None:
-        self._app = app
+    def __init__(self, app: Shell, files: OpenFiles) -> None:
+        self.app, self.files = app, files
         # True while a form is on its way, so that keys typed ahead can wait for it.
         self.preparing = False
         self._last_values: dict[str, dict[str, Any]] = {}
@@ -119,9 +139,9 @@ class Runner:
         self._saved_as: dict[tuple[Path, ...], Path] = {}
 
     def is_free(self) -> bool:
-        """Whether a job may start. If not, the user is told."""
-        if busy := self._app.jobs.progress is not None:
-            self._app.notify(f"Still working: {self._app.jobs.title}. Ctrl+C cancels it.")
+        """Whether a job may start. If not, a message says so."""
+        if busy := self.app.jobs.progress is not None:
+            self.app.notify(f"Still working: {self.app.jobs.title}. Ctrl+C cancels it.")
         return not busy
 
     async def ask_and_run(
@@ -133,7 +153,7 @@ class Runner:
         """
         from mzidtui.app.dialogs.form import Form
 
-        app, specs = self._app, describe(question.options_type)
+        app, specs = self.app, describe(question.options_type)
         while self.is_free():
             options = (
                 await app.push_screen_wait(Form(question)) if specs else question.options_type()
@@ -156,15 +176,15 @@ class Runner:
 
     async def command(self, name: str, values: Mapping[str, Any]) -> bool:
         """Take a command from its form to its outcome. False if it did not get there."""
-        app, command = self._app, find_command(name)
+        app, command = self.app, find_command(name)
         results, pane = app.workspace.results, app.stacks.pane
         if not self.is_free():
             return False
         context = dict(pane.command_values()) if pane else {}
-        saved = self._saved_as.get(tuple(app.paths))
+        saved = self._saved_as.get(tuple(self.files.paths))
         self.preparing = True
         try:
-            question = await asyncio.to_thread(_question, command, results, context, saved)
+            question = await asyncio.to_thread(_question, command, app.workspace, context, saved)
         finally:
             self.preparing = False
         question.values = {**self._last_values.get(name, {}), **question.values, **values}
@@ -183,32 +203,32 @@ class Runner:
             if command.kind is Kind.REPORT:
                 report = results.run_report(command, options, progress)
                 if name == SAVE and content_suffix(options.output) != ".bed":
-                    self._saved_as[tuple(app.paths)] = options.output
+                    self._saved_as[tuple(self.files.paths)] = options.output
                 elif name == ATTACH:
-                    memory.keep_attachment(results, options.run, options.peak_file)
+                    saved_state.keep_attachment(results, options.run, options.peak_file)
                 return report
             changed = results.run_step(command, _anchored(options), progress)
-            # Leave to drop something is given for one run, not for the next file too.
+            # Permission to drop data holds for one run only.
             self._last_values[name] = {k: v for k, v in asdict(options).items() if k != "drop"}
             return changed
 
         outcome = await self.ask_and_run(question, work)
         if isinstance(outcome, Report):
             if name == SAVE and results:
-                await app.mark_saved(results)
+                await self.files.mark_saved(results)
             await self._show_report(command, outcome)
         elif outcome is not None:
-            await app.add_step(outcome)
+            await self.files.add_step(outcome)
         return outcome is not None
 
     async def _show_report(self, command: Command, report: Report) -> None:
-        app = self._app
+        app = self.app
         app.workspace.outcomes[command.name] = report
         await app.stacks.changed()
         lines = [line for line in (*report.text.splitlines(), *report.notes) if line.strip()]
         own_pane = next((spec for spec in PANES if spec.shown_after == command.name), None)
         if report.to_browse:
-            app.start(app.open_others, list(report.to_browse))
+            app.start(self.files.open_others, list(report.to_browse))
             return
         if own_pane and app.workspace.results:
             await app.find_tabs()

@@ -1,21 +1,16 @@
-"""Finding the names in the settings file that would otherwise be ignored without a word."""
+"""Finding the names in the settings file that would otherwise be silently ignored."""
 
-import asyncio
 from collections.abc import Collection, Iterator, Mapping
-from typing import TYPE_CHECKING
 
 from textual.binding import Binding
-from textual.keys import KEY_NAME_REPLACEMENTS, Keys, _normalize_key_list, key_to_character
+from textual.keys import KEY_NAME_REPLACEMENTS, Keys, key_to_character
 
+from mzidtui.app.textual_patches.keys import key_names
 from mzidtui.support.imports import load
-from mzidtui.support.settings import Settings, settings_path, unknown_name
+from mzidtui.support.settings import Settings, unknown_name
 
-if TYPE_CHECKING:
-    from mzidtui.app.shell import Shell
-
-# With their bases, these hold every binding that has an id.
+# With the app and their bases, these hold every binding that has an id.
 _KEY_OWNERS = (
-    "mzidtui.app.browser:Browser",
     "mzidtui.widgets.table:PagedTable",
     "mzidtui.widgets.browse.groups:GroupsPane",
     "mzidtui.widgets.browse.psms:PsmsPane",
@@ -24,8 +19,8 @@ _MODIFIERS = {"ctrl", "shift", "alt", "meta", "super"}
 _NAMES = {*(key.value for key in Keys), *KEY_NAME_REPLACEMENTS.values()}
 
 
-def own_bindings() -> list[Binding]:
-    owners = dict.fromkeys(base for target in _KEY_OWNERS for base in load(target).__mro__)
+def own_bindings(app: type) -> list[Binding]:
+    owners = dict.fromkeys(base for one in (app, *map(load, _KEY_OWNERS)) for base in one.__mro__)
     ours = (owner for owner in owners if owner.__module__.startswith("mzidtui"))
     return [binding for owner in ours for binding in vars(owner).get("BINDINGS", ())]
 
@@ -36,29 +31,28 @@ def _is_key(key: str) -> bool:
     return named and set(modifiers) <= _MODIFIERS and (len(key) == 1 or key == key.lower())
 
 
-def _key_problems(given: Mapping[str, str]) -> Iterator[str]:
-    bindings = own_bindings()
+def _key_problems(given: Mapping[str, str], bindings: list[Binding]) -> Iterator[str]:
     ids = {binding.id for binding in bindings if binding.id}
     users: dict[str, set[str]] = {}
     for binding in bindings:
-        for key in _normalize_key_list(given.get(binding.id or "") or binding.key).split(","):
+        for key in key_names(given.get(binding.id or "") or binding.key):
             users.setdefault(key, set()).add(binding.id or binding.description or binding.action)
     for id, keys in given.items():
         if id not in ids:
             yield unknown_name("[keys] id", id, ids)
             continue
-        for key in dict.fromkeys(_normalize_key_list(keys).split(",")):
+        for key in dict.fromkeys(key_names(keys)):
             if not _is_key(key):
                 yield f"{id}: {key!r} is not a key. Write keys like E, ctrl+e, f5 or comma."
             elif others := users[key] - {id}:
                 yield f"{id}: {key!r} is also the key of {min(others)!r}, and only one will get it."
 
 
-def problems(settings: Settings, themes: Collection[str]) -> list[str]:
+def problems(settings: Settings, themes: Collection[str], app: type) -> list[str]:
     """Blocks while the panes are imported."""
     found = [] if settings.theme in themes else [unknown_name("theme", settings.theme, themes)]
     if settings.keys:
-        found += _key_problems(settings.keys)
+        found += _key_problems(settings.keys, own_bindings(app))
     if settings.columns:
         from mzidtui.api.results_base import table_names
 
@@ -67,8 +61,3 @@ def problems(settings: Settings, themes: Collection[str]) -> list[str]:
             unknown_name("table", name, tables) for name in settings.columns if name not in tables
         ]
     return found
-
-
-async def warn_of_unknown_names(app: "Shell") -> None:
-    if found := await asyncio.to_thread(problems, app.settings, list(app.available_themes)):
-        app.notify("\n".join(found), title=str(settings_path()), severity="warning", timeout=20)

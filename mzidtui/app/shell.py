@@ -12,25 +12,25 @@ from textual.binding import Binding, BindingType
 from textual.filter import LineFilter, NoColor
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
-from textual.worker import WorkerFailed
 
 from mzidtui.app import appearance
 from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.job_bar import JobBar
 from mzidtui.app.pane_stacks import PaneStacks
+from mzidtui.app.textual_patches.keys import key_names
 from mzidtui.app.textual_patches.main_screen import MainScreen
+from mzidtui.app.textual_patches.surviving_app import SurvivingApp
 from mzidtui.app.title_bar import TitleBar
 from mzidtui.app.type_ahead import TypeAhead, Typed
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import load
-from mzidtui.support.settings import Settings
+from mzidtui.support.settings import Settings, settings_path
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import Failed
 from mzidtui.widgets.dialog import TextDialog
 from mzidtui.widgets.key_hints import KeyHints
 from mzidtui.widgets.pane import GoTo, Place, ShowXml, Workspace
 from mzidtui.widgets.registry import PANES, PaneSpec
-from mzidtui.widgets.surviving import Surviving
 from mzidtui.widgets.tab_bar import DIGIT_TABS, TabBar
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ _BUGS_KEPT = 20
 _NO_COLOUR = [NoColor()]
 
 
-class Shell(App[None], Surviving, inherit_bindings=False):
+class Shell(SurvivingApp, inherit_bindings=False):
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
     TITLE = "mzidtui"
@@ -76,9 +76,8 @@ class Shell(App[None], Surviving, inherit_bindings=False):
         self.jobs = JobBar()
         # Errors that no input should cause, but that the app survived.
         self.bugs: list[Exception] = []
-        # What ended the app, to be reported once the terminal has been given back.
-        self.failure: Exception | None = None
         self.tab_was_chosen = False
+        self._own_keys = {key for keys in settings.keys.values() for key in key_names(keys)}
         self.type_ahead = TypeAhead(self, self.ready_for)
         self.animation_level = "none"
         self.register_theme(appearance.DARK)
@@ -89,7 +88,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
         if settings.theme in self.available_themes:
             self.theme = settings.theme
 
-    def get_default_screen(self) -> Screen:
+    def get_default_screen(self) -> Screen[Any]:
         return MainScreen()
 
     def get_line_filters(self) -> Sequence[LineFilter]:
@@ -107,8 +106,17 @@ class Shell(App[None], Surviving, inherit_bindings=False):
         if self.settings.keys:
             self.set_keymap(self.settings.keys)
         if self.settings != Settings():
-            self.start(load("mzidtui.app.settings_check:warn_of_unknown_names"), self)
+            self.start(self._check_settings)
         self.tab_bar.show(self.stacks.tabs, self.stacks.active)
+
+    async def _check_settings(self) -> None:
+        from mzidtui.app.settings_check import problems
+
+        themes = list(self.available_themes)
+        if found := await asyncio.to_thread(problems, self.settings, themes, type(self)):
+            self.notify(
+                "\n".join(found), title=str(settings_path()), severity="warning", timeout=20
+            )
 
     async def on_event(self, event: events.Event) -> None:
         if not isinstance(event, events.Key | events.Paste) or event.is_forwarded:
@@ -126,10 +134,8 @@ class Shell(App[None], Surviving, inherit_bindings=False):
             return True
         pane = self.stacks.pane
         # A key from the settings may stand for any action, so it waits as Enter does.
-        is_own = any(key.key in keys.split(",") for keys in self._keymap.values())
-        return (
-            len(self.screen_stack) > 1 or not pane or pane.ready_for("enter" if is_own else key.key)
-        )
+        name = "enter" if key.key in self._own_keys else key.key
+        return len(self.screen_stack) > 1 or not pane or pane.ready_for(name)
 
     def get_key_display(self, binding: Binding) -> str:
         names = {
@@ -157,7 +163,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
     ) -> None:
         """Messages quote files, so none is read as markup, whatever the caller asks."""
         text = printable(message, lines=True)
-        if any(shown.message == text for shown in self._notifications):
+        if self.is_notifying(text):
             return
         super().notify(
             text, title=printable(title), severity=severity, timeout=timeout, markup=False
@@ -189,21 +195,7 @@ class Shell(App[None], Surviving, inherit_bindings=False):
         if len(self.bugs) < _BUGS_KEPT:
             self.bugs.append(error)
         detail = f"{type(error).__name__}: {str(error)[:300]}"
-        self.notify(detail, title="This is a fault in mzidtui", severity="error", timeout=15)
-
-    def _handle_exception(self, error: Exception) -> None:
-        """Textual would end the app, and with it the steps that are not yet saved."""
-        if isinstance(error, WorkerFailed) and isinstance(error.error, Exception):
-            error = error.error
-        if self.is_running:
-            self.report_error(error)
-        else:
-            super()._handle_exception(error)
-
-    def _fatal_error(self) -> None:
-        """In place of Textual's page of traceback."""
-        self.failure = self._exception
-        self._close_messages_no_wait()
+        self.notify(detail, title="This is a bug in mzidtui", severity="error", timeout=15)
 
     def on_failed(self, event: Failed) -> None:
         self.report_error(event.error)
@@ -232,8 +224,10 @@ class Shell(App[None], Surviving, inherit_bindings=False):
             try:
                 if not results:
                     return not spec.optional
-                # Every pane is imported here, so that no key waits for that on a first visit.
-                return load(spec.target).applies(self.workspace)
+                load(spec.target)  # now, so that no key waits for an import on a first visit
+                if not spec.optional or spec.shown_after in self.workspace.outcomes:
+                    return True
+                return bool(spec.needs and load(spec.needs)(results.dataset))
             except Exception as error:
                 if results is self.workspace.results:
                     self.post_message(Failed(error))
@@ -288,7 +282,8 @@ class Shell(App[None], Surviving, inherit_bindings=False):
     def action_help(self) -> None:
         from mzidtui.app.help import help_text
 
-        self.push_screen(TextDialog(f"Keys in {self.stacks.spec.title}", help_text(self.screen)))
+        text = help_text(self.screen, self.settings.keys)
+        self.push_screen(TextDialog(f"Keys in {self.stacks.spec.title}", text))
 
     def action_choose_theme(self) -> None:
         def chosen(name: str | None) -> None:

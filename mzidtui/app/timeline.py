@@ -31,6 +31,8 @@ class Timeline:
     def add(self, results: "Results") -> None:
         self.position += 1
         self._states[self.position :] = [results]
+        # Results that can no longer be redone must be free to drop their tables.
+        self._saved = [state for state in self._saved if state in self._states]
 
     def can_move(self, steps: int) -> bool:
         return 0 <= self.position + steps < len(self._states)

@@ -20,7 +20,7 @@ _POLL_SECONDS = 0.01
 
 
 class TypeAhead:
-    def __init__(self, app: App, ready_for: Callable[[Typed], bool]) -> None:
+    def __init__(self, app: App[None], ready_for: Callable[[Typed], bool]) -> None:
         """`ready_for` may hold a key back for a moment more, until there are rows to act on."""
         self._app = app
         self._ready_for = ready_for

@@ -1,20 +1,24 @@
 """What a subcommand shows: data on standard output, and everything else on standard error."""
 
-import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from functools import partial
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
 
 from mzidtui.api.command import Report
 from mzidtui.cli.streams import draw, readable
+from mzidtui.support.ascii import is_ascii_locale
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import json_text, printable, size_text
 
+if TYPE_CHECKING:
+    from rich.progress import Progress as Bar
+
 _QUIET_SECONDS = 0.4
 _BAR_WIDTH = 20
-_CLEAR_LINE = "\r\x1b[K"
 
 
 def show(report: Report, as_json: bool) -> int:
@@ -50,29 +54,53 @@ def note(lines: Iterable[str]) -> None:
 @contextmanager
 def progress_line() -> Iterator[Progress]:
     """Progress on one line of the terminal, if there is one and the work is not over at once."""
-    started, drawn = time.monotonic(), False
+    started = time.monotonic()
+    bar: Bar | None = None
 
     def redraw(progress: Progress) -> None:
-        nonlocal drawn
+        nonlocal bar
         if time.monotonic() - started > _QUIET_SECONDS:
-            width = shutil.get_terminal_size().columns - 1
-            draw(sys.stderr, _CLEAR_LINE + readable(_described(progress))[:width] + "\r")
-            drawn = True
+            bar = bar or _started_bar()
+            rate = f"{size_text(progress.rate)}/s" if progress.unit == "B" and progress.done else ""
+            left = "" if progress.seconds_left is None else f"{progress.seconds_left:.0f} s left"
+            (task,) = bar.tasks
+            task.description, task.fields["speed"] = (
+                readable(printable(progress.stage)),
+                f"{rate}  {left}",
+            )
+            task.total, task.completed = progress.total or None, progress.done
+            bar.refresh()
+            draw(sys.stderr, "\r")  # so that anything printed meanwhile starts at the left
 
     try:
         yield Progress(redraw if sys.stderr.isatty() else None)
     finally:
-        if drawn:
-            draw(sys.stderr, _CLEAR_LINE)
+        if bar:
+            bar.stop()
 
 
-def _described(progress: Progress) -> str:
-    parts = [printable(progress.stage)]
-    if progress.total:
-        share = min(progress.done / progress.total, 1)
-        parts.append(f"[{'#' * round(share * _BAR_WIDTH):{_BAR_WIDTH}}] {share:.0%}")
-    if progress.unit == "B" and progress.done:
-        parts.append(f"{size_text(progress.rate)}/s")
-    if (seconds := progress.seconds_left) is not None:
-        parts.append(f"{seconds:.0f} s left")
-    return "  ".join(parts)
+def _started_bar() -> "Bar":
+    from rich.console import Console
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+    from rich.progress import Progress as Bar
+
+    terminal: Any = SimpleNamespace(
+        write=partial(draw, sys.stderr),
+        flush=lambda: None,
+        encoding="ascii" if is_ascii_locale() else sys.stderr.encoding,
+    )
+    bar = Bar(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(_BAR_WIDTH),
+        TaskProgressColumn(),
+        TextColumn("{task.fields[speed]}"),
+        console=Console(file=terminal, force_terminal=True),
+        auto_refresh=False,  # no thread, since the work may fork
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    bar.start()
+    bar.console.show_cursor()  # or a process that is killed would leave it hidden
+    bar.add_task("", speed="")
+    return bar

@@ -1,7 +1,7 @@
 """Ctrl+C, a scheduler's SIGTERM and a dropped connection, which all interrupt the work.
 
 Libraries turn a KeyboardInterrupt into errors of their own, or swallow it. So the signal is
-remembered, and it decides the exit status, whatever became of the exception.
+remembered, and it decides the exit status, whatever happened to the exception.
 """
 
 import os
@@ -28,6 +28,6 @@ def end_on_signals() -> None:
 
 
 def _interrupt(*_: object) -> None:
-    # DuckDB waits for its threads before it raises, so they must be told to stop.
+    # DuckDB waits for its threads before it raises, so they must be stopped first.
     AllWork.cancel()
     raise KeyboardInterrupt

@@ -21,7 +21,7 @@ def parse(
 
 
 def _arguments_alone(specs: Sequence[OptionSpec], words: Sequence[str]) -> dict[str, Any] | None:
-    """A sound line without flags needs no Typer, whose import outlasts many a command."""
+    """A valid line without flags needs no Typer, whose import takes longer than many commands."""
     if any(word.startswith("-") for word in words):
         return None
     values: dict[str, Any] = dict.fromkeys(spec.name for spec in specs)

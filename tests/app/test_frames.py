@@ -1,12 +1,14 @@
 """What is sent to the terminal, frame by frame, must add up to what Textual would draw afresh."""
 
 import re
+import threading
 
 from textual._compositor import Compositor, CompositorUpdate
 
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app.browser import Browser
 from mzidtui.app.opening import Opening
+from mzidtui.widgets.row_pages import RowPages
 from screenshots.driving import Driver, driving
 
 WIDTH, HEIGHT = 150, 30
@@ -69,3 +71,21 @@ async def test_files_that_are_open_before_the_screen_show_their_rows(ranked_file
     async with (app := Browser([ranked_file], opening=opening)).run_test():
         await (d := Driver(app)).press("j")
         assert "row 2  450 PSMs" in d.text() and not app.bugs
+
+
+async def test_key_hints_follow_a_row_that_is_read_late(ranked_file, monkeypatch):
+    may_read, read = threading.Event(), RowPages.read
+    monkeypatch.setattr(
+        RowPages,
+        "read",
+        lambda self, pages: (pages == [0] or may_read.wait(30)) and read(self, pages),
+    )
+    async with driving([ranked_file], wait=False) as d:
+        await d.until(lambda: "Enter Open" in d.text())
+        await d.press("G", wait=False)
+        await d.until(lambda: d.pane.table.row is None)
+        d.pane.refresh_bindings()  # as the plot does when its first spectrum arrives
+        await d.until(lambda: "Enter Open" not in d.text())
+        may_read.set()
+        await d.settle()
+        assert "Enter Open" in d.text()

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from mzidtui.app.browser import Browser
 from mzidtui.app.settings_check import problems
 from mzidtui.cli.main import run
 from mzidtui.support.settings import Settings, settings_path
@@ -30,13 +31,13 @@ def keep(text):
     ],
 )
 def test_a_name_that_would_do_nothing_is_pointed_out(given, complaint):
-    (problem,) = problems(Settings(**given), THEMES)
+    (problem,) = problems(Settings(**given), THEMES, Browser)
     assert complaint in problem
 
 
 def test_sound_settings_draw_no_complaint():
     keys = {"export": "c", "columns": "e", "filter": "/, ctrl+g", "save": "f5", "xml": "comma"}
-    assert problems(Settings(keys=keys, columns={"psms": ["score"]}), THEMES) == []
+    assert problems(Settings(keys=keys, columns={"psms": ["score"]}), THEMES, Browser) == []
 
 
 async def test_an_unknown_id_or_column_is_reported_while_the_others_work(ranked_file):

@@ -10,7 +10,7 @@ from rich.text import Text
 from textual import events
 
 import mzidtui
-from mzidtui.app import saved_state as memory
+from mzidtui.app import saved_state
 from mzidtui.support.cache import scratch_folder
 from mzidtui.widgets.pane import AskCommand
 from mzidtui.widgets.table import PagedTable
@@ -37,7 +37,7 @@ async def test_faults_in_keys_drawing_and_workers_lose_no_step(small_file, monke
         assert isinstance(d.app.bugs.pop(), ZeroDivisionError)
         assert "row 2" in d.text() and "1 unsaved step" in d.text()
         assert "ZeroDivisionError: on purpose" in d.messages()
-        assert [name for name, _ in memory.kept_steps(d.app.workspace.results)] == ["group"]
+        assert [name for name, _ in saved_state.kept_steps(d.app.workspace.results)] == ["group"]
 
 
 async def test_a_pane_that_is_gone_is_neither_drawn_nor_pointed_at(small_file):
@@ -79,8 +79,8 @@ def test_a_save_is_the_same_after_the_cache_is_deleted(tmp_path, monkeypatch):
 def test_unusable_state_is_forgotten(content, tmp_path):
     (tmp_path / "state/mzidtui").mkdir(parents=True)
     (tmp_path / "state/mzidtui/recent-filters.json").write_text(content)
-    memory.remember("filters", ["rank = 1", "x" * 10_001])
-    assert memory.recent("filters") == ["rank = 1"]
+    saved_state.remember("filters", ["rank = 1", "x" * 10_001])
+    assert saved_state.recent("filters") == ["rank = 1"]
 
 
 def test_a_question_mark_in_tmpdir_is_refused(tmp_path, monkeypatch):
@@ -102,7 +102,7 @@ async def test_of_two_forms_open_at_once_neither_step_is_lost(ranked_file):
 
 
 async def test_a_kept_step_that_is_refused_gets_its_form(small_file, small):
-    memory.keep_steps(small, [SimpleNamespace(command="fdr", options={})])
+    saved_state.keep_steps(small, [SimpleNamespace(command="fdr", options={})])
     async with driving([small_file]) as d:
         await d.until(lambda: "Repeat them" in d.text())
         await d.press("r")

@@ -71,7 +71,7 @@ class PeptidesPane(RecordPane):
     noun = "peptide"
     leading = ("proforma", "psms", "score", "q_value", "proteins")
     empty_text = (
-        "This file lists no peptides. ! shows what was odd in it, and 7 how it was searched."
+        "This file lists no peptides. Press ! for its warnings, or 7 for its search settings."
     )
 
     def find_ambiguous(self, source: Rows, rows: list[Row]) -> set[int]:
@@ -87,7 +87,9 @@ class PeptidesPane(RecordPane):
             return Text()
         parts: list[RenderableType] = [peptide_title(row)]
         if ambiguous_peptides(self.results.dataset, [row["proforma"] or ""]):
-            parts.append(Text("Ambiguous site: each PSM ties with another placing.", WARNING_STYLE))
+            parts.append(
+                Text("Ambiguous site: in each PSM, another site scores the same.", WARNING_STYLE)
+            )
         parts += [
             facts(
                 [*modification_facts(peptide), ("pI", row.get("pi")), *param_facts(peptide.params)]

@@ -25,7 +25,7 @@ from mzidtui.widgets.browse.record_pane import RecordPane, more_note, small_tabl
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
-from mzidtui.widgets.steady_style import Box
+from mzidtui.widgets.textual_patches.steady_style import Box
 
 if TYPE_CHECKING:
     from mzidtui.widgets.spectra.view import SpectrumView
@@ -40,7 +40,7 @@ class PsmsPane(RecordPane):
     table_name = "psms"
     noun = "PSM"
     leading = ("proforma", "charge", "score", "q_value", "error_ppm", "rank", "proteins")
-    empty_text = "This file holds no PSMs. ! shows what was odd in it, and 7 how it was searched."
+    empty_text = "This file holds no PSMs. Press ! for its warnings, or 7 for its search settings."
     detail_beside = False
 
     DEFAULT_CSS = """
@@ -91,6 +91,16 @@ class PsmsPane(RecordPane):
         if self.place.is_tab and self.workspace.psm_filter != self.where:
             self.apply_filter(self.workspace.psm_filter)
 
+    def release(self) -> None:
+        super().release()
+        if self.spectrum:
+            self.spectrum.release()
+
+    def reload(self) -> None:
+        super().reload()
+        if self.spectrum:  # it gets no new row while the details take its place
+            self.spectrum.release()
+
     def descend(self, row: Row) -> Place:
         return self.place_of("spectra", row, "Spectrum")
 
@@ -100,7 +110,7 @@ class PsmsPane(RecordPane):
     def cursor_moved(self) -> None:
         super().cursor_moved()
         if self.spectrum and not self.has_class("-text") and (row := self.table.row):
-            self.spectrum.show_if_ready(self.results, row["_key"])
+            self.spectrum.show_if_ready(row["_key"])
 
     def row_changed(self, row: Row | None) -> None:
         if self.spectrum is None:
@@ -108,12 +118,12 @@ class PsmsPane(RecordPane):
                 self._importer.run(lambda: load(_SPECTRUM_VIEW), self._add_spectrum)
         elif not self.has_class("-text"):
             nearby = [other["_key"] for other in self.table.nearby_rows]
-            self.spectrum.show(self.results, row["_key"] if row else None, nearby)
+            self.spectrum.show(row["_key"] if row else None, nearby)
         if self.has_class("-text") or not self.has_class("-narrow"):
             super().row_changed(row)
 
     def _add_spectrum(self, view_type: type["SpectrumView"]) -> None:
-        self.spectrum = view_type()
+        self.spectrum = view_type(self.workspace)
         self.spectrum.disable_messages(view_type.Changed)
         self._plot.mount(self.spectrum)
         self.call_after_refresh(lambda: self.row_changed(self.table.row))

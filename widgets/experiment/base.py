@@ -1,6 +1,6 @@
 """What these panes share: Enter lists a row's PSMs, and keys open related tables.
 
-The app imports every optional pane to ask whether it applies, so these modules import their
+The app imports every pane soon after it starts, so these modules import their
 routines only when they are shown.
 """
 
@@ -10,7 +10,6 @@ from typing import Any
 from textual.app import ComposeResult
 
 from mzidtui.charts.data import Chart
-from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.dataset.view import Record
 from mzidtui.routines.common.added_tables import PSMS_BEHIND, psms_behind, psms_meeting
@@ -18,7 +17,7 @@ from mzidtui.support.text import printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.browse.psms import PsmsPane
 from mzidtui.widgets.chart import ChartView
-from mzidtui.widgets.pane import GoTo, Place, Workspace
+from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
 from mzidtui.widgets.table_pane import TablePane
 
@@ -39,6 +38,10 @@ class AddedTablePane(TablePane):
         self._source = source = self._source or self.make_table()
         return self.results.view(source, where, sort)
 
+    def release(self) -> None:
+        super().release()
+        self._source = None
+
     def reload(self) -> None:
         self._source = None
         super().reload()
@@ -51,9 +54,6 @@ class AddedTablePane(TablePane):
     def descend(self, row: Row) -> Place | None:
         label = f"PSMs of {self.row_name(row)}"
         return Place(PSMS_BEHIND, within=("rows", (self._source, row["_key"])), label=label)
-
-    def action_open(self, name: str, label: str) -> None:
-        self.post_message(GoTo(Place(name, label=label)))
 
 
 class ChartedPane(AddedTablePane):
@@ -114,8 +114,3 @@ class PsmsBehindPane(PsmsPane, _Behind):
 def chosen(workspace: Workspace, command: str) -> Any:
     """The choices with which a command was last run, or None."""
     return outcome.detail if (outcome := workspace.outcomes.get(command)) else None
-
-
-def dataset_of(workspace: Workspace) -> Dataset:
-    assert workspace.results is not None
-    return workspace.results.dataset

@@ -1,5 +1,6 @@
 """Two files, engines or runs side by side."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from rich.console import Group, RenderableType
@@ -7,17 +8,13 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.dataset.tables import Table
-from mzidtui.routines.comparison.sides import usual_division
 from mzidtui.widgets.document import facts
-from mzidtui.widgets.experiment.base import AddedTablePane, chosen, dataset_of
-from mzidtui.widgets.pane import AskCommand, Place, Workspace
+from mzidtui.widgets.experiment.base import AddedTablePane, chosen
 from mzidtui.widgets.rows import Row
 
 
 class _ComparedPane(AddedTablePane):
-    def __init__(self, workspace: Workspace, place: Place) -> None:
-        super().__init__(workspace, place)
-        self._lines: list[tuple[str, str]] = []
+    _lines: Sequence[tuple[str, str]] = ()
 
     def make_table(self) -> Table:
         from mzidtui.routines.comparison.tables import Comparison, SideOptions, count_lines
@@ -25,7 +22,8 @@ class _ComparedPane(AddedTablePane):
         options = chosen(self.workspace, "compare") or SideOptions()
         comparison = Comparison(self.results.dataset, options)
         self._lines = count_lines(comparison.counts())
-        return getattr(comparison, self.table_name.removeprefix("compared_"))()
+        table: Table = getattr(comparison, self.table_name.removeprefix("compared_"))()
+        return table
 
     def describe(self, row: Row) -> RenderableType:
         return Group(facts(self._lines), Text(), super().describe(row))
@@ -35,7 +33,7 @@ class ComparePane(_ComparedPane):
     table_name = "compared_peptides"
     noun = "peptide"
     named_by = ("sequence",)
-    empty_text = "Neither side identifies anything. s chooses other sides, or another FDR."
+    empty_text = "Neither side identifies anything. Press s to choose other sides, or another FDR."
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("p", "open('compared_proteins', 'Proteins')", "Proteins"),
         Binding(
@@ -44,15 +42,8 @@ class ComparePane(_ComparedPane):
             "Disagreements",
             tooltip="List the spectra that the two sides explain differently",
         ),
-        Binding("s", "sides", "Sides", tooltip="Choose what to compare"),
+        Binding("s", "ask('compare')", "Sides", tooltip="Choose what to compare"),
     ]
-
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return usual_division(dataset_of(workspace)) is not None or "compare" in workspace.outcomes
-
-    def action_sides(self) -> None:
-        self.post_message(AskCommand("compare"))
 
 
 class ComparedProteinsPane(_ComparedPane):

@@ -9,13 +9,12 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.routines.common import presence
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.psms import BOTH_DETAILS_FROM
 from mzidtui.widgets.browse.record_pane import flags
 from mzidtui.widgets.document import facts
-from mzidtui.widgets.experiment.base import AddedTablePane, dataset_of
-from mzidtui.widgets.pane import AskCommand, Place, Workspace
+from mzidtui.widgets.experiment.base import AddedTablePane
+from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row
 from mzidtui.widgets.spectra.view import SpectrumView
 
@@ -82,23 +81,24 @@ class LinksPane(AddedTablePane):
         Binding("r", "open('residue_pairs', 'Residue pairs')", "Residue pairs"),
         Binding("p", "open('protein_pairs', 'Protein pairs')", "Protein pairs"),
         Binding("d", "swap", "Spectrum", tooltip="Show the spectrum or the details"),
-        Binding("f", "estimate", "FDR", tooltip="Estimate the FDR of cross-links, and filter"),
+        Binding(
+            "f",
+            "ask('crosslink-fdr')",
+            "FDR",
+            tooltip="Estimate the FDR of cross-links, and filter",
+        ),
         Binding(
             "s",
             "open('multiple_spectra', 'Several spectra')",
             "Several spectra",
             show=False,
-            tooltip="List the identifications that rest on several spectra",
+            tooltip="List the identifications that are based on several spectra",
         ),
     ]
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
         super().__init__(workspace, place)
-        self.spectrum = SpectrumView()
-
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return presence.has_links(dataset_of(workspace))
+        self.spectrum = SpectrumView(workspace)
 
     def compose_detail(self) -> ComposeResult:
         yield self.detail
@@ -113,14 +113,15 @@ class LinksPane(AddedTablePane):
 
     def row_changed(self, row: Row | None) -> None:
         super().row_changed(row)
-        self.spectrum.show(self.results, row["_psms"][0] if row else None)
+        self.spectrum.show(row["_psms"][0] if row else None)
+
+    def release(self) -> None:
+        super().release()
+        self.spectrum.release()
 
     def action_swap(self) -> None:
         self.toggle_class("-spectrum")
         self.take_focus()
-
-    def action_estimate(self) -> None:
-        self.post_message(AskCommand("crosslink-fdr"))
 
     def describe(self, row: Row) -> RenderableType:
         said = (row["type"], row["linker"], row["scope"], row["target_decoy"])
@@ -141,7 +142,7 @@ class ResiduePairsPane(AddedTablePane):
     leading = ("protein_a", "site_a", "protein_b", "site_b", "matches", "q_value", "scope", "score")
     named_by = leading[:4]
     first_sort = "-matches"
-    empty_text = "No link has a place in a protein at both ends."
+    empty_text = "No link has a known protein position at both ends."
 
 
 class ProteinPairsPane(AddedTablePane):

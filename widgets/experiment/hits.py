@@ -6,6 +6,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.dataset.view import Record
 from mzidtui.routines.common import presence
@@ -13,12 +14,22 @@ from mzidtui.support.text import printable
 from mzidtui.widgets.browse.proteins import protein_title
 from mzidtui.widgets.browse.record_pane import MOST_LISTED, more_note, small_table
 from mzidtui.widgets.document import facts
-from mzidtui.widgets.experiment.base import AddedTablePane, chosen, dataset_of
-from mzidtui.widgets.pane import AskCommand, Place, Workspace
+from mzidtui.widgets.experiment.base import AddedTablePane, chosen
 from mzidtui.widgets.rows import Row
 
 if TYPE_CHECKING:
     from mzidtui.routines.hits.report import Hits
+
+
+def has_spots(dataset: Dataset) -> bool:
+    """A peptide mass fingerprint, or runs that are all named after plate positions."""
+    if presence.is_fingerprint(dataset):
+        return True
+    if not presence.has_several_runs(dataset):
+        return False
+    from mzidtui.routines.hits.spots import position_in
+
+    return all(position_in(run.name) for run in dataset.metadata.runs)
 
 
 class HitsPane(AddedTablePane):
@@ -27,32 +38,21 @@ class HitsPane(AddedTablePane):
     leading = ("spot", "accession", "score", "matched_peaks", "q_value", "accepted", "description")
     named_by = ("accession", "spot")
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("s", "choose", "Spots", tooltip="Give a table of spots, or write the whole report")
+        Binding(
+            "s", "ask('hits')", "Spots", tooltip="Give a table of spots, or write the whole report"
+        )
     ]
+    _hits: "Hits | None" = None
 
-    def __init__(self, workspace: Workspace, place: Place) -> None:
-        super().__init__(workspace, place)
-        self._hits: Hits | None = None
-
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        dataset = dataset_of(workspace)
-        if "hits" in workspace.outcomes or presence.is_fingerprint(dataset):
-            return True
-        if not presence.has_several_runs(dataset):
-            return False
-        from mzidtui.routines.hits.spots import position_in
-
-        return all(position_in(run.name) for run in dataset.metadata.runs)
+    def release(self) -> None:
+        super().release()
+        self._hits = None
 
     def make_table(self) -> Table:
         from mzidtui.routines.hits.report import HitChoices, find_hits
 
         self._hits = find_hits(self.results, chosen(self.workspace, "hits") or HitChoices())
         return self._hits.table
-
-    def action_choose(self) -> None:
-        self.post_message(AskCommand("hits"))
 
     def describe(self, row: Row) -> RenderableType:
         from mzidtui.routines.hits.layout import count_notes

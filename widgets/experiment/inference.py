@@ -13,14 +13,14 @@ from mzidtui.routines.grouping.roles import MOST_COLUMNS, Matrix, Member, matrix
 from mzidtui.support.text import counted, printable
 from mzidtui.widgets.document import plain
 from mzidtui.widgets.experiment.base import AddedTablePane
-from mzidtui.widgets.pane import GoTo, Place, Workspace
+from mzidtui.widgets.pane import GoTo, Place
 from mzidtui.widgets.rows import Row
 
 _LEGEND = Text.assemble(
     ("U", f"bold {palette.colour('unique')}"),
     " unique  ",
     ("R", f"bold {palette.colour('razor')}"),
-    " razor: credited here  ",
+    " razor: assigned here  ",
     ("s", f"bold {palette.colour('shared')}"),
     " shared",
 )
@@ -49,10 +49,11 @@ class InferencePane(AddedTablePane):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("o", "cluster", "Cluster", tooltip="Add the groups that share peptides with it")
     ]
+    matrix: Matrix | None = None
 
-    def __init__(self, workspace: Workspace, place: Place) -> None:
-        super().__init__(workspace, place)
-        self.matrix: Matrix | None = None
+    def release(self) -> None:
+        super().release()
+        self.matrix = None
 
     def make_table(self) -> Table:
         if not self.place.within:

@@ -1,26 +1,23 @@
-"""Panes that are little more than their table: runs, peptide groups, genome places and frames."""
+"""Panes that are mostly their table: runs, peptide groups, genome locations, and so on."""
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from mzidtui.charts import palette
+from mzidtui.dataset.tables import Table
 from mzidtui.index.database import text_literal
-from mzidtui.routines.common import presence
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import facts
-from mzidtui.widgets.experiment.base import AddedTablePane, dataset_of
-from mzidtui.widgets.pane import Place, Workspace
+from mzidtui.widgets.experiment.base import AddedTablePane
+from mzidtui.widgets.pane import Place
 from mzidtui.widgets.rows import Row
+from mzidtui.widgets.table_pane import TablePane
 
 
 class RunsPane(AddedTablePane):
     table_name = "runs"
     noun = "run"
     leading = ("run", "spectra", "identified", "peptides", "median_error_ppm", "warning")
-
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return presence.has_several_runs(dataset_of(workspace))
 
     def descend(self, row: Row) -> Place:
         return Place("psms", f"run = {text_literal(row['run'])}")
@@ -40,26 +37,18 @@ class PeptideGroupsPane(AddedTablePane):
     leading = ("peptides", "matches", "charges", "score", "q_value", "pass_threshold")
     named_by = ("id",)
 
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return presence.has_own_peptide_groups(dataset_of(workspace))
-
     def describe(self, row: Row) -> RenderableType:
         from mzidtui.routines.peptides.peptide_groups import declared_grouping
 
-        grouping = {"said to group by": declared_grouping(self.results.dataset)}
+        grouping = {"declared grouping": declared_grouping(self.results.dataset)}
         return super().describe({**row, **grouping})
 
 
 class GenomePane(AddedTablePane):
     table_name = "genome"
-    noun = "place"
+    noun = "location"
     leading = ("proforma", "chromosome", "start", "end", "strand", "exons", "loci", "psms")
     named_by = ("proforma",)
-
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return presence.has_genome_places(dataset_of(workspace))
 
     def describe(self, row: Row) -> RenderableType:
         starts, sizes = (map(int, row[name].split(",")) for name in ("exon_starts", "exon_sizes"))
@@ -69,7 +58,7 @@ class GenomePane(AddedTablePane):
             ("Peptide", row["proforma"]),
             ("Counted from 1", locus),
             ("Exons", ", ".join(exons)),
-            ("Places", "only this one" if row["loci"] == 1 else f"one of {row['loci']:,}"),
+            ("Locations", "only this one" if row["loci"] == 1 else f"one of {row['loci']:,}"),
             ("Genome", row["genome_version"]),
             ("Proteins", row["proteins"]),
         ]
@@ -81,6 +70,24 @@ class FramesPane(AddedTablePane):
     noun = "peptide"
     named_by = ("proforma",)
 
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return presence.has_nucleic_acids(dataset_of(workspace))
+
+class UniprotPane(TablePane):
+    table_name = "uniprot"
+    noun = "protein"
+    leading = ("uniprot", "status", "gene", "name", "organism")
+
+    def descend(self, row: Row) -> Place:
+        return Place("proteins", key=row["_key"], label=row["accession"])
+
+
+class IonsPane(AddedTablePane):
+    """The matched ions, by the annotation settings that the plots had when it was opened."""
+
+    def make_table(self) -> Table:
+        from mzidtui.routines.spectra.ion_table import ions
+
+        choices = self.workspace.choices
+        return ions(self.results, choices) if choices else super().make_table()
+
+    def descend(self, row: Row) -> None:
+        return None

@@ -6,6 +6,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts.data import Chart, Series
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common import presence
 from mzidtui.routines.quantities.abundances import (
@@ -17,8 +18,8 @@ from mzidtui.routines.quantities.abundances import (
 )
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import printable
-from mzidtui.widgets.experiment.base import ChartedPane, chosen, dataset_of
-from mzidtui.widgets.pane import Place, Workspace
+from mzidtui.widgets.experiment.base import ChartedPane, chosen
+from mzidtui.widgets.pane import Place
 from mzidtui.widgets.rows import Row
 
 
@@ -31,25 +32,17 @@ class QuantitiesPane(ChartedPane):
         Binding("i", "open('peptide_quantities', 'Peptides')", "Peptides"),
         Binding("s", "open('spectral_counts', 'Spectral counts')", "Spectral counts", show=False),
     ]
-
-    def __init__(self, workspace: Workspace, place: Place) -> None:
-        super().__init__(workspace, place)
-        self._level: Level = "protein"
-        self._columns: list[Column] = []
-        self._control: Column | None = None
-        self._has_peptides = False
-        self._asked: str | None = None
-        self._outcome: object = None
-
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return presence.has_abundances(dataset_of(workspace))
+    _level: Level = "protein"
+    _control: Column | None = None
+    _has_peptides = False
+    _asked: str | None = None
+    _outcome: object = None
 
     def make_table(self) -> Table:
         dataset = self.results.dataset
         of_proteins = self.place.name == "quantities" and columns_of(dataset, "protein")
         self._level = "protein" if of_proteins else "peptide"
-        self._columns = columns_of(dataset, self._level)
+        self._columns: list[Column] = columns_of(dataset, self._level)
         self._has_peptides = bool(of_proteins and columns_of(dataset, "peptide"))
         if self._outcome is not (outcome := self.workspace.outcomes.get("quantities")):
             self._outcome, self._asked = outcome, chosen(self.workspace, "quantities")
@@ -88,15 +81,14 @@ class QuantitiesPane(ChartedPane):
             self.reload()
 
 
+def has_only_counts(dataset: Dataset) -> bool:
+    return presence.has_several_runs(dataset) and not presence.has_abundances(dataset)
+
+
 class SpectralCountsPane(ChartedPane):
     table_name = "spectral_counts"
     named_by = ("accession", "run")
     empty_text = "No passing PSM has a protein."
-
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        dataset = dataset_of(workspace)
-        return presence.has_several_runs(dataset) and not presence.has_abundances(dataset)
 
     def chart_of(self, row: Row) -> Chart:
         from mzidtui.routines.quantities.counts import counts_by_run

@@ -7,14 +7,12 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.charts import palette
-from mzidtui.routines.common import presence
 from mzidtui.routines.peptides.site_scores import AMBIGUOUS, CONTRADICTED, LOCALISED, UNCERTAIN
 from mzidtui.support.text import printable
 from mzidtui.widgets.browse.proteins import protein_title
 from mzidtui.widgets.browse.record_pane import flags
 from mzidtui.widgets.document import facts, plain
-from mzidtui.widgets.experiment.base import AddedTablePane, dataset_of
-from mzidtui.widgets.pane import Workspace
+from mzidtui.widgets.experiment.base import AddedTablePane
 from mzidtui.widgets.rows import Row
 
 _SITE = f"bold reverse {palette.colour('modified')}"
@@ -54,7 +52,7 @@ class SitesPane(AddedTablePane):
     hidden = ("ambiguous_site",)
     first_sort = "-psms_passing"
     named_by = ("accession", "residue", "position")
-    empty_text = "No modification has a place in a protein. s lists the scores by PSM."
+    empty_text = "No modification has a known protein position. Press s for the scores by PSM."
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding(
             "s",
@@ -63,10 +61,6 @@ class SitesPane(AddedTablePane):
             tooltip="List the localisation scores of each PSM",
         )
     ]
-
-    @classmethod
-    def applies(cls, workspace: Workspace) -> bool:
-        return presence.has_sites(dataset_of(workspace))
 
     def describe(self, row: Row) -> RenderableType:
         window = plain(row["sequence_window"])
@@ -88,7 +82,7 @@ class SitesPane(AddedTablePane):
 
 class LocalisationsPane(AddedTablePane):
     table_name = "localisations"
-    noun = "placing"
+    noun = "localisation"
     leading = ("proforma", "site", "status", "site_score", "alternatives", "modification")
     hidden = ("ambiguous_site",)
     named_by = ("id",)
@@ -98,7 +92,7 @@ class LocalisationsPane(AddedTablePane):
             ("Site", f"{row['modification']} at {row['site'] or 'no stated site'}"),
             ("Verdict", _verdict(row["status"])),
             ("Alternatives", row["alternatives"]),
-            ("Judged by", row["score_type"]),
+            ("Score type", row["score_type"]),
             ("Proteins", row["proteins"]),
         ]
         return Group(plain(row["id"], "bold") + flags(row), scores_on_sequence(row), facts(lines))

@@ -13,7 +13,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 
 from mzidtui.charts.cells import Cells
-from mzidtui.widgets.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
 
 
 @functools.lru_cache(maxsize=512)

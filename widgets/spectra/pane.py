@@ -65,7 +65,7 @@ class SpectraPane(TablePane):
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
         super().__init__(workspace, place)
-        self.view = SpectrumView()
+        self.view = SpectrumView(workspace)
         self.view.hint = "Press A to attach the peak file now."
         self._ions_wanted: bool | None = None
         self._tabulator = Loader(self, delay=SECONDS_TO_PAINT)
@@ -82,24 +82,28 @@ class SpectraPane(TablePane):
         return self.detail if self.has_class("-ions") and not self.has_class("-wide") else self.view
 
     def open_rows(self, where: str, sort: str) -> Rows:
-        # A peak file that was opened alone has no results to list.
+        # A peak file that was opened by itself has no results to list.
         if not self.results.dataset.count("results") and self.results.dataset.metadata.runs:
             self.name_of_table = "scans"
         return super().open_rows(where, sort)
 
+    def release(self) -> None:
+        super().release()
+        self.view.release()
+
     def cursor_moved(self) -> None:
         super().cursor_moved()
         if (row := self.table.row) and not self.place.within:
-            self.view.show_if_ready(self.results, *_subject(row))
+            self.view.show_if_ready(*_subject(row))
 
     def row_changed(self, row: Row | None) -> None:
         if row is None:
-            self.view.show(self.results, None)
+            self.view.show(None)
         elif self.place.within and self.place.within[0] == "psms":
-            self.view.show(self.results, self.place.within[1])
+            self.view.show(self.place.within[1])
         else:
             nearby = [_subject(other) for other in self.table.nearby_rows]
-            self.view.show_subject(self.results, _subject(row), nearby)
+            self.view.show_subject(_subject(row), nearby)
 
     def descend(self, row: Row) -> Place | None:
         if row["_psm"] is None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mzidtui.api.results import Results
 from mzidtui.routines.spectra.spectrum_views import inspect_psm, inspect_scan
+from mzidtui.spectra.annotation.settings import Choices
 from mzidtui.spectra.drawing.scene import Scene
 from mzidtui.support.progress import Progress
 
@@ -21,17 +22,14 @@ class Subject(NamedTuple):
 class Scenes:
     """The scenes of one state of the results, their peak files and the annotation settings."""
 
-    def __init__(self, results: Results, progress: Progress) -> None:
+    def __init__(self, results: Results, choices: Choices, progress: Progress) -> None:
         self.results, self._progress = results, progress
-        self._choices, self._revision = results.spectra.choices, results.spectra.revision
+        self._choices, self._revision = choices, results.spectra.revision
         self._kept: OrderedDict[tuple[Subject, int | None], Scene | None] = OrderedDict()
 
-    def fits(self, results: Results) -> bool:
-        library = results.spectra
-        return results is self.results and (library.choices, library.revision) == (
-            self._choices,
-            self._revision,
-        )
+    def fits(self, results: Results, choices: Choices) -> bool:
+        unchanged = choices == self._choices and results.spectra.revision == self._revision
+        return results is self.results and unchanged
 
     def ready(self, subject: Subject, mirror_key: int | None) -> Scene | None:
         return self._kept.get((subject, mirror_key))
@@ -49,7 +47,7 @@ class Scenes:
         if subject.psm_key is not None:
             shown = inspect_psm(self.results, subject.psm_key, self._choices, self._progress)
         elif subject.scan_key is not None:
-            shown = inspect_scan(self.results, subject.scan_key)
+            shown = inspect_scan(self.results, subject.scan_key, self._choices)
         if shown and mirror_key is not None and mirror_key != subject.psm_key:
             below = inspect_psm(self.results, mirror_key, self._choices, self._progress)
         return Scene(shown, below) if shown else None

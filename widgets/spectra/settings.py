@@ -50,7 +50,7 @@ class SettingsDialog(Dialog[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("down", "app.focus_next", "Next field", key_display="tab"),
         Binding("up", "app.focus_previous", show=False),
-        Binding("ctrl+r", "reset", "All from the files"),
+        Binding("ctrl+r", "reset", "Reset all"),
     ]
 
     def __init__(
@@ -88,13 +88,13 @@ class SettingsDialog(Dialog[None]):
         yield self._about
 
     def _problem(self) -> str:
-        """Apply the fields if they are sound; otherwise say what is wrong."""
+        """Apply the fields if they are valid; otherwise say what is wrong."""
         values = {name: field.value.strip() or None for name, field in self._fields.items()}
         if typed := (values["masses"] or "").lower():
             kinds = (kind for kind in ("monoisotopic", "average") if kind.startswith(typed))
             values["masses"] = next(kinds, typed)
         try:
-            choices = build(AnnotationOptions, values).choices(Choices(recorded=self._recorded))
+            choices = build(AnnotationOptions, {**values, "recorded": self._recorded}).choices()
         except UsageError as error:
             return printable(str(error))
         if choices != self._applied:

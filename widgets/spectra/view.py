@@ -6,16 +6,15 @@ from typing import ClassVar
 
 from textual.binding import Binding, BindingType
 
-from mzidtui.api.results import Results
 from mzidtui.routines.spectra.spectrum_views import ranks_of
-from mzidtui.spectra.annotation.settings import Choices
+from mzidtui.spectra.annotation.settings import DEFAULT_CHOICES, Choices
 from mzidtui.spectra.drawing.scene import Scene
 from mzidtui.spectra.inspection import Inspection
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import SECONDS_TO_PAINT, Failed, Loader
-from mzidtui.widgets.pane import AskCommand
+from mzidtui.widgets.pane import AskCommand, Workspace
 from mzidtui.widgets.spectra.chromatograms import ChromatogramDialog
 from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import Scenes, Subject
@@ -28,7 +27,7 @@ class SpectrumView(Plot):
         Binding("r", "next_rank", "Rank", tooltip="Show the next PSM of this spectrum"),
         Binding("m", "pin", "Mirror", tooltip="Keep this PSM below while you move to others"),
         Binding("M", "mirror_rank", "Mirror with the next rank of this spectrum", show=False),
-        Binding("o", "recorded", "Switch between our ions and the file's own", show=False),
+        Binding("o", "recorded", "Switch between computed ions and the file's own", show=False),
         Binding("t", "chromatograms", "TIC", tooltip="Chromatograms, with identifications marked"),
         Binding("y", "copy_usi", "USI", tooltip="Copy the Universal Spectrum Identifier"),
         Binding("F", "figure", "Write this plot as a figure", show=False),
@@ -36,38 +35,52 @@ class SpectrumView(Plot):
     ]
     hint = "Or type :attach to choose it now."
 
-    def __init__(self) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._results: Results | None = None
+        self._workspace = workspace
         self._scenes: Scenes | None = None
         self._subject = Subject()
         self._nearby: Sequence[Subject] = ()
         self._mirror_key: int | None = None
         self._pinned = False
         self._loader = Loader(self)
-        self._forerunner = Loader(self, delay=SECONDS_TO_PAINT)
+        self._preloader = Loader(self, delay=SECONDS_TO_PAINT)
         self._progress = Progress(self._report_progress)
 
-    def show(self, results: Results, psm_key: int | None, nearby: Iterable[int] = ()) -> None:
+    def show(self, psm_key: int | None, nearby: Iterable[int] = ()) -> None:
         """`nearby` are the PSMs likely to be asked for next."""
-        self.show_subject(results, Subject(psm_key), [Subject(key) for key in nearby])
+        self.show_subject(Subject(psm_key), [Subject(key) for key in nearby])
 
-    def show_if_ready(
-        self, results: Results, psm_key: int | None, scan_key: int | None = None
-    ) -> None:
+    def show_if_ready(self, psm_key: int | None, scan_key: int | None = None) -> None:
         """Show a spectrum that was loaded ahead, starting no work. `show` must follow."""
-        scenes, subject = self._scenes, Subject(psm_key, scan_key)
+        subject = Subject(psm_key, scan_key)
         mirror_key = self._mirror_key if self._pinned else None
-        if scenes and scenes.fits(results) and (ready := scenes.ready(subject, mirror_key)):
+        if ready := self._ready(subject, mirror_key):
             self._loader.forget()
-            self._results, self._subject, self._mirror_key = results, subject, mirror_key
+            self._subject, self._mirror_key = subject, mirror_key
             self.present(ready)
 
-    def show_subject(self, results: Results, subject: Subject, nearby: Sequence[Subject]) -> None:
+    def show_subject(self, subject: Subject, nearby: Sequence[Subject]) -> None:
         if not self._pinned and subject != self._subject:
             self._mirror_key = None
-        self._results, self._subject, self._nearby = results, subject, nearby
+        self._subject, self._nearby = subject, nearby
         self.reload()
+
+    def release(self) -> None:
+        """Let go of the results that the kept scenes were read from."""
+        self._loader.forget()
+        self._preloader.forget()
+        self._scenes = None
+
+    def _ready(self, subject: Subject, mirror_key: int | None) -> Scene | None:
+        scenes, results = self._scenes, self._workspace.results
+        if scenes and results and scenes.fits(results, self._choices):
+            return scenes.ready(subject, mirror_key)
+        return None
+
+    @property
+    def _choices(self) -> Choices:
+        return self._workspace.choices or DEFAULT_CHOICES
 
     @property
     def _psm_key(self) -> int | None:
@@ -82,21 +95,21 @@ class SpectrumView(Plot):
         return self.scene.shown if self.scene else None
 
     def reload(self) -> None:
-        results, subject, mirror_key = self._results, self._subject, self._mirror_key
+        results, subject, mirror_key = self._workspace.results, self._subject, self._mirror_key
         if results is None:
             return
-        self._forerunner.forget()
-        scenes = self._scenes
-        if scenes and scenes.fits(results) and (ready := scenes.ready(subject, mirror_key)):
+        self._preloader.forget()
+        if ready := self._ready(subject, mirror_key):
             self._loader.forget()
             self._loaded(ready)
             return
-        draw = self.drawer()
+        draw, choices = self.drawer(), self._choices
 
         def work() -> Scene | None:
-            if not (self._scenes and self._scenes.fits(results)):
-                self._scenes = Scenes(results, self._progress)
-            if scene := self._scenes.load(subject, mirror_key):
+            scenes = self._scenes
+            if not (scenes and scenes.fits(results, choices)):
+                scenes = self._scenes = Scenes(results, choices, self._progress)
+            if scene := scenes.load(subject, mirror_key):
                 draw(scene)
             return scene
 
@@ -117,7 +130,7 @@ class SpectrumView(Plot):
                     draw(scene)
 
         # A fault is reported if and when that neighbour is asked for.
-        self._forerunner.run(work, then=lambda _: None, failed=lambda _: None)
+        self._preloader.run(work, then=lambda _: None, failed=lambda _: None)
 
     def _loaded(self, scene: Scene | None) -> None:
         self.placeholder = ""
@@ -150,23 +163,18 @@ class SpectrumView(Plot):
         return super().check_action(action, parameters)
 
     def _choose(self, choices: Choices) -> None:
-        assert self._results
-        self._results.spectra.choices = choices
+        self._workspace.choices = choices
         self.reload()
 
     def action_settings(self) -> None:
-        assert self._results
-        choices = self._results.spectra.choices
-        self.app.push_screen(SettingsDialog(choices, self.annotation, self._choose))
+        self.app.push_screen(SettingsDialog(self._choices, self.annotation, self._choose))
 
     def action_recorded(self) -> None:
-        assert self._results
-        choices = self._results.spectra.choices
-        self._choose(dataclasses.replace(choices, recorded=not choices.recorded))
+        self._choose(dataclasses.replace(self._choices, recorded=not self._choices.recorded))
 
     def _with_ranks(self, then: Callable[[list[int]], None]) -> None:
         """Call `then` with the keys of this spectrum's PSMs, starting from the one on show."""
-        results, key = self._results, self._psm_key
+        results, key = self._workspace.results, self._psm_key
         assert results and key is not None
 
         def ready(keys: list[int]) -> None:
@@ -179,8 +187,7 @@ class SpectrumView(Plot):
 
     def action_next_rank(self) -> None:
         def advance(keys: list[int]) -> None:
-            assert self._results
-            self.show_subject(self._results, Subject(keys[1]), self._nearby)
+            self.show_subject(Subject(keys[1]), self._nearby)
 
         self._with_ranks(advance)
 
@@ -197,7 +204,7 @@ class SpectrumView(Plot):
         self._pinned = self._mirror_key is None
         self._mirror_key = self._psm_key if self._pinned else None
         if self._pinned:
-            self.notify("Pinned. Move to another PSM to mirror it; m again lets go.")
+            self.notify("Pinned. Move to another PSM to mirror it; press m again to unpin.")
         self.reload()
 
     def action_copy_usi(self) -> None:
@@ -207,10 +214,10 @@ class SpectrumView(Plot):
             self.notify("A USI needs a spectrum that is linked in a peak file.", severity="warning")
 
     def action_chromatograms(self) -> None:
-        if self._results and self.shown:
+        if (results := self._workspace.results) and self.shown:
             header = self.shown.link.header
             seconds = header.rt_seconds if header else None
-            self.app.push_screen(ChromatogramDialog(self._results, self.shown.run_key, seconds))
+            self.app.push_screen(ChromatogramDialog(results, self.shown.run_key, seconds))
 
     def action_attach(self) -> None:
         self.post_message(AskCommand("attach", {"run": self.shown.run} if self.shown else {}))

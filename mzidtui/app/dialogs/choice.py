@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from rich.text import Text
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import OptionList, Static
@@ -32,13 +33,9 @@ class Choice(Dialog[str]):
     ) -> None:
         super().__init__(title)
         self.question = question
+        self._letters = {name for name in answers if len(name) == 1}
         options = []
         for name, label in answers.items():
-            if len(name) == 1:
-                # In place of any key that moves the cursor.
-                self._bindings.key_to_bindings[name] = [
-                    Binding(name, f"dismiss({name!r})", show=False)
-                ]
             key = (f"{name}  ", "bold") if len(name) == 1 else ""
             options.append(Option(Text.assemble(key, label), name))
         self._list = OptionList(*options, compact=True)
@@ -48,6 +45,11 @@ class Choice(Dialog[str]):
         if self.question:
             yield Static(Text(printable(self.question, lines=True)), id="question")
         yield self._list
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key in self._letters:
+            event.stop()  # or j and k would also move the cursor
+            self.dismiss(event.key)
 
     def action_choose(self) -> None:
         if option := self._list.highlighted_option:

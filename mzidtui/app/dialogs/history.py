@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from rich.console import Group, RenderableType
 from rich.padding import Padding
@@ -14,7 +14,7 @@ from textual.binding import Binding, BindingType
 
 from mzidtui.api.catalogue import find_command
 from mzidtui.app.question import Question
-from mzidtui.app.runner import suggested_path
+from mzidtui.app.runner import Runner, suggested_path
 from mzidtui.app.timeline import Timeline
 from mzidtui.charts import palette
 from mzidtui.support.options import build, command_words, option
@@ -22,9 +22,6 @@ from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import Dialog
 from mzidtui.widgets.document import Document
-
-if TYPE_CHECKING:
-    from mzidtui.app.browser import Browser
 
 
 @dataclass(frozen=True)
@@ -59,7 +56,7 @@ def history_text(timeline: Timeline) -> RenderableType:
     return Group(*parts) if parts else nothing
 
 
-async def save_recipe(app: "Browser", timeline: Timeline) -> None:
+async def save_recipe(runner: Runner, timeline: Timeline) -> None:
     results, steps = timeline.current, timeline.steps[: timeline.position]
 
     def write(options: RecipeOptions, progress: Progress) -> Path:
@@ -71,9 +68,9 @@ async def save_recipe(app: "Browser", timeline: Timeline) -> None:
 
     name = suggested_path(results.paths[0], ".toml", "recipe")
     question = Question("Save the steps as a recipe", RecipeOptions, values={"output": name})
-    if path := await app.runner.ask_and_run(question, write):
+    if path := await runner.ask_and_run(question, write):
         again = shlex.join(["mzidtui", "run", str(path), "FILE...", "-o", "DIR"])
-        app.jobs.report(f"Wrote {path}.", notes=[f"Repeat it with: {again}"])
+        runner.app.jobs.report(f"Wrote {path}.", notes=[f"Repeat it with: {again}"])
 
 
 class History(Dialog[str]):

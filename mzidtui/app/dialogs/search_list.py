@@ -12,7 +12,7 @@ from textual.widgets import Input
 
 from mzidtui.widgets.dialog import Answer, Dialog
 from mzidtui.widgets.line import spread
-from mzidtui.widgets.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
 
 
 class Lines(SteadyStyle):

@@ -1,1 +1,1 @@
-"""Everything that relies on a private part of Textual."""
+"""Everything in the app that relies on a private part of Textual."""

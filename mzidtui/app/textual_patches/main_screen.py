@@ -9,7 +9,7 @@ from textual.screen import Screen
 from textual.widget import Widget
 
 from mzidtui.app.textual_patches.compositor import PlannedCompositor
-from mzidtui.widgets.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
 
 
 class MainScreen(Screen[None], SteadyStyle, inherit_bindings=False):

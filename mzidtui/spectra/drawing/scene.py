@@ -215,7 +215,7 @@ def _reading(annotation: Annotation, cursor: int, anchor: int | None) -> Words:
     if anchor is not None and anchor != cursor:
         start = float(spectrum.mz[anchor])
         names = explain_gap(start, mz, annotation.chains, annotation.charge, annotation.settings)
-        fit = f"= {' or '.join(names)}" if names else "fits nothing known"
+        fit = f"= {' or '.join(names)}" if names else "no known mass"
         style = f"bold {palette.colour('good')}" if names else _GREY
         return [words[0], (f"  Δ {mz - start:+.4f} ", "bold"), (fit, style), words[1]]
     unit = annotation.settings.tolerance.unit

@@ -41,7 +41,13 @@ async def test_settings_are_live_and_reach_the_ions_table(search):
         assert "does not name ions" in user.text()
         await user.press("backspace", "enter")
         assert "±10 ppm (set by you)" in user.text()
-        assert set(user.pane.results.table("ions")["ion"].to_pylist()) == {"y"}
+        await user.command("table: ions")
+        assert {row["ion"] for row in user.pane.table.pages.rows.page(0, 999)} == {"y"}
+        assert "b" in user.pane.results.table("ions")["ion"].to_pylist()
+        await user.press("escape")
+        await user.press("F")
+        assert user.app.screen.fields["ions"].value == "y"
+        await user.press("escape")
         await user.press("o")
         assert "the file's own ions" in user.text()
         assert len(user.pane.view.annotation.matches) == 2

@@ -1,7 +1,7 @@
 """Sparing each frame the work of styling and drawing what has not changed."""
 
 from collections.abc import Iterable
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 from rich.segment import Segment
 from rich.style import Style
@@ -10,7 +10,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from mzidtui.widgets.surviving import Surviving
+from mzidtui.widgets.textual_patches.surviving import Surviving
 
 
 class SteadyStyle(Widget, Surviving):
@@ -32,19 +32,19 @@ class SteadyStyle(Widget, Surviving):
     def rich_style(self) -> Style:
         if "text" not in self._known_styles:
             self._known_styles["text"] = super().rich_style
-        return self._known_styles["text"]
+        return cast(Style, self._known_styles["text"])
 
     @property
     def background_colors(self) -> tuple[Color, Color]:
         if "background" not in self._known_styles:
             self._known_styles["background"] = super().background_colors
-        return self._known_styles["background"]
+        return cast(tuple[Color, Color], self._known_styles["background"])
 
     def part_style(self, name: str, *, partial: bool = False) -> Style:
         """The style of a component class."""
         if (name, partial) not in self._known_styles:
             self._known_styles[name, partial] = self.get_component_rich_style(name, partial=partial)
-        return self._known_styles[name, partial]
+        return cast(Style, self._known_styles[name, partial])
 
     def notify_style_update(self) -> None:
         self._known_styles, self._painted = {}, None

@@ -1,0 +1,48 @@
+"""Steps that were undone, and then replaced, must not stay in memory."""
+
+import gc
+import weakref
+
+from mzidtui.api.catalogue import find_command
+from mzidtui.support.options import build
+from mzidtui.support.progress import Progress
+from screenshots.driving import driving
+
+
+def table_count(d):
+    gc.collect()
+    return d.app.timeline.current.dataset.value("SELECT count(*) FROM duckdb_tables()")
+
+
+async def step(d):
+    command = find_command("threshold")
+    options = build(command.options_type, {"value": 901})
+    await d.app.add_step(d.app.timeline.current.run_step(command, options, Progress()))
+
+
+async def test_twenty_rounds_of_a_step_and_undo_leave_as_many_tables_as_one(ranked_file):
+    async with driving([ranked_file]) as d:
+        await step(d)
+        await d.app.action_travel(-1)
+        await d.settle()
+        after_one = table_count(d)
+        for _ in range(19):
+            await step(d)
+            await d.app.action_travel(-1)
+        await d.settle()
+        assert table_count(d) == after_one
+
+
+async def test_neither_hidden_panes_nor_a_save_keep_an_abandoned_step(ranked_file):
+    async with driving([ranked_file]) as d:
+        await step(d)
+        abandoned = weakref.ref(d.app.timeline.current.dataset)
+        await d.app.mark_saved(d.app.timeline.current)
+        for keys in (["3"], ["j", "j"], ["m"], ["4"], ["5"], ["6"], ["2", "d"], ["u"]):
+            await d.press(*keys)
+        await step(d)
+        await d.settle()
+        gc.collect()
+        assert abandoned() is None
+        await d.press("3", "escape")
+        assert d.pane.table.cursor == 2

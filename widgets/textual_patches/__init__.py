@@ -1,0 +1,1 @@
+"""Everything in the widgets that relies on a private part of Textual."""
