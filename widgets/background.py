@@ -39,7 +39,7 @@ class Loader:
         self._owner = owner
         self._delay = delay
         self._newest: _Job | None = None
-        self._running = False
+        self._draining = False
 
     @property
     def busy(self) -> bool:
@@ -53,8 +53,8 @@ class Loader:
     ) -> None:
         """Call `work` in a thread, then `then` with its result on the screen's thread."""
         self._newest = _Job(work, then, failed)
-        if not self._running:
-            self._running = True
+        if not self._draining:
+            self._draining = True
             self._owner.run_worker(self._drain, group="loaders")  # type: ignore[arg-type]
 
     def forget(self) -> None:
@@ -67,7 +67,7 @@ class Loader:
                 if job is self._newest:
                     await self._deliver(job)
         finally:
-            self._running = False
+            self._draining = False
 
     async def _deliver(self, job: _Job) -> None:
         try:

@@ -110,7 +110,7 @@ def _question(
     return Question(title, command.options_type, about, words, values, offered)
 
 
-def _anchored(options: Any) -> Any:
+def _with_absolute_paths(options: Any) -> Any:
     """`options` with absolute paths, so that a step can be repeated from another folder."""
     paths: dict[str, Any] = {}
     for spec, path in named_paths(options):
@@ -207,7 +207,7 @@ class Runner:
                 elif name == ATTACH:
                     saved_state.keep_attachment(results, options.run, options.peak_file)
                 return report
-            changed = results.run_step(command, _anchored(options), progress)
+            changed = results.run_step(command, _with_absolute_paths(options), progress)
             # Permission to drop data holds for one run only.
             self._last_values[name] = {k: v for k, v in asdict(options).items() if k != "drop"}
             return changed

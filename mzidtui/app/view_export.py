@@ -45,7 +45,7 @@ class ViewExport:
     def __init__(self, pane: TablePane) -> None:
         assert pane.table.pages
         self._results, self._rows = pane.results, pane.table.pages.rows
-        self._name, self._columns = pane.name_of_table, pane.table.columns.shown
+        self._table, self._columns = pane.name_of_table, pane.table.columns.shown
         self._what = counted(pane.table.count, pane.noun, pane.plural)
 
     def question(self) -> Question:
@@ -53,7 +53,7 @@ class ViewExport:
             f"Export {self._what}",
             ViewExportOptions,
             f"The rows as filtered and sorted, with {counted(len(self._columns), 'column')}.",
-            values={"output": suggested_path(self._results.paths[0], ".tsv", self._name)},
+            values={"output": suggested_path(self._results.paths[0], ".tsv", self._table)},
         )
 
     def write(self, options: ViewExportOptions, progress: Progress) -> str:
@@ -61,6 +61,6 @@ class ViewExport:
 
         results, path = self._results, options.output
         with results.writing(options):
-            view = _as_view(results, self._name, self._rows, progress)
+            view = _as_view(results, self._table, self._rows, progress)
             export_view(results, view, path, self._columns, raw=options.raw, progress=progress)
         return f"Wrote {self._what} to {options.output}."

@@ -60,6 +60,7 @@ def test_plotext_gives_figures_that_share_nothing():
 
 
 def test_only_the_patches_use_private_parts_of_textual():
+    """It goes by names, so it also finds one of ours that would hide one of Textual's."""
     examples = (App(), Screen(), ScrollView(), Input(), Compositor())
     private = {name for one in examples for name in dir(one) if name[0] == "_" != name[1]}
     used = set()

@@ -45,19 +45,19 @@ class Coverage:
         """`ambiguous` and `shared` are peptides, as ProForma."""
         self._sequence = printable(sequence or "")
         size = len(self._sequence) or min(max(length or 0, 0), _LONGEST_PROTEIN)
-        self._cover, sites = bytearray(size), bytearray(size)
+        self._coverage, sites = bytearray(size), bytearray(size)
         for one in evidence:
             if one.start is None or one.stop is None or one.stop < one.start:
                 continue
             mark = _SHARED if one.proforma in shared else _UNIQUE
             for at in range(max(one.start - 1, 0), min(one.stop, size)):
-                self._cover[at] = max(self._cover[at], mark)
+                self._coverage[at] = max(self._cover[at], mark)
             mark = _AMBIGUOUS if one.proforma in ambiguous else _MODIFIED
             for location in one.modified_locations:
                 at = min(max(one.start + location - 1, one.start), one.stop) - 1
                 if 0 <= at < size:
                     sites[at] = max(sites[at], mark)
-        self.marks = bytes(map(max, self._cover, sites))
+        self.marks = bytes(map(max, self._coverage, sites))
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         if self.marks:
@@ -88,6 +88,6 @@ class Coverage:
         cells = max(min(width - len(label), size), 1)
         bar = Text(no_wrap=True)
         for cell in range(cells):
-            mark = max(self._cover[cell * size // cells : (cell + 1) * size // cells])
+            mark = max(self._coverage[cell * size // cells : (cell + 1) * size // cells])
             bar.append(*_BAR_CELLS[mark])
         return bar.append(label)

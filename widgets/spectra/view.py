@@ -55,7 +55,7 @@ class SpectrumView(Plot):
         """Show a spectrum that was loaded ahead, starting no work. `show` must follow."""
         subject = Subject(psm_key, scan_key)
         mirror_key = self._mirror_key if self._pinned else None
-        if ready := self._ready(subject, mirror_key):
+        if ready := self._kept_scene(subject, mirror_key):
             self._loader.forget()
             self._subject, self._mirror_key = subject, mirror_key
             self.present(ready)
@@ -72,7 +72,7 @@ class SpectrumView(Plot):
         self._preloader.forget()
         self._scenes = None
 
-    def _ready(self, subject: Subject, mirror_key: int | None) -> Scene | None:
+    def _kept_scene(self, subject: Subject, mirror_key: int | None) -> Scene | None:
         scenes, results = self._scenes, self._workspace.results
         if scenes and results and scenes.fits(results, self._choices):
             return scenes.ready(subject, mirror_key)
@@ -99,7 +99,7 @@ class SpectrumView(Plot):
         if results is None:
             return
         self._preloader.forget()
-        if ready := self._ready(subject, mirror_key):
+        if ready := self._kept_scene(subject, mirror_key):
             self._loader.forget()
             self._loaded(ready)
             return
