@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from rich.console import Console, RenderableType
-from rich.segment import Segment
 from rich.table import Table
 from rich.text import Text
 from textual.binding import Binding, BindingType
-from textual.geometry import Region, Size
+from textual.geometry import Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from mzidtui.charts import palette
 from mzidtui.support.text import printable
 from mzidtui.widgets.rows import cell_text
-from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.surviving import Surviving
 
 if TYPE_CHECKING:
     from mzidtui.model.metadata import Param
@@ -63,7 +62,7 @@ class Wrapped:
     lines: list[Strip]
 
 
-class Document(SteadyStyle, ScrollView, can_focus=True):
+class Document(ScrollView, Surviving, can_focus=True):
     """Shows a Rich renderable, wrapped to its width. Pass `Text`, never a bare string."""
 
     DEFAULT_CSS = """
@@ -91,8 +90,6 @@ class Document(SteadyStyle, ScrollView, can_focus=True):
         self._content = content
         self._lines: list[Strip] = []
         self._width = 0
-        self._drawn: dict[int, Strip] = {}
-        self._drawn_for: object = None
 
     @property
     def text(self) -> str:
@@ -120,29 +117,8 @@ class Document(SteadyStyle, ScrollView, can_focus=True):
         self._lines = (
             wrapped if wrapped.width == self._width else self.prepare(self._content)
         ).lines
-        self._drawn.clear()
-        # A new layout of the screen is needed only if the scroll bar comes or goes.
-        size = Size(self._width, max(len(self._lines), self.size.height))
-        if self.show_vertical_scrollbar and size.height > self.size.height > 0:
-            self.set_reactive(Document.virtual_size, size)
-            self.vertical_scrollbar.window_virtual_size = size.height
-            self.scroll_y = min(self.scroll_y, self.max_scroll_y)
-        else:
-            self.virtual_size = size
+        self.virtual_size = Size(self._width, max(len(self._lines), self.size.height))
         self.refresh()
-
-    def paint(self, crop: Region) -> list[Strip]:
-        gutter, style, width = self.styles.gutter, self.rich_style, self.outer_size.width
-        if self.styles.border or gutter.height:
-            return super().paint(crop)
-        if (conditions := (gutter, style, width, *self.get_line_filters())) != self._drawn_for:
-            self._drawn, self._drawn_for = {}, conditions
-        shown = crop.translate((0, self.scroll_offset.y)).line_range
-        for y in set(shown) - self._drawn.keys():
-            line = [Segment(" " * gutter.left), *(self._lines[y] if y < len(self._lines) else ())]
-            line = Segment.adjust_line_length(list(Segment.apply_style(line, style)), width, style)
-            self._drawn[y] = self.finished(line, width)
-        return [self._drawn[y].crop(crop.x, crop.right) for y in shown]
 
     def render_line(self, y: int) -> Strip:
         y += self.scroll_offset.y

@@ -5,7 +5,8 @@ from typing import ClassVar
 from rich.text import Text
 from textual.binding import ActiveBinding, Binding
 
-from mzidtui.widgets.line import Line, spread
+from mzidtui.widgets.line import spread
+from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 # Always named, at the right, however little room there is.
 _PINNED = ("command_palette", "help", "quit")
@@ -24,7 +25,7 @@ _ORDER = {
 }
 
 
-class KeyHints(Line):
+class KeyHints(SurvivingWidget):
     COMPONENT_CLASSES: ClassVar[set[str]] = {"hints--key"}
     DEFAULT_CSS = """
     KeyHints {
@@ -39,7 +40,7 @@ class KeyHints(Line):
         self.screen.bindings_updated_signal.subscribe(self, lambda _: self.refresh())
 
     def _hint(self, binding: Binding) -> Text:
-        key_style = self.part_style("hints--key", partial=True)
+        key_style = self.get_component_rich_style("hints--key", partial=True)
         return Text.assemble(
             (self.app.get_key_display(binding), key_style), " ", binding.description
         )

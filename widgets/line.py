@@ -1,31 +1,15 @@
 """One line of status."""
 
-from rich.segment import Segment
 from rich.text import Text
-from textual.geometry import Region
-from textual.strip import Strip
 
-from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 
-class Line(SteadyStyle):
-    """One line of text, painted without Textual's conversions and wrapping."""
-
-    def render(self) -> Text:
-        raise NotImplementedError
-
-    def paint(self, crop: Region) -> list[Strip]:
-        style, width = self.rich_style, self.outer_size.width
-        text = [Segment(" " * self.styles.padding.left), *self.render().render(self.app.console)]
-        line = Segment.adjust_line_length(list(Segment.apply_style(text, style)), width, style)
-        return [self.finished(line, width).crop(crop.x, crop.right)]
-
-
-class StatusLine(Line):
+class StatusLine(SurvivingWidget):
     """Text at the left, cut short if need be, and text at the right. Cheap to change."""
 
     DEFAULT_CSS = """
-    StatusLine { height: 1; padding: 0 1; }
+    StatusLine { height: 1; padding: 0 1; text-wrap: nowrap; }
     """
 
     def __init__(self) -> None:

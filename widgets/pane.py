@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from textual.message import Message
 from textual.widget import Widget
 
-from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -71,7 +71,7 @@ class AskCommand(Message):
     values: Mapping[str, Any] = field(default_factory=dict)
 
 
-class Pane(SteadyStyle):
+class Pane(SurvivingWidget):
     """The content of a tab. It is built when first shown, from `self.results` and `self.place`."""
 
     DEFAULT_CSS = """

@@ -8,18 +8,19 @@ from rich.text import Text
 from textual import events
 from textual.message import Message
 
-from mzidtui.widgets.line import Line
 from mzidtui.widgets.registry import PaneSpec
+from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 DIGIT_TABS = 9
 _MORE = " 0 +{} "
 
 
-class TabBar(Line):
+class TabBar(SurvivingWidget):
     COMPONENT_CLASSES: ClassVar[set[str]] = {"tabs--active", "tabs--digit"}
     DEFAULT_CSS = """
     TabBar {
         height: 1;
+        text-wrap: nowrap;
         background: $surface;
         & > .tabs--digit { color: $footer-key-foreground; text-style: bold; }
         & > .tabs--active {
@@ -50,8 +51,8 @@ class TabBar(Line):
     def _label(self, position: int, pane: PaneSpec) -> Text:
         digit = f"{position + 1} " if position < DIGIT_TABS else ""
         if pane.name == self.active:
-            return Text(f" {digit}{pane.title} ", self.part_style("tabs--active"))
-        style = self.part_style("tabs--digit")
+            return Text(f" {digit}{pane.title} ", self.get_component_rich_style("tabs--active"))
+        style = self.get_component_rich_style("tabs--digit")
         return Text.assemble(" ", (digit, style), pane.title, " ")
 
     def render(self) -> Text:
@@ -70,7 +71,7 @@ class TabBar(Line):
         hidden = len(self.panes) - len(labels)
         if hidden or len(labels) > DIGIT_TABS:
             more = Text(_MORE.format(hidden) if hidden else " 0 all")
-            more.stylize(self.part_style("tabs--digit"), 1, 2)
+            more.stylize(self.get_component_rich_style("tabs--digit"), 1, 2)
             self._ends.append((len(line.append_text(more)), ""))
         return line
 

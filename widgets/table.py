@@ -20,7 +20,7 @@ from mzidtui.widgets.column_layout import ColumnLayout
 from mzidtui.widgets.row_pages import Page, RowPages
 from mzidtui.widgets.rows import Row, Rows, full_text
 from mzidtui.widgets.table_lines import GUTTER, TableLines
-from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.surviving import Surviving
 
 FAR = 10**12
 _BAR_STEPS = 16
@@ -28,7 +28,7 @@ _LINES_KEPT = 400
 _SECONDS_BEFORE_ENDS = 0.3
 
 
-class PagedTable(SteadyStyle, ScrollView, can_focus=True):
+class PagedTable(ScrollView, Surviving, can_focus=True):
     # Parts of their own for the focus, since :focus would restyle at every change of tab.
     COMPONENT_CLASSES: ClassVar[set[str]] = {
         "table--header",
@@ -346,7 +346,7 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         if event.chain == 2:
             self.app.simulate_key("enter")
 
-    def paint(self, crop: Region) -> list[Strip]:
+    def render_lines(self, crop: Region) -> list[Strip]:
         # Lines stop short of the scroll bar, so that Textual has none to cut.
         width, (left, top) = self.scrollable_content_region.width, self.scroll_offset
         lines = TableLines(self.columns, self._spans, left, width - GUTTER, self.column)
@@ -359,21 +359,28 @@ class PagedTable(SteadyStyle, ScrollView, can_focus=True):
         return [strip.crop(crop.x, crop.right) for strip in strips]
 
     def _line(self, lines: TableLines, y: int, position: int, focused: bool) -> Strip:
-        style_of, width = self.part_style, lines.room + GUTTER
+        style_of, width = self.get_component_rich_style, lines.room + GUTTER
         if y == 0:
             arrows = {self.sorted_by: "▼" if self.sort.startswith("-") else "▲"}
             style = style_of("table--header")
             column = style_of("table--column") if focused else style
-            return self.finished(lines.header(arrows, style, column), width)
+            return self._finished(lines.header(arrows, style, column), width)
         if not (self.pages and (row := self.pages.row(position))):
             text = Segment(self._placeholder(y, position), self.rich_style)
-            return self.finished(Segment.adjust_line_length([text], width, text.style), width)
+            return self._finished(Segment.adjust_line_length([text], width, text.style), width)
         if position == self.cursor:
             parts = ("table--row", "table--cell") if focused else ("table--resting",) * 2
-            return self.finished(lines.row(row, *map(style_of, parts)), width)
+            return self._finished(lines.row(row, *map(style_of, parts)), width)
         if position not in self._drawn:
-            self._drawn[position] = self.finished(lines.row(row, self.rich_style), width)
+            self._drawn[position] = self._finished(lines.row(row, self.rich_style), width)
         return self._drawn[position]
+
+    def _finished(self, segments: Iterable[Segment], width: int) -> Strip:
+        """Fully styled segments as the terminal is to get them."""
+        line, background = list(segments), self.background_colors[1]
+        for line_filter in self.get_line_filters():
+            line = line_filter.apply(line, background)
+        return Strip(line, width)
 
     def _placeholder(self, y: int, position: int) -> str:
         """The text of a line that has no row."""

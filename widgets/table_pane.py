@@ -10,6 +10,7 @@ from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
 from textual.message import Message
 from textual.widget import Widget
 
@@ -22,7 +23,6 @@ from mzidtui.widgets.filtered_pane import FilteredPane
 from mzidtui.widgets.pane import GoTo, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows, narrowed, view_of
 from mzidtui.widgets.table import PagedTable
-from mzidtui.widgets.textual_patches.steady_style import Box
 
 _SIDE_BY_SIDE_FROM = 150
 _DETAIL_DELAY = 0.03
@@ -105,9 +105,9 @@ class TablePane(FilteredPane):
 
     def compose(self) -> ComposeResult:
         yield from self.compose_filter()
-        with Box(id="body"):
+        with Horizontal(id="body"):
             yield self.table
-            with Box(id="detail"):
+            with Horizontal(id="detail"):
                 yield from self.compose_detail()
 
     def compose_detail(self) -> ComposeResult:

@@ -15,10 +15,10 @@ from mzidtui.app.textual_patches.main_screen import MainScreen
 from mzidtui.support.imports import load
 from mzidtui.widgets.pane import Pane, Place, Workspace
 from mzidtui.widgets.registry import PANES, PaneSpec, pane_target
-from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 
-class PaneStacks(SteadyStyle):
+class PaneStacks(SurvivingWidget):
     DEFAULT_CSS = """
     PaneStacks { height: 1fr; }
     PaneStacks > Pane, PaneStacks > #notice { dock: top; height: 100%; }

@@ -195,7 +195,7 @@ class Shell(SurvivingApp, inherit_bindings=False):
         if len(self.bugs) < _BUGS_KEPT:
             self.bugs.append(error)
         detail = f"{type(error).__name__}: {str(error)[:300]}"
-        self.notify(detail, title="This is a bug in mzidtui", severity="error", timeout=15)
+        self.notify(detail, title="This is a fault in mzidtui", severity="error", timeout=15)
 
     def on_failed(self, event: Failed) -> None:
         self.report_error(event.error)

@@ -14,7 +14,7 @@ from mzidtui.support.version import VERSION
 _FAILED = 2
 _BUG = (
     "mzidtui: internal error ({name}: {error})\n"
-    "This is a bug in mzidtui. Add --debug for a traceback to report."
+    "This is a fault in mzidtui. Add --debug for a traceback to report."
 )
 
 

@@ -43,7 +43,8 @@ def drawn_by_textual(app):
         if hidden.isdisjoint(widget.ancestors_with_self)
     }
     for widget in stock.visible_widgets:
-        widget._painted = None
+        widget._styles_cache.clear()
+        widget._dirty_regions.add(widget.size.region)
     terminal.take(app.screen, stock.render_full_update())
     return terminal.cells
 

@@ -32,8 +32,8 @@ METHODS = [
     (Compositor, "get_style_at", ["x", "y"]),
 ]
 ATTRIBUTES = [
-    (App, ["_exception", "_notifications"]),
-    (Screen, ["_compositor", "_layout_required", "_repaint_regions"]),
+    (App, ["_batch_count", "_exception", "_notifications"]),
+    (Screen, ["_compositor", "_layout_required", "_repaint_regions", "_repaint_required"]),
     (Compositor, ["_dirty_regions", "_layers_visible"]),
 ]
 

@@ -26,7 +26,7 @@ async def test_faults_in_keys_drawing_and_workers_lose_no_step(small_file, monke
     async with driving([small_file]) as d:
         await d.command("group")
         await d.press("enter")
-        for method, key in [("action_move", "j"), ("action_hide", "-"), ("paint", "l")]:
+        for method, key in [("action_move", "j"), ("action_hide", "-"), ("render_lines", "l")]:
             with monkeypatch.context() as patch:
                 patch.setattr(PagedTable, method, fault)
                 await d.press(key)

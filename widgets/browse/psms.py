@@ -8,6 +8,7 @@ from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
 
 from mzidtui.dataset.records import Psm
 from mzidtui.dataset.view import View
@@ -25,7 +26,6 @@ from mzidtui.widgets.browse.record_pane import RecordPane, more_note, small_tabl
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
-from mzidtui.widgets.textual_patches.steady_style import Box
 
 if TYPE_CHECKING:
     from mzidtui.widgets.spectra.view import SpectrumView
@@ -65,7 +65,7 @@ class PsmsPane(RecordPane):
                 self.first_sort = "-score" if score.higher_is_better else "score"
         super().__init__(workspace, place)
         self.spectrum: SpectrumView | None = None
-        self._plot = Box(id="plot")
+        self._plot = Horizontal(id="plot")
         self._importer = Loader(self, delay=SECONDS_TO_PAINT)
 
     def compose_detail(self) -> ComposeResult:

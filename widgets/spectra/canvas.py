@@ -13,7 +13,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 
 from mzidtui.charts.cells import Cells
-from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 
 @functools.lru_cache(maxsize=512)
@@ -44,7 +44,7 @@ class Surface(NamedTuple):
         return lines
 
 
-class Canvas(SteadyStyle):
+class Canvas(SurvivingWidget):
     """Draws once for each change, size or theme. Its lines skip Textual's styling, which would
     take longer than painting them; so it can have a margin, but no padding or border.
     """
@@ -70,7 +70,7 @@ class Canvas(SteadyStyle):
         self._drawn_on = None
         self.refresh()
 
-    def paint(self, crop: Region) -> list[Strip]:
+    def render_lines(self, crop: Region) -> list[Strip]:
         if (surface := self.surface) != self._drawn_on:
             self._drawn_on, self._strips = surface, self.draw(surface)
         return [line.crop(crop.x, crop.right) for line in self._strips[crop.y : crop.bottom]]

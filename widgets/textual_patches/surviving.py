@@ -1,7 +1,8 @@
-"""The last guard: a fault in a handler is reported, and its widget goes on."""
+"""The last guard: an error in a handler is reported, and its widget goes on."""
 
 from textual.message import Message
 from textual.message_pump import MessagePump
+from textual.widget import Widget
 
 
 class Surviving(MessagePump):
@@ -12,3 +13,7 @@ class Surviving(MessagePump):
             await super()._dispatch_message(message)
         except Exception as error:
             self.app._handle_exception(error)
+
+
+class SurvivingWidget(Widget, Surviving):
+    """The base of the widgets that we draw ourselves."""

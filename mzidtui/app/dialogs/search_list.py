@@ -12,10 +12,10 @@ from textual.widgets import Input
 
 from mzidtui.widgets.dialog import Answer, Dialog
 from mzidtui.widgets.line import spread
-from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 
-class Lines(SteadyStyle):
+class Lines(SurvivingWidget):
     """A list with a cursor that is cheap to refill at every key, since it needs no new layout."""
 
     COMPONENT_CLASSES: ClassVar[set[str]] = {"lines--cursor"}

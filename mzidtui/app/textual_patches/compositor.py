@@ -1,7 +1,7 @@
 """Putting the main screen together from its widgets' lines, at the least cost for each frame.
 
 Textual cuts every line of every widget that a change touches, covered or not. Here it is worked
-out once for each layout which widget shows where. This leans on Textual's private compositor,
+out once for each layout which widget shows where. This relies on Textual's private compositor,
 which is why its version is pinned.
 """
 
@@ -75,12 +75,6 @@ class PlannedCompositor(Compositor):
     @property
     def visible_widgets(self) -> Placements:
         return self._plan.widgets
-
-    def reflow(self, *arguments: Any) -> Any:
-        changes = super().reflow(*arguments)
-        # Or else the first question about a widget's size lays it all out again.
-        self._full_map_invalidated = False
-        return changes
 
     def get_style_at(self, x: int, y: int) -> Style:
         """Asked at each move of the mouse, maybe over a widget that has just been removed."""

@@ -3,18 +3,16 @@
 from collections.abc import Iterable
 from typing import ClassVar
 
-from textual import events
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 from textual.widget import Widget
 
 from mzidtui.app.textual_patches.compositor import PlannedCompositor
-from mzidtui.widgets.textual_patches.steady_style import SteadyStyle
+from mzidtui.widgets.textual_patches.surviving import Surviving
 
 
-class MainScreen(Screen[None], SteadyStyle, inherit_bindings=False):
+class MainScreen(Screen[None], Surviving, inherit_bindings=False):
     AUTO_FOCUS = ""
-    has_content = False
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("tab", "app.focus_next", "Move to the pane's next part", show=False),
         Binding("shift+tab", "app.focus_previous", show=False),
@@ -24,12 +22,8 @@ class MainScreen(Screen[None], SteadyStyle, inherit_bindings=False):
         super().__init__(id="_default")
         self._compositor: PlannedCompositor = PlannedCompositor()
 
-    def on_screen_resume(self, event: events.ScreenResume) -> None:
-        # No dialog changes a style here, and a change of theme reaches every screen by itself.
-        event.refresh_styles = False
-
     def _compositor_refresh(self) -> None:
-        # During a batch Textual would draw a frame, and then throw it away.
+        # A frame that is drawn during a batch is thrown away, and its changes with it.
         if not self.app._batch_count:
             super()._compositor_refresh()
         else:
