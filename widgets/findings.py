@@ -87,7 +87,7 @@ class FindingsPane(TablePane):
                 places.append(str(other.line), "reverse" if other is found else "").append(" ")
         if unlisted := case.count - len(case.occurrences):
             places.append(f"and {unlisted:,} more", "dim")
-        repair = " Press r to repair the usual cases." * finding.rule.mendable
+        repair = " Press r to repair the usual cases." * finding.rule.fixable
         pairs = [
             ("Here", found.detail),
             ("Lines", places if case.lines else None),

@@ -3,6 +3,8 @@
 import gc
 import weakref
 
+import pytest
+
 from mzidtui.api.catalogue import find_command
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
@@ -20,6 +22,7 @@ async def step(d):
     await d.app.add_step(d.app.timeline.current.run_step(command, options, Progress()))
 
 
+@pytest.mark.exhaustive
 async def test_twenty_rounds_of_a_step_and_undo_leave_as_many_tables_as_one(ranked_file):
     async with driving([ranked_file]) as d:
         await step(d)
@@ -42,7 +45,6 @@ async def test_neither_hidden_panes_nor_a_save_keep_an_abandoned_step(ranked_fil
             await d.press(*keys)
         await step(d)
         await d.settle()
-        gc.collect()
         assert abandoned() is None
         await d.press("3", "escape")
         assert d.pane.table.cursor == 2

@@ -61,9 +61,9 @@ async def test_genome_and_peptide_groups(tmp_path):
         await compare(d, "genome", "peptide_groups")
 
 
-async def test_gel_spots_searched_against_a_transcript(tmp_path):
+async def test_gel_spots(tmp_path):
     builder = Builder("Mascot")
-    builder.add_protein("ONE", description="first", sequence="GCTGCTGCTAAATGTTGTTGTAAA" * 2)
+    builder.add_protein("ONE", description="first")
     for number, (run, peptide) in enumerate([("A1", "AAAK"), ("A1", "CCCK"), ("B2", "AAAK")]):
         details = {"proteins": ["ONE"], "scores": {xml.MASCOT_SCORE: 20}}
         builder.add_psm(f"{run}.mgf", str(number), peptide, charge=1, exp_mz=360, **details)

@@ -51,7 +51,7 @@ class Coverage:
                 continue
             mark = _SHARED if one.proforma in shared else _UNIQUE
             for at in range(max(one.start - 1, 0), min(one.stop, size)):
-                self._coverage[at] = max(self._cover[at], mark)
+                self._coverage[at] = max(self._coverage[at], mark)
             mark = _AMBIGUOUS if one.proforma in ambiguous else _MODIFIED
             for location in one.modified_locations:
                 at = min(max(one.start + location - 1, one.start), one.stop) - 1
