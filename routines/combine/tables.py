@@ -12,6 +12,13 @@ from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.common.terms import RATES, term
 from mzidtui.routines.grouping.tables import clear_groups
 
+_PEPTIDE_LEVEL_FLAGS = (
+    terms.PEPTIDE_LEVEL_SCORING,
+    terms.GROUP_BY_SEQUENCE,
+    terms.GROUP_BY_MODIFICATIONS,
+    terms.GROUP_BY_CHARGE,
+)
+
 
 def peptide_forms(dataset: Dataset) -> str:
     """A table of peptides: key, and as `form` the first with the same masses in the same places.
@@ -172,7 +179,7 @@ def _one_search(metadata: Metadata, kept_runs: list[int]) -> Metadata:
             for protocol in metadata.protocols
             for mod in protocol.modifications
         }
-        params = [p for p in protocols[0].params if p.accession not in terms.PEPTIDE_LEVEL_FLAGS]
+        params = [p for p in protocols[0].params if p.accession not in _PEPTIDE_LEVEL_FLAGS]
         first = dataclasses.replace(
             protocols[0],
             modifications=tuple(modifications.values()),

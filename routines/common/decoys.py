@@ -154,11 +154,9 @@ def decoy_set_notes(dataset: Dataset, decoys: Decoys, ratio: float) -> list[str]
         return []
     return [
         WarningNote(
-            WarningNote(
-                f"the accessions suggest {len(tags)} sets of decoys ({', '.join(tags)}), but the "
-                f"decoy ratio is {ratio:g}. If each is as large as the targets, give "
-                f"--decoy-ratio {len(tags)}."
-            )
+            f"the accessions suggest {len(tags)} sets of decoys ({', '.join(tags)}), but the "
+            f"decoy ratio is {ratio:g}. If each is as large as the targets, give "
+            f"--decoy-ratio {len(tags)}."
         )
     ]
 

@@ -44,21 +44,17 @@ def pooling_notes(dataset: Dataset, score: Score, decoys: Decoys, same_spectra: 
         if not has_decoys and not same_spectra:
             notes.append(
                 WarningNote(
-                    WarningNote(
-                        f"{name} has no decoys. If it was searched or filtered without them, "
-                        "the pooled FDR is too low."
-                    )
+                    f"{name} has no decoys. If it was searched or filtered without them, "
+                    "the pooled FDR is too low."
                 )
             )
     if not same_spectra and (shared := _shared_spectra(dataset)):
         notes.append(
             WarningNote(
-                WarningNote(
-                    f"{counted(shared, 'spectrum', 'spectra')} with the same peak file name and "
-                    "id are in several files, and count once in each. If these are searches of "
-                    "the same "
-                    "spectra, give --same-spectra or, for different search engines, use combine."
-                )
+                f"{counted(shared, 'spectrum', 'spectra')} with the same peak file name and "
+                "id are in several files, and count once in each. If these are searches of "
+                "the same "
+                "spectra, give --same-spectra or, for different search engines, use combine."
             )
         )
     return notes
