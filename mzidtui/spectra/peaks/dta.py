@@ -22,7 +22,7 @@ _PAIR = re.compile(rb"(?<![^\r\n])[ \t]*(\d+(?:\.\d*)?)[ \t]+(\S+)")
 _LIKE_OPENING = re.compile(rb"[ \t][1-9][ \t]*[\r\n]")
 
 
-def _unparted_starts(record: bytes) -> list[int]:
+def _unseparated_starts(record: bytes) -> list[int]:
     """Where files were joined with no blank line: a mass and charge, then m/z starts again.
 
     Nothing is split unless that accounts for every step down in m/z.
@@ -53,7 +53,7 @@ class DtaFile(text.TextPeakFile):
 
     def _scan(self, progress: Progress) -> Offsets:
         starts = []
-        parted, titled = True, False
+        separated, titled = True, False
         for start, block in self.source.blocks(progress, cut_before=b"\n\r"):
             # A later block opens with a line end, which is a blank line only if it repeats one.
             skip = start > 0 and self.source.read(start - 1, start) != block[:1]
@@ -61,18 +61,18 @@ class DtaFile(text.TextPeakFile):
                 content = line[1].removeprefix(codecs.BOM_UTF8)
                 first = content.lstrip()[:1]
                 if not first:
-                    parted = parted or line.end() > line.end(1)
-                elif first == b"=" or (parted and first != b"#"):
+                    separated = separated or line.end() > line.end(1)
+                elif first == b"=" or (separated and first != b"#"):
                     if first == b"=" or not titled:
                         starts.append(start + line.end(1) - len(content))
-                    parted, titled = False, first == b"="
+                    separated, titled = False, first == b"="
                 elif first != b"#":
                     titled = False
         ends = [*starts[1:], self.source.size][: len(starts)]
         for start, end in list(zip(starts, ends, strict=True)):
             progress.check()
             if end - start <= text.MOST_SPECTRUM_BYTES:
-                starts += (start + at for at in _unparted_starts(self.source.read(start, end)))
+                starts += (start + at for at in _unseparated_starts(self.source.read(start, end)))
         return Offsets(sorted(starts))
 
     def _parse(self, position: int) -> tuple[Header, PeakDecoder]:
@@ -82,7 +82,7 @@ class DtaFile(text.TextPeakFile):
             raise ValueError("it does not start with a line of MH+ and charge")
         title, mass, charge, extras = opening.groups()
         body = record[opening.end() :]
-        strays, peak_count = text.split_record(body)
+        unexpected, peak_count = text.split_record(body)
         protonated = text.first_number(mass) or 0.0
         scan = re.search(rb"\bscan=(\d{1,12})", extras)
         own_name = self.path.name.removesuffix(".gz") if len(self) == 1 else None
@@ -93,4 +93,4 @@ class DtaFile(text.TextPeakFile):
             charges=text.parse_charges(charge.decode()),
             peak_count=peak_count,
         )
-        return header, lambda: text.parse_peaks(body, strays or text.overlong_lines(body))
+        return header, lambda: text.parse_peaks(body, unexpected or text.overlong_lines(body))

@@ -28,7 +28,7 @@ class Ms2File(text.TextPeakFile):
         record = self._record(position)
         lines, peak_count = text.split_record(record)
         header = Header(peak_count=peak_count)
-        strays = []
+        unexpected = []
         for line in lines:
             kind, *words = line.split()
             kind = kind.upper()
@@ -42,8 +42,8 @@ class Ms2File(text.TextPeakFile):
             elif kind == b"I":
                 _read_information(header, words)
             elif kind not in (b"D", b"H"):
-                strays.append(line)
-        return header, lambda: text.parse_peaks(record, strays)
+                unexpected.append(line)
+        return header, lambda: text.parse_peaks(record, unexpected)
 
 
 def _read_charge(header: Header, words: list[bytes]) -> None:

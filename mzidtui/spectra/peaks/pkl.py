@@ -42,11 +42,11 @@ class PklFile(text.TextPeakFile):
         if not precursor:
             raise ValueError("it does not start with a precursor line")
         body = record[precursor.end() :]
-        strays, peak_count = text.split_record(body)
+        unexpected, peak_count = text.split_record(body)
         header = Header(
             title=self.path.name.removesuffix(".gz") if len(self) == 1 else None,
             precursor_mz=text.first_number(precursor[2]),
             charges=text.parse_charges(precursor[3].decode()),
             peak_count=peak_count,
         )
-        return header, lambda: text.parse_peaks(body, strays or text.overlong_lines(body))
+        return header, lambda: text.parse_peaks(body, unexpected or text.overlong_lines(body))

@@ -38,7 +38,8 @@ def _reader_of(path: Path) -> type[PeakFile] | None:
 
 
 def is_peak_file(head: bytes) -> bool:
-    return any(reader.recognises(plain_head(head)) for reader in READERS)
+    head = plain_head(head)
+    return any(reader.recognises(head) for reader in READERS)
 
 
 def peak_format(path: Path) -> str | None:
