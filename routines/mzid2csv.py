@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.index.database import text_literal
@@ -12,8 +13,9 @@ CsvView = Literal["psms", "groups", "proteins", "representatives"]
 # Headers, which may repeat or differ only in case, and the SQL of their cells.
 Columns = list[tuple[str, str]]
 
-_MEMBERSHIP = "accession BETWEEN 'MS:1001591' AND 'MS:1001599' OR accession = 'MS:1002403'"
-_LEADERSHIP = "accession IN ('MS:1002401', 'MS:1002402')"
+_MEMBERSHIP = f"""accession BETWEEN '{terms.ANCHOR}' AND '{terms.SPECTRUM_SUBSUMED}'
+    OR accession = '{terms.REPRESENTATIVE}'"""
+_LEADERSHIP = f"accession IN {terms.LEADING, terms.NON_LEADING}"
 
 
 def csv_query(dataset: Dataset, view: CsvView, decoy_rule: str = "all") -> tuple[list[str], str]:
@@ -52,9 +54,8 @@ def _protein_columns(dataset: Dataset) -> tuple[Columns, str]:
     ]
     named = "string_agg(concat_ws(':', name, nullif(value, '')), ';' ORDER BY accession)"
     members = derived.members(dataset)
-    return (
-        columns,
-        f"""JOIN {members} AS m ON m.key = h.key JOIN groups AS g ON g.key = h.group_key
+    joins = f"""
+        JOIN {members} AS m ON m.key = h.key JOIN groups AS g ON g.key = h.group_key
         LEFT JOIN (SELECT * FROM hypotheses WHERE key IN
             (SELECT key FROM {members} WHERE is_representative)) AS lead ON lead.group_key = g.key
         LEFT JOIN proteins AS d ON d.key = h.protein_key
@@ -62,8 +63,8 @@ def _protein_columns(dataset: Dataset) -> tuple[Columns, str]:
             SELECT owner_key, coalesce(
                 {named} FILTER ({_MEMBERSHIP}), {named} FILTER ({_LEADERSHIP})) AS membership
             FROM params WHERE owner = 'hypotheses' GROUP BY 1) AS roles ON roles.owner_key = h.key
-        {extra_join}""",
-    )
+        {extra_join}"""
+    return columns, joins
 
 
 def _psm_columns(dataset: Dataset, decoy_rule: str) -> tuple[Columns, str]:
@@ -86,14 +87,13 @@ def _psm_columns(dataset: Dataset, decoy_rule: str) -> tuple[Columns, str]:
         ("proteinacc_start_stop_pre_post_;", "places.text"),
         ("Is decoy", "sides.is_decoy"),
     ]
-    return (
-        columns,
-        f"""LEFT JOIN results AS r ON r.key = p.result_key LEFT JOIN runs ON runs.key = p.run_key
+    joins = f"""
+        LEFT JOIN results AS r ON r.key = p.result_key LEFT JOIN runs ON runs.key = p.run_key
         LEFT JOIN {Decoys().psms_by_rule(decoy_rule)} AS sides ON sides.key = p.key
         LEFT JOIN ({_CHANGES}) AS changes ON changes.peptide_key = p.peptide_key
         LEFT JOIN ({_UNCHANGED}) AS unchanged ON unchanged.key = p.peptide_key
-        LEFT JOIN ({_PLACES}) AS places ON places.psm_key = p.key {extra_join}""",
-    )
+        LEFT JOIN ({_PLACES}) AS places ON places.psm_key = p.key {extra_join}"""
+    return columns, joins
 
 
 _CHANGES = """

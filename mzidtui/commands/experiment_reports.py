@@ -19,14 +19,16 @@ from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted, printable
 
-_TABLE_FORMATS = ".tsv, .csv, .xlsx, .parquet or .jsonl."
-
 
 @dataclass(frozen=True)
 class _Output:
-    where: str | None = option(None, "Write only the rows under this filter.")
+    where: str | None = option(None, "Write only the rows that match this filter.")
     output: Path | None = option(
-        None, f"Write the table: {_TABLE_FORMATS}", short="-o", kind="output"
+        None,
+        "Write the table: .tsv, .csv, .xlsx, .parquet or .jsonl.",
+        short="-o",
+        kind="output",
+        suffix=".tsv",
     )
     force: bool = option(False, "Replace an existing output.")
 
@@ -74,11 +76,11 @@ def _as_text(rows: Any) -> str:
 
 
 def compare(results: Results, options: CompareOptions, progress: Progress) -> Report:
-    """Count the peptides and proteins that two files, engines or runs share or have alone, and the
+    """Count the shared and unique peptides and proteins of two files, engines or runs, and the
     spectra on which they disagree. With -o, list them.
     """
     if options.where and not options.output:
-        raise UsageError("--where selects the rows that -o writes. Add -o, or leave it out.")
+        raise UsageError("--where selects the rows that -o writes. Add -o, or remove --where.")
     progress.start("Comparing")
     comparison = Comparison(results.dataset, options)
     counts, notes = comparison.counts(), []
@@ -104,7 +106,7 @@ def quantities(results: Results, options: QuantitiesOptions, progress: Progress)
 def hits(results: Results, options: HitsOptions, progress: Progress) -> Report:
     """Report the proteins of each gel spot or sample with their peptides, as Proteios does.
 
-    With decoys, hits get p-values combined over the engines, under Benjamini-Hochberg control.
+    With decoys, each hit gets a p-value over all engines, and a Benjamini-Hochberg q-value.
     """
     progress.start("Collecting hits")
     found = find_hits(results, options)

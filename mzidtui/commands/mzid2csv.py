@@ -26,13 +26,13 @@ class Mzid2CsvOptions:
         "representative.",
     )
     output: Path | None = option(
-        None, ".csv, .tsv or .xlsx. Default: TSV here.", short="-o", kind="output"
+        None, ".csv, .tsv or .xlsx. Default: print TSV.", short="-o", kind="output", suffix=".csv"
     )
     decoy_rule: Literal["all", "any"] = option(
         "all", "A PSM is a decoy if all of its proteins are, or if any is.", advanced=True
     )
     raw: bool = option(
-        False, "Leave text that a spreadsheet would run as a formula.", advanced=True
+        False, "Do not escape text that a spreadsheet would run as a formula.", advanced=True
     )
     force: bool = option(False, "Replace an existing output.")
 

@@ -39,9 +39,9 @@ _RUN_HEADINGS = {
 @dataclass(frozen=True)
 class QcOptions:
     output: Path | None = option(
-        None, "Write the report with its charts: .html, or .json.", short="-o", kind="output"
+        None, "Write the full report: .html or .json.", short="-o", kind="output", suffix=".html"
     )
-    where: str | None = option(None, "Describe only the PSMs under this filter.", kind="filter")
+    where: str | None = option(None, "Use only the PSMs that match this filter.", kind="filter")
     fdr: float | None = option(None, "The FDR to count at, as a fraction. Default: 0.01.")
     score: str | None = option(None, SCORE_HELP, kind="score", advanced=True)
     better: Better | None = option(None, BETTER_HELP, advanced=True)
@@ -73,13 +73,13 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
     runs = [{head: run.get(name) for name, head in _RUN_HEADINGS.items()} for run in found.runs]
     notes: tuple[str, ...] = ()
     if options.output:
-        charts, lacking = _charts(results, where, progress)
+        charts, not_drawn = _charts(results, where, progress)
         if content_suffix(options.output) == ".json":
             content = json_text(data | {"charts": {n: _chart_data(c) for n, c in charts.items()}})
         else:
             tables = {"Runs": runs, "Proteins with the most PSMs": top_proteins(results, where)}
             footer = [
-                *map(results.recorded, (*lacking, *results.warnings)),
+                *map(results.recorded, (*not_drawn, *results.warnings)),
                 f"Made by mzidtui {VERSION}.",
             ]
             lines = [*found.lines, *([("Where", where)] if where else [])]
@@ -94,7 +94,7 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
 def _charts(results: Results, where: str, progress: Progress) -> tuple[dict[str, Chart], list[str]]:
     """The charts that can be drawn, and why the others cannot."""
     charts: dict[str, Chart] = {}
-    lacking: dict[str, list[str]] = {}
+    not_drawn: dict[str, list[str]] = {}
     for provider in CHART_PROVIDERS:
         if provider.needs and not results.dataset.value(provider.needs):
             continue
@@ -102,8 +102,8 @@ def _charts(results: Results, where: str, progress: Progress) -> tuple[dict[str,
         try:
             charts[provider.name] = load(provider.target)(results, where)
         except UsageError as reason:
-            lacking.setdefault(str(reason), []).append(provider.title)
-    return charts, [f"Not drawn: {', '.join(names)}. {why}" for why, names in lacking.items()]
+            not_drawn.setdefault(str(reason), []).append(provider.title)
+    return charts, [f"Not drawn: {', '.join(names)}. {why}" for why, names in not_drawn.items()]
 
 
 def _chart_data(chart: Chart) -> dict[str, Any]:

@@ -48,7 +48,7 @@ def usual_division(dataset: Dataset) -> By | None:
 def choose_sides(
     dataset: Dataset, by: By | None, a: str | None, b: str | None
 ) -> tuple[Side, Side]:
-    """The named sides; the first ones stand in for those that are not named."""
+    """The named sides; a side that is not named is the first unused one."""
     if not (by := by or usual_division(dataset)):
         raise UsageError(
             f"{dataset.name} has one run and one engine. Open two files to compare them."
@@ -72,4 +72,4 @@ def _find(sides: list[Side], name: str, by: By) -> Side:
     if len(found) == 1:
         return found[0]
     listed = ", ".join(f"{number} {side.name}" for number, side in enumerate(sides[:30], 1))
-    raise UsageError(f"{name!r} names {'several' if found else 'none'} of the {by}s: {listed}.")
+    raise UsageError(f"{name!r} matches {'several' if found else 'none'} of the {by}s: {listed}.")

@@ -37,9 +37,9 @@ _FOUND_IN = """CASE WHEN bool_and(side = 'a') THEN 'only a' WHEN bool_and(side =
 @dataclass(frozen=True)
 class SideOptions:
     by: By | None = option(None, "What to compare. Default: files, else engines, else runs.")
-    a: str | None = option(None, "The first side, by name, part of it, or number.")
+    a: str | None = option(None, "The first side: its name, part of its name, or its number.")
     b: str | None = option(None, "The second side.")
-    fdr: float = option(USUAL_FDR, "Each side counts its PSMs within this FDR, by its own score.")
+    fdr: float = option(USUAL_FDR, "Count each side's PSMs at this FDR, using its own score.")
     passing: bool = option(False, "Count the PSMs marked as passing instead.")
 
     def __post_init__(self) -> None:
@@ -62,8 +62,7 @@ class Comparison:
             score = derived.score_column(main_score(scores_among(dataset, side.where)))
             parts.append(f"""
                 SELECT '{letter}' AS side, key, result_key, run_key, sequence, proforma, proteins,
-                    exp_mz,
-                    d.is_decoy, {score} AS score,
+                    exp_mz, d.is_decoy, {score} AS score,
                     key IN ({accepted.keys}) AND NOT d.is_decoy AS counts
                 FROM psms JOIN {find_decoys(dataset).psms} AS d USING (key)
                 WHERE {side.where} AND sequence IS NOT NULL
@@ -107,17 +106,17 @@ class Comparison:
 
     @functools.cached_property
     def _spectrum_name(self) -> str | None:
-        """The column that pairs the sides' spectra. None if the precursors refute every one."""
-        counts, is_refuted = {}, False
+        """The column that pairs the sides' spectra. None if no column gives equal precursors."""
+        counts, precursors_differ = {}, False
         for name in _SPECTRUM_NAMES:
             [(shared, apart)] = self._dataset.rows(f"""
                 SELECT count(*), count(*) FILTER (NOT fits) FROM (
                     SELECT {_SAME_PRECURSOR} AS fits FROM {self._named} WHERE {name} != ''
                     GROUP BY stem, {name}
                     HAVING min(side) != max(side) AND count(DISTINCT (side, spectrum_id)) = 2)""")
-            is_refuted |= apart > shared / 2
+            precursors_differ |= apart > shared / 2
             counts[name] = 0 if apart > shared / 2 else shared
-        if is_refuted and not any(counts.values()):
+        if precursors_differ and not any(counts.values()):
             return None
         return next(name for name, count in counts.items() if count >= max(counts.values()) / 2)
 

@@ -5,7 +5,7 @@ from typing import Any
 import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.routines.fdr.accepted import percent
+from mzidtui.routines.fdr.options import percent
 from mzidtui.routines.hits.report import Hits
 from mzidtui.support.text import counted
 
@@ -50,10 +50,10 @@ def proteios_rows(dataset: Dataset, hits: Hits, keys: str, *, decoys: bool) -> p
 
 
 def count_notes(counts: dict[str, Any]) -> list[str]:
-    said = f"{counted(counts['hits'], 'hit')} in {counted(counts['spots'], 'spot')}"
+    found = f"{counted(counts['hits'], 'hit')} in {counted(counts['spots'], 'spot')}"
     if "accepted" not in counts:
-        return [said + "."]
-    lines = [f"{said}; {counts['accepted']:,} accepted at {percent(counts['alpha'])} FDR."]
+        return [found + "."]
+    lines = [f"{found}; {counts['accepted']:,} accepted at {percent(counts['alpha'])} FDR."]
     for cut_off in counts["cut_offs"]:
         limits = " and ".join(
             f"{name} {worst:.4g}" for name, worst in cut_off["worst_scores"].items()

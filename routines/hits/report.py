@@ -39,7 +39,7 @@ class HitChoices:
 
     def __post_init__(self) -> None:
         if not 0 < self.alpha < 1:
-            raise UsageError(f"--alpha takes a fraction such as 0.01; not {self.alpha:g}.")
+            raise UsageError(f"--alpha takes a fraction such as 0.01, not {self.alpha:g}.")
         if self.decoy_proteins is not None and self.decoy_proteins < 1:
             raise UsageError(f"--decoy-proteins takes a number above 0, not {self.decoy_proteins}.")
 
@@ -78,22 +78,15 @@ def find_hits(context: Context, choices: HitChoices) -> Hits:
     }
     if 0 < targets < len(rows):
         possible = len(set(spots)) * _decoy_proteins(dataset, choices, len(decoy_keys), notes)
-        counts |= _judge(rows, pairs, engines, possible, choices.alpha)
+        counts |= _add_p_values(rows, pairs, engines, possible, choices.alpha)
         if not counts["accepted"] and targets * choices.alpha <= len(engines):
             notes.append(
                 f"With {counted(len(engines), 'engine')}, no hit can be accepted until there are "
-                f"about {len(engines) / choices.alpha:,.0f}."
+                f"about {len(engines) / choices.alpha:,.0f} hits."
             )
     else:
-        notes.append("There are no p-values, as they need both target and decoy hits.")
-    rows.sort(
-        key=lambda row: (
-            _natural(row["spot"]),
-            row.get("p_value", 2),
-            -row["_peptides"],
-            row["_rank"],
-        )
-    )
+        notes.append("There are no p-values, because they need both target and decoy hits.")
+    rows.sort(key=lambda r: (_natural(r["spot"]), r.get("p_value", 2), -r["_peptides"], r["_rank"]))
     return Hits(*_tables(context, rows, engines), counts, notes)
 
 
@@ -119,14 +112,14 @@ def _decoy_proteins(dataset: Dataset, choices: HitChoices, seen: int, notes: lis
     stated = max((one.sequence_count or 0 for one in dataset.metadata.databases), default=0) // 2
     if not choices.decoy_proteins and stated < seen:
         notes.append(
-            f"The database's size is unknown, so the {counted(seen, 'decoy protein')} in the "
-            "results stand for it. That makes p-values too large, and barely moves q-values. Give "
-            "--decoy-proteins."
+            f"The size of the database is unknown, so the {counted(seen, 'decoy protein')} in the "
+            "results were used instead. This makes p-values too large, but hardly changes "
+            "q-values. Give the true number with --decoy-proteins."
         )
     return choices.decoy_proteins or max(stated, seen)
 
 
-def _judge(
+def _add_p_values(
     rows: list[dict[str, Any]],
     pairs: list[Pair],
     engines: list[Engine],
@@ -201,10 +194,9 @@ def _tables(
         f"""SELECT _hit, list(psm_key ORDER BY psm_key) AS _psms, run_key AS _run,
                 position AS _position, spot, any_value(accession) AS accession, proforma,
                 arg_min(intensity, psm_key) AS total_intensity,
-                arg_min(mass, psm_key) AS experimental_mass, charge, arg_min(delta,
-                psm_key) AS delta,
-                arg_min(error_ppm, psm_key) AS error_ppm, arg_min(spectrum_id,
-                psm_key) AS spectrum_id
+                arg_min(mass, psm_key) AS experimental_mass, charge,
+                arg_min(delta, psm_key) AS delta, arg_min(error_ppm, psm_key) AS error_ppm,
+                arg_min(spectrum_id, psm_key) AS spectrum_id
             FROM {matched} JOIN proteins ON key = protein_key
             GROUP BY _hit, spot, proforma, charge, run_key, position,
                 CASE WHEN position IS NULL THEN (spectrum_id, round(mass, 1)) END""",

@@ -1,8 +1,9 @@
 """Each engine's score for each protein in each spot."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score, main_score
 from mzidtui.routines.common.added_tables import stored_rows
@@ -10,7 +11,6 @@ from mzidtui.routines.common.search_kinds import engine_names
 from mzidtui.routines.fdr.accepted import passing_psms
 from mzidtui.routines.fdr.scoring import scores_among
 
-_FINGERPRINT = "MS:1001081"
 _EXPECTATIONS = ("MS:1001172", "MS:1001330", "MS:1001328", "MS:1002053", "MS:1002257", "MS:1002353")
 
 
@@ -35,7 +35,7 @@ def engines_of(dataset: Dataset, spots: list[str]) -> list[Engine]:
     for key, name in enumerate(engine_names(dataset)):
         protocol = dataset.metadata.protocol_of(key)
         kind = protocol and protocol.search_type and protocol.search_type.accession
-        lists.setdefault(f"{name} PMF" if kind == _FINGERPRINT else name, []).append(key)
+        lists.setdefault(f"{name} PMF" if kind == terms.PMF_SEARCH else name, []).append(key)
     of_runs = stored_rows(dataset, [{"spot": spot} for spot in spots], spot=str)
     engines = [
         _engine(dataset, name, f"list_key IN {keys}", of_runs) for name, keys in lists.items()
@@ -59,7 +59,7 @@ def _own_scores(dataset: Dataset, where: str, of_runs: str) -> list[Score]:
     filled = dataset.rows(f"""
         SELECT {counts} FROM hypotheses AS h JOIN groups ON groups.key = group_key
         WHERE source IN (SELECT source FROM results WHERE {where})""")[0]
-    if not sources or not all(alone for _, alone in sources):
+    if not sources or not all(is_one_spot for _, is_one_spot in sources):
         return []
     return [score for score, count in zip(scores, filled, strict=True) if count == len(sources)]
 
@@ -110,5 +110,5 @@ def _points(dataset: Dataset, score: Score | None, where: str) -> tuple[str, str
     return f"greatest(-log10({floored}), 0)", f"sum of -log10 {score.name}"
 
 
-def _hits(rows: list[tuple]) -> dict[tuple[str, int], EngineScore]:
+def _hits(rows: list[tuple[Any, ...]]) -> dict[tuple[str, int], EngineScore]:
     return {(spot, protein): EngineScore(*rest) for spot, protein, *rest in rows}

@@ -8,10 +8,11 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.formats.saved_text import head_text, plain_name
-from mzidtui.formats.tables.layout import BLANK, possible_layouts, split_line
+from mzidtui.formats.saved_text import plain_name
+from mzidtui.formats.tables.layout import BLANK, find_layout, split_line
 from mzidtui.formats.tables.lines import CUT_OFF
 from mzidtui.spectra.linking.locating import stem_of
+from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import read_bounded
 from mzidtui.support.notes import WarningNote
@@ -62,9 +63,8 @@ def spots_of_runs(dataset: Dataset, table: Path | None) -> tuple[list[str], list
         or [run.name]
         for run in runs
     ]
-    spots = _by_position(names)
     if table is None:
-        return spots, []
+        return _by_position(names), []
     lines = _read_table(table)
     listed = [_look_up(table, lines, own) for own in names]
     missed = [own[0] for own, spot in zip(names, listed, strict=True) if spot is None]
@@ -73,17 +73,11 @@ def spots_of_runs(dataset: Dataset, table: Path | None) -> tuple[list[str], list
             f"{table} names none of the peak lists, such as {missed[0] if missed else 'these'}. "
             "Check its file or well column."
         )
-    notes = []
-    if missed:
-        notes.append(
-            WarningNote(
-                WarningNote(
-                    f"{table.name} has no line for {counted(len(missed), 'peak list')}, such as "
-                    f"{missed[0]}. Each is reported under its own name."
-                )
-            )
-        )
-    return [spot or own[0] for spot, own in zip(listed, names, strict=True)], notes
+    spots = [spot or own[0] for spot, own in zip(listed, names, strict=True)]
+    if not missed:
+        return spots, []
+    note = f"{table.name} has no line for {counted(len(missed), 'peak list')}, such as {missed[0]}."
+    return spots, [WarningNote(f"{note} Each is reported under its own name.")]
 
 
 def _by_position(names: Sequence[Sequence[str]]) -> list[str]:
@@ -102,18 +96,12 @@ def _by_position(names: Sequence[Sequence[str]]) -> list[str]:
 def _look_up(table: Path, lines: _Lines, names: Sequence[str]) -> str | None:
     for name in names:
         stem, position = _plain_stem(name), position_in(name)
-        found = lines.get((stem, "")) or [
-            line
-            for line in lines.get(("", position.well if position else ""), ())
-            if position
-            and (
-                not line.plate
-                or re.search(rf"(?<!\d){re.escape(line.plate)}(?!\d)", position.before.casefold())
-            )
-        ]
+        found = lines.get((stem, ""), [])
+        if position and not found:
+            found = [one for one in lines.get(("", position.well), ()) if _on_plate(position, one)]
         if other := next((line for line in found if line.spot != found[0].spot), None):
             raise InputError(
-                f"{table}, lines {found[0].number} and {other.number}: {name} fits both "
+                f"{table}, lines {found[0].number} and {other.number}: {name} matches both "
                 f"{found[0].spot} and {other.spot}. Remove one, or add a plate column."
             )
         if found:
@@ -121,18 +109,23 @@ def _look_up(table: Path, lines: _Lines, names: Sequence[str]) -> str | None:
     return None
 
 
+def _on_plate(position: Position, line: _Line) -> bool:
+    plate = rf"(?<!\d){re.escape(line.plate)}(?!\d)"
+    return not line.plate or bool(re.search(plate, position.before.casefold()))
+
+
 def _plain_stem(name: str) -> str:
     return unicodedata.normalize("NFKC", stem_of(name)).casefold()
 
 
 def _read_table(path: Path) -> _Lines:
-    text = head_text(read_bounded(path, _LARGEST_TABLE, "a table of spots"))
-    layout = next((one for one in possible_layouts(text) if _columns(one.header)), None)
+    content = read_bounded(path, _LARGEST_TABLE, "a table of spots")
+    layout = find_layout(content, lambda keys: bool(_columns(list(keys))))
     if layout is None:
         raise InputError(
             f"{path} needs a header line with a column named spot, and one named file or well."
         )
-    rows = text.split("\n")
+    rows = head_text(content).split("\n")
     titles = {row.strip(BLANK) for row in rows[: layout.line - 1]}
     header, columns = layout.header, _columns(layout.header)
     lines: _Lines = defaultdict(list)
@@ -177,6 +170,6 @@ def _line(path: Path, number: int, cells: list[str], columns: dict[str, int | No
         raise InputError(f"{path}, line {number}: give a spot, and its file or well.")
     position = position_in(well)
     if not (position or file):
-        raise InputError(f"{path}, line {number}: {well!r} is no plate position such as A1 or P24.")
+        raise InputError(f"{path}, line {number}: {well!r} is not a well such as A1 or P24.")
     stem = _plain_stem(PureWindowsPath(file).name)
     return _Line(number, spot, stem, position.well if position else "", plate.casefold())

@@ -27,15 +27,15 @@ def better_decoys(targets: Floats, decoys: Floats) -> Integers:
     reported = ~np.isnan(targets)
     for engines in np.unique(reported, axis=0):
         rows = np.flatnonzero((reported == engines).all(axis=1))
-        rivals = decoys[:, engines]
-        rivals = rivals[~np.isnan(rivals).any(axis=1)]
+        others = decoys[:, engines]
+        others = others[~np.isnan(others).any(axis=1)]
         own = targets[rows][:, engines]
         if engines.sum() == 1:
-            counts[rows] = len(rivals) - np.searchsorted(np.sort(rivals[:, 0]), own[:, 0], "right")
+            counts[rows] = len(others) - np.searchsorted(np.sort(others[:, 0]), own[:, 0], "right")
             continue
-        step = max(_MOST_COMPARISONS // max(len(rivals), 1), 1)
+        step = max(_MOST_COMPARISONS // max(len(others), 1), 1)
         for start in range(0, len(rows), step):
-            beaten = (rivals > own[start : start + step, None]).all(axis=2)
+            beaten = (others > own[start : start + step, None]).all(axis=2)
             counts[rows[start : start + step]] = beaten.sum(axis=1)
     return counts
 

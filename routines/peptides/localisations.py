@@ -1,9 +1,10 @@
-"""A verdict on each modification that has a localisation score, or ties with another placing."""
+"""The status of each modification that has a localisation score, or ties with another site."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.model.peptide_forms import modification_label
@@ -11,10 +12,14 @@ from mzidtui.routines.common.added_tables import stored_rows, table_of
 from mzidtui.routines.common.ambiguous_sites import ambiguous_psms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import site_scores
-from mzidtui.routines.peptides.site_scores import AMBIGUOUS, judge, parse_scores, scored_sequence
+from mzidtui.routines.peptides.site_scores import (
+    AMBIGUOUS,
+    assess_site,
+    parse_scores,
+    scored_sequence,
+)
 from mzidtui.support.errors import UsageError
 
-_INDEX = "MS:1002504"
 _PHOSPHATE = 79.9663
 _TIE = "tied PSMs"
 
@@ -33,7 +38,7 @@ def _modifications(dataset: Dataset, psm_keys: str) -> dict[int, list[_Modificat
         SELECT p.key, m.key, location, number, m.accession, mass, m.name
         FROM psms AS p JOIN modifications AS m USING (peptide_key) LEFT JOIN (
             SELECT owner_key, min(try_cast(value AS INT)) AS number FROM params
-            WHERE owner = 'modifications' AND accession = '{_INDEX}'
+            WHERE owner = 'modifications' AND accession = '{terms.MODIFICATION_INDEX}'
             GROUP BY 1) ON owner_key = m.key
         WHERE p.key IN ({psm_keys}) ORDER BY p.key, location, m.key"""):
         label = modification_label(accession, mass, name)
@@ -76,7 +81,7 @@ def _by_scores(dataset: Dataset) -> Iterator[dict[str, Any]]:
             if not candidates:
                 continue
             taken = [m.location for m in modifications if m.label == one.label and m.location]
-            verdict = judge(one.location, candidates, taken)
+            verdict = assess_site(one.location, candidates, taken)
             scores = {at: candidate.score for at, candidate in candidates.items()}
             own = verdict.score or 0
             rivals = [at for at, score in verdict.alternatives.items() if score > 0 or score >= own]
@@ -99,11 +104,11 @@ def _by_ties(dataset: Dataset) -> Iterator[dict[str, Any]]:
         for psm_key in tied:
             own = modified.get(psm_key, [])
             for one in own:
-                placings = [
+                positions = [
                     {m.location for m in modified.get(key, []) if m.label == one.label}
                     for key in tied
                 ]
-                moved = [places for places in placings if places and one.location not in places]
+                moved = [places for places in positions if places and one.location not in places]
                 taken = {m.location for m in own if m.label == one.label}
                 if rivals := sorted(at for at in set().union(*moved) - taken if at is not None):
                     yield _row(psm_key, one, sequence, rivals) | {

@@ -1,22 +1,20 @@
 """The groups of PSMs on which a file's peptide-level statistics were computed."""
 
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.model.scores import Score
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.added_tables import joined, numbered, table_of
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import search_types
 from mzidtui.support.errors import UsageError
 
-_PEPTIDE_STATISTIC = "MS:1002358"
-_PAIR_PASSES = "MS:1003339"
 _GROUPINGS = {
-    "MS:1002496": "sequence",
-    "MS:1002497": "sequence and modifications",
-    "MS:1002498": "sequence, modifications and charge",
+    terms.GROUP_BY_SEQUENCE: "sequence",
+    terms.GROUP_BY_MODIFICATIONS: "sequence and modifications",
+    terms.GROUP_BY_CHARGE: "sequence, modifications and charge",
 }
 
 
@@ -27,7 +25,7 @@ def declared_grouping(dataset: Dataset) -> str | None:
 
 def _is_of_peptides(score: Score) -> bool:
     named = "peptide-" in score.name.lower() and "level" in score.name.lower()
-    return named or bool(score.accession and is_a(score.accession, _PEPTIDE_STATISTIC))
+    return named or bool(score.accession and is_a(score.accession, terms.PEPTIDE_STATISTIC))
 
 
 def peptide_groups(context: Context) -> Table:
@@ -39,13 +37,13 @@ def peptide_groups(context: Context) -> Table:
         if _is_of_peptides(score)
     )
     sql = f"""
-        WITH said AS (
+        WITH stated AS (
             SELECT owner_key AS key,
                 min(value) FILTER (accession = '{terms.PEPTIDE_GROUP_ID}') AS name,
                 bool_and(lower(value) IN ('true', '1'))
                     FILTER (accession != '{terms.PEPTIDE_GROUP_ID}') AS passes
             FROM params WHERE owner = 'psms' AND accession IN
-                ('{terms.PEPTIDE_GROUP_ID}', '{terms.PEPTIDE_PASSES}', '{_PAIR_PASSES}')
+                {terms.PEPTIDE_GROUP_ID, terms.PEPTIDE_PASSES, terms.PEPTIDE_PAIR_PASSES}
             GROUP BY 1)
         SELECT list(key ORDER BY key) AS _psms, name AS id, {joined("proforma")} AS peptides,
             {joined("charge")} AS charges,
@@ -57,10 +55,10 @@ def peptide_groups(context: Context) -> Table:
                 string_split(proteins, ';'))))), ';'), '') AS proteins,
             CASE WHEN count(pair_id) > 0 THEN bool_or(is_decoy) ELSE bool_and(is_decoy) END
                 AS is_decoy {statistics}
-        FROM psms JOIN said USING (key) WHERE name IS NOT NULL GROUP BY name"""
+        FROM psms JOIN stated USING (key) WHERE name IS NOT NULL GROUP BY name"""
     relation = numbered(dataset, sql, "_psms[1]")
     if not dataset.count(relation):
         raise UsageError(
-            f"{dataset.name} has no peptide groups. fdr --level peptide, or filter, makes them."
+            f"{dataset.name} has no peptide groups. Run filter or fdr --level peptide first."
         )
     return table_of("peptide_groups", relation)

@@ -1,4 +1,4 @@
-"""Reading localisation scores, and judging a modification's place by them."""
+"""Reading localisation scores, and assessing a modification's site with them."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -6,13 +6,9 @@ from typing import NamedTuple
 
 from mzidtui.support.numbers import finite_number
 
-LOCALISED, UNCERTAIN, AMBIGUOUS, CONTRADICTED = (
-    "localised",
-    "uncertain",
-    "ambiguous",
-    "contradicted",
-)
-# phosphoRS gives percentages and no verdict; this is the usual limit.
+LOCALISED, UNCERTAIN = "localised", "uncertain"
+AMBIGUOUS, CONTRADICTED = "ambiguous", "contradicted"
+# phosphoRS gives percentages and no pass flag; this is the usual limit.
 _SURE_PERCENT = 75
 _PLACED = re.compile(r"\s*(\d+):([^:]+):(\d+(?:\|\d+)*):(\w+)\s*")
 _RESIDUE = re.compile(r"[A-Za-z]\((\d+)\)\s*:\s*([^;\s]+)")
@@ -52,16 +48,14 @@ def parse_scores(values: Iterable[str]) -> dict[int | None, dict[int, Candidate]
     return found
 
 
-def judge(
+def assess_site(
     location: int | None, candidates: Mapping[int, Candidate], taken: Collection[int]
 ) -> Verdict:
-    """`taken` are the positions of all such modifications in the peptide, which are no rivals."""
+    """`taken` are the positions of all such modifications in the peptide, so not alternatives."""
     ranked = sorted(candidates.items(), key=lambda item: (-item[1].score, item[0]))
     rivals = {at: one.score for at, one in ranked if at != location and at not in taken}
-    own, best = (
-        candidates.get(-1 if location is None else location),
-        max(rivals.values(), default=None),
-    )
+    own = candidates.get(-1 if location is None else location)
+    best = max(rivals.values(), default=None)
     if location is None or (own and best == own.score):
         status = AMBIGUOUS
     elif own is None or (best is not None and best > own.score):

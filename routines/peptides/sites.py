@@ -21,25 +21,15 @@ def _variable_kinds(dataset: Dataset) -> str:
     """A table of accession, mass, name, label and `fixed_on`: the residues that always have it."""
     stated = [one for protocol in dataset.metadata.protocols for one in protocol.modifications]
     rows = []
-    for accession, mass, name in dataset.rows(
-        "SELECT DISTINCT accession, mass, name FROM modifications"
-    ):
+    for kind in dataset.dicts("SELECT DISTINCT accession, mass, name FROM modifications"):
+        mass = kind["mass"]
         same = [one for one in stated if mass and one.mass and abs(one.mass - mass) < 0.005]
         fixed, variable = (
             {letter for one in same if one.fixed == wanted for letter in one.residues or "."}
             for wanted in (True, False)
         )
-        label = modification_label(accession, mass, name)
         fixed_on = "".join(sorted(fixed - variable))
-        rows.append(
-            {
-                "accession": accession,
-                "mass": mass,
-                "name": name,
-                "label": label,
-                "fixed_on": fixed_on,
-            }
-        )
+        rows.append(kind | {"label": modification_label(*kind.values()), "fixed_on": fixed_on})
     return stored_rows(dataset, rows, accession=str, mass=float, name=str, label=str, fixed_on=str)
 
 
@@ -59,7 +49,7 @@ def sites(context: Context) -> Table:
             AND m.key NOT IN (SELECT owner_key FROM params
                 WHERE owner = 'modifications' AND accession IN ('{DONOR}', '{ACCEPTOR}')))"""
     standing = f"list_position({_STATUSES}, coalesce(status, 'unscored'))"
-    # Where a PSM passes, those that fail have no say.
+    # Where a PSM passes, those that fail are ignored.
     first = f"(NOT coalesce(pass_threshold, false), {standing}, -coalesce(site_score, 0), p.key)"
     window = f"""substr(repeat('_', {_FLANK}) || sequence || repeat('_', {_FLANK}), position,
         {2 * _FLANK + 1})"""

@@ -45,7 +45,7 @@ class HeaderOptions:
         None, "The text that ends the accession in a header. Default: white space.", advanced=True
     )
     exact: bool = option(
-        False, "Do not take sp|P02769|ALBU_BOVIN to be P02769 or ALBU_BOVIN.", advanced=True
+        False, "Do not match sp|P02769|ALBU_BOVIN to P02769 or ALBU_BOVIN.", advanced=True
     )
 
 
@@ -106,15 +106,12 @@ def add_sequences(
         )
     others, such_as = tally("NOT fits")
     if others:
-        builder.notes.append(
-            WarningNote(
-                WarningNote(
-                    f"the sequences of {counted(others, 'protein')} in {path.name} lack peptides "
-                    f"or differ from those searched{such_as}. They were not used. "
-                    "Check that this is the database that was searched."
-                )
-            )
+        warning = WarningNote(
+            f"the sequences of {counted(others, 'protein')} in {path.name} lack peptides or differ "
+            f"from those searched{such_as}. They were not used. "
+            "Check that this is the database that was searched."
         )
+        builder.notes.append(warning)
     total = tally("true")[0]
     return proteins, {"proteins": total, "matched": total - missing, "missing": missing}
 
@@ -131,7 +128,7 @@ def take_sequences(builder: LayerBuilder, given: str, by: str) -> str:
 
 
 def _entries(dataset: Dataset, path: Path, options: HeaderOptions, progress: Progress) -> pa.Table:
-    """Every entry that some protein's accession may stand for."""
+    """Every entry that some protein's accession may refer to."""
     progress.start(f"Reading {path.name}", unit="proteins")
     wanted = dataset.rows("SELECT DISTINCT accession FROM proteins WHERE accession NOT NULL")
     matcher = HeaderMatcher((row[0] for row in wanted), options.delimiter, options.exact)
@@ -149,7 +146,7 @@ def _entries(dataset: Dataset, path: Path, options: HeaderOptions, progress: Pro
 def _best_entries(entries: str) -> str:
     """SQL for each protein's entry, and whether it `fits` as the sequence that was searched.
 
-    A sequence in the results stands, unless it is itself short of the protein's peptides, or
+    A sequence in the results is kept, unless it lacks some of the protein's peptides, or
     is just one of them, as Crux writes it.
     """
     # Some engines list decoy peptides under the target's accession.
@@ -158,17 +155,17 @@ def _best_entries(entries: str) -> str:
         QUALIFY is_decoy IS NOT true
             OR bool_and(is_decoy IS true) OVER (PARTITION BY protein_key))"""
     return f"""
-        WITH stand_ins AS (
+        WITH placeholders AS (
             SELECT d.key FROM evidence JOIN proteins AS d ON d.key = protein_key
             JOIN peptides AS p ON p.key = peptide_key WHERE d.sequence = p.sequence),
         candidates AS (
             SELECT key, line, is_exact, new.description, new.sequence,
-                CASE WHEN key NOT IN (FROM stand_ins) THEN length END AS length
+                CASE WHEN key NOT IN (FROM placeholders) THEN length END AS length
             FROM proteins JOIN {entries} AS new USING (accession)),
         searched AS (
             SELECT key, 0 AS line, replace(rtrim(upper(sequence), '*'), '*', 'X') AS sequence
             FROM proteins WHERE sequence != '' AND key IN (SELECT key FROM candidates)
-                AND key NOT IN (FROM stand_ins)),
+                AND key NOT IN (FROM placeholders)),
         lacking AS (
             SELECT DISTINCT new.key, line
             FROM (SELECT key, line, sequence FROM candidates UNION ALL FROM searched) AS new

@@ -11,13 +11,8 @@ from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import NUCLEIC
 from mzidtui.support.errors import UsageError
 
-_STANDARD_CODE = dict(
-    zip(
-        map("".join, product("TCAG", repeat=3)),
-        "FFLLSSSSYY**CC*WLLLLPPPPHHQQRRRRIIIMTTTTNNKKSSRRVVVVAAAADDEEGGGG",
-        strict=True,
-    )
-)
+_RESIDUES = "FFLLSSSSYY**CC*WLLLLPPPPHHQQRRRRIIIMTTTTNNKKSSRRVVVVAAAADDEEGGGG"
+_STANDARD_CODE = dict(zip(map("".join, product("TCAG", repeat=3)), _RESIDUES, strict=True))
 _COMPLEMENTS = str.maketrans("ACGT", "TGCA")
 
 
@@ -43,17 +38,17 @@ def genome(context: Context) -> Table:
     return table_of("genome", relation)
 
 
-class Reading(NamedTuple):
+class Translation(NamedTuple):
     frame: int
     first_base: int  # counted from 1 on the given strand, as is the last
     last_base: int
     codons: str
 
 
-def find_reading(bases: str, peptide: str, start: int | None = None) -> Reading | None:
+def find_reading(bases: str, peptide: str, start: int | None = None) -> Translation | None:
     """Where six-frame translation gives the peptide, preferably at residue `start`.
 
-    Other genetic codes mostly give stop codons a meaning, so a stop stands for any residue.
+    Other genetic codes mostly give stop codons a meaning, so a stop matches any residue.
     """
     bases, peptide = bases.upper().replace("U", "T"), peptide.replace("I", "L")
     found = []
@@ -68,7 +63,7 @@ def find_reading(bases: str, peptide: str, start: int | None = None) -> Reading 
                     ends = [shift + 3 * at + 1, shift + 3 * (at + len(peptide))]
                     first, last = ends if sign > 0 else (len(bases) + 1 - end for end in ends[::-1])
                     text = " ".join(codons[at : at + len(peptide)])
-                    reading = Reading(sign * (shift + 1), first, last, text)
+                    reading = Translation(sign * (shift + 1), first, last, text)
                     found.append((at + 1 != start, stretch.count("*"), reading))
     return min(found)[2] if found and peptide else None
 

@@ -32,9 +32,9 @@ _NAMED_EXAMPLES = 3
 
 @dataclass(frozen=True)
 class UniprotOptions:
-    passing: bool = option(False, "Ask only about proteins that have a passing PSM.")
-    take_changed: bool = option(False, "Also take sequences that differ from those searched.")
-    refresh: bool = option(False, "Ask again about entries that are in the cache.")
+    passing: bool = option(False, "Look up only proteins that have a passing PSM.")
+    take_changed: bool = option(False, "Also use sequences that differ from those searched.")
+    refresh: bool = option(False, "Fetch entries again, even if they are in the cache.")
 
 
 class _Protein(NamedTuple):
@@ -46,12 +46,12 @@ class _Protein(NamedTuple):
 def uniprot(context: Context, options: UniprotOptions, progress: Progress) -> Layer:
     """Ask UniProt for each target protein's name, gene and sequence. Only accessions are sent.
 
-    The sequences serve coverage and emPAI. The table `uniprot` lists the details, and the entries
-    that are obsolete or have changed.
+    The sequences are used for coverage and emPAI. The table `uniprot` lists the details, and the
+    entries that are obsolete or have changed.
     """
-    dataset = context.dataset
     from mzidtui.services.uniprot import look_up
 
+    dataset = context.dataset
     proteins, unnamed = _targets(dataset, options.passing)
     lookup = look_up((protein.accession for protein in proteins), progress, options.refresh)
     entries = {
@@ -67,7 +67,7 @@ def uniprot(context: Context, options: UniprotOptions, progress: Progress) -> La
     _record(builder, given)
 
     if lookup.unreachable:
-        builder.notes.append(WarningNote(f"{lookup.unreachable}"))
+        builder.notes.append(WarningNote(lookup.unreachable))
     statuses = Counter(row["status"] for row in rows)
     obsolete = [one.name for one in proteins if entries[one.key].status in _OBSOLETE]
     if obsolete:
@@ -162,7 +162,7 @@ def _row(
 
 
 def _record(builder: LayerBuilder, given: str) -> None:
-    """Keep the details as the proteins' parameters. An earlier answer outlives a failure to ask."""
+    """Keep the details as the proteins' parameters. A failed look-up keeps earlier details."""
     ours = f"owner = 'proteins' AND name IN {tuple(PARAMS.values())}"
     rows = builder.dataset.derived(f"""
         FROM {given} WHERE status != '{_NOT_FETCHED}'

@@ -1,4 +1,4 @@
-"""The table of what UniProt said, which the `uniprot` step keeps in the proteins' parameters."""
+"""The table of details from UniProt, which the `uniprot` step keeps in the proteins' parameters."""
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table

@@ -12,14 +12,14 @@ from mzidtui.routines.quality.identified import KINDS
 from mzidtui.support.errors import UsageError
 
 
-def values_by_kind(context: Context, rows: str, expression: str, lacking: str) -> list[np.ndarray]:
+def values_by_kind(context: Context, rows: str, expression: str, if_none: str) -> list[np.ndarray]:
     """For each kind, the finite values of an expression over `rows`."""
     found = context.dataset.arrow(
         f"SELECT * FROM (SELECT ({expression})::DOUBLE AS value, kind FROM {rows}) "
         "WHERE isfinite(value)"
     )
     if not len(found):
-        raise UsageError(lacking)
+        raise UsageError(if_none)
     values, kinds = found["value"].to_numpy(), found["kind"].to_numpy()
     return [values[kinds == kind] for kind in range(len(KINDS))]
 
@@ -38,7 +38,7 @@ def histogram(values: list[np.ndarray], edges: Sequence[float]) -> list[Series]:
 
 
 def listing(rows: str, conditions: Iterable[str]) -> dict[str, Any]:
-    """A chart's table and filters, where no filter of the user's kind could name a bar's PSMs.
+    """A chart's table and filters, for bars whose PSMs no ordinary filter can select.
 
     A bar lists the `psm_key`s of the `rows` that meet its condition.
     """

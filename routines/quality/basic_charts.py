@@ -10,7 +10,7 @@ from mzidtui.routines.quality.binning import binned, round_edges, suits_log_axis
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
 
-# A few wild errors would squeeze the rest into one bar.
+# A few extreme errors would squeeze the rest into one bar.
 _OUTLYING_SHARE = 0.01
 
 
@@ -25,7 +25,7 @@ def _by_kind(context: Context, where: str, column: str, what: str) -> dict[str, 
     decoy = rows["is_decoy"].fill_null(False).to_numpy()
     known = np.isfinite(values)
     if not known.any():
-        raise UsageError(f"No PSM {'under this filter ' if where else ''}has {what}.")
+        raise UsageError(f"No PSM {'that matches the filter ' if where else ''}has {what}.")
     return {"target": values[known & ~decoy], "decoy": values[known & decoy]}
 
 
@@ -51,7 +51,7 @@ def scores(context: Context, where: str) -> Chart:
         layout="overlaid",
         log_x=log,
         column=column,
-        note="The lower bar is in front." if len(values["decoy"]) else "No PSM here is a decoy.",
+        note="The lower bar is in front." if len(values["decoy"]) else "There are no decoy PSMs.",
     )
 
 

@@ -12,12 +12,12 @@ _RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
 class Cleavage(NamedTuple):
     enzyme: str
     missed: str  # over the column `sequence`
-    stated: bool = True  # False where trypsin stands in for an enzyme that cannot be followed
+    stated: bool = True  # False if trypsin is used because the enzyme's rule is unknown or complex
 
 
 def _after(residues: str, unless_before: str) -> str:
-    spared = f"([{unless_before}]|$)" if unless_before else "$"
-    rest = f"regexp_replace(sequence, '[{residues}]{spared}', '', 'g')"
+    uncut = f"([{unless_before}]|$)" if unless_before else "$"
+    rest = f"regexp_replace(sequence, '[{residues}]{uncut}', '', 'g')"
     return f"len(regexp_extract_all({rest}, '[{residues}]'))"
 
 

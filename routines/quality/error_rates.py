@@ -35,7 +35,7 @@ def fdr_by_score(context: Context, where: str) -> Chart:
         curve.score.name,
         "decoys / targets",
         log_x=suits_log_axis(curve.scores, curve.score.higher_is_better),
-        note=_note(where, "Of the best PSM of each spectrum."),
+        note=_note(where, "Uses the best PSM of each spectrum."),
     )
 
 
@@ -48,7 +48,7 @@ def true_by_false(context: Context, where: str) -> Chart:
         [_series("true positives", curve.decoys, true)],
         "false positives (decoys)",
         "true positives",
-        note=_note(where, "True positives are targets less decoys."),
+        note=_note(where, "True positives are targets minus decoys."),
     )
 
 

@@ -33,11 +33,9 @@ class Identifications:
     kinds: str  # a table of every PSM's key, kind and entry, which tied matches share
     basis: str
     counts: dict[str, int]  # of targets, by level
-    fdr: float | None = None  # None if the counts rest on anything but this program's estimate
+    fdr: float | None = None  # None if the counts do not come from our own FDR estimate
     notes: tuple[str, ...] = ()
-    is_thresholded: bool = (
-        True  # False where every top-ranked match counts, for want of any threshold
-    )
+    is_thresholded: bool = True  # False if there is no threshold, so every top-ranked match counts
 
 
 @once_per_dataset
@@ -88,11 +86,11 @@ def _of_links(dataset: Dataset) -> Identifications:
 
 
 def _without_one_estimate(dataset: Dataset) -> Identifications:
-    """Each file on its own terms, as files of different engines share no score."""
-    judge = (
+    """Each file separately, because files of different engines share no score."""
+    select = (
         passing_psms if has_pairs(dataset) or presence.is_fingerprint(dataset) else accepted_psms
     )
-    parts = [judge(dataset, f"source = {source}") for source in range(len(dataset.sources))]
+    parts = [select(dataset, f"source = {source}") for source in range(len(dataset.sources))]
     decoys = find_decoys(dataset)
     kinds = _kinds(dataset, " UNION ALL ".join(f"({part.keys})" for part in parts), decoys.psms)
     chosen = f"SELECT key FROM {kinds} WHERE kind = {IDENTIFIED}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ChartProvider:
-    """`target` names a function of (results, where) that gives a `Chart` for the PSMs under the
+    """`target` names a function of (context, where) that gives a `Chart` for the PSMs under the
     filter `where`. It may raise UsageError to say why there is none.
 
     The chart is listed only if the query `needs`, when there is one, finds a row.
@@ -33,7 +33,7 @@ _SHIFTS = (
 _ENGINE_SETS = "SELECT true FROM params WHERE name = 'search engines identifying PSM' LIMIT 1"
 _ABUNDANCES = "SELECT true FROM quantities WHERE {} IS NOT NULL AND value IS NOT NULL LIMIT 1"
 
-# Functions of (results, where) that give a list of (label, value) and a list of warnings.
+# Functions of (context, where) that give a list of (label, value) and a list of warnings.
 SUMMARIES = {
     "Quality": "mzidtui.routines.quality.summary:stats_summary",
     "Counts": "mzidtui.routines.quality.counts:counts",

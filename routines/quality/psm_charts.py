@@ -1,5 +1,6 @@
 """Charts of PSMs, split into identified and unidentified targets and decoys."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ _HAS_BOTH_MZ = "exp_mz > 0 AND calc_mz > 0"
 
 def _psm_values(context: Context, where: str, expression: str, what: str) -> list[np.ndarray]:
     return values_by_kind(
-        context, chosen_psms(context, where), expression, f"No PSM here has {what}."
+        context, chosen_psms(context, where), expression, f"No selected PSM has {what}."
     )
 
 
@@ -55,7 +56,7 @@ def delta_mz(context: Context, where: str) -> Chart:
         "relative frequency",
         edges=edges,
         column=column,
-        note=f"Isotope errors are left in. 1 is {tallest:,} PSMs.",
+        note=f"Isotope errors are included. A height of 1 is {tallest:,} PSMs.",
     )
 
 
@@ -76,23 +77,23 @@ def mass_shift(context: Context, where: str) -> Chart:
         column=column,
         log_y=True,
         layout="overlaid",
-        note=_commonest_shifts(values[IDENTIFIED] if len(values[IDENTIFIED]) else every),
+        note=_common_shifts(values[IDENTIFIED] if len(values[IDENTIFIED]) else every),
     )
 
 
-def _commonest_shifts(shifts: np.ndarray) -> str:
+def _common_shifts(shifts: np.ndarray) -> str:
     shifts = shifts[np.abs(shifts) > 0.5]
-    said: list[str] = []
-    while len(shifts) and len(said) < 4:
+    texts: list[str] = []
+    while len(shifts) and len(texts) < 4:
         places, counts = np.unique(np.round(shifts / 0.02), return_counts=True)
         near = np.abs(shifts - 0.02 * places[counts.argmax()]) <= 0.02
         mass = float(np.median(shifts[near]))
         # Unimod's earliest entries are its best known.
         entries = unimod.near_mass(mass, 0.005)
         entry = min(entries, key=lambda one: int(one.accession.split(":")[1]), default=None)
-        said.append(f"{mass:+.3f} ({near.sum():,}{f', {entry.name}?' if entry else ''})")
+        texts.append(f"{mass:+.3f} ({near.sum():,}{f', {entry.name}?' if entry else ''})")
         shifts = shifts[~near]
-    return f"Commonest: {', '.join(said)}" if said else ""
+    return f"Most common: {', '.join(texts)}" if texts else ""
 
 
 def missed_cleavages(context: Context, where: str) -> Chart:
@@ -127,10 +128,10 @@ def _tallied(members: str) -> str:
             USING (owner))"""
 
 
-def _tally_bars(context: Context, members: str, last: int, lacking: str) -> dict[str, Any]:
+def _tally_bars(context: Context, members: str, last: int, if_none: str) -> dict[str, Any]:
     rows = _tallied(members)
     values = values_by_kind(
-        context, f"(SELECT DISTINCT owner, kind, tally FROM {rows})", "tally", lacking
+        context, f"(SELECT DISTINCT owner, kind, tally FROM {rows})", "tally", if_none
     )
     return whole_number_bars(values, "tally", 1, last, rows)
 
@@ -149,7 +150,7 @@ def peptides_per_protein(context: Context, where: str) -> Chart:
         x_label="distinct sequences",
         y_label="proteins",
         note="An identified protein counts only its identified peptides.",
-        **_tally_bars(context, members, 6, "No PSM here has a protein."),
+        **_tally_bars(context, members, 6, "No selected PSM has a protein."),
     )
 
 
@@ -158,10 +159,10 @@ def _category_chart(title: str, counts: dict[str, list[int]], **rest: Any) -> Ch
     return Chart(title, "bars", kind_series(heights), categories=list(counts), **rest)
 
 
-def _counts_by(context: Context, sql: str) -> dict[str, list[int]]:
+def _counts_by(rows: Iterable[tuple[Any, ...]]) -> dict[str, list[int]]:
     """From rows of label, kind and count."""
     counts: dict[str, list[int]] = {}
-    for label, kind, count in context.dataset.rows(sql):
+    for label, kind, count in rows:
         counts.setdefault(label, [0] * len(KINDS))[kind] += count
     return counts
 
@@ -174,28 +175,23 @@ def modifications(context: Context, where: str) -> Chart:
         SELECT regexp_extract_all(proforma, '\\[((?:[^][]|\\[[^]]*])*)]', 1) AS labels, kind,
             count(*)
         FROM {chosen_psms(context, where)} WHERE contains(proforma, '[') GROUP BY ALL""")
-    counts: dict[str, list[int]] = {}
-    for found, kind, count in forms:
-        for label in labels.intersection(found):
-            counts.setdefault(label, [0] * len(KINDS))[kind] += count
+    counts = _counts_by((one, *rest) for found, *rest in forms for one in labels & set(found))
     if not counts:
-        raise UsageError("No PSM here is modified.")
+        raise UsageError("No selected PSM is modified.")
     shown = sorted(counts, key=lambda label: (-sum(counts[label]), label))[:_MOST_CATEGORIES]
     return _category_chart(
         "Modifications",
         {label: counts[label] for label in shown},
         y_label="PSMs",
         filters=[f"contains(proforma, {text_literal(f'[{label}]')})" for label in shown],
-        note=f"The commonest {len(shown)} of {len(counts):,}." if len(counts) > len(shown) else "",
+        note=f"The top {len(shown)} of {len(counts):,}." if len(counts) > len(shown) else "",
     )
 
 
 def psms_by_run(context: Context, where: str) -> Chart:
-    counts = _counts_by(
-        context,
-        f"""SELECT name, kind, count(*) FROM {chosen_psms(context, where)} AS p
-            JOIN runs ON runs.key = run_key GROUP BY run_key, 1, 2 ORDER BY run_key""",
-    )
+    sql = f"""SELECT name, kind, count(*) FROM {chosen_psms(context, where)} AS p
+        JOIN runs ON runs.key = run_key GROUP BY run_key, 1, 2 ORDER BY run_key"""
+    counts = _counts_by(context.dataset.rows(sql))
     filters = [f"run = {text_literal(name)}" for name in counts]
     return _category_chart("PSMs by run", counts, y_label="PSMs", filters=filters)
 
@@ -211,7 +207,7 @@ def runs_per_peptide(context: Context, where: str) -> Chart:
         x_label="runs in which the peptide is found",
         y_label="peptides",
         note="Good fractions share few peptides; good replicates share most.",
-        **_tally_bars(context, members, last, "No PSM here has a peptide."),
+        **_tally_bars(context, members, last, "No selected PSM has a peptide."),
     )
 
 
@@ -219,9 +215,8 @@ def engine_agreement(context: Context, where: str) -> Chart:
     rows = f"""(
         SELECT key AS psm_key, value, kind FROM {chosen_psms(context, where)}
         JOIN params ON owner_key = key AND {ENGINE_SETS} AND value IS NOT NULL)"""
-    counts = _counts_by(
-        context, f"SELECT value, kind, count(*) FROM {rows} GROUP BY 1, 2 ORDER BY length(value), 1"
-    )
+    sql = f"SELECT value, kind, count(*) FROM {rows} GROUP BY 1, 2 ORDER BY length(value), 1"
+    counts = _counts_by(context.dataset.rows(sql))
     return _category_chart(
         "Engine agreement",
         counts,
@@ -251,7 +246,7 @@ def error_by_retention_time(context: Context, where: str) -> Chart:
         SELECT rt_seconds / 60 AS minutes, error_ppm, kind FROM {chosen_psms(context, where)}
         WHERE isfinite(rt_seconds) AND isfinite(error_ppm) ORDER BY key""")
     if not len(found):
-        raise UsageError("No PSM here has both a retention time and a mass error.")
+        raise UsageError("No selected PSM has both a retention time and a mass error.")
     minutes, errors, kinds = (column.to_numpy() for column in found.columns)
     reach = float(np.quantile(np.abs(errors), 0.99, method="higher"))
     shown = np.flatnonzero(np.abs(errors) <= reach)

@@ -106,8 +106,8 @@ RUN_COLUMNS: dict[str, type] = {
 
 def runs(context: Context) -> Table:
     rows = run_rows(context)
-    for row, said in zip(rows, run_warnings(context.dataset, rows), strict=True):
-        row["warning"] = " ".join(said) or None
+    for row, sentences in zip(rows, run_warnings(context.dataset, rows), strict=True):
+        row["warning"] = " ".join(sentences) or None
     stored = stored_rows(context.dataset, rows, **RUN_COLUMNS, warning=str)
     return table_of("runs", stored)
 

@@ -34,8 +34,8 @@ def precursor_charge(context: Context, where: str) -> Chart:
 
 def precursor_mass(context: Context, where: str) -> Chart:
     column = "nullif(exp_mz * abs(charge), 0)"
-    lacking = "No spectrum here has a precursor m/z and a charge."
-    values = values_by_kind(context, chosen_spectra(context, where), column, lacking)
+    if_none = "No selected spectrum has a precursor m/z and a charge."
+    values = values_by_kind(context, chosen_spectra(context, where), column, if_none)
     every = np.concatenate(values)
     first = int(every.min() // _MASS_BIN)
     last = min(int(every.max() // _MASS_BIN), first + _MOST_MASS_BINS)
@@ -73,8 +73,8 @@ def _read_peaks(context: Context, where: str) -> _Peaks:
         WHERE position IS NOT NULL ORDER BY 1, 2""")
     if not len(rows):
         raise UsageError(
-            "No spectrum here has its peaks at hand. Put the peak files beside the results, or "
-            "give --spectra."
+            "No peaks were found for these spectra. Put the peak files in the same folder as the "
+            "results, or give --spectra."
         )
     step = -(-len(rows) // _MOST_SPECTRA)
     runs, positions, kinds = (column.to_numpy()[::step].tolist() for column in rows.columns)
@@ -91,7 +91,7 @@ def _read_peaks(context: Context, where: str) -> _Peaks:
         bins = np.searchsorted(_INTENSITY_EDGES[1:-1], heights, side="right")
         intensities[kind] += np.bincount(bins, minlength=intensities.shape[1])
     if not summed.any():
-        raise UsageError("The spectra here have no peaks.")
+        raise UsageError("The selected spectra have no peaks.")
     note = f"From one in {step} of the {len(rows):,} spectra." if step > 1 else ""
     stored = context.dataset.stored(pa.Table.from_pylist(read))
     return _Peaks([np.array(found) for found in counts], summed, intensities, stored, note)

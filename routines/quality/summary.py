@@ -65,8 +65,8 @@ def quality(context: Context, where: str = "") -> Quality:
     }
     of_runs = [
         f"{run['label']}: {sentence}"
-        for run, said in zip(runs, run_warnings(dataset, runs), strict=True)
-        for sentence in said
+        for run, sentences in zip(runs, run_warnings(dataset, runs), strict=True)
+        for sentence in sentences
     ]
     if (more := len(of_runs) - _MOST_RUN_WARNINGS) > 0:
         of_runs[_MOST_RUN_WARNINGS:] = [f"The table of runs has {counted(more, 'more warning')}."]
@@ -97,11 +97,11 @@ def _lines(context: Context, where: str, numbers: dict[str, Any]) -> list[tuple[
     counts = ", ".join(counted(count, *_NOUNS[level]) for level, count in found.counts.items())
     lines = [("Identified", counts), ("Counting", f"targets {found.basis}")]
     if found.counts.get("peptides", 0) > found.counts.get("psms", math.inf):
-        lines.append(("Ties", "matches that tie on a spectrum are one PSM but several peptides"))
+        lines.append(("Ties", "tied matches of a spectrum count as one PSM but several peptides"))
     if where:
-        lines.append(("Filter", "applies to what follows, not to these counts"))
+        lines.append(("Filter", "applies to the lines below, not to the counts above"))
     if numbers["spectra"] and not presence.is_fingerprint(dataset):
-        verdict = "identified" if found.is_thresholded else "matched, rightly or not"
+        verdict = "identified" if found.is_thresholded else "matched, with no threshold"
         share = "{spectra_identified:,} of {spectra:,} in the {spectra_from}".format(**numbers)
         lines.append(("Spectra", f"{numbers['identified_percent']:.1f}% {verdict}: {share}"))
     if numbers["median_error_ppm"] is not None:

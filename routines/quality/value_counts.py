@@ -13,7 +13,7 @@ _MOST_NUMBERS_AS_BARS = 30
 
 
 def value_counts(view: View, name: str) -> Chart:
-    """The commonest values, or a histogram if they are many different numbers."""
+    """The most common values, or a histogram if they are many different numbers."""
     column = require_column(view.columns, name, view.table.name)
     cell, rows = identifier(column.name), f"({view.query([column.name])})"
     counted = view.dataset.rows(
@@ -48,16 +48,16 @@ def value_counts(view: View, name: str) -> Chart:
         "rows",
         categories=[_label(value) for value, _, _ in counted],
         filters=[_equals(cell, value) for value, _, _ in counted],
-        note=f"The {len(counted)} commonest of {distinct:,} values." * (distinct > len(counted)),
+        note=f"The {len(counted)} most common of {distinct:,} values." * (distinct > len(counted)),
     )
 
 
 def _label(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return (
-        "(empty)" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "(empty)" if value is None else str(value)
 
 
 def _equals(cell: str, value: object) -> str:

@@ -33,7 +33,7 @@ def _shift(measures: Measures) -> str:
 
 
 def search_warnings(dataset: Dataset, whole: Measures, filtered: bool) -> list[str]:
-    said = []
+    warnings = []
     if not dataset.count("psms"):
         return ["There are no PSMs."]
     expects_decoys = not (
@@ -41,25 +41,25 @@ def search_warnings(dataset: Dataset, whole: Measures, filtered: bool) -> list[s
     )
     has_decoys = dataset.value(f"SELECT bool_or(is_decoy) FROM {find_decoys(dataset).psms}")
     if expects_decoys and not has_decoys:
-        said.append(
+        warnings.append(
             "There are no decoys, so the FDR cannot be checked. If their accessions have an "
             "unusual tag, name it with the decoy option of fdr or qc."
         )
     if not whole["identified"] and not filtered:
-        said.append("Nothing is identified. Check the database, the enzyme and the tolerances.")
+        warnings.append("Nothing is identified. Check the database, the enzyme and the tolerances.")
     if _is_shifted(whole):
-        said.append(f"{_shift(whole)} Check the calibration, and how the file's m/z were written.")
+        warnings.append(f"{_shift(whole)} Check the calibration and the m/z values in the file.")
     rate = whole["identified_percent"]
     if rate and rate < _LOW_RATE_PERCENT and whole["spectra"] >= 5 * _FEWEST and not filtered:
-        said.append(f"Only {rate:.1f}% of the spectra are identified.")
+        warnings.append(f"Only {rate:.1f}% of the spectra are identified.")
     if whole["identified"] >= _FEWEST:
         missed, contaminants = whole["missed_cleavage_percent"] or 0, whole["contaminant_percent"]
-        judges_digest = cleavage(dataset.metadata).stated and not is_library_search(dataset)
-        if missed > _MISSED_PERCENT and judges_digest:
-            said.append(f"{missed:.0f}% of the PSMs miss a cleavage. The digest may be incomplete.")
+        checks_digest = cleavage(dataset.metadata).stated and not is_library_search(dataset)
+        if missed > _MISSED_PERCENT and checks_digest:
+            warnings.append(f"{missed:.0f}% of PSMs miss a cleavage. The digest may be incomplete.")
         if contaminants > _CONTAMINANT_PERCENT:
-            said.append(f"{contaminants:.0f}% of the PSMs are of contaminants.")
-    return said
+            warnings.append(f"{contaminants:.0f}% of the PSMs match contaminants.")
+    return warnings
 
 
 def run_warnings(dataset: Dataset, runs: Sequence[Measures]) -> list[list[str]]:
@@ -70,11 +70,11 @@ def run_warnings(dataset: Dataset, runs: Sequence[Measures]) -> list[list[str]]:
     found = []
     for place, run in enumerate(runs):
         usual = median(counts[:place] + counts[place + 1 :])
-        said = [_shift(run)] if _is_shifted(run) else []
+        warnings = [_shift(run)] if _is_shifted(run) else []
         if usual >= _FEWEST and counts[place] < _WEAK_SHARE * usual:
-            said.append(
-                f"Weak run: {counts[place]:,} spectra identified, against a median of "
+            warnings.append(
+                f"Weak run: {counts[place]:,} spectra identified, compared with a median of "
                 f"{usual:,.0f} in the others."
             )
-        found.append(said)
+        found.append(warnings)
     return found

@@ -55,7 +55,7 @@ def _distribution(context: Context, level: Level, where: str) -> Chart:
     values = [one[np.isfinite(one)] for one in (column.to_numpy() for column in found.columns)]
     every = np.concatenate(values)
     if not len(every):
-        raise UsageError(f"No {level} here has an abundance.")
+        raise UsageError(f"No selected {level} has an abundance.")
     positive = every[every > 0]
     log = (
         every.min() >= 0 and len(positive) > 0 and positive.max() / positive.min() > _LOG_FROM_RATIO

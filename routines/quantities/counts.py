@@ -36,9 +36,9 @@ def spectral_counts(context: Context) -> Table:
     }
     sql = f"""
         SELECT _psms, protein_key AS _protein, run_key AS _run, accession, runs.name AS run,
-            spectra,
-            unique_spectra, peptides, empai, sum(spectra) OVER (PARTITION BY protein_key)::BIGINT
-                AS spectra_in_all_runs, description, decoys.is_decoy,
+            spectra, unique_spectra, peptides, empai,
+            sum(spectra) OVER (PARTITION BY protein_key)::BIGINT AS spectra_in_all_runs,
+            description, decoys.is_decoy,
             {derived.is_contaminant(dataset, "accession")} AS is_contaminant
         FROM (
             SELECT owner, protein_key, run_key, list(psm_key ORDER BY psm_key) AS _psms,

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.digestion import TRYPSIN, cleavage_sites
 from mzidtui.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
 from mzidtui.dataset.dataset import Dataset
@@ -17,7 +18,6 @@ from mzidtui.dataset.layer import Layer
 from mzidtui.formats.importing.search_settings import enzyme_cutting, enzyme_named
 from mzidtui.model.metadata import Metadata, SearchModification
 from mzidtui.model.scores import Score
-from mzidtui.routines.common import terms
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.enzymes import searched_cutting_rule
 from mzidtui.routines.common.layer_builder import LayerBuilder
@@ -71,7 +71,7 @@ def empai(context: Context, options: EmpaiOptions, progress: Progress) -> Layer:
     if not values:
         raise MissingOptionError(
             " ".join([f"No protein in a group of {dataset.name} has a sequence.", *builder.notes])
-            + " Give --fasta the database that was searched.",
+            + " Give the searched database with --fasta.",
             "fasta",
         )
     score = Score.of("hypotheses", terms.EMPAI)
@@ -98,13 +98,13 @@ def current_options(dataset: Dataset) -> EmpaiOptions:
 def _cutting_rule(dataset: Dataset, enzyme: str | None) -> str:
     if not enzyme:
         return searched_cutting_rule(dataset)
-    # A name would pass for a regular expression, and cut nowhere.
+    # A name is also a valid regular expression, which would cut nowhere.
     if re.fullmatch(r"[\w/ -]+", enzyme) and not re.fullmatch("[A-Z]{1,2}", enzyme):
         if rule := enzyme_named(enzyme).site_regexp:
             return rule
         raise UsageError(
-            f"It is not known where {enzyme} cuts. Give --enzyme a regular expression, such as "
-            f"'{TRYPSIN}'."
+            f"The cleavage rule of {enzyme} is not known. Give --enzyme a regular expression, "
+            f"such as '{TRYPSIN}'."
         )
     try:
         return re.compile(enzyme).pattern

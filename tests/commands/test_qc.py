@@ -65,7 +65,7 @@ def test_warnings_name_a_shifted_error_and_a_weak_run():
     with search({"a.mgf": (30, 12), "b.mgf": (30, 12), "c.mgf": (5, 12)}) as results:
         report, runs = results.report("qc"), results.table("runs").to_pydict()
     assert "Precursor errors are shifted by +12.0 ppm." in report.data["warnings"][0]
-    assert "c.mgf: Weak run: 5 spectra identified, against a median of 30" in report.text
+    assert "c.mgf: Weak run: 5 spectra identified, compared with a median of 30" in report.text
     assert (runs["identified"], runs["spectra"]) == ([30, 30, 5], [34, 34, 9])
     assert ["Weak" in warning for warning in runs["warning"]] == [False, False, True]
 
@@ -176,7 +176,7 @@ def test_a_library_search_without_any_threshold_claims_no_identification_rate():
         assert results.dataset.main_score().name == "SpectraST:discriminant score F"
     assert report.data["search_kinds"] == ["spectral library"]
     assert "There are no decoys" in report.data["warnings"][0]
-    assert "100.0% matched, rightly or not: 2,432 of 2,432" in report.text
+    assert "100.0% matched, with no threshold: 2,432 of 2,432" in report.text
 
 
 @needs_corpus

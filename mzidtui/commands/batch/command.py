@@ -32,7 +32,7 @@ _EXTENSIONS = re.compile(r"(\.(pep|t|sage))?\.[a-z]\w{0,8}(\.gz)?$", re.IGNORECA
 @dataclass(frozen=True)
 class _Batch:
     recipe: Path = argument(help="A TOML recipe, as the app's history saves it.")
-    files: tuple[Path, ...] = argument(help="Result files; each is treated on its own.")
+    files: tuple[Path, ...] = argument(help="Result files; each is processed separately.")
     folder: Path = option(help="The folder for the outputs.", flag="--output", short="-o")
     format: Literal["mzid", "mzid.gz", "mztab"] = option("mzid", "The format of the outputs.")
     scheduler: str | None = option(None, "A Dask scheduler's address. Default: this machine.")
@@ -129,23 +129,11 @@ def _tasks(options: RunOptions) -> list[Task]:
         options.folder.absolute() / f"{name}.{options.format}" for name in output_names(sources)
     ]
     repeats = Counter(source.name for source in sources)
-    return [
-        Task(
-            source,
-            output,
-            steps,
-            opening,
-            _label(source, output, repeats),
-            options.force,
-            options.drop,
-        )
-        for source, output in zip(sources, outputs, strict=True)
-    ]
-
-
-def _label(source: Path, output: Path, repeats: Counter[str]) -> str:
-    name = recorded_location(source)
-    return f"{name} (for {output.name})" if repeats[source.name] > 1 else name
+    tasks = []
+    for source, output in zip(sources, outputs, strict=True):
+        label = recorded_location(source) + f" (for {output.name})" * (repeats[source.name] > 1)
+        tasks.append(Task(source, output, steps, opening, label, options.force, options.drop))
+    return tasks
 
 
 def _absolute(value: Any) -> Any:
@@ -187,19 +175,15 @@ def _report(ended: Sequence[tuple[Task, Outcome]], summary: Summary, resumed: in
     summary.add(rows)
 
     failed = [(task, outcome) for task, outcome in ended if outcome.error]
+    done = len(ended) - len(failed)
     notes = [f"Failed: {task.source.name}: {outcome.error}" for task, outcome in failed]
     if warned := sum(bool(outcome.warnings) for _, outcome in ended):
-        notes.append(f"There are warnings for {counted(warned, 'file')}; the summary has them.")
+        notes.append(f"There are warnings for {counted(warned, 'file')}; see the summary.")
     notes.append(
-        f"{len(ended) - len(failed):,} of {counted(len(ended), 'file')} done"
+        f"{done:,} of {counted(len(ended), 'file')} done"
         + (f", {resumed:,} of them by an earlier run" if resumed else "")
         + f". Summary: {summary.path}"
     )
-    lines = (f"{task.output.name}: {done.summary}" for task, done in ended if not done.error)
-    data = {
-        "done": len(ended) - len(failed),
-        "failed": len(failed),
-        "resumed": resumed,
-        "files": rows,
-    }
+    lines = (f"{task.output.name}: {one.summary}" for task, one in ended if not one.error)
+    data = {"done": done, "failed": len(failed), "resumed": resumed, "files": rows}
     return Report("\n".join(map(printable, lines)), data, tuple(notes), int(bool(failed)))

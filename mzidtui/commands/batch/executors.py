@@ -1,14 +1,19 @@
-"""Where tasks run: on this machine's cores, or on a Dask cluster. Both yield them as they end."""
+"""Running tasks, on this machine's cores or on a Dask cluster. Both yield them as they end."""
 
 import dataclasses
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
+from typing import Any
 
-from mzidtui.commands.batch.task import Outcome, Task, attempt
-from mzidtui.support.errors import UsageError
+from mzidtui.api.catalogue import find_command
+from mzidtui.commands.batch.ledger import LedgerEntry
+from mzidtui.commands.batch.task import Outcome, Task
+from mzidtui.support.errors import CancelledError, MzidtuiError, UsageError
+from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
+from mzidtui.support.supervisor import run_supervised
 
 Ended = Generator[tuple[Task, Outcome], None, None]
 
@@ -63,7 +68,7 @@ def run_on_cluster(tasks: Sequence[Task], scheduler: str, progress: Progress) ->
                     outcome = future.result()
                 except distributed.KilledWorker:
                     outcome = Outcome(
-                        "Each worker that took this file died. Give them more memory."
+                        "Every worker that took this file died. Give them more memory."
                     )
                 except (Exception, distributed.CancelledError) as error:
                     outcome = Outcome(f"The cluster failed: {error or type(error).__name__}")
@@ -91,3 +96,48 @@ def _megabytes(size: int) -> str:
 def _limited(task: Task, jobs: int, memory: str | None) -> Task:
     opening = dataclasses.replace(task.opening, jobs=jobs, memory=memory)
     return dataclasses.replace(task, opening=opening)
+
+
+def attempt(task: Task, progress: Progress | None = None) -> Outcome:
+    """Do the task in a process of its own, so that no file can crash the batch."""
+    try:
+        return run_supervised(f"{__name__}:perform", task, progress=progress or Progress())
+    except CancelledError:
+        raise
+    except (MzidtuiError, OSError) as error:
+        return Outcome(str(error))
+    except RuntimeError as error:
+        return Outcome(f"Unexpected failure: {str(error).strip().splitlines()[-1]}")
+
+
+def perform(task: Task, progress: Progress) -> Outcome:
+    from mzidtui.api.opening import open_results
+    from mzidtui.api.results import warnings_of
+
+    entry = LedgerEntry(task)
+    with open_results([task.source], task.opening, progress) as results:
+        for name, options in task.steps:
+            results = results.run_step(find_command(name), options, progress)
+        psms, passing, groups = results.dataset.rows("""
+            SELECT count(*), count(*) FILTER (pass_threshold AND is_decoy IS NOT true),
+                (SELECT count(*) FROM groups)
+            FROM psms""")[0]
+        save = find_command("save")
+        saving: Any = build(
+            save.options_type, {"output": task.output, "force": task.force, "drop": task.drop}
+        )
+        with entry.saving():
+            saved = results.run_report(save, saving, progress)
+    counts = {"psms": psms, "target_psms_passing": passing, "groups": groups}
+    for number, step in enumerate(results.steps, 1):
+        counts |= dict(_flattened(f"{number}.{step.command}", step.counts))
+    warnings = [*results.warnings, *warnings_of(results.steps), *saved.notes]
+    return Outcome(None, results.steps[-1].summary, counts, warnings)
+
+
+def _flattened(prefix: str, counts: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in counts.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(f"{prefix}.{name}", value)
+        else:
+            yield f"{prefix}.{name}", value

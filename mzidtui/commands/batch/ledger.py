@@ -19,7 +19,7 @@ from mzidtui.support.output_guard import OutputGuard, guarded_by
 FOLDER_NAME = ".mzidtui-run"
 _MOST_RECORD_BYTES = 64 * 2**20
 # Options that change how the work is done, but not its result.
-_IMMATERIAL = ("jobs", "memory", "no_cache")
+_SPEED_OPTIONS = ("jobs", "memory", "no_cache")
 
 
 def make_ledger(outputs: Path) -> None:
@@ -63,7 +63,7 @@ class LedgerEntry:
                 return Outcome(**read_record(output)["outcome"])
         elif not self._task.force:
             raise UsageError(
-                f"{output} exists, and is not what this recipe last made of this input. "
+                f"{output} exists, and was changed or made by another recipe or input. "
                 "Add --force to replace it."
             )
         return None
@@ -108,7 +108,7 @@ def _identity(task: Task) -> str:
 
     files = [*task.own_inputs, *format_of(task.source).companions(task.source)]
     values = [
-        {name: value for name, value in changed_values(one).items() if name not in _IMMATERIAL}
+        {name: value for name, value in changed_values(one).items() if name not in _SPEED_OPTIONS}
         for one in task.settings
     ]
     commands = [name for name, _ in task.steps]

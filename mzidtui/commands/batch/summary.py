@@ -38,7 +38,7 @@ class Summary:
 
     def check(self) -> None:
         if os.path.lexists(self.path):
-            with self._turn():
+            with self._locked():
                 self._guard.check(self.path)
 
     def add(self, rows: Sequence[Row]) -> None:
@@ -46,7 +46,7 @@ class Summary:
 
         from mzidtui.formats.table_output import write_table
 
-        with self._turn(), guarded_by(self._guard):
+        with self._locked(), guarded_by(self._guard):
             rows = [*self._earlier_rows(rows), *rows]
             longest_first = sorted(rows, key=len, reverse=True)
             headers = dict.fromkeys(name for row in longest_first for name in row)
@@ -62,13 +62,13 @@ class Summary:
         """Those whose outputs are still there, and the failures that were not tried again."""
         files, outputs = {row["file"] for row in new}, {row["output"] for row in new}
 
-        def stands(row: Row) -> bool:
+        def is_current(row: Row) -> bool:
             if row["output"] is None:
                 return row["file"] not in files
             return row["output"] not in outputs and (self.path.parent / row["output"]).exists()
 
         try:
-            return [*filter(stands, read_record(self.path)["rows"])]
+            return [*filter(is_current, read_record(self.path)["rows"])]
         except (KeyError, TypeError):
             return []
 
@@ -77,7 +77,7 @@ class Summary:
         return isinstance(digests, list) and path.is_file() and _digest(path) in digests
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
+    def _locked(self) -> Iterator[None]:
         """Batches that share a folder, as in an array job, update the summary one at a time."""
         descriptor = None
         with suppress(OSError):  # Some cluster file systems have no locks.

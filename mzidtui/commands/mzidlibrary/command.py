@@ -56,8 +56,8 @@ def lib(options: LibOptions, progress: Progress) -> Report:
     routine = ROUTINES[name]
     flags = Flags(name, words, routine.needed, f"{routine.optional} {_SHARED_FLAGS}")
     if len(flags.paths) != len(routine.paths.split()):
-        raise UsageError(f"The files do not fit:\n{_usage(name)}")
-    return _carry_out(routine.plan(flags), flags, progress)
+        raise UsageError(f"Wrong number of files. Usage:\n{_usage(name)}")
+    return _run_plan(routine.plan(flags), flags, progress)
 
 
 _FOOTNOTE = (
@@ -83,7 +83,7 @@ def _routine_name(word: str) -> str:
     raise UsageError(f"lib has no routine {word!r}. {hint}")
 
 
-def _carry_out(plan: Plan, flags: Flags, progress: Progress) -> Report:
+def _run_plan(plan: Plan, flags: Flags, progress: Progress) -> Report:
     from mzidtui.api.opening import open_results
 
     *inputs, output = plan.files or flags.paths
@@ -107,7 +107,7 @@ def _carry_out(plan: Plan, flags: Flags, progress: Progress) -> Report:
 
     with guarded_by(guard), open_results(inputs, opening, progress) as opened:
         results = opened.run_step(step, step_options, progress) if step else opened
-        notes = [WarningNote(f"{warning}") for warning in results.warnings]
+        notes: list[str] = [*map(WarningNote, results.warnings)]
         notes += [line for done in results.steps for line in (*done.notes, done.summary)]
         counts = dict(results.steps[-1].counts) if step else {}
         results = _as_imported(results, flags)

@@ -63,14 +63,14 @@ def _fdr(flags: Flags) -> Plan:
 
 def _combine(flags: Flags) -> Plan:
     given = [ordinal for ordinal in _ORDINALS if flags.text(f"{ordinal}File")]
-    options = {
+    options: dict[str, Any] = {
         "score": [flags.text(f"{ordinal}cvTerm") for ordinal in given],
         "better": [_better(flags, f"{ordinal}betterScoresAreLower") for ordinal in given],
         "rank": flags.text("rank"),
         "formula": "D/(D+T)",
     }
-    if None in (*options["score"], *options["better"]):  # type: ignore[misc]
-        raise UsageError("Each file needs its cvTerm and betterScoresAreLower, as -thirdcvTerm.")
+    if None in (*options["score"], *options["better"]):
+        raise UsageError("Give each file its cvTerm and betterScoresAreLower, as in -thirdcvTerm.")
     names = (*(f"{ordinal}File" for ordinal in given), "outputFile")
     files = tuple(Path(flags.text(name) or "") for name in names)
     return Plan("combine", options | _counting(flags, "decoyRatio"), files=files)

@@ -125,8 +125,8 @@ def test_a_table_names_the_spots_and_may_join_them(gel, tmp_path):
     ("content", "message"),
     [
         ("", "needs a header line"),
-        ("spot,well\n1,A1\n2,A01", "lines 2 and 3: gel_A01.mgf fits both 1 and 2"),
-        ("spot,well\n\n1,Z9", "line 3: 'Z9' is no plate position"),
+        ("spot,well\n1,A1\n2,A01", "lines 2 and 3: gel_A01.mgf matches both 1 and 2"),
+        ("spot,well\n\n1,Z9", "line 3: 'Z9' is not a well"),
         ("spot,file\n,a.mgf", "line 2: give a spot"),
         ("spot,file\n1,other.mgf", "names none of the peak lists"),
     ],

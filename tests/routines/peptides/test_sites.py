@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mzidtui
-from mzidtui.routines.peptides.site_scores import judge, parse_scores
+from mzidtui.routines.peptides.site_scores import assess_site, parse_scores
 from tests import documents as xml
 from tests import plain_xml
 from tests.corpus import CORPUS, needs_corpus
@@ -27,7 +27,7 @@ from tests.corpus import CORPUS, needs_corpus
 )
 def test_verdicts(values, location, status, alternatives):
     (candidates,) = parse_scores(values).values()
-    verdict = judge(location, candidates, taken=[location, 7])
+    verdict = assess_site(location, candidates, taken=[location, 7])
     assert (verdict.status, list(verdict.alternatives)) == (status, alternatives)
 
 

@@ -69,7 +69,7 @@ def test_a_search_with_lys_n_and_without_calculated_masses():
         assert results.table("runs")["missed_cleavage_percent"].to_pylist() == [0]
         for enzyme in ("lysn", "(?=K)"):
             assert column(results.empai(enzyme=enzyme), "empai", "hypotheses") == two_of_four
-        with pytest.raises(UsageError, match="not known where Papain cuts"):
+        with pytest.raises(UsageError, match="cleavage rule of Papain is not known"):
             results.empai(enzyme="Papain")
 
 

@@ -38,7 +38,7 @@ def test_expectation_values_get_a_log_axis_that_keeps_zeros(opened):
 
 
 def test_a_chart_without_data_says_why(ranked):
-    with pytest.raises(UsageError, match="No PSM under this filter has a charge"):
+    with pytest.raises(UsageError, match="No PSM that matches the filter has a charge"):
         basic.charge(ranked, "charge = 9")
 
 
