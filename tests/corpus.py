@@ -1,6 +1,7 @@
 """The real files beside the checkout. Tests that need them are skipped when they are absent."""
 
 import csv
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -15,10 +16,11 @@ needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="../shared is not 
 def manifest(*formats, quick=lambda row: True):
     """Rows of MANIFEST.tsv, of the given formats if any, as parameters named by their path.
 
-    Rows that are not `quick` run only in the exhaustive suite.
+    Rows that are not `quick` run only in the exhaustive suite. Without the corpus there is one
+    blank row, so that the test is reported as skipped, with the reason.
     """
     if not CORPUS.is_dir():
-        return []
+        return [pytest.param(defaultdict(str), id="corpus", marks=needs_corpus)]
     with open(CORPUS / "MANIFEST.tsv", newline="", encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     return [
