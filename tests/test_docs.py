@@ -1,48 +1,68 @@
 """The manual's examples run, its links lead somewhere, and its generated page is current."""
 
-import glob
+import os
 import re
-import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from mzidtui.cli.main import run
 from mzidtui.cli.reference import reference
 from mzidtui.commands.demo.command import demo_files
+from tests.doc_examples import examples, run_examples
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"^```(sh|python|toml title=\"(.+?)\")\n(.*?)^```", re.DOTALL | re.MULTILINE)
+CONTRIBUTING = ROOT / "docs/contributing.md"
+SOURCE_FOLDERS = ("mzidtui", "routines", "widgets")
 
 
-def run_line(line, capsys):
-    words = shlex.split(line, comments=True)
-    for end in ("|", ">"):
-        words = words[: words.index(end)] if end in words else words
-    if words[:1] == ["mzidtui"]:
-        words = [name for word in words[1:] for name in sorted(glob.glob(word)) or [word]]
-        expected = (0, 1) if words[0] in ("validate", "check") else (0,)
-        assert run(words) in expected, f"{line}\n{capsys.readouterr().err}"
+@pytest.fixture
+def demo_folder(tmp_path, monkeypatch):
+    for path in demo_files():
+        (tmp_path / path.name).symlink_to(path)  # so that pages share their indexes
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
 
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))],
-    ids=lambda p: p.name,
+    [page for page in PAGES if examples(page) and page != CONTRIBUTING],
+    ids=lambda page: page.name,
 )
-def test_examples_run_on_the_demo_files(page, tmp_path, monkeypatch, capsys):
-    for path in demo_files():
-        (tmp_path / path.name).symlink_to(path)  # so that pages share their indexes
-    monkeypatch.chdir(tmp_path)
-    for language, file_name, code in EXAMPLE.findall(page.read_text("utf-8")):
-        if file_name:
-            Path(file_name).write_text(code)
-        elif language == "python":
-            exec(code, {})
-        else:
-            for line in code.replace("\\\n", " ").splitlines():
-                run_line(line, capsys)
+def test_examples_run_on_the_demo_files(page, demo_folder):
+    run_examples(page)
+
+
+def test_the_additions_in_contributing_work_in_a_copy_of_the_source(demo_folder):
+    for name in SOURCE_FOLDERS:
+        shutil.copytree(ROOT / name, demo_folder / name, symlinks=True)
+    changed = [name for _, name, _ in examples(CONTRIBUTING) if name.startswith(SOURCE_FOLDERS)]
+    # A file and an entry each for the routine, the reader and the pane; an entry for the dialect.
+    assert len(changed) == 7
+    # The copy is in the working folder, which comes first on the path.
+    command = [sys.executable, "-m", "tests.doc_examples", CONTRIBUTING]
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True, timeout=300)
+
+
+def test_make_help_lists_every_target():
+    text = (ROOT / "Makefile").read_text("utf-8")
+    listed = subprocess.check_output(["make", "-s", "help"], cwd=ROOT, text=True)
+    targets = re.findall(r"^([a-z-]+):", text, re.MULTILINE)
+    assert [line.split()[0] for line in listed.splitlines()] == targets
+
+
+@pytest.mark.parametrize("name", ["architecture.md", "contributing.md"])
+def test_the_files_that_a_page_names_exist(name):
+    tops = (*SOURCE_FOLDERS, "tests")
+    paths = [f"{path}/" for top in tops for path in (ROOT / top).rglob("*")]
+    text = (ROOT / "docs" / name).read_text("utf-8").split("| In `../shared`")[0]
+    named = re.findall(r"`(\w[\w/]*(?:\.py|/))`", text)
+    ends = [f"/{one.rstrip('/')}/" for one in named]
+    assert ends
+    assert [end for end in ends if not any(path.endswith(end) for path in paths)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

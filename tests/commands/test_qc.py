@@ -11,7 +11,7 @@ from mzidtui.api.builder import Builder
 from mzidtui.api.experiment_commands import TABLES
 from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
 from mzidtui.routines.quality.psm_charts import engine_agreement
-from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.errors import UsageError
 from tests import documents as xml
 from tests import plain_xml
 from tests.corpus import CORPUS, manifest, needs_corpus
@@ -213,11 +213,7 @@ def test_combined_engines_are_counted_by_who_agrees():
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("row", [row for row in manifest() if row.values[0]["psms"]])
 def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path):
-    try:
-        results = mzidtui.open(CORPUS / row["path"], jobs=1)
-    except InputError as error:
-        pytest.skip(str(error))
-    with results:
+    with mzidtui.open(CORPUS / row["path"], jobs=1) as results:
         for name in TABLES:
             try:
                 assert len(results.table(name)) == results.view(name).count()
