@@ -17,7 +17,7 @@ from mzidtui.routines.quality.providers import CHART_PROVIDERS
 from mzidtui.support.imports import load
 
 ROOT = Path(__file__).parents[1]
-TARGET = re.compile(r"mzidtui[\w.]*:\w+")
+TARGET = re.compile(r"mzidtui\.[\w.]+:\w+")
 CONTRACTS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["importlinter"]
 # For each package that has an order, its layers from the top.
 ORDERS = {one["containers"][0]: one["layers"] for one in CONTRACTS["contracts"] if "layers" in one}

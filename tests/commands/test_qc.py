@@ -8,7 +8,7 @@ from lxml import html
 
 import mzidtui
 from mzidtui.api.builder import Builder
-from mzidtui.api.experiment_commands import TABLES
+from mzidtui.api.catalogue import added_tables
 from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
 from mzidtui.routines.quality.psm_charts import engine_agreement
 from mzidtui.support.errors import UsageError
@@ -214,7 +214,7 @@ def test_combined_engines_are_counted_by_who_agrees():
 @pytest.mark.parametrize("row", [row for row in manifest() if row.values[0]["psms"]])
 def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path):
     with mzidtui.open(CORPUS / row["path"], jobs=1) as results:
-        for name in TABLES:
+        for name in added_tables():
             try:
                 assert len(results.table(name)) == results.view(name).count()
             except UsageError as error:
