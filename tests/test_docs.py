@@ -57,7 +57,7 @@ def test_make_help_lists_every_target():
 @pytest.mark.parametrize("name", ["architecture.md", "contributing.md"])
 def test_the_files_that_a_page_names_exist(name):
     tops = (*SOURCE_FOLDERS, "tests")
-    paths = [f"{path}/" for top in tops for path in (ROOT / top).rglob("*")]
+    paths = [f"{path}/" for top in tops for path in (ROOT / top, *(ROOT / top).rglob("*"))]
     text = (ROOT / "docs" / name).read_text("utf-8").split("| In `../shared`")[0]
     named = re.findall(r"`(\w[\w/]*(?:\.py|/))`", text)
     ends = [f"/{one.rstrip('/')}/" for one in named]

@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.formats.saved_text import plain_name
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.layout import BLANK, find_layout, split_line
 from mzidtui.formats.tables.lines import CUT_OFF
 from mzidtui.spectra.linking.locating import stem_of
@@ -20,7 +20,7 @@ from mzidtui.support.text import counted
 
 # A well of a plate of up to 384, set off from the rest of the name.
 _WELL = re.compile(r"(?<![A-Za-z0-9])([A-Pa-p])0?([1-9]|1\d|2[0-4])(?![A-Za-z0-9])")
-_LARGEST_TABLE = 2**24
+_LARGEST_TABLE, _HEAD_BYTES = 2**24, 2**16
 _HEADINGS = {
     "spot": ("spot", "spotid", "sample", "sampleid"),
     "file": ("file", "filename", "peaklist", "run"),
@@ -120,7 +120,7 @@ def _plain_stem(name: str) -> str:
 
 def _read_table(path: Path) -> _Lines:
     content = read_bounded(path, _LARGEST_TABLE, "a table of spots")
-    layout = find_layout(content, lambda keys: bool(_columns(list(keys))))
+    layout = find_layout(content[:_HEAD_BYTES], lambda keys: bool(_columns(list(keys))))
     if layout is None:
         raise InputError(
             f"{path} needs a header line with a column named spot, and one named file or well."

@@ -130,11 +130,11 @@ def test_the_ions_table_agrees_with_spectrum(search, command):
 @pytest.mark.parametrize(
     ("where", "note"),
     [
-        ("ion = 'y'", "Left out 1 of 4 PSMs"),
-        ("id = 'psm1' or number = 2", "Left out 1 of 4 PSMs"),
-        ("id in ('psm0', 'psm3') and loss is null and not is_decoy", "Left out 1 of 2 PSMs"),
+        ("ion = 'y'", "Skipped 1 of 4 PSMs"),
+        ("id = 'psm1' or number = 2", "Skipped 1 of 4 PSMs"),
+        ("id in ('psm0', 'psm3') and loss is null and not is_decoy", "Skipped 1 of 2 PSMs"),
         ("sequence like 'ASG%' and error_ppm < 5", ""),
-        ("y2", "Left out 1 of 4 PSMs"),
+        ("y2", "Skipped 1 of 4 PSMs"),
     ],
 )
 def test_ions_annotates_only_what_can_match_and_counts_what_it_lacks(
@@ -144,11 +144,11 @@ def test_ions_annotates_only_what_can_match_and_counts_what_it_lacks(
     peaks.write_bytes(b"BEGIN IONS".join(peaks.read_bytes().split(b"BEGIN IONS")[:3]))
     words = ("--table", "ions", "--where", where, "--columns", "id,label")
     _, output, errors = command("export", search, *words)
-    assert note in errors if note else "Left out" not in errors
+    assert note in errors if note else "Skipped" not in errors
     with mzidtui.open(search) as results:
         whole = results.view("ions", where).arrow(["id", "label"]).to_pylist()
         assert results.table("ions", where, ["id", "label"]).to_pylist() == whole != []
-    assert note in caplog.text if note else "Left out" not in caplog.text
+    assert note in caplog.text if note else "Skipped" not in caplog.text
     assert output.splitlines()[1:] == [f"{row['id']}\t{row['label']}" for row in whole]
 
 

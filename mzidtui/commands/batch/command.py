@@ -99,8 +99,10 @@ def checked_steps(recipe: Path, drop: tuple[Droppable, ...] = ()) -> tuple[tuple
         try:
             if step.command not in known:
                 raise UsageError(f"There is no step {step.command!r}. Steps: {', '.join(known)}.")
-            if step.command == "combine":
-                raise UsageError("combine needs several files at once; run takes one at a time.")
+            if known[step.command].needs_several_files:
+                raise UsageError(
+                    f"{step.command} needs several files at once; run takes one at a time."
+                )
             options: Any = build(known[step.command].options_type, step.options)
             if isinstance(options, DropOptions):
                 options = dataclasses.replace(options, drop=(*options.drop, *drop))
