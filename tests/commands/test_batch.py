@@ -9,7 +9,7 @@ import pytest
 
 import mzidtui
 from mzidtui.cli.main import run
-from mzidtui.commands.batch import executors, task
+from mzidtui.commands.batch import executors
 from mzidtui.commands.batch.command import output_names
 from mzidtui.support.errors import CancelledError
 from tests.routines.integrity import column
@@ -35,9 +35,9 @@ def performed(monkeypatch):
 
     def here(target, one, progress):
         names.append(one.source.name)
-        return task.perform(one, progress)
+        return executors.perform(one, progress)
 
-    monkeypatch.setattr(task, "run_supervised", here)
+    monkeypatch.setattr(executors, "run_supervised", here)
     return names
 
 
