@@ -39,7 +39,7 @@ def findings(folder, content):
     return validate_file(path, settings(), Progress()).as_json()["findings"]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_a_sound_file_has_no_findings_even_from_a_spreadsheet(encoding, tmp_path):
     assert findings(tmp_path, SOUND_MZTAB.replace("\n", "\t\t\r\n").encode(encoding)) == []
 
