@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry.terms import ANY_MODIFICATION
 
 _ENTRY = re.compile(r"([A-Za-z]+:\w+)([*+]?)(!?)")
-# Kinds of these stand for any term of their vocabulary, even one newer than our copy.
-_ROOTS = {"UNIMOD:0": "UNIMOD:", "MOD:00000": "MOD:"}
+# A child of these is any term of their vocabulary, even one newer than our copy.
+_ROOTS = {vocabulary.UNIMOD_ROOT: "UNIMOD:", ANY_MODIFICATION: "MOD:"}
 _CHOICES = {"level": ("must", "should", "may"), "logic": ("or", "and", "xor")}
 _TERM_LISTS = ("terms", "terms_from_1_2", "add", "tolerated")
 _FIELDS = {

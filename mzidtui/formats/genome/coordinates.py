@@ -19,7 +19,7 @@ def _numbers(text: str) -> str:
 
 def genome_places(dataset: Dataset) -> str:
     """A table of evidence: key, peptide_key, protein_key, chromosome, strand, version, start, stop,
-    sizes, offsets, is_sound and loci, the number of places that its sequence has.
+    sizes, offsets, is_usable and loci, the number of places that its sequence has.
 
     Positions count from 0, and `stop` is past the end. The stated end is often short of the last
     exon's, so it is used only to place exons that are given relative to the first.
@@ -45,13 +45,13 @@ def genome_places(dataset: Dataset) -> str:
                 [n - firsts[1] FOR n IN firsts] AS offsets,
                 coalesce(is_whole AND chromosome IS NOT NULL AND firsts[1] >= 0
                     AND list_min(lengths) > 0 AND len([i FOR i IN range(1, len(firsts))
-                        IF firsts[i] + lengths[i] > firsts[i + 1]]) = 0, false) AS is_sound
+                        IF firsts[i] + lengths[i] > firsts[i + 1]]) = 0, false) AS is_usable
             FROM ordered JOIN evidence AS e USING (key)
             LEFT JOIN peptides ON peptides.key = peptide_key
             LEFT JOIN {genes} AS genes ON genes.key = protein_key
             WHERE e.is_decoy IS NOT true)
         SELECT key, peptide_key, protein_key, chromosome, strand, version, first AS start,
-            first + span AS stop, sizes, offsets, is_sound,
-            count(DISTINCT (chromosome, strand, first, sizes, offsets)) FILTER (is_sound)
+            first + span AS stop, sizes, offsets, is_usable, is_usable AS is_sound,
+            count(DISTINCT (chromosome, strand, first, sizes, offsets)) FILTER (is_usable)
                 OVER (PARTITION BY sequence) AS loci
         FROM placed ORDER BY key""")

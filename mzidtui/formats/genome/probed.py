@@ -6,7 +6,6 @@ from mzidtui.chemistry.terms import UNKNOWN_MODIFICATION
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import score_column
 from mzidtui.formats.genome.coordinates import genome_places
-from mzidtui.formats.genome.uniqueness import shared_loci
 from mzidtui.formats.writing import Writing, Written
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import UsageError
@@ -21,7 +20,7 @@ def _cell(value: Any) -> str:
 
 
 def require_coordinates(dataset: Dataset) -> None:
-    if not dataset.value(f"SELECT bool_or(is_sound) FROM {genome_places(dataset)}"):
+    if not dataset.value(f"SELECT bool_or(is_usable) FROM {genome_places(dataset)}"):
         raise UsageError(
             f"{dataset.name} has no genome coordinates, which proBed needs. Map its peptides to "
             "the genome first, or write .mzid or .mztab."
@@ -60,7 +59,7 @@ def write(job: Writing) -> Written:
     chosen = f"(FROM psms WHERE key IN ({job.psm_keys}) AND is_decoy IS NOT true)"
     lines = f"""(
         SELECT p.key AS psm_key, g.* FROM {chosen} AS p JOIN psm_evidence ON psm_key = p.key
-        JOIN {places} AS g ON g.key = evidence_key WHERE is_sound)"""
+        JOIN {places} AS g ON g.key = evidence_key WHERE is_usable)"""
     count, written = dataset.rows(f"SELECT count(*), count(DISTINCT psm_key) FROM {lines}")[0]
     rate = dataset.q_value() or dataset.q_value("peptide")
     _require_values(dataset, lines, rate)
@@ -81,7 +80,7 @@ def write(job: Writing) -> Written:
             charge, exp_mz, calc_mz, rank, $1, NULL
         FROM {lines} AS g JOIN psms AS p ON p.key = psm_key
         LEFT JOIN proteins AS d ON d.key = protein_key
-        LEFT JOIN {shared_loci(dataset, places)} AS s ON s.key = g.key
+        LEFT JOIN {_shared_loci(dataset, places)} AS s ON s.key = g.key
         LEFT JOIN changes ON changes.peptide_key = p.peptide_key
         WINDOW line AS (ORDER BY chromosome, start, stop, psm_key, g.key)
         ORDER BY chromosome, start, stop, psm_key, g.key""",
@@ -94,7 +93,7 @@ def write(job: Writing) -> Written:
             job.progress.advance(len(batch))
     unplaced = dataset.count(chosen) - written
     decoys = dataset.count(f"({job.psm_keys})") - written - unplaced
-    faulty = dataset.value(f"SELECT count(*) FROM {places} WHERE NOT is_sound")
+    faulty = dataset.value(f"SELECT count(*) FROM {places} WHERE NOT is_usable")
     notes = (
         (count, f"There are {counted(count, 'line')}: one for each PSM and protein."),
         (decoys, f"Left out {counted(decoys, 'decoy PSM')}."),
@@ -105,3 +104,35 @@ def write(job: Writing) -> Written:
         ),
     )
     return Written(written, tuple(note for number, note in notes if number), "proBed")
+
+
+def _shared_loci(dataset: Dataset, places: str) -> str:
+    """A table of evidence key and standing: subset, conflict, same-set or NULL if undecided.
+
+    A locus is supported by the sequences that the groups give to the proteins placed there.
+    """
+    return dataset.derived(f"""
+        WITH shared AS MATERIALIZED (
+            SELECT g.key, protein_key, sequence, min(g.key) OVER (
+                PARTITION BY sequence, chromosome, strand, start, sizes, offsets) AS locus
+            FROM {places} AS g JOIN peptides ON peptides.key = peptide_key
+            WHERE is_usable AND loci > 1),
+        grouped AS (
+            SELECT DISTINCT h.protein_key, coalesce(psms.sequence, peptides.sequence) AS support
+            FROM hypotheses AS h JOIN hypothesis_psms ON hypothesis_key = h.key
+            LEFT JOIN psms ON psms.key = psm_key LEFT JOIN evidence AS e ON e.key = evidence_key
+            LEFT JOIN peptides ON peptides.key = e.peptide_key),
+        loci AS MATERIALIZED (
+            SELECT locus, sequence, list(DISTINCT support) FILTER (support IS NOT NULL) AS supports
+            FROM shared LEFT JOIN grouped USING (protein_key) GROUP BY 1, 2),
+        rivals AS (
+            SELECT own.locus, list_has_all(own.supports, other.supports) AS covers,
+                list_has_all(other.supports, own.supports) AS is_covered
+            FROM loci AS own JOIN loci AS other USING (sequence) WHERE own.locus != other.locus),
+        standings AS (
+            SELECT locus, CASE WHEN bool_or(is_covered AND NOT covers) THEN 'subset'
+                WHEN bool_or(NOT is_covered AND NOT covers) THEN 'conflict'
+                WHEN bool_or(is_covered) AND count(covers) = count(*) THEN 'same-set'
+                END AS standing
+            FROM rivals GROUP BY 1)
+        SELECT key, standing FROM shared JOIN standings USING (locus)""")

@@ -127,7 +127,10 @@ def _read_chunk(chunk: _Chunk) -> _Outcome:
 
 def _warnings(text: Utf8Text, metadata: Metadata) -> Iterator[str]:
     if text.encoding != "utf-8":
-        yield f"The file is encoded as {text.declared_encoding or text.encoding}, not UTF-8."
+        declared = text.declared_encoding or ""
+        is_wrong = text.encoding.startswith("utf") and declared.lower()[:6] != text.encoding[:6]
+        name = text.encoding.upper() if is_wrong else declared
+        yield f"The file is encoded as {name}, not UTF-8."
     if not (metadata.version or "").startswith(("1.0", "1.1", "1.2", "1.3")):
         yield f"The version is {metadata.version or 'not stated'}; it was read as version 1.3."
     for kind, items in (("SpectraData", metadata.runs), ("protocols", metadata.protocols)):

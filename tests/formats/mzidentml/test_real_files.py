@@ -11,6 +11,7 @@ from tests.corpus import CASES, CORPUS, manifest, smaller_than
 
 COUNTS = ("results", "psms", "peptides", "proteins", "groups", "hypotheses", "psms_passing")
 VARIED = ("phospho", "Mascot_MSMS_example.mzid.gz", "55merge_omssa.mzid", "Xlink_EDC")
+PYTEOMICS_CANNOT_READ = {"mzid/1.3/scores_and_thresholds_1_3_0_draft.mzid": "MS:XXXXXXX"}
 
 
 def is_varied(row):
@@ -63,14 +64,11 @@ def pyteomics_items(path, psi_ms):
             return list(file.iterfind(tag))
 
     # pyteomics can follow the references itself, but takes minutes over it.
-    try:
-        items = read("SpectrumIdentificationItem")
-        peptides, evidence, proteins = (
-            {record["id"]: record for record in reversed(read(tag))}
-            for tag in ("Peptide", "PeptideEvidence", "DBSequence")
-        )
-    except Exception as error:
-        pytest.skip(f"pyteomics cannot read it: {error!r}")
+    items = read("SpectrumIdentificationItem")
+    peptides, evidence, proteins = (
+        {record["id"]: record for record in reversed(read(tag))}
+        for tag in ("Peptide", "PeptideEvidence", "DBSequence")
+    )
     for item in items:
         references = (
             named(link, "peptideEvidence_ref") for link in item.get("PeptideEvidenceRef", [])
@@ -85,6 +83,10 @@ def pyteomics_items(path, psi_ms):
 def test_psms_agree_with_pyteomics(row, psi_ms):
     if row["version"].startswith("1.0"):
         pytest.skip("pyteomics does not read version 1.0")
+    if unknown_term := PYTEOMICS_CANNOT_READ.get(row["path"]):
+        with pytest.raises(KeyError, match=unknown_term):
+            pyteomics_items(CORPUS / row["path"], psi_ms)
+        pytest.skip(f"pyteomics does not know the term {unknown_term}")
     items = pyteomics_items(CORPUS / row["path"], psi_ms)
     with mzidtui.open(CORPUS / row["path"]) as results:
         rows = results.table("psms").to_pylist()

@@ -30,6 +30,7 @@ def test_other_encodings(opened, encoding):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
+        (TEXT.encode("utf-16"), "encoded as UTF-16, not UTF-8"),
         (TEXT.encode("cp1252"), "not UTF-8, read as Windows-1252: 2"),
         (("Log: done\n" + TEXT).encode(), "text before the XML"),
         (("<!-- note -->\n" + TEXT).encode(), "text before the XML"),

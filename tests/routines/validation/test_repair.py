@@ -10,8 +10,7 @@ from lxml import etree
 import mzidtui
 from mzidtui.cli.main import run
 from mzidtui.routines.repair.repairing import repair_file
-from mzidtui.routines.repair.structure import content_of
-from mzidtui.routines.repair.values import fixed_value
+from mzidtui.routines.repair.structure import content_of, fixed_value
 from mzidtui.routines.validation.xsd import schema_document
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress

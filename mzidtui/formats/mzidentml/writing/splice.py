@@ -12,7 +12,6 @@ from mzidtui.formats.mzidentml.writing.byte_edits import Edit, edited_record, wi
 from mzidtui.formats.mzidentml.writing.changes import Changes, changed_tables
 from mzidtui.formats.mzidentml.writing.header import Header, namespace
 from mzidtui.formats.mzidentml.writing.markup import escaped, text_of
-from mzidtui.formats.mzidentml.writing.outline import outline, renamespaced
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
 from mzidtui.formats.mzidentml.writing.protein_list import count_groups
 from mzidtui.formats.mzidentml.writing.provenance import record_steps
@@ -20,6 +19,8 @@ from mzidtui.formats.mzidentml.writing.records import Records
 from mzidtui.formats.mzidentml.writing.selection import key_windows
 from mzidtui.formats.mzidentml.writing.skeleton_edits import (
     remove_lists,
+    renamespaced,
+    source_skeleton,
     update_metadata,
     update_protein_list,
 )
@@ -58,7 +59,7 @@ class _Splice:
     def write(self, file: BinaryIO) -> list[str]:
         job = self._job
         job.progress.start("Preparing")
-        root, self._fixes = outline(self._source, self._namespace)
+        root, self._fixes = source_skeleton(self._source, self._namespace)
         notes = [] if self._is_copy else self._plan(Header(root))
         windows = record_windows(self._dataset, 0, _WINDOW_BYTES)
         job.progress.start("Writing", sum(b - a for a, b in self._source.record_runs), "B")
