@@ -36,10 +36,6 @@ class Rule:
     when: str = ""  # a term that some protocol must have
     query: str = ""  # over the tables of `store`; gives pos, what, detail and perhaps lenient
 
-    @property
-    def mendable(self) -> bool:
-        return self.fixable
-
 
 @dataclass(frozen=True)
 class RuleSet:

@@ -1,5 +1,6 @@
 """The three elements around a file's protein groups: their list, protocol and analysis."""
 
+from mzidtui.chemistry.terms import GROUP_COUNT
 from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.formats.mzidentml.writing.group_terms import passing_groups
 from mzidtui.formats.mzidentml.writing.header import Header
@@ -47,4 +48,4 @@ def add_protein_list(header: Header, detection: ProteinDetection, ours: bool) ->
 
 
 def count_groups(header: Header, listing: Element, cursor: Connection) -> None:
-    header.terms.put(listing, term(passing_groups(cursor)))
+    header.terms.put(listing, term(GROUP_COUNT, passing_groups(cursor)))
