@@ -25,7 +25,7 @@ def _is_shifted(measures: Measures) -> bool:
     """Low-resolution errors scatter widely, so a shift must also stand out from their spread."""
     if measures.get("errors", 0) < _FEWEST:
         return False
-    return abs(measures["median_error_ppm"]) > max(_SHIFT_PPM, measures["error_spread_ppm"])
+    return bool(abs(measures["median_error_ppm"]) > max(_SHIFT_PPM, measures["error_spread_ppm"]))
 
 
 def _shift(measures: Measures) -> str:

@@ -77,8 +77,10 @@ def test_resumes_and_never_passes_off_a_stale_output(folder, performed, capsys):
 
 
 def test_a_run_stopped_just_after_saving_does_that_file_again(performed, monkeypatch):
+    attempt = executors.attempt
+
     def stop(one, progress):
-        task.attempt(one, progress)
+        attempt(one, progress)
         raise CancelledError("Cancelled.")
 
     with monkeypatch.context() as patch:

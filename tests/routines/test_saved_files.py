@@ -82,6 +82,35 @@ def routines(results, fasta):
     }
 
 
+def is_justified(routine, refusal, results):
+    """Whether the file really lacks what the routine says that it lacks."""
+
+    def lacks(rows):
+        return not results.dataset.rows(f"FROM {rows} LIMIT 1")
+
+    has_pairs = not lacks("psms WHERE pair_id NOT NULL")
+    if "have no scores" in refusal:
+        return not results.dataset.scores_of("psms")
+    if "name no proteins" in refusal:
+        return lacks("evidence WHERE protein_key NOT NULL") or lacks("psm_evidence")
+    if "no protein groups" in refusal:
+        return routine == "group fdr" and lacks("groups")
+    if "cross-link" in refusal:
+        return routine in ("filter", "group fdr") and has_pairs
+    if "no decoys" in refusal and routine == "group fdr":
+        return lacks("hypotheses JOIN proteins AS d ON d.key = protein_key WHERE d.is_decoy")
+    if "no decoys" in refusal:
+        return routine in ("fdr", "peptide fdr", "filter") and (
+            has_pairs or lacks("psms WHERE is_decoy AND rank <= 1")
+        )
+    if "--enzyme" in refusal:
+        enzymes = [one for search in results.dataset.metadata.protocols for one in search.enzymes]
+        return routine == "empai" and not {one.name for one in enzymes} & {"Trypsin", "Trypsin/P"}
+    if "observable masses" in refusal:
+        return lacks("psms WHERE pass_threshold AND charge != 0 AND exp_mz > 0")
+    return False
+
+
 def check_routines(path, folder, chosen=None):
     already_dangling = dangling_references(path)
     applied = []
@@ -94,7 +123,8 @@ def check_routines(path, folder, chosen=None):
                 continue
             try:
                 changed = routine()
-            except UsageError:
+            except UsageError as refusal:
+                assert is_justified(name, str(refusal), results), f"{name}: {refusal}"
                 continue
             check_saved(changed, folder / f"{name}.mzid", already_dangling)
             applied.append(name)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from mzidtui.api.catalogue import find_command
 from mzidtui.commands.batch.ledger import LedgerEntry
@@ -101,7 +101,8 @@ def _limited(task: Task, jobs: int, memory: str | None) -> Task:
 def attempt(task: Task, progress: Progress | None = None) -> Outcome:
     """Do the task in a process of its own, so that no file can crash the batch."""
     try:
-        return run_supervised(f"{__name__}:perform", task, progress=progress or Progress())
+        outcome = run_supervised(f"{__name__}:perform", task, progress=progress or Progress())
+        return cast(Outcome, outcome)
     except CancelledError:
         raise
     except (MzidtuiError, OSError) as error:
