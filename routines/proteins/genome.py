@@ -28,7 +28,7 @@ def genome(context: Context) -> Table:
             bool_or(pass_threshold) AS pass_threshold
         FROM {genome_places(dataset)} AS g JOIN psm_evidence ON evidence_key = g.key
         JOIN psms AS p ON p.key = psm_key LEFT JOIN proteins AS d ON d.key = protein_key
-        WHERE is_sound GROUP BY p.proforma, chromosome, start, stop, strand, sizes, offsets"""
+        WHERE is_usable GROUP BY p.proforma, chromosome, start, stop, strand, sizes, offsets"""
     order = (
         "try_cast(replace(chromosome, 'chr', '') AS INT), chromosome, start, proforma, exon_starts"
     )

@@ -210,8 +210,13 @@ def test_combined_engines_are_counted_by_who_agrees():
     assert found == Counter(param.get("value") for param in sets)
 
 
+def has_results(row):
+    """Peak files and databases have no count of PSMs, and mzTab-M is not read."""
+    return row["psms"] and not row["version"].endswith("-M")
+
+
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("row", [row for row in manifest() if row.values[0]["psms"]])
+@pytest.mark.parametrize("row", [row for row in manifest() if has_results(row.values[0])])
 def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path):
     with mzidtui.open(CORPUS / row["path"], jobs=1) as results:
         for name in added_tables():

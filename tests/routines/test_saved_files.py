@@ -90,7 +90,8 @@ def is_justified(routine, refusal, results):
 
     has_pairs = not lacks("psms WHERE pair_id NOT NULL")
     if "have no scores" in refusal:
-        return not results.dataset.scores_of("psms")
+        tables = ("groups", "hypotheses") if routine == "group fdr" else ("psms",)
+        return not any(map(results.dataset.scores_of, tables))
     if "name no proteins" in refusal:
         return lacks("evidence WHERE protein_key NOT NULL") or lacks("psm_evidence")
     if "no protein groups" in refusal:
