@@ -37,7 +37,7 @@ class ColumnLayout:
         self._numeric = {column.name for column in columns if column.kind in _NUMERIC}
 
     def show_only(self, wanted: Sequence[str]) -> list[str]:
-        """Show these columns, named in any case, in this order. Returns those that are lacking."""
+        """Show these columns, named in any case, in this order. Returns those that are missing."""
         spelt = {name.lower(): name for name in self.names}
         if found := [spelt[name.lower()] for name in wanted if name.lower() in spelt]:
             self.leading, self.hidden = found, set(self.names) - set(found)

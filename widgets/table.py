@@ -257,7 +257,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         last = pages.count - 1
         ends = pages.missing(0, 0) + pages.missing(last - 2 * height, last)
         if ends and not self._ends_reader.busy:
-            # A fault is reported if and when those rows are asked for.
+            # An error is reported if and when those rows are asked for.
             self._ends_reader.run(lambda: pages.read(ends), self._keep, failed=lambda _: None)
 
     def _keep(self, read: dict[int, Page]) -> None:

@@ -165,12 +165,12 @@ class TablePane(FilteredPane):
     def reload(self) -> None:
         self._unfiltered = None
 
-        def start_afresh(error: Exception) -> None:
+        def start_again(error: Exception) -> None:
             # Undo can take away the column that the rows were filtered or sorted by.
             self.notify(f"Filter and sort cleared: {error}", severity="warning", markup=False)
             self._load("", "", self._key)
 
-        self._load(*self._requested, self._key, start_afresh if any(self._requested) else None)
+        self._load(*self._requested, self._key, start_again if any(self._requested) else None)
 
     @property
     def _key(self) -> Any:
@@ -213,9 +213,9 @@ class TablePane(FilteredPane):
         self.accepted(where)
 
     def _show_chosen_columns(self) -> None:
-        lacking, self._chosen = self.table.columns.show_only(self._chosen), ()
-        if lacking and self.place.is_tab:
-            said = (unknown_name("column", name, self.table.columns.names) for name in lacking)
+        missing, self._chosen = self.table.columns.show_only(self._chosen), ()
+        if missing and self.place.is_tab:
+            said = (unknown_name("column", name, self.table.columns.names) for name in missing)
             title = f"Settings: [columns] {self.name_of_table}"
             self.notify("\n".join(said), title=title, severity="warning", timeout=10)
 
@@ -223,7 +223,11 @@ class TablePane(FilteredPane):
         nothing = f"No {self.plural or self.noun + 's'}"
         if where:
             return f"{nothing} match this filter. Press / to change it, or Esc to go back."
-        return f"{nothing} belong here. Esc goes back." if self.place.within else self.empty_text
+        return (
+            f"{nothing} belong to that row. Press Esc to go back."
+            if self.place.within
+            else self.empty_text
+        )
 
     def on_paged_table_highlighted(self, event: PagedTable.Highlighted) -> None:
         event.stop()

@@ -61,7 +61,7 @@ def _ascii_character(character: str) -> str:
 
 
 class TextOnly(LineFilter):
-    """The last stop before the terminal: no control character passes, whichever widget drew it."""
+    """Replaces control characters, whichever widget drew them."""
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
         if not CONTROLS.search("".join([segment.text for segment in segments])):

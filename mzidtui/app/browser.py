@@ -1,6 +1,7 @@
 """The app: open files, the steps taken on them, and the ways to save and leave."""
 
 import asyncio
+import gc
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -228,10 +229,13 @@ class Browser(Shell):
 
     async def add_step(self, results: "Results") -> None:
         assert self.timeline
+        abandons_steps = self.timeline.can_move(1)
         self.timeline.add(results)
         step = results.steps[-1]
         self.jobs.report(step.summary, notes=step.notes, more="H more")
         await self._show_current(step)
+        if abandons_steps:
+            gc.collect()  # their tables are dropped only then, and collections are rare here
 
     async def mark_saved(self, results: "Results") -> None:
         assert self.timeline

@@ -75,7 +75,10 @@ async def attach_again(app: Shell, results: "Results") -> None:
         return notes
 
     try:
-        app.jobs.report("As last time: " + " ".join(await app.jobs.run("Attaching peaks", attach)))
+        app.jobs.report(
+            "Attached the same peak files as last time. "
+            + " ".join(await app.jobs.run("Attaching peaks", attach))
+        )
     except MzidtuiError as error:
         app.report_error(error)
     await app.stacks.changed()

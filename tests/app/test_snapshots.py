@@ -45,9 +45,10 @@ async def test_groups(small_file):
         await compare(d, "groups")
 
 
-async def test_links_sites_and_quantities(tmp_path):
+async def test_panes_of_special_searches(tmp_path):
     searches = {
         "crosslinks": made.cross_links,
+        "frames": made.nucleic_acids,
         "sites": made.phosphopeptides,
         "quantities": made.abundances,
     }
@@ -69,7 +70,7 @@ async def test_gel_spots(tmp_path):
         builder.add_psm(f"{run}.mgf", str(number), peptide, charge=1, exp_mz=360, **details)
     builder.save(tmp_path / "gel.mzid")
     async with driving([tmp_path / "gel.mzid"]) as d:
-        await compare(d, "hits", "runs", "compare", "spectral_counts", "frames", "uniprot")
+        await compare(d, "hits", "runs", "compare", "spectral_counts", "uniprot")
 
 
 def test_every_pane_with_a_tab_has_a_snapshot():

@@ -103,7 +103,7 @@ class _Behind(TablePane):
 
     def _why_empty(self, where: str) -> str:
         if self._of_bar and not where:
-            return "No PSMs are behind this bar. Esc goes back."
+            return "This bar has no PSMs. Press Esc to go back."
         return super()._why_empty(where)
 
 

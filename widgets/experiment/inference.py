@@ -85,7 +85,7 @@ class InferencePane(AddedTablePane):
             grid.add_row(Text(str(number), style), name, _reason(member))
         notes = []
         if len(members) > MOST_COLUMNS:
-            notes.append(f"The table roles explains the other {len(members) - MOST_COLUMNS:,}.")
+            notes.append(f"The other {len(members) - MOST_COLUMNS:,} are in the table 'roles'.")
         if self._has_more:
             others = counted(self.matrix.other_groups, "other group")
             notes.append(f"Shared peptides connect it to {others}; o adds them.")

@@ -3,16 +3,24 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from rich.console import Group, RenderableType
+from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
+from mzidtui.charts import palette
 from mzidtui.routines.spectra.spectrum_views import scan_key
+from mzidtui.spectra.annotation.settings import ions_text, losses_text
+from mzidtui.spectra.drawing.ion_table import ion_table
+from mzidtui.spectra.drawing.scene import Scene
+from mzidtui.spectra.drawing.wording import settings_text
+from mzidtui.support.text import printable
 from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
+from mzidtui.widgets.document import facts
 from mzidtui.widgets.pane import AskCommand, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
-from mzidtui.widgets.spectra.details import details
 from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import Subject
 from mzidtui.widgets.spectra.view import SpectrumView
@@ -24,6 +32,28 @@ _IONS_BESIDE_FROM = 140
 
 def _subject(row: Row) -> Subject:
     return Subject(row["_psm"], row["_key"] if "identified" in row else None)
+
+
+def _details(scene: Scene, width: int) -> RenderableType:
+    """The ion table, then how the spectrum was found and annotated."""
+    shown = scene.shown
+    header, store, annotation = shown.link.header, shown.link.store, shown.annotation
+    pairs: list[tuple[str, object]] = [
+        ("PSM", shown.match.id if shown.match else None),
+        ("file", None if store is None else str(store.path or store.name)),
+        ("spectrum", header.id if header else None),
+        ("title", header.title if header else None),
+        ("link", str(shown.link) if shown.match and store is not None else None),
+        ("USI", shown.usi),
+    ]
+    if annotation and annotation.chains:
+        pairs.append(("matching", settings_text(annotation)))
+        if not annotation.recorded:
+            pairs.append(("ions", ions_text(annotation.settings.ions)))
+            pairs.append(("losses", losses_text(annotation.settings.losses)))
+    warnings = [Text(printable(text), palette.colour("warning")) for text in scene.warnings]
+    table = [ion_table(scene.sides[0], width), Text()] if scene.sides else []
+    return Group(*warnings, *table, facts(pairs))
 
 
 class SpectraPane(TablePane):
@@ -135,7 +165,7 @@ class SpectraPane(TablePane):
             self.detail.show(None)
             return
         width = 39 if self.has_class("-wide") else self.size.width - 3
-        self._tabulator.run(lambda: self.detail.prepare(details(scene, width)), self.detail.show)
+        self._tabulator.run(lambda: self.detail.prepare(_details(scene, width)), self.detail.show)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "row":

@@ -1,4 +1,4 @@
-"""The spectrum plot and its ways of looking: cursor, zoom, pan and scale."""
+"""The spectrum plot and its controls: cursor, zoom, pan and scale."""
 
 import functools
 from collections.abc import Callable
@@ -49,7 +49,7 @@ class Plot(Canvas, can_focus=True):
         Binding("full_stop,shift+right", "pan(1)", "Pan", key_display=", ."),
         Binding("comma,shift+left", "pan(-1)", show=False),
         Binding("f", "fit", "Show the whole spectrum", show=False),
-        Binding("escape", "put_away", "Hide cursor"),
+        Binding("escape", "hide_cursor", "Hide cursor"),
         Binding("S", "root_scale", "Square-root scale, to see small peaks", show=False),
         Binding("d", "errors", "Show or hide the mass errors", show=False),
     ]
@@ -109,7 +109,7 @@ class Plot(Canvas, can_focus=True):
         zoomed = bool(scene and scene.window)
         return dict.fromkeys(("step", "next_ion", "zoom", "root_scale", "errors"), peaks) | {
             "anchor": cursor,
-            "put_away": cursor,
+            "hide_cursor": cursor,
             "pan": zoomed,
             "fit": zoomed,
         }
@@ -165,7 +165,7 @@ class Plot(Canvas, can_focus=True):
         assert self.scene
         self._change(anchor=None if self.scene.anchor == self.scene.cursor else self.scene.cursor)
 
-    def action_put_away(self) -> None:
+    def action_hide_cursor(self) -> None:
         self._change(cursor=None, anchor=None)
 
     def action_zoom(self, factor: float, centre: float | None = None) -> None:

@@ -129,7 +129,7 @@ class SpectrumView(Plot):
                 ):
                     draw(scene)
 
-        # A fault is reported if and when that neighbour is asked for.
+        # An error is reported if and when that neighbour is asked for.
         self._preloader.run(work, then=lambda _: None, failed=lambda _: None)
 
     def _loaded(self, scene: Scene | None) -> None:

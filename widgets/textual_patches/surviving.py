@@ -1,4 +1,4 @@
-"""The last guard: an error in a handler is reported, and its widget goes on."""
+"""An error in a handler is reported, and its widget goes on."""
 
 from textual.message import Message
 from textual.message_pump import MessagePump

@@ -78,7 +78,7 @@ class TextField(Input):
     def __init__(self, spec: OptionSpec, value: Any) -> None:
         several = isinstance(value, list | tuple)
         text = shlex.join(map(str, value)) if several else "" if value is None else str(value)
-        super().__init__(text, "needed" if spec.required else "", compact=True)
+        super().__init__(text, "required" if spec.required else "", compact=True)
         self._spec = spec
 
     @property

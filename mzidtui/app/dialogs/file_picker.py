@@ -116,7 +116,7 @@ class FilePicker(SearchList[list[Path]]):
         )
         self.list.show(lines, highlighted)
         state = f"{counted(len(self._marked), 'file')} marked" if self._marked else ""
-        state = state if self._entries else "nothing here has that name"
+        state = state if self._entries else "no name matches"
         self._place.show(Text(printable(str(self._folder)), "bold"), Text(state))
 
     @property

@@ -21,7 +21,7 @@ from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import Dialog
 
 # Lines that a form keeps for each part around its fields.
-_FRAME_AND_HINT, _ABOUT, _SUBHEADING, _COMMAND_LINE, _COMPLAINT = 8, 3, 2, 1, 4
+_FRAME_AND_HINT, _ABOUT, _SUBHEADING, _COMMAND_LINE, _PROBLEM = 8, 3, 2, 1, 4
 
 
 class Form(Dialog[Any]):
@@ -59,7 +59,7 @@ class Form(Dialog[Any]):
             for spec in specs
         }
         self.problem: MzidtuiError | None = None
-        self._blamed: Widget | None = None
+        self._field_at_fault: Widget | None = None
         self._hint = Static(id="hint", markup=False)
         self._line = Static(id="line", markup=False)
 
@@ -70,7 +70,7 @@ class Form(Dialog[Any]):
         with VerticalScroll(id="fields", can_focus=False):
             for name, spec in self.specs.items():
                 if spec is first_advanced:
-                    yield Static("Seldom needed", id="more")
+                    yield Static("Advanced options", id="more")
                 with Horizontal(classes="field"):
                     yield Static(Text(_label(spec)), classes="name")
                     yield self.fields[name]
@@ -83,7 +83,7 @@ class Form(Dialog[Any]):
         needed = (name for name, spec in self.specs.items() if spec.required)
         self.set_focus(self.fields[next(needed, next(iter(self.specs)))])
         if self.question.problem:
-            self._complain(self.question.problem)
+            self._show_problem(self.question.problem)
 
     def _make_room(self, extra: int) -> None:
         self.query_one("#frame").styles.height = (
@@ -99,16 +99,16 @@ class Form(Dialog[Any]):
         given = {name: field.given for name, field in self.fields.items()}
         return build(self.question.options_type, given)
 
-    def _complain(self, problem: MzidtuiError) -> None:
+    def _show_problem(self, problem: MzidtuiError) -> None:
         self.problem = problem
-        self._make_room(_COMPLAINT)
+        self._make_room(_PROBLEM)
         named = problem.option if isinstance(problem, MissingOptionError) else ""
         flags = re.findall(r"--[\w-]+", str(problem))
         for name, spec in self.specs.items():
             if name == named or (not named and spec.flag in flags[:1]):
                 self.set_focus(self.fields[name])
         self._hint.update(Text(printable(str(problem), lines=True), palette.colour("error")))
-        self._blamed = self.focused
+        self._field_at_fault = self.focused
 
     def _show_hint(self) -> None:
         self.problem = None
@@ -125,7 +125,7 @@ class Form(Dialog[Any]):
         self._line.update(Text(printable("$ " + shlex.join(words)) if shown else ""))
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
-        if not (self.problem and self.focused is self._blamed):
+        if not (self.problem and self.focused is self._field_at_fault):
             self._show_hint()
 
     def on_input_changed(self) -> None:
@@ -138,7 +138,7 @@ class Form(Dialog[Any]):
         try:
             self.dismiss(self._options())
         except MzidtuiError as problem:
-            self._complain(problem)
+            self._show_problem(problem)
 
 
 def _label(spec: OptionSpec) -> str:

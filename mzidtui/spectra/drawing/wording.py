@@ -42,7 +42,7 @@ def spectrum_facts(header: Header, *, with_charge: bool) -> list[str]:
 
 
 def match_facts(inspection: Inspection) -> list[str]:
-    """How good the match is, most telling first."""
+    """How good the match is, most informative first."""
     annotation = inspection.annotation
     if not annotation or not annotation.chains:
         return []
