@@ -83,18 +83,21 @@ def _started_bar() -> "Bar":
     from rich.console import Console
     from rich.progress import BarColumn, TaskProgressColumn, TextColumn
     from rich.progress import Progress as Bar
+    from rich.table import Column
 
+    stage_column = Column(ratio=1, no_wrap=True, overflow="crop")  # a long name gives way
     terminal: Any = SimpleNamespace(
         write=partial(draw, sys.stderr),
         flush=lambda: None,
         encoding="ascii" if is_ascii_locale() else sys.stderr.encoding,
     )
     bar = Bar(
-        TextColumn("{task.description}", markup=False),
+        TextColumn("{task.description}", markup=False, table_column=stage_column),
         BarColumn(_BAR_WIDTH),
         TaskProgressColumn(),
         TextColumn("{task.fields[speed]}"),
         console=Console(file=terminal, force_terminal=True),
+        expand=True,
         auto_refresh=False,  # no thread, since the work may fork
         transient=True,
         redirect_stdout=False,

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from mzidtui.api.builder import Builder
-from mzidtui.widgets.pane import AskCommand, GoTo, Place
+from mzidtui.widgets.pane import AskCommand
 from mzidtui.widgets.registry import PANES
 from screenshots import special_searches as made
 from screenshots.driving import driving
@@ -15,13 +15,10 @@ SNAPSHOTS = Path(__file__).parent / "snapshots"
 
 
 async def compare(d, *names):
-    """A pane that has no tab for this file is opened over the current one."""
     screens = {}
     for name in names:
-        if name in [spec.name for spec in d.app.stacks.tabs]:
-            d.app.call_later(d.app.action_pane, name)
-        else:
-            d.app.post_message(GoTo(Place(name)))
+        assert name in [spec.name for spec in d.app.stacks.tabs]
+        d.app.call_later(d.app.action_pane, name)
         await d.settle()
         screens[SNAPSHOTS / f"{name}.txt"] = d.text() + "\n"
     for path, screen in screens.items():
@@ -40,9 +37,12 @@ async def test_the_panes_of_every_search(tmp_path):
         await compare(d, "findings")
 
 
-async def test_groups(small_file):
-    async with driving([small_file]) as d:
-        await compare(d, "groups")
+async def test_groups_and_uniprot(tmp_path):
+    details = {"accession": "P02768", "status": "current", "gene": "ALB", "name": "Albumin"}
+    terms = "".join(xml.user(f"UniProt {name}", value) for name, value in details.items())
+    content = xml.small_search().replace("</DBSequence>", terms + "</DBSequence>", 1)
+    async with driving([xml.written(tmp_path, content)]) as d:
+        await compare(d, "groups", "uniprot")
 
 
 async def test_panes_of_special_searches(tmp_path):
@@ -70,7 +70,7 @@ async def test_gel_spots(tmp_path):
         builder.add_psm(f"{run}.mgf", str(number), peptide, charge=1, exp_mz=360, **details)
     builder.save(tmp_path / "gel.mzid")
     async with driving([tmp_path / "gel.mzid"]) as d:
-        await compare(d, "hits", "runs", "compare", "spectral_counts", "uniprot")
+        await compare(d, "hits", "runs", "compare", "spectral_counts")
 
 
 def test_every_pane_with_a_tab_has_a_snapshot():

@@ -10,7 +10,7 @@ from tests.cli.test_streams import Terminal
 
 def drawn(stream):
     with redirect_stderr(stream), guarded_streams(), console.progress_line() as progress:
-        progress.start("Reading [/b]\x1b[2J.mzid", 200, "B")
+        progress.start("Reading [/b]\x1b[2J.mzid" + "x" * 100, 200, "B")
         progress.done = 50
         progress._report()
     return stream.getvalue()
