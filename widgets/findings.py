@@ -1,5 +1,6 @@
 """What `validate` found: a row for each kind of problem, which leads to its record and its XML."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import ClassVar
 
@@ -99,7 +100,7 @@ class FindingsPane(TablePane):
         return Group(title, facts(pairs))
 
     def _occurrence(self, row: Row) -> Occurrence:
-        places = row["_case"].occurrences
+        places: Sequence[Occurrence] = row["_case"].occurrences
         return places[self._chosen_places.get(row["_key"], 0) % len(places)]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:

@@ -56,7 +56,7 @@ def link_drawing(row: Row) -> Text:
 def _sites(row: Row, letter: str) -> str | None:
     proteins, sites = (row[f"{name}_{letter}"] for name in ("protein", "site"))
     if not (proteins and sites):
-        return proteins
+        return str(proteins) if proteins else None
     return ", ".join(map(" at ".join, zip(proteins.split(";"), sites.split(";"), strict=False)))
 
 
