@@ -41,7 +41,7 @@ class FastaEntry:
         residues = "" if text.startswith((";", "#")) else _LAYOUT.sub("", text)
         if stray := _NO_RESIDUE.search(residues):
             raise InputError(
-                f"{self._path}, line {self.line + 1 + place}: {stray[0]!r} is no amino acid. "
+                f"{self._path}, line {self.line + 1 + place}: {stray[0]!r} is not an amino acid. "
                 "Remove it."
             )
         return residues
@@ -94,7 +94,7 @@ def _is_header(path: Path, number: int, line: str, in_title: bool) -> bool:
         return True
     if not in_title and not line.startswith((";", "#")):
         raise InputError(
-            f"{path}, line {number}: '>' is no amino acid. Put each header on a line of its own."
+            f"{path}, line {number}: '>' is not an amino acid. Put each header on its own line."
         )
     return False
 
@@ -113,7 +113,7 @@ def _too_large(path: Path, start: int) -> InputError:
     if not start:
         return _not_fasta(path, f"no line starts with '>' in its first {limits}")
     return InputError(
-        f"{path}, line {start}: this entry is longer than {limits}, so it is no protein. "
+        f"{path}, line {start}: this entry is longer than {limits}, too long for a protein. "
         "Give the protein database that was searched."
     )
 

@@ -1,4 +1,4 @@
-"""Which accessions a FASTA header answers to. Programs keep different parts of its first word."""
+"""Which accessions match a FASTA header. Programs keep different parts of its first word."""
 
 import re
 from collections import defaultdict

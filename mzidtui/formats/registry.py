@@ -84,7 +84,6 @@ FORMATS = (
         "mzidtui.formats.mztab.reader:read",
     ),
     *map(_declared_format, dialects()),
-    Format("MaxQuant", _has_header(headers.is_maxquant), f"{_TABLES}.maxquant:read"),
     Format(
         "Percolator",
         _has_header(headers.is_pout),

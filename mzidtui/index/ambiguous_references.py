@@ -46,7 +46,7 @@ class AmbiguousReferences:
                 psms = named[evidence if firsts is None else firsts[evidence]]
                 chosen = {self._cell("psms", "peptide_key", psm) for psm in psms}
                 if not (rivals := chosen & {*peptides[self._firsts["peptides"][peptide]]}):
-                    return self._firsts["peptides"][peptide] == peptide  # nothing rests on it
+                    return bool(self._firsts["peptides"][peptide] == peptide)  # nothing rests on it
                 protein = self._cell("evidence", "protein_key", evidence)
                 return peptide in rivals and (len(rivals) == 1 or self._holds(protein, peptide))
 
@@ -133,7 +133,7 @@ class AmbiguousReferences:
     def _has_same_peptide(self, link: int, evidence: int) -> bool:
         psm = self._cell("psm_evidence", "psm_key", link)
         own = self._cell("psms", "peptide_key", psm)
-        return own == self._cell("evidence", "peptide_key", evidence)
+        return bool(own == self._cell("evidence", "peptide_key", evidence))
 
     def _is_on_protein(self, link: int, evidence: int) -> bool:
         hypothesis = self._cell("hypothesis_psms", "hypothesis_key", link)

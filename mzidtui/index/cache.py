@@ -47,7 +47,7 @@ class CacheEntry:
 
     def source_name(self) -> str:
         with suppress(OSError, ValueError, KeyError):
-            return json.loads((self.folder / _RECEIPT).read_text())["source"]
+            return str(json.loads((self.folder / _RECEIPT).read_text())["source"])
         return "(unfinished)"
 
     def seal(self, contents: Contents, source_name: str) -> None:

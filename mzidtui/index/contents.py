@@ -29,7 +29,7 @@ class Contents:
 
     @classmethod
     def from_json(cls, text: str) -> "Contents":
-        return _restore(cls, json.loads(text))
+        return typing.cast(Contents, _restore(cls, json.loads(text)))
 
 
 @dataclass(frozen=True, eq=False)

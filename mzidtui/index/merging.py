@@ -19,7 +19,7 @@ from mzidtui.index.database import (
     text_literal,
     write_side_by_side,
 )
-from mzidtui.index.pairing_ids import SEARCH_MODIFICATION_ID, separate_pairing_ids
+from mzidtui.index.pairing_ids import separate_pairing_ids
 from mzidtui.index.storing import runs_table
 from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.schema import INDEX_COLUMNS, KEY_COLUMNS
@@ -188,7 +188,7 @@ def _merged_metadata(parts: Sequence[tuple[str, Metadata]]) -> Metadata:
 def _renamed(value: Any, source: int, name: str = "") -> Any:
     if isinstance(value, tuple):
         return tuple(_renamed(item, source, name) for item in value)
-    if isinstance(value, Param) and value.accession == SEARCH_MODIFICATION_ID:
+    if isinstance(value, Param) and value.accession == "MS:1003392":
         return dataclasses.replace(value, value=_renamed(value.value, source, "id"))
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {key: _renamed(item, source, key) for key, item in vars(value).items()}

@@ -4,16 +4,14 @@ Each file numbers its own cross-links, interactions and clusters. Whole numbers 
 ids of up to two digits, the second file's 11 becomes 111. Other ids gain the source's prefix.
 """
 
+from mzidtui.chemistry import terms
 from mzidtui.index.database import Connection
 
-SEARCH_MODIFICATION_ID = "MS:1003392"
-
 _SEARCH_MODIFICATION_REF = "MS:1003393"
-_MULTIPLE_SPECTRA = "MS:1003332"
 _WHOLE_VALUE_IDS = (
-    *("MS:1002509", "MS:1002510"),  # the ends of a cross-link
-    *("MS:1002511", "MS:1003331"),  # the PSMs of a pair
-    *("MS:1002520", "MS:1002407"),  # peptide groups and clusters
+    *(terms.CROSSLINK_DONOR, terms.CROSSLINK_ACCEPTOR),
+    *(terms.CROSSLINK_ITEM, terms.NONCOVALENT_ITEM),
+    *(terms.PEPTIDE_GROUP_ID, terms.CLUSTER),
 )
 _NUMBER = r"-?\d+"
 
@@ -31,7 +29,7 @@ _FIND_IDS = rf"""
         SELECT rowid AS row, owner, owner_key, accession, nullif(CASE
             WHEN accession IN {(*_WHOLE_VALUE_IDS, _SEARCH_MODIFICATION_REF)}
                 OR name = 'cluster identifier' THEN value
-            WHEN accession = '{_MULTIPLE_SPECTRA}' THEN regexp_replace(value, ':[PC]$', '')
+            WHEN accession = '{terms.MULTIPLE_SPECTRA}' THEN regexp_replace(value, ':[PC]$', '')
             WHEN accession = 'MS:1003344' THEN regexp_replace(value, '\.[ab]$', '')
             WHEN accession IN ('MS:1003340', 'MS:1003341')
                 THEN regexp_extract(value, '^(.+):\w+$', 1)
@@ -45,7 +43,7 @@ _FIND_IDS = rf"""
         UNION ALL
         -- The scores of an identification from several spectra, as in 1234:1E-08.
         SELECT DISTINCT p.rowid, owner, owner_key, p.accession, id
-        FROM params AS p JOIN (FROM stated WHERE accession = '{_MULTIPLE_SPECTRA}') AS s
+        FROM params AS p JOIN (FROM stated WHERE accession = '{terms.MULTIPLE_SPECTRA}') AS s
             USING (owner, owner_key)
         WHERE p.accession IS DISTINCT FROM s.accession AND starts_with(value, id || ':')
             AND try_cast(substr(value, length(id) + 2) AS DOUBLE) IS NOT NULL)

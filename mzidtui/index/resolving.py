@@ -250,7 +250,7 @@ class Resolution:
 
 
 def _numpy(values: pa.Array, missing: Any) -> np.ndarray:
-    return values.fill_null(missing).to_numpy(zero_copy_only=False)
+    return np.asarray(values.fill_null(missing).to_numpy(zero_copy_only=False))
 
 
 def _keys(keys: np.ndarray) -> pa.Array:

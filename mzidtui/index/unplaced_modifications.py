@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mzidtui.chemistry import terms
 from mzidtui.model.metadata import SearchModification
 
 _SAME_MASS = 0.005
@@ -33,7 +34,7 @@ def only_site(
 
 def _fits(modification: Mapping[str, Any], rule: SearchModification) -> bool:
     accessions = {modification["accession"], rule.accession}
-    if not accessions & {None, "MS:1001460"}:
+    if not accessions & {None, terms.UNKNOWN_MODIFICATION}:
         return len(accessions) == 1
     masses = (modification["mass"], rule.mass)
     return None not in masses and abs(masses[0] - masses[1]) < _SAME_MASS

@@ -66,7 +66,7 @@ def write_index(
         resolution = Resolution(buffer, metadata, warning_counts, resources.jobs, decoys)
     except AmbiguousIdError as error:
         raise InputError(f"{source}: {error}") from None
-    judged, passed_over = checked_scores(
+    checked, score_warnings = checked_scores(
         as_stated(scores.values(), metadata),
         buffer,
         resolution.columns["psms"],
@@ -74,14 +74,14 @@ def write_index(
     )
     tables = PendingTables(buffer, resolution.columns)
     metadata = check_masses(tables, resolution.metadata, completes_peptides)
-    if warning_counts[_UNKNOWN_MASSES]:  # weighing may have found some
+    if warning_counts[_UNKNOWN_MASSES]:  # the mass check may have found some
         warning_counts[_UNKNOWN_MASSES] = tables.column("modifications", "mass").null_count
     found = tuple(
         f"{warning}: {count:,}" for warning, count in sorted(warning_counts.items()) if count
     )
-    metadata = dataclasses.replace(metadata, warnings=(*metadata.warnings, *passed_over, *found))
+    metadata = dataclasses.replace(metadata, warnings=(*metadata.warnings, *score_warnings, *found))
     if buffer.row_counts["results"] and not metadata.lists:
         metadata = dataclasses.replace(metadata, lists=(ResultList("results"),))
-    contents = Contents(metadata, judged, buffer.row_counts, tuple(record_runs))
+    contents = Contents(metadata, checked, buffer.row_counts, tuple(record_runs))
     index_storing.store(buffer, resolution, contents, index, scratch, resources, progress)
     return contents

@@ -1,4 +1,4 @@
-"""What became of each record of a source, so that no reader can lose or invent a PSM unseen."""
+"""What became of each record of a source, so that a lost or extra PSM is noticed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

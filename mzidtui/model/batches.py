@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -32,6 +33,13 @@ def make_batch(
         finish_peptides(batch)
     batch.tables = {name: table for name, table in batch.tables.items() if len(table)}
     return batch
+
+
+def sorted_ranks(results: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The ranks, from 1, of PSMs sorted by result and then best first. Ties share a rank."""
+    starts = np.r_[True, results[1:] != results[:-1]]
+    steps = np.cumsum(starts | np.r_[True, scores[1:] != scores[:-1]])
+    return np.asarray(steps - np.maximum.accumulate(np.where(starts, steps, 0)) + 1, np.int32)
 
 
 def _without_nan(table: pa.Table, warning_counts: Counter[str]) -> pa.Table:

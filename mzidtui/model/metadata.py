@@ -181,8 +181,8 @@ class Metadata:
     protein_detection: ProteinDetection | None = None
     channels: tuple[Channel, ...] = ()
     params: tuple[Param, ...] = ()  # about the whole file: instruments, descriptions, extensions
-    warnings: tuple[str, ...] = ()  # what was odd in the file, a sentence each
-    has_ill_formed_records: bool = False  # their text must be mended before it is copied
+    warnings: tuple[str, ...] = ()  # problems in the file, a sentence each
+    has_ill_formed_records: bool = False  # their text must be fixed before it is copied
     records: tuple[RecordCount, ...] = ()
     mass_mismatches: int = 0  # PSMs whose stated mass nothing explains
     # False if times were only assumed to be seconds. A linked peak file then settles the unit.

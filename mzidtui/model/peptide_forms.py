@@ -56,7 +56,7 @@ def _with_masses(modifications: pa.Table, batch: Batch) -> pa.Table:
 
 
 def modification_label(accession: str | None, mass: float | None, name: str | None) -> str:
-    """What stands between ProForma's brackets: the Unimod name, else the signed mass."""
+    """The text between ProForma's brackets: the Unimod name, else the signed mass."""
     if accession and (entry := unimod.by_accession(accession)):
         return entry.name
     if mass is not None:

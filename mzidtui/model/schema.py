@@ -91,7 +91,7 @@ BATCH_COLUMNS: dict[str, dict[str, pa.DataType]] = {
         "pass_threshold": FLAG,
         "exp_mz": NUMBER,
         "calc_mz": NUMBER,
-        "calc_mass": NUMBER,  # neutral; weighed only where calc_mz or the charge is missing
+        "calc_mass": NUMBER,  # neutral; checked only where calc_mz or the charge is missing
         "mass_table_ref": TEXT,  # the id of a MassTable in the list's protocol
         "rt_seconds": NUMBER,
         "isotope_error": INTEGER,
@@ -199,7 +199,7 @@ class Batch:
 
     tables: dict[str, pa.Table]
     scores: list[Score] = field(default_factory=list)
-    # Oddities as {"PSMs of rank 0": 3}; the index adds them up into warnings.
+    # Counts such as {"PSMs of rank 0": 3}; the index adds them up into warnings.
     warning_counts: Counter[str] = field(default_factory=Counter)
     # The stretch of the source's text that it came from, if its records have byte ranges.
     byte_range: tuple[int, int] | None = None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from mzidtui.chemistry import terms
 from mzidtui.formats.importing.cross_links import LinkEnd
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.problems import BadContentError
@@ -34,9 +35,9 @@ _COLUMNS = {
     "fragments": "psm_key accession name charge number mz intensity error",
     "quantities": "group_key peptide_ref charge channel value stdev std_error",
 }
-_LEADING = Param("leading protein", "MS:1002401")
-_NON_LEADING = Param("non-leading protein", "MS:1002402")
-_REPRESENTATIVE = Param("group representative", "MS:1002403")
+_LEADING = Param("leading protein", terms.LEADING)
+_NON_LEADING = Param("non-leading protein", terms.NON_LEADING)
+_REPRESENTATIVE = Param("group representative", terms.REPRESENTATIVE)
 
 
 class Quantity(NamedTuple):
@@ -61,11 +62,12 @@ class Group:
     scores: Mapping[Score, float | None] = field(default_factory=dict)
     params: Sequence[Param] = ()
     quantities: Sequence[Quantity] = ()
+    passes: bool = True
 
 
 class BatchRows:
     def __init__(self) -> None:
-        self.rows: dict[str, list[tuple]] = defaultdict(list)
+        self.rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
         self.warning_counts: Counter[str] = Counter()
         self._scores: dict[Score, dict[int, float]] = defaultdict(dict)
 
@@ -114,7 +116,7 @@ class BatchRows:
         evidence_ids: Mapping[str, Sequence[str]],
     ) -> None:
         """Both mappings are by accession."""
-        key = self.add("groups", f"PAG_{number}", True)
+        key = self.add("groups", f"PAG_{number}", group.passes)
         self.add_scores(key, group.scores)
         self.add_params("groups", key, group.params)
         for quantity in group.quantities:
@@ -122,7 +124,7 @@ class BatchRows:
         members = {member.accession: member for member in reversed(group.members)}
         for ordinal, accession in enumerate(dict.fromkeys(m.accession for m in group.members)):
             id = f"PDH_{number}_{ordinal + 1}"
-            own = self.add("hypotheses", id, key, ordinal, protein_ids[accession], True)
+            own = self.add("hypotheses", id, key, ordinal, protein_ids[accession], group.passes)
             roles = [_LEADING if members[accession].leads else _NON_LEADING]
             self.add_params("hypotheses", own, roles + [_REPRESENTATIVE] * (ordinal == 0))
             self.add_scores(own, members[accession].scores)

@@ -1,17 +1,23 @@
-"""PSMs, spectra and groups taken one at a time and handed on in batches."""
+"""PSMs, spectra and groups collected one at a time into batches."""
 
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.masses import mass_to_mz
-from mzidtui.formats.importing.batch_rows import BatchRows, Group, Member
-from mzidtui.formats.importing.cross_links import LOOP, PAIR, Link, LinkEnd, Links
+from mzidtui.formats.importing.batch_rows import BatchRows, Group
+from mzidtui.formats.importing.cross_links import Link, LinkEnd, Links
 from mzidtui.formats.importing.fragment_ions import Fragment
 from mzidtui.formats.importing.modifications import Peptide
-from mzidtui.formats.importing.protein_names import STAND_IN_PREFIX, STAND_IN_WARNING, ProteinNames
+from mzidtui.formats.importing.protein_names import (
+    PLACEHOLDER_PREFIX,
+    PLACEHOLDER_WARNING,
+    Protein,
+    Proteins,
+)
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_id, term_param
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.model.metadata import Param
@@ -68,15 +74,6 @@ class Result:
     params: Sequence[Param] = ()
 
 
-@dataclass(slots=True)
-class Protein:
-    id: str
-    description: str | None = None
-    sequence: str | None = None
-    length: int | None = None
-    database_ref: str = DATABASE_ID
-
-
 def mz_or_none(mass: float | None, charge: int | None) -> float | None:
     return mass_to_mz(mass, charge) if mass and charge else None
 
@@ -92,25 +89,16 @@ class Collector:
         self.extra_psms: Counter[str] = Counter()
         self.time_unit_is_stated = True
         self.links = Links()
-        self._names = ProteinNames(options)
+        self._proteins = Proteins(options)
         self._rows, self._peaks = BatchRows(), 0
         self._result_numbers, self._group_numbers = itertools.count(1), itertools.count(1)
         self._peptides: dict[tuple[Peptide, bool, tuple[LinkEnd, ...]], str] = {}
-        self._evidence: dict[tuple, str] = {}
+        self._evidence: dict[tuple[object, ...], str] = {}
         self._evidence_by_protein: dict[str, list[str]] = defaultdict(list)
-        self._proteins: dict[str, Protein] = {}
-        self._labels: dict[str, tuple[str, bool]] = {}
 
     def protein(self, label: str, description: str | None = None) -> Protein:
         """The one record of a protein, whose other fields the reader may fill in."""
-        if label not in self._labels:
-            accession = self._names.accession(label, description)
-            self._labels[label] = accession, self._names.is_decoy(label, description)
-            new = Protein(f"DBSeq_{len(self._proteins) + 1}", database_ref=self.database_ref)
-            self._proteins.setdefault(accession, new)
-        found = self._proteins[self._labels[label][0]]
-        found.description = found.description or description
-        return found
+        return self._proteins.add(label, description, self.database_ref)
 
     def count_warning(self, warning: str) -> None:
         self._rows.warning_counts[warning] += 1
@@ -138,14 +126,14 @@ class Collector:
             if link is None:
                 yield match, (), None
             elif partner is None:
-                match.params.append(term_param(LOOP))
+                match.params.append(term_param(terms.LOOPLINK_ITEM))
                 yield match, self.links.ends(link, match.peptide, None), None
             else:
                 self.extra_psms[_SECOND_PEPTIDE] += 1
                 pair_id, partner.rank = str(self.extra_psms[_SECOND_PEPTIDE]), match.rank
                 ends = self.links.ends(link, match.peptide, partner.peptide)
                 for half, end in zip((match, partner), ends, strict=True):
-                    half.params.append(term_param(PAIR, pair_id))
+                    half.params.append(term_param(terms.CROSSLINK_ITEM, pair_id))
                     yield half, (end,), pair_id
 
     def _add_match(
@@ -172,24 +160,26 @@ class Collector:
         rows.add_params("psms", key, match.params)
         places = match.places
         if match.is_decoy and not places:
-            places = [Place(STAND_IN_PREFIX + match.peptide.sequence, is_decoy=True)]
-            rows.warning_counts[STAND_IN_WARNING] += places[0].label not in self._labels
+            places = [Place(PLACEHOLDER_PREFIX + match.peptide.sequence, is_decoy=True)]
+            rows.warning_counts[PLACEHOLDER_WARNING] += (
+                places[0].label not in self._proteins.by_label
+            )
         for evidence in dict.fromkeys(self._evidence_id(peptide, place) for place in places):
             rows.add("psm_evidence", key, evidence)
         rows.rows["fragments"] += [(key, *ion, *values) for ion, *values in match.fragments]
 
     def _evidence_id(self, peptide: str, place: Place) -> str:
         protein = self.protein(place.label, place.description)
-        accession, marked = self._labels[place.label]
+        marked = self._proteins.by_label[place.label][1]
         is_decoy = place.is_decoy
-        if self._names.user_named_decoys:
+        if self._proteins.user_named_decoys:
             is_decoy = bool(is_decoy or marked)
         elif marked and is_decoy is None:
             is_decoy = True
         row = (peptide, protein.id, place.start, place.stop, place.pre, place.post, is_decoy)
         if row not in self._evidence:
             id = self._evidence[row] = f"PE_{len(self._evidence) + 1}"
-            self._evidence_by_protein[accession].append(id)
+            self._evidence_by_protein[protein.accession].append(id)
             self._rows.add("evidence", id, *row)
         return self._evidence[row]
 
@@ -216,14 +206,10 @@ class Collector:
     def add_groups(self, groups: Iterable[Group]) -> None:
         """Members are named by label. Add groups after every result."""
         for group in groups:
-            ids, members = {}, []
-            for member in group.members:
-                id = self.protein(member.accession).id
-                members.append(
-                    Member(self._labels[member.accession][0], member.leads, member.scores)
-                )
-                ids[members[-1].accession] = id
-            named = Group(members, group.scores, group.params, group.quantities)
+            proteins = [self.protein(member.accession) for member in group.members]
+            pairs = zip(group.members, proteins, strict=True)
+            named = replace(group, members=[replace(m, accession=p.accession) for m, p in pairs])
+            ids = {protein.accession: protein.id for protein in proteins}
             self._rows.add_group(next(self._group_numbers), named, ids, self._evidence_by_protein)
 
     def ready(self) -> Iterator[Batch]:
@@ -232,9 +218,7 @@ class Collector:
             yield full.batch()
 
     def finish(self) -> Iterator[Batch]:
-        for accession, one in self._proteins.items():
-            details = (one.description, one.sequence, one.length, one.database_ref)
-            self._rows.add("proteins", one.id, accession, *details)
+        self._proteins.write_to(self._rows)
         yield self._rows.batch()
 
 
@@ -244,14 +228,14 @@ def _ranked(matches: list[Match]) -> list[Match]:
         return matches
     score = main_score(list(matches[0].scores)) if len(matches) > 1 else None
 
-    def merit(match: Match) -> float:
+    def sort_score(match: Match) -> float:
         if score is None or score.higher_is_better is None:
             return 0
         value = match.scores.get(score)
         return float("inf") if value is None else -value if score.higher_is_better else value
 
-    matches = sorted(matches, key=merit)
-    for rank, (_, tied) in enumerate(itertools.groupby(matches, merit), 1):
+    matches = sorted(matches, key=sort_score)
+    for rank, (_, tied) in enumerate(itertools.groupby(matches, sort_score), 1):
         for match in tied:
             match.rank = rank if match.rank is None else match.rank
     return matches

@@ -4,14 +4,10 @@ import functools
 from dataclasses import replace
 from typing import NamedTuple
 
-from mzidtui.chemistry import unimod, vocabulary
+from mzidtui.chemistry import terms, unimod, vocabulary
 from mzidtui.formats.importing.modifications import MASS_WINDOW, Modification, Peptide
 from mzidtui.formats.importing.search_settings import term_param
 from mzidtui.model.metadata import Param, Protocol
-
-PAIR, LOOP = "MS:1002511", "MS:1003329"
-
-_DONOR, _ACCEPTOR, _SEARCH = "MS:1002509", "MS:1002510", "MS:1002494"
 
 
 class Link(NamedTuple):
@@ -38,12 +34,12 @@ class Links:
         number = str(self._numbers.setdefault((link, first, second), len(self._numbers) + 1))
         donor = Modification(link.sites[0], link.mass, _linker(link.name, link.mass), link.name)
         return (
-            LinkEnd(donor, term_param(_DONOR, number)),
-            LinkEnd(Modification(link.sites[1], 0.0), term_param(_ACCEPTOR, number)),
+            LinkEnd(donor, term_param(terms.CROSSLINK_DONOR, number)),
+            LinkEnd(Modification(link.sites[1], 0.0), term_param(terms.CROSSLINK_ACCEPTOR, number)),
         )
 
     def declared_in(self, protocol: Protocol) -> Protocol:
-        added = (term_param(_SEARCH),) if self._numbers else ()
+        added = (term_param(terms.CROSSLINK_SEARCH),) if self._numbers else ()
         return replace(protocol, params=protocol.params + added)
 
 

@@ -1,4 +1,4 @@
-"""What is done around every reader: placing its errors, and completing its metadata."""
+"""A decorator for readers: it adds the file's name to errors, and completes the metadata."""
 
 import dataclasses
 import functools

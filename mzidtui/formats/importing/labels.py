@@ -1,4 +1,4 @@
-"""What stands between a modification's brackets: a name, an accession, a mass or a formula."""
+"""The text between a modification's brackets: a name, an accession, a mass or a formula."""
 
 import functools
 import re
@@ -55,7 +55,7 @@ def _placed(label: str, residue: str, location: int, residues_after: int) -> Mod
 
 
 def _described(label: str, sequence: str, location: int | None) -> Modification | None:
-    """Parts joined by `|` describe one modification. A stated mass outranks a name."""
+    """Parts joined by `|` describe one modification. A stated mass overrides a name."""
     if len(label) > LONGEST_LABEL:
         raise BadContentError(
             f"the modification {quoted(label)} has more than {LONGEST_LABEL:,} characters."

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from mzidtui.chemistry import terms
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.modifications import position_named, with_name
 from mzidtui.formats.importing.problems import quoted
@@ -106,7 +107,9 @@ def read_metadata_file(path: Path | None) -> StatedSettings:
             elif in_modifications and any(cells):
                 stated.named_modifications.append((cells[0].lower(), _modification(cells)))
             elif key and (stated.entries or _looks_like_setting(cells)):
-                stated.warnings.append(f"{path.name}, line {number}: {cells[0]!r} is no setting.")
+                stated.warnings.append(
+                    f"{path.name}, line {number}: {cells[0]!r} is not a known setting."
+                )
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     if not stated.entries and not in_modifications:
@@ -157,11 +160,11 @@ def _number(text: str) -> float:
 def _modification(cells: list[str]) -> SearchModification:
     _, name, accession, residues, position, fixed, mass = cells[:7]
     if fixed.lower() not in ("true", "false", "yes", "no", "1", "0", "fixed", "variable"):
-        raise ValueError(f"the sixth cell says whether it is fixed, so not {quoted(fixed)}.")
+        raise ValueError(f"the sixth cell, Fixed, must be true or false, not {quoted(fixed)}.")
     _check_unsplit(mass, cells[7])
     residues, place = _site(residues, position)
     label = f"UNIMOD:{accession}" if accession.isdigit() else accession
-    label = name if label in ("", "MS:1001460") else label
+    label = name if label in ("", terms.UNKNOWN_MODIFICATION) else label
     known = with_name(label, None, residues[:1], _number(mass) if mass else None)
     if known.mass is None:
         raise ValueError(f"{quoted(label)} is not in Unimod. Give its mass in the seventh cell.")
@@ -173,7 +176,8 @@ def _site(residues: str, position: str) -> tuple[str, ModificationPosition | Non
     place = position_named(position)
     if not place and plain_name(position) not in ("", "any", "anywhere"):
         raise ValueError(
-            f"{quoted(position)} is no position. Write Any, or Peptide or Protein N-term or C-term."
+            f"{quoted(position)} is not a position. "
+            "Write Any, or Peptide or Protein N-term or C-term."
         )
     if terminus := position_named(residues):
         return ".", place or terminus
@@ -183,12 +187,12 @@ def _site(residues: str, position: str) -> tuple[str, ModificationPosition | Non
     if not re.fullmatch("[A-Z]+", letters) or (
         len(letters) > 1 and residues.istitle() and residues.isalpha()
     ):
-        raise ValueError(f"{quoted(residues)} is no residue. Write one-letter codes, as in STY.")
+        raise ValueError(f"{quoted(residues)} is not a residue. Write one-letter codes, as in STY.")
     return letters, place
 
 
 def with_stated_settings(metadata: Metadata, stated: StatedSettings) -> Metadata:
-    """Fill in what the results leave unsaid. What they do say stands."""
+    """Fill in the settings that the results lack. Those that they state are kept."""
     if not stated.entries and not stated.modifications:
         return metadata
     software = metadata.software
@@ -260,7 +264,7 @@ def _tolerance(stated: StatedSettings, kind: str) -> SearchTolerance | None:
 def _contacts(stated: StatedSettings) -> Iterable[Contact]:
     names = (stated.value(f"File contact {part} name") for part in ("first", "last"))
     address = stated.value("File contact address")
-    params = (settings.term_param("MS:1000587", address),) if address else ()
+    params = (settings.term_param(terms.CONTACT_ADDRESS, address),) if address else ()
     organisation = stated.value("File contact organization name")
     if name := " ".join(filter(None, names)):
         yield Contact("PERSON_1", name, True, ("ORG_1",) if organisation else (), params)

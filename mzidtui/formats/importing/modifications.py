@@ -184,7 +184,7 @@ def searched_by_mass(
 ) -> SearchModification:
     residue = None if residues in ("", ".") else residues[0]
     ends = ("N-term" in (position or ""), "C-term" in (position or ""))
-    # Engines often declare pyro-glutamate and its kin without saying that they are terminal.
+    # Engines often declare pyro-glutamate and similar ones without saying that they are terminal.
     entry = entry_for_mass(mass, residue, *ends) or entry_for_mass(mass, residue, n_term=True)
     accession, name = (entry.accession, entry.name) if entry else (None, None)
     return SearchModification(mass, residues or ".", fixed, accession, name, position)

@@ -1,4 +1,4 @@
-"""Faults in a source, raised where the file's name is not at hand."""
+"""Errors in a file's content, raised by code that does not know the file's name."""
 
 
 class BadContentError(Exception):

@@ -35,7 +35,7 @@ _GROUP = re.compile(r"#([A-Za-z0-9]+)(?:\(([-+]?(?:\d+\.?\d*|\.\d+))\))?(?=\||$)
 
 @dataclass
 class Prefixes:
-    """What stands before the N-terminus, and holds for the whole peptide."""
+    """The text before the N-terminus, which applies to the whole peptide."""
 
     unplaced: list[str] = field(default_factory=list)
     fixed: list[tuple[str, str]] = field(default_factory=list)

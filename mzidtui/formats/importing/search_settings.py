@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry import terms, vocabulary
 from mzidtui.formats import file_terms
 from mzidtui.formats.names import plain_name
 from mzidtui.model.metadata import (
@@ -22,7 +22,6 @@ from mzidtui.support.numbers import finite_number
 
 DATABASE_ID = "SDB_1"
 
-_MS_MS_SEARCH = "MS:1001083"
 _SOFTWARE = {
     "tandem": "MS:1001476",
     "msgf": "MS:1002048",
@@ -96,10 +95,13 @@ def tolerance(
 
 
 def mass_types(parent: str | None, fragment: str | None) -> tuple[Param, ...]:
-    terms = ((parent, "MS:1001211", "MS:1001212"), (fragment, "MS:1001256", "MS:1001255"))
+    kinds = (
+        (parent, "MS:1001211", terms.AVERAGE_PARENT_MASS),
+        (fragment, "MS:1001256", terms.AVERAGE_FRAGMENT_MASS),
+    )
     return tuple(
         term_param(average if text.lower().startswith("av") else mono)
-        for text, mono, average in terms
+        for text, mono, average in kinds
         if text
     )
 
@@ -130,7 +132,7 @@ def database_at(location: str | None, **details: Any) -> Database:
 
 def protocol_of(software: Software | None, **settings: Any) -> Protocol:
     return Protocol(
-        "SIP_1", software.id if software else None, term_param(_MS_MS_SEARCH), **settings
+        "SIP_1", software.id if software else None, term_param(terms.MS_MS_SEARCH), **settings
     )
 
 

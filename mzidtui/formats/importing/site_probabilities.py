@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 
+from mzidtui.chemistry import terms
 from mzidtui.formats.importing.modifications import Modification, Peptide
 from mzidtui.model.metadata import Param
 
-MODIFICATION_INDEX = Param("modification index", "MS:1002504")
-LOCALISATION_SCORING = Param("modification localization scoring", "MS:1002491")
+MODIFICATION_INDEX = Param("modification index", terms.MODIFICATION_INDEX)
+LOCALISATION_SCORING = Param("modification localization scoring", terms.LOCALISATION_SCORING)
 PTMPROPHET = Param("PTMProphet probability", "MS:1003147")
 # The usual limit for a confidently placed ("class I") site.
 CONFIDENT = 0.75

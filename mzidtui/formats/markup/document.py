@@ -1,4 +1,4 @@
-"""Streaming an XML file's records in bounded memory, with its faults fixed and its tags counted."""
+"""Streaming an XML file's records in bounded memory, with its errors fixed and its tags counted."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ from mzidtui.support.decoding import decode
 from mzidtui.support.progress import Progress
 
 _BLOCK_BYTES = 2**20
-# The surest first: a value that is not escaped may hold tags, but hardly a line end.
+# The most reliable first: a value that is not escaped may hold tags, but hardly a line end.
 _TAG_ENDS = (b">\n", b">\r", b'"/>', b">")
 # Programs declare these whatever they write. Reading stray bytes as Windows-1252 covers both.
 _OFTEN_MISDECLARED = ("iso8859-1", "cp1252")
@@ -74,7 +74,9 @@ class Document:
     def _feed(self, parser: etree.XMLPullParser, piece: bytes) -> None:
         """An empty piece is the end."""
         if b"<!ENTITY" in piece:
-            raise BadContentError("it declares XML entities, which no result file needs.")
+            raise BadContentError(
+                "it declares XML entities, which are not supported. Remove the declarations."
+            )
         piece, fixes = mend(piece)
         self.fixes += fixes
         if self._psm_tags:
@@ -127,7 +129,9 @@ def _drop_all_before(record: Element) -> None:
 
 def _cause(message: str, at_end: bool) -> str:
     if any(sign in message for sign in _SECOND_DOCUMENT):
-        return "more follows the end of its XML. Were two files joined? Open them as two files."
+        return (
+            "more text follows the end of its XML. If two files were joined, open them separately."
+        )
     if at_end and "ntity" not in message and message != "no element found":
         return "the file is truncated: its XML stops early. Copy or write it again."
     return f"the XML is not well-formed ({message.partition(', line ')[0].strip()}). Correct it."

@@ -12,16 +12,16 @@ Element: TypeAlias = etree._Element
 
 
 def name_of(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
+    return str(element.tag.rpartition("}")[2])
 
 
 def below(element: Element, name: str) -> Iterator[Element]:
     """The descendants with a name."""
-    return element.iterdescendants("{*}" + name)
+    return iter(element.iterdescendants("{*}" + name))
 
 
 def children(element: Element, name: str) -> Iterator[Element]:
-    return element.iterchildren("{*}" + name)
+    return iter(element.iterchildren("{*}" + name))
 
 
 def first(element: Element, name: str) -> Element | None:

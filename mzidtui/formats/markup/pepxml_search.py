@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mzidtui.chemistry.masses import AVERAGE_RESIDUE_MASSES, HYDROGEN, OXYGEN, RESIDUE_MASSES
 from mzidtui.formats.importing import search_settings as settings
@@ -252,7 +252,7 @@ def _tolerances(given: Mapping[str, str]) -> tuple[SearchTolerance | None, Searc
         return settings.tolerance(found[1], found[2]) if found else None
 
     def coded(
-        plus: str, unit: str, minus: str = "", codes: Mapping = _UNIT_CODES
+        plus: str, unit: str, minus: str = "", codes: Mapping[Any, str] = _UNIT_CODES
     ) -> SearchTolerance | None:
         return settings.tolerance(given.get(plus), codes.get(given.get(unit)), given.get(minus))
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry import terms, vocabulary
 from mzidtui.formats.importing.batch_rows import Group, Member, Quantity
 from mzidtui.formats.importing.collector import (
     REPEATED,
@@ -47,7 +47,7 @@ _MZ, _CHARGE, _MINUTES, _SECONDS = ("1000040", "1000744"), ("1000041",), ("10000
 # PRIDE XML has no units, so these times could be in minutes too.
 _TIMES = ("1000894", "1000016", "1001114", "0000203")
 _PRE, _POST, _RANK, _DECOY = "PRIDE:0000065", "PRIDE:0000066", "PRIDE:0000091", "PRIDE:0000303"
-_TITLE, _PEPTIDE_PROPHET = "MS:1000796", "PRIDE:0000099"
+_TITLE, _PEPTIDE_PROPHET = terms.SPECTRUM_TITLE, "PRIDE:0000099"
 _ELSEWHERE = _MZ + _CHARGE + _MINUTES + _SECONDS + _TIMES
 _QUANTITY = re.compile(r"(intensity|standard deviation|standard error) subsample ?(\d{1,3})", re.I)
 _ION = re.compile(r"([abcxyz]|immonium|precursor) ?(?:ion)?(?: ?- ?(H2O|NH3))?", re.IGNORECASE)
@@ -60,7 +60,7 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
     experiment = Experiment()
     precursors: dict[tuple[int, str], tuple[Precursor, float | None]] = {}
     results: dict[tuple[int, str], Result] = {}
-    matches: dict[tuple, Match] = {}
+    matches: dict[tuple[object, ...], Match] = {}
     groups = []
     for name, element in document.records(*_RECORDS):
         run = experiment.run_of(element)
@@ -128,7 +128,7 @@ def _array(binary: Element | None) -> list[float]:
         "f8" if data.get("precision") == "64" else "f4"
     )
     try:
-        return np.frombuffer(base64.b64decode(data.text or ""), kind).tolist()
+        return list(np.frombuffer(base64.b64decode(data.text or ""), kind).tolist())
     except (binascii.Error, ValueError):
         raise BadContentError("a spectrum's peaks are damaged.", data.sourceline) from None
 
@@ -148,7 +148,8 @@ def _protein(
     scores = {
         replace(psm_score("score", engine), table="groups"): values.number("Score"),
         # The schema asks for a fraction, but some converters wrote a percentage.
-        Score.of("groups", "MS:1001093"): coverage and coverage * (1 if coverage > 1 else 100),
+        Score.of("groups", terms.SEQUENCE_COVERAGE): coverage
+        and coverage * (1 if coverage > 1 else 100),
     }
     amounts: dict[int, dict[str, float | None]] = {}
     others = []
@@ -173,7 +174,7 @@ def _add_match(
     protein: Place,
     precursor: Precursor,
     result: Result,
-    matches: dict[tuple, Match],
+    matches: dict[tuple[object, ...], Match],
     collector: Collector,
 ) -> None:
     values = Values(item, of_children=True)

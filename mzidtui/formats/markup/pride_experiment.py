@@ -2,6 +2,7 @@
 
 import re
 
+from mzidtui.chemistry import terms
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.elements import Element, Values
@@ -118,7 +119,10 @@ class Experiment:
         engine = self._texts.get("SearchEngine")
         programs = ({engine: None} if engine else {}) | self._software
         software = [settings.software_named(*one, n) for n, one in enumerate(programs.items(), 1)]
-        formats = (settings.term_param("MS:1000564"), settings.term_param("MS:1000777"))
+        formats = (
+            settings.term_param(terms.MZDATA_FORMAT),
+            settings.term_param(terms.SPECTRUM_IDS),
+        )
         name = self._texts.get("Database")
         return settings.one_search(
             "PRIDE XML",

@@ -1,4 +1,4 @@
-"""What is done around the reader of each XML format: accounting for its rows and its fixes."""
+"""A decorator for the XML readers, which counts their records and the errors that were fixed."""
 
 import dataclasses
 from collections.abc import Callable

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry import terms, vocabulary
 from mzidtui.formats.importing import search_settings as settings
 from mzidtui.formats.importing.modifications import position_named, searched_by_mass
 from mzidtui.formats.importing.problems import BadContentError, quoted
@@ -25,9 +25,9 @@ from mzidtui.model.metadata import (
 )
 from mzidtui.model.scores import Score
 
-_NO_MODIFICATIONS = ("MS:1002453", "MS:1002454")
+_NO_MODIFICATIONS = (terms.NO_FIXED_MODIFICATIONS, terms.NO_VARIABLE_MODIFICATIONS)
 # Terms that say only "a score", so that a file's own name for it is all there is to go by.
-_VAGUE_SCORES = ("MS:1001143", "MS:1001153")
+_VAGUE_SCORES = (terms.PSM_STATISTIC, terms.ENGINE_SCORE)
 SECONDS_PER_UNIT = {
     **dict.fromkeys(("uo:0000010", "ms:1000039", "second", "seconds", "sec", "s"), 1.0),
     **dict.fromkeys(("uo:0000031", "ms:1000038", "minute", "minutes", "min"), 60.0),
@@ -54,8 +54,8 @@ class MztabMetadata:
             if factor := SECONDS_PER_UNIT.get(word.lower()):
                 return factor
         raise BadContentError(
-            f"colunit-psm gives retention_time the unit {quoted(text)}, which is no unit of time "
-            "that mzidtui knows. Correct or remove that row."
+            f"colunit-psm gives retention_time the unit {quoted(text)}, which is not a unit of "
+            "time that mzidtui knows. Correct or remove that row."
         )
 
     def _items(self, kind: str) -> dict[str, dict[str, str]]:
@@ -84,7 +84,7 @@ class MztabMetadata:
         found = []
         for number, item in enumerate(self._items("software").values(), 1):
             term = _first(item.get("")) or Param(item.get("", "unknown"))
-            if term.accession == "MS:1001456" and term.value:
+            if term.accession == terms.ANALYSIS_SOFTWARE and term.value:
                 found.append(settings.software_named(term.value, None, number))
             else:
                 found.append(Software(f"AS_{number}", term.name, term.accession, term.value))

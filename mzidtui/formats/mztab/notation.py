@@ -32,7 +32,7 @@ _IDENTIFIER = re.compile(r"\b(UNIMOD|MOD|XLMOD|CHEMMOD|SUBST):\s*([^\s,|\]]+)", 
 
 
 def accession_list(cell: str) -> str:
-    """SQL for the accessions in a cell. Commas part them, so one inside an accession is escaped."""
+    """SQL for a cell's comma-separated accessions. A comma inside an accession is escaped."""
     return f"list_transform(string_split({cell}, ','), lambda one: {unescaped('one', ',')})"
 
 

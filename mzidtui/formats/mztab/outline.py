@@ -66,7 +66,8 @@ class Outline:
             layout = Layout(number, "", tuple(cells))
             if self.layouts.setdefault(section, layout).header != layout.header:
                 raise BadContentError(
-                    f"a second {kind} row names other columns. Were two files joined?", number
+                    f"a second {kind} row names other columns. Open joined files separately.",
+                    number,
                 )
         elif kind in HEADER_OF and kind not in self.layouts:
             raise BadContentError(f"a {kind} row comes before any {HEADER_OF[kind]} row.", number)

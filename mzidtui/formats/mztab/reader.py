@@ -59,11 +59,13 @@ def read(reading: Reading) -> Output:
         outline = Outline(lines)
         header = MztabMetadata(outline)
         if not outline.layouts:
-            raise BadContentError("it has no PSM, peptide or protein section. Is it cut short?")
+            raise BadContentError(
+                "it has no PSM, peptide or protein section. It may be cut off: copy it again."
+            )
         psm_score_term = parse_params(outline.entries.get("psm_search_engine_score[1]"))
         if psm_score_term and "PSM" not in outline.layouts:
             raise BadContentError(
-                f"it declares a PSM score, yet ends before any PSM section. {CUT_OFF} If it is "
+                f"it declares a PSM score, but ends before any PSM section. {CUT_OFF} If it is "
                 "whole, remove its psm_search_engine_score rows."
             )
         psms, peptides, proteins = (
@@ -172,7 +174,7 @@ def _crux_columns(table: TextTable, columns: dict[str, str]) -> dict[str, str]:
     """Crux writes the scan number as an index, and the peptide's start after each accession."""
     scan = f"nullif(regexp_extract({columns['spectrum_id']}, '^index=(\\d+)$', 1), '')"
     accessions = f"regexp_replace({table.text('accession')}, '\\(\\d+\\)(,|$)', '\\1', 'g')"
-    mended = {
+    fixed = {
         "scan": scan,
         "spectrum_id": f"coalesce('scan=' || {scan}, {columns['spectrum_id']})",
         "proteins": accession_list(accessions),
@@ -181,14 +183,14 @@ def _crux_columns(table: TextTable, columns: dict[str, str]) -> dict[str, str]:
     cells = map(table.sample_of, ("sequence", "charge", "calc_mass_to_charge"))
     if (kind := mass_kind(zip(*cells, strict=True), "m/z")) != "m/z":
         charge = columns["charge"]
-        mended["calc_mz"] = mz_of(neutral_mass(columns["calc_mz"], charge, kind), charge)
+        fixed["calc_mz"] = mz_of(neutral_mass(columns["calc_mz"], charge, kind), charge)
     starts = zip(
         table.sample_of("accession"), map(loose_count, table.sample_of("start")), strict=True
     )
     if any(start is not None and label.endswith(f"({start + 1})") for label, start in starts):
         for name in ("starts", "stops"):
-            mended[name] = f"list_transform({columns[name]}, lambda place: try(place + 1))"
-    return mended
+            fixed[name] = f"list_transform({columns[name]}, lambda place: try(place + 1))"
+    return fixed
 
 
 def _add_score(plan: Plan, score: Score, header: str, sql: str) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from mzidtui.chemistry import terms
 from mzidtui.formats.importing.batch_rows import BatchRows, Group, Member
 from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.mztab.metadata import MztabMetadata
@@ -21,7 +22,6 @@ from mzidtui.model.scores import Score
 
 _ABUNDANCE = re.compile(r"(?:protein|peptide)_abundance_((?:assay|study_variable)\[\d+\])")
 _DECOY_HEADER = re.compile(r"opt.*(decoypeptide|decoyhit|targetordecoy|isdecoy|targetdecoy)")
-_COVERAGE = "MS:1001093"
 
 
 def decoy_flag(table: TextTable) -> str:
@@ -71,7 +71,7 @@ class Sections:
         for name in table.header:
             if name.lower().startswith("best_search_engine_score") and table.any_cell(r"\d", name):
                 stated = header.score("psms", "peptide_" + name[5:].lower())
-                # Without its term and direction, lest it be taken for the PSM's own score.
+                # Without its term and direction, so that it is not taken for the PSM's own score.
                 score = Score("psms", f"peptide's best {stated.name}")
                 best = {True: "max({})", False: "min({})", None: "arg_min({}, line)"}
                 self.peptide_scores[score] = best[stated.higher_is_better].format(score.column)
@@ -98,7 +98,9 @@ class Sections:
             if name.lower().startswith("best_search_engine_score")
         }
         if table.has("protein_coverage"):
-            scores[Score.of("groups", _COVERAGE)] = f"{table.number('protein_coverage')} * 100"
+            scores[Score.of("groups", terms.SEQUENCE_COVERAGE)] = (
+                f"{table.number('protein_coverage')} * 100"
+            )
         for name, sql, is_number in table.unused():
             label = re.sub(r"^opt_global_(cv_\w+:\d+_)?", "", name)
             if is_number:
@@ -163,15 +165,9 @@ class Sections:
                 [Member(label.strip(" ")) for label in labels if label.strip(" ") in protein_ids],
                 dict(zip(self._scores.values(), values, strict=False)),
                 [Param(name, None, text) for name, text in texts if text],
+                passes=passes is not False,
             )
-            first = len(rows.rows["hypotheses"])
             rows.add_group(number, group, protein_ids, evidence_ids)
-            if passes is False:
-                # The verdict is the last column of a group and of its hypotheses.
-                for table, start in (("groups", -1), ("hypotheses", first)):
-                    rows.rows[table][start:] = [
-                        (*row[:-1], False) for row in rows.rows[table][start:]
-                    ]
         return rows
 
     def _quantities(self, level: str, channels: list[str]) -> pa.Table:

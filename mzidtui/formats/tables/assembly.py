@@ -10,9 +10,13 @@ from mzidtui.formats.importing.batch_rows import BatchRows
 from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.notation import parse_listed
-from mzidtui.formats.importing.protein_names import STAND_IN_PREFIX, STAND_IN_WARNING, ProteinNames
+from mzidtui.formats.importing.protein_names import (
+    PLACEHOLDER_PREFIX,
+    PLACEHOLDER_WARNING,
+    Proteins,
+)
 from mzidtui.formats.importing.score_names import psm_score
-from mzidtui.formats.importing.search_settings import DATABASE_ID, run_at
+from mzidtui.formats.importing.search_settings import run_at
 from mzidtui.formats.tables.peptide_batches import FormReader
 from mzidtui.formats.tables.plan import BARE_PEPTIDE, ROW_COLUMNS, Plan
 from mzidtui.formats.tables.psm_batches import PSM_VALUES, psm_tables, whole_results
@@ -47,7 +51,7 @@ class Assembly:
         self._connection, self._reading = space.connection, space.reading
         self._plan, self._unit = plan, table.unit
         self._stated = read_metadata_file(space.reading.options.metadata_file)
-        self._names = ProteinNames(space.reading.options)
+        self._known_proteins = Proteins(space.reading.options)
         self._modified: dict[int, Peptide] = {}
         self._table = table
         self._scores = {score.column: score for score in plan.scores}
@@ -68,7 +72,7 @@ class Assembly:
             self.other_columns[name] = score.column
         self._params = {f"param_{number}": param for number, param in enumerate(params)}
         columns |= dict(zip(self._params, params.values(), strict=True))
-        self._carried = [*columns, *plan.extras]
+        self._kept_columns = [*columns, *plan.extras]
         columns |= plan.row_columns()
         self._reading.progress.start(f"Checking {self._reading.path.name}")
         table.load("given_rows", columns)
@@ -90,7 +94,7 @@ class Assembly:
             SELECT count(*) FILTER (spectrum_id IS NULL),
                 count(*) FILTER (spectrum_id IS NOT NULL AND peptide IS NULL),
                 (SELECT coalesce(sum(row_count - 1), 0) FROM matches),
-                (SELECT count(source_line) - count(DISTINCT source_line) FROM hinted)
+                (SELECT count(source_line) - count(DISTINCT source_line) FROM keyed)
             FROM {PSM_ROWS}""").fetchall()
         skipped = {"no spectrum": no_spectrum, "no peptide": no_peptide}
         # A row's alternatives may be one peptide in several proteins.
@@ -106,14 +110,14 @@ class Assembly:
         """
         bare = BARE_PEPTIDE.replace("peptide", "r.peptide")
         self._connection.execute(f"""
-            CREATE VIEW hinted AS
+            CREATE VIEW keyed AS
                 SELECT *, hash(proteins, is_decoy, starts, stops, pres, posts) AS where_found,
                     descriptions IS NULL AS undescribed
                 FROM {rows};
             CREATE TABLE placings AS
                 SELECT line, source_line, {_PLACING}, is_decoy, proteins,
                     descriptions, starts, stops, pres, posts
-                FROM hinted SEMI JOIN (SELECT min(line) AS line FROM hinted GROUP BY {_PLACING})
+                FROM keyed SEMI JOIN (SELECT min(line) AS line FROM keyed GROUP BY {_PLACING})
                 USING (line);
             CREATE TABLE forms AS
                 SELECT row_number() OVER (ORDER BY min(placings.line)) AS form, {_FORM},
@@ -121,12 +125,13 @@ class Assembly:
                 FROM placings WHERE peptide IS NOT NULL GROUP BY {_FORM};
             CREATE TABLE spectra AS
                 SELECT row_number() OVER (ORDER BY min(line)) AS result, run, spectrum_id
-                FROM hinted WHERE spectrum_id IS NOT NULL GROUP BY run, spectrum_id;
+                FROM keyed WHERE spectrum_id IS NOT NULL GROUP BY run, spectrum_id;
             CREATE TABLE mentions AS
                 SELECT r.line, form, is_decoy,
-                    is_decoy AND coalesce(proteins[1], '') = '' AS stands_in,
+                    is_decoy AND coalesce(proteins[1], '') = '' AS needs_protein,
                     coalesce(len(proteins), 0) < 2 AS alone,
-                    nullif(trim(unnest(CASE WHEN stands_in THEN ['{STAND_IN_PREFIX}' || {bare}]
+                    nullif(trim(unnest(CASE
+                        WHEN needs_protein THEN ['{PLACEHOLDER_PREFIX}' || {bare}]
                         WHEN len(proteins) > 0 THEN proteins ELSE [NULL] END)), '') AS label,
                     unnest(descriptions) AS description, unnest(starts) AS start,
                     unnest(stops) AS stop, unnest(pres) AS pre, unnest(posts) AS post
@@ -140,23 +145,17 @@ class Assembly:
         found = self._connection.execute("""
             SELECT label, arg_min(description, line) FROM mentions WHERE label IS NOT NULL
             GROUP BY 1 ORDER BY min(line), 1""").fetchall()
-        rows, numbers, proteins, marks = BatchRows(), dict[str, int](), [], []
-        for label, description in found:
-            accession = self._names.accession(label, description)
-            if accession not in numbers:
-                numbers[accession] = len(numbers) + 1
-                id = f"DBSeq_{len(numbers)}"
-                rows.add("proteins", id, accession, description, None, None, DATABASE_ID)
-            proteins.append(numbers[accession])
-            marks.append(self._names.is_decoy(label, description))
+        rows, proteins = BatchRows(), self._known_proteins
+        numbers = [proteins.add(label, description).number for label, description in found]
+        proteins.write_to(rows)
         labels = {
-            "label": pa.array([label for label, _ in found], pa.string()),
-            "protein": pa.array(proteins, pa.int64()),
-            "marked": pa.array(marks, pa.bool_()),
+            "label": pa.array(list(proteins.by_label), pa.string()),
+            "protein": pa.array(numbers, pa.int64()),
+            "marked": pa.array([marked for _, marked in proteins.by_label.values()], pa.bool_()),
         }
         self._connection.register("labels", pa.table(labels))
-        [(rows.warning_counts[STAND_IN_WARNING],)] = self._connection.execute(
-            "SELECT count(DISTINCT label) FROM mentions WHERE stands_in"
+        [(rows.warning_counts[PLACEHOLDER_WARNING],)] = self._connection.execute(
+            "SELECT count(DISTINCT label) FROM mentions WHERE needs_protein"
         ).fetchall()
         yield rows.batch()
 
@@ -171,9 +170,9 @@ class Assembly:
 
     def _evidence(self) -> Iterator[Batch]:
         # A target that is shared with a decoy protein has one flag but both kinds of evidence.
-        trusts_flag = "alone" if not self._names.user_named_decoys else "false"
+        trusts_flag = "alone" if not self._known_proteins.user_named_decoys else "false"
         self._connection.execute(f"""
-            CREATE VIEW sightings AS
+            CREATE VIEW occurrences AS
                 SELECT mentions.* REPLACE (CASE WHEN is_decoy THEN true
                     WHEN NOT is_decoy AND {trusts_flag} THEN false ELSE marked END AS is_decoy),
                     protein
@@ -182,7 +181,7 @@ class Assembly:
                 SELECT row_number() OVER (ORDER BY form, protein, start, stop, pre, post, is_decoy)
                     AS evidence, *
                 FROM (SELECT DISTINCT form, protein, start, stop, pre, post, is_decoy
-                    FROM sightings WHERE protein IS NOT NULL)""")
+                    FROM occurrences WHERE protein IS NOT NULL)""")
         query = """
             SELECT 'PE_' || evidence AS id, 'PEP_' || form AS peptide_ref,
                 'DBSeq_' || protein AS protein_ref, start, stop, pre, post, is_decoy
@@ -205,11 +204,11 @@ class Assembly:
             CREATE TABLE placed AS
                 SELECT {_PLACING}, form, evidence FROM placings JOIN (
                     SELECT line, s.form, list_sort(list_distinct(list(evidence))) AS evidence
-                    FROM sightings AS s LEFT JOIN evidence AS e
+                    FROM occurrences AS s LEFT JOIN evidence AS e
                         ON {_same("s", "e", "form, protein, start, stop, pre, post, is_decoy")}
                     GROUP BY line, s.form) USING (line);
             CREATE VIEW numbered AS
-                SELECT r.*, result, form, evidence FROM hinted AS r
+                SELECT r.*, result, form, evidence FROM keyed AS r
                 JOIN placed AS p ON {_same("r", "p", _PLACING)}
                 JOIN spectra AS s ON {_same("r", "s", "run, spectrum_id")};
             CREATE TABLE matches AS {matches}""")
@@ -218,16 +217,17 @@ class Assembly:
         scores = list(self._scores.values())
         ranking = self._ranking(scores)
         self._match(ranking)
-        merit = f"{'-' * bool(ranking.higher_is_better)}{ranking.column}" if ranking else "0.0"
+        sort_score = f"{'-' * bool(ranking.higher_is_better)}{ranking.column}" if ranking else "0.0"
         shown = ", ".join(("run, spectrum_id, title, scan, rt_seconds", *PSM_VALUES))
         rank = "NULL::INTEGER" if self._reading.options.rank_by else "rank"
         results = self._count("spectra")
         size = max(_BATCH_ROWS, results // _MOST_PARTS + 1)
         parts = [
-            f"""SELECT result, form, evidence, ({merit})::DOUBLE AS merit, {rank} AS given_rank,
-                {", ".join([shown, "pass_threshold", *self._carried])}
-            FROM hinted JOIN matches USING (line) WHERE result > {at} AND result <= {at + size}
-            ORDER BY result, given_rank, merit, line"""
+            f"""SELECT result, form, evidence, ({sort_score})::DOUBLE AS sort_score,
+                {rank} AS given_rank,
+                {", ".join([shown, "pass_threshold", *self._kept_columns])}
+            FROM keyed JOIN matches USING (line) WHERE result > {at} AND result <= {at + size}
+            ORDER BY result, given_rank, sort_score, line"""
             for at in range(0, results, size)
         ]
         for chunk in whole_results(self._chunks("Reading PSMs", parts, "matches", _BATCH_ROWS)):

@@ -14,7 +14,7 @@ _NUMBER = (
 )
 _LIST = r"\d[;|]-?\d"
 # A spreadsheet's errors and bounds such as <0.001 stand where a number would.
-_SPOILT = r"#[\pL/0!?]+|[<>≤≥] ?[\d.,e-]+%?"
+_NOT_A_VALUE = r"#[\pL/0!?]+|[<>≤≥] ?[\d.,e-]+%?"
 _DECIMAL = r"\s*[-+−]?[\d., \x{a0}]*MARK\d+(?:[eE][-+]?\d+)?[\s\x{a0}%]*"
 _SHARE_OF_NUMBERS = 0.7
 
@@ -50,7 +50,7 @@ def decimal_mark(connection: Connection, rows: str, cells: Sequence[str]) -> str
 def number_columns(
     connection: Connection, rows: str, cells: Mapping[int, str], mark: str
 ) -> dict[int, bool]:
-    """The columns of numbers, and whether each has cells that are spoilt or spelt unusually."""
+    """The columns of numbers, and whether each has cells that are invalid or unusual."""
     if not cells:
         return {}
     irregular = [f"bool_or({cell_values.is_irregular('number', c, mark)})" for c in cells.values()]
@@ -70,7 +70,7 @@ def number_columns(
 
 
 def _mostly_numbers(connection: Connection, rows: str, cells: Mapping[int, str]) -> list[int]:
-    """Judged by their different values, which allows for a few spoilt ones."""
+    """Judged by their different values, which allows for a few invalid ones."""
     number = text_literal(_NUMBER)
     any_number = text_literal(rf"(?i)\s*(?:{_NUMBER}|nan)\s*")
     tests = [f"bool_or(regexp_full_match({cell}, {any_number}))" for cell in cells.values()]
@@ -80,7 +80,7 @@ def _mostly_numbers(connection: Connection, rows: str, cells: Mapping[int, str])
     found = connection.execute(f"""
         SELECT place FROM (
             SELECT place, lower(trim(cell)) AS word, word NOT IN {cell_values.MISSING}
-                AND NOT regexp_full_match(word, {text_literal(_SPOILT)}) AS is_given
+                AND NOT regexp_full_match(word, {text_literal(_NOT_A_VALUE)}) AS is_given
             FROM (SELECT DISTINCT unnest({places}) AS place,
                 unnest([{", ".join(cells[at] for at in places)}]) AS cell FROM {rows}))
         GROUP BY place

@@ -10,7 +10,7 @@ from mzidtui.formats.tables.stored_cells import StoredCells
 
 # So many rows that all agree show how the file is written.
 _ENOUGH_ROWS = 20
-_IF_WHOLE = "If the row is whole, add a line end after it."
+_IF_WHOLE = "If the row is complete, add a line end after it."
 
 
 def check_ends(cells: StoredCells) -> list[str]:
@@ -34,7 +34,7 @@ def check_ends(cells: StoredCells) -> list[str]:
         if is_unfinished and written < min(width, widest or width):
             raise BadContentError(f"{fewer}, and no line end. {CUT_OFF} {_IF_WHOLE}", line)
         if shows_width and written < min(width, narrowest):
-            raise BadContentError(f"{fewer}, and than any other row. {CUT_OFF}", line)
+            raise BadContentError(f"{fewer}, and fewer than any other row. {CUT_OFF}", line)
         # Padding after the last column shows that its cell is whole.
         if is_unfinished and not width < written <= cells.written_width:
             return _check_last_cell(cells, line, min(written, width) - 1)

@@ -1,4 +1,4 @@
-"""What dialects.toml may declare of an engine's table, and telling a table's dialect."""
+"""What dialects.toml may declare of an engine's table, and finding a table's dialect."""
 
 import functools
 import tomllib
@@ -34,7 +34,7 @@ class Dialect:
     columns: Mapping[str, Sequence[Source]] = field(default_factory=dict)  # by field, best first
     required: Sequence[str] = ()  # fields that no row may lack, besides peptide and spectrum
     ignored: Sequence[str] = ()  # columns that only repeat others; * stands for any text
-    no_field: Sequence[str] = ()  # columns that do not hold what their usual header says
+    no_field: Sequence[str] = ()  # columns that do not hold what their usual header says; or *
     unread: Mapping[str, str] = field(default_factory=dict)  # a value here refuses the file
     from_zero: Sequence[str] = ()  # ranks and positions that count from 0
     zero_is_missing: Sequence[str] = ()  # fields
@@ -49,12 +49,14 @@ class Dialect:
     row_per_protein: bool = False
     # Descriptions, positions and flanks are given for each protein, or once if all are alike.
     lists_every_protein: bool = False
-    alternatives: str | None = None  # parts peptides that score alike, and the values of each
+    alternatives: str | None = None  # separates peptides with equal scores, and the values of each
     has_unsigned_shifts: bool = False  # in M[15.99], where others would count the residue too
     ranks_per_charge: bool = False
     named_score: Sequence[str] = ()  # the columns of a score's value, name and direction
     site_headers: str | None = None  # columns of site probabilities; the first group is the mass
     has_omssa_names: bool = False
+    # "module:function", for what cannot be declared. It completes the plan and gives a `Finisher`.
+    extension: str | None = None
 
     def __post_init__(self) -> None:
         if unknown := {*self.columns, *self.required, *self.zero_is_missing} - USUAL_HEADERS.keys():

@@ -69,7 +69,7 @@ def has_time_without_unit(fields: Fields) -> bool:
 
 
 def _scan(fields: Fields, *, required: bool) -> tuple[str, str, str]:
-    """The scan number, the native id that it stands in, and its fraction."""
+    """The scan number, the native id that contains it, and its fraction."""
     table = fields.table
     is_plain = not fields.has("scan") or fields.sources("scan")[0].part
     if is_plain or not table.any_cell(r"^F\d+:|^\w+=|^\d+;", fields.header("scan")):
@@ -212,7 +212,7 @@ def _kind(fields: Fields, field: str, stated: MassKind) -> MassKind:
         charges = table.sample_of(fields.header("charge"))
     kind = mass_kind(zip(peptides, charges, table.sample_of(name), strict=True), stated)
     if kind != stated:
-        table.warnings.append(f"The values of {name!r} fit as {kind}, and are read so.")
+        table.warnings.append(f"The values of {name!r} fit as {kind}, and are read as {kind}.")
     return kind
 
 

@@ -1,4 +1,4 @@
-"""Which column holds each field: by the user's word, else the dialect's, else the usual headers."""
+"""Which column holds each field: as the user or the dialect says, else by its usual headers."""
 
 import fnmatch
 from collections.abc import Sequence
@@ -63,7 +63,7 @@ class Fields:
 
     def _usual(self, named: dict[str, list[Source]]) -> dict[str, list[Source]]:
         taken = [source.header for sources in named.values() for source in sources]
-        taken += self.dialect.no_field
+        taken += self.table.header if "*" in self.dialect.no_field else self.dialect.no_field
         taken += [name for pattern in self.dialect.ignored for name in self.matching(pattern)]
         left_out = set(map(plain_name, taken))
         # `# Proteins` is a count, but # may also open the whole header.

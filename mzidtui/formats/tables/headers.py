@@ -1,4 +1,4 @@
-"""What marks out each engine's table, as tests on its header's keys."""
+"""The usual headers of each field, and tests that recognise a table by its header."""
 
 import itertools
 import re
@@ -78,10 +78,6 @@ def usual_key(header: str) -> str:
     # In `Retention times` the s is no unit.
     key = plain_name(re.sub(r"(?<=[Tt]ime)s$|(?<=RT)s$", "", header)).replace("mhplus", "mh")
     return re.sub(r"(?<=mz|mh|ss|rz)(?:in)?(?:da|daltons?|th)$", "", key)
-
-
-def is_maxquant(keys: set[str]) -> bool:
-    return {"rawfile", "scannumber", "modifiedsequence", "mass"} <= keys
 
 
 def is_mokapot(keys: set[str]) -> bool:

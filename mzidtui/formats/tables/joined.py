@@ -44,7 +44,7 @@ class JoinedParts:
         return repeats, list(self._later_titles(connection, lines) if repeats else ())
 
     def _refuse_data_above(self) -> None:
-        """It would pass for titles: a small first table, or rows that were sorted to the top."""
+        """A small first table, or rows sorted to the top, would be mistaken for titles."""
         peptide_columns: set[int] = set()
         for line, cells in self._above.items():
             is_full = sum(map(bool, cells)) > max(2, len(self._header) * 0.75)
@@ -54,8 +54,8 @@ class JoinedParts:
             has_number = any(map(_is_number, cells))
             if has_number and (peptides if is_full else peptides & peptide_columns):
                 raise BadContentError(
-                    f"a row of data stands above the header on line {self.header_lines[0]}. Move "
-                    "the header to the top or, if these are two tables, save them apart.",
+                    f"a row of data is above the header on line {self.header_lines[0]}. Move "
+                    "the header to the top or, if these are two tables, use two files.",
                     line,
                 )
             if not has_number:

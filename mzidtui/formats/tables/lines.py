@@ -28,7 +28,7 @@ _NEEDS_COPY = b'"\r\0\x1a\x1d\x1e'
 
 @dataclass(frozen=True)
 class PlainLines:
-    """A UTF-8 file with a row on each line, whose cells are parted by every `separator`."""
+    """A UTF-8 file with a row on each line, whose cells are separated by every `separator`."""
 
     path: Path
     separator: str
@@ -124,7 +124,7 @@ def _without_controls(block: str) -> str:
 
 
 def _unquoted(blocks: Iterator[str], delimiter: str, header_line: int) -> Iterator[str]:
-    """Cells lose their quotes and are parted by CELL_BREAK. Every row keeps its line number."""
+    """Cells lose their quotes and are separated by CELL_BREAK. Every row keeps its line number."""
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
     done = 0
     lines: list[str] = []

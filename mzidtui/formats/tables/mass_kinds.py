@@ -1,4 +1,4 @@
-"""Telling whether a column holds neutral masses, MH+ or m/z, since its header cannot be trusted."""
+"""Finding whether a column holds neutral masses, MH+ or m/z, since its header cannot be trusted."""
 
 import statistics
 from collections.abc import Callable, Iterable
@@ -40,7 +40,7 @@ def mass_kind(rows: Iterable[tuple[str, str, str]], default: MassKind) -> MassKi
     best = max(votes, key=lambda kind: (votes[kind], kind == default))
     if votes[best] > len(weighed) / 10:
         return best
-    # Labels that the peptides do not show spoil every mass, but m/z is still far smaller.
+    # Labels that the peptides do not show change every mass, but m/z is still far smaller.
     ratios = [value / mass for mass, charge, value in weighed if charge > 1]
     return "m/z" if ratios and statistics.median(ratios) < 0.9 else default
 

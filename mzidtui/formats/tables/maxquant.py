@@ -1,4 +1,4 @@
-"""MaxQuant's msms.txt."""
+"""What MaxQuant's msms.txt needs beyond its dialect: observed m/z, fragments, sites and labels."""
 
 import functools
 import re
@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.formats.importing.fragment_ions import ion_labelled
-from mzidtui.formats.importing.importer import Output, importer
 from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.importing.modifications import (
     Modification,
@@ -20,20 +19,15 @@ from mzidtui.formats.importing.modifications import (
 )
 from mzidtui.formats.importing.notation import LocalNames, parse_peptide
 from mzidtui.formats.importing.search_settings import (
-    one_search,
-    protocol_of,
-    software_named,
     term_param,
 )
-from mzidtui.formats.importing.site_probabilities import LOCALISATION_SCORING
 from mzidtui.formats.reading import Reading
-from mzidtui.formats.tables import headers
-from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
-from mzidtui.formats.tables.maxquant_labels import Labels, find_labels
-from mzidtui.formats.tables.plan import Plan, mz_of, scan_id, split
+from mzidtui.formats.tables.assembly import PSM_ROWS
+from mzidtui.formats.tables.fields import Fields
+from mzidtui.formats.tables.maxquant_labels import find_labels
+from mzidtui.formats.tables.plan import Finisher, Plan, split
 from mzidtui.formats.tables.site_columns import SiteColumns, site_tables
 from mzidtui.formats.tables.table import Table
-from mzidtui.formats.tables.workspace import workspace
 from mzidtui.model.schema import BATCH_COLUMNS
 
 _CODE = re.compile(r"(^|.)\(([a-z0-9]{2})\)")
@@ -46,71 +40,31 @@ _LARGEST_SIMPLE_ERROR = 100
 # Beyond this, MaxQuant has counted a label as an error.
 _LARGEST_ERROR = 1000
 _FRAGMENT_VALUES = {"mz": "Masses", "intensity": "Intensities", "error": "Mass deviations [Da]"}
-# These repeat other columns, or list what the search rejected.
-_LEFT_OUT = (
-    *("Sequence", "Length", "m/z", "Mass deviations [ppm]", "All scores"),
-    *("All sequences", "All modified sequences", "Masses2", "Intensities2"),
-)
 
 
-@importer
-def read(reading: Reading) -> Output:
+def extend(fields: Fields, plan: Plan, reading: Reading) -> Finisher:
+    table, columns = fields.table, plan.columns
     stated = read_metadata_file(reading.options.metadata_file)
-    parse = functools.partial(_parse, dict(stated.named_modifications))
-    with workspace(reading) as space:
-        table = space.engine_table(headers.is_maxquant)
-        columns, extras = _columns(table), _extras(table)
-        sites: SiteColumns = {}
-        for name in table.header:
-            if name.lower().endswith(_PROBABILITIES):
-                extras[f"sites_{len(sites)}"] = table.text(name)
-                sites[f"sites_{len(sites)}"] = _is_named(name[: -len(_PROBABILITIES)])
-        details = functools.partial(_details, sites)
-        plan = Plan(columns, "MaxQuant", extras=extras, parse=parse, details=details)
-        plan.has_sites = bool(sites)
-        assembly = Assembly(space, table, plan)
-        labels = Labels(PSM_ROWS, (), [])
-        if reading.options.add_fixed_mods:
-            reporters = {found[1] for name in table.header if (found := _REPORTER.fullmatch(name))}
-            labels = find_labels(space.connection, parse, len(reporters), stated.modifications)
-        yield from assembly.batches(labels.rows)
-        records = (assembly.record_count(),)
-    software = [software_named("MaxQuant")]
-    params = (LOCALISATION_SCORING,) if sites else ()
-    yield one_search(
-        "MaxQuant",
-        software,
-        assembly.runs.values(),
-        protocol=protocol_of(software[0], params=params, modifications=labels.declared),
-        warnings=(*assembly.warnings, *labels.warnings),
-        records=records,
-    )
-
-
-def _columns(table: Table) -> dict[str, str]:
-    charge, scan = (table.whole(name, required=True) for name in ("Charge", "Scan number"))
-    mass = table.number("Mass", required=True)
+    parse = plan.parse = functools.partial(_parse, dict(stated.named_modifications))
     # Both Mass and m/z are calculated. What was measured is known only through its error.
     error, simple = table.number("Mass error [ppm]"), table.number("Simple mass error [ppm]")
     error = f"""(CASE WHEN abs({error}) < {_LARGEST_ERROR} THEN {error}
         WHEN abs({simple}) < {_LARGEST_SIMPLE_ERROR} THEN {simple} END)"""
-    table.ignore(*_LEFT_OUT)
-    return {
-        "run": table.text("Raw file", required=True),
-        "spectrum_id": scan_id(scan),
-        "scan": scan,
-        "rt_seconds": f"{table.number('Retention time')} * 60",
-        "peptide": table.text("Modified sequence", required=True),
-        "modifications": table.text("Modifications"),
-        "charge": charge,
-        "exp_mz": f"{mz_of(mass, charge)} * (1 + {error} / 1e6)",
-        "calc_mz": mz_of(mass, charge),
-        "calc_mass": mass,
-        "is_decoy": f"coalesce({table.flag('Reverse', 'Decoy')}, false)"
-        if table.has("Reverse", "Decoy")
-        else "NULL",
-        "proteins": split(table.text("Proteins"), ";"),
-    }
+    columns.setdefault("exp_mz", f"{columns['calc_mz']} * (1 + {error} / 1e6)")
+    columns["proteins"] = split(fields.text("protein"), ";")
+    if "is_decoy" in columns:  # a target's cell is empty
+        columns["is_decoy"] = f"coalesce({columns['is_decoy']}, false)"
+    plan.extras |= _extras(table)
+    sites: SiteColumns = {}
+    for name in table.header:
+        if name.lower().endswith(_PROBABILITIES):
+            plan.extras[f"sites_{len(sites)}"] = table.text(name)
+            sites[f"sites_{len(sites)}"] = _is_named(name[: -len(_PROBABILITIES)])
+    plan.has_sites, plan.details = bool(sites), functools.partial(_details, sites)
+    if not reading.options.add_fixed_mods:
+        return lambda: (PSM_ROWS, ())
+    reporters = {found[1] for name in table.header if (found := _REPORTER.fullmatch(name))}
+    return lambda: find_labels(table, parse, len(reporters), stated.modifications)
 
 
 def _extras(table: Table) -> dict[str, str]:

@@ -4,8 +4,8 @@ import re
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -13,6 +13,7 @@ from mzidtui.chemistry.masses import PROTON, RESIDUE_MASSES, WATER
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.tables.assembly import PSM_ROWS
+from mzidtui.formats.tables.table import Table
 from mzidtui.index.database import Connection
 from mzidtui.index.mass_check.peptide_arrays import N_TERM, RING_CLOSURES
 from mzidtui.index.mass_check.rules import (
@@ -60,19 +61,14 @@ class _Piece(NamedTuple):
         return not any(_letter(self.peptide, at) in "^KR" for at in taken if at in self.locations)
 
 
-@dataclass
-class Labels:
-    """`rows` is PSM_ROWS with the labels in its masses, for the index to put on the peptides."""
-
-    rows: str
-    declared: Label
-    warnings: list[str]
-
-
 def find_labels(
-    connection: Connection, parse: Parser, reporters: int, stated: Sequence[SearchModification]
-) -> Labels:
-    """`reporters` counts the reporter ion columns, and `stated` is what the user declared."""
+    table: Table, parse: Parser, reporters: int, stated: Sequence[SearchModification]
+) -> tuple[str, Label]:
+    """PSM_ROWS with the labels in its masses, for the index to put on the peptides; and the labels.
+
+    `reporters` counts the reporter ion columns, and `stated` is what the user declared.
+    """
+    connection = table.connection
     samples = defaultdict(list)
     for run, state, *row in connection.execute(f"""
         SELECT run, label_state, {_ROW} FROM {PSM_ROWS} SEMI JOIN (
@@ -92,12 +88,14 @@ def find_labels(
             label = _presumed_label(state, top, reporters, stated, bool(pieces))
         labels[run, state] = label or ()
     if not any(labels.values()):
-        return Labels(PSM_ROWS, (), [])
-    _weigh_rows(connection, parse, labels, has_states=top > 0)
+        return PSM_ROWS, ()
+    _add_label_masses(connection, parse, labels, has_states=top > 0)
     parts = dict.fromkeys(part for label in labels.values() for part in label)
     declared = tuple(replace(p, fixed=all(p in label for label in labels.values())) for p in parts)
-    note = "MaxQuant's Mass and m/z leave out the label. It was added to both m/z values."
-    return Labels("labelled_rows", declared, [note])
+    table.warnings.append(
+        "MaxQuant's Mass and m/z leave out the label. It was added to both m/z values."
+    )
+    return "labelled_rows", declared
 
 
 def _letter(peptide: Peptide, location: int) -> str:
@@ -122,7 +120,7 @@ def _weight(label: Label, peptide: Peptide, locations: range) -> float:
     )
 
 
-def _pieces_of(rows: Sequence[Sequence], parse: Parser) -> tuple[list[_Piece], bool]:
+def _pieces_of(rows: Sequence[Sequence[Any]], parse: Parser) -> tuple[list[_Piece], bool]:
     """The fragments of the rows whose Mass has no label, and whether most rows are such."""
     pieces: list[_Piece] = []
     weighed = light = 0
@@ -208,7 +206,7 @@ def _presumed_label(
     stated: Sequence[SearchModification],
     has_ions: bool,
 ) -> Label:
-    """Where fragments do not tell: the user's word, else the number of reporter ions."""
+    """If the fragments do not show it: the declared label, else by the number of reporter ions."""
     named = [one for one in stated if is_label(one.name)]
     label = tuple(replace(one, fixed=False) for one in named if one.fixed or state == top == 1)
     if not label and reporters in _ISOBARIC_BY_CHANNELS and not has_ions:
@@ -224,7 +222,7 @@ def _presumed_label(
     return label
 
 
-def _weigh_rows(
+def _add_label_masses(
     connection: Connection,
     parse: Parser,
     labels: dict[tuple[str, int | None], Label],

@@ -90,13 +90,15 @@ def _metadata(name: str, program: str | None, assembly: Assembly, timed: TextTab
 
 
 def _decoys_by_name(table: TextTable, path: Path) -> dict[str, str]:
-    """Targets and decoys are written apart, and without a label only the name tells which."""
+    """Targets and decoys are in separate files, and without a label only the name shows which."""
     name = path.name.lower()
     parts = [part[:-1] if part.endswith("s") else part for part in name.split(".")]
     kinds = [part for part in parts if part in ("target", "decoy")][-1:]
     if table.has("Label") or set(kinds or re.findall("target|decoy", name)) != {"decoy"}:
         return {}
-    table.warnings.append("Its name says that this file holds decoys, so all are marked so.")
+    table.warnings.append(
+        "The file's name says that it holds decoys, so all its PSMs are read as decoys."
+    )
     return {"is_decoy": "true"}
 
 

@@ -121,7 +121,7 @@ def _id_parts(table: TextTable, id: str) -> list[str]:
 
 
 def protein_separators(table: TextTable) -> tuple[str, ...]:
-    """What parts proteins within a cell. A comma does not, where some row uses tabs."""
+    """What separates proteins within a cell. A comma does not, where some row uses tabs."""
     if _has_lists(table) or table.any_cell(_COMMA_IN_A_NAME, *_PROTEIN_HEADERS):
         return (";",)
     return ";", ","

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from mzidtui.chemistry.masses import PROTON
 from mzidtui.formats.importing.modifications import Peptide
-from mzidtui.model.metadata import Param
+from mzidtui.model.metadata import Param, SearchModification
 from mzidtui.model.scores import Score
 
 # What a plan may give for each row. The lists run parallel to `proteins` and may be shorter.
@@ -28,7 +28,7 @@ ROW_COLUMNS = {
     "isotope_error": "INTEGER",
     "pass_threshold": "BOOLEAN",
     "is_decoy": "BOOLEAN",
-    "match_id": "VARCHAR",  # parts rows of one spectrum and peptide that are different PSMs
+    "match_id": "VARCHAR",  # separates rows of one spectrum and peptide that are different PSMs
     "source_line": "BIGINT",  # if a row of the file gives several, which then differ in `line`
     "proteins": "VARCHAR[]",
     "descriptions": "VARCHAR[]",
@@ -46,6 +46,8 @@ BARE_PEPTIDE = (
 PeptideParser = Callable[[str, str | None], Peptide]
 # Gives `params` or `fragments` for rows of PSMs, whose `form` is a key of the modified peptides.
 Details = Callable[[pa.Table, Mapping[int, Peptide]], dict[str, pa.Table | Mapping[str, Any]]]
+# Called once the rows are loaded. Gives the relation to read, and the modifications that it found.
+Finisher = Callable[[], tuple[str, tuple[SearchModification, ...]]]
 
 
 @dataclass

@@ -87,14 +87,14 @@ def _guessed_parts(label: str, has_semicolons: bool) -> list[str]:
         if len(parts) > 1 and all(map(form.fullmatch, parts)):
             return parts
     parts = _split(label, ",")
-    # Where semicolons part the column's lists, a comma may belong to a name.
+    # Where semicolons separate the column's lists, a comma may belong to a name.
     if has_semicolons and not (parts[1:] and all(map(_LETTER_AND_DIGIT.match, parts))):
         return [label]
     return parts
 
 
 def _split(text: str, separator: str) -> list[str]:
-    """A separator in a description parts nothing, unless another header follows it."""
+    """A separator in a description is ignored, unless another header follows it."""
     if separator == "|":
         return [part.strip() for part in _BARRED.findall(text) if part.strip()]
     if " " not in text and "(" not in text:

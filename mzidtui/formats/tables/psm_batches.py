@@ -8,15 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.formats.importing.search_settings import run_id
+from mzidtui.model.batches import sorted_ranks
 from mzidtui.model.metadata import Param
-from mzidtui.model.schema import INTEGER, TEXT, conform
+from mzidtui.model.schema import TEXT, conform
 from mzidtui.model.scores import Score
 
 PSM_VALUES = ("charge", "exp_mz", "calc_mz", "calc_mass", "isotope_error")
 
 
 def whole_results(chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
-    """The same rows, cut so that no spectrum's PSMs are parted."""
+    """The same rows, cut so that no spectrum's PSMs are split."""
     held: pa.Table | None = None
     for chunk in chunks:
         if held is not None:
@@ -41,6 +42,7 @@ def psm_tables(
     leading = rows.select(["result", "run", "spectrum_id", "title", "scan", "rt_seconds"])
     leading = leading.take(firsts)
     run_ids = pa.array([run_id(number + 1) for number in range(len(runs))])
+    ranks = sorted_ranks(results, rows["sort_score"].fill_null(np.inf).to_numpy())
     evidence = rows["evidence"].combine_chunks()
     tables: dict[str, Any] = {
         "results": {
@@ -53,7 +55,7 @@ def psm_tables(
             "result_key": result_key,
             "ordinal": ordinal,
             "peptide_ref": _ids("PEP", rows["form"]),
-            "rank": pc.coalesce(rows["given_rank"], _ranks(rows["merit"], firsts[result_key])),
+            "rank": pc.coalesce(rows["given_rank"], pa.array(ranks)),
             "pass_threshold": rows["pass_threshold"].fill_null(True),
             **{name: rows[name] for name in PSM_VALUES},
             **{score.column: rows[score.column] for score in scores},
@@ -70,13 +72,6 @@ def psm_tables(
 
 def _ids(prefix: str, *numbers: pa.Array | pa.ChunkedArray) -> pa.Array:
     return pc.binary_join_element_wise(prefix, *(part.cast(TEXT) for part in numbers), "_")
-
-
-def _ranks(merit: pa.ChunkedArray, first_of_result: np.ndarray) -> pa.Array:
-    """Equal scores share a rank."""
-    values = merit.fill_null(np.inf).to_numpy()
-    steps = np.cumsum(np.r_[False, values[1:] != values[:-1]])
-    return pa.array(steps - steps[first_of_result] + 1, INTEGER)
 
 
 def _params(values: pa.ChunkedArray, param: Param) -> pa.Table:

@@ -36,6 +36,7 @@ from mzidtui.model.scores import Score
 from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.files import read_head
+from mzidtui.support.imports import load
 
 # Mzid2Csv joins each protein's facts with underscores.
 _PACKED_PROTEINS = "proteinaccstartstopprepost"
@@ -93,8 +94,10 @@ def _read_table(space: Workspace, table: Table, title: str) -> Output:
         plan.columns["run"] = _run(reading, fields, plan.columns["run"], facts.get("run"))
     # Once loaded, the table would be read again to answer this.
     time_unit_is_stated = not has_time_without_unit(fields)
+    finish = load(dialect.extension)(fields, plan, reading) if dialect.extension else None
     assembly = Assembly(space, table, plan)
-    yield from assembly.batches(_finished_rows(space, fields, plan, assembly))
+    rows, labels = finish() if finish else (_finished_rows(space, fields, plan, assembly), ())
+    yield from assembly.batches(rows)
     software = [software_named(plan.engine, facts.get("version"))] if plan.engine else []
     params = (LOCALISATION_SCORING,) if plan.has_sites else ()
     name = dialect.text_format or dialect.name
@@ -105,7 +108,7 @@ def _read_table(space: Workspace, table: Table, title: str) -> Output:
         software if dialect.engine else [],
         assembly.runs.values(),
         database_at(facts.get("database")),
-        protocol_of(software[0] if dialect.engine else None, params=params),
+        protocol_of(software[0] if dialect.engine else None, params=params, modifications=labels),
         warnings=tuple(assembly.warnings),
         records=(assembly.record_count(),),
         time_unit_is_stated=time_unit_is_stated,
@@ -124,7 +127,7 @@ def _fields(reading: Reading, table: Table) -> Fields:
             flags = " or ".join(f"{field}=HEADER" for field in kinds)
             raise MissingOptionError(
                 f"{reading.path}: which column names the {meaning}? "
-                f"Say so with --table-column {flags}. {listing}",
+                f"Name it with --table-column {flags}. {listing}",
                 "table_columns",
             )
     for pattern, what in fields.dialect.unread.items():

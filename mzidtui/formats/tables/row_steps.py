@@ -1,4 +1,4 @@
-"""What is settled once all rows are loaded. Each function takes a relation and names a new one."""
+"""Corrections that need all rows. Each function takes a relation and names a new one."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -153,7 +153,7 @@ def without_blank_times(connection: Connection, rows: str) -> str:
 def with_runs_apart(
     connection: Connection, rows: str, others: Mapping[str, str], warnings: list[str]
 ) -> str:
-    """In a table without runs, one scan at two times is two spectra. `others` may tell them."""
+    """In a table without runs, one scan at two times is two spectra. `others` may show the run."""
     if not (clash := _first_clash(connection, rows, "run")):
         return rows
     for header, column in others.items():
@@ -170,8 +170,8 @@ def with_runs_apart(
             "Name their column with --table-column run=HEADER, or add one."
         )
     warnings.append(
-        "Rows of one spectrum differ in m/z, and are read as its several precursors. If the table "
-        "holds several runs, name their column with --table-column run=HEADER."
+        "Rows of one spectrum differ in m/z, so it is read as having several precursors. If the "
+        "table holds several runs, name their column with --table-column run=HEADER."
     )
     return rows
 

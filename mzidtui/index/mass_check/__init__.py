@@ -1,1 +1,1 @@
-"""Making each peptide weigh what its file says. `guard.check_masses` is the way in."""
+"""Checking peptide masses against those that the file states. It starts at `checking`."""

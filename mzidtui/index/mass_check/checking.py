@@ -1,4 +1,4 @@
-"""The check that every reader's peptides pass: they must weigh what the file says."""
+"""The check of every file's peptides against the masses that it states."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ import pyarrow as pa
 from mzidtui.index.mass_check.declaring import additions_noted, with_rules_declared
 from mzidtui.index.mass_check.explaining import AS_WRITTEN, Choice
 from mzidtui.index.mass_check.listed import ListedModifications
-from mzidtui.index.mass_check.mismatches import leftovers
+from mzidtui.index.mass_check.mismatches import explain_mismatches
 from mzidtui.index.mass_check.pending_tables import PendingTables
 from mzidtui.index.mass_check.peptide_arrays import PeptideArrays
 from mzidtui.index.mass_check.rewriting import complete_peptides, write_forms
@@ -36,12 +36,12 @@ def check_masses(tables: PendingTables, metadata: Metadata, completes: bool = Tr
             stated, observed_mz = _stated_masses(tables, peptides)
         neutral = stated.neutral()
         gap = neutral - peptides.weights()[stated.peptide]
-        is_sound = (abs(gap) <= least_slack(neutral)) & ~(
+        is_matched = (abs(gap) <= least_slack(neutral)) & ~(
             abs(observed_mz - stated.value) * abs(stated.charge) > WIDEST_ERROR
         )
         listed.settle_contradictions(stated.peptide, gap)
         is_changed = listed.store()
-        if is_changed or not is_sound.all():
+        if is_changed or not is_matched.all():
             searches = list(_searches(tables, metadata, stated, observed_mz, peptides, completes))
             _explain(searches, listed)
             is_changed = listed.store()
@@ -88,7 +88,7 @@ def _searches(
     peptides: PeptideArrays,
     completes: bool,
 ) -> Iterator[Search]:
-    """Lists that were searched alike are weighed together."""
+    """Lists that were searched alike are checked together."""
     lists = tables.keys("psms", "list_key")[stated.psm]
     refs = tables.column("psms", "mass_table_ref")
     table_refs = refs.to_numpy(zero_copy_only=False)[stated.psm]
@@ -149,7 +149,9 @@ def _apply(
         if len(rows := np.flatnonzero(search.mismatched(rest))):
             declared = search.protocol.modifications if search.protocol else ()
             observed = search.observed.neutral()[rows]
-            found = leftovers(search.stated.take(rows), rest[rows], observed, peptides, declared)
+            found = explain_mismatches(
+                search.stated.take(rows), rest[rows], observed, peptides, declared
+            )
             mismatches += len(rows)
             causes += found.causes
             if completes:
@@ -218,8 +220,8 @@ def _recalculate(tables: PendingTables, metadata: Metadata, searches: Sequence[S
 
 def _mismatch_warning(count: int, shifted: int, causes: Counter[str]) -> str:
     cause, votes = causes.most_common(1)[0]
-    carried = f" In {shifted:,} the difference is shown as a mass shift of unknown position."
+    shown = f" In {shifted:,} the difference is shown as a mass shift of unknown position."
     return (
         f"For {counted(count, 'PSM')}, sequence and modifications do not add up to the stated "
-        f"mass. The likeliest cause, in {votes:,}, is {cause}.{carried if shifted else ''}"
+        f"mass. The likeliest cause, in {votes:,}, is {cause}.{shown if shifted else ''}"
     )

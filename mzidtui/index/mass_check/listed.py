@@ -81,7 +81,7 @@ class ListedModifications:
             yield Kind(rows, chr(sites[rows[0]]), accession, name, mass, entry)
 
     def settle_contradictions(self, keys: np.ndarray, gap: np.ndarray) -> None:
-        """Where mass and accession disagree, the mass stands unless the PSMs' masses say no."""
+        """Where mass and accession disagree, the mass is kept unless the PSMs' masses disagree."""
         contradictory = [kind for kind in self.kinds if kind.is_contradictory]
         for place, kind in enumerate(contradictory):
             kind.rows = kind.rows[~self._peptides.link_ends[kind.rows]]
@@ -104,7 +104,7 @@ class ListedModifications:
                 named = self._entry(
                     kind, kind.stated, max(0.005, min(rounding_of(kind.stated), 0.01))
                 )
-            self._correct(kind, kind.stated, named, "the stated mass outranks the accession")
+            self._correct(kind, kind.stated, named, "the stated mass overrides the accession")
 
     def solve_unknown(self, keys: np.ndarray, rest: np.ndarray, is_exact: np.ndarray) -> bool:
         """Give a modification that is only named the mass that its PSMs have left over.

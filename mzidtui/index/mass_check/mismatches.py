@@ -1,4 +1,4 @@
-"""Differences that no rule explains: which to carry as a shift, and their likeliest cause."""
+"""Differences that no rule explains: which to show as a shift, and their likeliest cause."""
 
 import itertools
 from collections import Counter
@@ -21,7 +21,7 @@ _MOST_KINDS_OMITTED = 6
 
 
 @dataclass
-class Leftovers:
+class Mismatches:
     """Arrays have a row per PSM."""
 
     shifts: np.ndarray
@@ -29,15 +29,15 @@ class Leftovers:
     causes: Counter[str] = field(default_factory=Counter)
 
 
-def leftovers(
+def explain_mismatches(
     stated: StatedMasses,
     rest: np.ndarray,
     observed: np.ndarray,
     peptides: PeptideArrays,
     declared: Sequence[SearchModification],
-) -> Leftovers:
+) -> Mismatches:
     """`rest` is the stated mass minus the peptide's, and `observed` the observed neutral mass."""
-    found = Leftovers(rest.copy())
+    found = Mismatches(rest.copy())
     weights = stated.neutral() - rest
     left = np.ones(len(rest), bool)
 
@@ -80,7 +80,7 @@ def _omitted_fixed(
     fits = np.any(totals, axis=0) & (abs(rest + everything) <= stated.slack)
     for total in sums:
         fits |= abs(rest + total) <= stated.slack
-    return fits
+    return np.asarray(fits)
 
 
 def _cause(mass: float, declared: Sequence[SearchModification]) -> str:

@@ -13,7 +13,7 @@ from mzidtui.model.schema import BATCH_COLUMNS, conform
 
 
 class PendingTables:
-    """A resolved column stands in for the batches' column of the same name."""
+    """A resolved column replaces the batches' column of the same name."""
 
     def __init__(self, buffer: BatchBuffer, resolved: dict[str, dict[str, Any]]) -> None:
         self._buffer, self._resolved = buffer, resolved
@@ -38,11 +38,15 @@ class PendingTables:
 
     def numbers(self, table: str, name: str) -> np.ndarray:
         """With NaN for a missing value."""
-        return self.column(table, name).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        return np.asarray(
+            self.column(table, name).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        )
 
     def keys(self, table: str, name: str) -> np.ndarray:
         """With -1 for a missing value."""
-        return self.column(table, name).fill_null(-1).to_numpy().astype(np.int64, copy=False)
+        return np.asarray(
+            self.column(table, name).fill_null(-1).to_numpy().astype(np.int64, copy=False)
+        )
 
     def whole(self, table: str) -> pa.Table:
         return pa.table({name: self.column(table, name) for name in BATCH_COLUMNS[table]})

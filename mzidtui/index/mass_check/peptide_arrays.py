@@ -7,16 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.masses import AVERAGE_RESIDUE_MASSES, RESIDUE_MASSES, WATER
 from mzidtui.index.mass_check.pending_tables import PendingTables
 from mzidtui.model.metadata import SearchModification
 
 N_TERM, C_TERM = "^", "$"
-LINK_ENDS = ("MS:1002509", "MS:1002510")
+LINK_ENDS = (terms.CROSSLINK_DONOR, terms.CROSSLINK_ACCEPTOR)
 
 _AVERAGE_WATER = 18.01528
 _PEPTIDES_AT_ONCE = 2**14
-# Pyroglutamate and its kin are written on the first residue, but leave no free amine.
+# Pyroglutamate and similar ones are written on the first residue, but leave no free amine.
 RING_CLOSURES = (-17.0265, -18.0106, 39.9949)
 
 
@@ -49,7 +50,7 @@ class PeptideArrays:
         if average not in self._chains:
             residues = AVERAGE_RESIDUE_MASSES if average else RESIDUE_MASSES
             self._chains[average] = self._sums(residues) + (_AVERAGE_WATER if average else WATER)
-        return self._chains[average] + self.total(self.masses)
+        return np.asarray(self._chains[average] + self.total(self.masses))
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """For each peptide, the sum of a value of its modifications."""
@@ -108,7 +109,7 @@ class PeptideArrays:
 
     def slots(self, keys: np.ndarray, locations: np.ndarray) -> np.ndarray:
         """A number for each site of each peptide, termini included."""
-        return self._starts[keys] + 2 * keys + locations
+        return np.asarray(self._starts[keys] + 2 * keys + locations)
 
     @functools.cached_property
     def _taken(self) -> np.ndarray:
@@ -137,10 +138,10 @@ class PeptideArrays:
     @functools.cached_property
     def link_ends(self) -> np.ndarray:
         """Which modifications are an end of a cross-link."""
-        tables, terms = self._tables, pa.array(LINK_ENDS)
-        own = pc.is_in(tables.column("modifications", "accession"), terms)
+        tables, ends = self._tables, pa.array(LINK_ENDS)
+        own = pc.is_in(tables.column("modifications", "accession"), ends)
         ends = own.to_numpy(zero_copy_only=False)
-        if (marks := pc.is_in(tables.column("params", "accession"), terms)).true_count:
+        if (marks := pc.is_in(tables.column("params", "accession"), ends)).true_count:
             marks = pc.and_(marks, pc.equal(tables.column("params", "owner"), "modifications"))
             ends[tables.column("params", "owner_key").filter(marks).to_numpy()] = True
-        return ends
+        return np.asarray(ends)

@@ -1,10 +1,11 @@
-"""Weighing the PSMs of one search."""
+"""Checking the masses of the PSMs of one search."""
 
 import operator
 from dataclasses import replace
 
 import numpy as np
 
+from mzidtui.chemistry import terms
 from mzidtui.index.mass_check.explaining import UNEXPLAINED, Choice, explain, usage
 from mzidtui.index.mass_check.implied import commonest, implied_rules
 from mzidtui.index.mass_check.peptide_arrays import PeptideArrays
@@ -22,7 +23,6 @@ from mzidtui.index.mass_check.stated_masses import (
 )
 from mzidtui.model.metadata import Protocol
 
-_AVERAGE_PARENTS = "MS:1001212"
 _NEARLY_ALL, _FEWEST_SEQUENCES = 0.8, 3
 
 
@@ -54,7 +54,7 @@ class Search:
     def readings(self) -> list[Gaps]:
         """The gaps under each of the search's conventions."""
         peptides, params = self._peptides, self.protocol.params if self.protocol else ()
-        says_average = any(param.accession == _AVERAGE_PARENTS for param in params)
+        says_average = any(param.accession == terms.AVERAGE_PARENT_MASS for param in params)
         fixed = self._fixed.weight(peptides, np.arange(len(peptides)))
         self._conventions = conventions_of(self.stated, peptides, fixed, says_average)
         return [gaps_under(one, self.stated, peptides) for one in self._conventions]
@@ -181,7 +181,7 @@ class Search:
             if sequences >= _FEWEST_SEQUENCES and alike.sum() >= _NEARLY_ALL * measured.sum():
                 rest[alike] = mass
                 counted |= alike
-        return counted
+        return np.asarray(counted)
 
 
 def _overlap(one: Rule, other: Rule) -> bool:

@@ -96,12 +96,12 @@ class Gaps:
         if isotopes or self.is_observed.any():
             near = abs(without_isotopes(rest)) <= slack - _ISOTOPE_NARROWING
             fits |= near & (self.is_observed | (isotopes and not self.average))
-        return fits
+        return np.asarray(fits)
 
 
 def without_isotopes(gap: np.ndarray) -> np.ndarray:
     isotopes = np.clip(np.round(gap / ISOTOPE_SPACING), _FEWEST_ISOTOPES, _MOST_ISOTOPES)
-    return gap - isotopes * ISOTOPE_SPACING
+    return np.asarray(gap - isotopes * ISOTOPE_SPACING)
 
 
 def gaps_under(convention: Convention, stated: StatedMasses, peptides: PeptideArrays) -> Gaps:
@@ -130,7 +130,7 @@ def is_open_search(protocol: Protocol | None) -> bool:
 
 
 def least_slack(neutral: np.ndarray) -> np.ndarray:
-    return np.maximum(SAME_MASS, _CALCULATED_PPM * neutral)
+    return np.asarray(np.maximum(SAME_MASS, _CALCULATED_PPM * neutral))
 
 
 def with_slack(stated: StatedMasses, peptides: PeptideArrays) -> StatedMasses:
@@ -161,7 +161,7 @@ def _nearest_gap(stated: StatedMasses, peptides: PeptideArrays) -> np.ndarray:
     """Under whichever unmistakable convention brings most PSMs near their peptide."""
     weights = peptides.weights()[stated.peptide]
     gaps = (stated.neutral(kind) - weights for kind in _UNMISTAKABLE)
-    return max(gaps, key=lambda gap: np.count_nonzero(abs(gap) < WIDEST_ERROR))
+    return np.asarray(max(gaps, key=lambda gap: np.count_nonzero(abs(gap) < WIDEST_ERROR)))
 
 
 def is_measured(stated: StatedMasses, peptides: PeptideArrays) -> bool:

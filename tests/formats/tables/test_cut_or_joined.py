@@ -87,15 +87,15 @@ def test_a_second_header_with_other_columns_is_refused(table_of, second):
 
 
 def test_a_small_first_table_of_another_format_is_no_title(tmp_path):
-    with pytest.raises(InputError, match="line 3: a row of data stands above the header on line 5"):
+    with pytest.raises(InputError, match="line 3: a row of data is above the header on line 5"):
         samples.batches(tmp_path, samples.PIN + samples.POUT)
-    with pytest.raises(InputError, match="line 2: a row of data stands above the header"):
+    with pytest.raises(InputError, match="line 2: a row of data is above the header"):
         samples.batches(tmp_path, "Scan,Sequence\n1,ELVISK\n" + samples.SAGE)
 
 
 def test_rows_that_were_sorted_above_the_header_are_no_titles(table_of):
     said = refusal(table_of, ROWS.replace("AAK", "ELVISK") + HEADER)
-    assert said.startswith(", line 1: a row of data stands above")
+    assert said.startswith(", line 1: a row of data is above")
 
 
 def test_a_header_joined_to_percolators_proteins_is_no_protein(tmp_path):

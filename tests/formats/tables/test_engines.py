@@ -197,8 +197,8 @@ def test_a_metadata_file_supplies_what_the_table_lacks(tmp_path, delimiter):
         ("1.5", "wide", "line 6: 'wide' is not a number"),
         ("1.5", "1,5 Da", "line 6: a number is split by a decimal comma"),
         ("57.021464", "57,021464", "line 11: a number is split by a decimal comma"),
-        (",C,Any", ",Cys,Any", "line 11: 'Cys' is no residue"),
-        (",C,Any", ",C,start", "line 11: 'start' is no position"),
+        (",C,Any", ",Cys,Any", "line 11: 'Cys' is not a residue"),
+        (",C,Any", ",C,start", "line 11: 'start' is not a position"),
     ],
 )
 def test_a_bad_metadata_file_is_named_with_the_line(tmp_path, old, new, message):
@@ -216,7 +216,7 @@ def test_a_metadata_file_as_people_type_it(tmp_path):
         ph,Phospho,,"S, T",Anywhere,false
         ac,Acetyl,,.,protein Nterm,false"""
     stated = read_metadata_file(saved(tmp_path, text))
-    assert stated.warnings == ["results.txt, line 1: 'Sofware name' is no setting."]
+    assert stated.warnings == ["results.txt, line 1: 'Sofware name' is not a known setting."]
     assert (stated.term("Enzyme").name, stated.value("Missed cleavages")) == ("Trypsin", "2.0")
     assert stated.entries["Parent search tolerance plus"] == Param("", None, "10.0", "ppm")
     assert [(one.residues, one.position) for one in stated.modifications] == [

@@ -1,6 +1,6 @@
 import pytest
 
-from mzidtui.formats.importing.protein_names import ProteinNames, split_header
+from mzidtui.formats.importing.protein_names import Proteins, split_header
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.tables.protein_lists import Mention, protein_lists
 
@@ -103,4 +103,4 @@ def test_bars_as_the_separator_leave_databases_own():
 def test_a_decoys_word_before_its_header(header, accession, is_decoy):
     found, description = split_header(header)
     assert found == accession
-    assert ProteinNames(ReaderOptions()).is_decoy(found, description) == is_decoy
+    assert Proteins(ReaderOptions()).is_decoy(found, description) == is_decoy
