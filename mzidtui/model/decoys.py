@@ -15,7 +15,8 @@ DECOY_PATTERNS = (
     r"^(?:decoy|reversed?) +>?",
     r"^#+(?:decoy|rev|rnd)#+",
     r"^(?:__id_decoy_?|decoy|rnd\d|rrrrr|##)",
-    rf"\|(?:{_WORDS})_+",
+    # Not `random`: Percolator's mimic|Random_1 is a target.
+    r"\|(?:decoy|reversed?|rev|xxx|dec)_+",
     r"[_:.-](?:decoy|reversed?|rev|random|shuffled?)$",
     r"[_-](?:reversed?|rev|decoy|shuffled)\|",
 )

@@ -45,6 +45,7 @@ def table(path, header, rows):
         *((name, True) for name in ("sp|Q00002_REVERSED|B_TEST", "tr|DECOY_Q00002|B", "P1_rev")),
         *((name, False) for name in ("sp|Q00005|REV_HV1H2", "sp|Q00001|DEC1_HUMAN", "REV1_YEAST")),
         *((name, False) for name in ("sp|P61587|RND3_HUMAN", "Rnd3", "REV1-201", "PREV_1")),
+        ("mimic|Random_1234_0", False),
     ],
 )
 def test_a_usual_tag_makes_a_decoy_though_the_file_flags_none(tmp_path, accession, is_decoy):

@@ -10,7 +10,7 @@ from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.markup.elements import Element, name_of
 from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.mzidentml.chunks import masked
-from mzidtui.formats.mzidentml.fixes import mend
+from mzidtui.formats.mzidentml.fixes import fix_xml
 from mzidtui.formats.mzidentml.start_tags import count_start_tags
 from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.support.decoding import decode
@@ -77,7 +77,7 @@ class Document:
             raise BadContentError(
                 "it declares XML entities, which are not supported. Remove the declarations."
             )
-        piece, fixes = mend(piece)
+        piece, fixes = fix_xml(piece)
         self.fixes += fixes
         if self._psm_tags:
             self.psm_tag_count += count_start_tags(piece, *self._psm_tags)

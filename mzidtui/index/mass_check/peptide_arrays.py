@@ -138,10 +138,10 @@ class PeptideArrays:
     @functools.cached_property
     def link_ends(self) -> np.ndarray:
         """Which modifications are an end of a cross-link."""
-        tables, ends = self._tables, pa.array(LINK_ENDS)
-        own = pc.is_in(tables.column("modifications", "accession"), ends)
+        tables, link_terms = self._tables, pa.array(LINK_ENDS)
+        own = pc.is_in(tables.column("modifications", "accession"), link_terms)
         ends = own.to_numpy(zero_copy_only=False)
-        if (marks := pc.is_in(tables.column("params", "accession"), ends)).true_count:
+        if (marks := pc.is_in(tables.column("params", "accession"), link_terms)).true_count:
             marks = pc.and_(marks, pc.equal(tables.column("params", "owner"), "modifications"))
             ends[tables.column("params", "owner_key").filter(marks).to_numpy()] = True
         return np.asarray(ends)

@@ -13,7 +13,7 @@ import mzidtui
 from mzidtui.dataset.view import Record
 from mzidtui.formats.markup import document
 from mzidtui.formats.mzidentml import limits
-from mzidtui.formats.mzidentml.fixes import mend
+from mzidtui.formats.mzidentml.fixes import fix_xml
 from mzidtui.formats.mzidentml.start_tags import count_start_tags, count_start_tags_at
 from mzidtui.formats.reader_options import ReaderOptions
 from mzidtui.formats.reading import Reading
@@ -107,9 +107,9 @@ def test_only_whole_names_of_start_tags_count():
 @pytest.mark.parametrize("header", HEADERS)
 def test_unescaped_values_are_read_as_written(header):
     for tag in ('<a v="{}"/>', '<a n="1" v="{}" w="2">x</a>', "<a v='{}'/>"):
-        text, _ = mend(f"<r>{tag.format(header) * 2}</r>".encode())
+        text, _ = fix_xml(f"<r>{tag.format(header) * 2}</r>".encode())
         assert [one.get("v") for one in etree.fromstring(text)] == [header] * 2
-        assert not mend(text)[1]
+        assert not fix_xml(text)[1]
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_unescaped_values_are_read_as_written(header):
 )
 def test_a_broken_attribute_is_never_taken_for_text(tag):
     with pytest.raises(etree.XMLSyntaxError):
-        etree.fromstring(mend(f'<r>{tag}<b c="d"/></r>'.encode())[0])
+        etree.fromstring(fix_xml(f'<r>{tag}<b c="d"/></r>'.encode())[0])
 
 
 def test_sound_text_is_never_changed():
@@ -133,7 +133,7 @@ def test_sound_text_is_never_changed():
     for _ in range(300):
         value = "".join(draw.choices([*"\"'<>&= /\na", "<!--", "?>"], k=8))
         text = f"<r a={quoteattr(value)}><![CDATA[{value}]]><b\nc = 'd' /></r>".encode()
-        assert mend(text) == (text, {})
+        assert fix_xml(text) == (text, {})
 
 
 def test_an_untidy_mzidentml_file_is_read_and_saved_sound(opened, tmp_path):

@@ -88,3 +88,9 @@ def test_two_modifications_with_one_code(tmp_path):
     listed, own = "Dimethyl (KR),2 Dioxidation (MW)", {2: 28.0313, 3: 31.989829, 4: 31.989829}
     (found,) = read(tmp_path, msms([row("AKMWR", {}, "", "AK(di)M(di)W(di)R", listed, own)]))
     assert found["proforma"] == "AK[Dimethyl]M[Dioxidation]W[Dioxidation]R"
+
+
+def test_a_column_can_be_chosen_as_in_any_dialect(tmp_path):
+    table = msms([row("GDLVK", {})]).replace("Score", "Other scan")
+    found = read(tmp_path, table, table_columns=("scan=Other scan",))
+    assert column(found, "spectrum_id") == ["scan=99"]

@@ -1,1 +1,0 @@
-"""Forwards to the new modules until its importers have moved."""
