@@ -11,7 +11,7 @@ from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.terms import Params
 
 _ENTRIES_NAMED = 2
-_CUSTOM_TOOL, _OUR_NAME = CUSTOM_SOFTWARE, "mzidtui"
+_OUR_NAME = "mzidtui"
 _NEEDS_PARENT = ("/FileFormat", "/Role", "/Threshold")
 
 
@@ -44,7 +44,8 @@ class _TermOwners:
         values = self.params.elements.nodes.attribute(self.param_rows, "value")
         is_ours = pc.equal(values, _OUR_NAME).fill_null(False).to_numpy(zero_copy_only=False)
         return (
-            self.counts(is_ours & self.matching(AllowedTerm(_CUSTOM_TOOL, True, False, False))) > 0
+            self.counts(is_ours & self.matching(AllowedTerm(CUSTOM_SOFTWARE, True, False, False)))
+            > 0
         )
 
     def note(

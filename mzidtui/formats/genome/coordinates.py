@@ -51,7 +51,7 @@ def genome_places(dataset: Dataset) -> str:
             LEFT JOIN {genes} AS genes ON genes.key = protein_key
             WHERE e.is_decoy IS NOT true)
         SELECT key, peptide_key, protein_key, chromosome, strand, version, first AS start,
-            first + span AS stop, sizes, offsets, is_usable, is_usable AS is_sound,
+            first + span AS stop, sizes, offsets, is_usable,
             count(DISTINCT (chromosome, strand, first, sizes, offsets)) FILTER (is_usable)
                 OVER (PARTITION BY sequence) AS loci
         FROM placed ORDER BY key""")

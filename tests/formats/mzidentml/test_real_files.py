@@ -11,7 +11,12 @@ from tests.corpus import CASES, CORPUS, manifest, smaller_than
 
 COUNTS = ("results", "psms", "peptides", "proteins", "groups", "hypotheses", "psms_passing")
 VARIED = ("phospho", "Mascot_MSMS_example.mzid.gz", "55merge_omssa.mzid", "Xlink_EDC")
-PYTEOMICS_CANNOT_READ = {"mzid/1.3/scores_and_thresholds_1_3_0_draft.mzid": "MS:XXXXXXX"}
+# With the cause that its error must name. Any other failure of pyteomics fails the test.
+PYTEOMICS_CANNOT_READ = {
+    "mzid/1.1/PeptideShacker_Tutorial.mzid.gz": "MS:100XXX",
+    "mzid/1.3/scores_and_thresholds_1_3_0_draft.mzid": "MS:XXXXXXX",
+    "pairs/55merge/proteogrouper_out.xml.mzid.gz": "XML declaration allowed only at the start",
+}
 
 
 def is_varied(row):
@@ -83,10 +88,10 @@ def pyteomics_items(path, psi_ms):
 def test_psms_agree_with_pyteomics(row, psi_ms):
     if row["version"].startswith("1.0"):
         pytest.skip("pyteomics does not read version 1.0")
-    if unknown_term := PYTEOMICS_CANNOT_READ.get(row["path"]):
-        with pytest.raises(KeyError, match=unknown_term):
+    if cause := PYTEOMICS_CANNOT_READ.get(row["path"]):
+        with pytest.raises((KeyError, SyntaxError), match=cause):
             pyteomics_items(CORPUS / row["path"], psi_ms)
-        pytest.skip(f"pyteomics does not know the term {unknown_term}")
+        pytest.skip(f"pyteomics cannot read it: {cause}")
     items = pyteomics_items(CORPUS / row["path"], psi_ms)
     with mzidtui.open(CORPUS / row["path"]) as results:
         rows = results.table("psms").to_pylist()

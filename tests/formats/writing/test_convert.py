@@ -56,7 +56,7 @@ def test_the_source_overrules_a_flag(built, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["-o", "out.csv"], "names no format"),
+        (["-o", "out.csv"], "not a supported format"),
         (["-o", "out.mztab", "--mzid-version", "1.1"], "applies to .mzid"),
         (["-o", "out.mzid", "--where", "charge = 9"], "No PSM"),
         (["-o", "out.mzid", "--fixed-mod", "Carbamidomethyl"], "with its site"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from mzidtui.chemistry.terms import CROSSLINK_EXTENSION_VERSION
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.formats import file_terms
 from mzidtui.formats.mass_conflicts import refuse_mass_conflicts
@@ -127,7 +128,7 @@ def _add_lists(header: Header, cursor: Connection, metadata: Metadata, regrouped
 def _add_file_params(header: Header, metadata: Metadata, version: str) -> None:
     """Only 1.3 has a place for terms about the whole file; the protocols are the next best."""
     extensions = [
-        p for p in metadata.params if p.accession == versions.EXTENSION_VERSION and is_term(p)
+        p for p in metadata.params if p.accession == CROSSLINK_EXTENSION_VERSION and is_term(p)
     ]
     others = [param for param in metadata.params if param not in extensions]
     for protocol in descendants(header.root, "SpectrumIdentificationProtocol") if others else ():
