@@ -11,7 +11,6 @@ from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.metadata import Run
 from mzidtui.spectra.annotation.matches import among, load_matches, reference_of
-from mzidtui.spectra.annotation.settings import Choices
 from mzidtui.spectra.linking.choosing import SAMPLES, choose_peak_file
 from mzidtui.spectra.linking.link import Link, Reference, Status
 from mzidtui.spectra.linking.linker import Linker
@@ -47,7 +46,6 @@ def _holds_peaks(path: Path) -> bool:
 class _Shared:
     """What survives routines and undo. Not by a run's key, since `combine` renumbers runs."""
 
-    choices: Choices = field(default_factory=Choices)
     linkers: dict[Run, Linker | None] = field(default_factory=dict)
     problems: dict[Run, str] = field(default_factory=dict)
     attachments: int = 0
@@ -78,15 +76,6 @@ class SpectrumLibrary:
         derived = copy.copy(self)
         derived.dataset = dataset.watched_by(Progress())
         return derived
-
-    @property
-    def choices(self) -> Choices:
-        """The annotation settings that the screen, figures and the ions table share."""
-        return self._shared.choices
-
-    @choices.setter
-    def choices(self, choices: Choices) -> None:
-        self._shared.choices = choices
 
     @property
     def revision(self) -> int:

@@ -37,7 +37,7 @@ class AnnotationOptions:
         False, "Use the ions that the result file records, where it does.", advanced=True
     )
 
-    def choices(self, current: Choices | None = None) -> Choices:
+    def choices(self) -> Choices:
         return Choices(
             tolerance=Tolerance.parse(self.tolerance) if self.tolerance else None,
             ions=parse_ions(self.ions) if self.ions else None,
@@ -45,7 +45,7 @@ class AnnotationOptions:
             max_charge=self.max_charge,
             isotopes=self.isotopes,
             masses=self.masses,
-            recorded=self.recorded or bool(current and current.recorded),
+            recorded=self.recorded,
         )
 
 

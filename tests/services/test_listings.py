@@ -66,7 +66,7 @@ def test_files_come_with_type_and_size_and_results_first(server, cli):
     assert cli("pride", "files", "pxd000001")[1].splitlines() == listing
     assert cli("PXD000001")[1].splitlines() == listing
     assert cli("pride", "files", "PXD000001", "--type", "peak")[1] == "PEAK     1.5 kB  b.mgf\n"
-    assert "Types here: RESULT, PEAK" in cli("pride", "files", "PXD000001", "--type", "x")[2]
+    assert "Available types: RESULT, PEAK" in cli("pride", "files", "PXD000001", "--type", "x")[2]
 
 
 def test_an_empty_project_is_told_from_an_unknown_one(server, cli):

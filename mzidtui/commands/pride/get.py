@@ -108,7 +108,7 @@ def _follow_results(
         return [], []
     from mzidtui.commands.pride.peaks import peak_files_of
 
-    results, peaks, notes = [], [], []
+    results, peaks, notes = [], [], list[str]()
     for file, saved in folder.saved.items():
         if file.type in _NEVER_RESULTS:
             continue

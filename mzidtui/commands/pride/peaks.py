@@ -32,7 +32,7 @@ def peak_files_of(
     # Some engines record a temporary name, and the peaks are then named like the result.
     if len(found) <= 1 and not any(found.values()) and (same_name := _best(result.name, by_stem)):
         return [same_name], []
-    notes = []
+    notes: list[str] = []
     if missing := [name for name, file in found.items() if file is None]:
         listed = ", ".join(missing[:_NAMED_MISSES]) + (", …" if missing[_NAMED_MISSES:] else ".")
         runs = f"{counted(len(missing), 'run')} of {result.name}"

@@ -91,7 +91,7 @@ class _Batch:
             self._modifications[peptide_key].append(tuple(modification))
 
     def _rows(self, sql: str) -> list[tuple[Any, ...]]:
-        return self._cursor.execute(sql).fetchall()
+        return list(self._cursor.execute(sql).fetchall())
 
     def _psms_where(self, condition: str) -> list[Row]:
         names = [

@@ -87,7 +87,7 @@ def from_dictionary(data: bytes, size: int, length: int | None) -> bytes:
     indexes = np.frombuffer(unshuffled(data[start:], width), f"<u{width}")
     if (indexes >= count).any():
         raise ValueError("an array's dictionary is damaged")
-    return values[indexes].tobytes()
+    return bytes(values[indexes].tobytes())
 
 
 def _is_narrow(indexes: bytes, width: int) -> bool:

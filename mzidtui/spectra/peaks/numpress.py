@@ -64,4 +64,4 @@ def decode_slof(data: bytes, most: int = MOST_PEAKS) -> Floats:
     if len(data) % 2:
         raise ValueError("a numpress array is cut short")
     with np.errstate(over="ignore"):
-        return np.exp(np.frombuffer(data[8:], "<u2") / scale) - 1
+        return np.asarray(np.exp(np.frombuffer(data[8:], "<u2") / scale) - 1)
