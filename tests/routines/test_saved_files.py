@@ -92,7 +92,7 @@ def is_justified(routine, refusal, results):
     if "have no scores" in refusal:
         tables = ("groups", "hypotheses") if routine == "group fdr" else ("psms",)
         return not any(map(results.dataset.scores_of, tables))
-    if "name no proteins" in refusal:
+    if "no proteins" in refusal:
         return lacks("evidence WHERE protein_key NOT NULL") or lacks("psm_evidence")
     if "no protein groups" in refusal:
         return routine == "group fdr" and lacks("groups")
