@@ -1,12 +1,12 @@
 """Terms of the controlled vocabularies. Each is loaded when one of its terms is first asked for."""
 
 import functools
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 from mzidtui.chemistry.bundled import compiled
-from mzidtui.chemistry.obo import compile_obo
 from mzidtui.chemistry.unimod_tables import unimod_tables
 
 _OBO_FILES = {
@@ -20,6 +20,14 @@ PREFIXES = (*_OBO_FILES, "UNIMOD")
 UNIMOD_ROOT = "UNIMOD:0"
 # PSI-MS gives Lys-N the rule of Lys-C.
 _CORRECTIONS: dict[str, dict[str, Any]] = {"MS:1003093": {"regexp": "(?=K)"}}
+_LINE = re.compile(
+    r"\n(id|name|is_a|is_obsolete|replaced_by|alt_id|relationship|property_value|xref|synonym): "
+    r"([^\n]*)"
+)
+_UNIPROT_FEATURE = re.compile(r'"(?:MOD_RES|LIPID) ([^"]*)" EXACT UniProt-feature')
+_ESCAPE = re.compile(r"\\(.)")
+_HIGHER_IS_BETTER = {"MS:1002108": True, "MS:1002109": False}
+_MASS_KEYS = ("DiffMono:", "monoIsotopicMass:")
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ class Term:
 @functools.cache
 def _vocabulary(prefix: str) -> dict[str, Any]:
     if prefix != "UNIMOD":
-        return compiled(_OBO_FILES[prefix], compile_obo, revision=3)
+        return compiled(_OBO_FILES[prefix], _compile_obo, revision=3)
     tables = unimod_tables()
     terms = {
         f"UNIMOD:{number}": {"name": row["name"], "mass": row["mass"], "parents": [UNIMOD_ROOT]}
@@ -133,3 +141,60 @@ def uniprot_feature(name: str, residue: str | None) -> Term | None:
 def version(prefix: str) -> str | None:
     """The bundled release of a vocabulary; for Unimod, the date of its newest entry."""
     return _vocabulary(prefix)["version"] if prefix in PREFIXES else None
+
+
+def _compile_obo(text: str) -> dict[str, Any]:
+    """The version, and each term's facts by accession under the field names of `Term`."""
+    header, _, body = text.replace("\r\n", "\n").partition("\n[Term]")
+    terms: dict[str, dict[str, Any]] = {}
+    aliases = {}
+    features: dict[str, list[str]] = {}
+    accession = ""
+    facts: dict[str, Any] = {}
+    for tag, value in _LINE.findall(body):
+        if tag == "id":
+            accession = value.strip()
+            facts = terms[accession] = {}
+        elif tag == "name":
+            facts["name"] = (_ESCAPE.sub(r"\1", value) if "\\" in value else value).strip()
+        elif tag == "is_a":
+            facts.setdefault("parents", []).append(value.partition(" ")[0])
+        elif tag == "is_obsolete":
+            facts["obsolete"] = value.startswith("true")
+        elif tag == "replaced_by":
+            facts.setdefault("replaced_by", value.partition(" ")[0])
+        elif tag == "alt_id":
+            aliases[value.partition(" ")[0]] = accession
+        elif tag == "synonym":
+            if feature := _UNIPROT_FEATURE.match(value):
+                features.setdefault(feature[1].casefold(), []).append(accession)
+        elif len(words := value.split(None, 2)) > 1:
+            _read_relation(facts, words[0], words[1].strip('"'))
+    for facts in terms.values():
+        if "regexp" in facts:
+            facts["regexp"] = terms.get(facts["regexp"], {}).get("name")
+    version = re.search(r"^data-version: *(\S+)", header, re.M)
+    return {
+        "version": version[1] if version else None,
+        # Relations are declared like terms, but their ids have no prefix.
+        "terms": {key: facts for key, facts in terms.items() if ":" in key and "name" in facts},
+        "aliases": aliases,
+        "uniprot_features": features,
+    }
+
+
+def _read_relation(facts: dict[str, Any], relation: str, target: str) -> None:
+    if relation == "has_value_type":
+        facts.setdefault("value_types", []).append(target)
+    elif relation == "has_units":
+        facts.setdefault("units", []).append(target)
+    elif relation == "has_order":
+        facts["higher_is_better"] = _HIGHER_IS_BETTER.get(target)
+    elif relation == "has_regexp":
+        facts["regexp"] = target
+    elif relation in _MASS_KEYS and re.fullmatch(r"[-+]?\d+\.?\d*", target):
+        facts["mass"] = float(target)
+    elif relation == "Origin:":
+        facts["origin"] = target
+    elif relation == "Unimod:":
+        facts["unimod"] = target.upper().partition("#")[0]

@@ -1,13 +1,21 @@
-"""Saying which environment variable httpx could not use. It alone handles proxies."""
+"""The user's network settings: the services' addresses, and any variable that httpx rejects."""
 
 import ipaddress
 import os
 import re
 from collections.abc import Callable
+from urllib.parse import urlsplit
 
 import httpx
 
+from mzidtui.support.errors import UsageError
+from mzidtui.support.settings import read_settings, settings_path
+
 _PROXIES = ("http_proxy", "https_proxy", "all_proxy")
+_DEFAULTS = {
+    "pride_url": "https://www.ebi.ac.uk/pride/ws/archive/v3",
+    "uniprot_url": "https://rest.uniprot.org",
+}
 
 
 def unusable_variable(error: Exception) -> str:
@@ -43,3 +51,18 @@ def _fails(parse: Callable[[str], object], text: str) -> bool:
     except (ValueError, httpx.InvalidURL):
         return True
     return False
+
+
+def base_url(setting: str) -> str:
+    source = f"MZIDTUI_{setting.upper()}"
+    if not (url := os.environ.get(source, "").strip()):
+        source = f"{setting} in {settings_path()}"
+        url = getattr(read_settings(), setting).strip() or _DEFAULTS[setting]
+    try:
+        parts = urlsplit(url)
+        is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_valid = False
+    if not is_valid:
+        raise UsageError(f"{source} must be an address such as {_DEFAULTS[setting]}, not {url!r}.")
+    return url.rstrip("/")

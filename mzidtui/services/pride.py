@@ -8,8 +8,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import httpx
 
-from mzidtui.services.addresses import base_url
 from mzidtui.services.connection import Connection
+from mzidtui.services.environment import base_url
 from mzidtui.services.integrity import Expected
 from mzidtui.services.pride_records import Project, ProjectFile, file_of, in_order, project_of
 from mzidtui.services.project_accession import project_accession

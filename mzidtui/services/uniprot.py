@@ -1,15 +1,18 @@
-"""The client of UniProt's REST API."""
+"""The client of UniProt's REST API, with a cache of the entries fetched."""
 
+import json
+import sqlite3
+import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import closing, contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
 
-from mzidtui.services.addresses import base_url
 from mzidtui.services.connection import Connection, UnreachableError
-from mzidtui.services.uniprot_cache import cached_entries, keep_entries
+from mzidtui.services.environment import base_url
 from mzidtui.services.uniprot_entries import (
     CURRENT,
     MERGED,
@@ -18,6 +21,7 @@ from mzidtui.services.uniprot_entries import (
     entry_of,
     uniprot_accession,
 )
+from mzidtui.support.cache import cache_folder
 from mzidtui.support.progress import Progress
 
 _BATCH_SIZE = 100
@@ -27,6 +31,8 @@ _FRESH_SECONDS = 30 * 24 * 3600
 _MOST_MERGES = 5
 _SEE_OTHER, _SUCCESSOR = 303, "Content-Location"
 _UNKNOWN = (400, 404)
+_TABLE = """CREATE TABLE IF NOT EXISTS entries (
+    service TEXT, accession TEXT, fetched REAL, entry TEXT, PRIMARY KEY (service, accession))"""
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Lookup:
 def look_up(accessions: Iterable[str], progress: Progress, refresh: bool = False) -> Lookup:
     """Entries by the accession asked for. Without a network, those in the cache, however old."""
     base, wanted = base_url("uniprot_url"), sorted(set(accessions))
-    cached = cached_entries(base, wanted)
+    cached = _cached_entries(base, wanted)
     known = {accession: entry for accession, (entry, _) in cached.items()}
     due = [one for one in wanted if refresh or one not in cached or cached[one][1] > _FRESH_SECONDS]
     fetched: dict[str, UniprotEntry] = {}
@@ -54,7 +60,7 @@ def look_up(accessions: Iterable[str], progress: Progress, refresh: bool = False
     except UnreachableError as error:
         unreachable = str(error)
     finally:
-        keep_entries(base, fetched.values())
+        _keep_entries(base, fetched.values())
     return Lookup(known | fetched, len(fetched), unreachable)
 
 
@@ -136,3 +142,38 @@ class _UniProt(Connection):
             successors=(latest.accession,),
             sequence=sequence,
         )
+
+
+def _cached_entries(
+    service: str, accessions: Iterable[str]
+) -> dict[str, tuple[UniprotEntry, float]]:
+    """Each known entry, with its age in seconds. A cache that cannot be used counts as empty."""
+    found, now = {}, time.time()
+    with suppress(sqlite3.Error, ValueError, TypeError), _database() as database:
+        query = "SELECT entry, fetched FROM entries WHERE service = ? AND accession = ?"
+        for accession in accessions:
+            for text, fetched in database.execute(query, (service, accession)):
+                entry = UniprotEntry(**json.loads(text))
+                found[accession] = replace(entry, successors=(*entry.successors,)), now - fetched
+    return found
+
+
+def _keep_entries(service: str, entries: Iterable[UniprotEntry]) -> None:
+    rows = [(service, one.accession, time.time(), json.dumps(asdict(one))) for one in entries]
+    with suppress(sqlite3.Error), _database() as database:
+        database.executemany("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?)", rows)
+
+
+@contextmanager
+def _database() -> Iterator[sqlite3.Connection]:
+    path = cache_folder("uniprot") / "entries.sqlite"
+    try:
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute(_TABLE)
+            yield database
+    except sqlite3.DatabaseError as error:
+        # An OperationalError is a lock or a full disk; anything else is damage.
+        if not isinstance(error, sqlite3.OperationalError):
+            with suppress(OSError):
+                path.unlink()
+        raise
