@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Protocol
 
-from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.records import RecordSource
 from mzidtui.dataset.tables import Table
 from mzidtui.dataset.view import Record, View
 from mzidtui.support.progress import Progress
@@ -11,11 +11,8 @@ if TYPE_CHECKING:
     from mzidtui.spectra.library import SpectrumLibrary
 
 
-class Context(Protocol):
+class Context(RecordSource, Protocol):
     """Open results, as far as routines need them. `api.results.Results` is one."""
-
-    @property
-    def dataset(self) -> Dataset: ...
 
     @property
     def spectra(self) -> "SpectrumLibrary": ...

@@ -2,14 +2,16 @@
 
 import re
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.routines.common import presence, terms
+from mzidtui.routines.common import presence
+from mzidtui.routines.common.terms import COMBINED_FDR_SCORE, ENGINE_SET, PRE_FRACTIONATION
 
 # Two searches' m/z for one spectrum may differ by isotope errors and a forgotten proton.
 PRECURSOR_TOLERANCE = 3.5
 
-DE_NOVO = "MS:1001010"
-ENGINE_SETS = f"owner = 'psms' AND name = '{terms.ENGINE_SET}'"
+DE_NOVO = terms.DE_NOVO_SEARCH
+ENGINE_SETS = f"owner = 'psms' AND name = '{ENGINE_SET}'"
 _LIBRARY = "MS:1001031"
 _LIBRARY_NAMES = re.compile(r"spectrast|mspepsearch|bibliospec|^spectral.library$", re.IGNORECASE)
 
@@ -37,7 +39,7 @@ def search_kinds(dataset: Dataset) -> dict[str, str]:
     """For each special kind of search in the results, what a reader needs to know."""
     flags, engines = presence.search_types(dataset), dict.fromkeys(engine_names(dataset))
     combined = terms.CONSENSUS_SCORING in flags or any(
-        score.accession == terms.COMBINED_FDR_SCORE for score in dataset.scores
+        score.accession == COMBINED_FDR_SCORE for score in dataset.scores
     )
     kinds = (
         (
@@ -71,7 +73,7 @@ def search_kinds(dataset: Dataset) -> dict[str, str]:
             f"{', '.join(engines)} each have their own PSMs. See Compare.",
         ),
         (
-            terms.PRE_FRACTIONATION in flags,
+            PRE_FRACTIONATION in flags,
             "pre-fractionated",
             "The runs are fractions of one sample, and are expected to differ.",
         ),
