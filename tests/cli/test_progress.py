@@ -24,7 +24,7 @@ def test_a_terminal_gets_a_bar_that_is_erased_at_the_end(is_ascii, monkeypatch):
     monkeypatch.setattr(console, "is_ascii_locale", lambda: is_ascii)
     text = drawn(Terminal())
     assert r"Reading [/b]\x1b[2J.mzid" in text and "\x1b[2J" not in text
-    assert "25%" in text and "B/s" in text and "s left" in text
+    assert "25%" in text and "/s " in text and "s left" in text
     assert text.isascii() == is_ascii and text.endswith("\x1b[2K")
     assert drawn(io.StringIO()) == ""
 
