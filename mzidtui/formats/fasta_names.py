@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 _NUMBERED = ("gi", "lcl", "bbs")
 _NAMED = ("sp", "tr", "sw", "ref", "gb", "emb", "dbj", "tpg", "tpe", "tpd", "pir", "prf", "generic")
 _TAGS = (*_NUMBERED, *_NAMED, "gnl", "pdb")
-# What stands before the first tag marks a decoy or a contaminant, and stays on each part.
+# The text before the first tag marks a decoy or a contaminant, and stays on each part.
 _TAGGED = re.compile(rf"([^|]*[_-])?((?:{'|'.join(_TAGS)})\|.*)")
 _LISTED = re.compile(r"(?:IPI:)?(IPI\d+(?:\.\d+)?|ENS[A-Z]*P\d+(?:\.\d+)?)(?:\|.*)?")
 # Not `AT1G01010.2`, where the number tells isoforms apart.

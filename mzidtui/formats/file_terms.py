@@ -60,7 +60,7 @@ _NATIVE_ID = re.compile(
     r"=\S+(?: \w+=\S+)*"
 )
 
-# Where the name settles nothing, the general term says no more than is known.
+# The general term is used if the name does not show the format.
 SOME_PEAK_FORMAT = "MS:1000560"
 SOME_DATABASE_FORMAT = "MS:1001347"
 SOME_RESULT_FORMAT = "MS:1001040"

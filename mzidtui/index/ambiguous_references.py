@@ -21,7 +21,7 @@ class AmbiguousIdError(InputError):
 
 
 class AmbiguousReferences:
-    """References come pointing at the first record with their id. `settle` moves them to the one
+    """References come pointing at the first record with their id. `resolve` moves them to the one
     that fits: a peptide by its mass or its place in a protein, a protein by its sequence, evidence
     by its peptide, and a PSM by its evidence.
     """
@@ -36,9 +36,9 @@ class AmbiguousReferences:
         self._buffer, self._columns, self._firsts = buffer, columns, firsts
         self._lists: dict[tuple[str, str], list[Any]] = {}
 
-    def settle(self) -> None:
+    def resolve(self) -> None:
         if peptides := self._rivals("peptides", "proforma"):
-            self._settle("psms", "peptide", "peptides", peptides, self._weighs_right)
+            self._resolve("psms", "peptide", "peptides", peptides, self._weighs_right)
             named = self._linked("psm_evidence", "evidence_key", "psm_key")
             firsts = self._firsts.get("evidence")
 
@@ -46,13 +46,13 @@ class AmbiguousReferences:
                 psms = named[evidence if firsts is None else firsts[evidence]]
                 chosen = {self._cell("psms", "peptide_key", psm) for psm in psms}
                 if not (rivals := chosen & {*peptides[self._firsts["peptides"][peptide]]}):
-                    return bool(self._firsts["peptides"][peptide] == peptide)  # nothing rests on it
+                    return bool(self._firsts["peptides"][peptide] == peptide)  # no effect
                 protein = self._cell("evidence", "protein_key", evidence)
                 return peptide in rivals and (len(rivals) == 1 or self._holds(protein, peptide))
 
-            self._settle("evidence", "peptide", "peptides", peptides, is_its_peptide)
+            self._resolve("evidence", "peptide", "peptides", peptides, is_its_peptide)
         if proteins := self._rivals("proteins", "accession"):
-            self._settle("evidence", "protein", "proteins", proteins, self._lies_in)
+            self._resolve("evidence", "protein", "proteins", proteins, self._lies_in)
             cited = self._linked("hypothesis_psms", "hypothesis_key", "evidence_key")
 
             def is_its_protein(hypothesis: int, protein: int) -> bool:
@@ -61,10 +61,10 @@ class AmbiguousReferences:
                     for one in cited[hypothesis]
                 )
 
-            self._settle("hypotheses", "protein", "proteins", proteins, is_its_protein)
+            self._resolve("hypotheses", "protein", "proteins", proteins, is_its_protein)
         if evidence := self._rivals("evidence", "peptide_key", "protein_key"):
-            self._settle("psm_evidence", "evidence", "evidence", evidence, self._has_same_peptide)
-            self._settle("hypothesis_psms", "evidence", "evidence", evidence, self._is_on_protein)
+            self._resolve("psm_evidence", "evidence", "evidence", evidence, self._has_same_peptide)
+            self._resolve("hypothesis_psms", "evidence", "evidence", evidence, self._is_on_protein)
         if self._buffer.row_counts["hypothesis_psms"] and (psms := self._rivals("psms")):
             has = self._linked("psm_evidence", "psm_key", "evidence_key")
 
@@ -74,7 +74,7 @@ class AmbiguousReferences:
                 # Several that fit are matches of one peptide, so the protein's evidence is alike.
                 return psm == next((one for one in rivals if wanted in has[one]), rivals[0])
 
-            self._settle("hypothesis_psms", "psm", "psms", psms, has_evidence)
+            self._resolve("hypothesis_psms", "psm", "psms", psms, has_evidence)
 
     def _rivals(self, table: str, *content: str) -> dict[int, list[int]]:
         """By the first record of an id, those with that id that differ in the columns given."""
@@ -87,7 +87,7 @@ class AmbiguousReferences:
                 kinds[first].setdefault(kind, one)
         return {first: [*found.values()] for first, found in kinds.items() if len(found) > 1}
 
-    def _settle(
+    def _resolve(
         self,
         table: str,
         stem: str,

@@ -62,7 +62,7 @@ class Resolution:
             for found in threads.map(self._references_to, _NAMES):
                 warning_counts.update(found)
         if self._first_with_same_id:
-            AmbiguousReferences(buffer, self.columns, self._first_with_same_id).settle()
+            AmbiguousReferences(buffer, self.columns, self._first_with_same_id).resolve()
         self._runs()
         self._proteins(decoys)
         self._hypotheses()

@@ -185,7 +185,7 @@ class Metadata:
     has_ill_formed_records: bool = False  # their text must be fixed before it is copied
     records: tuple[RecordCount, ...] = ()
     mass_mismatches: int = 0  # PSMs whose stated mass nothing explains
-    # False if times were only assumed to be seconds. A linked peak file then settles the unit.
+    # False if times were only assumed to be seconds. A linked peak file then gives the unit.
     time_unit_is_stated: bool = True
 
     def protocol_of(self, list_key: int | None) -> Protocol | None:

@@ -12,7 +12,7 @@ from mzidtui.formats.tables.headers import USUAL_HEADERS
 
 # Headers that a table must have. An inner list asks for any one of its own.
 Marks = Sequence[str | Sequence[str]]
-# An export of ours carries the scores of its source, which would pass for that engine's marks.
+# Our own export has the scores of its source, which could be mistaken for that engine's marks.
 _OWN_EXPORT = ("proforma", "spectrum_id", "is_decoy", "exp_mz")
 
 

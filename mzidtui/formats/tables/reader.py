@@ -152,10 +152,10 @@ def _plan(reading: Reading, fields: Fields, stated: StatedSettings) -> Plan:
             score = psm_score(fields.header(field), engine, higher_is_better)
             plan.scores[score] = fields.number(field)
     if fields.has("scan") and table.any_cell(SEVERAL_SCANS, fields.header("scan")):
-        # The first stands for the spectrum, and this keeps the others.
+        # The first identifies the spectrum, and this keeps the others.
         plan.params[Param(fields.header("scan"))] = table.text(fields.header("scan"))
     if has_time_without_unit(fields):
-        # The index leaves out times whose unit it cannot settle.
+        # The index leaves out times whose unit it cannot find.
         plan.scores[Score.of("psms", None, fields.header("rt"))] = fields.number("rt")
     if dialect.named_score and all(map(table.has, dialect.named_score)):
         _add_named_scores(plan, table, *dialect.named_score)
@@ -196,7 +196,7 @@ def _run(reading: Reading, fields: Fields, otherwise: str, titled: str | None) -
     """The run of a table that has no column for it."""
     table, dialect = fields.table, fields.dialect
     if dialect.run_in_title and titled and isinstance(table, TextTable):
-        # A remark may stand between the engine's line and the header.
+        # A remark may come between the engine's line and the header.
         is_own = f"starts_with({table.title_cell(0)}, {text_literal(dialect.name)})"
         cell = table.title_cell(dialect.run_in_title)
         return f"CASE WHEN {is_own} THEN {cell} ELSE {text_literal(titled)} END"

@@ -109,7 +109,7 @@ def with_alternatives_apart(
 
 
 def with_places_of_every_protein(connection: Connection, rows: str) -> str:
-    """One value stands for all proteins. A list of another length than theirs says nothing sure."""
+    """One value applies to all proteins. A list of another length is ambiguous, and dropped."""
     count = "len(proteins)"
     columns = {
         name: f"""CASE WHEN len({name}) = {count} OR {count} = 1 THEN {name}[:{count}]
