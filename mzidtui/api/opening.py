@@ -8,6 +8,7 @@ from mzidtui.api.indexing import index_ahead, index_file, index_together
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.results import Results
 from mzidtui.api.retention_times import with_settled_times
+from mzidtui.api.saved_decisions import with_saved_decisions
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.index.cache import CacheEntry
 from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
@@ -26,7 +27,8 @@ def open_results(
     except DamagedIndexError:
         dataset = _open_dataset(paths, options, progress)
     as_read = Results(dataset, options)
-    results = Results(with_settled_times(as_read, progress), options, as_read)
+    results = as_read.with_dataset(with_settled_times(as_read, progress))
+    results = with_saved_decisions(results, progress)
     if options.fasta:
         command = find_command("fasta")
         fasta_options = build(command.options_type, {"fasta": options.fasta})

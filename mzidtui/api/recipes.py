@@ -7,8 +7,8 @@ command = "threshold"
 score = "q_value"
 value = 0.01
 
-A step's other keys are its command's options. Defaults are left out, so they are part of the
-format: changing one, like renaming a command or an option, needs a new format number.
+A step's other keys are its command's options. Every option that has a value is written, so that no
+later default changes a saved recipe. Renaming a command or an option needs a new format number.
 """
 
 import os
@@ -19,12 +19,12 @@ from typing import Any
 
 import tomli_w
 
-from mzidtui.api.catalogue import commands
+from mzidtui.api.catalogue import commands, find_command
 from mzidtui.dataset.layer import Step
 from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import open_output, read_bounded
-from mzidtui.support.options import describe
+from mzidtui.support.options import build, describe
 from mzidtui.support.toml_text import MOST_TOML_BYTES, parse_toml
 
 FORMAT = 1
@@ -40,7 +40,12 @@ class RecipeStep:
 def write_recipe(steps: Iterable[Step | RecipeStep], path: Path) -> None:
     parts = [f"# Apply with: mzidtui run RECIPE FILE... -o DIR\nformat = {FORMAT}\n"]
     for step in steps:
-        options = {name: value for name, value in step.options.items() if value is not None}
+        stated = vars(build(find_command(step.command).options_type, step.options))
+        options = {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in stated.items()
+            if value is not None
+        }
         options = _with_absolute_paths(step.command, options, Path.cwd())
         parts.append("[[step]]\n" + tomli_w.dumps({"command": step.command, **options}))
     with open_output(path) as file:

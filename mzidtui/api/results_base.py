@@ -38,10 +38,11 @@ class ResultsBase:
 
     def run_step(self, command: Command, options: Any, progress: Progress) -> Self:
         from mzidtui.routines.common.step_losses import check_step
+        from mzidtui.routines.standing_decisions import keep_decisions
 
         dataset = self.dataset.watched_by(progress)
         # The layer's queries read the routine's own tables, so `work` must outlive `apply`.
-        work = self._with(dataset.for_work())
+        work = self.with_dataset(dataset.for_work())
         layer = command.function(work, options, progress)
         paths = [path for _, path in named_paths(options)]
         layer = dataclasses.replace(
@@ -51,12 +52,13 @@ class ResultsBase:
                 reworded(note, lambda text: self.recorded(text, *paths)) for note in layer.notes
             ),
         )
-        changed = check_step(dataset, dataset.apply(layer, command.name, changed_values(options)))
-        return self._with(changed.watched_by(Progress()))
+        applied = dataset.apply(layer, command.name, changed_values(options))
+        changed = check_step(dataset, keep_decisions(dataset, applied, layer))
+        return self.with_dataset(changed.watched_by(Progress()))
 
     def run_report(self, command: Command, options: Any, progress: Progress) -> Report:
         with self.writing(options):
-            watched = self._with(self.dataset.watched_by(progress))
+            watched = self.with_dataset(self.dataset.watched_by(progress))
             return cast(Report, command.function(watched, options, progress))
 
     def writing(self, options: Any) -> AbstractContextManager[None]:
@@ -109,7 +111,7 @@ class ResultsBase:
 
         return record_xml(self.dataset, record)
 
-    def _with(self, dataset: Dataset) -> Self:
+    def with_dataset(self, dataset: Dataset) -> Self:
         return type(self)(dataset, self.options, self._opened or self)
 
     def _table(self, name: str) -> Table:

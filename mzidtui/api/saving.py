@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING
 from mzidtui.api.catalogue import find_command
 from mzidtui.api.command import Report
 from mzidtui.api.stated_search import StatedSearch
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.formats.writers import MZID, PROBED, WRITERS, extension_of
 from mzidtui.formats.writing import MzidVersion, Writing
+from mzidtui.model.decisions import Decisions, saved_decisions
 from mzidtui.model.metadata import Param
 from mzidtui.support.errors import UsageError
 from mzidtui.support.imports import load
@@ -80,6 +83,8 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     from mzidtui.formats.mass_conflicts import refuse_mass_conflicts
 
     extension, estimated = extension_of(options.output), list[str]()
+    if conflict := decisions_of(results.dataset).conflict:
+        raise UsageError(f"{conflict} Run filter on the unfiltered files together, or combine.")
     if extension == PROBED:
         results, estimated = _with_q_values(results, progress)
     dataset, notes = with_peak_details(results, progress)
@@ -91,6 +96,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
         options.output,
         progress,
         history=tuple(_history(results.steps, options.where)),
+        declared=_decisions_param(dataset),
         mzid_version=options.mzid_version,
         one_list=options.one_list,
         drop=(*options.drop, *dropped),
@@ -166,6 +172,19 @@ def _passing(job: Writing, notes: list[str]) -> Writing:
         failing = counted(chosen - passing, "PSM")
         notes.append(f"Left out {failing} that fail their threshold; `convert --all` keeps them.")
     return dataclasses.replace(job, psm_keys=keys, passing_only=True)
+
+
+def _decisions_param(dataset: Dataset) -> tuple[Param, ...]:
+    """An unchanged single file already has it."""
+    decisions = dataset.fact(Decisions)
+    if not decisions or not (dataset.steps or len(dataset.sources) > 1):
+        return ()
+    if decisions == Decisions() and not any(
+        saved_decisions(one.metadata) for one in dataset.sources
+    ):
+        return ()
+    files = tuple(source.path.name for source in dataset.sources)
+    return (decisions.changed(files=decisions.files or files).as_param(),)
 
 
 def _history(steps: tuple["Step", ...], where: str | None) -> Iterator[Param]:

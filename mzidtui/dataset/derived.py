@@ -42,6 +42,15 @@ def members(dataset: Dataset) -> str:
         FROM hypotheses LEFT JOIN roles USING (key) ORDER BY key""")
 
 
+def passing_groups(dataset: Dataset) -> str:
+    """A table of the target groups that pass: group_key, and the representative's protein_key."""
+    return dataset.derived(f"""
+        SELECT m.group_key, m.protein_key FROM {members(dataset)} AS m
+        JOIN groups AS g ON g.key = m.group_key LEFT JOIN proteins AS d ON d.key = m.protein_key
+        WHERE is_representative AND d.is_decoy IS NOT true AND coalesce(g.pass_threshold,
+            g.key IN (SELECT group_key FROM hypotheses WHERE pass_threshold))""")
+
+
 def as_leucine(sequence: str) -> str:
     """SQL for a sequence as searches see it: I, J and L weigh the same."""
     return f"replace(replace({sequence}, 'I', 'L'), 'J', 'L')"

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.model.decisions import Decisions
+
 
 @dataclass(frozen=True)
 class PassFlagsSet:
@@ -9,5 +12,19 @@ class PassFlagsSet:
 
 
 @dataclass(frozen=True)
+class GroupsInferred:
+    """A step has made the groups from the PSMs that pass."""
+
+
+@dataclass(frozen=True)
 class Combined:
     """The files are no longer fractions: their searches have been made into one."""
+
+
+@dataclass(frozen=True)
+class AsMzidLibrary:
+    """Steps follow mzidLibrary's published methods: no standing decisions, and its own terms."""
+
+
+def decisions_of(dataset: Dataset) -> Decisions:
+    return dataset.fact(Decisions) or Decisions()

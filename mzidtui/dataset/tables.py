@@ -123,7 +123,9 @@ def _proteins(dataset: Dataset) -> str:
             CASE WHEN counts THEN {_coverage("d")} WHEN length > 0 THEN 0 END AS coverage,
             coalesce(peptides, 0) AS peptides, coalesce(peptides_passing, 0) AS peptides_passing,
             coalesce(psms, 0) AS psms, coalesce(psms_passing, 0) AS psms_passing, score, is_decoy,
-            {derived.is_contaminant(dataset, "accession")} AS is_contaminant
+            {derived.is_contaminant(dataset, "accession")} AS is_contaminant,
+            key IN (SELECT protein_key FROM {derived.passing_groups(dataset)}) IS true
+                AS pass_threshold
         FROM proteins AS d LEFT JOIN matched USING (key)
         LEFT JOIN {derived.covered_residues(spans)} AS covered ON covered.owner = key
         ORDER BY _key""")

@@ -24,6 +24,7 @@ class Writing:
     passing_only: bool = False
     # What was done to the results, as the file should record it.
     history: tuple[Param, ...] = ()
+    declared: tuple[Param, ...] = ()  # for mzIdentML's protocols, replacing any of the same name
     mzid_version: MzidVersion | None = None
     one_list: bool = False
     drop: tuple[Droppable, ...] = ()

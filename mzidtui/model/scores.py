@@ -119,9 +119,9 @@ def main_score(scores: Sequence[Score]) -> Score | None:
 
 def q_value_score(scores: Sequence[Score], level: QValueLevel) -> Score | None:
     """The score that holds the q-values of a level."""
-    accessions = {score.accession for score in scores}
+    accessions = {score.accession or score.name for score in scores}
     ranking = _known().q_values[level]
-    if _OLD_LOCAL_FDR in accessions and _PEPTIDE_FDR not in accessions:
+    if _OLD_LOCAL_FDR in accessions and not accessions & {_PEPTIDE_FDR, "mzidtui:peptide FDR"}:
         old = _OLD_Q_VALUE.lower()
         ranking = [*ranking, old] if level == "psm" else [q for q in ranking if q != old]
     return _first_of(scores, ranking)

@@ -10,21 +10,23 @@ import pyarrow as pa
 
 from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.facts import Combined
+from mzidtui.dataset.facts import AsMzidLibrary, Combined, decisions_of
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
+from mzidtui.model.decisions import Decision, Decisions, saved_decisions
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score, main_score
 from mzidtui.routines.combine.spectra import same_spectra, united_runs
 from mzidtui.routines.combine.tables import peptide_forms, unite
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
+from mzidtui.routines.common.decoys import Decoys, decoys_for_fdr, no_decoys, numbered_decoy_tags
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.common.terms import COMBINED_FDR_SCORE, ENGINE_SET, RATES, term
 from mzidtui.routines.fdr.competition import Competition, competing_psms, estimator, flags
-from mzidtui.routines.fdr.estimates import refuse_pairs
-from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions
+from mzidtui.routines.fdr.estimates import inherited, recorded, refuse_pairs
+from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions, EstimateOptions
 from mzidtui.routines.fdr.pooling import is_pool
+from mzidtui.routines.fdr.premises import until_decoys_stop, without_unmapped
 from mzidtui.routines.fdr.scoring import Better, directed, scores_among
 from mzidtui.routines.fdr.target_decoy import Estimator, Flags, Floats, error_rates
 from mzidtui.support.errors import MissingOptionError, UsageError
@@ -65,15 +67,19 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
         )
     refuse_pairs(dataset, "A combined FDRScore")
     progress.start("Scoring each search", len(dataset.sources), "files")
+    options = inherited(dataset, options)
     builder, decoys = LayerBuilder(dataset), decoys_for_fdr(dataset, options.decoy)
+    if not options.decoy_ratio and (tags := numbered_decoy_tags(dataset, decoys)):
+        options = dataclasses.replace(options, decoy_ratio=len(tags))
+        builder.notes.append(f"Decoy ratio: {len(tags)}, from the tags {', '.join(tags)}.")
     scored = []
     for source, score in enumerate(_scores(dataset, options)):
         direction = "higher" if score.higher_is_better else "lower"
         name = dataset.sources[source].path.name
         builder.notes.append(f"Engine {source + 1}: {name}, {score.name} ({direction} is better).")
-        scored.append(_fdr_scores(dataset, source, score, decoys, options))
+        scored.append(_fdr_scores(dataset, source, score, decoys, options, builder.notes))
         progress.advance()
-    builder.notes += [*decoys.notes, *decoy_set_notes(dataset, decoys, options.decoy_ratio)]
+    builder.notes += decoys.notes
 
     progress.start("Combining")
     runs = united_runs(dataset)
@@ -105,7 +111,7 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
             "kept and marked disputed, and each match counts once."
         )
     builder.protocol_params.append(term(terms.CONSENSUS_SCORING))
-    builder.facts.append(Combined())
+    builder.facts += [Combined(), _decisions(dataset, options, written[0])]
 
     within = matches["combined"].to_numpy() <= USUAL_FDR
     wrong = int((within & flags(matches["is_decoy"])).sum())
@@ -122,6 +128,19 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
         f"{int(within.sum()) - wrong:,} targets have a combined FDRScore ≤ {USUAL_FDR}"
     )
     return builder.layer(summary, counts)
+
+
+def _decisions(dataset: Dataset, options: CombineOptions, score: Score) -> Decisions:
+    """The strictest of the inputs' limits applies to the combined q-values."""
+    saved = filter(None, (saved_decisions(source.metadata) for source in dataset.sources))
+    limits = [one.fdr for one in (*saved, decisions_of(dataset)) if one.fdr is not None]
+    counting = EstimateOptions(plus_one=options.plus_one, all_ranks=options.all_ranks)
+    return Decisions(
+        Decision.at_fdr("psm", min(limits, default=USUAL_FDR)),
+        estimates={"psm": recorded(counting, score)},
+        decoy=options.decoy,
+        decoy_ratio=options.decoy_ratio,
+    )
 
 
 def combined_fdr_scores(averages: Floats, is_decoy: Flags, how: Estimator) -> tuple[Floats, Floats]:
@@ -160,13 +179,20 @@ def _scores(dataset: Dataset, options: CombineOptions) -> list[Score]:
 
 
 def _fdr_scores(
-    dataset: Dataset, source: int, score: Score, decoys: Decoys, options: CombineOptions
+    dataset: Dataset,
+    source: int,
+    score: Score,
+    decoys: Decoys,
+    options: CombineOptions,
+    notes: list[str],
 ) -> pa.Table:
     rows = competing_psms(dataset, score, decoys, options, where=f"source = {source}")
-    competition = Competition.of(score, rows)
-    if not competition.is_decoy.any():
-        alone = dataclasses.replace(dataset, sources=dataset.sources[source : source + 1])
+    alone = dataclasses.replace(dataset, sources=dataset.sources[source : source + 1])
+    if not flags(rows["is_decoy"]).any():
         raise no_decoys(alone, "PSMs", decoys)
+    if not dataset.fact(AsMzidLibrary):
+        rows = until_decoys_stop(without_unmapped(alone, rows, notes), notes)
+    competition = Competition.of(score, rows)
     fdr_scores = competition.rates(options).fdr_scores[competition.entries]
     return rows.select(["key", "is_decoy"]).append_column("fdr_score", pa.array(fdr_scores))
 

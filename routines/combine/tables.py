@@ -85,6 +85,7 @@ def unite(
     _unite_params(builder, members)
     if dataset.count("groups"):
         clear_groups(builder, None)
+    builder.metadata = dataclasses.replace(builder.metadata, protein_detection=None)
 
 
 def _unite_evidence(builder: LayerBuilder, members: str, decoys: Decoys) -> str:

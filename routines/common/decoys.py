@@ -7,7 +7,6 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.index.database import text_literal
 from mzidtui.model.decoys import REAL_NAMES, USUAL_DECOYS, named_as_decoys
 from mzidtui.support.errors import MissingOptionError
-from mzidtui.support.notes import WarningNote
 from mzidtui.support.text import counted
 
 # What `--decoy` takes besides a pattern.
@@ -145,20 +144,12 @@ def no_decoys(dataset: Dataset, rows: str, decoys: Decoys) -> MissingOptionError
     )
 
 
-def decoy_set_notes(dataset: Dataset, decoys: Decoys, ratio: float) -> list[str]:
-    """Warn if numbered tags, such as Rnd1 to Rnd3, suggest another ratio than the one given."""
+def numbered_decoy_tags(dataset: Dataset, decoys: Decoys) -> list[str]:
+    """Tags such as Rnd1 to Rnd3, each of which marks a set of decoys as large as the targets."""
     tags = dataset.value(f"""
         SELECT list_sort(list(DISTINCT tag)) FROM {dataset.derived(_TAGGED)}
         JOIN {decoys.proteins} USING (key) WHERE is_decoy AND regexp_matches(tag, '\\d')""")
-    if not tags or len(tags) in (1, ratio):
-        return []
-    return [
-        WarningNote(
-            f"the accessions suggest {len(tags)} sets of decoys ({', '.join(tags)}), but the "
-            f"decoy ratio is {ratio:g}. If each is as large as the targets, give "
-            f"--decoy-ratio {len(tags)}."
-        )
-    ]
+    return list(tags) if tags and len(tags) > 1 else []
 
 
 def target_names(dataset: Dataset, decoys: Decoys, protein_keys: list[int | None]) -> list[str]:

@@ -9,20 +9,25 @@ from mzidtui.model.scores import Score
 
 class RateTerms(NamedTuple):
     table: str
-    fdr: str
+    noun: str
+    local_fdr: str
     q_value: str
     fdr_score: str | None = None
 
-    def scores(self) -> tuple[Score, ...]:
-        accessions = filter(None, (self.fdr, self.q_value, self.fdr_score))
-        return tuple(Score.of(self.table, accession) for accession in accessions)
+    def scores(self, as_mzidlibrary: bool = False) -> tuple[Score, ...]:
+        """FDR, q-value and perhaps FDRScore. Our FDR is cumulative, and PSI-MS has no term for
+        that; mzidLibrary writes it as the local one.
+        """
+        fdr = Score.of(self.table, None, f"mzidtui:{self.noun} FDR")
+        others = (Score.of(self.table, one) for one in (self.q_value, self.fdr_score) if one)
+        return (Score.of(self.table, self.local_fdr) if as_mzidlibrary else fdr, *others)
 
 
 RATES = {
-    "psm": RateTerms("psms", "MS:1002351", "MS:1002354", "MS:1002355"),
-    "peptide": RateTerms("psms", "MS:1002359", "MS:1001868", "MS:1002360"),
-    "group": RateTerms("groups", "MS:1002370", "MS:1002373"),
-    "protein": RateTerms("hypotheses", "MS:1002364", "MS:1001869"),
+    "psm": RateTerms("psms", "PSM", "MS:1002351", "MS:1002354", "MS:1002355"),
+    "peptide": RateTerms("psms", "peptide", "MS:1002359", "MS:1001868", "MS:1002360"),
+    "group": RateTerms("groups", "group", "MS:1002370", "MS:1002373"),
+    "protein": RateTerms("hypotheses", "protein", "MS:1002364", "MS:1001869"),
 }
 
 EMPAI = "MS:1001905"

@@ -10,14 +10,15 @@ from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.tables import Table
 from mzidtui.index.database import text_literal
 from mzidtui.model.scores import main_score
+from mzidtui.routines.acceptance.accepted import accepted_among, by_flags_among
 from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.search_kinds import PRECURSOR_TOLERANCE
 from mzidtui.routines.comparison.sides import By, choose_sides
-from mzidtui.routines.fdr.accepted import TOP_RANKED, accepted_psms, passing_psms
 from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.options import USUAL_FDR, check_fdr
+from mzidtui.routines.fdr.passing import TOP_RANKED
 from mzidtui.routines.fdr.scoring import scores_among
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.support.errors import UsageError
@@ -55,9 +56,9 @@ class Comparison:
         self.bases, parts = [], []
         for letter, side in zip("ab", self.sides, strict=True):
             if by_flags:
-                accepted = passing_psms(dataset, side.where)
+                accepted = by_flags_among(dataset, side.where)
             else:
-                accepted = accepted_psms(dataset, side.where, options.fdr)
+                accepted = accepted_among(dataset, side.where, options.fdr)
             self.bases.append(f"PSMs {accepted.basis}")
             score = derived.score_column(main_score(scores_among(dataset, side.where)))
             parts.append(f"""

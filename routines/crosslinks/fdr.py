@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
-from mzidtui.dataset.facts import PassFlagsSet
+from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.layer import Layer
+from mzidtui.model.decisions import Decision
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import decoys_for_fdr
@@ -25,7 +26,7 @@ from mzidtui.routines.crosslinks.matches import (
     scope,
 )
 from mzidtui.routines.fdr.competition import competing_psms, has_pairs
-from mzidtui.routines.fdr.estimates import require_both_sides
+from mzidtui.routines.fdr.flags import set_psm_flags
 from mzidtui.routines.fdr.options import (
     DECOY_HELP,
     USUAL_FDR,
@@ -34,12 +35,12 @@ from mzidtui.routines.fdr.options import (
     check_fdr,
     percent,
 )
+from mzidtui.routines.fdr.premises import require_both_sides
 from mzidtui.routines.fdr.scoring import directed_score, score_notes
 from mzidtui.routines.fdr.target_decoy import Floats, Integers, error_rates
-from mzidtui.routines.fdr.threshold import state_psm_threshold
 from mzidtui.support.errors import UsageError
 from mzidtui.support.notes import WarningNote
-from mzidtui.support.options import option
+from mzidtui.support.options import build, option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
@@ -225,7 +226,7 @@ def has_sites(match: Match) -> bool:
 
 
 def current_options(dataset: Dataset) -> CrosslinkFdrOptions:
-    return dataset.fact(CrosslinkFdrOptions) or CrosslinkFdrOptions()
+    return build(CrosslinkFdrOptions, decisions_of(dataset).estimates.get("crosslinks", {}))
 
 
 @once_per_dataset
@@ -243,7 +244,6 @@ def crosslink_fdr(context: Context, options: CrosslinkFdrOptions, progress: Prog
     progress.start("Estimating the FDR of cross-links")
     estimate, builder = Estimate(dataset, options), LayerBuilder(dataset)
     builder.notes += estimate.notes
-    builder.facts += [PassFlagsSet(), options]
     builder.update_all(estimate.decoys.updates)
     q_value = Score.of("psms", RATES["psm"].q_value)
     columns = {
@@ -252,8 +252,12 @@ def crosslink_fdr(context: Context, options: CrosslinkFdrOptions, progress: Prog
     }
     builder.update("psms", pa.table(columns), [q_value])
     passing = dataset.stored(estimate.passing_keys())
-    builder.update("psms", f"SELECT key, key IN (FROM {passing}) AS pass_threshold FROM psms")
-    state_psm_threshold(builder, [term(RATES["psm"].q_value, options.fdr)])
+    record = vars(options) | {"score": estimate.score.name}
+    decisions = decisions_of(dataset).estimated(psm=None, peptide=None, crosslinks=record)
+    decisions = decisions.changed(
+        psm=Decision.at_fdr("psm", options.fdr), peptide=None, conflict=None
+    )
+    set_psm_flags(builder, decisions, f"FROM {passing}")
     builder.protocol_params.append(term(_ESTIMATED_APART, str(not options.together).lower()))
     if dataset.count("groups"):
         builder.notes.append(

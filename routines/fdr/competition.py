@@ -1,5 +1,6 @@
 """Who competes at each level, and the error rates that they get."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,8 @@ from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.decoys import Decoys, target_names
-from mzidtui.routines.common.terms import RATES
 from mzidtui.routines.fdr.options import CountingOptions, PeptideKey
+from mzidtui.routines.fdr.precursors import search_round, spectra, with_precursors
 from mzidtui.routines.fdr.scoring import sort_score
 from mzidtui.routines.fdr.target_decoy import (
     ErrorRates,
@@ -54,10 +55,10 @@ class Competition:
         higher_is_better = bool(self.score.higher_is_better)
         return error_rates(self.scores, self.is_decoy, higher_is_better, estimator(options))
 
-    def columns(self, rates: ErrorRates, level: str) -> pa.Table:
-        """The rates of each row, under the terms of a level."""
+    def columns(self, rates: ErrorRates, scores: Sequence[Score]) -> pa.Table:
+        """The rates of each row, in the columns of these scores."""
         values = (rates.fdr, rates.q_values, rates.fdr_scores)
-        pairs = zip(RATES[level].scores(), values, strict=False)
+        pairs = zip(scores, values, strict=False)
         return pa.table({"key": self.keys} | {s.column: rate[self.entries] for s, rate in pairs})
 
     def tally(self, accepted: Flags) -> dict[str, int]:
@@ -66,7 +67,7 @@ class Competition:
 
 
 def estimator(options: CountingOptions) -> Estimator:
-    return Estimator(options.decoy_ratio, options.plus_one, options.ties == "row-by-row")
+    return Estimator(options.decoy_ratio or 1.0, options.plus_one, options.ties == "row-by-row")
 
 
 def flags(column: pa.ChunkedArray) -> Flags:
@@ -86,64 +87,68 @@ def competing_psms(
     same_spectra: bool = False,
     where: str = "true",
 ) -> pa.Table:
-    """The PSMs that count: key, entry, sort_score, is_decoy, is_pair, is_ambiguous.
+    """The winning PSMs: key, entry, sort_score, is_decoy, is_pair, is_ambiguous, counts.
 
-    The halves of a pair are one entry, and so are the tied best matches of a spectrum.
+    The halves of a pair are one entry, and so are the tied best matches of a precursor. Of those,
+    only one `counts`.
     """
     matches = f"""
-        SELECT key, key AS entry, {sort_score(score)} AS sort_score, d.is_decoy, pair_id, result_key
+        SELECT key, key AS entry, {sort_score(score)} AS sort_score, d.is_decoy, pair_id,
+            result_key, nullif(exp_mz, 0) AS mz, {search_round(dataset)} AS round
         FROM (FROM psms WHERE {where})
         JOIN {decoys.psms_by_rule(options.decoy_rule)} AS d USING (key)"""
     if has_pairs(dataset):
         # A pair has its worse half's score, and is a decoy if either half is.
         matches = f"""
             SELECT * REPLACE (min(key) OVER pair AS entry, max(sort_score) OVER pair AS sort_score,
-                bool_or(is_decoy) OVER pair AS is_decoy)
+                bool_or(is_decoy) OVER pair AS is_decoy, min(mz) OVER pair AS mz)
             FROM ({matches}) WINDOW pair AS (PARTITION BY {SAME_PAIR})"""
     matches = f"""
-        SELECT key, entry, sort_score, is_decoy, pair_id IS NOT NULL AS is_pair, result_key
+        SELECT * EXCLUDE (pair_id), pair_id IS NOT NULL AS is_pair
         FROM ({matches}) WHERE sort_score IS NOT NULL"""
+    alone = "key, entry, sort_score, is_decoy, is_pair, false AS is_ambiguous, true AS counts"
     if options.all_ranks:
-        return dataset.arrow(
-            f"SELECT * EXCLUDE (result_key), false AS is_ambiguous FROM ({matches}) ORDER BY key"
-        )
+        return dataset.arrow(f"SELECT {alone} FROM ({matches}) ORDER BY key")
+    placed = f"(FROM ({matches}) JOIN {spectra(dataset, same_spectra)} USING (result_key))"
     return dataset.arrow(f"""
-        WITH matches AS MATERIALIZED (
-            FROM ({matches}) JOIN {_spectra(dataset, same_spectra)} USING (result_key)),
-        best AS MATERIALIZED (
+        WITH matches AS MATERIALIZED (FROM {with_precursors(dataset, placed)}),
+        each_best AS MATERIALIZED (
             FROM matches
-            SEMI JOIN (SELECT spectrum, min(sort_score) AS sort_score FROM matches GROUP BY 1)
-                USING (spectrum, sort_score)),
-        crowded AS (SELECT spectrum FROM best GROUP BY 1 HAVING min(entry) != max(entry)),
-        tied AS MATERIALIZED (FROM best SEMI JOIN crowded USING (spectrum))
-        SELECT key, entry, sort_score, is_decoy, is_pair, false AS is_ambiguous
-        FROM best ANTI JOIN crowded USING (spectrum)
-        UNION ALL ({_WINNERS_OF_TIES}) ORDER BY key""")
+            SEMI JOIN (SELECT precursor, min(sort_score) AS sort_score FROM matches GROUP BY 1)
+                USING (precursor, sort_score)),
+        -- A peptide wins only once in a chimeric spectrum.
+        repeats AS (
+            SELECT key FROM each_best JOIN psms USING (key) WHERE precursor < 0 AND NOT is_pair
+            QUALIFY dense_rank() OVER (PARTITION BY spectrum, proforma
+                ORDER BY sort_score, precursor DESC) > 1),
+        best AS MATERIALIZED (FROM each_best ANTI JOIN repeats USING (key)),
+        crowded AS (SELECT precursor FROM best GROUP BY 1 HAVING min(entry) != max(entry)),
+        tied AS MATERIALIZED (FROM best SEMI JOIN crowded USING (precursor)),
+        clear AS MATERIALIZED (FROM best ANTI JOIN crowded USING (precursor))
+        SELECT {alone} FROM clear UNION ALL ({_WINNERS_OF_TIES}) ORDER BY key""")
 
 
-def _spectra(dataset: Dataset, same_spectra: bool) -> str:
-    """A table that gives each result_key the number of its spectrum, which several may share."""
-    run = "runs.name" if same_spectra else "coalesce(run_key, -1 - r.source)"
-    return dataset.derived(f"""
-        SELECT r.key AS result_key, min(r.key) OVER (PARTITION BY {run}, spectrum_id,
-            CASE WHEN coalesce(spectrum_id, '') = '' THEN r.key END) AS spectrum
-        FROM results AS r LEFT JOIN runs ON runs.key = run_key""")
-
-
-# The lot is drawn by MD5, since DuckDB's own hash may change between its versions.
+# A lot picks the side, drawn by MD5 since DuckDB's own hash may change between its versions. On
+# that side the peptide counts that wins most other spectra.
 _WINNERS_OF_TIES = """
-    WITH forms AS (
+    WITH seen AS (
+        SELECT proforma, count(*) AS wins FROM clear JOIN psms USING (key)
+        WHERE proforma IN (SELECT proforma FROM tied JOIN psms USING (key)) GROUP BY 1),
+    forms AS (
         SELECT entry, md5(concat_ws('|', min(runs.name), min(spectrum_id), bool_or(tied.is_decoy),
-            array_to_string(list_sort(list(proforma)), '//'))) AS lot
-        FROM tied JOIN psms USING (key) LEFT JOIN runs ON runs.key = run_key GROUP BY 1),
+            array_to_string(list_sort(list(proforma)), '//'))) AS lot,
+            coalesce(sum(wins), 0) AS wins
+        FROM tied JOIN psms USING (key) LEFT JOIN runs ON runs.key = run_key
+        LEFT JOIN seen USING (proforma) GROUP BY 1),
     lots AS (FROM tied JOIN forms USING (entry)),
     sides AS (
-        SELECT spectrum, arg_min(is_decoy, lot) AS is_decoy, arg_min(is_pair, lot) AS is_pair
+        SELECT precursor, arg_min(is_decoy, lot) AS is_decoy, arg_min(is_pair, lot) AS is_pair
         FROM lots GROUP BY 1)
     SELECT key, min(key) OVER winners, sort_score, is_decoy, is_pair,
-        min(lot) OVER winners != max(lot) OVER winners
-    FROM lots JOIN sides USING (spectrum, is_decoy, is_pair)
-    WINDOW winners AS (PARTITION BY spectrum)"""
+        min(lot) OVER winners != max(lot) OVER winners,
+        entry = first(entry) OVER (winners ORDER BY wins DESC, lot, entry)
+    FROM lots JOIN sides USING (precursor, is_decoy, is_pair)
+    WINDOW winners AS (PARTITION BY precursor)"""
 
 
 def competing_peptides(dataset: Dataset, competing: pa.Table, key: PeptideKey) -> pa.Table:

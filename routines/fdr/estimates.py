@@ -1,33 +1,87 @@
-"""The FDR at each level, with the checks and warnings that go with it."""
+"""The FDR at each level: who competes, and under which settled options."""
 
+import dataclasses
 from dataclasses import dataclass
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.model.scores import Score
-from mzidtui.routines.common.decoys import Decoys, decoy_set_notes, decoys_for_fdr, no_decoys
+from mzidtui.dataset.facts import AsMzidLibrary, decisions_of
+from mzidtui.model.decisions import Decisions
+from mzidtui.model.scores import Score, main_score, q_value_score
+from mzidtui.routines.common.decoys import Decoys, decoys_for_fdr, numbered_decoy_tags
+from mzidtui.routines.common.terms import COMBINED_FDR_SCORE, RATES
+from mzidtui.routines.fdr import premises
 from mzidtui.routines.fdr.competition import (
     Competition,
     competing_peptides,
     competing_proteins,
     competing_psms,
+    estimator,
     flags,
     has_pairs,
     scored_groups,
 )
-from mzidtui.routines.fdr.options import EstimateOptions
-from mzidtui.routines.fdr.pooling import is_split_search, pooling_notes
-from mzidtui.routines.fdr.scoring import directed_score, group_score, score_notes
+from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions, EstimateOptions
+from mzidtui.routines.fdr.pooling import check_pool, is_pool
+from mzidtui.routines.fdr.scoring import (
+    directed,
+    directed_score,
+    group_score,
+    score_notes,
+    scores_among,
+)
+from mzidtui.routines.fdr.strata import charge_strata, stratum_name
+from mzidtui.routines.fdr.target_decoy import ErrorRates, error_rates
 from mzidtui.support.errors import UsageError
 from mzidtui.support.notes import WarningNote
+from mzidtui.support.options import build
 from mzidtui.support.text import counted
 
+Options = TypeVar("Options", bound=CountingOptions)
+
 CROSS_LINK_COMMAND = "mzidtui crosslink-fdr"
-# With fewer of the worst matches than this, their share of decoys is mostly chance.
-_LEAST_TAIL = 100
-_SAME_TIME_SECONDS = 1
+
+
+def inherited(dataset: Dataset, options: Options) -> Options:
+    """The decoy pattern and ratio describe the search, so earlier steps' hold unless given."""
+    known = decisions_of(dataset)
+    ratio = options.decoy_ratio or known.decoy_ratio
+    return dataclasses.replace(options, decoy=options.decoy or known.decoy, decoy_ratio=ratio)
+
+
+def recorded(options: EstimateOptions, score: Score, **more: Any) -> dict[str, Any]:
+    """An estimate as `Decisions.estimates` holds it: every option, and the score by name."""
+    names = (field.name for field in dataclasses.fields(EstimateOptions))
+    values = {name: getattr(options, name) for name in names if not name.startswith("decoy")}
+    direction = "higher" if score.higher_is_better else "lower"
+    named = {"score": score.name, "better": direction, "decoy_rule": options.decoy_rule}
+    return values | named | more
+
+
+def recorded_options(decisions: Decisions, *levels: str) -> EstimateOptions:
+    """Those of the first of these levels that has an estimate, else the defaults."""
+    found = next((decisions.estimates[one] for one in levels if one in decisions.estimates), {})
+    names = {field.name for field in dataclasses.fields(EstimateOptions)}
+    return build(EstimateOptions, {name: found[name] for name in names & found.keys()})
+
+
+def winning_psms(dataset: Dataset, decisions: Decisions) -> str:
+    """A query for the one PSM or pair that counts for each precursor."""
+    options = recorded_options(decisions, "psm", "peptide", "crosslinks")
+    score = directed_score(dataset, options.score, options.better) if options.score else None
+    score = score or stated_ranking(dataset, "true") or decisions.of_psms[0].score
+    rows = competing_psms(dataset, score, Decoys(), options, same_spectra=options.same_spectra)
+    return f"FROM {dataset.stored(rows.filter(rows['counts']).select(['key']))}"
+
+
+def stated_ranking(dataset: Dataset, where: str) -> Score | None:
+    """What ranks PSMs whose q-values are the file's own."""
+    scores = scores_among(dataset, where)
+    main = main_score(scores)
+    return main if main and main.higher_is_better is not None else q_value_score(scores, "psm")
 
 
 @dataclass(frozen=True)
@@ -35,7 +89,7 @@ class CompetingPsms:
     """The PSMs that compete, from which both PSM and peptide error rates follow."""
 
     dataset: Dataset
-    options: EstimateOptions
+    options: EstimateOptions  # with the decoy ratio and `same_spectra` settled
     score: Score
     decoys: Decoys
     rows: pa.Table
@@ -43,57 +97,125 @@ class CompetingPsms:
     notes: list[str]
 
     @classmethod
-    def of(cls, dataset: Dataset, options: EstimateOptions) -> "CompetingPsms":
+    def of(cls, dataset: Dataset, options: EstimateOptions, where: str = "true") -> Self:
+        """With `where`, only those PSMs compete, and their files are not checked as a pool."""
         if not dataset.count("psms"):
             raise UsageError(f"{dataset.name} has no PSMs.")
-        score = directed_score(dataset, options.score, options.better)
+        options = inherited(dataset, options)
+        own = None if options.score or where == "true" else main_score(scores_among(dataset, where))
+        score = directed(own or dataset.find_score(options.score), options.better)
         decoys = decoys_for_fdr(dataset, options.decoy)
         notes = [*score_notes(dataset, score), *decoys.notes]
-        same_spectra = options.same_spectra or is_split_search(dataset, decoys)
-        notes += pooling_notes(dataset, score, decoys, same_spectra)
-        rows = competing_psms(dataset, score, decoys, options, same_spectra=same_spectra)
-        require_both_sides(dataset, rows, "PSMs" if options.all_ranks else "best PSMs", decoys)
-        unscored = dataset.value(f"SELECT count(*) - count({score.column}) FROM psms")
+        if is_pool(dataset) and where == "true":
+            same = check_pool(dataset, score, decoys, options.same_spectra, notes)
+            options = dataclasses.replace(options, same_spectra=same)
+        rows = competing_psms(
+            dataset, score, decoys, options, same_spectra=options.same_spectra, where=where
+        )
+        noun = "PSMs" if options.all_ranks else "best PSMs"
+        premises.require_both_sides(dataset, rows, noun, decoys)
+        unscored = dataset.value(f"SELECT count(*) - count({score.column}) FROM psms WHERE {where}")
         if unscored:
             notes.append(f"Skipped {counted(unscored, 'PSM')} without {score.name}.")
-        notes += _unmapped_notes(dataset, rows)
-        notes += [] if options.all_ranks else _reused_id_notes(dataset)
-        notes += decoy_set_notes(dataset, decoys, options.decoy_ratio) or _tail_notes(
-            Competition.of(score, rows.filter(~flags(rows["is_pair"]))), options.decoy_ratio
-        )
+        if not dataset.fact(AsMzidLibrary):
+            rows = premises.without_unmapped(dataset, rows, notes)
+            if not has_pairs(dataset) and score.accession != COMBINED_FDR_SCORE:
+                rows = premises.until_decoys_stop(rows, notes)
+            if not options.decoy_ratio:
+                linear = rows.filter(~flags(rows["is_pair"]))
+                ratio = premises.decoy_ratio(dataset, decoys, linear, notes)
+                options = dataclasses.replace(options, decoy_ratio=ratio)
         return cls(dataset, options, score, decoys, rows, unscored, notes)
 
-    def psms(self) -> list[Competition]:
-        """Linear matches and pairs are estimated apart, as their false matches score unalike."""
+    def psms(self, limit: float = USUAL_FDR) -> list[tuple[Competition, ErrorRates]]:
+        """Each part that is estimated apart, with its rates."""
         is_pair = flags(self.rows["is_pair"])
-        if not is_pair.any():
-            return [Competition.of(self.score, self.rows)]
+        if is_pair.any():
+            parts = self._pairs_and_linear(is_pair)
+        elif self.options.strata == "charge":
+            return self._by_charge(limit)
+        else:
+            parts = [Competition.of(self.score, self.rows)]
+        return [(part, self._rates(part)) for part in parts]
+
+    def _rates(self, part: Competition) -> ErrorRates:
+        rates = part.rates(self.options)
+        if self.score.accession != COMBINED_FDR_SCORE or self.dataset.fact(AsMzidLibrary):
+            return rates
+        q_value = Score.of("psms", RATES["psm"].q_value)
+        if q_value not in self.dataset.scores:
+            return rates
+        self.notes.append("PSM q-values are those of combine, whose score already used the decoys.")
+        stated = self.dataset.arrow(
+            f"""SELECT coalesce(min({q_value.column}), 1) FROM rows JOIN psms USING (key)
+            GROUP BY entry ORDER BY entry""",
+            rows=self.rows.filter(self.rows["counts"]),
+        )
+        return dataclasses.replace(rates, q_values=stated[0].to_numpy())
+
+    def _pairs_and_linear(self, is_pair: np.ndarray) -> list[Competition]:
         self.notes.append(
             "Each cross-linked pair counts as one match, and as a decoy if either half is. That "
             f"overstates their FDR; {CROSS_LINK_COMMAND} estimates it properly."
         )
-        competitions = []
+        parts = []
         for name, chosen in (("pairs", is_pair), ("linear matches", ~is_pair)):
-            competition = Competition.of(self.score, self.rows.filter(chosen))
-            if competition.is_decoy.any():
-                competitions.append(competition)
+            part = Competition.of(self.score, self.rows.filter(chosen))
+            if part.is_decoy.any():
+                parts.append(part)
             elif chosen.any():
                 self.notes.append(
-                    WarningNote(f"the {name} have no decoys, and so get no q-values.")
+                    WarningNote(f"the {name} have no decoys, so they get no q-values.")
                 )
-        return competitions
+        return parts
 
-    def peptides(self) -> Competition:
+    def _by_charge(self, limit: float) -> list[tuple[Competition, ErrorRates]]:
+        # Tied PSMs are one entry, so they take the charge of the one that counts.
+        charges = self.dataset.arrow(
+            """SELECT arg_max(coalesce(charge, 0), counts::INT) OVER (PARTITION BY entry)::BIGINT
+            FROM rows JOIN psms USING (key) ORDER BY key""",
+            rows=self.rows,
+        )[0].to_numpy()
+        strata = charge_strata(charges, flags(self.rows["is_decoy"]), 1 / limit if limit else 0)
+        rated = []
+        for stratum in np.unique(strata):
+            part = Competition.of(self.score, self.rows.filter(strata == stratum))
+            rated.append((part, rates := self._rates(part)))
+            within = part.tally(rates.q_values <= limit)
+            self.notes.append(
+                f"FDR of {stratum_name(charges[strata == stratum])}: {within['targets']:,} of "
+                f"{counted(int((~part.is_decoy).sum()), 'target')} have q ≤ {limit:g}."
+            )
+        return rated
+
+    def peptides(self, among: str = "true") -> tuple[Competition, ErrorRates]:
+        """Each by its best winning PSM that meets the condition `among`."""
         refuse_pairs(self.dataset, "A peptide-level FDR")
-        rows = competing_peptides(self.dataset, self.rows, self.options.peptide_key)
-        require_both_sides(self.dataset, rows, "peptides", self.decoys)
-        return Competition.of(self.score, rows)
+        counting = self.dataset.arrow(
+            f"FROM rows WHERE counts AND key IN (SELECT key FROM psms WHERE {among})",
+            rows=self.rows,
+        )
+        rows = competing_peptides(self.dataset, counting, self.options.peptide_key)
+        if among == "true":
+            premises.require_both_sides(self.dataset, rows, "peptides", self.decoys)
+        peptides = Competition.of(self.score, rows)
+        return peptides, peptides.rates(self.options)
+
+
+def protein_rates(proteins: Competition, options: CountingOptions) -> ErrorRates:
+    """D / T. With one more decoy, no search of under 100 proteins could reach 1%."""
+    how = dataclasses.replace(estimator(options), plus_one=False)
+    higher_is_better = bool(proteins.score.higher_is_better)
+    return error_rates(proteins.scores, proteins.is_decoy, higher_is_better, how)
 
 
 def protein_competition(
-    dataset: Dataset, options: EstimateOptions, level: str, *, picked: bool
-) -> tuple[Competition, Decoys, list[str]]:
-    """The groups that compete or, at the level "protein", their members."""
+    dataset: Dataset, options: EstimateOptions, level: str, *, picked: bool, among: str = "true"
+) -> tuple[Competition, EstimateOptions, Decoys, list[str]]:
+    """The groups that compete or, at the level "protein", their members; and the settled options.
+
+    `among` is a condition on their `protein_key`.
+    """
     require_groups(dataset)
     if level == "group":
         score = group_score(dataset, options.score, options.better)
@@ -101,17 +223,19 @@ def protein_competition(
     else:
         score = directed_score(dataset, options.score, options.better, "hypotheses")
         rows, noun = f"(SELECT *, {score.column} AS value FROM hypotheses)", "protein"
+    rows, options = f"(FROM {rows} WHERE {among})", inherited(dataset, options)
     decoys = decoys_for_fdr(dataset, options.decoy)
+    ratio = options.decoy_ratio or len(numbered_decoy_tags(dataset, decoys)) or None
     notes = [*score_notes(dataset, score), *decoys.notes]
-    notes += decoy_set_notes(dataset, decoys, options.decoy_ratio)
     scored = competing_proteins(dataset, score, decoys, rows, picked=False)
-    require_both_sides(dataset, scored, f"{noun}s", decoys)
-    if unscored := dataset.value(f"SELECT count(*) FROM {rows}") - len(scored):
+    premises.require_both_sides(dataset, scored, f"{noun}s", decoys)
+    if unscored := dataset.count(rows) - len(scored):
         notes.append(f"Skipped {counted(unscored, noun)} without {score.name}.")
     kept = competing_proteins(dataset, score, decoys, rows, picked=True) if picked else scored
     if picked:
         notes.append(picking_note(len(scored) - len(kept), noun))
-    return Competition.of(score, kept), decoys, notes
+    settled = dataclasses.replace(options, decoy_ratio=ratio)
+    return Competition.of(score, kept), settled, decoys, notes
 
 
 def picking_note(lost: int, noun: str) -> str:
@@ -129,81 +253,3 @@ def refuse_pairs(dataset: Dataset, what: str) -> None:
             f"{dataset.name} has cross-linked or noncovalent pairs. {what} for linear peptides "
             f"would be wrong for them; use {CROSS_LINK_COMMAND}."
         )
-
-
-def require_both_sides(dataset: Dataset, rows: pa.Table, name: str, decoys: Decoys) -> None:
-    is_decoy = flags(rows["is_decoy"])
-    if not is_decoy.any():
-        if others := dataset.value(f"SELECT count(*) FROM {decoys.psms} WHERE is_decoy"):
-            raise UsageError(
-                f"{dataset.name} has {counted(others, 'decoy PSM')}, but no decoys among its "
-                f"scored {name}, so no FDR can be estimated. Start from the unfiltered search."
-            )
-        raise no_decoys(dataset, name, decoys)
-    if is_decoy.all():
-        remedy = "Check --decoy." if decoys.pattern else "Give the file with the targets too."
-        raise UsageError(f"The {name} of {dataset.name} are all decoys. {remedy}")
-
-
-def _unmapped_notes(dataset: Dataset, competing: pa.Table) -> list[str]:
-    unmapped = dataset.arrow(
-        "SELECT key FROM competing ANTI JOIN psm_evidence ON psm_key = key WHERE NOT is_decoy",
-        competing=competing,
-    )
-    if not len(unmapped):
-        return []
-    return [
-        WarningNote(
-            f"{len(unmapped):,} of the competing PSMs have no protein, and count as targets. "
-            "If some are decoys, the FDR is too low."
-        )
-    ]
-
-
-def _reused_id_notes(dataset: Dataset) -> list[str]:
-    """Converters can give the results of several peak files to the first, so that ids collide."""
-    reused = dataset.value(f"""
-        SELECT count(*) FROM (
-            SELECT 1 FROM results WHERE spectrum_id != '' GROUP BY list_key, run_key, spectrum_id
-            HAVING max(rt_seconds) - min(rt_seconds) > {_SAME_TIME_SECONDS})""")
-    if not reused:
-        return []
-    return [
-        WarningNote(
-            f"results with different retention times share {counted(reused, 'spectrum id')} "
-            "within a run, and only the best of each counts. If they are different spectra "
-            "with one "
-            "PSM each, give --all-ranks to fdr or filter."
-        )
-    ]
-
-
-def _tail_notes(competition: Competition, ratio: float) -> list[str]:
-    """The worst matches are nearly all false, so they should hold decoys in the given ratio."""
-    order = np.argsort(
-        competition.scores if competition.score.higher_is_better else -competition.scores
-    )
-    quarter = len(order) // 4
-    if quarter < _LEAST_TAIL:
-        return []
-    worst, best = (
-        competition.is_decoy[order[:quarter]].mean(),
-        competition.is_decoy[order[-quarter:]].mean(),
-    )
-    expected = ratio / (1 + ratio)
-    if best > 2 * worst and best > expected / 2:
-        advice = (
-            f"Decoys score better than targets: check the direction of {competition.score.name}."
-        )
-    elif worst < expected / 4:
-        advice = "If decoys were removed or are not all recognised, the FDR is too low."
-    elif worst > (1 + expected) / 2 - 0.05:
-        advice = "Check --decoy and --decoy-ratio."
-    else:
-        return []
-    return [
-        WarningNote(
-            f"{worst:.0%} of the worst quarter of the matches are decoys, where random "
-            f"matches would give {expected:.0%}. {advice}"
-        )
-    ]

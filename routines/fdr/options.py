@@ -1,7 +1,7 @@
 """The options that every routine which estimates an FDR shares."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 from mzidtui.routines.fdr.scoring import BETTER_HELP, SCORE_HELP, Better
@@ -33,8 +33,10 @@ def percent(fraction: float) -> str:
 @dataclass(frozen=True)
 class CountingOptions:
     decoy: str | None = option(None, DECOY_HELP)
-    decoy_ratio: float = option(1.0, "Decoy sequences for each target in the database.")
-    plus_one: bool = option(False, "Count one more decoy: (D + 1) / T.")
+    decoy_ratio: float | None = option(
+        None, "Decoy sequences for each target. Default: as before, or by numbered tags, or 1."
+    )
+    plus_one: bool = option(True, "Count one more decoy for PSMs and peptides: (D + 1) / T.")
     all_ranks: bool = option(False, "Count every PSM, not only the best of each spectrum.")
     decoy_rule: Literal["all", "any"] = option(
         "all", "A PSM is a decoy if all of its proteins are, or if any is.", advanced=True
@@ -44,7 +46,7 @@ class CountingOptions:
     )
 
     def __post_init__(self) -> None:
-        if not 0 < self.decoy_ratio < math.inf:
+        if self.decoy_ratio is not None and not 0 < self.decoy_ratio < math.inf:
             raise UsageError(f"--decoy-ratio takes a number above 0, not {self.decoy_ratio:g}.")
 
 
@@ -57,18 +59,12 @@ class ScoreOptions:
 @dataclass(frozen=True)
 class EstimateOptions(CountingOptions, ScoreOptions):
     peptide_key: PeptideKey = option("modifications", PEPTIDE_KEY_HELP)
+    strata: Literal["none", "charge"] = option(
+        "none", "Estimate the FDR of PSMs separately for each charge.", advanced=True
+    )
     same_spectra: bool = option(
         False,
         "The files are separate searches of the same spectra, such as targets and decoys, and "
         "their PSMs compete.",
         advanced=True,
     )
-
-
-@dataclass(frozen=True)
-class FdrSettings:
-    """The fact of how the last FDR was estimated, which summaries then follow."""
-
-    options: EstimateOptions = field(default_factory=EstimateOptions)
-    limit: float = USUAL_FDR
-    picked: bool = True

@@ -5,17 +5,24 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
-from mzidtui.chemistry import terms
-from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import AsMzidLibrary, decisions_of
 from mzidtui.dataset.layer import Layer
+from mzidtui.model.decisions import Decision, Decisions
 from mzidtui.model.metadata import Param
+from mzidtui.model.scores import Score
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.common.terms import PRE_FRACTIONATION, RATES, term
-from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, Competition, flags
-from mzidtui.routines.fdr.estimates import CompetingPsms, protein_competition
-from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, FdrSettings, PeptideKey
+from mzidtui.routines.fdr.competition import Competition, flags
+from mzidtui.routines.fdr.estimates import (
+    CompetingPsms,
+    protein_competition,
+    protein_rates,
+    recorded,
+)
+from mzidtui.routines.fdr.flags import is_supported, mark_peptides
+from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions
 from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.target_decoy import ErrorRates
 from mzidtui.support.options import option
@@ -23,12 +30,6 @@ from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
 AMBIGUOUS = Param("mzidtui:ambiguous best match")
-GROUPING_TERMS: dict[PeptideKey, str] = {
-    "sequence": terms.GROUP_BY_SEQUENCE,
-    "modifications": terms.GROUP_BY_MODIFICATIONS,
-    "charge": terms.GROUP_BY_CHARGE,
-    "id": terms.GROUP_BY_MODIFICATIONS,
-}
 NOUNS = {"psm": "PSM", "peptide": "peptide", "group": "group", "protein": "protein"}
 
 
@@ -47,37 +48,43 @@ class FdrOptions(EstimateOptions, _Level):
 def fdr(context: Context, options: FdrOptions, progress: Progress) -> Layer:
     """Estimate FDR, q-value and FDRScore from decoys. Several files are pooled as fractions.
 
-    Nothing passes or fails until a threshold is set.
+    If an earlier step set a limit at this level, it applies to the new q-values.
     """
-    dataset = context.dataset
     progress.start("Estimating the FDR")
-    builder, level = LayerBuilder(dataset), options.level
+    return estimate(context.dataset, options)
+
+
+def estimate(dataset: Dataset, options: FdrOptions) -> Layer:
+    builder, level, decisions = LayerBuilder(dataset), options.level, decisions_of(dataset)
     counts: dict[str, Any] = {"level": level}
     if level in ("psm", "peptide"):
         field = CompetingPsms.of(dataset, options)
-        competitions = field.psms() if level == "psm" else [field.peptides()]
-        decoys, notes = field.decoys, field.notes
+        rated = field.psms(decisions.fdr or USUAL_FDR) if level == "psm" else [field.peptides()]
+        settled, decoys, notes = field.options, field.decoys, field.notes
         counts["psms_without_score"] = field.unscored
         if level == "psm":
             counts["psms_ambiguous"] = mark_ambiguous(builder, field)
+            decisions = decisions.estimated(crosslinks=None)
+        record = recorded(settled, field.score)
     else:
-        competition, decoys, notes = protein_competition(
-            dataset, options, level, picked=options.picked
+        proteins, settled, decoys, notes = protein_competition(
+            dataset, options, level, picked=options.picked, among=is_supported(decisions)
         )
-        competitions = [competition]
+        rated = [(proteins, protein_rates(proteins, settled))]
+        record = recorded(settled, proteins.score, level=level, picked=options.picked)
     builder.notes[:0] = notes
-    builder.facts.append(FdrSettings(options))
     builder.update_all(decoys.updates)
-    rated = [(competition, competition.rates(options)) for competition in competitions]
     written = write_rates(builder, level, rated)
-    if level == "peptide":
+    if level == "peptide" and not decisions.peptide:
         mark_peptides(builder, options.peptide_key, f"SELECT key FROM {written}")
-    declare_pooling(builder, options)
+    declare_pooling(builder, settled)
+    decisions = decisions.changed(decoy=settled.decoy, decoy_ratio=settled.decoy_ratio)
+    builder.facts.append(_with_estimate(decisions, level, record))
 
     everything = [competition.tally(rates.q_values <= 1) for competition, rates in rated]
     within = [competition.tally(rates.q_values <= USUAL_FDR) for competition, rates in rated]
-    counts |= {"score": competitions[0].score.name, **_total(everything)}
-    counts["at_1_percent"] = _total(within)
+    counts |= {"score": rated[0][0].score.name, **total(everything)}
+    counts["at_1_percent"] = total(within)
     return builder.layer(
         f"{counts['at_1_percent']['targets']:,} of "
         f"{counted(counts['targets'], 'target ' + NOUNS[level])} have q ≤ {USUAL_FDR}; "
@@ -86,7 +93,19 @@ def fdr(context: Context, options: FdrOptions, progress: Progress) -> Layer:
     )
 
 
-def _total(tallies: list[dict[str, int]]) -> dict[str, int]:
+def _with_estimate(decisions: Decisions, level: str, record: dict[str, Any]) -> Decisions:
+    """A limit on the level's FDR moves to the new q-values."""
+    name = "group" if level == "protein" else level
+    old: Decision | None = getattr(decisions, name)
+    if old and old.is_fdr:
+        q_value = Score.of(RATES[level].table, RATES[level].q_value)
+        decisions = decisions.changed(
+            **{name: Decision(q_value, old.limit, "decoys", level == "protein")}
+        )
+    return decisions.estimated(**{name: record})
+
+
+def total(tallies: list[dict[str, int]]) -> dict[str, int]:
     return {side: sum(tally[side] for tally in tallies) for side in ("targets", "decoys")}
 
 
@@ -94,8 +113,9 @@ def write_rates(
     builder: LayerBuilder, level: str, rated: list[tuple[Competition, ErrorRates]]
 ) -> str:
     """Add the level's score columns, and return the relation that holds them."""
-    rows = builder.relation(pa.concat_tables(one.columns(rates, level) for one, rates in rated))
-    builder.update(RATES[level].table, f"FROM {rows}", RATES[level].scores())
+    scores = RATES[level].scores(as_mzidlibrary=bool(builder.dataset.fact(AsMzidLibrary)))
+    rows = builder.relation(pa.concat_tables(one.columns(rates, scores) for one, rates in rated))
+    builder.update(RATES[level].table, f"FROM {rows}", scores)
     return rows
 
 
@@ -109,28 +129,9 @@ def mark_ambiguous(builder: LayerBuilder, field: CompetingPsms) -> int:
     if len(tied):
         builder.notes.append(
             f"{counted(len(tied), 'PSM')} tie with another peptide for the best of their "
-            "spectrum. They are marked ambiguous, and each such spectrum counts once."
+            "spectrum. They are marked ambiguous, and only one of each tie counts."
         )
     return len(tied)
-
-
-def mark_peptides(builder: LayerBuilder, key: PeptideKey, passing: str) -> None:
-    """Give every PSM its peptide's id, and say whether that passes: `passing` selects PSM keys."""
-    names = f"SELECT key, {PEPTIDE_NAMES[key]} AS value FROM psms WHERE proforma IS NOT NULL"
-    builder.set_param("psms", term(terms.PEPTIDE_GROUP_ID), names)
-    passes = f"SELECT key, key IN ({passing}) AS value FROM psms"
-    builder.set_param("psms", term(terms.PEPTIDE_PASSES), passes)
-    if _all_have_a_standard_score(builder.dataset):
-        builder.protocol_params.append(term(terms.PEPTIDE_LEVEL_SCORING))
-    builder.protocol_params.append(term(GROUPING_TERMS[key]))
-
-
-def _all_have_a_standard_score(dataset: Dataset) -> bool:
-    """A file that declares peptide-level scoring is invalid if any PSM lacks a PSI-MS score."""
-    scores = dataset.scores_of("psms")
-    columns = [s.column for s in scores if is_a(s.accession or "", terms.PSM_STATISTIC)]
-    unscored = f"SELECT count(*) FROM psms WHERE coalesce({', '.join([*columns, 'NULL'])}) IS NULL"
-    return not dataset.value(unscored)
 
 
 def declare_pooling(builder: LayerBuilder, options: EstimateOptions) -> None:

@@ -1,7 +1,5 @@
 """The `threshold` step: which PSMs, peptides, groups or proteins pass."""
 
-import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,23 +7,17 @@ from mzidtui.chemistry import terms
 from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.facts import PassFlagsSet
+from mzidtui.dataset.facts import AsMzidLibrary, decisions_of
 from mzidtui.dataset.layer import Layer
-from mzidtui.model.metadata import Param, ProteinDetection
+from mzidtui.model.decisions import Decision, Decisions
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.deletion import keep_hypotheses, keep_psms
 from mzidtui.routines.common.layer_builder import LayerBuilder
-from mzidtui.routines.common.terms import term
-from mzidtui.routines.fdr.competition import (
-    PEPTIDE_NAMES,
-    SAME_PAIR,
-    has_pairs,
-    scored_groups,
-)
-from mzidtui.routines.fdr.estimates import require_groups
-from mzidtui.routines.fdr.options import PeptideKey
+from mzidtui.routines.common.terms import RATES
+from mzidtui.routines.fdr.competition import has_pairs
+from mzidtui.routines.fdr.estimates import CompetingPsms, recorded_options, require_groups
+from mzidtui.routines.fdr.flags import decide_groups, decide_psms
 from mzidtui.routines.fdr.scoring import (
     BETTER_HELP,
     Better,
@@ -34,19 +26,12 @@ from mzidtui.routines.fdr.scoring import (
     group_score,
     score_notes,
 )
-from mzidtui.routines.fdr.step import GROUPING_TERMS, NOUNS, mark_peptides
+from mzidtui.routines.fdr.step import NOUNS, write_rates
 from mzidtui.support.errors import UsageError
+from mzidtui.support.numbers import finite_number
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
-
-# Thresholds on sites and cross-links, which a threshold on PSMs leaves as true as they were.
-_OTHER_THRESHOLDS = (
-    terms.LOCALISATION_THRESHOLD,
-    terms.NO_LOCALISATION_THRESHOLD,
-    terms.PROTEIN_PAIR_FDR,
-    terms.RESIDUE_PAIR_FDR,
-)
 
 
 @dataclass(frozen=True)
@@ -63,29 +48,35 @@ class ThresholdOptions:
 
 
 def threshold(context: Context, options: ThresholdOptions, progress: Progress) -> Layer:
-    """Mark what passes: a score at least as good as the value. Rows without the score fail."""
+    """Mark what passes: a score at least as good as the value. Rows without the score fail.
+
+    It replaces the earlier threshold of its level. Those of the other levels still apply.
+    """
     dataset = context.dataset
     progress.start("Applying the threshold")
     builder, level = LayerBuilder(dataset), options.level
     score = _score(dataset, options)
     builder.notes += score_notes(dataset, score)
-    builder.facts.append(PassFlagsSet())
+    decision = Decision(score, options.value, _grounds(dataset, score, level), level == "protein")
     apply = _on_psms if level in ("psm", "peptide") else _on_proteins
-    total, passing, decoys = dataset.rows(f"""
-        SELECT count(*), count(*) FILTER (passes), count(*) FILTER (passes AND is_decoy)
-        FROM ({apply(builder, score, options)})""")[0]
+    total, passing, targets, decoys = dataset.rows(f"""
+        SELECT count(*), count(*) FILTER (passes), count(*) FILTER (passes AND is_decoy IS NOT true),
+            count(*) FILTER (within AND is_decoy)
+        FROM ({apply(builder, decision, options)})""")[0]
     if options.delete and not passing:
         raise UsageError(
             f"No {NOUNS[level]} of {dataset.name} passes, so --delete would leave none. "
             "Give another --value."
         )
     summary = f"{passing:,} of {counted(total, NOUNS[level])} pass"
-    if decoys:
+    if passing > targets:
         summary += f", {decoys:,} of them {'decoys' if decoys > 1 else 'a decoy'}"
+    elif decoys:
+        summary += f"; {counted(decoys, 'decoy')} within the threshold cannot"
     if options.delete:
         summary += f"; deleted {total - passing:,}"
     counts = {"level": level, "score": score.name, "total": total, "passing": passing}
-    return builder.layer(summary, counts | {"targets": passing - decoys, "decoys": decoys})
+    return builder.layer(summary, counts | {"targets": targets, "decoys": decoys})
 
 
 def _score(dataset: Dataset, options: ThresholdOptions) -> Score:
@@ -104,60 +95,66 @@ def _score(dataset: Dataset, options: ThresholdOptions) -> Score:
     return directed_score(dataset, options.score, options.better, table)
 
 
-def _test(score: Score, value: float, cell: str = "") -> str:
-    sign = ">=" if score.higher_is_better else "<="
-    return f"({cell or score.column} {sign} '{value!r}'::DOUBLE)"
+def _grounds(dataset: Dataset, score: Score, level: str) -> Literal["decoys", "stated", "score"]:
+    name: Literal["psm", "peptide", "group"] = (
+        "psm" if level == "psm" else "peptide" if level == "peptide" else "group"
+    )
+    if dataset.fact(AsMzidLibrary) or score.higher_is_better:
+        return "score"
+    decisions = decisions_of(dataset)
+    earlier: Decision | None = getattr(decisions, name)
+    is_ours = name in decisions.estimates or (earlier and earlier.grounds == "decoys")
+    if is_ours and score.accession == RATES[level].q_value:
+        return "decoys"
+    return "stated" if score == dataset.q_value(name) else "score"
 
 
-def _on_psms(builder: LayerBuilder, score: Score, options: ThresholdOptions) -> str:
-    """Returns a query with `passes` and `is_decoy` for each thing that was judged."""
-    dataset, test = builder.dataset, _test(score, options.value)
-    psms = f"""(SELECT p.* REPLACE (d.is_decoy AS is_decoy)
-        FROM psms AS p JOIN {find_decoys(dataset).psms} AS d USING (key))"""
-    stated = [as_param(score, options.value)]
-    if options.level == "peptide":
-        key = _peptide_key(dataset)
-        peptide_passes = f"bool_or({test}) OVER (PARTITION BY {PEPTIDE_NAMES[key]})"
-        peptides = dataset.derived(f"""
-            SELECT key, {PEPTIDE_NAMES[key]} AS name, is_decoy, {peptide_passes} IS true AS passes
-            FROM {psms}""")
-        mark_peptides(builder, key, f"SELECT key FROM {peptides} WHERE passes")
-        test = f"key IN (SELECT key FROM {peptides} WHERE passes)"
-        for psm_score, value in _psm_thresholds(dataset, score):
-            builder.notes.append(f"PSMs must still meet {psm_score.name} {value:g}.")
-            stated.insert(0, as_param(psm_score, value))
-            test += f" AND {_test(psm_score, value)}"
+def _on_psms(builder: LayerBuilder, decision: Decision, options: ThresholdOptions) -> str:
+    """Returns a query with `within`, `passes` and `is_decoy` for each thing that was tested."""
+    dataset, peptide_rows = builder.dataset, "psms"
+    decisions = decisions_of(dataset).changed(**{options.level: decision}, conflict=None)
+    if options.level == "psm":
+        decisions = decisions.estimated(crosslinks=None)
+        peptide_rows = _peptides_estimated_again(builder, decisions)
+    elif not decisions.psm:
+        decisions = decisions.changed(psm=_stated_psm_threshold(dataset, decision.score))
+    other = decisions.peptide if options.level == "psm" else decisions.psm
+    if other:
+        noun = "Peptides" if options.level == "psm" else "PSMs"
+        builder.notes.append(f"{noun} must still meet {other.score.name} {other.limit:g}.")
     if has_pairs(dataset):
-        test = f"bool_and({test}) OVER (PARTITION BY {SAME_PAIR})"
         builder.notes.append("A pair passes or fails as a whole; its halves are counted as PSMs.")
-    verdicts = dataset.derived(f"SELECT key, is_decoy, ({test}) IS true AS passes FROM {psms}")
-    builder.update("psms", f"SELECT key, passes AS pass_threshold FROM {verdicts}")
-    state_psm_threshold(builder, stated)
+    verdicts = decide_psms(builder, decisions, peptide_rows)
     if options.delete:
         keep_psms(builder, f"SELECT key FROM {verdicts} WHERE passes")
-    if dataset.count("groups"):
-        builder.notes.append(
-            "The groups were made from other PSMs. Run group again to update them."
-        )
     if options.level == "psm":
-        return f"FROM {verdicts}"
-    return f"SELECT passes, bool_and(is_decoy) AS is_decoy FROM {peptides} GROUP BY name, passes"
+        return f"SELECT *, passes AS within FROM {verdicts}"
+    return f"""
+        SELECT bool_or(passes) AS within, within AS passes, bool_and(is_decoy) AS is_decoy
+        FROM {verdicts} GROUP BY peptide"""
 
 
-def _peptide_key(dataset: Dataset) -> PeptideKey:
-    """What told peptides apart when their q-values were made."""
-    declared = [param for protocol in dataset.metadata.protocols for param in protocol.params]
-    declared += [param for step in dataset.steps for param in step.protocol_params]
-    keys = {accession: key for key, accession in reversed(GROUPING_TERMS.items())}
-    found = (keys[p.accession] for p in reversed(declared) if p.accession in keys)
-    return next(found, "modifications")
+def _peptides_estimated_again(builder: LayerBuilder, decisions: Decisions) -> str:
+    """A threshold on another score selects other PSMs, whose peptides have another FDR."""
+    peptide, psm = decisions.peptide, decisions.psm
+    if not (peptide and peptide.grounds == "decoys" and psm):
+        return "psms"
+    if psm.is_fdr and (earlier := decisions_of(builder.dataset).psm) and earlier.is_fdr:
+        return "psms"
+    options = recorded_options(decisions, "peptide")
+    if not builder.dataset.value("SELECT true FROM psms WHERE is_decoy LIMIT 1"):
+        return "psms"
+    field = CompetingPsms.of(builder.dataset, options)
+    within = "true" if psm.is_fdr else psm.test()
+    return write_rates(builder, "peptide", [field.peptides(within)])
 
 
-def _psm_thresholds(dataset: Dataset, new: Score) -> list[tuple[Score, float]]:
-    """The thresholds on a PSM's own scores that every protocol states."""
-    protocols, found = dataset.metadata.protocols, []
+def _stated_psm_threshold(dataset: Dataset, new: Score) -> Decision | None:
+    """A threshold on a PSM's own score that every protocol states."""
+    protocols = dataset.metadata.protocols
     for param in protocols[0].threshold if protocols else ():
-        if not all(param in protocol.threshold for protocol in protocols):
+        limit = finite_number(param.value)
+        if limit is None or not all(param in protocol.threshold for protocol in protocols):
             continue
         for score in dataset.scores_of("psms"):
             if (
@@ -167,58 +164,18 @@ def _psm_thresholds(dataset: Dataset, new: Score) -> list[tuple[Score, float]]:
                 and score.higher_is_better is not None
                 and not is_a(score.accession or "", terms.PEPTIDE_STATISTIC)
             ):
-                try:
-                    found.append((score, float(param.value or "")))
-                except ValueError:
-                    continue
-    return found
+                return Decision(score, limit, _grounds(dataset, score, "psm"))
+    return None
 
 
-def _on_proteins(builder: LayerBuilder, score: Score, options: ThresholdOptions) -> str:
+def _on_proteins(builder: LayerBuilder, decision: Decision, options: ThresholdOptions) -> str:
     dataset = builder.dataset
-    if options.level == "group":
-        rows = scored_groups(dataset, score)
-    else:
-        rows = f"(SELECT *, {score.column} AS value FROM hypotheses)"
-    verdicts = dataset.derived(f"""
-        SELECT r.key, is_decoy, {_test(score, options.value, "value")} IS true AS passes
-        FROM {rows} AS r LEFT JOIN {find_decoys(dataset).proteins} AS d ON d.key = protein_key""")
-    passing = f"(SELECT key FROM {verdicts} WHERE passes)"
-    if options.level == "group":
-        groups = passing
-        hypotheses = f"""(
-            SELECT key FROM {derived.members(dataset)}
-            WHERE is_representative AND group_key IN {groups})"""
-    else:
-        hypotheses = passing
-        groups = f"(SELECT group_key FROM hypotheses WHERE key IN {hypotheses})"
-    builder.update("groups", f"SELECT key, key IN {groups} AS pass_threshold FROM groups")
-    builder.update(
-        "hypotheses", f"SELECT key, key IN {hypotheses} AS pass_threshold FROM hypotheses"
+    verdicts, groups, hypotheses = decide_groups(
+        builder, decisions_of(dataset).changed(group=decision)
     )
     if options.delete:
         # A group that stays keeps its representative, without which it would have no leader.
-        stays = f"""key IN {hypotheses} OR {options.level == "group"}
+        stays = f"""key IN ({hypotheses}) OR {options.level == "group"}
             OR key IN (SELECT key FROM {derived.members(dataset)} WHERE is_representative)"""
-        keep_hypotheses(builder, stays, f"key IN {groups}")
-    detection = dataclasses.replace(
-        builder.metadata.protein_detection or ProteinDetection(),
-        threshold=(as_param(score, options.value),),
-    )
-    builder.metadata = dataclasses.replace(builder.metadata, protein_detection=detection)
+        keep_hypotheses(builder, stays, f"key IN ({groups})")
     return f"FROM {verdicts}"
-
-
-def as_param(score: Score, value: float) -> Param:
-    return term(score.accession, value) if score.accession else Param(score.name, None, str(value))
-
-
-def state_psm_threshold(builder: LayerBuilder, stated: Sequence[Param]) -> None:
-    def is_other(param: Param) -> bool:
-        return any(is_a(param.accession or "", other) for other in _OTHER_THRESHOLDS)
-
-    protocols = tuple(
-        dataclasses.replace(protocol, threshold=(*stated, *filter(is_other, protocol.threshold)))
-        for protocol in builder.metadata.protocols
-    )
-    builder.metadata = dataclasses.replace(builder.metadata, protocols=protocols)

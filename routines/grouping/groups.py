@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.decoys import Decoys
-from mzidtui.routines.fdr.target_decoy import Floats, Integers
+from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
 from mzidtui.routines.grouping.graph import Inference, Role
 from mzidtui.routines.grouping.parsimony import occam, report_all
 from mzidtui.routines.grouping.protein_scores import Scorer
@@ -37,6 +39,13 @@ class Groups:
         return dataclasses.replace(
             self, inference=dataclasses.replace(self.inference, unique=unique)
         )
+
+    def resting_on(self, peptides: pa.ChunkedArray) -> Flags:
+        """For each group, whether one of these is among its unique and razor peptides."""
+        graph = self.support.graph
+        is_named = pc.is_in(self.support.names, peptides).to_numpy(zero_copy_only=False)
+        owners = graph.proteins[self.inference.counted & is_named[graph.peptides]]
+        return np.isin(self.representatives, owners)
 
     def scored_by(self, scorer: Scorer) -> Floats:
         return _group_scores(self.support, self.inference, scorer)[self.representatives]

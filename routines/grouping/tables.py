@@ -8,10 +8,13 @@ import pyarrow as pa
 
 from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import GroupsInferred
+from mzidtui.model.decisions import Decision
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.common.terms import DISTINCT_SEQUENCES, term
+from mzidtui.routines.fdr.flags import as_param
 from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
 from mzidtui.routines.grouping.graph import Role
 from mzidtui.routines.grouping.groups import Groups
@@ -28,9 +31,10 @@ _ROLE_TERMS = {
 }
 
 
-def clear_groups(builder: LayerBuilder, threshold: Param | None) -> None:
-    """Remove the groups and all that hangs on them. A threshold declares a new detection."""
+def clear_groups(builder: LayerBuilder, decision: Decision | None) -> None:
+    """Remove the groups and all that depends on them, to make room for new ones."""
     dataset = builder.dataset
+    builder.facts.append(GroupsInferred())
     for table in ("groups", "hypotheses", "hypothesis_psms"):
         builder.tables[table] = (
             f"SELECT COLUMNS(lambda name: name[:2] != 's_') FROM {table} WHERE false"
@@ -40,7 +44,8 @@ def clear_groups(builder: LayerBuilder, threshold: Param | None) -> None:
         builder.keep("params", "owner NOT IN ('groups', 'hypotheses')")
     if dataset.value("SELECT count(group_key) FROM quantities"):
         builder.tables["quantities"] = "FROM quantities WHERE group_key IS NULL"
-    detection = ProteinDetection(threshold=(threshold,)) if threshold else None
+    threshold = as_param(decision) if decision else term(terms.NO_THRESHOLD)
+    detection = ProteinDetection(threshold=(threshold,))
     builder.metadata = dataclasses.replace(builder.metadata, protein_detection=detection)
 
 

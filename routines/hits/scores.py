@@ -8,7 +8,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score, main_score
 from mzidtui.routines.common.added_tables import stored_rows
 from mzidtui.routines.common.search_kinds import engine_names
-from mzidtui.routines.fdr.accepted import passing_psms
+from mzidtui.routines.fdr.passing import passing_psms
 from mzidtui.routines.fdr.scoring import scores_among
 
 _EXPECTATIONS = ("MS:1001172", "MS:1001330", "MS:1001328", "MS:1002053", "MS:1002257", "MS:1002353")

@@ -8,7 +8,7 @@ from mzidtui.routines.common.added_tables import numbered, stored_rows, table_of
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.presence import ACCEPTOR, DONOR, NUCLEIC
-from mzidtui.routines.fdr.accepted import TOP_RANKED, passing_psms
+from mzidtui.routines.fdr.passing import TOP_RANKED, passing_psms
 from mzidtui.routines.peptides.localisations import verdicts
 from mzidtui.routines.peptides.site_scores import AMBIGUOUS, CONTRADICTED, LOCALISED, UNCERTAIN
 

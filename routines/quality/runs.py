@@ -19,10 +19,7 @@ _MAD_TO_DEVIATION = 1.4826
 
 
 def measures(context: Context, where: str, by: str) -> dict[Any, dict[str, Any]]:
-    """Measures of the identified targets under a filter, for each value of the expression `by`.
-
-    Matches that tie on a spectrum count once, as in the FDR, but each names a peptide and proteins.
-    """
+    """Measures of the identified targets under a filter, for each value of the expression `by`."""
     dataset = context.dataset
     chosen = f"(FROM {chosen_psms(context, where)} WHERE kind = {IDENTIFIED})"
     contaminant = derived.is_contaminant(dataset, "replace(proteins, ';', '|')")
@@ -34,7 +31,7 @@ def measures(context: Context, where: str, by: str) -> dict[Any, dict[str, Any]]
             100 * avg(({cleavage(dataset.metadata).missed} > 0)::INT) AS missed_cleavage_percent,
             100 * avg({contaminant}::INT) AS contaminant_percent,
             median(rt_seconds) AS median_rt_seconds
-        FROM (FROM {chosen} QUALIFY key = min(key) OVER (PARTITION BY entry)) GROUP BY 1""")
+        FROM (FROM {chosen} QUALIFY key = min(key) OVER (PARTITION BY {SAME_PAIR})) GROUP BY 1""")
     peptides = dict(dataset.rows(f"SELECT {by}, count(DISTINCT proforma) FROM {chosen} GROUP BY 1"))
     proteins = dict(
         dataset.rows(f"""

@@ -1,6 +1,5 @@
 """The answer to "did this search work?"."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,8 +52,8 @@ def quality(context: Context, where: str = "") -> Quality:
     from_peak_files = all(run["spectra_from"] == "peak file" for run in runs) and bool(runs)
     kinds = search_kinds(dataset)
     numbers = {
-        "fdr": found.fdr,
-        "basis": f"PSMs {found.basis}",
+        "fdr": found.accepted.fdr,
+        "basis": f"PSMs {found.accepted.basis}",
         **found.counts,
         "spectra": spectra,
         "spectra_from": "peak files" if from_peak_files else "results",
@@ -70,7 +69,7 @@ def quality(context: Context, where: str = "") -> Quality:
     ]
     if (more := len(of_runs) - _MOST_RUN_WARNINGS) > 0:
         of_runs[_MOST_RUN_WARNINGS:] = [f"The table of runs has {counted(more, 'more warning')}."]
-    warnings = [*search_warnings(dataset, whole, bool(where)), *of_runs, *found.notes]
+    warnings = [*search_warnings(dataset, whole, bool(where)), *of_runs, *found.accepted.warnings]
     lines = _lines(context, where, numbers)
     lines += [("Search", f"{name.capitalize()}. {meaning}") for name, meaning in kinds.items()]
     return Quality(numbers, lines, warnings, runs)
@@ -95,13 +94,11 @@ def _spectra(
 def _lines(context: Context, where: str, numbers: dict[str, Any]) -> list[tuple[str, str]]:
     dataset, found = context.dataset, identifications(context.dataset)
     counts = ", ".join(counted(count, *_NOUNS[level]) for level, count in found.counts.items())
-    lines = [("Identified", counts), ("Counting", f"targets {found.basis}")]
-    if found.counts.get("peptides", 0) > found.counts.get("psms", math.inf):
-        lines.append(("Ties", "tied matches of a spectrum count as one PSM but several peptides"))
+    lines = [("Identified", counts), ("Counting", f"targets {found.accepted.basis}")]
     if where:
         lines.append(("Filter", "applies to the lines below, not to the counts above"))
     if numbers["spectra"] and not presence.is_fingerprint(dataset):
-        verdict = "identified" if found.is_thresholded else "matched, with no threshold"
+        verdict = "identified" if found.accepted.is_thresholded else "matched, with no threshold"
         share = "{spectra_identified:,} of {spectra:,} in the {spectra_from}".format(**numbers)
         lines.append(("Spectra", f"{numbers['identified_percent']:.1f}% {verdict}: {share}"))
     if numbers["median_error_ppm"] is not None:

@@ -4,27 +4,26 @@ import pyarrow as pa
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.tables import Table
+from mzidtui.routines.acceptance.accepted import accepted
 from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import find_decoys
-from mzidtui.routines.fdr.accepted import passing_psms
 from mzidtui.routines.quantities.empai import current_options, empai_values
 from mzidtui.support.errors import UsageError
 
 
 def spectral_counts(context: Context) -> Table:
-    """Of the top-ranked passing PSMs; for the groups' representatives, if there are groups."""
+    """Of the accepted PSMs; for the proteins that lead accepted groups, if there are groups."""
     dataset = context.dataset
-    runs = max(len(dataset.metadata.runs), 1)
-    leaders = f"SELECT protein_key FROM {derived.members(dataset)} WHERE is_representative"
+    runs, found = max(len(dataset.metadata.runs), 1), accepted(dataset)
     seen = dataset.derived(f"""
         SELECT *, count(*) OVER (PARTITION BY psm_key) = 1 AS is_unique FROM (
             SELECT DISTINCT protein_key * {runs} + run_key AS owner, protein_key, psm_key, run_key,
                 coalesce(nullif(spectrum_id, ''), result_key::VARCHAR) AS spectrum, proforma
             FROM psms AS p JOIN psm_evidence ON psm_key = p.key
             JOIN evidence AS e ON e.key = evidence_key
-            WHERE p.key IN ({passing_psms(dataset).keys}) AND owner IS NOT NULL
-                {f"AND protein_key IN ({leaders})" if dataset.count("groups") else ""})""")
+            WHERE p.key IN ({found.keys}) AND owner IS NOT NULL
+                {f"AND protein_key IN ({found.leaders})" if found.leaders else ""})""")
     try:
         psms = f"SELECT owner, protein_key, psm_key FROM {seen}"
         values = empai_values(dataset, psms, current_options(dataset))

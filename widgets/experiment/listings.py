@@ -25,7 +25,7 @@ class RunsPane(AddedTablePane):
     def describe(self, row: Row) -> RenderableType:
         from mzidtui.routines.quality.identified import identifications
 
-        basis = f"Counting targets {identifications(self.results.dataset).basis}."
+        basis = f"Counting targets {identifications(self.results.dataset).accepted.basis}."
         warning = Text(printable(row["warning"] or ""), palette.colour("warning"))
         details = super().describe({**row, "warning": None})
         return Group(warning or Text(printable(basis), "dim"), details)

@@ -48,7 +48,7 @@ def _decoy(flags: Flags) -> str | None:
 
 
 def _counting(flags: Flags, ratio: str) -> dict[str, Any]:
-    own = {"all_ranks": True, "decoy_rule": "any", "ties": "row-by-row"}
+    own = {"all_ranks": True, "decoy_rule": "any", "ties": "row-by-row", "plus_one": False}
     return own | {"decoy": _decoy(flags), "decoy_ratio": flags.number(ratio)}
 
 

@@ -33,6 +33,7 @@ def record_steps(header: Header, job: Writing) -> None:
         for param in job.history
     ]
     declared = [param for step in job.dataset.steps for param in step.protocol_params]
+    declared += job.declared
     if not history and not declared:
         return
     for protocol in descendants(header.root, "SpectrumIdentificationProtocol"):

@@ -1,0 +1,124 @@
+"""What is accepted at each level and on what grounds. A saved mzIdentML file holds this record."""
+
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+from mzidtui.chemistry import terms
+from mzidtui.model.metadata import Metadata, Param
+from mzidtui.model.scores import Score
+
+PARAM_NAME = "mzidtui decisions"
+LEVELS = ("psm", "peptide", "group")
+_Q_VALUES = {
+    "psm": ("psms", terms.PSM_Q_VALUE),
+    "peptide": ("psms", terms.PEPTIDE_Q_VALUE),
+    "group": ("groups", terms.GROUP_Q_VALUE),
+}
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A standing rule of one level: a row is within it if its score is at least as good."""
+
+    score: Score
+    limit: float
+    # The score is a q-value that we estimated, a q-value that the file states, or no q-value.
+    grounds: Literal["decoys", "stated", "score"]
+    each_member: bool = False  # of a group, instead of the group as a whole
+
+    @classmethod
+    def at_fdr(cls, level: str, limit: float) -> Self:
+        return cls(Score.of(*_Q_VALUES[level]), limit, "decoys")
+
+    @property
+    def is_fdr(self) -> bool:
+        return self.grounds != "score"
+
+    def test(self, cell: str = "") -> str:
+        sign = ">=" if self.score.higher_is_better else "<="
+        return f"({cell or self.score.column} {sign} '{self.limit!r}'::DOUBLE)"
+
+    def __str__(self) -> str:
+        if self.grounds == "decoys":
+            return f"at {100 * self.limit:g}% FDR"
+        sign = "≥" if self.score.higher_is_better else "≤"
+        origin = "as stated in the file" if self.is_fdr else "no FDR"
+        return f"with {self.score.name} {sign} {self.limit:g} ({origin})"
+
+
+@dataclass(frozen=True)
+class Decisions:
+    psm: Decision | None = None
+    peptide: Decision | None = None
+    group: Decision | None = None
+    # The options of the estimates behind the q-values: psm, peptide, group or crosslinks.
+    estimates: dict[str, dict[str, Any]] = field(default_factory=dict)
+    grouping: dict[str, Any] | None = None  # the options of `group`, if the groups are ours
+    # These describe the search, so later steps inherit them.
+    decoy: str | None = None
+    decoy_ratio: float | None = None
+    files: tuple[str, ...] = ()
+    # Why the decisions of several files could not be applied to them together.
+    conflict: str | None = None
+
+    @property
+    def of_psms(self) -> list[Decision]:
+        return [one for one in (self.psm, self.peptide) if one]
+
+    @property
+    def fdr(self) -> float | None:
+        """The FDR of the accepted PSMs, if one is controlled."""
+        return self.psm.limit if self.psm and self.psm.is_fdr else None
+
+    def changed(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)
+
+    def estimated(self, **levels: dict[str, Any] | None) -> Self:
+        """With these levels' estimates; None forgets one."""
+        merged = {**self.estimates, **levels}
+        return self.changed(estimates={k: v for k, v in merged.items() if v is not None})
+
+    def as_param(self) -> Param:
+        stated = {name: value for name, value in dataclasses.asdict(self).items() if value}
+        return Param(PARAM_NAME, value=json.dumps(stated, separators=(",", ":")))
+
+
+def saved_decisions(metadata: Metadata) -> Decisions | None:
+    """Those of a file that mzidtui saved. Raises ValueError if its record is damaged."""
+    if metadata.format != "mzIdentML":
+        return None
+    params = [param for protocol in metadata.protocols for param in protocol.params]
+    if text := next((param.value for param in params if param.name == PARAM_NAME), None):
+        try:
+            return _restored(json.loads(text))
+        except (TypeError, KeyError, AttributeError, RecursionError) as error:
+            raise ValueError(str(error)) from None
+    if any(param.name.startswith("mzidtui step") for param in params):
+        return _from_thresholds(metadata)
+    return None
+
+
+def _restored(stated: dict[str, Any]) -> Decisions:
+    for level in stated.keys() & LEVELS:
+        one = stated[level]
+        score = Score(**one["score"])
+        if not isinstance(score.name, str) or score.table not in ("psms", "groups", "hypotheses"):
+            raise ValueError("no score")
+        stated[level] = Decision(**one | {"score": score, "limit": float(one["limit"])})
+    stated["estimates"] = {k: dict(v) for k, v in stated.get("estimates", {}).items()}
+    stated["grouping"] = dict(stated["grouping"]) if "grouping" in stated else None
+    return Decisions(**stated | {"files": tuple(stated.get("files", ()))})
+
+
+def _from_thresholds(metadata: Metadata) -> Decisions | None:
+    """Version 0.1 saved only the standard's thresholds."""
+    detection = metadata.protein_detection.threshold if metadata.protein_detection else ()
+    limits = {p.accession: p.value for p in (*metadata.protocols[0].threshold, *detection)}
+    found: dict[str, Any] = {
+        level: Decision.at_fdr(level, float(limit))
+        for level, (_, accession) in _Q_VALUES.items()
+        if (limit := limits.get(accession))
+    }
+    return Decisions(**found) if found else None

@@ -1,0 +1,1 @@
+"""What `filter` accepts, and the one answer to what is accepted now."""

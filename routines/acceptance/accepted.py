@@ -1,0 +1,141 @@
+"""What is accepted: by the standing decisions or, without any, as `filter` would at 1%."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from mzidtui.dataset import derived
+from mzidtui.dataset.dataset import Dataset, once_per_dataset
+from mzidtui.dataset.facts import decisions_of
+from mzidtui.model.decisions import Decisions
+from mzidtui.routines.acceptance.filtering import Filtering
+from mzidtui.routines.common import presence
+from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
+from mzidtui.routines.fdr.estimates import recorded_options
+from mzidtui.routines.fdr.options import USUAL_FDR
+from mzidtui.routines.fdr.passing import passing_psms
+from mzidtui.support.errors import UsageError
+from mzidtui.support.notes import warnings_among
+
+
+@dataclass(frozen=True)
+class Accepted:
+    keys: str  # a query for the PSMs' keys, with the decoys that are within the limit
+    basis: str  # completes "PSMs ...", such as "at 1% FDR by Mascot:score"
+    fdr: float | None = None  # None if no FDR is controlled
+    leaders: str | None = (
+        None  # a query for the proteins that lead accepted groups, if any are made
+    )
+    warnings: tuple[str, ...] = ()
+    is_thresholded: bool = True  # False where every top-ranked PSM counts
+
+    def counts(self, dataset: Dataset) -> dict[str, int]:
+        """Of targets, by level."""
+        psms, peptides = dataset.rows(f"""
+            SELECT count(DISTINCT ({SAME_PAIR})), count(DISTINCT proforma) FROM psms
+            WHERE key IN ({self.keys}) AND NOT is_decoy""")[0]
+        counts = {"matches" if has_pairs(dataset) else "psms": psms, "peptides": peptides}
+        return counts | ({"groups": dataset.count(f"({self.leaders})")} if self.leaders else {})
+
+
+@once_per_dataset
+def accepted(dataset: Dataset) -> Accepted:
+    decisions = decisions_of(dataset)
+    if decisions.of_psms and not decisions.conflict:
+        return by_decisions(dataset, decisions)
+    try:
+        found = _as_filtered(dataset, "true", USUAL_FDR, with_groups=not decisions.group)
+    except UsageError as error:
+        found = _each_file(dataset, decisions.conflict or _cause(dataset, error))
+    if decisions.group or not found.fdr:
+        found = dataclasses.replace(found, leaders=_leaders(dataset, found.keys))
+    return found
+
+
+def by_decisions(dataset: Dataset, decisions: Decisions, where: str = "true") -> Accepted:
+    rule = decisions.psm or decisions.peptide
+    basis = str(rule) if decisions.psm else f"of peptides {rule}"
+    estimate = decisions.estimates.get("psm") or decisions.estimates.get("crosslinks")
+    if estimate and decisions.psm and decisions.psm.grounds == "decoys":
+        basis += f" by {estimate.get('score')}"
+    psm_rule = decisions.psm and (decisions.psm.grounds, decisions.psm.limit)
+    for noun, other in (
+        ("peptides", decisions.psm and decisions.peptide),
+        ("groups", decisions.group),
+    ):
+        if other and (other.grounds, other.limit) != psm_rule:
+            basis += f"; {noun} {other}"
+    keys = f"SELECT key FROM psms WHERE {where} AND pass_threshold"
+    if (leaders := _leaders(dataset, keys)) and not decisions.group:
+        basis += "; groups with no FDR"
+    return Accepted(keys, basis, decisions.fdr, leaders)
+
+
+@once_per_dataset
+def accepted_among(dataset: Dataset, where: str, fdr: float = USUAL_FDR) -> Accepted:
+    """As `filter` would accept these PSMs on their own, else by their pass flags."""
+    try:
+        return _as_filtered(dataset, where, fdr, with_groups=False)
+    except UsageError:
+        return _as_marked(dataset, where)
+
+
+def by_flags_among(dataset: Dataset, where: str) -> Accepted:
+    decisions = decisions_of(dataset)
+    if decisions.of_psms and not decisions.conflict:
+        return by_decisions(dataset, decisions, where)
+    return _as_marked(dataset, where)
+
+
+def _as_marked(dataset: Dataset, where: str) -> Accepted:
+    flags = passing_psms(dataset, where)
+    return Accepted(flags.keys, flags.basis, is_thresholded=flags.is_thresholded)
+
+
+def _as_filtered(dataset: Dataset, where: str, fdr: float, *, with_groups: bool) -> Accepted:
+    if presence.is_fingerprint(dataset):
+        raise UsageError("A fingerprint search scores only proteins.")
+    options = recorded_options(decisions_of(dataset), "psm", "peptide")
+    found, leaders = Filtering(dataset, options, fdr, where=where), None
+    if with_groups:
+        proteins = []
+        if found.groups and found.group_verdicts:
+            led = found.groups.representatives[found.group_verdicts.passes]
+            proteins = found.groups.support.protein_keys[led].tolist()
+        leaders = f"FROM {dataset.stored(pa.table({'key': pa.array(proteins, pa.int64())}))}"
+    basis = found.basis
+    if with_groups and found.group_verdicts and not found.group_verdicts.decision:
+        basis += "; groups with no FDR"
+    warnings = tuple(text[0].upper() + text[1:] for text in warnings_among(found.notes))
+    return Accepted(found.psm_keys, f"{basis}, as filter would accept them", fdr, leaders, warnings)
+
+
+def _each_file(dataset: Dataset, cause: str | None) -> Accepted:
+    """Files of different engines share no score, and no FDR holds for their sum."""
+    parts = [accepted_among(dataset, f"source = {n}") for n in range(len(dataset.sources))]
+    basis = "; ".join(dict.fromkeys(part.basis for part in parts))
+    return Accepted(
+        " UNION ALL ".join(f"({part.keys})" for part in parts),
+        basis + (", in each file separately" if len(parts) > 1 else ""),
+        warnings=(cause,) if cause else (),
+        is_thresholded=all(part.is_thresholded for part in parts),
+    )
+
+
+def _cause(dataset: Dataset, error: UsageError) -> str | None:
+    """Why decoys gave no FDR. Their absence and several engines are reported elsewhere."""
+    has_decoys = dataset.value("SELECT true FROM psms WHERE is_decoy LIMIT 1")
+    is_plain = len(dataset.sources) == 1 and not has_pairs(dataset)
+    return str(error) if has_decoys and is_plain and not presence.is_fingerprint(dataset) else None
+
+
+def _leaders(dataset: Dataset, psm_keys: str) -> str | None:
+    if not dataset.count("groups"):
+        return None
+    supported = f"""protein_key IN (
+        SELECT protein_key FROM evidence JOIN psm_evidence ON evidence_key = evidence.key
+        WHERE psm_key IN ({psm_keys}))"""
+    is_decided = decisions_of(dataset).group or decisions_of(dataset).of_psms
+    return f"""SELECT protein_key FROM {derived.passing_groups(dataset)}
+        WHERE {"true" if is_decided else supported}"""
