@@ -97,7 +97,7 @@ def is_justified(routine, refusal, results):
     if "no protein groups" in refusal:
         return routine == "group fdr" and lacks("groups")
     if "cross-link" in refusal:
-        return routine in ("filter", "group fdr") and has_pairs
+        return routine in ("filter", "peptide fdr", "group fdr") and has_pairs
     if "no decoys" in refusal and routine == "group fdr":
         return lacks("hypotheses JOIN proteins AS d ON d.key = protein_key WHERE d.is_decoy")
     if "no decoys" in refusal:
