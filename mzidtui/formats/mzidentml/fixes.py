@@ -69,6 +69,3 @@ def _fix_markup(markup: bytes, entity: str) -> tuple[bytes, str]:
         return b"".join(b"&#%d;" % ord(c) for c in characters), "HTML entities, read as in HTML"
     kind = "Undeclared entities, kept as text" if entity else "Unescaped ampersands, read as text"
     return b"&amp;" + markup[1:], kind
-
-
-mend = fix_xml

@@ -41,7 +41,7 @@ class Nodes:
         """For each of `rows`, its parent's place in `parents`, or -1."""
         places = np.full(len(self.tags) + 1, -1)
         places[parents] = np.arange(len(parents))
-        return places.take(self.parents[rows])
+        return np.asarray(places[self.parents[rows]])
 
     def attribute(self, rows: np.ndarray, name: str) -> pa.Array:
         """Null where the element lacks the attribute."""

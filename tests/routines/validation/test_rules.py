@@ -194,7 +194,7 @@ def test_a_rules_file_adds_changes_and_disables(encoding, tmp_path, capsys):
         ('[mapping.x]\npath = "Peptide"\nterms = "MS:1"', "a list"),
         ('[mapping.x]\npath = "Peptide"', "terms is needed"),
         ('[mapping.x]\npath = "Peptide"\nterm = []', "no field 'term'"),
-        ('[mapping.term_name]\npath = "Peptide"', "id of its own"),
+        ('[mapping.term_name]\npath = "Peptide"', "id that is not in use"),
     ],
 )
 def test_a_faulty_rules_file_is_refused(content, words, tmp_path):
