@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from lxml import etree
 
@@ -17,11 +17,11 @@ def name_of(element: Element) -> str:
 
 def below(element: Element, name: str) -> Iterator[Element]:
     """The descendants with a name."""
-    return iter(element.iterdescendants("{*}" + name))
+    return cast("Iterator[Element]", element.iterdescendants("{*}" + name))
 
 
 def children(element: Element, name: str) -> Iterator[Element]:
-    return iter(element.iterchildren("{*}" + name))
+    return cast("Iterator[Element]", element.iterchildren("{*}" + name))
 
 
 def first(element: Element, name: str) -> Element | None:
