@@ -5,6 +5,7 @@ from mzidtui.widgets.experiment.crosslinks import link_drawing
 from screenshots import special_searches as made
 from screenshots.driving import driving
 from tests import documents as xml
+from tests.app.snapshot import check_snapshots
 
 
 def extra_tabs(driver):
@@ -32,6 +33,7 @@ async def test_a_plain_file_has_no_extra_tabs_explains_its_groups_and_lists_a_ba
 
 async def test_links_lead_to_residue_pairs_and_their_psms_and_can_be_filtered(tmp_path):
     async with driving(made.cross_links(tmp_path)) as driver:
+        await check_snapshots(driver, "crosslinks")
         await driver.press("8")
         assert "120 matches" in driver.text()
         await driver.press("d")
@@ -62,6 +64,7 @@ def test_linked_residues_line_up(first, second, a, b, drawn):
 
 async def test_sites_show_scores_on_the_sequence(tmp_path):
     async with driving(made.phosphopeptides(tmp_path)) as driver:
+        await check_snapshots(driver, "sites")
         await driver.press("8")
         await driver.press("s")
         await driver.filter("status = 'ambiguous' and site_score = 50")
@@ -73,6 +76,7 @@ async def test_sites_show_scores_on_the_sequence(tmp_path):
 
 async def test_the_control_of_the_ratios_can_be_changed(tmp_path):
     async with driving(made.abundances(tmp_path)) as driver:
+        await check_snapshots(driver, "quantities")
         await driver.press("8")
         await driver.press("r")
         row = driver.pane.table.row
@@ -82,6 +86,7 @@ async def test_the_control_of_the_ratios_can_be_changed(tmp_path):
 
 async def test_genome_places_and_peptide_groups(tmp_path):
     async with driving(made.proteogenomics(tmp_path)) as driver:
+        await check_snapshots(driver, "genome", "peptide_groups")
         assert extra_tabs(driver) == ["Genome", "Peptide groups"]
         await driver.press("8")
         assert f"7:{driver.pane.table.row['start'] + 1:,}-" in driver.text()
@@ -99,6 +104,7 @@ async def test_spots_have_hits_runs_a_comparison_and_counts(tmp_path):
         builder.add_psm(f"{run}.mgf", str(number), peptide, charge=1, exp_mz=360, **details)
     builder.save(tmp_path / "gel.mzid")
     async with driving([tmp_path / "gel.mzid"]) as driver:
+        await check_snapshots(driver, "hits", "runs", "compare", "spectral_counts")
         assert extra_tabs(driver) == ["Hits", "Runs", "Compare", "Counts"]
         await driver.press("8")
         assert "ONE  [bold]first[/]" in driver.pane.detail.text
