@@ -90,7 +90,7 @@ def points_down(user, target):
 
 def test_no_modules_import_each_other_in_a_circle():
     graph = {module: set(imported_by(module)) & modules().keys() for module in modules()}
-    assert "mzidtui.dataset.dataset" in graph["mzidtui.routines.common.context"]
+    assert "mzidtui.spectra.library" in graph["mzidtui.api.results_base"]  # not at the top level
     try:
         graphlib.TopologicalSorter(graph).prepare()
     except graphlib.CycleError as circle:
