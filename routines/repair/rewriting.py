@@ -9,16 +9,7 @@ from typing import IO
 import pyarrow as pa
 from lxml import etree
 
-from mzidtui.chemistry.terms import (
-    CHROMOSOME,
-    CROSSLINK_DONOR,
-    CROSSLINK_ITEM,
-    GROUP_PASSES,
-    MODIFICATION_INDEX,
-    NO_SPECIAL_PROCESSING,
-    NONCOVALENT_ITEM,
-    PEPTIDE_GROUP_ID,
-)
+from mzidtui.chemistry import terms
 from mzidtui.formats.mzidentml.chunks import Piece
 from mzidtui.formats.mzidentml.header import children
 from mzidtui.formats.mzidentml.parsing import local_name
@@ -54,12 +45,12 @@ from mzidtui.support.workers import ordered_map
 
 # With any of these, "no special processing" would be untrue.
 _FEATURE_TERMS = (
-    CROSSLINK_ITEM,
-    CROSSLINK_DONOR,
-    PEPTIDE_GROUP_ID,
-    MODIFICATION_INDEX,
-    CHROMOSOME,
-    NONCOVALENT_ITEM,
+    terms.CROSSLINK_ITEM,
+    terms.CROSSLINK_DONOR,
+    terms.PEPTIDE_GROUP_ID,
+    terms.MODIFICATION_INDEX,
+    terms.CHROMOSOME,
+    terms.NONCOVALENT_ITEM,
 )
 _SALVAGE_NOTE = "Salvaged from a truncated file: the results are incomplete."
 
@@ -127,7 +118,7 @@ class _Rewriter:
             groups.fix_groups(editor, self.terms)
         self.containers = outline.containers()
         self.peaks = PeakFiles(outline.source.path, editor.part, settings.spectra)
-        wanted = self.peaks.wanted_terms | {GROUP_PASSES, *_FEATURE_TERMS}
+        wanted = self.peaks.wanted_terms | {terms.GROUP_PASSES, *_FEATURE_TERMS}
         skeleton = Elements.of_tree(editor.part)
         keys = identity.keys_in(skeleton, version)
         store.add(record_tables(Params(skeleton), wanted))
@@ -171,7 +162,7 @@ class _Rewriter:
             declare_formats(editor, self.terms, store, version)
         if version >= "1.2":
             passing = f"""SELECT count(DISTINCT parent) FROM terms
-                WHERE accession = '{GROUP_PASSES}' AND lower(value) IN ('true', '1')"""
+                WHERE accession = '{terms.GROUP_PASSES}' AND lower(value) IN ('true', '1')"""
             groups.fix_group_count(editor, self.terms, store.run(passing)[0][0])
             used = "SELECT 1 FROM terms WHERE list_contains(?, accession) LIMIT 1"
             if not store.run(used, [list(_FEATURE_TERMS)]):
@@ -195,7 +186,7 @@ class _Rewriter:
         for protocol in children(self.editor.root, protocols.PROTOCOLS):
             if protocols.FEATURE_FLAGS.isdisjoint(protocols.features_of(protocol)):
                 settings = tree.child(protocol, "AdditionalSearchParams")
-                self.terms.add(self.editor, settings, NO_SPECIAL_PROCESSING)
+                self.terms.add(self.editor, settings, terms.NO_SPECIAL_PROCESSING)
 
     def write(self, output: Path) -> None:
         outline, tally = self.outline, self.outline.tally

@@ -8,17 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mzidtui.chemistry.terms import (
-    CROSSLINK_ITEM,
-    GROUP_PASSES,
-    NONCOVALENT_ITEM,
-    PEAK_LIST_SCANS,
-    PROTEIN_DESCRIPTION,
-    SCAN_NUMBER,
-    SCAN_NUMBERS,
-    SPECTRUM_TITLE,
-    UNKNOWN_MODIFICATION,
-)
+from mzidtui.chemistry import terms
 from mzidtui.formats.mzidentml import values
 from mzidtui.formats.mzidentml.nodes import Nodes
 from mzidtui.formats.mzidentml.parameters import Parameters
@@ -36,7 +26,7 @@ _RECORD_TAGS = (
     "SpectrumIdentificationResult",
     "ProteinAmbiguityGroup",
 )
-_MODIFICATION_TERMS = ("UNIMOD:", "MOD:", "XLMOD:", UNKNOWN_MODIFICATION)
+_MODIFICATION_TERMS = ("UNIMOD:", "MOD:", "XLMOD:", terms.UNKNOWN_MODIFICATION)
 
 
 def extract(
@@ -83,7 +73,7 @@ class _Extraction:
             parameters,
             **self._record(rows),
             **self._texts(rows, accession="accession", database_ref="searchDatabase_ref"),
-            description=parameters.text(PROTEIN_DESCRIPTION),
+            description=parameters.text(terms.PROTEIN_DESCRIPTION),
             sequence=sequence,
             length=self._integers(rows, "length"),
         )
@@ -144,8 +134,8 @@ class _Extraction:
             **self._record(rows),
             **self._texts(rows, run_ref="spectraData_ref", spectrum_id="spectrumID"),
             list_key=np.full(len(rows), list_key, np.int32),
-            title=parameters.text(SPECTRUM_TITLE),
-            scan=parameters.text(PEAK_LIST_SCANS, SCAN_NUMBERS, SCAN_NUMBER),
+            title=parameters.text(terms.SPECTRUM_TITLE),
+            scan=parameters.text(terms.PEAK_LIST_SCANS, terms.SCAN_NUMBERS, terms.SCAN_NUMBER),
             rt_seconds=parameters.seconds(),
         )
         self._psms(rows)
@@ -172,7 +162,7 @@ class _Extraction:
             exp_mz=self._numbers(rows, "experimentalMassToCharge"),
             calc_mz=self._numbers(rows, "calculatedMassToCharge"),
             rt_seconds=rt_seconds,
-            pair_id=parameters.text(CROSSLINK_ITEM, NONCOVALENT_ITEM, keep=True),
+            pair_id=parameters.text(terms.CROSSLINK_ITEM, terms.NONCOVALENT_ITEM, keep=True),
             **scores,
         )
         links, owners = self._children("PeptideEvidenceRef", rows)
@@ -189,7 +179,7 @@ class _Extraction:
             return
         parameters = self._parameters(groups)
         passes = values.flags(
-            parameters.text(GROUP_PASSES), "a group's threshold", self.warning_counts
+            parameters.text(terms.GROUP_PASSES), "a group's threshold", self.warning_counts
         )
         scores = self._scores("groups", parameters)
         self._add("groups", parameters, **self._record(groups), pass_threshold=passes, **scores)

@@ -2,15 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from mzidtui.chemistry import vocabulary
-from mzidtui.chemistry.terms import (
-    DE_NOVO_SEARCH,
-    LOCALISATION_SCORING,
-    LOCALISATION_THRESHOLD,
-    MS_MS_SEARCH,
-    NO_LOCALISATION_THRESHOLD,
-    NO_THRESHOLD,
-)
+from mzidtui.chemistry import terms, vocabulary
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.losses import Loss
 from mzidtui.formats import file_terms
@@ -71,10 +63,10 @@ def complete(job: Writing) -> Completed:
             only = metadata.software[0] if len(metadata.software) == 1 else _UNKNOWN_SOFTWARE
             software[only.id] = only
             protocol = replace(protocol, software_ref=only.id)
-        search_type = protocol.search_type or term(MS_MS_SEARCH)
+        search_type = protocol.search_type or term(terms.MS_MS_SEARCH)
         engine = software[str(protocol.software_ref)].name
         if not has_evidence and "novo" in engine.lower():
-            search_type = term(DE_NOVO_SEARCH)  # Casanovo, Novor, PepNovo and the like
+            search_type = term(terms.DE_NOVO_SEARCH)  # Casanovo, Novor, PepNovo and the like
         whole.append(replace(protocol, search_type=search_type, threshold=_threshold(protocol)))
     metadata = replace(
         metadata,
@@ -89,12 +81,15 @@ def complete(job: Writing) -> Completed:
 
 def _threshold(protocol: Protocol) -> tuple[Param, ...]:
     """With site scores, a protocol must also say whether they had a threshold."""
-    if not any(param.accession == LOCALISATION_SCORING for param in protocol.params) or any(
-        vocabulary.is_a(param.accession or "", LOCALISATION_THRESHOLD)
+    if not any(param.accession == terms.LOCALISATION_SCORING for param in protocol.params) or any(
+        vocabulary.is_a(param.accession or "", terms.LOCALISATION_THRESHOLD)
         for param in protocol.threshold
     ):
         return protocol.threshold
-    return (*(protocol.threshold or [term(NO_THRESHOLD)]), term(NO_LOCALISATION_THRESHOLD))
+    return (
+        *(protocol.threshold or [term(terms.NO_THRESHOLD)]),
+        term(terms.NO_LOCALISATION_THRESHOLD),
+    )
 
 
 def _runs(dataset: Dataset) -> tuple[Run, ...]:

@@ -7,18 +7,7 @@ from urllib.parse import quote
 
 from lxml import etree
 
-from mzidtui.chemistry import vocabulary
-from mzidtui.chemistry.terms import (
-    ANALYSIS_SOFTWARE,
-    CUSTOM_SOFTWARE,
-    DALTON,
-    GROUP_Q_VALUE,
-    NO_THRESHOLD,
-    PPM,
-    TOLERANCE_MINUS,
-    TOLERANCE_PLUS,
-    UNKNOWN_MODIFICATION,
-)
+from mzidtui.chemistry import terms, vocabulary
 from mzidtui.formats.mzidentml.header import MODIFICATION_POSITIONS
 from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.formats.mzidentml.writing.terms import Terms, is_term, term
@@ -38,7 +27,7 @@ from mzidtui.model.metadata import (
 
 _POSITION_TERMS = {position: accession for accession, position in MODIFICATION_POSITIONS.items()}
 _GROUP_FDR = "MS:1002369"
-_UNITS = {"ppm": PPM, "Da": DALTON}
+_UNITS = {"ppm": terms.PPM, "Da": terms.DALTON}
 
 
 def namespace(version: str) -> str:
@@ -59,9 +48,9 @@ def software_name(software: Software) -> Param:
     if software.accession and is_term(named := Param(software.name, software.accession)):
         return named
     known = vocabulary.term_by_name(software.name)
-    if known and not known.obsolete and vocabulary.is_a(known.accession, ANALYSIS_SOFTWARE):
+    if known and not known.obsolete and vocabulary.is_a(known.accession, terms.ANALYSIS_SOFTWARE):
         return term(known.accession)
-    return term(CUSTOM_SOFTWARE, software.name)
+    return term(terms.CUSTOM_SOFTWARE, software.name)
 
 
 def as_uri(location: str) -> str:
@@ -125,9 +114,9 @@ class Header:
             remove(old)
         # The mapping rules refuse a q-value here, but not the FDR that cutting at it gives.
         values = {param.accession: param.value for param in params}
-        if GROUP_Q_VALUE in values and _GROUP_FDR not in values:
-            params += (term(_GROUP_FDR, values[GROUP_Q_VALUE]),)
-        self.terms.wrap(protocol, "Threshold", *(params or [term(NO_THRESHOLD)]))
+        if terms.GROUP_Q_VALUE in values and _GROUP_FDR not in values:
+            params += (term(_GROUP_FDR, values[terms.GROUP_Q_VALUE]),)
+        self.terms.wrap(protocol, "Threshold", *(params or [term(terms.NO_THRESHOLD)]))
 
     def detection_protocol(self, id: str, detection: ProteinDetection, software_id: str) -> None:
         element = add(
@@ -206,14 +195,14 @@ class Header:
             self.terms.wrap(element, "SpecificityRules", rule)
         name = Param(modification.name or "", modification.accession)
         if not is_term(name):
-            name = term(UNKNOWN_MODIFICATION, modification.name)
+            name = term(terms.UNKNOWN_MODIFICATION, modification.name)
         self.terms.add(element, [name, *filter(is_term, modification.params)])
 
     def _tolerance(self, protocol: Element, tag: str, tolerance: SearchTolerance | None) -> None:
         if tolerance and not children(protocol, tag):
             unit = _UNITS.get(tolerance.unit or "")
-            plus = term(TOLERANCE_PLUS, tolerance.plus, unit)
-            self.terms.wrap(protocol, tag, plus, term(TOLERANCE_MINUS, tolerance.minus, unit))
+            plus = term(terms.TOLERANCE_PLUS, tolerance.plus, unit)
+            self.terms.wrap(protocol, tag, plus, term(terms.TOLERANCE_MINUS, tolerance.minus, unit))
 
     def external(self, tag: str, id: str, location: str, file_format: Param | None) -> Element:
         inputs = self.section("DataCollection", "Inputs")

@@ -5,18 +5,7 @@ It reads the `out_*` tables, which hold what is to be written under the ids that
 
 from collections.abc import Mapping
 
-from mzidtui.chemistry.terms import (
-    FRAGMENT_ERROR,
-    FRAGMENT_INTENSITY,
-    FRAGMENT_MZ,
-    MZ_UNIT,
-    PEAK_LIST_SCANS,
-    PROTEIN_DESCRIPTION,
-    RETENTION_TIME,
-    SCAN_START_TIME,
-    SECOND,
-    SPECTRUM_TITLE,
-)
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import score_column
 from mzidtui.formats.mzidentml.writing.markup import (
@@ -86,7 +75,7 @@ class Records:
             "DBSequence",
             attributes,
             text_element(3, "Seq", letters("nullif(p.sequence, '')")),
-            self._parameters.text(PROTEIN_DESCRIPTION, "nullif(p.description, '')", 3),
+            self._parameters.text(terms.PROTEIN_DESCRIPTION, "nullif(p.description, '')", 3),
             "params",
         )
         return f"""
@@ -169,9 +158,11 @@ class Records:
         chosen = "IN (SELECT key FROM items)"
         attributes = {"id": "o.id", "spectrumID": "o.spectrum_id", "spectraData_ref": "o.run_id"}
         closing = (
-            self._parameters.text(SPECTRUM_TITLE, "nullif(r.title, '')", 5),
-            self._parameters.text(PEAK_LIST_SCANS, "nullif(r.scan, '')", 5),
-            self._parameters.valued(term(SCAN_START_TIME, unit=SECOND), number("r.rt_seconds"), 5),
+            self._parameters.text(terms.SPECTRUM_TITLE, "nullif(r.title, '')", 5),
+            self._parameters.text(terms.PEAK_LIST_SCANS, "nullif(r.scan, '')", 5),
+            self._parameters.valued(
+                term(terms.SCAN_START_TIME, unit=terms.SECOND), number("r.rt_seconds"), 5
+            ),
             "params",
             line(4, "</SpectrumIdentificationResult>"),
         )
@@ -248,7 +239,9 @@ class Records:
             f"CASE WHEN {ions} NOT NULL THEN {element(6, 'Fragmentation', {}, ions)} END",
             *self._scores("psms", "p", 6),
             *self._general_scores(),
-            self._parameters.valued(term(RETENTION_TIME, unit=SECOND), number(own_time), 6),
+            self._parameters.valued(
+                term(terms.RETENTION_TIME, unit=terms.SECOND), number(own_time), 6
+            ),
             "params",
         ]
         return element(5, "SpectrumIdentificationItem", attributes, *content)
@@ -297,7 +290,7 @@ class Records:
 
 # A column of `fragments`, its term and its unit.
 MEASURES = {
-    "mz": (FRAGMENT_MZ, MZ_UNIT),
-    "intensity": (FRAGMENT_INTENSITY, "MS:1000131"),
-    "error": (FRAGMENT_ERROR, MZ_UNIT),
+    "mz": (terms.FRAGMENT_MZ, terms.MZ_UNIT),
+    "intensity": (terms.FRAGMENT_INTENSITY, "MS:1000131"),
+    "error": (terms.FRAGMENT_ERROR, terms.MZ_UNIT),
 }

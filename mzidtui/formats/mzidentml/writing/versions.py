@@ -3,15 +3,7 @@
 import re
 from collections.abc import Callable
 
-from mzidtui.chemistry.terms import (
-    CROSSLINK_EXTENSION_VERSION,
-    CROSSLINK_SEARCH,
-    GROUP_BY_CHARGE,
-    GROUP_BY_MODIFICATIONS,
-    GROUP_BY_SEQUENCE,
-    NO_SPECIAL_PROCESSING,
-    NONCOVALENT_SEARCH,
-)
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.losses import Loss
 from mzidtui.formats import file_terms
@@ -22,9 +14,9 @@ from mzidtui.formats.mzidentml.writing.tree import child, children, descendants,
 from mzidtui.model.metadata import Param
 from mzidtui.support.text import counted
 
-_GROUPINGS = (GROUP_BY_SEQUENCE, GROUP_BY_MODIFICATIONS, GROUP_BY_CHARGE)
+_GROUPINGS = (terms.GROUP_BY_SEQUENCE, terms.GROUP_BY_MODIFICATIONS, terms.GROUP_BY_CHARGE)
 _PROCESSING = {*(f"MS:100249{digit}" for digit in range(5)), "MS:1002635"}
-_EXTENDED_SEARCHES = {CROSSLINK_SEARCH, NONCOVALENT_SEARCH}
+_EXTENDED_SEARCHES = {terms.CROSSLINK_SEARCH, terms.NONCOVALENT_SEARCH}
 
 # Features whose terms are kept in an older version, which gives them no meaning.
 _FEATURES = {
@@ -55,14 +47,14 @@ def settle_flags(header: Header, version: str) -> None:
         listed = children(protocol, "AdditionalSearchParams")
         present = accessions_in(listed[0]) if listed else set()
         if present & _PROCESSING:
-            drop(listed[0], NO_SPECIAL_PROCESSING)
-        elif version != "1.1" and NO_SPECIAL_PROCESSING not in present:
+            drop(listed[0], terms.NO_SPECIAL_PROCESSING)
+        elif version != "1.1" and terms.NO_SPECIAL_PROCESSING not in present:
             header.terms.add(
-                child(protocol, "AdditionalSearchParams"), [term(NO_SPECIAL_PROCESSING)]
+                child(protocol, "AdditionalSearchParams"), [term(terms.NO_SPECIAL_PROCESSING)]
             )
-        is_declared = CROSSLINK_EXTENSION_VERSION in accessions_in(header.root)
+        is_declared = terms.CROSSLINK_EXTENSION_VERSION in accessions_in(header.root)
         if version == "1.3" and present & _EXTENDED_SEARCHES and not is_declared:
-            add_file_term(header, term(CROSSLINK_EXTENSION_VERSION, "1.0.0"))
+            add_file_term(header, term(terms.CROSSLINK_EXTENSION_VERSION, "1.0.0"))
         # Peptides are grouped in one way only: the latest.
         params = children(listed[0], "cvParam") if listed else []
         for param in [p for p in params if p.get("accession") in _GROUPINGS][:-1]:
@@ -90,7 +82,7 @@ def fit_skeleton(header: Header, version: str) -> None:
         protocol = next(descendants(root, "SpectrumIdentificationProtocol"), None)
         for param in extensions:
             remove(param)
-            if protocol is not None and param.get("accession") != CROSSLINK_EXTENSION_VERSION:
+            if protocol is not None and param.get("accession") != terms.CROSSLINK_EXTENSION_VERSION:
                 listing = child(protocol, "AdditionalSearchParams")
                 place(listing, param, len(listing))
 

@@ -5,13 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
-from mzidtui.chemistry.terms import (
-    CONTACT_AFFILIATION,
-    CONTACT_EMAIL,
-    ENGINE_SCORE,
-    NO_FIXED_MODIFICATIONS,
-    NO_VARIABLE_MODIFICATIONS,
-)
+from mzidtui.chemistry import terms
 from mzidtui.formats.mzidentml.writing.header import as_uri
 from mzidtui.formats.mzidentml.writing.terms import term
 from mzidtui.formats.mztab.writing.notation import (
@@ -27,13 +21,16 @@ from mzidtui.support.version import VERSION
 
 Entries = Iterator[tuple[str, str | None]]
 
-_NONE_SEARCHED = {"fixed": NO_FIXED_MODIFICATIONS, "variable": NO_VARIABLE_MODIFICATIONS}
+_NONE_SEARCHED = {
+    "fixed": terms.NO_FIXED_MODIFICATIONS,
+    "variable": terms.NO_VARIABLE_MODIFICATIONS,
+}
 _NOT_STATED = "[, , not stated, ]"
 # What the mzTab reader keeps of a file's metadata under mzTab's own keys, in mzTab's order.
 _EARLY_KEYS = r"sample_processing\[\d+\]|instrument\[\d+\]-[\w\[\]]+"
 _SAMPLE_KEYS = r"(species|tissue|cell_type|disease|custom)\[\d+\]"
 _ASSAY_KEYS = r"quantification_reagent|quantification_mod\[\d+\](-\w+)?"
-_CONTACT_KEYS = {"affiliation": CONTACT_AFFILIATION, "email": CONTACT_EMAIL}
+_CONTACT_KEYS = {"affiliation": terms.CONTACT_AFFILIATION, "email": terms.CONTACT_EMAIL}
 
 
 def metadata_lines(
@@ -75,7 +72,7 @@ def _entries(
     yield from _software(metadata, (*job.history, *direction_params(job.dataset.scores)))
     for section in ("protein", "peptide", "psm", "smallmolecule"):
         if section in scores:
-            texts = scores[section] or [param_text(term(ENGINE_SCORE))]
+            texts = scores[section] or [param_text(term(terms.ENGINE_SCORE))]
             for number, text in enumerate(texts, 1):
                 yield f"{section}_search_engine_score[{number}]", text
     yield "false_discovery_rate", stated.get("false_discovery_rate")

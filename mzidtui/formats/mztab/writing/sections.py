@@ -2,14 +2,7 @@
 
 from dataclasses import dataclass
 
-from mzidtui.chemistry.terms import (
-    DECOY_PEPTIDE,
-    GROUP_PASSES,
-    PEAK_LIST_SCANS,
-    PSM_STATISTIC,
-    SEQUENCE_COVERAGE,
-    SPECTRUM_TITLE,
-)
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import members, placed_evidence
 from mzidtui.dataset.losses import Loss
@@ -34,7 +27,13 @@ _DECOY_HIT = "opt_global_cv_PRIDE:0000303_decoy_hit"
 # More kinds of text parameter than this have data in their names, and would each make a column.
 _MOST_TEXT_COLUMNS = 500
 # Parameters that other columns, or the choice of rows, already express.
-_NOT_WRITTEN = ("PSM_ID", DECOY_PEPTIDE, GROUP_PASSES, "result_type", PSM_STATISTIC)
+_NOT_WRITTEN = (
+    "PSM_ID",
+    terms.DECOY_PEPTIDE,
+    terms.GROUP_PASSES,
+    "result_type",
+    terms.PSM_STATISTIC,
+)
 _OWN_IDS = "params WHERE owner = 'psms' AND name = 'PSM_ID'"
 # Parameters that fill a column of mzTab's own.
 _OWN_COLUMNS = {
@@ -87,13 +86,13 @@ def psm_section(job: Writing) -> Section:
         "start": "e.start",
         "end": "e.stop",
     }
-    add_optional(columns, None, DECOY_PEPTIDE, "p.is_decoy::INT")
+    add_optional(columns, None, terms.DECOY_PEPTIDE, "p.is_decoy::INT")
     add_optional(columns, "rank", None, "p.rank")
     add_optional(columns, "pass_threshold", None, "p.pass_threshold::INT")
     if dataset.value("SELECT true FROM results WHERE title NOT NULL LIMIT 1"):
-        add_optional(columns, None, SPECTRUM_TITLE, text("r.title"))
+        add_optional(columns, None, terms.SPECTRUM_TITLE, text("r.title"))
     if dataset.value("SELECT true FROM results WHERE spectrum_id <> 'scan=' || scan LIMIT 1"):
-        add_optional(columns, None, PEAK_LIST_SCANS, text("r.scan"))
+        add_optional(columns, None, terms.PEAK_LIST_SCANS, text("r.scan"))
     if dataset.value(f"SELECT true FROM modifications WHERE {IS_NEGATIVE_SHIFT} LIMIT 1"):
         add_optional(columns, UNPLACED_MASS, None, number("m.shift"))
     for score in others:
@@ -178,7 +177,7 @@ def protein_section(job: Writing) -> Section:
         # OpenMS cannot load the section without this column.
         "protein_coverage": "NULL",
     }
-    coverage = next((score for score in scores if score.accession == SEQUENCE_COVERAGE), None)
+    coverage = next((score for score in scores if score.accession == terms.SEQUENCE_COVERAGE), None)
     if coverage:
         columns["protein_coverage"] = number(f"round({coverage.column} / 100, 12)")
     abundances = _abundances(dataset, columns) if dataset.count("quantities") else ""
@@ -216,10 +215,14 @@ def _split_scores(dataset: Dataset, table: str) -> tuple[list[Score], list[Score
     """Those that rank rows, the main one first, and the other numbers."""
     scores, main = dataset.scores_of(table), dataset.main_score(table)
     ranking = [
-        s for s in scores if s.higher_is_better is not None and s.accession != SEQUENCE_COVERAGE
+        s
+        for s in scores
+        if s.higher_is_better is not None and s.accession != terms.SEQUENCE_COVERAGE
     ]
     ranking = list(
-        dict.fromkeys([main, *ranking] if main and main.accession != SEQUENCE_COVERAGE else ranking)
+        dict.fromkeys(
+            [main, *ranking] if main and main.accession != terms.SEQUENCE_COVERAGE else ranking
+        )
     )
     return ranking, [score for score in scores if score not in ranking]
 
