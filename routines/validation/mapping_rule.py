@@ -7,6 +7,7 @@ from typing import Any
 
 from mzidtui.chemistry import vocabulary
 from mzidtui.chemistry.terms import ANY_MODIFICATION
+from mzidtui.routines.validation.grammar import grammar_of
 
 _ENTRY = re.compile(r"([A-Za-z]+:\w+)([*+]?)(!?)")
 # A child of these is any term of their vocabulary, even one newer than our copy.
@@ -93,8 +94,6 @@ class MappingRule:
 
     def _check_names(self) -> None:
         """A misspelt name would make a rule that silently never fails, or never passes."""
-        from mzidtui.routines.validation.grammar import grammar_of
-
         if not any(self.applies_at(path) for path in grammar_of("1.3").paths):
             raise ValueError(f"no element of mzIdentML has the path {self.path!r}")
         if not self.terms and not self.terms_from_1_2:

@@ -52,12 +52,8 @@ def miape_faults(root: Element, conditions: Collection[str]) -> Iterator[Fault]:
     for protocol in children(root, PROTOCOLS):
         for tag in ("ParentTolerance", *["FragmentTolerance"] * ("fragment" in conditions)):
             if not children(protocol, tag):
-                yield (
-                    "miape_tolerance",
-                    f"A protocol has no {tag}",
-                    protocol,
-                    protocol.get("id", ""),
-                )
+                what = f"A protocol has no {tag}"
+                yield "miape_tolerance", what, protocol, protocol.get("id", "")
     for enzyme in children(root, _ENZYMES):
         for what in _enzyme_faults(enzyme, "custom cleavage" in conditions):
             yield "miape_enzyme", what, enzyme, enzyme.get("id", "")

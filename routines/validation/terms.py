@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from mzidtui.chemistry import vocabulary
+from mzidtui.chemistry import unimod, vocabulary
 from mzidtui.chemistry.vocabulary import Term
 from mzidtui.formats.mzidentml.header import attribute, children
 from mzidtui.formats.mzidentml.parsing import Element
@@ -135,14 +135,8 @@ def is_named(term: Term, name: str) -> bool:
     if name == term.name:
         return True
     # Unimod gives many modifications a second name.
-    return term.accession.startswith("UNIMOD:") and _unimod_accession(name) == term.accession
-
-
-def _unimod_accession(name: str) -> str | None:
-    from mzidtui.chemistry import unimod
-
-    entry = unimod.by_name(name)
-    return entry.accession if entry else None
+    entry = unimod.by_name(name) if term.accession.startswith("UNIMOD:") else None
+    return entry is not None and entry.accession == term.accession
 
 
 def _may_be_newer(accession: str, vocabularies: Vocabularies) -> bool:
