@@ -1,5 +1,6 @@
 """A table of any length: it draws the lines in view and reads their pages in the background."""
 
+import asyncio
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -164,9 +165,14 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
             self._close(opening)
 
     def _close(self, rows: Rows) -> None:
+        def close() -> None:
+            with suppress(Exception):  # the files may have been closed meanwhile
+                rows.close()
+
         # With no loop left to run it on, the process is ending and the rows go with it.
         with suppress(RuntimeError):
-            self.app.run_worker(rows.close, thread=True, exit_on_error=False)
+            # Not a Textual worker: each thread keeps its last worker, and with it the rows.
+            asyncio.get_running_loop().run_in_executor(None, close)
 
     def on_unmount(self) -> None:
         self.clear()

@@ -22,14 +22,14 @@ async def step(d):
     await d.app.add_step(d.app.timeline.current.run_step(command, options, Progress()))
 
 
-@pytest.mark.exhaustive
-async def test_twenty_rounds_of_a_step_and_undo_leave_as_many_tables_as_one(ranked_file):
+@pytest.mark.parametrize("rounds", [6, pytest.param(20, marks=pytest.mark.exhaustive)])
+async def test_many_rounds_of_a_step_and_undo_leave_as_many_tables_as_one(ranked_file, rounds):
     async with driving([ranked_file]) as d:
         await step(d)
         await d.app.action_travel(-1)
         await d.settle()
         after_one = table_count(d)
-        for _ in range(19):
+        for _ in range(rounds - 1):
             await step(d)
             await d.app.action_travel(-1)
         await d.settle()
