@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.formats.reader_options import ReaderOptions
-from mzidtui.formats.reading import Reading
+from mzidtui.formats.reading import ReaderOptions, Reading
 from mzidtui.formats.registry import format_of
 from mzidtui.index.cache import CacheEntry, code_version, evict
 from mzidtui.index.contents import Contents, Source, sidecar_path

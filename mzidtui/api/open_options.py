@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.formats.reading import ReaderOptions
 from mzidtui.support.options import named_paths, option
 
 

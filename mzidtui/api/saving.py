@@ -11,8 +11,7 @@ from mzidtui.api.catalogue import find_command
 from mzidtui.api.command import Report
 from mzidtui.api.stated_search import StatedSearch
 from mzidtui.dataset.losses import DropOptions
-from mzidtui.formats.writers import MZID, PROBED, WRITERS, extension_of
-from mzidtui.formats.writing import MzidVersion, Writing
+from mzidtui.formats.writing import MZID, PROBED, WRITERS, MzidVersion, Writing, extension_of
 from mzidtui.model.metadata import Param
 from mzidtui.support.errors import UsageError
 from mzidtui.support.imports import load

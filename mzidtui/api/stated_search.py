@@ -100,6 +100,6 @@ def _modification(title: str, fixed: bool) -> SearchModification:
     found = searched_by_name(title, fixed, finite_number(title.partition(" ")[0]))
     if found.mass is None or (found.residues == "." and not found.position):
         raise UsageError(
-            f"{title!r} is not a Unimod name or a mass with its site. Write it {_MODIFICATION_HELP}."
+            f"{title!r} is not a Unimod name or mass with a site. Write it {_MODIFICATION_HELP}."
         )
     return found

@@ -3,7 +3,7 @@
 from rich.text import Text
 
 from mzidtui.app.dialogs.archive_lists import FileList, ProjectList, Search
-from mzidtui.app.question import Question
+from mzidtui.app.dialogs.choice import Question
 from mzidtui.app.runner import Runner
 from mzidtui.commands.pride.get import GetOptions, get
 from mzidtui.support.text import printable

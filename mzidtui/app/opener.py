@@ -12,9 +12,8 @@ from rich.text import Text
 from mzidtui.api.catalogue import find_command
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app import saved_state
-from mzidtui.app.dialogs.choice import Choice
+from mzidtui.app.dialogs.choice import Choice, Question
 from mzidtui.app.opening import Opening
-from mzidtui.app.question import Question
 from mzidtui.app.runner import ATTACH, Runner
 from mzidtui.app.shell import Shell
 from mzidtui.support.errors import (

@@ -15,7 +15,7 @@ from rich.text import Text
 from mzidtui.api.catalogue import find_command
 from mzidtui.api.command import Command, Kind, Report
 from mzidtui.app import saved_state
-from mzidtui.app.question import Question
+from mzidtui.app.dialogs.choice import Question
 from mzidtui.app.shell import Shell
 from mzidtui.support.errors import CancelledError, MissingOptionError, MzidtuiError, UsageError
 from mzidtui.support.files import content_suffix

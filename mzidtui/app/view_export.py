@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mzidtui.app.question import Question
+from mzidtui.app.dialogs.choice import Question
 from mzidtui.app.runner import suggested_path
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress

@@ -1,10 +1,11 @@
 """The entry point: choosing the subcommand, and turning every outcome into an exit status."""
 
+import os
+import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from mzidtui.cli.interruption import INTERRUPTED, catch_signals, end_on_signals
 from mzidtui.cli.streams import guarded_streams, prepare_streams
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import lighten_imports
@@ -16,6 +17,8 @@ _BUG = (
     "mzidtui: internal error ({name}: {error})\n"
     "This is a fault in mzidtui. Add --debug for a traceback to report."
 )
+INTERRUPTED = 130
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def main() -> None:
@@ -73,3 +76,23 @@ def _described(error: Exception, debug: bool) -> str:
         return f"mzidtui: {error}"
     last_line = "".join(str(error).strip().splitlines()[-1:])
     return _BUG.format(name=type(error).__name__, error=last_line)
+
+
+def catch_signals() -> None:
+    """Those that are ignored, as under nohup, stay so."""
+    for number in _SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _interrupt)
+
+
+def end_on_signals() -> None:
+    """For when only tidying up is left, in which an exception would print a traceback."""
+    for number in _SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: os._exit(INTERRUPTED))
+
+
+def _interrupt(*_: object) -> None:
+    # DuckDB waits for its threads before it raises, so they must be stopped first.
+    AllWork.cancel()
+    raise KeyboardInterrupt

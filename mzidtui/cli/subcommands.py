@@ -10,11 +10,10 @@ from mzidtui.api.command import Command, Kind, Report, guard_outputs
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.cli import flags
 from mzidtui.cli.console import note, progress_line, show
-from mzidtui.cli.parsing import parse
 from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import UsageError
 from mzidtui.support.notes import WarningNote
-from mzidtui.support.options import build, describe, named_paths
+from mzidtui.support.options import OptionSpec, build, describe, named_paths
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -144,3 +143,31 @@ def _opened(paths: list[Path], options: OpenOptions) -> "Results":
 def _note_warnings(results: "Results") -> None:
     note(WarningNote(f"{warning}") for warning in results.warnings)
     note(line for step in results.steps for line in (*step.notes, step.summary))
+
+
+def parse(
+    name: str, help: str, specs: Sequence[OptionSpec], words: Sequence[str]
+) -> dict[str, Any]:
+    """The value of each option; None where it was not given.
+
+    Raises SystemExit once help or a usage error has been printed.
+    """
+    if (values := _arguments_alone(specs, words)) is not None:
+        return values
+    from mzidtui.cli.typer_parsing import parse_with_typer
+
+    return parse_with_typer(name, help, specs, words)
+
+
+def _arguments_alone(specs: Sequence[OptionSpec], words: Sequence[str]) -> dict[str, Any] | None:
+    """A valid line without flags needs no Typer, whose import takes longer than many commands."""
+    if any(word.startswith("-") for word in words):
+        return None
+    values: dict[str, Any] = dict.fromkeys(spec.name for spec in specs)
+    left = list(words)
+    for spec in specs:
+        if spec.positional and left:
+            values[spec.name], left = (left, []) if spec.many else (left[0], left[1:])
+        elif spec.required:
+            return None
+    return None if left else values

@@ -7,7 +7,7 @@ from typing import Any
 import typer
 
 from mzidtui.cli.flags import argument_name, explained, spellings, value_name
-from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.formats.reading import ReaderOptions
 from mzidtui.support.options import OptionSpec, describe
 
 _SETTINGS = {"help_option_names": ["--help", "-h"], "max_content_width": 100}

@@ -46,7 +46,7 @@ def spectrum(results: "Results", options: SpectrumOptions, progress: Progress) -
     from mzidtui.spectra.drawing.output import check_figure_format, write_figure
     from mzidtui.spectra.drawing.scene import Scene, draw_scene
     from mzidtui.spectra.drawing.window import Window
-    from mzidtui.spectra.summary import spectrum_summary
+    from mzidtui.spectra.inspection import spectrum_summary
 
     if options.output:
         check_figure_format(content_suffix(options.output))

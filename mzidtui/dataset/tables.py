@@ -13,8 +13,6 @@ from mzidtui.dataset.chain_properties import is_nucleic, with_mass_and_pi, with_
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_of, score_column
 
-EMPAI = terms.EMPAI
-
 
 @dataclass(frozen=True)
 class Table:
@@ -168,7 +166,7 @@ def _groups(dataset: Dataset) -> str:
 
 
 def _hypotheses(dataset: Dataset) -> str:
-    empai = next((s for s in dataset.scores_of("hypotheses") if s.accession == EMPAI), None)
+    empai = next((s for s in dataset.scores_of("hypotheses") if s.accession == terms.EMPAI), None)
     spans = f"""(
         SELECT hypothesis_key AS owner, start, stop
         FROM hypothesis_psms JOIN {derived.placed_evidence()} AS e ON e.key = evidence_key)"""

@@ -6,8 +6,7 @@ from dataclasses import replace
 from mzidtui.chemistry.terms import CROSSLINK_ACCEPTOR, CROSSLINK_DONOR
 from mzidtui.dataset.losses import Droppable, Loss
 from mzidtui.formats.mztab.outline import COPIED_SECTIONS
-from mzidtui.formats.writers import WRITERS, Writer
-from mzidtui.formats.writing import Writing
+from mzidtui.formats.writing import WRITERS, Writer, Writing
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
 

@@ -4,9 +4,45 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
+
+
+@dataclass(frozen=True)
+class ReaderOptions:
+    """Fields become flags wherever results are read."""
+
+    metadata_file: Path | None = option(
+        None, "Search settings that the results lack, in Csv2mzid's layout.", advanced=True
+    )
+    table_columns: tuple[str, ...] = option(
+        (),
+        "What a table's column holds, as in peptide=Sequence. May be repeated.",
+        flag="--table-column",
+        advanced=True,
+    )
+    rank_by: str | None = option(
+        None, "The score that ranks a spectrum's PSMs in a table without ranks.", advanced=True
+    )
+    add_fixed_mods: bool = option(
+        True, "Add the modifications that the masses show but the peptides lack.", advanced=True
+    )
+    decoy_accessions: str | None = option(
+        None, "Regular expression for decoy proteins, in place of the usual tags.", advanced=True
+    )
+    accession_pattern: str | None = option(
+        None, "Regular expression that finds the accession in a protein's label.", advanced=True
+    )
+    first_spectrum_id: int | None = option(
+        None, "The id, 0 or 1, that X!Tandem gave the peak file's first spectrum.", advanced=True
+    )
+    omssa_mods: tuple[Path, ...] = option(
+        (), "OMSSA's mods.xml or usermods.xml. May be repeated.", advanced=True
+    )
+    percolator_input: Path | None = option(
+        None, "The .pin file that gives Percolator's output its charges and m/z.", advanced=True
+    )
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any, TextIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import parquet
 
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import OutputError, UsageError
@@ -90,7 +91,6 @@ def _cells(column: pa.Array, separator: str, raw: bool) -> pa.Array:
 
 
 def _write_parquet(schema: pa.Schema, batches: Iterable[pa.RecordBatch], path: Path) -> None:
-    from pyarrow import parquet
 
     with open_output(path) as file, parquet.ParquetWriter(file, schema, compression="zstd") as out:
         for batch in batches:

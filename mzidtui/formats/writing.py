@@ -6,12 +6,42 @@ from typing import TYPE_CHECKING, Literal
 
 from mzidtui.dataset.losses import Droppable, Loss, accept_losses
 from mzidtui.model.metadata import Param
+from mzidtui.support.errors import UsageError
 from mzidtui.support.progress import Progress
 
 if TYPE_CHECKING:
     from mzidtui.dataset.dataset import Dataset
 
 MzidVersion = Literal["1.1", "1.2", "1.3"]
+MZID, PROBED = ".mzid", ".pro.bed"
+
+
+@dataclass(frozen=True)
+class Writer:
+    target: str  # "module:function". It takes a `Writing` and returns a `Written`.
+    # What it has a place for. Results with anything else of `conversion_losses` are refused.
+    holds: tuple[Droppable, ...] = ()
+
+
+WRITERS = {
+    MZID: Writer("mzidtui.formats.mzidentml.writing.writer:write", ("cross-links",)),
+    ".mztab": Writer(
+        "mzidtui.formats.mztab.writing.writer:write",
+        ("abundances", "peptide-section", "small-molecules"),
+    ),
+    PROBED: Writer("mzidtui.formats.genome.probed:write"),
+}
+
+
+def extension_of(path: Path) -> str:
+    name = path.name.lower().removesuffix(".gz")
+    for extension in WRITERS:
+        if name.endswith(extension):
+            return extension
+    raise UsageError(
+        f"Cannot save results as {path}: its extension is not a supported format. Use "
+        f"{', '.join(WRITERS)}, with .gz to compress; `mzidtui export` writes tables."
+    )
 
 
 @dataclass(frozen=True)

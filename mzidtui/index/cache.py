@@ -6,6 +6,7 @@ index, and the first to rename wins; and an index in use is marked by a lease th
 
 import functools
 import hashlib
+import importlib.util
 import json
 import os
 import secrets
@@ -150,7 +151,6 @@ def evict(folders: list[Path], limit: int, keep: Path | None = None) -> int:
 @functools.cache
 def code_version() -> str:
     """Changes with any file of the package and with its libraries, so no index outlives a fix."""
-    import importlib.util
 
     files = []
     for folder, folders, names in os.walk(_PACKAGE, followlinks=True):

@@ -1,13 +1,10 @@
 """Which kinds of data the results hold. Every check is quick, as the app makes them all."""
 
 from mzidtui.chemistry import terms
+from mzidtui.chemistry.vocabulary import descendants
 from mzidtui.dataset.chain_properties import is_nucleic
 from mzidtui.dataset.dataset import Dataset
 
-DONOR, ACCEPTOR = terms.CROSSLINK_DONOR, terms.CROSSLINK_ACCEPTOR
-MULTIPLE_SPECTRA = terms.MULTIPLE_SPECTRA
-PEPTIDE_GROUP = terms.PEPTIDE_GROUP_ID
-EXON_STARTS = terms.EXON_STARTS
 PLACED_SCORE = r"^\s*\d+:[^:]+:\d+(\|\d+)*:\w+\s*$"
 RESIDUE_SCORES = r"^\s*[A-Za-z]\(\d+\)\s*:"
 NUCLEIC = is_nucleic("sequence")
@@ -29,14 +26,13 @@ def _has_term(dataset: Dataset, accession: str) -> bool:
 def has_links(dataset: Dataset) -> bool:
     return (
         _any(dataset, "psms WHERE pair_id IS NOT NULL")
-        or _has_term(dataset, DONOR)
-        or _has_term(dataset, MULTIPLE_SPECTRA)
+        or _has_term(dataset, terms.CROSSLINK_DONOR)
+        or _has_term(dataset, terms.MULTIPLE_SPECTRA)
     )
 
 
 def site_scores() -> str:
     """SQL for the parameters that score a modification's place: psm_key, name, value."""
-    from mzidtui.chemistry.vocabulary import descendants
 
     known = {"MS:1002506", _SITE_PROBABILITY, *descendants("MS:1001968")}
     listed = ", ".join(f"'{term}'" for term in sorted(known))
@@ -61,11 +57,11 @@ def has_sites(dataset: Dataset) -> bool:
 
 def has_own_peptide_groups(dataset: Dataset) -> bool:
     """Whether the file came with them. Those that a routine makes repeat the Peptides pane."""
-    return _any(dataset, f"idx.params WHERE accession = '{PEPTIDE_GROUP}'")
+    return _any(dataset, f"idx.params WHERE accession = '{terms.PEPTIDE_GROUP_ID}'")
 
 
 def has_genome_places(dataset: Dataset) -> bool:
-    return _has_term(dataset, EXON_STARTS)
+    return _has_term(dataset, terms.EXON_STARTS)
 
 
 def has_nucleic_acids(dataset: Dataset) -> bool:

@@ -10,7 +10,6 @@ from mzidtui.routines.common.terms import COMBINED_FDR_SCORE, ENGINE_SET, PRE_FR
 # Two searches' m/z for one spectrum may differ by isotope errors and a forgotten proton.
 PRECURSOR_TOLERANCE = 3.5
 
-DE_NOVO = terms.DE_NOVO_SEARCH
 ENGINE_SETS = f"owner = 'psms' AND name = '{ENGINE_SET}'"
 _LIBRARY = "MS:1001031"
 _LIBRARY_NAMES = re.compile(r"spectrast|mspepsearch|bibliospec|^spectral.library$", re.IGNORECASE)
@@ -43,7 +42,7 @@ def search_kinds(dataset: Dataset) -> dict[str, str]:
     )
     kinds = (
         (
-            DE_NOVO in flags,
+            terms.DE_NOVO_SEARCH in flags,
             "de novo",
             "Sequences are read from the spectra; there are no proteins.",
         ),

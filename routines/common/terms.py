@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.vocabulary import term_name
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
@@ -19,15 +20,12 @@ class RateTerms(NamedTuple):
 
 
 RATES = {
-    "psm": RateTerms("psms", "MS:1002351", "MS:1002354", "MS:1002355"),
-    "peptide": RateTerms("psms", "MS:1002359", "MS:1001868", "MS:1002360"),
-    "group": RateTerms("groups", "MS:1002370", "MS:1002373"),
+    "psm": RateTerms("psms", "MS:1002351", terms.PSM_Q_VALUE, "MS:1002355"),
+    "peptide": RateTerms("psms", "MS:1002359", terms.PEPTIDE_Q_VALUE, "MS:1002360"),
+    "group": RateTerms("groups", "MS:1002370", terms.GROUP_Q_VALUE),
     "protein": RateTerms("hypotheses", "MS:1002364", "MS:1001869"),
 }
 
-EMPAI = "MS:1001905"
-PEPTIDE_GROUP_ID = "MS:1002520"
-PEPTIDE_PASSES = "MS:1002500"
 PRE_FRACTIONATION = "MS:1002493"
 COMBINED_FDR_SCORE = "MS:1002356"
 ENGINE_SET = "search engines identifying PSM"  # a user parameter, as mzidLibrary names it

@@ -12,7 +12,6 @@ from mzidtui.index.database import text_literal
 from mzidtui.model.scores import main_score
 from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.search_kinds import PRECURSOR_TOLERANCE
 from mzidtui.routines.comparison.sides import By, choose_sides
 from mzidtui.routines.fdr.accepted import TOP_RANKED, accepted_psms, passing_psms
@@ -64,7 +63,7 @@ class Comparison:
                 SELECT '{letter}' AS side, key, result_key, run_key, sequence, proforma, proteins,
                     exp_mz, d.is_decoy, {score} AS score,
                     key IN ({accepted.keys}) AND NOT d.is_decoy AS counts
-                FROM psms JOIN {find_decoys(dataset).psms} AS d USING (key)
+                FROM psms AS d
                 WHERE {side.where} AND sequence IS NOT NULL
                     AND ({TOP_RANKED} OR key IN ({accepted.keys}))""")
         self._psms = dataset.derived(" UNION ALL ".join(parts))
@@ -87,8 +86,7 @@ class Comparison:
                 count(DISTINCT p.key) FILTER (side = 'a') AS psms_a,
                 count(DISTINCT p.key) FILTER (side = 'b') AS psms_b, min(description) AS description
             FROM {self._psms} AS p JOIN psm_evidence ON psm_key = p.key
-            JOIN evidence ON evidence.key = evidence_key
-            JOIN {find_decoys(self._dataset).evidence} AS e ON e.key = evidence_key
+            JOIN evidence AS e ON e.key = evidence_key
             JOIN proteins AS d ON d.key = protein_key
             WHERE counts AND NOT e.is_decoy AND accession IS NOT NULL GROUP BY accession"""
         order = "psms_a + psms_b DESC, accession"

@@ -11,14 +11,14 @@ from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.model.peptide_forms import modification_label, proforma
 from mzidtui.routines.common.decoys import Decoys, find_decoys, target_names
-from mzidtui.routines.common.presence import ACCEPTOR, DONOR
 
 CROSS_LINK, NONCOVALENT, LOOP_LINK = "cross-link", "noncovalent", "loop-link"
 _NONCOVALENT_TERM = terms.NONCOVALENT_ITEM
 _ENDS = f"""(
-    SELECT m.*, params.accession = '{DONOR}' AS is_donor, value
+    SELECT m.*, params.accession = '{terms.CROSSLINK_DONOR}' AS is_donor, value
     FROM params JOIN modifications AS m ON m.key = owner_key
-    WHERE owner = 'modifications' AND params.accession IN ('{DONOR}', '{ACCEPTOR}'))"""
+    WHERE owner = 'modifications'
+        AND params.accession IN ('{terms.CROSSLINK_DONOR}', '{terms.CROSSLINK_ACCEPTOR}'))"""
 _LINKED = (
     f"(FROM psms WHERE pair_id IS NOT NULL OR peptide_key IN (SELECT peptide_key FROM {_ENDS}))"
 )

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from typing import Any
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import joined, numbered, stored_rows, table_of
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.presence import MULTIPLE_SPECTRA
 from mzidtui.routines.crosslinks.fdr import (
     Estimate,
     Pair,
@@ -182,12 +182,13 @@ def multiple_spectra(context: Context) -> Table:
             SELECT p.*, regexp_replace(value, ':[PC]$', '') AS identification,
                 regexp_extract(value, ':([PC])$', 1) AS role
             FROM params JOIN psms AS p ON p.key = owner_key
-            WHERE owner = 'psms' AND accession = '{MULTIPLE_SPECTRA}'),
+            WHERE owner = 'psms' AND accession = '{terms.MULTIPLE_SPECTRA}'),
         scores AS (
             SELECT source, identification,
                 {joined("name || ' ' || substr(value, length(identification) + 2)")} AS scores
             FROM parts JOIN params ON owner_key = key AND owner = 'psms'
-            WHERE accession != '{MULTIPLE_SPECTRA}' AND starts_with(value, identification || ':')
+            WHERE accession != '{terms.MULTIPLE_SPECTRA}'
+                AND starts_with(value, identification || ':')
             GROUP BY 1, 2)
         SELECT list(key ORDER BY key) AS _psms, identification AS id,
             {joined("sequence")} AS sequences, count(DISTINCT (run_key, spectrum_id)) AS spectra,

@@ -1,13 +1,13 @@
 """Modified residues in protein coordinates."""
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.common.added_tables import numbered, stored_rows, table_of
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.decoys import find_decoys
-from mzidtui.routines.common.presence import ACCEPTOR, DONOR, NUCLEIC
+from mzidtui.routines.common.presence import NUCLEIC
 from mzidtui.routines.fdr.accepted import TOP_RANKED, passing_psms
 from mzidtui.routines.peptides.localisations import verdicts
 from mzidtui.routines.peptides.site_scores import AMBIGUOUS, CONTRADICTED, LOCALISED, UNCERTAIN
@@ -47,7 +47,8 @@ def sites(context: Context) -> Table:
         WHERE location BETWEEN 0 AND length(sequence) + 1 AND NOT contains(fixed_on, residue)
             AND NOT (terminus IS NOT NULL AND contains(fixed_on, '.'))
             AND m.key NOT IN (SELECT owner_key FROM params
-                WHERE owner = 'modifications' AND accession IN ('{DONOR}', '{ACCEPTOR}')))"""
+                WHERE owner = 'modifications'
+                    AND accession IN ('{terms.CROSSLINK_DONOR}', '{terms.CROSSLINK_ACCEPTOR}')))"""
     standing = f"list_position({_STATUSES}, coalesce(status, 'unscored'))"
     # Where a PSM passes, those that fail are ignored.
     first = f"(NOT coalesce(pass_threshold, false), {standing}, -coalesce(site_score, 0), p.key)"
@@ -77,8 +78,7 @@ def sites(context: Context) -> Table:
                 AS alternatives,
             len(_psms) AS psms, psms_passing, peptides, score, best.peptide AS best_peptide,
             CASE WHEN NOT {NUCLEIC} THEN nullif({window}, '') END AS sequence_window,
-            has_unique_peptide, description, psms_passing > 0 AS pass_threshold, decoys.is_decoy,
+            has_unique_peptide, description, psms_passing > 0 AS pass_threshold, d.is_decoy,
             best.status = '{AMBIGUOUS}' AS ambiguous_site
-        FROM found JOIN proteins AS d ON d.key = protein_key
-        JOIN {find_decoys(dataset).proteins} AS decoys ON decoys.key = protein_key"""
+        FROM found JOIN proteins AS d ON d.key = protein_key"""
     return table_of("sites", numbered(dataset, sql, "_protein, position, modification, residue"))

@@ -5,7 +5,6 @@ import numpy as np
 from mzidtui.charts.axes import number_text
 from mzidtui.charts.data import Chart, Series
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.quality.binning import binned, round_edges, suits_log_axis
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
@@ -16,11 +15,7 @@ _OUTLYING_SHARE = 0.01
 
 def _by_kind(context: Context, where: str, column: str, what: str) -> dict[str, np.ndarray]:
     """The finite values of a column, for targets and for decoys."""
-    view, decoys = context.view("psms", where), find_decoys(context.dataset)
-    rows = context.dataset.arrow(
-        f"SELECT {column}, is_decoy FROM ({view.query(['_key', column])}) "
-        f"JOIN {decoys.psms} ON key = _key"
-    )
+    rows = context.dataset.arrow(context.view("psms", where).query([column, "is_decoy"]))
     values = rows[column].cast("float64").to_numpy()
     decoy = rows["is_decoy"].fill_null(False).to_numpy()
     known = np.isfinite(values)

@@ -11,7 +11,6 @@ from mzidtui.chemistry import unimod
 from mzidtui.index.database import text_literal
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.search_kinds import ENGINE_SETS
 from mzidtui.routines.quality.bars import (
     histogram,
@@ -143,7 +142,7 @@ def peptides_per_protein(context: Context, where: str) -> Chart:
             d.is_decoy::INT + if(p.kind = d.is_decoy::INT, 0, {UNIDENTIFIED}) AS kind
         FROM {chosen_psms(context, where)} AS p JOIN psm_evidence ON psm_key = p.key
         JOIN evidence AS e ON e.key = evidence_key
-        JOIN {find_decoys(context.dataset).proteins} AS d ON d.key = protein_key"""
+        JOIN proteins AS d ON d.key = protein_key"""
     return Chart(
         "Peptides per protein",
         "bars",

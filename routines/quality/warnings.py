@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.routines.common import presence
-from mzidtui.routines.common.decoys import find_decoys
-from mzidtui.routines.common.search_kinds import DE_NOVO, is_library_search
+from mzidtui.routines.common.search_kinds import is_library_search
 from mzidtui.routines.quality.cleavages import cleavage
 
 Measures = Mapping[str, Any]
@@ -37,9 +37,9 @@ def search_warnings(dataset: Dataset, whole: Measures, filtered: bool) -> list[s
     if not dataset.count("psms"):
         return ["There are no PSMs."]
     expects_decoys = not (
-        presence.is_fingerprint(dataset) or DE_NOVO in presence.search_types(dataset)
+        presence.is_fingerprint(dataset) or terms.DE_NOVO_SEARCH in presence.search_types(dataset)
     )
-    has_decoys = dataset.value(f"SELECT bool_or(is_decoy) FROM {find_decoys(dataset).psms}")
+    has_decoys = dataset.value("SELECT bool_or(is_decoy) FROM psms")
     if expects_decoys and not has_decoys:
         warnings.append(
             "There are no decoys, so the FDR cannot be checked. If their accessions have an "

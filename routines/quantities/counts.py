@@ -6,7 +6,6 @@ from mzidtui.dataset import derived
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.fdr.accepted import passing_psms
 from mzidtui.routines.quantities.empai import current_options, empai_values
 from mzidtui.support.errors import UsageError
@@ -38,7 +37,7 @@ def spectral_counts(context: Context) -> Table:
         SELECT _psms, protein_key AS _protein, run_key AS _run, accession, runs.name AS run,
             spectra, unique_spectra, peptides, empai,
             sum(spectra) OVER (PARTITION BY protein_key)::BIGINT AS spectra_in_all_runs,
-            description, decoys.is_decoy,
+            description, d.is_decoy,
             {derived.is_contaminant(dataset, "accession")} AS is_contaminant
         FROM (
             SELECT owner, protein_key, run_key, list(psm_key ORDER BY psm_key) AS _psms,
@@ -46,8 +45,7 @@ def spectral_counts(context: Context) -> Table:
                 count(DISTINCT spectrum) FILTER (is_unique) AS unique_spectra
             FROM {seen} GROUP BY 1, 2, 3)
         LEFT JOIN {dataset.stored(pa.table(columns))} USING (owner)
-        JOIN proteins AS d ON d.key = protein_key JOIN runs ON runs.key = run_key
-        JOIN {find_decoys(dataset).proteins} AS decoys ON decoys.key = protein_key"""
+        JOIN proteins AS d ON d.key = protein_key JOIN runs ON runs.key = run_key"""
     order = "spectra_in_all_runs DESC, _protein, _run"
     return table_of("spectral_counts", numbered(dataset, sql, order))
 

@@ -16,10 +16,9 @@ from mzidtui.formats.mzidentml.parsing import local_name
 from mzidtui.formats.mzidentml.writing import layout, tree
 from mzidtui.routines.repair import groups, links
 from mzidtui.routines.repair.changes import Editor
-from mzidtui.routines.repair.declared_formats import declare_formats
 from mzidtui.routines.repair.planning import plan_edits
 from mzidtui.routines.repair.records import Edit, Fixer, apply_edit, rewrite_piece, survey_piece
-from mzidtui.routines.repair.spectra import fix_spectra
+from mzidtui.routines.repair.spectra import declare_formats, fix_spectra
 from mzidtui.routines.repair.structure import (
     fix_attributes,
     fix_structure,

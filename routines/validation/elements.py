@@ -8,9 +8,8 @@ import numpy as np
 from lxml import etree
 
 from mzidtui.formats.mzidentml.chunks import Piece
-from mzidtui.formats.mzidentml.nodes import Nodes
+from mzidtui.formats.mzidentml.nodes import Nodes, tree_nodes
 from mzidtui.formats.mzidentml.scanner import scan
-from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
 from mzidtui.routines.validation.grammar import grammar_of
 from mzidtui.routines.validation.outline import Container
 from mzidtui.routines.validation.syntax import Part

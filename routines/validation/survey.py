@@ -15,11 +15,10 @@ from mzidtui.routines.validation.elements import Elements
 from mzidtui.routines.validation.mapping import check_mapping
 from mzidtui.routines.validation.mapping_rule import MappingRule
 from mzidtui.routines.validation.outline import PIECE_BYTES, Container, Outline
-from mzidtui.routines.validation.peak_files import PeakFiles
+from mzidtui.routines.validation.peak_files import PeakFiles, check_spectra
 from mzidtui.routines.validation.protocols import Searches, skeleton_faults
 from mzidtui.routines.validation.record_tables import record_tables
 from mzidtui.routines.validation.rules import RuleSet
-from mzidtui.routines.validation.spectrum_checks import check_spectra
 from mzidtui.routines.validation.store import Store, open_store
 from mzidtui.routines.validation.syntax import Part
 from mzidtui.routines.validation.tally import Tally

@@ -6,7 +6,7 @@ import mzidtui
 from mzidtui.api.catalogue import commands
 from mzidtui.cli.flags import specs_of
 from mzidtui.cli.main import run
-from mzidtui.cli.parsing import parse
+from mzidtui.cli.subcommands import parse
 from mzidtui.cli.typer_parsing import parse_with_typer
 from mzidtui.support.resources import Resources
 from tests.documents import small_search, written

@@ -2,8 +2,7 @@
 # ruff: noqa: E501
 
 import mzidtui
-from mzidtui.formats.reader_options import ReaderOptions
-from mzidtui.formats.reading import Reading
+from mzidtui.formats.reading import ReaderOptions, Reading
 from mzidtui.formats.registry import format_of
 from mzidtui.support.imports import load
 from mzidtui.support.progress import Progress

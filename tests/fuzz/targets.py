@@ -17,8 +17,8 @@ from mzidtui.formats.fasta import read_fasta
 from mzidtui.formats.importing.notation import parse_listed, parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.mzidentml import chunks
+from mzidtui.formats.mzidentml.nodes import tree_nodes
 from mzidtui.formats.mzidentml.scanner import scan
-from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
 from mzidtui.formats.mztab.notation import parse_modified, parse_params
 from mzidtui.formats.registry import format_of
 from mzidtui.formats.tables.headers import any_table

@@ -7,12 +7,11 @@ from pyteomics import mass
 
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model import metadata
-from mzidtui.spectra.annotation.annotation import annotate, deciding_ions
+from mzidtui.spectra.annotation.annotation import annotate, binomial_score, deciding_ions
 from mzidtui.spectra.annotation.chain import Chain, Modification
 from mzidtui.spectra.annotation.cross_links import Half, joined_chains
 from mzidtui.spectra.annotation.fragments import theoretical_ions
 from mzidtui.spectra.annotation.gaps import explain_gap
-from mzidtui.spectra.annotation.scoring import binomial_score
 from mzidtui.spectra.annotation.search import search_of
 from mzidtui.spectra.annotation.settings import (
     LOSSES,

@@ -1,7 +1,8 @@
 """A question with a few answers."""
 
-from collections.abc import Mapping
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 from rich.text import Text
 from textual import events
@@ -10,8 +11,22 @@ from textual.binding import Binding, BindingType
 from textual.widgets import OptionList, Static
 from textual.widgets.option_list import Option
 
+from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import Dialog
+
+
+@dataclass
+class Question:
+    """`words` start the command line that the form shows, if there is one."""
+
+    title: str
+    options_type: type
+    about: str = ""
+    words: Sequence[str] = ()
+    values: Mapping[str, Any] = field(default_factory=dict)
+    offered: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
+    problem: MzidtuiError | None = None
 
 
 class Choice(Dialog[str]):

@@ -12,8 +12,8 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widget import Widget
 from textual.widgets import Static
 
+from mzidtui.app.dialogs.choice import Question
 from mzidtui.app.dialogs.fields import make_field
-from mzidtui.app.question import Question
 from mzidtui.charts import palette
 from mzidtui.support.errors import MissingOptionError, MzidtuiError
 from mzidtui.support.options import OptionSpec, build, command_words, describe

@@ -13,7 +13,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from mzidtui.api.catalogue import find_command
-from mzidtui.app.question import Question
+from mzidtui.app.dialogs.choice import Question
 from mzidtui.app.runner import Runner, suggested_path
 from mzidtui.app.timeline import Timeline
 from mzidtui.charts import palette

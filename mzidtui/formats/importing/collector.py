@@ -19,7 +19,7 @@ from mzidtui.formats.importing.protein_names import (
     Proteins,
 )
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_id, term_param
-from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.formats.reading import ReaderOptions
 from mzidtui.model.metadata import Param
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score, main_score

@@ -5,7 +5,7 @@ import re
 
 from mzidtui.chemistry import formulas
 from mzidtui.chemistry.masses import HYDROGEN, OXYGEN, RESIDUE_MASSES
-from mzidtui.chemistry.resid import resid_mass
+from mzidtui.chemistry.modification_names import resid_mass
 from mzidtui.formats.importing.modifications import (
     MASS_WINDOW,
     Modification,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mzidtui.formats.importing.batch_rows import BatchRows
 from mzidtui.formats.importing.metadata_file import read_metadata_file
 from mzidtui.formats.importing.search_settings import DATABASE_ID
-from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.formats.reading import ReaderOptions
 from mzidtui.model.decoys import REAL_NAMES, decoy_pattern
 from mzidtui.support.errors import UsageError
 

@@ -9,9 +9,8 @@ from lxml import etree
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.markup.elements import Element, name_of
 from mzidtui.formats.mzidentml import limits
-from mzidtui.formats.mzidentml.chunks import masked
+from mzidtui.formats.mzidentml.chunks import count_start_tags, masked
 from mzidtui.formats.mzidentml.fixes import fix_xml
-from mzidtui.formats.mzidentml.start_tags import count_start_tags
 from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.support.decoding import decode
 from mzidtui.support.progress import Progress

@@ -9,6 +9,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
 from mzidtui.formats.mzidentml import limits
 
 CONTAINERS = {
@@ -33,6 +36,8 @@ _END_TAG = re.compile(rb"</%s([\w.-]+)\s*>" % PREFIX)
 UNPARSED = re.compile(rb"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL)
 _START_TAG = re.compile(rb"<[A-Za-z_\x80-\xff]")
 _EMPTY_ELEMENT = re.compile(rb"""<(?:[^<>"']|"[^"]*"|'[^']*')*?/>""")
+_LOWER_CASE = 0x20
+_ENDS_NAME = np.isin(np.arange(256), list(b" \t\r\n/>"))
 
 
 class Piece(NamedTuple):
@@ -128,3 +133,27 @@ def _last_record_end(text: bytes, start: int, container_end: int) -> int:
             empty = _EMPTY_ELEMENT.match(text, position)
             return empty.end() if empty and record[1] != b"PeptideEvidence" else container_end
     return container_end
+
+
+def count_start_tags(text: bytes, *names: str) -> int:
+    """`text` must not split a tag or a comment."""
+    pattern = rb"<%s(?i:%s)[\s/>]" % (PREFIX, "|".join(names).encode())
+    return len(re.findall(pattern, masked(text)))
+
+
+def count_start_tags_at(
+    text: bytes, less_signs: np.ndarray, initials: np.ndarray, name: str, namespaces: bytes
+) -> int:
+    """The same at a fraction of the cost, for text without comments or prefixes of its own.
+
+    `initials` are the bytes after `less_signs`.
+    """
+    data, count = np.frombuffer(text, np.uint8), 0
+    for prefix in (b"", *(one + b":" for one in re.findall(rb"xmlns:([\w.-]+)=", namespaces))):
+        letters = np.frombuffer(prefix + name.encode(), np.uint8) | _LOWER_CASE
+        starts = less_signs[initials | _LOWER_CASE == letters[0]] + 1
+        if len(starts := starts[starts + len(letters) < len(data)]):
+            written = sliding_window_view(data, len(letters) + 1)[starts]
+            names = written[_ENDS_NAME[written[:, -1]], :-1] | _LOWER_CASE
+            count += int(np.count_nonzero(names.view(f"S{len(letters)}") == letters.tobytes()))
+    return count

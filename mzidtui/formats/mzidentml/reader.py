@@ -10,15 +10,15 @@ from typing import NamedTuple
 from mzidtui.chemistry import unimod, vocabulary
 from mzidtui.chemistry.terms import PSM_STATISTIC
 from mzidtui.formats.mzidentml import limits
+from mzidtui.formats.mzidentml.chunks import count_start_tags, count_start_tags_at
 from mzidtui.formats.mzidentml.extraction import PSM_TAG, count_stray_psms, extract
 from mzidtui.formats.mzidentml.header import read_header
+from mzidtui.formats.mzidentml.nodes import tree_nodes
 from mzidtui.formats.mzidentml.parameters import UNITLESS_TIMES
 from mzidtui.formats.mzidentml.parsing import MalformedError
 from mzidtui.formats.mzidentml.scanner import scan
 from mzidtui.formats.mzidentml.skeleton import Skeleton, has_root_end, malformed, truncated
-from mzidtui.formats.mzidentml.start_tags import count_start_tags, count_start_tags_at
 from mzidtui.formats.mzidentml.text import BLOCK_BYTES, Utf8Text
-from mzidtui.formats.mzidentml.tree_nodes import tree_nodes
 from mzidtui.formats.reading import Reading
 from mzidtui.index.source_bytes import SidecarWriter, SourceBytes
 from mzidtui.model.accounting import RecordCount

@@ -4,7 +4,7 @@ import fnmatch
 from collections.abc import Sequence
 
 from mzidtui.formats.names import plain_name
-from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.formats.reading import ReaderOptions
 from mzidtui.formats.tables.dialect import Dialect, Source
 from mzidtui.formats.tables.headers import USUAL_HEADERS, usual_key
 from mzidtui.formats.tables.table import Table

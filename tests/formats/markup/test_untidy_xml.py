@@ -13,10 +13,9 @@ import mzidtui
 from mzidtui.dataset.view import Record
 from mzidtui.formats.markup import document
 from mzidtui.formats.mzidentml import limits
+from mzidtui.formats.mzidentml.chunks import count_start_tags, count_start_tags_at
 from mzidtui.formats.mzidentml.fixes import fix_xml
-from mzidtui.formats.mzidentml.start_tags import count_start_tags, count_start_tags_at
-from mzidtui.formats.reader_options import ReaderOptions
-from mzidtui.formats.reading import Reading
+from mzidtui.formats.reading import ReaderOptions, Reading
 from mzidtui.formats.registry import format_of
 from mzidtui.support.errors import InputError
 from mzidtui.support.imports import load

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 from mzidtui.formats.mzidentml import chunks, reader
 from mzidtui.formats.mzidentml.scanner import scan
-from mzidtui.formats.reader_options import ReaderOptions
-from mzidtui.formats.reading import Reading
+from mzidtui.formats.reading import ReaderOptions, Reading
 from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.model.schema import BATCH_COLUMNS, Batch
 from mzidtui.support.progress import Progress

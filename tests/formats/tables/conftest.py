@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from mzidtui.formats.reader_options import ReaderOptions
-from mzidtui.formats.reading import Reading
+from mzidtui.formats.reading import ReaderOptions, Reading
 from mzidtui.formats.tables.workspace import Workspace
 from mzidtui.index.database import connect
 from mzidtui.support.progress import Progress

@@ -1,7 +1,7 @@
 import pytest
 
 from mzidtui.formats.importing.protein_names import Proteins, split_header
-from mzidtui.formats.reader_options import ReaderOptions
+from mzidtui.formats.reading import ReaderOptions
 from mzidtui.formats.tables.protein_lists import Mention, protein_lists
 
 

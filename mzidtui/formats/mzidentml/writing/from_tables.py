@@ -9,10 +9,13 @@ from mzidtui.formats import file_terms
 from mzidtui.formats.mass_conflicts import refuse_mass_conflicts
 from mzidtui.formats.mzidentml.writing import group_terms, layout, requirements, versions
 from mzidtui.formats.mzidentml.writing.completion import complete
-from mzidtui.formats.mzidentml.writing.general_scores import describing_scores, general_terms
 from mzidtui.formats.mzidentml.writing.header import Header, new_root
 from mzidtui.formats.mzidentml.writing.markup import text_of
-from mzidtui.formats.mzidentml.writing.parameters import Parameters
+from mzidtui.formats.mzidentml.writing.parameters import (
+    Parameters,
+    describing_scores,
+    general_terms,
+)
 from mzidtui.formats.mzidentml.writing.passthrough import pass_through
 from mzidtui.formats.mzidentml.writing.protein_list import add_protein_list, count_groups
 from mzidtui.formats.mzidentml.writing.provenance import record_steps

@@ -1,6 +1,7 @@
 """Writing a dataset as one mzTab file."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from mzidtui.dataset.dataset import Dataset
@@ -9,12 +10,11 @@ from mzidtui.formats.mzidentml.writing.markup import text_of
 from mzidtui.formats.mztab.outline import HEADER_OF
 from mzidtui.formats.mztab.writing import sections
 from mzidtui.formats.mztab.writing.metadata_section import metadata_lines
-from mzidtui.formats.mztab.writing.modifications import undeclared
 from mzidtui.formats.mztab.writing.notation import modification_lists, score_text
 from mzidtui.formats.mztab.writing.passthrough import Passthrough
 from mzidtui.formats.writing import Writing, Written
 from mzidtui.index.database import Connection
-from mzidtui.model.metadata import SearchModification
+from mzidtui.model.metadata import ModificationPosition, SearchModification
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import open_output
@@ -22,6 +22,12 @@ from mzidtui.support.text import counted
 
 _WINDOW_PSMS = 100_000
 _PEPTIDE_ABUNDANCES = "SELECT count(peptide_key) FROM quantities"
+_SAME_MASS = 0.005
+# Alkylations and isobaric labels, which are searched as fixed wherever they are on every site.
+_USUALLY_FIXED = {f"UNIMOD:{n}" for n in (4, 6, 24, 39, 214, 532, 730, 737, 738, 739, 2016)}
+# Any other is taken as fixed only if it is on every site of this many peptides.
+_FEWEST_PEPTIDES = 20
+_END: dict[str, ModificationPosition] = {"N-term": "peptide N-term", "C-term": "peptide C-term"}
 
 
 def write(job: Writing) -> Written:
@@ -112,3 +118,46 @@ def _notes(
             "--fixed-mod and --variable-mod to `convert`."
         )
     return notes
+
+
+def undeclared(
+    cursor: Connection, declared: Sequence[SearchModification]
+) -> list[SearchModification]:
+    """One for each kind and site. It is fixed if the PSMs show that, and the search does not."""
+    seen = cursor.execute("""
+        WITH used AS (FROM peptides WHERE key IN (SELECT peptide_key FROM psms)),
+        sites AS (
+            SELECT m.*, CASE WHEN location = 0 THEN 'N-term'
+                WHEN location > length(sequence) THEN 'C-term' ELSE sequence[location] END AS site
+            FROM modifications AS m JOIN used ON used.key = peptide_key
+            -- A mass that nothing explains was not searched for.
+            WHERE location NOT NULL OR accession NOT NULL),
+        kinds AS (
+            SELECT min(mass) AS mass, accession, min(name) AS name, site,
+                count(DISTINCT (peptide_key, location)) AS modified,
+                count(DISTINCT peptide_key) AS peptides,
+                bool_or(peptide_key IN (SELECT peptide_key FROM psms WHERE key IN (FROM chosen)))
+                    AS is_written
+            FROM sites GROUP BY accession, site,
+                CASE WHEN regexp_matches(accession, '^(UNI)?MOD:') THEN 0 ELSE round(mass, 2) END),
+        totals AS (
+            SELECT site, sum(CASE WHEN length(site) > 1 THEN 1
+                ELSE length(sequence) - length(replace(sequence, site, '')) END) AS total
+            FROM (SELECT DISTINCT site FROM kinds), used GROUP BY 1)
+        SELECT mass, accession, name, site, peptides, modified = total
+        FROM kinds LEFT JOIN totals USING (site) WHERE is_written ORDER BY ALL""").fetchall()
+    found = []
+    for mass, accession, name, site, peptides, is_everywhere in seen:
+        if not any(_is_same(one, mass, accession) for one in declared):
+            fixed = is_everywhere and (accession in _USUALLY_FIXED or peptides >= _FEWEST_PEPTIDES)
+            residue = site if site and len(site) == 1 else "."
+            found.append(
+                SearchModification(mass, residue, bool(fixed), accession, name, _END.get(site))
+            )
+    return found
+
+
+def _is_same(one: SearchModification, mass: float | None, accession: str | None) -> bool:
+    if mass is None or one.mass is None:
+        return one.accession == accession
+    return abs(one.mass - mass) < _SAME_MASS
