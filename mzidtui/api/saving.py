@@ -13,8 +13,7 @@ from mzidtui.api.stated_search import StatedSearch
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.losses import DropOptions
-from mzidtui.formats.writers import MZID, PROBED, WRITERS, extension_of
-from mzidtui.formats.writing import MzidVersion, Writing
+from mzidtui.formats.writing import MZID, PROBED, WRITERS, MzidVersion, Writing, extension_of
 from mzidtui.model.decisions import Decisions, saved_decisions
 from mzidtui.model.metadata import Param
 from mzidtui.support.errors import UsageError
