@@ -2,19 +2,22 @@
 
 from dataclasses import dataclass
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.decisions import Decision
 from mzidtui.routines.acceptance.filtering import Filtering
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.layer_builder import LayerBuilder
-from mzidtui.routines.fdr.flags import mark_peptides, set_psm_flags
+from mzidtui.routines.fdr.flags import mark_accepted_peptides, set_psm_flags
 from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, check_fdr
 from mzidtui.routines.fdr.step import declare_pooling, mark_ambiguous, write_rates
 from mzidtui.routines.grouping.step import score_terms
 from mzidtui.routines.grouping.tables import clear_groups, write_groups
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
+
+_MARKS_PEPTIDES = f"SELECT true FROM params WHERE accession = '{terms.PEPTIDE_PASSES}' LIMIT 1"
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,11 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
     if found.field:
         builder.update_all(found.decoys.updates)
         write_rates(builder, "psm", found.psms)
-        peptides = write_rates(builder, "peptide", [found.peptides])
+        write_rates(builder, "peptide", [found.peptides])
         mark_ambiguous(builder, found.field)
-        within = found.decisions.of_psms[-1].test()
-        mark_peptides(builder, options.peptide_key, f"SELECT key FROM {peptides} WHERE {within}")
         declare_pooling(builder, found.options)
+    if found.field or context.dataset.value(_MARKS_PEPTIDES):
+        mark_accepted_peptides(builder, options.peptide_key, found.psm_keys)
     no_groups = Decision.at_fdr("group", options.fdr) if found.field else None
     direction = "higher" if found.score.higher_is_better else "lower"
     decisions = found.decisions.changed(

@@ -7,16 +7,19 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from mzidtui.chemistry import terms
+from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import AsMzidLibrary, GroupsInferred, PassFlagsSet, decisions_of
 from mzidtui.dataset.layer import Layer
-from mzidtui.model.decisions import Decisions
+from mzidtui.model.decisions import CONFLICT_REMEDY, Decisions
 from mzidtui.routines.acceptance.accepted import by_decisions
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.flags import decide_groups, decide_psms
 from mzidtui.routines.fdr.step import FdrOptions, estimate
 from mzidtui.routines.grouping.step import GroupOptions, grouped
 from mzidtui.support.errors import UsageError
+from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import build
 from mzidtui.support.text import counted
 
@@ -27,33 +30,59 @@ _NOUNS = {"psms": ("PSM",), "matches": ("match", "matches"), "peptides": ("pepti
 
 def keep_decisions(before: Dataset, after: Dataset, layer: Layer) -> Dataset:
     """`after`, which is `before` with `layer`, and whatever must follow as part of that step."""
-    old, decisions = decisions_of(before), decisions_of(after)
     if after.fact(AsMzidLibrary):
         return dataclasses.replace(after, facts=(*after.facts, Decisions()))
-    if not (decisions.of_psms or decisions.group) or decisions.conflict:
+    kinds = set(map(type, layer.facts))
+    if conflict := decisions_of(after).conflict:
+        if Decisions in kinds:
+            raise UsageError(f"{conflict} {CONFLICT_REMEDY}")
         return after
-    kinds, changed = set(map(type, layer.facts)), after.steps[-1].changed
-    decided = after
-    search_changed = (old.decoy, old.decoy_ratio) != (decisions.decoy, decisions.decoy_ratio)
-    if PassFlagsSet not in kinds and "psms" in changed:
-        for level in ("psm", "peptide") if search_changed else ():
-            if level in old.estimates and old.estimates[level] is decisions.estimates.get(level):
-                decided = _then(decided, _estimated(level))
-        decided = _then(decided, _psm_flags) if decisions.of_psms else decided
-    is_new = GroupsInferred in kinds
-    has_moved = not is_new and (_passing(before) != _passing(decided) or search_changed)
-    if has_moved and decisions.grouping is not None and _can_regroup(decided):
-        decided, is_new = _then(decided, _regrouped), True
-    if decided.count("groups"):
-        estimates = decisions_of(decided).estimates
-        is_fresh = "group" in estimates and estimates["group"] is not old.estimates.get("group")
-        if "group" in estimates and (is_new or has_moved) and not is_fresh:
-            decided = _then(decided, _estimated("group"))
-        group = decisions_of(decided).group
-        is_settled = is_new and "group" not in estimates and (not group or group.is_fdr)
-        if not is_settled and (is_new or has_moved or is_fresh):
-            decided = _then(decided, _group_flags)
+    decided = after if PassFlagsSet in kinds else _keep_psms(before, after)
+    decided = _keep_groups(before, decided, are_new=GroupsInferred in kinds)
     return decided if decided is after else _as_one_step(after, decided)
+
+
+def _keep_psms(before: Dataset, dataset: Dataset) -> Dataset:
+    """Other decoys change the q-values; other q-values or PSMs change the flags."""
+    have_changed = "psms" in dataset.steps[-1].changed
+    if _search(before) != _search(dataset):
+        for level in _older_estimates(before, dataset, "psm", "peptide"):
+            dataset, have_changed = _then(dataset, _estimated(level)), True
+    return _then(dataset, _psm_flags) if have_changed and decisions_of(dataset).of_psms else dataset
+
+
+def _keep_groups(before: Dataset, dataset: Dataset, *, are_new: bool) -> Dataset:
+    """Other PSMs change the groups, other groups their q-values, and any of these the flags."""
+    decisions = decisions_of(dataset)
+    if not (dataset.count("groups") or decisions.grouping):
+        return dataset
+    have_moved = _search(before) != _search(dataset) or _passing(before) != _passing(dataset)
+    if have_moved and not are_new and decisions.grouping and _can_regroup(dataset):
+        dataset, are_new = _then(dataset, _regrouped), True
+    if not dataset.count("groups"):
+        return dataset
+    if are_new or (have_moved and _has_decoy_groups(dataset)):
+        for level in _older_estimates(before, dataset, "group", "protein"):
+            dataset = _then(dataset, _estimated(level))
+    old, decisions = decisions_of(before).estimates, decisions_of(dataset)
+    are_rated = any(decisions.estimates.get(x) is not old.get(x) for x in ("group", "protein"))
+    if are_new:
+        # New groups come with the flags of their own q-values.
+        is_due = decisions.group is not None and (are_rated or not decisions.group.is_fdr)
+    else:
+        is_due = bool(decisions.group or decisions.of_psms) and (have_moved or are_rated)
+    return _then(dataset, _group_flags) if is_due else dataset
+
+
+def _search(dataset: Dataset) -> tuple[str | None, float]:
+    decisions = decisions_of(dataset)
+    return decisions.decoy, decisions.decoy_ratio or 1
+
+
+def _older_estimates(before: Dataset, after: Dataset, *levels: str) -> list[str]:
+    """Those of these levels whose estimate this step has kept, rather than made."""
+    old, new = decisions_of(before).estimates, decisions_of(after).estimates
+    return [level for level in levels if level in new and new[level] is old.get(level)]
 
 
 def _then(dataset: Dataset, make: Callable[[Dataset], Layer]) -> Dataset:
@@ -69,16 +98,24 @@ def _passing(dataset: Dataset) -> object:
 
 
 def _can_regroup(dataset: Dataset) -> bool:
-    """Groups whose decoys were deleted keep their q-values, which could not be made again."""
+    """Once their decoys are deleted, groups keep their q-values, which could not be made again."""
     group = decisions_of(dataset).group
     has_decoys = dataset.value("SELECT true FROM psms WHERE is_decoy LIMIT 1")
     return bool(has_decoys) or not (group and group.grounds == "decoys")
 
 
+def _has_decoy_groups(dataset: Dataset) -> bool:
+    return bool(
+        dataset.value(f"""
+            SELECT true FROM {derived.members(dataset)} JOIN proteins ON proteins.key = protein_key
+            WHERE is_representative AND is_decoy LIMIT 1""")
+    )
+
+
 def _estimated(level: str) -> Callable[[Dataset], Layer]:
     def make(dataset: Dataset) -> Layer:
-        options = {"level": level} | decisions_of(dataset).estimates[level]
-        return estimate(dataset, build(FdrOptions, options))
+        options = decisions_of(dataset).estimates[level] | {"level": level}
+        return estimate(dataset, build(FdrOptions, options), again=True)
 
     return make
 
@@ -106,8 +143,10 @@ def _as_one_step(after: Dataset, decided: Dataset) -> Dataset:
         found = by_decisions(decided, decisions)
         notes = [f"Now accepted: {listed_counts(found.counts(decided))}, {found.basis}."]
     elif decisions.group:
-        groups = decided.value("SELECT count(*) FROM groups WHERE pass_threshold")
+        groups = decided.count(derived.passing_groups(decided))
         notes = [f"Now accepted: {counted(groups, 'group')} {decisions.group}."]
+    if any(s.accession == terms.EMPAI and s not in decided.scores for s in after.scores):
+        notes.append(WarningNote("the groups were made again, without emPAI. Run empai again."))
     step = dataclasses.replace(
         step,
         notes=(*step.notes, *notes),

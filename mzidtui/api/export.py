@@ -78,7 +78,8 @@ def selected_view(
         from mzidtui.routines.spectra.ion_table import chosen_ions
 
         return chosen_ions(context, where, sort, choices, progress)
-    return context.view(table, where, sort, progress=progress), []
+    view = context.view(table, where, sort, progress=progress)
+    return view, [*view.table.notes]
 
 
 def _needs_q_values(context: Context, view: View, progress: Progress) -> bool:

@@ -8,7 +8,7 @@ from mzidtui.api.indexing import index_ahead, index_file, index_together
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.results import Results
 from mzidtui.api.retention_times import with_settled_times
-from mzidtui.api.saved_decisions import with_saved_decisions
+from mzidtui.api.saved_decisions import with_saved_decisions, without_decisions
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.index.cache import CacheEntry
 from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
@@ -18,8 +18,13 @@ from mzidtui.support.resources import Resources
 
 
 def open_results(
-    paths: Sequence[Path], options: OpenOptions | None = None, progress: Progress | None = None
+    paths: Sequence[Path],
+    options: OpenOptions | None = None,
+    progress: Progress | None = None,
+    *,
+    as_mzidlibrary: bool = False,
 ) -> Results:
+    """`as_mzidlibrary` takes the files' pass flags as they are, whatever decisions they hold."""
     options, progress = options or OpenOptions(), progress or Progress()
     _check(paths, options)
     try:
@@ -28,7 +33,10 @@ def open_results(
         dataset = _open_dataset(paths, options, progress)
     as_read = Results(dataset, options)
     results = as_read.with_dataset(with_settled_times(as_read, progress))
-    results = with_saved_decisions(results, progress)
+    if as_mzidlibrary:
+        results = without_decisions(results)
+    else:
+        results = with_saved_decisions(results, progress)
     if options.fasta:
         command = find_command("fasta")
         fasta_options = build(command.options_type, {"fasta": options.fasta})

@@ -75,6 +75,11 @@ class ResultsBase:
         return is_input_of(self, path)
 
     @property
+    def as_opened(self) -> Self:
+        """These results before any step."""
+        return self._opened or self
+
+    @property
     def paths(self) -> list[Path]:
         return [source.path for source in self.dataset.sources]
 

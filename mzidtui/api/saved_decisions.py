@@ -1,35 +1,37 @@
 """Restoring the decisions of saved files on opening. In a pool, the strictest limit applies."""
 
 import dataclasses
-from typing import Any
 
 from mzidtui.api.catalogue import find_command
 from mzidtui.api.results import Results
-from mzidtui.dataset.facts import PassFlagsSet
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import AsMzidLibrary, PassFlagsSet
 from mzidtui.index.contents import Source
-from mzidtui.model.decisions import Decisions, saved_decisions
+from mzidtui.model.decisions import Decisions, saved_decisions, saved_record
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.options import build, describe
 from mzidtui.support.progress import Progress
 
 
 def with_saved_decisions(results: Results, progress: Progress) -> Results:
-    saved = [one for one in map(_decisions_in, results.dataset.sources) if one]
+    dataset = results.dataset
+    saved = [one for one in map(_decisions_in, dataset.sources) if one]
     if not saved:
         return results
-    if len(results.dataset.sources) == 1:
+    if len(dataset.sources) > 1:
+        return _pooled(results, saved, progress)
+    if _flags_follow(dataset, saved[0]):
         return _with(results, saved[0])
-    limits = [d.limit for one in saved for d in (*one.of_psms, one.group) if d and d.is_fdr]
-    patterns, ratios = ({getattr(one, name) for one in saved} for name in ("decoy", "decoy_ratio"))
-    search = Decisions(decoy=_only(patterns), decoy_ratio=_only(ratios))
-    if not limits:
-        return _with(results, search)
-    try:
-        return _filtered_together(_with(results, search), saved, min(limits), progress)
-    except UsageError as error:
-        cause = f"The files were filtered separately, and their FDR does not hold together. {error}"
-        strictest = min(saved, key=lambda one: one.fdr or 1)
-        return _with(results, search.changed(psm=strictest.psm, conflict=cause), cause)
+    if not saved_record(dataset.sources[0].metadata):
+        return results
+    warning = "The pass flags contradict the saved thresholds, which are ignored. Run filter again."
+    search = Decisions(decoy=saved[0].decoy, decoy_ratio=saved[0].decoy_ratio)
+    return _with(results, search, warning)
+
+
+def without_decisions(results: Results) -> Results:
+    facts = (AsMzidLibrary(), Decisions())
+    return results.with_dataset(dataclasses.replace(results.dataset, facts=facts))
 
 
 def _decisions_in(source: Source) -> Decisions | None:
@@ -38,12 +40,35 @@ def _decisions_in(source: Source) -> Decisions | None:
     except ValueError as error:
         raise InputError(
             f"{source.path}: its parameter 'mzidtui decisions' is damaged ({error}). Remove that "
-            "userParam, or save the file again."
+            "userParam, or make the file again."
         ) from None
 
 
-def _only(values: set[Any]) -> Any:
-    return values.pop() if len(values) == 1 else None
+def _flags_follow(dataset: Dataset, decisions: Decisions) -> bool:
+    """Another program may have changed the flags or the scores, and kept the record."""
+    if not (rule := decisions.psm) or "crosslinks" in decisions.estimates:
+        return True
+    has_score = rule.score.column in {score.column for score in dataset.scores_of("psms")}
+    beyond = f"{rule.test()} IS NOT true" if has_score else "true"
+    return not dataset.value(f"SELECT true FROM psms WHERE pass_threshold AND {beyond} LIMIT 1")
+
+
+def _pooled(results: Results, saved: list[Decisions], progress: Progress) -> Results:
+    limits = [d.limit for one in saved for d in (*one.of_psms, one.group) if d and d.is_fdr]
+    patterns = sorted({one.decoy for one in saved if one.decoy})
+    ratios = {one.decoy_ratio for one in saved if one.decoy_ratio}
+    # Saved files flag the decoys that their patterns found. The lowest ratio gives the highest FDR.
+    search = Decisions(
+        decoy=patterns[0] if len(patterns) == 1 else None, decoy_ratio=min(ratios, default=None)
+    )
+    if not limits:
+        return _with(results, search)
+    try:
+        return _filtered_together(_with(results, search), saved, min(limits), progress)
+    except UsageError as error:
+        cause = f"The files were filtered separately, and their FDR does not hold together. {error}"
+        strictest = min(saved, key=lambda one: 1 if one.fdr is None else one.fdr)
+        return _with(results, search.changed(psm=strictest.psm, conflict=cause), cause)
 
 
 def _with(results: Results, decisions: Decisions, *warnings: str) -> Results:

@@ -14,7 +14,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.formats.writing import MZID, PROBED, WRITERS, MzidVersion, Writing, extension_of
-from mzidtui.model.decisions import Decisions, saved_decisions
+from mzidtui.model.decisions import CONFLICT_REMEDY, Decisions, saved_record
 from mzidtui.model.metadata import Param
 from mzidtui.support.errors import UsageError
 from mzidtui.support.imports import load
@@ -83,7 +83,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
 
     extension, estimated = extension_of(options.output), list[str]()
     if conflict := decisions_of(results.dataset).conflict:
-        raise UsageError(f"{conflict} Run filter on the unfiltered files together, or combine.")
+        raise UsageError(f"{conflict} {CONFLICT_REMEDY}")
     if extension == PROBED:
         results, estimated = _with_q_values(results, progress)
     dataset, notes = with_peak_details(results, progress)
@@ -178,9 +178,7 @@ def _decisions_param(dataset: Dataset) -> tuple[Param, ...]:
     decisions = dataset.fact(Decisions)
     if not decisions or not (dataset.steps or len(dataset.sources) > 1):
         return ()
-    if decisions == Decisions() and not any(
-        saved_decisions(one.metadata) for one in dataset.sources
-    ):
+    if decisions == Decisions() and not any(saved_record(s.metadata) for s in dataset.sources):
         return ()
     files = tuple(source.path.name for source in dataset.sources)
     return (decisions.changed(files=decisions.files or files).as_param(),)

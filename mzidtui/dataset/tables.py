@@ -23,6 +23,7 @@ class Table:
     within: Mapping[str, str] = field(default_factory=dict)
     # The table of the index with the same keys, which DuckDB counts without reading it.
     keyed_like: str = ""
+    notes: tuple[str, ...] = ()  # what a reader of its rows should know
 
 
 def _score_columns(dataset: Dataset, table: str, alias: str) -> str:

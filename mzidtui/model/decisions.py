@@ -2,14 +2,17 @@
 
 import dataclasses
 import json
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 from mzidtui.chemistry import terms
 from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.scores import Score
+from mzidtui.support.numbers import finite_number
 
 PARAM_NAME = "mzidtui decisions"
+CONFLICT_REMEDY = "Run filter on the unfiltered files together, or combine."
 LEVELS = ("psm", "peptide", "group")
 _Q_VALUES = {
     "psm": ("psms", terms.PSM_Q_VALUE),
@@ -42,7 +45,7 @@ class Decision:
 
     def __str__(self) -> str:
         if self.grounds == "decoys":
-            return f"at {100 * self.limit:g}% FDR"
+            return f"at {100 * self.limit:g}% FDR" + " among all their proteins" * self.each_member
         sign = "≥" if self.score.higher_is_better else "≤"
         origin = "as stated in the file" if self.is_fdr else "no FDR"
         return f"with {self.score.name} {sign} {self.limit:g} ({origin})"
@@ -53,7 +56,7 @@ class Decisions:
     psm: Decision | None = None
     peptide: Decision | None = None
     group: Decision | None = None
-    # The options of the estimates behind the q-values: psm, peptide, group or crosslinks.
+    # The options of the estimates behind the q-values: psm, peptide, group, protein, crosslinks.
     estimates: dict[str, dict[str, Any]] = field(default_factory=dict)
     grouping: dict[str, Any] | None = None  # the options of `group`, if the groups are ours
     # These describe the search, so later steps inherit them.
@@ -85,40 +88,74 @@ class Decisions:
         return Param(PARAM_NAME, value=json.dumps(stated, separators=(",", ":")))
 
 
+def saved_record(metadata: Metadata) -> str | None:
+    params = (param for protocol in metadata.protocols for param in protocol.params)
+    return next((param.value or "" for param in params if param.name == PARAM_NAME), None)
+
+
 def saved_decisions(metadata: Metadata) -> Decisions | None:
     """Those of a file that mzidtui saved. Raises ValueError if its record is damaged."""
     if metadata.format != "mzIdentML":
         return None
-    params = [param for protocol in metadata.protocols for param in protocol.params]
-    if text := next((param.value for param in params if param.name == PARAM_NAME), None):
-        try:
-            return _restored(json.loads(text))
-        except (TypeError, KeyError, AttributeError, RecursionError) as error:
-            raise ValueError(str(error)) from None
-    if any(param.name.startswith("mzidtui step") for param in params):
+    if (text := saved_record(metadata)) is None:
         return _from_thresholds(metadata)
-    return None
+    try:
+        return _restored(json.loads(text))
+    except json.JSONDecodeError:
+        raise ValueError("it is not JSON") from None
+    except (TypeError, KeyError, AttributeError, OverflowError, RecursionError):
+        raise ValueError("a part is missing or unknown") from None
 
 
 def _restored(stated: dict[str, Any]) -> Decisions:
-    for level in stated.keys() & LEVELS:
-        one = stated[level]
-        score = Score(**one["score"])
-        if not isinstance(score.name, str) or score.table not in ("psms", "groups", "hypotheses"):
-            raise ValueError("no score")
-        stated[level] = Decision(**one | {"score": score, "limit": float(one["limit"])})
-    stated["estimates"] = {k: dict(v) for k, v in stated.get("estimates", {}).items()}
-    stated["grouping"] = dict(stated["grouping"]) if "grouping" in stated else None
-    return Decisions(**stated | {"files": tuple(stated.get("files", ()))})
+    levels = {level: _restored_decision(stated[level], level) for level in stated.keys() & LEVELS}
+    found = Decisions(**stated | levels)
+    option_sets = [*found.estimates.values(), found.grouping or {}]
+    ratio = 1 if found.decoy_ratio is None else found.decoy_ratio
+    _require(
+        options=all(
+            isinstance(v, str | float | int | None) for o in option_sets for v in o.values()
+        ),
+        decoy=isinstance(found.decoy, str | None),
+        decoy_ratio=isinstance(ratio, float | int) and 0 < ratio < math.inf,
+        files=all(isinstance(name, str) for name in found.files),
+        conflict=found.conflict is None,
+    )
+    return found.changed(files=tuple(found.files))
+
+
+def _restored_decision(stated: dict[str, Any], level: str) -> Decision:
+    score = Score(**stated["score"])
+    found = Decision(**stated | {"score": score, "limit": float(stated["limit"])})
+    _require(
+        score=isinstance(score.name, str)
+        and isinstance(score.accession, str | None)
+        and isinstance(score.higher_is_better, bool)
+        and score.table in (("groups", "hypotheses") if level == "group" else ("psms",)),
+        limit=not math.isnan(found.limit),
+        grounds=found.grounds in ("decoys", "stated", "score"),
+    )
+    return found
+
+
+def _require(**is_sound: bool) -> None:
+    for name, sound in is_sound.items():
+        if not sound:
+            raise ValueError(f"wrong {name}")
 
 
 def _from_thresholds(metadata: Metadata) -> Decisions | None:
-    """Version 0.1 saved only the standard's thresholds."""
+    """Version 0.1 and `lib` save only the standard's thresholds. How their q-values were
+    estimated is not recorded, so they count as the file's own.
+    """
+    params = (param for protocol in metadata.protocols for param in protocol.params)
+    if not any(param.name.startswith("mzidtui step") for param in params):
+        return None
     detection = metadata.protein_detection.threshold if metadata.protein_detection else ()
     limits = {p.accession: p.value for p in (*metadata.protocols[0].threshold, *detection)}
     found: dict[str, Any] = {
-        level: Decision.at_fdr(level, float(limit))
-        for level, (_, accession) in _Q_VALUES.items()
-        if (limit := limits.get(accession))
+        level: Decision(Score.of(table, accession), limit, "stated")
+        for level, (table, accession) in _Q_VALUES.items()
+        if (limit := finite_number(limits.get(accession))) is not None
     }
     return Decisions(**found) if found else None

@@ -11,7 +11,7 @@ from mzidtui.dataset.facts import decisions_of
 from mzidtui.model.decisions import Decisions
 from mzidtui.routines.acceptance.filtering import Filtering
 from mzidtui.routines.common import presence
-from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
+from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, SAME_PAIR, has_pairs
 from mzidtui.routines.fdr.estimates import recorded_options
 from mzidtui.routines.fdr.options import USUAL_FDR
 from mzidtui.routines.fdr.passing import passing_psms
@@ -24,16 +24,15 @@ class Accepted:
     keys: str  # a query for the PSMs' keys, with the decoys that are within the limit
     basis: str  # completes "PSMs ...", such as "at 1% FDR by Mascot:score"
     fdr: float | None = None  # None if no FDR is controlled
-    leaders: str | None = (
-        None  # a query for the proteins that lead accepted groups, if any are made
-    )
+    leaders: str | None = None  # a query for the proteins that lead accepted groups, if any
     warnings: tuple[str, ...] = ()
     is_thresholded: bool = True  # False where every top-ranked PSM counts
 
     def counts(self, dataset: Dataset) -> dict[str, int]:
         """Of targets, by level."""
+        peptide = PEPTIDE_NAMES[recorded_options(decisions_of(dataset), "peptide").peptide_key]
         psms, peptides = dataset.rows(f"""
-            SELECT count(DISTINCT ({SAME_PAIR})), count(DISTINCT proforma) FROM psms
+            SELECT count(DISTINCT ({SAME_PAIR})), count(DISTINCT {peptide}) FROM psms
             WHERE key IN ({self.keys}) AND NOT is_decoy""")[0]
         counts = {"matches" if has_pairs(dataset) else "psms": psms, "peptides": peptides}
         return counts | ({"groups": dataset.count(f"({self.leaders})")} if self.leaders else {})
@@ -48,8 +47,9 @@ def accepted(dataset: Dataset) -> Accepted:
         found = _as_filtered(dataset, "true", USUAL_FDR, with_groups=not decisions.group)
     except UsageError as error:
         found = _each_file(dataset, decisions.conflict or _cause(dataset, error))
-    if decisions.group or not found.fdr:
-        found = dataclasses.replace(found, leaders=_leaders(dataset, found.keys))
+    if (decisions.group or found.fdr is None) and (leaders := _leaders(dataset, found.keys)):
+        basis = f"{found.basis}; groups {decisions.group or 'with no FDR'}"
+        found = dataclasses.replace(found, leaders=leaders, basis=basis)
     return found
 
 
@@ -131,7 +131,7 @@ def _cause(dataset: Dataset, error: UsageError) -> str | None:
 
 
 def _leaders(dataset: Dataset, psm_keys: str) -> str | None:
-    if not dataset.count("groups"):
+    if not dataset.count("groups") and not decisions_of(dataset).group:
         return None
     supported = f"""protein_key IN (
         SELECT protein_key FROM evidence JOIN psm_evidence ON evidence_key = evidence.key

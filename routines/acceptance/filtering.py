@@ -19,6 +19,7 @@ from mzidtui.routines.fdr.estimates import (
     refuse_pairs,
     stated_ranking,
 )
+from mzidtui.routines.fdr.limits import lowest_reachable, too_few_targets
 from mzidtui.routines.fdr.options import EstimateOptions, percent
 from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.scoring import scores_among
@@ -83,19 +84,20 @@ class Filtering:
     def _why_none_passes(self) -> str:
         rated = [self.psms, [self.peptides]]
         lowest = max(min(float(rates.q_values.min()) for _, rates in level) for level in rated)
-        text = f"no PSM is within an FDR of {percent(self._limit)}."
-        ratio, peptides = self.options.decoy_ratio or 1, int((~self.peptides[0].is_decoy).sum())
-        if self.options.plus_one and peptides * ratio * self._limit < 1 and self._limit:
-            needed = np.ceil(1 / (ratio * self._limit))
-            text += f" That FDR needs {needed:,.0f} target peptides, and there are {peptides:,}."
-        return f"{text} The lowest FDR that can be reached is {100 * lowest:.3g}%."
+        peptides = int((~self.peptides[0].is_decoy).sum())
+        sentences = (
+            f"no PSM is within an FDR of {percent(self._limit)}.",
+            too_few_targets(peptides, "peptide", self.options, self._limit),
+            lowest_reachable(lowest),
+        )
+        return " ".join(filter(None, sentences))
 
     def _by_stated(self, q_value: Score) -> tuple[str, Decisions]:
         dataset, where = self._dataset, self._where
         if is_pool(dataset) and where == "true":
             raise UsageError(
-                f"{dataset.name} have no decoys, and the q-values of separate files do not hold for "
-                "their pool. Filter each file alone, or filter the searches with their decoys."
+                f"{dataset.name} have no decoys, and the q-values of separate files do not hold "
+                "for their pool. Filter each file alone, or filter the searches with their decoys."
             )
         self.score = stated_ranking(dataset, where) or q_value
         peptide_q = q_value_score(scores_among(dataset, where), "peptide")
@@ -143,8 +145,7 @@ class Filtering:
 
     def counts(self) -> dict[str, Any]:
         """Targets and decoys that pass at each level."""
-        sides = self.decoys.psms_by_rule(self.options.decoy_rule)
-        name = PEPTIDE_NAMES[self.options.peptide_key]
+        sides, name = self.decoys.psms, PEPTIDE_NAMES[self.options.peptide_key]
         passing = f"""(SELECT {name} AS peptide, d.is_decoy FROM psms JOIN {sides} AS d USING (key)
             WHERE key IN ({self.psm_keys}))"""
         peptides = f"(SELECT bool_and(is_decoy) AS is_decoy FROM {passing} GROUP BY peptide)"

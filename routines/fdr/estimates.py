@@ -145,6 +145,12 @@ class CompetingPsms:
         q_value = Score.of("psms", RATES["psm"].q_value)
         if q_value not in self.dataset.scores:
             return rates
+        latest = decisions_of(self.dataset).estimates.get("psm", {}).get("score", self.score.name)
+        if latest != self.score.name:
+            raise UsageError(
+                f"The q-values of combine were replaced by those of {latest}, and cannot be made "
+                "again from its score, which already used the decoys. Run combine again."
+            )
         self.notes.append("PSM q-values are those of combine, whose score already used the decoys.")
         stated = self.dataset.arrow(
             f"""SELECT coalesce(min({q_value.column}), 1) FROM rows JOIN psms USING (key)
@@ -210,11 +216,18 @@ def protein_rates(proteins: Competition, options: CountingOptions) -> ErrorRates
 
 
 def protein_competition(
-    dataset: Dataset, options: EstimateOptions, level: str, *, picked: bool, among: str = "true"
+    dataset: Dataset,
+    options: EstimateOptions,
+    level: str,
+    *,
+    picked: bool,
+    among: str = "true",
+    needs_decoys: bool = True,
 ) -> tuple[Competition, EstimateOptions, Decoys, list[str]]:
     """The groups that compete or, at the level "protein", their members; and the settled options.
 
-    `among` is a condition on their `protein_key`.
+    `among` is a condition on their `protein_key`. Without `needs_decoys`, it is known that decoys
+    took part, so having none left is a result.
     """
     require_groups(dataset)
     if level == "group":
@@ -227,8 +240,14 @@ def protein_competition(
     decoys = decoys_for_fdr(dataset, options.decoy)
     ratio = options.decoy_ratio or len(numbered_decoy_tags(dataset, decoys)) or None
     notes = [*score_notes(dataset, score), *decoys.notes]
+    if is_pool(dataset) and not dataset.fact(AsMzidLibrary) and not decisions_of(dataset).grouping:
+        raise UsageError(
+            f"The groups of {dataset.name} were made in each file separately, so a protein would "
+            "count once for each file. Run group or filter on the files together."
+        )
     scored = competing_proteins(dataset, score, decoys, rows, picked=False)
-    premises.require_both_sides(dataset, scored, f"{noun}s", decoys)
+    if needs_decoys:
+        premises.require_both_sides(dataset, scored, f"{noun}s", decoys)
     if unscored := dataset.count(rows) - len(scored):
         notes.append(f"Skipped {counted(unscored, noun)} without {score.name}.")
     kept = competing_proteins(dataset, score, decoys, rows, picked=True) if picked else scored

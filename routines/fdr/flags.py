@@ -49,14 +49,18 @@ def decide_psms(builder: LayerBuilder, decisions: Decisions, peptide_rows: str =
         passing = dataset.derived(
             f"SELECT key FROM psms WHERE {PEPTIDE_NAMES[key]} IN ({peptides})"
         )
-        mark_peptides(builder, key, f"FROM {passing}")
+        if dataset.fact(AsMzidLibrary):
+            mark_peptides(builder, key, f"FROM {passing}")
         tests.append(f"key IN (FROM {passing})")
     test = f"({' AND '.join(tests)}) IS true"
     if has_pairs(dataset):
         test = f"bool_and({test}) OVER (PARTITION BY {SAME_PAIR})"
     verdicts = dataset.derived(f"""
         SELECT key, is_decoy, {PEPTIDE_NAMES[key]} AS peptide, {test} AS passes FROM psms""")
-    set_psm_flags(builder, decisions, f"SELECT key FROM {verdicts} WHERE passes")
+    accepted = f"SELECT key FROM {verdicts} WHERE passes"
+    if (decisions.peptide or "peptide" in decisions.estimates) and not dataset.fact(AsMzidLibrary):
+        mark_accepted_peptides(builder, key, accepted)
+    set_psm_flags(builder, decisions, accepted)
     return verdicts
 
 
@@ -127,6 +131,11 @@ def decide_groups(builder: LayerBuilder, decisions: Decisions) -> tuple[str, str
     return verdicts, groups, hypotheses
 
 
+def selected_psms(decisions: Decisions) -> str:
+    """SQL over `psms`. A threshold on a score selects PSMs whose peptides have their own FDR."""
+    return decisions.psm.test() if decisions.psm and not decisions.psm.is_fdr else "true"
+
+
 def is_supported(decisions: Decisions) -> str:
     """SQL over `protein_key`: whether that protein has a PSM which the decisions pass."""
     if not decisions.of_psms:
@@ -160,6 +169,12 @@ def peptide_key(dataset: Dataset, decisions: Decisions) -> PeptideKey:
     declared = [param for protocol in dataset.metadata.protocols for param in protocol.params]
     found = [keys[p.accession] for p in declared if p.accession in keys]
     return next((key for key in PEPTIDE_NAMES if key == recorded), (found or ["modifications"])[-1])
+
+
+def mark_accepted_peptides(builder: LayerBuilder, key: PeptideKey, accepted: str) -> None:
+    """A peptide passes if it has one of the PSMs that `accepted` selects."""
+    names = f"SELECT {PEPTIDE_NAMES[key]} FROM psms WHERE key IN ({accepted})"
+    mark_peptides(builder, key, f"SELECT key FROM psms WHERE {PEPTIDE_NAMES[key]} IN ({names})")
 
 
 def mark_peptides(builder: LayerBuilder, key: PeptideKey, passing: str) -> None:

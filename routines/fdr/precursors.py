@@ -33,7 +33,7 @@ RUN_NAME = """CASE WHEN runs.location = '' AND (SELECT count(*) FROM runs) = 2 T
 
 
 def with_precursors(dataset: Dataset, matches: str) -> str:
-    """`matches` (key, spectrum, mz, round) with `precursor`, which is negative in a chimeric one."""
+    """`matches` (key, spectrum, mz, round) with `precursor`, negative in a chimeric spectrum."""
     chimeric = dataset.derived(f"""
         SELECT spectrum FROM {matches} GROUP BY 1 HAVING max(round) > 0
             OR (count(mz) = count(*) AND max(mz) - min(mz) > {SAME_MZ} * max(mz))""")

@@ -80,14 +80,16 @@ def decoy_ratio(dataset: Dataset, decoys: Decoys, rows: pa.Table, notes: list[st
     worst = np.argsort(rows["sort_score"].to_numpy())[len(rows) - len(rows) // 4 :]
     if len(worst) >= _FEWEST_WORST:
         share, expected = flags(rows["is_decoy"])[worst].mean(), ratio / (1 + ratio)
-        too_many = share > (1 + expected) / 2 - 0.04 and share > expected + 0.1
-        if too_many or (ratio > 1 and abs(share - 0.5) < min(0.1, abs(share - expected))):
-            raise MissingOptionError(
-                f"{share:.0%} of the worst matches of {dataset.name} are decoys, but a decoy ratio "
-                f"of {ratio:g} would give {expected:.0%}. Give --decoy-ratio: the number of decoy "
-                "sequences for each target in the database.",
-                "decoy_ratio",
-            )
+        doubt = (
+            f"{share:.0%} of the worst matches of {dataset.name} are decoys, but a decoy ratio of "
+            f"{ratio:g} would give {expected:.0%}. Give --decoy-ratio: the number of decoy "
+            "sequences for each target in the database."
+        )
+        if ratio > 1 and abs(share - 0.5) < min(0.1, abs(share - expected)):
+            raise MissingOptionError(doubt, "decoy_ratio")
+        # Too low a ratio only overstates the FDR, so the limit still holds.
+        if share > max((1 + expected) / 2 - 0.04, expected + 0.1):
+            notes.append(WarningNote(f"the FDR may be overstated. {doubt}"))
     if ratio > 1:
         notes.append(f"Decoy ratio: {ratio:g}, from the tags {', '.join(tags)}.")
     return ratio

@@ -8,6 +8,7 @@ import pyarrow as pa
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import AsMzidLibrary, decisions_of
 from mzidtui.dataset.layer import Layer
+from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.decisions import Decision, Decisions
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
@@ -21,7 +22,8 @@ from mzidtui.routines.fdr.estimates import (
     protein_rates,
     recorded,
 )
-from mzidtui.routines.fdr.flags import is_supported, mark_peptides
+from mzidtui.routines.fdr.flags import is_supported, mark_peptides, selected_psms
+from mzidtui.routines.fdr.limits import bound_notes, lowest_reachable, too_few_targets
 from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions
 from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.target_decoy import ErrorRates
@@ -41,7 +43,7 @@ class _Level:
 
 
 @dataclass(frozen=True)
-class FdrOptions(EstimateOptions, _Level):
+class FdrOptions(DropOptions, EstimateOptions, _Level):
     picked: bool = option(False, "Of a protein and its own decoy, count only the better.")
 
 
@@ -54,24 +56,33 @@ def fdr(context: Context, options: FdrOptions, progress: Progress) -> Layer:
     return estimate(context.dataset, options)
 
 
-def estimate(dataset: Dataset, options: FdrOptions) -> Layer:
+def estimate(dataset: Dataset, options: FdrOptions, *, again: bool = False) -> Layer:
+    """`again` repeats an earlier estimate after its rows have changed."""
     builder, level, decisions = LayerBuilder(dataset), options.level, decisions_of(dataset)
     counts: dict[str, Any] = {"level": level}
     if level in ("psm", "peptide"):
         field = CompetingPsms.of(dataset, options)
-        rated = field.psms(decisions.fdr or USUAL_FDR) if level == "psm" else [field.peptides()]
+        if level == "psm":
+            rated = field.psms(decisions.fdr or USUAL_FDR)
+        else:
+            rated = [field.peptides(selected_psms(decisions))]
         settled, decoys, notes = field.options, field.decoys, field.notes
         counts["psms_without_score"] = field.unscored
         if level == "psm":
             counts["psms_ambiguous"] = mark_ambiguous(builder, field)
-            decisions = decisions.estimated(crosslinks=None)
+            decisions = decisions.estimated(crosslinks=None).changed(conflict=None)
         record = recorded(settled, field.score)
     else:
         proteins, settled, decoys, notes = protein_competition(
-            dataset, options, level, picked=options.picked, among=is_supported(decisions)
+            dataset,
+            options,
+            level,
+            picked=options.picked,
+            among=is_supported(decisions),
+            needs_decoys=not again,
         )
         rated = [(proteins, protein_rates(proteins, settled))]
-        record = recorded(settled, proteins.score, level=level, picked=options.picked)
+        record = recorded(settled, proteins.score, picked=options.picked)
     builder.notes[:0] = notes
     builder.update_all(decoys.updates)
     written = write_rates(builder, level, rated)
@@ -79,12 +90,18 @@ def estimate(dataset: Dataset, options: FdrOptions) -> Layer:
         mark_peptides(builder, options.peptide_key, f"SELECT key FROM {written}")
     declare_pooling(builder, settled)
     decisions = decisions.changed(decoy=settled.decoy, decoy_ratio=settled.decoy_ratio)
-    builder.facts.append(_with_estimate(decisions, level, record))
+    decisions = decisions if again else _with_moved_limit(decisions, level)
+    builder.facts.append(decisions.estimated(**{level: record}))
 
     everything = [competition.tally(rates.q_values <= 1) for competition, rates in rated]
     within = [competition.tally(rates.q_values <= USUAL_FDR) for competition, rates in rated]
     counts |= {"score": rated[0][0].score.name, **total(everything)}
     counts["at_1_percent"] = total(within)
+    if level in ("group", "protein"):
+        builder.notes += bound_notes(total(within), settled.decoy_ratio, level)
+    elif shortage := too_few_targets(counts["targets"], NOUNS[level], settled, USUAL_FDR):
+        lowest = min(float(rates.q_values.min(initial=1)) for _, rates in rated)
+        builder.notes.append(f"{shortage} {lowest_reachable(lowest)}")
     return builder.layer(
         f"{counts['at_1_percent']['targets']:,} of "
         f"{counted(counts['targets'], 'target ' + NOUNS[level])} have q ≤ {USUAL_FDR}; "
@@ -93,16 +110,16 @@ def estimate(dataset: Dataset, options: FdrOptions) -> Layer:
     )
 
 
-def _with_estimate(decisions: Decisions, level: str, record: dict[str, Any]) -> Decisions:
+def _with_moved_limit(decisions: Decisions, level: str) -> Decisions:
     """A limit on the level's FDR moves to the new q-values."""
     name = "group" if level == "protein" else level
     old: Decision | None = getattr(decisions, name)
-    if old and old.is_fdr:
+    if old and old.is_fdr and old.each_member == (level == "protein"):
         q_value = Score.of(RATES[level].table, RATES[level].q_value)
         decisions = decisions.changed(
             **{name: Decision(q_value, old.limit, "decoys", level == "protein")}
         )
-    return decisions.estimated(**{name: record})
+    return decisions
 
 
 def total(tallies: list[dict[str, int]]) -> dict[str, int]:

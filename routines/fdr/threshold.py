@@ -1,5 +1,6 @@
 """The `threshold` step: which PSMs, peptides, groups or proteins pass."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +10,7 @@ from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import AsMzidLibrary, decisions_of
 from mzidtui.dataset.layer import Layer
+from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.decisions import Decision, Decisions
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.context import Context
@@ -17,7 +19,8 @@ from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.common.terms import RATES
 from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.estimates import CompetingPsms, recorded_options, require_groups
-from mzidtui.routines.fdr.flags import decide_groups, decide_psms
+from mzidtui.routines.fdr.flags import decide_groups, decide_psms, selected_psms
+from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.scoring import (
     BETTER_HELP,
     Better,
@@ -35,7 +38,7 @@ from mzidtui.support.text import counted
 
 
 @dataclass(frozen=True)
-class ThresholdOptions:
+class _Threshold:
     score: str | None = option(
         None, "The score, by name or accession, or q_value. Default: the main one.", kind="score"
     )
@@ -47,6 +50,11 @@ class ThresholdOptions:
     delete: bool = option(False, "Delete what fails, and whatever only it refers to.")
 
 
+@dataclass(frozen=True)
+class ThresholdOptions(DropOptions, _Threshold):
+    pass
+
+
 def threshold(context: Context, options: ThresholdOptions, progress: Progress) -> Layer:
     """Mark what passes: a score at least as good as the value. Rows without the score fail.
 
@@ -56,12 +64,14 @@ def threshold(context: Context, options: ThresholdOptions, progress: Progress) -
     progress.start("Applying the threshold")
     builder, level = LayerBuilder(dataset), options.level
     score = _score(dataset, options)
+    if math.isnan(options.value):
+        raise UsageError("--value takes a number.")
     builder.notes += score_notes(dataset, score)
     decision = Decision(score, options.value, _grounds(dataset, score, level), level == "protein")
     apply = _on_psms if level in ("psm", "peptide") else _on_proteins
     total, passing, targets, decoys = dataset.rows(f"""
-        SELECT count(*), count(*) FILTER (passes), count(*) FILTER (passes AND is_decoy IS NOT true),
-            count(*) FILTER (within AND is_decoy)
+        SELECT count(*), count(*) FILTER (passes),
+            count(*) FILTER (passes AND is_decoy IS NOT true), count(*) FILTER (within AND is_decoy)
         FROM ({apply(builder, decision, options)})""")[0]
     if options.delete and not passing:
         raise UsageError(
@@ -102,17 +112,25 @@ def _grounds(dataset: Dataset, score: Score, level: str) -> Literal["decoys", "s
     if dataset.fact(AsMzidLibrary) or score.higher_is_better:
         return "score"
     decisions = decisions_of(dataset)
-    earlier: Decision | None = getattr(decisions, name)
-    is_ours = name in decisions.estimates or (earlier and earlier.grounds == "decoys")
+    earlier: Decision | None = None if decisions.conflict else getattr(decisions, name)
+    is_ours = (
+        level in decisions.estimates
+        or (earlier and earlier.grounds == "decoys" and earlier.score == score)
+        or (level == "group" and decisions.grouping and RATES[level].scores()[0] in dataset.scores)
+    )
     if is_ours and score.accession == RATES[level].q_value:
         return "decoys"
-    return "stated" if score == dataset.q_value(name) else "score"
+    # The q-values of separate files do not hold for their pool.
+    return "stated" if score == dataset.q_value(name) and not is_pool(dataset) else "score"
 
 
 def _on_psms(builder: LayerBuilder, decision: Decision, options: ThresholdOptions) -> str:
     """Returns a query with `within`, `passes` and `is_decoy` for each thing that was tested."""
     dataset, peptide_rows = builder.dataset, "psms"
-    decisions = decisions_of(dataset).changed(**{options.level: decision}, conflict=None)
+    decisions = decisions_of(dataset)
+    if decisions.conflict:
+        decisions = decisions.changed(psm=None, conflict=None)
+    decisions = decisions.changed(**{options.level: decision})
     if options.level == "psm":
         decisions = decisions.estimated(crosslinks=None)
         peptide_rows = _peptides_estimated_again(builder, decisions)
@@ -136,17 +154,15 @@ def _on_psms(builder: LayerBuilder, decision: Decision, options: ThresholdOption
 
 def _peptides_estimated_again(builder: LayerBuilder, decisions: Decisions) -> str:
     """A threshold on another score selects other PSMs, whose peptides have another FDR."""
-    peptide, psm = decisions.peptide, decisions.psm
-    if not (peptide and peptide.grounds == "decoys" and psm):
+    dataset, among = builder.dataset, selected_psms(decisions)
+    if (
+        "peptide" not in decisions.estimates
+        or among == selected_psms(decisions_of(dataset))
+        or not dataset.value("SELECT true FROM psms WHERE is_decoy LIMIT 1")
+    ):
         return "psms"
-    if psm.is_fdr and (earlier := decisions_of(builder.dataset).psm) and earlier.is_fdr:
-        return "psms"
-    options = recorded_options(decisions, "peptide")
-    if not builder.dataset.value("SELECT true FROM psms WHERE is_decoy LIMIT 1"):
-        return "psms"
-    field = CompetingPsms.of(builder.dataset, options)
-    within = "true" if psm.is_fdr else psm.test()
-    return write_rates(builder, "peptide", [field.peptides(within)])
+    field = CompetingPsms.of(dataset, recorded_options(decisions, "peptide"))
+    return write_rates(builder, "peptide", [field.peptides(among)])
 
 
 def _stated_psm_threshold(dataset: Dataset, new: Score) -> Decision | None:

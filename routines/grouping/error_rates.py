@@ -14,7 +14,9 @@ from mzidtui.routines.common.decoys import Decoys
 from mzidtui.routines.common.terms import RATES
 from mzidtui.routines.fdr.competition import Competition, competing_proteins
 from mzidtui.routines.fdr.estimates import picking_note, protein_rates
+from mzidtui.routines.fdr.limits import bound_notes, fdr_bound
 from mzidtui.routines.fdr.options import CountingOptions
+from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.target_decoy import Flags, Floats
 from mzidtui.routines.grouping.groups import Groups
 from mzidtui.routines.grouping.tables import OWN_GROUP_SCORE
@@ -58,8 +60,8 @@ def by_decoys(
     within = rates.q_values <= limit
     counts: dict[str, Any] = competition.tally(within)
     if counts["targets"]:
-        counts["fdr_bound"] = min((counts["decoys"] + 1) / ((ratio or 1) * counts["targets"]), 1)
-        notes.append(f"With one more decoy, the FDR of the groups is {counts['fdr_bound']:.2%}.")
+        counts["fdr_bound"] = fdr_bound(counts, ratio)
+    notes += bound_notes(counts, ratio, "group")
     scores = {OWN_GROUP_SCORE: values}
     for score, rate in zip(RATES["group"].scores(), (rates.fdr, rates.q_values), strict=True):
         scores[score] = np.full(len(values), np.nan)
@@ -93,7 +95,9 @@ def without_decoys(
 
 
 def _stated_q_values(dataset: Dataset) -> dict[int, float]:
-    """By protein key."""
+    """By protein key. Those of separate files do not hold for their pool."""
+    if is_pool(dataset):
+        return {}
     if score := dataset.q_value("group"):
         holder = "g" if score.table == "groups" else "h"
         rows = f"""
@@ -103,7 +107,8 @@ def _stated_q_values(dataset: Dataset) -> dict[int, float]:
             WHERE {holder == "h"} OR is_representative OR role IN ('same-set', 'leading')"""
     elif score := next((s for s in dataset.scores_of() if s.name in _STATED_ON_PSMS), None):
         rows = f"""
-            SELECT protein_key, {score.column} AS q FROM psms JOIN psm_evidence ON psm_key = psms.key
+            SELECT protein_key, {score.column} AS q
+            FROM psms JOIN psm_evidence ON psm_key = psms.key
             JOIN evidence ON evidence.key = evidence_key WHERE NOT contains(proteins, ';')"""
     else:
         return {}

@@ -1,5 +1,6 @@
 """The `group` step: protein inference."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,14 +8,17 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import AsMzidLibrary, decisions_of
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
-from mzidtui.model.decisions import Decisions
+from mzidtui.model.decisions import Decision, Decisions
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys, decoys_for_fdr, find_decoys, numbered_decoy_tags
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.common.terms import GROUP_SCORE, PROTEIN_SCORE
-from mzidtui.routines.fdr.options import USUAL_FDR, ScoreOptions, check_fdr
-from mzidtui.routines.fdr.scoring import directed_score, score_notes, sort_score
+from mzidtui.routines.fdr.competition import has_pairs
+from mzidtui.routines.fdr.estimates import CompetingPsms
+from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, ScoreOptions, check_fdr
+from mzidtui.routines.fdr.passing import TOP_RANKED
+from mzidtui.routines.fdr.scoring import Better, directed_score, score_notes, sort_score
 from mzidtui.routines.grouping.error_rates import (
     GroupVerdicts,
     by_decoys,
@@ -30,6 +34,7 @@ from mzidtui.routines.grouping.tables import (
     write_groups,
 )
 from mzidtui.support.errors import UsageError
+from mzidtui.support.notes import warnings_among
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -98,7 +103,7 @@ def grouped(dataset: Dataset, options: GroupOptions) -> Layer:
     record = {k: v for k, v in (vars(options) | named).items() if k not in ("drop", "fdr")}
     decisions = decisions.changed(grouping=record)
     if options.fdr is not None:
-        decisions = decisions.changed(group=None).estimated(group=None)
+        decisions = decisions.changed(group=None).estimated(group=None, protein=None)
     if groups is None:
         clear_groups(builder, decisions.group)
         builder.facts.append(decisions)
@@ -118,10 +123,7 @@ def grouped(dataset: Dataset, options: GroupOptions) -> Layer:
         verdicts = _verdicts(dataset, groups, score, decoys, decisions, options)
         builder.notes += verdicts.notes
         scores |= verdicts.scores
-        if not decisions.group or decisions.group.is_fdr:
-            decisions = decisions.changed(group=verdicts.decision)
-        if not verdicts.decision:
-            decisions = decisions.estimated(group=None)
+        decisions = _held_to(verdicts.decision, decisions)
     builder.facts.append(decisions)
     clear_groups(builder, decisions.group)
     write_groups(builder, groups, psm_keys, protein_score, scores, verdicts and verdicts.passes)
@@ -147,6 +149,18 @@ def grouped(dataset: Dataset, options: GroupOptions) -> Layer:
     return builder.layer(summary, counts)
 
 
+def _held_to(own: Decision | None, decisions: Decisions) -> Decisions:
+    """The groups' own q-values decide, unless an earlier threshold can still be applied."""
+    if not own or own.grounds != "decoys":
+        decisions = decisions.estimated(group=None, protein=None)
+    earlier = decisions.group
+    if earlier and (
+        not earlier.is_fdr or (earlier.each_member and "protein" in decisions.estimates)
+    ):
+        return decisions
+    return decisions.changed(group=own)
+
+
 def _verdicts(
     dataset: Dataset,
     groups: Groups,
@@ -157,9 +171,8 @@ def _verdicts(
 ) -> GroupVerdicts:
     earlier = decisions.group.limit if decisions.group and decisions.group.is_fdr else None
     limit = next(x for x in (options.fdr, earlier, decisions.fdr, USUAL_FDR) if x is not None)
-    supported = None
+    supported, column = None, "proforma" if options.peptide_key == "modifications" else "sequence"
     if options.all_psms and decisions.of_psms:
-        column = "proforma" if options.peptide_key == "modifications" else "sequence"
         names = dataset.arrow(f"SELECT DISTINCT {column} FROM psms WHERE pass_threshold")[0]
         supported = groups.resting_on(names)
     if not _has_fair_decoys(dataset, decoys, score, bool(options.all_psms or decisions.of_psms)):
@@ -169,7 +182,14 @@ def _verdicts(
     if score_terms(options.method, options.scoring)[1] != OWN_GROUP_SCORE:
         values = groups.scored_by(scorer_for(dataset, score, "best"))
     ratio = decisions.decoy_ratio or len(numbered_decoy_tags(dataset, decoys))
-    return by_decoys(
+    notes: list[str] = []
+    if field := _checked_search(dataset, score, decisions):
+        ratio, notes = field.options.decoy_ratio or 1, field.notes
+        sound = f"SELECT DISTINCT {column} FROM psms SEMI JOIN competing USING (key)"
+        if warnings_among(notes):
+            resting = groups.resting_on(dataset.arrow(sound, competing=field.rows)[0])
+            supported = resting if supported is None else supported & resting
+    found = by_decoys(
         dataset,
         groups,
         values,
@@ -179,6 +199,17 @@ def _verdicts(
         picked=options.picked,
         supported=supported,
     )
+    return dataclasses.replace(found, notes=[*notes, *found.notes])
+
+
+def _checked_search(dataset: Dataset, score: Score, decisions: Decisions) -> CompetingPsms | None:
+    """Groups' decoys rest on the same premises as PSMs', which no estimate may have checked yet."""
+    is_checked = any(one.grounds == "decoys" for one in decisions.of_psms)
+    decoy_won = f"SELECT true FROM psms WHERE is_decoy AND {TOP_RANKED} LIMIT 1"
+    if is_checked or has_pairs(dataset) or not dataset.value(decoy_won):
+        return None
+    better: Better = "higher" if score.higher_is_better else "lower"
+    return CompetingPsms.of(dataset, EstimateOptions(score=score.name, better=better))
 
 
 def _has_fair_decoys(dataset: Dataset, decoys: Decoys, score: Score, chosen_by_us: bool) -> bool:

@@ -78,7 +78,9 @@ def sites(context: Context) -> Table:
                 AS alternatives,
             len(_psms) AS psms, psms_passing, peptides, score, best.peptide AS best_peptide,
             CASE WHEN NOT {NUCLEIC} THEN nullif({window}, '') END AS sequence_window,
-            has_unique_peptide, description, psms_passing > 0 AS pass_threshold, d.is_decoy,
+            has_unique_peptide, description,
+            psms_passing > 0 AND best.status IN ('{LOCALISED}', 'unscored') AS pass_threshold,
+            d.is_decoy,
             best.status = '{AMBIGUOUS}' AS ambiguous_site
         FROM found JOIN proteins AS d ON d.key = protein_key"""
     return table_of("sites", numbered(dataset, sql, "_protein, position, modification, residue"))

@@ -1,8 +1,11 @@
 """Spectral counts and emPAI of each protein in each run."""
 
+import dataclasses
+
 import pyarrow as pa
 
 from mzidtui.dataset import derived
+from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.acceptance.accepted import accepted
 from mzidtui.routines.common.added_tables import numbered, table_of
@@ -46,7 +49,10 @@ def spectral_counts(context: Context) -> Table:
         LEFT JOIN {dataset.stored(pa.table(columns))} USING (owner)
         JOIN proteins AS d ON d.key = protein_key JOIN runs ON runs.key = run_key"""
     order = "spectra_in_all_runs DESC, _protein, _run"
-    return table_of("spectral_counts", numbered(dataset, sql, order))
+    table = table_of("spectral_counts", numbered(dataset, sql, order))
+    if decisions_of(dataset).of_psms and not decisions_of(dataset).conflict:
+        return table
+    return dataclasses.replace(table, notes=(f"Counting PSMs {found.basis}.",))
 
 
 def counts_by_run(context: Context, protein_key: int) -> list[tuple[str, int]]:

@@ -15,6 +15,7 @@ from mzidtui.formats.mztab.writing.notation import (
     software_text,
 )
 from mzidtui.formats.writing import Writing
+from mzidtui.model import decisions
 from mzidtui.model.metadata import Metadata, Param, Protocol, SearchModification, Software
 from mzidtui.model.stated_scores import REPEATS_MAIN_SCORE, direction_params
 from mzidtui.support.version import VERSION
@@ -131,7 +132,8 @@ def _search_settings(protocol: Protocol) -> Iterator[str]:
         if given:
             yield f"{kind} tolerance = -{given.minus:g} to +{given.plus:g} {given.unit or ''}"
     yield from (f"threshold: {_setting(param)}" for param in protocol.threshold if param.value)
-    yield from (_setting(param) for param in protocol.params if param.name != REPEATS_MAIN_SCORE)
+    internal = (REPEATS_MAIN_SCORE, decisions.PARAM_NAME)
+    yield from (_setting(param) for param in protocol.params if param.name not in internal)
 
 
 def _setting(param: Param) -> str:
