@@ -12,9 +12,9 @@ from mzidtui.support.text import counted
 # A heading, and the columns that fill it for a protein and for a peptide.
 _COLUMNS = (
     ("Spot ID", "spot", "spot"),
-    ("e-Value", "e_value", None),
-    ("Score", "score", None),
-    ("Score type", "score_type", None),
+    ("e-Value", "e_value", "e_value"),
+    ("Score", "score", "score"),
+    ("Score type", "score_type", "score_type"),
     ("Protein Id", "accession", "accession"),
     ("Description", "description", "proforma"),
     ("MW", "mass", None),

@@ -11,6 +11,7 @@ import pyarrow as pa
 from mzidtui.chemistry.masses import PROTON
 from mzidtui.dataset.chain_properties import with_mass_and_pi
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import numbered, stored_rows, table_of
 from mzidtui.routines.common.context import Context
@@ -59,9 +60,11 @@ def _natural(text: str) -> list[Any]:
 def find_hits(context: Context, choices: HitChoices) -> Hits:
     dataset = context.dataset
     spots, notes = spots_of_runs(dataset, choices.spots)
-    if not (engines := engines_of(dataset, spots)):
+    decoys = decoys_for_fdr(dataset, choices.decoy or decisions_of(dataset).decoy)
+    if not (engines := engines_of(dataset, spots, decoys)):
         raise UsageError(f"No passing PSM of {dataset.name} has a protein, so there are no hits.")
-    decoys = decoys_for_fdr(dataset, choices.decoy)
+    if rule := decisions_of(dataset).group:
+        notes.append(f"Only proteins that lead a group accepted {rule} are listed.")
     decoy_keys = {
         key for (key,) in dataset.rows(f"SELECT key FROM {decoys.proteins} WHERE is_decoy")
     }
@@ -185,8 +188,9 @@ def _tables(
     matched = dataset.derived(f"""
         SELECT _key AS _hit, psm_key, spot, proforma, charge, error_ppm, intensity,
             i.run_key, position, exp_mz * greatest(abs(charge), 1) - charge * {PROTON} AS mass,
-            error_ppm * calc_mz * greatest(abs(charge), 1) / 1e6 AS delta, spectrum_id, protein_key
-        FROM {psms} JOIN {stored} USING (spot, protein_key) JOIN psms ON key = psm_key
+            error_ppm * calc_mz * greatest(abs(charge), 1) / 1e6 AS delta, spectrum_id, protein_key,
+            m.e_value, m.score, m.score_type
+        FROM {psms} AS m JOIN {stored} USING (spot, protein_key) JOIN psms ON key = psm_key
         LEFT JOIN {_intensities(context, psms)} AS i USING (result_key)""")
     # Engines that agree on a spectrum have matched one peptide, not two.
     peptides = numbered(
@@ -196,8 +200,11 @@ def _tables(
                 arg_min(intensity, psm_key) AS total_intensity,
                 arg_min(mass, psm_key) AS experimental_mass, charge,
                 arg_min(delta, psm_key) AS delta, arg_min(error_ppm, psm_key) AS error_ppm,
-                arg_min(spectrum_id, psm_key) AS spectrum_id
-            FROM {matched} JOIN proteins ON key = protein_key
+                arg_min(spectrum_id, psm_key) AS spectrum_id,
+                arg_min_null(m.e_value, psm_key) AS e_value,
+                arg_min_null(m.score, psm_key) AS score,
+                arg_min_null(m.score_type, psm_key) AS score_type
+            FROM {matched} AS m JOIN proteins ON key = protein_key
             GROUP BY _hit, spot, proforma, charge, run_key, position,
                 CASE WHEN position IS NULL THEN (spectrum_id, round(mass, 1)) END""",
         "_hit, experimental_mass, _psms[1]",
