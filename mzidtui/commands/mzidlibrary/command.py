@@ -115,6 +115,8 @@ def _run_plan(plan: Plan, flags: Flags, progress: Progress) -> Report:
         notes += [line for done in results.steps for line in (*done.notes, done.summary)]
         counts = dict(results.steps[-1].counts) if step else {}
         results = _as_imported(results, flags)
+        if (with_ions := flags.truth("outputFragmentation")) is not None:
+            results = _with_fragments(results, with_ions, notes, progress)
         if plan.csv_view:
             values: dict[str, Any] = {"view": plan.csv_view, "decoy_rule": "any"}
             notes += _write(results, "mzid2csv", output, plan.extension, values, progress)
@@ -136,7 +138,6 @@ def _is_placeholder(path: Path) -> bool:
 def _as_imported(results: "Results", flags: Flags) -> "Results":
     """Apply what the importers' flags say about the file that is written."""
     from mzidtui.api.results import Results
-    from mzidtui.dataset.layer import Layer
 
     dataset, metadata = results.dataset, results.dataset.metadata
     for name, listed in (("databaseFileFormatID", "databases"), ("massSpecFileFormatID", "runs")):
@@ -147,11 +148,31 @@ def _as_imported(results: "Results", flags: Flags) -> "Results":
             )
             changes: dict[str, Any] = {listed: tuple(items)}
             metadata = dataclasses.replace(metadata, **changes)
-    dataset = dataclasses.replace(dataset, metadata=metadata)
-    if flags.truth("outputFragmentation") is False:
-        layer = Layer("Left out the fragment ions", {"fragments": "FROM fragments WHERE false"})
-        dataset = dataclasses.replace(dataset.apply(layer, "lib", {}), steps=dataset.steps)
-    return Results(dataset, results.options)
+    return Results(dataclasses.replace(dataset, metadata=metadata), results.options)
+
+
+def _with_fragments(
+    results: "Results", wanted: bool, notes: list[str], progress: Progress
+) -> "Results":
+    from mzidtui.dataset.layer import Layer
+    from mzidtui.routines.spectra.fragmentation import matched_fragments
+
+    dataset = results.dataset
+    if wanted and dataset.metadata.format == "mzIdentML":
+        raise UsageError(
+            f"-outputFragmentation true cannot add ions to {dataset.name}, which is already "
+            "mzIdentML. Give the engine's own file, or leave out the flag."
+        )
+    layer = Layer("Left out the fragment ions", {"fragments": "FROM fragments WHERE false"})
+    layer = matched_fragments(results, progress) if wanted else layer
+    changed = dataclasses.replace(dataset.apply(layer, "lib", {}), steps=dataset.steps)
+    if layer.notes and not changed.count("fragments"):
+        raise UsageError(
+            f"-outputFragmentation true needs spectra or recorded ions, and {dataset.name} has "
+            "neither. Put its peak file beside it, or give -outputFragmentation false."
+        )
+    notes += layer.notes
+    return results.with_dataset(changed)
 
 
 def _format_term(flag: str, accession: str) -> Any:
