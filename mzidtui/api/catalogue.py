@@ -61,6 +61,8 @@ COMMANDS = [
     _tool("rules", "List the rules of validate", "commands.validation:rules", in_palette=False),
 
     _report("qc", "Report on the quality of the search", "commands.qc:qc"),
+    _report("entrapment", "Check the FDR against proteins known to be absent",
+            "commands.entrapment:entrapment"),
     _report("compare", "Compare two files, engines or runs", "commands.experiment_reports:compare"),
     _report("quantities", "List abundances, with ratios to a control",
             "commands.experiment_reports:quantities"),

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from rich.console import Group
 from rich.text import Text
 
 from mzidtui.api.catalogue import find_command
@@ -236,7 +237,10 @@ class Runner:
                 await app.action_pane(own_pane.name)
                 return
         width = max(app.size.width - _BAR_MARGIN, 1)
-        if sum(len(textwrap.wrap(line, width)) for line in lines) > _LINES_IN_BAR:
+        if hasattr(report.detail, "__rich_console__"):
+            notes = (Text(printable(note)) for note in report.notes)
+            app.push_screen(TextDialog(command.title, Group(report.detail, *notes)))
+        elif sum(len(textwrap.wrap(line, width)) for line in lines) > _LINES_IN_BAR:
             text = "\n\n".join(filter(None, (report.text.strip("\n"), "\n".join(report.notes))))
             app.push_screen(TextDialog(command.title, Text(printable(text, lines=True))))
         else:
