@@ -207,9 +207,7 @@ class _Candidates:
         limit, q_values, curve = self._claim.limit, self._rows["q"].to_numpy(), {}
         if limit is not None and len(q_values):
             # Groups are made from the accepted PSMs, so they tell nothing of a wider limit.
-            end = (
-                limit if level == "group" else min(np.nanmax(q_values, initial=limit), self._widest)
-            )
+            end = self._widest if level != "group" and (q_values > limit).any() else limit
             for fdr in sorted({*np.linspace(0, end, _POINTS + 1).round(12).tolist(), limit}):
                 curve[fdr] = self._estimate(q_values <= fdr, ratio)
         return LevelCheck(limit, self._estimate(self.is_accepted, ratio), curve)

@@ -16,7 +16,6 @@ from mzidtui.api.command import Report
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.commands.mzidlibrary.flags import Flags
 from mzidtui.commands.mzidlibrary.routines import ROUTINES, Plan
-from mzidtui.dataset.facts import AsMzidLibrary
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import UsageError
@@ -106,11 +105,8 @@ def _run_plan(plan: Plan, flags: Flags, progress: Progress) -> Report:
     if debug and debug.resolve() == output.resolve():
         raise UsageError(f"-debugFile and the output are both {output}. Name another file.")
 
-    with guarded_by(guard), open_results(inputs, opening, progress) as opened:
-        results = opened
-        if step:
-            published = dataclasses.replace(opened.dataset, facts=(AsMzidLibrary(),))
-            results = opened.with_dataset(published).run_step(step, step_options, progress)
+    with guarded_by(guard), open_results(inputs, opening, progress, as_mzidlibrary=True) as opened:
+        results = opened.run_step(step, step_options, progress) if step else opened
         notes: list[str] = [*map(WarningNote, results.warnings)]
         notes += [line for done in results.steps for line in (*done.notes, done.summary)]
         counts = dict(results.steps[-1].counts) if step else {}
