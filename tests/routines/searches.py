@@ -1,6 +1,6 @@
 """Small searches written by hand as mzIdentML, and simulated ones whose truth is known."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
@@ -85,7 +85,7 @@ def write_search(path, hits, *, score=EXPECT, run="run.mgf", flag_decoys=True):
                 f'<SpectrumIdentificationResult id="r{place}" spectrumID="index={spectrum}" '
                 'spectraData_ref="run">\n'
             )
-            for rank, hit in enumerate(same, 1):
+            for rank, hit in enumerate(_of_one_precursor(list(same)), 1):
                 peptide = peptides[hit.sequence, hit.oxidised]
                 places = [evidence[peptide, name] for name in hit.proteins.split()]
                 file.write(_item(f"i{place}_{rank}", rank, hit, peptide, places, param))
@@ -98,8 +98,17 @@ def _numbered(things):
     return {thing: number for number, thing in enumerate(dict.fromkeys(things))}
 
 
+def _of_one_precursor(hits):
+    """Unless told otherwise, a spectrum's hits share the m/z of its first, and so compete."""
+    return [hit if hit.exp_mz or hit.pair else replace(hit, exp_mz=_mz(hits[0])) for hit in hits]
+
+
+def _mz(hit):
+    return mass_to_mz(peptide_mass(hit.sequence, [15.994915] * bool(hit.oxidised)), hit.charge)
+
+
 def _item(name, rank, hit, peptide, places, param):
-    mz = mass_to_mz(peptide_mass(hit.sequence, [15.994915] * bool(hit.oxidised)), hit.charge)
+    mz = _mz(hit)
     children = [f'<PeptideEvidenceRef peptideEvidence_ref="ev{place}"/>' for place in places]
     if hit.score is not None:
         children.append(f'<{param} value="{hit.score}"/>')
