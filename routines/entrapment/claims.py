@@ -73,7 +73,7 @@ def our_claims(context: Context, given: dict[str, Any], progress: Progress) -> C
     layer = filter_results(context, build(FilterOptions, values | given), progress)
     found = _accepted_now(dataset.apply(layer, "filter", given))
     levels = found.levels
-    if decisions.group and not given:
+    if decisions.group and not given and dataset.count("groups"):
         levels = levels | {"group": _groups(dataset, decisions.group, _passing_groups(dataset))}
     notes = tuple(note for note in layer.notes if isinstance(note, WarningNote))
     return Claims(levels, f"{found.basis}, as filter would accept them", notes=notes)
@@ -99,7 +99,7 @@ def _accepted_now(dataset: Dataset) -> Claims:
         "psm": _psms(dataset, psms, _limit(psm)),
         "peptide": _peptides(dataset, peptides, name, _limit(peptide)),
     }
-    if now.leaders:
+    if now.leaders and dataset.count("groups"):
         passing = f"{_passing_groups(dataset)} AND protein_key IN ({now.leaders})"
         levels["group"] = _groups(dataset, decisions.group, passing)
     return Claims(levels, now.basis, notes=tuple(map(WarningNote, now.warnings)))
@@ -134,7 +134,7 @@ def stated_claims(dataset: Dataset, limit: float, decoy: str | None) -> Claims:
             "Give --stated one file at a time."
         )
     psm, peptide = (
-        score and Decision(score, limit, "stated")
+        Decision(score, limit, "stated") if score else None
         for score in (dataset.q_value("psm"), dataset.q_value("peptide"))
     )
     if not (first := psm or peptide):

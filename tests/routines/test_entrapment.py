@@ -111,6 +111,11 @@ def test_causes_are_named(filtered, options, cause):
         levels(filtered, **options)
 
 
+def test_nothing_accepted_is_inconclusive(search):
+    found = levels(search, fdr=0.001)["psm"]
+    assert (found["original"], found["lower_bound"], found["verdict"]) == (0, None, "inconclusive")
+
+
 def test_a_score_threshold_gets_estimates_but_no_verdict(search):
     found = levels(search.threshold("X!Tandem:expect", 1.01e-14))["psm"]
     assert (found["original"], found["entrapment"], found["verdict"]) == (19, 2, None)
