@@ -63,12 +63,16 @@ def _problem(dataset: Dataset, spectra: str) -> str | None:
     """Why some file cannot be about the same spectra as the others, if one cannot."""
     rows = dataset.rows(f"""
         WITH precursors AS (
-            SELECT spectrum, s.source, min(exp_mz) AS mz
-            FROM {spectra} AS s JOIN psms ON result_key = s.key GROUP BY ALL)
-        SELECT one.source, count(*) FILTER (abs(one.mz - other.mz) > {PRECURSOR_TOLERANCE})
-            / count(*)
-        FROM precursors AS one JOIN precursors AS other
-            ON one.spectrum = other.spectrum AND one.source != other.source GROUP BY 1""")
+            SELECT DISTINCT spectrum, s.source, exp_mz AS mz
+            FROM {spectra} AS s JOIN psms ON result_key = s.key),
+        -- One engine may find more precursors in a spectrum than another.
+        nearest AS (
+            SELECT one.source, min(abs(one.mz - other.mz)) AS distance
+            FROM precursors AS one JOIN precursors AS other
+                ON one.spectrum = other.spectrum AND one.source != other.source
+            GROUP BY one.spectrum, one.source, other.source)
+        SELECT source, count(*) FILTER (distance > {PRECURSOR_TOLERANCE}) / count(*)
+        FROM nearest GROUP BY 1""")
     differing = dict(rows)
     for place, source in enumerate(dataset.sources):
         if place not in differing:

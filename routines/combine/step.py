@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -23,10 +23,10 @@ from mzidtui.routines.common.decoys import Decoys, decoys_for_fdr, no_decoys, nu
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.common.terms import COMBINED_FDR_SCORE, ENGINE_SET, RATES, term
 from mzidtui.routines.fdr.competition import Competition, competing_psms, estimator, flags
-from mzidtui.routines.fdr.estimates import inherited, recorded, refuse_pairs
-from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions, EstimateOptions
+from mzidtui.routines.fdr.estimates import inherited, recorded, refuse_pairs, winning_psms
+from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions, EstimateOptions, percent
 from mzidtui.routines.fdr.pooling import is_pool
-from mzidtui.routines.fdr.premises import until_decoys_stop, without_unmapped
+from mzidtui.routines.fdr.premises import decoy_ratio, until_decoys_stop, without_unmapped
 from mzidtui.routines.fdr.scoring import Better, directed, scores_among
 from mzidtui.routines.fdr.target_decoy import Estimator, Flags, Floats, error_rates
 from mzidtui.support.errors import MissingOptionError, UsageError
@@ -84,7 +84,7 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
     progress.start("Combining")
     runs = united_runs(dataset)
     members = dataset.derived(f"""
-        SELECT p.key, p.source, spectrum, form, fdr_score, scored.is_decoy,
+        SELECT p.key, p.source, spectrum, form, fdr_score, entry, scored.is_decoy,
             min(p.key) OVER (PARTITION BY spectrum, sequence) AS match,
             min(p.key) OVER (PARTITION BY spectrum, form) AS lead
         FROM {builder.relation(pa.concat_tables(scored))} AS scored JOIN psms AS p USING (key)
@@ -110,24 +110,50 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
             f"Engines differ on the modifications of {counted(disputes, 'PSM')}. Each form is "
             "kept and marked disputed, and each match counts once."
         )
+    # The files may not hold together as a pool, but they no longer are one.
+    still_true = [
+        text for text in dataset.metadata.warnings if text != decisions_of(dataset).conflict
+    ]
+    builder.metadata = dataclasses.replace(builder.metadata, warnings=tuple(still_true))
     builder.protocol_params.append(term(terms.CONSENSUS_SCORING))
-    builder.facts += [Combined(), _decisions(dataset, options, written[0])]
+    decisions = _decisions(dataset, options, written[0])
+    builder.facts += [Combined(), decisions]
 
-    within = matches["combined"].to_numpy() <= USUAL_FDR
-    wrong = int((within & flags(matches["is_decoy"])).sum())
     sets = {row["values"]: row["counts"] for row in matches["engines"].value_counts().to_pylist()}
-    counts = {
+    counts: dict[str, Any] = {
         "matches": len(matches),
         "psms": dataset.count(leads),
         "agreement": dict(sorted(sets.items())),
         "disputed": disputes,
-        "at_1_percent": {"targets": int(within.sum()) - wrong, "decoys": wrong},
     }
-    summary = (
-        f"{counted(len(matches), 'match', 'matches')} from {len(scored)} engines; "
-        f"{int(within.sum()) - wrong:,} targets have a combined FDRScore ≤ {USUAL_FDR}"
-    )
+    summary = f"{counted(len(matches), 'match', 'matches')} from {len(scored)} engines"
+    if dataset.fact(AsMzidLibrary):
+        within = matches["combined"].to_numpy() <= USUAL_FDR
+        wrong = int((within & flags(matches["is_decoy"])).sum())
+        counts["at_1_percent"] = {"targets": int(within.sum()) - wrong, "decoys": wrong}
+        summary += f"; {int(within.sum()) - wrong:,} targets have a combined FDRScore ≤ {USUAL_FDR}"
+    else:
+        limit = USUAL_FDR if decisions.fdr is None else decisions.fdr
+        usual, passing = _winners_within(builder, decisions, (USUAL_FDR, limit))
+        counts |= {"at_1_percent": usual, "fdr": limit, "passing": passing}
+        summary += f"; {counted(passing['targets'], 'PSM')} at {percent(limit)} FDR"
     return builder.layer(summary, counts)
+
+
+def _winners_within(
+    builder: LayerBuilder, decisions: Decisions, limits: Sequence[float]
+) -> list[dict[str, int]]:
+    """Where engines disagree on a precursor, their matches compete once they are in one list."""
+    layer = builder.layer("", {})
+    tables = {name: layer.tables[name] for name in ("psms", "results", "runs")}
+    united = builder.dataset.apply(dataclasses.replace(layer, tables=tables), "", {}).for_work()
+    winners = winning_psms(united, decisions)
+    return [
+        united.dicts(f"""
+            SELECT count(*) FILTER (NOT is_decoy) AS targets, count(*) FILTER (is_decoy) AS decoys
+            FROM psms WHERE key IN ({winners}) AND {Decision.at_fdr("psm", limit).test()}""")[0]
+        for limit in limits
+    ]
 
 
 def _decisions(dataset: Dataset, options: CombineOptions, score: Score) -> Decisions:
@@ -192,22 +218,35 @@ def _fdr_scores(
         raise no_decoys(alone, "PSMs", decoys)
     if not dataset.fact(AsMzidLibrary):
         rows = until_decoys_stop(without_unmapped(alone, rows, notes), notes)
+        if not options.decoy_ratio:
+            decoy_ratio(alone, decoys, rows, notes)
     competition = Competition.of(score, rows)
     fdr_scores = competition.rates(options).fdr_scores[competition.entries]
-    return rows.select(["key", "is_decoy"]).append_column("fdr_score", pa.array(fdr_scores))
+    return rows.select(["key", "entry", "is_decoy"]).append_column(
+        "fdr_score", pa.array(fdr_scores)
+    )
 
 
 def _matches(dataset: Dataset, members: str, options: CombineOptions) -> pa.Table:
-    """Each spectrum and sequence: its engines, their geometric mean FDRScore, and its side."""
+    """Each spectrum and sequence: its engines, their geometric mean FDRScore, and its side.
+
+    Of the matches that tie in an engine, only the one with the most support `counts`.
+    """
     side = "arg_min(is_decoy, source)" if options.decoy_rule == "any" else "bool_and(is_decoy)"
     separator = "," if len(dataset.sources) > 9 else ""
     matches = dataset.arrow(f"""
-        SELECT match, array_to_string(list_sort(list(source + 1)), '{separator}') AS engines,
-            exp(list_avg(list_sort(list(ln(greatest(fdr_score, 1e-300)))))) AS average,
-            {side} AS is_decoy
-        FROM (SELECT match, source, min(fdr_score) AS fdr_score, bool_and(is_decoy) AS is_decoy
-              FROM {members} GROUP BY ALL)
-        GROUP BY 1 ORDER BY 1""")
+        WITH matches AS MATERIALIZED (
+            SELECT match, array_to_string(list_sort(list(source + 1)), '{separator}') AS engines,
+                exp(list_avg(list_sort(list(ln(greatest(fdr_score, 1e-300)))))) AS average,
+                {side} AS is_decoy, count(*) AS support
+            FROM (SELECT match, source, min(fdr_score) AS fdr_score, bool_and(is_decoy) AS is_decoy
+                  FROM {members} GROUP BY ALL)
+            GROUP BY 1),
+        repeats AS (
+            SELECT match FROM {members} JOIN matches USING (match)
+            QUALIFY match != first(match) OVER (
+                PARTITION BY entry ORDER BY support DESC, average, match))
+        SELECT *, match NOT IN (FROM repeats) AS counts FROM matches ORDER BY match""")
     if not len(matches):
         raise UsageError(f"No PSM has a rank up to {options.rank}. Give a higher --rank.")
     return matches
@@ -217,8 +256,14 @@ def _rated(matches: pa.Table, options: CombineOptions) -> pa.Table:
     how = dataclasses.replace(estimator(options), decoys_in_denominator=options.formula != "D/T")
     sets = matches["engines"].combine_chunks().dictionary_encode().indices.to_numpy()
     averages, is_decoy = matches["average"].to_numpy(), flags(matches["is_decoy"])
-    combined, q_values = np.empty(len(sets)), np.empty(len(sets))
-    for number in range(sets.max() + 1):
-        rows = sets == number
+    counts = flags(matches["counts"])
+    combined, q_values = np.ones(len(sets)), np.ones(len(sets))
+    for number in np.unique(sets[counts]):
+        rows, repeats = (np.flatnonzero((sets == number) & one) for one in (counts, ~counts))
         combined[rows], q_values[rows] = combined_fdr_scores(averages[rows], is_decoy[rows], how)
+        # A match that does not count takes the values of the next one that does.
+        rows = rows[np.argsort(averages[rows])]
+        following = np.searchsorted(averages[rows], averages[repeats])
+        for values in (combined, q_values):
+            values[repeats] = np.append(values[rows], 1)[following]
     return matches.append_column("combined", [combined]).append_column("q_value", [q_values])

@@ -1,273 +1,136 @@
-"""The FDR of cross-links, (TD - DD) / TT (Fischer and Rappsilber 2017), and its step."""
+"""The `crosslink-fdr` step, and what follows for its pairs after a later step."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeVar
+from types import SimpleNamespace
+from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from mzidtui.dataset.dataset import Dataset, once_per_dataset
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.layer import Layer
-from mzidtui.model.decisions import Decision
+from mzidtui.model.decisions import Decision, Decisions
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.decoys import decoys_for_fdr
+from mzidtui.routines.common.decoys import Decoys
 from mzidtui.routines.common.layer_builder import LayerBuilder
-from mzidtui.routines.common.terms import RATES, term
-from mzidtui.routines.crosslinks.matches import (
-    CROSS_LINK,
-    Match,
-    Side,
-    decoy_class,
-    linked_matches,
-    scope,
+from mzidtui.routines.common.terms import term
+from mzidtui.routines.crosslinks.accepted import (
+    MATCH_Q_VALUE,
+    PAIR_Q_VALUES,
+    Links,
+    current_links,
+    keys_query,
+    pair_basis,
 )
-from mzidtui.routines.fdr.competition import competing_psms, has_pairs
+from mzidtui.routines.crosslinks.estimate import Estimate
+from mzidtui.routines.crosslinks.options import CrosslinkFdrOptions, current_options
 from mzidtui.routines.fdr.flags import set_psm_flags
-from mzidtui.routines.fdr.options import (
-    DECOY_HELP,
-    USUAL_FDR,
-    CountingOptions,
-    ScoreOptions,
-    check_fdr,
-    percent,
-)
-from mzidtui.routines.fdr.premises import require_both_sides
-from mzidtui.routines.fdr.scoring import directed_score, score_notes
-from mzidtui.routines.fdr.target_decoy import Floats, Integers, error_rates
-from mzidtui.support.errors import UsageError
-from mzidtui.support.notes import WarningNote
-from mzidtui.support.options import build, option
+from mzidtui.routines.fdr.options import percent
+from mzidtui.routines.fdr.step import declare_pooling
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
-
-Pair = tuple[Side, ...]
-Key = TypeVar("Key", bound=Hashable)
 
 _ESTIMATED_APART = "MS:1003343"
 
 
-@dataclass(frozen=True)
-class _Choices:
-    fdr: float = option(USUAL_FDR, "The FDR allowed, as a fraction: 0.01 is 1%.")
-    level: Literal["match", "residue-pair", "protein-pair"] = option(
-        "match", "A cross-link must also be within the FDR at this level."
-    )
-    decoy: str | None = option(None, DECOY_HELP)
-    together: bool = option(
-        False,
-        "Pool self and between links, which understates the FDR of the latter.",
-        advanced=True,
-    )
-
-
-@dataclass(frozen=True)
-class CrosslinkFdrOptions(ScoreOptions, _Choices):
-    def __post_init__(self) -> None:
-        check_fdr(self.fdr)
-
-
-class LinkCandidate(NamedTuple):
-    sort_score: float
-    decoys: int  # how many of its two ends are
-    group: str  # entries compete only within their group
-
-
-def pair_q_values(sort_score: Floats, decoys: Integers) -> Floats:
-    """The least (TD - DD) / TT at each pair's score or a worse one. Equal scores share theirs."""
-    order = np.argsort(sort_score, kind="stable")
-    last_of_tie = np.searchsorted(sort_score[order], sort_score[order], side="right") - 1
-    tt, td, dd = (np.cumsum(decoys[order] == count)[last_of_tie] for count in range(3))
-    fdr = np.clip(np.divide(td - dd, tt, out=np.ones(len(order)), where=tt > 0), 0, 1)
-    q_values = np.empty(len(order))
-    q_values[order] = np.minimum.accumulate(fdr[::-1])[::-1]
-    return q_values
-
-
-def _q_values(entries: Mapping[Key, LinkCandidate]) -> dict[Key, float]:
-    groups: defaultdict[str, list[Key]] = defaultdict(list)
-    for key, entry in entries.items():
-        groups[entry.group].append(key)
-    found: dict[Key, float] = {}
-    for keys in groups.values():
-        sort_score = np.array([entries[key].sort_score for key in keys])
-        decoys = np.array([entries[key].decoys for key in keys])
-        found.update(zip(keys, pair_q_values(sort_score, decoys).tolist(), strict=True))
-    return found
-
-
-def protein_pair(match: Match) -> Pair:
-    return tuple(sorted((side.proteins() for side in match.sides), key=lambda side: side.order))
-
-
-class Estimate:
-    """q-values of each spectrum's best match, and of the residue and protein pairs among those."""
-
-    def __init__(self, dataset: Dataset, options: CrosslinkFdrOptions) -> None:
-        if not has_pairs(dataset):
-            raise UsageError(f"{dataset.name} has no cross-linked pairs. Use filter or fdr.")
-        self.options = options
-        self.score = directed_score(dataset, options.score, options.better)
-        self.decoys = decoys_for_fdr(dataset, options.decoy)
-        self.notes = [*score_notes(dataset, self.score), *self.decoys.notes]
-        rows = competing_psms(dataset, self.score, self.decoys, CountingOptions())
-        require_both_sides(dataset, rows, "best matches", self.decoys)
-        best = {row["key"]: row for row in rows.to_pylist()}
-        self._pairs = [
-            match
-            for match in linked_matches(dataset, options.decoy)
-            if match.is_pair and match.psm_keys[0] in best
-        ]
-        self._matches: dict[int, LinkCandidate] = {}
-        self._residue_pairs: dict[Pair, LinkCandidate] = {}
-        self._protein_pairs: dict[Pair, LinkCandidate] = {}
-        for match in self._pairs:
-            self._enter(match, best[match.psm_keys[0]])
-        self._match_q = _q_values(self._matches)
-        self.residue_q = _q_values(self._residue_pairs)
-        self.protein_q = _q_values(self._protein_pairs)
-
-        paired = {key for match in self._pairs for key in match.psm_keys}
-        self._others = {row["entry"]: row for key, row in best.items() if key not in paired}
-        self._other_q = self._linear_q_values()
-        self.psm_q = {
-            key: (self._match_q if key in paired else self._other_q).get(row["entry"])
-            for key, row in best.items()
-        }
-        self.notes += self._warnings()
-
-    def _enter(self, match: Match, row: Mapping[str, float]) -> None:
-        sides = match.sides
-        group = "" if self.options.together else scope(sides)
-        entry = LinkCandidate(
-            row["sort_score"], decoy_class(sides).count("D"), f"{group} {match.kind}".strip()
-        )
-        # Matches that tie on one spectrum count once.
-        self._matches.setdefault(int(row["entry"]), entry)
-        if match.kind == CROSS_LINK and all(side.places for side in sides):
-            pairs = [(self._protein_pairs, protein_pair(match))]
-            if has_sites(match):
-                pairs.append((self._residue_pairs, sides))
-            for entries, pair in pairs:
-                entries[pair] = min(entry, entries.get(pair, entry))
-
-    def _linear_q_values(self) -> dict[int, float]:
-        is_decoy = np.array([row["is_decoy"] for row in self._others.values()], bool)
-        if not len(is_decoy):
-            return {}
-        sort_score = np.array([row["sort_score"] for row in self._others.values()])
-        rates = error_rates(sort_score, is_decoy, False)
-        return dict(zip(self._others, rates.q_values.tolist(), strict=True))
-
-    def _warnings(self) -> list[str]:
-        groups: defaultdict[str, list[int]] = defaultdict(list)
-        for entry in self._matches.values():
-            groups[entry.group].append(entry.decoys)
-        if self._others:
-            groups["unpaired"] = [int(row["is_decoy"]) for row in self._others.values()]
-        said: list[str] = []
-        for group, decoys in groups.items():
-            matches = counted(len(decoys), f"{group} match", f"{group} matches")
-            if not any(decoys):
-                said.append(
-                    WarningNote(f"no decoy is among the {matches}, so their q-values are 0.")
-                )
-            elif decoys.count(2) > decoys.count(1):
-                said.append(
-                    WarningNote(f"DD outnumbers TD among the {matches}; the FDR is unreliable.")
-                )
-        return said
-
-    def passing_keys(self) -> pa.Table:
-        limit, level = self.options.fdr, self.options.level
-        keys = {
-            key for key, q_value in self.psm_q.items() if q_value is not None and q_value <= limit
-        }
-        for match in self._pairs if level != "match" else ():
-            if level == "residue-pair":
-                q_value = self.residue_q.get(match.sides, 1)
-            else:
-                q_value = self.protein_q.get(protein_pair(match), 1)
-            if match.kind == CROSS_LINK and q_value > limit:
-                keys.difference_update(match.psm_keys)
-        return pa.table({"key": pa.array(sorted(keys), pa.int64())})
-
-    def counts(self) -> dict[str, dict[str, int]]:
-        """What is within the FDR at each level, taken on its own."""
-        limit = self.options.fdr
-
-        def tally(
-            entries: Mapping[Key, LinkCandidate], q_values: Mapping[Key, float]
-        ) -> dict[str, int]:
-            within = [entry for key, entry in entries.items() if q_values[key] <= limit]
-            targets = [entry.group for entry in within if not entry.decoys]
-            apart = () if self.options.together else ("self", "between")
-            return {
-                "targets": len(targets),
-                **{name: sum(group.startswith(name) for group in targets) for name in apart},
-                "td": sum(entry.decoys == 1 for entry in within),
-                "dd": sum(entry.decoys == 2 for entry in within),
-            }
-
-        others = [r["is_decoy"] for key, r in self._others.items() if self._other_q[key] <= limit]
-        return {
-            "crosslinks": tally(self._matches, self._match_q),
-            "residue_pairs": tally(self._residue_pairs, self.residue_q),
-            "protein_pairs": tally(self._protein_pairs, self.protein_q),
-            "other_matches": {"targets": others.count(False), "decoys": others.count(True)},
-        }
-
-
-def has_sites(match: Match) -> bool:
-    return all(any(place.position for place in side.places) for side in match.sides)
-
-
-def current_options(dataset: Dataset) -> CrosslinkFdrOptions:
-    return build(CrosslinkFdrOptions, decisions_of(dataset).estimates.get("crosslinks", {}))
-
-
-@once_per_dataset
-def current_estimate(dataset: Dataset) -> Estimate:
-    """With the choices of the last `crosslink-fdr`, or else the defaults."""
-    return Estimate(dataset, current_options(dataset))
-
-
 def crosslink_fdr(context: Context, options: CrosslinkFdrOptions, progress: Progress) -> Layer:
-    """Estimate the FDR of cross-links as (TD - DD) / TT, and mark the matches within it.
+    """Estimate the FDR of cross-links as (TD - DD + 1) / TT, and mark the matches, residue pairs
+    and protein pairs within it.
 
-    Self and between links are estimated apart. Linear, mono- and loop-linked matches get D / T.
+    Self and between links are estimated apart. Linear, mono- and loop-linked matches get
+    (D + 1) / T.
     """
     dataset = context.dataset
     progress.start("Estimating the FDR of cross-links")
     estimate, builder = Estimate(dataset, options), LayerBuilder(dataset)
+    links, settled = Links.of(estimate), estimate.settled
     builder.notes += estimate.notes
     builder.update_all(estimate.decoys.updates)
-    q_value = Score.of("psms", RATES["psm"].q_value)
-    columns = {
-        "key": pa.array(estimate.psm_q, pa.int64()),
-        q_value.column: pa.array(estimate.psm_q.values(), pa.float64()),
+    _write(builder, MATCH_Q_VALUE, estimate.psm_q)
+    _write_pairs(builder, estimate)
+    record = {name: value for name, value in vars(options).items() if not name.startswith("decoy")}
+    record |= {
+        "score": estimate.score.name,
+        "better": "higher" if estimate.score.higher_is_better else "lower",
+        "same_spectra": settled.same_spectra,
     }
-    builder.update("psms", pa.table(columns), [q_value])
-    passing = dataset.stored(estimate.passing_keys())
-    record = vars(options) | {"score": estimate.score.name}
     decisions = decisions_of(dataset).estimated(psm=None, peptide=None, crosslinks=record)
     decisions = decisions.changed(
-        psm=Decision.at_fdr("psm", options.fdr), peptide=None, conflict=None
+        psm=Decision.at_fdr("psm", options.fdr),
+        peptide=None,
+        conflict=None,
+        decoy=settled.decoy,
+        decoy_ratio=settled.decoy_ratio,
     )
-    set_psm_flags(builder, decisions, f"FROM {passing}")
+    set_psm_flags(builder, decisions, keys_query(dataset, links.passing))
+    declare_pooling(builder, settled)
     builder.protocol_params.append(term(_ESTIMATED_APART, str(not options.together).lower()))
     if dataset.count("groups"):
         builder.notes.append(
-            "Protein groups, and the FDRs that the file states, are left as they are."
+            "No FDR is estimated for protein groups. The FDRs that the file states for pairs are "
+            "left as they are."
         )
-    counts = estimate.counts()
+    counts = links.counts(dataset, estimate.decoys)
+    summary = f"{_listed(counts)} at {percent(options.fdr)} FDR"
+    return builder.layer(summary, {"fdr": options.fdr, "score": estimate.score.name, **counts})
+
+
+def links_now_accepted(dataset: Dataset) -> str:
+    """The counts after a later step, and their grounds."""
+    counts = current_links(dataset).counts(dataset, Decoys())
+    return f"{_listed(counts)}, {decisions_of(dataset).psm}{pair_basis(dataset)}"
+
+
+def _listed(counts: dict[str, dict[str, int]]) -> str:
     matches, residues, proteins, others = (tally["targets"] for tally in counts.values())
-    summary = (
+    return (
         f"{counted(matches, 'cross-link match', 'cross-link matches')}, "
         f"{counted(residues, 'residue pair')}, {counted(proteins, 'protein pair')} and "
-        f"{counted(others, 'other match', 'other matches')} at {percent(options.fdr)} FDR"
+        f"{counted(others, 'other match', 'other matches')}"
     )
-    return builder.layer(summary, {"fdr": options.fdr, "score": estimate.score.name, **counts})
+
+
+def pairs_decided(old: Decisions, dataset: Dataset) -> Layer:
+    """The decision on pairs, applied again after a step. `old` held before it."""
+    builder, new, options = LayerBuilder(dataset), decisions_of(dataset), current_options(dataset)
+    before, after = (
+        (one.estimates.get("psm"), one.decoy, one.decoy_ratio, _selection(one))
+        for one in (old, new)
+    )
+    # Without decoys the q-values could not be made again, so they stay.
+    if before != after and dataset.value("SELECT true FROM psms WHERE is_decoy LIMIT 1"):
+        estimate = Estimate(dataset, options, _selection(new))
+        _write_pairs(builder, estimate)
+        pair_q = estimate.pair_q
+    else:
+        pair_q = current_links(dataset).pair_q
+    if beyond := {key for key, q in pair_q.get(options.level, {}).items() if q > options.fdr}:
+        passes = f"pass_threshold AND key NOT IN ({keys_query(dataset, beyond)})"
+        builder.update("psms", f"SELECT key, {passes} AS pass_threshold FROM psms")
+    return builder.layer("", {})
+
+
+def _selection(decisions: Decisions) -> str:
+    """A threshold on another score selects other matches, whose pairs have another FDR."""
+    return decisions.psm.test() if decisions.psm and decisions.psm.grounds != "decoys" else "true"
+
+
+def _write_pairs(builder: LayerBuilder, estimate: Estimate) -> None:
+    for level, score in PAIR_Q_VALUES.items():
+        _write(builder, score, estimate.pair_q[level])
+
+
+def _write(builder: LayerBuilder, score: Score, values: dict[int, float]) -> None:
+    columns = {
+        "key": pa.array(values, pa.int64()),
+        score.column: pa.array(values.values(), pa.float64()),
+    }
+    builder.update("psms", pa.table(columns), [score])
+
+
+def current_estimate(dataset: Dataset) -> Any:
+    """In the form that the quality summary reads."""
+    found = Estimate(dataset, current_options(dataset))
+    keys = pa.table({"key": pa.array(sorted(found.passing_keys()), pa.int64())})
+    counts = Links.of(found).counts(dataset, found.decoys)
+    return SimpleNamespace(**vars(found), passing_keys=lambda: keys, counts=lambda: counts)

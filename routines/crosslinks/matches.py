@@ -47,6 +47,9 @@ class Side(NamedTuple):
         return Side(tuple(whole), self.is_decoy)
 
 
+Pair = tuple[Side, ...]
+
+
 class End(NamedTuple):
     peptide: str | None  # ProForma, without the linker
     sequence: str | None
@@ -66,6 +69,14 @@ class Match:
         return self.kind in (CROSS_LINK, NONCOVALENT)
 
     @property
+    def is_cross_link(self) -> bool:
+        return self.kind == CROSS_LINK
+
+    @property
+    def has_sites(self) -> bool:
+        return all(any(place.position for place in end.side.places) for end in self.ends)
+
+    @property
     def sides(self) -> tuple[Side, ...]:
         """In an order that does not depend on which was the donor."""
         return tuple(sorted((end.side for end in self.ends), key=lambda side: side.order))
@@ -79,6 +90,19 @@ def scope(sides: tuple[Side, ...]) -> str:
 
 def decoy_class(sides: tuple[Side, ...]) -> str:
     return "".join(sorted(("D" if side.is_decoy else "T" for side in sides), reverse=True))
+
+
+def pairs_of(level: str, matches: list[Match]) -> dict[Pair, list[Match]]:
+    """A loop link joins two residues, but not two proteins."""
+    pairs: defaultdict[Pair, list[Match]] = defaultdict(list)
+    for match in matches:
+        if level == "residue-pair":
+            if match.kind in (CROSS_LINK, LOOP_LINK) and match.has_sites:
+                pairs[match.sides].append(match)
+        elif match.is_cross_link and all(end.side.places for end in match.ends):
+            proteins = (end.side.proteins() for end in match.ends)
+            pairs[tuple(sorted(proteins, key=lambda side: side.order))].append(match)
+    return pairs
 
 
 @once_per_dataset

@@ -1,6 +1,5 @@
 """Linked matches, residue pairs, protein pairs, and identifications from several spectra."""
 
-from collections import defaultdict
 from typing import Any
 
 from mzidtui.chemistry import terms
@@ -9,23 +8,8 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import joined, numbered, stored_rows, table_of
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.crosslinks.fdr import (
-    Estimate,
-    Pair,
-    current_estimate,
-    current_options,
-    has_sites,
-    protein_pair,
-)
-from mzidtui.routines.crosslinks.matches import (
-    CROSS_LINK,
-    LOOP_LINK,
-    Match,
-    Side,
-    decoy_class,
-    linked_matches,
-    scope,
-)
+from mzidtui.routines.crosslinks.accepted import Links, current_links
+from mzidtui.routines.crosslinks.matches import Side, decoy_class, scope
 from mzidtui.routines.crosslinks.stated import PROTEIN_PAIR, RESIDUE_PAIR, StatedPairs
 from mzidtui.support.errors import UsageError
 
@@ -33,13 +17,10 @@ _SIDES = {"protein_a": str, "site_a": str, "protein_b": str, "site_b": str}
 _CLASSES = {"scope": str, "target_decoy": str, "is_decoy": bool}
 
 
-def _matches(dataset: Dataset) -> tuple[list[Match], Estimate | None]:
-    if not (matches := linked_matches(dataset, current_options(dataset).decoy)):
+def _links(dataset: Dataset) -> Links:
+    if not (links := current_links(dataset)).matches:
         raise UsageError(f"{dataset.name} has no cross-links, loop links or noncovalent pairs.")
-    try:
-        return matches, current_estimate(dataset)
-    except UsageError:
-        return matches, None
+    return links
 
 
 def _side_cells(sides: tuple[Side, ...]) -> dict[str, Any]:
@@ -56,9 +37,9 @@ def _side_cells(sides: tuple[Side, ...]) -> dict[str, Any]:
     return cells
 
 
-def _scored(dataset: Dataset, stored: str, estimate: Estimate | None) -> str:
+def _scored(dataset: Dataset, stored: str, links: Links) -> str:
     """SQL for `_key`, `_psm` and what each PSM of a row has. A pair scores as its worse half."""
-    score = estimate.score if estimate else dataset.main_score()
+    score = links.score or dataset.main_score()
     worse = "max" if score and score.higher_is_better is False else "min"
     return f"""(
         SELECT _key, p.*, bool_and(pass_threshold) OVER pair AS passes,
@@ -69,14 +50,13 @@ def _scored(dataset: Dataset, stored: str, estimate: Estimate | None) -> str:
 
 def crosslinks(context: Context) -> Table:
     dataset = context.dataset
-    matches, estimate = _matches(dataset)
-    rows = []
-    for match in matches:
+    links, rows = _links(dataset), []
+    for match in links.matches:
         row: dict[str, Any] = _side_cells(tuple(end.side for end in match.ends)) | {
             "_psms": match.psm_keys,
             "type": match.kind,
             "linker": match.linker,
-            "q_value": estimate and estimate.psm_q.get(match.psm_keys[0]),
+            "q_value": links.psm_q.get(match.psm_keys[0]),
         }
         for letter, end in zip("ab", match.ends, strict=False):
             row[f"link_{letter}"] = end.location
@@ -101,7 +81,7 @@ def crosslinks(context: Context) -> Table:
         WITH ids AS (
             SELECT _key, string_agg(id, ';' ORDER BY key) AS ids, min(key) AS key,
                 any_value(match_score) AS score, any_value(passes) AS passes
-            FROM {_scored(dataset, stored, estimate)} GROUP BY 1)
+            FROM {_scored(dataset, stored, links)} GROUP BY 1)
         SELECT _key, _psms, _sequence_a, _sequence_b, type, peptide_a, link_a, peptide_b, link_b,
             protein_a, site_a, protein_b, site_b, scope, target_decoy, score, q_value, linker,
             charge, exp_mz, error_ppm, rank, spectrum_id, runs.name AS run, ids,
@@ -120,22 +100,10 @@ def protein_pairs(context: Context) -> Table:
 
 
 def _pairs(dataset: Dataset, name: str, term: str) -> Table:
-    """Of the top-ranked matches. A loop link joins two residues, but not two proteins."""
-    matches, estimate = _matches(dataset)
-    of_residues = term == RESIDUE_PAIR
-    lesser = {key for (key,) in dataset.rows("SELECT key FROM psms WHERE rank > 1")}
-    grouped: defaultdict[Pair, list[Match]] = defaultdict(list)
-    for match in matches:
-        competed = estimate and match.psm_keys[0] in estimate.psm_q
-        if lesser.issuperset(match.psm_keys) and not competed:
-            continue
-        if of_residues and match.kind in (CROSS_LINK, LOOP_LINK) and has_sites(match):
-            grouped[match.sides].append(match)
-        elif not of_residues and match.kind == CROSS_LINK and all(s.places for s in match.sides):
-            grouped[protein_pair(match)].append(match)
-    q_values = {} if not estimate else estimate.residue_q if of_residues else estimate.protein_q
+    links, of_residues = _links(dataset), term == RESIDUE_PAIR
+    pairs = links.pairs(dataset, "residue-pair" if of_residues else "protein-pair")
     stated, rows = StatedPairs(dataset, term), []
-    for pair, members in grouped.items():
+    for pair, (members, q_value, _, passes) in pairs.items():
         verdict = stated.of(pair)
         rows.append(
             _side_cells(pair)
@@ -143,8 +111,9 @@ def _pairs(dataset: Dataset, name: str, term: str) -> Table:
                 "_psms": [key for match in members for key in match.psm_keys],
                 "type": ";".join(sorted({match.kind for match in members})),
                 "matches": len(members),
-                "residue_pairs": len({match.sides for match in members if has_sites(match)}),
-                "q_value": q_values.get(pair),
+                "residue_pairs": len({match.sides for match in members if match.has_sites}),
+                "q_value": q_value,
+                "pass_threshold": passes,
                 "stated_fdr": verdict.fdr,
                 "stated_pass": verdict.passes,
             }
@@ -159,18 +128,19 @@ def _pairs(dataset: Dataset, name: str, term: str) -> Table:
         q_value=float,
         stated_fdr=float,
         stated_pass=bool,
+        pass_threshold=bool,
         **_SIDES,
         **_CLASSES,
     )
-    score = estimate.score if estimate else dataset.main_score()
+    score = links.score or dataset.main_score()
     best = "min" if score and score.higher_is_better is False else "max"
     own = "site_a, protein_b, site_b, type" if of_residues else "protein_b, residue_pairs"
     relation = dataset.derived(f"""
         SELECT _key, _psms, protein_a, {own}, scope, target_decoy, matches, score, q_value,
             stated_fdr, stated_pass, pass_threshold, is_decoy
         FROM {stored} JOIN (
-            SELECT _key, {best}(match_score) AS score, bool_or(passes) AS pass_threshold
-            FROM {_scored(dataset, stored, estimate)} GROUP BY 1) USING (_key) ORDER BY _key""")
+            SELECT _key, {best}(match_score) AS score
+            FROM {_scored(dataset, stored, links)} GROUP BY 1) USING (_key) ORDER BY _key""")
     return table_of(name, relation)
 
 

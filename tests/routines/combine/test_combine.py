@@ -2,9 +2,10 @@ import dataclasses
 
 import pytest
 
+import mzidtui
 from mzidtui.support.errors import MissingOptionError, UsageError
 from tests.routines.integrity import column, dangling_keys, notes
-from tests.routines.searches import EXPECT, OMSSA, Hit, Simulation
+from tests.routines.searches import EXPECT, OMSSA, Hit, Simulation, sequence_of
 
 FIRST = [
     Hit(0, "AAAK", "A", 0.01),
@@ -21,7 +22,8 @@ ENGINES = [EXPECT, OMSSA]
 
 
 def test_worked_example(search):
-    combined = search(FIRST, SECOND, scores=ENGINES, runs=["C:/a/run.mgf", "/b/run.mzML"]).combine()
+    results = search(FIRST, SECOND, scores=ENGINES, runs=["C:/a/run.mgf", "/b/run.mzML"])
+    combined = results.combine(plus_one=False)
     rows = {row["proforma"]: row for row in combined.table("psms").to_pylist()}
     # The FDRScores are 1/12, 1/6 and 1/8, 1/4. Their set ends in a made-up decoy, with q = 1/2.
     averages = [(1 / 96) ** 0.5, (1 / 24) ** 0.5]
@@ -42,6 +44,53 @@ def test_worked_example(search):
     assert "Pooled" not in notes(again)
 
 
+def agreed(count):
+    sound = [Hit(n, sequence_of(n), f"P{n}", 1e-9 * (n + 1), exp_mz=500) for n in range(count)]
+    return [*sound, Hit(900, "DDDK", "DECOY_D", 0.5, exp_mz=500)]
+
+
+def accepted(results):
+    return column(results, "sequence", where="pass_threshold and not is_decoy")
+
+
+def test_each_set_has_one_more_decoy_and_filter_keeps_its_q_values(search):
+    lone = [Hit(500 + n, sequence_of(500 + n), "LONE", 1e-8 * (n + 1)) for n in range(5)]
+    tie = Hit(504, "IIIK", "LONE", lone[-1].score, exp_mz=1)
+    lone[-1] = dataclasses.replace(lone[-1], exp_mz=1)
+    combined = search([*agreed(100), *lone, tie], agreed(100), scores=ENGINES).combine()
+    for results in (combined, combined.filter()):
+        assert column(results, "q_value", where="proteins = 'LONE'") == [0.2] * 6
+        assert len(accepted(results)) == 100
+    assert combined.steps[-1].summary.endswith("100 PSMs at 1% FDR")
+
+
+def test_precursors_win_separately_and_the_summary_counts_the_winners(search):
+    def others(start, mz):
+        return [Hit(n, sequence_of(start + n), "Q", 1e-9 * (n + 1), exp_mz=mz) for n in range(110)]
+
+    # The first engine finds a second precursor in most spectra.
+    first = sorted([*agreed(120), *others(1000, 499)], key=lambda hit: hit.spectrum)
+    combined = search(first, agreed(120), scores=ENGINES).combine()
+    assert len(accepted(combined)) == len(accepted(combined.filter())) == 230
+    assert combined.steps[-1].counts["passing"] == {"targets": 230, "decoys": 0}
+    # The engines disagree on every precursor, so only half of their matches can win.
+    disputing = search(agreed(110), [*others(2000, 500), *agreed(0)], scores=ENGINES).combine()
+    assert len(column(disputing, "sequence", where="q_value <= 0.01 and not is_decoy")) == 220
+    assert len(accepted(disputing)) == disputing.steps[-1].counts["passing"]["targets"] == 110
+
+
+def test_the_strictest_limit_of_the_inputs_applies(search, tmp_path):
+    paths = [tmp_path / "a.mzid", tmp_path / "b.mzid"]
+    noise = [Hit(901 + n, sequence_of(901 + n), "NOISE", 0.6, exp_mz=500) for n in range(2)]
+    for path, score, fdr in zip(paths, ENGINES, (0.2, 0.05), strict=True):
+        search([*agreed(20), *noise], scores=[score]).filter(fdr).save(path)
+    with mzidtui.open(*paths, jobs=1) as results:
+        combined = results.combine()
+        assert combined.steps[-1].summary.endswith("20 PSMs at 5% FDR")
+        assert len(accepted(combined)) == 20
+        assert not [text for text in combined.warnings if "separately" in text]
+
+
 def test_refusals(search):
     with pytest.raises(UsageError, match="two or more"):
         search(FIRST).combine()
@@ -59,7 +108,7 @@ def test_refusals(search):
 def test_combining_finds_more_within_a_true_one_percent(search):
     simulation = Simulation(spectra=2000, proteins=1000)
     results = search(simulation.search(0), simulation.search(1), scores=ENGINES).combine()
-    accepted = "score <= 0.01 and not is_decoy"
+    accepted = "pass_threshold and not is_decoy"
     columns = (column(results, name, where=accepted) for name in ("spectrum_id", "sequence"))
     found = zip(*columns, strict=True)
     right = [simulation.truth.get(int(spectrum[6:])) == sequence for spectrum, sequence in found]

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mzidtui
-from mzidtui.routines.crosslinks.fdr import pair_q_values
+from mzidtui.routines.crosslinks.q_values import pair_q_values
+from mzidtui.routines.fdr.target_decoy import Estimator
 from mzidtui.support.errors import UsageError
 from tests import documents as xml
 from tests.corpus import CORPUS, needs_corpus
@@ -47,7 +48,7 @@ SEARCH = linked(
 
 
 def test_self_and_between_links_are_estimated_apart(opened):
-    results = opened(SEARCH)
+    results = opened(SEARCH).apply("crosslink-fdr", plus_one=False)
     rows = results.table("crosslinks").to_pydict()
     assert rows["scope"] == ["self"] * 5 + ["between"] * 5
     assert rows["target_decoy"] == ["TT", "TT", "TT", "TD", "TT", "TT", "TD", "TD", "DD", "TT"]
@@ -58,8 +59,20 @@ def test_self_and_between_links_are_estimated_apart(opened):
     assert pairs["q_value"] == pytest.approx([0, 0, 1 / 3, 1 / 3])
 
 
+def test_one_more_decoy_is_the_default(opened):
+    results = opened(SEARCH)
+    # Self: 1 in 3 TT. Between: the count of false pairs reaches 2 and does not fall again.
+    expected = pytest.approx([1 / 3] * 3 + [0.5] * 2 + [1] * 5)
+    assert results.table("crosslinks")["q_value"].to_pylist() == expected
+    strict = results.apply("crosslink-fdr")
+    assert strict.table("crosslinks")["q_value"].to_pylist() == expected
+    assert strict.table("psms")["q_value"].to_pylist()[-3:] == [1, 1, 1]
+    assert not len(strict.table("psms", "pass_threshold"))
+    assert "The lowest FDR that can be reached is 33.3%." in " ".join(strict.steps[-1].notes)
+
+
 def test_the_step_marks_both_halves_and_counts_them_once(opened, tmp_path):
-    results = opened(SEARCH).apply("crosslink-fdr", fdr=0.3)
+    results = opened(SEARCH).apply("crosslink-fdr", fdr=0.3, plus_one=False)
     counts = results.steps[-1].counts
     assert counts["crosslinks"] == {"targets": 5, "self": 4, "between": 1, "td": 1, "dd": 0}
     assert counts["other_matches"] == {"targets": 1, "decoys": 0}
@@ -73,9 +86,10 @@ def test_the_step_marks_both_halves_and_counts_them_once(opened, tmp_path):
 
 def test_a_stricter_level_and_pooling(opened):
     results = opened(SEARCH)
-    strict = results.apply("crosslink-fdr", fdr=0.3, level="residue-pair")
+    strict = results.apply("crosslink-fdr", fdr=0.3, level="residue-pair", plus_one=False)
     assert strict.table("crosslinks", "pass_threshold")["score"].to_pylist() == [90, 80, 70, 85]
-    pooled = results.apply("crosslink-fdr", together=True).table("crosslinks", "score = 45")
+    pooled = results.apply("crosslink-fdr", together=True, plus_one=False)
+    pooled = pooled.table("crosslinks", "score = 45")
     assert pooled["q_value"].to_pylist() == [(2 - 1) / 5]
 
 
@@ -95,12 +109,23 @@ def test_q_values_follow_the_definition(pairs):
         return min(max((td - dd) / tt, 0), 1) if tt else 1
 
     expected = [min(fdr(worse) for worse, _ in pairs if worse >= own) for own, _ in pairs]
-    assert pair_q_values(*np.array(pairs).T).tolist() == pytest.approx(expected)
+    assert pair_q_values(*np.array(pairs).T, Estimator()).tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("ratio", [1, 2])
+def test_the_mean_false_share_is_within_the_limit_where_both_ends_are_wrong(ratio):
+    """Adding one to TD - DD itself gives nearly 2% here."""
+    random, shares = np.random.default_rng(0), []
+    for _ in range(1000):
+        decoys = np.append(np.zeros(220, int), random.binomial(2, ratio / (1 + ratio), 200))
+        q_values = pair_q_values(np.arange(420.0), decoys, Estimator(ratio, plus_one=True))
+        shares.append((np.flatnonzero((q_values <= 0.01) & (decoys == 0)) >= 220).mean())
+    assert 0.007 < np.mean(shares) <= 0.01
 
 
 @needs_corpus
 def test_residue_pair_q_values_agree_with_xifdr():
     with mzidtui.open(CORPUS / "pairs/xifdr_ecoli_dsso/mgf_ecoli_dsso.mzid", jobs=1) as results:
-        pairs = results.table("residue_pairs").to_pydict()
+        pairs = results.apply("crosslink-fdr", plus_one=False).table("residue_pairs").to_pydict()
     assert pairs["q_value"] == pairs["stated_fdr"]
     assert max(pairs["q_value"]) == 0.5
