@@ -39,6 +39,7 @@ def test_ions_are_matched_to_the_spectra_that_tandem_keeps(tmp_path):
     assert checked > 500
 
 
+@pytest.mark.exhaustive
 def test_the_flag_is_refused_by_name_without_spectra(tmp_path, capsys):
     text = gzip.decompress(TANDEM.read_bytes()).replace(b"tandem mass spectrum", b"other")
     (tmp_path / "t.xml").write_bytes(text)

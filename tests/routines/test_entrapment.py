@@ -144,6 +144,7 @@ def test_an_engines_claim_is_checked_apart_from_ours(tmp_path):
     assert [found[level]["verdict"] for level in LEVELS] == ["failed", None, None]
 
 
+@pytest.mark.exhaustive
 def test_the_estimates_follow_the_truth_of_a_simulation(tmp_path):
     # A quarter of the proteins can be present, so the upper half is absent.
     simulation = Simulation(4000, 400, seed=1)
