@@ -4,6 +4,7 @@ Every step passes through `keep_decisions`, so no pass flag is ever out of date.
 """
 
 import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -15,6 +16,8 @@ from mzidtui.dataset.layer import Layer
 from mzidtui.model.decisions import CONFLICT_REMEDY, Decisions
 from mzidtui.routines.acceptance.accepted import by_decisions
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.crosslinks.fdr import links_now_accepted, pairs_decided
+from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.flags import decide_groups, decide_psms
 from mzidtui.routines.fdr.step import FdrOptions, estimate
 from mzidtui.routines.grouping.step import GroupOptions, grouped
@@ -38,6 +41,8 @@ def keep_decisions(before: Dataset, after: Dataset, layer: Layer) -> Dataset:
             raise UsageError(f"{conflict} {CONFLICT_REMEDY}")
         return after
     decided = after if PassFlagsSet in kinds else _keep_psms(before, after)
+    if "psms" in after.steps[-1].changed and _older_estimates(before, decided, "crosslinks"):
+        decided = _then(decided, functools.partial(pairs_decided, decisions_of(before)))
     decided = _keep_groups(before, decided, are_new=GroupsInferred in kinds)
     return decided if decided is after else _as_one_step(after, decided)
 
@@ -139,7 +144,9 @@ def _group_flags(dataset: Dataset) -> Layer:
 def _as_one_step(after: Dataset, decided: Dataset) -> Dataset:
     step, *followers = decided.steps[len(after.steps) - 1 :]
     decisions, notes = decisions_of(decided), []
-    if decisions.of_psms:
+    if decisions.psm and has_pairs(decided):
+        notes = [f"Now accepted: {links_now_accepted(decided)}."]
+    elif decisions.of_psms:
         found = by_decisions(decided, decisions)
         notes = [f"Now accepted: {listed_counts(found.counts(decided))}, {found.basis}."]
     elif decisions.group:

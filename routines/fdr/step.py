@@ -70,7 +70,7 @@ def estimate(dataset: Dataset, options: FdrOptions, *, again: bool = False) -> L
         counts["psms_without_score"] = field.unscored
         if level == "psm":
             counts["psms_ambiguous"] = mark_ambiguous(builder, field)
-            decisions = decisions.estimated(crosslinks=None).changed(conflict=None)
+            decisions = decisions.changed(conflict=None)
         record = recorded(settled, field.score)
     else:
         proteins, settled, decoys, notes = protein_competition(

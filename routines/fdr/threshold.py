@@ -115,6 +115,7 @@ def _grounds(dataset: Dataset, score: Score, level: str) -> Literal["decoys", "s
     earlier: Decision | None = None if decisions.conflict else getattr(decisions, name)
     is_ours = (
         level in decisions.estimates
+        or (level == "psm" and "crosslinks" in decisions.estimates)
         or (earlier and earlier.grounds == "decoys" and earlier.score == score)
         or (level == "group" and decisions.grouping and RATES[level].scores()[0] in dataset.scores)
     )
@@ -132,7 +133,6 @@ def _on_psms(builder: LayerBuilder, decision: Decision, options: ThresholdOption
         decisions = decisions.changed(psm=None, conflict=None)
     decisions = decisions.changed(**{options.level: decision})
     if options.level == "psm":
-        decisions = decisions.estimated(crosslinks=None)
         peptide_rows = _peptides_estimated_again(builder, decisions)
     elif not decisions.psm:
         decisions = decisions.changed(psm=_stated_psm_threshold(dataset, decision.score))
