@@ -4,10 +4,8 @@ from hypothesis import strategies as st
 
 import mzidtui
 from mzidtui.model.schema import INDEX_COLUMNS
-from mzidtui.routines.fdr.options import FdrSettings
-from mzidtui.routines.filter import Identified
+from mzidtui.routines.acceptance.accepted import accepted
 from mzidtui.support.errors import UsageError
-from mzidtui.support.progress import Progress
 from tests.routines.integrity import column, dangling_keys, notes
 from tests.routines.searches import Hit, Simulation, sequence_of, write_search
 
@@ -22,11 +20,11 @@ def simulated(tmp_path_factory):
 
 def false_shares(simulation, results):
     """Of the passing target PSMs, peptides and groups."""
-    accepted = "pass_threshold and not is_decoy"
-    psms = results.table("psms", accepted, ["spectrum_id", "sequence"]).to_pylist()
+    passing = "pass_threshold and not is_decoy"
+    psms = results.table("psms", passing, ["spectrum_id", "sequence"]).to_pylist()
     right = [simulation.truth.get(int(row["spectrum_id"][6:])) == row["sequence"] for row in psms]
     peptides = {row["sequence"] for row in psms}
-    groups = set(column(results, "accession", "groups", accepted))
+    groups = set(column(results, "accession", "groups", passing))
     return (
         1 - sum(right) / len(right),
         len(peptides - set(simulation.truth.values())) / len(peptides),
@@ -44,7 +42,8 @@ def test_the_stated_fdr_is_the_true_one_at_each_level(simulated):
     assert peptides == pytest.approx(0.01, abs=0.003)
     assert groups == pytest.approx(0.01, abs=0.005)
     counts = filtered.steps[-1].counts
-    assert counts == Identified(results.dataset, FdrSettings(), Progress()).counts
+    unfiltered = accepted(results.dataset).counts(results.dataset)
+    assert unfiltered == {table: counts[table]["targets"] for table in unfiltered}
     for table in ("psms", "peptides", "groups"):
         passing = filtered.table(table, "pass_threshold and not is_decoy")
         assert counts[table]["targets"] == len(passing)
@@ -66,8 +65,8 @@ def test_the_stated_fdr_is_the_true_one_on_average(search):
 
 def test_suspect_decoys_are_warned_of(simulated):
     _, results = simulated
-    assert "check the direction" in notes(results.fdr(better="higher"))
-    assert "Check --decoy and --decoy-ratio" in notes(results.fdr(decoy="^P.*[0-5]$"))
+    assert "higher is normally worse" in notes(results.fdr(better="higher"))
+    assert "Give --decoy-ratio" in notes(results.fdr(decoy="^P.*[0-5]$"))
 
 
 def test_nothing_passing_is_said_and_percentages_are_refused(search):
@@ -103,7 +102,7 @@ def test_order_explanation_and_undo(tmp_path_factory, orders):
         path = write_search(tmp_path_factory.mktemp("order") / "a.mzid", hits)
         with mzidtui.open(path, jobs=1) as results:
             before = everything(results.dataset)
-            filtered = results.filter(0.5)
+            filtered = results.filter(0.5, plus_one=False)
             psms = ["spectrum_id", "sequence", "q_value", "MS:1001868", "pass_threshold"]
             groups = ["members", "score", "q_value", "pass_threshold"]
             outcomes.append(

@@ -20,7 +20,7 @@ pytestmark = needs_corpus
 ROSETTA = "mzidLib_Rosetta2a_Ecoli_spectra_msgfplus_fdr_threshold_groups"
 TANDEM = "mzidLib_peaklist2a_plus_ecoli_versus_unimod_full_xtandem_fdr_threshold_groups"
 MASCOT = "mzidLib_rosetta_2a_uniprot_proteogrouped"
-LIBRARY_COUNTING = {"all_ranks": True, "decoy_rule": "any"}
+LIBRARY_COUNTING = {"all_ranks": True, "decoy_rule": "any", "plus_one": False}
 
 
 @functools.cache
@@ -42,8 +42,9 @@ def test_psm_rates(ties):
     ours = theirs.fdr(score="MS:1002052", ties=ties, **LIBRARY_COUNTING)
     # The last six FDRScores lean on rows that were since deleted.
     expected = {"MS:1002354": 1203, "MS:1002355": 1197}
-    expected |= {"MS:1002351": 1203} if ties == "row-by-row" else {}
     assert {a: agreeing(values(ours, a), values(theirs, a)) for a in expected} == expected
+    if ties == "row-by-row":
+        assert agreeing(values(ours, "mzidtui:PSM FDR"), values(theirs, "MS:1002351")) == 1203
 
 
 def grouping(results):

@@ -13,7 +13,7 @@ from tests.routines.searches import Hit
 
 def test_a_saved_recipe_repeats_the_steps(search, tmp_path):
     results = search([Hit(0, "AAAK", "A", 1e-5), Hit(1, "CCCK", "fake", 0.1)])
-    done = results.fdr(decoy=r"^f\w+").threshold("q_value", 0.01).group(log=True)
+    done = results.fdr(decoy=r"^f\w+", plus_one=False).threshold("q_value", 0.01).group(log=True)
     write_recipe(done.steps, tmp_path / "r.toml")
     for step in read_recipe(tmp_path / "r.toml"):
         results = results.apply(step.command, **step.options)

@@ -1,3 +1,4 @@
+import pyarrow.parquet as pq
 import pytest
 
 import mzidtui
@@ -6,7 +7,7 @@ from mzidtui.support.errors import UsageError
 from tests import plain_xml
 from tests.corpus import CORPUS, needs_corpus
 
-# A spectrum's title, and each engine's peptide and protein. Each engine's decoy ends its 1% FDR.
+# A spectrum's title, and each engine's peptide and protein. Each engine's decoy ends its 25% FDR.
 SPECTRA = {
     "agreed": ("AAAK ONE", "AAAK ONE"),
     "isobaric": ("LLLK ONE", "LILK TWO"),
@@ -35,21 +36,23 @@ def engines(tmp_path_factory):
         yield results
 
 
-def test_each_side_is_judged_by_its_own_score(engines):
-    data = engines.report("compare").data
+def test_each_side_is_judged_by_its_own_score(engines, tmp_path):
+    data = engines.report("compare", fdr=0.25).data
     assert data["peptides"] == {"only_a": 2, "both": 2, "only_b": 2}
     assert data["proteins"] == {"only_a": 1, "both": 1, "only_b": 1}
     assert data["spectra"] == {"agree": 1, "disagree": 3}
-    assert data["b"] == {"name": "Comet.mzid", "basis": "PSMs at 1% FDR by Comet:expectation value"}
+    assert data["b"]["name"] == "Comet.mzid"
+    assert data["b"]["basis"].startswith("PSMs at 25% FDR by Comet:expectation value")
     assert engines.report("compare", passing=True).data["proteins"]["both"] == 2
-    rows = engines.table("disagreements").to_pydict()
+    engines.report("compare", fdr=0.25, table="disagreements", output=tmp_path / "rows.parquet")
+    rows = pq.read_table(tmp_path / "rows.parquet").to_pydict()
     assert rows["differ_in"] == ["I or L", "modifications", "sequence"]
     assert (rows["peptide_a"][2], rows["peptide_b"][2]) == ("CCCK", "DDDK")
 
 
 def test_sides_are_chosen_by_name_and_a_table_is_written(engines, tmp_path):
     options = {"by": "engine", "a": "com", "table": "proteins", "where": "found_in = 'only a'"}
-    engines.report("compare", output=tmp_path / "only.tsv", **options)
+    engines.report("compare", output=tmp_path / "only.tsv", fdr=0.25, **options)
     assert [line.split("\t")[0] for line in (tmp_path / "only.tsv").read_text().splitlines()] == [
         "accession",
         "TWO",

@@ -11,8 +11,8 @@ HITS = [
 
 def test_a_passing_match_that_the_engine_ranked_second_is_counted(search):
     results = search(HITS)
-    assert results.table("spectral_counts")["accession"].to_pylist() == ["A", "DECOY_A"]
-    filtered = results.filter()
+    assert not len(results.table("spectral_counts"))
+    filtered = results.filter(plus_one=False)
     assert filtered.table("psms", "pass_threshold")["rank"].to_pylist() == [2]
     assert filtered.table("spectral_counts", columns=["accession", "spectra"]).to_pylist() == [
         {"accession": "B", "spectra": 1}

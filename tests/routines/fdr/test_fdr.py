@@ -13,7 +13,7 @@ EXAMPLE = [
     Hit(place, sequence_of(place), f"{'DECOY_' * (place in (3, 5))}P{place}", score)
     for place, score in enumerate(SCORES)
 ]
-Q_VALUES = [0, 0, 0, 0.25, 0.25, 0.4, 0.4]
+Q_VALUES = [1 / 3, 1 / 3, 1 / 3, 0.5, 0.5, 0.6, 0.6]
 
 
 def renamed(hits, tag):
@@ -23,6 +23,7 @@ def renamed(hits, tag):
 def test_worked_example_and_its_curve(search):
     results = search(EXAMPLE)
     assert column(results.fdr(), "q_value") == Q_VALUES
+    assert column(results.fdr(plus_one=False), "q_value") == [0, 0, 0, 0.25, 0.25, 0.4, 0.4]
     assert column(results, "q_value") == [None] * 7
     curve = fdr_curve(results.dataset)
     assert (curve.scores.tolist(), curve.q_values.tolist()) == (SCORES, Q_VALUES)
@@ -30,12 +31,12 @@ def test_worked_example_and_its_curve(search):
 
 
 def test_only_a_spectrums_best_psm_competes(search):
-    extra = [Hit(0, "AAAK", "DECOY_X", 0.0002), Hit(9, "CCCK", "P1", None)]
-    results = search(EXAMPLE + extra)
+    extra = [Hit(0, "AAAK", "DECOY_X", 0.0002, exp_mz=500), Hit(9, "CCCK", "P1", None)]
+    results = search([dataclasses.replace(hit, exp_mz=500) for hit in EXAMPLE] + extra)
     best = results.fdr()
     assert column(best, "q_value") == [*Q_VALUES, None, None]
     assert "Skipped 1 PSM without" in notes(best)
-    assert column(results.fdr(all_ranks=True), "q_value")[7] == 1 / 3
+    assert column(results.fdr(all_ranks=True), "q_value")[7] == 2 / 3
 
 
 def test_tied_psms_count_once_and_one_side_wins(search):
@@ -69,7 +70,7 @@ def test_peptides_are_told_apart_by_content(search):
     results = search(EXAMPLE + forms)
     for key, expected in {"sequence": 4, "modifications": 3, "charge": 2}.items():
         q_values = column(results.fdr(level="peptide", peptide_key=key), "MS:1001868")
-        assert q_values[7:].count(0) == expected
+        assert q_values[7:].count(min(q_values)) == expected
 
 
 def test_usual_tags_are_recognised_named_and_paired(search):
@@ -107,10 +108,11 @@ def test_decoys_that_all_lose_their_spectrum_give_no_fdr(search):
         search([Hit(0, "AAAK", "A", 0.1), Hit(0, "CCCK", "DECOY_C", 0.2)]).fdr()
 
 
-def test_numbered_decoy_sets_suggest_a_ratio(search):
+def test_numbered_decoy_sets_give_the_ratio(search):
     results = search(renamed(EXAMPLE[:5], "Rnd1") + renamed(EXAMPLE[5:], "Rnd2"))
-    assert "--decoy-ratio 2" in notes(results.fdr())
-    assert "Warning" not in notes(results.fdr(decoy_ratio=2))
+    assert "Decoy ratio: 2" in notes(results.fdr())
+    assert column(results.fdr(), "q_value") == [q / 2 for q in Q_VALUES]
+    assert column(results.fdr(decoy_ratio=1), "q_value") == Q_VALUES
 
 
 def test_an_unknown_direction_is_asked_for(search):
@@ -128,13 +130,16 @@ def test_fractions_are_pooled(search):
 
 
 def test_files_about_the_same_spectra(search):
-    targets = [Hit(0, "AAAK", "A", 0.1), Hit(1, "CCCK", "C", 0.5)]
-    results = search(targets, [Hit(0, "DDDK", "DECOY_D", 0.3), Hit(1, "EEEK", "DECOY_E", 0.2)])
-    assert column(results.fdr(), "q_value") == [0, None, None, 1]
-    results = search(targets, [Hit(0, "DDDK", "D", 0.3), Hit(1, "EEEK", "DECOY_E", 0.2)])
-    assert "2 spectra with the same peak file name" in notes(results.fdr())
-    assert "search2.mzid has no decoys" in notes(results.fdr())
-    assert column(results.fdr(same_spectra=True), "q_value") == [0, None, None, 1]
+    def file(*found):
+        return [Hit(place, *hit, exp_mz=500) for place, hit in enumerate(found)]
+
+    targets = file(("AAAK", "A", 0.1), ("CCCK", "C", 0.5))
+    for first in ("DECOY_D", "D"):
+        results = search(targets, file(("DDDK", first, 0.3), ("EEEK", "DECOY_E", 0.2)))
+        assert column(results.fdr(plus_one=False), "q_value") == [0, None, None, 1]
+    assert "2 spectra are in several files" in notes(results.fdr())
+    told = results.fdr(same_spectra=True, plus_one=False)
+    assert column(told, "q_value") == [0, None, None, 1]
 
 
 def test_different_engines_are_not_pooled(search):
@@ -158,7 +163,7 @@ def test_the_halves_of_a_pair_are_one_match(search):
     results = search(hits)
     for all_ranks in (False, True):
         found = results.fdr(all_ranks=all_ranks)
-        assert column(found, "q_value") == [0] * 4 + [1 / 3] * 4
+        assert column(found, "q_value") == [1 / 2] * 4 + [2 / 3] * 4
         assert (found.steps[-1].counts["targets"], found.steps[-1].counts["decoys"]) == (3, 1)
     assert column(results.threshold("score", 2.2), "pass_threshold") == [True] * 2 + [False] * 6
     for refused in (results.filter, lambda: results.fdr(level="peptide")):

@@ -25,7 +25,7 @@ def test_marks_by_direction_and_fails_rows_without_the_score(search):
 
 
 def test_a_peptide_threshold_keeps_the_one_on_psms(search):
-    rated = search(HITS).fdr(level="peptide")
+    rated = search(HITS).fdr(level="peptide", plus_one=False)
     alone = rated.threshold("q_value", 0, level="peptide")
     assert column(alone, "pass_threshold") == [True, False, False, True, False, False]
     both = rated.threshold("score", 1e-3).threshold("q_value", 0, level="peptide")

@@ -44,10 +44,10 @@ def test_a_chart_without_data_says_why(ranked):
 
 def test_error_rate_plots(ranked):
     fdr = error_rates.fdr_by_score(ranked, "").series[0]
-    assert dict(zip(fdr.x, fdr.y, strict=True))[700] == pytest.approx(1 / 300)
+    assert dict(zip(fdr.x, fdr.y, strict=True))[700] == pytest.approx(2 / 300)
     true = error_rates.true_by_false(ranked, "not is_decoy")
     assert (true.series[0].x[-1], true.series[0].y[-1]) == (75, 300) and "filter" in true.note
-    assert error_rates.true_by_q_value(ranked, "").note == "Targets with q ≤ 0.01: 303."
+    assert error_rates.true_by_q_value(ranked, "").note == "Targets with q ≤ 0.01: 302."
 
 
 def test_counts(small):

@@ -13,7 +13,7 @@ from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.support.errors import UsageError
 from tests.routines.searches import EXPECT, OMSSA, Hit
 
-# The first three are within 1% FDR. After the decoy, the FDR is 1 in 4.
+# The first three are within 1% FDR by D / T. After the decoy, the FDR is 1 in 4.
 MATCHES = (
     ("PEPTIDEK", 0, 2, 0.0, 90, "ONE", [(100.2, 4), (200.5, 5)]),
     ("AAKPAARAAK", 0, 2, 0.011, 80, "ONE", [(100.7, 10), (300, 99), (301, 20000)]),
@@ -40,7 +40,7 @@ def results(tmp_path_factory):
     (folder / "run.mgf").write_text("\n".join(lines) + "\n")
     builder.save(folder / "run.mzid")
     with mzidtui.open(folder / "run.mzid", jobs=1) as opened:
-        yield opened
+        yield opened.filter(plus_one=False)
 
 
 def bars(chart):
@@ -149,7 +149,7 @@ def behind(results, chart):
 
 
 def test_decoys_within_the_fdr_are_identified_decoys(results):
-    loose = results.filter(0.3)
+    loose = results.filter(0.3, plus_one=False)
     assert bars(psm_charts.missed_cleavages(loose, "")) == {
         "id. target": {"0": 2, "1": 1, "4+": 1},
         "id. decoy": {"1": 1},
@@ -175,7 +175,7 @@ def test_bars_of_proteins_and_spectra_list_their_psms_under_the_filter(results):
 def test_bars_of_peptides_and_engines_list_their_psms(search):
     first = [Hit(0, "AAAK", "A", 0.001), Hit(1, "CCCK", "A", 0.002), Hit(2, "DDDK", "DECOY_A", 1)]
     second = [Hit(0, "AAAK", "A", 0.001), Hit(2, "EEEK", "DECOY_A", 0.5), Hit(3, "CCCK", "A", 2)]
-    pooled = search(first, second, runs=["a.mgf", "b.mgf"])
+    pooled = search(first, second, runs=["a.mgf", "b.mgf"]).filter(plus_one=False)
     assert behind(pooled, psm_charts.runs_per_peptide(pooled, "")) == {
         "1": ["CCCK", "DDDK", "EEEK"],
         "2+": ["AAAK", "AAAK"],
