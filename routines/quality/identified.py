@@ -1,13 +1,15 @@
 """What a search identified: its PSMs, peptides and groups at the usual FDR."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.routines.acceptance.accepted import Accepted, accepted
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.crosslinks.fdr import current_estimate
+from mzidtui.routines.common.decoys import Decoys
+from mzidtui.routines.crosslinks.accepted import Links, current_links, keys_query, pair_basis
+from mzidtui.routines.crosslinks.estimate import current_estimate
 from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.options import percent
 from mzidtui.support.errors import UsageError
@@ -34,10 +36,10 @@ class Identifications:
 @once_per_dataset
 def identifications(dataset: Dataset) -> Identifications:
     found, counts = accepted(dataset), None
-    decisions = decisions_of(dataset)
-    if has_pairs(dataset) and ("crosslinks" in decisions.estimates or not decisions.of_psms):
+    if has_pairs(dataset):
         with suppress(UsageError):
-            found, counts = _of_links(dataset)
+            found, tallies = _of_links(dataset, found)
+            counts = {level: tally["targets"] for level, tally in tallies.items()}
     kinds = dataset.derived(f"""
         SELECT key,
             (is_decoy::INT + if(key IN ({found.keys}), 0, {UNIDENTIFIED}))::TINYINT AS kind
@@ -45,15 +47,21 @@ def identifications(dataset: Dataset) -> Identifications:
     return Identifications(kinds, counts or found.counts(dataset), found)
 
 
-def _of_links(dataset: Dataset) -> tuple[Accepted, dict[str, int]]:
+def _of_links(dataset: Dataset, found: Accepted) -> tuple[Accepted, dict[str, dict[str, int]]]:
+    decisions = decisions_of(dataset)
+    if decisions.of_psms and not decisions.conflict:
+        found = replace(found, basis=f"{found.basis}, a pair counting once{pair_basis(dataset)}")
+        return found, current_links(dataset).counts(dataset, Decoys())
     estimate = current_estimate(dataset)
+    links = Links.of(estimate)
     found = Accepted(
-        f"FROM {dataset.stored(estimate.passing_keys())}",
-        f"at {percent(estimate.options.fdr)} FDR by {estimate.score.name}, a pair counting once",
+        keys_query(dataset, links.passing),
+        f"at {percent(estimate.options.fdr)} FDR by {estimate.score.name}, a pair counting once, "
+        "as crosslink-fdr would accept them",
         estimate.options.fdr,
         warnings=tuple(text[0].upper() + text[1:] for text in warnings_among(estimate.notes)),
     )
-    return found, {level: tally["targets"] for level, tally in estimate.counts().items()}
+    return found, links.counts(dataset, estimate.decoys)
 
 
 def chosen_psms(context: Context, where: str) -> str:
