@@ -1,8 +1,5 @@
 """The `crosslink-fdr` step, and what follows for its pairs after a later step."""
 
-from types import SimpleNamespace
-from typing import Any
-
 import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset
@@ -126,11 +123,3 @@ def _write(builder: LayerBuilder, score: Score, values: dict[int, float]) -> Non
         score.column: pa.array(values.values(), pa.float64()),
     }
     builder.update("psms", pa.table(columns), [score])
-
-
-def current_estimate(dataset: Dataset) -> Any:
-    """In the form that the quality summary reads."""
-    found = Estimate(dataset, current_options(dataset))
-    keys = pa.table({"key": pa.array(sorted(found.passing_keys()), pa.int64())})
-    counts = Links.of(found).counts(dataset, found.decoys)
-    return SimpleNamespace(**vars(found), passing_keys=lambda: keys, counts=lambda: counts)
