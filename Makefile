@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 FUZZ_ROUNDS ?= 600
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help install demo test test-all lint types docs fuzz screenshots peers benchmark
+.PHONY: help install demo test test-all lint types docs fuzz screenshots peers benchmark error-rates
 
 install: $(VENV)/.installed  ## Install mzidtui and the development tools into .venv
 
@@ -50,3 +50,6 @@ peers:  ## Install the programs that tests and benchmarks compare with
 benchmark: install  ## Measure the figures in docs/performance.md
 	for script in tests/benchmarks/bench_*.py; do \
 		$(BIN)/python -m tests.benchmarks.$$(basename $$script .py) || exit; done
+
+error-rates: install  ## Measure the true error rates in docs/routines.md
+	$(BIN)/python -m tests.benchmarks.error_rates
