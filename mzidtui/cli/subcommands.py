@@ -112,6 +112,8 @@ def _run_step(
     saving_values: dict[str, Any],
     as_json: bool,
 ) -> int:
+    from mzidtui.dataset.facts import decisions_of
+
     save = catalogue.find_command("save")
     saving = build(save.options_type, saving_values) if saving_values["output"] else None
     if saving:
@@ -119,7 +121,8 @@ def _run_step(
             saving, [*paths, *opening.input_paths(), *(path for _, path in named_paths(options))]
         )
     with _opened(paths, opening) as results:
-        _note_warnings(results)
+        # A step or its saving is refused with this cause, unless the step removes it.
+        _note_warnings(results, but=decisions_of(results.dataset).conflict)
         with progress_line() as progress:
             results = results.run_step(command, options, progress)
         step = results.steps[-1]
@@ -140,8 +143,8 @@ def _opened(paths: list[Path], options: OpenOptions) -> "Results":
         return open_results(paths, options, progress)
 
 
-def _note_warnings(results: "Results") -> None:
-    note(WarningNote(f"{warning}") for warning in results.warnings)
+def _note_warnings(results: "Results", but: str | None = None) -> None:
+    note(WarningNote(f"{warning}") for warning in results.warnings if warning != but)
     note(line for step in results.steps for line in (*step.notes, step.summary))
 
 

@@ -88,6 +88,11 @@ class Decisions:
         return Param(PARAM_NAME, value=json.dumps(stated, separators=(",", ":")))
 
 
+def has_our_steps(metadata: Metadata) -> bool:
+    params = (param for protocol in metadata.protocols for param in protocol.params)
+    return any(param.name.startswith("mzidtui step") for param in params)
+
+
 def saved_record(metadata: Metadata) -> str | None:
     params = (param for protocol in metadata.protocols for param in protocol.params)
     return next((param.value or "" for param in params if param.name == PARAM_NAME), None)
@@ -148,8 +153,7 @@ def _from_thresholds(metadata: Metadata) -> Decisions | None:
     """Version 0.1 and `lib` save only the standard's thresholds. How their q-values were
     estimated is not recorded, so they count as the file's own.
     """
-    params = (param for protocol in metadata.protocols for param in protocol.params)
-    if not any(param.name.startswith("mzidtui step") for param in params):
+    if not has_our_steps(metadata):
         return None
     detection = metadata.protein_detection.threshold if metadata.protein_detection else ()
     limits = {p.accession: p.value for p in (*metadata.protocols[0].threshold, *detection)}

@@ -9,7 +9,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import AsMzidLibrary, decisions_of
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
-from mzidtui.model.decisions import Decision, Decisions
+from mzidtui.model.decisions import Decision, Decisions, has_our_steps
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.context import Context
@@ -98,7 +98,8 @@ def estimate(dataset: Dataset, options: FdrOptions, *, again: bool = False) -> L
     counts |= {"score": rated[0][0].score.name, **total(everything)}
     counts["at_1_percent"] = total(within)
     if level in ("group", "protein"):
-        builder.notes += bound_notes(total(within), settled.decoy_ratio, level)
+        if not dataset.fact(AsMzidLibrary):
+            builder.notes += bound_notes(total(within), settled.decoy_ratio, level)
     elif shortage := too_few_targets(counts["targets"], NOUNS[level], settled, USUAL_FDR):
         lowest = min(float(rates.q_values.min(initial=1)) for _, rates in rated)
         builder.notes.append(f"{shortage} {lowest_reachable(lowest)}")
@@ -133,7 +134,17 @@ def write_rates(
     scores = RATES[level].scores(as_mzidlibrary=bool(builder.dataset.fact(AsMzidLibrary)))
     rows = builder.relation(pa.concat_tables(one.columns(rates, scores) for one, rates in rated))
     builder.update(RATES[level].table, f"FROM {rows}", scores)
+    _clear_mislabelled_fdr(builder, level)
     return rows
+
+
+def _clear_mislabelled_fdr(builder: LayerBuilder, level: str) -> None:
+    """Version 0.1 and `lib` save the cumulative FDR as the local one, which would now be stale."""
+    dataset, local = builder.dataset, Score.of(RATES[level].table, RATES[level].local_fdr)
+    is_there = local.column in {score.column for score in dataset.scores_of(local.table)}
+    if is_there and has_our_steps(dataset.metadata) and not dataset.fact(AsMzidLibrary):
+        empty = f"SELECT key, NULL::DOUBLE AS {local.column} FROM {local.table}"
+        builder.update(local.table, empty, [local])
 
 
 def mark_ambiguous(builder: LayerBuilder, field: CompetingPsms) -> int:

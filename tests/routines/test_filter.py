@@ -85,7 +85,7 @@ def searches(draw):
     homes = [" ".join(sorted(draw(proteins))) for _ in range(8)] + ["DECOY_A", "DECOY_E"]
     cells = st.tuples(st.integers(0, 15), st.integers(0, 9))
     scores = draw(st.dictionaries(cells, st.sampled_from([1e-6, 1e-4, 1e-2]), min_size=10))
-    hits = [Hit(s, sequence_of(p), homes[p], score) for (s, p), score in scores.items()]
+    hits = [Hit(s, sequence_of(p), homes[p], score, exp_mz=500) for (s, p), score in scores.items()]
     hits += [Hit(98, "WWWK", "A", 1e-9), Hit(99, "YYYK", "DECOY_B", 1.0)]
     return hits, draw(st.permutations(hits))
 

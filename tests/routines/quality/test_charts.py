@@ -40,7 +40,7 @@ def results(tmp_path_factory):
     (folder / "run.mgf").write_text("\n".join(lines) + "\n")
     builder.save(folder / "run.mzid")
     with mzidtui.open(folder / "run.mzid", jobs=1) as opened:
-        yield opened.filter(plus_one=False)
+        yield opened.fdr(plus_one=False).threshold("q_value", 0.01)
 
 
 def bars(chart):
