@@ -138,7 +138,7 @@ def _tally_bars(context: Context, members: str, last: int, if_none: str) -> dict
 def peptides_per_protein(context: Context, where: str) -> Chart:
     # A decoy protein is not identified by a peptide that it shares with a target.
     members = f"""
-        SELECT protein_key AS owner, sequence AS item, psm_key,
+        SELECT protein_key AS owner, p.sequence AS item, psm_key,
             d.is_decoy::INT + if(p.kind = d.is_decoy::INT, 0, {UNIDENTIFIED}) AS kind
         FROM {chosen_psms(context, where)} AS p JOIN psm_evidence ON psm_key = p.key
         JOIN evidence AS e ON e.key = evidence_key
