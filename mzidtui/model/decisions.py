@@ -114,7 +114,8 @@ def saved_decisions(metadata: Metadata) -> Decisions | None:
 
 def _restored(stated: dict[str, Any]) -> Decisions:
     levels = {level: _restored_decision(stated[level], level) for level in stated.keys() & LEVELS}
-    found = Decisions(**stated | levels)
+    parts: dict[str, Any] = stated | levels
+    found = Decisions(**parts)
     option_sets = [*found.estimates.values(), found.grouping or {}]
     ratio = 1 if found.decoy_ratio is None else found.decoy_ratio
     _require(
@@ -131,7 +132,7 @@ def _restored(stated: dict[str, Any]) -> Decisions:
 
 def _restored_decision(stated: dict[str, Any], level: str) -> Decision:
     score = Score(**stated["score"])
-    found = Decision(**stated | {"score": score, "limit": float(stated["limit"])})
+    found = dataclasses.replace(Decision(**stated), score=score, limit=float(stated["limit"]))
     _require(
         score=isinstance(score.name, str)
         and isinstance(score.accession, str | None)

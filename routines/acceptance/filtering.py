@@ -102,7 +102,8 @@ class Filtering:
         self.score = stated_ranking(dataset, where) or q_value
         peptide_q = q_value_score(scores_among(dataset, where), "peptide")
         decisions = Decisions(
-            *(score and Decision(score, self._limit, "stated") for score in (q_value, peptide_q))
+            Decision(q_value, self._limit, "stated"),
+            Decision(peptide_q, self._limit, "stated") if peptide_q else None,
         )
         rows = competing_psms(dataset, self.score, self.decoys, self.options, where=where)
         winners = dataset.stored(rows.filter(rows["counts"]).select(["key"]))

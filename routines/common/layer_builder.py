@@ -22,7 +22,7 @@ class LayerBuilder:
         self.facts: list[object] = []
         self.tables: dict[str, str] = {}
         self._kept: dict[str, tuple[str, str]] = {}  # a table's query, and its conditions
-        self._new_params: list[str] = []
+        self._new_params: list[tuple[str, str]] = []  # the owners' table, and a query
         self._scores: list[Score] = []
         self._updates: defaultdict[str, list[str]] = defaultdict(list)
 
@@ -62,10 +62,8 @@ class LayerBuilder:
     def add_param(self, owner: str, param: Param, rows: str) -> None:
         """Give `param` to the query's rows (key, value)."""
         accession = text_literal(param.accession) if param.accession else "NULL"
-        self._new_params.append(
-            f"SELECT '{owner}', key, {accession}, {text_literal(param.name)}, value::VARCHAR, NULL "
-            f"FROM ({rows})"
-        )
+        cells = f"'{owner}', key, {accession}, {text_literal(param.name)}, value::VARCHAR, NULL"
+        self._new_params.append((owner, f"SELECT {cells} FROM ({rows})"))
 
     def set_param(self, owner: str, param: Param, rows: str) -> None:
         """Like `add_param`, and take it from the rows that had it."""
@@ -81,9 +79,10 @@ class LayerBuilder:
         }
         tables = dict(self.tables)
         if self._new_params:
-            tables["params"] = " UNION ALL ".join(
-                [f"FROM {self.rows_of('params')}", *self._new_params]
-            )
+            # Rows that this layer deletes get none.
+            kept = {t: f" WHERE key IN (SELECT key FROM {self.rows_of(t)})" for t in self._kept}
+            added = (rows + kept.get(owner, "") for owner, rows in self._new_params)
+            tables["params"] = " UNION ALL ".join([f"FROM {self.rows_of('params')}", *added])
         return Layer(
             summary,
             tables,

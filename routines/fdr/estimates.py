@@ -140,7 +140,8 @@ class CompetingPsms:
 
     def _rates(self, part: Competition) -> ErrorRates:
         rates = part.rates(self.options)
-        if self.score.accession != COMBINED_FDR_SCORE or self.dataset.fact(AsMzidLibrary):
+        as_published = self.dataset.fact(AsMzidLibrary)
+        if as_published or self.score.accession != COMBINED_FDR_SCORE:
             return rates
         q_value = Score.of("psms", RATES["psm"].q_value)
         if q_value not in self.dataset.scores:

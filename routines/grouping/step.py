@@ -126,7 +126,8 @@ def grouped(dataset: Dataset, options: GroupOptions) -> Layer:
         decisions = _held_to(verdicts.decision, decisions)
     builder.facts.append(decisions)
     clear_groups(builder, decisions.group)
-    write_groups(builder, groups, psm_keys, protein_score, scores, verdicts and verdicts.passes)
+    passes = verdicts.passes if verdicts else None
+    write_groups(builder, groups, psm_keys, protein_score, scores, passes)
 
     decoy_groups = int(led_by_decoys(dataset, groups, decoys).sum())
     counts = {

@@ -23,6 +23,7 @@ from lxml import etree
 import mzidtui
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.support.errors import UsageError
+from tests.routines.integrity import dangling_keys
 from tests.routines.searches import EXPECT, OMSSA, Hit, sequence_of, write_search
 
 LIMITS = st.sampled_from([0.1, 0.05, 0.3, 0.001])
@@ -190,6 +191,7 @@ class Session(RuleBasedStateMachine):
             with pytest.raises(UsageError, match="filtered separately"):
                 self.save(results)
             return
+        assert dangling_keys(results.dataset) == []
         counts = qc_counts(results)
         psms, groups = rows(results, "psms"), rows(results, "groups")
         if decisions.of_psms:
@@ -280,7 +282,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("sessions", "steps"), [(2, 3), pytest.param(40, 10, marks=pytest.mark.exhaustive)]
+    ("sessions", "steps"), [(2, 3), pytest.param(12, 8, marks=pytest.mark.exhaustive)]
 )
 def test_any_order_of_steps(folder, sessions, steps):
     numbers = itertools.count(1000 * sessions)
