@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from rich.cells import cell_len, set_cell_size
 
 from mzidtui.support.text import printable
+from mzidtui.widgets.headings import heading_of
 from mzidtui.widgets.rows import ColumnLike
 
 _NUMERIC = ("integer", "number")
@@ -28,12 +29,19 @@ class ColumnLayout:
     widened: set[str] = field(default_factory=set)
     limit: int = 28
     names: list[str] = field(default_factory=list)
+    headings: dict[str, str] = field(default_factory=dict)
     _numeric: set[str] = field(default_factory=set)
     _needed: dict[str, int] = field(default_factory=dict)
 
     def set_columns(self, columns: Sequence[ColumnLike]) -> None:
         given = [column.name for column in columns]
         self.names = list(dict.fromkeys([*(n for n in self.leading if n in given), *given]))
+        self.headings = {
+            column.name: printable(
+                column.name if getattr(column, "score", None) else heading_of(column.name)
+            )
+            for column in columns
+        }
         self._numeric = {column.name for column in columns if column.kind in _NUMERIC}
 
     def show_only(self, wanted: Sequence[str]) -> list[str]:
@@ -58,7 +66,7 @@ class ColumnLayout:
 
     def width(self, name: str) -> int:
         """Cells for the column's text, without the gap on each side."""
-        needed = max(self._needed.get(name, 0), cell_len(printable(name)))
+        needed = max(self._needed.get(name, 0), cell_len(self.headings[name]))
         return min(needed, _WIDEST if name in self.widened else self.limit)
 
     def spans(self) -> list[tuple[str, int, int]]:

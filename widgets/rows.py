@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from mzidtui.support.text import printable
+from mzidtui.widgets.headings import DIVISORS
 
 if TYPE_CHECKING:
     from mzidtui.dataset.view import View
@@ -102,6 +103,8 @@ def cell_of(row: Row, column: str) -> str:
     value = row.get(column)
     if column == "description" and value:
         return cell_text(description_of(row))
+    if column in DIVISORS and isinstance(value, int | float):
+        return f"{value / DIVISORS[column]:.2f}"
     return cell_text(value, column)
 
 

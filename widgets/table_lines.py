@@ -7,7 +7,6 @@ from rich.segment import Segment
 from rich.style import Style
 
 from mzidtui.charts import palette
-from mzidtui.support.text import printable
 from mzidtui.widgets.column_layout import ColumnLayout, resized
 from mzidtui.widgets.rows import Row, cell_of
 
@@ -30,7 +29,7 @@ class TableLines:
     def header(self, arrows: dict[str, str], style: Style, cursor_style: Style) -> list[Segment]:
         fit = self.columns.fit
         texts = [
-            f" {fit(name, printable(name), width)}{arrows.get(name, ' ')}"
+            f" {fit(name, self.columns.headings[name], width)}{arrows.get(name, ' ')}"
             for name, width in self._in_view
         ]
         more = "›" if self.spans and self.spans[-1][2] > self.left + self.room else ""

@@ -31,11 +31,11 @@ async def test_enter_descends_and_escape_returns_to_the_cursor(small_file):
 
 async def test_peptides_and_proteins_lead_to_each_other_and_to_ranks(small_file):
     async with driving([small_file], (160, 45)) as d:
-        await d.press("3", "p")
+        await d.press("4", "p")
         assert {row["id"] for row in d.pane.table.pages.rows.page(0, 9)} == {"A", "B"}
         await d.press("enter")
         assert "2 peptides" in d.text()
-        await d.press("2", "j")
+        await d.press("3", "j")
         assert "Ranks" in d.pane.detail.text and "KAAA" in d.pane.detail.text
         assert "M1" in d.pane.detail.text and "+15.9949 Da" in d.pane.detail.text
         await d.press("m")
@@ -54,9 +54,9 @@ async def test_paging_sorting_and_copying(ranked_file):
         await d.press("y")
         assert d.app.clipboard == sequence(249)
         await d.press("l", "l", "[")
-        assert d.pane.table.row["score"] == 1001 - COUNT and "score▲" in d.text()
+        assert d.pane.table.row["score"] == 1001 - COUNT and "Score▲" in d.text()
         await d.press("]")
-        assert d.pane.table.row["score"] == 1000 and "score▼" in d.text()
+        assert d.pane.table.row["score"] == 1000 and "Score▼" in d.text()
         await d.press("]", "$")
         assert d.pane.table.sort == "" and "Mascot:score" in d.text()
 
@@ -104,14 +104,14 @@ async def test_export_writes_the_rows_and_columns_on_show(ranked_file, tmp_path)
 async def test_stats_obey_the_filter_and_a_bar_lists_its_psms(ranked_file):
     async with driving([ranked_file]) as d:
         await d.filter("DECOY_")
-        await d.press("6")
+        await d.press("7")
         await d.press(*"j" * (1 + [p.name for p in d.pane.providers].index("charge")))
         await d.press("l")
         assert "decoy 25" in d.text()
         await d.press("enter")
         assert d.pane.table.count == 25
         await d.press("escape", "escape")
-        await d.press("2")
+        await d.press("3")
         assert d.pane.table.count == COUNT
 
 
@@ -126,10 +126,10 @@ async def test_markup_and_escapes_are_shown_as_text(tmp_path):
     )
     async with driving([written(tmp_path, content, "[b]\x1b[2J.mzid")], (160, 30)) as d:
         seen = []
-        for keys in ("2", "x", ["escape", "c"], ["escape", "3"], "4", "7"):
+        for keys in ("3", "x", ["escape", "c"], ["escape", "4"], "5", "8"):
             await d.press(*keys)
             seen.append(d.text())
-        await d.press("4", "l", "y")
+        await d.press("5", "l", "y")
         assert "[/x.mzid]" in d.messages()[-1]
     assert not any(bad in text for text in seen for bad in "\x1b\x9b\u202e")
     assert seen[0].startswith(" [b]\\x1b[2J.mzid")
@@ -146,7 +146,7 @@ async def test_no_query_runs_on_the_screens_thread(small_file, monkeypatch):
 
     monkeypatch.setattr(Dataset, "cursor", spy)
     async with driving([small_file], (130, 24)) as d:
-        for keys in ("j]", ["/", "A", "enter"], "F", ["escape", "1", "enter"], "3", "4", "5", "6"):
+        for keys in ("j]", ["/", "A", "enter"], "F", ["escape", "1", "enter"], "4", "5", "6", "7"):
             await d.press(*keys)
         await d.command("fdr")
     assert threads and threading.main_thread() not in threads
@@ -154,7 +154,7 @@ async def test_no_query_runs_on_the_screens_thread(small_file, monkeypatch):
 
 async def test_empty_panes_say_why(tmp_path):
     async with driving([written(tmp_path, document())]) as d:
-        for key, reason in (("2", "holds no PSMs"), ("1", ":filter"), ("4", "names no proteins")):
+        for key, reason in (("3", "holds no PSMs"), ("1", ":filter"), ("5", "names no proteins")):
             await d.press(key)
             assert reason in d.text()
 
@@ -176,9 +176,9 @@ async def test_help_and_tabs_fit_small_screens(small_file):
         listed = d.app.screen.document.text
         assert "Filter" in listed and "\nE " in listed and "Undo" not in listed
         await d.press("escape", "0", "down", "enter", ">", "<", "<", "<")
-        assert d.app.stacks.active == "groups" and d.text().isascii()
-        await d.press("6", "j")
-        assert "6 Stats" in d.text()
+        assert d.app.stacks.active == "hypotheses" and d.text().isascii()
+        await d.press("7", "j")
+        assert "7 Stats" in d.text()
 
 
 async def test_without_colour_the_cursor_and_the_tab_are_reversed(small_file, monkeypatch):
@@ -188,4 +188,4 @@ async def test_without_colour_the_cursor_and_the_tab_are_reversed(small_file, mo
     colours = {colour for s in segments for colour in (s.style.color, s.style.bgcolor) if colour}
     assert all(colour.is_default for colour in colours)
     marked = {s.text.strip() for s in segments if s.style.reverse}
-    assert "2 PSMs" in marked and any(text.endswith("AAAK") for text in marked)
+    assert "3 PSMs" in marked and any(text.endswith("AAAK") for text in marked)

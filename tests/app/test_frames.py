@@ -54,7 +54,7 @@ async def test_frames_add_up_through_tabs_and_dialogs(ranked_file):
         terminal = Terminal(d.app)
         d.app._display = terminal.take
         d.app.screen.refresh()
-        for keys in ("j", "G$", "4", "2k", "4m", "?q", "2"):
+        for keys in ("j", "G$", "5", "3k", "5m", "?q", "3"):
             await d.press(*keys)
             assert len(terminal.cells) == WIDTH * HEIGHT
             assert terminal.cells == drawn_by_textual(d.app), keys
@@ -62,7 +62,7 @@ async def test_frames_add_up_through_tabs_and_dialogs(ranked_file):
 
 async def test_a_covered_pane_gets_no_clicks_and_no_focus(ranked_file):
     async with driving([ranked_file]) as d:
-        await d.press("4", "2")
+        await d.press("5", "3")
         assert d.app.screen.get_widget_at(10, 6)[0] is d.pane.table
         assert all(d.pane in widget.ancestors for widget in d.app.screen.focus_chain)
 

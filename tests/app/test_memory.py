@@ -41,10 +41,10 @@ async def test_neither_hidden_panes_nor_a_save_keep_an_abandoned_step(ranked_fil
         await step(d)
         abandoned = weakref.ref(d.app.timeline.current.dataset)
         await d.app.mark_saved(d.app.timeline.current)
-        for keys in (["3"], ["j", "j"], ["m"], ["4"], ["5"], ["6"], ["2", "d"], ["u"]):
+        for keys in (["4"], ["j", "j"], ["m"], ["5"], ["6"], ["7"], ["3", "d"], ["u"]):
             await d.press(*keys)
         await step(d)
         await d.settle()
         assert abandoned() is None
-        await d.press("3", "escape")
+        await d.press("4", "escape")
         assert d.pane.table.cursor == 2

@@ -36,7 +36,7 @@ async def test_header_and_protocols_show_while_indexing_and_ctrl_c_cancels(small
     async with driving([small_file], wait=False) as d:
         await d.until(lambda: "Comet" in d.text() and "10%" in d.text())
         assert "B/s" in d.text() and "left" in d.text()
-        await d.press("7", wait=False)
+        await d.press("8", wait=False)
         await d.until(lambda: "±7 ppm" in d.text())
         await d.press("ctrl+c")
         assert d.app.return_code == 130

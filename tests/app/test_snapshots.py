@@ -24,7 +24,7 @@ async def test_groups_and_uniprot(tmp_path):
     terms = "".join(xml.user(f"UniProt {name}", value) for name, value in details.items())
     content = xml.small_search().replace("</DBSequence>", terms + "</DBSequence>", 1)
     async with driving([xml.written(tmp_path, content)]) as d:
-        await check_snapshots(d, "groups", "uniprot")
+        await check_snapshots(d, "groups", "hypotheses", "uniprot")
 
 
 async def test_frames(tmp_path):

@@ -47,7 +47,7 @@ async def test_undo_takes_away_the_groups_and_columns_on_show(ranked_file):
         assert d.pane.name_of_table == "hypotheses"
         await d.press("u")
         assert "has no protein groups" in d.text()
-        await d.press("2")
+        await d.press("3")
         assert d.pane.table.count == COUNT and "Filter and sort cleared" in d.messages()[-1]
 
 

@@ -31,7 +31,7 @@ def fractions(raw_search):
 
 async def test_from_a_raw_search_to_a_protein_s_spectrum_and_a_spreadsheet(raw_search):
     async with driving([raw_search]) as d:
-        await d.press("6")
+        await d.press("7")
         promised = re.search(r"Identified +(\d+) PSMs, (\d+) peptides, (\d+) groups", d.text())
         await d.command("filter")
         await d.press("enter")
@@ -39,7 +39,7 @@ async def test_from_a_raw_search_to_a_protein_s_spectrum_and_a_spreadsheet(raw_s
 
         await d.command("fasta")
         await d.enter("simulated.fasta")
-        await d.press("4")
+        await d.press("5")
         await d.filter("SIM0009")
         assert re.search(r"[\d.]+% of 512", d.text())
         await d.press("m")
@@ -48,7 +48,7 @@ async def test_from_a_raw_search_to_a_protein_s_spectrum_and_a_spreadsheet(raw_s
         own = results.table("psms", where="proteins = 'SIM0009'", sort="score")
         assert f" {own['proforma'][0]}/{own['charge'][0]} " in d.text()
 
-        await d.press("2")
+        await d.press("3")
         await d.filter("pass_threshold and not is_decoy and proforma like '%Phospho%'")
         listed = d.pane.table.count
         await d.press("e", "ctrl+u")

@@ -1,0 +1,38 @@
+"""What a person reads above each column. Filters and exports use the column's own name."""
+
+import re
+
+# A column that is not listed gets its name in plain words: `unique_peptides` is "Unique peptides".
+HEADINGS = {
+    "accession": "Protein",
+    "calc_mz": "Calc. m/z",
+    "coverage": "Coverage %",
+    "exp_mz": "m/z",
+    "is_contaminant": "Contaminant",
+    "is_decoy": "Decoy",
+    "pass_threshold": "Passes",
+    "proforma": "Peptide",
+    "proteins": "Protein",
+    "q_value": "q-value",
+    "rt_seconds": "RT min",
+    "spectrum_id": "Spectrum",
+}
+# Columns whose values are divided by this on screen, to be in the unit of their heading.
+DIVISORS = {"rt_seconds": 60}
+# The file's names for its own records, which start hidden.
+INTERNAL = frozenset({"id"})
+
+_SPELLINGS = {
+    word.lower().replace("/", ""): word
+    for word in ("PSM", "PSMs", "m/z", "RT", "FDR", "MS", "pI", "emPAI", "NSAF", "UniProt", "TIC")
+} | {"percent": "%", "da": "Da", "id": "ID", "usi": "USI", "pep": "PEP", "a": "A", "b": "B"}
+_OWN_NAME = re.compile("[a-z]+(_[a-z]+)*")
+
+
+def heading_of(name: str) -> str:
+    """Names that come from a file, such as `Mascot:score` or `run_01`, stay as they are."""
+    if name in HEADINGS or not _OWN_NAME.fullmatch(name):
+        return HEADINGS.get(name, name)
+    first, *rest = name.split("_")
+    words = [_SPELLINGS.get(first, first.capitalize()), *(_SPELLINGS.get(w, w) for w in rest)]
+    return " ".join(words)
