@@ -3,8 +3,8 @@
 from screenshots.scene import Scene
 
 SCENES = (
-    Scene("spectrum-mirror", ["5", "/psms > 1 and q_value = 0", "M", "i"]),
-    Scene("spectrum-measure", ["5", "n space n n"], size=(80, 24), theme="mzidtui-light"),
-    Scene("spectrum-settings", ["5", "s", "ctrl+u 5 p p m"], size=(80, 24)),
-    Scene("chromatogram", ["5", "t"], size=(120, 30)),
+    Scene("spectrum-mirror", ["6", "/psms > 1 and q_value = 0", "M", "i"]),
+    Scene("spectrum-measure", ["6", "n space n n"], size=(80, 24), theme="mzidtui-light"),
+    Scene("spectrum-settings", ["6", "s", "ctrl+u 5 p p m"], size=(80, 24)),
+    Scene("chromatogram", ["6", "t"], size=(120, 30)),
 )

@@ -30,6 +30,9 @@ _PRESENCE = "mzidtui.routines.common.presence"
 
 PANES = (
     PaneSpec("groups", "Groups", f"{_BROWSE}.groups:GroupsPane", "Protein groups"),
+    PaneSpec(
+        "hypotheses", "PDHs", f"{_BROWSE}.groups:HypothesesPane", "Protein detection hypotheses"
+    ),
     PaneSpec("psms", "PSMs", f"{_BROWSE}.psms:PsmsPane", "Peptide-spectrum matches"),
     PaneSpec("peptides", "Peptides", f"{_BROWSE}.peptides:PeptidesPane", "Peptides"),
     PaneSpec("proteins", "Proteins", f"{_BROWSE}.proteins:ProteinsPane", "Database proteins"),
@@ -135,7 +138,6 @@ PANES = (
 # Panes without a tab, which are reached from a row of another.
 INNER_PANES = {
     "ions": f"{_EXPERIMENT}.listings:IonsPane",
-    "hypotheses": f"{_BROWSE}.groups:HypothesesPane",
     "inference": f"{_EXPERIMENT}.inference:InferencePane",
     "cluster": f"{_EXPERIMENT}.inference:InferencePane",
     "psms_behind": f"{_EXPERIMENT}.base:PsmsBehindPane",

@@ -175,7 +175,7 @@ class Browser(Shell):
             self.workspace.metadata = metadata
             waiting = Text("Building the index, so that this file opens at once from now on.")
             if metadata.protocols:
-                waiting.append("\n\nMeanwhile, 7 shows how it was searched.", "dim")
+                waiting.append("\n\nMeanwhile, 8 shows how it was searched.", "dim")
             self.stacks.say(waiting)
             self._describe()
             await self.stacks.changed()

@@ -71,7 +71,7 @@ class PeptidesPane(RecordPane):
     noun = "peptide"
     leading = ("proforma", "psms", "score", "q_value", "proteins")
     empty_text = (
-        "This file lists no peptides. Press ! for its warnings, or 7 for its search settings."
+        "This file lists no peptides. Press ! for its warnings, or 8 for its search settings."
     )
 
     def find_ambiguous(self, source: Rows, rows: list[Row]) -> set[int]:

@@ -155,7 +155,7 @@ class ProteinsPane(RecordPane):
     )
     empty_text = (
         "This file names no proteins, as is usual for de novo and spectral-library searches. "
-        "2 shows its PSMs."
+        "3 shows its PSMs."
     )
 
     def descend(self, row: Row) -> Place:

@@ -40,7 +40,7 @@ class PsmsPane(RecordPane):
     table_name = "psms"
     noun = "PSM"
     leading = ("proforma", "charge", "score", "q_value", "error_ppm", "rank", "proteins")
-    empty_text = "This file holds no PSMs. Press ! for its warnings, or 7 for its search settings."
+    empty_text = "This file holds no PSMs. Press ! for its warnings, or 8 for its search settings."
     detail_beside = False
 
     DEFAULT_CSS = """

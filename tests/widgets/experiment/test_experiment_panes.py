@@ -19,7 +19,7 @@ async def test_a_plain_file_has_no_extra_tabs_explains_its_groups_and_lists_a_ba
         assert "U unique" in driver.text()
         assert "leading" in driver.text()
         await driver.press("escape")
-        await driver.press("6")
+        await driver.press("7")
         stats = driver.pane
         stats.action_turn([one.name for one in stats.providers].index("peptides_per_protein") + 1)
         await driver.settle()
@@ -34,7 +34,7 @@ async def test_a_plain_file_has_no_extra_tabs_explains_its_groups_and_lists_a_ba
 async def test_links_lead_to_residue_pairs_and_their_psms_and_can_be_filtered(tmp_path):
     async with driving(made.cross_links(tmp_path)) as driver:
         await check_snapshots(driver, "crosslinks")
-        await driver.press("8")
+        await driver.press("9")
         assert "120 matches" in driver.text()
         await driver.press("d")
         assert "αy" in driver.text()
@@ -65,7 +65,7 @@ def test_linked_residues_line_up(first, second, a, b, drawn):
 async def test_sites_show_scores_on_the_sequence(tmp_path):
     async with driving(made.phosphopeptides(tmp_path)) as driver:
         await check_snapshots(driver, "sites")
-        await driver.press("8")
+        await driver.press("9")
         await driver.press("s")
         await driver.filter("status = 'ambiguous' and site_score = 50")
         lines = driver.pane.detail.text.splitlines()
@@ -77,7 +77,7 @@ async def test_sites_show_scores_on_the_sequence(tmp_path):
 async def test_the_control_of_the_ratios_can_be_changed(tmp_path):
     async with driving(made.abundances(tmp_path)) as driver:
         await check_snapshots(driver, "quantities")
-        await driver.press("8")
+        await driver.press("9")
         await driver.press("r")
         row = driver.pane.table.row
         assert row["cold / heat"] == row["cold"] / row["heat"]
@@ -88,9 +88,9 @@ async def test_genome_places_and_peptide_groups(tmp_path):
     async with driving(made.proteogenomics(tmp_path)) as driver:
         await check_snapshots(driver, "genome", "peptide_groups")
         assert extra_tabs(driver) == ["Genome", "Peptide groups"]
-        await driver.press("8")
-        assert f"7:{driver.pane.table.row['start'] + 1:,}-" in driver.text()
         await driver.press("9")
+        assert f"7:{driver.pane.table.row['start'] + 1:,}-" in driver.text()
+        await driver.press("9", ">")
         matches = driver.pane.table.row["matches"]
         await driver.press("enter")
         assert driver.pane.table.count == matches
@@ -106,10 +106,10 @@ async def test_spots_have_hits_runs_a_comparison_and_counts(tmp_path):
     async with driving([tmp_path / "gel.mzid"]) as driver:
         await check_snapshots(driver, "hits", "runs", "compare", "spectral_counts")
         assert extra_tabs(driver) == ["Hits", "Runs", "Compare", "Counts"]
-        await driver.press("8")
+        await driver.press("9")
         assert "ONE  [bold]first[/]" in driver.pane.detail.text
         assert "CCCK" in driver.pane.detail.text
-        await driver.press("9")
+        await driver.press("9", ">")
         await driver.press("enter")
         assert driver.pane.table.count == 2
         await driver.press(">")

@@ -11,7 +11,7 @@ def search(tmp_path_factory):
 
 async def test_cursor_measuring_zoom_and_usi(search):
     async with driving([search]) as user:
-        await user.press("5")
+        await user.press("6")
         assert "9/9 bonds" in user.text()
         assert "confirmed by title and precursor" in user.text()
         await user.press("n", "n", "space", "n", "n")
@@ -32,7 +32,7 @@ async def test_cursor_measuring_zoom_and_usi(search):
 
 async def test_settings_are_live_and_reach_the_ions_table(search):
     async with driving([search]) as user:
-        await user.press("5")
+        await user.press("6")
         await user.press("s")
         await user.press(*"10ppm", "tab")
         await user.press("y")
@@ -55,7 +55,7 @@ async def test_settings_are_live_and_reach_the_ions_table(search):
 
 async def test_ranks_and_mirrors(search):
     async with driving([search], (160, 45)) as user:
-        await user.press("5")
+        await user.press("6")
         assert "1050.547•" in user.text()
         await user.press("j")
         await user.press("M")
@@ -70,7 +70,7 @@ async def test_ranks_and_mirrors(search):
 
 async def test_unidentified_spectra_ion_table_and_chromatogram(search):
     async with driving([search]) as user:
-        await user.press("5")
+        await user.press("6")
         await user.press("j")
         await user.press("a")
         assert "row 2  4 spectra" in user.text()
@@ -85,7 +85,7 @@ async def test_unidentified_spectra_ion_table_and_chromatogram(search):
 
 async def test_a_missing_peak_file_is_named_and_can_be_attached_for_good(tmp_path):
     async with driving([search := experiment(tmp_path, peaks=False)]) as user:
-        await user.press("5")
+        await user.press("6")
         assert "Only the ions that the results record" in user.text()
         await user.press("G")
         assert "run.mgf was not found" in user.text()
@@ -93,7 +93,7 @@ async def test_a_missing_peak_file_is_named_and_can_be_attached_for_good(tmp_pat
         await user.enter(str(tmp_path / "elsewhere.mgf"))
         assert "8/8 bonds" in user.text()
     async with driving([search]) as user:
-        await user.press("5", "G")
+        await user.press("6", "G")
         assert "8/8 bonds" in user.text() and "Attached elsewhere.mgf" in user.text()
 
 
@@ -101,7 +101,7 @@ async def test_a_doubtful_link_is_flagged_in_the_psms_pane(tmp_path):
     search = experiment(tmp_path)
     search.write_bytes(mzid([Hit("index=0", "LVNELTEFAK", 582.319), Hit("index=3", "PEK", 321.0)]))
     async with driving([search]) as user:
-        await user.press("2")
+        await user.press("3")
         assert "9/9 bonds" in user.text()
         await user.press("j")
         assert "Doubtful link by index: its precursor is 700.4000" in user.text()
