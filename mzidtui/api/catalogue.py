@@ -31,7 +31,7 @@ COMMANDS = [
 
     _report("spectrum", "Show one annotated spectrum, or write it as a figure",
             "commands.spectrum_reports:spectrum"),
-    _report("figures", "Write a figure for each selected PSM", "commands.spectrum_reports:figures"),
+    _report("figures", "Write a figure for each selected PSM", "commands.figures:figures"),
     _report("mgf", "Write the spectra of selected rows as MGF", "commands.spectrum_reports:mgf"),
     _report("attach", "Attach a peak file to a run", "commands.spectrum_reports:attach",
             on_command_line=False),
