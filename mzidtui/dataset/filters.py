@@ -182,7 +182,7 @@ def _expressions(tree: Any) -> Iterator[dict[str, Any]]:
 def _check(expression: dict[str, Any], text: str, columns: Sequence[Column]) -> None:
     kind = expression["class"]
     if kind not in _EXPRESSIONS and kind != "TYPE":
-        raise filter_error(text, f"a filter cannot contain {kind.lower()}")
+        raise filter_error(text, f"a filter can contain no {kind.lower()}")
     if kind == "FUNCTION" and not _FUNCTIONS.fullmatch(expression["function_name"].lower()):
         raise filter_error(text, f"a filter cannot call {expression['function_name']}()")
     if kind == "COLUMN_REF":

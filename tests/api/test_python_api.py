@@ -73,8 +73,9 @@ def test_scripts_are_warned_as_the_command_line_is(tmp_path, caplog):
         details = {"charge": 2, "exp_mz": 400, "scores": {"Mascot:score": score}}
         builder.add_psm("run.mgf", number, "PEPTIDE" + "K" * number, proteins=name, **details)
     with builder.results() as results:
-        filtered = results.filter().save(tmp_path / "passing.mztab")
-        assert "no decoy group is left" in caplog.text
+        results.filter()
+        assert "An FDR of 1% needs 100 target" in caplog.text
+        filtered = results.filter(plus_one=False).save(tmp_path / "passing.mztab")
         assert "Left out 1 PSM" in caplog.text
         filtered.save(tmp_path / "all.mztab", all=True)
     assert (tmp_path / "all.mztab").read_text().count("\nPSM\t") == 3

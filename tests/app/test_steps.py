@@ -62,10 +62,8 @@ async def test_history_gives_commands_and_a_recipe_that_repeat_the_steps(ranked_
     with mzidtui.open(tmp_path / "step2.mzid") as repeated:
         assert passing(repeated) == 100
     steps = read_recipe(tmp_path / "ranked_recipe.toml")
-    assert [(step.command, dict(step.options)) for step in steps] == [
-        ("fdr", {}),
-        ("threshold", {"value": 901}),
-    ]
+    assert [step.command for step in steps] == ["fdr", "threshold"]
+    assert (steps[0].options["plus_one"], steps[1].options["value"]) == (True, 901)
 
 
 async def test_quitting_asks_and_unsaved_steps_are_offered_again(ranked_file, tmp_path):

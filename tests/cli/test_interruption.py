@@ -5,8 +5,7 @@ from contextlib import suppress
 import pytest
 
 from mzidtui.api.results import Results
-from mzidtui.cli import interruption
-from mzidtui.cli.main import run
+from mzidtui.cli.main import catch_signals, run
 from mzidtui.support.progress import AllWork
 
 SLOW = "SELECT sum(hash(n) % 7) FROM range(100_000_000) AS numbers(n)"
@@ -45,6 +44,6 @@ def test_a_command_ends_with_130(library, number, small_file, monkeypatch, capsy
 
     monkeypatch.setattr(Results, "run_report", report)
     monkeypatch.setattr("mzidtui.cli.subcommands.show", lambda *_: 0)
-    interruption.catch_signals()
+    catch_signals()
     assert run(["info", str(small_file)]) == 130
     assert capsys.readouterr().err == "mzidtui: interrupted\n"

@@ -14,7 +14,7 @@ import mzidtui
 from mzidtui.api.catalogue import commands
 from mzidtui.api.command import Kind
 from mzidtui.cli.main import run
-from mzidtui.commands.batch import task
+from mzidtui.commands.batch import executors
 from mzidtui.support.options import describe
 from tests.spectra.samples import Scan, ladder, mgf
 
@@ -41,6 +41,7 @@ WRITES = [
     ("qc $a.mzid --fasta $db.fasta -o OUT", "q.html"),
     ("qc $hits.csv -o OUT", "q.json"),
     ("compare $a.mzid $b.mzid -o OUT", "t.tsv"),
+    ("entrapment $a.mzid --marker P2 --ratio 1 -o OUT", "e.svg"),
     ("hits $a.mzid -o OUT", "t.tsv"),
     ("run $recipe.toml $a.mzid -o FOLDER", "a.mzid"),
     ("run $recipe.toml $a.mzid $db.fasta $gone.mzid -o FOLDER", "summary.tsv"),
@@ -67,6 +68,7 @@ def home(tmp_path_factory):
     for name in "ab":
         built = mzidtui.Builder(name, "1", database="db.fasta", enzyme="Trypsin")
         built.add_protein("P1")
+        built.add_protein("P2")
         built.add_protein("DECOY_P1", is_decoy=True)
         for n, (peptide, mz, protein) in matches:
             values = {
@@ -83,7 +85,7 @@ def home(tmp_path_factory):
 @pytest.fixture
 def write(home, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(
-        task, "run_supervised", lambda _, one, progress: task.perform(one, progress)
+        executors, "run_supervised", lambda _, one, progress: executors.perform(one, progress)
     )
     previous = os.umask(0o022)
 
@@ -150,7 +152,7 @@ def test_only_caches_and_scratch_files_are_written_past_the_guard():
     root = Path(mzidtui.__file__).parents[1]
     raw_writes = {"staged_path", "write_text", "write_bytes", "copyfile"}
     found = set()
-    for folder in ("mzidtui/api", "mzidtui/charts", "routines", "widgets"):
+    for folder in ("mzidtui/api", "mzidtui/commands", "mzidtui/charts", "routines", "widgets"):
         for path in (root / folder).rglob("*.py"):
             for call in (
                 n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.Call)
@@ -159,4 +161,4 @@ def test_only_caches_and_scratch_files_are_written_past_the_guard():
                 modes = {getattr(argument, "value", None) for argument in call.args[:2]}
                 if name in raw_writes or (name == "open" and modes & {"w", "wb", "a", "ab", "x"}):
                     found.add(path.relative_to(root).as_posix())
-    assert found == {"mzidtui/api/batch/ledger.py"}
+    assert found == {"mzidtui/commands/batch/ledger.py"}

@@ -41,7 +41,9 @@ def search(runs, *, decoys=True):
                 proteins=["ONE" if good else "REV_two" if decoys else "JUNK"],
                 scores={"Mascot:score": 50 + number if good else 5},
             )
-    return builder.results()
+    results = builder.results()
+    # So few targets cannot reach 1% with the extra decoy.
+    return results.fdr(plus_one=False) if decoys else results
 
 
 @pytest.fixture(scope="module")
@@ -89,13 +91,12 @@ def test_matches_that_tie_count_once_in_every_measure(tmp_path):
     hits = [Hit(0, "AKAK", "A", 0.01), Hit(0, "CKCK", "A", 0.01), Hit(1, "DDDK", "A", 0.02)]
     path = write_search(tmp_path / "tied.mzid", [*hits, Hit(2, "EEEK", "DECOY_A", 1)])
     with mzidtui.open(path, jobs=1) as results:
-        report = results.report("qc")
+        report = results.fdr(plus_one=False).report("qc")
     (run,) = report.data["runs"]
     assert (
-        (report.data["psms"], report.data["peptides"]) == (run["psms"], run["peptides"]) == (2, 3)
+        (report.data["psms"], report.data["peptides"]) == (run["psms"], run["peptides"]) == (2, 2)
     )
     assert report.data["missed_cleavage_percent"] == 50
-    assert "one PSM but several peptides" in report.text
 
 
 def test_without_decoys_no_fdr_is_claimed():
@@ -132,7 +133,8 @@ def test_a_file_without_psms_has_a_report(opened, tmp_path):
 def test_isotope_errors_are_no_shift_and_the_peak_file_gives_the_rate():
     name = "pairs/prg2012_sciex/201208-378803-msgf.mzid.gz"
     with mzidtui.open(CORPUS / name, jobs=1) as results:
-        data, filtered = results.report("qc").data, results.filter()
+        filtered = results.filter(plus_one=False)
+        data = filtered.report("qc").data
         rows = filtered.table("psms", "pass_threshold and not is_decoy").to_pylist()
     # Of matches that tie on a spectrum, the first stands for all.
     passing = {row["spectrum_id"]: row["id"] for row in reversed(rows)}.values()
@@ -180,15 +182,17 @@ def test_a_library_search_without_any_threshold_claims_no_identification_rate():
 
 
 @needs_corpus
-def test_a_converted_library_search_is_named_and_its_colliding_spectrum_ids_are_reported():
+def test_a_converted_library_search_is_named_and_its_colliding_spectrum_ids_do_not_compete():
     name, times = "mzid/1.1/spectraST.mzid.gz", defaultdict(list)
     for result in plain_xml.tree(name).iter("SpectrumIdentificationResult"):
         times[result.get("spectrumID")].append(float(plain_xml.value(result, "MS:1000016")))
-    reused = sum(max(found) - min(found) > 1 for found in times.values())
+    reused = {one for one, found in times.items() if max(found) - min(found) > 1}
     with mzidtui.open(CORPUS / name, jobs=1) as results:
         data = results.report("qc").data
+        passing = results.filter().table("psms", "pass_threshold")["spectrum_id"].to_pylist()
     assert (data["search_kinds"], data["fdr"]) == (["spectral library"], 0.01)
-    assert any(f"share {reused:,} spectrum ids" in warning for warning in data["warnings"])
+    twice = {one for one, count in Counter(passing).items() if count > 1}
+    assert len(twice & reused) > 100
     assert not any("digest" in warning for warning in data["warnings"])
 
 

@@ -40,7 +40,7 @@ def test_every_saved_form_reads_alike(tmp_path, form):
     [
         (b"", "not a FASTA file"),
         (b"MKVL\n", "not a FASTA file"),
-        (b">A\nMK\nVL>B\nMK\n", "line 3: '>' .* a line of its own"),
+        (b">A\nMK\nVL>B\nMK\n", "line 3: '>' .* its own line"),
         (b"A\n" + b"MK" * 10 + b"\n>B\nMK\n", "line 2: this protein has no header"),
         (b">A\n\nM(ox)K\n", r"line 3: '\('"),
         (b">A\nMK\n>B the sec", "cut off: its last header, on line 3"),

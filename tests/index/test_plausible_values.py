@@ -222,7 +222,7 @@ def test_a_modification_probability_scores_its_site(tmp_path):
 
 def test_files_of_targets_and_of_decoys_are_one_search(tmp_path):
     paths = [search(tmp_path / "targets.mzid", ["P"] * 6), tmp_path / "decoys.mzid"]
-    write_search(paths[1], [Hit(n, "KFAETVLDG", "DECOY_P", 2e-5) for n in (4, 5)])
+    write_search(paths[1], [Hit(n, PEPTIDES[n][::-1], "DECOY_P", 2e-5) for n in (4, 5)])
     with mzidtui.open(*paths) as data:
         estimated = data.fdr()
         assert not any("Warning" in note for note in estimated.steps[-1].notes)

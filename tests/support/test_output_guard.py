@@ -98,7 +98,7 @@ def test_inputs_that_were_not_opened_are_known_through_links(tmp_path, name):
     with mzidtui.open(source, omssa_mods=tmp_path / "mods.xml") as results:
         dataset = results.dataset
         if name == "db.fasta":
-            results = results._with(
+            results = results.with_dataset(
                 dataset.apply(Layer(""), "fasta", {"fasta": str(tmp_path / name)})
             )
         with pytest.raises(UsageError, match="is an input"):

@@ -96,7 +96,7 @@ def test_relative_exons_shared_peptides_and_faults(opened, tmp_path):
         "chr2 1000 1112 D_3 1000 - 1000 1112 0 2 5,7 0,105 D ACDK unique . 30.0 0.01 2-UNIMOD:4",
     ]
     notes = results.report("convert", output=tmp_path / "again.pro.bed").notes
-    assert "Left out 2 places with no chromosome or unusable exons." in notes
+    assert "Left out 2 genome locations with no chromosome or unusable exons." in notes
 
 
 def test_groups_settle_how_the_loci_of_a_shared_peptide_stand(opened, tmp_path):

@@ -32,7 +32,7 @@ def test_every_row_is_accounted_for(tmp_path):
         (METADATA + PSMS[:60], "cut off"),
         (METADATA + PSMS[:-12], "cut off"),
         (METADATA + PSMS + "PS", "cut off"),
-        (METADATA + "MTD|colunit-psm|retention_time=[, , scans, ]\n" + PSMS, "no unit of time"),
+        (METADATA + "MTD|colunit-psm|retention_time=[, , scans, ]\n" + PSMS, "not a unit of time"),
         (METADATA + PSMS.replace("20|null", "20|" + "[" * 10_001), "10,000 characters"),
     ],
     ids=lambda value: value[-20:],

@@ -59,7 +59,7 @@ def test_the_source_overrules_a_flag(built, tmp_path, capsys):
         (["-o", "out.csv"], "not a supported format"),
         (["-o", "out.mztab", "--mzid-version", "1.1"], "applies to .mzid"),
         (["-o", "out.mzid", "--where", "charge = 9"], "No PSM"),
-        (["-o", "out.mzid", "--fixed-mod", "Carbamidomethyl"], "with its site"),
+        (["-o", "out.mzid", "--fixed-mod", "Carbamidomethyl"], "with a site"),
         (["-o", "out.mzid", "--precursor-tolerance", "10"], "not a tolerance"),
         (["-o", "out.mztab", "--where", "is_decoy"], "convert --all"),
     ],

@@ -50,7 +50,8 @@ def test_any_style_is_copied_exactly_and_edited_correctly(style, built, tmp_path
     copy, changed = tmp_path / "copy.mzid", tmp_path / "changed.mzid"
     with mzidtui.open(source) as results:
         results.save(copy)
-        final = results.fdr().threshold("q_value", 0.3).group().save(changed, mzid_version="1.3")
+        passing = results.fdr().threshold("q_value", 0.4)
+        final = passing.group().save(changed, mzid_version="1.3")
         with mzidtui.open(changed) as reopened:
             assert checks.psms_of(reopened) == checks.psms_of(final)
             assert reopened.table("hypotheses") == final.table("hypotheses")
@@ -88,7 +89,7 @@ def test_a_second_save_replaces_scores_and_numbers_its_steps_on(built, tmp_path)
     with mzidtui.open(built) as results:
         results.fdr(all_ranks=True).save(first)
     with mzidtui.open(first) as results:
-        results.fdr(plus_one=True).save(second)
+        results.fdr(plus_one=False).save(second)
     tree = checks.tree_of(second)
     steps = {
         p.get("name"): p.get("value")
@@ -96,9 +97,9 @@ def test_a_second_save_replaces_scores_and_numbers_its_steps_on(built, tmp_path)
     }
     assert (steps["mzidtui step 1"], steps["mzidtui step 2"]) == (
         "fdr --all-ranks",
-        "fdr --plus-one",
+        "fdr --no-plus-one",
     )
-    assert "decoy_ratio=1.0" in steps["mzidtui step 2 parameters"]
+    assert "ties=shared" in steps["mzidtui step 2 parameters"]
     assert len(values(tree, "//m:AnalysisSoftware[@name='mzidtui']")) == 1
     items = values(tree, "//m:SpectrumIdentificationItem")
     q_values = [len(item.xpath("*[@accession='MS:1002354']")) for item in items]
