@@ -1,5 +1,7 @@
 """The options of every command that reads results."""
 
+import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -12,7 +14,9 @@ from mzidtui.support.options import named_paths, option
 class OpenOptions(ReaderOptions):
     spectra: tuple[Path, ...] = option((), "A peak file, or a folder of them. May be repeated.")
     fasta: Path | None = option(None, "Take protein sequences and descriptions from this file.")
-    contaminant: str | None = option(None, "Regular expression for contaminants' accessions.")
+    contaminant: str | None = option(
+        None, "The contaminants: a FASTA file, a regular expression for accessions, or none."
+    )
     time_unit: Literal["seconds", "minutes"] | None = option(
         None, "The unit of retention times, if the file gives none.", advanced=True
     )
@@ -21,4 +25,11 @@ class OpenOptions(ReaderOptions):
     no_cache: bool = option(False, "Use a temporary index.")
 
     def input_paths(self) -> list[Path]:
-        return [path for _, path in named_paths(self)]
+        paths = [*(path for _, path in named_paths(self)), self.contaminant_file]
+        return [path for path in paths if path]
+
+    @property
+    def contaminant_file(self) -> Path | None:
+        text = os.path.expanduser(self.contaminant or "")
+        looks_like_one = re.search(r"(?i)\.(fasta|fas?|faa|fsa)(\.gz)?$", text)
+        return Path(text) if looks_like_one or os.path.isfile(text) else None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mzidtui.api.catalogue import find_command
+from mzidtui.api.contaminants import check_contaminant, with_contaminants
 from mzidtui.api.indexing import index_ahead, index_file, index_together
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.results import Results
@@ -56,9 +57,9 @@ def _open_dataset(paths: Sequence[Path], options: OpenOptions, progress: Progres
         releases.append(CacheEntry(index.parent).lease(parts[0].source))
     resources = Resources.choose(options.jobs, options.memory)
     sources = [part.source for part in parts]
-    dataset = Dataset.open(index, contents, sources, resources, options.contaminant)
+    dataset = Dataset.open(index, contents, sources, resources)
     dataset.session.on_close += releases
-    return dataset
+    return with_contaminants(dataset, options)
 
 
 def _check(paths: Sequence[Path], options: OpenOptions) -> None:
@@ -71,15 +72,4 @@ def _check(paths: Sequence[Path], options: OpenOptions) -> None:
     for path in options.input_paths():
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the name and the folder.")
-    if options.contaminant:
-        _check_pattern(options.contaminant)
-
-
-def _check_pattern(pattern: str) -> None:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    try:
-        pc.match_substring_regex(pa.array([""]), pattern)
-    except pa.ArrowInvalid as error:
-        raise UsageError(f"--contaminant {pattern!r}: {error}.") from None
+    check_contaminant(options)

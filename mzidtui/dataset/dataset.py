@@ -17,6 +17,7 @@ from mzidtui.dataset.session import Session
 from mzidtui.dataset.storage import Storage
 from mzidtui.index.contents import Contents, Source
 from mzidtui.index.database import Connection
+from mzidtui.model.contaminants import USUAL_CONTAMINANTS, ContaminantRule
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.scores import QValueLevel, Score, main_score, q_value_score
 from mzidtui.support.errors import MissingOptionError, UsageError
@@ -30,7 +31,6 @@ P = ParamSpec("P")
 T = TypeVar("T")
 Parameters = Sequence[Any] | Mapping[str, Any]
 
-USUAL_CONTAMINANTS = r"(?i)(^|[|_])(con__?|cont_|contam(inant)?[_|-]|crap[_|:-]?)"
 _ROW_NAMES = {"psms": "PSMs", "groups": "groups", "hypotheses": "protein hypotheses"}
 
 
@@ -46,7 +46,7 @@ class Dataset:
     sources: tuple[Source, ...]
     metadata: Metadata
     scores: tuple[Score, ...]
-    contaminants: str = USUAL_CONTAMINANTS
+    contaminants: ContaminantRule = USUAL_CONTAMINANTS
     steps: tuple[Step, ...] = ()
     progress: Progress = field(default_factory=Progress)
     facts: tuple[object, ...] = ()
@@ -58,13 +58,9 @@ class Dataset:
         contents: Contents,
         sources: Sequence[Source],
         resources: Resources,
-        contaminants: str | None = None,
     ) -> "Dataset":
         session = Session(index, resources)
-        pattern = contaminants or USUAL_CONTAMINANTS
-        return cls(
-            session, Storage(session), tuple(sources), contents.metadata, contents.scores, pattern
-        )
+        return cls(session, Storage(session), tuple(sources), contents.metadata, contents.scores)
 
     def close(self) -> None:
         """Close this dataset and every other that shares its index."""

@@ -1,8 +1,8 @@
 """Facts that several tables, records and routines need, each defined once as SQL."""
 
+from mzidtui.dataset.contaminants import contaminant_proteins
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import PassFlagsSet
-from mzidtui.index.database import text_literal
 from mzidtui.model.scores import Score
 
 # The first of these terms that a hypothesis has gives its role.
@@ -121,7 +121,8 @@ def best_first(score: Score | None) -> str:
 
 
 def is_contaminant(dataset: Dataset, accession: str) -> str:
-    return f"coalesce(regexp_matches({accession}, {text_literal(dataset.contaminants)}), false)"
+    """SQL for whether the protein with this accession is one."""
+    return f"({accession} IN (SELECT accession FROM {contaminant_proteins(dataset)})) IS true"
 
 
 def accession_lists(pairs: str) -> str:

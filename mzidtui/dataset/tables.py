@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from mzidtui.chemistry import terms
 from mzidtui.dataset import derived
 from mzidtui.dataset.chain_properties import is_nucleic, with_mass_and_pi, with_pi
+from mzidtui.dataset.contaminants import is_contaminant_psm
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_of, score_column
 
@@ -35,7 +36,9 @@ def _psms(dataset: Dataset) -> str:
         SELECT p.key AS _key, p.id, spectrum_id, runs.name AS run, rank, charge, pass_threshold,
             sequence, proforma, exp_mz, calc_mz, rt_seconds, error_ppm, isotope_error, proteins,
             is_decoy, {score_column(dataset.main_score())} AS score,
-            {score_column(dataset.q_value())} AS q_value {_score_columns(dataset, "psms", "p")}
+            {score_column(dataset.q_value())} AS q_value,
+            {is_contaminant_psm(dataset, "p.key")} AS is_contaminant
+            {_score_columns(dataset, "psms", "p")}
         FROM psms AS p LEFT JOIN runs ON runs.key = p.run_key)"""
 
 
