@@ -3,6 +3,30 @@
 import re
 
 TRYPSIN = "(?<=[KR])(?!P)"
+_RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
+# Without repetition and at this length, a pattern from a file cannot take long to match.
+_PLAIN_RULE = re.compile(r"[][()?<=!^|:,A-Z-]{1,160}")
+
+
+def is_cutting_rule(text: str) -> bool:
+    """Whether this is a pattern of look-arounds, as the PSI-MS vocabulary writes them."""
+    if "(?" not in text or not _PLAIN_RULE.fullmatch(text) or text.count("(") > 16:
+        return False
+    try:
+        return bool(re.compile(text))
+    except re.error:
+        return False
+
+
+def cuts_at(sequence: str, place: int, pattern: str) -> bool:
+    """Whether the pattern cuts after `place` residues."""
+    return any(found.end() == place for found in re.finditer(pattern, sequence))
+
+
+def cuts_everywhere(pattern: str) -> bool:
+    return all(cuts_at(f"A{residue}AA", 2, pattern) for residue in _RESIDUES) and cuts_at(
+        "AAGA", 2, pattern
+    )
 
 
 def cleavage_sites(sequence: str, pattern: str = TRYPSIN) -> list[int]:
