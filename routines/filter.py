@@ -8,6 +8,7 @@ from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.decisions import Decision
 from mzidtui.routines.acceptance.filtering import Filtering
 from mzidtui.routines.common.context import Context
+from mzidtui.routines.common.enzymes import ENZYME_HELP, layer_with_enzyme
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.flags import mark_accepted_peptides, set_psm_flags
 from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, check_fdr
@@ -30,6 +31,7 @@ class FilterOptions(DropOptions, EstimateOptions, _Limit):
     picked: bool = option(
         True, "Of a protein and its own decoy, count only the better.", advanced=True
     )
+    enzyme: str | None = option(None, ENZYME_HELP, advanced=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,4 +72,5 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
         protein_score, summed_score = score_terms("proteogrouper", "additive")
         scores = {summed_score: found.groups.scores} | verdicts.scores
         write_groups(builder, found.groups, found.psm_keys, protein_score, scores, verdicts.passes)
-    return builder.layer(found.summary(counts), counts)
+    layer = builder.layer(found.summary(counts), counts)
+    return layer_with_enzyme(layer, context.dataset, options.enzyme)

@@ -17,6 +17,7 @@ class OpenOptions(ReaderOptions):
     contaminant: str | None = option(
         None, "The contaminants: a FASTA file, a regular expression for accessions, or none."
     )
+    enzyme: str | None = option(None, "The enzyme, such as Trypsin or Lys-C, for missed cleavages.")
     time_unit: Literal["seconds", "minutes"] | None = option(
         None, "The unit of retention times, if the file gives none.", advanced=True
     )

@@ -32,6 +32,10 @@ def open_results(
         dataset = _open_dataset(paths, options, progress)
     except DamagedIndexError:
         dataset = _open_dataset(paths, options, progress)
+    if options.enzyme:
+        from mzidtui.routines.common.enzymes import with_enzyme
+
+        dataset = with_enzyme(dataset, options.enzyme)
     as_read = Results(dataset, options)
     results = as_read.with_dataset(with_settled_times(as_read, progress))
     if as_mzidlibrary:

@@ -52,7 +52,7 @@ class _Output:
 
 @dataclass(frozen=True)
 class SaveOptions(DropOptions, _Output):
-    pass
+    enzyme: str | None = option(None, "The enzyme, such as Trypsin, if the results name none.")
 
 
 @dataclass(frozen=True)

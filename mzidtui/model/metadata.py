@@ -130,6 +130,7 @@ class Protocol:
     fragment_tolerance: SearchTolerance | None = None
     threshold: tuple[Param, ...] = ()
     mass_tables: tuple[MassTable, ...] = ()
+    from_settings: tuple[str, ...] = ()  # the fields that the engine's settings file filled
 
 
 @dataclass(frozen=True)
@@ -187,6 +188,7 @@ class Metadata:
     mass_mismatches: int = 0  # PSMs whose stated mass nothing explains
     # False if times were only assumed to be seconds. A linked peak file then gives the unit.
     time_unit_is_stated: bool = True
+    settings_file: str | None = None  # the engine's, as a path from the results' folder
 
     def protocol_of(self, list_key: int | None) -> Protocol | None:
         """The protocol behind a list of results; the only one if the list names none."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mzidtui.chemistry import terms, vocabulary
+from mzidtui.chemistry.digestion import TRYPSIN, is_cutting_rule
 from mzidtui.formats import file_terms
 from mzidtui.formats.names import plain_name
 from mzidtui.model.metadata import (
@@ -18,6 +19,7 @@ from mzidtui.model.metadata import (
     SearchTolerance,
     Software,
 )
+from mzidtui.support.errors import UsageError
 from mzidtui.support.numbers import finite_number
 
 DATABASE_ID = "SDB_1"
@@ -62,6 +64,19 @@ def enzyme_named(
         if plain_name(term.name) == wanted:
             return Enzyme(term.name, term.accession, regexp or term.regexp, missed, semi)
     return Enzyme(name, None, regexp, missed, semi)
+
+
+def known_enzyme(name: str, missed: int | None = None) -> Enzyme:
+    """The enzyme that a user names, or gives as a regular expression for where it cuts."""
+    if is_cutting_rule(name):
+        return enzyme_cutting(name, missed)
+    if (enzyme := enzyme_named(name, missed)).accession:
+        return enzyme
+    names = ", ".join(term.name for term in _enzymes() if term.regexp)
+    raise UsageError(
+        f"--enzyme: {name!r} is not known. Give one of {names}; or unspecific; or a regular "
+        f"expression for where it cuts, such as '{TRYPSIN}'."
+    )
 
 
 def enzyme_cutting(regexp: str, missed: int | None = None, semi: bool | None = None) -> Enzyme:
