@@ -45,7 +45,9 @@ def entrapment(results: Results, options: EntrapmentOptions, progress: Progress)
     """
     if options.output:
         check_figure_format(content_suffix(options.output))
-    found = check_entrapment(results.as_opened if options.stated else results, options, progress)
+    # It is the estimate that is checked, and verdicts by hand are no part of that.
+    plain = (results.as_opened if options.stated else results).dataset.unreviewed
+    found = check_entrapment(results.with_dataset(plain), options, progress)
     charts, notes = entrapment_charts(found), found.notes
     if options.output:
         if not charts:

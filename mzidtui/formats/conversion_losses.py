@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mzidtui.chemistry.terms import CROSSLINK_ACCEPTOR, CROSSLINK_DONOR
 from mzidtui.dataset.losses import Droppable, Loss
+from mzidtui.dataset.verdicts import current_verdicts
 from mzidtui.formats.mztab.outline import COPIED_SECTIONS
 from mzidtui.formats.writing import WRITERS, Writer, Writing
 from mzidtui.support.errors import UsageError
@@ -44,6 +45,8 @@ def _special_content(job: Writing) -> Iterator[Loss]:
         yield Loss("abundances", counted(count, "abundance"))
     if count := dataset.count(f"(FROM psms WHERE {_LINKED} AND key IN ({job.psm_keys}))"):
         yield Loss("cross-links", f"the cross-links or other pairing of {counted(count, 'PSM')}")
+    if dataset.verdicts and (count := len(current_verdicts(dataset))):
+        yield Loss("verdicts", f"the verdicts and notes of {counted(count, 'row')}")
     for section in COPIED_SECTIONS:
         if rows := sum(section.rows_in(source.metadata) for source in dataset.sources):
             yield section.loss(rows)

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.facts import AsMzidLibrary, Combined, decisions_of
+from mzidtui.dataset.facts import AsMzidLibrary, Combined, United, decisions_of
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.decisions import Decision, Decisions, saved_decisions
@@ -117,7 +117,11 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
     builder.metadata = dataclasses.replace(builder.metadata, warnings=tuple(still_true))
     builder.protocol_params.append(term(terms.CONSENSUS_SCORING))
     decisions = _decisions(dataset, options, written[0])
-    builder.facts += [Combined(), decisions]
+    builder.facts += [
+        Combined(),
+        decisions,
+        United(f"(SELECT key, lead FROM {members})", peptide_forms(dataset)),
+    ]
 
     sets = {row["values"]: row["counts"] for row in matches["engines"].value_counts().to_pylist()}
     counts: dict[str, Any] = {

@@ -4,6 +4,7 @@ from mzidtui.chemistry import terms
 from mzidtui.chemistry.vocabulary import is_a
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.tables import Table
 from mzidtui.model.scores import Score
 from mzidtui.routines.common.added_tables import joined, numbered, table_of
@@ -36,6 +37,11 @@ def peptide_groups(context: Context) -> Table:
         for score in dataset.scores_of("psms")
         if _is_of_peptides(score)
     )
+    passes = "coalesce(bool_or(passes), bool_or(pass_threshold))"
+    if dataset.verdicts:
+        passes = f"""CASE WHEN bool_or(key IN (SELECT key FROM hand_psms))
+            OR {bool(decisions_of(dataset).peptide)} THEN bool_or(pass_threshold)
+            ELSE {passes} END"""
     sql = f"""
         WITH stated AS (
             SELECT owner_key AS key,
@@ -50,7 +56,7 @@ def peptide_groups(context: Context) -> Table:
             count(DISTINCT (result_key, coalesce(pair_id, key::VARCHAR))) AS matches,
             {derived.best_of(dataset.main_score())} AS score,
             min({derived.score_column(dataset.q_value("peptide"))}) AS q_value,
-            coalesce(bool_or(passes), bool_or(pass_threshold)) AS pass_threshold,
+            {passes} AS pass_threshold,
             nullif(array_to_string(list_sort(list_distinct(flatten(list(
                 string_split(proteins, ';'))))), ';'), '') AS proteins,
             CASE WHEN count(pair_id) > 0 THEN bool_or(is_decoy) ELSE bool_and(is_decoy) END

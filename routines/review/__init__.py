@@ -1,0 +1,1 @@
+"""Verdicts and notes by hand: giving them, keeping them through steps, and saving them."""
