@@ -14,7 +14,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import AsMzidLibrary, GroupsInferred, PassFlagsSet, decisions_of
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.decisions import CONFLICT_REMEDY, Decisions
-from mzidtui.routines.acceptance.accepted import by_decisions
+from mzidtui.routines.acceptance.accepted import NOW_ACCEPTED, by_decisions, listed_counts
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.crosslinks.fdr import links_now_accepted, pairs_decided
 from mzidtui.routines.fdr.competition import has_pairs
@@ -27,8 +27,6 @@ from mzidtui.support.options import build
 from mzidtui.support.text import counted
 
 T = TypeVar("T")
-
-_NOUNS = {"psms": ("PSM",), "matches": ("match", "matches"), "peptides": ("peptide",)}
 
 
 def keep_decisions(before: Dataset, after: Dataset, layer: Layer) -> Dataset:
@@ -145,13 +143,13 @@ def _as_one_step(after: Dataset, decided: Dataset) -> Dataset:
     step, *followers = decided.steps[len(after.steps) - 1 :]
     decisions, notes = decisions_of(decided), []
     if decisions.psm and has_pairs(decided):
-        notes = [f"Now accepted: {links_now_accepted(decided)}."]
+        notes = [f"{NOW_ACCEPTED}{links_now_accepted(decided)}."]
     elif decisions.of_psms:
         found = by_decisions(decided, decisions)
-        notes = [f"Now accepted: {listed_counts(found.counts(decided))}, {found.basis}."]
+        notes = [f"{NOW_ACCEPTED}{listed_counts(found.counts(decided))}, {found.basis}."]
     elif decisions.group:
         groups = decided.count(derived.passing_groups(decided))
-        notes = [f"Now accepted: {counted(groups, 'group')} {decisions.group}."]
+        notes = [f"{NOW_ACCEPTED}{counted(groups, 'group')} {decisions.group}."]
     if any(s.accession == terms.EMPAI and s not in decided.scores for s in after.scores):
         notes.append(WarningNote("the groups were made again, without emPAI. Run empai again."))
     step = dataclasses.replace(
@@ -166,7 +164,3 @@ def _as_one_step(after: Dataset, decided: Dataset) -> Dataset:
 
 def _joined(parts: Sequence[tuple[T, ...]]) -> tuple[T, ...]:
     return tuple(dict.fromkeys(item for part in parts for item in part))
-
-
-def listed_counts(counts: dict[str, int]) -> str:
-    return ", ".join(counted(n, *_NOUNS.get(level, ("group",))) for level, n in counts.items())

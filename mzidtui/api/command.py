@@ -50,6 +50,8 @@ class Command:
     # Passes every word after its name, unparsed, as its one argument.
     raw_arguments: bool = False
     needs_several_files: bool = False  # so `run`, which takes one at a time, refuses it
+    # A step works without the verdicts given by hand, unless it counts and estimates no FDR.
+    sees_verdicts: bool = False
 
     @functools.cached_property
     def function(self) -> Callable[..., Any]:

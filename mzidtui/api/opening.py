@@ -9,7 +9,7 @@ from mzidtui.api.indexing import index_ahead, index_file, index_together
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.results import Results
 from mzidtui.api.retention_times import with_settled_times
-from mzidtui.api.saved_decisions import with_saved_decisions, without_decisions
+from mzidtui.api.saved_decisions import with_saved_review, without_decisions
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.index.cache import CacheEntry
 from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
@@ -38,10 +38,7 @@ def open_results(
         dataset = with_enzyme(dataset, options.enzyme)
     as_read = Results(dataset, options)
     results = as_read.with_dataset(with_settled_times(as_read, progress))
-    if as_mzidlibrary:
-        results = without_decisions(results)
-    else:
-        results = with_saved_decisions(results, progress)
+    results = without_decisions(results) if as_mzidlibrary else with_saved_review(results, progress)
     if options.fasta:
         command = find_command("fasta")
         fasta_options = build(command.options_type, {"fasta": options.fasta})

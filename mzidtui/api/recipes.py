@@ -28,7 +28,7 @@ from mzidtui.support.options import build, describe
 from mzidtui.support.toml_text import MOST_TOML_BYTES, parse_toml
 
 FORMAT = 1
-_MOST_STEPS = 1000
+_MOST_STEPS = 10_000
 
 
 @dataclass(frozen=True)

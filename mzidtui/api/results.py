@@ -122,6 +122,10 @@ class Results(ResultsBase):
         """Combine the searches of several engines."""
         return self.apply("combine", **options)
 
+    def review(self, verdicts: str | os.PathLike[str] | None = None, **options: Any) -> "Results":
+        """Apply a table of verdicts and notes, or give one row (`id`) its `verdict` or `note`."""
+        return self.apply("review", verdicts=verdicts, **options)
+
     def apply(self, command: str, /, **options: Any) -> "Results":
         """Apply any routine by its name, with its command's options, as a recipe's step does."""
         found = catalogue.find_command(command)

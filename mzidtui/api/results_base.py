@@ -38,11 +38,13 @@ class ResultsBase:
 
     def run_step(self, command: Command, options: Any, progress: Progress) -> Self:
         from mzidtui.routines.common.step_losses import check_step
+        from mzidtui.routines.review import keeping
         from mzidtui.routines.standing_decisions import keep_decisions
 
-        dataset = self.dataset.watched_by(progress)
+        before = self.dataset.watched_by(progress)
+        dataset = before.unreviewed
         # The layer's queries read the routine's own tables, so `work` must outlive `apply`.
-        work = self.with_dataset(dataset.for_work())
+        work = self.with_dataset((before if command.sees_verdicts else dataset).for_work())
         layer = command.function(work, options, progress)
         paths = [path for _, path in named_paths(options)]
         layer = dataclasses.replace(
@@ -52,8 +54,14 @@ class ResultsBase:
                 reworded(note, lambda text: self.recorded(text, *paths)) for note in layer.notes
             ),
         )
-        applied = dataset.apply(layer, command.name, changed_values(options))
-        changed = check_step(dataset, keep_decisions(dataset, applied, layer))
+        if keeping.given_verdicts(layer):
+            changed = keeping.add_verdicts(before, layer, command.name, changed_values(options))
+            # Single verdicts come by the hundred, and counting after each would be slow.
+            changed = keeping.with_outcome(before, changed) if paths else changed
+        else:
+            applied = dataset.apply(layer, command.name, changed_values(options))
+            changed = check_step(dataset, keep_decisions(dataset, applied, layer))
+            changed = keeping.keep_verdicts(before, changed, layer)
         return self.with_dataset(changed.watched_by(Progress()))
 
     def run_report(self, command: Command, options: Any, progress: Progress) -> Report:
@@ -92,7 +100,7 @@ class ResultsBase:
         from mzidtui.spectra.library import SpectrumLibrary
 
         if self._opened:
-            return self._opened.spectra.for_dataset(self.dataset)
+            return self._opened.spectra.for_dataset(self.dataset.unreviewed)
         return SpectrumLibrary(self.dataset, self.options.spectra, _default_tolerance())
 
     def spectrum_of(self, psm_key: int) -> Any:

@@ -6,14 +6,36 @@ from mzidtui.api.catalogue import find_command
 from mzidtui.api.results import Results
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import AsMzidLibrary, PassFlagsSet
+from mzidtui.dataset.verdicts import reviewed
 from mzidtui.index.contents import Source
-from mzidtui.model.decisions import Decisions, saved_decisions, saved_record
+from mzidtui.model.decisions import Decisions, has_our_steps, saved_decisions, saved_record
+from mzidtui.model.verdicts import Verdicts
 from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.notes import warnings_among
 from mzidtui.support.options import build, describe
 from mzidtui.support.progress import Progress
 
 
-def with_saved_decisions(results: Results, progress: Progress) -> Results:
+def with_saved_review(results: Results, progress: Progress) -> Results:
+    """With the standing decisions, and on top of them the verdicts that were given by hand."""
+    if not any(has_our_steps(source.metadata) for source in results.dataset.sources):
+        return _with_saved_decisions(results, progress)
+    from mzidtui.routines.review.parameters import saved_verdicts, without_verdicts
+
+    if not (verdicts := saved_verdicts(results.dataset)):
+        return _with_saved_decisions(results, progress)
+    from mzidtui.routines.review.keeping import settled
+
+    plain = results.with_dataset(without_verdicts(results.dataset))
+    dataset = _with_saved_decisions(plain, progress).dataset
+    verdicts, notes = settled(dataset, verdicts)
+    warnings = (*dataset.metadata.warnings, *warnings_among(notes))
+    metadata = dataclasses.replace(dataset.metadata, warnings=warnings)
+    dataset = dataclasses.replace(dataset, metadata=metadata)
+    return results.with_dataset(reviewed(dataset, Verdicts(tuple(verdicts))))
+
+
+def _with_saved_decisions(results: Results, progress: Progress) -> Results:
     dataset = results.dataset
     saved = [one for one in map(_decisions_in, dataset.sources) if one]
     if not saved:

@@ -80,6 +80,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     from mzidtui.api.peak_details import with_peak_details
     from mzidtui.formats.conversion_losses import check_conversion
     from mzidtui.formats.mass_conflicts import refuse_mass_conflicts
+    from mzidtui.routines.review.parameters import for_writing
 
     extension, estimated = extension_of(options.output), list[str]()
     if conflict := decisions_of(results.dataset).conflict:
@@ -87,6 +88,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
     if extension == PROBED:
         results, estimated = _with_q_values(results, progress)
     dataset, notes = with_peak_details(results, progress)
+    dataset = for_writing(dataset, results.dataset.unreviewed, with_parameters=extension == MZID)
     # What a step was allowed to drop need not be named again.
     dropped = (kind for step in results.steps for kind in step.options.get("drop", ()))
     metadata, ignored = options.applied_to(dataset.metadata)
@@ -185,10 +187,17 @@ def _decisions_param(dataset: Dataset) -> tuple[Param, ...]:
 
 
 def _history(steps: tuple["Step", ...], where: str | None) -> Iterator[Param]:
+    from mzidtui.routines.review.step import COMMAND as REVIEW
+    from mzidtui.routines.review.step import as_few_steps
+
+    steps = tuple(as_few_steps(steps))
     for number, step in enumerate(steps, 1):
+        name = f"mzidtui step {number}"
+        if step.command == REVIEW and not step.options:  # each row holds its own verdict
+            yield from (Param(name, value=REVIEW), Param(f"{name} outcome", value=step.summary))
+            continue
         options = recorded_options(build(find_command(step.command).options_type, step.options))
         values = {name: value for name, value in vars(options).items() if value not in (None, ())}
-        name = f"mzidtui step {number}"
         yield Param(name, value=shlex.join([step.command, *command_words(options)]))
         if values:
             listed = "; ".join(f"{key}={_plain(value)}" for key, value in values.items())

@@ -14,12 +14,13 @@ import duckdb
 from mzidtui.dataset.layer import Layer, Step
 from mzidtui.dataset.layering import write_layer
 from mzidtui.dataset.session import Session
-from mzidtui.dataset.storage import Storage
+from mzidtui.dataset.storage import Overlay, Storage
 from mzidtui.index.contents import Contents, Source
 from mzidtui.index.database import Connection
 from mzidtui.model.contaminants import USUAL_CONTAMINANTS, ContaminantRule
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.scores import QValueLevel, Score, main_score, q_value_score
+from mzidtui.model.verdicts import Verdicts
 from mzidtui.support.errors import MissingOptionError, UsageError
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
@@ -75,9 +76,29 @@ class Dataset:
         """The same data, with queries that `progress.cancel()` interrupts."""
         return dataclasses.replace(self, progress=progress)
 
+    @property
+    def verdicts(self) -> Verdicts | None:
+        """Those given by hand, which the pass flags follow. See `dataset/verdicts.py`."""
+        return self._storage.verdicts
+
+    @property
+    def unreviewed(self) -> "Dataset":
+        """The same data without the verdicts. All states of a review share its cached values."""
+        below = self._storage.unreviewed
+        return dataclasses.replace(self, _storage=below) if below else self
+
+    def same_but_for_verdicts(self, other: "Dataset") -> bool:
+        return self.unreviewed._storage is other.unreviewed._storage
+
+    def under(self, verdicts: Verdicts, fill: Callable[[str], None]) -> "Dataset":
+        """With a schema on top, which `fill` is given before the first query."""
+        overlay = Overlay(self.session, self._storage, verdicts, fill)
+        return dataclasses.replace(self, _storage=overlay)
+
     @contextmanager
     def cursor(self, **arrow_tables: "pa.Table") -> Iterator[Connection]:
         """A cursor, which also sees `arrow_tables`. Its TEMP tables go when the block ends."""
+        self._storage.prepare()
         cursor = self.session.cursor(self._storage.search_path)
         try:
             with self.progress.interruptible(cursor.interrupt), self.session.plain_errors():

@@ -19,6 +19,8 @@ ROLES = {
     "MS:1001592": "family member",
     "MS:1002402": "non-leading",
 }
+# Parameters of a hypothesis, which list the peptides that count towards its group.
+UNIQUE_PEPTIDES, RAZOR_PEPTIDES = "unique peptides", "razor peptides"
 
 
 def members(dataset: Dataset) -> str:
@@ -29,7 +31,7 @@ def members(dataset: Dataset) -> str:
     terms = ", ".join(
         f"('{term}', '{role}', {rank})" for rank, (term, role) in enumerate(ROLES.items())
     )
-    return dataset.derived(f"""
+    return dataset.unreviewed.derived(f"""
         WITH roles AS (
             SELECT owner_key AS key, arg_min(role, rank) AS role, min(rank) < 2 AS marked,
                 bool_or(accession = 'MS:1002401') AS leads
@@ -98,8 +100,16 @@ def covered_residues(spans: str) -> str:
 
 def accepted(dataset: Dataset) -> str:
     """SQL for the PSMs that count. If the file passes none, its flags say nothing."""
-    anything_passes = dataset.value("SELECT true FROM psms WHERE pass_threshold LIMIT 1")
-    return "pass_threshold" if anything_passes or dataset.fact(PassFlagsSet) else "true"
+    anything_passes = dataset.unreviewed.value("SELECT true FROM psms WHERE pass_threshold LIMIT 1")
+    if anything_passes or dataset.fact(PassFlagsSet):
+        return "pass_threshold"
+    return not_rejected(dataset, "psms.key")
+
+
+def not_rejected(dataset: Dataset, psm_key: str) -> str:
+    """SQL for whether neither this PSM nor its peptide was rejected by hand."""
+    rejected = f"{psm_key} IN (SELECT key FROM hand_psms WHERE NOT passes)"
+    return f"({rejected}) IS NOT true" if dataset.verdicts else "true"
 
 
 def score_column(score: Score | None, alias: str = "") -> str:

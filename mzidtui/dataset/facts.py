@@ -22,6 +22,14 @@ class Combined:
 
 
 @dataclass(frozen=True)
+class United:
+    """Rows have become one. These tables last only until the step ends."""
+
+    psms: str  # each PSM's key, and the key of the PSM that it became
+    peptides: str  # each peptide's key, and as `form` the key of the peptide that it became
+
+
+@dataclass(frozen=True)
 class AsMzidLibrary:
     """Steps follow mzidLibrary's published methods: no standing decisions, and its own terms."""
 

@@ -15,6 +15,7 @@ Droppable = Literal[
     "peptide-section",
     "search-settings",
     "small-molecules",
+    "verdicts",
 ]
 
 

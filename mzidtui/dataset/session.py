@@ -56,6 +56,7 @@ class Session:
             cursor = self._connection.cursor()
             self._cursors.add(cursor)
             unused = [self.unused_schemas.popleft() for _ in range(len(self.unused_schemas))]
+            unused = [schema for schema in unused if schema in self.schemas]
             self.schemas.difference_update(unused)
         with self.plain_errors():
             for schema in unused:
@@ -82,10 +83,13 @@ class Session:
     def new_name(self, prefix: str) -> str:
         return f"{prefix}_{next(self._numbers)}"
 
-    def new_schema(self) -> str:
-        name = "memory." + self.new_name("layer")
+    def schema_name(self) -> str:
+        return "memory." + self.new_name("layer")
+
+    def new_schema(self, name: str | None = None) -> str:
+        name = name or self.schema_name()
         with self.cursor(("idx.main",)) as cursor, self.plain_errors():
-            cursor.execute(f"CREATE SCHEMA {name}")
+            cursor.execute(f"CREATE SCHEMA IF NOT EXISTS {name}")
         self.schemas.add(name)
         return name
 

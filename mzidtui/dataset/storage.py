@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from mzidtui.dataset.session import Session
+from mzidtui.model.verdicts import Verdicts
 
 T = TypeVar("T")
 
@@ -14,8 +15,13 @@ T = TypeVar("T")
 class Storage:
     """One schema, for a layer's tables and whatever is derived from them, and cached values."""
 
-    def __init__(self, session: Session, below: "Storage | None" = None) -> None:
-        self.schema = session.new_schema()
+    def __init__(
+        self, session: Session, below: "Storage | None" = None, schema: str | None = None
+    ) -> None:
+        self.schema = schema or session.new_schema()
+        self.verdicts: Verdicts | None = below.verdicts if below else None
+        # What lies under the verdicts, unless a layer has since been written on top of them.
+        self.unreviewed: Storage | None = None
         self.depth: int = below.depth + 1 if below else 1
         self.search_path: tuple[str, ...] = (
             self.schema,
@@ -31,8 +37,13 @@ class Storage:
     def for_work(self, session: Session) -> "Storage":
         """A storage for temporary tables, which starts with the values that this one has."""
         work = Storage(session, self)
-        work._values = dict(self._values)
+        work._values, work.unreviewed = dict(self._values), self.unreviewed
         return work
+
+    def prepare(self) -> None:
+        """Called before each query."""
+        if self.verdicts and self._below:
+            self._below.prepare()
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         with self._guard:
@@ -42,3 +53,17 @@ class Storage:
                 self._values[key] = compute()
         value: T = self._values[key]
         return value
+
+
+class Overlay(Storage):
+    """Verdicts over a storage. A key press makes one, so its schema waits for the first query."""
+
+    def __init__(
+        self, session: Session, below: Storage, verdicts: Verdicts, fill: Callable[[str], None]
+    ) -> None:
+        super().__init__(session, below, session.schema_name())
+        self.verdicts, self.unreviewed = verdicts, below
+        self._session, self._fill = session, fill
+
+    def prepare(self) -> None:
+        self.cached(Overlay, lambda: self._fill(self._session.new_schema(self.schema)))

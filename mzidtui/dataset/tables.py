@@ -13,6 +13,8 @@ from mzidtui.dataset.chain_properties import is_nucleic, with_mass_and_pi, with_
 from mzidtui.dataset.contaminants import is_contaminant_psm
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_of, score_column
+from mzidtui.dataset.verdicts import with_verdict_columns
+from mzidtui.model.verdicts import Level
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def _psms(dataset: Dataset) -> str:
             sequence, proforma, exp_mz, calc_mz, rt_seconds, error_ppm, isotope_error, proteins,
             is_decoy, {score_column(dataset.main_score())} AS score,
             {score_column(dataset.q_value())} AS q_value,
-            {is_contaminant_psm(dataset, "p.key")} AS is_contaminant
+            {is_contaminant_psm(dataset.unreviewed, "p.key")} AS is_contaminant
             {_score_columns(dataset, "psms", "p")}
         FROM psms AS p LEFT JOIN runs ON runs.key = p.run_key)"""
 
@@ -225,8 +227,12 @@ def _through_evidence(query: str, *parents: str) -> dict[str, str]:
     return {parent: query.replace("EVIDENCE", _EVIDENCE_WITHIN[parent]) for parent in parents}
 
 
+def _judged(level: Level, rows: Callable[[Dataset], str]) -> Callable[[Dataset], str]:
+    return lambda dataset: with_verdict_columns(dataset, level, rows(dataset))
+
+
 TABLES = (
-    Table("psms", _psms, _PSMS_WITHIN, keyed_like="psms"),
+    Table("psms", _judged("psm", _psms), _PSMS_WITHIN, keyed_like="psms"),
     Table(
         "spectra",
         _spectra,
@@ -238,7 +244,7 @@ TABLES = (
     ),
     Table(
         "peptides",
-        _peptides,
+        _judged("peptide", _peptides),
         _through_evidence(
             _FORM_KEYS.format(
                 forms="SELECT proforma FROM peptides WHERE key IN "
@@ -263,7 +269,7 @@ TABLES = (
     ),
     Table(
         "groups",
-        _groups,
+        _judged("group", _groups),
         _through_evidence(
             "SELECT group_key FROM hypotheses WHERE key IN "
             "(SELECT hypothesis_key FROM hypothesis_psms WHERE evidence_key IN (EVIDENCE))",

@@ -66,6 +66,12 @@ class View:
 
         return parse_filter(self.dataset, self.where, self.columns)
 
+    def over(self, dataset: Dataset) -> "View":
+        """The same rows in the same order, with the values that other verdicts give them."""
+        view = View(dataset, self.table, self.where, self.sort, self.within)
+        view._keys = self._keys
+        return view
+
     def count(self) -> int:
         return len(self._ordered_keys())
 

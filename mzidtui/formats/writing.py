@@ -24,7 +24,7 @@ class Writer:
 
 
 WRITERS = {
-    MZID: Writer("mzidtui.formats.mzidentml.writing.writer:write", ("cross-links",)),
+    MZID: Writer("mzidtui.formats.mzidentml.writing.writer:write", ("cross-links", "verdicts")),
     ".mztab": Writer(
         "mzidtui.formats.mztab.writing.writer:write",
         ("abundances", "peptide-section", "small-molecules"),

@@ -23,6 +23,7 @@ from mzidtui.index.pairing_ids import separate_pairing_ids
 from mzidtui.index.storing import runs_table
 from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.schema import INDEX_COLUMNS, KEY_COLUMNS
+from mzidtui.model.verdicts import NOTE_PARAM, VERDICT_PARAM
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
@@ -155,7 +156,8 @@ def _shifted(table: str, source: int, offsets: Counter[str]) -> str:
         cells["owner_key"] = f"coalesce(new_key, owner_key + CASE owner {cases} END)"
         old_key = f"CASE WHEN owner = 'proteins' THEN owner_key + {offsets['proteins']} END"
         rest = f"""LEFT JOIN memory.protein_keys ON old_key = {old_key}
-            WHERE coalesce(is_first, true) ORDER BY own.rowid"""
+            WHERE coalesce(is_first, true) OR own.name IN {VERDICT_PARAM, NOTE_PARAM}
+            ORDER BY own.rowid"""
     replaced = ", ".join(f"{cells[name]} AS {name}" for name in names if name in cells)
     return f"SELECT own.* REPLACE ({replaced}) FROM p{source}.{table} AS own {rest}"
 

@@ -8,7 +8,9 @@ import pyarrow as pa
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import decisions_of
+from mzidtui.dataset.verdicts import by_hand, with_hand_psms
 from mzidtui.model.decisions import Decisions
+from mzidtui.model.verdicts import REJECTED
 from mzidtui.routines.acceptance.filtering import Filtering
 from mzidtui.routines.common import presence
 from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, SAME_PAIR, has_pairs
@@ -17,6 +19,10 @@ from mzidtui.routines.fdr.options import USUAL_FDR
 from mzidtui.routines.fdr.passing import passing_psms
 from mzidtui.support.errors import UsageError
 from mzidtui.support.notes import warnings_among
+from mzidtui.support.text import counted
+
+NOW_ACCEPTED = "Now accepted: "
+_NOUNS = {"psms": ("PSM",), "matches": ("match", "matches"), "peptides": ("peptide",)}
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,8 @@ class Accepted:
     leaders: str | None = None  # a query for the proteins that lead accepted groups, if any
     warnings: tuple[str, ...] = ()
     is_thresholded: bool = True  # False where every top-ranked PSM counts
+    # If the groups are not those of the dataset, a table of each leader's key and peptides.
+    resting: str | None = None
 
     def counts(self, dataset: Dataset) -> dict[str, int]:
         """Of targets, by level."""
@@ -38,8 +46,45 @@ class Accepted:
         return counts | ({"groups": dataset.count(f"({self.leaders})")} if self.leaders else {})
 
 
+def listed_counts(counts: dict[str, int]) -> str:
+    return ", ".join(counted(n, *_NOUNS.get(level, ("group",))) for level, n in counts.items())
+
+
 @once_per_dataset
 def accepted(dataset: Dataset) -> Accepted:
+    return _with_verdicts(dataset, _accepted(dataset.unreviewed))
+
+
+def accepted_among(dataset: Dataset, where: str, fdr: float = USUAL_FDR) -> Accepted:
+    """As `filter` would accept these PSMs on their own, else by their pass flags."""
+    return _with_verdicts(dataset, _among(dataset.unreviewed, where, fdr), where)
+
+
+def by_flags_among(dataset: Dataset, where: str) -> Accepted:
+    plain, decisions = dataset.unreviewed, decisions_of(dataset)
+    is_decided = decisions.of_psms and not decisions.conflict
+    found = by_decisions(plain, decisions, where) if is_decided else _as_marked(plain, where)
+    return _with_verdicts(dataset, found, where)
+
+
+def _with_verdicts(dataset: Dataset, found: Accepted, where: str = "true") -> Accepted:
+    if not (decided := by_hand(dataset)):
+        return found
+    keys = with_hand_psms(dataset, found.keys, where)
+    leaders = found.leaders and _leaders(dataset, keys)
+    if found.resting:
+        leaders = f"""
+            SELECT key FROM {found.resting} JOIN proteins USING (key)
+            WHERE peptide IN (SELECT sequence FROM psms WHERE key IN ({keys})) AND (accession IN (
+                SELECT name FROM hand_verdicts WHERE level = 'group' AND verdict = '{REJECTED}')
+            ) IS NOT true
+            UNION SELECT protein_key FROM {derived.passing_groups(dataset)}
+            WHERE group_key IN (SELECT key FROM hand_groups)"""
+    return dataclasses.replace(found, keys=keys, leaders=leaders, basis=f"{found.basis}; {decided}")
+
+
+@once_per_dataset
+def _accepted(dataset: Dataset) -> Accepted:
     decisions = decisions_of(dataset)
     if decisions.of_psms and not decisions.conflict:
         return by_decisions(dataset, decisions)
@@ -49,7 +94,7 @@ def accepted(dataset: Dataset) -> Accepted:
         found = _each_file(dataset, decisions.conflict or _cause(dataset, error))
     if (decisions.group or found.fdr is None) and (leaders := _leaders(dataset, found.keys)):
         basis = f"{found.basis}; groups {decisions.group or 'with no FDR'}"
-        found = dataclasses.replace(found, leaders=leaders, basis=basis)
+        found = dataclasses.replace(found, leaders=leaders, basis=basis, resting=None)
     return found
 
 
@@ -73,19 +118,11 @@ def by_decisions(dataset: Dataset, decisions: Decisions, where: str = "true") ->
 
 
 @once_per_dataset
-def accepted_among(dataset: Dataset, where: str, fdr: float = USUAL_FDR) -> Accepted:
-    """As `filter` would accept these PSMs on their own, else by their pass flags."""
+def _among(dataset: Dataset, where: str, fdr: float = USUAL_FDR) -> Accepted:
     try:
         return _as_filtered(dataset, where, fdr, with_groups=False)
     except UsageError:
         return _as_marked(dataset, where)
-
-
-def by_flags_among(dataset: Dataset, where: str) -> Accepted:
-    decisions = decisions_of(dataset)
-    if decisions.of_psms and not decisions.conflict:
-        return by_decisions(dataset, decisions, where)
-    return _as_marked(dataset, where)
 
 
 def _as_marked(dataset: Dataset, where: str) -> Accepted:
@@ -98,22 +135,25 @@ def _as_filtered(dataset: Dataset, where: str, fdr: float, *, with_groups: bool)
         raise UsageError("A fingerprint search scores only proteins.")
     options = recorded_options(decisions_of(dataset), "psm", "peptide")
     found, leaders = Filtering(dataset, options, fdr, where=where), None
+    resting = None
     if with_groups:
         proteins = []
         if found.groups and found.group_verdicts:
             led = found.groups.representatives[found.group_verdicts.passes]
             proteins = found.groups.support.protein_keys[led].tolist()
+            resting = dataset.stored(found.groups.own_peptides(led))
         leaders = f"FROM {dataset.stored(pa.table({'key': pa.array(proteins, pa.int64())}))}"
     basis = found.basis
     if with_groups and found.group_verdicts and not found.group_verdicts.decision:
         basis += "; groups with no FDR"
     warnings = tuple(text[0].upper() + text[1:] for text in warnings_among(found.notes))
-    return Accepted(found.psm_keys, f"{basis}, as filter would accept them", fdr, leaders, warnings)
+    basis += ", as filter would accept them"
+    return Accepted(found.psm_keys, basis, fdr, leaders, warnings, resting=resting)
 
 
 def _each_file(dataset: Dataset, cause: str | None) -> Accepted:
     """Files of different engines share no score, and no FDR holds for their sum."""
-    parts = [accepted_among(dataset, f"source = {n}") for n in range(len(dataset.sources))]
+    parts = [_among(dataset, f"source = {n}") for n in range(len(dataset.sources))]
     basis = "; ".join(dict.fromkeys(part.basis for part in parts))
     return Accepted(
         " UNION ALL ".join(f"({part.keys})" for part in parts),

@@ -1,9 +1,10 @@
 """The PSMs that a file or a step marks as passing, whatever the grounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import PassFlagsSet, decisions_of
+from mzidtui.dataset.verdicts import with_hand_psms
 
 TOP_RANKED = "coalesce(rank, 1) <= 1"
 
@@ -20,6 +21,11 @@ def passing_psms(dataset: Dataset, where: str = "true") -> Passing:
 
     Rescoring can pass a match that the engine ranked second, so only passing ones are ranked.
     """
+    found = _by_flags(dataset.unreviewed, where)
+    return replace(found, keys=with_hand_psms(dataset, found.keys, where))
+
+
+def _by_flags(dataset: Dataset, where: str) -> Passing:
     passing = f"SELECT key FROM psms WHERE {where} AND pass_threshold"
     if any(one.is_fdr for one in decisions_of(dataset).of_psms):
         return Passing(passing, "that pass")

@@ -47,6 +47,13 @@ class Groups:
         owners = graph.proteins[self.inference.counted & is_named[graph.peptides]]
         return np.isin(self.representatives, owners)
 
+    def own_peptides(self, leaders: Integers) -> pa.Table:
+        """The key of each of these proteins, with each of its unique and razor peptides."""
+        support, graph = self.support, self.support.graph
+        edges = self.inference.counted & np.isin(graph.proteins, leaders)
+        keys = support.protein_keys[graph.proteins[edges]]
+        return pa.table({"key": keys, "peptide": support.names.take(graph.peptides[edges])})
+
     def scored_by(self, scorer: Scorer) -> Floats:
         return _group_scores(self.support, self.inference, scorer)[self.representatives]
 

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.chemistry import terms
+from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import GroupsInferred
 from mzidtui.model.decisions import Decision
@@ -23,7 +24,7 @@ from mzidtui.support.text import counted
 
 OWN_PROTEIN_SCORE = Score("hypotheses", "mzidtui:protein score", higher_is_better=True)
 OWN_GROUP_SCORE = Score("groups", "mzidtui:group score", higher_is_better=True)
-UNIQUE_PEPTIDES, RAZOR_PEPTIDES = Param("unique peptides"), Param("razor peptides")
+UNIQUE_PEPTIDES, RAZOR_PEPTIDES = Param(derived.UNIQUE_PEPTIDES), Param(derived.RAZOR_PEPTIDES)
 _ROLE_TERMS = {
     Role.SAME_SET: terms.SAME_SET,
     Role.SUBSET: terms.SUBSET,

@@ -32,6 +32,7 @@ WRITES = [
     ("fdr $hits.csv --spectra $run.mgf -o OUT", "r.mzid"),
     ("threshold $a.mzid --value 1 -o OUT", "r.mzid.gz"),
     ("group $a.mzid -o OUT", "r.mzid"),
+    ("review $a.mzid --verdicts $verdicts.csv -o OUT", "r.mzid"),
     ("fasta $a.mzid --fasta $db.fasta -o OUT", "r.mzid"),
     ("empai $a.mzid --fasta $db.fasta -o OUT", "r.mztab"),
     ("combine $a.mzid $b.mzid -o OUT", "r.mzid"),
@@ -61,6 +62,7 @@ def home(tmp_path_factory):
     scans = [Scan(mz, ladder(peptide), scan=n, seconds=n) for n, (peptide, mz, _) in matches]
     (folder / "run.mgf").write_bytes(mgf(scans))
     (folder / "db.fasta").write_text(f">P1\n{''.join(PEPTIDES[:3])}\n>DECOY_P1\n{PEPTIDES[3]}\n")
+    (folder / "verdicts.csv").write_text("id,verdict\nSII_1,rejected\n")
     (folder / "recipe.toml").write_text('format=1\n[[step]]\ncommand="fasta"\nfasta="db.fasta"\n')
     rows = (f"run,{n},{one[0]},2,{one[1]},{one[2]},{60 - n}\n" for n, one in matches)
     header = "Raw file,Scan,Peptide,Charge,Precursor m/z,Protein,Hyperscore\n"
