@@ -1,11 +1,16 @@
 """From PRIDE Archive to the screen: a project, then its files, then the download."""
 
+from functools import partial
+
 from rich.text import Text
 
-from mzidtui.app.dialogs.archive_lists import FileList, ProjectList, Search
+from mzidtui.api.command import Report
+from mzidtui.app.dialogs.archive_lists import Access, FileList, ProjectList, Search
 from mzidtui.app.dialogs.choice import Question
 from mzidtui.app.runner import Runner
-from mzidtui.commands.pride.get import GetOptions, get
+from mzidtui.commands.pride.get import GetOptions, get_as
+from mzidtui.services.credentials import Login, no_secret
+from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 from mzidtui.widgets.dialog import TextDialog
 
@@ -24,9 +29,22 @@ async def browse_archive(runner: Runner, accession: str | None = None) -> None:
         projects = ProjectList(projects.search)
 
 
+def _get(login: Login | None, options: GetOptions, progress: Progress) -> Report:
+    """The log-in that listed the files is used, unless the form was changed to name another."""
+
+    def refuse(user: str | None, _: str) -> Login:
+        raise no_secret(user)
+
+    is_same = login and (options.user, options.token) == (login.user, not login.user)
+    chosen = login if is_same and not options.secret_file else options.login(refuse)
+    return get_as(chosen, options, progress)
+
+
 async def _download_from(runner: Runner, accession: str) -> bool:
     """False if the user leaves the list of files."""
-    while files := await runner.app.push_screen_wait(FileList(accession)):
+    access = Access(accession)
+    while files := await runner.app.push_screen_wait(FileList(access)):
+        login = access.login
         question = Question(
             f"Download from {accession}",
             GetOptions,
@@ -36,10 +54,12 @@ async def _download_from(runner: Runner, accession: str) -> bool:
                 "project": accession,
                 "names": [file.name for file in files],
                 "folder": accession,
+                "user": login and login.user,
+                "token": bool(login and not login.user),
                 "open": any(file.type in ("RESULT", "SEARCH") for file in files),
             },
         )
-        if not (report := await runner.ask_and_run(question, get)):
+        if not (report := await runner.ask_and_run(question, partial(_get, login))):
             continue
         if report.to_browse:
             if report.notes:

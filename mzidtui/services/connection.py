@@ -44,6 +44,9 @@ class TransientError(ServiceError):
 
 
 class Connection:
+    # Whether its addresses may be secrets, and what it downloads is for this user only.
+    is_private = False
+
     def __init__(self, name: str, base: str, progress: Progress) -> None:
         self.name, self.base, self.progress = name, base, progress
         self._host = ""
@@ -72,20 +75,31 @@ class Connection:
         query: Mapping[str, Any] | str | None = None,
         also: Collection[int] = (),
     ) -> T:
+        return self.ask(self.base + path, read, also=also, params=query)
+
+    def ask(
+        self,
+        url: str,
+        read: Callable[[httpx.Response], T],
+        *,
+        also: Collection[int] = (),
+        waits: Sequence[float] = _WAITS,
+        **request: Any,
+    ) -> T:
         """What `read` makes of a reply whose status is 200 or in `also`.
 
         `read` may assume the reply's structure: if it raises, the reply counts as invalid.
         """
 
         def attempt() -> T:
-            with self.reply(self.base + path, query=query, also=also) as reply:
+            with self.reply(url, also=also, **request) as reply:
                 whole = self._read_whole(reply)
             try:
                 return read(whole)
             except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
                 raise TransientError("sent a reply that cannot be understood") from None
 
-        return self.retrying(attempt)
+        return self.retrying(attempt, waits)
 
     def _read_whole(self, reply: httpx.Response) -> httpx.Response:
         body = bytearray()
@@ -107,18 +121,25 @@ class Connection:
         self,
         url: str,
         *,
-        query: Mapping[str, Any] | str | None = None,
-        headers: Mapping[str, str] | None = None,
         also: Collection[int] = (),
         transient: Collection[int] = (),
+        **request: Any,
     ) -> Iterator[httpx.Response]:
-        """One try, for use in `retrying`. The reply's body has not been read."""
-        with self._client.stream("GET", url, params=query, headers=headers) as reply:
+        """One try, for use in `retrying`. The reply's body has not been read.
+
+        `request` goes to httpx. With `json`, it is a POST.
+        """
+        with self._client.stream("POST" if "json" in request else "GET", url, **request) as reply:
             status = reply.status_code
             if status != 200 and status not in also:
                 what = f"answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
                 if status >= 500 or status in (408, 429, *transient):
                     raise TransientError(what, _asked_wait(reply.headers.get("Retry-After", "")))
+                if self.is_private:
+                    raise ServiceError(
+                        f"{self.name} {what} at {self._host}. The log-in or its links may have "
+                        "expired: try again."
+                    )
                 raise ServiceError(f"{self.name} {what} for {self._host}{reply.url.path}.")
             yield reply
 
@@ -176,7 +197,8 @@ class Connection:
                 "Check the network, or set HTTPS_PROXY."
             ) from None
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError) as error:
-            raise ServiceError(f"{self.name} has an address that is not valid: {error}") from None
+            detail = "." if self.is_private else f": {error}"
+            raise ServiceError(f"{self.name} has an address that is not valid{detail}") from None
         except httpx.TooManyRedirects:
             raise ServiceError(f"{self.name} redirects too many times at {self._host}.") from None
         except httpx.TimeoutException:

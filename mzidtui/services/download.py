@@ -21,6 +21,7 @@ from mzidtui.support.part_files import first_mode
 _WAITS = (1, 5, 20, 60)
 # PRIDE's file host throttles with this status.
 _FORBIDDEN = 403
+_OWNER_ONLY = 0o600
 _PARTIAL, _BEYOND_THE_END = 206, 416
 _CONTENT_RANGE = re.compile(r"bytes (\d+)-\d+/(\d+|\*)")
 
@@ -32,13 +33,18 @@ def download(
     candidates: Sequence[Expected],
     label: str,
     guard: OutputGuard,
+    known_as: str,
 ) -> list[str]:
-    """Write `url` to `path`, and return the checks passed. A bad copy is fetched once more."""
+    """Write `url` to `path`, and return the checks passed. A bad copy is fetched once more.
+
+    `known_as` names the source in the record for resuming, since `url` may be a secret.
+    """
     part = _part_of(path)
     guard.check(path)
     try:
-        with _exclusive(part, path) as file:
-            transfer = _Transfer(connection, url, file, part.with_suffix(".resume"), label)
+        with _exclusive(part, path, connection.is_private) as file:
+            record = part.with_suffix(".resume")
+            transfer = _Transfer(connection, url, known_as, file, record, label)
             try:
                 passed = _fetch_checked(transfer, part, path.name, candidates)
             except BaseException:
@@ -47,6 +53,9 @@ def download(
                     part.unlink()
                 raise
             guard.place(part, file, path)
+            if connection.is_private:  # it took the permissions of any file that it replaced
+                with suppress(OSError):
+                    os.fchmod(file.fileno(), _OWNER_ONLY)
             transfer.forget()
             return passed
     except OSError as error:
@@ -83,10 +92,9 @@ def _fetch_checked(
 
 
 @contextmanager
-def _exclusive(part: Path, path: Path) -> Iterator[BinaryIO]:
-    descriptor = os.open(
-        part, os.O_RDWR | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW, first_mode(path)
-    )
+def _exclusive(part: Path, path: Path, is_private: bool = False) -> Iterator[BinaryIO]:
+    mode = _OWNER_ONLY if is_private else first_mode(path)
+    descriptor = os.open(part, os.O_RDWR | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW, mode)
     with open(descriptor, "ab") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -100,9 +108,9 @@ def _exclusive(part: Path, path: Path) -> Iterator[BinaryIO]:
             part.unlink()
         if not (part.exists() and os.path.samestat(status, part.stat())):
             raise OutputError(f"{path} was downloaded by another process. Run this again.")
-        if path.exists():
+        if is_private or path.exists():
             with suppress(OSError):
-                os.fchmod(descriptor, first_mode(path))
+                os.fchmod(descriptor, _OWNER_ONLY)
         yield file
 
 
@@ -110,13 +118,19 @@ class _Transfer:
     """`record` says which version of which address the bytes in `file` came from."""
 
     def __init__(
-        self, connection: Connection, url: str, file: BinaryIO, record: Path, label: str
+        self,
+        connection: Connection,
+        url: str,
+        known_as: str,
+        file: BinaryIO,
+        record: Path,
+        label: str,
     ) -> None:
         self.connection = connection
         self._url, self._file, self._record, self._label = url, file, record, label
-        self._version = ""
+        self._known_as, self._version = known_as, ""
         with suppress(InputError, ValueError, TypeError, LookupError, RecursionError):
-            version = json.loads(read_bounded(record, 2**20, "a record"))[url]
+            version = json.loads(read_bounded(record, 2**20, "a record"))[known_as]
             self._version = version if re.fullmatch("[ -~]+", version) else ""
         self._furthest = self._size
 
@@ -144,8 +158,9 @@ class _Transfer:
         if offset:
             headers |= {"Range": f"bytes={offset}-", "If-Range": self._version}
         also = (_PARTIAL, _BEYOND_THE_END)
+        transient = () if self.connection.is_private else (_FORBIDDEN,)
         with self.connection.reply(
-            self._url, headers=headers, also=also, transient=(_FORBIDDEN,)
+            self._url, headers=headers, also=also, transient=transient
         ) as reply:
             progress.check()
             content_range = reply.headers.get("Content-Range", "")
@@ -168,7 +183,7 @@ class _Transfer:
             self.restart()
             if version := _version_of(reply):
                 with staged_path(self._record) as temporary:
-                    temporary.write_text(json.dumps({self._url: version}))
+                    temporary.write_text(json.dumps({self._known_as: version}))
                 self._version = version
             length = reply.headers.get("Content-Length", "")
             return int(length) if length.isdecimal() else None

@@ -14,6 +14,7 @@ from mzidtui.support.settings import read_settings, settings_path
 _PROXIES = ("http_proxy", "https_proxy", "all_proxy")
 _DEFAULTS = {
     "pride_url": "https://www.ebi.ac.uk/pride/ws/archive/v3",
+    "pride_private_url": "https://www.ebi.ac.uk/pride/private/ws/archive/v2",
     "uniprot_url": "https://rest.uniprot.org",
 }
 
@@ -53,11 +54,18 @@ def _fails(parse: Callable[[str], object], text: str) -> bool:
     return False
 
 
-def base_url(setting: str) -> str:
+def private_base_url() -> str:
+    """Unless it is set, it lies beside the public address, so that a secret goes nowhere else."""
+    public = base_url("pride_url")
+    site = public.removesuffix("/ws/archive/v3")
+    return base_url("pride_private_url", f"{site}/private/ws/archive/v2")
+
+
+def base_url(setting: str, default: str = "") -> str:
     source = f"MZIDTUI_{setting.upper()}"
     if not (url := os.environ.get(source, "").strip()):
         source = f"{setting} in {settings_path()}"
-        url = getattr(read_settings(), setting).strip() or _DEFAULTS[setting]
+        url = getattr(read_settings(), setting).strip() or default or _DEFAULTS[setting]
     try:
         parts = urlsplit(url)
         is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0

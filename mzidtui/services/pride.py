@@ -1,17 +1,26 @@
 """The client of PRIDE Archive's API."""
 
-import itertools
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, TypeVar
+from urllib.parse import quote
 
 import httpx
 
-from mzidtui.services.connection import Connection
+from mzidtui.services.connection import Connection, ServiceError
+from mzidtui.services.credentials import PrivateProjectError
 from mzidtui.services.environment import base_url
 from mzidtui.services.integrity import Expected
-from mzidtui.services.pride_records import Project, ProjectFile, file_of, in_order, project_of
+from mzidtui.services.paging import Listing, Pages
+from mzidtui.services.pride_records import (
+    Project,
+    ProjectFile,
+    file_of,
+    in_order,
+    modifications_of,
+    project_of,
+)
 from mzidtui.services.project_accession import project_accession
 from mzidtui.support.errors import NotFoundError, UsageError
 from mzidtui.support.progress import Progress
@@ -21,32 +30,43 @@ T = TypeVar("T")
 _PAGE_SIZE = 100
 # The service fails on a query of about twice this length.
 _LONGEST_QUERY = 1000
-# A server that ignores the page number would never send an empty page.
-_MOST_REPEATED_PAGES = 3
+_STATUS_SECONDS = 10
 _MD5 = re.compile("[0-9a-f]{32}")
-
-
-class Listing(NamedTuple, Generic[T]):
-    items: list[T]
-    total: int | None  # what the service says that there is
 
 
 class Archive(Connection):
     def __init__(self, progress: Progress) -> None:
         super().__init__("PRIDE Archive", base_url("pride_url"), progress)
 
-    def search(self, words: str, limit: int | None = None) -> Listing[Project]:
-        self.progress.start("Searching PRIDE Archive")
-        return self._all(partial(self.search_page, words), lambda one: one.accession, limit)
-
-    def search_page(self, words: str, page: int) -> Listing[Project]:
+    def search_page(self, words: str, filters: str, page: int) -> Listing[Project]:
         """Newest first. Pages count from 0, and may repeat a project."""
-        if len(words) > _LONGEST_QUERY:
-            raise UsageError(
-                f"A search is limited to {_LONGEST_QUERY:,} characters. Use fewer words."
-            )
-        query = {"keyword": words, "sortFields": "publicationDate", "sortDirection": "DESC"}
+        query = {
+            "keyword": _keyword(words),
+            "sortFields": "publicationDate",
+            "sortDirection": "DESC",
+        }
+        query |= {"filter": filters} if filters else {}
         return self._page("/search/projects", query, project_of, page)
+
+    def facets(self, words: str) -> dict[str, list[str]]:
+        """For each field that can be filtered, its commonest terms in the projects with `words`."""
+
+        def read(reply: httpx.Response) -> dict[str, list[str]]:
+            fields = reply.json().items() if reply.content.strip() else ()
+            return {
+                name: sorted(counts, key=counts.__getitem__, reverse=True)
+                for name, counts in fields
+                if isinstance(counts, dict)
+            }
+
+        query = {"keyword": _keyword(words), "filter": "", "facetPageSize": _PAGE_SIZE}
+        return self.get("/facet/projects", read, query)
+
+    def modifications(self, accession: str) -> dict[str, str]:
+        def read(reply: httpx.Response) -> dict[str, str]:
+            return modifications_of(reply.json()) if reply.status_code == 200 else {}
+
+        return self.get(f"/projects/{quote(accession, safe='')}", read, also=(401, 404))
 
     def project(self, accession: str) -> Project:
         def read(reply: httpx.Response) -> Project | None:
@@ -55,18 +75,31 @@ class Archive(Connection):
         accession = checked_accession(accession)
         if project := self.get(f"/projects/{accession}", read, also=(401, 404)):
             return project
+        if self.status(accession) == "PRIVATE":
+            raise PrivateProjectError(
+                f"{accession} is private. Add --token if you were sent a reviewer token, or "
+                "--user with the e-mail address of an account."
+            )
         raise NotFoundError(
             f"PRIDE Archive has no public project {accession}. It may be private, or be stored in "
             "another ProteomeXchange repository."
         )
 
+    def status(self, accession: str) -> str:
+        """PUBLIC, PRIVATE or NOT_FOUND. It only explains a failure, so it gets one short try."""
+        url = f"{self.base}/status/{accession}"
+        try:
+            return self.ask(
+                url, lambda reply: reply.text.strip(), waits=(), timeout=_STATUS_SECONDS
+            )
+        except ServiceError:
+            return ""
+
     def files(self, accession: str) -> Listing[ProjectFile]:
         accession = checked_accession(accession)
         self.progress.start(f"Listing the files of {accession}")
         read = partial(file_of, base=self.base)
-        found = self._all(
-            partial(self._page, f"/projects/{accession}/files", {}, read), lambda f: f
-        )
+        found = self._all(partial(self._page, f"/projects/{accession}/files", {}, read))
         if not found.items:
             # An unknown project has an empty list too.
             self.project(accession)
@@ -98,27 +131,20 @@ class Archive(Connection):
 
         return self.get(path, read, {**query, "page": page, "pageSize": _PAGE_SIZE}, also=(204,))
 
-    def _all(
-        self,
-        page_at: Callable[[int], Listing[T]],
-        identity: Callable[[T], Hashable],
-        limit: int | None = None,
-    ) -> Listing[T]:
-        """Only an empty page is the end: neither a short one nor the total can be trusted."""
-        found: dict[Hashable, T] = {}
-        total, repeated = None, 0
-        for number in itertools.count():
-            page, before = page_at(number), len(found)
-            for item in page.items:
-                found.setdefault(identity(item), item)
-            total = page.total or total
-            repeated = 0 if len(found) > before else repeated + 1
-            self.progress.total = total and min(total, limit or total)
+    def _all(self, page_at: Callable[[int], Listing[T]]) -> Listing[T]:
+        pages = Pages[T](lambda item: item)
+        found: list[T] = []
+        while fresh := pages.next_items(page_at):
+            found += fresh
+            self.progress.total = pages.total
             self.progress.update(len(found))
-            is_enough = limit is not None and len(found) >= limit
-            if is_enough or not page.items or repeated == _MOST_REPEATED_PAGES:
-                break
-        return Listing([*found.values()][:limit], total)
+        return Listing(found, pages.total)
+
+
+def _keyword(words: str) -> str:
+    if len(words) > _LONGEST_QUERY:
+        raise UsageError(f"A search is limited to {_LONGEST_QUERY:,} characters. Use fewer words.")
+    return words
 
 
 def checked_accession(text: str) -> str:

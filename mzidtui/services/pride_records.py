@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import quote, unquote, urljoin, urlsplit
 
 _TYPE_ORDER = ("RESULT", "SEARCH", "PEAK", "FASTA", "SPECTRUM_LIBRARY", "OTHER", "RAW")
 _UNSAFE_IN_NAMES = re.compile(r'[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff<>:"|?*]')
@@ -21,6 +21,8 @@ class Project:
     published: str
     organisms: tuple[str, ...]
     instruments: tuple[str, ...]
+    tissues: tuple[str, ...] = ()
+    modifications: tuple[str, ...] = ()  # search hits do not list them
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class ProjectFile:
     url: str | None
     listed_name: str
     checksum: str
+    # A private file has this in place of `url`. It may differ from one log-in to the next.
+    secret_link: str = field(default="", repr=False, compare=False)
 
     @property
     def served_name(self) -> str:
@@ -46,9 +50,26 @@ def project_of(record: Mapping[str, Any]) -> Project:
     texts = ("title", "projectDescription", "submissionType", "publicationDate")
     title, description, kind, date = (_text(record.get(key)) for key in texts)
     organisms, instruments = (_names(record.get(key)) for key in ("organisms", "instruments"))
+    tissues = _names(record.get("organismsPart") or record.get("organismParts"))
+    accession, modifications = record["accession"].strip(), tuple(modifications_of(record))
     return Project(
-        record["accession"].strip(), title, description, kind, date[:10], organisms, instruments
+        accession,
+        title,
+        description,
+        kind,
+        date[:10],
+        organisms,
+        instruments,
+        tissues,
+        modifications,
     )
+
+
+def modifications_of(record: Mapping[str, Any]) -> dict[str, str]:
+    """The accession of each by its name."""
+    terms = record.get("identifiedPTMStrings") or ()
+    pairs = ((t.get("name"), t.get("accession")) if isinstance(t, dict) else (t, "") for t in terms)
+    return {_text(name): _text(accession) for name, accession in pairs if name}
 
 
 def _text(value: Any) -> str:
@@ -75,6 +96,16 @@ def file_of(record: Mapping[str, Any], base: str) -> ProjectFile:
         checksum=str(record.get("checksum") or "").strip().lower(),
     )
     return replace(file, name=safe_name(file.served_name))
+
+
+def private_file_of(record: Mapping[str, Any], page_url: str) -> ProjectFile:
+    """It is named by the listing alone, so that no part of its link is shown."""
+    link = ((record.get("_links") or {}).get("download") or {}).get("href") or ""
+    link = link and urljoin(page_url, link.strip())
+    if page_url.startswith("https:"):
+        link = re.sub("^http:", "https:", link)
+    file = file_of({**record, "publicFileLocations": ()}, page_url)
+    return replace(file, secret_link=link)
 
 
 def _web_address(location: str, base: str, listed_name: str) -> str | None:
@@ -104,7 +135,7 @@ def safe_name(name: str) -> str:
 
 def in_order(files: Iterable[ProjectFile]) -> list[ProjectFile]:
     """Results first, and with names made unique. Submitted files keep theirs."""
-    ranked = sorted(files, key=lambda file: (file.is_generated, file.url or "", file.listed_name))
+    ranked = sorted(files, key=lambda f: (f.is_generated, f.url or "", f.listed_name, f.size or 0))
     listed, taken, named = {file.name.casefold() for file in ranked}, set(), []
     for file in ranked:
         name, number = file.name, 1

@@ -28,14 +28,14 @@ class ProjectFolder:
     def __init__(
         self, archive: Archive, project: str, path: Path, verifies: bool, replaces: bool
     ) -> None:
-        self._archive, self._path = archive, path
+        self._archive, self._project, self._path = archive, project.strip().upper(), path
         self._verifies, self._replaces = verifies, replaces
         self.saved: dict[ProjectFile, Saved] = {}
         self.failures: list[str] = []
         self.notes: list[str] = []
         self._tried: set[ProjectFile] = set()
         self._checksums: dict[str, list[Expected]] = {}
-        make_folder(path)
+        make_folder(path, 0o700 if archive.is_private else 0o777)
         try:
             self._checksums = archive.checksums(project) if verifies else {}
         except ServiceError as error:
@@ -69,11 +69,13 @@ class ProjectFolder:
                     raise UsageError(
                         f"{path} exists, but {mismatch}. Add --force to replace it."
                     ) from None
-        if file.url is None:
+        if not (url := file.url or file.secret_link):
             raise ServiceError("PRIDE Archive has no HTTPS or FTP address for it. Try Aspera.")
         # Reading an old copy to check it does not make it an input.
         guard = OutputGuard(self._replaces, input_tests=current_guard().input_tests)
-        return Saved(path, True, download(self._archive, file.url, path, candidates, label, guard))
+        known_as = file.url or f"{self._project}/{file.name} of {file.size} bytes"
+        checks = download(self._archive, url, path, candidates, label, guard, known_as)
+        return Saved(path, True, checks)
 
     def _expected(self, file: ProjectFile) -> list[Expected]:
         """What a correct copy may look like: by the checksum table, else by the listing."""

@@ -5,12 +5,15 @@ import json
 import os
 import socket
 import threading
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from unittest import mock
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
+
+FACETS = ["organisms", "organismsPart", "instruments"]
+_REVIEWED = "reviewer-project-by-authenticating-token"
 
 
 @dataclass
@@ -27,6 +30,7 @@ class Request:
     path: str
     query: dict
     headers: dict
+    body: bytes = b""
 
 
 def closed_address():
@@ -41,6 +45,9 @@ class StandIn:
         self.projects, self.files, self.checksums = {}, defaultdict(list), defaultdict(list)
         self.contents, self.entries, self.requests = {}, {}, []
         self.page_size = 100
+        # By user or accession, the secret and the project that it opens; by token, the project.
+        self.private, self.logins, self.bearers = {}, {}, {}
+        self.links_to = url
         self.ended = threading.Event()
         self._faults = defaultdict(deque)
 
@@ -53,6 +60,9 @@ class StandIn:
 
     def add_project(self, accession, title="A project", **more):
         self.projects[accession] = {"accession": accession, "title": title, **more}
+
+    def add_private_file(self, project, name, content, kind="RESULT"):
+        self.private.setdefault(project, []).append((name, content, kind))
 
     def add_file(self, project, name, content, kind="RESULT", md5=True, folder="", **listed):
         path = f"/data/{project}/{folder}{name}"
@@ -109,8 +119,24 @@ class StandIn:
                 hits = [
                     p for p in self.projects.values() if all(w in str(p).lower() for w in words)
                 ]
+                for condition in filter(None, request.query.get("filter", "").split(",")):
+                    name, _, term = condition.partition("==")
+                    if name in FACETS:
+                        hits = [p for p in hits if term.lower() in map(str.lower, p.get(name, ()))]
+                hits = [{k: v for k, v in p.items() if k != "identifiedPTMStrings"} for p in hits]
                 hits.sort(key=lambda p: str(p.get(request.query["sortFields"])), reverse=True)
                 return self._page(hits, request)
+            case ("facet", "projects"):
+                word, size = request.query.get("keyword", ""), int(request.query["facetPageSize"])
+                hits = [p for p in self.projects.values() if word.lower() in str(p).lower()]
+                counts = {n: Counter(t for p in hits for t in p.get(n, ())) for n in FACETS}
+                return Reply({name: dict(one.most_common(size)) for name, one in counts.items()})
+            case ("status", accession):
+                states = dict.fromkeys(self.private, b"PRIVATE")
+                states |= dict.fromkeys(self.projects, b"PUBLIC")
+                return Reply(states.get(accession, b"NOT_FOUND"))
+            case ("private", "ws", "archive", "v2", *rest):
+                return self._private(request, *rest)
             case ("projects", accession) if accession in self.projects:
                 return Reply(self.projects[accession])
             case ("projects", accession, "files"):
@@ -119,6 +145,37 @@ class StandIn:
                 rows = [("File-Name", "File-MD5Checksum", "File-Size"), *self.checksums[accession]]
                 return Reply("".join("\t".join(map(str, row)) + "\n" for row in rows).encode())
         return Reply(status=404)
+
+    def _private(self, request, *parts):
+        match parts:
+            case ("login" | "reviewer_token_login" as door,):
+                given = json.loads(request.body)["Credentials"]
+                secret, project = self.logins.get(given["username"], (None, None))
+                if given["password"] != secret or ("@" in given["username"]) != (door == "login"):
+                    return Reply(f"Bad credentials: {given}".encode(), 401)
+                token = f"SECRET.bearer{len(self.bearers)}"
+                self.bearers[f"Bearer {token}"] = project
+                return Reply(token.encode(), headers={"Set-Cookie": "session=SECRET; Path=/"})
+            case ("projects", asked, "files"):
+                project = self.bearers.get(request.headers.get("Authorization"))
+                if not project or asked not in (project, _REVIEWED):
+                    return Reply(status=403)
+                return self._private_page(project, request)
+        return Reply(status=404)
+
+    def _private_page(self, project, request):
+        files, number = [], int(request.query.get("page", 0))
+        for place, (name, content, kind) in enumerate(self.private[project]):
+            path = f"/data/SECRET{len(self.bearers)}-{place}"
+            self.contents[path] = content
+            links = {"download": {"href": f"{self.links_to}{path}?key=SECRET"}}
+            sized = {"fileName": name, "fileSizeBytes": len(content)}
+            files.append(sized | {"fileCategory": {"value": kind}, "_links": links})
+        page = {"page": {"totalElements": len(files)}}
+        if shown := files[number * self.page_size : (number + 1) * self.page_size]:
+            following = {"href": f"{self.links_to}{request.path}?page={number + 1}"}
+            page |= {"_embedded": {"files": shown}, "_links": {"next": following}}
+        return Reply(page)
 
     def _page(self, items, request):
         size = min(int(request.query["pageSize"]), self.page_size)
@@ -163,6 +220,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         stand_in, url = self.server.stand_in, urlsplit(self.path)
         request = Request(unquote(url.path), dict(parse_qsl(url.query)), dict(self.headers))
+        request.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         reply = stand_in.answer(request)
         body = reply.body if isinstance(reply.body, bytes) else json.dumps(reply.body).encode()
         with suppress(ConnectionError):
@@ -174,6 +232,9 @@ class _Handler(BaseHTTPRequestHandler):
             self.wfile.write(body[: reply.cut_at])
         if reply.stalls:
             stand_in.ended.wait()
+
+    def do_POST(self):
+        self.do_GET()
 
     def log_message(self, *_):
         pass

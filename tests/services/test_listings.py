@@ -149,7 +149,7 @@ def test_cancelling_does_not_wait_for_a_stalled_reply(server):
         threading.Thread(target=progress.cancel).start() or answer(request)
     )
     with pytest.raises(CancelledError), Archive(progress) as archive:
-        archive.search("spikes")
+        archive.search_page("spikes", "", 0)
 
 
 def test_no_network_is_one_line_and_no_waiting(environment, cli, waits):

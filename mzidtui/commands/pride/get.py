@@ -10,6 +10,7 @@ from mzidtui.api.command import Report
 from mzidtui.api.indexing import index_file
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.commands.pride.listings import ProjectOptions, of_types, open_archive
+from mzidtui.services.credentials import Login
 from mzidtui.services.pride_records import ProjectFile
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.spectra.peaks.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES
@@ -51,10 +52,16 @@ def get(options: GetOptions, progress: Progress) -> Report:
 
     If it is interrupted, run it again: finished files are kept and unfinished ones are resumed.
     """
+    return get_as(options.login(), options, progress)
+
+
+def get_as(login: Login | None, options: GetOptions, progress: Progress) -> Report:
     from mzidtui.services.project_folder import ProjectFolder
 
-    with open_archive(progress) as archive:
+    with open_archive(progress, login) as archive:
         listed = archive.files(options.project).items
+        if login and login.secret in options.names:
+            raise UsageError(f"One of the names is the {login.described}. Leave it out.")
         chosen = _chosen(listed, options)
         path = options.folder or Path(options.project.strip().upper())
         folder = ProjectFolder(archive, options.project, path, options.verify, options.force)
@@ -83,7 +90,8 @@ def get(options: GetOptions, progress: Progress) -> Report:
 
 
 def _chosen(listed: Sequence[ProjectFile], options: GetOptions) -> list[ProjectFile]:
-    hint = f"`mzidtui pride files {options.project}` lists them."
+    login = " --token" if options.token else f" --user {options.user}" if options.user else ""
+    hint = f"`mzidtui pride files {options.project}{login}` lists them."
     offered = of_types(listed, options.type) if options.type else list(listed)
     if not options.names:
         if chosen := offered if options.type else [f for f in listed if f.type == _RESULT]:
