@@ -76,6 +76,10 @@ def _open_browser(paths: list[Path], options: OpenOptions) -> int:
 
 def _run(command: Command, words: Sequence[str]) -> int:
     own = describe(command.options_type)
+    if any(spec.name == "secret_file" for spec in own):
+        from mzidtui.services.credentials import refuse_typed_secret
+
+        refuse_typed_secret(words)
     if command.raw_arguments:
         values: dict[str, Any] = {own[0].name: list(words), "json": False}
     else:

@@ -164,8 +164,8 @@ def unwritable(path: Path, error: OSError) -> OutputError:
     return OutputError(f"{path} could not be written: {error.strerror or error}.")
 
 
-def make_folder(folder: Path) -> None:
+def make_folder(folder: Path, mode: int = 0o777) -> None:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        folder.mkdir(mode, parents=True, exist_ok=True)
     except OSError as error:
         raise OutputError(f"{folder} could not be created: {error.strerror or error}.") from None

@@ -20,6 +20,7 @@ class Settings:
     fragment_tolerance: str = ""
     # Empty for the default addresses.
     pride_url: str = ""
+    pride_private_url: str = ""
     uniprot_url: str = ""
     # A binding's id, and the keys that replace its own.
     keys: dict[str, str] = field(default_factory=dict)
@@ -52,6 +53,7 @@ _CHECKS: dict[str, tuple[str, Callable[[Any], bool]]] = {
         lambda value: isinstance(value, str),
     ),
     "pride_url": ("an address in quotes", lambda value: isinstance(value, str)),
+    "pride_private_url": ("an address in quotes", lambda value: isinstance(value, str)),
     "uniprot_url": ("an address in quotes", lambda value: isinstance(value, str)),
     "keys": (
         'a table of lines like export = "E"',
