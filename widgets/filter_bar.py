@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from textual import events
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.message import Message
 from textual.timer import Timer
 from textual.widgets import Input, Label
 
+from mzidtui.support.errors import UsageError
+from mzidtui.support.text import printable
 from mzidtui.widgets.textual_patches.surviving import Surviving
 
 _PAUSE_SECONDS = 0.25
@@ -54,7 +57,7 @@ class FilterBar(Input, Surviving, can_focus=False):
     def __init__(self, history: list[str]) -> None:
         """`history` is shared between bars, newest first."""
         super().__init__(
-            placeholder="words to find, or a condition: q_value <= 0.01 and not is_decoy",
+            placeholder="words, a pasted list, or a condition: q_value <= 0.01 and not is_decoy",
             compact=True,
             select_on_focus=False,
         )
@@ -108,6 +111,25 @@ class FilterBar(Input, Surviving, can_focus=False):
         if self.is_open and (finished or self.value.strip() != self._sent):
             self._sent = self.value.strip()
             self.post_message(self.Filtered(self._sent, finished))
+
+    def _on_paste(self, event: events.Paste) -> None:
+        """Textual's field would keep only the first line."""
+        event.prevent_default()
+        event.stop()
+        self.paste(event.text)
+
+    def paste(self, text: str) -> None:
+        from mzidtui.dataset.lists import after_pasting
+
+        try:
+            listed = after_pasting(self.value if self.selection.is_empty else "", text)
+        except UsageError as error:
+            self.notify(str(error), severity="error", markup=False)
+            return
+        if listed:
+            self._set(listed)
+        else:
+            self.replace(printable(text.strip("\r\n")), *self.selection)
 
     def on_input_changed(self) -> None:
         if self._pause:

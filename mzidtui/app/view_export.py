@@ -22,8 +22,15 @@ class ViewExportOptions:
     output: Path = option(
         help="Its extension gives the format: .tsv, .csv, .xlsx, .parquet or .jsonl.", kind="output"
     )
+    passing: bool = option(False, "Only accepted targets: no decoys, and nothing that fails.")
+    per_run: bool = option(False, "Add a column of accepted PSMs for each run.")
     force: bool = option(False, "Replace the file if it exists.")
     raw: bool = option(False, "Leave text that a spreadsheet would run as a formula untouched.")
+
+
+@dataclass(frozen=True)
+class ListExportOptions(ViewExportOptions):
+    with_missing: bool = option(False, "Add a row for each entry of the list that was not found.")
 
 
 def _as_view(results: "Results", name: str, rows: Rows, progress: Progress) -> "View":
@@ -47,20 +54,39 @@ class ViewExport:
         self._results, self._rows = pane.results, pane.table.pages.rows
         self._table, self._columns = pane.name_of_table, pane.table.columns.shown
         self._what = counted(pane.table.count, pane.noun, pane.plural)
+        self._nouns = pane.noun, pane.plural
+        view = view_of(self._rows)
+        self._is_of_list = bool(view and view.filter and view.filter.listed)
 
     def question(self) -> Question:
         return Question(
             f"Export {self._what}",
-            ViewExportOptions,
+            ListExportOptions if self._is_of_list else ViewExportOptions,
             f"The rows as filtered and sorted, with {counted(len(self._columns), 'column')}.",
             values={"output": suggested_path(self._results.paths[0], ".tsv", self._table)},
         )
 
     def write(self, options: ViewExportOptions, progress: Progress) -> str:
         from mzidtui.api.export import export_view
+        from mzidtui.routines.handing_on.selection import LISTED, list_notes, shaped
 
         results, path = self._results, options.output
+        with_missing = isinstance(options, ListExportOptions) and options.with_missing
         with results.writing(options):
             view = _as_view(results, self._table, self._rows, progress)
-            export_view(results, view, path, self._columns, raw=options.raw, progress=progress)
-        return f"Wrote {self._what} to {options.output}."
+            known = view.table.notes
+            view, added = shaped(results, view, passing=options.passing, per_run=options.per_run)
+            columns = [*(one for one in added if one == LISTED), *self._columns]
+            columns += [one for one in added if one != LISTED]
+            export_view(
+                results,
+                view,
+                path,
+                columns,
+                raw=options.raw,
+                with_missing=with_missing,
+                progress=progress,
+            )
+        wrote = f"Wrote {counted(view.count(), *self._nouns)} to {path}."
+        notes = [one for one in view.table.notes if one not in known]
+        return "\n".join([wrote, *list_notes(view)[:1], *notes])

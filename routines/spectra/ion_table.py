@@ -6,6 +6,7 @@ from typing import Any
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.lists import Listed
 from mzidtui.dataset.tables import Table
 from mzidtui.dataset.view import View
 from mzidtui.index.database import text_literal
@@ -53,7 +54,10 @@ def chosen_ions(
     dataset, notes = context.dataset.watched_by(progress), list[str]()
     no_ions = _with_psms(dataset, streamed_rows(dataset, _ION_COLUMNS, ()))
     wanted = context.view(Table("ions", lambda _: no_ions), where, progress=progress).filter
-    about_psms = _conditions_on_psms(dataset, wanted.sql) if wanted else None
+    if wanted and wanted.listed:
+        about_psms: str | None = str(Listed(wanted.listed.entries))
+    else:
+        about_psms = _conditions_on_psms(dataset, wanted.sql) if wanted else None
     psms = context.view("psms", about_psms, progress=progress)
     keys = psms.arrow(["_key"])["_key"].to_pylist()
     rows = _annotated(context, dataset, keys, choices, notes)

@@ -1,0 +1,1 @@
+"""Choosing and shaping the rows that are handed on, and answering queries."""
