@@ -119,5 +119,11 @@ class FilteredPane(Pane):
         self.bar.open(self.where, self.column_names())
         self.show_status()
 
+    async def on_paste(self, event: events.Paste) -> None:
+        """What is pasted onto the rows is meant for the filter."""
+        event.stop()
+        await self.action_filter()
+        self.bar.paste(event.text)
+
     def action_clear_filter(self) -> None:
         self.apply_filter(self.place.where)

@@ -119,6 +119,13 @@ PANES = (
         needs=f"{_PRESENCE}:has_own_peptide_groups",
     ),
     PaneSpec(
+        "query",
+        "Query",
+        f"{_EXPERIMENT}.query:QueryPane",
+        "The answer to :sql",
+        shown_after="sql",
+    ),
+    PaneSpec(
         "findings",
         "Findings",
         "mzidtui.widgets.findings:FindingsPane",

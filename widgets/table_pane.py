@@ -20,6 +20,7 @@ from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.document import Document, facts
 from mzidtui.widgets.filtered_pane import FilteredPane
+from mzidtui.widgets.list_line import ListLine
 from mzidtui.widgets.pane import GoTo, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows, narrowed, view_of
 from mzidtui.widgets.table import PagedTable
@@ -95,6 +96,7 @@ class TablePane(FilteredPane):
         self.table = PagedTable(self.leading, self.hidden)
         self.table.moved, self.table.find_ambiguous = self.cursor_moved, self.find_ambiguous
         self.detail = Document()
+        self._list_line = ListLine()
         self._describer = Loader(self, delay=_DETAIL_DELAY)
         self._unfiltered: int | None = None
         self._split = 0
@@ -105,6 +107,7 @@ class TablePane(FilteredPane):
 
     def compose(self) -> ComposeResult:
         yield from self.compose_filter()
+        yield self._list_line
         with Horizontal(id="body"):
             yield self.table
             with Horizontal(id="detail"):
@@ -210,6 +213,7 @@ class TablePane(FilteredPane):
         self.table.empty_text = self._why_empty(where)
         self.table.arrange_columns()
         self.set_class(not self.table.count, "-empty")
+        self._list_line.describe(self.table.pages.rows if where and self.table.pages else None)
         self.accepted(where)
 
     def _show_chosen_columns(self) -> None:

@@ -25,6 +25,7 @@ COMMANDS = [
           "commands.caching:index_files", in_palette=False),
     _report("export", "Write a table as TSV, CSV, Excel, Parquet or JSON lines",
             "api.export:export", prints_json=False, in_palette=False),
+    _report("sql", "Ask any question of the tables, in SQL", "api.sql:sql", prints_json=False),
     _tool("cache", "Show what the cache holds, or clear it", "commands.caching:cache"),
     _tool("completion", "Print a completion script for bash, zsh or fish",
           "cli.completion:completion", in_palette=False, prints_json=False),

@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mzidtui.support.imports import load
 from mzidtui.support.options import named_paths
 from mzidtui.support.output_guard import OutputGuard, guarded_by
 from mzidtui.support.progress import Progress
 from mzidtui.support.settings import settings_path
+
+if TYPE_CHECKING:
+    from mzidtui.dataset.view import View
 
 
 class Kind(enum.Enum):
@@ -35,6 +38,7 @@ class Report:
     notes: tuple[str, ...] = ()  # for standard error
     status: int = 0  # 1 if a file was read and failed a check
     detail: Any = None  # for a pane that shows more than text
+    rows: "View | None" = None  # a table that is the outcome, for standard output or Python
     to_browse: tuple[Path, ...] = ()  # files that a TOOL wants opened in the browser
 
 

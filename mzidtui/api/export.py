@@ -1,5 +1,6 @@
 """Exporting a table, from the command line, the app or Python."""
 
+import itertools
 import re
 import sys
 from collections.abc import Iterator, Sequence
@@ -11,8 +12,17 @@ from mzidtui.api.command import Report
 from mzidtui.api.results_base import table_names
 from mzidtui.dataset.view import View, split_names
 from mzidtui.routines.common.context import Context
+from mzidtui.routines.handing_on.selection import (
+    LISTED,
+    PER_RUN_HELP,
+    SelectionOptions,
+    list_notes,
+    shaped,
+    with_list,
+)
 from mzidtui.routines.spectra.annotation_options import AnnotationOptions
 from mzidtui.spectra.annotation.settings import DEFAULT_CHOICES, Choices
+from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -21,6 +31,9 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _PEAKS = "peaks"
+OUTPUT_HELP = ".tsv, .csv, .xlsx, .parquet or .jsonl. Default: print TSV."
+RAW_HELP = "Do not escape text that a spreadsheet would run as a formula."
+MISSING_HELP = "Add a row for each entry of the list that was not found."
 
 
 @dataclass(frozen=True)
@@ -29,32 +42,31 @@ class _TableOptions:
     where: str | None = option(None, "A SQL condition, or words to find.", kind="filter")
     columns: str | None = option(None, "Column names or score accessions, separated by commas.")
     sort: str | None = option(None, "Columns to sort by; prefix - for descending order.")
-    output: Path | None = option(
-        None,
-        ".tsv, .csv, .xlsx, .parquet or .jsonl. Default: print TSV.",
-        short="-o",
-        kind="output",
-        suffix=".tsv",
-    )
-    raw: bool = option(
-        False, "Do not escape text that a spreadsheet would run as a formula.", advanced=True
-    )
+    output: Path | None = option(None, OUTPUT_HELP, short="-o", kind="output", suffix=".tsv")
+    per_run: bool = option(False, PER_RUN_HELP)
+    with_missing: bool = option(False, MISSING_HELP)
+    raw: bool = option(False, RAW_HELP, advanced=True)
     force: bool = option(False, "Replace an existing output.")
 
 
 # Fields are gathered from the last base first, which puts the table's options at the top of --help.
 @dataclass(frozen=True)
-class ExportOptions(AnnotationOptions, _TableOptions):
+class ExportOptions(AnnotationOptions, SelectionOptions, _TableOptions):
     pass
 
 
 def export(context: Context, options: ExportOptions, progress: Progress) -> Report:
     """Write a table as TSV on standard output, or in the format that -o's extension names."""
-    view, notes = selected_view(
-        context, options.table, options.where, options.sort, progress, options.choices()
+    view, columns, notes = chosen_rows(context, options, progress)
+    count = export_view(
+        context,
+        view,
+        options.output,
+        columns,
+        raw=options.raw,
+        with_missing=options.with_missing,
+        progress=progress,
     )
-    columns = split_names(options.columns or "", view.columns)
-    count = export_view(context, view, options.output, columns, raw=options.raw, progress=progress)
     notes += [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
     if not count and view.filter and view.filter.words:
         notes.append(f"No row contains the text {' and '.join(map(repr, view.filter.words))}.")
@@ -62,7 +74,25 @@ def export(context: Context, options: ExportOptions, progress: Progress) -> Repo
         notes.append(
             f"No row of {view.table.name} has a q-value. Run `fdr` or `filter` to calculate them."
         )
-    return Report(notes=tuple(notes))
+    elif not count and view.table.name == "groups" and not context.dataset.count("groups"):
+        notes.append("These results have no protein groups. Run `filter` to infer them.")
+    return Report(data={"rows": count}, notes=tuple(notes))
+
+
+def chosen_rows(
+    context: Context, options: ExportOptions, progress: Progress, columns: Sequence[str] = ()
+) -> tuple[View, list[str], list[str]]:
+    """The view that the options ask for, its columns unless it is all of them, and notes."""
+    where, notes = with_list(context.dataset, options.where, options)
+    view, of_table = selected_view(
+        context, options.table, where, options.sort, progress, options.choices()
+    )
+    known = view.table.notes
+    view, added = shaped(context, view, passing=options.passing, per_run=options.per_run)
+    notes += [*of_table, *(one for one in view.table.notes if one not in known), *list_notes(view)]
+    names = [*columns] or split_names(options.columns or "", view.columns)
+    asked = [one for one in added if one not in names and (one != LISTED or options.with_missing)]
+    return view, names and [*names, *asked], notes
 
 
 def selected_view(
@@ -99,12 +129,13 @@ def export_view(
     columns: Sequence[str] = (),
     *,
     raw: bool = False,
+    with_missing: bool = False,
     progress: Progress | None = None,
 ) -> int:
     """Write a view's rows to `path`, or else to standard output, and return how many."""
     from mzidtui.formats import table_output
 
-    rows = selected_rows(context, view, columns)
+    rows = selected_rows(context, view, columns, with_missing)
     if path is None:
         return table_output.print_table(rows, sys.stdout)
     progress = progress or Progress()
@@ -112,9 +143,13 @@ def export_view(
     return table_output.write_table(rows, path, raw=raw, progress=progress)
 
 
-def selected_rows(context: Context, view: View, columns: Sequence[str]) -> "pa.RecordBatchReader":
+def selected_rows(
+    context: Context, view: View, columns: Sequence[str], with_missing: bool = False
+) -> "pa.RecordBatchReader":
     import pyarrow as pa
 
+    if with_missing and not (view.filter and view.filter.listed):
+        raise UsageError("--with-missing needs a list: give --list.")
     names = [columns] if isinstance(columns, str) else list(columns)
     # Linking every spectrum is slow, so this column exists only when it is asked for.
     peaks = [
@@ -132,4 +167,8 @@ def selected_rows(context: Context, view: View, columns: Sequence[str]) -> "pa.R
         return batch
 
     batches: Iterator[pa.RecordBatch] = map(with_peaks, view.batches(names))
-    return pa.RecordBatchReader.from_batches(next(batches).schema, batches)
+    schema = next(batches).schema
+    if with_missing:
+        absent = pa.RecordBatch.from_pylist([{LISTED: one} for one in view.unmatched], schema)
+        batches = itertools.chain(batches, [absent])
+    return pa.RecordBatchReader.from_batches(schema, batches)

@@ -2,17 +2,17 @@
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from mzidtui.api import catalogue
-from mzidtui.api.command import Kind
+from mzidtui.api.command import Command, Kind
 from mzidtui.api.results_base import ResultsBase
 from mzidtui.dataset.layer import Step
 from mzidtui.dataset.records import Group, Peptide, Protein, Psm
 from mzidtui.support.errors import NotFoundError, UsageError
 from mzidtui.support.notes import warnings_among
-from mzidtui.support.options import build
+from mzidtui.support.options import build, with_arguments
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
 
@@ -27,6 +27,18 @@ class Results(ResultsBase):
 
     Routines return new `Results` and leave these as they were. Inherited members are internal.
     """
+
+    # For type checkers. These and the other commands are added from the catalogue, below.
+    crosslink_fdr: Callable[..., "Results"]
+    uniprot: Callable[..., "Results"]
+    review: Callable[..., "Results"]
+    qc: Callable[..., dict[str, Any]]
+    compare: Callable[..., dict[str, Any]]
+    spectrum: Callable[..., dict[str, Any]]
+    chromatogram: Callable[..., dict[str, Any]]
+    figures: Callable[..., dict[str, Any]]
+    export: Callable[..., dict[str, Any]]
+    sql: Callable[..., Any]
 
     def __enter__(self) -> Self:
         return self
@@ -64,14 +76,26 @@ class Results(ResultsBase):
         name: str,
         where: str | None = None,
         columns: Sequence[str] = (),
-        sort: str | None = None,
+        sort: str | Sequence[str] | None = None,
+        **options: Any,
     ) -> "pa.Table":
-        """The rows that `mzidtui export` writes."""
-        from mzidtui.api.export import selected_rows, selected_view
+        """The rows that `mzidtui export` writes, with its options, such as `passing=True`.
 
-        view, notes = selected_view(self, name, where, sort, Progress())
-        log_warnings(notes)
-        return selected_rows(self, view, columns).read_all()
+        `list` is a file, or the entries themselves.
+        """
+        from mzidtui.api.export import ExportOptions, chosen_rows, selected_rows
+        from mzidtui.dataset.lists import Listed, distinct_entries
+
+        if not isinstance(entries := options.get("list"), str | os.PathLike | None):
+            where = str(Listed(distinct_entries(map(str, entries)), where or ""))
+            del options["list"]
+        if options.get("output"):
+            raise UsageError("table() writes no file. Use export(table=..., output=...).")
+        chosen = build(ExportOptions, {**options, "table": name, "where": where, "sort": sort})
+        names = [columns] if isinstance(columns, str) else list(columns)
+        view, names, notes = chosen_rows(self, chosen, Progress(), names)
+        log_warnings(_but_successes(notes))
+        return selected_rows(self, view, names, chosen.with_missing).read_all()
 
     def psm(self, id: str) -> Psm:
         return self._first(Psm.select(self, "id = ?", [id]), "PSM", id)
@@ -145,6 +169,37 @@ class Results(ResultsBase):
         if not found:
             raise NotFoundError(f"{self.dataset.name} has no {kind} {id!r}.")
         return found[0]
+
+
+def _method(command: Command) -> Callable[..., Any]:
+    def run(self: Results, *arguments: Any, **options: Any) -> Any:
+        values = with_arguments(command.options_type, arguments, options)
+        if command.kind is Kind.STEP:
+            return self.apply(command.name, **values)
+        report = self.report(command.name, **values)
+        log_warnings(_but_successes(report.notes))
+        return report.rows.arrow() if report.rows else report.data
+
+    run.__name__ = command.name.replace("-", "_")
+    run.__qualname__ = f"Results.{run.__name__}"
+    run.__doc__ = f"{command.title}. It takes the options of `mzidtui {command.name}`."
+    return run
+
+
+def _add_commands() -> None:
+    """Every command that takes results is a method, unless one is written out above."""
+    for command in catalogue.COMMANDS:
+        method = _method(command)
+        is_offered = command.kind is not Kind.TOOL and command.on_command_line
+        if is_offered and not hasattr(Results, method.__name__):
+            setattr(Results, method.__name__, method)
+
+
+_add_commands()
+
+
+def _but_successes(notes: Iterable[str]) -> list[str]:
+    return [note for note in notes if not note.startswith(("Wrote ", "Found "))]
 
 
 def warnings_of(steps: Iterable[Step]) -> list[str]:

@@ -27,6 +27,10 @@ def show(report: Report, as_json: bool) -> int:
     with suppress(BrokenPipeError):
         if as_json and report.data is not None:
             print(json_text(report.data, indent=2))
+        elif report.rows:
+            from mzidtui.formats.table_output import print_table
+
+            print_table(report.rows.reader(), sys.stdout)
         elif hasattr(report.detail, "__rich_console__") and sys.stdout.isatty():
             draw(sys.stdout, _in_colour(report.detail))
         elif text := report.text.rstrip("\n"):

@@ -11,6 +11,7 @@ import duckdb
 
 from mzidtui.dataset.columns import Column, column_advice, find_column, nearest_column
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.lists import Listed, matches, parse_list
 from mzidtui.index.database import identifier, text_literal
 from mzidtui.support.errors import UsageError
 
@@ -58,6 +59,21 @@ class Filter:
     words: tuple[str, ...] = ()
     # Why words that are found nowhere were probably meant as a condition.
     doubt: str = ""
+    # For a list, its entries and the table that `lists.matches` gives.
+    listed: Listed | None = None
+    matches: str = ""
+
+
+def filter_of_rows(dataset: Dataset, text: str, rows: str, columns: Sequence[Column]) -> Filter:
+    """`text` as a list to find in `rows`, or else as `parse_filter` reads it."""
+    if not (listed := parse_list(text)):
+        return parse_filter(dataset, text, columns)
+    found = matches(dataset, rows, columns, listed.entries)
+    rest = parse_filter(dataset, listed.condition, columns) if listed.condition else Filter("true")
+    sql = f"_key IN (SELECT row_key FROM {found}) AND ({rest.sql})"
+    # Words cannot be joined to another condition.
+    listed = replace(listed, condition=rest.sql) if rest.words else listed
+    return Filter(sql, doubt=rest.doubt, listed=listed, matches=found)
 
 
 def parse_filter(dataset: Dataset, text: str, columns: Sequence[Column]) -> Filter:
@@ -129,7 +145,7 @@ def _word_search(words: Sequence[str], columns: Sequence[Column]) -> Filter:
 
 def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -> str:
     """The condition printed back from its parse tree, so that nothing unchecked is left in it."""
-    if _nesting(text) > MAX_NESTING:
+    if nesting(text) > MAX_NESTING:
         raise filter_error(text, _TOO_DEEP)
     parsed, expected = (
         json.loads(_call(dataset, "json_serialize_sql", f"SELECT {body}", text))
@@ -148,7 +164,7 @@ def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -
     return _call(dataset, "json_deserialize_sql", json.dumps(parsed), text).removeprefix("SELECT ")
 
 
-def _nesting(text: str) -> int:
+def nesting(text: str) -> int:
     """DuckDB's parser takes gigabytes over deep brackets before it refuses them."""
     marks = (found[1].lower() for found in _NESTING_MARK.finditer(text) if found[1])
     steps = (1 if mark in ("(", "[", "{", "case") else -1 for mark in marks)

@@ -13,6 +13,7 @@ from mzidtui.dataset.chain_properties import is_nucleic, with_mass_and_pi, with_
 from mzidtui.dataset.contaminants import is_contaminant_psm
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_of, score_column
+from mzidtui.dataset.protein_names import protein_names
 from mzidtui.dataset.verdicts import with_verdict_columns
 from mzidtui.model.verdicts import Level
 
@@ -79,20 +80,24 @@ def _peptides(dataset: Dataset) -> str:
                 {best_of(dataset.q_value("peptide"))} AS q_value
             FROM psms GROUP BY 1),
         found AS MATERIALIZED (
-            SELECT p.proforma AS owner, d.accession, e.is_decoy
+            SELECT p.proforma AS owner, d.accession, e.is_decoy, gene
             FROM evidence AS e JOIN peptides AS p ON p.key = e.peptide_key
-            LEFT JOIN proteins AS d ON d.key = e.protein_key),
+            LEFT JOIN proteins AS d ON d.key = e.protein_key
+            LEFT JOIN {protein_names(dataset)} AS n ON n.protein_key = d.key),
         flags AS (
             SELECT owner, bool_and(is_decoy) AS is_decoy,
                 bool_or({derived.is_contaminant(dataset, "accession")}) AS is_contaminant
             FROM found GROUP BY 1)
         SELECT key AS _key, sequence, proforma, coalesce(psms, 0) AS psms,
-            coalesce(psms_passing, 0) AS psms_passing, accessions AS proteins, score, q_value,
+            coalesce(psms_passing, 0) AS psms_passing, lists.accessions AS proteins,
+            genes.accessions AS gene, score, q_value,
             coalesce(psms_passing, 0) > 0 AS pass_threshold, coalesce(is_decoy, false) AS is_decoy,
             coalesce(is_contaminant, false) AS is_contaminant
         FROM forms LEFT JOIN matched USING (proforma)
         LEFT JOIN flags ON flags.owner = proforma
         LEFT JOIN {derived.accession_lists("found")} AS lists ON lists.owner = proforma
+        LEFT JOIN {derived.accession_lists("(SELECT owner, gene AS accession FROM found)")} AS genes
+            ON genes.owner = proforma
         ORDER BY _key""")
     return with_pi(rows)
 
@@ -123,7 +128,7 @@ def _proteins(dataset: Dataset) -> str:
             FROM (SELECT DISTINCT psm_key, protein_key
                   FROM psm_evidence JOIN evidence ON evidence.key = evidence_key)
             JOIN psms ON psms.key = psm_key GROUP BY 1)
-        SELECT key AS _key, id, accession, description, length,
+        SELECT key AS _key, id, accession, gene, description, organism, length,
             CASE WHEN counts THEN {_coverage("d")} WHEN length > 0 THEN 0 END AS coverage,
             coalesce(peptides, 0) AS peptides, coalesce(peptides_passing, 0) AS peptides_passing,
             coalesce(psms, 0) AS psms, coalesce(psms_passing, 0) AS psms_passing, score, is_decoy,
@@ -131,18 +136,53 @@ def _proteins(dataset: Dataset) -> str:
             key IN (SELECT protein_key FROM {derived.passing_groups(dataset)}) IS true
                 AS pass_threshold
         FROM proteins AS d LEFT JOIN matched USING (key)
+        LEFT JOIN {protein_names(dataset)} AS n ON n.protein_key = key
         LEFT JOIN {derived.covered_residues(spans)} AS covered ON covered.owner = key
         ORDER BY _key""")
     return with_mass_and_pi(rows)
 
 
-def _support(owner: str) -> str:
+def _standing(dataset: Dataset) -> str:
+    """SQL for `hypothesis_psms` without the PSMs that were rejected by hand."""
+    return f"(FROM hypothesis_psms WHERE {derived.not_rejected(dataset, 'psm_key')})"
+
+
+def _support(dataset: Dataset, owner: str) -> str:
     """SQL for (key, psms, peptides) of each group or hypothesis."""
     return f"""(
         SELECT {owner} AS key, count(DISTINCT psm_key) AS psms, count(DISTINCT proforma) AS peptides
-        FROM hypothesis_psms JOIN hypotheses ON hypotheses.key = hypothesis_key
+        FROM {_standing(dataset)} JOIN hypotheses ON hypotheses.key = hypothesis_key
         LEFT JOIN evidence ON evidence.key = evidence_key
         LEFT JOIN peptides ON peptides.key = evidence.peptide_key GROUP BY 1)"""
+
+
+def unique_sequences(dataset: Dataset) -> str:
+    """SQL for (key, sequence): a group's sequences that no other group of its file has."""
+    return f"""(
+        WITH listed AS (
+            SELECT DISTINCT group_key, evidence_key
+            FROM {_standing(dataset)} JOIN hypotheses ON hypotheses.key = hypothesis_key),
+        held AS (
+            SELECT group_key, peptide_key, true AS is_listed
+            FROM listed JOIN evidence ON evidence.key = evidence_key
+            UNION SELECT group_key, peptide_key, false
+            FROM hypotheses JOIN evidence USING (protein_key))
+        SELECT min(group_key) AS key, folded AS sequence FROM held
+        JOIN (SELECT key, {derived.as_leucine("sequence")} AS folded FROM peptides) AS p
+            ON p.key = peptide_key
+        JOIN groups AS g ON g.key = group_key GROUP BY g.source, folded
+        HAVING min(group_key) = max(group_key) AND bool_or(is_listed))"""
+
+
+def _covered_in(dataset: Dataset, hypotheses: str) -> str:
+    """SQL for (owner, residues) of these hypotheses, by the evidence that each lists."""
+    listed = f"""(
+        SELECT DISTINCT hypothesis_key, evidence_key FROM {_standing(dataset)}
+        WHERE hypothesis_key IN (SELECT key FROM {hypotheses}))"""
+    placed = derived.placed_evidence(f"key IN (SELECT evidence_key FROM {listed})")
+    return derived.covered_residues(f"""(
+        SELECT hypothesis_key AS owner, start, stop
+        FROM {listed} JOIN {placed} AS e ON e.key = evidence_key)""")
 
 
 def _groups(dataset: Dataset) -> str:
@@ -153,21 +193,27 @@ def _groups(dataset: Dataset) -> str:
     score_cell, q_cell = (
         score_column(one, "g" if one and one.table == "groups" else "h") for one in (score, q_value)
     )
+    leaders = f"(FROM {derived.members(dataset)} WHERE is_representative)"
     return dataset.derived(f"""
         WITH named AS (
             SELECT group_key AS key, bool_or(h.pass_threshold) AS any_passes,
                 string_agg(accession, ';' ORDER BY h.key) AS members
             FROM hypotheses AS h LEFT JOIN proteins ON proteins.key = protein_key GROUP BY 1)
-        SELECT g.key AS _key, h.key AS _hypothesis, g.id, d.accession, d.description, members,
-            coalesce(psms, 0) AS psms, coalesce(peptides, 0) AS peptides, {score_cell} AS score,
+        SELECT g.key AS _key, h.key AS _hypothesis, g.id, d.accession, gene, d.description,
+            organism, members, coalesce(psms, 0) AS psms, coalesce(peptides, 0) AS peptides,
+            coalesce(unique_peptides, 0) AS unique_peptides, {_coverage("d")} AS coverage,
+            {score_cell} AS score,
             {q_cell} AS q_value, coalesce(g.pass_threshold, any_passes, false) AS pass_threshold,
             coalesce(d.is_decoy, false) AS is_decoy,
             {derived.is_contaminant(dataset, "d.accession")} AS is_contaminant
             {_score_columns(dataset, "groups", "g")}
         FROM groups AS g LEFT JOIN named ON named.key = g.key
-        LEFT JOIN {_support("group_key")} AS support ON support.key = g.key
-        LEFT JOIN (FROM {derived.members(dataset)} WHERE is_representative) AS m
-            ON m.group_key = g.key
+        LEFT JOIN {_support(dataset, "group_key")} AS support ON support.key = g.key
+        LEFT JOIN (SELECT key, count(*) AS unique_peptides FROM {unique_sequences(dataset)}
+            GROUP BY 1) AS own ON own.key = g.key
+        LEFT JOIN {leaders} AS m ON m.group_key = g.key
+        LEFT JOIN {_covered_in(dataset, leaders)} AS covered ON covered.owner = m.key
+        LEFT JOIN {protein_names(dataset)} AS n ON n.protein_key = m.protein_key
         LEFT JOIN hypotheses AS h ON h.key = m.key
         LEFT JOIN proteins AS d ON d.key = m.protein_key
         ORDER BY _key""")
@@ -175,20 +221,19 @@ def _groups(dataset: Dataset) -> str:
 
 def _hypotheses(dataset: Dataset) -> str:
     empai = next((s for s in dataset.scores_of("hypotheses") if s.accession == terms.EMPAI), None)
-    spans = f"""(
-        SELECT hypothesis_key AS owner, start, stop
-        FROM hypothesis_psms JOIN {derived.placed_evidence()} AS e ON e.key = evidence_key)"""
     return dataset.derived(f"""
         SELECT h.key AS _key, h.protein_key AS _protein, h.id, g.id AS "group", d.accession, role,
             {score_column(dataset.main_score("hypotheses"), "h")} AS score, h.pass_threshold,
             {_coverage("d")} AS coverage, {score_column(empai, "h")} AS empai,
-            coalesce(psms, 0) AS psms, coalesce(peptides, 0) AS peptides, d.description,
+            coalesce(psms, 0) AS psms, coalesce(peptides, 0) AS peptides,
+            gene, d.description, organism,
             coalesce(d.is_decoy, false) AS is_decoy {_score_columns(dataset, "hypotheses", "h")}
         FROM hypotheses AS h JOIN {derived.members(dataset)} AS m ON m.key = h.key
         LEFT JOIN groups AS g ON g.key = h.group_key
         LEFT JOIN proteins AS d ON d.key = h.protein_key
-        LEFT JOIN {_support("hypothesis_key")} AS support ON support.key = h.key
-        LEFT JOIN {derived.covered_residues(spans)} AS covered ON covered.owner = h.key
+        LEFT JOIN {_support(dataset, "hypothesis_key")} AS support ON support.key = h.key
+        LEFT JOIN {_covered_in(dataset, "hypotheses")} AS covered ON covered.owner = h.key
+        LEFT JOIN {protein_names(dataset)} AS n ON n.protein_key = h.protein_key
         ORDER BY _key""")
 
 

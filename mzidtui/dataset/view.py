@@ -62,9 +62,18 @@ class View:
     def filter(self) -> "Filter | None":
         if not self.where or not self.where.strip():
             return None
-        from mzidtui.dataset.filters import parse_filter
+        from mzidtui.dataset.filters import filter_of_rows
 
-        return parse_filter(self.dataset, self.where, self.columns)
+        return filter_of_rows(self.dataset, self.where, self._labelled[0], self.columns)
+
+    @functools.cached_property
+    def unmatched(self) -> list[str]:
+        """If the filter is a list, the entries that none of these rows has."""
+        if not (self.filter and self.filter.listed):
+            return []
+        kept = f"FROM {self.filter.matches} WHERE row_key IN ({self.keys_query()})"
+        found = {place for (place,) in self.dataset.rows(f"SELECT DISTINCT place {kept}")}
+        return [one for place, one in enumerate(self.filter.listed.entries) if place not in found]
 
     def over(self, dataset: Dataset) -> "View":
         """The same rows in the same order, with the values that other verdicts give them."""
@@ -124,6 +133,12 @@ class View:
     def batches(self, columns: Sequence[str] = ()) -> Iterator["pa.RecordBatch"]:
         with self._filter_errors():
             yield from self.dataset.batches(self.query(columns))
+
+    def reader(self) -> "pa.RecordBatchReader":
+        import pyarrow as pa
+
+        batches = self.batches()
+        return pa.RecordBatchReader.from_batches(next(batches).schema, batches)
 
     def cancel(self) -> None:
         """Stop running queries for good; they and later ones raise CancelledError."""

@@ -43,6 +43,15 @@ def connect(resources: Resources, scratch: Path, database: Path | None = None) -
     return connection
 
 
+def sealed_connection(resources: Resources) -> Connection:
+    """An empty database in memory that can open no file, not even to spill."""
+    connection = connect(resources, Path())
+    connection.execute("""
+        SET temp_directory = ''; SET enable_external_access = false;
+        SET disabled_filesystems = 'LocalFileSystem'; SET lock_configuration = true""")
+    return connection
+
+
 @contextmanager
 def new_index(resources: Resources, scratch: Path, index: Path) -> Iterator[Connection]:
     """A connection whose default database is the new file `index`, attached as `built`.

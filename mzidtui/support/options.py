@@ -5,7 +5,7 @@ import math
 import os
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -64,6 +64,8 @@ class OptionSpec:
     def convert(self, value: Any) -> Any:
         """`value`, which may have been typed or read from a recipe, as this option's type."""
         if not self.many:
+            if self.type is str and isinstance(value, list | tuple):
+                value = ",".join(map(str, value)) or None  # as columns are named in a flag
             return None if value is None else self._convert_one(value)
         values = value if isinstance(value, list | tuple) else [] if value is None else [value]
         return tuple(self._convert_one(one) for one in values)
@@ -121,6 +123,21 @@ def build(options_type: type[Options], values: Mapping[str, Any]) -> Options:
         if spec.required and given.get(spec.name, ()) == ():
             raise MissingOptionError(f"{spec.flag} is needed: {spec.help}", spec.name)
     return options_type(**given)
+
+
+def with_arguments(
+    options_type: type, arguments: Sequence[Any], values: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`values` with a call's unnamed arguments: the command's own, then its required options."""
+    specs = describe(options_type)
+    names = [one.name for one in specs if one.positional]
+    names += [one.name for one in specs if one.required and not one.positional]
+    if len(arguments) > len(names):
+        raise UsageError(f"Give options by name. Options: {', '.join(s.name for s in specs)}.")
+    named = dict(zip(names, arguments, strict=False))
+    if twice := named.keys() & values.keys():
+        raise UsageError(f"The option {min(twice)!r} is given twice.")
+    return {**named, **values}
 
 
 def changed_values(options: Any) -> dict[str, Any]:
