@@ -1,5 +1,6 @@
 """Cutting proteins into peptides. A pattern matches the empty string at each cleavage site."""
 
+import functools
 import re
 
 TRYPSIN = "(?<=[KR])(?!P)"
@@ -23,10 +24,15 @@ def cuts_at(sequence: str, place: int, pattern: str) -> bool:
     return any(found.end() == place for found in re.finditer(pattern, sequence))
 
 
+@functools.lru_cache(maxsize=256)
+def cut_pairs(pattern: str) -> frozenset[str]:
+    """The pairs of residues that it cuts apart, by which two spellings of a rule compare equal."""
+    pairs = (left + right for left in _RESIDUES for right in _RESIDUES)
+    return frozenset(pair for pair in pairs if cuts_at(f"G{pair}G", 2, pattern))
+
+
 def cuts_everywhere(pattern: str) -> bool:
-    return all(cuts_at(f"A{residue}AA", 2, pattern) for residue in _RESIDUES) and cuts_at(
-        "AAGA", 2, pattern
-    )
+    return len(cut_pairs(pattern)) >= len(_RESIDUES) * (len(_RESIDUES) - 1)
 
 
 def cleavage_sites(sequence: str, pattern: str = TRYPSIN) -> list[int]:
