@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from mzidtui.api.open_options import OpenOptions
+from mzidtui.formats.engine_settings.finding import path_from, settings_near
 from mzidtui.formats.reading import ReaderOptions, Reading
 from mzidtui.formats.registry import format_of
 from mzidtui.index.cache import CacheEntry, code_version, evict
@@ -61,7 +62,10 @@ class _Plan:
         names = (field.name for field in dataclasses.fields(ReaderOptions))
         told = ReaderOptions(**{name: getattr(options, name) for name in names})
         others = [*found.companions(path), *(other for _, other in named_paths(told))]
-        name = _digest(identity, changed_values(told), [fingerprint(other) for other in others])
+        settings = told.settings or settings_near(path)
+        prints = [fingerprint(other) for other in (*others, *settings)]
+        places = [path_from(path, other) for other in settings]
+        name = _digest(identity, changed_values(told), prints, places)
         return cls(identity, found.reader, told, name, estimated_size(path))
 
 
@@ -166,9 +170,14 @@ def build_index(
     entry = _new_entry(folder)
     reading = Reading(path, options, resources, progress, folder, sidecar_path(entry.index))
     try:
+        items = load(reader)(reading)
+        if options.settings or settings_near(path):
+            from mzidtui.formats.engine_settings.applying import with_engine_settings
+
+            items = with_engine_settings(items, path, options.settings)
         contents = write_index(
             path,
-            load(reader)(reading),
+            items,
             entry.index,
             folder,
             resources,

@@ -42,7 +42,7 @@ class StatedSearch:
                 overruled[flag] = None
             return replace(record, **{field: getattr(record, field) or value}) if value else record
 
-        settings = [
+        settings: list[tuple[str, str, Any]] = [
             ("--enzyme", "enzymes", self._enzymes()),
             ("--precursor-tolerance", "parent_tolerance", _tolerance(self.precursor_tolerance)),
             ("--fragment-tolerance", "fragment_tolerance", _tolerance(self.fragment_tolerance)),
@@ -51,8 +51,10 @@ class StatedSearch:
         stated += [_modification(title, False) for title in self.variable_mods]
         protocols = []
         for protocol in metadata.protocols:
-            for setting in settings:
-                protocol = filled(protocol, *setting)
+            for flag, field, value in settings:
+                if value and field in protocol.from_settings:
+                    protocol = replace(protocol, **{field: value})
+                protocol = filled(protocol, flag, field, value)
             modifications = protocol.modifications
             for fixed, flag in ((True, "--fixed-mod"), (False, "--variable-mod")):
                 given = [one for one in stated if one.fixed == fixed]

@@ -13,6 +13,9 @@ from mzidtui.support.resources import Resources
 class ReaderOptions:
     """Fields become flags wherever results are read."""
 
+    settings: tuple[Path, ...] = option(
+        (), "The settings file of Sage, MSFragger, MaxQuant or Comet. Default: one that is nearby."
+    )
     metadata_file: Path | None = option(
         None, "Search settings that the results lack, in Csv2mzid's layout.", advanced=True
     )

@@ -64,7 +64,7 @@ class Resolution:
         if self._first_with_same_id:
             AmbiguousReferences(buffer, self.columns, self._first_with_same_id).resolve()
         self._runs()
-        self._proteins(decoys)
+        self._proteins(decoys or metadata.decoy_pattern)
         self._hypotheses()
         self._psms(*self._peptides())
         evidence = self.columns["evidence"]
@@ -196,6 +196,10 @@ class Resolution:
         peptides = columns["peptide_key"] = pc.coalesce(columns["peptide_key"], implied)
         results = buffer.column("psms", "result_key")
         list_keys = buffer.column("results", "list_key").fill_null(0)
+        if self.metadata.lists_go_by_run:
+            lists = {ref: at for at, one in enumerate(self.metadata.lists) for ref in one.run_refs}
+            by_run = pa.array([lists.get(run.id, 0) for run in self.metadata.runs], INTEGER)
+            list_keys = by_run.take(self.columns["results"]["run_key"])
         self.columns["results"]["list_key"] = list_keys
         passes = buffer.column("psms", "pass_threshold")
         times = buffer.column("results", "rt_seconds").take(results)

@@ -14,6 +14,8 @@ ModificationPosition = Literal[
     "peptide N-term", "peptide C-term", "protein N-term", "protein C-term"
 ]
 
+_PLACEHOLDERS = {"", "not stated", "unknown", "null", "none", "no description", "file://"}
+
 
 def unescaped_name(name: str) -> str:
     """Some writers copy the backslash by which the vocabulary escapes the ! of X!Tandem."""
@@ -80,6 +82,11 @@ class Database:
     sequence_count: int | None = None
     file_format: Param | None = None
     params: tuple[Param, ...] = ()
+
+    @property
+    def is_stated(self) -> bool:
+        """mzIdentML demands a name even of a database that is not known."""
+        return not {self.location.lower(), (self.name or "").lower()} <= _PLACEHOLDERS
 
 
 @dataclass(frozen=True)
@@ -189,6 +196,8 @@ class Metadata:
     # False if times were only assumed to be seconds. A linked peak file then gives the unit.
     time_unit_is_stated: bool = True
     settings_file: str | None = None  # the engine's, as a path from the results' folder
+    decoy_pattern: str | None = None  # for accessions, if the settings have an unusual prefix
+    lists_go_by_run: bool = False  # a result is in the list of its run, whatever its batch says
 
     def protocol_of(self, list_key: int | None) -> Protocol | None:
         """The protocol behind a list of results; the only one if the list names none."""

@@ -1,11 +1,10 @@
 """Software, enzymes, tolerances and runs, from the words that formats use for them."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mzidtui.chemistry import terms, vocabulary
-from mzidtui.chemistry.digestion import TRYPSIN, is_cutting_rule
+from mzidtui.chemistry.digestion import TRYPSIN, cut_pairs, is_cutting_rule
 from mzidtui.formats import file_terms
 from mzidtui.formats.names import plain_name
 from mzidtui.model.metadata import (
@@ -81,17 +80,13 @@ def known_enzyme(name: str, missed: int | None = None) -> Enzyme:
 
 def enzyme_cutting(regexp: str, missed: int | None = None, semi: bool | None = None) -> Enzyme:
     for term in _enzymes():
-        if term.regexp and _rule(term.regexp) == _rule(regexp):
+        if term.regexp and is_cutting_rule(regexp) and cut_pairs(term.regexp) == cut_pairs(regexp):
             return Enzyme(term.name, term.accession, regexp, missed, semi)
     return Enzyme(None, None, regexp, missed, semi)
 
 
 def _enzymes() -> list[vocabulary.Term]:
     return list(filter(None, map(vocabulary.term, sorted(vocabulary.descendants(_ENZYME_ROOT)))))
-
-
-def _rule(regexp: str) -> str:
-    return re.sub(r"\[([A-Z]+)\]", lambda letters: "".join(sorted(letters[1])), regexp)
 
 
 def tolerance(

@@ -23,7 +23,7 @@ from mzidtui.formats.mzidentml.writing.tree import (
     xml_text,
 )
 from mzidtui.index.contents import Source
-from mzidtui.model.metadata import Metadata, Param, ProteinDetection
+from mzidtui.model.metadata import Database, Metadata, Param, ProteinDetection
 
 _NAMESPACE = re.compile(
     rb"""(xmlns(?::[\w.-]+)?\s*=\s*["']\s*)https?://psidev\.info/psi/pi/mzIdentML/[\d.]+"""
@@ -40,6 +40,8 @@ def update_metadata(header: Header, old: Metadata, new: Metadata) -> None:
     for software in new.software:
         if software.id not in {one.id for one in old.software}:
             header.software(software)
+    if old.settings_file:
+        _add_engine_settings(header, new)
     for element, was, now in changed(
         "SpectrumIdentificationProtocol", old.protocols, new.protocols
     ):
@@ -53,6 +55,18 @@ def update_metadata(header: Header, old: Metadata, new: Metadata) -> None:
                 element.set("location", xml_text(as_uri(now.location)))
             if kind == "databases":
                 _update_params(header, element, None, was.params, now.params)
+
+
+def _add_engine_settings(header: Header, metadata: Metadata) -> None:
+    """The source's own metadata already has these, though its text does not."""
+    elements = descendants(header.root, "SpectrumIdentificationProtocol")
+    for element, protocol in zip(elements, metadata.protocols, strict=False):
+        if protocol.from_settings:
+            header.settings(element, protocol)
+    elements = descendants(header.root, "SearchDatabase")
+    for element, database in zip(elements, metadata.databases, strict=False):
+        if database.is_stated and not Database("", element.get("location", "")).is_stated:
+            element.set("location", xml_text(as_uri(database.location)))
 
 
 def update_protein_list(header: Header, old: Metadata, new: Metadata, regrouped: bool) -> Element:
