@@ -1,4 +1,4 @@
-"""The four tables of mzidLibrary's Mzid2Csv, as SQL."""
+"""The tables of mzidLibrary's Mzid2Csv, as SQL."""
 
 from typing import Literal
 
@@ -8,14 +8,17 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.index.database import text_literal
 from mzidtui.routines.common.decoys import Decoys
 from mzidtui.routines.fdr.scoring import groups_main_score
+from mzidtui.routines.proteins import novel_peptides
 
-CsvView = Literal["psms", "groups", "proteins", "representatives"]
+CsvView = Literal["psms", "groups", "proteins", "representatives", "peptides", "novel"]
 # Headers, which may repeat or differ only in case, and the SQL of their cells.
 Columns = list[tuple[str, str]]
 
 _MEMBERSHIP = f"""accession BETWEEN '{terms.ANCHOR}' AND '{terms.SPECTRUM_SUBSUMED}'
     OR accession = '{terms.REPRESENTATIVE}'"""
 _LEADERSHIP = f"accession IN {terms.LEADING, terms.NON_LEADING}"
+_SPECTRUM_COLUMNS = 4
+_Q_LIMIT = 0.01
 
 
 def csv_query(dataset: Dataset, view: CsvView, decoy_rule: str = "all") -> tuple[list[str], str]:
@@ -23,6 +26,10 @@ def csv_query(dataset: Dataset, view: CsvView, decoy_rule: str = "all") -> tuple
     if view == "psms":
         columns, joins = _psm_columns(dataset, decoy_rule)
         rows = f"psms AS p {joins} ORDER BY p.result_key, p.ordinal, p.key"
+    elif view == "peptides":
+        columns, joins = _psm_columns(dataset, decoy_rule)
+        columns = columns[_SPECTRUM_COLUMNS:]
+        rows = f"psms AS p JOIN {_best_psms(dataset)} AS b USING (key) {joins} ORDER BY b.place"
     else:
         columns, joins = _protein_columns(dataset)
         rows, order = f"hypotheses AS h {joins}", "h.group_key, h.key"
@@ -33,9 +40,57 @@ def csv_query(dataset: Dataset, view: CsvView, decoy_rule: str = "all") -> tuple
                 LEFT JOIN (SELECT DISTINCT hypothesis_key, psm_key FROM hypothesis_psms
                            WHERE psm_key IS NOT NULL) AS link ON link.hypothesis_key = h.key
                 LEFT JOIN psms AS p ON p.key = link.psm_key {joins}"""
-        rows += f" WHERE {view != 'representatives'} OR m.is_representative ORDER BY {order}"
+        elif view == "novel":
+            more, joins = _novel_columns(dataset)
+            columns, rows = columns + more, f"{rows} {joins}"
+        rows += f" WHERE {view in ('groups', 'proteins')} OR m.is_representative ORDER BY {order}"
     cells = ", ".join(f"{cell} AS c{place}" for place, (_, cell) in enumerate(columns))
     return [header for header, _ in columns], f"SELECT {cells} FROM {rows}"
+
+
+def _value_of(dataset: Dataset, accession: str, table: str, alias: str) -> str:
+    scores = dataset.scores_of(table)
+    return derived.score_column(next((s for s in scores if s.accession == accession), None), alias)
+
+
+def _best_psms(dataset: Dataset) -> str:
+    """SQL for the key and place of the best PSM of each peptide that is within the limits."""
+    group_q = _value_of(dataset, terms.GROUP_Q_VALUE, "groups", "g")
+    peptide_q = _value_of(dataset, terms.PEPTIDE_Q_VALUE, "psms", "p")
+    return f"""(
+        SELECT key, (min(group_key) OVER peptide, min(key) OVER peptide) AS place FROM (
+            SELECT p.*, m.group_key, coalesce(ids.value, p.proforma) AS peptide_id
+            FROM {derived.members(dataset)} AS m JOIN groups AS g ON g.key = m.group_key
+            JOIN hypothesis_psms ON hypothesis_key = m.key JOIN psms AS p ON p.key = psm_key
+            LEFT JOIN (FROM params WHERE owner = 'psms' AND value != ''
+                AND accession = '{terms.PEPTIDE_GROUP_ID}') AS ids ON ids.owner_key = p.key
+            WHERE is_representative AND coalesce({group_q}, 0) < {_Q_LIMIT}
+                AND coalesce({peptide_q}, 0) < {_Q_LIMIT})
+        WINDOW peptide AS (PARTITION BY peptide_id)
+        QUALIFY row_number() OVER (
+            PARTITION BY peptide_id ORDER BY {derived.best_first(dataset.main_score())}) = 1)"""
+
+
+def _novel_columns(dataset: Dataset) -> tuple[Columns, str]:
+    count = _value_of(dataset, novel_peptides.NOVEL_COUNT, "groups", "g")
+    columns = [
+        ("countNonA", f"try_cast({count} AS BIGINT)"),
+        ("scoreNonA", _value_of(dataset, novel_peptides.NOVEL_SCORE, "groups", "g")),
+        ("nonAPeptide", "novel.value"),
+        ("A genes", "genes.text"),
+        ("protein group-level q-value", _value_of(dataset, terms.GROUP_Q_VALUE, "groups", "g")),
+    ]
+    joins = f"""
+        LEFT JOIN (
+            SELECT owner_key, any_value(value) AS value FROM params
+            WHERE owner = 'groups' AND name = '{novel_peptides.NOVEL_PEPTIDES.name}' GROUP BY 1
+        ) AS novel ON novel.owner_key = g.key
+        LEFT JOIN (
+            SELECT group_key, string_agg(accession || ';', '' ORDER BY member.key) AS text
+            FROM hypotheses AS member JOIN proteins ON proteins.key = protein_key
+            WHERE protein_key IN (FROM {novel_peptides.official_proteins(dataset)}) GROUP BY 1
+        ) AS genes ON genes.group_key = g.key"""
+    return columns, joins
 
 
 def _protein_columns(dataset: Dataset) -> tuple[Columns, str]:

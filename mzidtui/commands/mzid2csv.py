@@ -22,8 +22,9 @@ from mzidtui.support.text import counted
 class Mzid2CsvOptions:
     view: CsvView = option(
         "psms",
-        "A row for each PSM, each protein and PSM of a group, each protein, or each group's "
-        "representative.",
+        "A row for each PSM, each protein and PSM of a group, each protein, each group's "
+        "representative, or each peptide with q < 0.01. novel is representatives with the columns "
+        "of novel-peptides.",
     )
     output: Path | None = option(
         None, ".csv, .tsv or .xlsx. Default: print TSV.", short="-o", kind="output", suffix=".csv"
@@ -38,7 +39,7 @@ class Mzid2CsvOptions:
 
 
 def mzid2csv(results: Results, options: Mzid2CsvOptions, progress: Progress) -> Report:
-    """Write one of the four tables of mzidLibrary's Mzid2Csv, with its columns."""
+    """Write one of the tables of mzidLibrary's Mzid2Csv, with its columns."""
     dataset = results.dataset
     if options.view != "psms":
         require_groups(dataset)

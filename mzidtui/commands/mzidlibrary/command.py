@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mzidtui.api.catalogue import find_command
-from mzidtui.api.command import Report
+from mzidtui.api.command import Command, Report
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.commands.mzidlibrary.flags import Flags
-from mzidtui.commands.mzidlibrary.routines import ROUTINES, Plan
+from mzidtui.commands.mzidlibrary.routines import NOT_PROVIDED, ROUTINES, Plan
+from mzidtui.commands.mzidlibrary.scores import check_protein_level, with_current_terms
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import UsageError
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
     from mzidtui.api.results import Results
 
 _SHARED_FLAGS = "compress mzidVer verboseOutput drop"
+_EXTRA_OUTPUTS = ("debugFile", "outputGff")
+_READER_FLAGS = {"idsStartAtZero": "X!Tandem", "omssaModsFile": "OMSSA", "userModsFile": "OMSSA"}
+_IMPORT_FLAGS = "proteinCodeRegex paramsFile cvAccessionForPSMOrdering applyFixedMods"
 _HELP = ("-h", "--help", "-help")
 
 
@@ -61,8 +65,9 @@ def lib(options: LibOptions, progress: Progress) -> Report:
 
 
 _FOOTNOTE = (
-    "\n\nEach also takes -compress true|false, -mzidVer 1.1|1.2, --force to replace an existing "
-    "output,\n--drop KIND,... to accept a loss, and --json to print the counts."
+    "\n\nEach also takes -compress true|false, -verboseOutput true|false, --force to\n"
+    "replace an existing output, --drop KIND,... to accept a loss, and --json to print\n"
+    "the counts. Those that write mzIdentML take -mzidVer 1.1|1.2."
 )
 
 
@@ -78,6 +83,9 @@ def _routine_name(word: str) -> str:
     names = {name.lower(): name for name in ROUTINES}
     if word.lower() in names:
         return names[word.lower()]
+    for name, advice in NOT_PROVIDED.items():
+        if name.lower() == word.lower():
+            raise UsageError(f"lib does not provide {name}. {advice}")
     close = difflib.get_close_matches(word.lower(), names, 1)
     hint = f"Did you mean {names[close[0]]}?" if close else f"Routines: {', '.join(ROUTINES)}."
     raise UsageError(f"lib has no routine {word!r}. {hint}")
@@ -89,41 +97,100 @@ def _run_plan(plan: Plan, flags: Flags, progress: Progress) -> Report:
     *inputs, output = plan.files or flags.paths
     if flags.truth("compress") and output.suffix.lower() != ".gz":
         output = output.with_name(output.name + ".gz")
-    debug = Path(name) if (name := flags.text("debugFile")) else None
-    version = flags.choice("mzidVer", {"1.1": "1.1", "1.2": "1.2"})
-    version = "1.1" if flags.truth("version1_1") else version
-    opening = build(OpenOptions, plan.opening)
-    step = find_command(plan.step) if plan.step else None
-    drop = {"drop": flags.texts("drop")}
-    step_drop = drop if step and issubclass(step.options_type, DropOptions) else {}
-    step_options = build(step.options_type, {**plan.options, **step_drop}) if step else None
+    extras = {name: Path(text) for name in _EXTRA_OUTPUTS if (text := flags.text(name))}
+    saving = plan.saving | {"mzid_version": _version(plan, flags), "drop": flags.texts("drop")}
+    is_verbose, with_ions = flags.truth("verboseOutput"), flags.truth("outputFragmentation")
+    opening, steps = build(OpenOptions, plan.opening), _steps(plan, flags)
     read = [*inputs, *opening.input_paths()]
-    read += [path for _, path in named_paths(step_options)] if step else []
+    read += [path for _, options in steps for _, path in named_paths(options)]
     guard = OutputGuard("--force" in flags.switches, set(read), is_expendable=_is_placeholder)
-    for path in filter(None, (output, debug)):
+    guard.check(output)
+    for name, path in extras.items():
         guard.check(path)
-    if debug and debug.resolve() == output.resolve():
-        raise UsageError(f"-debugFile and the output are both {output}. Name another file.")
+        if path.resolve() == output.resolve():
+            raise UsageError(f"-{name} and the output are both {output}. Name another file.")
 
-    with guarded_by(guard), open_results(inputs, opening, progress, as_mzidlibrary=True) as opened:
-        results = opened.run_step(step, step_options, progress) if step else opened
+    with guarded_by(guard), open_results(inputs, opening, progress, as_mzidlibrary=True) as results:
+        _check_reader_flags(results, flags)
+        check_protein_level(flags, results.dataset)
+        for step, options in steps:
+            results = results.run_step(step, with_current_terms(options, results.dataset), progress)
         notes: list[str] = [*map(WarningNote, results.warnings)]
         notes += [line for done in results.steps for line in (*done.notes, done.summary)]
-        counts = dict(results.steps[-1].counts) if step else {}
+        counts = dict(results.steps[0].counts) if steps else {}
+        counts |= {done.command: dict(done.counts) for done in results.steps[1:]}
+        notes += _details(results) if is_verbose else ()
         results = _as_imported(results, flags)
-        if (with_ions := flags.truth("outputFragmentation")) is not None:
+        if with_ions is not None:
             results = _with_fragments(results, with_ions, notes, progress)
         if plan.csv_view:
             values: dict[str, Any] = {"view": plan.csv_view, "decoy_rule": "any"}
             notes += _write(results, "mzid2csv", output, plan.extension, values, progress)
         else:
-            values = {"mzid_version": version} if version and plan.extension == ".mzid" else {}
-            notes += _write(results, "save", output, plan.extension, values | drop, progress)
-        if debug:
+            notes += _write(results, "save", output, plan.extension, saving, progress)
+        if debug := extras.get("debugFile"):
             notes += _write(results, "export", debug, ".csv", {"table": "psms"}, progress)
+        if gff := extras.get("outputGff"):
+            notes += _write_gff(results, gff, progress)
     return Report(
         json_text(counts, indent=2) if "--json" in flags.switches else "", notes=(*notes,)
     )
+
+
+def _steps(plan: Plan, flags: Flags) -> list[tuple[Command, Any]]:
+    steps = []
+    for name, values in (
+        {plan.step: plan.options, **plan.later_steps} if plan.step else {}
+    ).items():
+        step = find_command(name)
+        drop = {"drop": flags.texts("drop")} if issubclass(step.options_type, DropOptions) else {}
+        steps.append((step, build(step.options_type, values | drop)))
+    return steps
+
+
+def _version(plan: Plan, flags: Flags) -> str | None:
+    version = flags.choice("mzidVer", {"1.1": "1.1", "1.2": "1.2"})
+    if version and plan.extension != ".mzid":
+        raise UsageError("-mzidVer does not apply, because this routine writes no mzIdentML.")
+    implied = flags.choice("version1_1", {"true": "1.1", "false": "1.2"})
+    if version and implied and version != implied:
+        raise UsageError(f"-version1_1 asks for {implied}, and -mzidVer for {version}. Give one.")
+    return version or implied
+
+
+def _check_reader_flags(results: "Results", flags: Flags) -> None:
+    """Any format may be the input, but some flags mean something to one reader only."""
+    format = results.dataset.metadata.format
+    for name in _IMPORT_FLAGS.split() if format in ("mzIdentML", "mzTab") else ():
+        if flags.text(name):
+            raise UsageError(
+                f"-{name} applies only to an engine's own files, and {results.dataset.name} is "
+                f"already {format}. Leave out the flag."
+            )
+    for name, engine in _READER_FLAGS.items():
+        if flags.text(name) and engine not in format:
+            raise UsageError(
+                f"-{name} applies only to {engine}'s own files, and {results.dataset.name} is "
+                f"{format}. Leave out the flag."
+            )
+
+
+def _details(results: "Results") -> Iterator[str]:
+    dataset = results.dataset
+    yield f"Input: {', '.join(map(str, results.paths))} ({dataset.metadata.format})."
+    for step in results.steps:
+        yield f"Step {step.command}: {json_text(dict(step.options))}"
+        yield f"Counts: {json_text(dict(step.counts))}"
+    tables = ("results", "psms", "peptides", "proteins", "groups")
+    yield f"To be written: {', '.join(f'{dataset.count(name):,} {name}' for name in tables)}."
+
+
+def _write_gff(results: "Results", path: Path, progress: Progress) -> tuple[str, ...]:
+    from mzidtui.formats.genome.gff_output import write
+    from mzidtui.formats.writing import Writing
+
+    passing = "SELECT key FROM psms WHERE pass_threshold"
+    return write(Writing(results.dataset, path, progress, passing)).notes
 
 
 def _is_placeholder(path: Path) -> bool:

@@ -11,6 +11,7 @@ from mzidtui.support.errors import UsageError
 Choice = TypeVar("Choice")
 
 SWITCHES = ("--force", "--json")
+_REPEATABLE = ("drop",)
 
 
 class Flags:
@@ -34,9 +35,11 @@ class Flags:
             value = next(rest, None)
             if value is None or (value.startswith("-") and value[1:].lower() in names):
                 raise UsageError(f"-{name} needs a value.")
+            if name not in _REPEATABLE and self._values.get(name, value) != value:
+                raise UsageError(f"-{name} is given twice: {self._values[name]!r} and {value!r}.")
             self._values[name] = value
             self._given.append((name, value))
-        if missing := [f"-{name}" for name in needed.split() if name not in self._values]:
+        if missing := [f"-{name}" for name in needed.split() if not self.text(name)]:
             raise UsageError(f"{routine} needs {', '.join(missing)}.")
 
     def text(self, name: str) -> str | None:

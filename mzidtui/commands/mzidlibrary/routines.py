@@ -8,7 +8,8 @@ from typing import Any
 
 from mzidtui.chemistry.digestion import TRYPSIN
 from mzidtui.commands.mzidlibrary.flags import Flags
-from mzidtui.support.errors import UsageError
+from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.files import content_suffix
 
 _ORDINALS = ("first", "second", "third")
 _EXPORTS = {
@@ -16,6 +17,22 @@ _EXPORTS = {
     "exportProteinGroups": "groups",
     "exportProteinsOnly": "proteins",
     "exportRepProteinPerPAGOnly": "representatives",
+    "exportPeptides": "peptides",
+    "exportProteoAnnotator": "novel",
+}
+_SEARCHING = "mzidtui does not run search engines. Search first, then use `combine` and `filter`."
+_PERCOLATOR = "Run Percolator itself; mzidtui opens its output."
+# Routines of mzidLibrary that `lib` refuses, and what to do instead.
+NOT_PROVIDED = {
+    "ProteoAnnotator": _SEARCHING,
+    "GenericSearch": _SEARCHING,
+    "XtandemPercolator": _PERCOLATOR,
+    "OmssaPercolator": _PERCOLATOR,
+    "MsgfPercolator": _PERCOLATOR,
+    "GenericFasta": "It is not needed: `genome` and `novel-peptides` take any accessions.",
+    "CombineFastaFiles": "Join the files with cat.",
+    "CreateRestrictedFASTADatabase": "`export --table proteins` lists the proteins.",
+    "RescoreMods": "Its authors mark it as experimental.",
 }
 
 
@@ -27,6 +44,8 @@ class Plan:
     extension: str = ".mzid"  # of the format that is written, whatever the output is called
     csv_view: str | None = None
     files: tuple[Path, ...] = ()  # the inputs and last the output, if flags name them
+    later_steps: dict[str, dict[str, Any]] = field(default_factory=dict)
+    saving: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -54,8 +73,6 @@ def _counting(flags: Flags, ratio: str) -> dict[str, Any]:
 
 def _fdr(flags: Flags) -> Plan:
     level = flags.choice("fdrLevel", {"PSM": "psm", "Peptide": "peptide", "ProteinGroup": "group"})
-    # Either way there is a row for each group; the score's name tells where it is found.
-    flags.choice("proteinLevel", {"PDH": None, "PAG": None})
     options = {"level": level, "score": flags.text("cvTerm"), "better": _better(flags)}
     options["peptide_key"] = "id" if level == "peptide" else None
     return Plan("fdr", options | _counting(flags, "decoyValue"))
@@ -71,6 +88,9 @@ def _combine(flags: Flags) -> Plan:
     }
     if None in (*options["score"], *options["better"]):
         raise UsageError("Give each file its cvTerm and betterScoresAreLower, as in -thirdcvTerm.")
+    for name in ("thirdcvTerm", "thirdbetterScoresAreLower"):
+        if flags.text(name) and "third" not in given:
+            raise UsageError(f"-{name} needs -thirdFile.")
     names = (*(f"{ordinal}File" for ordinal in given), "outputFile")
     files = tuple(Path(flags.text(name) or "") for name in names)
     return Plan("combine", options | _counting(flags, "decoyRatio"), files=files)
@@ -97,7 +117,30 @@ def _proteogrouper(flags: Flags) -> Plan:
         "repeats_are_razor": True,
         "all_psms": not flags.truth("requireSIIsToPassThreshold"),
     }
-    return Plan("group", options)
+    novel = {"score": options["score"], "better": options["better"], "official": r"^[^|]*\|A"}
+    later = {"novel-peptides": novel} if flags.truth("useProteoAnnotator") else {}
+    return Plan("group", options, later_steps=later)
+
+
+def _merge(flags: Flags) -> Plan:
+    given, output = flags.paths
+    parts = [given] if given.exists() else [Path(n) for n in str(given).split(";") if n.strip()]
+    inputs = [path for part in parts for path in (_files_in(part) if part.is_dir() else [part])]
+    saving = {"one_list": not flags.truth("combineFractions")}
+    return Plan("merge", files=(*inputs, output), saving=saving)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    found = sorted(
+        path
+        for path in folder.iterdir()
+        if content_suffix(path) == ".mzid" and not path.name.startswith(".")
+    )
+    if not found:
+        raise InputError(f"{folder} has no .mzid files.")
+    if twice := next((p for p in found if p.with_name(p.name + ".gz") in found), None):
+        raise InputError(f"{folder} has both {twice.name} and {twice.name}.gz. Remove one.")
+    return found
 
 
 def _database(flags: Flags) -> dict[str, Any]:
@@ -149,7 +192,9 @@ ROUTINES = {
         "deleteUnderThreshold scoreLevel",
     ),
     "ProteoGrouper": Routine(
-        _proteogrouper, "requireSIIsToPassThreshold cvAccForSIIScore logTransScore", "version1_1"
+        _proteogrouper,
+        "requireSIIsToPassThreshold cvAccForSIIScore logTransScore",
+        "version1_1 useProteoAnnotator",
     ),
     "InsertMetaDataFromFasta": Routine(
         lambda flags: Plan("fasta", _database(flags)), "fastaFile", "accessionSplitRegex"
@@ -160,6 +205,14 @@ ROUTINES = {
         ),
         "fastaFile",
         "accessionSplitRegex enzymeRegex",
+    ),
+    "AddRetentionTimeToMzid": Routine(
+        lambda flags: Plan("retention-times", {"peak_file": flags.text("inputSourceFile")}),
+        "inputSourceFile",
+    ),
+    "CombinePSMMzidFiles": Routine(_merge, "combineFractions", paths="FOLDER|IN;IN OUT"),
+    "AddGenomeCoordinatesForPeptides": Routine(
+        lambda flags: Plan("genome", {"gff": flags.text("inputGff")}), "inputGff", "outputGff"
     ),
     "Mzid2Csv": Routine(
         lambda flags: Plan(extension=".csv", csv_view=flags.choice("exportType", _EXPORTS)),

@@ -1,6 +1,7 @@
 """Where the evidence of a proteogenomics file lies on the genome."""
 
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.support.errors import UsageError
 
 
 def _terms(owner: str, **accessions: str) -> str:
@@ -55,3 +56,11 @@ def genome_places(dataset: Dataset) -> str:
             count(DISTINCT (chromosome, strand, first, sizes, offsets)) FILTER (is_usable)
                 OVER (PARTITION BY sequence) AS loci
         FROM placed ORDER BY key""")
+
+
+def require_coordinates(dataset: Dataset, format: str = "proBed") -> None:
+    if not dataset.value(f"SELECT bool_or(is_usable) FROM {genome_places(dataset)}"):
+        raise UsageError(
+            f"{dataset.name} has no genome coordinates, which {format} needs. Add them with "
+            "`genome --gff FILE`, or write .mzid or .mztab."
+        )

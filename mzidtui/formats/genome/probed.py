@@ -5,7 +5,7 @@ from typing import Any
 from mzidtui.chemistry.terms import UNKNOWN_MODIFICATION
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import score_column
-from mzidtui.formats.genome.coordinates import genome_places
+from mzidtui.formats.genome.coordinates import genome_places, require_coordinates
 from mzidtui.formats.writing import Writing, Written
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import UsageError
@@ -17,14 +17,6 @@ def _cell(value: Any) -> str:
     if isinstance(value, list):
         return ",".join(map(str, value))
     return "." if value is None or value == "" else printable(str(value))
-
-
-def require_coordinates(dataset: Dataset) -> None:
-    if not dataset.value(f"SELECT bool_or(is_usable) FROM {genome_places(dataset)}"):
-        raise UsageError(
-            f"{dataset.name} has no genome coordinates, which proBed needs. Map its peptides to "
-            "the genome first, or write .mzid or .mztab."
-        )
 
 
 def _require_values(dataset: Dataset, lines: str, rate: Score | None) -> None:
