@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class _Output:
     output: Path = option(
-        help="The file to write: .mzid, .mztab or .pro.bed, with .gz to compress.",
+        help="The file to write: .mzid, .mztab, .pro.bed or .gff3, with .gz to compress.",
         flag="--output",
         short="-o",
         kind="output",
@@ -124,7 +124,7 @@ def convert(results: "Results", options: ConvertOptions, progress: Progress) -> 
 
 def _with_q_values(results: "Results", progress: Progress) -> tuple["Results", list[str]]:
     """Every line of proBed has one."""
-    from mzidtui.formats.genome.probed import require_coordinates
+    from mzidtui.formats.genome.coordinates import require_coordinates
 
     dataset = results.dataset
     require_coordinates(dataset)

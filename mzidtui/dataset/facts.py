@@ -30,6 +30,11 @@ class United:
 
 
 @dataclass(frozen=True)
+class TimesFromPeaks:
+    """A step has taken the results' times and titles from the peak files."""
+
+
+@dataclass(frozen=True)
 class AsMzidLibrary:
     """Steps follow mzidLibrary's published methods: no standing decisions, and its own terms."""
 

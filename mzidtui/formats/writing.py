@@ -30,6 +30,7 @@ WRITERS = {
         ("abundances", "peptide-section", "small-molecules"),
     ),
     PROBED: Writer("mzidtui.formats.genome.probed:write"),
+    ".gff3": Writer("mzidtui.formats.genome.gff_output:write"),
 }
 
 

@@ -36,6 +36,10 @@ WRITES = [
     ("fasta $a.mzid --fasta $db.fasta -o OUT", "r.mzid"),
     ("empai $a.mzid --fasta $db.fasta -o OUT", "r.mztab"),
     ("combine $a.mzid $b.mzid -o OUT", "r.mzid"),
+    ("merge $a.mzid $b.mzid -o OUT", "r.mzid"),
+    ("retention-times $a.mzid --peak-file $run.mgf -o OUT", "r.mzid"),
+    ("genome $a.mzid --gff $genes.gff3 --fasta $db.fasta -o OUT", "r.mzid"),
+    ("genome $a.mzid --gff $genes.gff3 --fasta $db.fasta -o OUT", "r.gff3"),
     ("mzid2csv $a.mzid -o OUT", "t.csv"),
     ("convert $hits.csv --spectra $ -o OUT", "r.mztab"),
     ("repair $a.mzid -o OUT", "r.mzid"),
@@ -50,7 +54,15 @@ WRITES = [
 ]
 QUICK = {"fasta", "repair", "run"}
 # These write through `convert` or `export`, need other data, or have their own tests.
-NOT_SWEPT = {"save", "crosslink-fdr", "uniprot", "quantities", "demo", "pride get"}
+NOT_SWEPT = {
+    "save",
+    "novel-peptides",
+    "crosslink-fdr",
+    "uniprot",
+    "quantities",
+    "demo",
+    "pride get",
+}
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +75,7 @@ def home(tmp_path_factory):
     (folder / "run.mgf").write_bytes(mgf(scans))
     (folder / "db.fasta").write_text(f">P1\n{''.join(PEPTIDES[:3])}\n>DECOY_P1\n{PEPTIDES[3]}\n")
     (folder / "verdicts.csv").write_text("id,verdict\nSII_1,rejected\n")
+    (folder / "genes.gff3").write_text("1\t.\tCDS\t1\t81\t.\t+\t0\tID=P1\n")
     (folder / "recipe.toml").write_text('format=1\n[[step]]\ncommand="fasta"\nfasta="db.fasta"\n')
     rows = (f"run,{n},{one[0]},2,{one[1]},{one[2]},{60 - n}\n" for n, one in matches)
     header = "Raw file,Scan,Peptide,Charge,Precursor m/z,Protein,Hyperscore\n"

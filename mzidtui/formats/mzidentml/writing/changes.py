@@ -1,7 +1,10 @@
 """What the layers changed in each record of the source, as SQL for edits to its text."""
 
+from mzidtui.chemistry import terms
 from mzidtui.chemistry.terms import GROUP_PASSES, PROTEIN_DESCRIPTION
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import TimesFromPeaks
+from mzidtui.formats.mzidentml.parameters import TIME_TERMS
 from mzidtui.formats.mzidentml.writing.markup import (
     attribute,
     escaped,
@@ -15,6 +18,7 @@ from mzidtui.formats.mzidentml.writing.records import (
     evidence_refs,
     peptide_hypotheses,
 )
+from mzidtui.formats.mzidentml.writing.terms import term
 from mzidtui.formats.mzidentml.writing.windows import ITEMS
 from mzidtui.index.database import text_literal
 
@@ -145,6 +149,13 @@ class Changes:
                 )
                 description = self._parameters.text(PROTEIN_DESCRIPTION, "new.description", 0)
                 replace(differs("description"), PROTEIN_DESCRIPTION, description, last)
+            if table == "results" and self._dataset.fact(TimesFromPeaks):
+                time = term(terms.SCAN_START_TIME, unit=terms.SECOND)
+                last.append(self._parameters.valued(time, number("new.rt_seconds"), 0))
+                times = text_literal(chr(31).join(TIME_TERMS))
+                dropped.append(f"CASE WHEN new.rt_seconds NOT NULL THEN {times} END")
+                title = self._parameters.text(terms.SPECTRUM_TITLE, "new.title", 0)
+                replace(differs("title"), terms.SPECTRUM_TITLE, title, last)
         if table in _LINKS and _LINKS[table][0] in self._changed:
             links, key, name, refs = _LINKS[table]
             relinked = _differing(f"FROM {links}", f"FROM idx.{links}", key, keys)
@@ -189,7 +200,7 @@ class Changes:
         sql = f"SELECT DISTINCT coalesce(accession, name) FROM idx.params WHERE owner = '{table}'"
         found = {row[0] for row in self._dataset.rows(sql) if row[0]}
         found |= {s.accession or s.name for s in self._old_scores if s.table == table}
-        return found | {PROTEIN_DESCRIPTION, GROUP_PASSES}
+        return found | {PROTEIN_DESCRIPTION, GROUP_PASSES, terms.SPECTRUM_TITLE}
 
     def _scores(self, table: str) -> list[tuple[str, str, str]]:
         """For each score that a step may have set: when it differs, its identity, its new line."""
