@@ -3,15 +3,22 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from mzidtui.charts.data import Chart
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import decisions_of
-from mzidtui.routines.acceptance.accepted import Accepted, accepted
+from mzidtui.routines.acceptance.accepted import Accepted, accepted, accepted_among
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys
 from mzidtui.routines.crosslinks.accepted import Links, current_links, keys_query, pair_basis
 from mzidtui.routines.crosslinks.estimate import current_estimate
 from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.options import percent
+from mzidtui.routines.quality.metrics import (
+    IDENTIFIED_WORD,
+    MATCHED_WORD,
+    PASSING_WORD,
+    common_word,
+)
 from mzidtui.support.errors import UsageError
 from mzidtui.support.notes import warnings_among
 
@@ -62,6 +69,36 @@ def _of_links(dataset: Dataset, found: Accepted) -> tuple[Accepted, dict[str, di
         warnings=tuple(text[0].upper() + text[1:] for text in warnings_among(estimate.notes)),
     )
     return found, links.counts(dataset, estimate.decoys)
+
+
+def counted_as(dataset: Dataset, source: int | None) -> str:
+    """The word for the accepted PSMs of one file. It may have an FDR where the pool has none."""
+    found, decisions = identifications(dataset).accepted, decisions_of(dataset)
+    is_decided = decisions.of_psms and not decisions.conflict
+    if found.fdr is None and not is_decided and source is not None:
+        found = accepted_among(dataset, f"source = {source}")
+    if found.fdr is not None:
+        return IDENTIFIED_WORD
+    return PASSING_WORD if found.is_thresholded else MATCHED_WORD
+
+
+@once_per_dataset
+def all_counted_as(dataset: Dataset) -> str:
+    sources = [source for (source,) in dataset.rows("SELECT DISTINCT source FROM psms")]
+    return common_word({counted_as(dataset, source) for source in sources or [None]})
+
+
+def with_true_words(dataset: Dataset, chart: Chart) -> Chart:
+    """Without an FDR, no series is called identified."""
+    if not any(series.name in KINDS for series in chart.series):
+        return chart
+    if (word := all_counted_as(dataset)) == IDENTIFIED_WORD:
+        return chart
+    short = "pass." if word == PASSING_WORD else "top"
+    names = (f"{short} target", f"{short} decoy", "other", "other decoy")
+    renamed = dict(zip(KINDS, names, strict=True))
+    series = [replace(one, name=renamed.get(one.name, one.name)) for one in chart.series]
+    return replace(chart, series=series, note=chart.note.replace(IDENTIFIED_WORD, word))
 
 
 def chosen_psms(context: Context, where: str) -> str:

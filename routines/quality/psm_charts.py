@@ -20,8 +20,9 @@ from mzidtui.routines.quality.bars import (
     whole_number_bars,
 )
 from mzidtui.routines.quality.binning import round_edges
-from mzidtui.routines.quality.cleavages import cleavage
+from mzidtui.routines.quality.cleavages import digests, enzyme_text, missed_cleavage_table
 from mzidtui.routines.quality.identified import IDENTIFIED, KINDS, UNIDENTIFIED, chosen_psms
+from mzidtui.routines.quality.run_list import judged_runs, part_of
 from mzidtui.support.errors import UsageError
 
 _DELTA_BINS, _NARROWEST_DELTA_BIN = 400, 0.0005
@@ -96,14 +97,18 @@ def _common_shifts(shifts: np.ndarray) -> str:
 
 
 def missed_cleavages(context: Context, where: str) -> Chart:
-    rule = cleavage(context.dataset.metadata)
-    values = _psm_values(context, where, rule.missed, "a sequence")
+    dataset = context.dataset
+    rows = f"""(SELECT key AS psm_key, kind, missed_cleavages
+        FROM {chosen_psms(context, where)} JOIN {missed_cleavage_table(dataset)} USING (key))"""
+    reasons = (digest.reason for digest in digests(dataset).values())
+    if_none = next(filter(None, reasons), "No selected PSM has a sequence.")
+    values = values_by_kind(context, rows, "missed_cleavages", if_none)
     return Chart(
         "Missed cleavages",
         "bars",
-        x_label=f"sites of {rule.enzyme} inside the peptide",
+        x_label=f"sites of {enzyme_text(dataset)} inside the peptide",
         y_label="PSMs",
-        **whole_number_bars(values, rule.missed, 0, 4),
+        **whole_number_bars(values, "missed_cleavages", 0, 4, rows),
     )
 
 
@@ -148,7 +153,7 @@ def peptides_per_protein(context: Context, where: str) -> Chart:
         "bars",
         x_label="distinct sequences",
         y_label="proteins",
-        note="An identified protein counts only its identified peptides.",
+        note="Proteins with identified peptides count only those.",
         **_tally_bars(context, members, 6, "No selected PSM has a protein."),
     )
 
@@ -188,11 +193,15 @@ def modifications(context: Context, where: str) -> Chart:
 
 
 def psms_by_run(context: Context, where: str) -> Chart:
-    sql = f"""SELECT name, kind, count(*) FROM {chosen_psms(context, where)} AS p
-        JOIN runs ON runs.key = run_key GROUP BY run_key, 1, 2 ORDER BY run_key"""
-    counts = _counts_by(context.dataset.rows(sql))
-    filters = [f"run = {text_literal(name)}" for name in counts]
-    return _category_chart("PSMs by run", counts, y_label="PSMs", filters=filters)
+    dataset = context.dataset
+    names = {run.part: run.name for run in judged_runs(dataset)}
+    rows = f"""(SELECT key AS psm_key, kind, {part_of(dataset)} AS part
+        FROM {chosen_psms(context, where)})"""
+    found = dataset.rows(f"SELECT part, kind, count(*) FROM {rows} GROUP BY 1, 2 ORDER BY 1")
+    counts = _counts_by((names[part], *rest) for part, *rest in found)
+    parts = dict.fromkeys(part for part, _, _ in found)
+    bars = listing(rows, (f"part = {part}" for part in parts))
+    return _category_chart("PSMs by run", counts, y_label="PSMs", **bars)
 
 
 def runs_per_peptide(context: Context, where: str) -> Chart:
@@ -230,7 +239,7 @@ def by_retention_time(context: Context, where: str) -> Chart:
     every = np.concatenate(values)
     edges = round_edges(float(every.min()), float(every.max()))
     return Chart(
-        "Identifications against time",
+        "PSMs against time",
         "histogram",
         histogram(values, edges),
         "retention time (min)",

@@ -1,16 +1,28 @@
 """The answer to "did this search work?"."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from mzidtui.routines.common import presence
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.search_kinds import search_kinds
-from mzidtui.routines.quality.cleavages import cleavage
-from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, identifications
+from mzidtui.routines.quality.checks import short_names
+from mzidtui.routines.quality.cleavages import enzyme_text
+from mzidtui.routines.quality.distributions import spread
+from mzidtui.routines.quality.identified import (
+    IDENTIFIED,
+    all_counted_as,
+    chosen_psms,
+    identifications,
+)
+from mzidtui.routines.quality.judging import Limits, Verdict, verdicts
+from mzidtui.routines.quality.measuring import MOST_CONTAMINANTS, accepted_targets, once_per_pair
+from mzidtui.routines.quality.metrics import MATCHED_WORD, PASSING_WORD, MeasuredRun
 from mzidtui.routines.quality.peak_files import fragment_counts, links
-from mzidtui.routines.quality.runs import measures, run_rows
-from mzidtui.routines.quality.warnings import run_warnings, search_warnings
+from mzidtui.routines.quality.warnings import search_warnings
 from mzidtui.support.text import counted
 
 _NOUNS = {
@@ -23,12 +35,7 @@ _NOUNS = {
     "protein_pairs": ("protein pair", None),
     "other_matches": ("other match", "other matches"),
 }
-_MEASURES = (
-    "median_error_ppm",
-    "error_spread_ppm",
-    "missed_cleavage_percent",
-    "contaminant_percent",
-)
+_CAVEATS = {PASSING_WORD: ", with no FDR", MATCHED_WORD: ", with no threshold"}
 _MOST_RUN_WARNINGS = 5
 
 
@@ -36,52 +43,75 @@ _MOST_RUN_WARNINGS = 5
 class Quality:
     numbers: dict[str, Any]
     lines: list[tuple[str, str]]
-    warnings: list[str]
-    runs: list[dict[str, Any]]
+    search_warnings: list[str]
+    verdicts: list[Verdict]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those about the search, and the first few findings."""
+        found = [
+            f"{one.run}: " * (len(self.verdicts) > 1) + one.message
+            for verdict in sorted(self.verdicts, key=lambda one: one.status != "failure")
+            for one in verdict.findings
+        ]
+        if (more := len(found) - _MOST_RUN_WARNINGS) > 0:
+            found[_MOST_RUN_WARNINGS:] = [f"The table of runs has {counted(more, 'more finding')}."]
+        return [*self.search_warnings, *found]
 
 
-def quality(context: Context, where: str = "") -> Quality:
-    """The counts are of all the results. The rest describes the identified PSMs under `where`."""
+def quality(context: Context, where: str = "", limits: Limits | None = None) -> Quality:
+    """The counts are of all the results. The rest describes the accepted PSMs under `where`."""
     dataset, found = context.dataset, identifications(context.dataset)
-    runs = run_rows(context, where)
-    whole: dict[str, Any] = {"identified": 0}
-    whole |= dict.fromkeys(_MEASURES) | measures(context, where, "0").get(0, {})
-    spectra, identified = _spectra(context, where, runs, whole["identified"])
-    rate = 100 * identified / spectra if spectra else None
-    whole |= {"spectra": spectra, "identified_percent": rate}
+    judged = verdicts(context, where, limits)
+    runs = [verdict.measured for verdict in judged if not verdict.measured.run.why_unread]
+    spectra, identified = _spectra(context, where, runs)
     from_peak_files = all(run["spectra_from"] == "peak file" for run in runs) and bool(runs)
-    kinds = search_kinds(dataset)
+    kinds, contaminants = search_kinds(dataset), Counter[str]()
+    for run in runs:
+        contaminants.update(dict(run["contaminant_psms"] or ()))
     numbers = {
         "fdr": found.accepted.fdr,
         "basis": f"PSMs {found.accepted.basis}",
+        "counted_as": all_counted_as(dataset),
         **found.counts,
         "spectra": spectra,
         "spectra_from": "peak files" if from_peak_files else "results",
         "spectra_identified": identified,
-        "identified_percent": rate,
-        **{name: whole[name] for name in _MEASURES},
+        "identified_percent": 100 * identified / spectra if spectra else None,
+        **_errors(context, where, runs),
+        "missed_cleavage_percent": _pooled(runs, "missed_cleavage_percent", "cleavable"),
+        "contaminant_percent": _pooled(runs, "contaminant_percent", "psms"),
+        "top_contaminants": [name for name, _ in contaminants.most_common(MOST_CONTAMINANTS)],
         "search_kinds": list(kinds),
     }
-    of_runs = [
-        f"{run['label']}: {sentence}"
-        for run, sentences in zip(runs, run_warnings(dataset, runs), strict=True)
-        for sentence in sentences
-    ]
-    if (more := len(of_runs) - _MOST_RUN_WARNINGS) > 0:
-        of_runs[_MOST_RUN_WARNINGS:] = [f"The table of runs has {counted(more, 'more warning')}."]
-    warnings = [*search_warnings(dataset, whole, bool(where)), *of_runs, *found.accepted.warnings]
-    lines = _lines(context, where, numbers)
+    lines = _lines(context, where, numbers, runs)
     lines += [("Search", f"{name.capitalize()}. {meaning}") for name, meaning in kinds.items()]
-    return Quality(numbers, lines, warnings, runs)
+    return Quality(numbers, lines, search_warnings(dataset), judged)
 
 
-def _spectra(
-    context: Context, where: str, runs: list[dict[str, Any]], identified: int
-) -> tuple[int, int]:
+def _pooled(runs: list[MeasuredRun], share: str, size: str) -> float | None:
+    known = [run for run in runs if run[share] is not None]
+    total = sum(run[size] for run in known)
+    return sum(run[share] * run[size] for run in known) / total if total else None
+
+
+def _errors(context: Context, where: str, runs: list[MeasuredRun]) -> dict[str, float | None]:
+    names = ("median_error_ppm", "error_spread_ppm")
+    if len(known := [run for run in runs if run["errors"]]) < 2:
+        return {name: known[0][name] if known else None for name in names}
+    psms = once_per_pair(context.dataset, accepted_targets(context, where))
+    found = context.dataset.arrow(f"SELECT error_ppm FROM {psms} WHERE isfinite(error_ppm)")
+    errors = found["error_ppm"].to_numpy()
+    return dict(zip(names, (float(np.median(errors)), spread(errors)), strict=True))
+
+
+def _spectra(context: Context, where: str, runs: list[MeasuredRun]) -> tuple[int, int]:
     """All spectra and the identified ones. Several searches of one peak file count it once."""
     owners = {run: owner for run, (owner, _) in fragment_counts(context).items()}
-    spectra = sum(row["spectra"] for run, row in enumerate(runs) if owners.get(run, run) == run)
-    if any(run != owner for run, owner in owners.items()):
+    repeats = {run for run, owner in owners.items() if run != owner}
+    spectra = sum(run["spectra"] for run in runs if run.run.part not in repeats)
+    identified = sum(run["identified"] for run in runs)
+    if repeats:
         identified = context.dataset.value(f"""
             SELECT count(DISTINCT (coalesce(l.run_key, p.run_key), position,
                 CASE WHEN position IS NULL THEN spectrum_id END))
@@ -91,24 +121,34 @@ def _spectra(
     return spectra, identified
 
 
-def _lines(context: Context, where: str, numbers: dict[str, Any]) -> list[tuple[str, str]]:
+def _lines(
+    context: Context, where: str, numbers: dict[str, Any], runs: list[MeasuredRun]
+) -> list[tuple[str, str]]:
     dataset, found = context.dataset, identifications(context.dataset)
     counts = ", ".join(counted(count, *_NOUNS[level]) for level, count in found.counts.items())
-    lines = [("Identified", counts), ("Counting", f"targets {found.accepted.basis}")]
+    word = numbers["counted_as"]
+    lines = [(word.capitalize(), counts), ("Counting", f"targets {found.accepted.basis}")]
     if where:
         lines.append(("Filter", "applies to the lines below, not to the counts above"))
     if numbers["spectra"] and not presence.is_fingerprint(dataset):
-        verdict = "identified" if found.accepted.is_thresholded else "matched, with no threshold"
+        verdict = word + _CAVEATS.get(word, "")
         share = "{spectra_identified:,} of {spectra:,} in the {spectra_from}".format(**numbers)
         lines.append(("Spectra", f"{numbers['identified_percent']:.1f}% {verdict}: {share}"))
     if numbers["median_error_ppm"] is not None:
-        error, spread = numbers["median_error_ppm"], numbers["error_spread_ppm"]
-        lines.append(("Mass error", f"median {error:+,.2f} ppm, spread {spread:,.2f} ppm"))
+        error, width = numbers["median_error_ppm"], numbers["error_spread_ppm"]
+        lines.append(("Mass error", f"median {error:+,.2f} ppm, spread {width:,.2f} ppm"))
     if (missed := numbers["missed_cleavage_percent"]) is not None:
-        enzyme = cleavage(dataset.metadata).enzyme
-        lines.append(("Cleavages", f"{missed:.1f}% of PSMs miss one or more ({enzyme})"))
-    if numbers["contaminant_percent"]:
-        lines.append(("Contaminants", f"{numbers['contaminant_percent']:.1f}% of PSMs"))
+        lines.append(
+            ("Cleavages", f"{missed:.1f}% of PSMs miss one or more: {enzyme_text(dataset)}")
+        )
+    elif filled := [run for run in runs if run["psms"]]:
+        lines.append(("Cleavages", filled[0].why_not("missed_cleavage_percent")))
+    if share := numbers["contaminant_percent"]:
+        names = short_names(numbers["top_contaminants"])
+        lines.append(("Contaminants", f"{share:.1f}% of PSMs: {names}"))
+    if labelled := sorted(r["labelled_percent"] for r in runs if r["labelled_percent"] is not None):
+        span = " to ".join(dict.fromkeys(f"{labelled[at]:.1f}%" for at in (0, -1)))
+        lines.append(("Labelled", f"{span} of the lysines and N-termini that could be"))
     return lines
 
 

@@ -67,9 +67,9 @@ def test_warnings_name_a_shifted_error_and_a_weak_run():
     with search({"a.mgf": (30, 12), "b.mgf": (30, 12), "c.mgf": (5, 12)}) as results:
         report, runs = results.report("qc"), results.table("runs").to_pydict()
     assert "Precursor errors are shifted by +12.0 ppm." in report.data["warnings"][0]
-    assert "c.mgf: Weak run: 5 spectra identified, compared with a median of 30" in report.text
+    assert "The run has 5 identified PSMs, against a median of 30" in report.text
     assert (runs["identified"], runs["spectra"]) == ([30, 30, 5], [34, 34, 9])
-    assert ["Weak" in warning for warning in runs["warning"]] == [False, False, True]
+    assert runs["findings"] == ["mass_shift", "mass_shift", "few_identifications"]
 
 
 @pytest.mark.parametrize(("identified", "spectra"), [(2, 2), (3, 4)])
@@ -126,7 +126,8 @@ def test_a_json_file_has_the_charts(sound, tmp_path):
 
 def test_a_file_without_psms_has_a_report(opened, tmp_path):
     report = opened(xml.document()).report("qc", output=tmp_path / "qc.html")
-    assert report.data["warnings"] == ["There are no PSMs."]
+    assert report.data["warnings"][0] == "There are no PSMs."
+    assert [one["code"] for one in report.data["findings"]] == ["no_identifications"]
 
 
 @needs_corpus
@@ -193,6 +194,7 @@ def test_a_converted_library_search_is_named_and_its_colliding_spectrum_ids_do_n
     assert (data["search_kinds"], data["fdr"]) == (["spectral library"], 0.01)
     twice = {one for one, count in Counter(passing).items() if count > 1}
     assert len(twice & reused) > 100
+    assert data["spectra_identified"] == data["psms"]
     assert not any("digest" in warning for warning in data["warnings"])
 
 
@@ -229,4 +231,4 @@ def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path)
             except UsageError as error:
                 assert results.dataset.name in str(error)
         results.report("qc", output=tmp_path / "qc.html")
-    assert html.parse(tmp_path / "qc.html").xpath("//dt/text()")[0] == "Identified"
+    assert html.parse(tmp_path / "qc.html").xpath("//dt/text()")[1] == "Counting"

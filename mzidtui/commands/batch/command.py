@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +15,9 @@ from mzidtui.api.command import Kind, Report
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.commands.batch.executors import run_here, run_on_cluster
 from mzidtui.commands.batch.ledger import LedgerEntry, make_ledger
+from mzidtui.commands.batch.reports import checked_report, refuse_shared_outputs, with_outputs
 from mzidtui.commands.batch.summary import Summary, row_of
-from mzidtui.commands.batch.task import Outcome, Task
+from mzidtui.commands.batch.task import REPORTS, Outcome, Steps, Task
 from mzidtui.dataset.losses import DropOptions, Droppable
 from mzidtui.support.errors import InputError, MzidtuiError, UsageError
 from mzidtui.support.locations import recorded_location
@@ -53,7 +54,9 @@ def run(options: RunOptions, progress: Progress) -> Report:
     tasks = _tasks(options)
     inputs = [*dict.fromkeys([options.recipe, *(p for task in tasks for p in task.own_inputs)])]
     summary = Summary(options.folder, options.force, inputs)
-    _refuse_inputs_as_outputs(inputs, [summary.path, *(task.output for task in tasks)])
+    _refuse_inputs_as_outputs(
+        inputs, [summary.path, *(one for task in tasks for one in task.outputs)]
+    )
     summary.check()
     make_ledger(options.folder)
     outcomes: dict[Path, Outcome] = {}
@@ -89,12 +92,13 @@ def _recorded(entry: LedgerEntry, task: Task, outcome: Outcome) -> Outcome:
     return outcome
 
 
-def checked_steps(recipe: Path, drop: tuple[Droppable, ...] = ()) -> tuple[tuple[str, Any], ...]:
+def checked_steps(recipe: Path, drop: tuple[Droppable, ...] = ()) -> Steps:
     """Each step's command and options, so that a mistake shows before any work is done."""
     from mzidtui.api.recipes import read_recipe
 
-    known = {name: c for name, c in catalogue.commands().items() if c.kind is Kind.STEP}
-    steps = []
+    commands = catalogue.commands().items()
+    known = {name: c for name, c in commands if c.kind is Kind.STEP or name in REPORTS}
+    steps: list[tuple[str, Any]] = []
     for number, step in enumerate(read_recipe(recipe), 1):
         try:
             if step.command not in known:
@@ -106,15 +110,18 @@ def checked_steps(recipe: Path, drop: tuple[Droppable, ...] = ()) -> tuple[tuple
             options: Any = build(known[step.command].options_type, step.options)
             if isinstance(options, DropOptions):
                 options = dataclasses.replace(options, drop=(*options.drop, *drop))
-            _require_files(options)
+            _require_files(p for spec, p in named_paths(options) if spec.kind != "output")
+            if step.command in REPORTS:
+                options = checked_report(step.command, options, recipe)
+                refuse_shared_outputs((*steps, (step.command, options)))
         except MzidtuiError as error:
             raise InputError(f"{recipe}, step {number}: {error}") from None
         steps.append((step.command, options))
     return tuple(steps)
 
 
-def _require_files(options: Any) -> None:
-    for _, path in named_paths(options):
+def _require_files(paths: Iterable[Path]) -> None:
+    for path in paths:
         if not os.path.exists(path):
             raise InputError(f"{path} does not exist. Check the name and the folder.")
 
@@ -124,17 +131,18 @@ def _tasks(options: RunOptions) -> list[Task]:
     values = {field.name: getattr(options, field.name) for field in dataclasses.fields(OpenOptions)}
     # Workers on other machines have other working folders.
     values = {name: _absolute(value) for name, value in values.items()}
+    if fasta := options.contaminant_file:
+        values["contaminant"] = str(fasta.absolute())
     opening = OpenOptions(**values)
-    _require_files(opening)
+    _require_files(opening.input_paths())
     sources = list(dict.fromkeys(Path(os.path.abspath(path)) for path in options.files))
-    outputs = [
-        options.folder.absolute() / f"{name}.{options.format}" for name in output_names(sources)
-    ]
     repeats = Counter(source.name for source in sources)
     tasks = []
-    for source, output in zip(sources, outputs, strict=True):
+    for source, name in zip(sources, output_names(sources), strict=True):
+        output = options.folder.absolute() / f"{name}.{options.format}"
         label = recorded_location(source) + f" (for {output.name})" * (repeats[source.name] > 1)
-        tasks.append(Task(source, output, steps, opening, label, options.force, options.drop))
+        own = with_outputs(steps, output.parent, name, options.force)
+        tasks.append(Task(source, output, own, opening, label, options.force, options.drop))
     return tasks
 
 
@@ -179,6 +187,8 @@ def _report(ended: Sequence[tuple[Task, Outcome]], summary: Summary, resumed: in
     failed = [(task, outcome) for task, outcome in ended if outcome.error]
     done = len(ended) - len(failed)
     notes = [f"Failed: {task.source.name}: {outcome.error}" for task, outcome in failed]
+    rejected = [(task, outcome) for task, outcome in ended if outcome.failed_limits]
+    notes += [f"Failed qc: {t.source.name}: {'; '.join(o.failed_limits)}" for t, o in rejected]
     if warned := sum(bool(outcome.warnings) for _, outcome in ended):
         notes.append(f"There are warnings for {counted(warned, 'file')}; see the summary.")
     notes.append(
@@ -187,5 +197,13 @@ def _report(ended: Sequence[tuple[Task, Outcome]], summary: Summary, resumed: in
         + f". Summary: {summary.path}"
     )
     lines = (f"{task.output.name}: {one.summary}" for task, one in ended if not one.error)
-    data = {"done": done, "failed": len(failed), "resumed": resumed, "files": rows}
-    return Report("\n".join(map(printable, lines)), data, tuple(notes), int(bool(failed)))
+    data = {
+        "done": done,
+        "failed": len(failed),
+        "failed_qc": len(rejected),
+        "resumed": resumed,
+        "files": rows,
+    }
+    return Report(
+        "\n".join(map(printable, lines)), data, tuple(notes), int(bool(failed or rejected))
+    )

@@ -8,12 +8,14 @@ from typing import Any, cast
 
 from mzidtui.api.catalogue import find_command
 from mzidtui.commands.batch.ledger import LedgerEntry
-from mzidtui.commands.batch.task import Outcome, Task
-from mzidtui.support.errors import CancelledError, MzidtuiError, UsageError
+from mzidtui.commands.batch.reports import counts_of, failures_of
+from mzidtui.commands.batch.task import REPORTS, Outcome, Task
+from mzidtui.support.errors import CancelledError, InputError, MzidtuiError, UsageError
 from mzidtui.support.options import build
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 from mzidtui.support.supervisor import run_supervised
+from mzidtui.support.text import counted
 
 Ended = Generator[tuple[Task, Outcome], None, None]
 
@@ -116,9 +118,24 @@ def perform(task: Task, progress: Progress) -> Outcome:
     from mzidtui.api.results import warnings_of
 
     entry = LedgerEntry(task)
-    with open_results([task.source], task.opening, progress) as results:
+    try:
+        results = open_results([task.source], task.opening, progress)
+    except InputError:
+        _report_unread(task, entry, progress)
+        raise
+    with results:
+        done = [(step.command, step.counts) for step in results.steps]
+        failed_limits, notes = [], list[str]()
         for name, options in task.steps:
-            results = results.run_step(find_command(name), options, progress)
+            if name in REPORTS:
+                with entry.saving(options.output):
+                    report = results.run_report(find_command(name), options, progress)
+                done.append((name, counts_of(name, report)))
+                failed_limits += failures_of(report)
+                notes += [note for note in report.notes if not note.startswith("Wrote ")]
+            else:
+                results = results.run_step(find_command(name), options, progress)
+                done.append((name, results.steps[-1].counts))
         psms, passing, groups = results.dataset.rows("""
             SELECT count(*), count(*) FILTER (pass_threshold AND is_decoy IS NOT true),
                 (SELECT count(*) FROM groups)
@@ -127,13 +144,25 @@ def perform(task: Task, progress: Progress) -> Outcome:
         saving: Any = build(
             save.options_type, {"output": task.output, "force": task.force, "drop": task.drop}
         )
-        with entry.saving():
+        with entry.saving(task.output):
             saved = results.run_report(save, saving, progress)
     counts = {"psms": psms, "target_psms_passing": passing, "groups": groups}
-    for number, step in enumerate(results.steps, 1):
-        counts |= dict(_flattened(f"{number}.{step.command}", step.counts))
-    warnings = [*results.warnings, *warnings_of(results.steps), *saved.notes]
-    return Outcome(None, results.steps[-1].summary, counts, warnings)
+    for number, (name, of_step) in enumerate(done, 1):
+        counts |= dict(_flattened(f"{number}.{name}", of_step))
+    warnings = [*results.warnings, *warnings_of(results.steps), *notes, *saved.notes]
+    summary = results.steps[-1].summary if results.steps else counted(psms, "PSM")
+    return Outcome(None, summary, counts, warnings, failed_limits)
+
+
+def _report_unread(task: Task, entry: LedgerEntry, progress: Progress) -> None:
+    """A file that cannot be read still gets its quality reports, so that MultiQC shows it."""
+    from mzidtui.api.unread_files import open_readable
+
+    if reports := [options for name, options in task.steps if name == "qc"]:
+        with open_readable([task.source], task.opening, progress) as results:
+            for options in reports:
+                with entry.saving(options.output):
+                    results.run_report(find_command("qc"), options, progress)
 
 
 def _flattened(prefix: str, counts: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

@@ -19,7 +19,7 @@ from mzidtui.support.output_guard import OutputGuard, guarded_by
 FOLDER_NAME = ".mzidtui-run"
 _MOST_RECORD_BYTES = 64 * 2**20
 # Options that change how the work is done, but not its result.
-_SPEED_OPTIONS = ("jobs", "memory", "no_cache")
+_SPEED_OPTIONS = ("jobs", "memory", "no_cache", "force")
 
 
 def make_ledger(outputs: Path) -> None:
@@ -55,25 +55,24 @@ class LedgerEntry:
 
     def earlier_outcome(self) -> Outcome | None:
         """That of the same work, if its output is still there. Refuses any other output."""
-        output = self._task.output
-        if not os.path.exists(output):
-            return None
-        if self._is_ours(output):
-            with suppress(KeyError, TypeError):
-                return Outcome(**read_record(output)["outcome"])
-        elif not self._task.force:
+        present = [output for output in self._task.outputs if os.path.exists(output)]
+        others = [output for output in present if not self._is_ours(output)]
+        if others and not self._task.force:
             raise UsageError(
-                f"{output} exists, and was changed or made by another recipe or input. "
+                f"{others[0]} exists, and was changed or made by another recipe or input. "
                 "Add --force to replace it."
             )
+        if not others and present == self._task.outputs:
+            with suppress(KeyError, TypeError):
+                return Outcome(**read_record(self._task.output)["outcome"])
         return None
 
     @contextmanager
-    def saving(self) -> Iterator[None]:
+    def saving(self, output: Path) -> Iterator[None]:
         """Within this, the task may replace an output that it was stopped just after writing."""
 
         def begin(part: Path) -> None:
-            write_record(self._task.output, {"work": self._work, "output": _stamp(part)})
+            write_record(output, {"work": self._work, "output": _stamp(part)})
 
         with guarded_by(OutputGuard(is_expendable=self._is_ours, before_placing=begin)):
             yield

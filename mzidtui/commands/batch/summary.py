@@ -18,10 +18,10 @@ Row = dict[str, Any]
 
 
 def row_of(task: Task, outcome: Outcome) -> Row:
-    paths = [*task.own_inputs, task.output]
+    paths = [*task.own_inputs, *task.outputs]
     return {
         "file": task.label,
-        "status": "failed" if outcome.error else "done",
+        "status": "failed" if outcome.error else "failed qc" if outcome.failed_limits else "done",
         "output": None if outcome.error else task.output.name,
         **outcome.counts,
         "warnings": without_folders(" | ".join(outcome.warnings), paths) or None,

@@ -7,12 +7,16 @@ from typing import Any
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.support.options import named_paths
 
+# The commands that are no routines, but may be steps of a recipe.
+REPORTS = ("qc", "export")
+Steps = tuple[tuple[str, Any], ...]  # each command's name and checked options
+
 
 @dataclass(frozen=True)
 class Task:
     source: Path
     output: Path
-    steps: tuple[tuple[str, Any], ...]  # each command's name and checked options
+    steps: Steps
     opening: OpenOptions
     label: str  # how the summary names the source
     force: bool = False
@@ -24,7 +28,13 @@ class Task:
 
     @property
     def own_inputs(self) -> list[Path]:
-        return [self.source, *(path for one in self.settings for _, path in named_paths(one))]
+        named = (pair for _, options in self.steps for pair in named_paths(options))
+        given = (path for spec, path in named if spec.kind != "output")
+        return [self.source, *self.opening.input_paths(), *given]
+
+    @property
+    def outputs(self) -> list[Path]:
+        return [*(options.output for name, options in self.steps if name in REPORTS), self.output]
 
 
 @dataclass(frozen=True)
@@ -33,3 +43,4 @@ class Outcome:
     summary: str = ""
     counts: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    failed_limits: list[str] = field(default_factory=list)  # of a qc step; the outputs are written

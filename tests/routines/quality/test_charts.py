@@ -1,15 +1,10 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import mzidtui
 from mzidtui.api.builder import Builder
-from mzidtui.chemistry.digestion import missed_cleavages
 from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
-from mzidtui.model.metadata import Enzyme, Metadata, Protocol
 from mzidtui.routines.common.added_tables import psms_meeting
 from mzidtui.routines.quality import psm_charts, spectrum_charts
-from mzidtui.routines.quality.cleavages import cleavage
 from mzidtui.support.errors import UsageError
 from tests.routines.searches import EXPECT, OMSSA, Hit
 
@@ -134,8 +129,14 @@ def test_peak_charts(results):
 def test_a_bar_lists_exactly_its_psms(results, name):
     chart = getattr(psm_charts, name)(results, "")
     filled = [bar for bar in range(chart.bar_count) if any(chart.heights(bar))]
-    listed = [results.view("psms", chart.bar_filter(bar)).count() for bar in filled]
+    listed = [rows_of(results, chart, bar).count() for bar in filled]
     assert listed == [sum(chart.heights(bar)) for bar in filled] != []
+
+
+def rows_of(results, chart, bar):
+    if chart.table == "psms":
+        return results.view("psms", chart.bar_filter(bar))
+    return results.view(psms_meeting(results.dataset, chart.bar_filter(bar)))
 
 
 def behind(results, chart):
@@ -192,13 +193,3 @@ def test_bars_of_peptides_and_engines_list_their_psms(search):
 def test_a_chart_says_what_it_lacks(small):
     with pytest.raises(UsageError, match="--spectra"):
         spectrum_charts.average_spectrum(small, "")
-
-
-@given(
-    st.text("KRPDAE", min_size=1, max_size=12),
-    st.sampled_from(["(?<=[KR])(?!P)", "(?<=[KR])", "(?=[D])", "(?<=[DE])(?!P)"]),
-)
-def test_missed_cleavages_follow_the_enzyme_of_the_search(small, sequence, rule):
-    metadata = Metadata("", protocols=(Protocol("", enzymes=(Enzyme(site_regexp=rule),)),))
-    sql = f"SELECT {cleavage(metadata).missed} FROM (SELECT ? AS sequence)"
-    assert small.dataset.value(sql, [sequence]) == missed_cleavages(sequence, rule)

@@ -1,0 +1,121 @@
+"""The runs that are judged, each under a name of its own."""
+
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote
+
+from mzidtui.dataset.dataset import Dataset, once_per_dataset
+from mzidtui.dataset.facts import UnreadFiles
+from mzidtui.model.metadata import Run
+
+# From this many runs with a spectrum each, they are the single-spectrum files of one run.
+_FEWEST_SINGLE_SPECTRA = 3
+
+
+@dataclass(frozen=True)
+class JudgedRun:
+    name: str
+    file: str  # the result file's name, with as much of its folder as tells it from the others
+    path: Path
+    source: int | None = None  # None if the file could not be read
+    # The run's key, or -1 - source for what stands for a whole file. See `part_of`.
+    part: int | None = None
+    run: Run | None = None
+    why_unread: str | None = None
+
+
+def part_of(dataset: Dataset) -> str:
+    """SQL over `psms` or `results` for the `part` of the run that a row belongs to."""
+    whole = ", ".join(map(str, [-1, *_single_spectrum_sources(dataset)]))
+    return f"if(run_key IS NULL OR source IN ({whole}), -1 - source, run_key)::INT"
+
+
+def psms_of_run(dataset: Dataset, run: JudgedRun) -> str:
+    return "false" if run.part is None else f"{part_of(dataset)} = {run.part:d}"
+
+
+@once_per_dataset
+def _single_spectrum_sources(dataset: Dataset) -> list[int]:
+    rows = dataset.rows(f"""
+        SELECT source FROM (SELECT source, run_key, count(*) AS n FROM results GROUP BY ALL)
+        GROUP BY 1 HAVING max(n) = 1 AND count(*) >= {_FEWEST_SINGLE_SPECTRA}""")
+    return [source for (source,) in rows]
+
+
+def has_runs_to_compare(dataset: Dataset) -> bool:
+    """Quick, as the app asks this of every file."""
+    runs = dataset.metadata.runs
+    return len(dataset.sources) > 1 or (len(runs) > 1 and not _single_spectrum_sources(dataset))
+
+
+def judged_runs(dataset: Dataset) -> list[JudgedRun]:
+    """In the order of their files. One without PSMs, or unread, is a run under its own name."""
+    unread = dataset.fact(UnreadFiles) or UnreadFiles()
+    paths = [] if unread.are_all else [source.path for source in dataset.sources]
+    paths += [path for path, _ in unread.causes]
+    files = _told_apart([Path(os.path.abspath(path)).parts for path in paths])
+    used = dict(dataset.rows(f"SELECT DISTINCT {part_of(dataset)}, source FROM psms"))
+    declared = defaultdict(list)
+    for key, run in enumerate(dataset.metadata.runs):
+        declared[run.source].append((key, run))
+    found: list[tuple[int, int | None, Run | None]] = []
+    filled, whole = set(used.values()), _single_spectrum_sources(dataset)
+    for source in range(len(paths) - len(unread.causes)):
+        if source in filled and source not in whole:
+            found += [(source, key, run) for key, run in declared[source]]
+        if source not in filled or -1 - source in used:
+            found.append((source, -1 - source, None))
+    causes = dict(enumerate((why for _, why in unread.causes), len(paths) - len(unread.causes)))
+    found += [(place, None, None) for place in causes]
+    names = _names([(run, files[place]) for place, _, run in found])
+    return [
+        JudgedRun(
+            name,
+            files[place],
+            paths[place],
+            None if place in causes else place,
+            part,
+            run,
+            causes.get(place),
+        )
+        for name, (place, part, run) in zip(names, found, strict=True)
+    ]
+
+
+def _names(runs: Sequence[tuple[Run | None, str]]) -> list[str]:
+    """Runs of one name get their own folder or, if that is the same too, their result file."""
+    names = _told_apart([_location(run) if run else (file,) for run, file in runs])
+    uses = Counter(names)
+    names = [
+        f"{name} in {file}" if run and uses[name] > 1 else name
+        for name, (run, file) in zip(names, runs, strict=True)
+    ]
+    seen: Counter[str] = Counter()
+    for place, name in enumerate(names):
+        seen[name] += 1
+        names[place] += f" ({seen[name]})" if seen[name] > 1 else ""
+    return names
+
+
+def _location(run: Run) -> tuple[str, ...]:
+    return (*re.split(r"[/\\]+", unquote(run.location).strip("/\\"))[:-1], run.name)
+
+
+def _told_apart(paths: Sequence[tuple[str, ...]]) -> list[str]:
+    """Each path's name, after the fewest folders that make different paths differ."""
+    namesakes = defaultdict(set)
+    for path in paths:
+        namesakes[path[-1]].add(path)
+    depths = {
+        name: next(
+            depth
+            for depth in range(1, max(map(len, same)) + 1)
+            if len({path[-depth:] for path in same}) == len(same)
+        )
+        for name, same in namesakes.items()
+    }
+    return ["/".join(path[-depths[path[-1]] :]).lstrip("/") for path in paths]
