@@ -85,12 +85,12 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
         notes.append(f"Wrote {options.output}.")
     if limits == {}:
         notes.append(f"{options.limits} has no limits, so only a run with nothing in it fails.")
-    fails = limits is not None and any(one.status == "failure" for one in found.verdicts)
+    fails = limits is not None and any(one.status == "failure" for one in found.judgements)
     return Report(report_text(found), data, tuple(notes), int(fails), detail=limits)
 
 
 def _data(found: Quality) -> dict[str, Any]:
-    judged = found.verdicts
+    judged = found.judgements
     return {
         "files": list(dict.fromkeys(one.measured.run.file for one in judged)),
         **found.numbers,
@@ -104,9 +104,9 @@ def _data(found: Quality) -> dict[str, Any]:
 def _content(path: Path, results: Results, where: str, found: Quality, progress: Progress) -> str:
     basis = found.numbers["basis"] + (f", where {where}" if where else "")
     if content_suffix(path) == ".mzqc":
-        return json_text(mzqc_document(results.dataset, found.verdicts, basis), indent=1)
+        return json_text(mzqc_document(results.dataset, found.judgements, basis), indent=1)
     if path.name.lower().removesuffix(".gz").endswith("_mqc.json"):
-        return json_text(multiqc_content(found.verdicts, basis), indent=1)
+        return json_text(multiqc_content(found.judgements, basis), indent=1)
     charts, not_drawn = _charts(results, where, progress)
     if content_suffix(path) == ".json":
         return json_text(_data(found) | {"charts": {n: _chart_data(c) for n, c in charts.items()}})

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from math import sqrt
 from statistics import median
 
+from mzidtui.chemistry.digestion import cuts_at
 from mzidtui.dataset.contaminants import entry_name_of, is_keratin
 from mzidtui.routines.quality.metrics import IDENTIFIED_WORD, MeasuredRun
 from mzidtui.support.text import counted
@@ -19,6 +20,8 @@ FEWEST = 20
 _LOW_RATE_PERCENT, _FEWEST_SPECTRA, _WEAK_PERCENT = 5, 100, 50
 _SHIFT_PPM, _SHIFT_FROM_OTHERS_PPM, _DRIFT_PPM = 3, 5, 5
 _MISSED_PERCENT, _MISSED_ABOVE_OTHERS = 40, 15
+_MISSED_BESIDE_PHOSPHATE_PERCENT, _ENRICHED_PERCENT = 60, 10
+_BROAD_RESIDUES = 4
 _CONTAMINANT_PERCENT, _CONTAMINANTS_ABOVE_OTHERS = 20, 10
 _GAP_PERCENT, _LABELLED_PERCENT = 15, 95
 _STANDARD_ERRORS = 3
@@ -142,13 +145,14 @@ def _high_share(
 ) -> Breach | None:
     if not is_well_measured(run, metric):
         return None
-    share = run[metric]
-    if share > most:
+    share, size = run[metric], run[_SAMPLE_SIZES.get(metric, "psms")]
+    # A small run must be over the limit by more than its standard error.
+    if most < 100 and share > most + sqrt(most * (100 - most) / size):
         return Breach(share, most, f"{words}.")
     if usual is None or share <= usual + margin:
         return None
     variance = max(one * (100 - one) for one in (share, usual))
-    if share - usual > _STANDARD_ERRORS * sqrt(variance / run[_SAMPLE_SIZES.get(metric, "psms")]):
+    if share - usual > _STANDARD_ERRORS * sqrt(variance / size):
         return Breach(share, usual + margin, f"{words}, against {usual:.0f}% in the others.")
     return None
 
@@ -159,9 +163,26 @@ def _misses(run: MeasuredRun) -> str:
 
 def _missed(run: MeasuredRun, experiment: Experiment) -> Breach | None:
     metric = "missed_cleavage_percent"
-    most = _MISSED_PERCENT if _OFTEN_MISSING.isdisjoint(experiment.kinds) else 100
+    most = _most_missed(run, experiment)
     usual = experiment.usual(run, metric, fewest=3, same="rule")
     return _high_share(run, metric, _misses(run), most, usual, _MISSED_ABOVE_OTHERS)
+
+
+def _most_missed(run: MeasuredRun, experiment: Experiment) -> float:
+    """100 where a share means something only beside those of other runs."""
+    if not run["rule"] or _OFTEN_MISSING.intersection(experiment.kinds) or _is_broad(run["rule"]):
+        return 100
+    is_enriched = (run["modification_percent"] or {}).get("Phospho (S)", 0) > _ENRICHED_PERCENT
+    most = _MISSED_BESIDE_PHOSPHATE_PERCENT if is_enriched else _MISSED_PERCENT
+    best = run["best_missed_percent"]
+    may_be_wrong_matches = run["is_unsorted"] or (best is not None and best <= most)
+    return 100 if may_be_wrong_matches and run["counted_as"] != IDENTIFIED_WORD else most
+
+
+def _is_broad(rule: str) -> bool:
+    """Chymotrypsin and pepsin cut at so many residues that most peptides keep one."""
+    pairs = ((f"G{residue}GG", f"GG{residue}G") for residue in "ACDEFHIKLMNPQRSTVWY")
+    return sum(any(cuts_at(text, 2, rule) for text in pair) for pair in pairs) >= _BROAD_RESIDUES
 
 
 def _contaminated(run: MeasuredRun) -> str:

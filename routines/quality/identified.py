@@ -11,7 +11,7 @@ from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys
 from mzidtui.routines.crosslinks.accepted import Links, current_links, keys_query, pair_basis
 from mzidtui.routines.crosslinks.estimate import current_estimate
-from mzidtui.routines.fdr.competition import has_pairs
+from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
 from mzidtui.routines.fdr.options import percent
 from mzidtui.routines.quality.metrics import (
     IDENTIFIED_WORD,
@@ -61,6 +61,8 @@ def _of_links(dataset: Dataset, found: Accepted) -> tuple[Accepted, dict[str, di
         return found, current_links(dataset).counts(dataset, Decoys())
     estimate = current_estimate(dataset)
     links = Links.of(estimate)
+    if not links.passing and _is_small_and_filtered(dataset, estimate.options.fdr):
+        raise UsageError("The flags of the program that filtered it say more than an estimate.")
     found = Accepted(
         keys_query(dataset, links.passing),
         f"at {percent(estimate.options.fdr)} FDR by {estimate.score.name}, a pair counting once, "
@@ -69,6 +71,14 @@ def _of_links(dataset: Dataset, found: Accepted) -> tuple[Accepted, dict[str, di
         warnings=tuple(text[0].upper() + text[1:] for text in warnings_among(estimate.notes)),
     )
     return found, links.counts(dataset, estimate.decoys)
+
+
+def _is_small_and_filtered(dataset: Dataset, fdr: float) -> bool:
+    """Cross-link searches often have too few matches to show their FDR."""
+    matches, passing = dataset.rows(f"""
+        SELECT count(*), count(*) FILTER (passes)
+        FROM (SELECT bool_and(pass_threshold) AS passes FROM psms GROUP BY {SAME_PAIR})""")[0]
+    return bool(0 < passing < matches < 1 / fdr)
 
 
 def counted_as(dataset: Dataset, source: int | None) -> str:

@@ -44,7 +44,7 @@ class UnmeasuredLimit:
 
 
 @dataclass
-class Verdict:
+class Judgement:
     measured: MeasuredRun
     findings: list[Finding] = field(default_factory=list)
     unmeasured: list[UnmeasuredLimit] = field(default_factory=list)
@@ -63,17 +63,19 @@ class Verdict:
         return "failure" if "failure" in levels else "warning" if levels else "ok"
 
 
-def verdicts(context: Context, where: str = "", limits: Limits | None = None) -> list[Verdict]:
+def judgements(context: Context, where: str = "", limits: Limits | None = None) -> list[Judgement]:
     runs = measured_runs(context, where)
     experiment = Experiment(runs, list(search_kinds(context.dataset)), bool(where))
-    found = [Verdict(run) for run in runs]
-    for verdict in found:
-        if not verdict.measured["all_accepted"]:
-            why = _why_nothing(context, verdict.measured)
-            verdict.findings.append(Finding(NO_IDENTIFICATIONS, "failure", verdict.name, 0, 1, why))
+    found = [Judgement(run) for run in runs]
+    for judgement in found:
+        if not judgement.measured["all_accepted"]:
+            why = _why_nothing(context, judgement.measured)
+            judgement.findings.append(
+                Finding(NO_IDENTIFICATIONS, "failure", judgement.name, 0, 1, why)
+            )
             continue
         for check in CHECKS:
-            _apply(check, (limits or {}).get(check.code), verdict, experiment)
+            _apply(check, (limits or {}).get(check.code), judgement, experiment)
     return found
 
 
@@ -81,9 +83,7 @@ def _why_nothing(context: Context, run: MeasuredRun) -> str:
     if run.run.why_unread:
         return f"The file could not be read. {run.run.why_unread}"
     if not run["all_matches"]:
-        empty = (
-            "The file lists this run, but no PSM of it" if run.run.run else "The file has no PSMs"
-        )
+        empty = "The file has no PSMs" + " of this run" * bool(run.run.run)
         return f"{empty}. The injection or the search may have failed."
     matches = counted(run["all_matches"], "match", "matches")
     if run["counted_as"] != IDENTIFIED_WORD:
@@ -99,24 +99,24 @@ def _why_nothing(context: Context, run: MeasuredRun) -> str:
 
 
 def _apply(
-    check: Check, limits: Mapping[str, float] | None, verdict: Verdict, experiment: Experiment
+    check: Check, limits: Mapping[str, float] | None, judgement: Judgement, experiment: Experiment
 ) -> None:
     """Limits take the place of the check's default warning."""
-    run, breaches = verdict.measured, []
+    run, breaches = judgement.measured, []
     for limit in check.limits:
         if limits and limit.key in limits:
             outcome = _against(check, limit, limits[limit.key], run, experiment)
             if isinstance(outcome, str):
-                verdict.unmeasured.append(
-                    UnmeasuredLimit(check.code, limit.key, verdict.name, outcome)
+                judgement.unmeasured.append(
+                    UnmeasuredLimit(check.code, limit.key, judgement.name, outcome)
                 )
             elif outcome:
                 breaches.append(outcome)
     if breach := next(iter(breaches), None) if limits else check.warning(run, experiment):
         message = f"{breach.words} {check.cause(run)}"
         level: Literal["warning", "failure"] = "failure" if limits else "warning"
-        verdict.findings.append(
-            Finding(check.code, level, verdict.name, breach.value, breach.limit, message)
+        judgement.findings.append(
+            Finding(check.code, level, judgement.name, breach.value, breach.limit, message)
         )
 
 

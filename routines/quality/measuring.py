@@ -9,6 +9,7 @@ import numpy as np
 
 from mzidtui.dataset.contaminants import contaminant_proteins, is_contaminant_psm
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.derived import best_first
 from mzidtui.model.contaminants import NO_CONTAMINANTS
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.fdr import precursors
@@ -16,12 +17,13 @@ from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
 from mzidtui.routines.quality import distributions
 from mzidtui.routines.quality.cleavages import Digest, missed_cleavage_table, run_digests
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, counted_as, identifications
-from mzidtui.routines.quality.metrics import METRICS, MeasuredRun
+from mzidtui.routines.quality.metrics import IDENTIFIED_WORD, METRICS, MeasuredRun
 from mzidtui.routines.quality.modification_rates import measure_modifications
 from mzidtui.routines.quality.peak_files import fragment_counts
 from mzidtui.routines.quality.run_list import judged_runs, part_of
 
 MOST_CONTAMINANTS = 5
+_MANY_DECOYS = 0.05
 # Runs are measured a few at a time, so that memory does not grow with their number.
 _PSMS_AT_ONCE = 1_000_000
 
@@ -209,6 +211,8 @@ def _cleavages(work: Measuring) -> None:
         SELECT part, histogram(missed) AS peptides_by_missed FROM (
             SELECT part, min(missed_cleavages) AS missed FROM {rows} GROUP BY part, proforma)
         GROUP BY 1""")
+    if any(one["counted_as"] != IDENTIFIED_WORD for one in work.runs.values()):
+        _cleavages_of_the_best(work, rows)
     digests = run_digests(work.dataset)
     of_source = {
         None if key is None else work.dataset.metadata.runs[key].source: digest
@@ -219,6 +223,21 @@ def _cleavages(work: Measuring) -> None:
         digest = digest or Digest(None, None)
         one.values |= {"enzyme": str(digest) if digest.name else None, "rule": digest.rule}
         one.lacks(digest.reason or "No PSM has a sequence.", "missed_cleavage_percent", "enzyme")
+
+
+def _cleavages_of_the_best(work: Measuring, rows: str) -> None:
+    """With no FDR, many matches may be wrong, and those miss cleavages by chance."""
+    dataset, score = work.dataset, work.dataset.main_score()
+    if score and score.higher_is_better is not None:
+        work.fill(f"""
+            SELECT part, 100 * avg((missed_cleavages > 0)::INT) AS best_missed_percent FROM (
+                FROM {rows}
+                QUALIFY ntile(4) OVER (PARTITION BY part ORDER BY {best_first(score)}) = 1)
+            GROUP BY 1""")
+    else:
+        work.fill(f"""
+            SELECT {part_of(dataset)} AS part, avg(is_decoy::INT) > {_MANY_DECOYS} AS is_unsorted
+            FROM psms WHERE part IN ({", ".join(map(str, work.runs))}) GROUP BY 1""")
 
 
 def _contaminants(work: Measuring) -> None:

@@ -120,6 +120,9 @@ class _Search:
         declared = [one for one in self._declared if _is_near(one.mass, masses)]
         if here := [one for one in declared if _is_on(one, site)]:
             return _FIXED if all(one.fixed for one in here) else None
+        # Some files give a modification no residue, and no position either.
+        if any(one.fixed and not one.position and one.residues in ("", ".") for one in declared):
+            return _FIXED
         if not any(run.of_mass(site, masses)[0] for run in self._runs):
             return "No match has it there, so it was probably not searched for."
         tallies = (run.of_mass(one, masses) for run in self._runs for one in (site, *others))
@@ -139,9 +142,7 @@ def _sums(tallies: Iterable[tuple[int, int]], sites: int) -> list[tuple[int, int
 
 def _is_on(modification: SearchModification, site: str) -> bool:
     if site in (N_TERM, _C_TERM):
-        # Some files give a terminal modification no residue, and no position either.
-        anywhere = modification.position is None and modification.residues in ("", ".")
-        return anywhere or (modification.position or "").endswith(site)
+        return (modification.position or "").endswith(site)
     return site in modification.residues
 
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from mzidtui.routines.quality.judging import Verdict
+from mzidtui.routines.quality.judging import Judgement
 from mzidtui.routines.quality.metrics import METRICS, common_word, heading
 from mzidtui.routines.quality.runs import flat_row
 from mzidtui.support.text import printable
 
 
-def multiqc_content(verdicts: Sequence[Verdict], basis: str) -> dict[str, Any]:
+def multiqc_content(judgements: Sequence[Judgement], basis: str) -> dict[str, Any]:
     """MultiQC puts the description and the cells into its page as HTML, so they are escaped."""
-    word = common_word({verdict.measured["counted_as"] for verdict in verdicts})
+    word = common_word({judgement.measured["counted_as"] for judgement in judgements})
     headers: dict[str, dict[str, Any]] = {
         "status": {"title": "Status"},
         "findings": {"title": "Findings"},
@@ -21,10 +21,10 @@ def multiqc_content(verdicts: Sequence[Verdict], basis: str) -> dict[str, Any]:
         headers[metric.name] = {"title": heading(metric, word), "hidden": not metric.is_brief}
         headers[metric.name] |= {"format": "{:,.0f}"} if metric.type is int else {}
     data = {
-        _cell(verdict.name): {
-            name: _cell(value) for name, value in flat_row(verdict).items() if value is not None
+        _cell(judgement.name): {
+            name: _cell(value) for name, value in flat_row(judgement).items() if value is not None
         }
-        for verdict in verdicts
+        for judgement in judgements
     }
     return {
         "id": "mzidtui_runs",

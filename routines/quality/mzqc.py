@@ -9,7 +9,7 @@ from mzidtui.chemistry import vocabulary
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import is_contaminant, members
 from mzidtui.formats import file_terms
-from mzidtui.routines.quality.judging import Verdict
+from mzidtui.routines.quality.judging import Judgement
 from mzidtui.routines.quality.metrics import IDENTIFIED_WORD, MeasuredRun
 from mzidtui.routines.quality.run_list import JudgedRun
 from mzidtui.support.locations import recorded_location
@@ -27,11 +27,11 @@ _ERRORS = {
 }
 
 
-def mzqc_document(dataset: Dataset, verdicts: Sequence[Verdict], basis: str) -> dict[str, Any]:
+def mzqc_document(dataset: Dataset, judgements: Sequence[Judgement], basis: str) -> dict[str, Any]:
     findings = [
         f"{one.run}: {one.code} ({one.level}). {one.message}"
-        for verdict in verdicts
-        for one in verdict.findings
+        for judgement in judgements
+        for one in judgement.findings
     ]
     version = vocabulary.version("MS")
     releases = "https://github.com/HUPO-PSI/psi-ms-CV/releases/download"
@@ -51,7 +51,7 @@ def mzqc_document(dataset: Dataset, verdicts: Sequence[Verdict], basis: str) -> 
             # The schema wants one at least.
             or [_metric(_CHARGES, {_CHARGE: [], _FRACTION: []}, _CHARGE, _FRACTION)],
         }
-        for run in (verdict.measured for verdict in verdicts)
+        for run in (judgement.measured for judgement in judgements)
     ]
     return {
         "mzQC": {

@@ -8,7 +8,7 @@ from mzidtui.charts.data import Chart
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.checks import CHECKS
 from mzidtui.routines.quality.html import report_page
-from mzidtui.routines.quality.judging import Verdict
+from mzidtui.routines.quality.judging import Judgement
 from mzidtui.routines.quality.proofs import proof
 from mzidtui.routines.quality.runs import top_proteins
 from mzidtui.routines.quality.summary import Quality
@@ -22,14 +22,14 @@ _MOST_PROOFS = 24
 def quality_page(
     context: Context, where: str, found: Quality, charts: Iterable[Chart], footer: Iterable[str]
 ) -> str:
-    judged = found.verdicts
+    judged = found.judgements
     findings = [
         f"{one.run}: {one.code} ({one.level}). {one.message}"
-        for verdict in judged
-        for one in verdict.findings
+        for judgement in judged
+        for one in judgement.findings
     ]
     unmeasured = [f"Cannot be measured: {line}" for line in unmeasured_lines(judged)]
-    files = list(dict.fromkeys(verdict.measured.run.file for verdict in judged))
+    files = list(dict.fromkeys(judgement.measured.run.file for judgement in judged))
     return report_page(
         f"Quality of {files[0]}" + f" and {len(files) - 1} more" * (len(files) > 1),
         [*found.lines, ("Judged", tally(judged)), *([("Where", where)] if where else [])],
@@ -43,9 +43,9 @@ def quality_page(
     )
 
 
-def _proofs(context: Context, where: str, verdicts: Sequence[Verdict]) -> Iterator[Chart]:
-    for verdict in verdicts:
+def _proofs(context: Context, where: str, judgements: Sequence[Judgement]) -> Iterator[Chart]:
+    for judgement in judgements:
         for check in CHECKS:
-            if check.code in verdict.codes:
+            if check.code in judgement.codes:
                 with suppress(UsageError):
-                    yield proof(context, verdict.measured, check, where)
+                    yield proof(context, judgement.measured, check, where)

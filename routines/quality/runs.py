@@ -8,15 +8,15 @@ from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.added_tables import stored_rows, table_of
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms
-from mzidtui.routines.quality.judging import Verdict, verdicts
+from mzidtui.routines.quality.judging import Judgement, judgements
 from mzidtui.routines.quality.metrics import METRICS
 from mzidtui.routines.quality.run_list import psms_of_run
 
 
-def flat_row(verdict: Verdict) -> dict[str, Any]:
+def flat_row(judgement: Judgement) -> dict[str, Any]:
     """A run's metrics and codes, with lists written as text."""
-    values = {metric.name: _flat(verdict.measured[metric.name]) for metric in METRICS}
-    return values | {"status": verdict.status, "findings": _flat(verdict.codes)}
+    values = {metric.name: _flat(judgement.measured[metric.name]) for metric in METRICS}
+    return values | {"status": judgement.status, "findings": _flat(judgement.codes)}
 
 
 def _flat(value: Any) -> Any:
@@ -26,21 +26,21 @@ def _flat(value: Any) -> Any:
 
 
 def runs(context: Context) -> Table:
-    return table_of_runs(context.dataset, verdicts(context))
+    return table_of_runs(context.dataset, judgements(context))
 
 
-def table_of_runs(dataset: Dataset, judged: Sequence[Verdict]) -> Table:
+def table_of_runs(dataset: Dataset, judged: Sequence[Judgement]) -> Table:
     """`_key` is a place in `judged`, and `_psms_where` a condition on the index's `psms`."""
     rows = [
-        flat_row(verdict)
+        flat_row(judgement)
         | {
-            "run": verdict.name,
-            "file": verdict.measured.run.file,
-            "warning": " ".join(finding.message for finding in verdict.findings) or None,
-            "_level": verdict.status,
-            "_psms_where": psms_of_run(dataset, verdict.measured.run),
+            "run": judgement.name,
+            "file": judgement.measured.run.file,
+            "warning": " ".join(finding.message for finding in judgement.findings) or None,
+            "_level": judgement.status,
+            "_psms_where": psms_of_run(dataset, judgement.measured.run),
         }
-        for verdict in judged
+        for judgement in judged
     ]
     types = {m.name: m.type if m.type in (int, float) else str for m in METRICS}
     texts = dict.fromkeys(("file", "status", "findings", "warning", "_level", "_psms_where"), str)

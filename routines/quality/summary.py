@@ -18,7 +18,7 @@ from mzidtui.routines.quality.identified import (
     chosen_psms,
     identifications,
 )
-from mzidtui.routines.quality.judging import Limits, Verdict, verdicts
+from mzidtui.routines.quality.judging import Judgement, Limits, judgements
 from mzidtui.routines.quality.measuring import MOST_CONTAMINANTS, accepted_targets, once_per_pair
 from mzidtui.routines.quality.metrics import MATCHED_WORD, PASSING_WORD, MeasuredRun
 from mzidtui.routines.quality.peak_files import fragment_counts, links
@@ -44,15 +44,15 @@ class Quality:
     numbers: dict[str, Any]
     lines: list[tuple[str, str]]
     search_warnings: list[str]
-    verdicts: list[Verdict]
+    judgements: list[Judgement]
 
     @property
     def warnings(self) -> list[str]:
         """Those about the search, and the first few findings."""
         found = [
-            f"{one.run}: " * (len(self.verdicts) > 1) + one.message
-            for verdict in sorted(self.verdicts, key=lambda one: one.status != "failure")
-            for one in verdict.findings
+            f"{one.run}: " * (len(self.judgements) > 1) + one.message
+            for judgement in sorted(self.judgements, key=lambda one: one.status != "failure")
+            for one in judgement.findings
         ]
         if (more := len(found) - _MOST_RUN_WARNINGS) > 0:
             found[_MOST_RUN_WARNINGS:] = [f"The table of runs has {counted(more, 'more finding')}."]
@@ -62,8 +62,8 @@ class Quality:
 def quality(context: Context, where: str = "", limits: Limits | None = None) -> Quality:
     """The counts are of all the results. The rest describes the accepted PSMs under `where`."""
     dataset, found = context.dataset, identifications(context.dataset)
-    judged = verdicts(context, where, limits)
-    runs = [verdict.measured for verdict in judged if not verdict.measured.run.why_unread]
+    judged = judgements(context, where, limits)
+    runs = [judgement.measured for judgement in judged if not judgement.measured.run.why_unread]
     spectra, identified = _spectra(context, where, runs)
     from_peak_files = all(run["spectra_from"] == "peak file" for run in runs) and bool(runs)
     kinds, contaminants = search_kinds(dataset), Counter[str]()
@@ -131,9 +131,9 @@ def _lines(
     if where:
         lines.append(("Filter", "applies to the lines below, not to the counts above"))
     if numbers["spectra"] and not presence.is_fingerprint(dataset):
-        verdict = word + _CAVEATS.get(word, "")
+        said = word + _CAVEATS.get(word, "")
         share = "{spectra_identified:,} of {spectra:,} in the {spectra_from}".format(**numbers)
-        lines.append(("Spectra", f"{numbers['identified_percent']:.1f}% {verdict}: {share}"))
+        lines.append(("Spectra", f"{numbers['identified_percent']:.1f}% {said}: {share}"))
     if numbers["median_error_ppm"] is not None:
         error, width = numbers["median_error_ppm"], numbers["error_spread_ppm"]
         lines.append(("Mass error", f"median {error:+,.2f} ppm, spread {width:,.2f} ppm"))

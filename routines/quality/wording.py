@@ -6,7 +6,7 @@ from typing import Any
 
 from mzidtui.routines.quality.checks import CHECKS, short_names
 from mzidtui.routines.quality.html import cell_text
-from mzidtui.routines.quality.judging import Verdict
+from mzidtui.routines.quality.judging import Judgement
 from mzidtui.routines.quality.metrics import METRICS, MeasuredRun, heading
 from mzidtui.routines.quality.summary import Quality
 from mzidtui.support.text import counted, printable
@@ -16,7 +16,7 @@ _MOST_NAMES = 3
 
 def run_table(found: Quality, *, brief: bool) -> list[dict[str, Any]]:
     """Rows by their headings, without the metrics that no run has."""
-    runs = [verdict.measured for verdict in found.verdicts]
+    runs = [judgement.measured for judgement in found.judgements]
     shown = {
         heading(metric, found.numbers["counted_as"]): metric.name
         for metric in METRICS
@@ -26,7 +26,7 @@ def run_table(found: Quality, *, brief: bool) -> list[dict[str, Any]]:
     return [
         {"Run": one.name, "Status": one.status}
         | {head: one.measured[name] for head, name in shown.items()}
-        for one in found.verdicts
+        for one in found.judgements
     ]
 
 
@@ -49,10 +49,10 @@ def run_lines(run: MeasuredRun) -> list[tuple[str, str]]:
     return lines
 
 
-def unmeasured_lines(verdicts: Sequence[Verdict]) -> list[str]:
+def unmeasured_lines(judgements: Sequence[Judgement]) -> list[str]:
     runs = defaultdict(list)
-    for verdict in verdicts:
-        for one in verdict.unmeasured:
+    for judgement in judgements:
+        for one in judgement.unmeasured:
             runs[one.code, one.key, one.reason].append(one.run)
     return [
         f"[{code}] {key}, in "
@@ -61,26 +61,26 @@ def unmeasured_lines(verdicts: Sequence[Verdict]) -> list[str]:
     ]
 
 
-def tally(verdicts: Sequence[Verdict]) -> str:
+def tally(judgements: Sequence[Judgement]) -> str:
     """Such as "20 runs: 1 failed, 6 with warnings"."""
-    statuses = [verdict.status for verdict in verdicts]
+    statuses = [judgement.status for judgement in judgements]
     words = {"failure": "failed", "warning": "with warnings"}
     bad = [f"{statuses.count(one):,} {word}" for one, word in words.items() if one in statuses]
-    return f"{counted(len(verdicts), 'run')}: {', '.join(bad) or 'no findings'}"
+    return f"{counted(len(judgements), 'run')}: {', '.join(bad) or 'no findings'}"
 
 
 def report_text(found: Quality) -> str:
     lines = [f"{label:<13} {value}" for label, value in found.lines]
-    lines.append(f"{'Judged':<13} {tally(found.verdicts)}")
+    lines.append(f"{'Judged':<13} {tally(found.judgements)}")
     if found.search_warnings:
         lines += ["", "Warnings", *(f"  {warning}" for warning in found.search_warnings)]
-    if len(found.verdicts) > 1:
+    if len(found.judgements) > 1:
         lines += ["", *_aligned(run_table(found, brief=True))]
-    if findings := [one for verdict in found.verdicts for one in verdict.findings]:
+    if findings := [one for judgement in found.judgements for one in judgement.findings]:
         lines += ["", "Findings"]
         for one in findings:
             lines += [f"  {one.level}  {one.code}  {one.run}", f"    {one.message}"]
-    if unmeasured := unmeasured_lines(found.verdicts):
+    if unmeasured := unmeasured_lines(found.judgements):
         lines += ["", "Limits that cannot be measured", *(f"  {line}" for line in unmeasured)]
     return "\n".join(printable(line).rstrip() for line in lines)
 

@@ -93,7 +93,7 @@ def test_a_run_stopped_just_after_saving_does_that_file_again(performed, monkeyp
 @pytest.mark.parametrize(
     ("step", "message"),
     [
-        ('command = "export"', "no step 'export'"),
+        ('command = "info"', "no step 'info'"),
         ('command = "fdr"\nlevel = "gene"', "--level takes"),
         ('command = "combine"', "several files"),
         ('command = "fasta"\nfasta = "none.fasta"', "does not exist"),

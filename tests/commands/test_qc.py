@@ -194,7 +194,8 @@ def test_a_converted_library_search_is_named_and_its_colliding_spectrum_ids_do_n
     assert (data["search_kinds"], data["fdr"]) == (["spectral library"], 0.01)
     twice = {one for one, count in Counter(passing).items() if count > 1}
     assert len(twice & reused) > 100
-    assert data["spectra_identified"] == data["psms"]
+    # One spectrum has two precursors.
+    assert data["spectra_identified"] == data["psms"] - 1
     assert not any("digest" in warning for warning in data["warnings"])
 
 

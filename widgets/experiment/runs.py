@@ -25,16 +25,16 @@ from mzidtui.widgets.rows import Row
 
 if TYPE_CHECKING:
     from mzidtui.routines.quality.checks import Check
-    from mzidtui.routines.quality.judging import Finding, Verdict
+    from mzidtui.routines.quality.judging import Finding, Judgement
 
 _ROLES = {"failure": "error", "warning": "warning"}
 
 
-def _verdicts(pane: Pane) -> list["Verdict"]:
+def _judgements(pane: Pane) -> list["Judgement"]:
     """By the limits that `qc` was last given, if any."""
-    from mzidtui.routines.quality.judging import verdicts
+    from mzidtui.routines.quality.judging import judgements
 
-    return verdicts(pane.results, "", chosen(pane.workspace, "qc"))
+    return judgements(pane.results, "", chosen(pane.workspace, "qc"))
 
 
 def _finding_text(finding: "Finding") -> Text:
@@ -64,17 +64,17 @@ class RunsPane(AddedTablePane):
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
         super().__init__(workspace, place)
-        self._verdicts: Sequence[Verdict] = ()
+        self._judgements: Sequence[Judgement] = ()
 
     def make_table(self) -> Table:
         from mzidtui.routines.quality.runs import table_of_runs
 
-        self._verdicts = _verdicts(self)
-        return table_of_runs(self.results.dataset, self._verdicts)
+        self._judgements = _judgements(self)
+        return table_of_runs(self.results.dataset, self._judgements)
 
     def summary(self) -> Text:
         text = super().summary()
-        if bad := text and self.table.pages and sum(bool(v.findings) for v in self._verdicts):
+        if bad := text and self.table.pages and sum(bool(v.findings) for v in self._judgements):
             text.append(f", {bad:,} with findings", f"not dim bold {palette.colour('warning')}")
         return text
 
@@ -89,11 +89,11 @@ class RunsPane(AddedTablePane):
         from mzidtui.routines.quality.identified import identifications
         from mzidtui.routines.quality.wording import run_lines, unmeasured_lines
 
-        verdict = self._verdicts[row["_key"]]
+        judgement = self._judgements[row["_key"]]
         basis = f"targets {identifications(self.results.dataset).accepted.basis}"
-        lines = [*run_lines(verdict.measured), ("Counting", basis)]
-        lines += [("Limit not measured", line) for line in unmeasured_lines([verdict])]
-        said = [*map(_finding_text, verdict.findings)]
+        lines = [*run_lines(judgement.measured), ("Counting", basis)]
+        lines += [("Limit not measured", line) for line in unmeasured_lines([judgement])]
+        said = [*map(_finding_text, judgement.findings)]
         return Group(*said or [Text("No findings.", palette.colour("good"))], facts(lines))
 
 
@@ -145,17 +145,17 @@ class RunChartsPane(Pane):
         from mzidtui.routines.quality.checks import CHECKS
         from mzidtui.routines.quality.proofs import proof
 
-        judged = _verdicts(self)
-        verdict = judged[min(self.place.key, len(judged) - 1)]
-        checks = sorted(CHECKS, key=lambda check: check.code not in verdict.codes)
+        judged = _judgements(self)
+        judgement = judged[min(self.place.key, len(judged) - 1)]
+        checks = sorted(CHECKS, key=lambda check: check.code not in judgement.codes)
         check = checks[at := self._turns % len(checks)]
         caption = Text.assemble(
             (self.place.label, "bold"),
             (f"   {check.title}, check {at + 1} of {len(checks)}\n", "dim"),
-            _said_of(verdict, check),
+            _said_of(judgement, check),
         )
         try:
-            return caption, check.title, proof(self.results, verdict.measured, check)
+            return caption, check.title, proof(self.results, judgement.measured, check)
         except UsageError as reason:
             return caption, check.title, str(reason)
 
@@ -172,8 +172,8 @@ class RunChartsPane(Pane):
         self.post_message(GoTo(Place(event.chart.table, event.where, label="PSMs of the bar")))
 
 
-def _said_of(verdict: "Verdict", check: "Check") -> Text:
+def _said_of(judgement: "Judgement", check: "Check") -> Text:
     from mzidtui.routines.quality.checks import NO_IDENTIFICATIONS
 
-    own = (one for one in verdict.findings if one.code in (check.code, NO_IDENTIFICATIONS))
+    own = (one for one in judgement.findings if one.code in (check.code, NO_IDENTIFICATIONS))
     return next(map(_finding_text, own), Text("No finding.", palette.colour("good")))
