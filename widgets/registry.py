@@ -92,9 +92,9 @@ PANES = (
     PaneSpec(
         "runs",
         "Runs",
-        f"{_EXPERIMENT}.listings:RunsPane",
+        f"{_EXPERIMENT}.runs:RunsPane",
         "The quality of each run",
-        needs=f"{_PRESENCE}:has_several_runs",
+        needs="mzidtui.routines.quality.run_list:has_runs_to_compare",
     ),
     PaneSpec(
         "compare",
@@ -147,6 +147,7 @@ INNER_PANES = {
     "ions": f"{_EXPERIMENT}.listings:IonsPane",
     "inference": f"{_EXPERIMENT}.inference:InferencePane",
     "cluster": f"{_EXPERIMENT}.inference:InferencePane",
+    "run_charts": f"{_EXPERIMENT}.runs:RunChartsPane",
     "psms_behind": f"{_EXPERIMENT}.base:PsmsBehindPane",
     "residue_pairs": f"{_EXPERIMENT}.crosslinks:ResiduePairsPane",
     "protein_pairs": f"{_EXPERIMENT}.crosslinks:ProteinPairsPane",

@@ -71,7 +71,8 @@ COMMANDS = [
     _tool("check", "Check a folder before submitting it to PRIDE", "commands.validation:check"),
     _tool("rules", "List the rules of validate", "commands.validation:rules", in_palette=False),
 
-    _report("qc", "Report on the quality of the search", "commands.qc:qc"),
+    _report("qc", "Report on the quality of the search", "commands.qc:qc",
+            reports_unread_files=True),
     _report("entrapment", "Check the FDR against proteins known to be absent",
             "commands.entrapment:entrapment"),
     _report("compare", "Compare two files, engines or runs", "commands.experiment_reports:compare"),

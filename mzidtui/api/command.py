@@ -56,6 +56,7 @@ class Command:
     needs_several_files: bool = False  # so `run`, which takes one at a time, refuses it
     # A step works without the verdicts given by hand, unless it counts and estimates no FDR.
     sees_verdicts: bool = False
+    reports_unread_files: bool = False  # so one that cannot be read does not stop it
 
     @functools.cached_property
     def function(self) -> Callable[..., Any]:
@@ -88,6 +89,12 @@ def guarding(
             if spec.kind == "output":
                 guard.check(path)
         yield
+
+
+def check_early(options: Any) -> None:
+    """Options that have a method of this name show their mistakes before any file is indexed."""
+    if check := getattr(options, "check_early", None):
+        check()
 
 
 def guard_outputs(options: Any, inputs: Iterable[Path] = ()) -> None:

@@ -27,7 +27,7 @@ def open_results(
 ) -> Results:
     """`as_mzidlibrary` takes the files' pass flags as they are, whatever decisions they hold."""
     options, progress = options or OpenOptions(), progress or Progress()
-    _check(paths, options)
+    check_inputs(paths, options)
     try:
         dataset = _open_dataset(paths, options, progress)
     except DamagedIndexError:
@@ -63,7 +63,7 @@ def _open_dataset(paths: Sequence[Path], options: OpenOptions, progress: Progres
     return with_contaminants(dataset, options)
 
 
-def _check(paths: Sequence[Path], options: OpenOptions) -> None:
+def check_inputs(paths: Sequence[Path], options: OpenOptions) -> None:
     if not paths:
         raise UsageError("Name at least one result file.")
     resolved = [path.resolve() for path in paths]

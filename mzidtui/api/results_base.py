@@ -11,6 +11,7 @@ from mzidtui.api.command import Command, Report, guarding
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import UnreadFiles
 from mzidtui.dataset.tables import TABLES, Table
 from mzidtui.dataset.view import Record, View
 from mzidtui.support.errors import InputError, UsageError
@@ -93,7 +94,8 @@ class ResultsBase:
 
     @property
     def inputs(self) -> list[Path]:
-        return [*self.paths, *self.options.input_paths()]
+        unread = (self.dataset.fact(UnreadFiles) or UnreadFiles()).causes
+        return [*self.paths, *(path for path, _ in unread), *self.options.input_paths()]
 
     @functools.cached_property
     def spectra(self) -> "SpectrumLibrary":

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mzidtui.api import catalogue
-from mzidtui.api.command import Command, Kind, Report, guard_outputs
+from mzidtui.api.command import Command, Kind, Report, check_early, guard_outputs
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.cli import flags
 from mzidtui.cli.console import note, progress_line, show
@@ -100,7 +100,8 @@ def _run(command: Command, words: Sequence[str]) -> int:
     if command.kind is Kind.STEP:
         return _run_step(command, options, paths, opening, values, as_json)
     guard_outputs(options, [*paths, *opening.input_paths()])
-    with _opened(paths, opening) as results:
+    check_early(options)
+    with _opened(paths, opening, command.reports_unread_files) as results:
         if command.name != "info":
             _note_warnings(results)
         with progress_line() as progress:
@@ -140,11 +141,12 @@ def _run_step(
         return show(Report(data=dict(step.counts)), as_json)
 
 
-def _opened(paths: list[Path], options: OpenOptions) -> "Results":
+def _opened(paths: list[Path], options: OpenOptions, if_readable: bool = False) -> "Results":
     from mzidtui.api.opening import open_results
+    from mzidtui.api.unread_files import open_readable
 
     with progress_line() as progress:
-        return open_results(paths, options, progress)
+        return (open_readable if if_readable else open_results)(paths, options, progress)
 
 
 def _note_warnings(results: "Results", but: str | None = None) -> None:

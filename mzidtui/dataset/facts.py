@@ -1,6 +1,7 @@
 """Facts that steps record for later ones. See `Layer.facts` and `Dataset.fact`."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.decisions import Decisions
@@ -37,6 +38,14 @@ class TimesFromPeaks:
 @dataclass(frozen=True)
 class AsMzidLibrary:
     """Steps follow mzidLibrary's published methods: no standing decisions, and its own terms."""
+
+
+@dataclass(frozen=True)
+class UnreadFiles:
+    """The files that were named but could not be read, each with the cause."""
+
+    causes: tuple[tuple[Path, str], ...] = ()
+    are_all: bool = False  # the dataset is then an empty stand-in
 
 
 def decisions_of(dataset: Dataset) -> Decisions:

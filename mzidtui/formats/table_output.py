@@ -45,6 +45,7 @@ def write_table(
             progress.advance(len(batch))
             yield batch
 
+    check_suffix(path)
     suffix = content_suffix(path)
     if suffix in _SEPARATORS:
         with open_output(path) as file:
@@ -56,15 +57,19 @@ def write_table(
                 file.write("".join(json_text(row) + "\n" for row in batch.to_pylist()).encode())
     elif path.suffix.lower() == ".parquet":
         _write_parquet(rows.schema, batches(), path)
-    elif path.suffix.lower() == ".xlsx":
+    else:
         if (progress.total or 0) >= EXCEL_ROWS:
             raise _too_long_for_excel(path)
         _write_excel(rows.schema, batches(), path)
-    else:
+    return count
+
+
+def check_suffix(path: Path) -> None:
+    is_text = content_suffix(path) in (*_SEPARATORS, ".jsonl")
+    if not is_text and path.suffix.lower() not in (".parquet", ".xlsx"):
         raise UsageError(
             f"{path}: a table is written as .tsv, .csv, .jsonl (each also .gz), .xlsx or .parquet."
         )
-    return count
 
 
 def _delimited(

@@ -1,6 +1,13 @@
 """The summary and the charts of the Stats pane, in the order shown."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from mzidtui.support.imports import load
+
+if TYPE_CHECKING:
+    from mzidtui.charts.data import Chart
+    from mzidtui.routines.common.context import Context
 
 
 @dataclass(frozen=True)
@@ -15,6 +22,11 @@ class ChartProvider:
     title: str
     target: str
     needs: str = ""
+
+    def chart(self, context: "Context", where: str) -> "Chart":
+        from mzidtui.routines.quality.identified import with_true_words
+
+        return with_true_words(context.dataset, load(self.target)(context, where))
 
 
 _BASIC = "mzidtui.routines.quality.basic_charts"

@@ -89,8 +89,9 @@ class _Behind(TablePane):
         # A bar's condition is not one that users could type, so it stays out of the filter bar.
         self._of_bar = place.where
         if self._of_bar:
-            trail = place.label.rpartition("›")[0]
-            place = replace(place, where="", label=f"{trail}› PSMs of the bar")
+            trail, _, name = place.label.rpartition("› ")
+            name = name if name.startswith("PSMs of") else "PSMs of the bar"
+            place = replace(place, where="", label=f"{trail}› {name}")
         super().__init__(workspace, place)
 
     def open_rows(self, where: str, sort: str) -> Rows:

@@ -3,32 +3,12 @@
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from mzidtui.charts import palette
 from mzidtui.dataset.tables import Table
-from mzidtui.index.database import text_literal
-from mzidtui.support.text import printable
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.experiment.base import AddedTablePane
 from mzidtui.widgets.pane import Place
 from mzidtui.widgets.rows import Row
 from mzidtui.widgets.table_pane import TablePane
-
-
-class RunsPane(AddedTablePane):
-    table_name = "runs"
-    noun = "run"
-    leading = ("run", "spectra", "identified", "peptides", "median_error_ppm", "warning")
-
-    def descend(self, row: Row) -> Place:
-        return Place("psms", f"run = {text_literal(row['run'])}")
-
-    def describe(self, row: Row) -> RenderableType:
-        from mzidtui.routines.quality.identified import identifications
-
-        basis = f"Counting targets {identifications(self.results.dataset).accepted.basis}."
-        warning = Text(printable(row["warning"] or ""), palette.colour("warning"))
-        details = super().describe({**row, "warning": None})
-        return Group(warning or Text(printable(basis), "dim"), details)
 
 
 class PeptideGroupsPane(AddedTablePane):
