@@ -156,6 +156,12 @@ def by_short_mass(
     return rivals[0] if len(rivals) == 1 and not is_common else None
 
 
+def neutral_losses(entry: UnimodEntry, residue: str) -> list[tuple[float, str]]:
+    """The mass and composition of what the modification can lose when it is on this residue."""
+    losses = unimod_tables()["entries"][entry.accession.partition(":")[2]]["losses"]
+    return list(dict.fromkeys((mass, atoms) for site, mass, atoms in losses if site == residue))
+
+
 def modification_mass(accession: str) -> float | None:
     """The monoisotopic shift of a Unimod, PSI-MOD or XLMOD accession."""
     found = term(accession)

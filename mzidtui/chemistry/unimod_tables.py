@@ -1,4 +1,4 @@
-"""Unimod's table dump, reduced to names, masses and sites."""
+"""Unimod's table dump, reduced to names, masses, sites and neutral losses."""
 
 import functools
 import re
@@ -10,7 +10,7 @@ from mzidtui.chemistry.bundled import compiled
 
 @functools.cache
 def unimod_tables() -> dict[str, Any]:
-    return compiled("unimod_tables.xml.gz", _compile, revision=3)
+    return compiled("unimod_tables.xml.gz", _compile, revision=4)
 
 
 def _columns(text: str, table: str, *names: str) -> list[Any]:
@@ -35,6 +35,7 @@ def _compile(text: str) -> dict[str, Any]:
             "mass": float(mass),
             "composition": composition,
             "sites": [],
+            "losses": [],
         }
         newest = max(newest, modified[:10])
     positions = dict(_columns(text, "positions", "record_id", "position"))
@@ -52,6 +53,16 @@ def _compile(text: str) -> dict[str, Any]:
             entries[number]["sites"].append(
                 [residue, positions[position], kinds[kind], hidden == "0"]
             )
+    sites = {
+        key: rest
+        for key, *rest in _columns(text, "specificity", "record_id", "mod_key", "one_letter")
+    }
+    for key, mass, composition in _columns(
+        text, "spec2nl", "spec_key", "nl_mono_mass", "nl_composition"
+    ):
+        number, residue = sites.get(key, (None, None))
+        if number in entries and float(mass) > 0:
+            entries[number]["losses"].append([residue, float(mass), composition])
     for number, name in _columns(text, "alt_names", "mod_key", "alt_name"):
         if number in entries:
             entries[number]["synonyms"].append(unescape(name).strip())

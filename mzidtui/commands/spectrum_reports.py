@@ -1,9 +1,10 @@
 """The commands that show, draw and export spectra."""
 
 import shutil
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from mzidtui.api.command import Report
 from mzidtui.routines.spectra.annotation_options import AnnotationOptions
@@ -15,20 +16,20 @@ from mzidtui.support.text import counted
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
+    from mzidtui.charts.cells import Cells
 
+PSM_HELP = "The PSM's id, or a spectrum's, such as scan=12."
+FIGURE_HELP = "Write a figure: .svg, or .pdf or .png with the figures extra."
 _WHERE = "A condition or words that select the rows. Default: all."
 _FORCE = "Replace existing output files."
 
 
 @dataclass(frozen=True)
 class SpectrumOptions(AnnotationOptions):
-    psm_id: str = argument(help="The PSM's id, or a spectrum's, such as scan=12.", kind="psm")
-    output: Path | None = option(
-        None,
-        "Write a figure: .svg, or .pdf or .png with the figures extra.",
-        short="-o",
-        kind="output",
-        suffix=".svg",
+    psm_id: str = argument(help=PSM_HELP, kind="psm")
+    output: Path | None = option(None, FIGURE_HELP, short="-o", kind="output", suffix=".svg")
+    peptide: str | None = option(
+        None, "Try this peptide against the same peaks, in ProForma: PEPS[Phospho]TIDEK."
     )
     mirror: str | None = option(None, "The id of a PSM to draw upside down below it.")
     mz_range: str | None = option(None, "Show only this part, such as 200-900.")
@@ -39,6 +40,7 @@ class SpectrumOptions(AnnotationOptions):
 def spectrum(results: "Results", options: SpectrumOptions, progress: Progress) -> Report:
     """Plot a PSM's spectrum with its ions labelled, or write it as a figure."""
     from mzidtui.routines.spectra.spectrum_views import inspect_named
+    from mzidtui.routines.spectra.trying import try_peptide
     from mzidtui.spectra.drawing.figure import figure_svg
     from mzidtui.spectra.drawing.output import check_figure_format, write_figure
     from mzidtui.spectra.drawing.scene import Scene, draw_scene
@@ -48,17 +50,35 @@ def spectrum(results: "Results", options: SpectrumOptions, progress: Progress) -
     if options.output:
         check_figure_format(content_suffix(options.output))
     window = Window.parse(options.mz_range) if options.mz_range else None
+    if options.peptide is not None and (options.mirror or options.recorded):
+        other = "--mirror" if options.mirror else "--recorded"
+        raise UsageError(f"--peptide cannot be used with {other}.")
     choices = options.choices()
     shown = inspect_named(results, options.psm_id, choices, progress)
     below = inspect_named(results, options.mirror, choices, progress) if options.mirror else None
     scene = Scene(shown, below, window, root_scale=options.root_scale)
-    data = spectrum_summary(shown) | ({"mirror": spectrum_summary(below)} if below else {})
+    if options.peptide is not None:
+        tried = try_peptide(shown, options.peptide)
+        scene = Scene.of_trial(shown, tried, window=window, root_scale=options.root_scale)
+    data = spectrum_summary(scene.shown)
+    if scene.mirrored:
+        data["mirror"] = spectrum_summary(scene.mirrored)
+        for side, matches in zip((data, data["mirror"]), scene.telling_matches(), strict=True):
+            side["deciding"] = [
+                {"label": one.ion.label, "mz": one.mz, "intensity": one.intensity}
+                for one in matches
+            ]
     notes = tuple(scene.warnings)
     if options.output:
         write_figure(figure_svg(scene), options.output)
         return Report(data=data, notes=(*notes, f"Wrote {options.output}."))
+    return plot_report(lambda *size: draw_scene(scene, *size), data, notes)
+
+
+def plot_report(draw: Callable[[int, int], "Cells"], data: Any, notes: tuple[str, ...]) -> Report:
+    """`draw` is given a width and a height that fit the terminal."""
     width, height = shutil.get_terminal_size((100, 32))
-    plot = draw_scene(scene, max(width, 40), min(max(height - 2, 14), 45)).text()
+    plot = draw(max(width, 40), min(max(height - 2, 14), 45)).text()
     text = "\n".join(line.rstrip() for line in plot.plain.split("\n"))
     return Report(text, data, notes, detail=plot)
 

@@ -2,12 +2,13 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from mzidtui.chemistry.tolerance import Tolerance
+from mzidtui.spectra.annotation.advice import advice, explains_little, with_electron_series
 from mzidtui.spectra.annotation.annotation import Annotation, Match, annotate
 from mzidtui.spectra.annotation.matches import PeptideMatch
+from mzidtui.spectra.annotation.precursor import PrecursorError, calculated_mz, precursor_error
 from mzidtui.spectra.annotation.recorded import Fragment, recorded_annotation, recorded_spectrum
 from mzidtui.spectra.annotation.search import search_of
 from mzidtui.spectra.annotation.settings import LOSSES, Choices, Search, choose_settings, ions_text
@@ -15,10 +16,9 @@ from mzidtui.spectra.library import SpectrumLibrary
 from mzidtui.spectra.linking.link import Link, Status, Strength
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.spectra.linking.usi import find_collection, spectrum_identifier
+from mzidtui.spectra.run_tolerance import run_tolerance
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
-
-_LENIENT = Tolerance(0.1, "Da")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,32 @@ class Inspection:
     warnings: tuple[str, ...] = ()
     has_all_peaks: bool = True
     """False when the ions that the result file records are shown in place of the spectrum."""
+    is_tried: bool = False
+    """The peptide is the user's own, and no PSM of the results."""
+
+    @property
+    def measured_mz(self) -> float | None:
+        """The result's, which an engine may have recalibrated, or else the peak file's."""
+        stated = self.match.reference.precursor_mz if self.match else None
+        return stated or (self.link.header.precursor_mz if self.link.header else None)
+
+    @property
+    def calculated_mz(self) -> float | None:
+        if not (match := self.match):
+            return None
+        is_loose_pair = len(match.chains) > 1 and not match.chains[0].attachment
+        own = None if is_loose_pair else calculated_mz(match.chains, match.charge)
+        return own or match.calc_mz
+
+    @property
+    def precursor_error(self) -> PrecursorError | None:
+        measured, calculated = self.measured_mz, self.calculated_mz
+        charge = self.match.charge if self.match else 0
+        return (
+            precursor_error(measured, calculated, charge)
+            if measured and calculated and charge
+            else None
+        )
 
     @property
     def name(self) -> str:
@@ -74,8 +100,13 @@ def inspect_match(
     choices: Choices,
     fragments: Callable[[], Sequence[Fragment]],
     progress: Progress | None = None,
+    *,
+    advise: bool = True,
 ) -> Inspection:
-    """`fragments` gives the ions that the result file records; it is called only when needed."""
+    """`fragments` gives the ions that the result file records; it is called only when needed.
+
+    With `advise`, a warning says what would explain a poor match.
+    """
     link = library.link(match.run_key, match.reference, progress)
     warnings = [str(link)] if link.status in (Status.DOUBTFUL, Status.MISSING) else []
     spectrum = None
@@ -95,7 +126,16 @@ def inspect_match(
     search = search_of(protocol)
     activation = spectrum.activation or match.activation
     settings = choose_settings(
-        choices, search, activation, spectrum.high_resolution, library.default_tolerance
+        choices,
+        search,
+        activation,
+        spectrum.high_resolution,
+        library.default_tolerance,
+        lambda: (
+            None
+            if has_no_peaks
+            else run_tolerance(library, match.run_key, spectrum.high_resolution)
+        ),
     )
     if recorded and (choices.recorded or has_no_peaks):
         annotation = recorded_annotation(spectrum, match, recorded, settings)
@@ -105,27 +145,17 @@ def inspect_match(
         if choices.recorded:
             warnings.append("The results record no ions for this PSM, so these are calculated.")
         warnings += [note for chain in match.chains for note in chain.caveats(settings.masses)]
-        if not (choices.tolerance or search.tolerance or library.default_tolerance):
-            warnings += _tolerance_advice(annotation)
+        is_unstated = not (activation or search.activation or choices.ions)
+        if is_unstated and (refitted := with_electron_series(annotation)):
+            annotation = refitted
+            warnings.append("The files name no activation. c and z• ions fit, as from ETD.")
+        if advise and explains_little(annotation) and (remedy := advice(annotation)):
+            warnings.append(remedy)
     if not match.chains:
         warnings.append("The results have no peptide for this PSM, so nothing is annotated.")
     return Inspection(
         library, match.run_key, match, link, annotation, tuple(warnings), not has_no_peaks
     )
-
-
-def _tolerance_advice(annotation: Annotation) -> list[str]:
-    """An assumed 20 ppm makes good matches from a poorly calibrated instrument look like noise."""
-    broken, bonds = annotation.bond_counts
-    if annotation.settings.tolerance.unit != "ppm" or broken >= 0.6 * bonds:
-        return []
-    settings = replace(annotation.settings, tolerance=_LENIENT)
-    wider = annotate(annotation.spectrum, annotation.chains, annotation.charge, settings)
-    if wider.binomial_score < annotation.binomial_score + 20:
-        return []
-    return [
-        f"The tolerance is a guess: at ±{_LENIENT}, {wider.bond_counts[0]}/{bonds} bonds match."
-    ]
 
 
 def inspect_spectrum(
@@ -168,15 +198,20 @@ def spectrum_summary(shown: Inspection) -> dict[str, Any]:
             "labels_peak": annotation.by_peak[found.peak][0] is found,
         }
 
+    error = shown.precursor_error
     scored = match is not None and shown.has_all_peaks
     return {
-        "psm": match.id if match else None,
+        "psm": match.id if match and not shown.is_tried else None,
         "proforma": match.proforma if match else None,
         "charge": annotation.charge or None,
         "run": shown.run,
         "spectrum_id": spectrum.id,
         "title": spectrum.title or (match.reference.title if match else None),
         "precursor_mz": spectrum.precursor_mz,
+        "calc_mz": shown.calculated_mz,
+        "precursor_error_ppm": error.ppm if error else None,
+        "precursor_error_da": error.da if error else None,
+        "isotope_error": error.isotope if error else None,
         "rt_seconds": spectrum.rt_seconds,
         "usi": shown.usi,
         "link": {"status": link.status.value, "method": link.method, "evidence": link.evidence},

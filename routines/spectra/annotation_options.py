@@ -26,7 +26,9 @@ class AnnotationOptions:
         advanced=True,
     )
     losses: str | None = option(
-        None, "Neutral losses: none, all, or some of H2O,NH3,H3PO4.", advanced=True
+        None,
+        "Neutral losses: none, all, or some of H2O,NH3,H3PO4,mods (of other modifications).",
+        advanced=True,
     )
     max_charge: int | None = option(None, "The highest fragment charge.", advanced=True)
     isotopes: int | None = option(None, "Isotope peaks to annotate per ion.", advanced=True)

@@ -34,7 +34,7 @@ def matched_fragments(context: Context, progress: Progress) -> Layer:
 
     def rows() -> Iterator[tuple[Any, ...]]:
         progress.start("Matching fragment ions", len(keys), "PSMs")
-        for shown in inspect_psms(context, keys):
+        for shown in inspect_psms(context, keys, advise=False):
             progress.advance()
             is_wrong = shown.has_all_peaks and not shown.link.usable
             if not shown.annotation or not shown.match or is_wrong:

@@ -8,6 +8,8 @@ from mzidtui.dataset import derived
 from mzidtui.dataset.records import Psm
 from mzidtui.dataset.view import View
 from mzidtui.routines.common.context import Context
+from mzidtui.routines.fdr.options import USUAL_FDR
+from mzidtui.spectra.annotation.advice import explains_little
 from mzidtui.spectra.annotation.matches import load_matches
 from mzidtui.spectra.annotation.recorded import Fragment
 from mzidtui.spectra.annotation.settings import DEFAULT_CHOICES, Choices
@@ -19,6 +21,10 @@ from mzidtui.support.errors import InputError, NotFoundError
 from mzidtui.support.progress import Progress
 
 _POSITIONS_PER_RUN = 2**32
+_UNEXPLAINED = (
+    "This PSM is confident, but explains almost nothing. No other mass type, ion series, "
+    "tolerance or label fits: check that this is the peak file that was searched."
+)
 
 
 def inspect_psms(
@@ -26,11 +32,27 @@ def inspect_psms(
     keys: Iterable[int],
     choices: Choices = DEFAULT_CHOICES,
     progress: Progress | None = None,
+    *,
+    advise: bool = True,
 ) -> Iterator[Inspection]:
     library = context.spectra
     for match in load_matches(context.dataset, keys):
         recorded = functools.partial(_recorded_ions, context, match.key)
-        yield inspect_match(library, match, choices, recorded, progress)
+        shown = inspect_match(library, match, choices, recorded, progress, advise=advise)
+        if advise and not shown.warnings and _is_confident_but_unexplained(context, shown):
+            shown = dataclasses.replace(shown, warnings=(_UNEXPLAINED,))
+        yield shown
+
+
+def _is_confident_but_unexplained(context: Context, shown: Inspection) -> bool:
+    annotation, match, q_value = shown.annotation, shown.match, context.dataset.q_value()
+    if not (annotation and match and q_value and explains_little(annotation)):
+        return False
+    broken, bonds = annotation.bond_counts
+    if match.is_decoy or broken > bonds / 5 or annotation.explained_intensity > 0.1:
+        return False
+    is_confident = f"SELECT {q_value.column} <= {USUAL_FDR} FROM psms WHERE key = {match.key:d}"
+    return bool(context.dataset.value(is_confident))
 
 
 def inspect_psm(

@@ -21,6 +21,7 @@ from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.pane import AskCommand, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.spectra.keys import JUDGING_KEYS
 from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import Subject
 from mzidtui.widgets.spectra.view import SpectrumView
@@ -82,6 +83,7 @@ class SpectraPane(TablePane):
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
+        *JUDGING_KEYS,
         Binding("i", "ions", "Ions", tooltip="Show or hide the ion table and the link's details"),
         Binding("a", "all_spectra", "All", tooltip="List unidentified spectra too, or stop"),
         Binding("E", "export_mgf", "Export these spectra as MGF", show=False),
@@ -176,6 +178,13 @@ class SpectraPane(TablePane):
 
     def action_row(self, how: str, amount: int) -> None:
         self.table.action_move(amount) if how == "move" else self.table.action_page(amount)
+
+    def action_judge(self, command: str) -> None:
+        # The plot follows the cursor only after a pause, and keys can be quicker.
+        row = self.table.row
+        if row and not self.place.within and _subject(row) != self.view.asked_for:
+            self.row_changed(self.table.row)
+        self.view.judge(command)
 
     def action_ions(self) -> None:
         self._ions_wanted = not self.has_class("-ions")

@@ -1,12 +1,13 @@
 """What a plot is asked to show, and the few answers that are kept for moving back and forth."""
 
 from collections import OrderedDict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mzidtui.api.results import Results
 from mzidtui.routines.spectra.spectrum_views import inspect_psm, inspect_scan
 from mzidtui.spectra.annotation.settings import Choices
 from mzidtui.spectra.drawing.scene import Scene
+from mzidtui.spectra.inspection import Inspection
 from mzidtui.support.progress import Progress
 
 _KEPT = 12
@@ -51,3 +52,20 @@ class Scenes:
         if shown and mirror_key is not None and mirror_key != subject.psm_key:
             below = inspect_psm(self.results, mirror_key, self._choices, self._progress)
         return Scene(shown, below) if shown else None
+
+
+def name_of(shown: Inspection) -> str:
+    """The id by which commands know it."""
+    return shown.match.id if shown.match else shown.link.header.id if shown.link.header else ""
+
+
+def figure_values(scene: Scene) -> dict[str, Any]:
+    """The options of `spectrum` that draw this scene."""
+    below, window = scene.mirrored, scene.window
+    return {
+        "psm_id": name_of(scene.shown),
+        "output": "spectrum.svg",
+        "mirror": name_of(below) if below and not below.is_tried else None,
+        "mz_range": f"{window.low:.2f}-{window.high:.2f}" if window else None,
+        "root_scale": scene.root_scale,
+    }

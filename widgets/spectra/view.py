@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from textual.binding import Binding, BindingType
 
@@ -17,8 +17,10 @@ from mzidtui.widgets.background import SECONDS_TO_PAINT, Failed, Loader
 from mzidtui.widgets.pane import AskCommand, Workspace
 from mzidtui.widgets.spectra.chromatograms import ChromatogramDialog
 from mzidtui.widgets.spectra.plot import Plot
-from mzidtui.widgets.spectra.scenes import Scenes, Subject
+from mzidtui.widgets.spectra.scenes import Scenes, Subject, figure_values
 from mzidtui.widgets.spectra.settings import SettingsDialog
+from mzidtui.widgets.spectra.survey import SurveyDialog
+from mzidtui.widgets.spectra.trial import TrialDialog
 
 
 class SpectrumView(Plot):
@@ -40,9 +42,12 @@ class SpectrumView(Plot):
         self._workspace = workspace
         self._scenes: Scenes | None = None
         self._subject = Subject()
+        self.asked_for = Subject()
+        """The row of the table. Another rank of its spectrum may be on show."""
         self._nearby: Sequence[Subject] = ()
         self._mirror_key: int | None = None
         self._pinned = False
+        self._when_loaded: Callable[[], None] | None = None
         self._loader = Loader(self)
         self._preloader = Loader(self, delay=SECONDS_TO_PAINT)
         self._progress = Progress(self._report_progress)
@@ -57,13 +62,13 @@ class SpectrumView(Plot):
         mirror_key = self._mirror_key if self._pinned else None
         if ready := self._kept_scene(subject, mirror_key):
             self._loader.forget()
-            self._subject, self._mirror_key = subject, mirror_key
+            self._subject, self._mirror_key, self.asked_for = subject, mirror_key, subject
             self.present(ready)
 
     def show_subject(self, subject: Subject, nearby: Sequence[Subject]) -> None:
         if not self._pinned and subject != self._subject:
             self._mirror_key = None
-        self._subject, self._nearby = subject, nearby
+        self._subject, self._nearby, self.asked_for = subject, nearby, subject
         self.reload()
 
     def release(self) -> None:
@@ -136,9 +141,12 @@ class SpectrumView(Plot):
         self.placeholder = ""
         self.present(scene)
         self._run_ahead()
+        waiting, self._when_loaded = self._when_loaded, None
+        if waiting:
+            waiting()
 
     def _failed(self, error: Exception) -> None:
-        self.placeholder = printable(str(error))
+        self.placeholder, self._when_loaded = printable(str(error)), None
         self.present(None)
         if not isinstance(error, MzidtuiError):
             self.post_message(Failed(error))
@@ -187,7 +195,9 @@ class SpectrumView(Plot):
 
     def action_next_rank(self) -> None:
         def advance(keys: list[int]) -> None:
+            asked_for = self.asked_for
             self.show_subject(Subject(keys[1]), self._nearby)
+            self.asked_for = asked_for
 
         self._with_ranks(advance)
 
@@ -223,14 +233,23 @@ class SpectrumView(Plot):
         self.post_message(AskCommand("attach", {"run": self.shown.run} if self.shown else {}))
 
     def action_figure(self) -> None:
-        if not self.scene or not self.annotation:
-            return
-        match, below, window = self.scene.shown.match, self.scene.mirrored, self.scene.window
-        values = {
-            "psm_id": match.id if match else self.annotation.spectrum.id,
-            "output": "spectrum.svg",
-            "mirror": below.match.id if below and below.match else None,
-            "mz_range": f"{window.low:.2f}-{window.high:.2f}" if window else None,
-            "root_scale": self.scene.root_scale,
-        }
-        self.post_message(AskCommand("spectrum", values))
+        if self.scene and self.annotation:
+            self.post_message(AskCommand("spectrum", figure_values(self.scene)))
+
+    def judge(self, command: str) -> None:
+        """Open the dialog of `spectrum` or `chromatogram`, once the spectrum is loaded."""
+        results, shown = self._workspace.results, self.shown
+
+        def ask(values: dict[str, Any] | None) -> None:
+            if values:
+                self.post_message(AskCommand(command, values))
+
+        if self.busy:
+            self._when_loaded = lambda: self.judge(command)
+        elif results and shown and shown.annotation and shown.has_all_peaks:
+            dialog = TrialDialog(shown) if command == "spectrum" else SurveyDialog(results, shown)
+            self.app.push_screen(dialog, ask)
+        elif shown:
+            self.notify(
+                printable(f"This needs the spectrum. {shown.warnings[0]}"), severity="warning"
+            )

@@ -59,11 +59,10 @@ class Scan:
     spectrum: Spectrum
     truth: Form | None  # None if the peptide is not in the database
     quality: float  # the share of its ions that show
+    mz: float  # of the precursor, without the error of measurement
 
 
-def acquire(
-    run: str, count: int, owners: dict[str, list[Protein]], random: Random
-) -> Iterator[Scan]:
+def acquire(count: int, owners: dict[str, list[Protein]], random: Random) -> Iterator[Scan]:
     peptides = [peptide for peptide, found in owners.items() if any(p.abundance for p in found)]
     weights = [_intensity(peptide, owners[peptide]) for peptide in peptides]
     chosen = random.choices(peptides, weights, k=count)
@@ -76,12 +75,11 @@ def acquire(
         form, quality = Form.of(peptide, random), random.betavariate(4, 1.8)
         charge = min(2 + (len(peptide) + 6 * peptide.count("H") + random.gauss(0, 4) > 19), 3)
         charge += charge == 3 and random.random() < 0.12
-        scan = 1000 + 3 * position + random.randrange(3)
+        random.randrange(3)  # Without this draw, the seed would give another experiment.
+        mz = masses.mass_to_mz(form.mass(), charge)
         header = Header(
             position=position,
-            title=f"{run}.{scan}.{scan}.{charge}",
-            scan=scan,
-            precursor_mz=_measured(masses.mass_to_mz(form.mass(), charge), 1.8, random),
+            precursor_mz=_measured(mz, 1.8, random),
             charges=(charge,),
             rt_seconds=round(seconds, 2),
         )
@@ -90,6 +88,7 @@ def acquire(
             Spectrum.of(header, list(peaks), list(peaks.values())),
             form if is_known else None,
             quality,
+            mz,
         )
 
 

@@ -9,8 +9,10 @@ from pyteomics import fasta
 from mzidtui.api.builder import Builder
 from mzidtui.chemistry import terms
 from mzidtui.commands.demo.acquisition import acquire
+from mzidtui.commands.demo.mzml import write_mzml
 from mzidtui.commands.demo.proteome import peptide_owners, proteome
 from mzidtui.commands.demo.search import PRECURSOR_PPM, Engine
+from mzidtui.commands.demo.surveys import numbered, whole_run
 from mzidtui.spectra.peaks.mgf import write_mgf
 from mzidtui.support.files import open_output
 from mzidtui.support.progress import Progress
@@ -31,8 +33,10 @@ def write_experiment(paths: list[Path], progress: Progress) -> None:
         file.write(text.getvalue().encode())
 
     owners, runs = peptide_owners(proteins), {}
-    for path in peak_files:
-        runs[path.name] = list(acquire(path.stem, _SCANS_PER_RUN, owners, random))
+    for seed, (path, whole) in enumerate(zip(peak_files[:2], peak_files[2:], strict=True)):
+        runs[path.name] = numbered(path.stem, list(acquire(_SCANS_PER_RUN, owners, random)))
+        with open_output(whole) as file:
+            write_mzml(whole.stem, whole_run(runs[path.name], seed), file)
         with open_output(path) as file:
             for scan in runs[path.name]:
                 write_mgf(scan.spectrum, file)

@@ -13,7 +13,7 @@ from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.spectra.annotation.chain import Chain
 from mzidtui.spectra.annotation.fragments import Ion, theoretical_ions
 from mzidtui.spectra.annotation.settings import REPORTER, Settings
-from mzidtui.spectra.peaks.spectrum import Spectrum
+from mzidtui.spectra.peaks.spectrum import Floats, Spectrum
 
 _WINDOW = 100
 _DEPTHS = range(1, 11)
@@ -69,7 +69,8 @@ class Annotation:
 
     @functools.cached_property
     def binomial_score(self) -> float:
-        expected = [ion.mz for ion in self.ions if ion.is_backbone]
+        series = self.settings.ions
+        expected = [ion.mz for ion in self.ions if ion.is_backbone and ion.kind in series]
         return binomial_score(self.spectrum, expected, self.settings.tolerance)
 
     @property
@@ -120,7 +121,7 @@ def in_label_order(matches: Sequence[Match]) -> list[Match]:
 def _match(spectrum: Spectrum, ions: Sequence[Ion], settings: Settings) -> list[Match]:
     mz, intensity = spectrum.mz, spectrum.intensity
     expected = np.array([ion.mz for ion in ions])
-    widths = np.array([settings.tolerance.width(ion.mz) for ion in ions])
+    widths = widths_at(expected, settings.tolerance)
     firsts = np.searchsorted(mz, expected - widths, "left")
     lasts = np.searchsorted(mz, expected + widths, "right")
     reporters = [ion.mz for ion in ions if ion.kind == REPORTER]
@@ -141,11 +142,16 @@ def _match(spectrum: Spectrum, ions: Sequence[Ion], settings: Settings) -> list[
 
 def deciding_ions(ours: Annotation, theirs: Annotation) -> frozenset[Ion]:
     """Where two peptides differ only in a site: our series ions that theirs cannot explain."""
-    if not (
-        len(ours.chains) == len(theirs.chains) == 1
-        and ours.chains[0].differs_only_in_sites(theirs.chains[0])
-    ):
-        return frozenset()
+    return telling_ions(ours, theirs) if differ_only_in_sites(ours, theirs) else frozenset()
+
+
+def differ_only_in_sites(ours: Annotation, theirs: Annotation) -> bool:
+    is_plain = len(ours.chains) == len(theirs.chains) == 1
+    return is_plain and ours.chains[0].differs_only_in_sites(theirs.chains[0])
+
+
+def telling_ions(ours: Annotation, theirs: Annotation) -> frozenset[Ion]:
+    """Our series ions that theirs cannot explain."""
     rival = np.array([ion.mz for ion in theirs.ions if ion.is_backbone] or [np.inf])
     taken = (
         {match.peak for match in theirs.matches if match.ion.is_backbone}
@@ -167,23 +173,37 @@ def binomial_score(spectrum: Spectrum, expected: Sequence[float], tolerance: Tol
 
     The published chance of a match, d / 100, holds for ±0.5 Da; here it scales with the tolerance.
     """
-    present = spectrum.intensity > 0
-    mz, intensity = spectrum.mz[present], spectrum.intensity[present]
-    if not len(mz) or not expected:
-        return 0.0
-    window = np.ceil(mz / _WINDOW)
-    order = np.lexsort((mz, -intensity, window))
-    depth_needed = np.empty(len(mz), np.int64)
-    depth_needed[order] = np.arange(len(mz)) - np.searchsorted(window[order], window[order]) + 1
-    ions = np.array(expected)
-    widths = np.array([tolerance.width(ion) for ion in expected])
-    total = 0.0
-    for depth in _DEPTHS:
-        kept = mz[depth_needed <= depth]
-        found = np.searchsorted(kept, ions + widths, "right") > np.searchsorted(kept, ions - widths)
-        chance = min(depth * 2 * float(widths.mean()) / _WINDOW, 1)
-        total -= 10 * _log10_tail(len(ions), int(found.sum()), chance)
-    return max(total / len(_DEPTHS), 0.0)
+    return RankedPeaks(spectrum).score(np.array(expected), tolerance)
+
+
+class RankedPeaks:
+    """A spectrum's peaks, ranked by intensity within each 100 m/z."""
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        present = spectrum.intensity > 0
+        mz, intensity = spectrum.mz[present], spectrum.intensity[present]
+        window = np.ceil(mz / _WINDOW)
+        order = np.lexsort((mz, -intensity, window))
+        ranks = np.empty(len(mz), np.int64)
+        ranks[order] = np.arange(len(mz)) - np.searchsorted(window[order], window[order]) + 1
+        self.at_depth = {depth: mz[ranks <= depth] for depth in _DEPTHS}
+
+    def score(self, ions: Floats, tolerance: Tolerance) -> float:
+        if not len(ions):
+            return 0.0
+        widths = widths_at(ions, tolerance)
+        low, high, width = ions - widths, ions + widths, 2 * float(widths.mean())
+        total = 0.0
+        for depth, kept in self.at_depth.items():
+            found = np.count_nonzero(kept.searchsorted(high, "right") > kept.searchsorted(low))
+            total -= 10 * _log10_tail(len(ions), int(found), min(depth * width / _WINDOW, 1))
+        return max(total / len(_DEPTHS), 0.0)
+
+
+def widths_at(mz: Floats, tolerance: Tolerance) -> Floats:
+    if tolerance.unit == "ppm":
+        return np.abs(mz) * tolerance.value / 1e6
+    return np.full(np.shape(mz), float(tolerance.value))
 
 
 def _log10_tail(trials: int, successes: int, chance: float) -> float:

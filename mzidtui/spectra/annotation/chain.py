@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mzidtui.chemistry.masses import RESIDUE_MASSES
-
-_PHOSPHO = 79.96633
+from mzidtui.chemistry.masses import RESIDUE_MASSES, WATER
 
 
 @dataclass(frozen=True)
@@ -65,14 +63,13 @@ class Chain:
                 found.setdefault(self.index_of(modification.location), []).append(modification)
         return found
 
-    def labile_phosphates(self) -> list[int]:
-        """The residues that can lose phosphoric acid."""
-        return [
-            index
-            for index, modifications in self.modified().items()
-            if self.sequence[index] in "ST"
-            and any(abs((each.mass or 0) - _PHOSPHO) < 0.005 for each in modifications)
-        ]
+    def mass(self, table: Mapping[str, float] = RESIDUE_MASSES) -> float | None:
+        """The neutral mass without any attachment; None if some part has no known mass."""
+        unplaced = [each.mass for each in self.modifications if each.location is None]
+        parts = [*self.residue_masses(table), *unplaced]
+        if not self.sequence or None in parts:
+            return None
+        return sum(mass or 0.0 for mass in parts) + WATER
 
     def caveats(self, table: Mapping[str, float] = RESIDUE_MASSES) -> list[str]:
         """Why some ions of this chain cannot be calculated."""

@@ -4,28 +4,40 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
+
 from mzidtui.chemistry.masses import (
     AMMONIA,
     CARBON_MONOXIDE,
     HYDROGEN,
-    PHOSPHORIC_ACID,
     PROTON,
     WATER,
     mass_to_mz,
 )
 from mzidtui.spectra.annotation.chain import Chain
+from mzidtui.spectra.annotation.glycans import cores, oxonium_ions
+from mzidtui.spectra.annotation.losses import (
+    GLYCAN,
+    LOSS_MASSES,
+    NO_LOSS,
+    Loss,
+    combined,
+    glycan_in,
+    losses_by_residue,
+)
 from mzidtui.spectra.annotation.settings import (
     IMMONIUM,
     ION_TYPES,
+    MODIFICATION_LOSSES,
     PRECURSOR,
     REPORTER,
     SERIES,
     Z_DOT,
     Settings,
 )
+from mzidtui.spectra.peaks.spectrum import Floats
 
 N_TERMINAL = frozenset("abc")
-LOSS_MASSES = {"H2O": WATER, "NH3": AMMONIA, "H3PO4": PHOSPHORIC_ACID}
 # Added to the sum of a fragment's residues.
 _OFFSETS = {
     "a": -CARBON_MONOXIDE,
@@ -56,6 +68,8 @@ class Ion(NamedTuple):
     """Replaces kind and number in the label."""
     tag: str = ""
     form: str = ""
+    lost: float = 0.0
+    """The mass of `loss`, if it is known."""
 
     @property
     def label(self) -> str:
@@ -76,8 +90,11 @@ class Ion(NamedTuple):
 
     @property
     def is_backbone(self) -> bool:
-        """Whether it is a plain series ion, which is evidence for one bond."""
-        return self.kind in SERIES and not self.loss and not self.isotope
+        """Whether it is a plain series ion, which is evidence for one bond.
+
+        Collisions break a glycan off before they break the peptide, so that loss is no lesser ion.
+        """
+        return self.kind in SERIES and self.loss in ("", GLYCAN) and not self.isotope
 
     @property
     def precedence(self) -> tuple[int, bool, bool, int, int]:
@@ -98,14 +115,34 @@ def theoretical_ions(chains: Sequence[Chain], charge: int, settings: Settings) -
         for kind in SERIES:
             if kind in settings.ions:
                 ions += _series(chain, masses, kind, settings.charges(charge), settings)
+        if settings.first_a_ions:
+            ions += _first_a_ions(chain, masses, charge, settings)
         if PRECURSOR in settings.ions:
-            ions += _precursors(chain, masses, charge or 1, settings, whole=chain is chains[0])
+            ions += _precursors(chain, charge or 1, settings, whole=chain is chains[0])
     if IMMONIUM in settings.ions and charge >= 0:
         ions += dict.fromkeys(ion for chain in chains for ion in _immonium(chain, settings))
     if REPORTER in settings.ions and charge >= 0:
         shifts = [each.mass for chain in chains for each in chain.modifications if each.mass]
         ions += [Ion(REPORTER, 0, 1, mz, name=name) for name, mz in reporter_ions(shifts)]
+        glycans = (glycan_in(chain, each) for chain in chains for each in chain.modifications)
+        sugars = dict(ion for glycan in glycans if glycan for ion in oxonium_ions(glycan))
+        ions += [Ion(REPORTER, 0, 1, mz, name=name) for name, mz in sugars.items()]
     return ions
+
+
+def series_mz(residues: Sequence[float], kinds: Iterable[str], charges: Iterable[int]) -> Floats:
+    """The m/z of the plain series ions of residues with these masses, for quick scoring."""
+    front, back = np.cumsum(residues[:-1]), np.cumsum(residues[:0:-1])
+    masses = np.concatenate([(front if k in N_TERMINAL else back) + _OFFSETS[k] for k in kinds])
+    return np.concatenate([(masses + charge * PROTON) / abs(charge) for charge in charges])
+
+
+def _first_a_ions(
+    chain: Chain, masses: list[float | None], charge: int, settings: Settings
+) -> list[Ion]:
+    first = 1 if any(each.location == 0 for each in chain.modifications) else 2
+    ions = _series(chain, masses[:3], "a", settings.charges(charge)[:1], settings)
+    return [ion for ion in ions if ion.number >= first and ion.is_backbone]
 
 
 def _series(
@@ -117,46 +154,57 @@ def _series(
     order = order[:-1]
     known = next((at for at, index in enumerate(order) if masses[index] is None), len(order))
     sums = accumulate(masses[index] or 0.0 for index in order[:known])
-    phosphates = chain.labile_phosphates()
+    labile = losses_by_residue(chain, settings.losses)
     attachment = chain.attachment
     sites = (attachment.location, attachment.other_location) if attachment else ()
     ahead = {chain.index_of(site) for site in sites if site is not None}
     site_count = len(ahead)
-    losses = ["", *sorted(settings.losses & _LOSING_RESIDUES.keys()) * settings.any_residue_loses]
+    small = [Loss(name, LOSS_MASSES[name]) for name in _LOSING_RESIDUES if name in settings.losses]
+    plain, held, of_modifications = [NO_LOSS], list[Loss](), list[Loss]()
     for number, (index, total) in enumerate(zip(order, sums, strict=False), 1):
-        for loss in sorted(settings.losses.difference(losses)):
-            if chain.sequence[index] in _LOSING_RESIDUES.get(loss, "") or (
-                loss == "H3PO4" and index in phosphates
-            ):
-                losses.append(loss)
+        for loss in small:
+            can = settings.any_residue_loses or chain.sequence[index] in _LOSING_RESIDUES[loss.name]
+            if can and loss not in plain:
+                plain.append(loss)
+        if index in labile:
+            held += labile[index]
+            of_modifications = combined(held)
         ahead.discard(index)
         if 0 < len(ahead) < site_count:
             continue
         for form, extra in attachment.forms if attachment and not ahead else (("", 0.0),):
-            for loss in losses:
-                mass = total + _OFFSETS[kind] + extra - LOSS_MASSES.get(loss, 0.0)
+            for name, lost in dict.fromkeys(plain + of_modifications):
+                mass = total + _OFFSETS[kind] + extra - lost
                 for charge in charges:
                     mz = mass_to_mz(mass, charge)
-                    yield Ion(kind, number, charge, mz, loss, tag=chain.tag, form=form)
+                    yield Ion(kind, number, charge, mz, name, tag=chain.tag, form=form, lost=lost)
 
 
-def _precursors(
-    chain: Chain, masses: list[float | None], charge: int, settings: Settings, *, whole: bool
-) -> Iterator[Ion]:
-    """The intact ion at every charge up to its own, and a chain that keeps only a linker stub."""
-    unplaced = [each.mass for each in chain.modifications if each.location is None]
-    if not masses or None in masses or None in unplaced:
+def _precursors(chain: Chain, charge: int, settings: Settings, *, whole: bool) -> Iterator[Ion]:
+    """The intact ion at every charge up to its own, a chain that keeps only a linker stub, and a
+    glycopeptide that keeps only the core of its glycan.
+    """
+    total = chain.mass(settings.masses)
+    if total is None:
         return
-    total = sum(mass or 0.0 for mass in (*masses, *unplaced)) + WATER
-    losses = [loss for loss in settings.losses if loss != "H3PO4" or chain.labile_phosphates()]
+    labile = (loss for some in losses_by_residue(chain, settings.losses).values() for loss in some)
+    losses = [Loss(name, LOSS_MASSES[name]) for name in _LOSING_RESIDUES if name in settings.losses]
+    losses += [loss for loss in combined(labile) if loss.name != GLYCAN]
     sign = -1 if charge < 0 else 1
+    charges = [sign * size for size in range(1, min(abs(charge), 100) + 1)]
     forms = chain.attachment.forms if chain.attachment else (("", 0.0),)
     for form, extra in forms if whole else forms[1:]:
         tag = chain.tag if form else ""
-        for size in range(1, min(abs(charge), 100) + 1):
-            for loss in ["", *sorted(losses)]:
-                mz = mass_to_mz(total + extra - LOSS_MASSES.get(loss, 0.0), sign * size)
-                yield Ion(PRECURSOR, 0, sign * size, mz, loss, name="p", tag=tag, form=form)
+        for size in charges:
+            for name, lost in dict.fromkeys([NO_LOSS, *losses]):
+                mz = mass_to_mz(total + extra - lost, size)
+                yield Ion(PRECURSOR, 0, size, mz, name, name="p", tag=tag, form=form, lost=lost)
+    glycans = [glycan for each in chain.modifications if (glycan := glycan_in(chain, each))]
+    if glycans and not chain.attachment and MODIFICATION_LOSSES in settings.losses:
+        bare = total - sum(glycan.mass for glycan in glycans)
+        for name, kept in dict(core for glycan in glycans for core in cores(glycan)).items():
+            for size in charges:
+                yield Ion(PRECURSOR, 0, size, mass_to_mz(bare + kept, size), name=name)
 
 
 def _immonium(chain: Chain, settings: Settings) -> Iterator[Ion]:

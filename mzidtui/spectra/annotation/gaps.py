@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 from mzidtui.chemistry import unimod
 from mzidtui.chemistry.masses import CARBON_MONOXIDE, ISOTOPE_SPACING
 from mzidtui.spectra.annotation.chain import Chain
-from mzidtui.spectra.annotation.fragments import LOSS_MASSES
+from mzidtui.spectra.annotation.losses import LOSS_MASSES
 from mzidtui.spectra.annotation.settings import Settings
 
 _MOST_NAMES = 4

@@ -1,7 +1,7 @@
 """Which ions to look for and how closely, with defaults that follow from the files."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from mzidtui.chemistry.masses import AVERAGE_RESIDUE_MASSES, RESIDUE_MASSES
@@ -13,11 +13,14 @@ Z_DOT = "z•"
 SERIES = ("b", "y", "a", "x", "c", "z", Z_DOT)
 PRECURSOR, IMMONIUM, REPORTER = "p", "i", "r"
 ION_TYPES = (*SERIES, PRECURSOR, IMMONIUM, REPORTER)
-LOSSES = ("H2O", "NH3", "H3PO4")
+# Whatever else Unimod lists for a modification, and whole glycans.
+MODIFICATION_LOSSES = "mods"
+LOSSES = ("H2O", "NH3", "H3PO4", MODIFICATION_LOSSES)
 MAX_CHARGE = 30
 MAX_ISOTOPES = 4
 
 _LOSS_WORDS = {"water": "H2O", "ammonia": "NH3", "phosphate": "H3PO4", "phospho": "H3PO4"}
+_LOSS_WORDS[MODIFICATION_LOSSES] = MODIFICATION_LOSSES
 _SERIES_OF_ACTIVATION = {
     "ETD": ("c", Z_DOT, "y"),
     "ECD": ("c", Z_DOT, "y"),
@@ -41,6 +44,8 @@ class Settings:
     """Otherwise water needs S, T, E or D in the fragment, and ammonia R, K, N or Q."""
     masses: Mapping[str, float] = field(default_factory=lambda: RESIDUE_MASSES)
     masses_origin: str = "monoisotopic"
+    first_a_ions: bool = False
+    """Without the whole a series, look for a2, and for a1 of a modified N-terminus."""
 
     def charges(self, precursor_charge: int) -> list[int]:
         """Up to 3, or one below the precursor's charge when that is more."""
@@ -91,15 +96,23 @@ def choose_settings(
     activation: str | None,
     high_resolution: bool | None,
     default_tolerance: Tolerance | None = None,
+    measure: Callable[[], tuple[Tolerance, str] | None] = lambda: None,
 ) -> Settings:
-    """`activation` and `high_resolution` are what the peak file says about the spectrum."""
-    tolerance, origin = _tolerance(choices, search, high_resolution, default_tolerance)
+    """`activation` and `high_resolution` are what the peak file says about the spectrum.
+
+    `measure` gives a tolerance and its origin. It is called only if none is stated.
+    """
+    tolerance, origin = (
+        _stated_tolerance(choices, search, default_tolerance)
+        or measure()
+        or _assumed_tolerance(search, high_resolution)
+    )
     # In a wide window, minor ions would match by chance all over the spectrum.
     narrow = tolerance.width(1000) <= 0.1
     method = activation or search.activation
     series = _SERIES_OF_ACTIVATION.get(method or "") or (not method and search.series) or "by"
     ions = frozenset({*series, PRECURSOR, REPORTER, *([IMMONIUM] if narrow else [])})
-    losses = frozenset(LOSSES if narrow else ["H3PO4"])
+    losses = frozenset(LOSSES if narrow else ["H3PO4", MODIFICATION_LOSSES])
     settings = Settings(
         tolerance,
         origin,
@@ -108,6 +121,7 @@ def choose_settings(
         choices.max_charge,
         choices.isotopes or 0,
         any_residue_loses=choices.losses is not None,
+        first_a_ions=narrow and choices.ions is None and "b" in ions and "a" not in ions,
     )
     if choices.masses == "average" or (choices.masses is None and search.average):
         settings = replace(settings, masses=AVERAGE_RESIDUE_MASSES, masses_origin="average masses")
@@ -117,15 +131,17 @@ def choose_settings(
     return settings
 
 
-def _tolerance(
-    choices: Choices, search: Search, high_resolution: bool | None, default: Tolerance | None
-) -> tuple[Tolerance, str]:
+def _stated_tolerance(
+    choices: Choices, search: Search, default: Tolerance | None
+) -> tuple[Tolerance, str] | None:
     if choices.tolerance:
         return choices.tolerance, "set by you"
     if search.tolerance:
         return search.tolerance, "from the search"
-    if default:
-        return default, "from your settings"
+    return (default, "from your settings") if default else None
+
+
+def _assumed_tolerance(search: Search, high_resolution: bool | None) -> tuple[Tolerance, str]:
     for resolution, source in ((high_resolution, "scan"), (search.high_resolution, "search")):
         if resolution is not None:
             kind = "high" if resolution else "low"
@@ -155,7 +171,7 @@ def parse_losses(text: str) -> frozenset[str]:
     losses = frozenset(_LOSS_WORDS.get(word, word.upper().lstrip("-")) for word in words)
     if not losses <= set(LOSSES):
         raise UsageError(
-            f"'{text}' does not name neutral losses. Give none, all, or some of H2O,NH3,H3PO4."
+            f"'{text}' does not name neutral losses. Give none, all, or some of H2O,NH3,H3PO4,mods."
         )
     return losses
 

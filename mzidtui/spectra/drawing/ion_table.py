@@ -30,7 +30,10 @@ def _grid(side: Side, chain: Chain, width: int) -> list[Text]:
     ions = {
         (ion.kind, ion.charge, ion.number): ion
         for ion in annotation.ions
-        if ion.is_backbone and ion.tag == chain.tag and not ion.form
+        if ion.is_backbone
+        and ion.tag == chain.tag
+        and not (ion.form or ion.loss)
+        and not (ion.kind == "a" and annotation.settings.first_a_ions and not annotation.recorded)
     }
     hits = dict.fromkeys((key[:2] for key in ions), 0)
     for key, ion in ions.items():

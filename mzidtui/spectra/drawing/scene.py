@@ -3,10 +3,17 @@
 import functools
 import textwrap
 from dataclasses import dataclass
+from typing import Any
 
 from mzidtui.charts import palette
 from mzidtui.charts.cells import Cells
-from mzidtui.spectra.annotation.annotation import Annotation, deciding_ions
+from mzidtui.spectra.annotation.annotation import (
+    Annotation,
+    Match,
+    deciding_ions,
+    differ_only_in_sites,
+    telling_ions,
+)
 from mzidtui.spectra.annotation.gaps import explain_gap
 from mzidtui.spectra.drawing import wording
 from mzidtui.spectra.drawing.errors import draw_errors, error_of
@@ -21,7 +28,10 @@ Words = list[tuple[str, str]]
 _GREY = palette.GREY
 _DOT = " · "
 _LEAST_PLOT_ROWS = 4
-_ROOMY_PLOT_ROWS = 8
+# Eight rows of peaks, one for the labels of the tallest, the axis and its numbers.
+_ROOMY_PLOT_ROWS = 11
+_COMPACT_HEIGHT = _ROOMY_PLOT_ROWS + 2
+_CLEAR_RATIO = 4
 
 
 @dataclass(frozen=True)
@@ -43,9 +53,35 @@ class Scene:
         lower = self.mirrored.annotation if self.mirrored else None
         if upper is None or lower is None:
             return [Side(upper, (), self.cursor, self.anchor)] if upper else []
+        marked = telling_ions if self.is_trial else deciding_ions
         return [
-            Side(upper, deciding_ions(upper, lower), self.cursor, self.anchor),
-            Side(lower, deciding_ions(lower, upper)),
+            Side(upper, marked(upper, lower), self.cursor, self.anchor),
+            Side(lower, marked(lower, upper)),
+        ]
+
+    @classmethod
+    def of_trial(cls, shown: Inspection, tried: Inspection, **more: Any) -> "Scene":
+        """A spectrum that has no peptide leaves its place to the one that is tried."""
+        has_peptide = shown.match and shown.match.chains
+        return cls(shown, tried, **more) if has_peptide else cls(tried, **more)
+
+    @property
+    def is_trial(self) -> bool:
+        return (self.mirrored or self.shown).is_tried
+
+    def precursor_text(self, shown: Inspection) -> str:
+        error = shown.precursor_error if self.is_trial else None
+        return f"precursor {error}" if error else ""
+
+    def telling_matches(self) -> list[list[Match]]:
+        """For each side, one match of each peak that only its peptide explains."""
+        return [
+            list(
+                {
+                    m.peak: m for m in side.annotation.matches[::-1] if m.ion in side.deciding
+                }.values()
+            )[::-1]
+            for side in self.sides
         ]
 
     @property
@@ -66,14 +102,35 @@ class Scene:
         return height >= 26 and not self.mirrored if self.errors is None else self.errors
 
     def site_evidence(self) -> str:
-        """How many site-deciding ions each side has; empty unless only a site differs."""
-        if not any(side.deciding for side in self.sides):
+        """How many peaks tell the two sides apart; empty unless such peaks are marked."""
+        if len(self.sides) < 2 or not (self.is_trial or any(s.deciding for s in self.sides)):
             return ""
-        above, below = (
-            sum(match.ion in side.deciding for match in side.annotation.matches)
-            for side in self.sides
-        )
-        return f"{DECIDING_MARK} ions that decide the site: {above} above, {below} below"
+        if not any(side.deciding for side in self.sides):
+            return "No fragment ion can tell these two apart"
+        above, below = map(len, self.telling_matches())
+        by_site = differ_only_in_sites(*(side.annotation for side in self.sides))
+        what = "ions that decide the site" if by_site else "peaks that only one explains"
+        return f"{DECIDING_MARK} {what}: {above} above, {below} below"
+
+    def trial_verdict(self) -> str:
+        """What the precursor and the telling peaks say for the peptide that was tried."""
+        tried, own = self.mirrored or self.shown, self.shown.precursor_error
+        error = tried.precursor_error
+        is_worse = error and not (self.mirrored and own and abs(error.ppm) < abs(own.ppm) + 20)
+        if error and not error.fits and is_worse:
+            how = "light" if error.da > 0 else "heavy"
+            return f"The tried peptide is {abs(error.da):.4f} Da too {how} for the precursor."
+        if not (self.mirrored and any(side.deciding for side in self.sides)):
+            return ""
+        ours, theirs = (sum(m.intensity for m in some) for some in self.telling_matches())
+        if not ours + theirs:
+            return "No peak tells them apart: this spectrum cannot decide."
+        if min(ours, theirs) > max(ours, theirs) / _CLEAR_RATIO:
+            return "Each has peaks of its own: this spectrum does not decide."
+        whose = "PSM's" if ours > theirs else "tried"
+        share = max(ours, theirs) / (ours + theirs)
+        reason = f"it has {share:.0%} of the {DECIDING_MARK} intensity"
+        return f"The peaks favour the {whose} peptide: {reason}."
 
 
 def draw_scene(scene: Scene, width: int, height: int, hint: str = "") -> Cells:
@@ -82,16 +139,19 @@ def draw_scene(scene: Scene, width: int, height: int, hint: str = "") -> Cells:
     if width < 24 or height < 6:
         cells.write(0, 0, "Too small for a spectrum", _GREY)
         return cells
-    _heading(cells, 0, scene.shown)
+    _heading(cells, 0, scene, scene.shown)
     if not scene.sides:
         _explanation(cells, [*scene.shown.warnings[:1], hint])
         return cells
-    top, bottom = _warnings(cells, scene), height - 1
-    _footing(cells, scene)
+    top, bottom = _warnings(cells, scene), height
+    # Under a table on a small screen, a warning takes the footing's row and not one of the peaks'.
+    if top == 1 or height > _COMPACT_HEIGHT or scene.cursor is not None or scene.mirrored:
+        bottom -= 1
+        _footing(cells, scene)
     upper, lower = scene.sides[0], scene.sides[1] if len(scene.sides) > 1 else None
     if lower and scene.mirrored and bottom - top > _LEAST_PLOT_ROWS + 1:
         bottom -= 1
-        _heading(cells, bottom, scene.mirrored, "▼ ")
+        _heading(cells, bottom, scene, scene.mirrored, "▼ ")
     if (
         scene.shows_errors(height)
         and upper.annotation.chains
@@ -110,7 +170,7 @@ def draw_scene(scene: Scene, width: int, height: int, hint: str = "") -> Cells:
 def _ladders(cells: Cells, top: int, bottom: int, sides: list[Side]) -> tuple[int, int]:
     """Draw the tallest ladders that leave room for the plot, and return the rows still free."""
     chains = [(side, chain) for side in sides for chain in side.annotation.chains]
-    for tall, least in ((True, _ROOMY_PLOT_ROWS * len(sides) + 1), (False, _LEAST_PLOT_ROWS + 1)):
+    for tall, least in ((True, _ROOMY_PLOT_ROWS + 6 * (len(sides) - 1)), (False, _ROOMY_PLOT_ROWS)):
         heights = [ladder_height(chain, cells.width, tall=tall) for _, chain in chains]
         if bottom - top - sum(heights) < least:
             continue
@@ -143,15 +203,20 @@ def _spread(cells: Cells, row: int, left: Words, optional: list[str], right: lis
     cells.write(cells.width - len(ending), row, ending)
 
 
-def _heading(cells: Cells, row: int, shown: Inspection, prefix: str = "") -> None:
+def _heading(cells: Cells, row: int, scene: Scene, shown: Inspection, prefix: str = "") -> None:
     match, annotation = shown.match, shown.annotation
     left = [(prefix, _GREY), (shown.name, "bold")]
     if match and match.is_decoy:
         left.append((" decoy", f"italic {palette.colour('decoy')}"))
+    if shown.is_tried:
+        left.append((" tried", _GREY))
     if match and (match.rank or 0) > 1:
         left.append((f" rank {match.rank}", palette.colour("warning")))
     facts = wording.spectrum_facts(annotation.spectrum, with_charge=not match) if annotation else []
-    if match:
+    if error := scene.precursor_text(shown):
+        explained, bonds, *rest = wording.match_facts(shown)
+        _spread(cells, row, left, [], [error, bonds, explained, *rest])
+    elif match:
         _spread(cells, row, left, facts, wording.match_facts(shown))
     else:
         _spread(cells, row, left, [], facts)
@@ -166,8 +231,11 @@ def _explanation(cells: Cells, paragraphs: list[str]) -> None:
 
 def _warnings(cells: Cells, scene: Scene) -> int:
     """Write what fits under the heading, and return the next free row."""
-    room = min(max(cells.height - 9, 1), 3)
+    room = min(max(cells.height - _COMPACT_HEIGHT + 1, 1), 3)
     row = 1
+    if scene.is_trial and (verdict := scene.trial_verdict()):
+        cells.write(0, row, verdict, "bold")
+        row, room = row + 1, room + 1
     doubts = [
         str(one.link)
         for one in (scene.shown, scene.mirrored)

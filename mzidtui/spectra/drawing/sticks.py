@@ -10,14 +10,15 @@ from mzidtui.charts.axes import Axis
 from mzidtui.charts.cells import Cells
 from mzidtui.charts.terminal import blank_figure
 from mzidtui.spectra.annotation.annotation import Annotation
-from mzidtui.spectra.annotation.fragments import Ion
+from mzidtui.spectra.annotation.fragments import N_TERMINAL, Ion
 from mzidtui.spectra.drawing.window import Window
 from mzidtui.spectra.drawing.wording import short_label
 
 GUTTER = 5
 DECIDING_MARK = "◆"
 _GREY = palette.GREY
-_THIN, _THICK = "│", "┃"
+# Ions of the N-terminus have broken sticks, so that b and y differ without colour.
+_THIN, _THICK, _BROKEN = "│", "┃", "╏"
 # A stick that ends halfway through a cell, by (direction, matched).
 _TIPS = {(-1, False): "╷", (-1, True): "╻", (1, False): "╵", (1, True): "╹"}
 # The axis where sticks leave it, by (above, below): 0 none, 1 unmatched, 2 matched.
@@ -144,17 +145,23 @@ class _Half:
     def _sticks(self, sticks: list[tuple[int, int, str]], *, thick: bool) -> None:
         styles = {column: style for _, column, style in sticks}
         whole = {column: int(self.half_cells[peak]) // 2 for peak, column, _ in sticks}
-        for level, line in enumerate(_raster(whole, self.columns, _THICK if thick else _THIN), 1):
+        bodies = {column: self._body(peak) if thick else _THIN for peak, column, _ in sticks}
+        for level, line in enumerate(_raster(whole, self.columns, _THIN), 1):
             for column, style in styles.items():
                 if line[column] != " ":
-                    self._put(column, level, line[column], style)
+                    self._put(column, level, bodies[column], style)
         for peak, column, style in sticks:
             self.feet[column] = (1 + thick, style)
             if self.half_cells[peak] % 2:
                 level = whole[column] + 1
                 hidden = self.taken[min(level + 1, self.levels), column] and level < self.levels
-                tip = _THICK if hidden else _TIPS[self.direction, thick]
+                is_stub = level == 1 and bodies[column] == _BROKEN
+                tip = bodies[column] if hidden or is_stub else _TIPS[self.direction, thick]
                 self._put(column, level, tip, style)
+
+    def _body(self, peak: int) -> str:
+        matches = self.side.annotation.by_peak.get(peak)
+        return _BROKEN if matches and matches[0].ion.kind in N_TERMINAL else _THICK
 
     def _put(self, column: int, level: int, character: str, style: str) -> None:
         self.cells.put(GUTTER + column, self._row(level), character, style)

@@ -1,7 +1,8 @@
 """The words that go with a plot, on screen and in figures."""
 
 from mzidtui.spectra.annotation.annotation import Annotation
-from mzidtui.spectra.annotation.fragments import LOSS_MASSES, Ion
+from mzidtui.spectra.annotation.fragments import Ion
+from mzidtui.spectra.annotation.losses import LOSS_MASSES
 from mzidtui.spectra.inspection import Inspection
 from mzidtui.spectra.peaks.spectrum import Header
 from mzidtui.support.text import counted
@@ -19,7 +20,10 @@ def raised_charge(charge: int) -> str:
 
 def short_label(ion: Ion) -> str:
     """A label for where room is scarce: `y7²⁺`, `b5-18`."""
-    loss = f"{LOSS_MASSES[ion.loss]:.0f}" if ion.loss in LOSS_MASSES else ion.loss
+    lost = ion.lost or LOSS_MASSES.get(ion.loss)
+    loss = f"{lost:.0f}" if lost else ion.loss
+    if ion.charge < 0:
+        return ion._replace(loss=loss).label
     return ion._replace(charge=1, loss=loss).label + raised_charge(ion.charge)
 
 

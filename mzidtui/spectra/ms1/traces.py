@@ -1,0 +1,82 @@
+"""Extracted ion chromatograms, from scans of any level."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mzidtui.chemistry.tolerance import Tolerance
+from mzidtui.spectra.annotation.annotation import widths_at
+from mzidtui.spectra.peaks.spectrum import Floats, Header
+from mzidtui.spectra.peaks.store import CorruptSpectrumError, SpectrumStore
+from mzidtui.support.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    label: str
+    mz: float
+    intensity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Every array has a value for each scan."""
+
+    seconds: Floats
+    traces: tuple[Trace, ...]
+    tolerance: Tolerance
+    comparable: NDArray[np.bool_]
+    """False for scans of another analyser, polarity or FAIMS voltage, which are not drawn."""
+    damaged: int = 0
+    """How many scans could not be read, and are left out."""
+
+    def drawn(self) -> "Traces":
+        kept = self.comparable
+        traces = tuple(Trace(one.label, one.mz, one.intensity[kept]) for one in self.traces)
+        return Traces(self.seconds[kept], traces, self.tolerance, kept[kept], self.damaged)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "tolerance": str(self.tolerance),
+            "rt_seconds": self.seconds.tolist(),
+            "traces": [
+                {"label": one.label, "mz": one.mz, "intensity": one.intensity.tolist()}
+                for one in self.traces
+            ],
+            "comparable": self.comparable.tolist(),
+        }
+
+
+def extract_traces(
+    store: SpectrumStore,
+    scans: Sequence[Header],
+    targets: Sequence[tuple[str, float]],
+    tolerance: Tolerance,
+    progress: Progress,
+    comparable: Sequence[bool] | None = None,
+) -> Traces:
+    """For each target, a label and an m/z, the summed peaks within the tolerance in each scan."""
+    centres = np.array([mz for _, mz in targets])
+    widths = widths_at(centres, tolerance)
+    sums, is_read = np.zeros((len(targets), len(scans))), np.ones(len(scans), bool)
+    progress.start(f"Reading the scans of {store.name}", len(scans), "scans")
+    for place, header in enumerate(scans):
+        progress.advance()
+        try:
+            scan = store.spectrum(header.position)
+        except CorruptSpectrumError:
+            is_read[place] = False
+            continue
+        firsts = scan.mz.searchsorted(centres - widths)
+        lasts = scan.mz.searchsorted(centres + widths, "right")
+        sums[:, place] = [scan.intensity[a:b].sum() for a, b in zip(firsts, lasts, strict=True)]
+    return Traces(
+        np.array([header.rt_seconds for header in scans], np.float64)[is_read],
+        tuple(Trace(*target, row[is_read]) for target, row in zip(targets, sums, strict=True)),
+        tolerance,
+        np.array([True] * len(scans) if comparable is None else comparable, bool)[is_read],
+        int((~is_read).sum()),
+    )
