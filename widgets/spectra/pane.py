@@ -180,11 +180,10 @@ class SpectraPane(TablePane):
         self.table.action_move(amount) if how == "move" else self.table.action_page(amount)
 
     def action_judge(self, command: str) -> None:
-        # The plot follows the cursor only after a pause, and keys can be quicker.
-        row = self.table.row
-        if row and not self.place.within and _subject(row) != self.view.asked_for:
-            self.row_changed(self.table.row)
-        self.view.judge(command)
+        if self.place.within and self.place.within[0] == "psms":
+            self.view.judge(command, self.place.within[1])
+        elif row := self.table.row:
+            self.view.judge(command, *_subject(row))
 
     def action_ions(self) -> None:
         self._ions_wanted = not self.has_class("-ions")

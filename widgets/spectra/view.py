@@ -42,7 +42,7 @@ class SpectrumView(Plot):
         self._workspace = workspace
         self._scenes: Scenes | None = None
         self._subject = Subject()
-        self.asked_for = Subject()
+        self._row = Subject()
         """The row of the table. Another rank of its spectrum may be on show."""
         self._nearby: Sequence[Subject] = ()
         self._mirror_key: int | None = None
@@ -62,13 +62,13 @@ class SpectrumView(Plot):
         mirror_key = self._mirror_key if self._pinned else None
         if ready := self._kept_scene(subject, mirror_key):
             self._loader.forget()
-            self._subject, self._mirror_key, self.asked_for = subject, mirror_key, subject
+            self._subject, self._mirror_key, self._row = subject, mirror_key, subject
             self.present(ready)
 
     def show_subject(self, subject: Subject, nearby: Sequence[Subject]) -> None:
         if not self._pinned and subject != self._subject:
             self._mirror_key = None
-        self._subject, self._nearby, self.asked_for = subject, nearby, subject
+        self._subject, self._nearby, self._row = subject, nearby, subject
         self.reload()
 
     def release(self) -> None:
@@ -195,9 +195,9 @@ class SpectrumView(Plot):
 
     def action_next_rank(self) -> None:
         def advance(keys: list[int]) -> None:
-            asked_for = self.asked_for
+            row = self._row
             self.show_subject(Subject(keys[1]), self._nearby)
-            self.asked_for = asked_for
+            self._row = row
 
         self._with_ranks(advance)
 
@@ -236,8 +236,14 @@ class SpectrumView(Plot):
         if self.scene and self.annotation:
             self.post_message(AskCommand("spectrum", figure_values(self.scene)))
 
-    def judge(self, command: str) -> None:
-        """Open the dialog of `spectrum` or `chromatogram`, once the spectrum is loaded."""
+    def judge(self, command: str, psm_key: int | None = None, scan_key: int | None = None) -> None:
+        """Open the dialog of `spectrum` or `chromatogram` on a row, once its spectrum is loaded."""
+        # The plot follows the cursor only after a pause, and keys can be quicker.
+        if (subject := Subject(psm_key, scan_key)) != self._row or not self.scene:
+            self.show_subject(subject, self._nearby)
+        self._open(command)
+
+    def _open(self, command: str) -> None:
         results, shown = self._workspace.results, self.shown
 
         def ask(values: dict[str, Any] | None) -> None:
@@ -245,7 +251,7 @@ class SpectrumView(Plot):
                 self.post_message(AskCommand(command, values))
 
         if self.busy:
-            self._when_loaded = lambda: self.judge(command)
+            self._when_loaded = lambda: self._open(command)
         elif results and shown and shown.annotation and shown.has_all_peaks:
             dialog = TrialDialog(shown) if command == "spectrum" else SurveyDialog(results, shown)
             self.app.push_screen(dialog, ask)
