@@ -32,6 +32,8 @@ COMMANDS = [
 
     _report("spectrum", "Show one annotated spectrum, or write it as a figure",
             "commands.spectrum_reports:spectrum"),
+    _report("chromatogram", "Show a PSM's MS1 evidence: isotopes, co-isolation and elution",
+            "commands.chromatogram:chromatogram"),
     _report("figures", "Write a figure for each selected PSM", "commands.figures:figures"),
     _report("mgf", "Write the spectra of selected rows as MGF", "commands.spectrum_reports:mgf"),
     _report("attach", "Attach a peak file to a run", "commands.spectrum_reports:attach",

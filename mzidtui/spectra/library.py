@@ -48,6 +48,7 @@ class _Shared:
 
     linkers: dict[Run, Linker | None] = field(default_factory=dict)
     problems: dict[Run, str] = field(default_factory=dict)
+    full_runs: dict[Path, Linker] = field(default_factory=dict)
     attachments: int = 0
     lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -112,6 +113,17 @@ class SpectrumLibrary:
     def store(self, run_key: int, progress: Progress | None = None) -> SpectrumStore | None:
         linker = self._linker(run_key, progress)
         return linker.store if linker else None
+
+    def full_runs(self, run_key: int, progress: Progress | None = None) -> Iterator[Linker]:
+        """The run's files of a format that can hold survey scans, likeliest first."""
+        run = self._run(run_key)
+        named, guesses, _ = self._locator.candidates(run, self._result_path(run))
+        for path in dict.fromkeys([*named, *guesses]):
+            if content_suffix(path) in (".mzml", ".mzxml", ".mzdata"):
+                with self._shared.lock:
+                    if path not in self._shared.full_runs:
+                        self._shared.full_runs[path] = Linker(open_peak_file(path, progress))
+                yield self._shared.full_runs[path]
 
     def why_missing(self, run_key: int) -> str:
         """Why a run has no store, and what to do about it."""
@@ -188,7 +200,9 @@ class SpectrumLibrary:
 
     def _close(self) -> None:
         self._single_file.cache_clear()
-        for linker in filter(None, list(self._shared.linkers.values())):
+        for linker in filter(
+            None, [*self._shared.linkers.values(), *self._shared.full_runs.values()]
+        ):
             linker.store.close()
 
     def _run(self, run_key: int) -> Run:

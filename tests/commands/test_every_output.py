@@ -16,7 +16,7 @@ from mzidtui.api.command import Kind
 from mzidtui.cli.main import run
 from mzidtui.commands.batch import executors
 from mzidtui.support.options import describe
-from tests.spectra.samples import Scan, ladder, mgf
+from tests.spectra.samples import Scan, ladder, mgf, mzml
 
 HOME = "home of alice"
 PEPTIDES = ("LVNELTEFAK", "GLSDEWQK", "AGQVNDEFK", "HDSTYLPER")
@@ -26,6 +26,7 @@ WRITES = [
     ("export $hits.csv --table scans -o OUT", "t.parquet"),
     ("export $a.mzid $b.mzid --table links -o OUT", "t.jsonl.gz"),
     ("spectrum $a.mzid SII_1 -o OUT", "f.svg"),
+    ("chromatogram $a.mzid SII_1 --spectra $whole.mzML -o OUT", "f.svg"),
     ("figures $a.mzid -o FOLDER", "SII_1.svg"),
     ("mgf $hits.csv -o OUT", "s.mgf"),
     ("filter $a.mzid --fasta $db.fasta --fdr 0.5 -o OUT", "r.mztab"),
@@ -73,6 +74,7 @@ def home(tmp_path_factory):
     matches = list(enumerate(zip(PEPTIDES, mzs, proteins, strict=True), 1))
     scans = [Scan(mz, ladder(peptide), scan=n, seconds=n) for n, (peptide, mz, _) in matches]
     (folder / "run.mgf").write_bytes(mgf(scans))
+    (folder / "whole.mzML").write_bytes(mzml([*scans, Scan(None, mzs[:1], seconds=0.5)]))
     (folder / "db.fasta").write_text(f">P1\n{''.join(PEPTIDES[:3])}\n>DECOY_P1\n{PEPTIDES[3]}\n")
     (folder / "verdicts.csv").write_text("id,verdict\nSII_1,rejected\n")
     (folder / "genes.gff3").write_text("1\t.\tCDS\t1\t81\t.\t+\t0\tID=P1\n")

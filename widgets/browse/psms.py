@@ -26,6 +26,7 @@ from mzidtui.widgets.browse.record_pane import RecordPane, more_note, small_tabl
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.spectra.keys import JUDGING_KEYS
 
 if TYPE_CHECKING:
     from mzidtui.widgets.spectra.view import SpectrumView
@@ -45,7 +46,8 @@ class PsmsPane(RecordPane):
 
     DEFAULT_CSS = """
     PsmsPane {
-        & #detail { height: 1.2fr; }
+        & #detail { height: 1.2fr; min-height: 14; }
+        &.-only-table #detail, &.-empty #detail { min-height: 0; }
         & #detail > Document { width: 2fr; }
         & #plot { width: 3fr; }
         &.-narrow #detail > Document { display: none; }
@@ -55,6 +57,7 @@ class PsmsPane(RecordPane):
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("d", "swap", "Details", id="details", tooltip="Show details or the spectrum"),
+        *JUDGING_KEYS,
         Binding("m", "link('psms')", "Ranks", id="psms", tooltip="List the ranks of its spectrum"),
     ]
 
@@ -127,6 +130,15 @@ class PsmsPane(RecordPane):
         self.spectrum.disable_messages(view_type.Changed)
         self._plot.mount(self.spectrum)
         self.call_after_refresh(lambda: self.row_changed(self.table.row))
+
+    def action_judge(self, command: str) -> None:
+        if not (row := self.table.row):
+            return
+        if self.spectrum is None:
+            self._importer.forget()
+            self._add_spectrum(load(_SPECTRUM_VIEW))
+        if self.spectrum:
+            self.spectrum.judge(command, row["_key"])
 
     def action_swap(self) -> None:
         self.toggle_class("-text")

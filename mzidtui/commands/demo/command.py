@@ -20,6 +20,8 @@ FILE_NAMES = {
     "simulated.fasta": "the database, with decoys",
     "simulated_1.mgf": "the first run's spectra",
     "simulated_2.mgf": "the second run's spectra",
+    "simulated_1.mzML": "the whole first run, with its survey scans",
+    "simulated_2.mzML": "the whole second run",
 }
 
 
