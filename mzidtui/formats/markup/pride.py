@@ -116,7 +116,8 @@ def _spectrum(element: Element, run: int, collector: Collector) -> tuple[Result,
     result = Result(f"spectrum={Values(element).needed('id')}", rt_seconds=seconds, run=run)
     mz, intensity = (_array(elements.first(element, f"{n}ArrayBinary")) for n in ("mz", "inten"))
     level = Values(instrument).whole("msLevel")
-    collector.add_spectrum(result, _precursor(selected), mz, intensity, level)
+    height = _value(selected, ("1000042",))
+    collector.add_spectrum(result, _precursor(selected), mz, intensity, level, height)
     return result, _precursor(selected)
 
 

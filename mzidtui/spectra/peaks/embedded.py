@@ -13,7 +13,9 @@ class EmbeddedSpectra(SpectrumStore):
         self._dataset, self._run_key = dataset, run_key
         rows = dataset.rows(
             "SELECT coalesce(spectrum_id, ''), title, ms_level, precursor_mz, charge, rt_seconds, "
-            f"len(mz) FROM embedded_spectra WHERE run_key = {run_key:d}"
+            "len(mz), precursor_intensity, coalesce(list_sum(list_filter(intensity, "
+            "lambda height: isfinite(height))), 0) "
+            f"FROM embedded_spectra WHERE run_key = {run_key:d}"
         )
         self._ids = [row[0] for row in rows]
         self._headers = [
@@ -27,8 +29,20 @@ class EmbeddedSpectra(SpectrumStore):
                 charges=(charge,) if charge else (),
                 rt_seconds=seconds,
                 peak_count=count,
+                precursor_intensity=height,
+                total_ion_current=total,
             )
-            for position, (spectrum_id, title, level, mz, charge, seconds, count) in enumerate(rows)
+            for position, (
+                spectrum_id,
+                title,
+                level,
+                mz,
+                charge,
+                seconds,
+                count,
+                height,
+                total,
+            ) in enumerate(rows)
         ]
 
     @property

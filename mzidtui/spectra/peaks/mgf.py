@@ -13,6 +13,7 @@ from mzidtui.spectra.peaks.identifiers import summed_scans, whole_number
 from mzidtui.spectra.peaks.spectrum import Header, Spectrum
 
 _BEGIN = re.compile(rb"(?<![^\r\n])[ \t]*BEGIN[ \t]IONS[ \t]*(?![^\r\n])", re.I)
+_PEPMASS = re.compile(rb"PEPMASS\s*=(.*)", re.I)
 
 
 class MgfFile(DelimitedPeakFile):
@@ -38,10 +39,6 @@ class MgfFile(DelimitedPeakFile):
         body, is_ended = self._body(position)
         lines, peak_count = text.split_record(body)
         values = _parameters(lines)
-        # Mascot ignores CHARGE if the PEPMASS line gives one.
-        charges = text.parse_charges(
-            text.decoded(b"".join(values.get(b"PEPMASS", b"").split()[2:3]))
-        )
         stated = text.decoded(values.get(b"CHARGE", b"")) or self._default_charge(position)
         scans = text.decoded(values.get(b"SCANS") or values.get(b"SCAN", b""))
         seconds = text.first_number(values.get(b"RTINSECONDS", b""))
@@ -51,12 +48,17 @@ class MgfFile(DelimitedPeakFile):
             title=text.decoded(values[b"TITLE"]) if b"TITLE" in values else None,
             scan=whole_number(scans),
             summed_scans=summed_scans(scans),
-            precursor_mz=text.first_number(values.get(b"PEPMASS", b"")),
-            charges=charges or text.parse_charges(stated),
+            charges=text.parse_charges(stated),
             rt_seconds=minutes * 60 if seconds is None and minutes is not None else seconds,
             activation=activation_named(text.decoded(method)) if method else None,
             peak_count=peak_count if is_ended else None,
         )
+        # A chimeric spectrum has several PEPMASS lines. Mascot prefers their charges to CHARGE.
+        for line in lines:
+            if found := _PEPMASS.match(line):
+                mz, height, charge, *_ = (*found[1].split(), b"", b"", b"")
+                charges = text.parse_charges(text.decoded(charge)) if charge else ()
+                header.add_precursor(text.first_number(mz), charges, text.first_number(height))
         return header, lambda: self._peaks(body, lines, is_ended)
 
 
@@ -69,7 +71,8 @@ def write_mgf(spectrum: Spectrum, output: BinaryIO) -> None:
     """Append one spectrum, with its numbers at full precision. Pyteomics' writer is slower."""
     lines = ["BEGIN IONS", f"TITLE={spectrum.title or spectrum.id}"]
     if spectrum.precursor_mz is not None:
-        lines.append(f"PEPMASS={spectrum.precursor_mz!r}")
+        height = f" {spectrum.precursor_intensity!r}" if spectrum.precursor_intensity else ""
+        lines.append(f"PEPMASS={spectrum.precursor_mz!r}{height}")
     if spectrum.charges:
         charges = (f"{abs(charge)}{'-' if charge < 0 else '+'}" for charge in spectrum.charges)
         lines.append("CHARGE=" + " and ".join(charges))

@@ -58,6 +58,10 @@ def _read_information(header: Header, words: list[bytes]) -> None:
     key, value = b"".join(words[:1]).lower(), b" ".join(words[1:])
     if key in (b"rtime", b"rettime") and (minutes := text.first_number(value)) is not None:
         header.rt_seconds = minutes * 60
+    elif key == b"tic":
+        header.total_ion_current = text.first_number(value)
+    elif key == b"precursorint":
+        header.precursor_intensity = text.first_number(value)
     elif key == b"activationtype":
         header.activation = activation_named(text.decoded(value))
     elif key == b"instrumenttype":

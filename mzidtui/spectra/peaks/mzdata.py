@@ -33,14 +33,19 @@ class MzdataFile(XmlPeakFile):
         header = Header(
             scan=None if acquisition is None else whole_number(acquisition.get("acqNumber")),
             ms_level=None if instrument is None else whole_number(instrument.get("msLevel")),
-            precursor_mz=finite_number(selected.get("1000040") or selected.get("1000744")),
-            charges=parse_charges(selected.get("1000041", "")),
             rt_seconds=seconds if minutes is None else minutes * 60,
             activation=activation_named(
                 " ".join(f"{term.get('name')} {term.get('value')}" for term in activation)
             ),
             peak_count=None if mz is None else whole_number(mz.get("length")),
+            total_ion_current=finite_number(settings.get("1000285")),
         )
+        for ion in map(_values, element.iterfind(".//ionSelection")):
+            header.add_precursor(
+                finite_number(ion.get("1000040") or ion.get("1000744")),
+                parse_charges(ion.get("1000041", "")),
+                finite_number(ion.get("1000042")),
+            )
         return header, lambda: (_array(mz), _array(intensity))
 
 

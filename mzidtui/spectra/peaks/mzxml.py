@@ -38,16 +38,16 @@ class MzxmlFile(XmlPeakFile):
             base_peak_intensity=finite_number(element.get("basePeakIntensity")),
         )
         precursors = element.findall("precursorMz")
+        negative = element.get("polarity") == "-"
+        for one in precursors:
+            charges = parse_charges(one.get("precursorCharge") or one.get("possibleCharges", ""))
+            header.add_precursor(
+                finite_number(one.text),
+                [-abs(charge) if negative else charge for charge in charges],
+                finite_number(one.get("precursorIntensity")),
+            )
         if precursors:
             first = precursors[0]
-            header.precursor_mz = finite_number(first.text)
-            others = (finite_number(other.text) for other in precursors[1:])
-            header.other_precursors = tuple(mz for mz in others if mz)
-            charges = parse_charges(
-                first.get("precursorCharge") or first.get("possibleCharges", "")
-            )
-            negative = element.get("polarity") == "-"
-            header.charges = tuple(-abs(charge) if negative else charge for charge in charges)
             header.activation = activation_named(first.get("activationMethod", ""))
             width = finite_number(first.get("windowWideness"))
             if width and header.precursor_mz:

@@ -7,7 +7,7 @@ from mzidtui.spectra.peaks.base import Offsets, PeakDecoder
 from mzidtui.spectra.peaks.spectrum import Header
 from mzidtui.support.progress import Progress
 
-_PRECURSOR = rb"[ \t]*(%s)[ \t]+%s[ \t]+([-+]?\d{1,2})(?:[.,]0*)?\+?[ \t]*(?![^\r\n])" % (
+_PRECURSOR = rb"[ \t]*(%s)[ \t]+(%s)[ \t]+([-+]?\d{1,2})(?:[.,]0*)?\+?[ \t]*(?![^\r\n])" % (
     text.NUMBER,
     text.NUMBER,
 )
@@ -46,7 +46,8 @@ class PklFile(text.TextPeakFile):
         header = Header(
             title=self.path.name.removesuffix(".gz") if len(self) == 1 else None,
             precursor_mz=text.first_number(precursor[2]),
-            charges=text.parse_charges(precursor[3].decode()),
+            precursor_intensity=text.first_number(precursor[3]),
+            charges=text.parse_charges(precursor[4].decode()),
             peak_count=peak_count,
         )
         return header, lambda: text.parse_peaks(body, unexpected or text.overlong_lines(body))

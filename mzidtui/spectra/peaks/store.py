@@ -70,6 +70,24 @@ class SpectrumStore(ABC):
     def cached(self, name: str, compute: Callable[[], Any]) -> Any:
         return compute()
 
+    def total_ion_currents(self, progress: Progress) -> list[float | None]:
+        """Of each spectrum: the stated one, else the sum of its peaks. None if it is damaged."""
+
+        def total(header: Header) -> float | None:
+            progress.advance()
+            try:
+                position = header.position
+                return header.total_ion_current or float(self.spectrum(position).intensity.sum())
+            except CorruptSpectrumError:
+                return None
+
+        def totals() -> list[float | None]:
+            headers = self.headers(progress)
+            progress.start(f"Summing the spectra of {self.name}", len(headers), "spectra")
+            return [*map(total, headers)]
+
+        return list(self.cached("totals", totals))
+
     def stored_chromatograms(self) -> list[Chromatogram]:
         return []
 
