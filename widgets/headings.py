@@ -16,6 +16,7 @@ HEADINGS = {
     "q_value": "q-value",
     "rt_seconds": "RT min",
     "spectrum_id": "Spectrum",
+    "total_ion_current": "TIC",
 }
 # Columns whose values are divided by this on screen, to be in the unit of their heading.
 DIVISORS = {"rt_seconds": 60}

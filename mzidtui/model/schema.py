@@ -128,6 +128,7 @@ BATCH_COLUMNS: dict[str, dict[str, pa.DataType]] = {
         "rt_seconds": NUMBER,
         "mz": pa.list_(NUMBER),
         "intensity": pa.list_(NUMBER),
+        "precursor_intensity": NUMBER,
     },
     # Ions that the engine matched. mzIdentML's stay in the source and are parsed on demand.
     "fragments": {
@@ -187,7 +188,7 @@ INDEX_COLUMNS = {
     "hypothesis_psms": "hypothesis_key evidence_key psm_key",
     "params": "owner owner_key accession name value unit",
     "embedded_spectra": "run_key spectrum_id title ms_level precursor_mz charge rt_seconds mz "
-    "intensity",
+    "intensity precursor_intensity",
     "fragments": "psm_key accession name charge number mz intensity error",
     "quantities": "group_key peptide_key charge channel value stdev std_error",
 }

@@ -33,6 +33,7 @@ _BASIC = "mzidtui.routines.quality.basic_charts"
 _FDR = "mzidtui.routines.quality.error_rates"
 _PSMS = "mzidtui.routines.quality.psm_charts"
 _SPECTRA = "mzidtui.routines.quality.spectrum_charts"
+_REFERENCES = "mzidtui.routines.quality.reference_masses"
 _QUANTITIES = "mzidtui.routines.quantities.charts"
 
 _TIMES = "SELECT true FROM psms WHERE rt_seconds IS NOT NULL LIMIT 1"
@@ -76,6 +77,9 @@ CHART_PROVIDERS = (
     _chart(_PSMS, "engine_agreement", "Engine agreement", _ENGINE_SETS),
     _chart(_SPECTRA, "precursor_charge", "Charge of spectra"),
     _chart(_SPECTRA, "precursor_mass", "Precursor mass"),
+    _chart(_REFERENCES, "mass_against_pride", "Mass against PRIDE"),
+    _chart(_REFERENCES, "mass_against_human", "Mass against human"),
+    _chart(_REFERENCES, "mass_against_mouse", "Mass against mouse"),
     _chart(_SPECTRA, "average_spectrum", "Average spectrum"),
     _chart(_SPECTRA, "peaks_per_spectrum", "Peaks per spectrum"),
     _chart(_SPECTRA, "peak_intensity", "Peak intensity"),

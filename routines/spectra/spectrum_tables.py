@@ -13,6 +13,7 @@ from mzidtui.model.schema import KEY, NUMBER, TEXT
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.spectra.spectrum_views import scan_key
 from mzidtui.spectra.library import SpectrumLibrary
+from mzidtui.spectra.peaks.spectrum import Precursor
 from mzidtui.spectra.peaks.store import SpectrumStore
 from mzidtui.support.errors import InputError
 
@@ -41,6 +42,10 @@ _SCAN_COLUMNS = {
     "charge": KEY,
     "activation": TEXT,
     "peaks": KEY,
+    "total_ion_current": NUMBER,
+    "precursor_intensity": NUMBER,
+    "precursor_count": KEY,
+    "precursors": TEXT,
 }
 _TRACE_COLUMNS = {"run": TEXT, "name": TEXT, "rt_seconds": NUMBER, "intensity": NUMBER}
 
@@ -107,16 +112,25 @@ def links(context: Context) -> Table:
     return Table("links", made_once(context, make))
 
 
+def _precursor_text(ion: Precursor) -> str:
+    charge = f" {abs(ion.charge)}{'+' if ion.charge > 0 else '-'}" if ion.charge else ""
+    return f"{ion.mz:.4f}{charge}" + (f" ({ion.intensity:.6g})" if ion.intensity else "")
+
+
 def scans(context: Context) -> Table:
     """Every spectrum of the peak files, with its best PSM if it has one."""
 
     def rows(dataset: Dataset) -> Iterator[tuple[Any, ...]]:
         for run_key, name, store in _stores(context.spectra, dataset):
-            for one in store.headers(dataset.progress):
+            totals = store.total_ion_currents(dataset.progress)
+            for one, total in zip(store.headers(dataset.progress), totals, strict=True):
+                ions = one.precursors
                 yield (
                     *(scan_key(run_key, one.position), name, one.id, one.title, one.scan),
                     *(one.ms_level, one.rt_seconds, one.precursor_mz),
                     *(one.charges[0] if one.charges else None, one.activation, one.peak_count),
+                    *(total, one.precursor_intensity or None, len(ions)),
+                    "; ".join(map(_precursor_text, ions)) if ions[1:] else None,
                 )
 
     def make(dataset: Dataset) -> str:

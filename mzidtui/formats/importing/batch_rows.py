@@ -31,7 +31,7 @@ _COLUMNS = {
     "hypothesis_psms": "hypothesis_key evidence_ref",
     "params": "owner owner_key accession name value unit",
     "embedded_spectra": "run_ref spectrum_id title ms_level precursor_mz charge rt_seconds mz "
-    "intensity",
+    "intensity precursor_intensity",
     "fragments": "psm_key accession name charge number mz intensity error",
     "quantities": "group_key peptide_ref charge channel value stdev std_error",
 }

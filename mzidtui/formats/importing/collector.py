@@ -190,6 +190,7 @@ class Collector:
         mz: Sequence[float],
         intensity: Sequence[float],
         ms_level: int | None = 2,
+        precursor_intensity: float | None = None,
     ) -> None:
         """Embed the spectrum that `result` names. `precursor` is its m/z and charge."""
         if len(mz) != len(intensity):
@@ -200,7 +201,7 @@ class Collector:
         self._rows.add(
             "embedded_spectra",
             *(run_id(result.run), result.spectrum_id, result.title, ms_level, *precursor),
-            *(result.rt_seconds, mz, intensity),
+            *(result.rt_seconds, mz, intensity, precursor_intensity),
         )
 
     def add_groups(self, groups: Iterable[Group]) -> None:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from mzidtui.spectra.peaks.identifiers import scan_of_title, summed_scans_of_title
 from mzidtui.spectra.peaks.source import Source
-from mzidtui.spectra.peaks.spectrum import Header, Spectrum
+from mzidtui.spectra.peaks.spectrum import Header, Precursor, Spectrum
 from mzidtui.spectra.peaks.store import CorruptSpectrumError, SpectrumStore
 from mzidtui.support.errors import OutputError
 from mzidtui.support.files import staged_path
@@ -174,4 +174,7 @@ class PeakFile(SpectrumStore):
 
 def _header_of_row(row: list[Any]) -> Header:
     values: list[Any] = [tuple(value) if isinstance(value, list) else value for value in row]
-    return Header(**dict(zip(_HEADER_FIELDS, values, strict=True)))
+    header = Header(**dict(zip(_HEADER_FIELDS, values, strict=True)))
+    if header.further_precursors:
+        header.further_precursors = tuple(Precursor(*ion) for ion in header.further_precursors)
+    return header

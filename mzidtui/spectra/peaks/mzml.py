@@ -135,26 +135,30 @@ class MzmlFile(XmlPeakFile):
     def _read_precursor(self, header: Header, precursor: Element, sign: int) -> None:
         window = self._parameters(precursor.find("isolationWindow"))
         target = _number(window, "MS:1000827")
-        values = []
+        is_first, has_ion = header.precursor_mz is None, False
         for ion in precursor.iterfind("selectedIonList/selectedIon"):
-            selected = self._parameters(ion)
-            values.append(_number(selected, "MS:1000744") or _number(selected, "MS:1000040"))
+            selected, has_ion = self._parameters(ion), True
             charges = [
                 finite_number(parameter.get("value"))
                 for parameter in (selected.get(_CHARGE), *ion)
                 if parameter is not None
                 and parameter.get("accession") in (_CHARGE, _POSSIBLE_CHARGE)
             ]
-            header.charges = header.charges or tuple(
-                dict.fromkeys(sign * abs(int(charge)) for charge in charges if charge)
+            header.add_precursor(
+                _number(selected, "MS:1000744")
+                or _number(selected, "MS:1000040")
+                or target
+                or None,
+                [*dict.fromkeys(sign * abs(int(charge)) for charge in charges if charge)],
+                _number(selected, "MS:1000042"),
             )
-        known = [value for value in (*values, target) if value]
-        if header.precursor_mz is None and known:
-            header.precursor_mz = known.pop(0)
-            below, above = _number(window, "MS:1000828"), _number(window, "MS:1000829")
-            if target and below and above:
-                header.isolation = (target - below, target + above)
-        header.other_precursors += tuple(mz for mz in known if mz != header.precursor_mz)
+        if target and not has_ion:
+            header.add_precursor(target, (), None)
+        elif target and target != header.precursor_mz:
+            header.other_precursors += (target,)
+        below, above = _number(window, "MS:1000828"), _number(window, "MS:1000829")
+        if is_first and target and below and above:
+            header.isolation = (target - below, target + above)
         methods = self._parameters(precursor.find("activation"))
         header.activation = header.activation or combined_activation(
             ACTIVATION_ACCESSIONS[key] for key in methods if key in ACTIVATION_ACCESSIONS

@@ -1,11 +1,21 @@
 """A spectrum and a chromatogram, whichever file they came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+# Synchronous precursor selection takes up to 20.
+_MOST_PRECURSORS = 200
+
+
+class Precursor(NamedTuple):
+    mz: float
+    charge: int | None = None
+    intensity: float | None = None
 
 
 @dataclass(kw_only=True)
@@ -21,7 +31,11 @@ class Header:
     """Such as `10-12`, if it was made from several scans. `scan` is then the first."""
     ms_level: int | None = 2
     precursor_mz: float | None = None
+    precursor_intensity: float | None = None
+    further_precursors: tuple[Precursor, ...] = ()
+    """The selected ions after the first."""
     other_precursors: tuple[float, ...] = ()
+    """Their m/z, and any other that a search may have taken, such as the isolation window's."""
     isolation: tuple[float, float] | None = None
     charges: tuple[int, ...] = ()
     rt_seconds: float | None = None
@@ -31,6 +45,26 @@ class Header:
     peak_count: int | None = None
     total_ion_current: float | None = None
     base_peak_intensity: float | None = None
+
+    @property
+    def precursors(self) -> list[Precursor]:
+        """Every selected ion. Converters write an intensity of 0 if they know none."""
+        charge = self.charges[0] if len(self.charges) == 1 else None
+        first = Precursor(self.precursor_mz or 0, charge, self.precursor_intensity)
+        ions = (first, *self.further_precursors)
+        return [Precursor(mz, charge, height or None) for mz, charge, height in ions if mz]
+
+    def add_precursor(self, mz: float | None, charges: Sequence[int], height: float | None) -> None:
+        """Record a selected ion. The first is the main one."""
+        if self.precursor_mz is None:
+            self.precursor_mz, self.precursor_intensity = mz, height
+            self.charges = tuple(charges) or self.charges
+        elif mz and len(self.further_precursors) < _MOST_PRECURSORS:
+            charge = charges[0] if len(charges) == 1 else None
+            # An ion is listed again for each way in which it was fragmented.
+            if not any(mz == ion.mz and charge in (None, ion.charge) for ion in self.precursors):
+                self.further_precursors += (Precursor(mz, charge, height),)
+                self.other_precursors += (mz,)
 
 
 @dataclass(kw_only=True, eq=False)
