@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from mzidtui.charts.data import Chart
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import decisions_of
+from mzidtui.dataset.verdicts import by_hand, with_hand_psms
 from mzidtui.routines.acceptance.accepted import Accepted, accepted, accepted_among
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys
@@ -59,14 +60,17 @@ def _of_links(dataset: Dataset, found: Accepted) -> tuple[Accepted, dict[str, di
     if decisions.of_psms and not decisions.conflict:
         found = replace(found, basis=f"{found.basis}, a pair counting once{pair_basis(dataset)}")
         return found, current_links(dataset).counts(dataset, Decoys())
-    estimate = current_estimate(dataset)
-    links = Links.of(estimate)
+    estimate = current_estimate(dataset.unreviewed)
+    links, decided = Links.of(estimate), by_hand(dataset)
     if not links.passing and _is_small_and_filtered(dataset, estimate.options.fdr):
         raise UsageError("The flags of the program that filtered it say more than an estimate.")
+    if decided:
+        keys = with_hand_psms(dataset, keys_query(dataset, links.passing))
+        links = replace(links, passing={key for (key,) in dataset.rows(keys)})
     found = Accepted(
         keys_query(dataset, links.passing),
         f"at {percent(estimate.options.fdr)} FDR by {estimate.score.name}, a pair counting once, "
-        "as crosslink-fdr would accept them",
+        "as crosslink-fdr would accept them" + f"; {decided}" * bool(decided),
         estimate.options.fdr,
         warnings=tuple(text[0].upper() + text[1:] for text in warnings_among(estimate.notes)),
     )
@@ -74,11 +78,14 @@ def _of_links(dataset: Dataset, found: Accepted) -> tuple[Accepted, dict[str, di
 
 
 def _is_small_and_filtered(dataset: Dataset, fdr: float) -> bool:
-    """Cross-link searches often have too few matches to show their FDR."""
-    matches, passing = dataset.rows(f"""
-        SELECT count(*), count(*) FILTER (passes)
-        FROM (SELECT bool_and(pass_threshold) AS passes FROM psms GROUP BY {SAME_PAIR})""")[0]
-    return bool(0 < passing < matches < 1 / fdr)
+    """Cross-link searches often have too few matches to show their FDR. Of wrong pairs, three in
+    four hold a decoy, so a file where few do has been filtered.
+    """
+    passing, decoys = dataset.rows(f"""
+        SELECT count(*), count(*) FILTER (has_decoy) FROM (
+            SELECT bool_or(is_decoy) AS has_decoy FROM psms GROUP BY {SAME_PAIR}
+            HAVING bool_and(pass_threshold))""")[0]
+    return bool(4 * decoys < passing < 1 / fdr)
 
 
 def counted_as(dataset: Dataset, source: int | None) -> str:
