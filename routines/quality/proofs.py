@@ -64,12 +64,8 @@ def psms_of_runs(subject: _Subject) -> Chart:
     counts = sorted(one["psms"] for one in subject.others if one["psms"])
     bars = {"this run": own["psms"], "median of others": usual}
     bars |= {"weakest other": counts[0], "best other": counts[-1]} if len(counts) > 1 else {}
-    heights = list(bars.values())
-    series_of = [
-        Series("this run", [heights[0], *[0] * (len(bars) - 1)], role="target"),
-        Series(_OTHERS, [0, *heights[1:]], role="muted"),
-    ]
-    return Chart("PSMs", "bars", series_of, y_label="PSMs", categories=list(bars))
+    series = Series("PSMs", list(bars.values()), role="target")
+    return Chart("PSMs", "bars", [series], y_label="PSMs", categories=list(bars))
 
 
 def errors(subject: _Subject) -> Chart:
@@ -126,7 +122,7 @@ def errors_by_time(subject: _Subject) -> Chart:
         ],
         "retention time (min)",
         "ppm",
-        note=f"Medians of five equal shares, in order of time: {medians} ppm.",
+        note=f"Medians of the five fifths: {medians} ppm.",
     )
 
 

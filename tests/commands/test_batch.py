@@ -94,6 +94,9 @@ def test_a_run_stopped_just_after_saving_does_that_file_again(performed, monkeyp
     ("step", "message"),
     [
         ('command = "info"', "no step 'info'"),
+        ('command = "qc"\noutput = "elsewhere/qc.html"', "without a folder"),
+        ('command = "export"\noutput = "rows.doc"', "a table is written as"),
+        ('command = "qc"\n[[step]]\ncommand = "qc"', "2 steps would write qc.html"),
         ('command = "fdr"\nlevel = "gene"', "--level takes"),
         ('command = "combine"', "several files"),
         ('command = "fasta"\nfasta = "none.fasta"', "does not exist"),
@@ -175,3 +178,29 @@ def test_the_summary_covers_every_batch_and_is_kept_once_edited(folder, performe
     (folder / "out/a.mzid").unlink()
     assert batch("b.mzid --force") == 0
     assert list(summary()) == ["bad.mzid", "b.mzid"]
+
+
+def test_qc_and_export_are_steps_whose_files_are_resumed_and_guarded(folder, performed):
+    (folder / "l.toml").write_text("[few_identifications]\nmin_psms = 2")
+    reports = (
+        '[[step]]\ncommand = "qc"\nlimits = "l.toml"\noutput = "_mqc.json"\n'
+        '[[step]]\ncommand = "export"\nwhere = "pass_threshold"\ncolumns = "sequence"\n'
+    )
+    (folder / "r.toml").write_text(RECIPE.format(0.2) + reports)
+    assert batch("a.mzid bad.mzid") == 1
+    row = summary()["a.mzid"]
+    assert (row["status"], row["2.qc.findings"]) == ("failed qc", "few_identifications")
+    assert Path("out/a.psms.tsv").read_text().split() == ["sequence", "AAAK"]
+    unread = json.loads(Path("out/bad_mqc.json").read_text())["data"]["bad.mzid"]
+    assert unread["findings"] == "no_identifications"
+    Path("bad.mzid").write_bytes(Path("b.mzid").read_bytes())
+    batch("bad.mzid")
+    assert summary()["bad.mzid"]["status"] == "failed qc"
+    performed.clear()
+    assert (batch("a.mzid"), performed) == (1, [])
+    Path("out/a.psms.tsv").unlink()
+    assert (batch("a.mzid"), performed) == (1, ["a.mzid"])
+    Path("out/a.psms.tsv").write_text("my notes")
+    batch("a.mzid")
+    assert "a.psms.tsv exists" in summary()["a.mzid"]["error"]
+    assert Path("out/a.psms.tsv").read_text() == "my notes"

@@ -99,9 +99,13 @@ def test_matches_that_tie_count_once_in_every_measure(tmp_path):
     assert report.data["missed_cleavage_percent"] == 50
 
 
-def test_without_decoys_no_fdr_is_claimed():
+def test_without_decoys_no_fdr_is_claimed(tmp_path):
     with search({"a.mgf": (24, 0)}, decoys=False) as results:
-        report = results.report("qc")
+        report = results.report("qc", output=tmp_path / "qc.html")
+        results.report("qc", output=tmp_path / "qc.mzqc")
+    page = html.parse(tmp_path / "qc.html").getroot().text_content()
+    assert not re.search(r"(?i)identified|\bid\. target", report.text + page)
+    assert "MS:1003251" not in (tmp_path / "qc.mzqc").read_text()
     assert report.data["fdr"] is None
     assert "1% FDR" not in report.text
     assert "There are no decoys" in report.data["warnings"][0]

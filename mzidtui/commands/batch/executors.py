@@ -124,6 +124,9 @@ def perform(task: Task, progress: Progress) -> Outcome:
         _report_unread(task, entry, progress)
         raise
     with results:
+        if task.quality_reports and not results.dataset.count("psms"):
+            _report_unread(task, entry, progress)
+            raise InputError(f"{task.source} has no PSMs.")
         done = [(step.command, step.counts) for step in results.steps]
         failed_limits, notes = [], list[str]()
         for name, options in task.steps:
@@ -155,13 +158,13 @@ def perform(task: Task, progress: Progress) -> Outcome:
 
 
 def _report_unread(task: Task, entry: LedgerEntry, progress: Progress) -> None:
-    """A file that cannot be read still gets its quality reports, so that MultiQC shows it."""
+    """A file that is empty or cannot be read still gets its quality reports, for MultiQC."""
     from mzidtui.api.unread_files import open_readable
 
-    if reports := [options for name, options in task.steps if name == "qc"]:
+    if task.quality_reports:
         with open_readable([task.source], task.opening, progress) as results:
-            for options in reports:
-                with entry.saving(options.output):
+            for options in task.quality_reports:
+                with entry.saving(options.output, of_failure=True):
                     results.run_report(find_command("qc"), options, progress)
 
 

@@ -17,6 +17,7 @@ from mzidtui.support.options import changed_values
 from mzidtui.support.output_guard import OutputGuard, guarded_by
 
 FOLDER_NAME = ".mzidtui-run"
+_ANY_WORK = "failed"
 _MOST_RECORD_BYTES = 64 * 2**20
 # Options that change how the work is done, but not its result.
 _SPEED_OPTIONS = ("jobs", "memory", "no_cache", "force")
@@ -68,11 +69,15 @@ class LedgerEntry:
         return None
 
     @contextmanager
-    def saving(self, output: Path) -> Iterator[None]:
-        """Within this, the task may replace an output that it was stopped just after writing."""
+    def saving(self, output: Path, *, of_failure: bool = False) -> Iterator[None]:
+        """Within this, the task may replace an output that it was stopped just after writing.
+
+        The report of a failure gives way to any later work, as when the input has been mended.
+        """
+        work = _ANY_WORK if of_failure else self._work
 
         def begin(part: Path) -> None:
-            write_record(output, {"work": self._work, "output": _stamp(part)})
+            write_record(output, {"work": work, "output": _stamp(part)})
 
         with guarded_by(OutputGuard(is_expendable=self._is_ours, before_placing=begin)):
             yield
@@ -83,7 +88,9 @@ class LedgerEntry:
 
     def _is_ours(self, output: Path) -> bool:
         record = read_record(output)
-        return record.get("work") == self._work and record.get("output") == _stamp(output)
+        return record.get("work") in (self._work, _ANY_WORK) and record.get("output") == _stamp(
+            output
+        )
 
 
 def _stamp(path: Path) -> list[int]:
@@ -105,7 +112,13 @@ def _peak_files_in(folder: Path) -> list[str]:
 def _identity(task: Task) -> str:
     from mzidtui.formats.registry import format_of
 
-    files = [*task.own_inputs, *format_of(task.source).companions(task.source)]
+    files = task.own_inputs
+    try:
+        files += format_of(task.source).companions(task.source)
+    except InputError:
+        # With a qc step, even a file of no known format gets its report.
+        if not task.quality_reports:
+            raise
     values = [
         {name: value for name, value in changed_values(one).items() if name not in _SPEED_OPTIONS}
         for one in task.settings

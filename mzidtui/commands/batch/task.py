@@ -33,6 +33,10 @@ class Task:
         return [self.source, *self.opening.input_paths(), *given]
 
     @property
+    def quality_reports(self) -> list[Any]:
+        return [options for name, options in self.steps if name == "qc"]
+
+    @property
     def outputs(self) -> list[Path]:
         return [*(options.output for name, options in self.steps if name in REPORTS), self.output]
 
