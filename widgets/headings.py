@@ -6,10 +6,13 @@ import re
 HEADINGS = {
     "accession": "Protein",
     "calc_mz": "Calc. m/z",
+    "contaminant_percent": "Contam. %",
     "coverage": "Coverage %",
     "exp_mz": "m/z",
     "is_contaminant": "Contaminant",
     "is_decoy": "Decoy",
+    "median_error_ppm": "Error ppm",
+    "missed_cleavage_percent": "Missed %",
     "pass_threshold": "Passes",
     "proforma": "Peptide",
     "proteins": "Protein",
