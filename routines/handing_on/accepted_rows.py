@@ -62,7 +62,7 @@ def only_accepted(dataset: Dataset, table: Table) -> Table:
     elif pairs and not (is_of_groups and not dataset.count("hypothesis_psms")):
         targets = "SELECT key FROM psms WHERE is_decoy IS NOT true"
         conditions.append(f"_key IN (SELECT row_key FROM {pairs} WHERE psm_key IN ({targets}))")
-    basis = f"Accepted by PSMs {found.basis}."
+    basis = f"Counting PSMs {found.basis}."
     if "pass_threshold" in names and (is_of_groups or table.name not in _PSMS_BEHIND):
         decisions = decisions_of(dataset)
         is_decided = decisions.group if is_of_groups else decisions.of_psms
@@ -105,7 +105,7 @@ def with_run_counts(dataset: Dataset, table: Table) -> tuple[Table, list[str]]:
         f", coalesce(by_run[{key}], 0)::BIGINT AS {identifier(name)}" for key, name in names.items()
     )
     rows = f"(SELECT r.* {cells} FROM {joined})"
-    basis = f"Accepted by PSMs {accepted_psms(dataset).basis}."
+    basis = f"Counting PSMs {accepted_psms(dataset).basis}."
     return _changed(table, rows, basis), list(names.values())
 
 

@@ -1,6 +1,6 @@
 """The `fasta` step: protein sequences and descriptions from the database that was searched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,8 +11,10 @@ from mzidtui.dataset.derived import as_leucine
 from mzidtui.dataset.layer import Layer
 from mzidtui.formats.fasta import read_fasta
 from mzidtui.formats.fasta_names import HeaderMatcher
+from mzidtui.formats.importing.search_settings import database_at
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.support.locations import recorded_location
 from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
@@ -64,6 +66,12 @@ def fasta(context: Context, options: FastaOptions, progress: Progress) -> Layer:
     dataset = context.dataset
     builder = LayerBuilder(dataset)
     _, counts = add_sequences(builder, options.fasta, options, progress)
+    named = database_at(recorded_location(options.fasta))
+    databases = (
+        one if one.is_stated else replace(named, id=one.id, params=one.params)
+        for one in builder.metadata.databases
+    )
+    builder.metadata = replace(builder.metadata, databases=tuple(databases))
     proteins = counted(counts["proteins"], "protein")
     return builder.layer(
         f"{counts['matched']:,} of {proteins} found in {options.fasta.name}", counts
