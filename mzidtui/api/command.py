@@ -83,7 +83,8 @@ def guarding(
     Options of kind "output" are checked at once. Every other path in `options` is an input.
     """
     paths = named_paths(options)
-    known = {*inputs, settings_path(), *(path for spec, path in paths if spec.kind != "output")}
+    read = (path for spec, path in paths if spec.kind not in ("output", "outputs"))
+    known = {*inputs, settings_path(), *read}
     with guarded_by(OutputGuard(getattr(options, "force", False), known, input_tests)) as guard:
         for spec, path in paths:
             if spec.kind == "output":

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 SAVE, ATTACH = "save", "attach"
 # Without a file these write to standard output, which the screen has taken over.
 _PRINTS_ROWS = {"mzid2csv"}
+_WRITTEN = ("output", "outputs")
 _LINES_IN_BAR = 3
 _BAR_MARGIN = 4
 
@@ -99,7 +100,7 @@ def _question(
             values[spec.name] = given
         elif spec.name in about_files:
             values[spec.name] = about_files[spec.name]
-        elif spec.kind == "output" and (spec.required or command.name in _PRINTS_ROWS) and results:
+        elif spec.kind in _WRITTEN and (spec.required or command.name in _PRINTS_ROWS) and results:
             tag = "merged" if len(results.paths) > 1 else "mzidtui"
             values[spec.name] = suggested_path(results.paths[0], spec.suffix, tag)
     about = " ".join((inspect.getdoc(command.function) or "").partition("\n\n")[0].split())

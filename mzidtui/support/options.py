@@ -15,7 +15,8 @@ from mzidtui.support.errors import MissingOptionError, UsageError
 Options = TypeVar("Options")
 
 # What a value names, so that a form can offer the right choices and outputs can be guarded.
-OptionKind = Literal["", "score", "table", "filter", "psm", "output"]
+# "outputs" may be a folder, so its command asks the guard about each file.
+OptionKind = Literal["", "score", "table", "filter", "psm", "output", "outputs"]
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 

@@ -63,6 +63,7 @@ def report_page(
     charts: Iterable[Chart],
     tables: Mapping[str, Sequence[Mapping[str, Any]]],
     footer: Iterable[str],
+    methods: str = "",
 ) -> str:
     figures = (
         f"<figure>{chart_svg(chart)}<figcaption>{_text(chart.note)}</figcaption></figure>"
@@ -81,6 +82,7 @@ def report_page(
         *figures,
         "</div>",
         *(f"<h2>{_text(name)}</h2>{_table(rows)}" for name, rows in tables.items() if rows),
+        f"<h2>Methods</h2><p>{_text(methods)}</p>" if methods else "",
         "<footer>",
         *(f"<p>{_text(line)}</p>" for line in footer),
         "</footer></body></html>\n",
