@@ -17,10 +17,11 @@ from mzidtui.model.decisions import Decision, Decisions, saved_decisions
 from mzidtui.model.metadata import Param
 from mzidtui.model.scores import Score, main_score
 from mzidtui.routines.combine.spectra import same_spectra, united_runs
-from mzidtui.routines.combine.tables import peptide_forms, unite
+from mzidtui.routines.combine.tables import unite
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys, decoys_for_fdr, no_decoys, numbered_decoy_tags
 from mzidtui.routines.common.layer_builder import LayerBuilder
+from mzidtui.routines.common.same_spectra import peptide_forms
 from mzidtui.routines.common.terms import COMBINED_FDR_SCORE, ENGINE_SET, RATES, term
 from mzidtui.routines.fdr.competition import Competition, competing_psms, estimator, flags
 from mzidtui.routines.fdr.estimates import inherited, recorded, refuse_pairs, winning_psms
@@ -88,7 +89,7 @@ def combine(context: Context, options: CombineOptions, progress: Progress) -> La
             min(p.key) OVER (PARTITION BY spectrum, sequence) AS match,
             min(p.key) OVER (PARTITION BY spectrum, form) AS lead
         FROM {builder.relation(pa.concat_tables(scored))} AS scored JOIN psms AS p USING (key)
-        JOIN {same_spectra(dataset, runs, builder.notes)} AS s ON s.key = result_key
+        JOIN {same_spectra(context, runs, builder.notes)} AS s ON s.key = result_key
         JOIN {peptide_forms(dataset)} AS f ON f.key = peptide_key
         WHERE {"true" if options.rank is None else f"rank <= {options.rank}"}""")
     matches = _rated(_matches(dataset, members, options), options)

@@ -3,7 +3,6 @@
 import dataclasses
 
 from mzidtui.chemistry import terms
-from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import accession_lists
 from mzidtui.model.metadata import Metadata, ResultList
 from mzidtui.model.schema import INDEX_COLUMNS
@@ -18,21 +17,6 @@ _PEPTIDE_LEVEL_FLAGS = (
     terms.GROUP_BY_MODIFICATIONS,
     terms.GROUP_BY_CHARGE,
 )
-
-
-def peptide_forms(dataset: Dataset) -> str:
-    """A table of peptides: key, and as `form` the first with the same masses in the same places.
-
-    Engines name modifications differently, and put terminal ones on the residue or beside it.
-    """
-    return dataset.derived("""
-        WITH sites AS (
-            SELECT peptide_key AS key, least(greatest(location, 1), length(sequence)) AS site,
-                coalesce(round(sum(mass), 1)::VARCHAR, min(coalesce(accession, name))) AS shift
-            FROM modifications JOIN peptides ON peptides.key = peptide_key GROUP BY 1, 2),
-        shifts AS (SELECT key, list_sort(list((site, shift))) AS shifts FROM sites GROUP BY 1)
-        SELECT key, min(key) OVER (PARTITION BY sequence, shifts) AS form
-        FROM peptides LEFT JOIN shifts USING (key)""")
 
 
 def unite(

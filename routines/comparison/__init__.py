@@ -1,1 +1,1 @@
-"""Two files, runs or engines side by side."""
+"""Files, runs or engines side by side."""

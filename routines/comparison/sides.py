@@ -1,6 +1,7 @@
-"""The parts of the results that can be compared, and choosing two of them."""
+"""The parts of the results that can be compared, and choosing among them."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,11 +12,13 @@ from mzidtui.support.errors import UsageError
 
 By = Literal["file", "engine", "run"]
 
+MOST_SIDES = 2000
+
 
 @dataclass(frozen=True)
 class Side:
     name: str
-    where: str  # a condition on the index's `psms`
+    where: str  # a condition on the index's `psms` or `results`
 
 
 def sides_of(dataset: Dataset, by: By) -> list[Side]:
@@ -45,10 +48,8 @@ def usual_division(dataset: Dataset) -> By | None:
     return "run" if has_several_runs(dataset) and len(sides_of(dataset, "run")) > 1 else None
 
 
-def choose_sides(
-    dataset: Dataset, by: By | None, a: str | None, b: str | None
-) -> tuple[Side, Side]:
-    """The named sides; a side that is not named is the first unused one."""
+def choose_sides(dataset: Dataset, by: By | None, names: Sequence[str | None]) -> list[Side]:
+    """The named sides, where None is the first unused one. Without names, all."""
     if not (by := by or usual_division(dataset)):
         raise UsageError(
             f"{dataset.name} has one run and one engine. Open two files to compare them."
@@ -56,12 +57,24 @@ def choose_sides(
     sides = sides_of(dataset, by)
     if len(sides) < 2:
         raise UsageError(f"{dataset.name} has only one {by}, so there is nothing to compare by it.")
-    named = [_find(sides, name, by) if name else None for name in (a, b)]
+    named = [_find(sides, name, by) if name else None for name in names]
     rest = (side for side in sides if side not in named)
-    first, second = (side or next(rest) for side in named)
-    if first == second:
-        raise UsageError(f"Both sides are {first.name}. Name two different {by}s.")
-    return first, second
+    chosen = [side or next(rest) for side in named] or sides
+    if twice := next((side for side, count in Counter(chosen).items() if count > 1), None):
+        which = "Both" if len(chosen) == 2 else "Two"
+        raise UsageError(f"{which} sides are {twice.name}. Name different {by}s.")
+    if len(chosen) > MOST_SIDES:
+        raise UsageError(
+            f"There are {len(chosen):,} {by}s, and up to {MOST_SIDES:,} can be compared. "
+            "Choose some with --side."
+        )
+    return chosen
+
+
+def letter_of(number: int) -> str:
+    """a to z, then aa, as spreadsheets name their columns."""
+    rounds, last = divmod(number, 26)
+    return (letter_of(rounds - 1) if rounds else "") + chr(ord("a") + last)
 
 
 def _find(sides: list[Side], name: str, by: By) -> Side:

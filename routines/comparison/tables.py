@@ -1,11 +1,9 @@
-"""What two sides share, what only one found, and where they disagree."""
+"""What the sides share, what only some found, and where they disagree."""
 
 import functools
 from dataclasses import dataclass
-from typing import Any
 
 from mzidtui.dataset import derived
-from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import PassFlagsSet
 from mzidtui.dataset.tables import Table
 from mzidtui.index.database import text_literal
@@ -13,8 +11,8 @@ from mzidtui.model.scores import main_score
 from mzidtui.routines.acceptance.accepted import accepted_among, by_flags_among
 from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.search_kinds import PRECURSOR_TOLERANCE
-from mzidtui.routines.comparison.sides import By, choose_sides
+from mzidtui.routines.common.same_spectra import Pairing, pair_spectra, peptide_forms
+from mzidtui.routines.comparison.sides import By, choose_sides, letter_of
 from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.options import USUAL_FDR, check_fdr
 from mzidtui.routines.fdr.passing import TOP_RANKED
@@ -23,37 +21,38 @@ from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 
-# Engines number spectra in their own ways, so a title is trusted before an id.
-_SPECTRUM_NAMES = ("title", "spectrum_id", "scan")
-# Whether the sides' precursor ranges meet, as a chimeric spectrum has several.
-_SAME_PRECURSOR = f"""(greatest(
-    min(nullif(exp_mz, 0)) FILTER (side = 'a') - max(nullif(exp_mz, 0)) FILTER (side = 'b'),
-    min(nullif(exp_mz, 0)) FILTER (side = 'b') - max(nullif(exp_mz, 0)) FILTER (side = 'a'))
-    <= {PRECURSOR_TOLERANCE})"""
-_FOUND_IN = """CASE WHEN bool_and(side = 'a') THEN 'only a' WHEN bool_and(side = 'b') THEN 'only b'
-    ELSE 'both' END AS found_in"""
+_SIDES = "list_sort(list_distinct(list(side)))"
 
 
 @dataclass(frozen=True)
 class SideOptions:
     by: By | None = option(None, "What to compare. Default: files, else engines, else runs.")
-    a: str | None = option(None, "The first side: its name, part of its name, or its number.")
-    b: str | None = option(None, "The second side.")
+    side: tuple[str, ...] = option(
+        (), "A side: its name, part of its name, or its number. Repeat it. Default: all."
+    )
+    a: str | None = option(None, "The first of just two sides.", advanced=True)
+    b: str | None = option(None, "The second.", advanced=True)
     fdr: float = option(USUAL_FDR, "Count each side's PSMs at this FDR, using its own score.")
     passing: bool = option(False, "Count the PSMs marked as passing instead.")
 
     def __post_init__(self) -> None:
         check_fdr(self.fdr)
+        if self.side and (self.a or self.b):
+            raise UsageError("Choose the sides with --side, or with --a and --b, but not both.")
+        if len(self.side) == 1:
+            raise UsageError("Give --side once for each of two or more sides.")
 
 
 class Comparison:
-    def __init__(self, dataset: Dataset, options: SideOptions) -> None:
-        self._dataset = dataset
-        self.sides = choose_sides(dataset, options.by, options.a, options.b)
+    def __init__(self, context: Context, options: SideOptions) -> None:
+        self._context, self.dataset = context, (dataset := context.dataset)
+        names = (options.a, options.b) if options.a or options.b else options.side
+        self.sides = choose_sides(dataset, options.by, names)
+        self.letters = [letter_of(number) for number in range(len(self.sides))]
         by_flags = options.passing or has_pairs(dataset)
         by_flags |= bool(dataset.fact(PassFlagsSet)) and options.fdr == USUAL_FDR
         self.bases, parts = [], []
-        for letter, side in zip("ab", self.sides, strict=True):
+        for number, side in enumerate(self.sides):
             if by_flags:
                 accepted = by_flags_among(dataset, side.where)
             else:
@@ -61,138 +60,149 @@ class Comparison:
             self.bases.append(f"PSMs {accepted.basis}")
             score = derived.score_column(main_score(scores_among(dataset, side.where)))
             parts.append(f"""
-                SELECT '{letter}' AS side, key, result_key, run_key, sequence, proforma, proteins,
-                    exp_mz, d.is_decoy, {score} AS score,
+                SELECT {number} AS side, key, result_key, run_key, spectrum_id, peptide_key,
+                    sequence, proforma, proteins, d.is_decoy, {score} AS score,
                     key IN ({accepted.keys}) AND NOT d.is_decoy AS counts
                 FROM psms AS d
                 WHERE {side.where} AND sequence IS NOT NULL
                     AND ({TOP_RANKED} OR key IN ({accepted.keys}))""")
-        self._psms = dataset.derived(" UNION ALL ".join(parts))
+        # DuckDB limits the depth of a query, and each union adds to it.
+        while len(parts) > 1:
+            batches = (parts[start : start + 50] for start in range(0, len(parts), 50))
+            parts = [f"FROM {dataset.derived(' UNION ALL '.join(batch))}" for batch in batches]
+        self._psms = f"({parts[0]})"
+
+    def _for_each_side(self, *cells: str) -> str:
+        """Each cell once for every side, with its {letter}, and {own} to filter an aggregate."""
+        return ", ".join(
+            cell.format(letter=letter, own=f"FILTER (side = {number})")
+            for cell in cells
+            for number, letter in enumerate(self.letters)
+        )
+
+    def _named(self, sides: str) -> str:
+        """SQL for the name of a list of sides: `only a`, `a+c`, and `both` or `all`."""
+        count, letters = len(self.sides), f"[{self.letters}[side + 1] FOR side IN {sides}]"
+        return f"""CASE len({sides}) WHEN {count} THEN '{"both" if count == 2 else "all"}'
+            ELSE if(len({sides}) = 1, 'only ', '') || array_to_string({letters}, '+') END"""
+
+    def _listed(self, name: str, rows: str, order: str) -> Table:
+        """`rows` has `_sides`. Its column `order` names a row."""
+        count = "len(_sides) AS sides," * (len(self.sides) > 2)
+        sql = f"""SELECT {order}, {self._named("_sides")} AS found_in, {count} * EXCLUDE ({order})
+            FROM ({rows})"""
+        return table_of(name, numbered(self.dataset, sql, f"len(_psms) DESC, {order}"))
 
     def peptides(self) -> Table:
         """By bare sequence, since engines name modifications differently."""
-        sql = f"""
-            SELECT list(key ORDER BY key) AS _psms, sequence, {_FOUND_IN},
-                count(*) FILTER (side = 'a') AS psms_a, count(*) FILTER (side = 'b') AS psms_b,
+        rows = f"""
+            SELECT list(key ORDER BY key) AS _psms, {_SIDES} AS _sides, sequence,
+                {self._for_each_side("count(*) {own} AS psms_{letter}")},
                 arg_min(proteins, key) AS proteins
             FROM {self._psms} WHERE counts GROUP BY sequence"""
-        order = "psms_a + psms_b DESC, sequence"
-        return table_of("compared_peptides", numbered(self._dataset, sql, order))
+        return self._listed("compared_peptides", rows, "sequence")
 
     def proteins(self) -> Table:
-        sql = f"""
-            SELECT list_sort(list_distinct(list(p.key))) AS _psms, accession, {_FOUND_IN},
-                count(DISTINCT p.sequence) FILTER (side = 'a') AS peptides_a,
-                count(DISTINCT p.sequence) FILTER (side = 'b') AS peptides_b,
-                count(DISTINCT p.key) FILTER (side = 'a') AS psms_a,
-                count(DISTINCT p.key) FILTER (side = 'b') AS psms_b, min(description) AS description
-            FROM {self._psms} AS p JOIN psm_evidence ON psm_key = p.key
-            JOIN evidence AS e ON e.key = evidence_key
-            JOIN proteins AS d ON d.key = protein_key
-            WHERE counts AND NOT e.is_decoy AND accession IS NOT NULL GROUP BY accession"""
-        order = "psms_a + psms_b DESC, accession"
-        return table_of("compared_proteins", numbered(self._dataset, sql, order))
-
-    @functools.cached_property
-    def _named(self) -> str:
-        runs = self._dataset.metadata.runs
-        stems = ", ".join(text_literal(stem_of(run.name).lower()) for run in runs)
-        return f"""(
-            SELECT p.*, ([{stems}]::VARCHAR[])[p.run_key + 1] AS stem, runs.name AS run,
-                spectrum_id, title, scan
-            FROM {self._psms} AS p JOIN results AS r ON r.key = result_key
-            JOIN runs ON runs.key = p.run_key)"""
-
-    @functools.cached_property
-    def _spectrum_name(self) -> str | None:
-        """The column that pairs the sides' spectra. None if no column gives equal precursors."""
-        counts, precursors_differ = {}, False
-        for name in _SPECTRUM_NAMES:
-            [(shared, apart)] = self._dataset.rows(f"""
-                SELECT count(*), count(*) FILTER (NOT fits) FROM (
-                    SELECT {_SAME_PRECURSOR} AS fits FROM {self._named} WHERE {name} != ''
-                    GROUP BY stem, {name}
-                    HAVING min(side) != max(side) AND count(DISTINCT (side, spectrum_id)) = 2)""")
-            precursors_differ |= apart > shared / 2
-            counts[name] = 0 if apart > shared / 2 else shared
-        if precursors_differ and not any(counts.values()):
-            return None
-        return next(name for name, count in counts.items() if count >= max(counts.values()) / 2)
-
-    def _spectra(self) -> str:
-        """A table of the spectra that both sides matched and at least one identified."""
-        dataset, named, name = self._dataset, self._named, self._spectrum_name or "NULL::VARCHAR"
-        cells = ", ".join(
-            f"""list(sequence) FILTER (side = '{side}') AS sequences_{side},
-                list(proforma) FILTER (side = '{side}') AS forms_{side},
-                arg_min(score, key) FILTER (side = '{side}') AS score_{side},
-                bool_or(counts) FILTER (side = '{side}') AS identified_{side},
-                bool_and(is_decoy) FILTER (side = '{side}') AS decoy_{side}"""
-            for side in "ab"
+        cells = self._for_each_side(
+            "coalesce(sum(peptides) {own}, 0)::BIGINT AS peptides_{letter}",
+            "coalesce(sum(len(keys)) {own}, 0)::BIGINT AS psms_{letter}",
         )
-        return dataset.derived(f"""
-            SELECT list(key ORDER BY key) AS _psms, arg_min(spectrum_id, key) AS spectrum_id,
-                arg_min(run, key) AS run, {cells},
-                CASE WHEN list_has_any(forms_a, forms_b) THEN NULL
-                    WHEN list_has_any(sequences_a, sequences_b) THEN 'modifications'
-                    WHEN list_has_any([replace(s, 'I', 'L') FOR s IN sequences_a],
-                        [replace(s, 'I', 'L') FOR s IN sequences_b]) THEN 'I or L'
-                    ELSE 'sequence' END AS differ_in
-            FROM {named} WHERE {name} != '' GROUP BY stem, {name}
-            HAVING min(side) != max(side) AND bool_or(counts) AND {_SAME_PRECURSOR} IS NOT false""")
+        rows = f"""
+            SELECT list_sort(flatten(list(keys))) AS _psms, {_SIDES} AS _sides, accession, {cells},
+                min(description) AS description
+            FROM (
+                SELECT accession, side, list_distinct(list(p.key)) AS keys,
+                    count(DISTINCT p.sequence) AS peptides, min(description) AS description
+                FROM {self._psms} AS p JOIN psm_evidence ON psm_key = p.key
+                JOIN evidence AS e ON e.key = evidence_key JOIN proteins AS d ON d.key = protein_key
+                WHERE counts AND NOT e.is_decoy AND accession IS NOT NULL GROUP BY 1, 2)
+            GROUP BY accession"""
+        return self._listed("compared_proteins", rows, "accession")
+
+    def combinations(self) -> Table:
+        """Those that are not empty. Each peptide and protein is in exactly one."""
+        peptides, proteins = (one.rows(self.dataset) for one in (self.peptides(), self.proteins()))
+        names = ", ".join(text_literal(side.name) for side in self.sides)
+        sql = f"""
+            SELECT _sides, found_in, len(_sides) AS sides, count(*) FILTER (is_peptide) AS peptides,
+                count(*) FILTER (NOT is_peptide) AS proteins,
+                array_to_string([[{names}][side + 1] FOR side IN _sides], '; ') AS names
+            FROM (SELECT _sides, found_in, true AS is_peptide FROM {peptides}
+                UNION ALL SELECT _sides, found_in, false FROM {proteins})
+            GROUP BY _sides, found_in"""
+        order = "peptides DESC, proteins DESC, sides DESC, _sides"
+        return table_of("combinations", numbered(self.dataset, sql, order))
+
+    @functools.cached_property
+    def _pairing(self) -> Pairing:
+        stems = [stem_of(run.name).lower() for run in self.dataset.metadata.runs]
+        firsts = {stem: key for key, stem in reversed(list(enumerate(stems)))}
+        runs, sides = [firsts[stem] for stem in stems], [side.where for side in self.sides]
+        return self.dataset.cached(
+            (Pairing, *sides, self._context.spectra.revision),
+            lambda: pair_spectra(self._context, sides, runs, must_be_alike=True),
+        )
+
+    def spectra(self) -> str:
+        """A table of the PSMs of the spectra that several sides matched and one identified.
+
+        `differ_in` is the least that keeps those sides from having one peptide in common.
+        """
+        kinds = {"form": "form", "bare": "sequence", "folded": derived.as_leucine("sequence")}
+        shared = ", ".join(
+            f"count(DISTINCT side) OVER (PARTITION BY spectrum, {cell}) = sides AS same_{kind}"
+            for kind, cell in kinds.items()
+        )
+        return self.dataset.derived(f"""
+            WITH paired AS (
+                SELECT p.*, spectrum, form, count(DISTINCT side) OVER whole AS sides
+                FROM {self._psms} AS p JOIN {self._pairing.spectra} AS s ON s.key = result_key
+                JOIN {peptide_forms(self.dataset)} AS f ON f.key = peptide_key
+                WINDOW whole AS (PARTITION BY spectrum)
+                QUALIFY sides > 1 AND bool_or(counts) OVER whole)
+            SELECT *, CASE WHEN bool_or(same_form) OVER whole THEN NULL
+                WHEN bool_or(same_bare) OVER whole THEN 'modifications'
+                WHEN bool_or(same_folded) OVER whole THEN 'I or L' ELSE 'sequence' END AS differ_in
+            FROM (SELECT *, {shared} FROM paired) WINDOW whole AS (PARTITION BY spectrum)""")
 
     def disagreements(self) -> Table:
-        if not self._spectrum_name:
+        if self._pairing.misnumbered and not self._pairing.paired_by:
+            first, second = (self.sides[side].name for side in min(self._pairing.misnumbered))
             raise UsageError(
-                f"{self.sides[0].name} and {self.sides[1].name} number their spectra differently: "
-                "the same scan has another precursor m/z in each. Their peptides and proteins can "
-                "be compared, but not their spectra."
+                f"{first} and {second} number their spectra differently: the same scan has another "
+                "precursor m/z in each. Their peptides and proteins can be compared, but their "
+                "spectra only if --spectra gives their peak files."
             )
+        peptides = "array_to_string(list_sort(list_distinct(list(proforma) {own})), ';')"
+        cells = self._for_each_side(
+            "arg_min(score, p.key) {own} AS score_{letter}",
+            "bool_and(is_decoy) {own} AS decoy_{letter}",
+        )
         sql = f"""
-            SELECT _psms, array_to_string(list_sort(list_distinct(forms_a)), ';') AS peptide_a,
-                array_to_string(list_sort(list_distinct(forms_b)), ';') AS peptide_b, differ_in,
-                CASE WHEN identified_a AND identified_b THEN 'both' WHEN identified_a THEN 'only a'
-                    ELSE 'only b' END AS identified_in, score_a, score_b, decoy_a, decoy_b,
-                spectrum_id, run
-            FROM {self._spectra()} WHERE differ_in IS NOT NULL"""
-        return table_of("disagreements", numbered(self._dataset, sql, "identified_in, _psms[1]"))
-
-    def counts(self) -> dict[str, Any]:
-        dataset, found = self._dataset, {}
-        for name, table in (("peptides", self.peptides()), ("proteins", self.proteins())):
-            tally = dict(
-                dataset.rows(f"SELECT found_in, count(*) FROM {table.rows(dataset)} GROUP BY 1")
-            )
-            found[name] = {
-                p.replace(" ", "_"): tally.get(p, 0) for p in ("only a", "both", "only b")
-            }
-        total, differing = dataset.rows(
-            f"SELECT count(*), count(differ_in) FROM {self._spectra()}"
-        )[0]
-        sides = {
-            letter: {"name": side.name, "basis": basis}
-            for letter, side, basis in zip("ab", self.sides, self.bases, strict=True)
-        }
-        return sides | found | {"spectra": {"agree": total - differing, "disagree": differing}}
-
-
-def count_lines(counts: dict[str, Any]) -> list[tuple[str, str]]:
-    lines = [(side, "{name}: {basis}".format(**counts[side])) for side in "ab"]
-    for name in ("peptides", "proteins"):
-        text = "{only_a:,} only in a, {both:,} in both, {only_b:,} only in b"
-        lines.append((name.title(), text.format(**counts[name])))
-    spectra = counts["spectra"]
-    text = "{agree:,} agree, {disagree:,} disagree" if any(spectra.values()) else "none in common"
-    return [*lines, ("Spectra", text.format(**spectra))]
+            SELECT * REPLACE ({self._named("identified_in")} AS identified_in),
+                len(identified_in) AS _identifying
+            FROM (
+                SELECT list(p.key ORDER BY p.key) AS _psms,
+                    {self._for_each_side(peptides + " AS peptide_{letter}")}, differ_in,
+                    list_sort(list_distinct(list(side) FILTER (counts))) AS identified_in, {cells},
+                    arg_min(spectrum_id, p.key) AS spectrum_id, arg_min(runs.name, p.key) AS run
+                FROM {self.spectra()} AS p LEFT JOIN runs ON runs.key = run_key
+                WHERE differ_in IS NOT NULL GROUP BY spectrum, differ_in)"""
+        order = "_identifying DESC, identified_in, _psms[1]"
+        return table_of("disagreements", numbered(self.dataset, sql, order))
 
 
 def compared_peptides(context: Context) -> Table:
-    return Comparison(context.dataset, SideOptions()).peptides()
+    return Comparison(context, SideOptions()).peptides()
 
 
 def compared_proteins(context: Context) -> Table:
-    return Comparison(context.dataset, SideOptions()).proteins()
+    return Comparison(context, SideOptions()).proteins()
+
+
+def combinations(context: Context) -> Table:
+    return Comparison(context, SideOptions()).combinations()
 
 
 def disagreements(context: Context) -> Table:
-    return Comparison(context.dataset, SideOptions()).disagreements()
+    return Comparison(context, SideOptions()).disagreements()

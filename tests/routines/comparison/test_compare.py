@@ -6,6 +6,8 @@ from mzidtui.api.builder import Builder
 from mzidtui.support.errors import UsageError
 from tests import plain_xml
 from tests.corpus import CORPUS, needs_corpus
+from tests.routines.searches import Hit, sequence_of
+from tests.spectra.samples import Scan, ladder, mgf
 
 # A spectrum's title, and each engine's peptide and protein. Each engine's decoy ends its 25% FDR.
 SPECTRA = {
@@ -92,3 +94,82 @@ def test_lists_and_runs_of_one_file(name, by, tag, attribute):
         counts = results.report("compare", by=by, passing=True).data["peptides"]
     assert counts["both"] == len(first & second)
     assert {counts["only_a"], counts["only_b"]} == {len(first - second), len(second - first)}
+
+
+def test_every_combination_of_four_sides_is_counted(search, tmp_path):
+    """Peptide n is in the sides whose bits are set in n, and each has one protein."""
+    numbers = [*range(1, 16), 21, 31, 47]
+    results = search(
+        *(
+            [Hit(n, sequence_of(n), f"P{n % 16}", 1e-9) for n in numbers if n >> side & 1]
+            for side in range(4)
+        ),
+        runs=[f"{name}.mgf" for name in "wxyz"],
+    )
+    report = results.report("compare", passing=True)
+    found = {
+        row["found_in"]: (row["peptides"], row["proteins"]) for row in report.data["combinations"]
+    }
+    assert (len(found), found.pop("all"), found.pop("a+c")) == (15, (3, 1), (2, 1))
+    assert set(found.values()) == {(1, 1)} and {"only d", "a+b+d"} < found.keys()
+    assert (report.data["d"]["peptides"], report.data["spectra"]["agree"]) == (10, 0)
+    assert all(f"search{side}.mzid" in report.text for side in range(4))
+    row = results.table("compared_peptides", f"sequence = '{sequence_of(13)}'").to_pylist()[0]
+    assert [row[name] for name in ("found_in", "sides", "psms_b", "psms_d")] == ["a+c+d", 3, 0, 1]
+    chosen = results.report("compare", passing=True, side=["4", "search0", "2"]).data
+    assert (chosen["a"]["name"], chosen["peptides"]["only_a"]) == ("search3.mzid", 2)
+
+
+def test_three_engines_disagree_unless_all_that_matched_agree(search):
+    peptides = (["AAAK", "CCCK", "LLLK"], ["AAAK", "CCCK", "LILK"], ["AAAK", "DDDK"])
+    results = search(
+        *([Hit(n, one, "P", 1e-9, exp_mz=500) for n, one in enumerate(own)] for own in peptides)
+    )
+    assert results.report("compare").data["spectra"] == {"agree": 1, "disagree": 2}
+    columns = ["peptide_a", "peptide_c", "differ_in", "identified_in"]
+    assert [
+        [*row.values()] for row in results.table("disagreements", None, columns).to_pylist()
+    ] == [
+        ["CCCK", "DDDK", "sequence", "all"],
+        ["LLLK", None, "I or L", "a+b"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("ids", "titles"),
+    [
+        (("scan={scan}", "index={n}"), (None, None)),
+        (("scan={scan}", "index={n}"), ("Cmpd {n}, +MSn", " Cmpd%20{n}%2c%20%2bMSn")),
+        pytest.param(
+            ("scan={scan}", "query={n}"),
+            (None, "run.{scan}.{scan}.2"),
+            marks=pytest.mark.exhaustive,
+        ),
+    ],
+)
+def test_spectra_are_paired_however_the_engines_name_them(tmp_path, ids, titles):
+    peptides = [sequence_of(n) for n in range(4)]
+    scans = [Scan(400 + 50 * n, ladder(one), scan=7 * n + 3) for n, one in enumerate(peptides)]
+    if not any(titles):
+        (tmp_path / "run.mgf").write_bytes(mgf(scans))
+    for side, (id, title) in enumerate(zip(ids, titles, strict=True)):
+        builder = Builder(f"engine{side}")
+        builder.add_protein("P")
+        builder.add_protein("DECOY_P", is_decoy=True)
+        for n, peptide in enumerate(peptides):
+            names = {"n": n, "scan": 7 * n + 3}
+            details = {
+                "exp_mz": 400 + 50 * n,
+                "proteins": ["DECOY_" * (n == 3) + "P"],
+                "scores": {"MS:1001171": 90 - n},
+                "title": title and title.format(**names),
+            }
+            builder.add_psm("run.mgf", id.format(**names), peptide, charge=2, **details)
+        builder.save(tmp_path / f"{side}.mzid")
+    with mzidtui.open(tmp_path / "0.mzid", tmp_path / "1.mzid", jobs=1) as results:
+        assert results.report("compare", passing=True).data["spectra"] == {
+            "agree": 3,
+            "disagree": 0,
+        }
+        if not any(titles):
+            assert results.combine().steps[-1].counts["agreement"] == {"12": 4}
