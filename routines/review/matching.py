@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.model.verdicts import NOUNS, Level, Verdict
+from mzidtui.model.verdicts import NOUNS, Level, Verdict, plain_note
 from mzidtui.routines.review.verdict_table import Request
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
@@ -36,7 +36,7 @@ def verdicts_for(dataset: Dataset, requests: Sequence[Request], origin: str) -> 
     found: dict[tuple[object, ...], tuple[Request, Verdict]] = {}
     for request in requests:
         level, key, name, *_ = _only(request, candidates[request.id], origin)
-        verdict, note = request.verdict, request.note and " ".join(request.note.split())
+        verdict, note = request.verdict, request.note and plain_note(request.note)
         if earlier := found.get((level, key, name)):
             first, given = earlier
             if None not in (verdict, given.verdict) and verdict != given.verdict:

@@ -1,5 +1,5 @@
-"""After any sequence of routines, undo, saving and merging, every count of what is accepted agrees,
-and each FDR that is claimed was controlled.
+"""After any sequence of routines, verdicts, undo, saving and merging, every count of what is accepted
+agrees, each FDR that is claimed was controlled, and no verdict is lost.
 """
 
 import itertools
@@ -85,6 +85,21 @@ def qc_counts(results):
     return data["psms"], data["peptides"], data.get("groups", 0), data["basis"]
 
 
+def verdicts_of(results):
+    """Of PSMs and peptides, by names that outlast saving and merging."""
+    names = {"psms": ["run", "spectrum_id", "sequence"], "peptides": ["proforma"]}
+    return {
+        tuple(row[name] for name in names[table]): row["verdict"]
+        for table in names
+        for row in rows(results, table, "verdict is not null")
+    }
+
+
+def estimates(results):
+    columns = ["id", "score", "q_value"]
+    return [results.table(table, columns=columns) for table in ("psms", "groups")]
+
+
 @dataclass(frozen=True)
 class State:
     results: mzidtui.Results
@@ -128,7 +143,26 @@ class Session(RuleBasedStateMachine):
         fields = before.fields + (rows(before.results, "psms"),) * options.get("delete", False)
         is_combined = before.is_combined or command == "combine"
         self.states.append(replace(before, results=results, fields=fields, is_combined=is_combined))
+        if command != "review":
+            self.check_kept(before.results, may_lose=options.get("delete", False))
         self.check(results.steps[-1])
+
+    @rule(
+        table=st.sampled_from(["psms", "peptides", "groups"]),
+        place=st.integers(0, 200),
+        verdict=st.sampled_from(["rejected", "accepted", "undecided"]),
+    )
+    def review(self, table, place, verdict):
+        before = self.now.results
+        if not (listed := before.view(table).page(0, 999)):
+            return
+        row = listed[place % len(listed)]
+        id = row[{"psms": "id", "peptides": "proforma", "groups": "accession"}[table]]
+        self.step("review", id=id, level=table[:-1], position=row["_key"], verdict=verdict)
+        [after] = self.now.results.view(table).page(place % len(listed), 1)
+        assert (after["verdict"] or "undecided") == verdict
+        assert not (verdict == "rejected" and after["pass_threshold"])
+        assert estimates(self.now.results) == estimates(before)
 
     @rule(limit=LIMITS)
     def filter(self, limit):
@@ -173,19 +207,27 @@ class Session(RuleBasedStateMachine):
     def reopen(self, where):
         with suppress(UsageError):
             fields = (*self.now.fields, rows(self.now.results, "psms"))
-            results = self.open(self.save(self.now.results, where=where))
+            before, results = self.now.results, self.open(self.save(self.now.results, where=where))
             self.states = [replace(self.now, results=results, fields=fields)]
+            self.check_kept(before, may_lose=bool(where))
         self.check()
 
     @precondition(lambda self: self.now.results.steps and not self.now.is_merged)
     @rule(other=st.sampled_from(["filtered.mzid", "filtered_targets.mzid"]))
     def merge(self, other):
-        results = self.open(self.save(self.now.results), other)
+        before, results = self.now.results, self.open(self.save(self.now.results), other)
         self.states = [State(results, is_combined=self.now.is_combined, is_merged=True)]
+        self.check_kept(before)
         self.check()
+
+    def check_kept(self, before, may_lose=False):
+        old, new = verdicts_of(before), verdicts_of(self.now.results)
+        assert new.items() <= old.items() if may_lose else new.keys() == old.keys()
 
     def check(self, step=None):
         results = self.now.results
+        # The FDR is claimed for what passes without the verdicts.
+        plain = results.with_dataset(results.dataset.unreviewed)
         decisions = decisions_of(results.dataset)
         if decisions.conflict:
             with pytest.raises(UsageError, match="filtered separately"):
@@ -196,9 +238,11 @@ class Session(RuleBasedStateMachine):
         psms, groups = rows(results, "psms"), rows(results, "groups")
         if decisions.of_psms:
             self.check_tables(counts, psms, groups)
-            self.check_psm_control(decisions, psms)
+            self.check_psm_control(decisions, rows(plain, "psms"))
         if decisions.group:
-            self.check_group_control(decisions.group, counts, groups)
+            assert counts[2] == sum(group["pass_threshold"] for group in groups)
+            assert not any(group["is_decoy"] and group["pass_threshold"] for group in groups)
+            self.check_group_control(decisions.group, rows(plain, "groups"))
         if step:
             self.check_announced(step, counts)
         self.check_saved(counts, psms, groups)
@@ -229,10 +273,8 @@ class Session(RuleBasedStateMachine):
             claimed, limit = {psm["sequence"] for psm in accepted}, decisions.peptide.limit
             assert any(claimed <= reference(field, "peptide", limit) for field in fields)
 
-    def check_group_control(self, decision, counts, groups):
+    def check_group_control(self, decision, groups):
         passing = [group for group in groups if group["pass_threshold"]]
-        assert counts[2] == len(passing)
-        assert not any(group["is_decoy"] for group in passing)
         if decision.is_fdr and not decision.each_member:
             listed = [
                 g for g in groups if g["q_value"] is not None and g["q_value"] <= decision.limit
@@ -265,6 +307,7 @@ class Session(RuleBasedStateMachine):
         ours = decisions_of(self.now.results.dataset)
         with mzidtui.open(self.folder / name, jobs=1) as saved:
             assert decisions_of(saved.dataset).changed(files=()) == ours.changed(files=())
+            assert verdicts_of(saved) == verdicts_of(self.now.results)
             if ours.of_psms:
                 assert qc_counts(saved) == counts
 

@@ -96,6 +96,16 @@ def test_verdicts_change_flags_and_counts_but_no_estimate(filtered, reviewed):
     assert counts["basis"].endswith("; 1 accepted and 3 rejected by hand")
 
 
+def test_a_filter_takes_no_verdict_as_empty_text(reviewed):
+    wheres = [
+        "verdict != 'rejected'",
+        "not verdict = 'rejected'",
+        "verdict = ''",
+        "verdict is null",
+    ]
+    assert [reviewed.view("psms", where).count() for where in wheres] == [10, 10, 9, 9]
+
+
 def test_a_group_falls_with_its_last_own_peptide_and_returns_with_it(filtered):
     judged = filtered.review(id="SMALL", verdict="accepted").review(id="i4_1", verdict="rejected")
     assert passing(judged, "groups", "accession") == {"LONE", "BIG"}
