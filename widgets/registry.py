@@ -100,7 +100,7 @@ PANES = (
         "compare",
         "Compare",
         f"{_EXPERIMENT}.comparison:ComparePane",
-        "Two files, engines or runs",
+        "Files, engines or runs side by side",
         needs="mzidtui.routines.comparison.sides:usual_division",
         shown_after="compare",
     ),
@@ -155,6 +155,7 @@ INNER_PANES = {
     "localisations": f"{_EXPERIMENT}.sites:LocalisationsPane",
     "peptide_quantities": f"{_EXPERIMENT}.quantities:QuantitiesPane",
     "compared_proteins": f"{_EXPERIMENT}.comparison:ComparedProteinsPane",
+    "combinations": f"{_EXPERIMENT}.comparison:CombinationsPane",
     "disagreements": f"{_EXPERIMENT}.comparison:DisagreementsPane",
 }
 _ANY_TABLE = "mzidtui.widgets.table_pane:TablePane"

@@ -31,7 +31,6 @@ class Results(ResultsBase):
     # For type checkers. These and the other commands are added from the catalogue, below.
     crosslink_fdr: Callable[..., "Results"]
     uniprot: Callable[..., "Results"]
-    review: Callable[..., "Results"]
     qc: Callable[..., dict[str, Any]]
     compare: Callable[..., dict[str, Any]]
     spectrum: Callable[..., dict[str, Any]]

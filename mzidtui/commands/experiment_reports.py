@@ -10,14 +10,15 @@ from mzidtui.api.export import export_view
 from mzidtui.api.results import Results
 from mzidtui.dataset.view import View
 from mzidtui.formats import table_output
-from mzidtui.routines.comparison.tables import Comparison, SideOptions, count_lines
+from mzidtui.routines.comparison.counts import comparison_counts, counts_text
+from mzidtui.routines.comparison.tables import Comparison, SideOptions
 from mzidtui.routines.hits.layout import count_notes, proteios_rows
 from mzidtui.routines.hits.report import HitChoices, find_hits
 from mzidtui.routines.quantities.abundances import Level, abundance_table, columns_of
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
-from mzidtui.support.text import counted, printable
+from mzidtui.support.text import counted
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,9 @@ class _Output:
 
 @dataclass(frozen=True)
 class _ComparedTable:
-    table: Literal["peptides", "proteins", "disagreements"] = option("peptides", "What -o writes.")
+    table: Literal["peptides", "proteins", "combinations", "disagreements"] = option(
+        "peptides", "What -o writes."
+    )
 
 
 @dataclass(frozen=True)
@@ -76,19 +79,18 @@ def _as_text(rows: Any) -> str:
 
 
 def compare(results: Results, options: CompareOptions, progress: Progress) -> Report:
-    """Count the shared and unique peptides and proteins of two files, engines or runs, and the
+    """Count the peptides and proteins in each combination of files, engines or runs, and the
     spectra on which they disagree. With -o, list them.
     """
     if options.where and not options.output:
         raise UsageError("--where selects the rows that -o writes. Add -o, or remove --where.")
     progress.start("Comparing")
-    comparison = Comparison(results.dataset, options)
-    counts, notes = comparison.counts(), []
+    comparison = Comparison(results, options)
+    counts, notes = comparison_counts(comparison), []
     if options.output:
         view = results.view(getattr(comparison, options.table)(), options.where, progress=progress)
         notes.append(_written(results, view, options.output, progress))
-    text = "\n".join(printable(f"{label:<9} {value}") for label, value in count_lines(counts))
-    return Report(text, counts, tuple(notes), detail=_part(options, SideOptions))
+    return Report(counts_text(counts), counts, tuple(notes), detail=_part(options, SideOptions))
 
 
 def quantities(results: Results, options: QuantitiesOptions, progress: Progress) -> Report:

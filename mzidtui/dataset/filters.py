@@ -161,6 +161,7 @@ def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -
         raise filter_error(text, "it must be one condition")
     for expression in _expressions(selected):
         _check(expression, text, columns)
+    _compare_empty_as_text(dataset, selected, columns, text)
     return _call(dataset, "json_deserialize_sql", json.dumps(parsed), text).removeprefix("SELECT ")
 
 
@@ -181,6 +182,24 @@ def _call(dataset: Dataset, function: str, argument: str, text: str) -> str:
             raise
         except duckdb.Error as error:
             raise filter_error(text, cause_of(error)) from None
+
+
+def _compare_empty_as_text(
+    dataset: Dataset, tree: Any, columns: Sequence[Column], text: str
+) -> None:
+    """`verdict != 'rejected'` must keep the undecided rows, which SQL's NULL would leave out."""
+    names = [[c.name] for c in columns if c.name in ("verdict", "note") and c.kind == "text"]
+    nodes = list(_expressions(tree))
+    tested = (
+        n for n in nodes if str(n.get("type")).endswith(("_NULL", "_COALESCE", "DISTINCT_FROM"))
+    )
+    exempt = {id(inner) for node in tested for inner in _expressions(node)}
+    for node in nodes:
+        if node.get("column_names") in names and id(node) not in exempt:
+            filled = f"SELECT coalesce({node['column_names'][0]}, '')"
+            parsed = json.loads(_call(dataset, "json_serialize_sql", filled, text))
+            node.clear()
+            node.update(parsed["statements"][0]["node"]["select_list"][0])
 
 
 def _clauses(node: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from mzidtui.support.text import printable
+
 Level = Literal["psm", "peptide", "group"]
 
 ACCEPTED, REJECTED, UNDECIDED = "accepted", "rejected", "undecided"
@@ -15,6 +17,11 @@ MANUAL_VALIDATION = "MS:1001125"
 VERDICT_PARAM = "mzidtui:verdict"  # where the standard has no place for its own term
 NOTE_PARAM = "mzidtui:note"
 FLAG_PARAM = "mzidtui:passes without verdicts"
+
+
+def plain_note(text: str) -> str:
+    """On one line and without controls, so that XML gives it back as it was shown."""
+    return " ".join(printable(text).split())
 
 
 class Verdict(NamedTuple):
