@@ -1,73 +1,92 @@
 """Which columns a table shows, in what order and how wide."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 
 from mzidtui.support.text import printable
-from mzidtui.widgets.headings import heading_of
-from mzidtui.widgets.rows import ColumnLike
+from mzidtui.widgets.cell_wording import cut
+from mzidtui.widgets.headings import INTERNAL, heading_of, plain_words
+from mzidtui.widgets.row_pages import Widths
+from mzidtui.widgets.rows import ColumnLike, Row, cell_of
 
 _NUMERIC = ("integer", "number")
 _WIDEST = 2000
 
 
-def resized(text: str, cells: int) -> str:
-    """`text`, cut or padded. Measuring is slow, and needless where each character is one cell."""
-    if text.replace("…", "").isascii():
-        return text[: max(cells, 0)].ljust(cells)
-    return set_cell_size(text, cells)
-
-
 @dataclass
 class ColumnLayout:
-    """`leading` columns come first. A column is as wide as its values, up to `limit`."""
+    """`leading` columns come first. Text is as wide as its values, up to `limit`.
+
+    Columns that are `unwanted`, internal or empty are hidden until the user asks for them.
+    """
 
     leading: Sequence[str] = ()
-    hidden: set[str] = field(default_factory=set)
+    unwanted: set[str] = field(default_factory=set)
     widened: set[str] = field(default_factory=set)
     limit: int = 28
     names: list[str] = field(default_factory=list)
     headings: dict[str, str] = field(default_factory=dict)
+    empty: set[str] = field(default_factory=set)
+    _asked_for: dict[str, bool] = field(default_factory=dict)
     _numeric: set[str] = field(default_factory=set)
-    _needed: dict[str, int] = field(default_factory=dict)
+    _needed: Widths = field(default_factory=dict)
 
-    def set_columns(self, columns: Sequence[ColumnLike]) -> None:
+    def set_columns(self, columns: Sequence[ColumnLike], empty: set[str] | None = None) -> None:
         given = [column.name for column in columns]
         self.names = list(dict.fromkeys([*(n for n in self.leading if n in given), *given]))
-        self.headings = {
-            column.name: printable(
-                column.name if getattr(column, "score", None) else heading_of(column.name)
-            )
-            for column in columns
-        }
+        self.empty = self.empty if empty is None else empty
         self._numeric = {column.name for column in columns if column.kind in _NUMERIC}
+        scores = {column.name for column in columns if getattr(column, "score", None)}
+        usual = {n: n if n in scores else heading_of(n, n in self._numeric) for n in given}
+        uses = Counter(usual.values())
+        self.headings = {
+            name: printable(heading if uses[heading] == 1 else plain_words(name))
+            for name, heading in usual.items()
+        }
 
     def show_only(self, wanted: Sequence[str]) -> list[str]:
         """Show these columns, named in any case, in this order. Returns those that are missing."""
         spelt = {name.lower(): name for name in self.names}
         if found := [spelt[name.lower()] for name in wanted if name.lower() in spelt]:
-            self.leading, self.hidden = found, set(self.names) - set(found)
+            self.leading = found
+            self._asked_for = {name: name in found for name in self.names}
             self.names = list(dict.fromkeys([*found, *self.names]))
         return [name for name in wanted if name.lower() not in spelt]
 
     @property
-    def shown(self) -> list[str]:
-        return [name for name in self.names if name not in self.hidden] or self.names[:1]
+    def hidden(self) -> set[str]:
+        usual = self.unwanted | self.empty | INTERNAL.difference(self.leading)
+        return {name for name in self.names if not self._asked_for.get(name, name not in usual)}
 
-    def make_room(self, widths: Iterable[Mapping[str, int]]) -> bool:
+    @hidden.setter
+    def hidden(self, names: set[str]) -> None:
+        # Only changes are the user's choice. An empty column left hidden shows once it is filled.
+        self._asked_for |= {name: name not in names for name in names ^ self.hidden}
+
+    @property
+    def shown(self) -> list[str]:
+        hidden = self.hidden
+        return [name for name in self.names if name not in hidden] or self.names[:1]
+
+    def make_room(self, widths: Iterable[Widths]) -> bool:
         """Whether any column grew. They never shrink, so that they hold still while scrolling."""
         grew = False
-        for name, width in (pair for of_page in widths for pair in of_page.items()):
-            if width > self._needed.get(name, 0):
-                self._needed[name], grew = width, True
+        for form, width in (pair for of_page in widths for pair in of_page.items()):
+            if width > self._needed.get(form, 0):
+                self._needed[form], grew = width, True
+            if width and form[0] in self.empty:  # filled since, as by a verdict
+                self.empty, grew = self.empty - {form[0]}, True
         return grew
 
     def width(self, name: str) -> int:
         """Cells for the column's text, without the gap on each side."""
-        needed = max(self._needed.get(name, 0), cell_len(self.headings[name]))
-        return min(needed, _WIDEST if name in self.widened else self.limit)
+        values, heading = self._needed.get((name, False), 0), cell_len(self.headings[name])
+        if name in self.widened:
+            return min(max(values, self._needed.get((name, True), 0), heading), _WIDEST)
+        return max(min(max(values, heading), self.limit), values if name in self._numeric else 0)
 
     def spans(self) -> list[tuple[str, int, int]]:
         """Each shown column's name, first cell and end, gaps included."""
@@ -77,8 +96,11 @@ class ColumnLayout:
             start = spans[-1][2]
         return spans
 
+    def cell(self, row: Row, name: str, width: int) -> str:
+        return self.fit(name, cell_of(row, name, name in self.widened), width)
+
     def fit(self, name: str, text: str, width: int) -> str:
         spare = width - (len(text) if text.isascii() else cell_len(text))
         if spare < 0:
-            return resized(text, width - 1) + "…"
+            return cut(text, width)
         return " " * spare + text if name in self._numeric else text + " " * spare

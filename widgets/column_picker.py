@@ -28,8 +28,7 @@ class ColumnPicker(Dialog[set[str]]):
 
     def __init__(self, columns: ColumnLayout) -> None:
         super().__init__("Columns")
-        self._names = columns.names
-        self._hidden = columns.hidden & set(columns.names)
+        self._columns, self._names, self._hidden = columns, columns.names, columns.hidden
         self._list = OptionList(*map(self._line, self._names), compact=True)
 
     def compose_body(self) -> ComposeResult:
@@ -37,7 +36,10 @@ class ColumnPicker(Dialog[set[str]]):
 
     def _line(self, name: str) -> Text:
         hidden = name in self._hidden
-        return Text(f"[{' ' if hidden else 'x'}] {printable(name)}", "dim" if hidden else "")
+        heading, empty = self._columns.headings[name], " (empty)" * (name in self._columns.empty)
+        about = printable(name) * (heading != printable(name)) + empty
+        line = Text(f"[{' ' if hidden else 'x'}] {heading:22} ", "dim" if hidden else "")
+        return line.append(about.strip(), "dim")
 
     def _hide(self, hidden: set[str]) -> None:
         self._hidden = hidden

@@ -50,6 +50,13 @@ class KeyHints(SurvivingWidget):
         for active in self.screen.active_bindings.values():
             if active.binding.show and active.enabled:
                 live.setdefault(active.binding.action, active)
+        # A hint can name several keys, and the nearest widget's use of a key comes first.
+        named: set[str] = set()
+        for action, active in list(live.items()):
+            keys = self.app.get_key_display(active.binding).split()
+            if named.intersection(keys):
+                del live[action]
+            named.update(keys)
         pinned = Text("  ").join(self._hint(live.pop(a).binding) for a in _PINNED if a in live)
         hints, room = [], self.size.width - pinned.cell_len
         for active in sorted(live.values(), key=lambda active: _ORDER.get(active.binding.key, 0)):

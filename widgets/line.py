@@ -2,6 +2,7 @@
 
 from rich.text import Text
 
+from mzidtui.widgets.cell_wording import kept_of
 from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 
@@ -28,5 +29,7 @@ class StatusLine(SurvivingWidget):
 def spread(left: Text, right: Text, width: int) -> Text:
     room = max(width - right.cell_len - bool(right), 1)
     line = Text.assemble(left, no_wrap=True)
-    line.truncate(room, overflow="ellipsis", pad=True)
+    if line.cell_len > room:
+        line = line[: len(kept_of(line.plain, room - 1))].append("…")
+    line.truncate(room, pad=True)
     return Text.assemble(line, " " if right else "", right, no_wrap=True)

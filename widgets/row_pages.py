@@ -5,15 +5,20 @@ from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
-from mzidtui.widgets.rows import Row, Rows, cell_of
+from mzidtui.widgets.headings import PEPTIDES
+from mzidtui.widgets.rows import Row, Rows, cell_of, is_empty
 
 PAGE_ROWS = 200
 _PAGES_KEPT = 24
 
 
+# The widest cell of each column, by its name and whether the cell is written in full.
+Widths = dict[tuple[str, bool], int]
+
+
 class Page(NamedTuple):
     rows: list[Row]
-    widths: dict[str, int]  # of the widest cell in each column
+    widths: Widths
 
 
 class RowPages:
@@ -26,6 +31,10 @@ class RowPages:
         self._pages: OrderedDict[int, Page] = OrderedDict()
         self._marked: set[int] = set()
         self.keep(self.read([self.start // PAGE_ROWS]))
+        seen = self._pages[self.start // PAGE_ROWS].rows
+        blank = [column.name for column in self.columns if is_empty(seen, column.name)]
+        # With no rows, the headings still say what the table would hold.
+        self.empty_columns = rows.empty_columns(blank) if seen else None
 
     def row(self, position: int) -> Row | None:
         """The row at `position`, or None if it has not been read."""
@@ -35,7 +44,7 @@ class RowPages:
     def _numbers(self, first: int, last: int) -> range:
         return range(max(first, 0) // PAGE_ROWS, min(last, self.count - 1) // PAGE_ROWS + 1)
 
-    def widths(self, first: int, last: int) -> list[dict[str, int]]:
+    def widths(self, first: int, last: int) -> list[Widths]:
         """Those of each page that has been read of the rows from `first` to `last`."""
         return [self._pages[n].widths for n in self._numbers(first, last) if n in self._pages]
 
@@ -65,11 +74,19 @@ class RowPages:
     def _page(self, number: int) -> Page:
         rows = self.rows.page(number * PAGE_ROWS, PAGE_ROWS)
 
-        def widest(name: str) -> int:
-            texts = (cell_of(row, name) for row in rows)
+        def widest(name: str, whole: bool) -> int:
+            texts = (cell_of(row, name, whole) for row in rows)
             return max((len(t) if t.isascii() else cell_len(t) for t in texts), default=0)
 
-        return Page(rows, {column.name: widest(column.name) for column in self.columns})
+        forms = [(column.name, False) for column in self.columns]
+        forms += [(name, True) for name, _ in forms if name in PEPTIDES]
+        return Page(rows, {form: widest(*form) for form in forms})
+
+    def replace(self, pages: dict[int, Page]) -> None:
+        """Keep only these, since the others are out of date."""
+        self._pages.clear()
+        self._marked.clear()
+        self.keep(pages)
 
     def keep(self, pages: dict[int, Page]) -> None:
         self._pages.update(pages)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from mzidtui.support.text import printable
-from mzidtui.widgets.headings import DIVISORS
+from mzidtui.widgets.cell_wording import short_peptide
+from mzidtui.widgets.headings import DIVISORS, PEPTIDES
 
 if TYPE_CHECKING:
     from mzidtui.dataset.view import View
@@ -29,6 +30,7 @@ class Rows(Protocol):
     def count(self) -> int: ...
     def page(self, start: int, size: int) -> list[Row]: ...
     def position_of(self, key: Any) -> int | None: ...
+    def empty_columns(self, names: Sequence[str]) -> set[str]: ...
     def cancel(self) -> None: ...
     def close(self) -> None: ...
 
@@ -48,7 +50,7 @@ class ListRows:
     def __init__(
         self, columns: Sequence[ColumnLike], rows: Sequence[Row], where: str = "", sort: str = ""
     ) -> None:
-        self.columns = columns
+        self.columns, self._all = columns, rows
         words = where.lower().split()
 
         def matches(row: Row) -> bool:
@@ -71,11 +73,18 @@ class ListRows:
     def position_of(self, key: Any) -> int | None:
         return next((at for at, row in enumerate(self._rows) if row["_key"] == key), None)
 
+    def empty_columns(self, names: Sequence[str]) -> set[str]:
+        return {name for name in names if is_empty(self._all, name)}
+
     def cancel(self) -> None:
         """Nothing here takes long."""
 
     def close(self) -> None:
         """Nothing here is held open."""
+
+
+def is_empty(rows: Sequence[Row], column: str) -> bool:
+    return all(row.get(column) in (None, "") for row in rows)
 
 
 def view_of(rows: Rows) -> "View | None":
@@ -89,6 +98,8 @@ def narrowed(view: "View", condition: str) -> str:
     """A filter for the rows of `view` that also meet `condition`."""
     if view.filter is None:
         return condition
+    if view.filter.listed:
+        return str(view.filter.listed.narrowed(condition))
     return f"({view.filter.sql if view.filter.words else view.where}) and ({condition})"
 
 
@@ -99,10 +110,21 @@ def full_text(value: object) -> str:
     return "" if value is None else printable(str(value))
 
 
-def cell_of(row: Row, column: str) -> str:
+def copied_cell(row: Row, column: str) -> str:
+    """Unrounded, and in the unit of its heading."""
+    value = row.get(column)
+    if column in DIVISORS and isinstance(value, int | float):
+        value /= DIVISORS[column]
+    return full_text(value)
+
+
+def cell_of(row: Row, column: str, whole: bool = False) -> str:
+    """With `whole`, modifications keep their full names."""
     value = row.get(column)
     if column == "description" and value:
         return cell_text(description_of(row))
+    if column in PEPTIDES and isinstance(value, str) and "[" in value and not whole:
+        return printable(short_peptide(value))
     if column in DIVISORS and isinstance(value, int | float):
         return f"{value / DIVISORS[column]:.2f}"
     return cell_text(value, column)
@@ -121,7 +143,7 @@ def cell_text(value: object, column: str = "") -> str:
         return full_text(value)
     if column.endswith(("_mz", "mass")):
         return f"{value:.4f}"
-    if column.endswith(("_ppm", "_seconds", "coverage")):
+    if column.endswith(("_ppm", "_percent", "_seconds", "coverage")):
         return f"{value:.1f}"
     if column.lower() == "pi":
         return f"{value:.2f}"

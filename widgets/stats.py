@@ -49,7 +49,7 @@ def summary_text(results: "Results", where: str) -> RenderableType:
 
 def _chart_or_reason(provider: ChartProvider, results: "Results", where: str) -> Chart | str:
     try:
-        return load(provider.target)(results, where) or "This file has no data for this chart."
+        return provider.chart(results, where)
     except MzidtuiError as reason:
         return str(reason)
 

@@ -1,4 +1,4 @@
-"""The line of tabs. When they do not all fit, it shows those around the active one."""
+"""The line of tabs. When they do not all fit, the optional ones give way, and then titles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ from mzidtui.widgets.registry import PaneSpec
 from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 
 DIGIT_TABS = 9
-_MORE = " 0 +{} "
 
 
 class TabBar(SurvivingWidget):
@@ -48,31 +47,50 @@ class TabBar(SurvivingWidget):
         self.panes, self.active = panes, active
         self.refresh()
 
-    def _label(self, position: int, pane: PaneSpec) -> Text:
-        digit = f"{position + 1} " if position < DIGIT_TABS else ""
-        if pane.name == self.active:
-            return Text(f" {digit}{pane.title} ", self.get_component_rich_style("tabs--active"))
-        style = self.get_component_rich_style("tabs--digit")
-        return Text.assemble(" ", (digit, style), pane.title, " ")
+    def _titles(self) -> tuple[dict[str, str], str]:
+        """The tabs that there is room for, and the gap after each. The fixed tabs never go."""
+        titles = {pane.name: pane.title for pane in self.panes}
+        digits = 2 * min(len(titles), DIGIT_TABS)
+
+        def excess(gap: str) -> int:
+            used = sum(1 + len(title + gap) for title in titles.values())
+            gone = sum(2 for pane in self.panes[:DIGIT_TABS] if pane.name not in titles)
+            return used + digits - gone + len(self._more(len(titles))) - self.size.width
+
+        if excess(" ") <= 0:
+            return titles, " "
+        for pane in reversed(self.panes):
+            if pane.optional and pane.name != self.active and excess("") > 0:
+                del titles[pane.name]
+        others = [name for name in reversed(titles) if name != self.active]
+        while excess("") > 0 and any(titles[name] for name in others):
+            longest = max(others, key=lambda name: len(titles[name]))
+            title = titles[longest]
+            titles[longest] = title[:-2] + "…" if len(title) > 2 else ""
+        return titles, ""
+
+    def _more(self, shown: int) -> str:
+        if hidden := len(self.panes) - shown:
+            return f" 0 +{hidden}"
+        return " 0 all" if shown > DIGIT_TABS else ""
 
     def render(self) -> Text:
-        labels = {pane.name: self._label(at, pane) for at, pane in enumerate(self.panes)}
-        room = self.size.width
-        if sum(map(len, labels.values())) > room:
-            room -= len(_MORE)
-            for name in labels.keys() - {self.active}:
-                labels[name].rstrip()
-        for name in reversed(list(labels)):
-            if name != self.active and sum(map(len, labels.values())) > room:
-                del labels[name]
-        line, self._ends = Text(no_wrap=True), []
-        for name, label in labels.items():
-            self._ends.append((len(line.append_text(label)), name))
-        hidden = len(self.panes) - len(labels)
-        if hidden or len(labels) > DIGIT_TABS:
-            more = Text(_MORE.format(hidden) if hidden else " 0 all")
-            more.stylize(self.get_component_rich_style("tabs--digit"), 1, 2)
-            self._ends.append((len(line.append_text(more)), ""))
+        titles, gap = self._titles()
+        digit_style = self.get_component_rich_style("tabs--digit")
+        line, self._ends, active = Text(no_wrap=True), [], (0, 0)
+        for position, pane in enumerate(self.panes):
+            if pane.name in titles:
+                start, digit = len(line), f"{position + 1} " if position < DIGIT_TABS else ""
+                line.append(" ").append(digit, digit_style).append(titles[pane.name] + gap)
+                self._ends.append((len(line), pane.name))
+                if pane.name == self.active:
+                    # With no gap, it borrows the space before the next tab.
+                    active = (start, len(line) + (not gap))
+        if more := self._more(len(titles)):
+            line.append(" ").append("0", digit_style).append(more[2:])
+            self._ends.append((len(line), ""))
+        line.append(" ").stylize(self.get_component_rich_style("tabs--active"), *active)
+        line.truncate(self.size.width)
         return line
 
     def on_click(self, event: events.Click) -> None:

@@ -19,7 +19,7 @@ from textual.strip import Strip
 from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.column_layout import ColumnLayout
 from mzidtui.widgets.row_pages import Page, RowPages
-from mzidtui.widgets.rows import Row, Rows, full_text
+from mzidtui.widgets.rows import Row, Rows, copied_cell
 from mzidtui.widgets.table_lines import GUTTER, TableLines
 from mzidtui.widgets.textual_patches.surviving import Surviving
 
@@ -93,6 +93,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         self.empty_text = "No rows."
         # Called at once, so that what it changes is in the same frame as the cursor.
         self.moved: Callable[[], object] = lambda: None
+        self.column_changed: Callable[[], object] = lambda: None
         # Called in a thread once rows are on show, since it may have to search the whole table.
         self.find_ambiguous: Callable[[Rows, list[Row]], set[int]] = lambda source, rows: set()
         # Moves asked for before the first rows came.
@@ -195,7 +196,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         self._drop_pages()
         column, line = self.column, self.cursor - self.scroll_offset.y
         self.pages, self.cursor, self._opening, self._reading = pages, pages.start, None, []
-        self.columns.set_columns(pages.columns)
+        self.columns.set_columns(pages.columns, pages.empty_columns)
         self.columns.make_room(pages.widths(self.cursor, self.cursor))
         self.arrange_columns(column)
         self._scroll(y=self.cursor - (line or self._rows_in_view // 2))
@@ -216,6 +217,11 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         self._column = max(min(self._column, len(shown) - 1), 0)
         width = GUTTER + (self._spans[-1][2] if self._spans else 0)
         self.virtual_size = Size(width, self.count + 1)
+        self.redraw()
+        self.column_changed()
+
+    def redraw(self) -> None:
+        """For when the values of rows have changed."""
         self._drawn.clear()
         self.refresh()
 
@@ -283,8 +289,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         assert self.pages
         self.pages.mark(read, ambiguous)
         if ambiguous:
-            self._drawn.clear()
-            self.refresh()
+            self.redraw()
         self._read_ahead()
 
     def _announce(self) -> None:
@@ -324,10 +329,11 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         self._scroll(x=min(max(self.scroll_offset.x, least), start))
         self.refresh_line(self.scroll_offset.y)
         self.refresh_line(self.cursor + 1)
+        self.column_changed()
 
     def action_hide(self) -> None:
         if len(self._spans) > 1:
-            self.columns.hidden.add(self.column)
+            self.columns.hidden |= {self.column}
             self.arrange_columns()
 
     def action_widen(self) -> None:
@@ -337,7 +343,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
     def action_copy(self, whole_row: bool) -> None:
         if row := self.row:
             names = self.columns.shown if whole_row else [self.column]
-            self.app.copy_to_clipboard("\t".join(full_text(row.get(name)) for name in names))
+            self.app.copy_to_clipboard("\t".join(copied_cell(row, name) for name in names))
 
     async def on_click(self, event: events.Click) -> None:
         if (offset := event.get_content_offset(self)) is None or not self._spans:
@@ -345,6 +351,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         across = offset.x + self.scroll_offset.x - GUTTER
         self._column = max(sum(start <= across for _, start, _ in self._spans) - 1, 0)
         self.refresh()
+        self.column_changed()
         if offset.y == 0:
             self.post_message(self.HeaderClicked(self.column))
             return

@@ -1,15 +1,18 @@
 """The app's own themes, and the filters that each line passes on its way to the terminal."""
 
 import functools
-import unicodedata
+import os
+from itertools import islice
 
 from rich.cells import cell_len
 from rich.segment import Segment
+from rich.style import Style
 from textual.color import Color
 from textual.filter import LineFilter
 from textual.theme import Theme
 
-from mzidtui.support.ascii import with_ascii_symbols
+from mzidtui.charts import palette
+from mzidtui.support.ascii import as_ascii, with_plain_charges
 from mzidtui.support.text import CONTROLS
 
 # Greys and accents from the 256 standard colours, so that they survive a terminal with no more.
@@ -52,12 +55,38 @@ LIGHT = Theme(
 )
 
 
-@functools.cache
-def _ascii_character(character: str) -> str:
-    if (plain := with_ascii_symbols(character)).isascii():
-        return plain
-    base = unicodedata.normalize("NFKD", character)[0]
-    return (base if base.isascii() else "?") * cell_len(character)
+# The nearest colours would turn green into cyan, and give decoys the red of y ions.
+_ANSI_NAMES = {
+    palette.BLUE: "bright_blue",
+    palette.ORANGE: "yellow",
+    palette.GREEN: "green",
+    palette.PURPLE: "magenta",
+    palette.TEAL: "cyan",
+    palette.RED: "red",
+    palette.OLIVE: "yellow",
+}
+
+
+def has_light_background() -> bool:
+    """Many terminals give the numbers of their own two colours in this variable."""
+    return os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15")
+
+
+@functools.lru_cache(1024)
+def _in_sixteen_colours(style: Style) -> Style:
+    wanted = style.color.triplet.hex if style.color and style.color.triplet else ""
+    faint = True if wanted == palette.GREY else None
+    return style + Style(color=_ANSI_NAMES.get(wanted, "default"), bgcolor="default", dim=faint)
+
+
+class SixteenColours(LineFilter):
+    """Keeps the colours that mean something. The rest is the terminal's own, light or dark."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [
+            Segment(text, style and _in_sixteen_colours(style), control)
+            for text, style, control in segments
+        ]
 
 
 class TextOnly(LineFilter):
@@ -76,7 +105,12 @@ class AsciiOnly(LineFilter):
     """Redraws every line with ASCII characters of the same width."""
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        line = "".join([segment.text for segment in segments])
+        if line.isascii():
+            return segments
+        # A charge may span segments, so it is rewritten in the whole line.
+        letters = iter(with_plain_charges(line))
         return [
-            Segment("".join(map(_ascii_character, text)), style, control)
+            Segment(as_ascii("".join(islice(letters, len(text)))), style, control)
             for text, style, control in segments
         ]

@@ -45,6 +45,7 @@ def run_app(paths: list[Path], options: OpenOptions) -> int:
         gc.freeze()
         gc.enable()
         app = Browser(paths, options, settings, opening)
+        app.suit_terminal()
         app.run()
     finally:
         if opening:

@@ -4,6 +4,7 @@ The rest lie behind it, still laid out, so that coming back to one is only a mat
 """
 
 import asyncio
+from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
@@ -31,6 +32,7 @@ class PaneStacks(SurvivingWidget):
         self.tabs = [spec for spec in PANES if not spec.optional]
         self.active = "psms"
         self.notice = Static(id="notice", markup=False)
+        self.after_change: Callable[[], object] = lambda: None
         self._stacks: dict[str, list[Pane]] = {}
         self._stale: set[Pane] = set()
         self._changing = asyncio.Lock()
@@ -98,6 +100,7 @@ class PaneStacks(SurvivingWidget):
                 pane.display = False
                 pane.release()
             await self._show(self.active)
+        self.after_change()
 
     async def first_rows(self) -> None:
         """Wait until the pane on show has something to show, so that nothing competes with it."""

@@ -1,4 +1,4 @@
-"""What the app remembers between runs: recent files, filters, attached peak files, unsaved steps.
+"""What the app remembers between runs: files, filters, theme, attached peak files, unsaved steps.
 
 It lives outside the cache, which may be cleared. Failing to read or write it never stops the app.
 """
@@ -59,6 +59,16 @@ def remember(kind: str, newest: Sequence[str]) -> None:
     before = recent(kind)
     if (after := _worth_keeping(kind, [*newest, *before])) != before:
         _write(_folder() / f"recent-{kind}.json", after)
+
+
+def chosen_theme(setting: str) -> str | None:
+    """The theme last chosen in the app, unless the settings have named another since."""
+    kept = _read(_folder() / "theme.json")
+    return str(kept.get("name")) if isinstance(kept, dict) and kept.get("over") == setting else None
+
+
+def keep_theme(name: str, setting: str) -> None:
+    _write(_folder() / "theme.json", {"name": name, "over": setting})
 
 
 def _about(results: "Results", kind: str) -> Path:

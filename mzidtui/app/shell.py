@@ -13,7 +13,7 @@ from textual.filter import LineFilter, NoColor
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 
-from mzidtui.app import appearance
+from mzidtui.app import appearance, saved_state
 from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.job_bar import JobBar
 from mzidtui.app.pane_stacks import PaneStacks
@@ -22,6 +22,7 @@ from mzidtui.app.textual_patches.main_screen import MainScreen
 from mzidtui.app.textual_patches.surviving_app import SurvivingApp
 from mzidtui.app.title_bar import TitleBar
 from mzidtui.app.type_ahead import TypeAhead, Typed
+from mzidtui.app.verdict_bar import VerdictBar
 from mzidtui.support.errors import CancelledError, MzidtuiError
 from mzidtui.support.imports import load
 from mzidtui.support.settings import Settings, settings_path
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
 _THREADS = 24
 _COPY_SHOWN = 60
 _BUGS_KEPT = 20
-_NO_COLOUR = [NoColor()]
 
 
 class Shell(SurvivingApp, inherit_bindings=False):
@@ -62,7 +62,7 @@ class Shell(SurvivingApp, inherit_bindings=False):
         Binding("0", "list_tabs", "List all tabs", show=False, id="tabs"),
         Binding("less_than_sign", "turn(-1)", "Previous tab", show=False, id="previous-tab"),
         Binding("greater_than_sign", "turn(1)", "Next tab", show=False, id="next-tab"),
-        Binding("question_mark,f1", "help", "Help", id="help", tooltip="List the keys"),
+        Binding("question_mark,f1", "help", "Help", id="help", tooltip="Show this help"),
     ]
 
     def __init__(self, settings: Settings) -> None:
@@ -73,6 +73,10 @@ class Shell(SurvivingApp, inherit_bindings=False):
         self.title_bar = TitleBar()
         self.tab_bar = TabBar()
         self.stacks = PaneStacks(self.workspace)
+        self.verdict_bar = VerdictBar(self.stacks.first_rows)
+        self.stacks.after_change = lambda: self.verdict_bar.follow(
+            self.workspace.results, again=True
+        )
         self.jobs = JobBar()
         # Errors that no input should cause, but that the app survived.
         self.bugs: list[Exception] = []
@@ -85,19 +89,37 @@ class Shell(SurvivingApp, inherit_bindings=False):
         # Assigning a theme has every style worked out a second time before the first rows.
         self.set_reactive(App.theme, appearance.DARK.name)
         self.stylesheet.set_variables(self.get_css_variables())
-        if settings.theme in self.available_themes:
-            self.theme = settings.theme
+        self._colour_filters: list[LineFilter] = [NoColor()] if self.no_color else []
+        self._own_theme = saved_state.chosen_theme(settings.theme)
+        if (theme := self._own_theme or settings.theme) in self.available_themes:
+            self.theme = theme
+
+    def suit_terminal(self) -> None:
+        """Before running in a real terminal, adapt to the colours that it has."""
+        if self.console.color_system in (None, "standard") and not self.no_color:
+            # Tinted backgrounds would all become black, so the cursor is drawn as without colour.
+            self.no_color, self._colour_filters = True, [appearance.SixteenColours()]
+        is_default = not self._own_theme and self.settings.theme == Settings().theme
+        if is_default and appearance.has_light_background():
+            self.theme = appearance.LIGHT.name
 
     def get_default_screen(self) -> Screen[Any]:
         return MainScreen()
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         # Textual's own answer to NO_COLOR is shades of grey on the theme's background.
-        colours = _NO_COLOUR if self.no_color else super().get_line_filters()
+        colours = self._colour_filters or super().get_line_filters()
         return [*colours, *self._own_filters]
 
     def compose(self) -> ComposeResult:
-        yield from (self.title_bar, self.tab_bar, self.stacks, self.jobs, KeyHints())
+        yield from (
+            self.title_bar,
+            self.verdict_bar,
+            self.tab_bar,
+            self.stacks,
+            self.jobs,
+            KeyHints(),
+        )
 
     def on_load(self) -> None:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS))
@@ -283,12 +305,14 @@ class Shell(SurvivingApp, inherit_bindings=False):
         from mzidtui.app.help import help_text
 
         text = help_text(self.screen, self.settings.keys)
-        self.push_screen(TextDialog(f"Keys in {self.stacks.spec.title}", text))
+        self.push_screen(TextDialog(f"Help: {self.stacks.spec.title}", text))
 
     def action_choose_theme(self) -> None:
         def chosen(name: str | None) -> None:
-            self.theme = name or self.theme
+            if name:
+                self.theme = name
+                self.start(asyncio.to_thread, saved_state.keep_theme, name, self.settings.theme)
 
         names = sorted(self.available_themes, key=lambda name: (not name.startswith("mzid"), name))
-        question = "To keep a theme, name it in the settings file."
+        question = "Your choice is kept for next time."
         self.push_screen(Choice("Theme", question, {n: n for n in names}, self.theme), chosen)

@@ -10,16 +10,16 @@ from tests.documents import document, evidence, peptide, protein, psm, result, u
 
 async def test_enter_descends_and_escape_returns_to_the_cursor(small_file):
     async with driving([small_file]) as d:
-        await d.press("1", "enter", "j")
+        await d.press("1", "enter")
         assert (d.pane.table.row["accession"], d.pane.table.row["role"]) == (
             "sp|ALBU",
             "representative",
         )
         assert "MKAAAKCCCR dddkeeeeer" in d.text()
         assert "━━━━━━━━━━────────── 50.0% of 20" in d.text()
-        await d.press("k")
-        assert "──════──── 40.0% of 10" in d.text()
         await d.press("j")
+        assert "──════──── 40.0% of 10" in d.text()
+        await d.press("k")
         await d.press("enter")
         assert [row["id"] for row in d.pane.table.pages.rows.page(0, 9)] == ["S2", "S1"]
         assert "Members of sp|ALBU › PSMs of sp|ALBU" in d.text()
@@ -31,16 +31,17 @@ async def test_enter_descends_and_escape_returns_to_the_cursor(small_file):
 
 async def test_peptides_and_proteins_lead_to_each_other_and_to_ranks(small_file):
     async with driving([small_file], (160, 45)) as d:
-        await d.press("4", "p")
+        await d.press("4", "O", "p")
         assert {row["id"] for row in d.pane.table.pages.rows.page(0, 9)} == {"A", "B"}
         await d.press("enter")
         assert "2 peptides" in d.text()
-        await d.press("3", "j")
+        await d.press("3", "O")
+        await d.press("j")
         assert "Ranks" in d.pane.detail.text and "KAAA" in d.pane.detail.text
         assert "M1" in d.pane.detail.text and "+15.9949 Da" in d.pane.detail.text
         await d.press("m")
         assert [row["id"] for row in d.pane.table.pages.rows.page(0, 9)] == ["S2", "S3"]
-        assert any(line.startswith("D ") and "KAAA" in line for line in d.text().splitlines())
+        assert any(line.startswith("D-") and "KAAA" in line for line in d.text().splitlines())
         await d.press("x")
         assert 'id="S2"' in d.text()
 
@@ -85,7 +86,7 @@ async def test_filtering(ranked_file):
 
 async def test_export_writes_the_rows_and_columns_on_show(ranked_file, tmp_path):
     async with driving([ranked_file]) as d:
-        await d.press("c", "a", "space", "down", "down", "space", "enter", "l")
+        await d.press("c", "a", "a", "space", "down", "down", "space", "enter", "l")
         # The sort is asked for before the filter has been applied, and must keep it.
         await d.press("/", *"score>997", "enter", "[")
         await d.press("e", "enter")
@@ -129,7 +130,7 @@ async def test_markup_and_escapes_are_shown_as_text(tmp_path):
         for keys in ("3", "x", ["escape", "c"], ["escape", "4"], "5", "8"):
             await d.press(*keys)
             seen.append(d.text())
-        await d.press("5", "l", "y")
+        await d.press("5", "l", "l", "l", "y")
         assert "[/x.mzid]" in d.messages()[-1]
     assert not any(bad in text for text in seen for bad in "\x1b\x9b\u202e")
     assert seen[0].startswith(" [b]\\x1b[2J.mzid")
@@ -188,4 +189,4 @@ async def test_without_colour_the_cursor_and_the_tab_are_reversed(small_file, mo
     colours = {colour for s in segments for colour in (s.style.color, s.style.bgcolor) if colour}
     assert all(colour.is_default for colour in colours)
     marked = {s.text.strip() for s in segments if s.style.reverse}
-    assert "3 PSMs" in marked and any(text.endswith("AAAK") for text in marked)
+    assert {"3", "PSMs", "M[Ox]KAAAKCCCR"} <= marked

@@ -25,15 +25,16 @@ async def step(d):
 @pytest.mark.parametrize("rounds", [6, pytest.param(20, marks=pytest.mark.exhaustive)])
 async def test_many_rounds_of_a_step_and_undo_leave_as_many_tables_as_one(ranked_file, rounds):
     async with driving([ranked_file]) as d:
-        await step(d)
-        await d.app.action_travel(-1)
-        await d.settle()
-        after_one = table_count(d)
-        for _ in range(rounds - 1):
+        counts = []
+        for number in range(rounds):
             await step(d)
+            if is_counted := number in (0, rounds - 1):
+                await d.settle()  # the step can be redone, so what its verdict made is kept
             await d.app.action_travel(-1)
-        await d.settle()
-        assert table_count(d) == after_one
+            if is_counted:
+                await d.settle()
+                counts.append(table_count(d))
+        assert counts[0] == counts[1]
 
 
 async def test_neither_hidden_panes_nor_a_save_keep_an_abandoned_step(ranked_file):
