@@ -23,6 +23,8 @@ HEADINGS = {
 }
 # Columns whose values are divided by this on screen, to be in the unit of their heading.
 DIVISORS = {"rt_seconds": 60}
+# Columns of ProForma, whose modification names are shortened.
+PEPTIDES = frozenset({"proforma", "peptide", "peptide_a", "peptide_b", "proforma_a", "proforma_b"})
 # The file's names for its own records, which start hidden.
 INTERNAL = frozenset({"id"})
 
@@ -33,10 +35,21 @@ _SPELLINGS = {
 _OWN_NAME = re.compile("[a-z]+(_[a-z]+)*")
 
 
-def heading_of(name: str) -> str:
+def heading_of(name: str, is_number: bool = False) -> str:
+    if name == "proteins" and is_number:
+        return "Proteins"
+    return HEADINGS.get(name) or plain_words(name)
+
+
+def plain_words(name: str) -> str:
     """Names that come from a file, such as `Mascot:score` or `run_01`, stay as they are."""
-    if name in HEADINGS or not _OWN_NAME.fullmatch(name):
-        return HEADINGS.get(name, name)
+    if not _OWN_NAME.fullmatch(name):
+        return name
     first, *rest = name.split("_")
     words = [_SPELLINGS.get(first, first.capitalize()), *(_SPELLINGS.get(w, w) for w in rest)]
     return " ".join(words)
+
+
+def as_typed(name: str) -> str:
+    """A column's name as a filter needs it."""
+    return name if re.fullmatch(r"[A-Za-z_]\w*", name) else '"' + name.replace('"', '""') + '"'

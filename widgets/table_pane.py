@@ -20,10 +20,14 @@ from mzidtui.support.text import counted, printable
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.document import Document, facts
 from mzidtui.widgets.filtered_pane import FilteredPane
+from mzidtui.widgets.headings import DIVISORS, as_typed
 from mzidtui.widgets.list_line import ListLine
 from mzidtui.widgets.pane import GoTo, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows, narrowed, view_of
 from mzidtui.widgets.table import PagedTable
+
+# A sort that is worked out at each load, since a step can change which score is the main one.
+BEST_FIRST = "(best first)"
 
 _SIDE_BY_SIDE_FROM = 150
 _DETAIL_DELAY = 0.03
@@ -44,7 +48,7 @@ class TablePane(FilteredPane):
     plural: ClassVar[str | None] = None
     leading: ClassVar[Sequence[str]] = ()
     hidden: ClassVar[Sequence[str]] = ()
-    first_sort = ""
+    first_sort = BEST_FIRST
     empty_text: ClassVar[str] = "The file has no such rows."
     # On a wide screen, put the details at the table's right instead of below it.
     detail_beside: ClassVar[bool] = True
@@ -76,6 +80,9 @@ class TablePane(FilteredPane):
             tooltip="Sort by this column: [ up, ] down; again to undo",
         ),
         Binding("right_square_bracket", "sort(True)", show=False, id="sort-down", priority=True),
+        Binding(
+            "O", "order", "Order", show=False, id="order", tooltip="Best first, or in file order"
+        ),
         Binding("c", "columns", "Columns", id="columns", tooltip="Choose the columns to show"),
         Binding(
             "F", "counts", "Counts", show=False, id="counts", tooltip="Chart this column's values"
@@ -95,6 +102,7 @@ class TablePane(FilteredPane):
         self._chosen = workspace.default_columns.get(self.name_of_table, ())
         self.table = PagedTable(self.leading, self.hidden)
         self.table.moved, self.table.find_ambiguous = self.cursor_moved, self.find_ambiguous
+        self.table.column_changed = self.show_status
         self.detail = Document()
         self._list_line = ListLine()
         self._describer = Loader(self, delay=_DETAIL_DELAY)
@@ -103,6 +111,7 @@ class TablePane(FilteredPane):
         self._released_key: Any = None
         # The filter and sort order being loaded, or else those on show.
         self._requested = (place.where, self.first_sort)
+        self._sort = self.first_sort
         self._details_due = False
 
     def compose(self) -> ComposeResult:
@@ -171,9 +180,10 @@ class TablePane(FilteredPane):
         def start_again(error: Exception) -> None:
             # Undo can take away the column that the rows were filtered or sorted by.
             self.notify(f"Filter and sort cleared: {error}", severity="warning", markup=False)
-            self._load("", "", self._key)
+            self._load("", self.first_sort, self._key)
 
-        self._load(*self._requested, self._key, start_again if any(self._requested) else None)
+        is_plain = self._requested == ("", self.first_sort)
+        self._load(*self._requested, self._key, None if is_plain else start_again)
 
     @property
     def _key(self) -> Any:
@@ -181,7 +191,7 @@ class TablePane(FilteredPane):
 
     def apply_filter(self, where: str) -> None:
         sort = self._requested[1]
-        if (where, sort) == (self.where, self.table.sort) and self.table.pages:
+        if (where, sort) == (self.where, self._sort) and self.table.pages:
             self.action_stop()
             self.accepted(where)
         else:
@@ -191,12 +201,18 @@ class TablePane(FilteredPane):
         self, where: str, sort: str, key: Any, failed: Callable[[Exception], None] | None = None
     ) -> None:
         self._requested = (where, sort)
-        loaded = partial(self._loaded, where, sort)
-        self.table.load(partial(self.open_rows, where, sort), key, loaded, failed or self._failed)
+        order = sort
+        if sort == BEST_FIRST:
+            from mzidtui.dataset.best_first import best_first
+
+            results = self.workspace.results
+            order = best_first(results.dataset, self.name_of_table) if results else ""
+        loaded = partial(self._loaded, where, sort, order)
+        self.table.load(partial(self.open_rows, where, order), key, loaded, failed or self._failed)
         self.show_status()
 
     def _failed(self, error: Exception) -> None:
-        self._requested = (self.where, self.table.sort)
+        self._requested = (self.where, self._sort)
         if self.table.pages or not isinstance(error, MzidtuiError):
             self.refused(error)
         if not self.table.pages:
@@ -204,8 +220,8 @@ class TablePane(FilteredPane):
             self.add_class("-empty")
             self.show_status()
 
-    def _loaded(self, where: str, sort: str) -> None:
-        self.table.sort = sort
+    def _loaded(self, where: str, sort: str, order: str) -> None:
+        self._sort, self.table.sort = sort, order
         if not where:
             self._unfiltered = self.table.count
         if self._chosen:
@@ -259,7 +275,12 @@ class TablePane(FilteredPane):
             return Text("working…", "italic")
         if not self.table.pages:
             return Text()
-        text = Text(f"row {self.table.cursor + 1:,}  " if self.table.count else "", "dim")
+        text = Text(style="dim")
+        if self.table.count:
+            column = self.table.column
+            unit = f" / {DIVISORS[column]}" if column in DIVISORS else ""
+            text.append(f"column {printable(as_typed(column))}{unit}  ")
+            text.append(f"row {self.table.cursor + 1:,}  ")
         total = self.table.count
         if self.where and self._unfiltered is not None:
             text.append(f"{total:,} of ", "not dim bold")
@@ -286,14 +307,19 @@ class TablePane(FilteredPane):
     def action_sort(self, descending: bool) -> None:
         sort = "-" * descending + self.table.column
         where, before = self._requested
+        before = self.table.sort if before == BEST_FIRST else before
         self._load(where, "" if sort == before else sort, None)
+
+    def action_order(self) -> None:
+        where, before = self._requested
+        self._load(where, "" if before == self.first_sort else self.first_sort, None)
 
     def on_paged_table_header_clicked(self, event: PagedTable.HeaderClicked) -> None:
         self.action_sort(self.table.sorted_by == event.column)
 
     def action_stop(self) -> None:
         self.table.cancel()
-        self._requested = (self.where, self.table.sort)
+        self._requested = (self.where, self._sort)
         self.show_status()
 
     def action_columns(self) -> None:

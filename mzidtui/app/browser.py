@@ -117,6 +117,7 @@ class Browser(Shell):
     def _describe(self) -> None:
         unsaved = self.timeline.unsaved if self.timeline else 0
         self.title_bar.describe(self.paths, self.workspace, unsaved)
+        self.verdict_bar.follow(self.workspace.results)
         self.refresh_bindings()
 
     async def _open_first(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO
 
-from mzidtui.support.ascii import is_ascii_locale, with_ascii_symbols
+from mzidtui.support.ascii import as_ascii, is_ascii_locale
 from mzidtui.support.errors import OutputError
 from mzidtui.support.text import printable
 
@@ -27,7 +27,7 @@ def prepare_streams() -> None:
 def readable(text: str) -> str:
     """`text` with its controls spelt out, in symbols that the user's terminal has."""
     text = printable(text, lines=True)
-    return with_ascii_symbols(text) if not text.isascii() and is_ascii_locale() else text
+    return as_ascii(text) if not text.isascii() and is_ascii_locale() else text
 
 
 class _Output:

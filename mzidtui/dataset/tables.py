@@ -15,6 +15,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_of, score_column
 from mzidtui.dataset.protein_names import protein_names
 from mzidtui.dataset.verdicts import with_verdict_columns
+from mzidtui.model.scores import Score
 from mzidtui.model.verdicts import Level
 
 
@@ -185,11 +186,16 @@ def _covered_in(dataset: Dataset, hypotheses: str) -> str:
         FROM {listed} JOIN {placed} AS e ON e.key = evidence_key)""")
 
 
-def _groups(dataset: Dataset) -> str:
+def group_score(dataset: Dataset) -> Score | None:
+    """The `score` of groups: their own, or else that of their representatives."""
     score = dataset.main_score("groups") or dataset.main_score("hypotheses")
-    q_value = dataset.q_value("group")
-    if score and score == q_value:
-        score = dataset.main_score("hypotheses") or score
+    if score and score == dataset.q_value("group"):
+        return dataset.main_score("hypotheses") or score
+    return score
+
+
+def _groups(dataset: Dataset) -> str:
+    score, q_value = group_score(dataset), dataset.q_value("group")
     score_cell, q_cell = (
         score_column(one, "g" if one and one.table == "groups" else "h") for one in (score, q_value)
     )

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
     from mzidtui.dataset.filters import Filter
 
+# Finding this many first rows of a large table takes a fraction of the time of sorting it.
+_FIRST_ROWS = 1000
+
 
 class Record(NamedTuple):
     """A row of one of the tables that users see, by its `_key`."""
@@ -52,6 +55,7 @@ class View:
         self.dataset = dataset.watched_by(self._progress)
         self._ordering = threading.Lock()
         self._keys: range | np.ndarray | None = None
+        self._first: list[int] = []
         self._filter_works = False
 
     @property
@@ -78,15 +82,17 @@ class View:
     def over(self, dataset: Dataset) -> "View":
         """The same rows in the same order, with the values that other verdicts give them."""
         view = View(dataset, self.table, self.where, self.sort, self.within)
-        view._keys = self._keys
+        view._keys, view._first = self._keys, self._first
         return view
 
     def count(self) -> int:
-        return len(self._ordered_keys())
+        self._order_by()  # refuses a sort by an unknown column
+        return len(self._all_keys or self._ordered_keys())
 
     def page(self, start: int, size: int) -> list[dict[str, Any]]:
         """Rows by column name. Each also has `_key`, and any other of the program's columns."""
-        keys = [int(key) for key in self._ordered_keys()[max(start, 0) : start + size]]
+        first = self._first_keys() if start + size <= _FIRST_ROWS else []
+        keys = [int(key) for key in (first or self._ordered_keys())[max(start, 0) : start + size]]
         if not keys:
             return []
         wanted = f"_key BETWEEN {min(keys)} AND {max(keys)}"
@@ -98,11 +104,25 @@ class View:
         return [by_key[key] for key in keys]
 
     def position_of(self, key: int) -> int | None:
+        if key in (first := self._first_keys()):
+            return first.index(key)
         keys = self._ordered_keys()
         if isinstance(keys, range):
             return keys.index(key) if key in keys else None
         found = (keys == key).nonzero()[0]
         return int(found[0]) if len(found) else None
+
+    def empty_columns(self, names: Sequence[str]) -> set[str]:
+        """Those of `names` that have no value in any row of the table, whatever the filter."""
+        if not names:
+            return set()
+        texts = {column.name for column in self.columns if column.kind == "text"}
+        cells = (
+            f"nullif({identifier(n)}::TEXT, '')" if n in texts else identifier(n) for n in names
+        )
+        sql = f"SELECT {', '.join(f'count({cell})' for cell in cells)} FROM {self._labelled[0]}"
+        counts = self.dataset.cached(sql, lambda: self.dataset.rows(sql)[0])
+        return {name for name, count in zip(names, counts, strict=True) if not count}
 
     def keys_query(self) -> str:
         """SQL for the `_key`s of these rows, in no order, to use in another query."""
@@ -181,8 +201,8 @@ class View:
 
     def _ordered_keys(self) -> "range | np.ndarray":
         with self._ordering:
-            if self._keys is None:
-                self._keys = self._consecutive_keys()
+            if self._keys is None and not self.sort:
+                self._keys = self._all_keys
             if self._keys is None:
                 with self._filter_errors(), self.dataset.cursor() as cursor:
                     keys = cursor.execute(self._query(["_key"])).fetchnumpy()["_key"]
@@ -190,9 +210,17 @@ class View:
                 self._keys = keys
             return self._keys
 
-    def _consecutive_keys(self) -> range | None:
-        """The usual case of a whole table in file order needs no list of keys, nor NumPy."""
-        if self.filter or self.sort or self.within:
+    def _first_keys(self) -> list[int]:
+        """The start of a whole, sorted table; for any other view, nothing."""
+        if self.sort and self._keys is None and not self._first and self._all_keys:
+            sql = f"{self._query(['_key'])} LIMIT {_FIRST_ROWS}"
+            self._first = [key for (key,) in self.dataset.rows(sql)]
+        return self._first
+
+    @functools.cached_property
+    def _all_keys(self) -> range | None:
+        """The usual case of a whole table needs no list of keys, nor NumPy."""
+        if self.filter or self.within:
             return None
         key, rows = ("key", self.table.keyed_like) if self.table.keyed_like else ("_key", "")
         summary = f"SELECT count(*), min({key}), max({key}) FROM {rows or self._labelled[0]}"

@@ -110,6 +110,15 @@ class SpectrumLibrary:
                 self._linker(key, None)
         return is_among(path, self.paths)
 
+    def size_of_candidates(self) -> int:
+        """The bytes that may have to be read to open the peak file of every run."""
+        paths = set(self.paths)
+        for run in self.dataset.metadata.runs:
+            if run not in self._shared.linkers:
+                named, guesses, _ = self._locator.candidates(run, self._result_path(run))
+                paths.update(named or guesses)
+        return sum(path.stat().st_size for path in paths if path.exists())
+
     def store(self, run_key: int, progress: Progress | None = None) -> SpectrumStore | None:
         linker = self._linker(run_key, progress)
         return linker.store if linker else None

@@ -4,30 +4,36 @@ import codecs
 import functools
 import locale
 import os
+import re
 import sys
+import unicodedata
 
 _REPLACEMENTS = {
     "─━═╌–—−╴╶": "-",
-    "│┃║╎╵╷▏▕◐◓◑◒": "|",
+    "╏": "!",
+    "│┃║╎╵╷╻╹┊▏▕◐◓◑◒": "|",
     "█▇▆▅▉▊▋▌▐■": "#",
     "▁▂▃▄": "_",
-    "▒░▓": ":",
+    "▒▓": ":",
     "▲△↑": "^",
     "▼↓": "v",
     "‹←≤◀": "<",
     "›→≥▶⏎": ">",
-    "·…": ".",
-    "•●◆✓": "*",
+    "·░": ".",
+    "•●◆": "*",
+    "✓": "+",
     "×✗": "x",
-    "±": "~",
+    "±…": "~",
     "Δ": "d",
     "α": "a",
     "β": "b",
     "√": "/",
     "°": "o",
+    "µμ": "u",
     "“”": '"',
     "‘’": "'",
 }
+_RAISED_CHARGE = re.compile("([⁰¹²³⁴⁵⁶⁷⁸⁹]+)[⁺⁻]")
 
 
 def is_ascii_locale() -> bool:
@@ -39,9 +45,23 @@ def is_ascii_locale() -> bool:
     return was_c or codecs.lookup(locale.getencoding()).name != "utf-8"
 
 
-def with_ascii_symbols(text: str) -> str:
-    """One character for each symbol. Other letters are a file's own, and stay as they are."""
-    return text.translate(_translation())
+def with_plain_charges(text: str) -> str:
+    """`y3²⁺` would become `y32+`, another ion. Here it gets a caret, in as many characters."""
+    return _RAISED_CHARGE.sub(lambda charge: f"^{charge[1]}", text)
+
+
+def as_ascii(text: str) -> str:
+    """`text` in as many cells. A letter loses its accent, or else becomes a question mark."""
+    text = with_plain_charges(text).translate(_translation())
+    return text if text.isascii() else "".join(map(_ascii_letter, text))
+
+
+@functools.cache
+def _ascii_letter(letter: str) -> str:
+    from rich.cells import cell_len
+
+    base = unicodedata.normalize("NFKD", letter)[0]
+    return letter if letter.isascii() else (base if base.isascii() else "?") * cell_len(letter)
 
 
 @functools.cache

@@ -17,8 +17,10 @@ from mzidtui.widgets.rows import Row
 class GroupsPane(RecordPane):
     table_name = "groups"
     noun = "group"
-    first_sort = "-peptides"
-    leading = ("accession", "description", "peptides", "psms", "score", "q_value")
+    leading = (
+        *("accession", "gene", "peptides", "psms", "score", "q_value", "description"),
+        *("unique_peptides", "coverage", "organism"),
+    )
     empty_text = (
         "This file has no protein groups. Type :filter to control the FDR and infer them in one "
         "step, or :group to infer them from the PSMs that pass now."
@@ -58,7 +60,8 @@ class HypothesesPane(RecordPane):
     table_name = "hypotheses"
     noun = "hypothesis"
     plural = "hypotheses"
-    leading = ("accession", "role", "score", "coverage", "peptides", "psms", "description")
+    leading = ("accession", "gene", "role", "score", "coverage", "peptides", "psms", "description")
+    hidden = ("group",)
     empty_text = GroupsPane.empty_text
 
     def descend(self, row: Row) -> Place:

@@ -69,7 +69,7 @@ def evidence_parts(evidence: Sequence[Evidence]) -> list[RenderableType]:
 class PeptidesPane(RecordPane):
     table_name = "peptides"
     noun = "peptide"
-    leading = ("proforma", "psms", "score", "q_value", "proteins")
+    leading = ("proforma", "psms", "score", "q_value", "proteins", "gene")
     empty_text = (
         "This file lists no peptides. Press ! for its warnings, or 8 for its search settings."
     )

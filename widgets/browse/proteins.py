@@ -145,13 +145,8 @@ class ProteinsPane(RecordPane):
     noun = "protein"
     first_sort = "-peptides_passing,-peptides"
     leading = (
-        "accession",
-        "description",
-        "coverage",
-        "peptides_passing",
-        "peptides",
-        "psms",
-        "score",
+        *("accession", "gene", "coverage", "peptides_passing", "description"),
+        *("peptides", "psms", "score", "organism"),
     )
     empty_text = (
         "This file names no proteins, as is usual for de novo and spectral-library searches. "

@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from mzidtui.widgets.spectra.view import SpectrumView
 
 BOTH_DETAILS_FROM = 130
-_BEST_FIRST_WITHIN = ("groups", "hypotheses", "proteins", "peptides")
 # NumPy and the peak readers come with it, so it is imported once the rows are on screen.
 _SPECTRUM_VIEW = "mzidtui.widgets.spectra.view:SpectrumView"
 
@@ -40,7 +39,10 @@ _SPECTRUM_VIEW = "mzidtui.widgets.spectra.view:SpectrumView"
 class PsmsPane(RecordPane):
     table_name = "psms"
     noun = "PSM"
-    leading = ("proforma", "charge", "score", "q_value", "error_ppm", "rank", "proteins")
+    leading = (
+        *("proforma", "charge", "score", "q_value", "error_ppm", "proteins", "gene"),
+        *("rt_seconds", "rank", "note"),
+    )
     empty_text = "This file holds no PSMs. Press ! for its warnings, or 8 for its search settings."
     detail_beside = False
 
@@ -62,10 +64,8 @@ class PsmsPane(RecordPane):
     ]
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
-        if place.within and place.within[0] in _BEST_FIRST_WITHIN and workspace.results:
-            score = workspace.results.dataset.main_score()
-            if score and score.higher_is_better is not None:
-                self.first_sort = "-score" if score.higher_is_better else "score"
+        if place.within and place.within[0] in ("psms", "spectra"):
+            self.first_sort = "rank"
         super().__init__(workspace, place)
         self.spectrum: SpectrumView | None = None
         self._plot = Horizontal(id="plot")

@@ -12,6 +12,7 @@ from mzidtui.dataset.tables import TABLES
 from mzidtui.dataset.view import Record
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import plain
+from mzidtui.widgets.headings import heading_of
 from mzidtui.widgets.pane import GoTo, Place, ShowXml
 from mzidtui.widgets.rows import Row, cell_of
 from mzidtui.widgets.table_pane import TablePane
@@ -40,7 +41,7 @@ def small_table(rows: Iterable[Row], columns: Sequence[str], current: Any = None
     for name in columns:
         numeric = any(isinstance(row.get(name), int | float) for row in rows)
         grid.add_column(
-            plain(name),
+            plain(heading_of(name, numeric)),
             justify="right" if numeric else "left",
             no_wrap=numeric,
             overflow="ellipsis" if name == "description" else "fold",
