@@ -12,6 +12,7 @@ from mzidtui.support.resources import Resources
 from mzidtui.support.text import printable
 
 if TYPE_CHECKING:
+    from mzidtui.routines.validation.findings import Verdict
     from mzidtui.routines.validation.survey import Settings
 
 _SPECTRA = "A peak file, or a folder of them. May be repeated."
@@ -19,7 +20,7 @@ _RULES = "A TOML file that adds rules, changes their levels or turns them off."
 
 
 @dataclass(frozen=True)
-class _Limits:
+class Limits:
     jobs: int | None = option(None, "Cores to use. Default: all available, up to 8.", advanced=True)
     memory: str | None = option(
         None, "Memory for queries. Default: 400MB, then disk.", advanced=True
@@ -50,7 +51,7 @@ class _Validate:
 
 
 @dataclass(frozen=True)
-class ValidateOptions(_Limits, _Validate):
+class ValidateOptions(Limits, _Validate):
     pass
 
 
@@ -66,7 +67,7 @@ class _Repair:
 
 
 @dataclass(frozen=True)
-class RepairOptions(_Limits, _Repair):
+class RepairOptions(Limits, _Repair):
     pass
 
 
@@ -77,7 +78,7 @@ class _Check:
 
 
 @dataclass(frozen=True)
-class CheckOptions(_Limits, _Check):
+class CheckOptions(Limits, _Check):
     pass
 
 
@@ -95,7 +96,9 @@ def validate(options: ValidateOptions, progress: Progress) -> Report:
     from mzidtui.routines.validation.validating import validate_file
 
     asked = ("spectra", "fasta", "miape", "search", "cleavage", "decoys", "unanticipated")
-    settings = _settings(options, options.rules, **{name: getattr(options, name) for name in asked})
+    settings = settings_of(
+        options, options.rules, **{name: getattr(options, name) for name in asked}
+    )
     verdict = validate_file(options.file, settings, progress)
     text = wording.findings_text(verdict.findings) + wording.wrapped(wording.headline(verdict))
     salvage = any(finding.rule.id == "xml_truncated" for finding in verdict.findings)
@@ -112,7 +115,7 @@ def repair(options: RepairOptions, progress: Progress) -> Report:
     """
     from mzidtui.routines.repair.repairing import repair_file
 
-    settings = _settings(options, (), spectra=options.spectra)
+    settings = settings_of(options, (), spectra=options.spectra)
     outcome = repair_file(options.file, options.output, settings, options.salvage, progress)
     return Report(outcome.text(), outcome.as_json(), detail=outcome.verdict)
 
@@ -123,12 +126,17 @@ def check(options: CheckOptions, progress: Progress) -> Report:
     It applies the known checks of PRIDE's upload tool and validates each result file. Only PRIDE
     can accept a submission.
     """
-    from mzidtui.routines.validation import wording
     from mzidtui.routines.validation.submission import check_folder
 
-    settings = _settings(options, options.rules)
-    verdict = check_folder(options.folder, settings, progress)
-    text = wording.findings_text(verdict.findings, options.folder)
+    return folder_report(
+        check_folder(options.folder, settings_of(options, options.rules), progress)
+    )
+
+
+def folder_report(verdict: "Verdict") -> Report:
+    from mzidtui.routines.validation import wording
+
+    text = wording.findings_text(verdict.findings, verdict.path)
     text += wording.wrapped(wording.headline(verdict))
     return Report(text, verdict.as_json(), status=int(not verdict.valid), detail=verdict)
 
@@ -150,7 +158,7 @@ def rules(options: RulesOptions, progress: Progress) -> Report:
     return Report("\n".join("\t".join(map(printable, row.values())) for row in rows), rows)
 
 
-def _settings(limits: _Limits, rule_files: tuple[Path, ...], **asked: Any) -> "Settings":
+def settings_of(limits: Limits, rule_files: tuple[Path, ...], **asked: Any) -> "Settings":
     from mzidtui.routines.validation.rules import load_rules
     from mzidtui.routines.validation.store import USUAL_MEMORY
     from mzidtui.routines.validation.survey import Settings

@@ -15,7 +15,7 @@ from mzidtui.support.errors import InputError
 from mzidtui.support.files import read_bounded, read_head
 
 MOST_BYTES = 64 * 2**20
-NOT_AVAILABLE = "not available"
+NOT_AVAILABLE, NOT_APPLICABLE = "not available", "not applicable"
 RUN = "run"
 SOURCE = "source name"
 ASSAY = "assay name"
@@ -86,13 +86,14 @@ class SampleRow:
 class SampleTable:
     path: Path
     line: int
+    delimiter: str
     written: tuple[str, ...]  # the headings as the file has them
     headings: tuple[str, ...]  # in SDRF's spelling, or else in lower case
     rows: tuple[SampleRow, ...]
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in ("", NOT_AVAILABLE, "not applicable")
+    return cell.lower() in ("", NOT_AVAILABLE, NOT_APPLICABLE)
 
 
 def term_name(cell: str) -> str:
@@ -140,7 +141,7 @@ def read_samples(path: Path) -> SampleTable:
     rows = tuple(_rows(path, text, layout.line, layout.delimiter, headings))
     if not rows:
         raise InputError(f"{path} has no rows below its headings on line {layout.line}.")
-    return SampleTable(path, layout.line, layout.header, headings, rows)
+    return SampleTable(path, layout.line, layout.delimiter, layout.header, headings, rows)
 
 
 def _rows(

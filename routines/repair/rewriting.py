@@ -101,7 +101,7 @@ class _Rewriter:
     ) -> None:
         assert outline.part
         self.outline, self.store, self.progress = outline, store, progress
-        self.jobs = settings.resources.jobs
+        self.jobs, self.for_pride = settings.resources.jobs, settings.for_pride
         self.editor = editor = Editor(outline.part, outline.tally)
         self.unordered: set[int] = set()
         version, known_links = outline.schema_version, links.Links()
@@ -156,7 +156,9 @@ class _Rewriter:
         self.progress.start("Planning changes")
         plan_edits(store, self.outline.version)
         folders = (self.outline.source.path.parent, output.parent)
-        found = fix_spectra(editor, self.terms, self.peaks, store, folders, self.progress)
+        found = fix_spectra(
+            editor, self.terms, self.peaks, store, folders, self.progress, self.for_pride
+        )
         if version != "1.0":
             declare_formats(editor, self.terms, store, version)
         if version >= "1.2":

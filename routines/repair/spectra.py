@@ -47,8 +47,12 @@ def fix_spectra(
     store: Store,
     folders: tuple[Path, Path],
     progress: Progress,
+    for_archive: bool = False,
 ) -> list[Path]:
-    """`folders` are those of the input and the output. Returns the peak files that were found."""
+    """`folders` are those of the input and the output. Returns the peak files that were found.
+
+    `for_archive` also replaces locations and ids that work, but are not the peak file's own.
+    """
     paths = []
     for found in peaks.opened(store, progress):
         linker = found.choice.linker
@@ -57,16 +61,19 @@ def fix_spectra(
         paths.append(path)
         if found.choice.is_contradicted:
             continue
-        _fix_location(editor, terms, found, path, folders)
-        if _plan_ids(found, store, progress):
+        _fix_location(editor, terms, found, path, () if for_archive else folders)
+        if _plan_ids(found, store, progress, for_archive):
             id_format = _ID_FORMATS.get(getattr(linker.store, "format", ""), INDEX_IDS)
+            native = file_terms.id_format(linker.store.id_at(0))
+            if for_archive and native not in _TOO_GENERAL:
+                id_format = native
             for holder in children(found.element, "SpectrumIDFormat"):
                 terms.replace(editor, "spectrum_id", holder, id_format)
     return paths
 
 
 def _fix_location(
-    editor: Editor, terms: Terms, found: PeakFileOf, path: Path, folders: tuple[Path, Path]
+    editor: Editor, terms: Terms, found: PeakFileOf, path: Path, folders: tuple[Path, ...]
 ) -> None:
     written = found.run.location.removeprefix("file://").removeprefix("file:")
     for place in (folder / form for folder in folders for form in (written, unquote(written))):
@@ -79,8 +86,10 @@ def _fix_location(
             terms.replace(editor, "location", holder, accession)
 
 
-def _plan_ids(found: PeakFileOf, store: Store, progress: Progress) -> bool:
-    """Whether the run's ids changed their form. A run is never left with ids of two forms."""
+def _plan_ids(found: PeakFileOf, store: Store, progress: Progress, for_archive: bool) -> bool:
+    """Whether the run's ids changed their form. A run is not left with ids of two forms, except
+    for an archive, whose check then names only the spectra that were not found.
+    """
     seen: Counter[str] = Counter()
 
     def edits() -> Iterator[tuple[int, str]]:
@@ -94,17 +103,17 @@ def _plan_ids(found: PeakFileOf, store: Store, progress: Progress) -> bool:
             elif result.spectrum_id == result.own_id:
                 seen["right"] += 1
             else:
-                seen["wrong"] += not result.is_written_as_found
+                seen["wrong"] += for_archive or not result.is_written_as_found
                 yield result.position, result.own_id
 
     store.create("new_ids", "pos BIGINT, value TEXT", edits())
-    rewrite = bool(seen["wrong"] and (seen["right"] or not seen["unsure"]))
+    rewrite = bool(seen["wrong"] and (for_archive or seen["right"] or not seen["unsure"]))
     if rewrite:
         store.run(
             "INSERT INTO edits SELECT pos, 'spectrum_id', 'spectrumID', value, NULL FROM new_ids"
         )
     store.run("DROP TABLE new_ids")
-    return rewrite and not seen["right"]
+    return rewrite and (for_archive or not seen["right"])
 
 
 def declare_formats(editor: Editor, terms: Terms, store: Store, version: str) -> None:

@@ -134,25 +134,30 @@ def _references(store: Store, run: Run, order: str) -> Iterator[tuple[int, Refer
 
 def check_spectra(peaks: PeakFiles, store: Store, tally: Tally, progress: Progress) -> None:
     for found in peaks.opened(store, progress):
+        check_choice(found.choice, found.run, found.position, peaks.local_paths, tally)
         if linker := found.choice.linker:
-            for warning in linker.store.warnings:
-                is_whole = warning != linker.store.why_incomplete
-                what = without_folders(warning, peaks.local_paths)
-                tally.note("spectra_unreadable", what, found.position, lenient=is_whole)
             times: list[tuple[float, float]] = []
             for result in linked_results(found, store, progress):
-                _check_link(result, linker.store.name, tally)
+                check_link(result, linker.store.name, tally)
                 measured = result.link.header and result.link.header.rt_seconds
                 is_sure = result.link.status is not Status.DOUBTFUL
                 if result.seconds and measured and is_sure and len(times) < _TIMES_COMPARED:
                     times.append((result.seconds, measured))
             _check_time_unit(times, found, linker.store.name, tally)
-        elif found.choice.problem:
-            what = without_folders(found.choice.problem, peaks.local_paths)
-            tally.note("spectra_unreadable", what, found.position)
-        else:
-            what = "No readable peak file was found"
-            tally.note("spectra_not_checked", what, found.position, found.run.name)
+
+
+def check_choice(
+    choice: Choice, run: Run, position: int, local_paths: Sequence[Path], tally: Tally
+) -> None:
+    if linker := choice.linker:
+        for warning in linker.store.warnings:
+            is_whole = warning != linker.store.why_incomplete
+            what = without_folders(warning, local_paths)
+            tally.note("spectra_unreadable", what, position, lenient=is_whole)
+    elif choice.problem:
+        tally.note("spectra_unreadable", without_folders(choice.problem, local_paths), position)
+    else:
+        tally.note("spectra_not_checked", "No readable peak file was found", position, run.name)
 
 
 def _check_time_unit(
@@ -164,7 +169,7 @@ def _check_time_unit(
         tally.note("retention_time_unit", what, found.position, detail)
 
 
-def _check_link(result: LinkedResult, file: str, tally: Tally) -> None:
+def check_link(result: LinkedResult, file: str, tally: Tally) -> None:
     link, position, written = result.link, result.position, result.spectrum_id
     if link.status is Status.MISSING:
         if written.startswith("databasekey="):

@@ -19,6 +19,7 @@ from mzidtui.routines.validation.peak_files import PeakFiles, check_spectra
 from mzidtui.routines.validation.protocols import Searches, skeleton_faults
 from mzidtui.routines.validation.record_tables import record_tables
 from mzidtui.routines.validation.rules import RuleSet
+from mzidtui.routines.validation.search_details import missing_settings
 from mzidtui.routines.validation.store import Store, open_store
 from mzidtui.routines.validation.syntax import Part
 from mzidtui.routines.validation.tally import Tally
@@ -110,6 +111,7 @@ def _check(
     store.add(_check_elements(skeleton, context, tally))
     faults = [*skeleton_faults(part.root)]
     faults += miape.miape_faults(part.root, stated) if settings.miape else []
+    faults += missing_settings(part.root) if settings.for_pride else []
     for rule, what, element, detail in faults:
         if version >= rules.catalogue[rule].since:
             tally.note(rule, what, part.position(element), detail)

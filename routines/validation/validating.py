@@ -10,6 +10,7 @@ from mzidtui.formats.registry import format_of, is_mzidentml
 from mzidtui.routines.validation import identity
 from mzidtui.routines.validation.findings import Verdict, conclude
 from mzidtui.routines.validation.mztab import MztabCheck, is_mztab
+from mzidtui.routines.validation.mztab_spectra import check_mztab_spectra
 from mzidtui.routines.validation.survey import Settings, Survey, survey
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.support.cache import fingerprint
@@ -39,7 +40,9 @@ def validate_file(path: Path, settings: Settings, progress: Progress) -> Verdict
             f"validated.\nConvert it first: mzidtui convert FILE -o OUT.mzid"
         )
     if kind == "mzTab":
-        tally = MztabCheck().run(path, progress).tally
+        checked = MztabCheck().run(path, progress)
+        tally = checked.tally
+        check_mztab_spectra(path, checked.metadata, settings.spectra, tally, progress)
         return Verdict(
             path, kind, conclude(tally, settings.rules, path, lines_of(tally, path, kind))
         )

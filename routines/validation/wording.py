@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from mzidtui.routines.validation.findings import Case, Finding, Verdict
+from mzidtui.routines.validation.tally import KEPT_CASES
 from mzidtui.support.text import counted, printable
 
 _CASES_SHOWN = 5
@@ -73,6 +74,9 @@ def _finding_lines(finding: Finding, folder: Path | None) -> Iterator[str]:
     rule = finding.rule
     file = f"  in {finding.file.relative_to(folder)}" if folder and finding.file != folder else ""
     yield printable(f"{finding.level.upper()}  {rule.id}  ({rule.stage}, {finding.count:,}×){file}")
-    yield from case_lines(finding.cases)
+    # What a submission still lacks is a list to work through.
+    yield from case_lines(
+        finding.cases, KEPT_CASES + 1 if rule.stage == "submission" else _CASES_SHOWN
+    )
     yield wrapped(rule.explanation, "  Why: ", "       ")
     yield wrapped(rule.fix, "  Fix: ", "       ")

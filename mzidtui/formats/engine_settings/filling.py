@@ -15,6 +15,7 @@ from mzidtui.model.metadata import (
     Database,
     Enzyme,
     Metadata,
+    Param,
     Protocol,
     Run,
     SearchModification,
@@ -49,7 +50,6 @@ def _stem(run: Run) -> str:
 
 def filled(metadata: Metadata, searched: Searched, location: str, observed: Observed) -> Metadata:
     conflicts: list[str] = []
-    before = metadata
     metadata, groups = _with_a_protocol_per_group(metadata, searched, observed)
     protocols = tuple(
         _protocol(one, groups[one.id], metadata.format, conflicts) if one.id in groups else one
@@ -58,9 +58,11 @@ def filled(metadata: Metadata, searched: Searched, location: str, observed: Obse
     prefix = searched.decoy_prefix if searched.decoy_prefix in observed.prefixes else None
     pattern = prefix and f"^{re.escape(prefix)}"
     databases = tuple(_database(one, searched, pattern, conflicts) for one in metadata.databases)
-    name, notes = PurePath(location).name, []
-    if (protocols, databases) != (before.protocols, before.databases):
-        notes = [f"The search's settings were taken from {name}.", *searched.warnings]
+    name, notes = PurePath(location).name, list[str]()
+    if any(one.from_settings for one in protocols):
+        notes += searched.warnings
+        named = Param("settings file", value=name)
+        protocols = tuple(replace(one, params=(*one.params, named)) for one in protocols)
     notes += [f"{text} in {name}. The results' own is kept." for text in dict.fromkeys(conflicts)]
     software = metadata.software
     # FragPipe's version is not that of the MSFragger inside it.
