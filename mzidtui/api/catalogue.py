@@ -71,6 +71,8 @@ COMMANDS = [
 
     _tool("validate", "Check an mzIdentML or mzTab file", "commands.validation:validate"),
     _tool("repair", "Write a corrected copy of an mzIdentML file", "commands.validation:repair"),
+    _report("submission", "Make and check a folder to submit to PRIDE",
+            "commands.submission.command:submission"),
     _tool("check", "Check a folder before submitting it to PRIDE", "commands.validation:check"),
     _tool("rules", "List the rules of validate", "commands.validation:rules", in_palette=False),
 

@@ -44,6 +44,7 @@ def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
         "psms_decoy": decoys,
         "software": software,
         "runs": [run.name for run in metadata.runs],
+        "settings": results.settings_used,
         "main_score": main.name if main else None,
         "scores": [
             {"name": s.name, "accession": s.accession, "higher_is_better": s.higher_is_better}
@@ -62,6 +63,7 @@ def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
         "Software": _listed(software),
         "Runs": _listed(run.name for run in metadata.runs),
         "Database": _listed(databases),
+        "Settings": _listed(results.settings_used),
         "Records": "; ".join(map(str, _totals(metadata.records))),
         "Results": f"{counts['results']:,}",
         "PSMs": f"{counts['psms']:,} ({passing:,} passing, {decoys:,} decoy)",

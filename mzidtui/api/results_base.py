@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import os
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
@@ -91,6 +92,26 @@ class ResultsBase:
     @property
     def paths(self) -> list[Path]:
         return [source.path for source in self.dataset.sources]
+
+    @property
+    def settings_files(self) -> dict[int, Path]:
+        """The engine's settings file of each source that has one."""
+        return {
+            number: source.path.parent / source.metadata.settings_file
+            for number, source in enumerate(self.dataset.sources)
+            if source.metadata.settings_file
+        }
+
+    @property
+    def settings_used(self) -> list[str]:
+        """The files that gave settings which the results lack."""
+        sources = self.dataset.sources
+        used = (
+            os.path.normpath(path)
+            for number, path in self.settings_files.items()
+            if any(one.from_settings for one in sources[number].metadata.protocols)
+        )
+        return list(dict.fromkeys(used))
 
     @property
     def inputs(self) -> list[Path]:

@@ -150,6 +150,7 @@ def _opened(paths: list[Path], options: OpenOptions, if_readable: bool = False) 
 
 
 def _note_warnings(results: "Results", but: str | None = None) -> None:
+    note(f"The search's settings are from {path}." for path in results.settings_used)
     note(WarningNote(f"{warning}") for warning in results.warnings if warning != but)
     note(line for step in results.steps for line in (*step.notes, step.summary))
 

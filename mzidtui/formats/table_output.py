@@ -1,7 +1,7 @@
 """Writing any table as TSV, CSV, Excel, Parquet or JSON lines."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -70,6 +70,12 @@ def check_suffix(path: Path) -> None:
         raise UsageError(
             f"{path}: a table is written as .tsv, .csv, .jsonl (each also .gz), .xlsx or .parquet."
         )
+
+
+def tsv_text(rows: Iterable[Sequence[str]]) -> bytes:
+    """A small table whose headings may repeat."""
+    lines = ("\t".join(_cells(pa.array(row, pa.string()), "\t", False).to_pylist()) for row in rows)
+    return "".join(f"{line}\n" for line in lines).encode(errors="replace")
 
 
 def _delimited(

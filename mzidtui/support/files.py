@@ -124,17 +124,17 @@ def content_suffix(path: Path) -> str:
 
 
 @contextmanager
-def open_output(path: Path) -> Iterator[BinaryIO]:
+def open_output(path: Path, *, packs: bool = True) -> Iterator[BinaryIO]:
     """The one way to write a user's file: whole or not at all, and as the output guard allows.
 
-    It is gzipped if its name ends in `.gz`.
+    It is gzipped if its name ends in `.gz`, unless `packs` is off for bytes that already are.
     """
     guard = current_guard()
     guard.check(path)
     guard.clear_abandoned(path.parent)
     try:
         with part_file(path) as (part, file):
-            if path.suffix.lower() == ".gz":
+            if packs and path.suffix.lower() == ".gz":
                 with _gzip_file(file, "wb") as packed:
                     yield packed
             else:

@@ -56,6 +56,7 @@ WRITES = [
 QUICK = {"fasta", "repair", "run"}
 # These write through `convert` or `export`, need other data, or have their own tests.
 NOT_SWEPT = {
+    "submission",
     "save",
     "novel-peptides",
     "crosslink-fdr",
