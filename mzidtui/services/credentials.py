@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,8 @@ from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import InputError, MzidtuiError, NotFoundError, UsageError
 
 _LONGEST_SECRET_FILE = 2**14
+# A flag, a pattern or a file's name.
+_NO_TOKEN = re.compile(r"--.*|-[oh]|.*[*?].*|.*\.\w{2,8}", re.DOTALL)
 
 
 class LoginError(MzidtuiError):
@@ -104,7 +107,7 @@ def _secret_in(file: Path, name: str) -> str:
 def refuse_typed_secret(words: Sequence[str]) -> None:
     """A token after --token would be taken for a file's name, and be repeated in a message."""
     for word, following in pairwise([*words, "--"]):
-        is_value = not (following.startswith("--") or following in ("-o", "-h"))
+        is_value = not _NO_TOKEN.fullmatch(following)
         if word.partition("=")[0] == "--password" or (
             word.startswith("--token=")
             or (word == "--token" and is_value and not project_accession(following))

@@ -79,7 +79,7 @@ def test_downloads_are_private_and_no_token_leaves_the_host(server, elsewhere, p
 def test_a_replaced_file_becomes_private(server, pride):
     Path("run 1.raw").write_text("old")
     Path("run 1.raw").chmod(0o644)
-    assert pride("get", PROJECT, "*.raw", "-o", ".", "--force", "--token")[0] == 0
+    assert pride("get", PROJECT, "--token", "run 1.raw", "-o", ".", "--force")[0] == 0
     assert Path("run 1.raw").stat().st_mode & 0o777 == 0o600
     assert "Authorization" not in server.requests[-1].headers
 
@@ -165,7 +165,7 @@ async def test_a_reviewer_logs_in_on_screen(environment, tmp_path):
         assert "SECRET" not in d.text()
         await d.press("enter")
         await d.press("enter")
-        assert "--token" in d.text()
+        assert "--open --token" in " ".join(d.text().replace("│", "").split())
         assert "SECRET" not in d.text()
         await d.press("enter")
         await d.until(lambda: d.app.workspace.results)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from mzidtui.api.command import Report
 from mzidtui.api.indexing import index_file
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.commands.pride.listings import ProjectOptions, of_types, open_archive
+from mzidtui.commands.pride.listings import LoginOptions, ProjectOptions, of_types, open_archive
 from mzidtui.services.credentials import Login
 from mzidtui.services.pride_records import ProjectFile
 from mzidtui.spectra.linking.locating import stem_of
@@ -30,7 +30,7 @@ _NAMED_MISSES = 3
 
 
 @dataclass(frozen=True)
-class GetOptions(ProjectOptions):
+class _Download(ProjectOptions):
     names: tuple[str, ...] = argument(
         (), "Files, or patterns such as '*.mzid.gz'. Default: those of type RESULT."
     )
@@ -45,6 +45,11 @@ class GetOptions(ProjectOptions):
     type: tuple[str, ...] = option((), "Files of this type. May be repeated.", advanced=True)
     verify: bool = option(True, "Check sizes and checksums.", advanced=True)
     force: bool = option(False, "Replace files that differ from the archive's.", advanced=True)
+
+
+@dataclass(frozen=True)
+class GetOptions(LoginOptions, _Download):
+    """In this order, a command line that is made from it has no name after --token."""
 
 
 def get(options: GetOptions, progress: Progress) -> Report:

@@ -99,6 +99,10 @@ def modifications_hint(found: ProjectSearch) -> str:
 @dataclass(frozen=True)
 class ProjectOptions:
     project: str = argument(help="A project's accession, such as PXD000001.")
+
+
+@dataclass(frozen=True)
+class LoginOptions(ProjectOptions):
     user: str | None = option(
         None,
         "Log in with this e-mail address. The password is asked for, or read from "
@@ -129,7 +133,7 @@ class ProjectOptions:
 
 
 @dataclass(frozen=True)
-class FilesOptions(ProjectOptions):
+class FilesOptions(LoginOptions):
     type: tuple[str, ...] = option((), "Only this type, such as RESULT or PEAK. May be repeated.")
 
 
