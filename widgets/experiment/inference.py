@@ -47,7 +47,8 @@ class InferencePane(AddedTablePane):
     leading = ("sequence", "kind")
     empty_text = "The file gives this group no peptides."
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("o", "cluster", "Cluster", tooltip="Add the groups that share peptides with it")
+        Binding("o", "cluster", "Cluster", tooltip="Add the groups that share peptides with it"),
+        Binding("t", "graph", "Graph", tooltip="Draw the cluster as a graph, and try a threshold"),
     ]
     matrix: Matrix | None = None
 
@@ -67,10 +68,15 @@ class InferencePane(AddedTablePane):
         return bool(self.matrix and self.matrix.other_groups) and self.place.name != "cluster"
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "graph":
+            return bool(self.place.within)
         return (action != "cluster" or self._has_more) and super().check_action(action, parameters)
 
     def action_cluster(self) -> None:
         self.post_message(GoTo(Place("cluster", within=self.place.within, label="Cluster")))
+
+    def action_graph(self) -> None:
+        self.post_message(GoTo(Place("inference_graph", within=self.place.within, label="Graph")))
 
     def describe(self, row: Row) -> RenderableType:
         if not self.matrix:
@@ -89,4 +95,5 @@ class InferencePane(AddedTablePane):
         if self._has_more:
             others = counted(self.matrix.other_groups, "other group")
             notes.append(f"Shared peptides connect it to {others}; o adds them.")
+        notes.append("t draws the graph, with a score threshold to move.")
         return Group(_LEGEND, grid, *(Text(note, "dim italic") for note in notes))
