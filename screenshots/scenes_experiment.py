@@ -9,6 +9,7 @@ SCENES = (
     Scene("quality-charts", ["7", "j j j j j j j j"]),
     Scene("runs", ["9", ">"], size=_SIZE),
     Scene("inference", ["1", "/members like '%;%'", "o"], size=_SIZE),
+    Scene("inference-graph", ["1", "/members like '%;%'", "o", "t", "] ] ] ]"], size=_SIZE),
     Scene("compare", ["9", ">", ">"], _ENGINES, _SIZE),
     Scene("disagreements", ["9", ">", ">", "d"], _ENGINES, _SIZE),
     Scene("quantities", ["9", "j"], made.abundances, _SIZE),

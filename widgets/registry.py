@@ -148,6 +148,7 @@ INNER_PANES = {
     "inference": f"{_EXPERIMENT}.inference:InferencePane",
     "cluster": f"{_EXPERIMENT}.inference:InferencePane",
     "run_charts": f"{_EXPERIMENT}.runs:RunChartsPane",
+    "inference_graph": f"{_EXPERIMENT}.inference_graph:GraphPane",
     "psms_behind": f"{_EXPERIMENT}.base:PsmsBehindPane",
     "residue_pairs": f"{_EXPERIMENT}.crosslinks:ResiduePairsPane",
     "protein_pairs": f"{_EXPERIMENT}.crosslinks:ProteinPairsPane",
