@@ -154,7 +154,7 @@ def test_labels_count_out_of_the_sites_that_hold_nothing_else():
         "AAMR",
     )
     for number, form in enumerate(forms):
-        builder.add_psm("a.mgf", f"index={number}", form, charge=2, exp_mz=None)
+        builder.add_psm("a.mgf", f"index={number}", form, charge=2, exp_mz=0)
     with builder.results() as results:
         (found,) = results.report("qc").data["runs"]
     names = ("labelled_n_term", "labelled_lysine", "labelled", "oxidation")
