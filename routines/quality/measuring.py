@@ -10,6 +10,7 @@ import numpy as np
 from mzidtui.dataset.contaminants import contaminant_proteins, is_contaminant_psm
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_first
+from mzidtui.dataset.facts import Combined
 from mzidtui.model.contaminants import NO_CONTAMINANTS
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.fdr import precursors
@@ -20,7 +21,7 @@ from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, counted
 from mzidtui.routines.quality.metrics import IDENTIFIED_WORD, METRICS, MeasuredRun
 from mzidtui.routines.quality.modification_rates import measure_modifications
 from mzidtui.routines.quality.peak_files import fragment_counts
-from mzidtui.routines.quality.run_list import judged_runs, part_of
+from mzidtui.routines.quality.run_list import decoy_files, judged_runs, part_of
 
 MOST_CONTAMINANTS = 5
 _MANY_DECOYS = 0.05
@@ -69,7 +70,8 @@ def measured_runs(context: Context, where: str = "") -> list[MeasuredRun]:
 
 def _measure(context: Context, where: str) -> list[MeasuredRun]:
     dataset = context.dataset
-    runs = [MeasuredRun(run) for run in judged_runs(dataset)]
+    of_decoys = decoy_files(dataset)
+    runs = [MeasuredRun(run) for run in judged_runs(dataset) if run.source not in of_decoys]
     by_part = {one.run.part: one for one in runs if one.run.part is not None}
     _count_spectra(context, by_part)
     accepted = _tally(dataset, accepted_targets(context, ""))
@@ -84,10 +86,11 @@ def _measure(context: Context, where: str) -> list[MeasuredRun]:
             one.lacks("The file could not be read.", *(metric.name for metric in METRICS))
     for parts in _batches(chosen):
         dataset.progress.check()
-        sources = [by_part[part].run.source or 0 for part in parts]
-        listed = ", ".join(map(str, parts))
-        # The range of sources lets DuckDB skip the rows of other files unread.
-        condition = f"source BETWEEN {min(sources)} AND {max(sources)} AND part IN ({listed})"
+        condition = f"part IN ({', '.join(map(str, parts))})"
+        if not dataset.fact(Combined):
+            # The range of sources lets DuckDB skip the rows of other files unread.
+            sources = [by_part[part].run.source or 0 for part in parts]
+            condition += f" AND source BETWEEN {min(sources)} AND {max(sources)}"
         rows = accepted_targets(context, where, condition)
         rows = dataset.derived(f"FROM {rows}") if has_pairs(dataset) else rows
         some = {part: by_part[part] for part in parts}

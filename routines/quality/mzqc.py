@@ -17,6 +17,7 @@ from mzidtui.support.version import VERSION
 
 _COUNT, _PPM, _FRACTION = "UO:0000189", "UO:0000169", "UO:0000191"
 _CHARGE, _MISSED, _OCCURRENCES = "MS:1000041", "MS:1003044", "NCIT:C150827"
+_LEAST_INTENSITY = 1000
 _CHARGES = "MS:4000209"
 _UNRELEASED_SOFTWARE = "MS:1000799"
 _IDENTIFIED_COUNTS = {"MS:1003251": "identified", "MS:1003250": "peptides", "MS:1003327": "groups"}
@@ -123,7 +124,7 @@ def _contaminant_shares(dataset: Dataset) -> dict[int | None, float]:
     ]
     if not assays:
         return {}
-    # Negative values are logarithms, which cannot be added up.
+    # Small values are ratios or logarithms, which cannot be added up.
     return dict(
         dataset.rows(f"""
             SELECT run, sum(if({is_contaminant(dataset, "accession")}, value, 0)) / sum(value)
@@ -131,5 +132,5 @@ def _contaminant_shares(dataset: Dataset) -> dict[int | None, float]:
             JOIN {members(dataset)} AS m USING (group_key)
             JOIN proteins ON proteins.key = protein_key
             WHERE is_representative AND is_decoy IS NOT true AND isfinite(value)
-            GROUP BY 1 HAVING min(value) >= 0 AND sum(value) > 0""")
+            GROUP BY 1 HAVING min(value) >= 0 AND max(value) > {_LEAST_INTENSITY}""")
     )

@@ -9,11 +9,13 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
-from mzidtui.dataset.facts import UnreadFiles
+from mzidtui.dataset.facts import Combined, UnreadFiles
 from mzidtui.model.metadata import Run
 
 # From this many runs with a spectrum each, they are the single-spectrum files of one run.
 _FEWEST_SINGLE_SPECTRA = 3
+# Fewer matches of a failed run may all be decoys by chance.
+_FEWEST_IN_DECOY_FILE = 20
 
 
 @dataclass(frozen=True)
@@ -58,17 +60,7 @@ def judged_runs(dataset: Dataset) -> list[JudgedRun]:
     paths = [] if unread.are_all else [source.path for source in dataset.sources]
     paths += [path for path, _ in unread.causes]
     files = _told_apart([Path(os.path.abspath(path)).parts for path in paths])
-    used = dict(dataset.rows(f"SELECT DISTINCT {part_of(dataset)}, source FROM psms"))
-    declared = defaultdict(list)
-    for key, run in enumerate(dataset.metadata.runs):
-        declared[run.source].append((key, run))
-    found: list[tuple[int, int | None, Run | None]] = []
-    filled, whole = set(used.values()), _single_spectrum_sources(dataset)
-    for source in range(len(paths) - len(unread.causes)):
-        if source in filled and source not in whole:
-            found += [(source, key, run) for key, run in declared[source]]
-        if source not in filled or -1 - source in used:
-            found.append((source, -1 - source, None))
+    found = [] if unread.are_all else _read_runs(dataset)
     causes = dict(enumerate((why for _, why in unread.causes), len(paths) - len(unread.causes)))
     found += [(place, None, None) for place in causes]
     names = _names([(run, files[place]) for place, _, run in found])
@@ -84,6 +76,35 @@ def judged_runs(dataset: Dataset) -> list[JudgedRun]:
         )
         for name, (place, part, run) in zip(names, found, strict=True)
     ]
+
+
+def _read_runs(dataset: Dataset) -> list[tuple[int, int | None, Run | None]]:
+    """The source, part and description of each."""
+    rows = dataset.rows(f"SELECT DISTINCT {part_of(dataset)}, source FROM psms")
+    used, filled = {part for part, _ in rows}, {source for _, source in rows}
+    # Combining makes one search of the files, so what is left of each says nothing.
+    is_combined = bool(dataset.fact(Combined))
+    listing = set() if is_combined else filled - set(_single_spectrum_sources(dataset))
+    found: list[tuple[int, int | None, Run | None]] = [
+        (min(run.source, len(dataset.sources) - 1), key, run)
+        for key, run in enumerate(dataset.metadata.runs)
+        if key in used or run.source in listing
+    ]
+    found += [
+        (source, -1 - source, None)
+        for source in range(len(dataset.sources))
+        if -1 - source in used or (source not in filled and not (is_combined and used))
+    ]
+    return sorted(found, key=lambda one: one[0])
+
+
+def decoy_files(dataset: Dataset) -> set[int]:
+    """The sources that hold only the decoys of a search whose targets are in another file."""
+    rows = dataset.rows(f"""
+        SELECT source, bool_and(is_decoy) AND count(*) >= {_FEWEST_IN_DECOY_FILE} FROM psms
+        GROUP BY 1""")
+    only_decoys = {source for source, holds in rows if holds}
+    return only_decoys if len(only_decoys) < len(rows) else set()
 
 
 def _names(runs: Sequence[tuple[Run | None, str]]) -> list[str]:

@@ -237,3 +237,16 @@ def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path)
                 assert results.dataset.name in str(error)
         results.report("qc", output=tmp_path / "qc.html")
     assert html.parse(tmp_path / "qc.html").xpath("//dt/text()")[1] == "Counting"
+
+
+def test_neither_a_decoy_file_nor_a_combined_search_is_a_failed_run(tmp_path):
+    hits = [Hit(n, "A" * (5 + n) + "K", "A", 0.001 * (n + 1)) for n in range(20)]
+    decoys = [Hit(n, "G" * (5 + n) + "K", "DECOY_A", 1 + n) for n in range(20)]
+    paths = [
+        write_search(tmp_path / name, one) for name, one in (("t.mzid", hits), ("d.mzid", decoys))
+    ]
+    with mzidtui.open(*paths, jobs=1) as results:
+        for one in (results.filter(plus_one=False), results.combine().threshold("q_value", 0.1)):
+            assert [(run["psms"], run["status"]) for run in one.report("qc").data["runs"]] == [
+                (20, "ok")
+            ]
