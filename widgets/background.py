@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 # How long work that can wait leaves the screen's thread to draw undisturbed.
 SECONDS_TO_PAINT = 0.06
+# After this long without a verdict, what follows from the last ones is worked out.
+SECONDS_AT_REST = 0.4
 
 
 @dataclass

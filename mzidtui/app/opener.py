@@ -1,8 +1,9 @@
 """What the screen shows and asks while files are opened."""
 
 import asyncio
+import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -83,11 +84,15 @@ async def attach_again(app: Shell, results: "Results") -> None:
     await app.stacks.changed()
 
 
-async def offer_kept_steps(runner: Runner, results: "Results") -> None:
-    """Offer the steps that were unsaved when these files were last open, and repeat them."""
-    if not (steps := await asyncio.to_thread(saved_state.kept_steps, results)):
-        return
-    names = ", ".join(command for command, _ in steps)
+async def offer_kept_steps(
+    runner: Runner, results: "Results", steps: Sequence[saved_state.Kept]
+) -> "list[Results] | None":
+    """Offer the steps that were unsaved when these files were last open.
+
+    Returns the results after each, if they are repeated. None if they must still be kept.
+    """
+    runs = ((name, len(list(same))) for name, same in itertools.groupby(s[0] for s in steps))
+    names = ", ".join(name if count == 1 else f"{name} ({count:,} times)" for name, count in runs)
     answer = await runner.app.push_screen_wait(
         Choice(
             "Unsaved steps",
@@ -95,18 +100,14 @@ async def offer_kept_steps(runner: Runner, results: "Results") -> None:
             {"r": "Repeat them", "d": "Discard them"},
         )
     )
-    if answer == "d":
-        await asyncio.to_thread(saved_state.keep_steps, results, ())
     if answer != "r":
-        return
-
+        return [] if answer else None
     states = [results]
     for name, values in steps:
         if not (state := await _repeated(runner, states[-1], name, values)):
-            return  # the steps are still kept
+            return None
         states.append(state)
-    for state in states[1:]:
-        await runner.files.add_step(state)
+    return states[1:]
 
 
 async def _repeated(

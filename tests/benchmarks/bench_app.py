@@ -15,7 +15,7 @@ import sys
 import tempfile
 import termios
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import psutil
 
@@ -77,11 +77,11 @@ class Terminal:
 
 
 @contextmanager
-def running(command, first_screen):
+def running(command, first_screen, home=None):
     """A terminal showing `command`, and how long `first_screen` took to appear in it."""
     ours, theirs = pty.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("HHHH", 45, 160, 0, 0))
-    with tempfile.TemporaryDirectory() as home:
+    with nullcontext(home) if home else tempfile.TemporaryDirectory() as home:
         variables = {"TERM": "xterm-256color", "XDG_STATE_HOME": home, "XDG_CONFIG_HOME": home}
         started = time.perf_counter()
         process = psutil.Popen(

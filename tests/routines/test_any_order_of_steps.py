@@ -1,5 +1,5 @@
-"""After any sequence of routines, verdicts, undo, saving and merging, every count of what is accepted
-agrees, each FDR that is claimed was controlled, and no verdict is lost.
+"""After any sequence of routines, verdicts, undo, saving and merging, every count of what is
+accepted agrees, each FDR that is claimed was controlled, and no verdict is lost.
 """
 
 import itertools
