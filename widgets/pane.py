@@ -12,6 +12,7 @@ from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
     from mzidtui.model.metadata import Metadata
+    from mzidtui.model.verdicts import Verdict
     from mzidtui.spectra.annotation.settings import Choices
 
 
@@ -25,6 +26,9 @@ class Workspace:
     choices: "Choices | None" = None
     psm_filter: str = ""
     filter_history: list[str] = field(default_factory=list)
+    note_history: list[str] = field(default_factory=list)
+    # Gives a row a verdict as a step, and at once changes `results`. False if it cannot now.
+    decide: "Callable[[Verdict, dict[str, Any]], bool]" = lambda verdict, row: False
     # The newest outcome of each command that was run, by the command's name.
     outcomes: dict[str, Any] = field(default_factory=dict)
     default_columns: Mapping[str, list[str]] = field(default_factory=dict)
@@ -93,6 +97,15 @@ class Pane(SurvivingWidget):
     def reload(self) -> None:
         """Called when the pane is on show and a command, undo or redo has changed the workspace."""
         self.call_later(self._rebuild)
+
+    def verdicts_changed(self) -> None:
+        """Like `reload`, when only verdicts by hand have changed. `release` has not been called."""
+        self.release()
+        self.reload()
+
+    def return_to(self, step: int) -> bool:
+        """Put the cursor where the step of this number was taken. False if it was not here."""
+        return False
 
     async def _rebuild(self) -> None:
         await self.recompose()

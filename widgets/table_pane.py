@@ -230,7 +230,11 @@ class TablePane(FilteredPane):
         self.table.arrange_columns()
         self.set_class(not self.table.count, "-empty")
         self._list_line.describe(self.table.pages.rows if where and self.table.pages else None)
+        self.rows_loaded()
         self.accepted(where)
+
+    def rows_loaded(self) -> None:
+        """Called when a filter, a sort or a step has brought new rows."""
 
     def _show_chosen_columns(self) -> None:
         missing, self._chosen = self.table.columns.show_only(self._chosen), ()

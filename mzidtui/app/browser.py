@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from rich.text import Text
 from textual.binding import Binding, BindingType
+from textual.timer import Timer
 
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.app import saved_state
@@ -21,9 +22,10 @@ from mzidtui.app.timeline import Timeline
 from mzidtui.app.type_ahead import Typed
 from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import CancelledError
+from mzidtui.support.imports import load
 from mzidtui.support.settings import Settings
 from mzidtui.support.text import counted, printable
-from mzidtui.widgets.background import SECONDS_TO_PAINT
+from mzidtui.widgets.background import SECONDS_AT_REST, SECONDS_TO_PAINT
 from mzidtui.widgets.dialog import TextDialog
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.pane import AskCommand
@@ -33,10 +35,13 @@ if TYPE_CHECKING:
     from mzidtui.api.results import Results
     from mzidtui.dataset.layer import Step
     from mzidtui.model.metadata import Metadata
+    from mzidtui.model.verdicts import Verdict
+    from mzidtui.widgets.rows import Row
 
 UNREADABLE, INTERRUPTED = 2, 130
 _SECONDS_FOR_FIRST_ROWS = 0.2
 _NOTHING_OPEN = "No file is open. Ctrl+O opens one, :pride finds one, :demo shows an example."
+_DECIDED = "mzidtui.app.deciding:decided"
 # A step that changes one of these gives other rows the old keys.
 _RENUMBERING = {"groups", "hypothesis_psms", "results"}
 
@@ -88,6 +93,8 @@ class Browser(Shell):
         self.open_options = options or OpenOptions()
         self.timeline: Timeline | None = None
         self.runner = Runner(self, self)
+        self.workspace.decide = self._decide
+        self._at_rest: Timer | None = None
 
     async def on_mount(self) -> None:
         if self._head_start and self._head_start.is_done:
@@ -183,6 +190,7 @@ class Browser(Shell):
 
     async def _adopt(self, results: "Results", tab: str) -> None:
         self.timeline = Timeline(results)
+        self.timeline.postponed = saved_state.kept_steps(results)
         self.stacks.active = self.stacks.active if self.tab_was_chosen else tab
         await self._show_current()
         self.start(self._recall, results)
@@ -199,19 +207,34 @@ class Browser(Shell):
         ]
         if results is self.workspace.results and not self.jobs.progress:
             await attach_again(self, results)
-            await offer_kept_steps(self.runner, results)
+            await self._offer_kept_steps(results)
+        await asyncio.to_thread(load, _DECIDED)  # so that the first verdict waits for no import
 
-    async def _show_current(self, step: "Step | None" = None) -> None:
+    async def _offer_kept_steps(self, results: "Results") -> None:
+        timeline = self.timeline
+        if not (timeline and timeline.postponed and results is timeline.current):
+            return
+        if (states := await offer_kept_steps(self.runner, results, timeline.postponed)) is None:
+            return
+        timeline.postponed = []
+        for state in states[:-1]:
+            timeline.add(state)
+        if states:
+            await self.add_step(states[-1], rows_kept=False)
+        else:
+            self._keep_unsaved_steps()
+
+    async def _show_current(self, step: "Step | None" = None, *, rows_kept: bool = True) -> None:
         assert self.timeline
         results = self.workspace.results = self.timeline.current
         self.workspace.metadata = results.dataset.metadata
         self._describe()
         self.tab_bar.show(self.stacks.tabs, self.stacks.active)
-        try:
-            await self.stacks.changed(rows_kept=not (step and step.changed & _RENUMBERING))
-        finally:
-            if step:
-                await self._keep_unsaved_steps()
+        if step:
+            self._keep_unsaved_steps()
+        await self.stacks.changed(
+            rows_kept=rows_kept and not (step and step.changed & _RENUMBERING)
+        )
         self.start(self._find_tabs_after_rows)
 
     async def _find_tabs_after_rows(self) -> None:
@@ -223,18 +246,40 @@ class Browser(Shell):
         await self.stacks.first_rows()
         await asyncio.sleep(SECONDS_TO_PAINT)
 
-    async def _keep_unsaved_steps(self) -> None:
+    def _keep_unsaved_steps(self) -> None:
+        """On this thread, so that nothing is on screen before it is on disk."""
         if timeline := self.timeline:
             steps = timeline.steps[: timeline.position] if timeline.unsaved else ()
-            await asyncio.to_thread(saved_state.keep_steps, timeline.current, steps)
+            saved_state.keep_steps(timeline.current, steps, timeline.postponed)
 
-    async def add_step(self, results: "Results") -> None:
+    def _decide(self, verdict: "Verdict", row: "Row") -> bool:
+        if not (self.timeline and self.runner.is_free()):
+            return False
+        self.timeline.add(load(_DECIDED)(self.timeline.current, verdict, row))
+        if self.timeline.unsaved == 1 or not saved_state.add_step(self.timeline.current):
+            self._keep_unsaved_steps()
+        if self.jobs.has_report:  # of an earlier step
+            self.jobs.dismiss()
+        self._show_verdicts()
+        return True
+
+    def _show_verdicts(self) -> None:
+        """The pane on show sees to itself, and all else waits until the keys rest."""
+        assert self.timeline
+        self.workspace.results = self.timeline.current
+        self.stacks.verdicts_changed()
+        self.title_bar.describe(self.paths, self.workspace, self.timeline.unsaved)
+        if self._at_rest:
+            self._at_rest.stop()
+        self._at_rest = self.set_timer(SECONDS_AT_REST, self._describe)
+
+    async def add_step(self, results: "Results", *, rows_kept: bool = True) -> None:
         assert self.timeline
         abandons_steps = self.timeline.can_move(1)
         self.timeline.add(results)
         step = results.steps[-1]
         self.jobs.report(step.summary, notes=step.notes, more="H more")
-        await self._show_current(step)
+        await self._show_current(step, rows_kept=rows_kept)
         if abandons_steps:
             gc.collect()  # their tables are dropped only then, and collections are rare here
 
@@ -242,7 +287,7 @@ class Browser(Shell):
         assert self.timeline
         self.timeline.mark_saved(results)
         self._describe()
-        await self._keep_unsaved_steps()
+        self._keep_unsaved_steps()
 
     async def _may_leave(self, title: str) -> bool:
         """Ask what to do with unsaved steps. False if the user stays."""
@@ -257,7 +302,7 @@ class Browser(Shell):
         question += f"{counted(self.timeline.unsaved, 'unsaved step')}."
         answer = await self.push_screen_wait(Choice(title, question, answers))
         if answer == "d":
-            await asyncio.to_thread(saved_state.keep_steps, self.timeline.current, ())
+            saved_state.keep_steps(self.timeline.current, (), self.timeline.postponed)
         return await self.runner.command(SAVE, {}) if answer == "s" else answer is not None
 
     async def _quit(self) -> None:
@@ -314,9 +359,16 @@ class Browser(Shell):
     async def action_travel(self, steps: int) -> None:
         if self.timeline and self.timeline.can_move(steps) and self.runner.is_free():
             step = self.timeline.steps[self.timeline.position + min(steps, 0)]
-            self.timeline.position += steps
+            number = len(self.timeline.current.steps) + max(steps, 0)
+            self.timeline.move(steps)
             self.jobs.report(f"{'Undid' if steps < 0 else 'Redid'} {step.command}: {step.summary}")
-            await self._show_current(step)
+            pane = self.stacks.pane
+            if pane and "id" in step.options and pane.return_to(number):
+                self._keep_unsaved_steps()
+                self._show_verdicts()
+                pane.verdicts_changed()
+            else:
+                await self._show_current(step)
 
     def action_history(self) -> None:
         from mzidtui.app.dialogs.history import History, save_recipe

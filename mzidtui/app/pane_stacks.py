@@ -35,6 +35,7 @@ class PaneStacks(SurvivingWidget):
         self.after_change: Callable[[], object] = lambda: None
         self._stacks: dict[str, list[Pane]] = {}
         self._stale: set[Pane] = set()
+        self._judged_since: set[Pane] = set()
         self._changing = asyncio.Lock()
 
     def compose(self) -> ComposeResult:
@@ -102,6 +103,10 @@ class PaneStacks(SurvivingWidget):
             await self._show(self.active)
         self.after_change()
 
+    def verdicts_changed(self) -> None:
+        """Tell each hidden pane when it is next on show."""
+        self._judged_since = {p for stack in self._stacks.values() for p in stack} - {self.pane}
+
     async def first_rows(self) -> None:
         """Wait until the pane on show has something to show, so that nothing competes with it."""
         while self.pane and not self.pane.ready_for("enter"):
@@ -143,6 +148,9 @@ class PaneStacks(SurvivingWidget):
                 self._stale.remove(pane)
                 pane.display = True
                 pane.reload()
+            elif pane in self._judged_since:
+                pane.verdicts_changed()
+            self._judged_since.discard(pane)
             pane.shown()
             pane.take_focus()
         if screen.focused and pane not in screen.focused.ancestors:

@@ -4,6 +4,7 @@ It lives outside the cache, which may be cleared. Failing to read or write it ne
 """
 
 import hashlib
+import itertools
 import json
 import os
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ from mzidtui.support.files import read_bounded, staged_path
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
     from mzidtui.dataset.layer import Step
+
+Kept = tuple[str, dict[str, Any]]  # a step's command and options
 
 _MOST_KEPT = {"files": 8, "filters": 100}
 _MAX_BYTES = 16 * 2**20
@@ -89,20 +92,39 @@ def keep_attachment(results: "Results", run: str | None, peak_file: Path) -> Non
     _write(_about(results, "peaks"), others | {run or "": str(peak_file.absolute())})
 
 
-def keep_steps(results: "Results", steps: "Sequence[Step]") -> None:
+def keep_steps(results: "Results", steps: "Sequence[Step]", earlier: Sequence[Kept] = ()) -> None:
     """Record the steps to offer when these files are next opened; none removes the record."""
-    if steps:
-        listed = [{"command": s.command, "options": dict(s.options)} for s in steps]
+    if kept := [*earlier, *((step.command, dict(step.options)) for step in steps)]:
+        listed = [{"command": command, "options": options} for command, options in kept]
         _write(_about(results, "steps"), {"version": _JOURNAL_VERSION, "steps": listed})
     else:
         with suppress(OSError):
             _about(results, "steps").unlink()
 
 
-def kept_steps(results: "Results") -> list[tuple[str, dict[str, Any]]]:
+def add_step(results: "Results") -> bool:
+    """Add the newest step to the record, in a time that does not depend on its length.
+
+    False if there is no record to add to.
+    """
+    step = results.steps[-1]
+    line = json.dumps({"command": step.command, "options": dict(step.options)})
+    try:
+        with open(os.open(_about(results, "steps"), os.O_WRONLY | os.O_APPEND), "w") as journal:
+            journal.write(f"\n{line}")
+    except OSError:
+        return False
+    return True
+
+
+def kept_steps(results: "Results") -> list[Kept]:
     """The commands and options that were left unsaved on these very files."""
-    journal = _read(_about(results, "steps"))
-    with suppress(KeyError, TypeError, ValueError):
-        if journal["version"] == _JOURNAL_VERSION:
-            return [(str(step["command"]), dict(step["options"])) for step in journal["steps"]]
-    return []
+    path, kept = _about(results, "steps"), list[Kept]()
+    # A line that a crash has cut off is the last, and costs none of those before it.
+    with suppress(KeyError, TypeError, ValueError, OSError, RecursionError, InputError):
+        text = read_bounded(path, _MAX_BYTES, "a file of saved state") if path.is_file() else b""
+        first, *added = text.split(b"\n")
+        if (journal := json.loads(first))["version"] == _JOURNAL_VERSION:
+            for step in itertools.chain(journal["steps"], map(json.loads, added)):
+                kept.append((str(step["command"]), dict(step["options"])))
+    return kept

@@ -132,7 +132,8 @@ def best_first(score: Score | None) -> str:
 
 def is_contaminant(dataset: Dataset, accession: str) -> str:
     """SQL for whether the protein with this accession is one."""
-    return f"({accession} IN (SELECT accession FROM {contaminant_proteins(dataset.unreviewed)})) IS true"
+    proteins = contaminant_proteins(dataset.unreviewed)
+    return f"({accession} IN (SELECT accession FROM {proteins})) IS true"
 
 
 def accession_lists(pairs: str) -> str:

@@ -7,6 +7,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from mzidtui.dataset import records
+from mzidtui.widgets.browse.deciding import DecidingPane
 from mzidtui.widgets.browse.proteins import coverage_parts, protein_title
 from mzidtui.widgets.browse.record_pane import RecordPane, more_note, small_table
 from mzidtui.widgets.document import facts, heading, param_facts
@@ -14,12 +15,12 @@ from mzidtui.widgets.pane import GoTo, Place
 from mzidtui.widgets.rows import Row
 
 
-class GroupsPane(RecordPane):
+class GroupsPane(DecidingPane):
     table_name = "groups"
     noun = "group"
     leading = (
-        *("accession", "gene", "peptides", "psms", "score", "q_value", "description"),
-        *("unique_peptides", "coverage", "organism"),
+        *("accession", "gene", "peptides", "psms", "score", "q_value", "verdict", "note"),
+        *("description", "unique_peptides", "coverage", "organism"),
     )
     empty_text = (
         "This file has no protein groups. Type :filter to control the FDR and infer them in one "

@@ -11,9 +11,9 @@ from mzidtui.dataset.records import Evidence, Peptide
 from mzidtui.dataset.view import View
 from mzidtui.routines.common.ambiguous_sites import ambiguous_among, ambiguous_peptides
 from mzidtui.support.text import printable
+from mzidtui.widgets.browse.deciding import DecidingPane
 from mzidtui.widgets.browse.record_pane import (
     MOST_LISTED,
-    RecordPane,
     flags,
     more_note,
     small_table,
@@ -66,10 +66,10 @@ def evidence_parts(evidence: Sequence[Evidence]) -> list[RenderableType]:
     return parts if places else []
 
 
-class PeptidesPane(RecordPane):
+class PeptidesPane(DecidingPane):
     table_name = "peptides"
     noun = "peptide"
-    leading = ("proforma", "psms", "score", "q_value", "proteins", "gene")
+    leading = ("proforma", "psms", "score", "q_value", "verdict", "note", "proteins", "gene")
     empty_text = (
         "This file lists no peptides. Press ! for its warnings, or 8 for its search settings."
     )

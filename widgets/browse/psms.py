@@ -16,13 +16,14 @@ from mzidtui.routines.common.ambiguous_sites import ambiguous_among
 from mzidtui.support.imports import load
 from mzidtui.support.text import printable
 from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
+from mzidtui.widgets.browse.deciding import DecidingPane
 from mzidtui.widgets.browse.peptides import (
     WARNING_STYLE,
     evidence_parts,
     modification_facts,
     peptide_title,
 )
-from mzidtui.widgets.browse.record_pane import RecordPane, more_note, small_table
+from mzidtui.widgets.browse.record_pane import more_note, small_table
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
@@ -36,12 +37,12 @@ BOTH_DETAILS_FROM = 130
 _SPECTRUM_VIEW = "mzidtui.widgets.spectra.view:SpectrumView"
 
 
-class PsmsPane(RecordPane):
+class PsmsPane(DecidingPane):
     table_name = "psms"
     noun = "PSM"
     leading = (
-        *("proforma", "charge", "score", "q_value", "error_ppm", "proteins", "gene"),
-        *("rt_seconds", "rank", "note"),
+        *("proforma", "charge", "score", "q_value", "error_ppm", "verdict", "note"),
+        *("proteins", "gene", "rt_seconds", "rank"),
     )
     empty_text = "This file holds no PSMs. Press ! for its warnings, or 8 for its search settings."
     detail_beside = False

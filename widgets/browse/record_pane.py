@@ -29,6 +29,8 @@ def flags(row: Row) -> Text:
         (row.get("is_decoy"), "decoy", DECOY_STYLE),
         (row.get("is_contaminant"), "contaminant", palette.colour("warning")),
         (row.get("pass_threshold") is False, "does not pass", "dim"),
+        (row.get("verdict"), f"{row.get('verdict')} by hand", "bold"),
+        (row.get("note"), f"“{printable(row.get('note') or '')}”", "not bold italic"),
     )
     return Text.assemble(*((f"  {word}", style) for holds, word, style in said if holds))
 

@@ -30,7 +30,7 @@ class Scenes:
 
     def fits(self, results: Results, choices: Choices) -> bool:
         unchanged = choices == self._choices and results.spectra.revision == self._revision
-        return results is self.results and unchanged
+        return results.dataset.same_but_for_verdicts(self.results.dataset) and unchanged
 
     def ready(self, subject: Subject, mirror_key: int | None) -> Scene | None:
         return self._kept.get((subject, mirror_key))
