@@ -28,7 +28,7 @@ _SHORT_NAMES = {
 _LONGEST_NAME = 16
 _MODIFICATION = re.compile(r"\[((?:[^][]|\[[^][]*])+)]")
 _MASS = re.compile(r"[-+]\d+\.\d{4,}")
-_NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:[.,]\d+)*(?:e[-+]?\d+)?(?![^\W_])")
+_NUMBER = re.compile(r"(?<![\w.|])[-+]?\d+(?:[.,]\d+)*(?:e[-+]?\d+)?(?![^\W_])")
 
 
 @functools.lru_cache(1024)

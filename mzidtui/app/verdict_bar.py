@@ -59,9 +59,11 @@ def _counts(found: "Headline", brevity: int, levels: int) -> Text:
     wordings = _GROUNDS[found.grounds]
     grounds = wordings[min(brevity, len(wordings) - 1)].format(found.fdr)
     if found.is_stated:
-        state = "applied" if found.grounds == "applied" else "not applied"
-        whose = " at the file's " if brevity < 2 else " at stated " if brevity < 3 else " "
-        grounds = f"{whose}{found.fdr}, {state}"
+        whose = " at the file's " if brevity < 2 else " at stated " if brevity < 3 else " stated "
+        state = ", applied" if found.grounds == "applied" else ", not applied" * (brevity < 3)
+        grounds = whose + found.fdr + state
+    elif not (found.fdr or found.has_decoys) and brevity < 2:
+        grounds += " (no decoys)"
     text = Text(comma).join(part for apart, part, _ in parts if not apart)
     text.append(grounds, palette.colour("good" if found.grounds == "applied" else "warning"))
     for _, part, own in (one for one in parts if one[0]):
@@ -86,7 +88,7 @@ def wordings(found: "Headline") -> Iterator[Text]:
         if nothing and found.fdr:
             state = "applied" if found.grounds == "applied" else "estimated"
             text.append(f"0 PSMs at {found.fdr}", f"bold {palette.colour('error')}")
-            text.append(f", {state}")
+            text.append(f", {state}" + ": too few targets" * (found.is_too_small and brevity < 3))
         else:
             text.append_text(_counts(found, brevity, levels))
         if found.by_hand:

@@ -8,10 +8,12 @@ from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.verdicts import by_hand
 from mzidtui.model.decisions import Decision
 from mzidtui.routines.common.context import Context
+from mzidtui.routines.fdr import precursors
 from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.options import percent
 from mzidtui.routines.quality.identified import identifications
 from mzidtui.routines.quality.peak_files import fragment_counts
+from mzidtui.routines.quality.run_list import part_of
 
 # Beyond this, reading every peak file is left until the user asks for Stats.
 _MOST_PEAK_BYTES = 500 * 2**20
@@ -35,6 +37,8 @@ class Headline:
     by_hand: int
     next_command: str
     has_psms: bool
+    has_decoys: bool
+    is_too_small: bool  # even without a decoy, so few targets cannot reach the FDR
 
 
 def headline(context: Context) -> Headline:
@@ -69,7 +73,7 @@ def headline(context: Context) -> Headline:
     is_finished = grounds == "applied" and not (exceptions and has_decoys)
     can_go_on = grounds in ("estimated", "each file") or (has_decoys and is_decided)
     return Headline(
-        spectra=sum(_listed_spectra(dataset.unreviewed).values()),
+        spectra=sum(listed_spectra(dataset.unreviewed).values()),
         may_be_more=context.spectra.size_of_candidates() > 0,
         counts=found.counts,
         grounds=grounds,
@@ -79,6 +83,10 @@ def headline(context: Context) -> Headline:
         by_hand=decided.accepted + decided.rejected,
         next_command=command if can_go_on and not is_finished else "",
         has_psms=bool(dataset.value("SELECT true FROM psms LIMIT 1")),
+        has_decoys=has_decoys,
+        is_too_small=any(
+            f"An FDR of {fdr.split()[0]} needs" in w for w in accepted.warnings if fdr
+        ),
     )
 
 
@@ -90,16 +98,19 @@ def with_peak_files(context: Context, known: Headline) -> Headline:
     """With the spectra that the engine left out, unless their files are too large to read now."""
     if context.spectra.size_of_candidates() > _MOST_PEAK_BYTES:
         return known
-    spectra = dict(_listed_spectra(context.dataset.unreviewed))
+    spectra = dict(listed_spectra(context.dataset.unreviewed))
     for run, (owner, count) in fragment_counts(context).items():
         spectra[run] = max(count, spectra.get(run, 0)) if run == owner else 0
     return replace(known, spectra=sum(spectra.values()), may_be_more=False)
 
 
 @once_per_dataset
-def _listed_spectra(dataset: Dataset) -> dict[int, int]:
+def listed_spectra(dataset: Dataset) -> dict[int, int]:
+    """How many spectra the results have for each `part` of a run."""
     return dict(
-        dataset.rows("""
-            SELECT run_key, count(DISTINCT coalesce(nullif(spectrum_id, ''), key::VARCHAR))
-            FROM results GROUP BY 1""")
+        dataset.rows(f"""
+            SELECT {part_of(dataset)}, count(*) FROM results WHERE key NOT IN (
+                SELECT result_key FROM {precursors.spectra(dataset, False)}
+                WHERE result_key != spectrum)
+            GROUP BY 1""")
     )

@@ -1,6 +1,5 @@
 """Abundances by assay and study variable, and their ratios to a control."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +8,7 @@ from mzidtui.dataset.tables import Table
 from mzidtui.index.database import identifier
 from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.routines.common.context import Context
+from mzidtui.routines.quantities.labels import channel_labels
 from mzidtui.support.errors import UsageError
 
 Level = Literal["protein", "peptide"]
@@ -40,13 +40,11 @@ def columns_of(dataset: Dataset, level: Level) -> list[Column]:
         )
     }
     keys = {channel.id: key for key, channel in enumerate(channels)}
-    names = [(channel.name or "").strip().lstrip("_")[:40] for channel in channels]
-    uses = Counter([*(name.lower() for name in names), *_OTHER_COLUMNS, *keys])
+    labels = channel_labels(dataset.metadata, _OTHER_COLUMNS)
     columns = []
-    for key, (channel, name) in enumerate(zip(channels, names, strict=True)):
+    for key, (channel, label) in enumerate(zip(channels, labels, strict=True)):
         assays = tuple(keys[ref] for ref in channel.assay_refs if keys.get(ref) in filled)
         if key in filled or assays:
-            label = name if name and uses[name.lower()] == 1 else f"{name} {channel.id}".strip()
             columns.append(Column(key, channel.id, label, channel.kind, assays))
     return sorted(columns, key=lambda column: column.kind == "assay")
 

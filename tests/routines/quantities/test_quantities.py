@@ -92,7 +92,7 @@ def test_peptide_abundances_keep_the_files_total():
     at = headings.index("peptide_abundance_study_variable[1]")
     with mzidtui.open(path, jobs=1) as results:
         table = results.table("peptide_quantities").to_pydict()
-    (column,) = (v for name, v in table.items() if name.endswith("variable[1]") and "/" not in name)
+    column = table["BSA1"]  # the file describes no sample, so they are named after their runs
     total = sum(float(line[at]) for line in lines if line[at] != "null")
     assert sum(filter(None, column)) == pytest.approx(total)
 
