@@ -1,5 +1,6 @@
-"""The list of keys, read from the bindings that are live where help was asked for."""
+"""How to do the usual jobs, and the keys that are live where help was asked for."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -18,22 +19,64 @@ _FILTERS = (
     ("albumin", "words to find in any text column"),
     ("q_value <= 0.01 and not is_decoy", "a SQL condition on the columns"),
     ('"MS-GF:SpecEValue" < 1e-10', "quotes around a name with punctuation"),
+    ("list: ALB, TF, P02768", "any of these genes, accessions or peptides"),
     ("proforma like '%Phospho%'", "part of a value"),
 )
-# In braces are the ids of keys, which the settings may change.
+# In braces are keys, commands, or the ids of keys that the settings may change.
 _TASKS = (
-    ("Did it work?", "6 counts what passes 1% FDR; {commands}filter applies that"),
-    ("Find a protein", "4 {filter} name Enter; {psms} for its PSMs and spectra"),
-    ("Export PSMs", "2 {filter} condition Enter; {export} writes those rows"),
-    ("Merge, submit", "{commands}merge {commands}filter {commands}save {commands}check"),
-    ("Many files", "{commands}batch saves your steps for `mzidtui run`"),
+    (
+        "see if it worked",
+        "Read the second line of the screen. {7} explains it, and warns of faults. "
+        "{:filter} applies the 1% FDR.",
+    ),
+    (
+        "check proteins with one peptide",
+        "Run {:filter}. On Groups ({1}) press {filter} and type "
+        "`unique_peptides = 1 and pass_threshold`. {psms} shows a group's spectra and {Esc} goes "
+        "back. {note} adds a note, {reject} rejects and {accept} accepts.",
+    ),
+    (
+        "hand it on",
+        "{save} saves mzIdentML. {1} then {export} writes the protein table (choose passing). "
+        "{:figures} with single peptide writes one PDF.",
+    ),
+    (
+        "choose between two sites",
+        "On a PSM ({3}), {try-peptide} tries another site or peptide against the same peaks. "
+        "Up and Down move the site.",
+    ),
+    (
+        "look up a list",
+        "On Groups ({1}), paste genes or accessions. {export} exports the rows: choose per run for "
+        "each run's PSMs, and with missing.",
+    ),
+    ("see co-isolation", "On a PSM ({3}), {ms1} shows its survey scan and chromatogram."),
+    ("find a protein", "On Proteins ({5}) press {filter} and type its name."),
+    ("ask anything", "{:sql} runs a query. {counts} charts the column at the cursor."),
+    ("merge and submit", "{:merge}, {:filter}, {:save}, then {:check}."),
+    ("do many files", "{:batch} saves your steps for `mzidtui run`."),
 )
-_TASK_KEYS = {"commands": ":", "filter": "/", "psms": "m", "export": "e"}
+_TASK_KEYS = {
+    "commands": ":",
+    "filter": "/",
+    "psms": "m",
+    "export": "e",
+    "save": "w",
+    "counts": "F",
+    "accept": "a",
+    "reject": "r",
+    "note": "n",
+    "try-peptide": "T",
+    "ms1": "I",
+}
 _MARKS = (
     ("D", "decoy"),
     ("C", "contaminant"),
+    ("-", "does not pass the threshold; the row is also faint"),
+    ("✓ ✗", "accepted or rejected by hand"),
     ("?", "ambiguous site: another PSM of the spectrum ties with it"),
-    ("faint", "does not pass the threshold"),
+    ("X !", "a run that failed a check, or has a warning"),
+    ("…", "there is more: _ widens the column, and a number is never shown in part"),
 )
 
 
@@ -61,7 +104,15 @@ def _tasks(app: App[Any], own_keys: Mapping[str, str]) -> Table:
         keys[id] = f"{first} " if id == "commands" else first
     grid = _key_grid()
     for task, steps in _TASKS:
-        grid.add_row(Text(task), Text(steps.format_map(keys)))
+        text = Text()
+        for part in re.split(r"({.+?}|`.+?`)", steps):
+            name = part[1:-1]
+            if part.startswith("{"):
+                shown = keys["commands"] + name[1:] if name[0] == ":" else keys.get(name, name)
+                text.append(shown, f"bold {palette.ORANGE}")
+            else:
+                text.append(*(name, palette.colour("good")) if part[:1] == "`" else (part,))
+        grid.add_row(Text(task), text)
     return grid
 
 
@@ -73,8 +124,8 @@ def _key_grid() -> Table:
 
 def help_text(screen: Screen[Any], own_keys: Mapping[str, str]) -> RenderableType:
     sections = {
+        "How do I… (the keys follow below)": _tasks(screen.app, own_keys),
         "In this pane": _key_grid(),
-        "Common tasks": _tasks(screen.app, own_keys),
         "At the cursor": _key_grid(),
         "Everywhere": _key_grid(),
     }

@@ -119,7 +119,7 @@ class IdleKeys:
             self.empty = typical("x")
             self.repainting = {lines: typical(chr(64 + lines // 2)) for lines in line_counts}
         with running(browser, "row 1 ") as (terminal, _):
-            times = [terminal.press(key, "proforma") for key in "lh" * (REPEATS // 2)]
+            times = [terminal.press(key, "column ") for key in "lh" * (REPEATS // 2)]
             self.own = statistics.median(times)
 
     def compare(self, what, times, lines):
@@ -141,13 +141,21 @@ def main(source="400"):
         start_time(empty, "ready"),
         "at most 2x as long",
     )
+    with running(browser, "row 1 ") as (terminal, _):
+        counting = []
+        while len(counting) < REPEATS:
+            time.sleep(0.2)
+            counting.append(terminal.press("j", f"row {len(counting) + 2} ", rest=False))
+    with running(browser, r"\d spectra") as (_, seconds):
+        report("Reopening, to the verdict", seconds)
     compare = IdleKeys(browser, (4, 20, 44)).compare
+    compare("Next row while the verdict is worked out", counting, 4)
     with running(browser, "row 1 ") as (terminal, _):
         compare("Next row", [terminal.press("j", f"row {n + 2} ") for n in range(REPEATS)], 4)
         compare("Next page", [terminal.press(" ", r"row \d\d") for _ in range(REPEATS)], 20)
         ends = [("G", r"row [\d,]{5}"), ("g", "row 1 ")] * (REPEATS // 2)
         compare("Jump to an end", [terminal.press(*step) for step in ends], 20)
-        tabs = [("3", r"\d peptides"), ("2", r"\d PSMs")] * (REPEATS // 2)
+        tabs = [("4", r"row 1  [\d,]+ peptides"), ("3", r"row 1  [\d,]+ PSMs")] * (REPEATS // 2)
         first_visit, *later = (terminal.press(*step) for step in tabs)
         report("First visit to Peptides, until its rows are in", first_visit)
         compare("Change tab", later, 44)
