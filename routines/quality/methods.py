@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
+from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.layer import Step
@@ -24,7 +25,7 @@ from mzidtui.support.text import counted, printable
 from mzidtui.support.version import VERSION
 
 _OURS = "mzidtui"
-_LINK_ENDS = ("MS:1002509", "MS:1002510")
+_LINK_ENDS = (terms.CROSSLINK_DONOR, terms.CROSSLINK_ACCEPTOR)
 _SAVED_STEP = re.compile(r"mzidtui step (\d+)( outcome)?")
 _NOUNS = {
     "psms": ("PSM",),
