@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
 
-from mzidtui.charts.data import Chart
+from mzidtui.support.imports import load
 from mzidtui.widgets.background import Loader
 from mzidtui.widgets.chart import ChartView
 from mzidtui.widgets.dialog import Dialog
@@ -21,9 +21,10 @@ class CountsDialog(Dialog[str]):
     CountsDialog ChartView, CountsDialog ChartView:focus { border: none; padding: 0; }
     """
 
-    def __init__(self, view: "View", column: str) -> None:
+    def __init__(self, view: "View", column: str, charter: str) -> None:
+        """`charter` names the function of a view and a column that gives the chart."""
         super().__init__(f"Values of {column}")
-        self._view, self._column = view, column
+        self._view, self._column, self._charter = view, column, charter
         self.chart = ChartView()
         self.chart.explain("", "Counting…")
 
@@ -31,12 +32,7 @@ class CountsDialog(Dialog[str]):
         yield self.chart
 
     def on_mount(self) -> None:
-        def count() -> Chart:
-            from mzidtui.routines.quality.value_counts import value_counts
-
-            return value_counts(self._view, self._column)
-
-        Loader(self).run(count, self.chart.show)
+        Loader(self).run(lambda: load(self._charter)(self._view, self._column), self.chart.show)
 
     def on_chart_view_bar_chosen(self, event: ChartView.BarChosen) -> None:
         event.stop()

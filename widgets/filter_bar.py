@@ -13,7 +13,7 @@ from textual.timer import Timer
 from textual.widgets import Input, Label
 
 from mzidtui.support.errors import UsageError
-from mzidtui.support.text import printable
+from mzidtui.support.text import one_line
 from mzidtui.widgets.textual_patches.surviving import Surviving
 
 _PAUSE_SECONDS = 0.25
@@ -129,7 +129,7 @@ class FilterBar(Input, Surviving, can_focus=False):
         if listed:
             self._set(listed)
         else:
-            self.replace(printable(text.strip("\r\n")), *self.selection)
+            self.replace(one_line(text), *self.selection)
 
     def on_input_changed(self) -> None:
         if self._pause:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from mzidtui.dataset.lists import HEADING
 from mzidtui.support.decoding import open_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import read_head
@@ -15,11 +16,6 @@ from mzidtui.support.files import read_head
 MOST_CELLS = 5_000_000
 MOST_CHARACTERS = 100_000_000
 _ROWS_ABOVE_HEADER = 60
-_HEADING = re.compile(
-    r"(?i)#?\s*((majority|leading|uniprot(kb)?|hgnc|pg)[ ._-]?)?"
-    r"(gene|protein|accession|peptide|sequence|symbol|entry|uniprot|name|id|identifier|proforma)s?"
-    r"([ ._-]?(name|symbol|id|accession|number|sequence|group|list)s?)?( \(primary\))?"
-)
 _SAVE_AS = "Save it as .xlsx, .csv or plain text."
 
 
@@ -43,14 +39,14 @@ def read_columns(path: Path, heading: str | None = None) -> list[ListColumn]:
             rows.append(cells)
 
     def is_heading(cell: str) -> bool:
-        return (
-            cell.lower() == heading.strip().lower() if heading else bool(_HEADING.fullmatch(cell))
-        )
+        return cell.lower() == heading.strip().lower() if heading else bool(HEADING.fullmatch(cell))
 
     top = enumerate(rows[:_ROWS_ABOVE_HEADER])
     at = next((at for at, row in top if any(map(is_heading, row))), None)
+    if at and not heading and len(rows[at]) == 1 and not all(map(_is_title, rows[:at])):
+        at = None  # or the names above it would be lost
     header, body = ([], rows) if at is None else (rows[at], rows[at + 1 :])
-    body = [row for row in body if row != header and not row[0].startswith("#")]
+    body = [row for row in body if row != header and not row[0].startswith(("#", "```"))]
     if not header and len(body) == 1:
         body = [[cell] for cell in body[0]]
     columns: dict[int, list[str]] = {}
@@ -64,6 +60,10 @@ def read_columns(path: Path, heading: str | None = None) -> list[ListColumn]:
         ListColumn(header[place] if place < len(header) else "", columns.get(place, []))
         for place in range(max(columns) + 1)
     ]
+
+
+def _is_title(row: list[str]) -> bool:
+    return row[0].startswith(("#", "```")) or " " in row[0]
 
 
 def _text_rows(path: Path) -> Iterator[list[str]]:

@@ -27,8 +27,8 @@ _PSMS_BEHIND = {
 
 def accepted_psms(dataset: Dataset) -> Accepted:
     """A search too small for any FDR of 1% can still have a threshold of its own."""
-    found = accepted(dataset)
-    if decisions_of(dataset).of_psms or dataset.rows(f"FROM ({found.keys}) LIMIT 1"):
+    found, unreviewed = accepted(dataset), accepted(dataset.unreviewed).keys
+    if decisions_of(dataset).of_psms or dataset.unreviewed.rows(f"FROM ({unreviewed}) LIMIT 1"):
         return found
     kinds = dataset.value(f"SELECT count(DISTINCT pass_threshold) FROM idx.psms WHERE {TOP_RANKED}")
     return by_flags_among(dataset, "true") if kinds > 1 else found

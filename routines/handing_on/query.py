@@ -28,6 +28,7 @@ MOST_ANSWER_BYTES = 2 * 2**30
 _MISSING_TABLE = re.compile(r'Table with name "?(.+?)"? does not exist')
 _READING_WORDS = ("select", "from", "with", "pivot", "unpivot", "values", "describe", "summarize")
 _ONLY_READS = "A query can only read: it must be one SELECT or PIVOT."
+_NO_FILES = "A query cannot reach files. It reads only the tables of the results."
 _PLAIN_TYPES = re.compile("BOOLEAN|VARCHAR|DOUBLE|U?(TINYINT|SMALLINT|INTEGER|BIGINT)")
 
 
@@ -45,6 +46,8 @@ def _answer(context: Context, query: str, tables: Collection[str]) -> Table:
         loaded: set[str] = set()
         while isinstance(rows := _attempt(connection, query), str):
             if (name := rows.lower()) not in tables or name in loaded:
+                if re.search(r"[./\\]", name):
+                    raise UsageError(_NO_FILES)
                 raise UsageError(f"There is no table {rows!r}. Tables: {', '.join(tables)}.")
             dataset.progress.start(f"Reading {name}")
             view = context.view(name, progress=dataset.progress)
@@ -65,14 +68,12 @@ def _attempt(connection: Connection, query: str) -> pa.Table | str:
         with plain_errors():
             _check_statement(connection, query)
             connection.execute("BEGIN TRANSACTION READ ONLY")
-            try:
-                reader = connection.sql(query).to_arrow_reader(20_000)
+            with connection.sql(query).to_arrow_reader(20_000) as reader:
                 return pa.Table.from_batches(_within_limit(reader), reader.schema)
-            finally:
-                connection.execute("ROLLBACK")
     except (duckdb.Error, pa.ArrowException, OSError) as error:
         missing = _MISSING_TABLE.search(str(error))
         if isinstance(error, duckdb.CatalogException) and missing:
+            connection.execute("ROLLBACK")
             return missing[1]
         raise _refusal(error) from None
 
@@ -114,7 +115,7 @@ def _within_limit(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
 def _refusal(error: Exception) -> UsageError:
     text = str(error)
     if isinstance(error, duckdb.PermissionException) or "disabled by configuration" in text:
-        return UsageError("A query cannot reach files. It reads only the tables of the results.")
+        return UsageError(_NO_FILES)
     if "read-only" in text and isinstance(error, duckdb.TransactionException):
         return UsageError(_ONLY_READS)
     cause = " ".join(text.partition("\n\nLINE ")[0].split("Error: ", 1)[-1].split())

@@ -16,9 +16,13 @@ from mzidtui.widgets.rows import Row
 
 class QueryPane(AddedTablePane):
     table_name = "query"
+    charter = "mzidtui.routines.handing_on.answer_chart:answer_chart"
     empty_text = "The answer has no rows. Press s to change the query."
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("s", "edit", "Edit query", id="query", tooltip="Change the query, and run it again")
+        Binding(
+            "s", "edit", "Edit query", id="query", tooltip="Change the query, and run it again"
+        ),
+        Binding("F", "counts", "Chart", id="counts", tooltip="Chart this column"),
     ]
 
     def __init__(self, workspace: Workspace, place: Place) -> None:

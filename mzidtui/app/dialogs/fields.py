@@ -16,7 +16,7 @@ from textual.widgets import Input
 
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import OptionSpec
-from mzidtui.support.text import printable
+from mzidtui.support.text import one_line, printable
 
 
 class ChoiceField(Widget, can_focus=True):
@@ -80,6 +80,12 @@ class TextField(Input):
         text = shlex.join(map(str, value)) if several else "" if value is None else str(value)
         super().__init__(text, "required" if spec.required else "", compact=True)
         self._spec = spec
+
+    def _on_paste(self, event: events.Paste) -> None:
+        """Textual's field would keep only the first line of a query."""
+        event.prevent_default()
+        event.stop()
+        self.replace(one_line(event.text), *self.selection)
 
     @property
     def given(self) -> Any:

@@ -20,10 +20,16 @@ class PaletteItem:
     help: str
     run: Callable[[], Any]
     keys: str = ""
+    # For a command that takes the rest of what was typed, as in `sql SELECT ...`.
+    with_text: Callable[[str], Any] | None = None
 
 
 def ranked(entries: Sequence[PaletteItem], typed: str) -> list[PaletteItem]:
     """The entries that hold every word typed; an exact name or key first, then by name."""
+    name, _, rest = typed.strip().partition(" ")
+    for entry in entries:
+        if entry.with_text and rest and entry.name == name.lower():
+            return [PaletteItem(entry.name, rest, partial(entry.with_text, rest))]
     typed = typed.strip().lower()
     if not typed:
         return list(entries)

@@ -62,10 +62,11 @@ class Supplement:
         writer, scale = self._writer, _A4_WIDTH / _WIDTH
         for page in range(self._contents_pages):
             self._insert(self._contents(page), page + 1, page)
-        writer.add_outline_item("Contents", 0)
+        writer.add_outline_item(title="Contents", page_number=0)
         for place, number in self._pages.items():
             entry = self._entries[place]
-            writer.add_outline_item(printable(f"{entry.protein}: {entry.peptide}"), number - 1)
+            title = printable(f"{entry.protein}: {entry.peptide}")
+            writer.add_outline_item(title=title, page_number=number - 1)
             low = _HEIGHT - _FIRST_ROW - place % _ROWS * _LINE - 4
             box = (_LEFT * scale, low * scale, _RIGHT * scale, (low + _LINE) * scale)
             writer.add_annotation(place // _ROWS, Link(rect=box, target_page_index=number - 1))
