@@ -27,7 +27,13 @@ class FilteredPane(Pane):
     FilteredPane > #complaint { display: none; height: auto; max-height: 3; padding: 0 1; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("slash", "filter", "Filter", id="filter", tooltip="Filter by words or a condition"),
+        Binding(
+            "slash",
+            "filter",
+            "Filter",
+            id="filter",
+            tooltip="Filter by words, a condition or a pasted list",
+        ),
         Binding("escape", "clear_filter", "Clear filter"),
     ]
 

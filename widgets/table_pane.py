@@ -50,6 +50,7 @@ class TablePane(FilteredPane):
     hidden: ClassVar[Sequence[str]] = ()
     first_sort = BEST_FIRST
     empty_text: ClassVar[str] = "The file has no such rows."
+    charter: ClassVar[str] = "mzidtui.routines.quality.value_counts:value_counts"
     # On a wide screen, put the details at the table's right instead of below it.
     detail_beside: ClassVar[bool] = True
 
@@ -341,7 +342,7 @@ class TablePane(FilteredPane):
 
         if view := self.table.pages and view_of(self.table.pages.rows):
             self.app.push_screen(
-                CountsDialog(view, self.table.column),
+                CountsDialog(view, self.table.column, self.charter),
                 lambda where: self.apply_filter(narrowed(view, where)) if where else None,
             )
 

@@ -15,11 +15,17 @@ _MOVEMENT = {"move", "page", "step", "lines", "pages", "tab", "turn", "command_p
 
 
 def entries(app: Shell, file_commands: Iterable[PaletteItem]) -> list[PaletteItem]:
+    def ask_query(query: str) -> None:
+        app.post_message(AskCommand("sql", {"query": query}))
+
     is_open = app.workspace.results is not None
     declared = sorted(commands().values(), key=lambda command: list(Kind).index(command.kind))
     found = [
         PaletteItem(
-            command.name, command.title, partial(app.post_message, AskCommand(command.name))
+            command.name,
+            command.title,
+            partial(app.post_message, AskCommand(command.name)),
+            with_text=ask_query if command.name == "sql" else None,
         )
         for command in declared
         if command.in_palette and (is_open or command.kind is Kind.TOOL)

@@ -12,6 +12,12 @@ from mzidtui.support.errors import UsageError
 from mzidtui.support.text import printable
 
 MOST_ENTRIES = 200_000
+# IDS is a gene.
+HEADING = re.compile(
+    r"(?i)(?!(?-i:IDS|Ids)$)#?\s*((majority|leading|uniprot(kb)?|hgnc|pg)[ ._-]?)?"
+    r"(gene|protein|accession|peptide|sequence|symbol|entry|uniprot|name|id|identifier|proforma)s?"
+    r"([ ._-]?(name|symbol|id|accession|number|sequence|group|list)s?)?( \(primary\))?"
+)
 _PREFIX = re.compile(r"\s*list:", re.IGNORECASE)
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"|([^\s,;"]+)')
 _NAME = r"(?=[^\s,;]*[A-Z])[\w.|:@/\[\]+-]+"
@@ -84,6 +90,7 @@ def after_pasting(before: str, pasted: str) -> str | None:
     is_midway = before.count("(") > before.count(")") or before.count("'") % 2
     if not is_list or is_midway or _PREFIX.match(pasted) or _CONDITION.search(pasted):
         return None
+    cells = cells[1:] if len(cells) > 1 and HEADING.fullmatch(cells[0].strip(' "')) else cells
     before = "" if _PREFIX.fullmatch(before.rstrip()) else before.strip()
     earlier = parse_list(before) or Listed((), before)
     entries = distinct_entries([*earlier.entries, *(one for c in cells for one in names_in(c))])

@@ -20,6 +20,14 @@ def printable(text: str, *, lines: bool = False) -> str:
     return CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def one_line(pasted: str) -> str:
+    """Pasted text for a field. SQL's comments go, since one would hide all the lines after it."""
+    text = pasted.strip("\r\n")
+    if re.search("[\r\n]", text):
+        text = re.sub(r"""('[^']*'|"[^"]*")|--[^\r\n]*""", lambda found: found[1] or "", text)
+    return printable(text)
+
+
 def counted(number: int, singular: str, plural: str | None = None) -> str:
     """`1 PSM`, `6,223 PSMs`."""
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

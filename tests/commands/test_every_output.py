@@ -28,6 +28,8 @@ WRITES = [
     ("spectrum $a.mzid SII_1 -o OUT", "f.svg"),
     ("chromatogram $a.mzid SII_1 --spectra $whole.mzML -o OUT", "f.svg"),
     ("figures $a.mzid -o FOLDER", "SII_1.svg"),
+    ("figures $a.mzid -o OUT", "f.pdf"),
+    ("sql $a.mzid FROM/**/psms -o OUT", "t.tsv"),
     ("mgf $hits.csv -o OUT", "s.mgf"),
     ("filter $a.mzid --fasta $db.fasta --fdr 0.5 -o OUT", "r.mztab"),
     ("fdr $hits.csv --spectra $run.mgf -o OUT", "r.mzid"),
