@@ -14,6 +14,7 @@ from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.scoring import BETTER_HELP, SCORE_HELP, Better
 from mzidtui.routines.quality.judging import Limits
 from mzidtui.routines.quality.limits import read_limits
+from mzidtui.routines.quality.methods import methods
 from mzidtui.routines.quality.multiqc import multiqc_content
 from mzidtui.routines.quality.mzqc import mzqc_document
 from mzidtui.routines.quality.page import quality_page
@@ -77,7 +78,8 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
     found = dataclasses.replace(
         found, search_warnings=[*map(results.recorded, found.search_warnings)]
     )
-    data, notes = _data(found), []
+    paragraph = methods(results.dataset)
+    data, notes = _data(found) | {"methods": paragraph}, []
     if options.output:
         content = _content(options.output, results, where, found, progress)
         with open_output(options.output) as file:
@@ -86,7 +88,8 @@ def qc(results: Results, options: QcOptions, progress: Progress) -> Report:
     if limits == {}:
         notes.append(f"{options.limits} has no limits, so only a run with nothing in it fails.")
     fails = limits is not None and any(one.status == "failure" for one in found.judgements)
-    return Report(report_text(found), data, tuple(notes), int(fails), detail=limits)
+    text = report_text(found) + f"\n\nMethods\n{paragraph}" * bool(paragraph)
+    return Report(text, data, tuple(notes), int(fails), detail=limits)
 
 
 def _data(found: Quality) -> dict[str, Any]:
@@ -109,7 +112,8 @@ def _content(path: Path, results: Results, where: str, found: Quality, progress:
         return json_text(multiqc_content(found.judgements, basis), indent=1)
     charts, not_drawn = _charts(results, where, progress)
     if content_suffix(path) == ".json":
-        return json_text(_data(found) | {"charts": {n: _chart_data(c) for n, c in charts.items()}})
+        drawn = {name: _chart_data(chart) for name, chart in charts.items()}
+        return json_text(_data(found) | {"charts": drawn, "methods": methods(results.dataset)})
     footer = map(results.recorded, (*not_drawn, *results.warnings))
     return quality_page(results, where, found, charts.values(), footer)
 

@@ -9,6 +9,7 @@ from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.checks import CHECKS
 from mzidtui.routines.quality.html import report_page
 from mzidtui.routines.quality.judging import Judgement
+from mzidtui.routines.quality.methods import methods
 from mzidtui.routines.quality.proofs import proof
 from mzidtui.routines.quality.runs import top_proteins
 from mzidtui.routines.quality.summary import Quality
@@ -40,6 +41,7 @@ def quality_page(
             "Proteins with the most PSMs": top_proteins(context, where),
         },
         [*footer, f"Made by mzidtui {VERSION}."],
+        methods(context.dataset),
     )
 
 

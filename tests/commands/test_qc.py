@@ -240,13 +240,14 @@ def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path)
 
 
 def test_neither_a_decoy_file_nor_a_combined_search_is_a_failed_run(tmp_path):
+    def statuses(results):
+        return [(run["psms"], run["status"]) for run in results.report("qc").data["runs"]]
+
     hits = [Hit(n, "A" * (5 + n) + "K", "A", 0.001 * (n + 1)) for n in range(20)]
-    decoys = [Hit(n, "G" * (5 + n) + "K", "DECOY_A", 1 + n) for n in range(20)]
-    paths = [
-        write_search(tmp_path / name, one) for name, one in (("t.mzid", hits), ("d.mzid", decoys))
-    ]
-    with mzidtui.open(*paths, jobs=1) as results:
-        for one in (results.filter(plus_one=False), results.combine().threshold("q_value", 0.1)):
-            assert [(run["psms"], run["status"]) for run in one.report("qc").data["runs"]] == [
-                (20, "ok")
-            ]
+    decoys = [Hit(n, "G" * (5 + n) + "K", "DECOY_A", 1 + n) for n in range(30)]
+    parts = [write_search(tmp_path / f"{n}.mzid", one) for n, one in enumerate((hits, decoys))]
+    with mzidtui.open(*parts, jobs=1) as results:
+        assert statuses(results.filter(0.1)) == [(20, "ok")]
+    engines = [write_search(tmp_path / f"{name}.mzid", hits + decoys[20:]) for name in "ab"]
+    with mzidtui.open(*engines, jobs=1) as results:
+        assert statuses(results.combine().threshold("q_value", 0.1)) == [(20, "ok")]

@@ -4,6 +4,7 @@ import statistics
 from collections import Counter
 from datetime import datetime
 
+import jsonschema
 import numpy as np
 import pytest
 
@@ -234,7 +235,6 @@ def test_mzqc_holds_each_runs_metrics_under_their_terms(day, tmp_path):
 
 @needs_corpus
 def test_mzqc_is_valid_against_its_schema(day, tmp_path):
-    jsonschema = pytest.importorskip("jsonschema")
     day[0].report("qc", output=tmp_path / "a.mzqc")
     schema = json.loads((CORPUS / "settings/mzqc_schema.json").read_text())
     jsonschema.validate(json.loads((tmp_path / "a.mzqc").read_text()), schema)
