@@ -1,21 +1,20 @@
-"""How many records of each kind there are, and how many pass."""
+"""How many records of each kind there are. What is accepted is counted in `identified`."""
 
 from mzidtui.routines.common.context import Context
 from mzidtui.support.text import counted
 
 
 def counts(context: Context, where: str) -> tuple[list[tuple[str, str]], list[str]]:
-    """Counts among the PSMs under the filter. A record passes if one of its PSMs does."""
+    """Counts among the PSMs under the filter, accepted or not."""
     dataset = context.dataset
     chosen = f"""(
-        SELECT key, run_key, spectrum_id, proforma, pass_threshold, is_decoy FROM psms
+        SELECT key, proforma, is_decoy FROM psms
         WHERE key IN ({context.view("psms", where).keys_query()}))"""
     proteins = f"""(
-        SELECT accession, p.pass_threshold, proteins.is_decoy FROM {chosen} AS p
+        SELECT accession, proteins.is_decoy FROM {chosen} AS p
         JOIN psm_evidence ON psm_key = p.key JOIN evidence ON evidence.key = evidence_key
         JOIN proteins ON proteins.key = protein_key)"""
     identities = {
-        "Spectra": (chosen, "DISTINCT (run_key, spectrum_id)"),
         "PSMs": (chosen, "key"),
         "Peptides": (chosen, "DISTINCT proforma"),
         "Proteins": (proteins, "DISTINCT accession"),
@@ -24,20 +23,11 @@ def counts(context: Context, where: str) -> tuple[list[tuple[str, str]], list[st
         supported = f"""WHERE _key IN (
             SELECT group_key FROM hypotheses JOIN hypothesis_psms ON hypothesis_key = hypotheses.key
             WHERE psm_key IN (SELECT key FROM {chosen}))"""
-        shown = context.view("groups").query(["_key", "_hypothesis", "pass_threshold"])
-        groups = f"""
-            SELECT _key, g.pass_threshold, decoys.is_decoy FROM ({shown}) AS g
-            LEFT JOIN hypotheses AS h ON h.key = _hypothesis
-            LEFT JOIN proteins AS decoys ON decoys.key = h.protein_key"""
+        groups = context.view("groups").query(["_key", "is_decoy"])
         identities["Groups"] = (f"(FROM ({groups}) {supported if where else ''})", "_key")
     lines = []
     for label, (rows, identity) in identities.items():
-        conditions = ("true", "is_decoy", "pass_threshold", "pass_threshold AND is_decoy")
-        cells = ", ".join(f"count({identity}) FILTER ({one})" for one in conditions)
-        total, decoys, passing, wrong = dataset.rows(f"SELECT {cells} FROM {rows}")[0]
-        if label == "Spectra":
-            lines.append((label, f"{total:,}; pass: {passing:,}"))
-            continue
-        passed = counted(passing - wrong, "target") + f" + {counted(wrong, 'decoy')}" * bool(wrong)
-        lines.append((label, f"{total:,} ({decoys:,} decoy); pass: {passed}"))
+        cells = f"count({identity}), count({identity}) FILTER (is_decoy)"
+        total, decoys = dataset.rows(f"SELECT {cells} FROM {rows}")[0]
+        lines.append((label, f"{total:,}, including {counted(decoys, 'decoy')}"))
     return lines, []

@@ -64,5 +64,5 @@ def true_by_q_value(context: Context, where: str) -> Chart:
         [_series("true positives", curve.q_values[shown], true[shown])],
         "q-value",
         "true positives",
-        note=_note(where, f"Targets with q ≤ 0.01: {passing:,}."),
+        note=_note(where, f"Before any peptide FDR, targets with q ≤ 0.01: {passing:,}."),
     )

@@ -17,6 +17,7 @@ from mzidtui.routines.fdr import precursors
 from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
 from mzidtui.routines.quality import distributions
 from mzidtui.routines.quality.cleavages import Digest, missed_cleavage_table, run_digests
+from mzidtui.routines.quality.headline import listed_spectra
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, counted_as, identifications
 from mzidtui.routines.quality.metrics import IDENTIFIED_WORD, METRICS, MeasuredRun
 from mzidtui.routines.quality.modification_rates import measure_modifications
@@ -123,11 +124,7 @@ def _spectrum_numbers(dataset: Dataset) -> str:
 
 def _count_spectra(context: Context, runs: dict[int, MeasuredRun]) -> None:
     """Engines leave out spectra without a match, so a count from the results is a lower bound."""
-    dataset = context.dataset
-    firsts = f"""(SELECT {part_of(dataset)} AS part FROM results
-        WHERE key NOT IN (
-            SELECT result_key FROM {_spectrum_numbers(dataset)} WHERE result_key != spectrum))"""
-    listed, in_files = _tally(dataset, firsts), fragment_counts(context)
+    listed, in_files = listed_spectra(context.dataset.unreviewed), fragment_counts(context)
     for part, one in runs.items():
         in_file = in_files[part][1] if part in in_files else None
         one.values["spectra"] = max(in_file or 0, listed.get(part, 0))

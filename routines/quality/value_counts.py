@@ -46,13 +46,13 @@ def value_counts(view: View, name: str) -> Chart:
         [Series("rows", [count for _, count, _ in counted])],
         name,
         "rows",
-        categories=[_label(value) for value, _, _ in counted],
-        filters=[_equals(cell, value) for value, _, _ in counted],
+        categories=[label_of(value) for value, _, _ in counted],
+        filters=[equals(cell, value) for value, _, _ in counted],
         note=f"The {len(counted)} most common of {distinct:,} values." * (distinct > len(counted)),
     )
 
 
-def _label(value: object) -> str:
+def label_of(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
@@ -60,7 +60,7 @@ def _label(value: object) -> str:
     return "(empty)" if value is None else str(value)
 
 
-def _equals(cell: str, value: object) -> str:
+def equals(cell: str, value: object) -> str:
     if value is None:
         return f"{cell} is null"
     if isinstance(value, int):

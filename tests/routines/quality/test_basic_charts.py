@@ -47,20 +47,17 @@ def test_error_rate_plots(ranked):
     assert dict(zip(fdr.x, fdr.y, strict=True))[700] == pytest.approx(2 / 300)
     true = error_rates.true_by_false(ranked, "not is_decoy")
     assert (true.series[0].x[-1], true.series[0].y[-1]) == (75, 300) and "filter" in true.note
-    assert error_rates.true_by_q_value(ranked, "").note == "Targets with q ≤ 0.01: 302."
+    assert error_rates.true_by_q_value(ranked, "").note.endswith("targets with q ≤ 0.01: 302.")
 
 
 def test_counts(small):
     assert dict(counts(small, "")[0]) == {
-        "Spectra": "4; pass: 3",
-        "PSMs": "5 (1 decoy); pass: 3 targets",
-        "Peptides": "4 (1 decoy); pass: 2 targets",
-        "Proteins": "4 (1 decoy); pass: 2 targets",
-        "Groups": "1 (0 decoy); pass: 1 target",
+        "PSMs": "5, including 1 decoy",
+        "Peptides": "4, including 1 decoy",
+        "Proteins": "4, including 1 decoy",
+        "Groups": "1, including 0 decoys",
     }
-    assert dict(counts(small, "is_decoy")[0])["Groups"] == "0 (0 decoy); pass: 0 targets"
-    everything = small.threshold("Mascot:score", 0)
-    assert dict(counts(everything, "")[0])["Proteins"].endswith(" targets + 1 decoy")
+    assert dict(counts(small, "is_decoy")[0])["Groups"] == "0, including 0 decoys"
 
 
 @pytest.mark.parametrize("column", ["proteins", "is_decoy", "q_value", "score", "error_ppm"])
