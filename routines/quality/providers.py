@@ -49,7 +49,7 @@ _ABUNDANCES = "SELECT true FROM quantities WHERE {} IS NOT NULL AND value IS NOT
 # Functions of (context, where) that give a list of (label, value) and a list of warnings.
 SUMMARIES = {
     "Quality": "mzidtui.routines.quality.summary:stats_summary",
-    "Counts": "mzidtui.routines.quality.counts:counts",
+    "All rows, accepted or not": "mzidtui.routines.quality.counts:counts",
 }
 
 
