@@ -55,7 +55,7 @@ def test_the_ladder_marks_the_bonds_that_were_seen(shown):
     mz = [ion_mz("PEPTK", "b", 2), ion_mz("PEPTK", "y", 1)]
     scene = scene_of(shown, mz, [1, 1], "PEPTK")
     assert [line.strip() for line in lines_of(scene)[1:4]] == ["┌y1", "P   E │ P   T │ K", "b2┘"]
-    assert lines_of(scene, 80, 9)[1].strip() == "P E┘P T┌K"
+    assert lines_of(scene, 80, 13)[1].strip() == "P E┘P T┌K"
 
 
 @settings(max_examples=15)

@@ -18,3 +18,4 @@ JUDGING_KEYS = [
         tooltip="MS1 evidence: isotopes, co-isolation and the precursor's chromatogram",
     ),
 ]
+JUDGING_LETTERS = [binding.key for binding in JUDGING_KEYS]

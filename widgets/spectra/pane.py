@@ -21,7 +21,7 @@ from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.pane import AskCommand, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
-from mzidtui.widgets.spectra.keys import JUDGING_KEYS
+from mzidtui.widgets.spectra.keys import JUDGING_KEYS, JUDGING_LETTERS
 from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import Subject
 from mzidtui.widgets.spectra.view import SpectrumView
@@ -178,6 +178,10 @@ class SpectraPane(TablePane):
 
     def action_row(self, how: str, amount: int) -> None:
         self.table.action_move(amount) if how == "move" else self.table.action_page(amount)
+
+    def ready_for(self, key: str) -> bool:
+        waits_as = "enter" if key in JUDGING_LETTERS else key
+        return not self.view.is_opening and super().ready_for(waits_as)
 
     def action_judge(self, command: str) -> None:
         if self.place.within and self.place.within[0] == "psms":

@@ -72,9 +72,12 @@ class TrialDialog(Dialog[dict[str, Any]]):
     def on_plot_changed(self, event: Plot.Changed) -> None:
         event.stop()
 
+    def _is_other(self, text: str) -> bool:
+        return text.strip() not in ("", self._sites[0])
+
     def _try(self, text: str) -> None:
         shown = self._shown
-        if text.strip() in ("", self._sites[0]):
+        if not self._is_other(text):
             self._loader.forget()
             self.plot.present(Scene(shown))
             moving = "Press ↓ to move a modification to another site, or edit the peptide."
@@ -112,7 +115,7 @@ class TrialDialog(Dialog[dict[str, Any]]):
     def action_figure(self) -> None:
         scene = self.plot.scene
         if scene:
-            peptide = self.field.value if scene.is_trial else None
+            peptide = self.field.value if self._is_other(self.field.value) else None
             self.dismiss(
                 {**figure_values(scene), "peptide": peptide, "psm_id": name_of(self._shown)}
             )

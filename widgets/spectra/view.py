@@ -66,6 +66,8 @@ class SpectrumView(Plot):
             self.present(ready)
 
     def show_subject(self, subject: Subject, nearby: Sequence[Subject]) -> None:
+        if subject != self._subject:
+            self._when_loaded = None
         if not self._pinned and subject != self._subject:
             self._mirror_key = None
         self._subject, self._nearby, self._row = subject, nearby, subject
@@ -94,6 +96,11 @@ class SpectrumView(Plot):
     @property
     def busy(self) -> bool:
         return self._loader.busy
+
+    @property
+    def is_opening(self) -> bool:
+        """A dialog waits for its spectrum. What is typed now is meant for that dialog."""
+        return self._when_loaded is not None and self.busy
 
     @property
     def shown(self) -> Inspection | None:

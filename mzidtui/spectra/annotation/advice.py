@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from mzidtui.chemistry import masses
 from mzidtui.chemistry.tolerance import Tolerance
@@ -16,8 +17,8 @@ _POOR_SHARE = 0.5
 _TOLERANCES = [Tolerance(value, "Da") for value in (0.02, 0.05, 0.1, 0.3, 0.5, 1)]
 _ELECTRON_SERIES = frozenset(("c", Z_DOT))
 _SERIES_NAMES = {
-    frozenset("by"): "b and y ions, as from CID or HCD,",
-    _ELECTRON_SERIES: "c and z• ions, as from ETD,",
+    frozenset("by"): "b and y ions (CID, HCD)",
+    _ELECTRON_SERIES: "c and z• ions (ETD)",
     frozenset("cz"): "c and z ions",
     frozenset("ax"): "a and x ions",
 }
@@ -96,7 +97,7 @@ def advice(annotation: Annotation) -> str | None:
     broken, bonds = annotate(annotation.spectrum, [best.chain], charge, best.settings).bond_counts
     if broken <= annotation.bond_counts[0]:
         return None
-    return f"{best.what} would match {broken}/{bonds} bonds: {best.remedy}."
+    return f"{best.what} would match {broken}/{bonds} bonds ({best.remedy})."
 
 
 def _score(peaks: RankedPeaks, chain: Chain, charge: int, settings: Settings) -> float:
@@ -109,26 +110,31 @@ def _score(peaks: RankedPeaks, chain: Chain, charge: int, settings: Settings) ->
 
 
 def _alternatives(chain: Chain, settings: Settings) -> Iterator[_Alternative]:
-    def changed(what: str, flags: str, **changes: object) -> _Alternative:
-        return _Alternative(what, f"use {flags}", chain, replace(settings, **changes))  # type: ignore[arg-type]
+    def changed(what: str, flags: str, **changes: Any) -> _Alternative:
+        return _Alternative(what, f"{flags}, or key s", chain, replace(settings, **changes))
 
     width = settings.tolerance.width(700)
     for tolerance in _TOLERANCES:
         if tolerance.value > width:
             flags = f"--tolerance {tolerance.value:g}Da"
-            yield changed(f"A tolerance of ±{tolerance}", flags, tolerance=tolerance)
+            yield changed(f"±{tolerance}", flags, tolerance=tolerance)
     for name, table in (
         ("monoisotopic", masses.RESIDUE_MASSES),
         ("average", masses.AVERAGE_RESIDUE_MASSES),
     ):
         if table != settings.masses:
-            yield changed(f"{name.capitalize()} masses", f"--masses {name}", masses=table)
+            what, flags = f"{name.capitalize()} masses", f"--masses {name}"
+            yield changed(what, flags, masses=table)
+            if name == "average" and width < _TOLERANCES[-2].value:
+                wide = _TOLERANCES[-2]
+                flags += f" --tolerance {wide.value:g}Da"
+                yield changed(f"{what} at ±{wide}", flags, masses=table, tolerance=wide)
     for series, what in _SERIES_NAMES.items():
         if not series <= settings.ions:
             flags = f"--ions {ions_text(series).replace(Z_DOT, 'z+1')}"
-            yield changed(f"The {what}", flags, ions=series)
+            yield changed(what, flags, ions=series)
     for what, other in _other_chains(chain):
-        yield _Alternative(what, "try that peptide", other, settings)
+        yield _Alternative(what, "--peptide, or key T", other, settings)
 
 
 def _other_chains(chain: Chain) -> Iterator[tuple[str, Chain]]:

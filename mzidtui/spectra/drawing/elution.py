@@ -78,15 +78,15 @@ def elution_figure(
         left = svg.LEFT + place * slot
         sheet.path(f"M{left:.1f} {legend - 4:.1f}h22", colour, 1.6, pen)
         sheet.text(left + 27, legend, svg.safe(f"{one.label} {one.mz:.4f}"), "start")
-    green = palette.colour("identified")
+    ink = svg.INK
     for time in {*identified, own}:
         x, top = svg.x_of(window, time / 60), base - _FIGURE_HEIGHT - 6
         if window.holds(time / 60):
-            sheet.path(f"M{x:.1f} {base:.1f}V{top:.1f}", green, 1.2 if time == own else 0.5)
+            sheet.path(f"M{x:.1f} {base:.1f}V{top:.1f}", ink, 1.2 if time == own else 0.5)
             if time == own:
-                sheet.text(x, top - 4, "this PSM", fill=green, more=' font-size="10"')
+                sheet.text(x, top - 4, "this PSM", fill=ink, more=' font-size="10"')
     if set(identified) - {own}:
-        sheet.text(svg.RIGHT, legend, "thin lines: its other PSMs", "end", green)
+        sheet.text(svg.RIGHT, legend, "thin lines: its other PSMs", "end", ink)
     sheet.path(f"M{svg.LEFT} {base:.1f}v{-_FIGURE_HEIGHT}")
     for tick in Axis(0, tallest).ticks(4):
         y = base - tick / tallest * _FIGURE_HEIGHT

@@ -210,8 +210,11 @@ class _Figure(Sheet):
         parts = [shown.run, shown.annotation.spectrum.id, shown.match.id if shown.match else ""]
         if shown.match:
             settings = shown.annotation.settings
-            own = shown.annotation.recorded
-            parts.append("ions as recorded" if own else f"tolerance ±{settings.tolerance}")
+            own, origin = shown.annotation.recorded, settings.tolerance_origin
+            measured = f", {origin}" * origin.startswith("measured")
+            parts.append(
+                "ions as recorded" if own else f"tolerance ±{settings.tolerance}{measured}"
+            )
         parts.append(self.scene.site_evidence().replace("◆", "*"))
         self.caption(parts)
 

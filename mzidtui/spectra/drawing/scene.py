@@ -18,7 +18,7 @@ from mzidtui.spectra.annotation.gaps import explain_gap
 from mzidtui.spectra.drawing import wording
 from mzidtui.spectra.drawing.errors import draw_errors, error_of
 from mzidtui.spectra.drawing.ladder import draw_ladder, ladder_height
-from mzidtui.spectra.drawing.sticks import DECIDING_MARK, Side, draw_sticks, ion_style
+from mzidtui.spectra.drawing.sticks import DECIDING_MARK, PEAK_ROWS, Side, draw_sticks, ion_style
 from mzidtui.spectra.drawing.window import Window
 from mzidtui.spectra.inspection import Inspection
 from mzidtui.spectra.linking.link import Status
@@ -28,8 +28,8 @@ Words = list[tuple[str, str]]
 _GREY = palette.GREY
 _DOT = " · "
 _LEAST_PLOT_ROWS = 4
-# Eight rows of peaks, one for the labels of the tallest, the axis and its numbers.
-_ROOMY_PLOT_ROWS = 11
+# With the axis and its numbers.
+_ROOMY_PLOT_ROWS = PEAK_ROWS + 2
 _COMPACT_HEIGHT = _ROOMY_PLOT_ROWS + 2
 _CLEAR_RATIO = 4
 
@@ -128,6 +128,8 @@ class Scene:
         if min(ours, theirs) > max(ours, theirs) / _CLEAR_RATIO:
             return "Each has peaks of its own: this spectrum does not decide."
         whose = "PSM's" if ours > theirs else "tried"
+        if len(self.telling_matches()[ours < theirs]) == 1:
+            return f"Only one peak favours the {whose} peptide, and it could be chance."
         share = max(ours, theirs) / (ours + theirs)
         reason = f"it has {share:.0%} of the {DECIDING_MARK} intensity"
         return f"The peaks favour the {whose} peptide: {reason}."
@@ -170,7 +172,7 @@ def draw_scene(scene: Scene, width: int, height: int, hint: str = "") -> Cells:
 def _ladders(cells: Cells, top: int, bottom: int, sides: list[Side]) -> tuple[int, int]:
     """Draw the tallest ladders that leave room for the plot, and return the rows still free."""
     chains = [(side, chain) for side in sides for chain in side.annotation.chains]
-    for tall, least in ((True, _ROOMY_PLOT_ROWS + 6 * (len(sides) - 1)), (False, _ROOMY_PLOT_ROWS)):
+    for tall, least in ((True, _ROOMY_PLOT_ROWS + 7 * len(sides) - 6), (False, _ROOMY_PLOT_ROWS)):
         heights = [ladder_height(chain, cells.width, tall=tall) for _, chain in chains]
         if bottom - top - sum(heights) < least:
             continue

@@ -15,6 +15,7 @@ from mzidtui.spectra.drawing.window import Window
 from mzidtui.spectra.drawing.wording import short_label
 
 GUTTER = 5
+PEAK_ROWS = 8
 DECIDING_MARK = "◆"
 _GREY = palette.GREY
 # Ions of the N-terminus have broken sticks, so that b and y differ without colour.
@@ -24,6 +25,7 @@ _TIPS = {(-1, False): "╷", (-1, True): "╻", (1, False): "╵", (1, True): "�
 # The axis where sticks leave it, by (above, below): 0 none, 1 unmatched, 2 matched.
 _FEET = ("─┬┰", "┴┼╁", "┸╀╂")
 _UNMATCHED_LABELS_PER_COLUMN = 1 / 25
+_ALWAYS_LABELLED = 5
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,8 @@ class _Half:
         self.cells, self.side, self.root = cells, side, root
         self.axis_row, self.direction, self.levels = axis_row, direction, max(levels, 1)
         self.columns = cells.width - GUTTER
-        # The tallest stick leaves a row for its label.
-        self.full = max(self.levels - 1, 1)
+        # The tallest stick leaves a row for its label, unless it is needed for peaks.
+        self.full = self.levels - (self.levels > PEAK_ROWS or (root and self.levels > 1))
         spectrum = side.annotation.spectrum
         heights = window.heights(spectrum) ** (0.5 if root else 1)
         self.half_cells = np.rint(heights * self.full * 2).astype(int)
@@ -183,10 +185,29 @@ class _Half:
             for peak, column in self.unmatched[:most]
             if column not in labelled and self.half_cells[peak] >= self.full / 2
         ]
-        for peak, column, text, style in wanted:
-            self._place(column, (int(self.half_cells[peak]) + 1) // 2 + 1, text, style)
+        for place, (peak, column, text, style) in enumerate(wanted):
+            lowest = (int(self.half_cells[peak]) + 1) // 2 + 1
+            if not self._place(column, lowest, text, style) and place < _ALWAYS_LABELLED:
+                self._place_beside(column, min(lowest - 1, self.levels), text, style)
 
-    def _place(self, column: int, lowest: int, text: str, style: str) -> None:
+    def _place_beside(self, column: int, highest: int, text: str, style: str) -> None:
+        for level in range(highest, highest // 2, -1):
+            for start in (column + 1, column - len(text)):
+                if self._write(start, level, text, style):
+                    return
+
+    def _write(self, start: int, level: int, text: str, style: str) -> bool:
+        """Write a label if there is room for it."""
+        end = start + len(text)
+        if start < 0 or end > self.columns or self.taken[level, start:end].any():
+            return False
+        if self.lettered[level, max(start - 1, 0) : end + 1].any():
+            return False
+        self.cells.write(GUTTER + start, self._row(level), text, style)
+        self.lettered[level, start:end] = True
+        return True
+
+    def _place(self, column: int, lowest: int, text: str, style: str) -> bool:
         """Over the stick, as low and as central as there is room; a dotted line bridges a gap."""
         size = len(text)
         starts = sorted(
@@ -194,24 +215,20 @@ class _Half:
         )
         # A taller unmatched peak may share the column: go just above it, or else beside it.
         lowest += lowest <= self.levels and bool(self.taken[lowest, column])
-        if lowest <= self.levels and self.taken[lowest, column]:
+        if lowest > self.levels:
+            lowest, starts = self.levels, [column + 1, column - size]
+        elif self.taken[lowest, column]:
             lowest, starts = max(lowest - 2, 1), [column + 1, column - size]
         for level in range(lowest, min(lowest + 2 + self.levels // 5, self.levels + 1)):
             for start in starts:
-                if start < 0 or start + size > self.columns:
-                    continue
-                if self.taken[level, start : start + size].any():
-                    continue
-                if self.lettered[level, max(start - 1, 0) : start + size + 1].any():
-                    continue
-                self.cells.write(GUTTER + start, self._row(level), text, style)
-                self.lettered[level, start : start + size] = True
-                for between in range(lowest, level):
-                    self._put(column, between, "┊", style.removeprefix("bold "))
-                return
+                if self._write(start, level, text, style):
+                    for between in range(lowest, level):
+                        self._put(column, between, "┊", style.removeprefix("bold "))
+                    return True
             # A label above another stick or label would seem to be theirs.
             if self.taken[level, column] or self.lettered[level, column]:
-                return
+                break
+        return False
 
 
 def _first_of_each_column(peaks: np.ndarray, columns: np.ndarray) -> list[tuple[int, int]]:

@@ -102,7 +102,7 @@ def _others(
     scan: Spectrum, left: set[int], own: set[int], total: float, tolerance: Tolerance
 ) -> tuple[Other, ...]:
     """The remaining peaks in isotope series, each begun at the tallest."""
-    found, taken = [], set(own)
+    found, taken = list[Other](), set(own)
     while left and len(found) < 4 * _MOST_OTHERS:
         tallest = max(left, key=lambda peak: scan.intensity[peak])
         options = {

@@ -30,7 +30,7 @@ def isotope_shares(chain: Chain | None, mass: float, count: int) -> Floats:
     Whatever part of the mass the chain's formula does not account for counts as average residues.
     """
     atoms, known = _atoms(chain) if chain else (Counter[str](), 0.0)
-    shares = np.eye(1, count)[0]
+    shares: Floats = np.eye(1, count)[0]
     for element, abundances in _ABUNDANCES.items():
         times = max(round(atoms[element] + (mass - known) * _AVERAGINE[element]), 0)
         power = np.array(abundances)

@@ -1,0 +1,109 @@
+"""A precursor's chromatogram from a large mzML beside pyteomics, and keys while it is read.
+
+Usage: bench_chromatogram.py [MEGABYTES]. The mzML is 1,000 MB by default.
+"""
+
+import gzip
+import json
+import re
+import statistics
+import sys
+import time
+
+import mzidtui
+from tests.benchmarks.bench_app import running
+from tests.benchmarks.harness import DATA, MZIDTUI, SHARED, measure, python, report
+
+ORIGINAL = SHARED / "corpus/pairs/metamorpheus_yeast/SmallCalibratibleYeast.mzml.gz"
+PEPTIDE, MZ, SCAN = "KAPAGGAADAAAK", 549.79916, 119
+MINUTES_PER_COPY = 1.0
+# As a script would do it with the file's index: walk outwards from the PSM's spectrum.
+PYTEOMICS = """
+import json, sys
+from pyteomics.mzml import PreIndexedMzML
+path, start, mz = sys.argv[1], int(sys.argv[2]), float(sys.argv[3])
+with PreIndexedMzML(path, decode_binary=False) as run:
+    seconds = lambda scan: scan["scanList"]["scan"][0]["scan start time"] * 60
+    centre, total = seconds(run[start]), 0.0
+    for place, step in ((start, 1), (start, -1)):
+        while abs(seconds(scan := run[place]) - centre) <= 90:
+            if scan["ms level"] == 1:
+                near = abs(scan["m/z array"].decode().astype(float) - mz) <= mz * 1e-5
+                total += float(scan["intensity array"].decode()[near].sum())
+            place += step
+print(total)
+"""
+
+
+def large_run(megabytes):
+    """The yeast run repeated in time, with an index, and a search with one PSM in its middle."""
+    path = DATA / f"survey{megabytes}.mzML"
+    text = gzip.decompress(ORIGINAL.read_bytes())
+    spectra = re.findall(rb"(?s)<spectrum .*?</spectrum>", text)
+    copies = megabytes * 10**6 // sum(map(len, spectra)) + 1
+    position = copies // 2 * len(spectra) + SCAN - 1
+    if not path.with_suffix(".mzid").exists():
+        DATA.mkdir(parents=True, exist_ok=True)
+        write_run(path, text[: text.index(b"<spectrum ")], spectra, copies)
+        built = mzidtui.Builder("Benchmark", "1", fragment_tolerance="20ppm")
+        built.add_protein("P1")
+        values = {"charge": 2, "exp_mz": MZ, "proteins": ["P1"]}
+        built.add_psm(path.name, native_id(position).decode(), PEPTIDE, **values)
+        built.save(path.with_suffix(".mzid"))
+    return path, position
+
+
+def native_id(position):
+    return b"controllerType=0 controllerNumber=1 scan=%d" % (position + 1)
+
+
+def write_run(path, head, spectra, copies):
+    count, offsets = copies * len(spectra), []
+    with open(path, "wb") as file:
+        file.write(re.sub(rb'(<spectrumList count=")\d+', rb"\g<1>%d" % count, head))
+        for position in range(count):
+            copy, place = divmod(position, len(spectra))
+            before, _, rest = spectra[place].partition(b'name="scan start time" value="')
+            minutes, _, rest = rest.partition(b'"')
+            names = b'index="%d" id="%s"' % (position, native_id(position))
+            offsets.append(b'<offset idRef="%s">%d</offset>' % (native_id(position), file.tell()))
+            file.write(re.sub(rb'index="\d+" id="[^"]*"', names, before, count=1))
+            later = float(minutes) + copy * MINUTES_PER_COPY
+            file.write(b'name="scan start time" value="%.6f"%s\n' % (later, rest))
+        file.write(b"</spectrumList></run></mzML>\n")
+        start = file.tell()
+        file.write(b'<indexList count="1"><index name="spectrum">\n%s' % b"\n".join(offsets))
+        file.write(b"</index></indexList>\n<indexListOffset>%d</indexListOffset>" % start)
+        file.write(b"</indexedmzML>\n")
+
+
+def main(megabytes="1000"):
+    path, position = large_run(int(megabytes))
+    search = path.with_suffix(".mzid")
+    ours = measure([*MZIDTUI, "chromatogram", search, "SII_1", "--json"], repeats=3)
+    trace = json.loads(ours.output)["traces"][0]
+    theirs = measure(python(PYTEOMICS, path, position, trace["mz"]), repeats=2)
+    if abs(float(theirs.output) / sum(trace["intensity"]) - 1) > 1e-5:
+        sys.exit(f"We summed {sum(trace['intensity'])}, and pyteomics {theirs.output}.")
+    what = (
+        f"`chromatogram` of {len(trace['intensity'])} scans in {path.stat().st_size / 1e9:.1f} GB"
+    )
+    report(what, ours, "pyteomics with the file's index", theirs, "faster")
+
+    with running([*MZIDTUI, str(search)], "bonds") as (terminal, _):
+        shown, closed = [], {False: [], True: []}
+        for _ in range(5):
+            shown.append(terminal.press("I", "Chromatogram"))
+            closed[False].append(terminal.press("q", "bonds"))
+            terminal.press("I", "Chromatogram")
+            # Six times doubled, the traces cover hours, and take seconds to read.
+            terminal.press("------", "Reading the scans")
+            time.sleep(0.2)
+            closed[True].append(terminal.press("q", "bonds", rest=False))
+    report("From the key to the chromatogram", statistics.median(shown), target="within 1 s")
+    idle, busy = (statistics.median(closed[is_busy]) for is_busy in (False, True))
+    report("Closing it while scans are read", busy, "when idle", idle, "at most 2x as long")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
