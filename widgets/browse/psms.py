@@ -27,7 +27,7 @@ from mzidtui.widgets.browse.record_pane import more_note, small_table
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
-from mzidtui.widgets.spectra.keys import JUDGING_KEYS
+from mzidtui.widgets.spectra.keys import JUDGING_KEYS, JUDGING_LETTERS
 
 if TYPE_CHECKING:
     from mzidtui.widgets.spectra.view import SpectrumView
@@ -49,8 +49,8 @@ class PsmsPane(DecidingPane):
 
     DEFAULT_CSS = """
     PsmsPane {
-        & #detail { height: 1.2fr; min-height: 14; }
-        &.-only-table #detail, &.-empty #detail { min-height: 0; }
+        & #detail { height: 55%; min-height: 13; }
+        &.-only-detail #detail { height: 1fr; }
         & #detail > Document { width: 2fr; }
         & #plot { width: 3fr; }
         &.-narrow #detail > Document { display: none; }
@@ -131,6 +131,10 @@ class PsmsPane(DecidingPane):
         self.spectrum.disable_messages(view_type.Changed)
         self._plot.mount(self.spectrum)
         self.call_after_refresh(lambda: self.row_changed(self.table.row))
+
+    def ready_for(self, key: str) -> bool:
+        is_opening = self.spectrum is not None and self.spectrum.is_opening
+        return not is_opening and super().ready_for("enter" if key in JUDGING_LETTERS else key)
 
     def action_judge(self, command: str) -> None:
         if not (row := self.table.row):

@@ -13,7 +13,7 @@ async def test_cursor_measuring_zoom_and_usi(search):
     async with driving([search]) as user:
         await user.press("6")
         assert "9/9 bonds" in user.text()
-        assert "confirmed by title and precursor" in user.text()
+        assert "(measured from 3 PSMs)  ✓ index, title and precursor" in user.text()
         await user.press("n", "n", "space", "n", "n")
         assert "Δ +71.0371 = A" in user.text()
         await user.press("+", "+")
