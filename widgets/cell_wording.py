@@ -26,7 +26,7 @@ _SHORT_NAMES = {
     "Xlink": "",
 }
 _LONGEST_NAME = 16
-_MODIFICATION = re.compile(r"\[((?:[^][]|\[[^][]*])+)]")
+_MODIFICATION = re.compile(r"\[((?:[^][]|\[[^][]*])++)]")
 _MASS = re.compile(r"[-+]\d+\.\d{4,}")
 _NUMBER = re.compile(r"(?<![\w.|])[-+]?\d+(?:[.,]\d+)*(?:e[-+]?\d+)?(?![^\W_])")
 
@@ -44,6 +44,11 @@ def _short_name(name: str) -> str:
 def short_peptide(proforma: str) -> str:
     """`M[Ox]C[CAM]K` for `M[Oxidation]C[Carbamidomethyl]K`."""
     return _MODIFICATION.sub(lambda found: f"[{_short_name(found[1])}]", proforma)
+
+
+def short_spectrum_id(spectrum_id: str) -> str:
+    """Thermo's ids all start alike, and only their end tells them apart."""
+    return spectrum_id.removeprefix("controllerType=0 controllerNumber=1 ")
 
 
 def resized(text: str, cells: int) -> str:

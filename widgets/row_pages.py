@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from rich.cells import cell_len
 
-from mzidtui.widgets.headings import PEPTIDES
+from mzidtui.widgets.headings import SHORTENED
 from mzidtui.widgets.rows import Row, Rows, cell_of, is_empty
 
 PAGE_ROWS = 200
@@ -79,7 +79,7 @@ class RowPages:
             return max((len(t) if t.isascii() else cell_len(t) for t in texts), default=0)
 
         forms = [(column.name, False) for column in self.columns]
-        forms += [(name, True) for name, _ in forms if name in PEPTIDES]
+        forms += [(name, True) for name, _ in forms if name in SHORTENED]
         return Page(rows, {form: widest(*form) for form in forms})
 
     def replace(self, pages: dict[int, Page]) -> None:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from mzidtui.support.text import printable
-from mzidtui.widgets.cell_wording import short_peptide
-from mzidtui.widgets.headings import DIVISORS, PEPTIDES
+from mzidtui.widgets.headings import DIVISORS, SHORTENED
 
 if TYPE_CHECKING:
     from mzidtui.dataset.view import View
@@ -119,12 +118,12 @@ def copied_cell(row: Row, column: str) -> str:
 
 
 def cell_of(row: Row, column: str, whole: bool = False) -> str:
-    """With `whole`, modifications keep their full names."""
+    """With `whole`, text is not shortened."""
     value = row.get(column)
     if column == "description" and value:
         return cell_text(description_of(row))
-    if column in PEPTIDES and isinstance(value, str) and "[" in value and not whole:
-        return printable(short_peptide(value))
+    if column in SHORTENED and isinstance(value, str) and not whole:
+        return printable(SHORTENED[column](value))
     if column in DIVISORS and isinstance(value, int | float):
         return f"{value / DIVISORS[column]:.2f}"
     return cell_text(value, column)

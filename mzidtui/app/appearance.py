@@ -12,7 +12,7 @@ from textual.filter import LineFilter
 from textual.theme import Theme
 
 from mzidtui.charts import palette
-from mzidtui.support.ascii import as_ascii, with_plain_charges
+from mzidtui.support.ascii import as_ascii, with_plain_notation
 from mzidtui.support.text import CONTROLS
 
 # Greys and accents from the 256 standard colours, so that they survive a terminal with no more.
@@ -109,7 +109,7 @@ class AsciiOnly(LineFilter):
         if line.isascii():
             return segments
         # A charge may span segments, so it is rewritten in the whole line.
-        letters = iter(with_plain_charges(line))
+        letters = iter(with_plain_notation(line))
         return [
             Segment(as_ascii("".join(islice(letters, len(text)))), style, control)
             for text, style, control in segments

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 _THREADS = 24
 _COPY_SHOWN = 60
 _BUGS_KEPT = 20
+_ARROWS = {"←": "Left", "→": "Right", "↑": "Up", "↓": "Down"}
 
 
 class Shell(SurvivingApp, inherit_bindings=False):
@@ -172,6 +173,8 @@ class Shell(SurvivingApp, inherit_bindings=False):
             "pagedown": "PgDn",
         }
         shown = binding.key_display or names.get(binding.key) or super().get_key_display(binding)
+        if self.settings.ascii:  # where arrows would read as the keys < and >
+            shown = "/".join(_ARROWS[c] for c in shown if c in _ARROWS) or shown
         return shown.upper() if shown.startswith("^") else shown
 
     def notify(

@@ -71,4 +71,4 @@ def test_rows_differ_without_colour():
 
 
 def test_a_charge_stays_readable_in_ascii():
-    assert as_ascii("y3²⁺ b12¹⁰⁺ µl é 長") == "y3^2 b12^10 ul e ??"
+    assert as_ascii("y3²⁺ b12¹⁰⁺ µl é 長 q ≤ 1") == "y3^2 b12^10 ul e ?? q <=1"
