@@ -2,6 +2,8 @@
 
 import re
 
+from mzidtui.widgets.cell_wording import short_peptide, short_spectrum_id
+
 # A column that is not listed gets its name in plain words: `unique_peptides` is "Unique peptides".
 HEADINGS = {
     "accession": "Protein",
@@ -23,8 +25,10 @@ HEADINGS = {
 }
 # Columns whose values are divided by this on screen, to be in the unit of their heading.
 DIVISORS = {"rt_seconds": 60}
-# Columns of ProForma, whose modification names are shortened.
-PEPTIDES = frozenset({"proforma", "peptide", "peptide_a", "peptide_b", "proforma_a", "proforma_b"})
+# Columns whose text is shortened until they are widened.
+SHORTENED = dict.fromkeys(("proforma", "peptide", "peptide_a", "peptide_b"), short_peptide) | {
+    "spectrum_id": short_spectrum_id
+}
 # The file's names for its own records, which start hidden.
 INTERNAL = frozenset({"id"})
 

@@ -45,14 +45,15 @@ def is_ascii_locale() -> bool:
     return was_c or codecs.lookup(locale.getencoding()).name != "utf-8"
 
 
-def with_plain_charges(text: str) -> str:
-    """`y3²⁺` would become `y32+`, another ion. Here it gets a caret, in as many characters."""
+def with_plain_notation(text: str) -> str:
+    """For what takes more than one character to say, in as many: `y3²⁺` is not `y32+`."""
+    text = text.replace(" ≤ ", " <=").replace(" ≥ ", " >=")
     return _RAISED_CHARGE.sub(lambda charge: f"^{charge[1]}", text)
 
 
 def as_ascii(text: str) -> str:
     """`text` in as many cells. A letter loses its accent, or else becomes a question mark."""
-    text = with_plain_charges(text).translate(_translation())
+    text = with_plain_notation(text).translate(_translation())
     return text if text.isascii() else "".join(map(_ascii_letter, text))
 
 
