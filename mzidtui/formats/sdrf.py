@@ -13,6 +13,7 @@ from mzidtui.formats.tables.layout import possible_layouts
 from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import read_bounded, read_head
+from mzidtui.support.numbers import finite_number
 
 MOST_BYTES = 64 * 2**20
 NOT_AVAILABLE, NOT_APPLICABLE = "not available", "not applicable"
@@ -163,11 +164,20 @@ def _rows(
             for place, cell in enumerate(cells):
                 if cell and not "".join(headings[place : place + 1]):
                     raise InputError(f"{path}, line {first}: {quoted(cell)} is under no heading.")
+            named = zip(headings, cells, strict=False)
             yield SampleRow(
-                first, tuple(one for one in zip(headings, cells, strict=False) if one[0])
+                first, tuple((name, _value(name, cell)) for name, cell in named if name)
             )
     except csv.Error as error:
         raise InputError(f"{path}, line {line + 1}: {error}.") from None
+
+
+def _value(heading: str, cell: str) -> str:
+    """Programs write the replicate 1 as 1.0, and fill fixed widths with NUL."""
+    cell = cell.replace("\0", "")
+    is_count = heading in (BIOLOGICAL_REPLICATE, TECHNICAL_REPLICATE, FRACTION)
+    number = finite_number(cell.replace(",", ".")) if is_count else None
+    return str(int(number)) if number is not None and number.is_integer() else cell
 
 
 def sdrf_order(headings: Iterable[str]) -> list[str]:

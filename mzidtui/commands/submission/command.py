@@ -29,6 +29,7 @@ from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
 _SDRF = "sdrf.tsv"
+_UNFILTERED = "To submit the results with their own thresholds, give --no-filter."
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class _Folder:
     output: Path = option(help="The folder to make.", short="-o")
     raw: tuple[Path, ...] = option((), "A folder of the instrument's raw files. May be repeated.")
     samples: Path | None = option(None, "A table of the samples: a run column, and SDRF headings.")
+    filter: bool = option(True, "Filter to --fdr. With --no-filter, what passes now is kept.")
     force: bool = option(False, "Replace the files of an earlier attempt.")
 
 
@@ -119,18 +121,29 @@ def _filtered(
     notes: list[str],
     progress: Progress,
 ) -> Results:
-    steps: list[tuple[str, dict[str, Any]]] = []
+    def apply(name: str, values: dict[str, Any]) -> Results:
+        command = find_command(name)
+        changed = results.run_step(command, build(command.options_type, values), progress)
+        notes.extend((*changed.steps[-1].notes, changed.steps[-1].summary))
+        return changed
+
     if not any(step.options.get("fasta") for step in results.steps):
-        steps += [("fasta", {"fasta": path}) for path in databases]
-    name = "crosslink-fdr" if has_pairs(results.dataset) else "filter"
+        for path in databases:
+            results = apply("fasta", {"fasta": path})
     given = changed_values(build(FilterOptions, _values(options, FilterOptions)))
-    given.pop("enzyme", None)
-    if name != "filter":
-        given.pop("drop", None)
-    for step, values in (*steps, (name, given)):
-        command = find_command(step)
-        results = results.run_step(command, build(command.options_type, values), progress)
-        notes += [*results.steps[-1].notes, results.steps[-1].summary]
+    estimating = {name: value for name, value in given.items() if name not in ("enzyme", "drop")}
+    if not options.filter and estimating:
+        raise UsageError(f"--{min(estimating).replace('_', '-')} has no effect with --no-filter.")
+    if options.filter and has_pairs(results.dataset):
+        results = apply("crosslink-fdr", estimating)
+    elif options.filter:
+        try:
+            results = apply("filter", estimating | {"drop": options.drop})
+        except UsageError as error:
+            error.args = (f"{error}\n{_UNFILTERED}",)  # and it keeps its type, for the app's form
+            raise
+    if not results.dataset.value("SELECT true FROM psms WHERE pass_threshold AND NOT is_decoy"):
+        notes.append(WarningNote("no PSM passes, so the submission would identify nothing."))
     return results
 
 

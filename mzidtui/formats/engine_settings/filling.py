@@ -59,6 +59,10 @@ def filled(metadata: Metadata, searched: Searched, location: str, observed: Obse
     pattern = prefix and f"^{re.escape(prefix)}"
     databases = tuple(_database(one, searched, pattern, conflicts) for one in metadata.databases)
     name, notes = PurePath(location).name, list[str]()
+    if databases != metadata.databases:
+        protocols = tuple(
+            replace(p, from_settings=(*p.from_settings, "database")) for p in protocols
+        )
     if any(one.from_settings for one in protocols):
         notes += searched.warnings
         named = Param("settings file", value=name)

@@ -70,7 +70,7 @@ def count(text: str, name: str, line: int | None) -> int:
 
 
 def residues(text: str, name: str, line: int | None) -> str:
-    if not re.fullmatch("[A-Za-z]{0,26}", text):
+    if not re.fullmatch("[A-Za-z]{0,26}", text := text.strip()):
         raise BadContentError(f"{name} must be residues, such as KR, not {quoted(text)}.", line)
     return text.upper()
 
