@@ -28,8 +28,6 @@ def _side_files(context: Context) -> Iterator[Path]:
     for source in context.dataset.sources:
         with suppress(InputError):
             yield from format_of(source.path).companions(source.path)
-        if source.metadata.settings_file:
-            yield source.path.parent / source.metadata.settings_file
         for database in source.metadata.databases:
             location = unquote(re.sub("^file:(//)?", "", database.location))
             yield source.path.parent / location

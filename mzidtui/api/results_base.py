@@ -116,7 +116,8 @@ class ResultsBase:
     @property
     def inputs(self) -> list[Path]:
         unread = (self.dataset.fact(UnreadFiles) or UnreadFiles()).causes
-        return [*self.paths, *(path for path, _ in unread), *self.options.input_paths()]
+        side_files = (*self.options.input_paths(), *self.settings_files.values())
+        return [*self.paths, *(path for path, _ in unread), *side_files]
 
     @functools.cached_property
     def spectra(self) -> "SpectrumLibrary":

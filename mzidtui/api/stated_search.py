@@ -69,6 +69,8 @@ class StatedSearch:
         if database and os.path.exists(database):
             database = recorded_location(database)
         databases = metadata.databases or ((Database("SDB_1"),) if self.database else ())
+        if database and any("database" in one.from_settings for one in protocols):
+            databases = tuple(Database(one.id, params=one.params) for one in databases)
         databases = tuple(filled(one, "--database", "location", database) for one in databases)
         notes = [f"Ignored {flag} where the file has its own." for flag in overruled]
         return replace(metadata, protocols=tuple(protocols), databases=databases), notes

@@ -8,12 +8,13 @@ from typing import Any
 
 from lxml import etree
 
+from mzidtui.formats.file_terms import database_format
 from mzidtui.formats.mzidentml.chunks import Piece
 from mzidtui.formats.mzidentml.parsing import Element, parse
 from mzidtui.formats.mzidentml.skeleton import Sections, Skeleton
 from mzidtui.formats.mzidentml.writing.header import Header, as_uri
 from mzidtui.formats.mzidentml.writing.protein_list import add_protein_list
-from mzidtui.formats.mzidentml.writing.terms import drop
+from mzidtui.formats.mzidentml.writing.terms import drop, term
 from mzidtui.formats.mzidentml.writing.tree import (
     child,
     children,
@@ -40,8 +41,7 @@ def update_metadata(header: Header, old: Metadata, new: Metadata) -> None:
     for software in new.software:
         if software.id not in {one.id for one in old.software}:
             header.software(software)
-    if old.settings_file:
-        _add_engine_settings(header, new)
+    _fill_gaps(header, new)
     for element, was, now in changed(
         "SpectrumIdentificationProtocol", old.protocols, new.protocols
     ):
@@ -57,16 +57,24 @@ def update_metadata(header: Header, old: Metadata, new: Metadata) -> None:
                 _update_params(header, element, None, was.params, now.params)
 
 
-def _add_engine_settings(header: Header, metadata: Metadata) -> None:
-    """The source's own metadata already has these, though its text does not."""
+def _fill_gaps(header: Header, metadata: Metadata) -> None:
+    """What a settings file gave is in the source's own metadata, though not in its text."""
     elements = descendants(header.root, "SpectrumIdentificationProtocol")
     for element, protocol in zip(elements, metadata.protocols, strict=False):
         if protocol.from_settings:
             header.settings(element, protocol)
     elements = descendants(header.root, "SearchDatabase")
     for element, database in zip(elements, metadata.databases, strict=False):
-        if database.is_stated and not Database("", element.get("location", "")).is_stated:
+        names = [name for one in children(element, "DatabaseName") for name in one.iterfind("*")]
+        written = Database("", element.get("location", ""), names[0].get("name") if names else None)
+        if database.is_stated and not written.is_stated:
             element.set("location", xml_text(as_uri(database.location)))
+            for old in (*children(element, "DatabaseName"), *children(element, "FileFormat")):
+                remove(old)
+            file_format = database.file_format or term(database_format(database.location))
+            header.terms.wrap(element, "FileFormat", file_format)
+            name = database.name if database.name != written.name else None
+            header.terms.wrap(element, "DatabaseName", Param(name or database.location))
 
 
 def update_protein_list(header: Header, old: Metadata, new: Metadata, regrouped: bool) -> Element:

@@ -49,7 +49,9 @@ class _Splice:
         self._version = version or self._old_version
         self._namespace = version and namespace(version)
         self._is_copy = (
-            not (version or job.dataset.steps) and job.dataset.metadata == self._source.metadata
+            not (version or job.dataset.steps)
+            and job.dataset.metadata == self._source.metadata
+            and not any(one.from_settings for one in self._source.metadata.protocols)
         )
         self._fixes: Counter[str] = Counter()
         self._trimmer = versions.IonTypeTrimmer()
