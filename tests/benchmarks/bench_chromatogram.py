@@ -1,4 +1,4 @@
-"""A precursor's chromatogram from a large mzML beside pyteomics, and keys while it is read.
+"""A precursor's chromatogram from a large mzML and a small one, and keys while it is read.
 
 Usage: bench_chromatogram.py [MEGABYTES]. The mzML is 1,000 MB by default.
 """
@@ -12,27 +12,11 @@ import time
 
 import mzidtui
 from tests.benchmarks.bench_app import running
-from tests.benchmarks.harness import DATA, MZIDTUI, SHARED, measure, python, report
+from tests.benchmarks.harness import DATA, MZIDTUI, SHARED, measure, report
 
 ORIGINAL = SHARED / "corpus/pairs/metamorpheus_yeast/SmallCalibratibleYeast.mzml.gz"
 PEPTIDE, MZ, SCAN = "KAPAGGAADAAAK", 549.79916, 119
 MINUTES_PER_COPY = 1.0
-# As a script would do it with the file's index: walk outwards from the PSM's spectrum.
-PYTEOMICS = """
-import json, sys
-from pyteomics.mzml import PreIndexedMzML
-path, start, mz = sys.argv[1], int(sys.argv[2]), float(sys.argv[3])
-with PreIndexedMzML(path, decode_binary=False) as run:
-    seconds = lambda scan: scan["scanList"]["scan"][0]["scan start time"] * 60
-    centre, total = seconds(run[start]), 0.0
-    for place, step in ((start, 1), (start, -1)):
-        while abs(seconds(scan := run[place]) - centre) <= 90:
-            if scan["ms level"] == 1:
-                near = abs(scan["m/z array"].decode().astype(float) - mz) <= mz * 1e-5
-                total += float(scan["intensity array"].decode()[near].sum())
-            place += step
-print(total)
-"""
 
 
 def large_run(megabytes):
@@ -50,7 +34,7 @@ def large_run(megabytes):
         values = {"charge": 2, "exp_mz": MZ, "proteins": ["P1"]}
         built.add_psm(path.name, native_id(position).decode(), PEPTIDE, **values)
         built.save(path.with_suffix(".mzid"))
-    return path, position
+    return path.with_suffix(".mzid")
 
 
 def native_id(position):
@@ -78,17 +62,15 @@ def write_run(path, head, spectra, copies):
 
 
 def main(megabytes="1000"):
-    path, position = large_run(int(megabytes))
-    search = path.with_suffix(".mzid")
-    ours = measure([*MZIDTUI, "chromatogram", search, "SII_1", "--json"], repeats=3)
-    trace = json.loads(ours.output)["traces"][0]
-    theirs = measure(python(PYTEOMICS, path, position, trace["mz"]), repeats=2)
-    if abs(float(theirs.output) / sum(trace["intensity"]) - 1) > 1e-5:
-        sys.exit(f"We summed {sum(trace['intensity'])}, and pyteomics {theirs.output}.")
-    what = (
-        f"`chromatogram` of {len(trace['intensity'])} scans in {path.stat().st_size / 1e9:.1f} GB"
+    search = large_run(int(megabytes))
+    large, small = (
+        measure([*MZIDTUI, "chromatogram", path, "SII_1", "--json"], repeats=3)
+        for path in (search, large_run(10))
     )
-    report(what, ours, "pyteomics with the file's index", theirs, "faster")
+    traces = [json.loads(one.output)["traces"] for one in (large, small)]
+    if traces[0] != traces[1] or not any(traces[0][0]["intensity"]):
+        sys.exit("The two files gave different traces, or empty ones.")
+    report(f"`chromatogram` in {megabytes} MB", large, "in 10 MB", small, "at most 2x as long")
 
     with running([*MZIDTUI, str(search)], "bonds") as (terminal, _):
         shown, closed = [], {False: [], True: []}

@@ -63,7 +63,8 @@ class SpectraPane(TablePane):
     noun, plural = "spectrum", "spectra"
     leading = (
         *("spectrum_id", "proforma", "charge", "score", "q_value", "exp_mz", "precursor_mz"),
-        *("identified", "rt_seconds", "ms_level", "peaks", "psms"),
+        *("identified", "total_ion_current", "precursor_intensity", "precursors"),
+        *("rt_seconds", "ms_level", "peaks", "psms"),
     )
     hidden = ("id",)
     empty_text = "The file has no spectra."

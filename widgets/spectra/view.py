@@ -78,6 +78,7 @@ class SpectrumView(Plot):
         self._loader.forget()
         self._preloader.forget()
         self._scenes = None
+        self._pictures.cache_clear()
 
     def _kept_scene(self, subject: Subject, mirror_key: int | None) -> Scene | None:
         scenes, results = self._scenes, self._workspace.results

@@ -20,6 +20,7 @@ _KINDS = (
     *("phosphatase", "elongation factor", "protease", "synthase", "actin-binding protein"),
     *("isomerase", "tRNA ligase", "reductase", "zinc finger protein", "GTPase", "aldolase"),
 )
+_GENES = "KIN CHP DHG RIB TRA HEL PHO ELO PRT SYN ABP ISO LIG RED ZFP GTP ALD"
 _FAMILIES, _CONTAMINANTS = 200, ("keratin", "trypsin", "serum albumin")
 _LENGTHS = range(8, 25)
 
@@ -43,10 +44,12 @@ def proteome(random: Random) -> list[Protein]:
     targets = []
     for number in range(_FAMILIES):
         name = f"Simulated {_KINDS[number % len(_KINDS)]} {number // len(_KINDS) + 1}"
+        gene = f"{_GENES.split()[number % len(_KINDS)]}{number // len(_KINDS) + 1}"
+        tags = f"OS=Simulatus exemplaris GN={gene}"
         sequence = "M" + chain(min(int(random.lognormvariate(5.7, 0.35)), 700))
         abundance = 1 / (number + 5) if number < 0.6 * _FAMILIES else 0
         accession = f"SIM{number + 1:04}"
-        targets.append(Protein(accession, name, sequence, abundance))
+        targets.append(Protein(accession, f"{name} {tags}", sequence, abundance))
         half = len(sequence) // 2
         relatives = {
             0: ("isoform 2", sequence[:half] + chain(half), abundance / 2),
@@ -54,7 +57,9 @@ def proteome(random: Random) -> list[Protein]:
             3: ("variant", sequence[:-1] + "G", 0),
         }
         if relative := relatives.get(number % 9):
-            targets.append(Protein(f"{accession}-2", f"{name}, {relative[0]}", *relative[1:]))
+            targets.append(
+                Protein(f"{accession}-2", f"{name}, {relative[0]} {tags}", *relative[1:])
+            )
     for number, name in enumerate(_CONTAMINANTS, 1):
         described = f"Simulated contaminant, {name}"
         targets.append(Protein(f"CON_SIM{number:04}", described, "M" + chain(300), 0.04))

@@ -14,6 +14,7 @@ def check_figure_format(suffix: str) -> None:
         raise UsageError(f"A figure's name must end in .svg, .pdf or .png, not '{suffix}'.")
     if suffix != ".svg":
         try:
+            import pypdf  # noqa: F401
             import vl_convert  # noqa: F401
         except ImportError:
             raise UsageError(
