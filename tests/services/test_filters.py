@@ -75,6 +75,7 @@ def test_a_field_that_the_archive_would_ignore_is_not_sent(server, cli):
     assert "does not offer a search by tissue" in err
 
 
+@pytest.mark.exhaustive
 async def test_filters_on_screen(small_file):
     async with driving([small_file]) as d:
         await d.command("pride")

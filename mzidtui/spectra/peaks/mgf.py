@@ -56,7 +56,7 @@ class MgfFile(DelimitedPeakFile):
         # A chimeric spectrum has several PEPMASS lines. Mascot prefers their charges to CHARGE.
         for line in lines:
             if found := _PEPMASS.match(line):
-                mz, height, charge, *_ = (*found[1].split(), b"", b"", b"")
+                mz, height, charge, *_ = found[1].split() + [b""] * 3
                 charges = text.parse_charges(text.decoded(charge)) if charge else ()
                 header.add_precursor(text.first_number(mz), charges, text.first_number(height))
         return header, lambda: self._peaks(body, lines, is_ended)

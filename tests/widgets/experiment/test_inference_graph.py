@@ -39,7 +39,10 @@ def groups_of(results):
     return {frozenset(one) for one in members.values()}
 
 
-@pytest.mark.parametrize("method", ["proteogrouper", "occam", "report-all"])
+_SLOW = [pytest.param(one, marks=pytest.mark.exhaustive) for one in ("occam", "report-all")]
+
+
+@pytest.mark.parametrize("method", ["proteogrouper", *_SLOW])
 def test_the_preview_is_what_threshold_and_group_give(tmp_path, method):
     chance = random.Random(method)
     peptides = {
