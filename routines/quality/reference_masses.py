@@ -8,7 +8,7 @@ import numpy as np
 from mzidtui.charts.data import Chart, Series
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.quality.bars import values_by_kind
-from mzidtui.routines.quality.identified import IDENTIFIED
+from mzidtui.routines.quality.identified import IDENTIFIED, all_counted_as
 from mzidtui.routines.quality.peak_files import chosen_spectra
 
 _BIN = 100
@@ -53,7 +53,8 @@ def _against(reference: str, described: str, context: Context, where: str) -> Ch
         Series(name, table[f"{reference} {name}"], masses, role)
         for name, role in _QUARTILES.items()
     ]
-    for name, role, values in (("all", "target", every), ("identified", "", by_kind[IDENTIFIED])):
+    accepted = (all_counted_as(context.dataset), "identified", by_kind[IDENTIFIED])
+    for name, role, values in (("all", "target", every), accepted):
         if len(values):
             counts = np.histogram(values[values < end], [*masses, end])[0]
             series.append(Series(name, (counts / len(values)).tolist(), masses, role))

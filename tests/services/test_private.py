@@ -155,6 +155,7 @@ def test_the_prompt_needs_a_terminal(server, pride, environment, monkeypatch):
     assert pride("files", PROJECT, "--token")[0] == 0
 
 
+@pytest.mark.exhaustive
 async def test_a_reviewer_logs_in_on_screen(environment, tmp_path):
     environment.delenv("MZIDTUI_PRIDE_TOKEN")
     async with driving([Path(PROJECT)]) as d:

@@ -52,10 +52,12 @@ MZDATA = f"""<mzData><spectrumList><spectrum id="1"><spectrumDesc>
 </spectrum></spectrumList></mzData>"""
 PRIDE = f"""<ExperimentCollection version="2.1"><Experiment><Title>t</Title>{MZDATA}</Experiment>
 </ExperimentCollection>"""
+OPENMS = '<userParam name="total ion current" value="99"/>'
 BOTH = "500.2500 2+ (7000); 501.5000 3+"
 CASES = {
     "a.mzML": (mzml(99), 99, 7000, BOTH),
     "zero.mzML": (mzml(0), 42.5, 7000, BOTH),
+    "openms.mzML": (mzml(0).replace("<precursorList>", f"{OPENMS}<precursorList>"), 99, 7000, BOTH),
     "a.mzXML": (MZXML, 99, 7000, BOTH),
     "a.mzData": (MZDATA, 42.5, 7000, BOTH),
     "pride.xml": (PRIDE, 42.5, 7000, BOTH),

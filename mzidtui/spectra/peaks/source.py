@@ -15,7 +15,7 @@ from mzidtui.support.part_files import part_file
 from mzidtui.support.progress import Progress
 
 # Raise it when a reader's offsets or headers change, since those are cached.
-_REVISION = 5
+_REVISION = 6
 _BLOCK_BYTES = 2**19
 # A longer run of text holds no marker or tag, and may be cut anywhere.
 _LONGEST_BLOCK = 2**22
