@@ -66,6 +66,11 @@ def _seconds_in(parameter: Element) -> float:
     return _SECONDS_IN.get(parameter.get("unitAccession"), by_name)
 
 
+def _openms_total(spectrum: Element) -> float | None:
+    stated = spectrum.find("userParam[@name='total ion current']")
+    return None if stated is None else finite_number(stated.get("value"))
+
+
 class MzmlFile(XmlPeakFile):
     format = "mzML"
     suffixes = (".mzml",)
@@ -125,7 +130,7 @@ class MzmlFile(XmlPeakFile):
             if resolution is None
             else resolution,
             peak_count=whole_number(element.get("defaultArrayLength")),
-            total_ion_current=_number(own, "MS:1000285"),
+            total_ion_current=_number(own, "MS:1000285") or _openms_total(element),
             base_peak_intensity=_number(own, "MS:1000505"),
         )
         for precursor in element.iterfind(".//precursor"):
