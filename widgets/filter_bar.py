@@ -14,10 +14,10 @@ from textual.widgets import Input, Label
 
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import one_line
+from mzidtui.widgets.headings import as_typed
 from mzidtui.widgets.textual_patches.surviving import Surviving
 
 _PAUSE_SECONDS = 0.25
-_BARE_NAME = re.compile(r"[A-Za-z_]\w*")
 _LAST_WORD = re.compile(r'(?:[^"\']|"[^"]*"|\'[^\']*\')*?("[^"]*|[\w:.-]*)')
 
 
@@ -28,10 +28,7 @@ def completions(typed: str, columns: Sequence[str]) -> tuple[int, list[str]]:
     word = found[1].lstrip('"').lower()
     fitting = [name for name in columns if word in name.lower()]
     fitting.sort(key=lambda name: not name.lower().startswith(word))
-    return found.start(1), [
-        name if _BARE_NAME.fullmatch(name) else '"' + name.replace('"', '""') + '"'
-        for name in fitting
-    ]
+    return found.start(1), [as_typed(name) for name in fitting]
 
 
 class FilterBar(Input, Surviving, can_focus=False):
