@@ -84,7 +84,9 @@ def proforma_of(chain: Chain) -> str:
         entry = unimod.by_name(one.name)
         is_named = entry and abs(entry.mass - (one.mass or 0)) < 0.001
         is_formula = one.name.lower().startswith(("glycan:", "formula:"))
-        return one.name if is_named or is_formula else f"{one.mass or 0:+.4f}"
+        if one.mass is None or is_named or is_formula:
+            return one.name or "unknown"
+        return f"{one.mass:+.4f}"
 
     def at(location: int | None) -> str:
         return "".join(f"[{label(m)}]" for m in chain.modifications if m.location == location)

@@ -1,3 +1,5 @@
+import pytest
+
 import mzidtui
 from mzidtui.cli.main import run
 from mzidtui.commands.demo.command import FILE_NAMES, demo_files
@@ -27,3 +29,17 @@ def test_writing_lists_the_files_and_replaces_none(tmp_path, capsys):
     (folder / "simulated.fasta").write_text("mine")
     assert run(["demo", "--write", str(folder)]) == 2
     assert (folder / "simulated.fasta").read_text() == "mine"
+
+
+@pytest.mark.exhaustive
+def test_pyteomics_reads_the_searched_spectra_among_the_survey_scans():
+    from pyteomics import mgf, mzml
+
+    paths = {path.name: str(path) for path in demo_files()}
+    with mzml.MzML(paths["simulated_1.mzML"], use_index=False) as run:
+        scans = {scan["id"]: scan for scan in run}
+    with mgf.MGF(paths["simulated_1.mgf"]) as searched:
+        for spectrum in searched:
+            scan = scans.pop(f"scan={spectrum['params']['scans']}")
+            assert scan["m/z array"] == pytest.approx(spectrum["m/z array"])
+    assert {scan["ms level"] for scan in scans.values()} == {1}

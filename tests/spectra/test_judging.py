@@ -16,7 +16,7 @@ from mzidtui.spectra.annotation.settings import Choices, Search, choose_settings
 from mzidtui.spectra.peaks.spectrum import Header, Spectrum
 from mzidtui.support.errors import UsageError
 from tests.corpus import CORPUS, needs_corpus
-from tests.spectra.samples import PHOSPHO, Hit, Scan, ion_mz, ladder, mgf, mzid
+from tests.spectra.samples import PHOSPHO, Hit, Scan, cv, ion_mz, ladder, mgf, mzid
 
 PEPTIDE = "LVNELTEFAGSDK"
 NARROW = choose_settings(Choices(Tolerance(0.02, "Da")), Search(), None, None)
@@ -183,6 +183,18 @@ def test_the_peaks_decide_for_a_site_that_the_engine_did_not_propose(tmp_path):
         assert "79.9663 Da too light" in trying("ASGTLEK").text
         assert "No fragment ion can tell" in trying("AS[Phospho]GTIEK").text
         assert "6/6 bonds" in trying("ASGT[Phospho]LEK", "scan=2").text
+
+
+def test_a_confident_psm_that_nothing_explains_is_pointed_out(tmp_path):
+    (tmp_path / "run.mgf").write_bytes(mgf([Scan(500, noisy([]).mz.tolist())] * 2))
+    hits = [Hit(f"index={n}", PEPTIDE, 500, inside=cv("MS:1002354", n / 2)) for n in (0, 1)]
+    (tmp_path / "a.mzid").write_bytes(mzid(hits))
+    with mzidtui.open(tmp_path / "a.mzid") as results:
+        confident, poor = (
+            results.report("spectrum", psm_id=id, tolerance="5ppm").notes for id in ("psm0", "psm1")
+        )
+    assert "explains almost nothing" in confident[0]
+    assert poor == ()
 
 
 @needs_corpus

@@ -141,6 +141,15 @@ def test_a_profile_gives_the_share_of_its_centroids():
     assert found.similarity > 0.999
 
 
+def test_a_strong_peak_one_isotope_below_is_noticed():
+    def lighter(height):
+        scan = Spectrum.of(Header(), [500 - STEP / 2, 500, 500 + STEP / 2], [height, 60, 30])
+        shares = np.array([0.66, 0.33, 0.01])
+        return read_envelope(scan, 500, 2, shares, (499, 501), Tolerance(10, "ppm")).lighter
+
+    assert (lighter(10), lighter(110)) == (None, 500 - STEP / 2)
+
+
 @needs_corpus
 def test_two_identified_precursors_of_one_spectrum_name_each_other():
     with mzidtui.open(CORPUS / "pairs/metamorpheus_yeast/SmallCalibratible_Yeast.mzID") as results:

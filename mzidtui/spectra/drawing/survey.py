@@ -39,7 +39,8 @@ def isolation_text(evidence: Evidence) -> str:
         + f" {one.share:.0%}"
         for one, name in zip(envelope.others, evidence.names, strict=True)
     ]
-    return f"{lead} Also in it: {', '.join(others)}." if others else lead
+    link = "Also in it" if envelope.share else "It holds"
+    return f"{lead} {link}: {', '.join(others)}." if others else lead
 
 
 def _facts(evidence: Evidence) -> list[str]:

@@ -43,6 +43,8 @@ class Envelope:
     share: float | None
     """Of the intensity in the window; None if it is empty."""
     others: tuple[Other, ...]
+    lighter: float | None
+    """The m/z of a peak one isotope below, if it is strong enough to be the monoisotopic one."""
 
     @property
     def similarity(self) -> float | None:
@@ -91,7 +93,12 @@ def read_envelope(
     total = float(scan.intensity[list(inside)].sum())
     share = float(scan.intensity[list(inside & own)].sum()) / total if total else None
     others = _others(scan, inside - own, own, total, tolerance)
-    return Envelope(scan, tuple(isotopes[:shown]), frozenset(own), window, share, others)
+    first = isotopes[0]
+    below = _near(scan, (first.measured_mz or mz) - ISOTOPE_SPACING / abs(charge), tolerance)
+    least = first.intensity * shares[0] / shares[1] / 2
+    is_strong = first.intensity and scan.intensity[below].sum() > least
+    lighter = float(scan.mz[below[0]]) if is_strong else None
+    return Envelope(scan, tuple(isotopes[:shown]), frozenset(own), window, share, others, lighter)
 
 
 def _near(scan: Spectrum, mz: float, tolerance: Tolerance) -> list[int]:

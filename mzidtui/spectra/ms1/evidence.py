@@ -104,6 +104,8 @@ def gather_evidence(
     link = survey_link(shown, progress)
     store, header = link.store, link.header
     assert store is not None and header
+    if header.ms_level == 1 and not header.precursor_mz:
+        raise InputError(f"{header.id} is itself a survey scan. Choose a fragment spectrum.")
     warnings = [str(shown.link)] if shown.link.status is Status.DOUBTFUL else []
     surveys = _surveys(store, header, reach, progress)
     mz, charge = _precursor(shown, header, warnings)
@@ -129,6 +131,8 @@ def gather_evidence(
         and abs(error.ppm) * mz / 1e6 > tolerance.width(mz)
     ):
         warnings.append(f"The precursor is {error} from the peptide, beyond ±{tolerance}.")
+    if envelope.lighter:
+        warnings.append(f"M may be an isotope of a lighter ion, at {envelope.lighter:.4f}.")
     if traces.damaged:
         warnings.append(f"Left out {counted(traces.damaged, 'damaged survey scan')}.")
     warnings += store.warnings

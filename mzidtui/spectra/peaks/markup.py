@@ -144,11 +144,12 @@ class XmlPeakFile(PeakFile):
         listed: dict[str | None, list[tuple[int, str]]] = {}
         for section in re.split(rb"<%sindex(?=\s)" % _PREFIX, index):
             entries = re.findall(
-                r"""offset\s[^>]*?\bid(?:Ref)?=["']([^<]*?)["'](?:\s[^>]*)?>\s*(\d{1,18})""",
+                r"""offset\s[^>]*?\bid(?:Ref)?=("[^"<]*+"|'[^'<]*+')[^>]*+>\s*(\d{1,18})""",
                 self._decoded(section),
             )
             listed[self._attribute(section[:200], b"name")] = sorted(
-                (int(offset), self.id_prefix + unescape(name).strip()) for name, offset in entries
+                (int(offset), self.id_prefix + unescape(name[1:-1]).strip())
+                for name, offset in entries
             )
         spectra = listed.get(self.spectrum_tag.decode())
         if not spectra or not all(
