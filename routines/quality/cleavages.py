@@ -11,6 +11,7 @@ from mzidtui.chemistry import terms
 from mzidtui.chemistry.digestion import cuts_at
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.formats.importing.search_settings import enzyme_cutting
 from mzidtui.model.metadata import Enzyme
 from mzidtui.routines.acceptance.accepted import accepted
 from mzidtui.routines.common.enzymes import GivenEnzyme, cutting_rule, enzymes_by_peptide_ends
@@ -88,16 +89,25 @@ def _digests(dataset: Dataset) -> dict[tuple[int | None, int | None], Digest]:
         protocol = dataset.metadata.protocol_of(list_key)
         enzymes = (given.enzyme,) if given else protocol.enzymes if protocol else ()
         if (rule := cutting_rule(enzymes)) is not None:
-            name = " + ".join(one.name or one.site_regexp or "unspecific" for one in enzymes)
-            found[list_key, run] = Digest(name, rule or None)
+            found[list_key, run] = Digest(" + ".join(map(_name, enzymes)), rule or None)
             continue
         if shown is None:
-            shown = enzymes_by_peptide_ends(dataset, accepted(dataset).keys)
+            # If nothing is identified, the best matches still show what the engine cut at.
+            shown = enzymes_by_peptide_ends(
+                dataset, accepted(dataset).keys
+            ) or enzymes_by_peptide_ends(
+                dataset, "SELECT key FROM psms WHERE coalesce(rank, 1) <= 1"
+            )
         enzyme = shown.get(run, shown.get(None))
         found[list_key, run] = (
             Digest(enzyme.name, enzyme.site_regexp, True) if enzyme else Digest(None, None)
         )
     return found
+
+
+def _name(enzyme: Enzyme) -> str:
+    rule = None if enzyme.accession else cutting_rule((enzyme,))
+    return (rule and enzyme_cutting(rule).name) or enzyme.name or rule or "unspecific"
 
 
 def _psms_with_rules(dataset: Dataset) -> tuple[str, list[str]]:
@@ -151,7 +161,7 @@ def _inner_sites(sequences: list[str], rule: str) -> np.ndarray:
     is_site = np.zeros(len(text) + 1, np.int32)
     is_site[np.fromiter((found.end() for found in re.finditer(rule, text)), np.int64)] = 1
     so_far = np.cumsum(is_site, dtype=np.int32)
-    return so_far[stops - 1] - so_far[stops - lengths]
+    return np.asarray(so_far[stops - 1] - so_far[stops - lengths])
 
 
 def _specificities(dataset: Dataset) -> str:

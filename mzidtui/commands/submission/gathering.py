@@ -38,7 +38,7 @@ def searched_databases(results: Results) -> list[Path]:
     given = [Path(step.options["fasta"]) for step in results.steps if step.options.get("fasta")]
     if given:
         return list(dict.fromkeys(given))
-    found, settings = [], results.settings_files
+    found, settings = list[Path](), results.settings_files
     for number, source in enumerate(results.dataset.sources):
         folders = [source.path.parent, *(path for path in results.options.spectra if path.is_dir())]
         locations = [database.location for database in source.metadata.databases]
@@ -73,7 +73,7 @@ def run_files(
 ) -> list[RunFiles]:
     runs = results.dataset.metadata.runs
     stores = [results.spectra.store(key, progress) for key in range(len(runs))]
-    peaks = [store and store.path for store in stores]
+    peaks = [None if store is None else store.path for store in stores]
     nearby = {path.parent for path in (*results.paths, *filter(None, peaks))}
     raw = _raw_by_stem(raw_places, sorted(nearby))
     rows = _rows_by_stem(samples)
@@ -85,7 +85,7 @@ def run_files(
         named = [names.run_stem(file) for row in own if (file := row.value(sdrf.DATA_FILE))]
         wanted = dict.fromkeys(named) or [stem for stem in stems if stem in raw][:1]
         files = (path for stem in wanted for path in _one_run(raw.get(stem, [])))
-        found.append(RunFiles(key, run, peak_file or None, tuple(files), own))
+        found.append(RunFiles(key, run, peak_file, tuple(files), own))
     used = {row.line for one in found for row in one.samples}
     if samples and (others := [row for row in samples.rows if row.line not in used]):
         problem = (
@@ -127,7 +127,7 @@ def _raw_by_stem(places: Sequence[Path], nearby: Sequence[Path]) -> dict[str, li
     own = [path for path in files if names.is_raw(path) or names.is_second_raw_file(path)]
     if places and not own:
         own = [path for path in files if names.suffix_of(path) in names.OPEN_RAW_SUFFIXES]
-    found = defaultdict(list)
+    found: dict[str, list[Path]] = defaultdict(list)
     for path in sorted(own):
         if not is_among(path, found[stem := names.run_stem(path.name)]):
             found[stem].append(path)
