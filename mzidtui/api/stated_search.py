@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from mzidtui.chemistry.digestion import is_cutting_rule
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.model.metadata import Database, Metadata, Protocol, SearchModification, SearchTolerance
 from mzidtui.support.errors import UsageError
@@ -76,11 +77,12 @@ class StatedSearch:
         return replace(metadata, protocols=tuple(protocols), databases=databases), notes
 
     def _enzymes(self) -> tuple[Any, ...]:
-        from mzidtui.formats.importing.search_settings import enzyme_named
+        from mzidtui.formats.importing.search_settings import enzyme_cutting, enzyme_named
 
         if self.missed_cleavages is not None and (not self.enzyme or self.missed_cleavages < 0):
             raise UsageError("--missed-cleavages takes 0 or more, together with --enzyme.")
-        return (enzyme_named(self.enzyme, self.missed_cleavages),) if self.enzyme else ()
+        made = enzyme_cutting if is_cutting_rule(self.enzyme or "") else enzyme_named
+        return (made(self.enzyme, self.missed_cleavages),) if self.enzyme else ()
 
 
 def _is_among(one: SearchModification, others: tuple[SearchModification, ...]) -> bool:

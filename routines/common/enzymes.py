@@ -95,7 +95,7 @@ def searched_cutting_rule(dataset: Dataset) -> str:
     rules = {cutting_rule(enzymes) for enzymes in stated if enzymes}
     if not rules:
         shown = enzymes_by_peptide_ends(dataset, "SELECT key FROM psms WHERE pass_threshold")
-        rules = {enzyme and enzyme.site_regexp for enzyme in shown.values()}
+        rules = {enzyme.site_regexp if enzyme else None for enzyme in shown.values()}
     if len(rules) == 1 and (rule := rules.pop()):
         return rule
     names = {one.name or "?" for enzymes in stated for one in enzymes}
