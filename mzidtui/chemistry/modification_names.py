@@ -32,7 +32,7 @@ _OTHER_NAMES = {
         "iTRAQ8plex": "itraq8",
         "Methyl": "me",
         "Oxidation": "ox oxi",
-        "Phospho": "ph pho",
+        "Phospho": "ph pho phosphoryl",
         "Propionamide": "propionamidation",
         "Sulfo": "sulfonation",
         "TMT6plex": "tmt6 tmt10 tmt11 tmt10plex tmt11plex",

@@ -1,7 +1,6 @@
 """A row for each spot and protein, with its significance and its peptides."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -17,21 +16,23 @@ from mzidtui.routines.common.added_tables import numbered, stored_rows, table_of
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import decoys_for_fdr
 from mzidtui.routines.hits.scores import Engine, engines_of
-from mzidtui.routines.hits.spots import spots_of_runs
+from mzidtui.routines.hits.spots import SPOTS_HELP, Placement, place_runs
 from mzidtui.routines.hits.statistics import significance
 from mzidtui.routines.quality.peak_files import links, read_spectra
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.text import counted
 
-Pair = tuple[str, int]
+Pair = tuple[int, int]  # a spot's place in `Placement.spots`, and a protein's key
+SPOT_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("project", "sample", "gel", "plate", "well"), str),
+    **dict.fromkeys("xy", float),
+}
 
 
 @dataclass(frozen=True)
 class HitChoices:
-    spots: Path | None = option(
-        None, "CSV with a column spot, and file or well. Default: the well in each file's name."
-    )
+    spots: Path | None = option(None, SPOTS_HELP)
     alpha: float = option(0.01, "The FDR allowed among the accepted hits, as a fraction.")
     decoy: str | None = option(None, "Regular expression for decoys' accessions.", advanced=True)
     decoy_proteins: int | None = option(
@@ -51,15 +52,20 @@ class Hits:
     peptides: Table  # `_hit` is the row of `table` that each belongs to
     counts: dict[str, Any]
     notes: list[str]
-
-
-def _natural(text: str) -> list[Any]:
-    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", text))]
+    placement: Placement
 
 
 def find_hits(context: Context, choices: HitChoices) -> Hits:
-    dataset = context.dataset
-    spots, notes = spots_of_runs(dataset, choices.spots)
+    placement = place_runs(context.dataset, choices.spots)
+    values = (getattr(choices, one.name) for one in fields(HitChoices))
+    key = ("hits", placement, context.spectra.revision, *values)
+    return context.dataset.cached(key, lambda: _find_hits(context, choices, placement))
+
+
+def _find_hits(context: Context, choices: HitChoices, placement: Placement) -> Hits:
+    dataset, notes, described = context.dataset, list(placement.notes), placement.spots()
+    numbers, cells = {spot: at for at, spot in enumerate(described)}, list(described.values())
+    spots = [numbers[pick.spot] for pick in placement.of_runs]
     decoys = decoys_for_fdr(dataset, choices.decoy or decisions_of(dataset).decoy)
     if not (engines := engines_of(dataset, spots, decoys)):
         raise UsageError(f"No passing PSM of {dataset.name} has a protein, so there are no hits.")
@@ -70,7 +76,7 @@ def find_hits(context: Context, choices: HitChoices) -> Hits:
     }
     pairs = sorted({pair for engine in engines for pair in engine.hits})
     rows: list[dict[str, Any]] = [
-        _row(pair, engines) | {"is_decoy": pair[1] in decoy_keys} for pair in pairs
+        _row(pair, engines) | cells[pair[0]] | {"is_decoy": pair[1] in decoy_keys} for pair in pairs
     ]
     targets = sum(not row["is_decoy"] for row in rows)
     counts: dict[str, Any] = {
@@ -89,8 +95,8 @@ def find_hits(context: Context, choices: HitChoices) -> Hits:
             )
     else:
         notes.append("There are no p-values, because they need both target and decoy hits.")
-    rows.sort(key=lambda r: (_natural(r["spot"]), r.get("p_value", 2), -r["_peptides"], r["_rank"]))
-    return Hits(*_tables(context, rows, engines), counts, notes)
+    rows.sort(key=lambda r: (r["_spot"], r.get("p_value", 2), -r["_peptides"], r["_rank"]))
+    return Hits(*_tables(context, rows, engines), counts, notes, placement)
 
 
 def _row(pair: Pair, engines: list[Engine]) -> dict[str, Any]:
@@ -99,7 +105,7 @@ def _row(pair: Pair, engines: list[Engine]) -> dict[str, Any]:
     engine, best = max(found, key=lambda one: one[1].peptides)
     scored = ((one.name, hit.score) for one, hit in found if hit.score is not None)
     return {
-        "spot": pair[0],
+        "_spot": pair[0],
         "protein_key": pair[1],
         "score": best.score,
         "score_type": engine.score_type,
@@ -180,6 +186,8 @@ def _tables(
         rows,
         **dict.fromkeys(("spot", "score_type", "engines", "engine_scores"), str),
         **dict.fromkeys(("score", "e_value", "p_value", "q_value"), float),
+        **SPOT_COLUMNS,
+        _spot=int,
         protein_key=int,
         accepted=bool,
         is_decoy=bool,
@@ -190,7 +198,7 @@ def _tables(
             i.run_key, position, exp_mz * greatest(abs(charge), 1) - charge * {PROTON} AS mass,
             error_ppm * calc_mz * greatest(abs(charge), 1) / 1e6 AS delta, spectrum_id, protein_key,
             m.e_value, m.score, m.score_type
-        FROM {psms} AS m JOIN {stored} USING (spot, protein_key) JOIN psms ON key = psm_key
+        FROM {psms} AS m JOIN {stored} USING (_spot, protein_key) JOIN psms ON key = psm_key
         LEFT JOIN {_intensities(context, psms)} AS i USING (result_key)""")
     # Engines that agree on a spectrum have matched one peptide, not two.
     peptides = numbered(
@@ -221,11 +229,12 @@ def _tables(
             GROUP BY 1)
         SELECT _key, _psms, spot, accession, description, score, score_type, e_value, p_value,
             q_value, accepted, matched_peaks, peptides, rms_error_ppm, total_intensity, mass, pi,
-            engines, engine_scores, h.is_decoy
+            engines, engine_scores, h.is_decoy, {", ".join(SPOT_COLUMNS)}, _spot
         FROM {with_mass_and_pi(stored, "protein_key")} AS h JOIN seen USING (_key)
         JOIN summed USING (_key) JOIN proteins ON key = protein_key ORDER BY _key""")
     of_hit = {"hits": f"SELECT _key FROM {peptides} WHERE _hit = {{key}}"}
-    return table_of("hits", relation), table_of("hit_peptides", peptides, of_hit)
+    of_spot = {"spots": f"SELECT _key FROM {relation} WHERE _spot = {{key}}"}
+    return table_of("hits", relation, of_spot), table_of("hit_peptides", peptides, of_hit)
 
 
 def hits(context: Context) -> Table:

@@ -29,18 +29,18 @@ class Engine:
     name: str
     score_type: str
     higher_is_better: bool
-    psms: str  # a table of spot, protein_key, psm_key, and the PSM's e_value, score and score_type
-    hits: dict[tuple[str, int], EngineScore]
+    psms: str  # a table of _spot, protein_key, psm_key, and the PSM's e_value, score and score_type
+    hits: dict[tuple[int, int], EngineScore]
 
 
-def engines_of(dataset: Dataset, spots: list[str], decoys: Decoys) -> list[Engine]:
+def engines_of(dataset: Dataset, spots: list[int], decoys: Decoys) -> list[Engine]:
     """An engine's fingerprint search counts apart from its search of fragment spectra."""
     lists: dict[str, list[int]] = {}
     for key, name in enumerate(engine_names(dataset)):
         protocol = dataset.metadata.protocol_of(key)
         kind = protocol and protocol.search_type and protocol.search_type.accession
         lists.setdefault(f"{name} PMF" if kind == terms.PMF_SEARCH else name, []).append(key)
-    of_runs = stored_rows(dataset, [{"spot": spot} for spot in spots], spot=str)
+    of_runs = stored_rows(dataset, [{"_spot": spot} for spot in spots], _spot=int)
     kept = _kept_proteins(dataset, decoys)
     engines = [
         _engine(dataset, name, f"list_key IN {keys}", of_runs, kept) for name, keys in lists.items()
@@ -60,10 +60,10 @@ def _kept_proteins(dataset: Dataset, decoys: Decoys) -> str:
 def _scored_psms(dataset: Dataset, pairs: str, scores: list[Score]) -> str:
     score = main_score(scores)
     return dataset.derived(f"""
-        SELECT spot, protein_key, psm_key, {_expectation(scores)} AS e_value,
+        SELECT _spot, protein_key, psm_key, {_expectation(scores)} AS e_value,
             {derived.score_column(score)} AS score,
             {text_literal(score.name) if score else "NULL::VARCHAR"} AS score_type
-        FROM (SELECT DISTINCT spot, protein_key, psm_key {pairs}) JOIN psms ON key = psm_key""")
+        FROM (SELECT DISTINCT _spot, protein_key, psm_key {pairs}) JOIN psms ON key = psm_key""")
 
 
 def _expectation(scores: list[Score]) -> str:
@@ -76,7 +76,7 @@ def _own_scores(dataset: Dataset, where: str, of_runs: str) -> list[Score]:
     if not scores or any("groups" in step.changed for step in dataset.steps):
         return []
     sources = dataset.rows(f"""
-        SELECT source, count(DISTINCT spot) = 1 AND bool_and({where}) FROM results
+        SELECT source, count(DISTINCT _spot) = 1 AND bool_and({where}) FROM results
         JOIN {of_runs} ON _key = run_key GROUP BY 1 HAVING bool_or({where})""")
     counts = ", ".join(f"count(DISTINCT source) FILTER (h.{s.column} IS NOT NULL)" for s in scores)
     filled = dataset.rows(f"""
@@ -102,7 +102,7 @@ def _engine(dataset: Dataset, name: str, where: str, of_runs: str, kept: str) ->
             JOIN {of_runs} ON _key = run_key WHERE {kept}"""
         psms = _scored_psms(dataset, pairs, scores)
         rows = dataset.rows(f"""
-            SELECT spot, protein_key, {"max" if score.higher_is_better else "min"}({score.column}),
+            SELECT _spot, protein_key, {"max" if score.higher_is_better else "min"}({score.column}),
                 min({_expectation(own)}), count(DISTINCT proforma) {pairs} GROUP BY 1, 2""")
         return Engine(name, score.name, score.higher_is_better, psms, _hits(rows))
 
@@ -114,8 +114,8 @@ def _engine(dataset: Dataset, name: str, where: str, of_runs: str, kept: str) ->
     psms = _scored_psms(dataset, pairs, scores)
     points, score_type = _points(dataset, main_score(scores), where)
     rows = dataset.rows(f"""
-        SELECT spot, protein_key, sum(points ORDER BY points), min(e_value), count(*) FROM (
-            SELECT spot, protein_key, max({points}) AS points, min(m.e_value) AS e_value
+        SELECT _spot, protein_key, sum(points ORDER BY points), min(e_value), count(*) FROM (
+            SELECT _spot, protein_key, max({points}) AS points, min(m.e_value) AS e_value
             FROM {psms} AS m JOIN psms ON key = psm_key GROUP BY 1, 2, sequence) GROUP BY 1, 2""")
     return Engine(name, score_type, True, psms, _hits(rows))
 
@@ -132,5 +132,5 @@ def _points(dataset: Dataset, score: Score | None, where: str) -> tuple[str, str
     return f"greatest(-log10({floored}), 0)", f"sum of -log10 {score.name}"
 
 
-def _hits(rows: list[tuple[Any, ...]]) -> dict[tuple[str, int], EngineScore]:
+def _hits(rows: list[tuple[Any, ...]]) -> dict[tuple[int, int], EngineScore]:
     return {(spot, protein): EngineScore(*rest) for spot, protein, *rest in rows}

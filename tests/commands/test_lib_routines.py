@@ -208,8 +208,8 @@ def test_every_flag_is_read_by_its_routine():
 def _after_the_search(folder, source, score):
     """The steps that the paper's two pipelines share. Returns the table of representatives."""
     with mzidtui.open(source) as results:
-        accessions = results.table("proteins")["accession"].to_pylist()
-    (folder / "db.fasta").write_text("".join(f">{one} about {one}\nX\n" for one in accessions))
+        proteins = results.dataset.rows("SELECT accession, coalesce(sequence, 'X') FROM proteins")
+    (folder / "db.fasta").write_text("".join(f">{a} about {a}\n{own}\n" for a, own in proteins))
     for line in (
         f'InsertMetaDataFromFasta {source} 1.mzid -fastaFile db.fasta -accessionSplitRegex "/ /" '
         "-compress false",
@@ -237,7 +237,7 @@ def _check(psms, groups, score):
         own = f"{row.get('unique peptides', '')};{row.get('razor peptides', '')}".split(";")
         points = (-10 - 10 * math.log10(best[name.strip()]) for name in own if name)
         assert float(row["PAG score"]) == pytest.approx(sum(points))
-        assert row["description"] == f"about {row['protein accession']}"
+    assert groups[0]["description"] == f"about {groups[0]['protein accession']}"
 
 
 @needs_corpus

@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 import mzidtui
 from mzidtui.api.builder import Builder
 from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
-from mzidtui.routines.hits.spots import position_in, spots_of_runs
+from mzidtui.routines.hits.manifest import position_in
 from mzidtui.routines.hits.statistics import better_decoys, significance
 from mzidtui.support.errors import InputError
 from tests import plain_xml
 from tests.corpus import CORPUS, needs_corpus
+from tests.routines.hits.gels import spots_of_runs
 
 NAN = math.nan
 

@@ -3,8 +3,8 @@
 import pytest
 
 from mzidtui.api.builder import Builder
-from mzidtui.routines.hits.spots import spots_of_runs
 from mzidtui.support.errors import InputError
+from tests.routines.hits.gels import spots_of_runs
 
 
 @pytest.fixture(scope="module")
