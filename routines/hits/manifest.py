@@ -31,7 +31,9 @@ _HEADINGS = {
 }
 _UNIT = re.compile(r"\s*[(\[].*")
 _NOT_STATED = ("", "na", "n/a", "#n/a", "nan", "-")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+# A whole number as spreadsheets and data frames respell it: 1 003, 1,003 or 1003.0.
+_WHOLE = re.compile(r"([0-9]{1,3}(?:[ ,][0-9]{3})+|[0-9]+)(?:[.,]0+)?")
 _OTHER_FILES = {"<": "XML, such as a spot picker's log", "PK\x03\x04": "a workbook or an archive"}
 
 _Row = tuple[int, dict[str, str]]
@@ -79,12 +81,12 @@ def read_manifest(path: Path) -> list[Line]:
     rows = list(_rows(path))
     if not rows:
         raise InputError(f"{path} has a header, but no spots.")
-    spellings: dict[tuple[str, str], str] = {}
     for _, cells in rows:
         cells.setdefault("spot", cells.get("sample", ""))
-        for name in ("project", "sample", "gel", "plate"):
-            text = cells.get(name, "")
-            cells[name] = spellings.setdefault((name, _folded(text)), text)
+    for name in _NAMED:
+        texts = _tidied([cells.get(name, "") for _, cells in rows], keeps_case=name == "spot")
+        for (_, cells), text in zip(rows, texts, strict=True):
+            cells[name] = text
     for name in ("project", "gel"):
         blank = [number for number, cells in rows if not cells[name]]
         if 0 < len(blank) < len(rows):
@@ -102,6 +104,16 @@ def read_manifest(path: Path) -> list[Line]:
                 "positions. Correct one or, if the spots are on different gels, add a gel column."
             )
     return lines
+
+
+def _tidied(column: list[str], *, keeps_case: bool) -> list[str]:
+    """The names of a column, each in one spelling."""
+    texts = [" ".join(text.split()) for text in column]
+    numbers = [_WHOLE.fullmatch(text) for text in texts]
+    if all(number or not text for number, text in zip(numbers, texts, strict=True)):
+        return [re.sub("[ ,]", "", number[1]) if number else "" for number in numbers]
+    first: dict[str, str] = {}
+    return texts if keeps_case else [first.setdefault(_folded(text), text) for text in texts]
 
 
 def _rows(path: Path) -> Iterator[_Row]:
@@ -177,18 +189,18 @@ def _coordinate(place: str, axis: str, text: str, mark: str | None) -> float | N
     if text.lower() in _NOT_STATED:
         return None
     digits = "".join(text.split()).replace("\u2212", "-")
-    if _GROUPED.fullmatch(digits):
-        if mark is None:
+    if grouped := _GROUPED.fullmatch(digits):
+        if mark is None and grouped[1] == ",":
             raise InputError(
                 f"{place}: the comma in {axis} = {text} may mark decimals or thousands. "
                 "Write decimals with a point, and thousands without a mark."
             )
-        digits = digits.replace(",", "" if mark == "." else ".")
+        digits = digits if grouped[1] == (mark or ".") else digits.replace(grouped[1], "")
     elif "," in digits and "." in digits:
         digits = digits.replace("," if digits.rfind(",") < digits.rfind(".") else ".", "")
     number = None if "_" in digits else finite_number(digits.replace(",", "."))
     if number is None or abs(number) > _LARGEST_COORDINATE:
-        raise InputError(f"{place}: {axis} must be a number below 1e12, not {text[:40]!r}.")
+        raise InputError(f"{place}: {axis} must be a plain number below 1e12, not {text[:40]!r}.")
     return number
 
 

@@ -102,8 +102,9 @@ def test_mzdata_is_valid(exported):
 
 
 def test_a_manifest_from_a_spreadsheet_reads_alike(tmp_path):
-    (tmp_path / "a.csv").write_text(MANIFEST)
-    typed = MANIFEST.replace(",", ";").replace(".", ",").replace("G1;3", "g1 ;3")
+    (tmp_path / "a.csv").write_text(MANIFEST.replace(",11,", ",1100,"))
+    typed = MANIFEST.replace(",", ";").replace(".", ",").replace("G1;3", "g1\xa0;3,0")
+    typed = typed.replace(";11;", ";1.100;")
     (tmp_path / "b.csv").write_text(typed.replace("\n", "\r\n"), "utf-16")
     assert read_manifest(tmp_path / "b.csv") == read_manifest(tmp_path / "a.csv")
 
@@ -113,7 +114,7 @@ def test_a_manifest_from_a_spreadsheet_reads_alike(tmp_path):
     [
         ("spot,well,x\n1,A1,2\n", "only one of x and y"),
         ("spot,well,x,y\n1,A1,2,\n", "line 2: give both x and y"),
-        ("spot,well,x,y\n1,A1,2,top\n", "line 2: y must be a number"),
+        ("spot,well,x,y\n1,A1,2,top\n", "line 2: y must be a plain number"),
         ("spot;well;x;y\n1;A1;1,234;5\n", "decimals or thousands"),
         ("spot,well,x,y\n1,A1,2,3\n1,A2,4,5\n", "lines 2 and 3: spot 1 has two positions"),
         ("gel,spot,well\nG,1,A1\n,2,A2\n", "line 3 has no gel"),
