@@ -153,6 +153,7 @@ INNER_PANES = {
     "residue_pairs": f"{_EXPERIMENT}.crosslinks:ResiduePairsPane",
     "protein_pairs": f"{_EXPERIMENT}.crosslinks:ProteinPairsPane",
     "multiple_spectra": f"{_EXPERIMENT}.crosslinks:MultipleSpectraPane",
+    "spots": f"{_EXPERIMENT}.spot_map:SpotMapPane",
     "localisations": f"{_EXPERIMENT}.sites:LocalisationsPane",
     "peptide_quantities": f"{_EXPERIMENT}.quantities:QuantitiesPane",
     "compared_proteins": f"{_EXPERIMENT}.comparison:ComparedProteinsPane",

@@ -87,6 +87,8 @@ COMMANDS = [
           "crosslinks.fdr:crosslink_fdr"),
     _report("hits", "Report protein hits by gel spot or sample",
             "commands.experiment_reports:hits"),
+    _report("spot-map", "Draw a gel's spots with their best proteins", "commands.gels:spot_map"),
+    _report("mzdata", "Write the peak lists of a gel as mzData", "commands.gels:mzdata"),
 
     _tool("run", "Apply a saved recipe to each of many files", "commands.batch.command:run",
           in_palette=False),

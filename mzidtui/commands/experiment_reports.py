@@ -12,7 +12,7 @@ from mzidtui.dataset.view import View
 from mzidtui.formats import table_output
 from mzidtui.routines.comparison.counts import comparison_counts, counts_text
 from mzidtui.routines.comparison.tables import Comparison, SideOptions
-from mzidtui.routines.hits.layout import count_notes, proteios_rows
+from mzidtui.routines.hits.layout import Unit, count_notes, proteios_rows
 from mzidtui.routines.hits.report import HitChoices, find_hits
 from mzidtui.routines.quantities.abundances import Level, abundance_table, columns_of
 from mzidtui.support.errors import UsageError
@@ -61,6 +61,7 @@ class QuantitiesOptions(_Output, _Ratios):
 
 @dataclass(frozen=True)
 class HitsOptions(_Output, HitChoices):
+    by: Unit | None = option(None, "List the hits by this column of the manifest.")
     decoys: bool = option(False, "List the decoy hits too.", advanced=True)
 
 
@@ -114,7 +115,9 @@ def hits(results: Results, options: HitsOptions, progress: Progress) -> Report:
     found = find_hits(results, options)
     view = results.view(found.table, options.where, progress=progress)
     view.count()
-    rows = proteios_rows(results.dataset, found, view.keys_query(), decoys=options.decoys)
+    rows = proteios_rows(
+        results.dataset, found, view.keys_query(), decoys=options.decoys, by=options.by
+    )
     notes, text = [*found.notes, *count_notes(found.counts)], ""
     if options.output:
         count = table_output.write_table(rows.to_reader(), options.output)

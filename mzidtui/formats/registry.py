@@ -20,6 +20,7 @@ _HEAD_BYTES = 2**16
 _MZIDENTML_ROOT = re.compile(rb"<([\w.-]+:)?[Mm]zIdentML[\s>/]")
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _FIRST_ELEMENT = re.compile(r"<(?:[\w.-]+:)?([A-Za-z_][\w.-]*)")
+_PLGS_MARKS = re.compile(r"<(?:MASS_MATCH\s|PROTEINLYNX_|ACCESSION>)|\sQUERY_MASS_ID=")
 _NOT_RESULTS = {
     "protein_summary": "protXML, which holds no PSMs. Open the pepXML that it was made from",
     "MSModSpecSet": "a table of OMSSA's modifications. Name it with --omssa-mods",
@@ -39,6 +40,11 @@ def _root_of(head: bytes) -> str | None:
 
 def _has_root(*names: str) -> Callable[[bytes], bool]:
     return lambda head: _root_of(head) in names
+
+
+def _is_plgs(head: bytes) -> bool:
+    root = _root_of(head)
+    return root == "WORKFLOW" or bool(root and _PLGS_MARKS.search(head_text(head)))
 
 
 def _has_header(is_header: HeaderTest) -> Callable[[bytes], bool]:
@@ -72,6 +78,7 @@ FORMATS = (
     Format("OMSSA", _has_root("MSSearch", "MSResponse"), f"{_MARKUP}.omssa:read", omssa_tables),
     Format("Mascot XML", _has_root("mascot_search_results"), f"{_MARKUP}.mascot:read"),
     Format("PRIDE XML", _has_root("ExperimentCollection"), f"{_MARKUP}.pride:read"),
+    Format("PLGS XML", _is_plgs, f"{_MARKUP}.plgs:read"),
     Format("idXML", _has_root("IdXML"), f"{_MARKUP}.idxml:read"),
     Format(
         "Parquet",

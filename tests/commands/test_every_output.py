@@ -50,6 +50,8 @@ WRITES = [
     ("qc $hits.csv -o OUT", "q.json"),
     ("compare $a.mzid $b.mzid -o OUT", "t.tsv"),
     ("entrapment $a.mzid --marker P2 --ratio 1 -o OUT", "e.svg"),
+    ("spot-map $a.mzid --spots $spots.csv -o OUT", "f.svg"),
+    ("mzdata $a.mzid --spots $spots.csv -o OUT", "p.mzData"),
     ("hits $a.mzid -o OUT", "t.tsv"),
     ("run $recipe.toml $a.mzid -o FOLDER", "a.mzid"),
     ("run $recipe.toml $a.mzid $db.fasta $gone.mzid -o FOLDER", "summary.tsv"),
@@ -80,6 +82,7 @@ def home(tmp_path_factory):
     (folder / "whole.mzML").write_bytes(mzml([*scans, Scan(None, mzs[:1], seconds=0.5)]))
     (folder / "db.fasta").write_text(f">P1\n{''.join(PEPTIDES[:3])}\n>DECOY_P1\n{PEPTIDES[3]}\n")
     (folder / "verdicts.csv").write_text("id,verdict\nSII_1,rejected\n")
+    (folder / "spots.csv").write_text("spot,file,x,y\n1,run.mgf,2,3\n")
     (folder / "genes.gff3").write_text("1\t.\tCDS\t1\t81\t.\t+\t0\tID=P1\n")
     (folder / "recipe.toml").write_text('format=1\n[[step]]\ncommand="fasta"\nfasta="db.fasta"\n')
     rows = (f"run,{n},{one[0]},2,{one[1]},{one[2]},{60 - n}\n" for n, one in matches)

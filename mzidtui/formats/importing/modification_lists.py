@@ -30,8 +30,9 @@ _ITEM_FORMS = tuple(
         rf"{_AT}: (?P<label>.+)",  # Scaffold
         rf"(?P<label>.+?) ?[:@] ?{_AT}",
         r"(?P<label>.+?) ?[(\[](?P<place>[A-Z]\d{1,6})[)\]]",
-        # PLGS's `Oxidation M(4)`, and PeptideShaker's `Oxidation of M (4, 9)`
-        r"(?P<label>.+ (?:[A-Z]+|[NC]-term\w*)) ?\((?P<places>\d{1,6}(?:[,;] ?\d{1,6})*)\)",
+        r"(?P<label>.+)\(\*\)",  # PLGS's unknown position
+        # PLGS's `Oxidation+M(4)`, and PeptideShaker's `Oxidation of M (4, 9)`
+        r"(?P<label>.+[ +](?:[A-Z]+|[NC]-term\w*)) ?\((?P<places>\d{1,6}(?:[,;] ?\d{1,6})*)\)",
         r"(?P<label>.+) (?P<place>\d{1,6})",  # MSPathFinder
         rf"(?P<label>.+ \((?P<place>{_TERMINUS})(?: [A-Z])?\))",
         r"(?P<count>\d{1,3}) (?P<label>.+)",  # Mascot, MaxQuant
