@@ -91,7 +91,10 @@ def _searches(metadata: Metadata) -> Iterator[str]:
 def _database(database: Database) -> str:
     if not database.is_stated:
         return ""
-    given = database.name if replace(database, location="").is_stated else database.location
+    # MetaMorpheus gives the term "database type amino acid" as the name.
+    is_named = replace(database, location="").is_stated
+    is_named &= not (database.name or "").startswith("database type")
+    given = database.name if is_named else database.location
     name = re.split(r"[/\\]", given or "")[-1]
     count, version = database.sequence_count, database.version
     details = [f"version {version}"] if version and version not in (name, "null") else []
