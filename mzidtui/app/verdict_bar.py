@@ -34,8 +34,8 @@ _NOUNS = {
 _GROUNDS = {
     "applied": (" at {}, applied", " at {}, applied", " at {} applied", " {} applied"),
     "estimated": (" at {}, estimated", " at {}, estimated", " at {} (est.)", " {} est."),
-    "threshold": (" within the score threshold, with no FDR", " pass, no FDR"),
-    "flags": (" marked as passing in the file, with no FDR", " pass, no FDR"),
+    "threshold": (" within the score threshold, with no FDR", " passing, no FDR"),
+    "flags": (" marked as passing in the file, with no FDR", " passing, no FDR"),
     "ranks": (" top-ranked, with no threshold and no FDR", " top-ranked, no FDR", " no FDR"),
     "each file": (" accepted in each file alone, with no FDR for all", " summed, no FDR"),
 }
@@ -116,7 +116,7 @@ class VerdictBar(SurvivingWidget):
         """Counting begins when `ready` returns, so that it does not hold up the first rows."""
         super().__init__()
         self.found: Headline | None = None
-        self._ready = ready
+        self._rows_are_in = ready
         self._results: Results | None = None
         self._progress = Progress()
         self._said = ""
@@ -148,7 +148,7 @@ class VerdictBar(SurvivingWidget):
                 return with_peak_files(watched, known)
             return known
 
-        await self._ready()
+        await self._rows_are_in()
         await asyncio.sleep(SECONDS_TO_PAINT)
         found = None
         try:

@@ -57,7 +57,7 @@ async def test_a_paste_waits_for_its_field_and_no_widget_draws_a_control(small_f
         d.app.post_message(events.Paste("a\x1b[2Jb\u202ec[/b]"))
         d.app.title_bar.show(Text("d\x9b2Je"))
         await d.settle()
-        assert "a[2Jbc[/b]" in d.text() and "d2Je" in d.text()
+        assert r"a\x1b[2Jb\u202ec[/b]" in d.text() and "d2Je" in d.text()
 
 
 def test_a_save_is_the_same_after_the_cache_is_deleted(tmp_path, monkeypatch):

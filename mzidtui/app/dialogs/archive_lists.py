@@ -145,23 +145,23 @@ class ProjectList(_ArchiveList[str]):
     def __init__(self, search: Search) -> None:
         super().__init__("PRIDE Archive", "words to search for, or an accession such as PXD000001")
         self.search = search
-        self._filters = {name: Input(placeholder="any", compact=True) for name in FILTERS}
+        self._filter_fields = {name: Input(placeholder="any", compact=True) for name in FILTERS}
 
     def compose_body(self) -> ComposeResult:
-        labelled = ((Static(name), field) for name, field in self._filters.items())
+        labelled = ((Static(name), field) for name, field in self._filter_fields.items())
         yield from (self.status, self.field, Grid(*chain(*labelled)), self.list, self.about)
 
     def on_mount(self) -> None:
         query = self.search.found.query if self.search.found else Query()
         self.field.value = query.words
         for name, text in query.filters:
-            self._filters[name].value = text
+            self._filter_fields[name].value = text
         self.status.show(Text("Nothing is sent until you press Enter", "dim"))
         if self.search.projects:
             self.call_after_refresh(self._draw)
 
     def action_choose(self) -> None:
-        typed = ((name, field.value.strip()) for name, field in self._filters.items())
+        typed = ((name, field.value.strip()) for name, field in self._filter_fields.items())
         query = Query(self.field.value.strip(), tuple(pair for pair in typed if pair[1]))
         search = self.search
         is_same = search.found is not None and query == search.found.query
