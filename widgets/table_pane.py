@@ -281,10 +281,11 @@ class TablePane(FilteredPane):
         if not self.table.pages:
             return Text()
         text = Text(style="dim")
-        if self.table.count:
+        if self.table.count and self.app.focused is not self.bar:
             column = self.table.column
             unit = f" / {DIVISORS[column]}" if column in DIVISORS else ""
             text.append(f"column {printable(as_typed(column))}{unit}  ")
+        if self.table.count:
             text.append(f"row {self.table.cursor + 1:,}  ")
         total = self.table.count
         if self.where and self._unfiltered is not None:

@@ -349,8 +349,10 @@ class Browser(Shell):
         go_to_row = pane.table.move_to if isinstance(pane, TablePane) else None
         own = [
             PaletteItem("pride", "Search PRIDE Archive, and download results", self.browse_archive),
-            PaletteItem("merge", "Open several files, such as fractions, as one", self.action_open),
         ]
+        if len(self.paths) < 2:
+            about = "Open several files, such as fractions, as one"
+            own.append(PaletteItem("merge", about, self.action_open))
         if self.timeline:
             about = "Save the steps as a recipe, to run on many files"
             own.append(PaletteItem("batch", about, self.action_history))

@@ -30,7 +30,8 @@ def entries(app: Shell, file_commands: Iterable[PaletteItem]) -> list[PaletteIte
         for command in declared
         if command.in_palette and (is_open or command.kind is Kind.TOOL)
     ]
-    found += file_commands
+    own = {item.name: item for item in file_commands}
+    found = [*(item for item in found if item.name not in own), *own.values()]
     for number, tab in enumerate(app.stacks.tabs, 1):
         digit = str(number) if number <= DIGIT_TABS else ""
         found.append(

@@ -7,6 +7,7 @@ from typing import Any
 import typer
 
 from mzidtui.cli.flags import argument_name, explained, spellings, value_name
+from mzidtui.cli.streams import readable
 from mzidtui.formats.reading import ReaderOptions
 from mzidtui.support.options import OptionSpec, describe
 
@@ -63,7 +64,7 @@ def _parameter(spec: OptionSpec, hidden: bool) -> inspect.Parameter:
         declared = typer.Option(
             default,
             *flags.split(),
-            help=explained(spec),
+            help=readable(explained(spec)),
             metavar=value_name(spec) or None,
             show_default=False,
             hidden=hidden,

@@ -214,7 +214,7 @@ class View:
         """The start of a whole, sorted table; for any other view, nothing."""
         if self.sort and self._keys is None and not self._first and self._all_keys:
             sql = f"{self._query(['_key'])} LIMIT {_FIRST_ROWS}"
-            self._first = [key for (key,) in self.dataset.rows(sql)]
+            self._first = self.dataset.cached(sql, lambda: [k for (k,) in self.dataset.rows(sql)])
         return self._first
 
     @functools.cached_property

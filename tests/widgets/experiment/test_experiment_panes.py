@@ -110,7 +110,7 @@ async def test_spots_have_hits_runs_a_comparison_and_counts(tmp_path):
         assert "ONE  [bold]first[/]" in driver.pane.detail.text
         assert "CCCK" in driver.pane.detail.text
         await driver.press("9", ">")
-        await driver.press("enter")
+        await driver.press("p")
         assert driver.pane.table.count == 2
         await driver.press(">")
         assert "1 only in a, 1 in both, 0 only in b" in driver.text()
