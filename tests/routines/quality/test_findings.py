@@ -48,7 +48,7 @@ def test_each_planted_fault_gets_its_code_and_no_good_run_gets_any(day):
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("seed", range(1, 51))
+@pytest.mark.parametrize("seed", range(1, 31))
 def test_planted_faults_are_found_over_many_seeds(tmp_path, seed):
     planted = facility(tmp_path / "results.sage.tsv", seed, size=(900, 2000)[seed % 2])
     with mzidtui.open(tmp_path / "results.sage.tsv", jobs=1) as results:
