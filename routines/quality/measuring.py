@@ -238,6 +238,10 @@ def _cleavages_of_the_best(work: Measuring, rows: str) -> None:
         work.fill(f"""
             SELECT {part_of(dataset)} AS part, avg(is_decoy::INT) > {_MANY_DECOYS} AS is_unsorted
             FROM psms WHERE part IN ({", ".join(map(str, work.runs))}) GROUP BY 1""")
+    for one in work.runs.values():
+        # An engine writes every spectrum's best match to pepXML, however poor it is.
+        if dataset.sources[one.run.source or 0].metadata.format == "pepXML":
+            one.values["is_unsorted"] = True
 
 
 def _contaminants(work: Measuring) -> None:
