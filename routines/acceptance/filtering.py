@@ -65,10 +65,10 @@ class Filtering:
         field = self.field = CompetingPsms.of(self._dataset, self.options, self._where)
         self.options, self.score, self.notes = field.options, field.score, field.notes
         self.psms, self.peptides = field.psms(limit), field.peptides()
-        keys = field.rows.filter(field.rows["counts"])["key"].to_numpy()
+        keys = field.rows["key"].filter(field.rows["counts"]).to_numpy()
         for rated in (self.psms, [self.peptides]):
-            within = [part.keys[rates.q_values[part.entries] <= limit] for part, rates in rated]
-            keys = np.intersect1d(keys, np.concatenate(within), assume_unique=True)
+            within = [part.keys[(rates.q_values <= limit)[part.entries]] for part, rates in rated]
+            keys = keys[np.isin(keys, np.concatenate(within))]
         if not len(keys):
             self.notes.append(WarningNote(self._why_none_passes()))
         record = recorded(self.options, self.score)

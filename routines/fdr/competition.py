@@ -45,9 +45,7 @@ class Competition:
     @classmethod
     def of(cls, score: Score, rows: pa.Table) -> "Competition":
         """From rows of key, entry, sort_score and is_decoy. `entry` gives the file order."""
-        _, first, entries = np.unique(
-            rows["entry"].to_numpy(), return_index=True, return_inverse=True
-        )
+        first, entries = _numbered(rows["entry"].to_numpy())
         values = rows["sort_score"].to_numpy()[first] * (-1.0 if score.higher_is_better else 1.0)
         return cls(score, values, flags(rows["is_decoy"])[first], rows["key"].to_numpy(), entries)
 
@@ -64,6 +62,21 @@ class Competition:
     def tally(self, accepted: Flags) -> dict[str, int]:
         decoys = int((accepted & self.is_decoy).sum())
         return {"targets": int(accepted.sum()) - decoys, "decoys": decoys}
+
+
+def _numbered(values: Integers) -> tuple[Integers, Integers]:
+    """The first row of each distinct value, and each row's place among those values.
+
+    np.unique can give both, but needs five more arrays of this length at once.
+    """
+    if np.all(values[1:] > values[:-1]):
+        rows = np.arange(len(values))
+        return rows, rows
+    distinct = np.unique(values)
+    places = np.searchsorted(distinct, values)
+    first = np.full(len(distinct), len(values))
+    np.minimum.at(first, places, np.arange(len(values)))
+    return first, places
 
 
 def estimator(options: CountingOptions) -> Estimator:

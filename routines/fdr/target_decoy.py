@@ -1,6 +1,8 @@
 """FDR, q-value and FDRScore from scores and decoy flags (Jones 2009), on plain arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
+_Values = TypeVar("_Values", Floats, Integers)
 
 
 @dataclass(frozen=True)
@@ -24,41 +27,82 @@ class Estimator:
         accepted = decoys + targets if self.decoys_in_denominator else self.decoy_ratio * targets
         rates = np.ones(len(decoys))
         np.divide(decoys + self.plus_one, accepted, out=rates, where=accepted > 0)
-        return np.minimum(rates, 1.0)
+        return np.minimum(rates, 1.0, out=rates)
+
+
+@dataclass(frozen=True)
+class _Ranking:
+    """Rows from best to worst. Its methods give values in that order."""
+
+    scores: Floats
+    is_decoy: Flags
+    higher_is_better: bool
+    estimator: Estimator
+    order: Integers
+
+    def sort_scores(self) -> Floats:
+        ranked = self.scores[self.order]
+        return np.negative(ranked, out=ranked) if self.higher_is_better else ranked
+
+    def counts(self) -> tuple[Integers, Integers]:
+        """Of decoys and of targets."""
+        rows = np.arange(1, len(self.order) + 1) if self.estimator.row_by_row else self._with_ties()
+        decoys = np.cumsum(self.is_decoy[self.order], dtype=np.int64)[rows - 1]
+        return decoys, np.subtract(rows, decoys, out=rows)
+
+    def _with_ties(self) -> Integers:
+        ranked = self.sort_scores()
+        return np.searchsorted(ranked, ranked, side="right")
+
+    def fdr(self) -> Floats:
+        return self.estimator.fdr(*self.counts())
+
+    def q_values(self) -> Floats:
+        return np.minimum.accumulate(self.fdr()[::-1])[::-1]
+
+    def as_given(self, ranked: _Values) -> _Values:
+        values = np.empty_like(ranked)
+        values[self.order] = ranked
+        return values
 
 
 @dataclass(frozen=True)
 class ErrorRates:
-    """One value for each row, in the order given. The counts are of rows as good or better."""
+    """One value for each row, in the order given. The counts are of rows as good or better.
 
-    fdr: Floats
+    Most callers want only the q-values, so the rest takes no memory until it is asked for.
+    """
+
     q_values: Floats
-    fdr_scores: Floats
-    targets: Integers
-    decoys: Integers
+    _ranking: _Ranking
+
+    @cached_property
+    def fdr(self) -> Floats:
+        return self._ranking.as_given(self._ranking.fdr())
+
+    @cached_property
+    def fdr_scores(self) -> Floats:
+        ranking = self._ranking
+        positions = _from_origin(ranking.sort_scores(), ranking.higher_is_better)
+        row_by_row = ranking.estimator.row_by_row
+        return ranking.as_given(_interpolated(positions, ranking.q_values(), row_by_row))
+
+    @cached_property
+    def decoys(self) -> Integers:
+        return self._ranking.as_given(self._ranking.counts()[0])
+
+    @cached_property
+    def targets(self) -> Integers:
+        return self._ranking.as_given(self._ranking.counts()[1])
 
 
 def error_rates(
     scores: Floats, is_decoy: Flags, higher_is_better: bool, estimator: Estimator | None = None
 ) -> ErrorRates:
     """The error rates of rows that all compete. No score may be NaN."""
-    estimator = estimator or Estimator()
-    sort_score = -scores if higher_is_better else scores
-    order = np.argsort(sort_score, kind="stable")
-    sort_score = sort_score[order]
-    decoys = np.cumsum(is_decoy[order], dtype=np.int64)
-    targets = np.arange(1, len(order) + 1) - decoys
-    if not estimator.row_by_row:
-        last_of_tie = np.searchsorted(sort_score, sort_score, side="right") - 1
-        decoys, targets = decoys[last_of_tie], targets[last_of_tie]
-    fdr = estimator.fdr(decoys, targets)
-    q_values = np.minimum.accumulate(fdr[::-1])[::-1]
-    fdr_scores = _interpolated(
-        _from_origin(sort_score, higher_is_better), q_values, estimator.row_by_row
-    )
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
-    return ErrorRates(fdr[place], q_values[place], fdr_scores[place], targets[place], decoys[place])
+    order = np.argsort(-scores if higher_is_better else scores, kind="stable")
+    ranking = _Ranking(scores, is_decoy, higher_is_better, estimator or Estimator(), order)
+    return ErrorRates(ranking.as_given(ranking.q_values()), ranking)
 
 
 def _from_origin(sort_score: Floats, higher_is_better: bool) -> Floats:
