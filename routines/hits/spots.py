@@ -46,9 +46,9 @@ class Placement:
 
     def spots(self) -> dict[Spot, dict[str, Any]]:
         """Every spot, searched or not, in natural order, with the cells that describe it."""
-        picks: dict[Spot, list[Pick | Line]] = defaultdict(list)
-        for one in (*self.of_runs, *self.lines):
-            picks[one.spot].append(one)  # type: ignore[arg-type]
+        picks: dict[Spot, list[Pick]] = defaultdict(list)
+        for pick in (*self.of_runs, *(Pick(one.spot, one.plate, one.well) for one in self.lines)):
+            picks[pick.spot].append(pick)
         points = {line.spot: line.point for line in self.lines if line.point}
         return {
             spot: {

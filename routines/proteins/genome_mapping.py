@@ -1,6 +1,7 @@
 """The `genome` step: coordinates for proteins and peptides, from a gene annotation."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -151,7 +152,7 @@ def _places(
 
 
 def _set_terms(
-    builder: LayerBuilder, table: str, among: str, values: dict[int, tuple[object, ...]]
+    builder: LayerBuilder, table: str, among: str, values: Mapping[int, tuple[object, ...]]
 ) -> None:
     unmapped, accessions = _TERMS[table]
     columns = {

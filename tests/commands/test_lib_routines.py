@@ -98,7 +98,10 @@ def test_the_wrong_peak_file_is_refused_although_the_right_one_is_at_hand(folder
 
 @pytest.mark.parametrize(
     ("inputs", "fractions", "searches"),
-    [("parts", "true", 2), ("parts/a.mzid;parts/b.mzid", "false", 1)],
+    [
+        ("parts", "true", 2),
+        pytest.param("parts/a.mzid;parts/b.mzid", "false", 1, marks=pytest.mark.exhaustive),
+    ],
 )
 def test_merging(folder, inputs, fractions, searches):
     (folder / "parts").mkdir()
@@ -126,6 +129,7 @@ def test_the_annotators_columns():
     assert scores == pytest.approx([40 + 30, 0, -10 - 10 * math.log10(0.05)])
 
 
+@pytest.mark.exhaustive
 def test_another_official_set():
     with mzidtui.open("grouped.mzid") as results:
         found = results.apply("novel-peptides", official="C_1")
@@ -134,12 +138,17 @@ def test_another_official_set():
             results.apply("novel-peptides", official="ENSP")
 
 
-def test_each_peptide_within_the_limits_has_its_best_psm():
+def test_each_peptide_has_its_best_psm():
     export = "-exportType exportPeptides"
     assert lib(f"Mzid2Csv grouped.mzid all.csv {export}") == 0
     rows = table("all.csv")
     assert list(rows[0])[:2] == ["PSM_ID", "rank"]
     assert [row["PSM_ID"] for row in rows] == ["i0_1", "i2_1", "i3_1", "i4_1", "i5_1"]
+
+
+@pytest.mark.exhaustive
+def test_peptides_beyond_either_q_value_are_left_out():
+    export = "-exportType exportPeptides"
     for level, score in (("Peptide", "true -cvTerm MS:1001330"), ("ProteinGroup", "false")):
         score += " -cvTerm MS:1002236 -proteinLevel PAG" * (level == "ProteinGroup")
         line = f"FalseDiscoveryRateGlobal grouped.mzid {level} -fdrLevel {level} {FDR} {score}"
@@ -148,6 +157,7 @@ def test_each_peptide_within_the_limits_has_its_best_psm():
         assert [row["Sequence"][0] for row in table(f"{level}.csv")] == list("ACDE")
 
 
+@pytest.mark.exhaustive
 def test_flags_that_choose_the_version_and_the_detail(folder, capsys):
     line = f"ProteoGrouper grouped.mzid out.mzid {GROUP} -version1_1 false -verboseOutput true"
     assert lib(line) == 0
@@ -165,6 +175,7 @@ def test_flags_that_choose_the_version_and_the_detail(folder, capsys):
         (f"ProteoGrouper in.mzid o {GROUP} -version1_1 true -mzidVer 1.2", "-version1_1 asks"),
         ("Tandem2mzid in.mzid o -idsStartAtZero true", "-idsStartAtZero applies only"),
         ("Tandem2mzid in.mzid o -proteinCodeRegex x", "-proteinCodeRegex applies only"),
+        ("Omssa2mzid in.mzid o -decoyRegex x", "-decoyRegex applies only"),
         ("Omssa2mzid in.mzid o -userModsFile grouped.mzid", "-userModsFile applies only"),
         (
             f"FalseDiscoveryRateGlobal grouped.mzid o {FDR} false -cvTerm MS:1002235 "
@@ -252,14 +263,14 @@ def test_the_published_pipeline_for_one_engine(folder):
 @needs_corpus
 @pytest.mark.exhaustive
 def test_the_published_pipeline_for_three_engines(folder):
-    """No public search has all three engines' own files, so OMSSA's is already mzIdentML."""
+    """The corpus has OMSSA's search of these spectra only as mzIdentML, so another is imported."""
     pairs = CORPUS / "pairs/55merge"
     flags = "-outputFragmentation false -decoyRegex Rnd -compress false"
     for line in (
-        f"Omssa2mzid {pairs}/55merge_omssa.mzid o.mzid {flags}",
+        f"Omssa2mzid {CORPUS}/omssa/STG_NCSpiste1_OTD_mgfInputFile.omx o.mzid {flags}",
         f"Tandem2mzid {pairs}/55merge_tandem.xml.gz t.mzid {flags} -idsStartAtZero false "
         "-databaseFileFormatID MS:1001348 -massSpecFileFormatID MS:1001062",
-        "CombineSearchEngines -firstFile o.mzid -firstcvTerm MS:1001328 "
+        f"CombineSearchEngines -firstFile {pairs}/55merge_omssa.mzid -firstcvTerm MS:1001328 "
         f"-firstbetterScoresAreLower true -secondFile {pairs}/55merge_mascot_full.mzid.gz "
         "-secondcvTerm MS:1001172 -secondbetterScoresAreLower true -thirdFile t.mzid "
         "-thirdcvTerm MS:1001330 -thirdbetterScoresAreLower true -rank 1 -decoyRatio 3 "

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _SHARED_FLAGS = "compress mzidVer verboseOutput drop"
 _EXTRA_OUTPUTS = ("debugFile", "outputGff")
 _READER_FLAGS = {"idsStartAtZero": "X!Tandem", "omssaModsFile": "OMSSA", "userModsFile": "OMSSA"}
-_IMPORT_FLAGS = "proteinCodeRegex paramsFile cvAccessionForPSMOrdering applyFixedMods"
+_IMPORT_FLAGS = "decoyRegex proteinCodeRegex paramsFile cvAccessionForPSMOrdering applyFixedMods"
 _HELP = ("-h", "--help", "-help")
 
 
@@ -111,7 +111,8 @@ def _run_plan(plan: Plan, flags: Flags, progress: Progress) -> Report:
             raise UsageError(f"-{name} and the output are both {output}. Name another file.")
 
     with guarded_by(guard), open_results(inputs, opening, progress, as_mzidlibrary=True) as results:
-        _check_reader_flags(results, flags)
+        if plan.opening:
+            _check_reader_flags(results, flags)
         check_protein_level(flags, results.dataset)
         for step, options in steps:
             results = results.run_step(step, with_current_terms(options, results.dataset), progress)

@@ -92,6 +92,7 @@ def test_the_library_command_writes_coordinates_and_a_gff(search, tmp_path, caps
     ]
 
 
+@pytest.mark.exhaustive
 def test_mapping_again_replaces_the_coordinates(search, tmp_path):
     (tmp_path / "other.gtf").write_text(cds('gene_id "g"; transcript_id "absent";', chromosome="X"))
     with mzidtui.open(search[0] / "in.mzid") as results:
