@@ -149,7 +149,7 @@ class Changes:
                 )
                 description = self._parameters.text(PROTEIN_DESCRIPTION, "new.description", 0)
                 replace(differs("description"), PROTEIN_DESCRIPTION, description, last)
-            if table == "results" and self._dataset.fact(TimesFromPeaks):
+            if table == "results" and self._dataset.fact(TimesFromPeaks) is not None:
                 time = term(terms.SCAN_START_TIME, unit=terms.SECOND)
                 last.append(self._parameters.valued(time, number("new.rt_seconds"), 0))
                 times = text_literal(chr(31).join(TIME_TERMS))
