@@ -84,6 +84,12 @@ class SurveyDialog(Dialog[dict[str, Any]]):
     def on_unmount(self) -> None:
         self._progress.cancel()
 
+    async def action_dismiss(self, result: dict[str, Any] | None = None) -> None:
+        # Before the screen below is drawn, so that reading does not slow that down.
+        self._loader.forget()
+        self._progress.cancel()
+        await super().action_dismiss(result)
+
     def _load(self) -> None:
         self._progress.cancel()
         self._progress = Progress(self._report_progress)
