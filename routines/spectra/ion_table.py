@@ -113,7 +113,7 @@ def _ion_rows(
     for run_key in range(len(dataset.metadata.runs)):
         context.spectra.store(run_key, dataset.progress)
     dataset.progress.start("Annotating", len(keys), "PSMs")
-    for shown in inspect_psms(context, keys, choices):
+    for shown in inspect_psms(context, keys, choices, advise=False):
         dataset.progress.advance()
         annotation = shown.annotation
         if not annotation or not shown.match or (shown.has_all_peaks and not shown.link.usable):
