@@ -147,6 +147,7 @@ def test_other_kinds_of_files(folder, submit, monkeypatch):
     assert found == {(file, f"TMT{mass}") for file in files for mass in range(126, 132)}
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("change", "message"),
     [

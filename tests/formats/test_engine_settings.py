@@ -160,6 +160,7 @@ def test_a_bad_or_foreign_file_stops_only_if_it_was_given(sage_results):
         mzidtui.open(sage_results, settings=sage_results.with_name("comet.params"))
 
 
+@pytest.mark.exhaustive
 def test_maxquant_has_a_protocol_for_each_group(tmp_path):
     (tmp_path / "mqpar.xml").write_text(MAXQUANT)
     weight = mass.fast_mass("AEKEK")
