@@ -55,6 +55,7 @@ def test_files_as_people_save_them(study, tmp_path, content, caplog):
     assert "Not found (1 of 3): NOPE" in caplog.text
 
 
+@pytest.mark.exhaustive
 def test_a_column_of_a_workbook(study, tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "list.xlsx"
     for row in (["bait", "prey"], ["A2M", "ALB"], ["A2M", "TP53"]):

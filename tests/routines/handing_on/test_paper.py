@@ -39,6 +39,7 @@ def test_methods_state_only_what_is_recorded(study):
     assert "tolerance" not in text and "modification" not in text
 
 
+@pytest.mark.exhaustive
 def test_methods_tell_steps_and_verdicts_after_saving_too(study, tmp_path):
     [psm] = study.table("psms", "score = 60")["id"].to_pylist()
     results = study.threshold("score", 25).review(id=psm, verdict="rejected")

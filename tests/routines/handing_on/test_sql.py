@@ -3,8 +3,10 @@ import pytest
 import mzidtui
 from mzidtui.api.catalogue import COMMANDS
 from mzidtui.api.command import Kind
+from mzidtui.api.sql import answer_to
 from mzidtui.cli.main import run
 from mzidtui.routines.handing_on import query
+from mzidtui.routines.handing_on.answer_chart import answer_chart
 
 
 def test_a_pivot_of_a_join(study):
@@ -21,6 +23,14 @@ def test_a_pivot_of_a_join(study):
 def test_any_answer_has_plain_types_and_names_that_differ(study):
     answer = study.sql("SELECT sum(charge) AS _key, 1.5 AS x, [1] AS X, count(*) FROM psms")
     assert answer.to_pylist() == [{"key": 16, "x": 1.5, "X (2)": "[1]", "count": 8}]
+
+
+def test_a_summary_is_charted_with_a_bar_for_each_row(study):
+    text = "SELECT run, length(sequence), count(*) FROM psms GROUP BY ALL ORDER BY ALL"
+    table = answer_to(study, text)
+    chart = answer_chart(study.view(table), "count")
+    assert chart.categories == ["one.mgf 9", "one.mgf 10", "two.mgf 8", "two.mgf 10"]
+    assert [study.view(table, where).count() for where in chart.filters] == [1] * 4
 
 
 def test_the_command_line_prints_the_answer(study_file, capsys):
