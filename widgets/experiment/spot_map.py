@@ -1,5 +1,6 @@
 """The spots of the gels, above a map that marks the current one."""
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar
 
@@ -92,4 +93,5 @@ class SpotMapPane(GelPane):
 
     def action_write(self) -> None:
         gel = (self.table.row or {}).get("_map") or None
-        self.post_message(AskCommand("spot-map", self.choices() | {"gel": gel}))
+        output = re.sub(r"\W+", "_", gel or "gel") + "_map.svg"
+        self.post_message(AskCommand("spot-map", self.choices() | {"gel": gel, "output": output}))
