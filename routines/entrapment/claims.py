@@ -67,6 +67,7 @@ def our_claims(context: Context, given: dict[str, Any], progress: Progress) -> C
         return _accepted_now(dataset)
     values = vars(recorded_options(decisions, "psm", "peptide")) | {
         "fdr": decisions.fdr or USUAL_FDR,
+        "where": decisions.where,
         "picked": (decisions.grouping or {}).get("picked"),
     }
     values |= {"better": None} if "score" in given else {}

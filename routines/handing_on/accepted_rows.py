@@ -6,8 +6,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.tables import Table
 from mzidtui.index.database import identifier
-from mzidtui.routines.acceptance.accepted import Accepted, accepted, by_flags_among
-from mzidtui.routines.fdr.passing import TOP_RANKED
+from mzidtui.routines.acceptance.accepted import Accepted, accepted_psms
 from mzidtui.support.errors import UsageError
 
 MOST_RUNS = 5000
@@ -25,20 +24,11 @@ _PSMS_BEHIND = {
 }
 
 
-def accepted_psms(dataset: Dataset) -> Accepted:
-    """A search too small for any FDR of 1% can still have a threshold of its own."""
-    found, unreviewed = accepted(dataset), accepted(dataset.unreviewed).keys
-    if decisions_of(dataset).of_psms or dataset.unreviewed.rows(f"FROM ({unreviewed}) LIMIT 1"):
-        return found
-    kinds = dataset.value(f"SELECT count(DISTINCT pass_threshold) FROM idx.psms WHERE {TOP_RANKED}")
-    return by_flags_among(dataset, "true") if kinds > 1 else found
-
-
 def _column_names(dataset: Dataset, table: Table) -> set[str]:
     return {row[0] for row in dataset.rows(f"DESCRIBE FROM {table.rows(dataset)}")}
 
 
-def support(dataset: Dataset, table: Table) -> str | None:
+def support(dataset: Dataset, table: Table, psm_keys: str | None = None) -> str | None:
     """SQL for (row_key, psm_key): the accepted PSMs behind each row, if rows have PSMs."""
     pairs, names = _PSMS_BEHIND.get(table.name), _column_names(dataset, table)
     if not pairs and (own := names & {"_psms", "_psm"}):
@@ -46,7 +36,7 @@ def support(dataset: Dataset, table: Table) -> str | None:
         pairs = f"SELECT _key, {keys} FROM {table.rows(dataset)}"
     return pairs and (
         f"(SELECT DISTINCT * FROM ({pairs}) AS pairs(row_key, psm_key) "
-        f"WHERE psm_key IN ({accepted_psms(dataset).keys}))"
+        f"WHERE psm_key IN ({psm_keys or accepted_psms(dataset).keys}))"
     )
 
 
@@ -55,7 +45,7 @@ def only_accepted(dataset: Dataset, table: Table) -> Table:
     found, rows = accepted_psms(dataset), table.rows(dataset)
     if not pairs and "pass_threshold" not in names:
         raise UsageError(f"The rows of {table.name} neither pass nor fail. Leave out --passing.")
-    conditions = ["is_decoy IS NOT true"] * ("is_decoy" in names)
+    conditions = [f"{name} IS NOT true" for name in names & {"is_decoy", "_is_decoy"}]
     is_of_groups = table.name in ("groups", "hypotheses")
     if table.name == "proteins" and found.leaders:
         conditions.append(f"_key IN ({found.leaders})")
@@ -78,9 +68,12 @@ def only_accepted(dataset: Dataset, table: Table) -> Table:
     return _changed(table, kept, basis)
 
 
-def with_run_counts(dataset: Dataset, table: Table) -> tuple[Table, list[str]]:
+def with_run_counts(
+    dataset: Dataset, table: Table, counting: Accepted | None = None
+) -> tuple[Table, list[str]]:
     """The table with a column for each run, and the names of these columns."""
-    pairs = support(dataset, table)
+    counting = counting or accepted_psms(dataset)
+    pairs = support(dataset, table, counting.keys)
     if not pairs or table.name in ("psms", "spectra", "ions"):
         raise UsageError(
             f"The rows of {table.name} have no PSMs to count in each run. "
@@ -105,8 +98,7 @@ def with_run_counts(dataset: Dataset, table: Table) -> tuple[Table, list[str]]:
         f", coalesce(by_run[{key}], 0)::BIGINT AS {identifier(name)}" for key, name in names.items()
     )
     rows = f"(SELECT r.* {cells} FROM {joined})"
-    basis = f"Counting PSMs {accepted_psms(dataset).basis}."
-    return _changed(table, rows, basis), list(names.values())
+    return _changed(table, rows, f"Counting PSMs {counting.basis}."), list(names.values())
 
 
 def _changed(table: Table, rows: str, note: str) -> Table:

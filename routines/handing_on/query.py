@@ -12,6 +12,7 @@ import pyarrow as pa
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.filters import MAX_CHARACTERS, MAX_NESTING, nesting
 from mzidtui.dataset.tables import Table
+from mzidtui.dataset.view import View
 from mzidtui.index.database import (
     Connection,
     create_from_arrow,
@@ -27,6 +28,7 @@ ANSWER = "query"
 MOST_ANSWER_BYTES = 2 * 2**30
 _MISSING_TABLE = re.compile(r'Table with name "?(.+?)"? does not exist')
 _READING_WORDS = ("select", "from", "with", "pivot", "unpivot", "values", "describe", "summarize")
+_ALL_COLUMNS = {"*", "columns", "natural", "pivot", "unpivot", "describe", "summarize"}
 _ONLY_READS = "A query can only read: it must be one SELECT or PIVOT."
 _NO_FILES = "A query cannot reach files. It reads only the tables of the results."
 _PLAIN_TYPES = re.compile("BOOLEAN|VARCHAR|DOUBLE|U?(TINYINT|SMALLINT|INTEGER|BIGINT)")
@@ -51,7 +53,7 @@ def _answer(context: Context, query: str, tables: Collection[str]) -> Table:
                 raise UsageError(f"There is no table {rows!r}. Tables: {', '.join(tables)}.")
             dataset.progress.start(f"Reading {name}")
             view = context.view(name, progress=dataset.progress)
-            given = view.reader()
+            given = view.reader(_needed_columns(view, query))
             with plain_errors():
                 create_from_arrow(connection, f"CREATE TABLE {name} AS FROM given", given)
             loaded.add(name)
@@ -59,6 +61,14 @@ def _answer(context: Context, query: str, tables: Collection[str]) -> Table:
             dataset.progress.start("Running the query")
     stored = _stored(dataset, rows)
     return Table(ANSWER, lambda _: stored, notes=tuple(notes))
+
+
+def _needed_columns(view: View, query: str) -> list[str]:
+    """Late columns are slow, so they are left out where the query cannot show them."""
+    words = re.findall(r"\w+|\*", re.sub(r"\(\s*\*\s*\)", "", query.lower()))
+    shows_all = _ALL_COLUMNS.intersection(words) or words.count("from") > words.count("select")
+    usual = view.usual_columns if shows_all else []
+    return [c.name for c in view.columns if not c.is_late or c.name in words or c.name in usual]
 
 
 def _attempt(connection: Connection, query: str) -> pa.Table | str:

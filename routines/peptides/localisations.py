@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mzidtui.chemistry import terms
-from mzidtui.dataset.dataset import Dataset, once_per_dataset
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.model.peptide_forms import modification_label
 from mzidtui.routines.common.added_tables import stored_rows, table_of
@@ -14,13 +14,15 @@ from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import site_scores
 from mzidtui.routines.peptides.site_scores import (
     AMBIGUOUS,
+    PHOSPHATE,
+    Candidate,
     assess_site,
     parse_scores,
     scored_sequence,
 )
+from mzidtui.spectra.annotation.settings import DEFAULT_CHOICES, Choices
 from mzidtui.support.errors import UsageError
 
-_PHOSPHATE = 79.9663
 _TIE = "tied PSMs"
 
 
@@ -42,7 +44,7 @@ def _modifications(dataset: Dataset, psm_keys: str) -> dict[int, list[_Modificat
             GROUP BY 1) ON owner_key = m.key
         WHERE p.key IN ({psm_keys}) ORDER BY p.key, location, m.key"""):
         label = modification_label(accession, mass, name)
-        is_phosphate = abs((mass or 0) - _PHOSPHATE) < 0.01
+        is_phosphate = abs((mass or 0) - PHOSPHATE) < 0.01
         found[psm_key].append(_Modification(key, location, label, number, is_phosphate))
     return found
 
@@ -64,6 +66,28 @@ def _row(psm_key: int, one: _Modification, sequence: str, rivals: list[int]) -> 
     }
 
 
+def _assessed(
+    psm_key: int,
+    one: _Modification,
+    sequence: str,
+    candidates: dict[int, Candidate],
+    taken: list[int],
+    name: str,
+) -> dict[str, Any]:
+    verdict = assess_site(one.location, candidates, taken)
+    scores = {at: candidate.score for at, candidate in candidates.items()}
+    own = verdict.score or 0
+    rivals = [at for at, score in verdict.alternatives.items() if score > 0 or score >= own]
+    return _row(psm_key, one, sequence, rivals) | {
+        "status": verdict.status,
+        "site_score": verdict.score,
+        "score_type": name,
+        "scored_sequence": scored_sequence(sequence, scores),
+        "positions": list(scores),
+        "scores": list(scores.values()),
+    }
+
+
 def _by_scores(dataset: Dataset) -> Iterator[dict[str, Any]]:
     modified = _modifications(dataset, f"SELECT psm_key FROM {site_scores()}")
     for psm_key, sequence, name, values in dataset.rows(f"""
@@ -81,18 +105,7 @@ def _by_scores(dataset: Dataset) -> Iterator[dict[str, Any]]:
             if not candidates:
                 continue
             taken = [m.location for m in modifications if m.label == one.label and m.location]
-            verdict = assess_site(one.location, candidates, taken)
-            scores = {at: candidate.score for at, candidate in candidates.items()}
-            own = verdict.score or 0
-            rivals = [at for at, score in verdict.alternatives.items() if score > 0 or score >= own]
-            yield _row(psm_key, one, sequence, rivals) | {
-                "status": verdict.status,
-                "site_score": verdict.score,
-                "score_type": name,
-                "scored_sequence": scored_sequence(sequence, scores),
-                "positions": list(scores),
-                "scores": list(scores.values()),
-            }
+            yield _assessed(psm_key, one, sequence, candidates, taken, name)
 
 
 def _by_ties(dataset: Dataset) -> Iterator[dict[str, Any]]:
@@ -117,10 +130,29 @@ def _by_ties(dataset: Dataset) -> Iterator[dict[str, Any]]:
                     }
 
 
-@once_per_dataset
-def verdicts(dataset: Dataset) -> str:
+def _by_peaks(
+    context: Context, choices: Choices, stated: list[dict[str, Any]]
+) -> Iterator[dict[str, Any]]:
+    from mzidtui.routines.peptides.site_probabilities import SCORE_TYPE, site_probabilities
+
+    scored = {(row["psm_key"], row["modification"]) for row in stated}
+    for found in site_probabilities(context, choices, scored):
+        taken = [location for _, location in found.placed]
+        for key, location in found.placed:
+            one = _Modification(key, location, found.label, None, False)
+            yield _assessed(found.psm_key, one, found.sequence, found.candidates, taken, SCORE_TYPE)
+
+
+def verdicts(context: Context, choices: Choices = DEFAULT_CHOICES) -> str:
     """A table with a row for each PSM, modification and kind of score. Scores settle a tie."""
+    key = (verdicts, choices, context.spectra.revision)
+    return context.dataset.unreviewed.cached(key, lambda: _verdicts(context, choices))
+
+
+def _verdicts(context: Context, choices: Choices) -> str:
+    dataset = context.dataset.unreviewed
     rows = list(_by_scores(dataset))
+    rows += list(_by_peaks(context, choices, rows))
     scored = {(row["psm_key"], row["modification_key"]) for row in rows}
     rows += [r for r in _by_ties(dataset) if (r["psm_key"], r["modification_key"]) not in scored]
     rows.sort(key=lambda row: row["psm_key"])
@@ -132,15 +164,18 @@ def verdicts(dataset: Dataset) -> str:
     )
 
 
-def localisations(context: Context) -> Table:
-    dataset = context.dataset
-    if not dataset.count(verdicts(dataset)):
-        raise UsageError(f"{dataset.name} has no localisation scores, and no PSMs tie on a site.")
+def localisations(context: Context, choices: Choices = DEFAULT_CHOICES) -> Table:
+    dataset, assessed = context.dataset, verdicts(context, choices)
+    if not dataset.count(assessed):
+        raise UsageError(
+            f"{dataset.name} has no localisation scores, and no PSMs tie on a site. With peak "
+            "files (--spectra), those of variable modifications are computed."
+        )
     relation = dataset.derived(f"""
         SELECT _key, [psm_key] AS _psms, sequence AS _sequence, location AS _location,
             rivals AS _rivals, positions AS _positions, scores AS _scores,
             id, proforma, modification, site, status, site_score, alternatives,
             scored_sequence, score_type, proteins, spectrum_id, rank, pass_threshold, is_decoy,
             status = '{AMBIGUOUS}' AS ambiguous_site
-        FROM {verdicts(dataset)} JOIN psms ON key = psm_key ORDER BY _key""")
+        FROM {assessed} JOIN psms ON key = psm_key ORDER BY _key""")
     return table_of("localisations", relation)

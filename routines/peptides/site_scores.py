@@ -8,8 +8,9 @@ from mzidtui.support.numbers import finite_number
 
 LOCALISED, UNCERTAIN = "localised", "uncertain"
 AMBIGUOUS, CONTRADICTED = "ambiguous", "contradicted"
-# phosphoRS gives percentages and no pass flag; this is the usual limit.
-_SURE_PERCENT = 75
+PHOSPHATE = 79.9663
+# The usual limit for a probability, where no pass flag comes with it.
+SURE_SHARE = 0.75
 _PLACED = re.compile(r"\s*(\d+):([^:]+):(\d+(?:\|\d+)*):(\w+)\s*")
 _RESIDUE = re.compile(r"[A-Za-z]\((\d+)\)\s*:\s*([^;\s]+)")
 
@@ -44,7 +45,9 @@ def parse_scores(values: Iterable[str]) -> dict[int | None, dict[int, Candidate]
                     found.setdefault(int(index), {})[int(position)] = candidate
         for position, text in _RESIDUE.findall(value):
             if (score := _number(text)) is not None:
-                found.setdefault(None, {})[int(position)] = Candidate(score, score >= _SURE_PERCENT)
+                found.setdefault(None, {})[int(position)] = Candidate(
+                    score, score >= 100 * SURE_SHARE
+                )
     return found
 
 

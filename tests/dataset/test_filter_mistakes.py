@@ -25,6 +25,10 @@ MISTAKES = {
     "chrage in (2, 3)": "Did you mean charge",
     "nonsense like 'A%'": "no column 'nonsense'",
     "not nonsense": "no column 'nonsense'",
+    "scan=99": "no row holds that text, and there is no column 'scan'",
+    "is_modified": "no column 'is_modified'",
+    "missed_cleavage": "Did you mean missed_cleavages",
+    "error_ppm": "compare it with a value",
 }
 USES = {
     "count": lambda view: view.count(),
@@ -47,7 +51,7 @@ def test_words_like_a_column_are_still_words_if_a_row_has_them(opened, small_fil
     assert results.table("psms", "is_decoi")["id"].to_pylist() == ["S1"]
 
 
-@pytest.mark.parametrize("text", ["'is_decoi'", "scan=99", "kinase like", "sequenc"])
+@pytest.mark.parametrize("text", ["'is_decoi'", "'scan=99'", "ALBU_HUMAN", "kinase like", "sequenc"])
 def test_other_words_may_find_nothing(small, text):
     assert len(small.table("psms", text)) == 0
 

@@ -26,7 +26,9 @@ _VERDICTS = {
 
 
 def _verdict(status: str) -> Text:
-    role, meaning = _VERDICTS.get(status, ("muted", "the file has no localisation score for it"))
+    role, meaning = _VERDICTS.get(
+        status, ("muted", "it has no localisation score, and no peaks gave one")
+    )
     return Text(f"{status}: {meaning}", palette.colour(role))
 
 
@@ -48,18 +50,28 @@ def scores_on_sequence(row: Row) -> Text:
 class SitesPane(AddedTablePane):
     table_name = "sites"
     noun = "site"
-    leading = ("accession", "position", "residue", "modification", "status", "site_score", "psms")
+    leading = (
+        *("accession", "position", "residue", "modification", "status", "site_score", "psms"),
+        *("gene", "q_value", "multiplicity"),
+    )
     hidden = ("ambiguous_site",)
     first_sort = "-psms_passing"
     named_by = ("accession", "residue", "position")
-    empty_text = "No modification has a known protein position. Press s for the scores by PSM."
+    empty_text = "No PSM has a variable modification with a known place."
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding(
             "s",
             "open('localisations', 'Localisation by PSM')",
             "Scores",
             tooltip="List the localisation scores of each PSM",
-        )
+        ),
+        Binding(
+            "R",
+            "open('site_runs', 'Sites by run')",
+            "By run",
+            id="site-runs",
+            tooltip="Count each site's PSMs in each run",
+        ),
     ]
 
     def describe(self, row: Row) -> RenderableType:
@@ -68,6 +80,7 @@ class SitesPane(AddedTablePane):
         lines = [
             ("Site", f"{row['modification']} at {row['residue']}{row['position']}"),
             ("Verdict", _verdict(row["status"])),
+            ("Scored by", row["score_type"]),
             ("Alternatives", row["alternatives"]),
             ("Best peptide", row["best_peptide"]),
             ("In protein", window or None),
@@ -78,6 +91,19 @@ class SitesPane(AddedTablePane):
             ),
         ]
         return Group(protein_title(row), facts(lines))
+
+
+class SiteRunsPane(AddedTablePane):
+    table_name = "site_runs"
+    noun = "site"
+    hidden = ("multiplicity", "score_type", "sequence_window", "pass_threshold", "is_decoy")
+    named_by = ("accession", "residue", "position")
+
+
+class EvidencePane(AddedTablePane):
+    table_name = "evidence"
+    noun = "place"
+    named_by = ("sequence",)
 
 
 class LocalisationsPane(AddedTablePane):

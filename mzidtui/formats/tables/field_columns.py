@@ -1,6 +1,7 @@
 """A table's fields as the columns of a plan."""
 
 from mzidtui.chemistry.masses import ISOTOPE_SPACING
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.fields import IDENTIFYING, Fields
 from mzidtui.formats.tables.mass_kinds import MassKind, mass_kind, neutral_mass
 from mzidtui.formats.tables.plan import mass_of, mz_of, scan_id, split, without_flanks
@@ -226,9 +227,20 @@ def _protein_columns(fields: Fields) -> Columns:
         description = f"CASE WHEN NOT ({gives_way}) THEN {description} END"
     cells = f"[{cell}, {fields.text('other_proteins')}]"
     columns = {"proteins": cells, "descriptions": f"[{description}]"}
-    return columns | {
+    places = {
         name: _places(fields, field) for name, field in _PLACE_FIELDS.items() if fields.has(field)
     }
+    if is_own_export(fields):
+        # Its one place may be in any of the listed proteins.
+        places = {
+            name: f"CASE WHEN len({place}) > 1 OR NOT contains({cell}, ';') THEN {place} END"
+            for name, place in places.items()
+        }
+    return columns | places
+
+
+def is_own_export(fields: Fields) -> bool:
+    return plain_name(fields.header("peptide")) == "proforma"
 
 
 def _places(fields: Fields, field: str) -> str:

@@ -22,7 +22,12 @@ from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers, row_steps
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
 from mzidtui.formats.tables.dialect import ANY_TABLE, dialect_of, refusal_of
-from mzidtui.formats.tables.field_columns import SEVERAL_SCANS, has_time_without_unit, plan_columns
+from mzidtui.formats.tables.field_columns import (
+    SEVERAL_SCANS,
+    has_time_without_unit,
+    is_own_export,
+    plan_columns,
+)
 from mzidtui.formats.tables.fields import IDENTIFYING, Fields, given_columns
 from mzidtui.formats.tables.layout import find_layout
 from mzidtui.formats.tables.plan import Plan
@@ -40,6 +45,8 @@ from mzidtui.support.imports import load
 
 # Mzid2Csv joins each protein's facts with underscores.
 _PACKED_PROTEINS = "proteinaccstartstopprepost"
+# Columns of our own export that are worked out again.
+_WORKED_OUT = ("length", "missed_cleavages", "specificity", "group", "file")
 
 
 @importer
@@ -159,7 +166,9 @@ def _plan(reading: Reading, fields: Fields, stated: StatedSettings) -> Plan:
         plan.scores[Score.of("psms", None, fields.header("rt"))] = fields.number("rt")
     if dialect.named_score and all(map(table.has, dialect.named_score)):
         _add_named_scores(plan, table, *dialect.named_score)
-    if plain_name(fields.header("peptide")) == "proforma":
+    if is_own_export(fields):
+        if all(map(table.has, _WORKED_OUT)):
+            table.ignore(*_WORKED_OUT)
         # In our own export, a modification on the first residue is not the terminus's.
         local = dict(stated.named_modifications)
         plan.parse = functools.partial(parse_listed, names=local, exact_sites=True)

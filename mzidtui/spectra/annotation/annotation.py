@@ -188,11 +188,12 @@ class RankedPeaks:
         ranks[order] = np.arange(len(mz)) - np.searchsorted(window[order], window[order]) + 1
         self.at_depth = {depth: mz[ranks <= depth] for depth in _DEPTHS}
 
-    def score(self, ions: Floats, tolerance: Tolerance) -> float:
+    def score(self, ions: Floats, tolerance: Tolerance, width: float | None = None) -> float:
+        """With one `width` of a window for rival peptides, equal counts give equal scores."""
         if not len(ions):
             return 0.0
         widths = widths_at(ions, tolerance)
-        low, high, width = ions - widths, ions + widths, 2 * float(widths.mean())
+        low, high, width = ions - widths, ions + widths, width or 2 * float(widths.mean())
         total = 0.0
         for depth, kept in self.at_depth.items():
             found = np.count_nonzero(kept.searchsorted(high, "right") > kept.searchsorted(low))
