@@ -10,6 +10,7 @@ from mzidtui.support.version import VERSION
 
 if TYPE_CHECKING:
     from mzidtui.api.builder import Builder
+    from mzidtui.api.frames import Frame
     from mzidtui.api.results import Results
     from mzidtui.support.errors import InputError, MzidtuiError, OutputError, UsageError
 
@@ -21,18 +22,19 @@ _HOMES = {"Builder": "mzidtui.api.builder", "Results": "mzidtui.api.results"} | 
 )
 
 
-def open(*paths: str | os.PathLike[str], **options: Any) -> "Results":
-    """Open one result file, or several as one. The options are the command line's, such as
-    `spectra`, `fasta`, `jobs` and `no_cache`.
+def open(*paths: "str | os.PathLike[str] | Frame", **options: Any) -> "Results":
+    """Open one result file, or several as one. A pandas, polars or Arrow table of PSMs can stand
+    for a file. The options are the command line's, such as `spectra`, `fasta` and `no_cache`.
     """
-    from pathlib import Path
-
+    from mzidtui.api.frames import open_any
     from mzidtui.api.open_options import OpenOptions
-    from mzidtui.api.opening import open_results
     from mzidtui.api.results import log_warnings, warnings_of
     from mzidtui.support.options import build
 
-    results = open_results([Path(path).expanduser() for path in paths], build(OpenOptions, options))
+    columns = options.pop("table_column", None) or options.get("table_columns")
+    if isinstance(columns, dict):
+        columns = [f"{field}={header}" for field, header in columns.items()]
+    results = open_any(paths, build(OpenOptions, options | {"table_columns": columns}))
     log_warnings([*results.warnings, *warnings_of(results.steps)])
     return results
 

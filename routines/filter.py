@@ -8,9 +8,10 @@ from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.decisions import Decision
 from mzidtui.routines.acceptance.filtering import Filtering
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.common.enzymes import ENZYME_HELP, layer_with_enzyme
+from mzidtui.routines.common.enzymes import ENZYME_HELP, layer_with_enzyme, with_enzyme
 from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.fdr.flags import mark_accepted_peptides, set_psm_flags
+from mzidtui.routines.fdr.narrowing import left_out_by, mark_left_out
 from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, check_fdr
 from mzidtui.routines.fdr.step import declare_pooling, mark_ambiguous, write_rates
 from mzidtui.routines.grouping.step import score_terms
@@ -28,6 +29,9 @@ class _Limit:
 
 @dataclass(frozen=True)
 class FilterOptions(DropOptions, EstimateOptions, _Limit):
+    where: str | None = option(
+        None, "Only these PSMs, targets and decoys alike, as in: length between 8 and 11."
+    )
     picked: bool = option(
         True, "Of a protein and its own decoy, count only the better.", advanced=True
     )
@@ -45,12 +49,19 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
     Decoys stay in the results, flagged, and are not counted as identifications.
     """
     progress.start("Estimating the FDR of PSMs and peptides")
-    found = Filtering(context.dataset, options, options.fdr, picked=options.picked)
+    where, left_out = (options.where or "").strip() or None, ""
+    if where:
+        psms = context.view("psms", where).over(with_enzyme(context.dataset, options.enzyme))
+        left_out = left_out_by(psms)
+    found = Filtering(
+        context.dataset, options, options.fdr, picked=options.picked, left_out=left_out
+    )
     progress.start("Grouping proteins")
     counts, verdicts = found.counts(), found.group_verdicts
     progress.start("Marking what passes")
     builder = LayerBuilder(context.dataset)
     builder.notes += found.notes
+    mark_left_out(builder, left_out)
     if found.field:
         builder.update_all(found.decoys.updates)
         write_rates(builder, "psm", found.psms)
@@ -62,6 +73,7 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
     no_groups = Decision.at_fdr("group", options.fdr) if found.field else None
     direction = "higher" if found.score.higher_is_better else "lower"
     decisions = found.decisions.changed(
+        where=where,
         group=verdicts.decision if verdicts else no_groups,
         grouping={"score": found.score.name, "better": direction, "picked": options.picked},
     )
@@ -72,5 +84,5 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
         protein_score, summed_score = score_terms("proteogrouper", "additive")
         scores = {summed_score: found.groups.scores} | verdicts.scores
         write_groups(builder, found.groups, found.psm_keys, protein_score, scores, verdicts.passes)
-    layer = builder.layer(found.summary(counts), counts)
+    layer = builder.layer(found.summary(counts) + f", where {where}" * bool(where), counts)
     return layer_with_enzyme(layer, context.dataset, options.enzyme)

@@ -119,6 +119,13 @@ PANES = (
         needs=f"{_PRESENCE}:has_own_peptide_groups",
     ),
     PaneSpec(
+        "motifs",
+        "Motif",
+        f"{_EXPERIMENT}.motifs:MotifsPane",
+        "Residues around sites, and in peptides of one length",
+        shown_after="motif",
+    ),
+    PaneSpec(
         "query",
         "Query",
         f"{_EXPERIMENT}.query:QueryPane",
@@ -155,6 +162,8 @@ INNER_PANES = {
     "multiple_spectra": f"{_EXPERIMENT}.crosslinks:MultipleSpectraPane",
     "spots": f"{_EXPERIMENT}.spot_map:SpotMapPane",
     "localisations": f"{_EXPERIMENT}.sites:LocalisationsPane",
+    "site_runs": f"{_EXPERIMENT}.sites:SiteRunsPane",
+    "evidence": f"{_EXPERIMENT}.sites:EvidencePane",
     "peptide_quantities": f"{_EXPERIMENT}.quantities:QuantitiesPane",
     "compared_proteins": f"{_EXPERIMENT}.comparison:ComparedProteinsPane",
     "combinations": f"{_EXPERIMENT}.comparison:CombinationsPane",

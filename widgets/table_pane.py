@@ -209,8 +209,21 @@ class TablePane(FilteredPane):
             results = self.workspace.results
             order = best_first(results.dataset, self.name_of_table) if results else ""
         loaded = partial(self._loaded, where, sort, order)
-        self.table.load(partial(self.open_rows, where, order), key, loaded, failed or self._failed)
+        opened = partial(self._rows_with, [*self._chosen, *self.table.columns.shown], where, order)
+        self.table.load(opened, key, loaded, failed or self._failed)
         self.show_status()
+
+    def _rows_with(self, columns: Sequence[str], where: str, sort: str) -> Rows:
+        rows = self.open_rows(where, sort)
+        if view := view_of(rows):
+            view.include(columns)
+        return rows
+
+    @property
+    def _left_out(self) -> set[str]:
+        """Columns that are slow to work out, and so wait until they are asked for."""
+        view = view_of(self.table.pages.rows) if self.table.pages else None
+        return view.left_out if view else set()
 
     def _failed(self, error: Exception) -> None:
         self._requested = (self.where, self._sort)
@@ -223,6 +236,7 @@ class TablePane(FilteredPane):
 
     def _loaded(self, where: str, sort: str, order: str) -> None:
         self._sort, self.table.sort = sort, order
+        self.table.columns.unwanted = {*self.hidden, *self._left_out}
         if not where:
             self._unfiltered = self.table.count
         if self._chosen:
@@ -335,6 +349,8 @@ class TablePane(FilteredPane):
             if hidden is not None:
                 self.table.columns.hidden = hidden
                 self.table.arrange_columns(self.table.column)
+                if self._left_out - hidden:
+                    self._load(*self._requested, self._key)
 
         self.app.push_screen(ColumnPicker(self.table.columns), hide)
 

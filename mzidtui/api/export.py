@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mzidtui.api.catalogue import added_tables
 from mzidtui.api.command import Report
 from mzidtui.api.results_base import table_names
+from mzidtui.dataset.tables import Table
 from mzidtui.dataset.view import View, split_names
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.handing_on.selection import (
@@ -23,6 +25,7 @@ from mzidtui.routines.handing_on.selection import (
 from mzidtui.routines.spectra.annotation_options import AnnotationOptions
 from mzidtui.spectra.annotation.settings import DEFAULT_CHOICES, Choices
 from mzidtui.support.errors import UsageError
+from mzidtui.support.imports import load
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -31,7 +34,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _PEAKS = "peaks"
-OUTPUT_HELP = ".tsv, .csv, .xlsx, .parquet or .jsonl. Default: print TSV."
+_SCORED_FROM_PEAKS = ("sites", "site_runs", "localisations")
+OUTPUT_HELP = ".tsv, .csv, .xlsx, .parquet, .jsonl or .fasta. Default: print TSV."
 RAW_HELP = "Do not escape text that a spreadsheet would run as a formula."
 MISSING_HELP = "Add a row for each entry of the list that was not found."
 
@@ -67,7 +71,7 @@ def export(context: Context, options: ExportOptions, progress: Progress) -> Repo
         with_missing=options.with_missing,
         progress=progress,
     )
-    notes += [f"Wrote {counted(count, 'row')} to {options.output}."] if options.output else []
+    notes += [wrote(count, options.output)] if options.output else []
     if not count and view.filter and view.filter.words:
         notes.append(f"No row contains the text {' and '.join(map(repr, view.filter.words))}.")
     elif not count and _needs_q_values(context, view, progress):
@@ -77,6 +81,13 @@ def export(context: Context, options: ExportOptions, progress: Progress) -> Repo
     elif not count and view.table.name == "groups" and not context.dataset.count("groups"):
         notes.append("These results have no protein groups. Run `filter` to infer them.")
     return Report(data={"rows": count}, notes=tuple(notes))
+
+
+def wrote(count: int, path: Path, noun: str = "row", plural: str | None = None) -> str:
+    from mzidtui.formats.table_output import is_fasta
+
+    what = counted(count, "sequence") if is_fasta(path) else counted(count, noun, plural)
+    return f"Wrote {what} to {path}."
 
 
 def chosen_rows(
@@ -108,7 +119,10 @@ def selected_view(
         from mzidtui.routines.spectra.ion_table import chosen_ions
 
         return chosen_ions(context, where, sort, choices, progress)
-    view = context.view(table, where, sort, progress=progress)
+    chosen: str | Table = table
+    if table.lower() in _SCORED_FROM_PEAKS and choices != DEFAULT_CHOICES:
+        chosen = load(added_tables()[table.lower()])(context, choices)
+    view = context.view(chosen, where, sort, progress=progress)
     return view, [*view.table.notes]
 
 
@@ -135,6 +149,10 @@ def export_view(
     """Write a view's rows to `path`, or else to standard output, and return how many."""
     from mzidtui.formats import table_output
 
+    if path and table_output.is_fasta(path):
+        from mzidtui.routines.handing_on.sequences import write_sequences
+
+        return write_sequences(view, path)
     rows = selected_rows(context, view, columns, with_missing)
     if path is None:
         return table_output.print_table(rows, sys.stdout)

@@ -48,6 +48,11 @@ class Results(ResultsBase):
     def __repr__(self) -> str:
         return f"<Results of {self.dataset.name}>"
 
+    def _repr_html_(self) -> str:
+        from mzidtui.api.notebook import results_html
+
+        return results_html(self, self.report("info").text)
+
     def __dir__(self) -> list[str]:
         """So that completion offers only what is public."""
         return [name for name in vars(Results) if not name.startswith("_")]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 
 from mzidtui.api import catalogue
 from mzidtui.api.command import Command, Report, guarding
+from mzidtui.api.late_columns import LATE_COLUMNS
 from mzidtui.api.open_options import OpenOptions
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.dataset.dataset import Dataset
@@ -140,7 +141,8 @@ class ResultsBase:
     ) -> View:
         """Instant for the model's tables; making an added table may block."""
         found = table if isinstance(table, Table) else self._table(table.lower())
-        return View(self.dataset, found, where, sort, within, progress)
+        late = LATE_COLUMNS.get(found.name, ())
+        return View(self.dataset, found, where, sort, within, progress, late)
 
     def xml(self, record: Record) -> str:
         """A record's XML as it stands in the source. Raises UsageError if it has none."""

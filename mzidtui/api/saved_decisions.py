@@ -47,7 +47,7 @@ def _with_saved_decisions(results: Results, progress: Progress) -> Results:
     if not saved_record(dataset.sources[0].metadata):
         return results
     warning = "The pass flags contradict the saved thresholds, which are ignored. Run filter again."
-    search = Decisions(decoy=saved[0].decoy, decoy_ratio=saved[0].decoy_ratio)
+    search = Decisions(decoy=saved[0].decoy, decoy_ratio=saved[0].decoy_ratio, where=saved[0].where)
     return _with(results, search, warning)
 
 
@@ -114,6 +114,8 @@ def _filtered_together(
     estimates = [one.estimates[level] for one in saved if level in one.estimates]
     if len({one.get("score") for one in estimates}) > 1:
         raise UsageError("They were filtered by different scores.")
+    if len(conditions := {one.where for one in saved}) > 1:
+        raise UsageError("They were filtered with different --where conditions.")
     if shared_spectra(dataset):
         raise UsageError("They are searches of the same spectra.")
     if not dataset.value("SELECT true FROM psms WHERE is_decoy LIMIT 1"):
@@ -121,6 +123,8 @@ def _filtered_together(
     command = find_command(name)
     known = {spec.name for spec in describe(command.options_type)}
     given = {k: v for k, v in (estimates[0] if estimates else {}).items() if k in known}
+    if where := conditions.pop():
+        given["where"] = where
     options = build(command.options_type, given | {"fdr": limit})
     pooled = results.run_step(command, options, progress).dataset
     note = "The files were filtered separately, so their strictest FDR was applied to the pool."

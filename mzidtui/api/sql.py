@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mzidtui.api.command import Report
-from mzidtui.api.export import OUTPUT_HELP, RAW_HELP, export_view
+from mzidtui.api.export import OUTPUT_HELP, RAW_HELP, export_view, wrote
 from mzidtui.api.results_base import table_names
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common.context import Context
 from mzidtui.support.options import argument, option
 from mzidtui.support.progress import Progress
-from mzidtui.support.text import counted
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,8 @@ def sql(context: Context, options: SqlOptions, progress: Progress) -> Report:
     if not options.output:
         return Report(notes=view.table.notes, detail=options.query, rows=view)
     count = export_view(context, view, options.output, raw=options.raw, progress=progress)
-    wrote = f"Wrote {counted(count, 'row')} to {options.output}."
-    return Report(data={"rows": count}, notes=(*view.table.notes, wrote), detail=options.query)
+    notes = (*view.table.notes, wrote(count, options.output))
+    return Report(data={"rows": count}, notes=notes, detail=options.query)
 
 
 def answer_to(context: Context, query: str) -> Table:

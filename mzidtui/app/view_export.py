@@ -67,7 +67,7 @@ class ViewExport:
         )
 
     def write(self, options: ViewExportOptions, progress: Progress) -> str:
-        from mzidtui.api.export import export_view
+        from mzidtui.api.export import export_view, wrote
         from mzidtui.routines.handing_on.selection import LISTED, list_notes, shaped
 
         results, path = self._results, options.output
@@ -78,7 +78,7 @@ class ViewExport:
             view, added = shaped(results, view, passing=options.passing, per_run=options.per_run)
             columns = [*(one for one in added if one == LISTED), *self._columns]
             columns += [one for one in added if one != LISTED]
-            export_view(
+            count = export_view(
                 results,
                 view,
                 path,
@@ -87,6 +87,5 @@ class ViewExport:
                 with_missing=with_missing,
                 progress=progress,
             )
-        wrote = f"Wrote {counted(view.count(), *self._nouns)} to {path}."
         notes = [one for one in view.table.notes if one not in known]
-        return "\n".join([wrote, *list_notes(view)[:1], *notes])
+        return "\n".join([wrote(count, path, *self._nouns), *list_notes(view)[:1], *notes])

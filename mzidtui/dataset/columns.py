@@ -1,9 +1,10 @@
 """The columns of a table as users name them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.model.scores import Score
 from mzidtui.support.errors import UsageError
 
@@ -15,10 +16,22 @@ class Column:
     name: str
     kind: ColumnKind
     score: Score | None = None
+    is_late: bool = False
 
     @property
     def is_score(self) -> bool:
         return self.score is not None
+
+
+@dataclass(frozen=True)
+class LateColumn:
+    """One that is joined to a table only when it is used. Words and lists are not sought in it."""
+
+    name: str
+    kind: ColumnKind
+    source: Callable[[Dataset], str]  # a relation with this column, and the rows' keys in `key`
+    remedy: str = ""  # for when no row has a value
+    on_request: bool = False  # left out of "all columns"
 
 
 def kind_of(sql_type: str) -> ColumnKind:

@@ -48,6 +48,9 @@ _TEST = re.compile(
 )
 _DEPTH = re.compile("(expression|recursion|nesting) depth", re.IGNORECASE)
 _NESTING_MARK = re.compile(r"""'[^']*'|"[^"]*"|--.*|([][(){}]|\bcase\b|\bend\b)""", re.IGNORECASE)
+# The column `group` has the name of one of SQL's words.
+_KEYWORD = re.compile(r"""'[^']*'|"[^"]*"|\b(group)\b(?!\s+by\b)""", re.IGNORECASE)
+_FLAG_NAME = re.compile(r"(?:is|has)_[a-z_]+")
 _UNUSABLE = re.compile("[\x00\ud800-\udfff]")
 _SQL_WORD = re.compile(r"\b(and|or|not|in|is|i?like|between|similar|glob)\b", re.IGNORECASE)
 
@@ -62,6 +65,8 @@ class Filter:
     # For a list, its entries and the table that `lists.matches` gives.
     listed: Listed | None = None
     matches: str = ""
+    # Those that a condition names.
+    columns: frozenset[str] = frozenset()
 
 
 def filter_of_rows(dataset: Dataset, text: str, rows: str, columns: Sequence[Column]) -> Filter:
@@ -73,7 +78,7 @@ def filter_of_rows(dataset: Dataset, text: str, rows: str, columns: Sequence[Col
     sql = f"_key IN (SELECT row_key FROM {found}) AND ({rest.sql})"
     # Words cannot be joined to another condition.
     listed = replace(listed, condition=rest.sql) if rest.words else listed
-    return Filter(sql, doubt=rest.doubt, listed=listed, matches=found)
+    return Filter(sql, doubt=rest.doubt, listed=listed, matches=found, columns=rest.columns)
 
 
 def parse_filter(dataset: Dataset, text: str, columns: Sequence[Column]) -> Filter:
@@ -91,7 +96,7 @@ def parse_filter(dataset: Dataset, text: str, columns: Sequence[Column]) -> Filt
         return _word_search([quoted[1]], columns)
     if _looks_like_condition(text, columns):
         try:
-            return Filter(_checked_condition(dataset, text, columns))
+            return _checked_condition(dataset, text, columns)
         except RecursionError:
             raise filter_error(text, _TOO_DEEP) from None
     phrases = re.findall(r'"([^"]+)"|(\S+)', text)
@@ -103,14 +108,19 @@ def parse_filter(dataset: Dataset, text: str, columns: Sequence[Column]) -> Filt
 
 def _doubt(text: str, columns: Sequence[Column]) -> str:
     """What is wrong with `text`, if it has the shape of a condition on an unknown column."""
+    if compared := _NAME_EQUALS_VALUE.search(text):
+        return f"no row holds that text, and {_no_column(compared[1], columns)}"
     if not (first := _FIRST_NAME.match(text)):
         return ""
     name, rest = first[1] or first[2], text[first.end() :]
-    if _TEST.match(rest) or (not rest and text.lower().split()[:-1] == ["not"]):
+    if column := find_column(columns, name):
+        is_bare = "_" in name and not rest.strip(" )")
+        return f"{column.name} is not true or false, so compare it with a value" * is_bare
+    if _TEST.match(rest) or re.match(r"(?i)\(*not[\s(]", text) or _FLAG_NAME.fullmatch(name):
         return _no_column(name, columns)
     flags = [column for column in columns if column.kind == "boolean"]
     is_flag = not rest.strip(" )") or rest.split()[0].lower() in ("and", "or")
-    candidates = columns if rest.startswith("=") else flags if is_flag else []
+    candidates = [] if not is_flag else columns if "_" in name else flags
     return _no_column(name, columns) if nearest_column(candidates, name) else ""
 
 
@@ -135,7 +145,7 @@ def _looks_like_condition(text: str, columns: Sequence[Column]) -> bool:
 
 
 def _word_search(words: Sequence[str], columns: Sequence[Column]) -> Filter:
-    texts = [identifier(column.name) for column in columns if column.kind == "text"] or ["''"]
+    texts = [identifier(c.name) for c in columns if c.kind == "text" and not c.is_late] or ["''"]
     tests = (
         " OR ".join(f"contains(lower({text}), lower({text_literal(word)}))" for text in texts)
         for word in words
@@ -143,13 +153,13 @@ def _word_search(words: Sequence[str], columns: Sequence[Column]) -> Filter:
     return Filter(" AND ".join(f"({test})" for test in tests) or "true", tuple(words))
 
 
-def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -> str:
+def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -> Filter:
     """The condition printed back from its parse tree, so that nothing unchecked is left in it."""
     if nesting(text) > MAX_NESTING:
         raise filter_error(text, _TOO_DEEP)
     parsed, expected = (
         json.loads(_call(dataset, "json_serialize_sql", f"SELECT {body}", text))
-        for body in (text, "true")
+        for body in (_KEYWORD.sub(lambda found: '"group"' if found[1] else found[0], text), "true")
     )
     if parsed["error"] and parsed["error_type"] == "parser":
         raise filter_error(text, cause_of(parsed["error_message"]))
@@ -162,7 +172,9 @@ def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -
     for expression in _expressions(selected):
         _check(expression, text, columns)
     _compare_empty_as_text(dataset, selected, columns, text)
-    return _call(dataset, "json_deserialize_sql", json.dumps(parsed), text).removeprefix("SELECT ")
+    sql = _call(dataset, "json_deserialize_sql", json.dumps(parsed), text).removeprefix("SELECT ")
+    names = (name for one in _expressions(selected) for name in one.get("column_names", ()))
+    return Filter(sql, columns=frozenset(names))
 
 
 def nesting(text: str) -> int:

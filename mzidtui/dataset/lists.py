@@ -157,7 +157,8 @@ def _aliases(dataset: Dataset, entries: Sequence[str], names: Sequence[str]) -> 
 
 def matches(dataset: Dataset, rows: str, columns: Sequence[Column], entries: Sequence[str]) -> str:
     """A table of the rows that have each entry: row_key, and the entry's place in the list."""
-    names = [one.name for one in columns if one.kind == "text" and one.name not in _NO_NAMES]
+    texts = (one.name for one in columns if one.kind == "text" and not one.is_late)
+    names = [name for name in texts if name not in _NO_NAMES]
     if not names:
         raise UsageError("This table has no column of proteins or peptides to find a list in.")
     aliases = dataset.derived(f"FROM {_aliases(dataset, entries, names)}")

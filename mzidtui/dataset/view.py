@@ -2,16 +2,17 @@
 
 import functools
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import duckdb
 
-from mzidtui.dataset.columns import Column, kind_of, require_column, unique_label
+from mzidtui.dataset.columns import Column, LateColumn, kind_of, require_column, unique_label
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.index.database import identifier
+from mzidtui.support.errors import UsageError
 from mzidtui.support.progress import Progress
 
 if TYPE_CHECKING:
@@ -46,7 +47,10 @@ class View:
         sort: str | None = None,
         within: Record | None = None,
         progress: Progress | None = None,
+        late: Sequence[LateColumn] = (),
     ) -> None:
+        self._late = late
+        self._included: set[str] = set()
         self.table = table
         self.where = where
         self.sort = sort
@@ -61,6 +65,21 @@ class View:
     @property
     def columns(self) -> list[Column]:
         return self._labelled[1]
+
+    @property
+    def usual_columns(self) -> list[str]:
+        """Those of an export that names none."""
+        unusual = {one.name for one in self._late if one.on_request}
+        return [column.name for column in self.columns if column.name not in unusual]
+
+    def include(self, names: Iterable[str]) -> None:
+        """Let pages have these late columns, besides those of the filter and the order."""
+        self._included |= {name.lower() for name in names}
+
+    @property
+    def left_out(self) -> set[str]:
+        """The late columns that pages lack."""
+        return {one.name for one in self._late} - self._included - self._selecting
 
     @functools.cached_property
     def filter(self) -> "Filter | None":
@@ -81,7 +100,8 @@ class View:
 
     def over(self, dataset: Dataset) -> "View":
         """The same rows in the same order, with the values that other verdicts give them."""
-        view = View(dataset, self.table, self.where, self.sort, self.within)
+        view = View(dataset, self.table, self.where, self.sort, self.within, late=self._late)
+        view.include(self._included)
         view._keys, view._first = self._keys, self._first
         return view
 
@@ -99,7 +119,9 @@ class View:
         if max(keys) - min(keys) >= len(keys):
             # As a join, which DuckDB answers in half the time of a list.
             wanted += f" AND _key IN (SELECT unnest({keys}))"
-        rows = self.dataset.dicts(f"FROM {self._labelled[0]} WHERE {wanted}")
+        rows = self.dataset.dicts(
+            f"FROM {self._rows(self._included | self._selecting)} WHERE {wanted}"
+        )
         by_key = {row["_key"]: row for row in rows}
         return [by_key[key] for key in keys]
 
@@ -114,13 +136,13 @@ class View:
 
     def empty_columns(self, names: Sequence[str]) -> set[str]:
         """Those of `names` that have no value in any row of the table, whatever the filter."""
-        if not names:
+        if not (names := [name for name in names if name not in self.left_out]):
             return set()
         texts = {column.name for column in self.columns if column.kind == "text"}
         cells = (
             f"nullif({identifier(n)}::TEXT, '')" if n in texts else identifier(n) for n in names
         )
-        sql = f"SELECT {', '.join(f'count({cell})' for cell in cells)} FROM {self._labelled[0]}"
+        sql = f"SELECT {', '.join(f'count({cell})' for cell in cells)} FROM {self._rows(names)}"
         counts = self.dataset.cached(sql, lambda: self.dataset.rows(sql)[0])
         return {name for name, count in zip(names, counts, strict=True) if not count}
 
@@ -141,8 +163,9 @@ class View:
             if name in self._labelled[2]
             else require_column(self.columns, name, self.table.name).name
             for name in columns
-        ] or [column.name for column in self.columns]
-        return f"SELECT {', '.join(map(identifier, names))} {self._from_where()} {self._order_by()}"
+        ] or self.usual_columns
+        rows = self._from_where(names)
+        return f"SELECT {', '.join(map(identifier, names))} {rows} {self._order_by()}"
 
     def arrow(self, columns: Sequence[str] = ()) -> "pa.Table":
         with self._filter_errors():
@@ -154,10 +177,10 @@ class View:
         with self._filter_errors():
             yield from self.dataset.batches(self.query(columns))
 
-    def reader(self) -> "pa.RecordBatchReader":
+    def reader(self, columns: Sequence[str] = ()) -> "pa.RecordBatchReader":
         import pyarrow as pa
 
-        batches = self.batches()
+        batches = self.batches(columns)
         return pa.RecordBatchReader.from_batches(next(batches).schema, batches)
 
     def cancel(self) -> None:
@@ -173,7 +196,7 @@ class View:
         described = [row[:2] for row in self.dataset.rows(f"DESCRIBE FROM {rows}")]
         scores = {score.column: score for score in self.dataset.scores}
         scores |= {score.column: score for score in self.dataset.scores_of(self.table.name)}
-        taken = {name.lower() for name, _ in described}
+        taken = {name.lower() for name, _ in described} | {one.name for one in self._late}
         cells, columns = [], []
         for name, sql_type in described:
             score = scores.get(name)
@@ -181,15 +204,37 @@ class View:
             cells.append(f"{identifier(name)} AS {identifier(label)}")
             if not label.startswith("_"):
                 columns.append(Column(label, kind_of(sql_type), score))
+        columns += [Column(one.name, one.kind, is_late=True) for one in self._late]
         hidden = {name for name, _ in described if name.startswith("_")}
         return f"(SELECT {', '.join(cells)} FROM {rows})", columns, hidden
 
-    def _from_where(self) -> str:
+    def _rows(self, names: Collection[str]) -> str:
+        """The table's SQL, with those of these columns that are late."""
+        if not (wanted := [one for one in self._late if one.name in names]):
+            return self._labelled[0]
+        sources = list(dict.fromkeys(one.source for one in wanted))
+        cells = (f"late{sources.index(one.source)}.{identifier(one.name)}" for one in wanted)
+        joins = (
+            f"LEFT JOIN {source(self.dataset)} AS late{n} ON late{n}.key = own._key"
+            for n, source in enumerate(sources)
+        )
+        own = f"{self._labelled[0]} AS own"
+        return f"(SELECT own.*, {', '.join(cells)} FROM {own} {' '.join(joins)})"
+
+    @functools.cached_property
+    def _selecting(self) -> set[str]:
+        """The columns that the filter and the order name."""
+        terms = split_names(self.sort or "", self.columns)
+        sorted_by = {term.removeprefix("-").strip().lower() for term in terms}
+        return sorted_by.union(self.filter.columns if self.filter else ())
+
+    def _from_where(self, names: Iterable[str] = ()) -> str:
         conditions = [f"({self.filter.sql})"] if self.filter else []
         if self.within:
             keys = self.table.within[self.within.table].format(key=int(self.within.key))
             conditions.append(f"_key IN ({keys})")
-        return f"FROM {self._labelled[0]} WHERE {' AND '.join(conditions) or 'true'}"
+        rows = self._rows(self._selecting.union(names))
+        return f"FROM {rows} WHERE {' AND '.join(conditions) or 'true'}"
 
     def _order_by(self) -> str:
         terms = []
@@ -241,7 +286,18 @@ class View:
             from mzidtui.dataset.filters import filter_error
 
             raise filter_error(self.where or "", self.filter.doubt)
+        if self.filter and not rows:
+            self._require_values(self.filter.columns)
         self._filter_works = True
+
+    def _require_values(self, names: Collection[str]) -> None:
+        """An empty table must not hide that the values were never there."""
+        for one in self._late:
+            if one.name in names and one.remedy and self.empty_columns([one.name]):
+                raise UsageError(
+                    f"Cannot filter by {one.name}: no row of {self.table.name} has a value for "
+                    f"it. {one.remedy}."
+                )
 
     @contextmanager
     def _filter_errors(self) -> Iterator[None]:

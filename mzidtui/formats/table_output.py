@@ -64,6 +64,10 @@ def write_table(
     return count
 
 
+def is_fasta(path: Path) -> bool:
+    return content_suffix(path) in (".fasta", ".fa", ".faa", ".fas")
+
+
 def check_suffix(path: Path) -> None:
     is_text = content_suffix(path) in (*_SEPARATORS, ".jsonl")
     if not is_text and path.suffix.lower() not in (".parquet", ".xlsx"):

@@ -62,6 +62,7 @@ class Decisions:
     # These describe the search, so later steps inherit them.
     decoy: str | None = None
     decoy_ratio: float | None = None
+    where: str | None = None  # the condition of `filter`; the PSMs that fail it are marked
     files: tuple[str, ...] = ()
     # Why the decisions of several files could not be applied to them together.
     conflict: str | None = None
@@ -122,6 +123,7 @@ def _restored(stated: dict[str, Any]) -> Decisions:
         options=all(
             isinstance(v, str | float | int | None) for o in option_sets for v in o.values()
         ),
+        where=isinstance(found.where, str | None),
         decoy=isinstance(found.decoy, str | None),
         decoy_ratio=isinstance(ratio, float | int) and 0 < ratio < math.inf,
         files=all(isinstance(name, str) for name in found.files),

@@ -16,7 +16,7 @@ from mzidtui.routines.common import presence
 from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, SAME_PAIR, has_pairs
 from mzidtui.routines.fdr.estimates import recorded_options
 from mzidtui.routines.fdr.options import USUAL_FDR
-from mzidtui.routines.fdr.passing import passing_psms
+from mzidtui.routines.fdr.passing import TOP_RANKED, passing_psms
 from mzidtui.support.errors import UsageError
 from mzidtui.support.notes import warnings_among
 from mzidtui.support.text import counted
@@ -53,6 +53,15 @@ def listed_counts(counts: dict[str, int]) -> str:
 @once_per_dataset
 def accepted(dataset: Dataset) -> Accepted:
     return _with_verdicts(dataset, _accepted(dataset.unreviewed))
+
+
+def accepted_psms(dataset: Dataset) -> Accepted:
+    """A search too small for any FDR of 1% can still have a threshold of its own."""
+    found, unreviewed = accepted(dataset), accepted(dataset.unreviewed).keys
+    if decisions_of(dataset).of_psms or dataset.unreviewed.rows(f"FROM ({unreviewed}) LIMIT 1"):
+        return found
+    kinds = dataset.value(f"SELECT count(DISTINCT pass_threshold) FROM idx.psms WHERE {TOP_RANKED}")
+    return by_flags_among(dataset, "true") if kinds > 1 else found
 
 
 def accepted_among(dataset: Dataset, where: str, fdr: float = USUAL_FDR) -> Accepted:
@@ -104,6 +113,8 @@ def by_decisions(dataset: Dataset, decisions: Decisions, where: str = "true") ->
     estimate = decisions.estimates.get("psm") or decisions.estimates.get("crosslinks")
     if estimate and decisions.psm and decisions.psm.grounds == "decoys":
         basis += f" by {estimate.get('score')}"
+    if decisions.where:
+        basis += f", among those where {decisions.where}"
     psm_rule = decisions.psm and (decisions.psm.grounds, decisions.psm.limit)
     for noun, other in (
         ("peptides", decisions.psm and decisions.peptide),

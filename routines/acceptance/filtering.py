@@ -32,7 +32,10 @@ from mzidtui.support.text import counted
 
 
 class Filtering:
-    """By decoys if there are any, else by the file's q-values. `where` picks the PSMs."""
+    """By decoys if there are any, else by the file's q-values. `where` picks the PSMs.
+
+    `left_out` is as for `CompetingPsms.of`.
+    """
 
     score: Score
     decoys: Decoys
@@ -45,6 +48,7 @@ class Filtering:
         *,
         picked: bool = True,
         where: str = "true",
+        left_out: str | None = None,
     ) -> None:
         refuse_pairs(dataset, "An FDR")
         self._dataset, self._limit, self._picked, self._where = dataset, limit, picked, where
@@ -56,13 +60,18 @@ class Filtering:
         stated = q_value_score(scores_among(dataset, where), "psm")
         self.field: CompetingPsms | None = None
         if stated and not has_decoys and not options.decoy:
+            if left_out:
+                raise UsageError(
+                    f"{dataset.name} has no decoys, and its own q-values do not hold for a part "
+                    "of its PSMs. Leave out --where, or filter the search with its decoys."
+                )
             self.psm_keys, self.decisions = self._by_stated(stated)
         else:
-            self.psm_keys, self.decisions = self._by_decoys()
+            self.psm_keys, self.decisions = self._by_decoys(left_out)
 
-    def _by_decoys(self) -> tuple[str, Decisions]:
+    def _by_decoys(self, left_out: str | None) -> tuple[str, Decisions]:
         limit = self._limit
-        field = self.field = CompetingPsms.of(self._dataset, self.options, self._where)
+        field = self.field = CompetingPsms.of(self._dataset, self.options, self._where, left_out)
         self.options, self.score, self.notes = field.options, field.score, field.notes
         self.psms, self.peptides = field.psms(limit), field.peptides()
         keys = field.rows["key"].filter(field.rows["counts"]).to_numpy()

@@ -24,6 +24,7 @@ from mzidtui.routines.fdr.competition import (
     has_pairs,
     scored_groups,
 )
+from mzidtui.routines.fdr.narrowing import marked_left_out, narrowed, require_even_narrowing
 from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions, EstimateOptions
 from mzidtui.routines.fdr.pooling import check_pool, is_pool
 from mzidtui.routines.fdr.scoring import (
@@ -74,6 +75,7 @@ def winning_psms(dataset: Dataset, decisions: Decisions) -> str:
     score = directed_score(dataset, options.score, options.better) if options.score else None
     score = score or stated_ranking(dataset, "true") or decisions.of_psms[0].score
     rows = competing_psms(dataset, score, Decoys(), options, same_spectra=options.same_spectra)
+    rows = narrowed(dataset, rows, marked_left_out(dataset))
     return f"FROM {dataset.stored(rows.filter(rows['counts']).select(['key']))}"
 
 
@@ -97,8 +99,17 @@ class CompetingPsms:
     notes: list[str]
 
     @classmethod
-    def of(cls, dataset: Dataset, options: EstimateOptions, where: str = "true") -> Self:
-        """With `where`, only those PSMs compete, and their files are not checked as a pool."""
+    def of(
+        cls,
+        dataset: Dataset,
+        options: EstimateOptions,
+        where: str = "true",
+        left_out: str | None = None,
+    ) -> Self:
+        """With `where`, only those PSMs compete, and their files are not checked as a pool.
+
+        `left_out` is a query for PSMs to drop, or empty, in place of those that are marked so.
+        """
         if not dataset.count("psms"):
             raise UsageError(f"{dataset.name} has no PSMs.")
         options = inherited(dataset, options)
@@ -125,7 +136,13 @@ class CompetingPsms:
                 linear = rows.filter(~flags(rows["is_pair"]))
                 ratio = premises.decoy_ratio(dataset, decoys, linear, notes)
                 options = dataclasses.replace(options, decoy_ratio=ratio)
-        return cls(dataset, options, score, decoys, rows, unscored, notes)
+        kept = narrowed(dataset, rows, marked_left_out(dataset) if left_out is None else left_out)
+        if left_out:
+            require_even_narrowing(rows, kept)
+        if len(kept) < len(rows):
+            premises.require_both_sides(dataset, kept, f"{noun} that meet --where", decoys)
+            notes.append(f"--where leaves out {len(rows) - len(kept):,} of {len(rows):,} {noun}.")
+        return cls(dataset, options, score, decoys, kept, unscored, notes)
 
     def psms(self, limit: float = USUAL_FDR) -> list[tuple[Competition, ErrorRates]]:
         """Each part that is estimated apart, with its rates."""

@@ -15,6 +15,7 @@ from mzidtui.routines.common.layer_builder import LayerBuilder
 from mzidtui.routines.common.terms import term
 from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, SAME_PAIR, has_pairs, scored_groups
 from mzidtui.routines.fdr.estimates import winning_psms
+from mzidtui.routines.fdr.narrowing import marked_left_out
 from mzidtui.routines.fdr.options import PeptideKey
 from mzidtui.support.errors import UsageError
 
@@ -43,6 +44,8 @@ def decide_psms(builder: LayerBuilder, decisions: Decisions, peptide_rows: str =
     tests = [decisions.psm.test()] if decisions.psm else []
     if any(one.is_fdr for one in decisions.of_psms):
         tests.append(f"key IN ({winning_psms(dataset, decisions)})")
+    if left_out := marked_left_out(dataset):
+        tests.append(f"key NOT IN ({left_out})")
     if decisions.peptide:
         within = f"key IN (SELECT key FROM {peptide_rows} WHERE {decisions.peptide.test()})"
         peptides = f"SELECT {PEPTIDE_NAMES[key]} FROM psms WHERE {within}"

@@ -32,6 +32,7 @@ class ChartProvider:
 _BASIC = "mzidtui.routines.quality.basic_charts"
 _FDR = "mzidtui.routines.quality.error_rates"
 _PSMS = "mzidtui.routines.quality.psm_charts"
+_ENDS = "mzidtui.routines.quality.peptide_ends"
 _SPECTRA = "mzidtui.routines.quality.spectrum_charts"
 _REFERENCES = "mzidtui.routines.quality.reference_masses"
 _QUANTITIES = "mzidtui.routines.quantities.charts"
@@ -69,6 +70,9 @@ CHART_PROVIDERS = (
     _chart(_PSMS, "error_by_retention_time", "Error against time", _TIMES),
     _chart(_PSMS, "by_retention_time", "PSMs against time", _TIMES),
     _chart(_PSMS, "missed_cleavages", "Missed cleavages"),
+    _chart(_ENDS, "specificity", "Specificity"),
+    _chart(_ENDS, "first_residues", "N-terminal residue"),
+    _chart(_ENDS, "last_residues", "C-terminal residue"),
     _chart(_PSMS, "peptide_length", "Peptide length"),
     _chart(_PSMS, "modifications", "Modifications", "SELECT true FROM modifications LIMIT 1"),
     _chart(_PSMS, "peptides_per_protein", "Peptides per protein"),

@@ -27,6 +27,8 @@ WRITES = [
     ("export $a.mzid $b.mzid --table links -o OUT", "t.jsonl.gz"),
     ("spectrum $a.mzid SII_1 -o OUT", "f.svg"),
     ("chromatogram $a.mzid SII_1 --spectra $whole.mzML -o OUT", "f.svg"),
+    ("motif $a.mzid -o OUT", "f.svg"),
+    ("export $a.mzid -o OUT", "f.fasta"),
     ("figures $a.mzid -o FOLDER", "SII_1.svg"),
     ("figures $a.mzid -o OUT", "f.pdf"),
     ("sql $a.mzid FROM/**/psms -o OUT", "t.tsv"),
