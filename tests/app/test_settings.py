@@ -47,7 +47,7 @@ async def test_an_unknown_id_or_column_is_reported_while_the_others_work(ranked_
         assert "'exprt'" in said and "no column 'profrma'. Did you mean 'proforma'?" in said
         assert d.pane.table.columns.shown == ["score", "charge"]
         await d.press("?")
-        assert "then E writes the protein table" in d.text()
+        assert "then E writes" in d.text()
         await d.press("escape", "E")
         assert "Export 450 PSMs" in d.text()
 

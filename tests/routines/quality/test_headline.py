@@ -25,6 +25,9 @@ def test_the_line_says_which_limit_holds_at_each_level(tmp_path):
         assert "100 PSMs, 100 peptides within the score threshold, with no FDR" in line(
             raw.threshold("score", 901)
         )
+        (table := tmp_path / "verdicts.tsv").write_text("id\tverdict\nS0\trejected\n")
+        reviewed = line(raw.filter().apply("review", verdicts=table))
+        assert "301 PSMs, 301 peptides" in reviewed and "1 decided by hand" in reviewed
         only_psms = line(raw.fdr().threshold("q_value", 0.01))
         assert "302 PSMs at 1% FDR, applied; 302 peptides (no FDR)" in only_psms
 
