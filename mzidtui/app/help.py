@@ -37,8 +37,8 @@ _TASKS = (
     ),
     (
         "hand it on",
-        "{save} saves mzIdentML. {1} then {export} writes the protein table (choose passing). "
-        "{:figures} with single peptide writes one PDF.",
+        "{save} saves mzIdentML. On Groups ({1}), {Esc} clears the filter, then {export} writes "
+        "the protein table (set `passing`). {:figures} writes one PDF (set `single-peptide`).",
     ),
     (
         "choose between two sites",
@@ -47,8 +47,8 @@ _TASKS = (
     ),
     (
         "look up a list",
-        "On Groups ({1}), paste genes or accessions. {export} exports the rows: choose per run for "
-        "each run's PSMs, and with missing.",
+        "On Groups ({1}), paste genes or accessions. {export} exports them: set `per-run` for the "
+        "PSMs of each run, and `with-missing` for those not found.",
     ),
     ("see co-isolation", "On a PSM ({3}), {ms1} shows its survey scan and chromatogram."),
     ("find a protein", "On Proteins ({5}) press {filter} and type its name."),

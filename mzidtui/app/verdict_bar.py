@@ -92,7 +92,8 @@ def wordings(found: "Headline") -> Iterator[Text]:
         else:
             text.append_text(_counts(found, brevity, levels))
         if found.by_hand:
-            text.append(f"{gap}{found.by_hand:,}{' decided' * (not brevity)} by hand")
+            text.append(gap if brevity < 2 else ", ")
+            text.append(f"{found.by_hand:,}{' decided' * (not brevity)} by hand")
         if found.next_command and not nothing:
             text.append(gap + "next " * (brevity < 2)).append(f":{found.next_command}", "bold")
         if nothing or not brevity or (brevity < 3 and not found.fdr and not found.next_command):
