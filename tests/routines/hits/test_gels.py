@@ -6,6 +6,7 @@ import struct
 
 import pytest
 from lxml import etree
+from textual.pilot import Pilot
 
 import mzidtui
 from mzidtui.charts.spot_map import MappedSpot, SpotMap, map_cells
@@ -141,3 +142,8 @@ async def test_the_map_on_screen_leads_to_a_spots_hits(gels):
         await driver.press("enter")
         assert driver.pane.table.count == 2
         assert "Hits of spot 1" in driver.text()
+        await driver.press("escape")
+        await Pilot(driver.app).click(driver.pane.gel, offset=(driver.pane.gel.size.width - 2, 1))
+        await driver.settle()
+        await driver.press("enter")
+        assert "Hits of spot 2" in driver.text()
