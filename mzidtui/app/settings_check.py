@@ -14,6 +14,7 @@ _KEY_OWNERS = (
     "mzidtui.widgets.table:PagedTable",
     "mzidtui.widgets.browse.groups:GroupsPane",
     "mzidtui.widgets.browse.psms:PsmsPane",
+    "mzidtui.widgets.experiment.query:QueryPane",
 )
 _MODIFIERS = {"ctrl", "shift", "alt", "meta", "super"}
 _NAMES = {*(key.value for key in Keys), *KEY_NAME_REPLACEMENTS.values()}
