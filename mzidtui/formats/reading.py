@@ -16,6 +16,9 @@ class ReaderOptions:
     settings: tuple[Path, ...] = option(
         (), "The settings file of Sage, MSFragger, MaxQuant or Comet. Default: one that is nearby."
     )
+    quantity: str | None = option(
+        None, "The engine's columns to take as abundances, such as iBAQ. Default: its best."
+    )
     metadata_file: Path | None = option(
         None, "Search settings that the results lack, in Csv2mzid's layout.", advanced=True
     )

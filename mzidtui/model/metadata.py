@@ -170,6 +170,10 @@ class Channel:
     assay_refs: tuple[str, ...] = ()
     run_refs: tuple[str, ...] = ()
     params: tuple[Param, ...] = ()
+    experiment: str | None = None  # the engine's name for the runs that it was measured in
+    label: str | None = None  # within those runs: a reporter's number or name, or L, M or H
+    measure: str | None = None  # the engine's name for the values, such as LFQ intensity
+    is_normalised: bool = False  # by the engine
 
 
 @dataclass(frozen=True)
