@@ -18,8 +18,8 @@ from tests.benchmarks.harness import empty_cache
 from tests.benchmarks.simulated_searches import LinearSample, LinkedSample
 
 # Spectra, stated FDR and searches. A small search could accept nothing at 1%, which shows little.
-SIZES = ((10, 0.2, 3), (500, 0.05, 5), (5_000, 0.01, 2), (200_000, 0.01, 1))
-# True matches, and chimeric spectra. The largest size takes only the first without --times.
+SIZES = ((10, 0.2, 30), (500, 0.05, 50), (5_000, 0.01, 6), (200_000, 0.01, 1))
+# True matches, and chimeric spectra.
 CONDITIONS = ((True, True), (True, False), (False, True), (False, False))
 EXPECT, OMSSA = "MS:1001330", "MS:1001328"
 ACCEPTED = "pass_threshold and not is_decoy"
@@ -119,7 +119,7 @@ def main():
     )
     for method, (spectra, fdr, searches) in itertools.product(options.method, SIZES):
         if spectra in (options.spectra or [spectra]):
-            for condition in CONDITIONS[: 1 if searches * options.times == 1 else None]:
+            for condition in CONDITIONS:
                 print(row(method, spectra, fdr, searches * options.times, condition), flush=True)
     print(f"\nCPU time: {time.process_time():.0f} s")
 
