@@ -25,7 +25,7 @@ class _Candidate(NamedTuple):
 
 def verdicts_for(dataset: Dataset, requests: Sequence[Request], origin: str) -> list[Verdict]:
     """Raises unless every request names exactly one row. `origin` starts the messages."""
-    candidates = _candidates(dataset, requests)
+    candidates = _by_key(dataset, requests) or _candidates(dataset, requests)
     if unknown := [one for one in requests if not candidates[one.id]]:
         named = ", ".join(f"{one.id!r} {_at(one)}".strip() for one in unknown[:_MOST_NAMED])
         raise UsageError(
@@ -56,6 +56,17 @@ def joined_notes(notes: Sequence[str | None]) -> str | None:
 
 def _at(request: Request) -> str:
     return request.place and f"({request.place})"
+
+
+def _by_key(dataset: Dataset, requests: Sequence[Request]) -> dict[str, set[_Candidate]]:
+    """Repeating a key press need not search every id."""
+    first = requests[0]
+    if len(requests) > 1 or first.key is None or first.level != "psm":
+        return {}
+    row = dataset.rows("SELECT id, proforma FROM psms WHERE key = ?", [first.key])
+    if row != [(first.id, first.peptide)]:
+        return {}
+    return {first.id: {_Candidate("psm", first.key, None, first.peptide, None)}}
 
 
 def _candidates(dataset: Dataset, requests: Sequence[Request]) -> dict[str, set[_Candidate]]:
