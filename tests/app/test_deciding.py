@@ -28,17 +28,19 @@ def decided(d, table="psms", name="id"):
     return {row[name]: (row["verdict"], row["note"]) for row in rows.to_pylist()}
 
 
-@pytest.mark.exhaustive
 async def test_fifty_decisions_are_on_disk_as_they_are_made_and_are_offered_again(
     path, tmp_path, monkeypatch
 ):
     async with driving([path]) as d:
-        await d.press("j", "r", "k", "k", "n", *"a r", "enter", "a")
+        await d.press("j", "r", "k", "k", "n")
+        await d.press(*"a r", "enter")
+        await d.press("a")
         assert decided(d) == {"i0_1": ("accepted", "a r"), "i1_1": ("rejected", None)}
         assert d.pane.table.row["id"] == "i2_1"
         await d.press("u")
         assert (d.pane.table.row["id"], d.pane.table.row["verdict"]) == ("i0_1", None)
-        await d.press("U", "j", "backspace")
+        await d.press("U")
+        await d.press("j", "backspace")
         assert decided(d) == {"i0_1": ("accepted", "a r")}
         for _ in range(49):
             d.pane.action_decide("rejected")

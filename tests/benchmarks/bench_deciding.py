@@ -10,7 +10,7 @@ import tempfile
 from tests.benchmarks.bench_app import REPEATS, IdleKeys, running
 from tests.benchmarks.harness import MZIDTUI, enlarged, measure, report
 
-MANY = 500
+MANY = 300
 
 
 def main(source="400"):

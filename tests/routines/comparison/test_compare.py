@@ -138,7 +138,7 @@ def test_three_engines_disagree_unless_all_that_matched_agree(search):
 @pytest.mark.parametrize(
     ("ids", "titles"),
     [
-        (("scan={scan}", "index={n}"), (None, None)),
+        pytest.param(("scan={scan}", "index={n}"), (None, None), marks=pytest.mark.exhaustive),
         (("scan={scan}", "index={n}"), ("Cmpd {n}, +MSn", " Cmpd%20{n}%2c%20%2bMSn")),
         pytest.param(
             ("scan={scan}", "query={n}"),

@@ -123,6 +123,7 @@ def test_an_accepted_peptide_takes_its_best_psm_and_no_decoy_is_raised(filtered)
     assert passing(judged.review(id="i9_1", verdict="rejected")) >= spectra(10)
 
 
+@pytest.mark.exhaustive
 def test_verdicts_outlast_later_steps(raw, filtered):
     early = raw.review(id="i0_1", verdict="rejected").filter(0.3)
     assert "Now accepted: 5 PSMs, 4 peptides, 2 groups" in " ".join(early.steps[-1].notes)
@@ -131,6 +132,7 @@ def test_verdicts_outlast_later_steps(raw, filtered):
     assert estimates(regrouped) == estimates(filtered.group())
 
 
+@pytest.mark.exhaustive
 def test_deleting_what_was_accepted_by_hand_is_refused(reviewed):
     with pytest.raises(UsageError, match="would lose 1 row accepted or noted by hand"):
         reviewed.threshold("score", 1e-3, delete=True)
@@ -171,6 +173,7 @@ def test_saved_verdicts_come_back_and_can_be_removed(
         assert passing(again, "groups", "accession") == {"LONE", "BIG", "SMALL"}
 
 
+@pytest.mark.exhaustive
 def test_other_formats_are_refused_until_the_verdicts_may_go(reviewed, tmp_path):
     with pytest.raises(UsageError, match=r"verdicts and notes of 5 rows\. Save as \.mzid"):
         reviewed.save(tmp_path / "out.mztab")
@@ -214,6 +217,7 @@ def test_a_recipe_repeats_verdicts_only_on_the_same_psms(raw, tmp_path):
         raw.apply(step.command, **{**step.options, "id": "i1_1"})
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("table", ["psms", "peptides", "groups"])
 def test_an_exported_table_is_a_table_of_verdicts(filtered, reviewed, tmp_path, table):
     reviewed.report("export", table=table, output=tmp_path / "rows.csv")
