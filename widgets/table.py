@@ -220,6 +220,11 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         self.redraw()
         self.column_changed()
 
+    def redraw_row(self) -> None:
+        """After a change to the row at the cursor alone."""
+        self._drawn.pop(self.cursor, None)
+        self.refresh_line(self.cursor + 1)
+
     def redraw(self) -> None:
         """For when the values of rows have changed."""
         self._drawn.clear()

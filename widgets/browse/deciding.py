@@ -58,13 +58,13 @@ class DecidingPane(RecordPane):
         self._is_outdated = False
 
     def ready_for(self, key: str) -> bool:
-        if key in _KEYS and self.screen.focused is self.table:
+        if key in _KEYS and self.app.focused is self.table:
             return super().ready_for("enter") and not self._seeker.busy
         return super().ready_for(key)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("decide", "note"):
-            return bool(self.table.count) and self.screen.focused is self.table
+            return bool(self.table.count) and self.app.focused is self.table
         return super().check_action(action, parameters)
 
     def action_decide(self, verdict: str) -> None:
@@ -106,7 +106,7 @@ class DecidingPane(RecordPane):
         if self.table.columns.make_room([widths]):
             self.table.arrange_columns(self.table.column)
         else:
-            self.table.redraw()
+            self.table.redraw_row()
         self._follow(self._rereader)
         return True
 
