@@ -29,7 +29,7 @@ class ChromatogramOptions:
 def chromatogram(results: "Results", options: ChromatogramOptions, progress: Progress) -> Report:
     """Show a precursor's isotopes, what else was isolated with it, and how it eluted.
 
-    It needs the run's survey (MS1) scans, in mzML, mzXML or mzData.
+    It needs the run's survey (MS1) scans, in mzML, mzXML, mzData or Thermo raw.
     """
     from mzidtui.routines.spectra.precursor_evidence import precursor_evidence
     from mzidtui.routines.spectra.spectrum_views import inspect_named

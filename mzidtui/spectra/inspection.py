@@ -111,6 +111,7 @@ def inspect_match(
     warnings = [str(link)] if link.status in (Status.DOUBTFUL, Status.MISSING) else []
     spectrum = None
     if link.store is not None and link.header:
+        warnings += filter(None, [link.store.caveat(link.header.position)])
         try:
             spectrum = link.store.spectrum(link.header.position)
         except InputError as error:

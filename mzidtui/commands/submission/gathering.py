@@ -73,7 +73,8 @@ def run_files(
 ) -> list[RunFiles]:
     runs = results.dataset.metadata.runs
     stores = [results.spectra.store(key, progress) for key in range(len(runs))]
-    peaks = [None if store is None else store.path for store in stores]
+    paths = (None if store is None else store.path for store in stores)
+    peaks = [None if path and names.is_raw(path) else path for path in paths]
     nearby = {path.parent for path in (*results.paths, *filter(None, peaks))}
     raw = _raw_by_stem(raw_places, sorted(nearby))
     rows = _rows_by_stem(samples)

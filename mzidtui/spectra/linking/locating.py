@@ -10,6 +10,7 @@ from urllib.parse import unquote
 
 from mzidtui.model.metadata import Run
 from mzidtui.spectra.peaks.registry import PEAK_SUFFIXES, VENDOR_SUFFIXES
+from mzidtui.spectra.peaks.thermo import RAW_SUFFIX
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import content_suffix
 
@@ -45,7 +46,9 @@ class Candidates(NamedTuple):
 class Locator:
     """Looks in the files and folders that the user gave, then beside the results."""
 
-    def __init__(self, given: Sequence[Path], runs: Sequence[Run]) -> None:
+    def __init__(self, given: Sequence[Path], runs: Sequence[Run], *, raw: bool = False) -> None:
+        """With `raw`, a Thermo raw file may stand in for a missing peak file."""
+        self._suffixes = (*PEAK_SUFFIXES, RAW_SUFFIX) if raw else PEAK_SUFFIXES
         for path in given:
             if not path.exists():
                 raise InputError(f"{path} does not exist. Check the name given to --spectra.")
@@ -77,17 +80,19 @@ class Locator:
         written = re.split(r"[/\\]", run.location)[-1]
         names = list(dict.fromkeys((run.name, written, run.name.replace("+", " "))))
 
-        def likeliest(path: Path) -> tuple[bool, int, int]:
+        def likeliest(path: Path) -> tuple[bool, bool, int, int]:
             pairs = zip(reversed(path.parent.parts), reversed(parts[:-1]), strict=False)
             shared = next((n for n, (a, b) in enumerate([*pairs, (0, 1)]) if a != b), 0)
             suffix = content_suffix(path)
             order = PEAK_SUFFIXES.index(suffix) if suffix in PEAK_SUFFIXES else 0
-            return _plain(path.name) not in map(_plain, names), -shared, order
+            return suffix == RAW_SUFFIX, _plain(path.name) not in map(_plain, names), -shared, order
 
         found: list[Path] = []
         for place in self._places(result, parts):
             matching = {path for name in names for path in self._matching(place, name)}
             found += sorted(sorted(matching), key=likeliest)
+        # A conversion says more than can be read from the raw file, and needs no extra.
+        found.sort(key=lambda p: content_suffix(p) == RAW_SUFFIX and p not in self._given_files)
         return list(dict.fromkeys(found))
 
     def single_spectrum_file(self, name: str, run: Run, result: Path) -> Path | None:
@@ -110,12 +115,11 @@ class Locator:
         if folders:
             yield self._files_in(Path("/", *folders[folders[0] == "file:" :]), 0)
 
-    @staticmethod
-    def _matching(place: dict[str, list[Path]], name: str) -> list[Path]:
+    def _matching(self, place: dict[str, list[Path]], name: str) -> list[Path]:
         return [
             path
             for path in place.get(stem_of(name).casefold(), ())
-            if content_suffix(path) in PEAK_SUFFIXES
+            if content_suffix(path) in self._suffixes
             or (_plain(path.name) == _plain(name) and content_suffix(path) not in VENDOR_SUFFIXES)
         ]
 

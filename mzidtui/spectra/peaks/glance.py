@@ -4,6 +4,7 @@ import re
 
 from mzidtui.spectra.peaks.markup import XmlPeakFile
 from mzidtui.spectra.peaks.store import SpectrumStore
+from mzidtui.spectra.peaks.thermo import ThermoFile
 from mzidtui.support.numbers import finite_number
 
 _LEVEL_BYTES, _HEAD_BYTES = 1536, 6144
@@ -17,10 +18,12 @@ _NEGATIVE = re.compile(rb"""MS:1000129|polarity=["']-""")
 
 def has_levels(store: SpectrumStore) -> bool:
     """Whether its format can hold survey scans."""
-    return isinstance(store, XmlPeakFile)
+    return isinstance(store, XmlPeakFile | ThermoFile)
 
 
 def ms_level(store: SpectrumStore, position: int) -> int | None:
+    if isinstance(store, ThermoFile) and (level := store.stated_level(position)):
+        return level
     if found := _LEVEL.search(_head(store, position, _LEVEL_BYTES)):
         return int(found[1] or found[2])
     return store.header(position).ms_level
@@ -28,6 +31,8 @@ def ms_level(store: SpectrumStore, position: int) -> int | None:
 
 def ion_source_state(store: SpectrumStore, position: int) -> tuple[bool, float | None]:
     """Whether ions were negative, and the FAIMS voltage. Scans that differ see other ions."""
+    if isinstance(store, ThermoFile):
+        return store.ion_source_state(position)
     head = _head(store, position, _HEAD_BYTES)
     found = _VOLTAGE.search(head)
     return bool(_NEGATIVE.search(head)), finite_number(

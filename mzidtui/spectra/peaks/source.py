@@ -22,8 +22,14 @@ _LONGEST_BLOCK = 2**22
 MOST_ELEMENT_BYTES = 256 * 2**20
 
 
+def is_thermo_raw(head: bytes) -> bool:
+    return head.startswith(b"\x01\xa1" + "Finnigan".encode("utf-16-le"))
+
+
 def plain_head(head: bytes) -> bytes:
     """A file's first bytes without a byte order mark, in an encoding that extends ASCII."""
+    if is_thermo_raw(head):
+        return head
     encoding = encoding_of(head)
     return (
         head.removeprefix(codecs.BOM_UTF8) if encoding == UTF8 else decode(head, encoding).encode()
@@ -37,13 +43,15 @@ class Source:
         self.path = path
         self._key = fingerprint(path, _REVISION)
         with InputStream(path) as stream:
-            self._encoding, packed = encoding_of(stream.read(1024)), stream.gzipped
+            head, packed = stream.read(1024), stream.gzipped
+        self._encoding = UTF8 if is_thermo_raw(head) else encoding_of(head)
         self.transcoded = self._encoding != UTF8
         plain = self._unpack(progress) if packed or self.transcoded else path
         try:
             self._file = open(plain, "rb", buffering=0)  # noqa: SIM115
         except OSError as error:
             raise unreadable(plain, error) from None
+        self.plain_name = str(plain)
         self._opened_as = self._state()
         self.size = self._opened_as[0]
         self._lock = threading.Lock()
@@ -74,11 +82,14 @@ class Source:
             raise unwritable(target, error) from None
         return target
 
+    def check_unchanged(self) -> None:
+        if self._file.closed or self._state() != self._opened_as:
+            raise InputError(f"{self.path} changed after it was opened. Open it again.")
+
     def read(self, start: int, end: int) -> bytes:
         try:
             with self._lock:
-                if self._file.closed or self._state() != self._opened_as:
-                    raise InputError(f"{self.path} changed after it was opened. Open it again.")
+                self.check_unchanged()
                 self._file.seek(max(start, 0))
                 return self._file.read(max(min(end, self.size) - max(start, 0), 0))
         except OSError as error:

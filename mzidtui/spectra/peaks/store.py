@@ -60,6 +60,10 @@ class SpectrumStore(ABC):
         """Faults of the file as a whole."""
         return []
 
+    def caveat(self, position: int) -> str | None:
+        """A warning for a PSM that refers to this spectrum."""
+        return None
+
     def close(self) -> None:  # noqa: B027
         """Free any file that it holds open."""
 
