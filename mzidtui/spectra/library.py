@@ -25,6 +25,7 @@ from mzidtui.spectra.peaks.registry import (
 )
 from mzidtui.spectra.peaks.spectrum import Spectrum
 from mzidtui.spectra.peaks.store import CorruptSpectrumError, SpectrumStore
+from mzidtui.spectra.peaks.thermo import RAW_SUFFIX
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import content_suffix
 from mzidtui.support.output_guard import is_among
@@ -65,7 +66,7 @@ class SpectrumLibrary:
         self.default_tolerance = default_tolerance
         self.dataset = dataset.watched_by(Progress())
         self._given = paths
-        self._locator = Locator(paths, dataset.metadata.runs)
+        self._locator = Locator(paths, dataset.metadata.runs, raw=True)
         self._shared = _Shared()
         self._single_file = functools.lru_cache(maxsize=16)(
             lambda path: Linker(open_peak_file(path))
@@ -98,7 +99,8 @@ class SpectrumLibrary:
         if (suffix == ".xml" or suffix not in PEAK_SUFFIXES) and not _holds_peaks(path):
             return False
         # A new one, since files may have appeared after ours listed their folders.
-        locator = Locator([p for p in self._given if p.exists()], self.dataset.metadata.runs)
+        given = [path for path in self._given if path.exists()]
+        locator = Locator(given, self.dataset.metadata.runs, raw=True)
         for key, run in enumerate(self.dataset.metadata.runs):
             named, guesses, _ = locator.candidates(run, self._result_path(run))
             same_name = [
@@ -128,7 +130,7 @@ class SpectrumLibrary:
         run = self._run(run_key)
         named, guesses, _ = self._locator.candidates(run, self._result_path(run))
         for path in dict.fromkeys([*named, *guesses]):
-            if content_suffix(path) in (".mzml", ".mzxml", ".mzdata"):
+            if content_suffix(path) in (".mzml", ".mzxml", ".mzdata", RAW_SUFFIX):
                 with self._shared.lock:
                     if path not in self._shared.full_runs:
                         self._shared.full_runs[path] = Linker(open_peak_file(path, progress))
@@ -142,7 +144,9 @@ class SpectrumLibrary:
         if not run.location:
             return "The results do not name their peak file. Give it with --spectra PATH."
         wanted = run.name
-        if wanted.lower().endswith(VENDOR_SUFFIXES):
+        if wanted.lower().endswith(RAW_SUFFIX):
+            wanted = f"{wanted}, or a conversion such as {stem_of(wanted)}.mzML,"
+        elif wanted.lower().endswith(VENDOR_SUFFIXES):
             wanted = f"conversion of {wanted}, such as {stem_of(wanted)}.mzML,"
             return f"No {wanted} was found. Put it beside the results, or give --spectra PATH."
         return f"{wanted} was not found. Put it beside the results, or give --spectra PATH."

@@ -12,6 +12,7 @@ from mzidtui.spectra.peaks.mzml import MzmlFile
 from mzidtui.spectra.peaks.mzxml import MzxmlFile
 from mzidtui.spectra.peaks.pkl import PklFile
 from mzidtui.spectra.peaks.source import plain_head
+from mzidtui.spectra.peaks.thermo import ThermoFile
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import content_suffix, read_head
 from mzidtui.support.progress import Progress
@@ -26,6 +27,7 @@ READERS: tuple[type[PeakFile], ...] = (
     AplFile,
     PklFile,
     DtaFile,
+    ThermoFile,
 )
 PEAK_SUFFIXES = tuple(suffix for reader in READERS for suffix in reader.suffixes)
 VENDOR_SUFFIXES = (".raw", ".wiff", ".wiff2", ".d", ".baf", ".yep", ".tdf", ".lcd", ".t2d")
