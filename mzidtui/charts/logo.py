@@ -17,7 +17,7 @@ _CHEMISTRY = {
 }
 _COLOURS = {residue: colour for group, colour in _CHEMISTRY.items() for residue in group}
 _AXIS = 5  # cells
-_WIDEST_SLOT = 5
+_WIDEST_SLOT, _MOST_ROWS = 5, 20
 # Letters cannot shrink in a terminal, so the rarer ones would hide the motif.
 _RAREST_DRAWN = 0.15
 # Of a bold sans-serif capital, as a share of the font's size.
@@ -43,7 +43,7 @@ def _colour(residue: str) -> str:
 
 def draw_logo(logo: Logo, width: int, height: int) -> Cells:
     """A letter fills the rows of its share. Dots stand for all the rarer ones."""
-    rows = max(height - 2, 1)
+    rows = min(max(height - 2, 1), _MOST_ROWS)
     slot = max(min((width - _AXIS) // len(logo.columns), _WIDEST_SLOT), 1)
     cells = Cells(width, rows + 2)
     after = cells.write(0, 0, logo.title, "bold")

@@ -14,8 +14,6 @@ from mzidtui.support.progress import Progress
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
 
-_TALLEST = 22
-
 
 @dataclass(frozen=True)
 class MotifOptions:
@@ -53,5 +51,5 @@ def motif(results: "Results", options: MotifOptions, progress: Progress) -> Repo
     if options.output:
         write_figure(logo_svg(logo), options.output)
         return Report(data=data, notes=(*notes, f"Wrote {options.output}."), detail=options)
-    report = plot_report(lambda w, h: draw_logo(logo, w, min(h, _TALLEST)), data, notes)
+    report = plot_report(lambda *size: draw_logo(logo, *size), data, notes)
     return replace(report, detail=options)

@@ -1,6 +1,6 @@
 """The peptides or proteins of a view, as a FASTA file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from mzidtui.dataset.view import View
@@ -15,6 +15,7 @@ _LINE = 60
 def write_sequences(view: View, path: Path) -> int:
     """Each once, in the order of the view. Returns how many."""
     names = {column.name for column in view.columns}
+    entries: Iterable[tuple[str, str]]
     if view.table.name in ("proteins", "groups", "hypotheses"):
         entries = _proteins(view)
     elif "sequence" in names:
@@ -49,9 +50,14 @@ def _peptides(view: View, proteins: str | None) -> Iterator[tuple[str, str]]:
 
 def _proteins(view: View) -> list[tuple[str, str]]:
     found = view.dataset.rows(f"""
-        SELECT accession, any_value(description), max(nullif(sequence, '')), bool_and(is_decoy)
+        WITH reached AS (SELECT protein_key AS key, max(start) AS start FROM evidence GROUP BY 1)
+        SELECT accession, any_value(description),
+            -- Crux gives a peptide as the protein's sequence.
+            max(nullif(sequence, '')) FILTER (coalesce(start, 0) <= length(sequence)),
+            bool_and(is_decoy)
         FROM (SELECT accession, row_number() OVER () AS place FROM ({view.query(["accession"])}))
-        JOIN proteins USING (accession) GROUP BY 1 ORDER BY min(place)""")
+        JOIN proteins USING (accession) LEFT JOIN reached USING (key)
+        GROUP BY 1 ORDER BY min(place)""")
     # Engines make up decoys that no database holds.
     if missing := [name for name, _, sequence, is_decoy in found if not sequence and not is_decoy]:
         raise UsageError(

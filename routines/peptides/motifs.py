@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mzidtui.charts.logo import Logo
 from mzidtui.dataset.tables import Table
-from mzidtui.routines.acceptance.accepted import accepted_psms
+from mzidtui.routines.acceptance.accepted import accepted_psms, by_flags_among
 from mzidtui.routines.common.added_tables import numbered
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.presence import has_sites
@@ -89,6 +89,9 @@ def _windows(context: Context, psm_keys: str) -> tuple[str | None, str]:
 def motifs(context: Context, where: str | None = None) -> Motifs:
     """Of the accepted target PSMs under the filter. Each distinct sequence counts once."""
     dataset, found = context.dataset, accepted_psms(context.dataset)
+    if not dataset.rows(f"FROM ({found.keys}) LIMIT 1"):
+        # Too small a search for any FDR of 1%. After a filter, this is what passes that.
+        found = by_flags_among(dataset, "true")
     keys = f"SELECT key FROM psms WHERE key IN ({found.keys}) AND is_decoy IS NOT true"
     keys += f" AND key IN ({context.view('psms', where).keys_query()})" if where else ""
     windows, why_no_sites = _windows(context, keys)

@@ -46,7 +46,8 @@ def psm_groups(dataset: Dataset) -> str:
             SELECT DISTINCT psm_key, group_key
             FROM hypothesis_psms JOIN hypotheses ON key = hypothesis_key),
         owned AS (
-            SELECT DISTINCT group_key, unnest(string_split({derived.as_leucine("value")}, '; ')) AS peptide
+            SELECT DISTINCT group_key,
+                unnest(string_split({derived.as_leucine("value")}, '; ')) AS peptide
             FROM params JOIN hypotheses ON key = owner_key
             WHERE owner = 'hypotheses' AND name IN {names}),
         chosen AS (

@@ -51,7 +51,9 @@ def test_words_like_a_column_are_still_words_if_a_row_has_them(opened, small_fil
     assert results.table("psms", "is_decoi")["id"].to_pylist() == ["S1"]
 
 
-@pytest.mark.parametrize("text", ["'is_decoi'", "'scan=99'", "ALBU_HUMAN", "kinase like", "sequenc"])
+@pytest.mark.parametrize(
+    "text", ["'is_decoi'", "'scan=99'", "ALBU_HUMAN", "kinase like", "sequenc"]
+)
 def test_other_words_may_find_nothing(small, text):
     assert len(small.table("psms", text)) == 0
 

@@ -41,7 +41,9 @@ class MotifsPane(AddedTablePane):
     MotifsPane.-beside #detail { width: 8fr; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("s", "ask", "Save logo", id="logo", tooltip="Save this logo, or narrow its PSMs"),
+        Binding(
+            "s", "save_logo", "Save logo", id="logo", tooltip="Save this logo, or narrow its PSMs"
+        ),
     ]
 
     def __init__(self, workspace: Workspace, place: Place) -> None:
@@ -84,7 +86,7 @@ class MotifsPane(AddedTablePane):
     def command_values(self) -> Mapping[str, Any]:
         return {}
 
-    def action_ask(self) -> None:
+    def action_save_logo(self) -> None:
         if row := self.table.row:
             values = {"length": row["length"], "where": self._options and self._options.where}
             values["modification"] = row["modification"] and row["motif"]

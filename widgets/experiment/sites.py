@@ -96,7 +96,11 @@ class SitesPane(AddedTablePane):
 class SiteRunsPane(AddedTablePane):
     table_name = "site_runs"
     noun = "site"
-    hidden = ("multiplicity", "score_type", "sequence_window", "pass_threshold", "is_decoy")
+    # To leave room for the runs. The details have these.
+    hidden = (
+        *("multiplicity", "q_value", "status", "site_score", "score_type", "sequence_window"),
+        *("pass_threshold", "is_decoy"),
+    )
     named_by = ("accession", "residue", "position")
 
 
