@@ -25,6 +25,7 @@ from mzidtui.routines.common.same_spectra import peptide_forms
 from mzidtui.routines.common.terms import COMBINED_FDR_SCORE, ENGINE_SET, RATES, term
 from mzidtui.routines.fdr.competition import Competition, competing_psms, estimator, flags
 from mzidtui.routines.fdr.estimates import inherited, recorded, refuse_pairs, winning_psms
+from mzidtui.routines.fdr.narrowing import marked_left_out, narrowed
 from mzidtui.routines.fdr.options import USUAL_FDR, CountingOptions, EstimateOptions, percent
 from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.premises import decoy_ratio, until_decoys_stop, without_unmapped
@@ -163,7 +164,8 @@ def _winners_within(
 
 def _decisions(dataset: Dataset, options: CombineOptions, score: Score) -> Decisions:
     """The strictest of the inputs' limits applies to the combined q-values."""
-    saved = filter(None, (saved_decisions(source.metadata) for source in dataset.sources))
+    saved = [*filter(None, (saved_decisions(source.metadata) for source in dataset.sources))]
+    conditions = {one.where for one in (*saved, decisions_of(dataset)) if one.where}
     limits = [one.fdr for one in (*saved, decisions_of(dataset)) if one.fdr is not None]
     counting = EstimateOptions(plus_one=options.plus_one, all_ranks=options.all_ranks)
     return Decisions(
@@ -171,6 +173,7 @@ def _decisions(dataset: Dataset, options: CombineOptions, score: Score) -> Decis
         estimates={"psm": recorded(counting, score)},
         decoy=options.decoy,
         decoy_ratio=options.decoy_ratio,
+        where=", or ".join(sorted(conditions)) or None,
     )
 
 
@@ -225,6 +228,7 @@ def _fdr_scores(
         rows = until_decoys_stop(without_unmapped(alone, rows, notes), notes)
         if not options.decoy_ratio:
             decoy_ratio(alone, decoys, rows, notes)
+    rows = narrowed(dataset, rows, marked_left_out(dataset))
     competition = Competition.of(score, rows)
     fdr_scores = competition.rates(options).fdr_scores[competition.entries]
     return rows.select(["key", "entry", "is_decoy"]).append_column(
