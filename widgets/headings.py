@@ -40,6 +40,7 @@ _SPELLINGS = {
     word.lower().replace("/", ""): word
     for word in ("PSM", "PSMs", "m/z", "RT", "FDR", "MS", "pI", "emPAI", "NSAF", "UniProt", "TIC")
 } | {"percent": "%", "da": "Da", "id": "ID", "usi": "USI", "pep": "PEP", "a": "A", "b": "B"}
+_OF_A_SIDE = re.compile("(psms|peptides?|score|decoy)_[a-z]")
 _OWN_NAME = re.compile("[a-z]+(_[a-z]+)*")
 
 
@@ -54,6 +55,8 @@ def plain_words(name: str) -> str:
     if not _OWN_NAME.fullmatch(name):
         return name
     first, *rest = name.split("_")
+    if _OF_A_SIDE.fullmatch(name):
+        rest = [rest[0].upper()]
     words = [_SPELLINGS.get(first, first.capitalize()), *(_SPELLINGS.get(w, w) for w in rest)]
     return " ".join(words)
 
