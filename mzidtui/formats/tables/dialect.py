@@ -55,6 +55,7 @@ class Dialect:
     named_score: Sequence[str] = ()  # the columns of a score's value, name and direction
     site_headers: str | None = None  # columns of site probabilities; the first group is the mass
     has_omssa_names: bool = False
+    lists_precursors: bool = False  # a DIA report, which formats/dia reads
     # "module:function", for what cannot be declared. It completes the plan and gives a `Finisher`.
     extension: str | None = None
 
@@ -104,9 +105,10 @@ def refusal_of(keys: set[str]) -> Refused | None:
 @functools.cache
 def _declared() -> tuple[list[Dialect], list[Refused]]:
     facts = tomllib.loads(Path(__file__).with_name("dialects.toml").read_text("utf-8"))
+    of_dia = (Path(__file__).parents[1] / "dia" / "dialects.toml").read_text("utf-8")
     found = [
         Dialect(**one | {"columns": {name: _sources(s) for name, s in one["columns"].items()}})
-        for one in facts["dialect"]
+        for one in (*tomllib.loads(of_dia)["dialect"], *facts["dialect"])
     ]
     return found, [Refused(**one) for one in facts["refused"]]
 

@@ -12,6 +12,11 @@ _TIMES = (
     "rt retentiontime retention rettime scantime scanstarttime scanretentiontime spectrumrt "
     "elutiontime observedrt rtobserved observedretentiontime time"
 )
+_OF_PRECURSORS = (
+    "channel condition replicate modification_sites site_probabilities peak_start peak_stop "
+    "peak_width fwhm mobility group gene organism q_value global_q_value channel_q_value "
+    "run_group_q_value group_q_value quantity group_quantity imputed"
+)
 
 
 def _in_units(names: str, units: str) -> str:
@@ -60,6 +65,8 @@ _USUAL = {
     "isotope_shift": "",  # the same in daltons
     "score": "",
     "low_score": "",
+    # Only in DIA reports.
+    **dict.fromkeys(_OF_PRECURSORS.split(), ""),
 }
 # The usual headers of each field of a table from anywhere, best first, as `usual_key` gives them.
 USUAL_HEADERS = {field: keys.split() for field, keys in _USUAL.items()}

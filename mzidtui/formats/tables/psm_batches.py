@@ -46,15 +46,15 @@ def psm_tables(
     evidence = rows["evidence"].combine_chunks()
     tables: dict[str, Any] = {
         "results": {
-            "id": _ids("SIR", leading["result"]),
+            "id": numbered_ids("SIR", leading["result"]),
             "run_ref": run_ids.take(pc.index_in(leading["run"], pa.array(runs, TEXT))),
             **{name: leading[name] for name in ("spectrum_id", "title", "scan", "rt_seconds")},
         },
         "psms": {
-            "id": _ids("SII", rows["result"], pa.array(ordinal + 1)),
+            "id": numbered_ids("SII", rows["result"], pa.array(ordinal + 1)),
             "result_key": result_key,
             "ordinal": ordinal,
-            "peptide_ref": _ids("PEP", rows["form"]),
+            "peptide_ref": numbered_ids("PEP", rows["form"]),
             "rank": pc.coalesce(rows["given_rank"], pa.array(ranks)),
             "pass_threshold": rows["pass_threshold"].fill_null(True),
             **{name: rows[name] for name in PSM_VALUES},
@@ -62,19 +62,19 @@ def psm_tables(
         },
         "psm_evidence": {
             "psm_key": pc.list_parent_indices(evidence),
-            "evidence_ref": _ids("PE", evidence.flatten()),
+            "evidence_ref": numbered_ids("PE", evidence.flatten()),
         },
     }
     if params:
-        tables["params"] = pa.concat_tables(_params(rows[c], one) for c, one in params.items())
+        tables["params"] = pa.concat_tables(psm_params(rows[c], one) for c, one in params.items())
     return tables
 
 
-def _ids(prefix: str, *numbers: pa.Array | pa.ChunkedArray) -> pa.Array:
+def numbered_ids(prefix: str, *numbers: pa.Array | pa.ChunkedArray) -> pa.Array:
     return pc.binary_join_element_wise(prefix, *(part.cast(TEXT) for part in numbers), "_")
 
 
-def _params(values: pa.ChunkedArray, param: Param) -> pa.Table:
+def psm_params(values: pa.ChunkedArray, param: Param) -> pa.Table:
     keys = np.flatnonzero(values.is_valid().to_numpy())
     shared = {"owner": "psms", "accession": param.accession, "name": param.name}
     columns = {name: pa.repeat(pa.scalar(text, TEXT), len(keys)) for name, text in shared.items()}

@@ -1,0 +1,1 @@
+"""Reports of DIA engines, whose rows are precursors in runs."""
