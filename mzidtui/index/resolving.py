@@ -16,6 +16,7 @@ from mzidtui.index.evidence_positions import positions_from_one
 from mzidtui.index.precursors import precursor_errors
 from mzidtui.index.unplaced_modifications import only_site
 from mzidtui.model.decoys import named_as_decoys
+from mzidtui.model.dia import is_dia
 from mzidtui.model.metadata import Metadata, Run
 from mzidtui.model.peptide_forms import proforma
 from mzidtui.model.schema import INTEGER, KEY, TEXT
@@ -223,11 +224,12 @@ class Resolution:
         )
         columns["error_ppm"] = pa.array(errors, from_pandas=True)
         columns["isotope_error"] = pa.array(isotopes, from_pandas=True).cast(INTEGER)
+        unmeasured = np.count_nonzero(~(exp_mz > 0))
         for warning, affected in (
             ("PSMs of rank 0", np.count_nonzero(rank == 0)),
             ("PSMs without a peptide", peptides.null_count),
             ("PSMs without a protein", np.count_nonzero(np.bincount(owners, minlength=count) == 0)),
-            ("PSMs without an experimental m/z", np.count_nonzero(~(exp_mz > 0))),
+            ("PSMs without an experimental m/z", 0 if is_dia(self.metadata) else unmeasured),
             ("PSMs that do not say whether they pass, read as failing", passes.null_count),
         ):
             self._warning_counts[warning] += int(affected)

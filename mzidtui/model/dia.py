@@ -1,0 +1,51 @@
+"""What DIA results hold beyond other results, whichever engine wrote them.
+
+A row of `psms` is one precursor in one run and channel. It has a result of its own, whose
+`spectrum_id` names the precursor and no spectrum, so nothing competes.
+"""
+
+from mzidtui.model.metadata import Metadata, Param, Protocol
+from mzidtui.model.scores import Score
+
+ACQUISITION = Param("data-independent acquisition", "MS:1003215")
+
+
+def _measure(name: str) -> Score:
+    return Score("psms", name, can_rank=False)
+
+
+# Columns of `psms`. One is absent if the report does not give it.
+QUANTITY = _measure("quantity")
+PEAK_START = _measure("peak_start_seconds")
+PEAK_STOP = _measure("peak_stop_seconds")
+PEAK_WIDTH = _measure("peak_width_seconds")  # at the base
+FWHM = _measure("fwhm_seconds")
+MOBILITY = _measure("mobility")
+# A place in Metadata.channels, counted within the row's own file. Only where runs have several.
+CHANNEL = _measure("channel_number")
+
+# The q-values that a report may state for a row, by field. A parameter of the protocol has this
+# name, and as its value the name of the score that `filter` is to use.
+Q_VALUES = {
+    "q_value": "q-value of the precursor in its run",
+    "global_q_value": "q-value of the precursor in the experiment",
+    "channel_q_value": "q-value of the precursor in its channel",
+    "run_group_q_value": "q-value of the protein group in the run",
+    "group_q_value": "q-value of the protein group in the experiment",
+}
+# Parameters of the protocol, whose values name the report's columns.
+PRECURSOR_QUANTITY, GROUP_QUANTITY = "precursor quantity", "protein group quantity"
+
+
+def is_dia_search(protocol: Protocol) -> bool:
+    return any(param.accession == ACQUISITION.accession for param in protocol.params)
+
+
+def is_dia(metadata: Metadata) -> bool:
+    return bool(metadata.protocols) and all(map(is_dia_search, metadata.protocols))
+
+
+def stated_q_values(protocol: Protocol) -> dict[str, str]:
+    """The name of the score for each field of Q_VALUES that the report has."""
+    values = {param.name: param.value for param in protocol.params}
+    return {field: name for field, meaning in Q_VALUES.items() if (name := values.get(meaning))}
