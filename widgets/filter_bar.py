@@ -109,7 +109,7 @@ class FilterBar(Input, Surviving, can_focus=False):
             self._sent = self.value.strip()
             self.post_message(self.Filtered(self._sent, finished))
 
-    def _on_paste(self, event: events.Paste) -> None:
+    def on_paste(self, event: events.Paste) -> None:
         """Textual's field would keep only the first line."""
         event.prevent_default()
         event.stop()

@@ -81,7 +81,7 @@ class TextField(Input):
         super().__init__(text, "required" if spec.required else "", compact=True)
         self._spec = spec
 
-    def _on_paste(self, event: events.Paste) -> None:
+    def on_paste(self, event: events.Paste) -> None:
         """Textual's field would keep only the first line of a query."""
         event.prevent_default()
         event.stop()
