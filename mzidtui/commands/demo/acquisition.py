@@ -103,9 +103,19 @@ def _peptide_effect(peptide: str) -> float:
 
 
 def _retention(peptide: str) -> float:
+    return 240 + (_GRADIENT_SECONDS - 480) * elution_share(peptide)
+
+
+def elution_share(peptide: str) -> float:
+    """How far through the gradient it elutes, from 0 to 1."""
     hydrophobicity = sum(map(peptide.count, "FWLI")) + 0.5 * sum(map(peptide.count, "MVYAP"))
     hydrophobicity += 0.4 * _peptide_effect(peptide[::-1]) - 0.4 * sum(map(peptide.count, "KRH"))
-    return 240 + (_GRADIENT_SECONDS - 480) / (1 + math.exp((4.2 - hydrophobicity) / 1.5))
+    return 1 / (1 + math.exp((4.2 - hydrophobicity) / 1.5))
+
+
+def bond_ease(sequence: str, cut: int) -> float:
+    """Bonds before proline break most readily, and those in the middle more than the ends."""
+    return (2 if sequence[cut] == "P" else 1) * (0.35 + math.sin(math.pi * cut / len(sequence)))
 
 
 def _measured(mz: float, spread_ppm: float, random: Random) -> float:
@@ -116,11 +126,7 @@ def _peaks(form: Form, charge: int, quality: float, random: Random) -> dict[floa
     residues, scale = form.residue_masses(), random.lognormvariate(11, 0.8)
     ions, whole = [], form.mass()
     for cut, front in enumerate(itertools.accumulate(residues[:-1]), 1):
-        # Bonds before proline break most readily, and those in the middle more than the ends.
-        ease = (2 if form.sequence[cut] == "P" else 1) * (
-            0.35 + math.sin(math.pi * cut / len(residues))
-        )
-        back = whole - front
+        back, ease = whole - front, bond_ease(form.sequence, cut)
         ions += [(back, 1, ease), (front, 1, 0.5 * ease * (cut > 1))]
         if random.random() < 0.2:
             ions.append((back - masses.WATER, 1, 0.15 * ease))

@@ -19,6 +19,7 @@ def _term(number: int, name: str, value: object = "", unit: str = "") -> str:
 
 
 _MS1, _MSN = _term(1000579, "MS1 spectrum"), _term(1000580, "MSn spectrum")
+_HIGH_RESOLUTION = _term(1000512, "filter string", "FTMS")
 _HEAD = f"""<?xml version="1.0" encoding="utf-8"?>
 <mzML xmlns="http://psi.hupo.org/ms/mzml" version="1.1.0">
 <cvList count="2">
@@ -53,7 +54,8 @@ def _spectrum(index: int, spectrum: Spectrum) -> str:
         f"{_term(1000511, 'ms level', spectrum.ms_level)}{_MS1 if spectrum.ms_level == 1 else _MSN}"
         f"{_term(1000127, 'centroid spectrum')}{_term(1000130, 'positive scan')}"
         f'<scanList count="1">{_term(1000795, "no combination")}<scan>'
-        f"{_term(1000016, 'scan start time', spectrum.rt_seconds, 's')}</scan></scanList>"
+        f"{_term(1000016, 'scan start time', spectrum.rt_seconds, 's')}"
+        f"{_HIGH_RESOLUTION if spectrum.high_resolution else ''}</scan></scanList>"
         f'{_precursor(spectrum)}<binaryDataArrayList count="2">'
         f"{_array(spectrum.mz, _term(1000514, 'm/z array', unit='m/z'))}"
         f"{_array(spectrum.intensity, _term(1000515, 'intensity array', unit='counts'))}"
@@ -72,7 +74,8 @@ def _precursor(spectrum: Spectrum) -> str:
         f"{_term(1000829, 'isolation window upper offset', round(high - mz, 4), 'm/z')}"
         '</isolationWindow><selectedIonList count="1"><selectedIon>'
         f"{_term(1000744, 'selected ion m/z', mz, 'm/z')}"
-        f"{_term(1000041, 'charge state', spectrum.charges[0])}</selectedIon></selectedIonList>"
+        f"{''.join(_term(1000041, 'charge state', one) for one in spectrum.charges)}"
+        "</selectedIon></selectedIonList>"
         f"<activation>{_term(1000422, 'beam-type collision-induced dissociation')}</activation>"
         "</precursor></precursorList>"
     )

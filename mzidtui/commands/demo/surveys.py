@@ -79,8 +79,14 @@ def _isotope_peaks(
             shift, later = random.uniform(-0.4, -0.1), random.normal(0, 5)
             ions.append((mz + shift, 5 - min(charge, 3), apex + later, height * 1.3))
         for start, size, seconds, total in ions:
-            for step, share in enumerate(_shares(int(mz_to_mass(start, size)) // 100)):
-                yield start + step * ISOTOPE_SPACING / size, seconds, total * share
+            for isotope, share in isotopes_of(start, size):
+                yield isotope, seconds, total * share
+
+
+def isotopes_of(mz: float, charge: int) -> Iterator[tuple[float, float]]:
+    """The m/z and the share of each isotope peak."""
+    for step, share in enumerate(_shares(int(mz_to_mass(mz, charge)) // 100)):
+        yield mz + step * ISOTOPE_SPACING / charge, share
 
 
 @functools.cache
