@@ -23,11 +23,22 @@ FILE_NAMES = {
     "simulated_1.mzML": "the whole first run, with its survey scans",
     "simulated_2.mzML": "the whole second run",
 }
+DIA_FILE_NAMES = {
+    "simulated_dia.tsv": "the report, in DIA-NN's form",
+    "simulated_design.tsv": "the condition of each run",
+    "simulated_ratios.tsv": "the true ratio of each protein",
+    **{
+        f"{condition}_{number}.mzML": f"the spectra of {condition} sample {number}"
+        for condition in ("control", "treated")
+        for number in (1, 2, 3)
+    },
+}
 
 
 @dataclass(frozen=True)
 class DemoOptions:
     write: Path | None = option(None, "Write the experiment's files to this folder instead.")
+    dia: bool = option(False, "Take a DIA experiment: two conditions of three runs each.")
     force: bool = option(False, "Replace those files if they exist.")
 
 
@@ -37,25 +48,31 @@ def demo(options: DemoOptions, progress: Progress) -> Report:
     Its proteins are random sequences, and no real sample was measured.
     """
     if options.write is None:
-        return Report(to_browse=(demo_files(progress=progress)[0],))
+        return Report(to_browse=(demo_files(progress=progress, dia=options.dia)[0],))
     make_folder(options.write)
-    paths = [options.write / name for name in FILE_NAMES]
+    names = DIA_FILE_NAMES if options.dia else FILE_NAMES
+    paths = [options.write / name for name in names]
     for path in paths:
         current_guard().check(path)
-    for cached, path in zip(demo_files(progress=progress), paths, strict=True):
+    for cached, path in zip(demo_files(progress=progress, dia=options.dia), paths, strict=True):
         with open(cached, "rb") as source, open_output(path) as file:
             shutil.copyfileobj(source, file)
     width = max(len(str(path)) for path in paths)
-    lines = (printable(f"{path!s:{width}}  {FILE_NAMES[path.name]}") for path in paths)
+    lines = (printable(f"{path!s:{width}}  {names[path.name]}") for path in paths)
     return Report("\n".join(lines), {"files": list(map(str, paths))})
 
 
-def demo_files(folder: Path | None = None, progress: Progress | None = None) -> list[Path]:
-    """The files of FILE_NAMES, made in `folder`, or else in the cache, unless they are there."""
-    folder = folder or cache_folder("demo") / VERSION
-    paths = [folder / name for name in FILE_NAMES]
+def demo_files(
+    folder: Path | None = None, progress: Progress | None = None, *, dia: bool = False
+) -> list[Path]:
+    """The experiment's files, made in `folder`, or else in the cache, unless they are there."""
+    folder = folder or cache_folder("demo") / (f"{VERSION}-dia" if dia else VERSION)
+    paths = [folder / name for name in (DIA_FILE_NAMES if dia else FILE_NAMES)]
     if not all(path.is_file() for path in paths):
-        from mzidtui.commands.demo.experiment import write_experiment
+        if dia:
+            from mzidtui.commands.demo.dia_experiment import write_experiment
+        else:
+            from mzidtui.commands.demo.experiment import write_experiment
 
         make_folder(folder)
         with guarded_by(OutputGuard(force=True)):
