@@ -7,7 +7,7 @@ from mzidtui.model.dia import Q_VALUES
 _OF_LIBRARY = {"global_q_value": "Lib.Q.Value", "group_q_value": "Lib.PG.Q.Value"}
 
 
-def deciding(fields: Fields) -> dict[str, str]:
+def deciding(fields: Fields, may_have_matched: bool) -> dict[str, str]:
     """The header for each field of Q_VALUES that the report fills."""
     found = {field: fields.header(field) for field in Q_VALUES if fields.has(field)}
     is_multiplexed = fields.has("channel") and fields.table.any_cell(".", fields.header("channel"))
@@ -16,7 +16,7 @@ def deciding(fields: Fields) -> dict[str, str]:
         is_multiplexed or _has_values(fields, found["channel_q_value"])
     ):
         del found["channel_q_value"]
-    if _has_matched_between_runs(fields):
+    if may_have_matched and _has_matched_between_runs(fields):
         found |= {
             f: _spelt(fields, name) for f, name in _OF_LIBRARY.items() if f not in fields.given
         }
