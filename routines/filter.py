@@ -6,6 +6,7 @@ from mzidtui.chemistry import terms
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.decisions import Decision
+from mzidtui.routines.acceptance.dia import dia_protocols, filter_report
 from mzidtui.routines.acceptance.filtering import Filtering
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.enzymes import ENZYME_HELP, layer_with_enzyme, with_enzyme
@@ -47,7 +48,12 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
 
     It replaces all earlier thresholds. Without decoys, it uses the q-values that the file states.
     Decoys stay in the results, flagged, and are not counted as identifications.
+    A DIA report is held to all its own q-values, and keeps its protein groups.
     """
+    for protocol in dia_protocols(context.dataset):
+        progress.start("Applying the report's q-values")
+        layer = filter_report(context.dataset, protocol, options.fdr, options)
+        return layer_with_enzyme(layer, context.dataset, options.enzyme)
     progress.start("Estimating the FDR of PSMs and peptides")
     where, left_out = (options.where or "").strip() or None, ""
     if where:

@@ -11,7 +11,13 @@ from typing import TypeVar
 from mzidtui.chemistry import terms
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.facts import AsMzidLibrary, GroupsInferred, PassFlagsSet, decisions_of
+from mzidtui.dataset.facts import (
+    AsMzidLibrary,
+    GroupFlagsSet,
+    GroupsInferred,
+    PassFlagsSet,
+    decisions_of,
+)
 from mzidtui.dataset.layer import Layer
 from mzidtui.model.decisions import CONFLICT_REMEDY, Decisions
 from mzidtui.routines.acceptance.accepted import NOW_ACCEPTED, by_decisions, listed_counts
@@ -41,7 +47,8 @@ def keep_decisions(before: Dataset, after: Dataset, layer: Layer) -> Dataset:
     decided = after if PassFlagsSet in kinds else _keep_psms(before, after)
     if "psms" in after.steps[-1].changed and _older_estimates(before, decided, "crosslinks"):
         decided = _then(decided, functools.partial(pairs_decided, decisions_of(before)))
-    decided = _keep_groups(before, decided, are_new=GroupsInferred in kinds)
+    if GroupFlagsSet not in kinds:
+        decided = _keep_groups(before, decided, are_new=GroupsInferred in kinds)
     return decided if decided is after else _as_one_step(after, decided)
 
 

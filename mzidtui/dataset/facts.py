@@ -13,6 +13,11 @@ class PassFlagsSet:
 
 
 @dataclass(frozen=True)
+class GroupFlagsSet:
+    """A step has set the flags of the file's own groups, to suit those of the PSMs."""
+
+
+@dataclass(frozen=True)
 class GroupsInferred:
     """A step has made the groups from the PSMs that pass."""
 

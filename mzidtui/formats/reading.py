@@ -19,6 +19,11 @@ class ReaderOptions:
     quantity: str | None = option(
         None, "The engine's columns to take as abundances, such as iBAQ. Default: its best."
     )
+    match_between_runs: bool = option(
+        True,
+        "In DIA-NN 1.x, let the library's q-values replace the global ones if it has any.",
+        advanced=True,
+    )
     metadata_file: Path | None = option(
         None, "Search settings that the results lack, in Csv2mzid's layout.", advanced=True
     )

@@ -56,6 +56,8 @@ class Decisions:
     psm: Decision | None = None
     peptide: Decision | None = None
     group: Decision | None = None
+    # A DIA report's other q-values, which every row must meet too.
+    further: tuple[Decision, ...] = ()
     # The options of the estimates behind the q-values: psm, peptide, group, protein, crosslinks.
     estimates: dict[str, dict[str, Any]] = field(default_factory=dict)
     grouping: dict[str, Any] | None = None  # the options of `group`, if the groups are ours
@@ -70,6 +72,11 @@ class Decisions:
     @property
     def of_psms(self) -> list[Decision]:
         return [one for one in (self.psm, self.peptide) if one]
+
+    @property
+    def of_rows(self) -> list[Decision]:
+        """Those that test a row of `psms` by its own values."""
+        return [one for one in (self.psm, *self.further) if one]
 
     @property
     def fdr(self) -> float | None:
@@ -115,7 +122,8 @@ def saved_decisions(metadata: Metadata) -> Decisions | None:
 
 def _restored(stated: dict[str, Any]) -> Decisions:
     levels = {level: _restored_decision(stated[level], level) for level in stated.keys() & LEVELS}
-    parts: dict[str, Any] = stated | levels
+    further = tuple(_restored_decision(one, "psm") for one in stated.get("further", ()))
+    parts: dict[str, Any] = stated | levels | {"further": further}
     found = Decisions(**parts)
     option_sets = [*found.estimates.values(), found.grouping or {}]
     ratio = 1 if found.decoy_ratio is None else found.decoy_ratio

@@ -4,8 +4,11 @@ A row of `psms` is one precursor in one run and channel. It has a result of its 
 `spectrum_id` names the precursor and no spectrum, so nothing competes.
 """
 
+import re
+
 from mzidtui.model.metadata import Metadata, Param, Protocol
 from mzidtui.model.scores import Score
+from mzidtui.support.text import counted
 
 ACQUISITION = Param("data-independent acquisition", "MS:1003215")
 
@@ -33,8 +36,10 @@ Q_VALUES = {
     "run_group_q_value": "q-value of the protein group in the run",
     "group_q_value": "q-value of the protein group in the experiment",
 }
-# Parameters of the protocol, whose values name the report's columns.
-PRECURSOR_QUANTITY, GROUP_QUANTITY = "precursor quantity", "protein group quantity"
+# SQL over `psms` for what makes two precursors different.
+PRECURSOR = "(proforma, charge)"
+# Not within a name, such as "PSM-level q-value". The group matches at the start of a sentence.
+_PSM = re.compile(r"(?:(^|(?<=[.?] )|(?<=\n))|(?<=[ (]))PSM(?=s?(?![\w-]|\.\w))")
 
 
 def is_dia_search(protocol: Protocol) -> bool:
@@ -49,3 +54,15 @@ def stated_q_values(protocol: Protocol) -> dict[str, str]:
     """The name of the score for each field of Q_VALUES that the report has."""
     values = {param.name: param.value for param in protocol.params}
     return {field: name for field, meaning in Q_VALUES.items() if (name := values.get(meaning))}
+
+
+def counted_precursors(rows: int, distinct: int) -> str:
+    """A precursor counts once in each run, unless it is called distinct."""
+    return counted(rows, "precursor") + f" ({distinct:,} distinct)" * (distinct < rows)
+
+
+def worded(text: str, metadata: Metadata | None) -> str:
+    """The program's own text, with the word that fits what a row of these results is."""
+    if not metadata or "PSM" not in text or not is_dia(metadata):
+        return text
+    return _PSM.sub(lambda found: "precursor" if found[1] is None else "Precursor", text)

@@ -9,12 +9,15 @@ from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.verdicts import by_hand, with_hand_psms
+from mzidtui.model import dia
 from mzidtui.model.decisions import Decisions
 from mzidtui.model.verdicts import REJECTED
+from mzidtui.routines.acceptance.dia import DiaFiltering, dia_protocols, leaders_of, limits_text
 from mzidtui.routines.acceptance.filtering import Filtering
 from mzidtui.routines.common import presence
 from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, SAME_PAIR, has_pairs
 from mzidtui.routines.fdr.estimates import recorded_options
+from mzidtui.routines.fdr.flags import groups_of
 from mzidtui.routines.fdr.options import USUAL_FDR
 from mzidtui.routines.fdr.passing import TOP_RANKED, passing_psms
 from mzidtui.support.errors import UsageError
@@ -39,15 +42,22 @@ class Accepted:
     def counts(self, dataset: Dataset) -> dict[str, int]:
         """Of targets, by level."""
         peptide = PEPTIDE_NAMES[recorded_options(decisions_of(dataset), "peptide").peptide_key]
-        psms, peptides = dataset.rows(f"""
-            SELECT count(DISTINCT ({SAME_PAIR})), count(DISTINCT {peptide}) FROM psms
-            WHERE key IN ({self.keys}) AND NOT is_decoy""")[0]
-        counts = {"matches" if has_pairs(dataset) else "psms": psms, "peptides": peptides}
+        cells = {"matches": f"DISTINCT ({SAME_PAIR})"} if has_pairs(dataset) else {"psms": "*"}
+        if dia.is_dia(dataset.metadata):
+            cells["distinct_precursors"] = f"DISTINCT {dia.PRECURSOR}"
+        cells["peptides"] = f"DISTINCT {peptide}"
+        tallies = ", ".join(f"count({cell}) AS {level}" for level, cell in cells.items())
+        [counts] = dataset.dicts(f"""
+            SELECT {tallies}
+            FROM psms WHERE key IN ({self.keys}) AND NOT is_decoy""")
         return counts | ({"groups": dataset.count(f"({self.leaders})")} if self.leaders else {})
 
 
 def listed_counts(counts: dict[str, int]) -> str:
-    return ", ".join(counted(n, *_NOUNS.get(level, ("group",))) for level, n in counts.items())
+    parts = {level: counted(n, *_NOUNS.get(level, ("group",))) for level, n in counts.items()}
+    if parts.pop("distinct_precursors", None):
+        parts["psms"] = dia.counted_precursors(counts["psms"], counts["distinct_precursors"])
+    return ", ".join(parts.values())
 
 
 @once_per_dataset
@@ -107,9 +117,15 @@ def _accepted(dataset: Dataset) -> Accepted:
     return found
 
 
+def _row_basis(decisions: Decisions) -> str:
+    if decisions.further and decisions.psm and decisions.psm.grounds == "stated":
+        return f"with {limits_text(decisions.of_rows)} (as stated in the file)"
+    basis = str(decisions.psm) if decisions.psm else f"of peptides {decisions.peptide}"
+    return basis + f" and with {limits_text(decisions.further)}" * bool(decisions.further)
+
+
 def by_decisions(dataset: Dataset, decisions: Decisions, where: str = "true") -> Accepted:
-    rule = decisions.psm or decisions.peptide
-    basis = str(rule) if decisions.psm else f"of peptides {rule}"
+    basis = _row_basis(decisions)
     estimate = decisions.estimates.get("psm") or decisions.estimates.get("crosslinks")
     if estimate and decisions.psm and decisions.psm.grounds == "decoys":
         basis += f" by {estimate.get('score')}"
@@ -144,6 +160,12 @@ def _as_marked(dataset: Dataset, where: str) -> Accepted:
 def _as_filtered(dataset: Dataset, where: str, fdr: float, *, with_groups: bool) -> Accepted:
     if presence.is_fingerprint(dataset):
         raise UsageError("A fingerprint search scores only proteins.")
+    for protocol in dia_protocols(dataset, where):
+        report = DiaFiltering(dataset, protocol, fdr, where)
+        leaders = report.leaders if with_groups else None
+        basis = _row_basis(report.decisions)
+        basis += "; groups with no FDR" * bool(leaders and not report.decisions.group)
+        return Accepted(report.psm_keys, f"{basis}, as filter would accept them", fdr, leaders)
     options = recorded_options(decisions_of(dataset), "psm", "peptide")
     found, leaders = Filtering(dataset, options, fdr, where=where), None
     resting = None
@@ -176,6 +198,8 @@ def _each_file(dataset: Dataset, cause: str | None) -> Accepted:
 
 def _cause(dataset: Dataset, error: UsageError) -> str | None:
     """Why decoys gave no FDR. Their absence and several engines are reported elsewhere."""
+    if dia.is_dia(dataset.metadata):
+        return str(error)
     has_decoys = dataset.value("SELECT true FROM psms WHERE is_decoy LIMIT 1")
     is_plain = len(dataset.sources) == 1 and not has_pairs(dataset)
     return str(error) if has_decoys and is_plain and not presence.is_fingerprint(dataset) else None
@@ -188,5 +212,8 @@ def _leaders(dataset: Dataset, psm_keys: str) -> str | None:
         SELECT protein_key FROM evidence JOIN psm_evidence ON evidence_key = evidence.key
         WHERE psm_key IN ({psm_keys}))"""
     is_decided = decisions_of(dataset).group or decisions_of(dataset).of_psms
+    if dia.is_dia(dataset.metadata) and not is_decided:
+        passing = f"SELECT group_key FROM {derived.passing_groups(dataset)}"
+        return leaders_of(dataset, f"{passing} INTERSECT {groups_of(psm_keys)}")
     return f"""SELECT protein_key FROM {derived.passing_groups(dataset)}
         WHERE {"true" if is_decided else supported}"""

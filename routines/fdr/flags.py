@@ -9,6 +9,7 @@ from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import AsMzidLibrary, PassFlagsSet
 from mzidtui.model.decisions import Decision, Decisions
+from mzidtui.model.dia import is_dia
 from mzidtui.model.metadata import Param, ProteinDetection
 from mzidtui.routines.common.decoys import find_decoys
 from mzidtui.routines.common.layer_builder import LayerBuilder
@@ -40,9 +41,9 @@ def decide_psms(builder: LayerBuilder, decisions: Decisions, peptide_rows: str =
     `peptide_rows` has each PSM's key and the score of the peptide decision.
     """
     dataset, key = builder.dataset, peptide_key(builder.dataset, decisions)
-    _require_scores(dataset, decisions.of_psms)
-    tests = [decisions.psm.test()] if decisions.psm else []
-    if any(one.is_fdr for one in decisions.of_psms):
+    _require_scores(dataset, [*decisions.of_psms, *decisions.further])
+    tests = [one.test() for one in decisions.of_rows]
+    if any(one.is_fdr for one in decisions.of_psms) and not is_dia(dataset.metadata):
         tests.append(f"key IN ({winning_psms(dataset, decisions)})")
     if left_out := marked_left_out(dataset):
         tests.append(f"key NOT IN ({left_out})")
@@ -75,7 +76,7 @@ def set_psm_flags(builder: LayerBuilder, decisions: Decisions, passing: str) -> 
 
     builder.update("psms", f"SELECT key, key IN ({passing}) AS pass_threshold FROM psms")
     builder.facts += [PassFlagsSet(), decisions]
-    stated = tuple(map(as_param, decisions.of_psms))
+    stated = tuple(map(as_param, (*decisions.of_psms, *decisions.further)))
     protocols = tuple(
         dataclasses.replace(protocol, threshold=(*stated, *filter(is_other, protocol.threshold)))
         for protocol in builder.metadata.protocols
@@ -107,6 +108,11 @@ def decide_groups(builder: LayerBuilder, decisions: Decisions) -> tuple[str, str
     holds = "true"
     if not dataset.fact(AsMzidLibrary):
         holds = f"is_decoy IS NOT true AND {is_supported(decisions)}"
+    if is_dia(dataset.metadata) and decisions.of_psms and not decisions.grouping:
+        # A report puts each precursor in one group, whatever other proteins contain it.
+        held = groups_of("SELECT key FROM psms WHERE pass_threshold")
+        own = f"SELECT key FROM hypotheses WHERE group_key IN ({held})" if is_by_member else held
+        holds += f" AND r.key IN ({own})"
     verdicts = dataset.derived(f"""
         SELECT r.key, is_decoy, {decision.test("value") if decision else "value"} IS true AS within,
             (within AND {holds}) IS true AS passes
@@ -124,14 +130,27 @@ def decide_groups(builder: LayerBuilder, decisions: Decisions) -> tuple[str, str
         groups = passing
         hypotheses = f"""SELECT key FROM {members}
             WHERE is_representative AND group_key IN ({groups})"""
+    set_group_flags(builder, decisions, groups, hypotheses)
+    return verdicts, groups, hypotheses
+
+
+def groups_of(psm_keys: str) -> str:
+    """A query for the keys of the groups that list these PSMs."""
+    return f"""SELECT group_key FROM hypotheses WHERE key IN (
+        SELECT hypothesis_key FROM hypothesis_psms WHERE psm_key IN ({psm_keys}))"""
+
+
+def set_group_flags(
+    builder: LayerBuilder, decisions: Decisions, groups: str, hypotheses: str
+) -> None:
+    """Pass those whose keys the queries select, and record the decisions behind that."""
     for table, keys in (("groups", groups), ("hypotheses", hypotheses)):
         builder.update(table, f"SELECT key, key IN ({keys}) IS true AS pass_threshold FROM {table}")
     builder.facts.append(decisions)
-    if decision:
+    if decision := decisions.group:
         detection = builder.metadata.protein_detection or ProteinDetection()
         detection = dataclasses.replace(detection, threshold=(as_param(decision),))
         builder.metadata = dataclasses.replace(builder.metadata, protein_detection=detection)
-    return verdicts, groups, hypotheses
 
 
 def selected_psms(decisions: Decisions) -> str:

@@ -1,7 +1,7 @@
 """The `threshold` step: which PSMs, peptides, groups or proteins pass."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from mzidtui.chemistry import terms
@@ -131,7 +131,15 @@ def _on_psms(builder: LayerBuilder, decision: Decision, options: ThresholdOption
     decisions = decisions_of(dataset)
     if decisions.conflict:
         decisions = decisions.changed(psm=None, conflict=None)
-    decisions = decisions.changed(**{options.level: decision})
+    if decision.score in (one.score for one in decisions.further):
+        stated = replace(decision, grounds="stated")
+        further = (stated if one.score == stated.score else one for one in decisions.further)
+        decisions = decisions.changed(further=tuple(further))
+    else:
+        decisions = decisions.changed(**{options.level: decision})
+    if others := [one for one in decisions.of_rows if one.score != decision.score]:
+        limits = ", ".join(f"{one.score.name} {one.limit:g}" for one in others)
+        builder.notes += [f"PSMs must still meet {limits}."] * bool(decisions.further)
     if options.level == "psm":
         peptide_rows = _peptides_estimated_again(builder, decisions)
     elif not decisions.psm:
