@@ -22,9 +22,10 @@ def checked_report(name: str, options: Any, recipe: Path) -> Any:
         )
     options = dataclasses.replace(options, output=Path(output.name))
     if name == "export":
-        from mzidtui.formats.table_output import check_suffix
+        from mzidtui.formats.table_output import check_suffix, is_fasta
 
-        check_suffix(options.output)
+        if not is_fasta(options.output):
+            check_suffix(options.output)
         if options.table.lower() not in table_names():
             raise UsageError(unknown_name("table", options.table, table_names()))
     check_early(options)
