@@ -46,5 +46,5 @@ def open_readable(paths: Sequence[Path], options: OpenOptions, progress: Progres
 
 def _within_memory(options: OpenOptions, index: Path) -> OpenOptions:
     """A report reads each block about once, so the usual limit would only fill with old ones."""
-    memory = min(max(_LEAST_MEMORY, index.stat().st_size // 2), Resources.choose().memory)
+    memory = min(max(_LEAST_MEMORY, index.stat().st_size // 4), Resources.choose().memory)
     return dataclasses.replace(options, memory=f"{memory // 2**20}MB")

@@ -16,6 +16,7 @@ ACCESSION = (
 )
 ENTRY_NAME = r"(?:^|[^A-Za-z\d])([A-Z\d]{1,12}_[A-Z][A-Z\d]{2,8})(?:[|\s]|_REVERSED|$)"
 
+_MOST_IN_PATTERN = 1000
 _KERATIN = re.compile(r"K(1[CHM]|2[2CM]|[RT])|(Q3KNV1|Q3ZAW8|Q61726|Q61782|Q28194|G3N0V2)_")
 _SPECIES = {
     "Homo sapiens": "HUMAN",
@@ -120,3 +121,15 @@ def is_contaminant_psm(dataset: Dataset, key: str) -> str:
         SELECT DISTINCT psm_key FROM psm_evidence WHERE evidence_key IN (
             SELECT key FROM evidence WHERE protein_key IN (SELECT key FROM {proteins}))""")
     return f"({key} IN (FROM {keys}))"
+
+
+@once_per_dataset
+def lists_contaminant(dataset: Dataset, alias: str) -> str:
+    """The same from the PSM's list of proteins, so that a page of rows waits for no join."""
+    limit = _MOST_IN_PATTERN + 1
+    found = dataset.rows(f"SELECT accession FROM {contaminant_proteins(dataset)} LIMIT {limit}")
+    if not 0 < len(found) < limit:
+        return is_contaminant_psm(dataset, f"{alias}.key")
+    names = "|".join(re.sub(r"([][\\^$.|?*+(){}])", r"\\\1", name) for (name,) in found)
+    pattern = text_literal(f"(^|;)({names})(;|$)")
+    return f"(regexp_matches({alias}.proteins, {pattern}) IS true)"

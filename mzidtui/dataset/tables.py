@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from mzidtui.chemistry import terms
 from mzidtui.dataset import derived
 from mzidtui.dataset.chain_properties import is_nucleic, with_mass_and_pi, with_pi
-from mzidtui.dataset.contaminants import is_contaminant_psm
+from mzidtui.dataset.contaminants import lists_contaminant
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_of, score_column
 from mzidtui.dataset.protein_names import protein_names
@@ -41,7 +41,7 @@ def _psms(dataset: Dataset) -> str:
             sequence, proforma, exp_mz, calc_mz, rt_seconds, error_ppm, isotope_error, proteins,
             is_decoy, {score_column(dataset.main_score())} AS score,
             {score_column(dataset.q_value())} AS q_value,
-            {is_contaminant_psm(dataset.unreviewed, "p.key")} AS is_contaminant
+            {lists_contaminant(dataset.unreviewed, "p")} AS is_contaminant
             {_score_columns(dataset, "psms", "p")}
         FROM psms AS p LEFT JOIN runs ON runs.key = p.run_key)"""
 

@@ -215,10 +215,12 @@ class CompetingPsms:
     def peptides(self, among: str = "true") -> tuple[Competition, ErrorRates]:
         """Each by its best winning PSM that meets the condition `among`."""
         refuse_pairs(self.dataset, "A peptide-level FDR")
-        counting = self.dataset.arrow(
-            f"FROM rows WHERE counts AND key IN (SELECT key FROM psms WHERE {among})",
-            rows=self.rows,
-        )
+        counting = self.rows.select(["key", "sort_score", "is_decoy"])
+        if not flags(self.rows["counts"]).all():
+            counting = counting.filter(self.rows["counts"])
+        if among != "true":
+            sql = f"FROM rows WHERE key IN (SELECT key FROM psms WHERE {among})"
+            counting = self.dataset.arrow(sql, rows=counting)
         rows = competing_peptides(self.dataset, counting, self.options.peptide_key)
         if among == "true":
             premises.require_both_sides(self.dataset, rows, "peptides", self.decoys)
