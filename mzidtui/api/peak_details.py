@@ -8,6 +8,7 @@ from mzidtui.api.results import Results
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
 from mzidtui.formats import file_terms
+from mzidtui.model.dia import is_dia
 from mzidtui.spectra.linking.link import Status
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -29,7 +30,9 @@ def with_peak_details(results: Results, progress: Progress) -> tuple[Dataset, li
             runs[key] = replace(run, location=store.path.name, file_format=None)
             notes.append(f"Spectra refer to {store.path.name}.")
     dataset = replace(dataset, metadata=replace(dataset.metadata, runs=tuple(runs)))
-    if dataset.value("SELECT true FROM psms WHERE charge IS NULL OR exp_mz IS NULL LIMIT 1"):
+    # A DIA spectrum's m/z is only the centre of its window.
+    lacking = "SELECT true FROM psms WHERE charge IS NULL OR exp_mz IS NULL LIMIT 1"
+    if not is_dia(dataset.metadata) and dataset.value(lacking):
         dataset = _with_precursors(dataset, results, progress, notes)
     return dataset, list(dict.fromkeys(notes))
 

@@ -7,7 +7,8 @@ from mzidtui.chemistry.terms import CROSSLINK_ACCEPTOR, CROSSLINK_DONOR
 from mzidtui.dataset.losses import Droppable, Loss
 from mzidtui.dataset.verdicts import current_verdicts
 from mzidtui.formats.mztab.outline import COPIED_SECTIONS
-from mzidtui.formats.writing import WRITERS, Writer, Writing
+from mzidtui.formats.writing import MZID, WRITERS, Writer, Writing
+from mzidtui.model.dia import is_dia
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
 
@@ -27,6 +28,8 @@ def check_conversion(job: Writing, writer: Writer) -> tuple[Writing, list[str]]:
         if loss.kind not in writer.holds
     ]
     notes = job.accept(*losses)
+    if is_dia(job.dataset.metadata) and writer in (WRITERS[MZID], WRITERS[".mztab"]):
+        notes += _dia_notes(job, is_mzid=writer == WRITERS[MZID])
     if any(loss.kind == "cross-links" for loss in losses):
         # Written as linear PSMs they would be wrong, so they go altogether.
         keys = f"SELECT key FROM psms WHERE key IN ({job.psm_keys}) AND NOT {_LINKED}"
@@ -37,6 +40,21 @@ def check_conversion(job: Writing, writer: Writer) -> tuple[Writing, list[str]]:
             )
         job = replace(job, psm_keys=keys)
     return job, notes
+
+
+def _dia_notes(job: Writing, *, is_mzid: bool) -> Iterator[str]:
+    """Both formats were made for matches to single spectra."""
+    dataset = job.dataset
+    yield (
+        "The format has no place for DIA, so each precursor of a run is written as a match. It "
+        "names the precursor in place of a spectrum, which other programs cannot look up. Peak "
+        "bounds and the report's other values become parameters that they may ignore."
+    )
+    if count := dataset.count(f"(FROM psms WHERE exp_mz IS NULL AND key IN ({job.psm_keys}))"):
+        empty = "NaN" if is_mzid else "null"
+        yield f"The observed m/z of {counted(count, 'precursor')} is unknown: it is {empty}."
+    if not is_mzid and (count := dataset.count("fragments")):
+        yield f"Left out {counted(count, 'fragment')}, with their areas."
 
 
 def _special_content(job: Writing) -> Iterator[Loss]:

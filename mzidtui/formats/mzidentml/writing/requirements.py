@@ -1,6 +1,7 @@
 """Refusing, in plain words, results that lack what mzIdentML requires."""
 
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.model.dia import is_dia
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.text import counted
 
@@ -16,6 +17,8 @@ def require_values(dataset: Dataset) -> list[str]:
     total, charges, masses, peptides = dataset.rows("""
         SELECT count(*), count(charge), count(exp_mz), count(peptide_key) FROM psms""")[0]
     lacking = {"charge": "a charge"} if charges < total else {}
+    if is_dia(dataset.metadata):
+        masses = total  # `conversion_losses` says why there are none
     if not masses:
         lacking["exp_mz"] = "an observed m/z"
     remedy = "Give the peak file with --spectra"
