@@ -10,6 +10,7 @@ from pyteomics import mass
 
 import mzidtui
 from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
+from mzidtui.routines.quality import peptide_ends
 from screenshots import special_searches as made
 from screenshots.driving import driving
 
@@ -232,3 +233,13 @@ async def test_the_app_fetches_a_late_column_when_it_is_used_and_draws_a_motif(p
         await driver.command("motif")
         await driver.press("enter")
         assert "Phospho: 5 distinct sequences" in driver.text()
+
+
+def test_stats_chart_the_ends_of_peptides(data):
+    def bars(chart):
+        heights = map(sum, map(chart.heights, range(chart.bar_count)))
+        return {name: n for name, n in zip(chart.categories, heights, strict=True) if n}
+
+    assert bars(peptide_ends.specificity(data, "")) == {"full": 4, "semi": 1}
+    assert bars(peptide_ends.first_residues(data, "length = 8")) == {"A": 2, "C": 1, "L": 1}
+    assert bars(peptide_ends.last_residues(data, "")) == {"K": 4, "D": 1}
