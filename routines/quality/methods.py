@@ -38,6 +38,7 @@ _LEVELS: dict[Level, str] = {"psm": "PSMs", "peptide": "peptides", "group": "pro
 _REVIEW = "review"
 _ACTIONS = {
     "filter": "filtered the results",
+    "rescore": "rescored the PSMs with a semi-supervised linear model, cross-validated by peptide",
     "fdr": "estimated the FDR",
     "threshold": "applied a threshold",
     "group": "grouped the proteins",

@@ -1,0 +1,1 @@
+"""Learning a better score from a search's own targets and decoys."""
