@@ -45,7 +45,7 @@ screenshots: install  ## Regenerate the pictures in screenshots/
 # The peers get an environment of their own: with lxml 6.2, pyteomics' index is far slower.
 peers:  ## Install the programs that tests and benchmarks compare with
 	$(PYTHON) -m venv build/peers
-	build/peers/bin/python -m pip install --quiet pyteomics psims pyopenms psm_utils 'lxml<6.2'
+	build/peers/bin/python -m pip install --quiet pyteomics psims pyopenms psm_utils mokapot 'lxml<6.2'
 
 benchmark: install  ## Measure the figures in docs/performance.md
 	for script in tests/benchmarks/bench_*.py; do \

@@ -1,8 +1,10 @@
 """The `filter` step: from a raw search to PSMs, peptides and groups within one FDR."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mzidtui.chemistry import terms
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.facts import Sequel
 from mzidtui.dataset.layer import Layer
 from mzidtui.dataset.losses import DropOptions
 from mzidtui.model.decisions import Decision
@@ -33,6 +35,7 @@ class FilterOptions(DropOptions, EstimateOptions, _Limit):
     where: str | None = option(
         None, "Only these PSMs, targets and decoys alike, as in: length between 8 and 11."
     )
+    rescore: bool = option(False, "First learn a better score from the decoys, as rescore does.")
     picked: bool = option(
         True, "Of a protein and its own decoy, count only the better.", advanced=True
     )
@@ -50,6 +53,8 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
     Decoys stay in the results, flagged, and are not counted as identifications.
     A DIA report is held to all its own q-values, and keeps its protein groups.
     """
+    if options.rescore:
+        return _rescored_first(context, options, progress)
     for protocol in dia_protocols(context.dataset):
         progress.start("Applying the report's q-values")
         layer = filter_report(context.dataset, protocol, options.fdr, options)
@@ -92,3 +97,20 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
         write_groups(builder, found.groups, found.psm_keys, protein_score, scores, verdicts.passes)
     layer = builder.layer(found.summary(counts) + f", where {where}" * bool(where), counts)
     return layer_with_enzyme(layer, context.dataset, options.enzyme)
+
+
+def _rescored_first(context: Context, options: FilterOptions, progress: Progress) -> Layer:
+    from mzidtui.routines.rescoring.step import before_filtering
+
+    first, options = before_filtering(context, options, options.fdr, progress)
+
+    def filtered(dataset: Dataset) -> Layer:
+        layer = filter_results(
+            context.with_dataset(dataset), replace(options, rescore=False), progress
+        )
+        notes = dict.fromkeys((*first.notes, f"{first.summary}.", *layer.notes))
+        return replace(
+            layer, notes=tuple(notes), counts={**layer.counts, "rescoring": first.counts}
+        )
+
+    return replace(first, facts=(Sequel(filtered),))

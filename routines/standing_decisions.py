@@ -16,9 +16,10 @@ from mzidtui.dataset.facts import (
     GroupFlagsSet,
     GroupsInferred,
     PassFlagsSet,
+    Sequel,
     decisions_of,
 )
-from mzidtui.dataset.layer import Layer
+from mzidtui.dataset.layer import Layer, Step
 from mzidtui.model.decisions import CONFLICT_REMEDY, Decisions
 from mzidtui.routines.acceptance.accepted import NOW_ACCEPTED, by_decisions, listed_counts
 from mzidtui.routines.common.layer_builder import LayerBuilder
@@ -37,6 +38,8 @@ T = TypeVar("T")
 
 def keep_decisions(before: Dataset, after: Dataset, layer: Layer) -> Dataset:
     """`after`, which is `before` with `layer`, and whatever must follow as part of that step."""
+    if sequel := after.fact(Sequel):
+        after, layer = _with_sequel(after, sequel)
     if after.fact(AsMzidLibrary):
         return dataclasses.replace(after, facts=(*after.facts, Decisions()))
     kinds = set(map(type, layer.facts))
@@ -50,6 +53,16 @@ def keep_decisions(before: Dataset, after: Dataset, layer: Layer) -> Dataset:
     if GroupFlagsSet not in kinds:
         decided = _keep_groups(before, decided, are_new=GroupsInferred in kinds)
     return decided if decided is after else _as_one_step(after, decided)
+
+
+def _with_sequel(dataset: Dataset, sequel: Sequel) -> tuple[Dataset, Layer]:
+    dataset = dataclasses.replace(dataset, facts=tuple(f for f in dataset.facts if f is not sequel))
+    *earlier, first = dataset.steps
+    work = dataset.for_work()
+    layer = sequel.make(work)
+    after = dataset.apply(layer, first.command, first.options)
+    step = _with_changes_of(after.steps[-1], [first, after.steps[-1]])
+    return dataclasses.replace(after, steps=(*earlier, step)), layer
 
 
 def _keep_psms(before: Dataset, dataset: Dataset) -> Dataset:
@@ -159,14 +172,18 @@ def _as_one_step(after: Dataset, decided: Dataset) -> Dataset:
         notes = [f"{NOW_ACCEPTED}{counted(groups, 'group')} {decisions.group}."]
     if any(s.accession == terms.EMPAI and s not in decided.scores for s in after.scores):
         notes.append(WarningNote("the groups were made again, without emPAI. Run empai again."))
-    step = dataclasses.replace(
-        step,
-        notes=(*step.notes, *notes),
-        protocol_params=_joined([step.protocol_params, *(s.protocol_params for s in followers)]),
-        scores=_joined([step.scores, *(one.scores for one in followers)]),
-        changed=step.changed.union(*(one.changed for one in followers)),
-    )
+    step = dataclasses.replace(step, notes=(*step.notes, *notes))
+    step = _with_changes_of(step, [step, *followers])
     return dataclasses.replace(decided, steps=(*after.steps[:-1], step))
+
+
+def _with_changes_of(step: Step, parts: Sequence[Step]) -> Step:
+    return dataclasses.replace(
+        step,
+        protocol_params=_joined([one.protocol_params for one in parts]),
+        scores=_joined([one.scores for one in parts]),
+        changed=frozenset().union(*(one.changed for one in parts)),
+    )
 
 
 def _joined(parts: Sequence[tuple[T, ...]]) -> tuple[T, ...]:

@@ -126,6 +126,13 @@ PANES = (
         shown_after="motif",
     ),
     PaneSpec(
+        "rescoring",
+        "Rescoring",
+        f"{_EXPERIMENT}.rescoring:RescoringPane",
+        "What rescoring gained, and its weights",
+        needs="mzidtui.routines.rescoring.record:has_record",
+    ),
+    PaneSpec(
         "query",
         "Query",
         f"{_EXPERIMENT}.query:QueryPane",

@@ -41,6 +41,8 @@ COMMANDS = [
             on_command_line=False),
 
     _step("filter", "Filter PSMs, peptides and protein groups to one FDR", "filter:filter_results"),
+    _step("rescore", "Learn a better score from the decoys, as Percolator does",
+          "rescoring.step:rescore"),
     _step("fdr", "Estimate FDR, q-values and FDRScores from decoys", "fdr.step:fdr"),
     _step("threshold", "Mark or delete what fails a score threshold", "fdr.threshold:threshold"),
     _step("group", "Infer protein groups", "grouping.step:group"),
@@ -112,6 +114,7 @@ COMMANDS = [
 _TABLES = {
     "spectra.ion_table": "ions",
     "spectra.spectrum_tables": "links scans chromatograms",
+    "rescoring.tables": "rescoring rescoring_weights",
     "quality.runs": "runs",
     "grouping.inference_table": "inference",
     "grouping.roles": "roles",

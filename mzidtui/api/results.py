@@ -30,6 +30,7 @@ class Results(ResultsBase):
 
     # For type checkers. These and the other commands are added from the catalogue, below.
     crosslink_fdr: Callable[..., "Results"]
+    rescore: Callable[..., "Results"]
     uniprot: Callable[..., "Results"]
     qc: Callable[..., dict[str, Any]]
     compare: Callable[..., dict[str, Any]]

@@ -65,6 +65,9 @@ class Browser(Shell):
             id="history",
             tooltip="List the steps as command lines, or save them as a recipe",
         ),
+        Binding(
+            "R", "rescore", "Rescore", show=False, id="rescore", tooltip="Learn a better score"
+        ),
         Binding("w,ctrl+s", "save", "Save", show=False, id="save", tooltip="Save to a new file"),
         Binding("ctrl+o", "open", "Open", show=False, id="open", tooltip="Open other files"),
         Binding(
@@ -333,7 +336,7 @@ class Browser(Shell):
         if action == "travel":
             steps = parameters[0]
             return bool(self.timeline and isinstance(steps, int) and self.timeline.can_move(steps))
-        if action in ("history", "save"):
+        if action in ("history", "save", "rescore"):
             return self.timeline is not None
         return super().check_action(action, parameters)
 
@@ -383,6 +386,9 @@ class Browser(Shell):
 
     def action_save(self) -> None:
         self.start(self.runner.command, SAVE, {})
+
+    def action_rescore(self) -> None:
+        self.start(self.runner.command, "rescore", {})
 
     def action_open(self) -> None:
         self.start(self.open_others)

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from mzidtui.api.results import Results
 
 SAVE, ATTACH = "save", "attach"
+RESCORING = "rescoring"
 # Without a file these write to standard output, which the screen has taken over.
 _PRINTS_ROWS = {"mzid2csv"}
 _WRITTEN = ("output", "outputs")
@@ -221,7 +222,16 @@ class Runner:
             await self._show_report(command, outcome)
         elif outcome is not None:
             await self.files.add_step(outcome)
+            if outcome.steps[-1].counts.get("rescored"):
+                await self._show_pane(RESCORING)
         return outcome is not None
+
+    async def _show_pane(self, name: str) -> bool:
+        """False if there is no such tab."""
+        await self.app.find_tabs()
+        if is_there := any(spec.name == name for spec in self.app.stacks.tabs):
+            await self.app.action_pane(name)
+        return is_there
 
     async def _show_report(self, command: Command, report: Report) -> None:
         app = self.app
@@ -232,11 +242,8 @@ class Runner:
         if report.to_browse:
             app.start(self.files.open_others, list(report.to_browse))
             return
-        if own_pane and app.workspace.results:
-            await app.find_tabs()
-            if own_pane in app.stacks.tabs:
-                await app.action_pane(own_pane.name)
-                return
+        if own_pane and app.workspace.results and await self._show_pane(own_pane.name):
+            return
         width = max(app.size.width - _BAR_MARGIN, 1)
         if hasattr(report.detail, "__rich_console__"):
             notes = (Text(printable(note)) for note in report.notes)

@@ -1,9 +1,11 @@
 """Facts that steps record for later ones. See `Layer.facts` and `Dataset.fact`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.layer import Layer
 from mzidtui.model.decisions import Decisions
 
 
@@ -33,6 +35,15 @@ class United:
 
     psms: str  # each PSM's key, and the key of the PSM that it became
     peptides: str  # each peptide's key, and as `form` the key of the peptide that it became
+
+
+@dataclass(frozen=True)
+class Sequel:
+    """The step has a second layer, which is made from the dataset with the first. Its summary,
+    counts and notes are those of the step.
+    """
+
+    make: Callable[[Dataset], Layer]
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,10 @@ from mzidtui.dataset.chain_properties import is_nucleic, with_mass_and_pi, with_
 from mzidtui.dataset.contaminants import lists_contaminant
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_of, score_column
+from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.protein_names import protein_names
 from mzidtui.dataset.verdicts import with_verdict_columns
+from mzidtui.model import rescoring
 from mzidtui.model.scores import Score
 from mzidtui.model.verdicts import Level
 
@@ -35,6 +37,12 @@ def _score_columns(dataset: Dataset, table: str, alias: str) -> str:
     return "".join(f", {alias}.{score.column}" for score in dataset.scores_of(table))
 
 
+def _rescoring_column(dataset: Dataset) -> str:
+    if not rescoring.is_among(dataset.scores):
+        return ""
+    return f", {rescoring.change_at(decisions_of(dataset).fdr or 0.01)} AS rescoring"
+
+
 def _psms(dataset: Dataset) -> str:
     return f"""(
         SELECT p.key AS _key, p.id, spectrum_id, runs.name AS run, rank, charge, pass_threshold,
@@ -42,7 +50,7 @@ def _psms(dataset: Dataset) -> str:
             is_decoy, {score_column(dataset.main_score())} AS score,
             {score_column(dataset.q_value())} AS q_value,
             {lists_contaminant(dataset.unreviewed, "p")} AS is_contaminant
-            {_score_columns(dataset, "psms", "p")}
+            {_rescoring_column(dataset)} {_score_columns(dataset, "psms", "p")}
         FROM psms AS p LEFT JOIN runs ON runs.key = p.run_key)"""
 
 

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Protocol
 
+from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.records import RecordSource
 from mzidtui.dataset.tables import Table
 from mzidtui.dataset.view import Record, View
@@ -16,6 +17,8 @@ class Context(RecordSource, Protocol):
 
     @property
     def spectra(self) -> "SpectrumLibrary": ...
+
+    def with_dataset(self, dataset: Dataset) -> "Context": ...
 
     def view(
         self,

@@ -20,7 +20,8 @@ from mzidtui.support.errors import UsageError
 LEFT_OUT = Param("mzidtui:left out of the FDR")
 _MARKED = f"SELECT owner_key FROM params WHERE owner = 'psms' AND name = '{LEFT_OUT.name}'"
 _FROM_AN_FDR = re.compile(
-    r"(?i)pass_threshold|group|verdict|note|.*(q[ _-]?val|fdr|_q$|posterior).*|(.*[ :_])?pep"
+    r"(?i)pass_threshold|group|verdict|note|rescoring"
+    r"|.*(q[ _-]?val|fdr|_q$|posterior).*|(.*[ :_])?pep"
 )
 # How many standard errors the shares of kept decoys and kept wrong targets may differ by.
 _BEYOND_CHANCE = 4

@@ -15,6 +15,11 @@ DECOY_HELP = (
     "Regular expression for decoys' accessions, in place of the usual tags; or 'tags' or 'flags' "
     "to say which is right if they disagree."
 )
+DECOY_RATIO_HELP = "Decoy sequences for each target. Default: as before, or by numbered tags, or 1."
+SAME_SPECTRA_HELP = (
+    "The files are separate searches of the same spectra, such as targets and decoys, and "
+    "their PSMs compete."
+)
 PEPTIDE_KEY_HELP = (
     "What makes two peptides different: the sequence; also the modifications; also the charge; "
     "or the id in the file."
@@ -33,9 +38,7 @@ def percent(fraction: float) -> str:
 @dataclass(frozen=True)
 class CountingOptions:
     decoy: str | None = option(None, DECOY_HELP)
-    decoy_ratio: float | None = option(
-        None, "Decoy sequences for each target. Default: as before, or by numbered tags, or 1."
-    )
+    decoy_ratio: float | None = option(None, DECOY_RATIO_HELP)
     plus_one: bool = option(True, "Count one more decoy for PSMs and peptides: (D + 1) / T.")
     all_ranks: bool = option(False, "Count every PSM, not only the best of each spectrum.")
     decoy_rule: Literal["all", "any"] = option(
@@ -62,9 +65,4 @@ class EstimateOptions(CountingOptions, ScoreOptions):
     strata: Literal["none", "charge"] = option(
         "none", "Estimate the FDR of PSMs separately for each charge.", advanced=True
     )
-    same_spectra: bool = option(
-        False,
-        "The files are separate searches of the same spectra, such as targets and decoys, and "
-        "their PSMs compete.",
-        advanced=True,
-    )
+    same_spectra: bool = option(False, SAME_SPECTRA_HELP, advanced=True)

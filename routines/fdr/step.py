@@ -90,7 +90,7 @@ def estimate(dataset: Dataset, options: FdrOptions, *, again: bool = False) -> L
         mark_peptides(builder, options.peptide_key, f"SELECT key FROM {written}")
     declare_pooling(builder, settled)
     decisions = decisions.changed(decoy=settled.decoy, decoy_ratio=settled.decoy_ratio)
-    decisions = decisions if again else _with_moved_limit(decisions, level)
+    decisions = decisions if again else with_moved_limit(decisions, level)
     builder.facts.append(decisions.estimated(**{level: record}))
 
     everything = [competition.tally(rates.q_values <= 1) for competition, rates in rated]
@@ -111,7 +111,7 @@ def estimate(dataset: Dataset, options: FdrOptions, *, again: bool = False) -> L
     )
 
 
-def _with_moved_limit(decisions: Decisions, level: str) -> Decisions:
+def with_moved_limit(decisions: Decisions, level: str) -> Decisions:
     """A limit on the level's FDR moves to the new q-values."""
     name = "group" if level == "protein" else level
     old: Decision | None = getattr(decisions, name)

@@ -39,6 +39,7 @@ WRITES = [
     ("group $a.mzid -o OUT", "r.mzid"),
     ("review $a.mzid --verdicts $verdicts.csv -o OUT", "r.mzid"),
     ("fasta $a.mzid --fasta $db.fasta -o OUT", "r.mzid"),
+    ("rescore $a.mzid -o OUT", "r.mzid"),
     ("empai $a.mzid --fasta $db.fasta -o OUT", "r.mztab"),
     ("combine $a.mzid $b.mzid -o OUT", "r.mzid"),
     ("merge $a.mzid $b.mzid -o OUT", "r.mzid"),
