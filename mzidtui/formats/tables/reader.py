@@ -91,6 +91,9 @@ def _read_table(space: Workspace, table: Table, title: str) -> Output:
     stated = read_metadata_file(reading.options.metadata_file)
     fields = _fields(reading, table)
     dialect = fields.dialect
+    if dialect.lists_precursors:
+        yield from load("mzidtui.formats.dia.reader:read_report")(space, fields)
+        return
     found = re.search(dialect.title_line, title) if dialect.title_line else None
     facts = found.groupdict() if found else {}
     if dialect.missing:
@@ -130,7 +133,7 @@ def _fields(reading: Reading, table: Table) -> Fields:
             raise UsageError(f"{reading.path} has no column {header!r}. {listing}")
     fields = Fields(table, dialect_of(set(map(plain_name, table.header))) or ANY_TABLE, given)
     for meaning, kinds in (("peptide", ("peptide",)), ("spectrum", IDENTIFYING)):
-        if not fields.has(*kinds):
+        if not fields.has(*kinds) and not fields.dialect.lists_precursors:
             flags = " or ".join(f"{field}=HEADER" for field in kinds)
             raise MissingOptionError(
                 f"{reading.path}: which column names the {meaning}? "
