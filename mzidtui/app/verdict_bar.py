@@ -60,7 +60,9 @@ def _counts(found: "Headline", brevity: int, levels: int) -> Text:
     grounds = wordings[min(brevity, len(wordings) - 1)].format(found.fdr)
     if found.is_stated:
         whose = " at the file's " if brevity < 2 else " at stated " if brevity < 3 else " stated "
-        state = ", applied" if found.grounds == "applied" else ", not applied" * (brevity < 3)
+        # Where room is short, the next step says that it is not applied.
+        pending = ", not applied" * (brevity < (2 if found.next_command else 3))
+        state = ", applied" if found.grounds == "applied" else pending
         grounds = whose + found.fdr + state
     elif not (found.fdr or found.has_decoys) and brevity < 2:
         grounds += " (no decoys)"

@@ -56,7 +56,8 @@ class Quality:
         ]
         if (more := len(found) - _MOST_RUN_WARNINGS) > 0:
             found[_MOST_RUN_WARNINGS:] = [f"The table of runs has {counted(more, 'more finding')}."]
-        return [*self.search_warnings, *found]
+        unsaid = (one for one in self.search_warnings if not any(one in said for said in found))
+        return [*unsaid, *found]
 
 
 def quality(context: Context, where: str = "", limits: Limits | None = None) -> Quality:
