@@ -36,7 +36,6 @@ IDENTIFIED, UNIDENTIFIED = 0, 2
 
 @dataclass(frozen=True)
 class Identifications:
-    kinds: str  # a table of every PSM's key and kind
     counts: dict[str, int]  # of targets, by level
     accepted: Accepted
 
@@ -48,11 +47,15 @@ def identifications(dataset: Dataset) -> Identifications:
         with suppress(UsageError):
             found, tallies = _of_links(dataset, found)
             counts = {level: tally["targets"] for level, tally in tallies.items()}
-    kinds = dataset.derived(f"""
-        SELECT key,
-            (is_decoy::INT + if(key IN ({found.keys}), 0, {UNIDENTIFIED}))::TINYINT AS kind
+    return Identifications(counts or found.counts(dataset), found)
+
+
+def _kinds(dataset: Dataset) -> str:
+    """A table of every PSM's key and kind."""
+    keys = identifications(dataset).accepted.keys
+    return dataset.derived(f"""
+        SELECT key, (is_decoy::INT + if(key IN ({keys}), 0, {UNIDENTIFIED}))::TINYINT AS kind
         FROM psms""")
-    return Identifications(kinds, counts or found.counts(dataset), found)
 
 
 def _of_links(dataset: Dataset, found: Accepted) -> tuple[Accepted, dict[str, dict[str, int]]]:
@@ -121,4 +124,4 @@ def with_true_words(dataset: Dataset, chart: Chart) -> Chart:
 def chosen_psms(context: Context, where: str) -> str:
     """SQL for the rows of the index's `psms` that are under a filter, each with its `kind`."""
     narrowed = f"WHERE key IN ({context.view('psms', where).keys_query()})" if where else ""
-    return f"(FROM psms JOIN {identifications(context.dataset).kinds} USING (key) {narrowed})"
+    return f"(FROM psms JOIN {_kinds(context.dataset)} USING (key) {narrowed})"
