@@ -1,12 +1,12 @@
 from screenshots.scene import Scene
 
 _RAW = ("simulated_engine_a.mzid",)
-_BEST_FIRST = "l l [ ^"
 
 SCENES = (
-    Scene("psms", ["/pass_threshold and proforma like '%[%'", _BEST_FIRST, "j j"]),
-    Scene("psms-80x24", [_BEST_FIRST], size=(80, 24)),
+    Scene("psms", ["/pass_threshold and proforma like '%[%'", "j j"]),
+    Scene("psms-80x24", [], size=(80, 24)),
     Scene("groups", ["1", "j"]),
+    Scene("review", ["1", "s", "a", "n", "f e w space i o n s", "enter", "r"], size=(120, 30)),
     Scene("group-members", ["1", "/members like '%;%'", "enter"]),
     Scene("peptides", ["4", "l ] ^"]),
     Scene("proteins", ["5", "j j"], theme="mzidtui-light"),

@@ -12,12 +12,12 @@ from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
 _PINNED = ("command_palette", "help", "quit")
 # Where room is short, the keys to move by come first, and those common to all tables last.
 _ORDER = {
-    "escape": -3,
-    "enter": -2,
+    "escape": -4,
+    "enter": -3,
+    "a": -2,
     "slash": -1,
     "tab": -1,
     "d": -1,
-    "a": -1,
     "e": 1,
     "left_square_bracket": 2,
     "x": 3,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from mzidtui.dataset.columns import ColumnKind, LateColumn
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.protein_names import psm_genes
 from mzidtui.index.database import text_literal
 from mzidtui.support.imports import load
 
@@ -54,6 +55,7 @@ LATE_COLUMNS = {
         *(LateColumn(name, kind, _places, _FASTA) for name, kind in _KINDS.items()),
         LateColumn("group", "text", _from(_GROUPS), "Run filter to infer groups"),
         LateColumn("file", "text", _files),
+        LateColumn("gene", "text", psm_genes, by=("proteins", "is_decoy"), has_words=True),
     ),
     "proteins": (LateColumn("sequence", "text", _sequences, _FASTA, on_request=True),),
 }

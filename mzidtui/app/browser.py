@@ -33,6 +33,7 @@ from mzidtui.widgets.table_pane import TablePane
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
+    from mzidtui.app.dialogs.palette import Palette, PaletteItem
     from mzidtui.dataset.layer import Step
     from mzidtui.model.metadata import Metadata
     from mzidtui.model.verdicts import Verdict
@@ -98,6 +99,7 @@ class Browser(Shell):
         self.runner = Runner(self, self)
         self.workspace.decide = self._decide
         self._at_rest: Timer | None = None
+        self._palette: Palette | None = None
 
     async def on_mount(self) -> None:
         if self._head_start and self._head_start.is_done:
@@ -196,6 +198,8 @@ class Browser(Shell):
         self.timeline.postponed = saved_state.kept_steps(results)
         self.stacks.active = self.stacks.active if self.tab_was_chosen else tab
         await self._show_current()
+        if self._palette:
+            self._palette.offer(self._palette_entries())
         self.start(self._recall, results)
 
     async def _recall(self, results: "Results") -> None:
@@ -342,14 +346,21 @@ class Browser(Shell):
 
     def action_command_palette(self) -> None:
         from mzidtui.app.dialogs.palette import Palette, PaletteItem
-        from mzidtui.app.palette_entries import entries
 
         def chosen(entry: PaletteItem | None) -> None:
+            self._palette = None
             if entry:
                 self.call_later(entry.run)
 
         pane = self.stacks.pane
         go_to_row = pane.table.move_to if isinstance(pane, TablePane) else None
+        self._palette = Palette(self._palette_entries(), go_to_row)
+        self.push_screen(self._palette, chosen)
+
+    def _palette_entries(self) -> "list[PaletteItem]":
+        from mzidtui.app.dialogs.palette import PaletteItem
+        from mzidtui.app.palette_entries import entries
+
         own = [
             PaletteItem("pride", "Search PRIDE Archive, and download results", self.browse_archive),
         ]
@@ -359,7 +370,7 @@ class Browser(Shell):
         if self.timeline:
             about = "Save the steps as a recipe, to run on many files"
             own.append(PaletteItem("batch", about, self.action_history))
-        self.push_screen(Palette(entries(self, own), go_to_row), chosen)
+        return entries(self, own)
 
     async def action_travel(self, steps: int) -> None:
         if self.timeline and self.timeline.can_move(steps) and self.runner.is_free():

@@ -31,9 +31,9 @@ _TASKS = (
     ),
     (
         "check proteins with one peptide",
-        "Run {:filter}. On Groups ({1}) press {filter} and type "
-        "`unique_peptides = 1 and pass_threshold`. {psms} shows a group's spectra and {Esc} goes "
-        "back. {note} adds a note, {reject} rejects and {accept} accepts.",
+        "Run {:filter}. On Groups ({1}), {single-peptide} lists them. {psms} shows a group's "
+        "spectra and {Esc} goes back. {note} adds a note, then {reject} rejects or {accept} "
+        "accepts.",
     ),
     (
         "hand it on",
@@ -43,12 +43,12 @@ _TASKS = (
     (
         "choose between two sites",
         "On a PSM ({3}), {try-peptide} tries another site or peptide against the same peaks. "
-        "Up and Down move the site.",
+        "Up and Down move the site. {Esc}, then {note} notes your choice.",
     ),
     (
         "look up a list",
-        "On Groups ({1}), paste genes or accessions. {export} exports them: set `per-run` for the "
-        "PSMs of each run, and `with-missing` for those not found.",
+        "On Groups ({1}), paste genes or accessions and press {Enter}. {export} exports them: set "
+        "`per-run` for the PSMs of each run, and `with-missing` for those not found.",
     ),
     ("see co-isolation", "On a PSM ({3}), {ms1} shows its survey scan and chromatogram."),
     ("find a protein", "On Proteins ({5}) press {filter} and type its name."),
@@ -66,6 +66,7 @@ _TASK_KEYS = {
     "accept": "a",
     "reject": "r",
     "note": "n",
+    "single-peptide": "s",
     "try-peptide": "T",
     "ms1": "I",
 }

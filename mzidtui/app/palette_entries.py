@@ -37,7 +37,7 @@ def entries(app: Shell, file_commands: Iterable[PaletteItem]) -> list[PaletteIte
         found.append(
             PaletteItem(f"tab: {tab.title}", tab.help, partial(app.action_pane, tab.name), digit)
         )
-    for active, keys in live_keys(app.screen):
+    for active, keys in live_keys(app.screen_stack[0]):
         binding = active.binding
         if binding.action.partition("(")[0] not in _MOVEMENT:
             run = partial(app.run_action, binding.action, active.node)

@@ -24,8 +24,10 @@ class ViewExportOptions:
     )
     passing: bool = option(False, "Only accepted targets: no decoys, and nothing that fails.")
     per_run: bool = option(False, "Add a column of accepted PSMs for each run.")
-    force: bool = option(False, "Replace the file if it exists.")
-    raw: bool = option(False, "Leave text that a spreadsheet would run as a formula untouched.")
+    force: bool = option(False, "Replace the file if it exists.", advanced=True)
+    raw: bool = option(
+        False, "Leave text that a spreadsheet would run as a formula untouched.", advanced=True
+    )
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,7 @@ def figures(results: "Results", options: FiguresOptions, progress: Progress) -> 
     problems = drawing.problems
     notes.insert(0, f"Wrote {counted(drawing.written, 'figure')} to {options.output}.")
     if drawing.flagged:
-        notes.insert(1, f"{drawing.flagged:,} of them have a warning.")
+        notes.insert(1, f"There is a warning on {drawing.flagged:,} of them.")
     if problems:
         notes.append(f"Skipped {counted(len(problems), 'PSM')} with no spectrum: {problems[0]}")
     data = {"written": drawing.written, "with_warnings": drawing.flagged, "left_out": len(problems)}
@@ -152,7 +152,7 @@ def _write_supplement(drawing: _Drawing, view: View) -> None:
     rows = described(view)
     about = [f"{counted(count, 'PSM')}."]
     if options.single_peptide:
-        about.append("The best of each protein group that rests on one unique peptide.")
+        about.append("The best of each protein group with at most one unique peptide.")
     about += [*view.table.notes, *[f"Selected by: {view.where}"] * bool(view.where)]
     supplement = Supplement(
         f"Annotated spectra of {drawing.results.dataset.name}",

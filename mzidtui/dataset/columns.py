@@ -17,6 +17,7 @@ class Column:
     kind: ColumnKind
     score: Score | None = None
     is_late: bool = False
+    has_words: bool = True  # whether a search for words looks in it
 
     @property
     def is_score(self) -> bool:
@@ -25,13 +26,21 @@ class Column:
 
 @dataclass(frozen=True)
 class LateColumn:
-    """One that is joined to a table only when it is used. Words and lists are not sought in it."""
+    """One that is joined to a table only when it is used. Lists are not sought in it."""
 
     name: str
     kind: ColumnKind
     source: Callable[[Dataset], str]  # a relation with this column, and the rows' keys in `key`
     remedy: str = ""  # for when no row has a value
     on_request: bool = False  # left out of "all columns"
+    # Columns of the table that the source has in place of `key`, which keeps it small.
+    by: tuple[str, ...] = ()
+    has_words: bool = False
+
+    def join(self, dataset: Dataset, alias: str) -> str:
+        """SQL that joins its source to the table `own`."""
+        same = " AND ".join(f"{alias}.{name} IS NOT DISTINCT FROM own.{name}" for name in self.by)
+        return f"LEFT JOIN {self.source(dataset)} AS {alias} ON {same or f'{alias}.key = own._key'}"
 
 
 def kind_of(sql_type: str) -> ColumnKind:

@@ -65,7 +65,7 @@ class Filter:
     # For a list, its entries and the table that `lists.matches` gives.
     listed: Listed | None = None
     matches: str = ""
-    # Those that a condition names.
+    # Those that a condition names, or the late ones in which words are sought.
     columns: frozenset[str] = frozenset()
 
 
@@ -145,12 +145,15 @@ def _looks_like_condition(text: str, columns: Sequence[Column]) -> bool:
 
 
 def _word_search(words: Sequence[str], columns: Sequence[Column]) -> Filter:
-    texts = [identifier(c.name) for c in columns if c.kind == "text" and not c.is_late] or ["''"]
+    names = [column.name for column in columns if column.kind == "text" and column.has_words]
+    texts = list(map(identifier, names)) or ["''"]
     tests = (
         " OR ".join(f"contains(lower({text}), lower({text_literal(word)}))" for text in texts)
         for word in words
     )
-    return Filter(" AND ".join(f"({test})" for test in tests) or "true", tuple(words))
+    sql = " AND ".join(f"({test})" for test in tests) or "true"
+    late = frozenset(column.name for column in columns if column.is_late and column.name in names)
+    return Filter(sql, tuple(words), columns=late)
 
 
 def _checked_condition(dataset: Dataset, text: str, columns: Sequence[Column]) -> Filter:

@@ -1,7 +1,7 @@
 """Each protein's gene and organism, from wherever the file and its FASTA headers give them."""
 
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.derived import is_contaminant, members
+from mzidtui.dataset.derived import accession_lists, is_contaminant, members
 from mzidtui.index.database import text_literal
 
 _NEXT_TAG = r"(?:\s+[A-Z]{2}=|\s*$)"
@@ -62,6 +62,23 @@ def protein_names(dataset: Dataset) -> str:
         FROM (SELECT key, accession, concat_ws(' ', accession, description) AS header
               FROM proteins WHERE is_decoy IS NOT true)
         LEFT JOIN own USING (key) LEFT JOIN by_psms USING (key)""")
+
+
+def psm_genes(dataset: Dataset) -> str:
+    """A table of the genes behind each `proteins` cell of the PSMs: proteins, is_decoy, gene."""
+    dataset = dataset.unreviewed
+    names = protein_names(dataset)
+    is_named = dataset.count(dataset.derived(f"FROM {names} WHERE gene NOT NULL LIMIT 1"))
+    pairs = f"""(
+        SELECT owner, unnest(string_split(gene, ';')) AS accession
+        FROM cells JOIN psm_evidence ON psm_key = owner
+        JOIN evidence ON evidence.key = evidence_key JOIN {names} USING (protein_key))"""
+    return dataset.derived(f"""
+        WITH cells AS MATERIALIZED (
+            SELECT proteins, is_decoy, min(key) AS owner FROM psms
+            WHERE {bool(is_named)} GROUP BY 1, 2)
+        SELECT proteins, is_decoy, accessions AS gene
+        FROM cells JOIN {accession_lists(pairs)} USING (owner)""")
 
 
 def _first_fit(patterns: tuple[str, ...]) -> str:

@@ -204,7 +204,9 @@ class View:
             cells.append(f"{identifier(name)} AS {identifier(label)}")
             if not label.startswith("_"):
                 columns.append(Column(label, kind_of(sql_type), score))
-        columns += [Column(one.name, one.kind, is_late=True) for one in self._late]
+        columns += [
+            Column(one.name, one.kind, is_late=True, has_words=one.has_words) for one in self._late
+        ]
         hidden = {name for name, _ in described if name.startswith("_")}
         return f"(SELECT {', '.join(cells)} FROM {rows})", columns, hidden
 
@@ -212,12 +214,10 @@ class View:
         """The table's SQL, with those of these columns that are late."""
         if not (wanted := [one for one in self._late if one.name in names]):
             return self._labelled[0]
-        sources = list(dict.fromkeys(one.source for one in wanted))
+        joined = {one.source: one for one in wanted}
+        sources = list(joined)
         cells = (f"late{sources.index(one.source)}.{identifier(one.name)}" for one in wanted)
-        joins = (
-            f"LEFT JOIN {source(self.dataset)} AS late{n} ON late{n}.key = own._key"
-            for n, source in enumerate(sources)
-        )
+        joins = (one.join(self.dataset, f"late{n}") for n, one in enumerate(joined.values()))
         own = f"{self._labelled[0]} AS own"
         return f"(SELECT own.*, {', '.join(cells)} FROM {own} {' '.join(joins)})"
 

@@ -149,6 +149,12 @@ class DecidingPane(RecordPane):
         assert pages and isinstance(pages.rows, View)
         pages.rows, self._is_outdated = pages.rows.over(self.results.dataset), True
         self._rereader.forget()
+        self.read_again(loader)
+
+    def read_again(self, loader: Loader) -> None:
+        """Read the rows near the cursor anew, leaving the cursor and the order as they are."""
+        pages = self.table.pages
+        assert pages
 
         def read() -> dict[int, Page]:
             near = (self.table.cursor + step * PAGE_ROWS // 2 for step in (-1, 1))

@@ -14,6 +14,9 @@ from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import GoTo, Place
 from mzidtui.widgets.rows import Row
 
+# The groups that `figures --single-peptide` draws.
+_SINGLES = "unique_peptides <= 1 and pass_threshold and not is_decoy"
+
 
 class GroupsPane(DecidingPane):
     table_name = "groups"
@@ -27,8 +30,18 @@ class GroupsPane(DecidingPane):
         "step, or :group to infer them from the PSMs that pass now."
     )
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("o", "explain", "Why", id="inference", tooltip="Show how the group was inferred")
+        Binding("o", "explain", "Why", id="inference", tooltip="Show how the group was inferred"),
+        Binding(
+            "s",
+            "singles",
+            "One peptide",
+            id="single-peptide",
+            tooltip="List the passing groups that rest on one peptide",
+        ),
     ]
+
+    def action_singles(self) -> None:
+        self.apply_filter(self.place.where if self.where == _SINGLES else _SINGLES)
 
     def descend(self, row: Row) -> Place:
         return self.place_of("hypotheses", row, "Members")

@@ -1,6 +1,7 @@
 """PSMs, with the spectrum and the competing ranks of the one at the cursor."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from rich.console import Group, RenderableType
@@ -10,6 +11,8 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 
+from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.protein_names import psm_genes
 from mzidtui.dataset.records import Psm
 from mzidtui.dataset.view import View
 from mzidtui.routines.common.ambiguous_sites import ambiguous_among
@@ -26,7 +29,7 @@ from mzidtui.widgets.browse.peptides import (
 from mzidtui.widgets.browse.record_pane import more_note, small_table
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
-from mzidtui.widgets.rows import Row, Rows
+from mzidtui.widgets.rows import Row, Rows, view_of
 from mzidtui.widgets.spectra.keys import JUDGING_KEYS, JUDGING_LETTERS
 
 if TYPE_CHECKING:
@@ -35,6 +38,10 @@ if TYPE_CHECKING:
 BOTH_DETAILS_FROM = 130
 # NumPy and the peak readers come with it, so it is imported once the rows are on screen.
 _SPECTRUM_VIEW = "mzidtui.widgets.spectra.view:SpectrumView"
+
+
+def _has_genes(dataset: Dataset) -> bool:
+    return bool(dataset.count(psm_genes(dataset)))
 
 
 class PsmsPane(DecidingPane):
@@ -71,6 +78,7 @@ class PsmsPane(DecidingPane):
         self.spectrum: SpectrumView | None = None
         self._plot = Horizontal(id="plot")
         self._importer = Loader(self, delay=SECONDS_TO_PAINT)
+        self._gene_finder = Loader(self, delay=SECONDS_TO_PAINT)
 
     def compose_detail(self) -> ComposeResult:
         yield self._plot
@@ -86,6 +94,21 @@ class PsmsPane(DecidingPane):
         modified = (row["_key"] for row in rows if "[" in (row["proforma"] or ""))
         return ambiguous_among(cast(View, source).dataset, modified)
 
+    def rows_loaded(self) -> None:
+        """Genes take a look at the whole file, so they follow the first rows."""
+        super().rows_loaded()
+        self._gene_finder.forget()
+        pages = self.table.pages
+        if pages and "gene" in self._left_out:
+            self._gene_finder.run(partial(_has_genes, self.results.dataset), self._show_genes)
+
+    def _show_genes(self, has_genes: bool) -> None:
+        if has_genes and self.table.pages and (view := view_of(self.table.pages.rows)):
+            view.include(["gene"])
+            self.table.columns.unwanted.discard("gene")
+            self.table.columns.empty |= {"gene"}  # until the rows that have it are in
+            self.read_again(self._rereader)
+
     def accepted(self, where: str) -> None:
         super().accepted(where)
         if self.place.is_tab:
@@ -97,6 +120,7 @@ class PsmsPane(DecidingPane):
 
     def release(self) -> None:
         super().release()
+        self._gene_finder.forget()
         if self.spectrum:
             self.spectrum.release()
 

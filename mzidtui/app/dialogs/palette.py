@@ -58,6 +58,12 @@ class Palette(SearchList[PaletteItem]):
         self._go_to_row = go_to_row
         self._nothing = Static(Text("No command has these words. Ctrl+U lists them all.", "dim"))
 
+    def offer(self, entries: Sequence[PaletteItem]) -> None:
+        """For when a file opens under the palette, and brings its commands."""
+        self._entries = list(entries)
+        if self.is_mounted:
+            self.on_input_changed()
+
     def compose_body(self) -> ComposeResult:
         yield self.field
         yield self._nothing
