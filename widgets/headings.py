@@ -20,6 +20,8 @@ HEADINGS = {
     "pre": "Before",
     "missed_cleavage_percent": "Missed %",
     "pass_threshold": "Passes",
+    "peptides_after": "Pept. after",
+    "peptides_before": "Pept. before",
     "proforma": "Peptide",
     "proteins": "Protein",
     "q_value": "q-value",

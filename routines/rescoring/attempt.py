@@ -128,8 +128,10 @@ class Attempt:
         del entrants
         found = self._compared(field, scores)
         fdrs = sorted({*_SHOWN_FDRS, self.limit})
-        self.record = Record(score.name, [_level(found, fdr) for fdr in fdrs], learnt[1])
-        level = self.record.levels[fdrs.index(self.limit)]
+        levels = [_level(found, fdr) for fdr in fdrs]
+        level = levels[fdrs.index(self.limit)]
+        levels = [one for one in levels if one is level or one.psms_before or one.psms_after]
+        self.record = Record(score.name, levels, learnt[1])
         if level.psms_after <= level.psms_before:
             return (
                 f"the learnt score passes {counted(level.psms_after, 'PSM')} at "
@@ -172,7 +174,7 @@ class Attempt:
         most = max(
             len(contest.passing(scores, USUAL_FDR)) for scores in (learnt.scores, entrants.original)
         )
-        best = contest.best_start(lambda: (column.astype(float) for column in columns))
+        best = contest.best_feature(columns.T)
         if not best or best.fdr != USUAL_FDR or best.targets <= most:
             return learnt
         values = best.sign * columns[best.column].astype(float)

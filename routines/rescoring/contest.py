@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
+from mzidtui.routines.rescoring.exact import Steps
 
 _TRAINING_FDRS = (0.01, 0.05, 0.1)
 _ENOUGH_TO_START = 50
+_LIKELY = 6
 
 
 class Start(NamedTuple):
@@ -48,7 +50,16 @@ class Contest:
         within = np.flatnonzero(np.arange(1, len(cuts) + 1) <= fdr * self._ratio * above)
         return targets[own > cuts[within[-1]]] if len(within) else targets[:0]
 
-    def best_start(self, columns: Callable[[], Iterable[Floats]]) -> "Start | None":
+    def best_feature(self, features: Steps) -> Start | None:
+        """Like `best_start`. The best is nearly always among those whose means differ most."""
+        targets, decoys = (features[side].mean(axis=0, dtype=float) for side in self._sides)
+        likely = np.argsort(-np.abs(targets - decoys), kind="stable")[:_LIKELY].tolist()
+        start = self.best_start(lambda: (features[:, n].astype(float) for n in likely))
+        if start and start.fdr == _TRAINING_FDRS[0]:
+            return start._replace(column=likely[start.column])
+        return self.best_start(lambda: (column.astype(float) for column in features.T))
+
+    def best_start(self, columns: Callable[[], Iterable[Floats]]) -> Start | None:
         """The column and sign that pass most targets, at the strictest FDR where that is enough."""
         for fdr in _TRAINING_FDRS:
             tried = (

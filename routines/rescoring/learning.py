@@ -94,12 +94,12 @@ class _Model:
 
 def _trained(examples: Examples, rows: Integers, progress: Progress) -> _Model | None:
     contest = examples.contest(rows)
-    if contest.is_decoy.sum() < _FEWEST_DECOYS:
+    if not _FEWEST_DECOYS <= contest.is_decoy.sum() <= len(rows) - _FEWEST_POSITIVES:
         return None
-    by_feature = np.ascontiguousarray(examples.features[rows].T)
-    if not (start := contest.best_start(lambda: (one.astype(float) for one in by_feature))):
+    features = examples.features[rows]
+    if not (start := contest.best_feature(features)):
         return None
-    positives = contest.passing(start.sign * by_feature[start.column].astype(float), start.fdr)
+    positives = contest.passing(start.sign * features[:, start.column].astype(float), start.fdr)
     columns = _columns(examples, rows, positives)
     machine = _Machine(columns(rows), contest.is_decoy)
     for _ in range(_ROUNDS):

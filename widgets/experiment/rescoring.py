@@ -23,7 +23,8 @@ class RescoringPane(AddedTablePane):
     noun = "FDR"
     detail_beside = False
     DEFAULT_CSS = """
-    RescoringPane.-split > #body > PagedTable { height: 7; }
+    RescoringPane > #body > PagedTable { max-height: 6; }
+    RescoringPane.-only-table > #body > PagedTable { max-height: 100%; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "descend", "Gained", tooltip="List the PSMs gained at this FDR"),
