@@ -27,6 +27,11 @@ class Cells:
             self.put(column + offset, row, character, style)
         return column + len(text)
 
+    def paste(self, other: "Cells", column: int, row: int) -> None:
+        """Copy `other` with its corner here. What does not fit is cut off."""
+        for target, source in zip(self._rows[row:], other._rows, strict=False):
+            target[column : column + other.width] = source[: max(self.width - column, 0)]
+
     def runs(self, row: int) -> list[tuple[str, str]]:
         """A row as (text, style) pieces."""
         pieces = groupby(self._rows[row], key=lambda cell: cell[1])

@@ -1,4 +1,4 @@
-"""The `chromatogram` command: what the survey scans say about a PSM's precursor."""
+"""The `chromatogram` command: how a PSM's precursor eluted and, in DIA, its fragments."""
 
 import math
 from dataclasses import dataclass
@@ -15,37 +15,85 @@ from mzidtui.support.progress import Progress
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
+    from mzidtui.spectra.inspection import Inspection
+    from mzidtui.spectra.precursors.dia import DiaEvidence
+    from mzidtui.spectra.precursors.evidence import Evidence
+
+_SPECTRUM_ROWS, _LEAST_PEAK_ROWS = 14, 21
 
 
 @dataclass(frozen=True)
 class ChromatogramOptions:
     psm_id: str = argument(help=PSM_HELP, kind="psm")
     output: Path | None = option(None, FIGURE_HELP, short="-o", kind="output", suffix=".svg")
-    tolerance: str = option("10ppm", "How near to an isotope a peak must be: 10ppm or 0.3Da.")
-    minutes: float = option(1.5, "How far the traces reach before and after the PSM.")
+    tolerance: str | None = option(
+        None, "How near a peak must be, such as 0.3Da. Default: 10ppm; in DIA, that of fragments."
+    )
+    minutes: float | None = option(
+        None, "How far the traces reach on each side. Default: 1.5; in DIA, just past the peak."
+    )
     force: bool = option(False, "Replace an existing figure.")
 
 
 def chromatogram(results: "Results", options: ChromatogramOptions, progress: Progress) -> Report:
     """Show a precursor's isotopes, what else was isolated with it, and how it eluted.
 
-    It needs the run's survey (MS1) scans, in mzML, mzXML, mzData or Thermo raw.
+    It needs the run's survey (MS1) scans, in mzML, mzXML, mzData or Thermo raw. For a DIA
+    precursor, it shows the chromatograms of the fragments, the MS1 trace and the apex spectrum.
     """
     from mzidtui.routines.spectra.precursor_evidence import precursor_evidence
     from mzidtui.routines.spectra.spectrum_views import inspect_named
     from mzidtui.spectra.annotation.settings import Choices
-    from mzidtui.spectra.drawing.output import check_figure_format, write_figure
+    from mzidtui.spectra.drawing.output import check_figure_format
     from mzidtui.spectra.drawing.survey import draw_evidence, evidence_svg
+    from mzidtui.spectra.precursors.evidence import USUAL_REACH, USUAL_TOLERANCE
 
     if options.output:
         check_figure_format(content_suffix(options.output))
-    if not 0 < options.minutes < math.inf:
+    if options.minutes is not None and not 0 < options.minutes < math.inf:
         raise UsageError("--minutes must be a number above 0.")
-    tolerance = Tolerance.parse(options.tolerance)
+    given = None if options.tolerance is None else Tolerance.parse(options.tolerance)
+    tolerance, reach = given or USUAL_TOLERANCE, options.minutes and options.minutes * 60
     # With a tolerance given, none is measured for fragments that are not shown.
     shown = inspect_named(results, options.psm_id, Choices(tolerance), progress)
-    found = precursor_evidence(results, shown, tolerance, options.minutes * 60, progress)
+    if shown.is_dia:
+        shown = inspect_named(results, options.psm_id, Choices(given), progress)
+        return _of_dia(results, shown, reach, options.output, progress)
+    found = precursor_evidence(results, shown, tolerance, reach or USUAL_REACH, progress)
     if options.output:
-        write_figure(evidence_svg(found), options.output)
-        return Report(data=found.summary(), notes=(*found.warnings, f"Wrote {options.output}."))
+        return _figure_report(evidence_svg(found), options.output, found)
     return plot_report(lambda *size: draw_evidence(found, *size), found.summary(), found.warnings)
+
+
+def _of_dia(
+    results: "Results",
+    shown: "Inspection",
+    reach: float | None,
+    output: Path | None,
+    progress: Progress,
+) -> Report:
+    from mzidtui.charts.cells import Cells
+    from mzidtui.routines.spectra.dia_evidence import dia_evidence
+    from mzidtui.spectra.drawing.dia_peak import draw_dia_evidence
+    from mzidtui.spectra.drawing.figure import figure_svg
+    from mzidtui.spectra.drawing.scene import Scene, draw_scene
+
+    found = dia_evidence(results, shown, reach, progress)
+    if output:
+        return _figure_report(figure_svg(Scene(shown, peak=found)), output, found)
+
+    def draw(width: int, height: int) -> Cells:
+        upper = max(height - _SPECTRUM_ROWS - 1, _LEAST_PEAK_ROWS)
+        cells = Cells(width, upper + 1 + _SPECTRUM_ROWS)
+        cells.paste(draw_dia_evidence(found, width, upper), 0, 0)
+        cells.paste(draw_scene(Scene(shown), width, _SPECTRUM_ROWS), 0, upper + 1)
+        return cells
+
+    return plot_report(draw, found.summary(), found.warnings)
+
+
+def _figure_report(svg: str, path: Path, found: "Evidence | DiaEvidence") -> Report:
+    from mzidtui.spectra.drawing.output import write_figure
+
+    write_figure(svg, path)
+    return Report(data=found.summary(), notes=(*found.warnings, f"Wrote {path}."))

@@ -36,10 +36,16 @@ class Inspection:
     """The peptide is the user's own, and no PSM of the results."""
 
     @property
+    def is_dia(self) -> bool:
+        return bool(self.match and self.match.reference.elution)
+
+    @property
     def measured_mz(self) -> float | None:
         """The result's, which an engine may have recalibrated, or else the peak file's."""
         stated = self.match.reference.precursor_mz if self.match else None
-        return stated or (self.link.header.precursor_mz if self.link.header else None)
+        # That of a DIA spectrum is only the centre of its window.
+        header = None if self.is_dia else self.link.header
+        return stated or (header.precursor_mz if header else None)
 
     @property
     def calculated_mz(self) -> float | None:
@@ -126,6 +132,9 @@ def inspect_match(
     protocol = library.dataset.metadata.protocol_of(match.list_key)
     search = search_of(protocol)
     activation = spectrum.activation or match.activation
+    # The spectra of DIA hold many peptides, so a measured tolerance is the last resort.
+    is_dia = match.reference.elution is not None
+    is_measured = not (has_no_peaks or (is_dia and spectrum.high_resolution is not None))
     settings = choose_settings(
         choices,
         search,
@@ -133,9 +142,7 @@ def inspect_match(
         spectrum.high_resolution,
         library.default_tolerance,
         lambda: (
-            None
-            if has_no_peaks
-            else run_tolerance(library, match.run_key, spectrum.high_resolution)
+            run_tolerance(library, match.run_key, spectrum.high_resolution) if is_measured else None
         ),
     )
     if recorded and (choices.recorded or has_no_peaks):
@@ -147,10 +154,10 @@ def inspect_match(
             warnings.append("The results record no ions for this PSM, so these are calculated.")
         warnings += [note for chain in match.chains for note in chain.caveats(settings.masses)]
         is_unstated = not (activation or search.activation or choices.ions)
-        if is_unstated and (refitted := with_electron_series(annotation)):
+        if is_unstated and not is_dia and (refitted := with_electron_series(annotation)):
             annotation = refitted
             warnings.append("The files name no activation. c and z• ions fit, as from ETD.")
-        if advise and explains_little(annotation) and (remedy := advice(annotation)):
+        if advise and not is_dia and explains_little(annotation) and (remedy := advice(annotation)):
             warnings.append(remedy)
     if not match.chains:
         warnings.append("The results have no peptide for this PSM, so nothing is annotated.")

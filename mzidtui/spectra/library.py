@@ -9,12 +9,14 @@ from pathlib import Path
 
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.model.dia import is_dia
 from mzidtui.model.metadata import Run
-from mzidtui.spectra.annotation.matches import among, load_matches, reference_of
+from mzidtui.spectra.annotation.matches import among, load_matches, peak_sql, reference_of
 from mzidtui.spectra.linking.choosing import SAMPLES, choose_peak_file
 from mzidtui.spectra.linking.link import Link, Reference, Status
 from mzidtui.spectra.linking.linker import Linker
 from mzidtui.spectra.linking.locating import Locator, stem_of
+from mzidtui.spectra.linking.windows import Windows
 from mzidtui.spectra.peaks.embedded import EmbeddedSpectra
 from mzidtui.spectra.peaks.identifiers import id_fields
 from mzidtui.spectra.peaks.registry import (
@@ -31,9 +33,7 @@ from mzidtui.support.files import content_suffix
 from mzidtui.support.output_guard import is_among
 from mzidtui.support.progress import Progress
 
-_REFERENCE = (
-    "r.spectrum_id, r.title, r.scan, p.exp_mz, p.charge, coalesce(p.rt_seconds, r.rt_seconds)"
-)
+_SHARED_SPECTRA = Link("A DIA precursor has no spectrum of its own.")
 
 
 def _holds_peaks(path: Path) -> bool:
@@ -125,6 +125,11 @@ class SpectrumLibrary:
         linker = self._linker(run_key, progress)
         return linker.store if linker else None
 
+    def windows(self, run_key: int) -> Windows:
+        if (linker := self._linker(run_key, None)) is None:
+            raise InputError(self.why_missing(run_key))
+        return linker.windows
+
     def full_runs(self, run_key: int, progress: Progress | None = None) -> Iterator[Linker]:
         """The run's files of a format that can hold survey scans, likeliest first."""
         run = self._run(run_key)
@@ -144,7 +149,9 @@ class SpectrumLibrary:
         if not run.location:
             return "The results do not name their peak file. Give it with --spectra PATH."
         wanted = run.name
-        if wanted.lower().endswith(RAW_SUFFIX):
+        if is_dia(self.dataset.metadata):
+            wanted = f"{stem_of(wanted)}.mzML"
+        elif wanted.lower().endswith(RAW_SUFFIX):
             wanted = f"{wanted}, or a conversion such as {stem_of(wanted)}.mzML,"
         elif wanted.lower().endswith(VENDOR_SUFFIXES):
             wanted = f"conversion of {wanted}, such as {stem_of(wanted)}.mzML,"
@@ -190,26 +197,39 @@ class SpectrumLibrary:
                 return None
 
         for key, run_key, *fields in self.dataset.rows(
-            f"SELECT p.key, r.run_key, {_REFERENCE} FROM psms AS p "
+            f"SELECT p.key, r.run_key, {self._reference} FROM psms AS p "
             f"JOIN results AS r ON r.key = p.result_key WHERE {among('p.key', keys)} ORDER BY 1"
         ):
             counts[key] = count(run_key, reference_of(*fields))
         return [counts.get(key) for key in keys]
 
-    def linked_results(self, progress: Progress | None = None) -> Iterator[tuple[int, int, Link]]:
-        """(result key, run key, link) for every spectrum result, in file order."""
+    def linked_results(
+        self, progress: Progress | None = None, *, dia: bool = False
+    ) -> Iterator[tuple[int, int, Link]]:
+        """(result key, run key, link) for every spectrum result, in file order.
+
+        Only with `dia` is a DIA precursor linked to the spectrum at its apex, which others share.
+        """
         progress = progress or Progress()
         for run_key in range(len(self.dataset.metadata.runs)):
             self._linker(run_key, progress)
         progress.start("Linking spectra", self.dataset.count("results"), "spectra")
         for batch in self.dataset.batches(f"""
-            SELECT r.key, r.run_key, {_REFERENCE} FROM results AS r LEFT JOIN psms AS p
+            SELECT r.key, r.run_key, {self._reference} FROM results AS r LEFT JOIN psms AS p
                 ON p.result_key = r.key AND p.key IN (SELECT min(key) FROM psms GROUP BY result_key)
             ORDER BY r.key"""):
             columns = (column.to_pylist() for column in batch.columns)
             for key, run_key, *fields in zip(*columns, strict=True):
-                yield key, run_key, self.link(run_key, reference_of(*fields), progress)
+                reference = reference_of(*fields)
+                is_linked = dia or not reference.elution
+                link = self.link(run_key, reference, progress) if is_linked else _SHARED_SPECTRA
+                yield key, run_key, link
                 progress.advance()
+
+    @property
+    def _reference(self) -> str:
+        seconds, peak = "coalesce(p.rt_seconds, r.rt_seconds)", peak_sql(self.dataset, "p")
+        return f"r.spectrum_id, r.title, r.scan, p.exp_mz, p.charge, {seconds}, {peak}"
 
     def _close(self) -> None:
         self._single_file.cache_clear()
@@ -252,7 +272,7 @@ class SpectrumLibrary:
             WITH chosen AS MATERIALIZED (
                 SELECT * FROM (SELECT min(key) AS key FROM psms WHERE run_key = {run_key:d}
                                GROUP BY result_key) ORDER BY hash(key) LIMIT {SAMPLES})
-            SELECT {_REFERENCE} FROM chosen JOIN psms AS p USING (key)
+            SELECT {self._reference} FROM chosen JOIN psms AS p USING (key)
             JOIN results AS r ON r.key = p.result_key""")
         return [reference_of(*row) for row in rows]
 

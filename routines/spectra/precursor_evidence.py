@@ -8,8 +8,8 @@ from mzidtui.dataset import derived
 from mzidtui.routines.common.context import Context
 from mzidtui.spectra.annotation.matches import PeptideMatch, load_matches
 from mzidtui.spectra.inspection import Inspection
-from mzidtui.spectra.ms1.envelope import Other
-from mzidtui.spectra.ms1.evidence import Evidence, gather_evidence, survey_link
+from mzidtui.spectra.precursors.envelope import Other
+from mzidtui.spectra.precursors.evidence import Evidence, gather_evidence, survey_link
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 

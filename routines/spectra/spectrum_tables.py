@@ -89,7 +89,7 @@ def _stores(library: SpectrumLibrary, dataset: Dataset) -> list[tuple[int, str, 
 
 def _links(library: SpectrumLibrary, dataset: Dataset) -> str:
     def rows() -> Iterator[tuple[Any, ...]]:
-        for result_key, run_key, link in library.linked_results(dataset.progress):
+        for result_key, run_key, link in library.linked_results(dataset.progress, dia=True):
             header, store = link.header, link.store
             yield (
                 *(result_key, link.status.value, link.method or None, link.evidence),

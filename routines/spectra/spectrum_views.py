@@ -37,7 +37,7 @@ def inspect_psms(
 ) -> Iterator[Inspection]:
     library = context.spectra
     for match in load_matches(context.dataset, keys):
-        recorded = functools.partial(_recorded_ions, context, match.key)
+        recorded = functools.partial(recorded_ions, context, match.key)
         shown = inspect_match(library, match, choices, recorded, progress, advise=advise)
         if advise and not shown.warnings and _is_confident_but_unexplained(context, shown):
             shown = dataclasses.replace(shown, warnings=(_UNEXPLAINED,))
@@ -46,7 +46,7 @@ def inspect_psms(
 
 def _is_confident_but_unexplained(context: Context, shown: Inspection) -> bool:
     annotation, match, q_value = shown.annotation, shown.match, context.dataset.q_value()
-    if not (annotation and match and q_value and explains_little(annotation)):
+    if shown.is_dia or not (annotation and match and q_value and explains_little(annotation)):
         return False
     broken, bonds = annotation.bond_counts
     if match.is_decoy or broken > bonds / 5 or annotation.explained_intensity > 0.1:
@@ -154,6 +154,9 @@ def selected_spectra(context: Context, view: View, progress: Progress) -> Iterat
         except CorruptSpectrumError as error:
             yield str(error)
             continue
+        if match.reference.elution:
+            yield spectrum
+            continue
         charges = spectrum.charges or ((match.charge,) if match.charge else ())
         precursor = spectrum.precursor_mz or match.reference.precursor_mz
         yield dataclasses.replace(spectrum, charges=charges, precursor_mz=precursor)
@@ -170,7 +173,7 @@ def inspect_scan(context: Context, key: int, choices: Choices = DEFAULT_CHOICES)
     return inspect_spectrum(context.spectra, run_key, position, choices)
 
 
-def _recorded_ions(context: Context, key: int) -> list[Fragment]:
+def recorded_ions(context: Context, key: int) -> list[Fragment]:
     from mzidtui.formats.mzidentml.lookup import fragments_of
 
     return list(fragments_of(context.dataset, key))

@@ -11,9 +11,9 @@ from pyteomics import mass
 import mzidtui
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.routines.spectra.trying import read_peptide
-from mzidtui.spectra.ms1.envelope import read_envelope
-from mzidtui.spectra.ms1.isotopes import isotope_shares
 from mzidtui.spectra.peaks.spectrum import Header, Spectrum
+from mzidtui.spectra.precursors.envelope import read_envelope
+from mzidtui.spectra.precursors.isotopes import isotope_shares
 from mzidtui.support.errors import InputError
 from tests.corpus import CORPUS, needs_corpus
 from tests.spectra.samples import Hit, Scan, cv, ladder, mgf, mzid, mzml

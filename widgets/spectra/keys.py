@@ -2,6 +2,9 @@
 
 from textual.binding import Binding
 
+from mzidtui.model import dia
+from mzidtui.widgets.pane import Workspace
+
 JUDGING_KEYS = [
     Binding(
         "T",
@@ -17,5 +20,19 @@ JUDGING_KEYS = [
         id="ms1",
         tooltip="MS1 evidence: isotopes, co-isolation and the precursor's chromatogram",
     ),
+    Binding(
+        "I",
+        "judge('peak')",
+        "Peak",
+        id="dia-peak",
+        tooltip="The fragment and MS1 chromatograms, enlarged",
+    ),
+    Binding("R", "judge('runs')", "Runs", id="every-run", tooltip="This precursor in every run"),
 ]
 JUDGING_LETTERS = [binding.key for binding in JUDGING_KEYS]
+
+
+def can_judge(workspace: Workspace, command: object) -> bool:
+    """DIA results have their own keys."""
+    is_dia = bool(workspace.results and dia.is_dia(workspace.results.dataset.metadata))
+    return command == "spectrum" or is_dia == (command in ("peak", "runs"))

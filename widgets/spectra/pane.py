@@ -21,7 +21,7 @@ from mzidtui.widgets.background import SECONDS_TO_PAINT, Loader
 from mzidtui.widgets.document import facts
 from mzidtui.widgets.pane import AskCommand, Place, Workspace
 from mzidtui.widgets.rows import Row, Rows
-from mzidtui.widgets.spectra.keys import JUDGING_KEYS, JUDGING_LETTERS
+from mzidtui.widgets.spectra.keys import JUDGING_KEYS, JUDGING_LETTERS, can_judge
 from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import Subject
 from mzidtui.widgets.spectra.view import SpectrumView
@@ -171,6 +171,8 @@ class SpectraPane(TablePane):
         self._tabulator.run(lambda: self.detail.prepare(_details(scene, width)), self.detail.show)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "judge" and not can_judge(self.workspace, *parameters):
+            return False
         if action == "row":
             return self.app.focused in (self.view, self.table)
         if action == "all_spectra" and self.place.within:

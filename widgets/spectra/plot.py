@@ -52,6 +52,7 @@ class Plot(Canvas, can_focus=True):
         Binding("escape", "hide_cursor", "Hide cursor"),
         Binding("S", "root_scale", "Square-root scale, to see small peaks", show=False),
         Binding("d", "errors", "Show or hide the mass errors", show=False),
+        Binding("X", "hide_peak", "Hide or show a DIA precursor's chromatograms", show=False),
     ]
     hint = ""
     """What to do when there are no peaks."""
@@ -68,6 +69,11 @@ class Plot(Canvas, can_focus=True):
     @property
     def annotation(self) -> Annotation | None:
         return self.scene.shown.annotation if self.scene else None
+
+    @property
+    def _plot_width(self) -> int:
+        width = self.scene.spectrum_width(self.size.width) if self.scene else self.size.width
+        return max(width - GUTTER, 1)
 
     def _picture(self, scene: Scene, surface: Surface) -> list[Strip]:
         return surface.strips(draw_scene(scene, surface.width, surface.height, self.hint))
@@ -112,6 +118,7 @@ class Plot(Canvas, can_focus=True):
             "hide_cursor": cursor,
             "pan": zoomed,
             "fit": zoomed,
+            "hide_peak": bool(scene and scene.peak),
         }
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -129,7 +136,7 @@ class Plot(Canvas, can_focus=True):
         assert self.scene and self.annotation
         view = self.scene.view
         shares = (self.annotation.spectrum.mz - view.low) / view.span
-        return np.floor(shares * max(self.size.width - GUTTER, 1))
+        return np.floor(shares * self._plot_width)
 
     def _peak_in(self, chosen: np.ndarray) -> int:
         """The tallest labelled peak among the chosen, else the tallest."""
@@ -141,7 +148,7 @@ class Plot(Canvas, can_focus=True):
 
     def _start_cursor(self) -> None:
         columns = self._columns()
-        in_view = (columns >= 0) & (columns < self.size.width - GUTTER)
+        in_view = (columns >= 0) & (columns < self._plot_width)
         self._move_to(self._peak_in(in_view if in_view.any() else columns == columns[0]))
 
     def action_step(self, direction: int) -> None:
@@ -193,6 +200,10 @@ class Plot(Canvas, can_focus=True):
         assert self.scene
         self._change(errors=not self.scene.shows_errors(self.size.height))
 
+    def action_hide_peak(self) -> None:
+        assert self.scene
+        self._change(hides_peak=not self.scene.hides_peak)
+
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
         if offset is not None and self.check_action("step", ()):
@@ -209,7 +220,7 @@ class Plot(Canvas, can_focus=True):
         """Zoom so that the m/z under the pointer stays there."""
         offset = event.get_content_offset(self)
         if self.scene and offset is not None and self.check_action("zoom", ()):
-            view, share = self.scene.view, (offset.x - GUTTER) / max(self.size.width - GUTTER, 1)
+            view, share = self.scene.view, (offset.x - GUTTER) / self._plot_width
             self.action_zoom(factor, view.low + view.span * (share + (0.5 - share) / factor))
             event.stop()
 
@@ -218,7 +229,9 @@ def _following(before: Scene | None, scene: Scene) -> Scene:
     """`scene` with the scale of the one before; its zoom and cursor too, if of one spectrum."""
     if before is None:
         return scene
-    scene = replace(scene, root_scale=before.root_scale, errors=before.errors)
+    scene = replace(
+        scene, root_scale=before.root_scale, errors=before.errors, hides_peak=before.hides_peak
+    )
     if _identity(scene) != _identity(before):
         return scene
     return replace(scene, window=before.window, cursor=before.cursor, anchor=before.anchor)

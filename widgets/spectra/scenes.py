@@ -1,13 +1,16 @@
 """What a plot is asked to show, and the few answers that are kept for moving back and forth."""
 
 from collections import OrderedDict
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mzidtui.api.results import Results
+from mzidtui.routines.spectra.dia_evidence import dia_evidence
 from mzidtui.routines.spectra.spectrum_views import inspect_psm, inspect_scan
 from mzidtui.spectra.annotation.settings import Choices
 from mzidtui.spectra.drawing.scene import Scene
 from mzidtui.spectra.inspection import Inspection
+from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 
 _KEPT = 12
@@ -51,7 +54,12 @@ class Scenes:
             shown = inspect_scan(self.results, subject.scan_key, self._choices)
         if shown and mirror_key is not None and mirror_key != subject.psm_key:
             below = inspect_psm(self.results, mirror_key, self._choices, self._progress)
-        return Scene(shown, below) if shown else None
+        if not (shown and shown.is_dia and shown.annotation and shown.has_all_peaks):
+            return Scene(shown, below) if shown else None
+        try:
+            return Scene(shown, below, peak=dia_evidence(self.results, shown, None, self._progress))
+        except InputError as error:
+            return Scene(replace(shown, warnings=(*shown.warnings, str(error))), below)
 
 
 def name_of(shown: Inspection) -> str:

@@ -16,6 +16,7 @@ from mzidtui.support.text import printable
 from mzidtui.widgets.background import SECONDS_TO_PAINT, Failed, Loader
 from mzidtui.widgets.pane import AskCommand, Workspace
 from mzidtui.widgets.spectra.chromatograms import ChromatogramDialog
+from mzidtui.widgets.spectra.every_run import EveryRunDialog
 from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import Scenes, Subject, figure_values
 from mzidtui.widgets.spectra.settings import SettingsDialog
@@ -245,7 +246,7 @@ class SpectrumView(Plot):
             self.post_message(AskCommand("spectrum", figure_values(self.scene)))
 
     def judge(self, command: str, psm_key: int | None = None, scan_key: int | None = None) -> None:
-        """Open the dialog of `spectrum` or `chromatogram` on a row, once its spectrum is loaded."""
+        """Open the dialog of a judging key on a row, once its spectrum is loaded."""
         # The plot follows the cursor only after a pause, and keys can be quicker.
         if (subject := Subject(psm_key, scan_key)) != self._row or not self.scene:
             self.show_subject(subject, self._nearby)
@@ -256,10 +257,16 @@ class SpectrumView(Plot):
 
         def ask(values: dict[str, Any] | None) -> None:
             if values:
-                self.post_message(AskCommand(command, values))
+                self.post_message(
+                    AskCommand("chromatogram" if command == "peak" else command, values)
+                )
 
         if self.busy:
             self._when_loaded = lambda: self._open(command)
+        elif results and shown and command == "runs":
+            if shown.is_dia:
+                ions = self.scene.peak.ions if self.scene and self.scene.peak else ()
+                self.app.push_screen(EveryRunDialog(results, shown, self._choices, ions))
         elif results and shown and shown.annotation and shown.has_all_peaks:
             dialog = TrialDialog(shown) if command == "spectrum" else SurveyDialog(results, shown)
             self.app.push_screen(dialog, ask)

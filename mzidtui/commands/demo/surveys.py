@@ -9,8 +9,8 @@ import numpy as np
 
 from mzidtui.chemistry.masses import ISOTOPE_SPACING, mz_to_mass
 from mzidtui.commands.demo.acquisition import Scan
-from mzidtui.spectra.ms1.isotopes import isotope_shares
 from mzidtui.spectra.peaks.spectrum import Header, Spectrum
+from mzidtui.spectra.precursors.isotopes import isotope_shares
 
 _CYCLE_SECONDS = 4
 _PEAK_SECONDS = 11

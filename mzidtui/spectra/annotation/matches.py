@@ -9,9 +9,11 @@ from typing import Any
 from mzidtui.chemistry.terms import CROSSLINK_ACCEPTOR, CROSSLINK_DONOR, UNKNOWN_MODIFICATION
 from mzidtui.chemistry.unimod import modification_mass
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.model import dia
+from mzidtui.model.scores import Score
 from mzidtui.spectra.annotation.chain import Chain, Modification
 from mzidtui.spectra.annotation.cross_links import Half, joined_chains
-from mzidtui.spectra.linking.link import Reference
+from mzidtui.spectra.linking.link import Elution, Reference
 from mzidtui.spectra.peaks.activation import ACTIVATION_ACCESSIONS, activation_named
 from mzidtui.spectra.peaks.identifiers import whole_number
 
@@ -52,8 +54,36 @@ def reference_of(
     exp_mz: float | None,
     charge: int | None,
     rt_seconds: float | None,
+    peak: Sequence[float | None] | None = None,
 ) -> Reference:
-    return Reference(spectrum_id or "", title, whole_number(scan), exp_mz, charge, rt_seconds)
+    """`peak` is a value of `peak_sql`."""
+    found = Reference(spectrum_id or "", title, whole_number(scan), exp_mz, charge, rt_seconds)
+    if peak is None:
+        return found
+    mz, start, stop, width = peak
+    if (start is None or stop is None) and width and rt_seconds is not None:
+        start, stop = rt_seconds - width / 2, rt_seconds + width / 2
+    bounds = (start, stop) if start is not None and stop is not None and start < stop else None
+    return found._replace(elution=Elution(mz, rt_seconds, bounds))
+
+
+def measure_sql(dataset: Dataset, measure: Score, table: str) -> str:
+    """A column that only some DIA reports have."""
+    is_there = any(score.column == measure.column for score in dataset.scores)
+    return f"{table}.{measure.column}" if is_there else "NULL"
+
+
+def peak_sql(dataset: Dataset, table: str) -> str:
+    """For a DIA row of `psms`, a list of its m/z and its peak's start, stop and width."""
+    metadata = dataset.metadata
+    protocols = map(metadata.protocol_of, range(len(metadata.lists)))
+    lists = [str(key) for key, one in enumerate(protocols) if one and dia.is_dia_search(one)]
+    if not (lists or dia.is_dia(metadata)):
+        return "NULL"
+    is_dia = "true" if dia.is_dia(metadata) else f"{table}.list_key IN ({', '.join(lists)})"
+    measures = (dia.PEAK_START, dia.PEAK_STOP, dia.PEAK_WIDTH)
+    times = ", ".join(measure_sql(dataset, one, table) for one in measures)
+    return f"CASE WHEN {is_dia} THEN [coalesce({table}.calc_mz, {table}.exp_mz), {times}] END"
 
 
 def among(column: str, keys: Iterable[int | None]) -> str:
@@ -77,6 +107,7 @@ def load_matches(dataset: Dataset, keys: Iterable[int]) -> Iterator[PeptideMatch
 class _Batch:
     def __init__(self, dataset: Dataset, cursor: Any, keys: Sequence[int]) -> None:
         self._metadata, self._cursor = dataset.metadata, cursor
+        self._peak = peak_sql(dataset, "psms")
         self._psms = self._psms_where(among("key", keys))
         paired = [psm["result_key"] for psm in self._psms if psm["pair_id"] is not None]
         self._pairs: dict[tuple[int, str], list[Row]] = defaultdict(list)
@@ -111,8 +142,9 @@ class _Batch:
             "calc_mz",
             "rt_seconds",
         ]
-        rows = self._rows(f"SELECT {', '.join(names)} FROM psms WHERE {condition} ORDER BY key")
-        return [dict(zip(names, row, strict=True)) for row in rows]
+        columns = ", ".join([*names, self._peak])
+        rows = self._rows(f"SELECT {columns} FROM psms WHERE {condition} ORDER BY key")
+        return [dict(zip([*names, "peak"], row, strict=True)) for row in rows]
 
     def _params(self) -> tuple[dict[int, str], dict[int, str]]:
         """The activation of PSMs, and which modifications are the ends of a cross-link."""
@@ -156,7 +188,9 @@ class _Batch:
                 psm["sequence"] or "",
                 psm["proforma"] or "",
                 bool(psm["is_decoy"]),
-                reference_of(spectrum_id, title, scan, psm["exp_mz"], psm["charge"], seconds),
+                reference_of(
+                    spectrum_id, title, scan, psm["exp_mz"], psm["charge"], seconds, psm["peak"]
+                ),
                 self._chains(psm, ends),
                 activations.get(psm["key"]),
                 psm["calc_mz"],

@@ -47,23 +47,45 @@ def recorded_spectrum(match: PeptideMatch, fragments: Sequence[Fragment]) -> Spe
     return Spectrum.of(header, list(peaks), heights)
 
 
-def recorded_annotation(
-    spectrum: Spectrum, match: PeptideMatch, fragments: Sequence[Fragment], settings: Settings
-) -> Annotation:
-    everything = Settings(
+def _everything(match: PeptideMatch, settings: Settings) -> Settings:
+    return Settings(
         ions=frozenset(SERIES),
         losses=frozenset(LOSSES),
         max_charge=min(max(abs(match.charge), 4), MAX_CHARGE),
         any_residue_loses=True,
         masses=settings.masses,
     )
+
+
+def _calculated(match: PeptideMatch, everything: Settings) -> dict[tuple[str, int, int, str], Ion]:
     own = match.own_chain
-    calculated = {
+    return {
         (ion.kind, ion.number, ion.charge, ion.loss): ion
         for ion in theoretical_ions([own] if own else [], match.charge, everything)
         if not ion.form
     }
-    charges = everything.charges(match.charge)
+
+
+def stated_ions(
+    match: PeptideMatch, fragments: Sequence[Fragment], settings: Settings
+) -> list[Ion]:
+    """The ions that a DIA report lists, each once, at their stated or else calculated m/z."""
+    lacks_mz = any(not row["mz"] for row in fragments)
+    calculated = _calculated(match, _everything(match, settings)) if lacks_mz else {}
+    found: dict[float, Ion] = {}
+    for row in fragments:
+        ion = _ion(row)
+        ours = calculated.get((ion.kind, ion.number, ion.charge, ion.loss))
+        if mz := row["mz"] or (ours and ours.mz):
+            found.setdefault(mz, ion._replace(mz=mz))
+    return list(found.values())
+
+
+def recorded_annotation(
+    spectrum: Spectrum, match: PeptideMatch, fragments: Sequence[Fragment], settings: Settings
+) -> Annotation:
+    everything, own = _everything(match, settings), match.own_chain
+    calculated, charges = _calculated(match, everything), everything.charges(match.charge)
     matches = {}
     for row in fragments if len(spectrum.mz) else ():
         ion = _ion(row)

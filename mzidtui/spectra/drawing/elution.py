@@ -1,6 +1,6 @@
 """Extracted ion chromatograms, in a terminal and in a figure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from mzidtui.charts.cells import Cells
 from mzidtui.spectra.drawing import svg
 from mzidtui.spectra.drawing.trace import GUTTER, column_levels, draw_bar, draw_time_axis
 from mzidtui.spectra.drawing.window import Window
-from mzidtui.spectra.ms1.traces import Traces
+from mzidtui.spectra.precursors.traces import Traces
 from mzidtui.support.text import counted
 
 OWN_MARK, OTHER_MARK = "▲", "•"
 _DASHES = ("", "7 3", "2 3", "9 3 2 3", "4 4", "1 2")
-_FIGURE_HEIGHT = 210
+_FIGURE_HEIGHT, _LEGEND_COLUMNS = 210, 6
+_SMALL = ' font-size="10"'
 
 
 def time_window(traces: Traces, own: float) -> Window:
@@ -63,35 +64,51 @@ def elution_figure(
     sheet: svg.Sheet, traces: Traces, own: float, identified: Sequence[float]
 ) -> None:
     traces = traces.drawn()
-    seconds = time_window(traces, own)
-    window = Window(seconds.low / 60, seconds.high / 60)
-    legend, base = sheet.y + 26, sheet.y + 56 + _FIGURE_HEIGHT
+    if set(identified) - {own}:
+        sheet.text(svg.RIGHT, sheet.y + 26, "thin lines: its other PSMs", "end")
+    marks = {**dict.fromkeys(identified, ""), own: "this PSM"}
+    traces_figure(sheet, traces, time_window(traces, own), marks, "Intensity", _FIGURE_HEIGHT)
+
+
+def traces_figure(
+    sheet: svg.Sheet,
+    traces: Traces,
+    seconds: Window,
+    marks: Mapping[float, str],
+    name: str,
+    height: int,
+    bounds: tuple[float, float] | None = None,
+) -> None:
+    """The traces overlaid, under their legend. `marks` has times, with a label or a thin line."""
+    window, legend = Window(seconds.low / 60, seconds.high / 60), sheet.y + 26
+    base = legend + 30 + (len(traces.traces) - 1) // _LEGEND_COLUMNS * 16 + height
     tallest = max(float(one.intensity.max(initial=0)) for one in traces.traces) or 1
-    slot = min((svg.RIGHT - svg.LEFT) / (len(traces.traces) + 1), 150)
+    if bounds:
+        left, right = (min(max(svg.x_of(seconds, one), svg.LEFT), svg.RIGHT) for one in bounds)
+        sheet.shade(left, right, base - height - 6, base)
+        sheet.text(left + 4, base - height + 6, "peak bounds", "start", svg.FAINT, _SMALL)
     for place, one in enumerate(traces.traces):
         colour, dashes = palette.colour("", place), _DASHES[place % len(_DASHES)]
         pen = f' stroke-dasharray="{dashes}"' if dashes else ""
-        ys = base - one.intensity / tallest * _FIGURE_HEIGHT
-        xs = (svg.x_of(window, time / 60) for time in traces.seconds)
+        ys = base - one.intensity / tallest * height
+        xs = (svg.x_of(seconds, time) for time in traces.seconds)
         if points := "L".join(f"{x:.1f} {y:.1f}" for x, y in zip(xs, ys, strict=True)):
             sheet.path(f"M{points}", colour, 1.6, pen)
-        left = svg.LEFT + place * slot
-        sheet.path(f"M{left:.1f} {legend - 4:.1f}h22", colour, 1.6, pen)
-        sheet.text(left + 27, legend, svg.safe(f"{one.label} {one.mz:.4f}"), "start")
-    ink = svg.INK
-    for time in {*identified, own}:
-        x, top = svg.x_of(window, time / 60), base - _FIGURE_HEIGHT - 6
-        if window.holds(time / 60):
-            sheet.path(f"M{x:.1f} {base:.1f}V{top:.1f}", ink, 1.2 if time == own else 0.5)
-            if time == own:
-                sheet.text(x, top - 4, "this PSM", fill=ink, more=' font-size="10"')
-    if set(identified) - {own}:
-        sheet.text(svg.RIGHT, legend, "thin lines: its other PSMs", "end", ink)
-    sheet.path(f"M{svg.LEFT} {base:.1f}v{-_FIGURE_HEIGHT}")
+        row, column = divmod(place, _LEGEND_COLUMNS)
+        left, y = svg.LEFT + column * (svg.RIGHT - svg.LEFT) / _LEGEND_COLUMNS, legend + row * 16
+        sheet.path(f"M{left:.1f} {y - 4:.1f}h22", colour, 1.6, pen)
+        sheet.text(left + 27, y, svg.safe(f"{one.label} {one.mz:.4f}"), "start")
+    for time, label in marks.items():
+        x, top = svg.x_of(seconds, time), base - height - 6
+        if seconds.holds(time):
+            sheet.path(f"M{x:.1f} {base:.1f}V{top:.1f}", svg.INK, 1.2 if label else 0.5)
+            if label:
+                sheet.text(x, top - 4, label, more=_SMALL)
+    sheet.path(f"M{svg.LEFT} {base:.1f}v{-height}")
     for tick in Axis(0, tallest).ticks(4):
-        y = base - tick / tallest * _FIGURE_HEIGHT
+        y = base - tick / tallest * height
         sheet.path(f"M{svg.LEFT} {y:.1f}h-5")
-        sheet.text(svg.LEFT - 7, y + 4, number_text(tick), "end", more=' font-size="10"')
-    sheet.turned(base - _FIGURE_HEIGHT / 2, "Intensity")
+        sheet.text(svg.LEFT - 7, y + 4, number_text(tick), "end", more=_SMALL)
+    sheet.turned(base - height / 2, name)
     sheet.y = base
     sheet.x_axis(window, "Retention time (min)")

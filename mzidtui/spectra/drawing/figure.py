@@ -8,6 +8,7 @@ from mzidtui.charts import palette
 from mzidtui.spectra.annotation.chain import Chain
 from mzidtui.spectra.annotation.fragments import Ion
 from mzidtui.spectra.drawing import wording
+from mzidtui.spectra.drawing.dia_peak import peak_figure
 from mzidtui.spectra.drawing.errors import error_limit, error_of
 from mzidtui.spectra.drawing.ladder import ends_of, link_sites
 from mzidtui.spectra.drawing.scene import Scene
@@ -71,6 +72,8 @@ class _Figure(Sheet):
             self.paragraph(scene.trial_verdict().replace("◆", "*"))
         for text in scene.warnings:
             self.paragraph(text, ALARM)
+        if scene.peak:
+            peak_figure(self, scene.peak)
         self._ladders(upper)
         height = _PLOT_HEIGHT * (0.7 if lower else 1)
         self.y += height + _HEADROOM
@@ -93,7 +96,7 @@ class _Figure(Sheet):
         assert shown.annotation
         name = shown.name + " (decoy)" * bool(shown.match and shown.match.is_decoy)
         self.title(name + " (tried)" * shown.is_tried)
-        facts = wording.spectrum_facts(shown.annotation.spectrum, with_charge=not shown.match)
+        facts = wording.spectrum_facts(shown)
         if error := self.scene.precursor_text(shown):
             facts = [error] if shown is self.scene.mirrored else [*facts, error]
         self.y += 17

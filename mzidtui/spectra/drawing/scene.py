@@ -16,12 +16,14 @@ from mzidtui.spectra.annotation.annotation import (
 )
 from mzidtui.spectra.annotation.gaps import explain_gap
 from mzidtui.spectra.drawing import wording
+from mzidtui.spectra.drawing.dia_peak import draw_titled_peak
 from mzidtui.spectra.drawing.errors import draw_errors, error_of
 from mzidtui.spectra.drawing.ladder import draw_ladder, ladder_height
 from mzidtui.spectra.drawing.sticks import DECIDING_MARK, PEAK_ROWS, Side, draw_sticks, ion_style
 from mzidtui.spectra.drawing.window import Window
 from mzidtui.spectra.inspection import Inspection
 from mzidtui.spectra.linking.link import Status
+from mzidtui.spectra.precursors.dia import DiaEvidence
 from mzidtui.support.text import counted, printable
 
 Words = list[tuple[str, str]]
@@ -32,6 +34,8 @@ _LEAST_PLOT_ROWS = 4
 _ROOMY_PLOT_ROWS = PEAK_ROWS + 2
 _COMPACT_HEIGHT = _ROOMY_PLOT_ROWS + 2
 _CLEAR_RATIO = 4
+_PEAK_SHARE, _LEAST_PEAK_WIDTH, _MOST_PEAK_WIDTH = 0.44, 26, 64
+_PEAK_GAP = 2
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,16 @@ class Scene:
     root_scale: bool = False
     errors: bool | None = None
     """Whether to plot mass errors; None does if there is plenty of room."""
+    peak: DiaEvidence | None = None
+    """The chromatograms of a DIA precursor, which go beside its spectrum."""
+    hides_peak: bool = False
+
+    def spectrum_width(self, width: int) -> int:
+        room = min(int(width * _PEAK_SHARE), _MOST_PEAK_WIDTH)
+        is_shown = (
+            self.peak and not (self.hides_peak or self.mirrored) and room >= _LEAST_PEAK_WIDTH
+        )
+        return width - room - _PEAK_GAP if is_shown else width
 
     @functools.cached_property
     def sides(self) -> list[Side]:
@@ -96,7 +110,7 @@ class Scene:
     def warnings(self) -> list[str]:
         below = self.mirrored.warnings if self.mirrored else ()
         others = [f"Mirror: {text}" for text in below if text not in self.shown.warnings]
-        return [*self.shown.warnings, *others]
+        return [*(self.peak or self.shown).warnings, *others]
 
     def shows_errors(self, height: int) -> bool:
         return height >= 26 and not self.mirrored if self.errors is None else self.errors
@@ -150,23 +164,29 @@ def draw_scene(scene: Scene, width: int, height: int, hint: str = "") -> Cells:
     if top == 1 or height > _COMPACT_HEIGHT or scene.cursor is not None or scene.mirrored:
         bottom -= 1
         _footing(cells, scene)
-    upper, lower = scene.sides[0], scene.sides[1] if len(scene.sides) > 1 else None
-    if lower and scene.mirrored and bottom - top > _LEAST_PLOT_ROWS + 1:
+    if len(scene.sides) > 1 and scene.mirrored and bottom - top > _LEAST_PLOT_ROWS + 1:
         bottom -= 1
         _heading(cells, bottom, scene, scene.mirrored, "▼ ")
-    if (
-        scene.shows_errors(height)
-        and upper.annotation.chains
-        and bottom - top >= _LEAST_PLOT_ROWS + 3
-    ):
+    plot = Cells(scene.spectrum_width(width), bottom - top)
+    _draw_spectrum(plot, scene, has_errors=scene.shows_errors(height))
+    cells.paste(plot, 0, top)
+    if scene.peak and plot.width < width and plot.height > _LEAST_PLOT_ROWS:
+        left = plot.width + _PEAK_GAP
+        cells.paste(draw_titled_peak(scene.peak, width - left, plot.height), left, top)
+    return cells
+
+
+def _draw_spectrum(cells: Cells, scene: Scene, *, has_errors: bool) -> None:
+    upper, lower = scene.sides[0], scene.sides[1] if len(scene.sides) > 1 else None
+    top, bottom = 0, cells.height
+    if has_errors and upper.annotation.chains and bottom - top >= _LEAST_PLOT_ROWS + 3:
         rows = 7 if bottom - top >= 32 else 5 if bottom - top >= 13 else 3
         draw_errors(cells, range(bottom - rows, bottom), scene.view, upper.annotation)
         bottom -= rows
     top, bottom = _ladders(cells, top, bottom, scene.sides)
     draw_sticks(cells, range(top, bottom), scene.view, upper, lower, root=scene.root_scale)
     if not len(upper.annotation.spectrum.mz):
-        cells.write(width // 2 - 12, (top + bottom) // 2 - 1, "This spectrum has no peaks.")
-    return cells
+        cells.write(cells.width // 2 - 12, (top + bottom) // 2 - 1, "This spectrum has no peaks.")
 
 
 def _ladders(cells: Cells, top: int, bottom: int, sides: list[Side]) -> tuple[int, int]:
@@ -206,7 +226,7 @@ def _spread(cells: Cells, row: int, left: Words, optional: list[str], right: lis
 
 
 def _heading(cells: Cells, row: int, scene: Scene, shown: Inspection, prefix: str = "") -> None:
-    match, annotation = shown.match, shown.annotation
+    match = shown.match
     left = [(prefix, _GREY), (shown.name, "bold")]
     if match and match.is_decoy:
         left.append((" decoy", f"italic {palette.colour('decoy')}"))
@@ -214,7 +234,7 @@ def _heading(cells: Cells, row: int, scene: Scene, shown: Inspection, prefix: st
         left.append((" tried", _GREY))
     if match and (match.rank or 0) > 1:
         left.append((f" rank {match.rank}", palette.colour("warning")))
-    facts = wording.spectrum_facts(annotation.spectrum, with_charge=not match) if annotation else []
+    facts = wording.spectrum_facts(shown)
     if error := scene.precursor_text(shown):
         explained, bonds, *rest = wording.match_facts(shown)
         _spread(cells, row, left, [], [error, bonds, explained, *rest])

@@ -9,8 +9,8 @@ from mzidtui.spectra.drawing.elution import draw_elution, elution_figure
 from mzidtui.spectra.drawing.sticks import GUTTER, draw_mz_ticks
 from mzidtui.spectra.drawing.window import Window
 from mzidtui.spectra.drawing.wording import charge_text
-from mzidtui.spectra.ms1.envelope import Envelope
-from mzidtui.spectra.ms1.evidence import Evidence
+from mzidtui.spectra.precursors.envelope import Envelope
+from mzidtui.spectra.precursors.evidence import Evidence
 from mzidtui.support.text import printable
 
 _GREY = palette.GREY
@@ -165,10 +165,7 @@ def _envelope_figure(sheet: svg.Sheet, envelope: Envelope) -> None:
         return base - min(height / tallest, 1) * _FIGURE_HEIGHT
 
     left, right = svg.x_of(view, isolated.low), svg.x_of(view, isolated.high)
-    sheet.parts.append(
-        f'<rect x="{left:.1f}" y="{top - 36:.1f}" width="{right - left:.1f}" '
-        f'height="{_FIGURE_HEIGHT + 36}" fill="#f1f1f1"/>'
-    )
+    sheet.shade(left, right, top - 36, base)
     sheet.text(left + 4, top - 23, "isolation window", "start", svg.FAINT)
     sheet.text(svg.RIGHT, top - 23, "circles: expected heights", "end", svg.FAINT)
     for peak in view.peaks(scan):

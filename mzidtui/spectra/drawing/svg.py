@@ -55,6 +55,12 @@ class Sheet:
             f'<path d="{steps}" fill="none" stroke="{stroke}" stroke-width="{width}"{more}/>'
         )
 
+    def shade(self, left: float, right: float, top: float, bottom: float) -> None:
+        self.parts.append(
+            f'<rect x="{left:.1f}" y="{top:.1f}" width="{right - left:.1f}" '
+            f'height="{bottom - top:.1f}" fill="#f1f1f1"/>'
+        )
+
     def title(self, text: str) -> None:
         for line in textwrap.wrap(text, 80):
             self.y += 20

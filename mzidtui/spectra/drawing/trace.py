@@ -73,15 +73,15 @@ def column_levels(seconds: Floats, intensity: Floats, window: Window, columns: i
     return np.maximum(levels, 0)
 
 
-def draw_time_axis(cells: Cells, rows: range, window: Window) -> None:
+def draw_time_axis(cells: Cells, rows: range, window: Window, gutter: int = GUTTER) -> None:
     """The axis takes the last of `rows`, and its minutes the row below."""
-    columns, axis_row = cells.width - GUTTER, rows[-1]
+    columns, axis_row = cells.width - gutter, rows[-1]
     for row in rows[:-1]:
-        cells.put(GUTTER - 1, row, "│", _GREY)
-    cells.write(0, axis_row, "0└".rjust(GUTTER) + "─" * columns, _GREY)
-    free = cells.write(GUTTER - 6, axis_row + 1, "min", _GREY) + 1
-    for tick in Axis(window.low / 60, window.high / 60).ticks(columns // 8):
-        column, label = GUTTER + window.column(tick * 60, columns), f"{tick:.6g}"
+        cells.put(gutter - 1, row, "│", _GREY)
+    cells.write(0, axis_row, "0└".rjust(gutter) + "─" * columns, _GREY)
+    free = cells.write(gutter - 6, axis_row + 1, "min", _GREY) + 1
+    for tick in Axis(window.low / 60, window.high / 60).ticks(max(columns // 8, 3)):
+        column, label = gutter + window.column(tick * 60, columns), f"{tick:.6g}"
         if free <= column - len(label) // 2 <= cells.width - len(label):
             cells.put(column, axis_row, "┬", _GREY)
             free = cells.write(column - len(label) // 2, axis_row + 1, label, _GREY) + 1

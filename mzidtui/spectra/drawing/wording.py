@@ -4,7 +4,6 @@ from mzidtui.spectra.annotation.annotation import Annotation
 from mzidtui.spectra.annotation.fragments import Ion
 from mzidtui.spectra.annotation.losses import LOSS_MASSES
 from mzidtui.spectra.inspection import Inspection
-from mzidtui.spectra.peaks.spectrum import Header
 from mzidtui.support.text import counted
 
 _RAISED = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
@@ -27,12 +26,16 @@ def short_label(ion: Ion) -> str:
     return ion._replace(charge=1, loss=loss).label + raised_charge(ion.charge)
 
 
-def spectrum_facts(header: Header, *, with_charge: bool) -> list[str]:
-    facts = []
+def spectrum_facts(shown: Inspection) -> list[str]:
+    if not shown.annotation:
+        return []
+    header, facts = shown.annotation.spectrum, []
     if header.ms_level not in (None, 2):
         facts.append(f"MS{header.ms_level}")
-    if header.precursor_mz:
-        charges = ",".join(map(charge_text, header.charges)) if with_charge else ""
+    if shown.is_dia and header.isolation:
+        facts.append("window {:.5g}-{:.5g}".format(*header.isolation))
+    elif header.precursor_mz and not shown.is_dia:
+        charges = "" if shown.match else ",".join(map(charge_text, header.charges))
         facts.append(f"m/z {header.precursor_mz:.4f} {charges}".rstrip())
     if header.scan is not None:
         facts.append(f"scan {header.scan}")

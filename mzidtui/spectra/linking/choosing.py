@@ -38,7 +38,9 @@ def choose_peak_file(
 ) -> Choice:
     """The first candidate that the samples confirm, else the best of the run's name."""
     choice = Choice()
-    for path in dict.fromkeys([*candidates.named, *candidates.guesses]):
+    # Every run of a DIA method has the same windows at the same times, so only a name tells.
+    is_dia = any(sample.elution for sample in samples)
+    for path in dict.fromkeys([*candidates.named, *([] if is_dia else candidates.guesses)]):
         is_named, is_given = path in candidates.named, path in candidates.given
         try:
             if not is_given and _is_other_xml(path):

@@ -38,6 +38,14 @@ class Strength(IntEnum):
     CERTAIN = 5
 
 
+class Elution(NamedTuple):
+    """What a DIA report says in place of naming a spectrum. Times are in seconds."""
+
+    mz: float | None
+    apex: float | None
+    bounds: tuple[float, float] | None = None
+
+
 class Reference(NamedTuple):
     """What a result file says about a spectrum."""
 
@@ -47,6 +55,7 @@ class Reference(NamedTuple):
     precursor_mz: float | None = None
     charge: int | None = None
     rt_seconds: float | None = None
+    elution: Elution | None = None
 
 
 @dataclass(frozen=True)

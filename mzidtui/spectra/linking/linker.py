@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from mzidtui.chemistry.masses import mz_to_mass
 from mzidtui.spectra.linking.link import Link, Reference, Strength, judge, misfit
+from mzidtui.spectra.linking.windows import Windows
 from mzidtui.spectra.peaks.identifiers import (
     id_fields,
     native_id_of_title,
@@ -47,11 +48,14 @@ class Linker:
 
     def __init__(self, store: SpectrumStore, samples: Sequence[Reference] = ()) -> None:
         self.store = store
+        self.windows = Windows(store)
         self._positions: dict[Key, Positions] = {}
         self._mass_order: list[int] | None = None
         self._from_one = self._counts_from_one(samples)
 
     def link(self, reference: Reference, progress: Progress | None = None) -> Link:
+        if reference.elution:
+            return self.windows.link(reference.elution, progress or Progress())
         # Several spectra combined into one result are listed with commas: show the first.
         first, *others = re.split(r",\s*(?=\w+=)", reference.spectrum_id.strip())
         reference = reference._replace(spectrum_id=re.sub("(?i)^mzMLid=", "", first))

@@ -15,7 +15,10 @@ from mzidtui.support.errors import InputError
 from mzidtui.support.files import content_suffix
 
 _GIVEN_FOLDER_DEPTH = 3
-_OTHER_SUFFIXES = (".gz", ".zip", ".mzid", ".mztab", ".pep", ".pepxml", ".idxml", ".dat", ".t")
+_OTHER_SUFFIXES = (
+    *(".gz", ".zip", ".mzid", ".mztab", ".pep", ".pepxml", ".idxml", ".dat", ".t"),
+    *(".dia", ".htrms"),
+)
 _SUFFIXES = "|".join(map(re.escape, (*PEAK_SUFFIXES, *VENDOR_SUFFIXES, *_OTHER_SUFFIXES)))
 _ENDING = re.compile(rf"(?:_(?:un)?calibrated|-calib)?(?:{_SUFFIXES})+$", re.I)
 

@@ -1,6 +1,7 @@
-"""A spectrum's MS level from its first bytes, which is far quicker than parsing it."""
+"""A spectrum's MS level and window from its first bytes, which is far quicker than parsing it."""
 
 import re
+from collections.abc import Hashable
 
 from mzidtui.spectra.peaks.markup import XmlPeakFile
 from mzidtui.spectra.peaks.store import SpectrumStore
@@ -14,6 +15,7 @@ _VALUE = rb"""%s["'][^>]*?\svalue=["']([-+.\d]+)|\s%s=["']([-+.\d]+)"""
 _LEVEL = re.compile(rb"""MS:1000511["'][^>]*?\svalue=["'](\d)["']|msLevel=["'](\d)["']""")
 _VOLTAGE = re.compile(_VALUE % (b"MS:1001581", b"compensationVoltage"))
 _NEGATIVE = re.compile(rb"""MS:1000129|polarity=["']-""")
+_WINDOW = re.compile(rb"(?s)<isolationWindow>.*?</isolationWindow>")
 
 
 def has_levels(store: SpectrumStore) -> bool:
@@ -38,6 +40,21 @@ def ion_source_state(store: SpectrumStore, position: int) -> tuple[bool, float |
     return bool(_NEGATIVE.search(head)), finite_number(
         (found[1] or found[2]).decode()
     ) if found else None
+
+
+def window_mark(store: SpectrumStore, position: int) -> Hashable | None:
+    """Equal for spectra of one level and isolation window. None if only parsing can tell."""
+    if isinstance(store, ThermoFile):
+        return store.filter_string(position) or None
+    if not isinstance(store, XmlPeakFile) or position >= len(store):
+        return None
+    start = store.offsets.starts[position]
+    head, end, _ = store.source.read(start, start + _HEAD_BYTES).partition(b"<binaryDataArrayList")
+    if not (end and _START.match(head) and (level := _LEVEL.search(head))):
+        return None
+    windows = _WINDOW.findall(head)
+    is_stated = windows and all(b"MS:1000828" in one for one in windows)
+    return (level[1], *windows) if is_stated or level[1] == b"1" else None
 
 
 def _head(store: SpectrumStore, position: int, size: int) -> bytes:

@@ -34,9 +34,19 @@ class Traces:
     """How many scans could not be read, and are left out."""
 
     def drawn(self) -> "Traces":
-        kept = self.comparable
+        return self._only(self.comparable)
+
+    def within(self, start: float, stop: float) -> "Traces":
+        return self._only((self.seconds >= start) & (self.seconds <= stop))
+
+    def heights(self, start: float, stop: float) -> list[float]:
+        """The highest point of each trace between two times."""
+        return [float(one.intensity.max(initial=0)) for one in self.within(start, stop).traces]
+
+    def _only(self, kept: NDArray[np.bool_]) -> "Traces":
         traces = tuple(Trace(one.label, one.mz, one.intensity[kept]) for one in self.traces)
-        return Traces(self.seconds[kept], traces, self.tolerance, kept[kept], self.damaged)
+        comparable = self.comparable[kept]
+        return Traces(self.seconds[kept], traces, self.tolerance, comparable, self.damaged)
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -57,8 +67,12 @@ def extract_traces(
     tolerance: Tolerance,
     progress: Progress,
     comparable: Sequence[bool] | None = None,
+    *,
+    tallest: bool = False,
 ) -> Traces:
-    """For each target, a label and an m/z, the summed peaks within the tolerance in each scan."""
+    """For each target, a label and an m/z, the peaks within the tolerance in each scan: their sum,
+    or else the `tallest`.
+    """
     centres = np.array([mz for _, mz in targets])
     widths = widths_at(centres, tolerance)
     sums, is_read = np.zeros((len(targets), len(scans))), np.ones(len(scans), bool)
@@ -72,7 +86,8 @@ def extract_traces(
             continue
         firsts = scan.mz.searchsorted(centres - widths)
         lasts = scan.mz.searchsorted(centres + widths, "right")
-        sums[:, place] = [scan.intensity[a:b].sum() for a, b in zip(firsts, lasts, strict=True)]
+        near = (scan.intensity[a:b] for a, b in zip(firsts, lasts, strict=True))
+        sums[:, place] = [one.max(initial=0) if tallest else one.sum() for one in near]
     return Traces(
         np.array([header.rt_seconds for header in scans], np.float64)[is_read],
         tuple(Trace(*target, row[is_read]) for target, row in zip(targets, sums, strict=True)),

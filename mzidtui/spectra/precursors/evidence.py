@@ -9,13 +9,13 @@ from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.spectra.annotation.precursor import precursor_error
 from mzidtui.spectra.inspection import Inspection
 from mzidtui.spectra.linking.link import Link, Reference, Status
-from mzidtui.spectra.ms1.envelope import Envelope, isotope_label, read_envelope
-from mzidtui.spectra.ms1.isotopes import isotope_shares
-from mzidtui.spectra.ms1.scans import positions_of_level, scans_around
-from mzidtui.spectra.ms1.traces import Traces, extract_traces
 from mzidtui.spectra.peaks.glance import has_levels, ion_source_state
 from mzidtui.spectra.peaks.spectrum import Header, Spectrum
 from mzidtui.spectra.peaks.store import CorruptSpectrumError, SpectrumStore
+from mzidtui.spectra.precursors.envelope import Envelope, isotope_label, read_envelope
+from mzidtui.spectra.precursors.isotopes import isotope_shares
+from mzidtui.spectra.precursors.scans import positions_of_level, scans_around
+from mzidtui.spectra.precursors.traces import Traces, extract_traces
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
@@ -98,7 +98,12 @@ def survey_link(shown: Inspection, progress: Progress | None = None) -> Link:
 
 
 def gather_evidence(
-    shown: Inspection, tolerance: Tolerance, reach: float, progress: Progress
+    shown: Inspection,
+    tolerance: Tolerance,
+    reach: float,
+    progress: Progress,
+    *,
+    tallest: bool = False,
 ) -> Evidence:
     """`reach` is how many seconds the traces extend on each side."""
     link = survey_link(shown, progress)
@@ -117,7 +122,9 @@ def gather_evidence(
         (isotope_label(step), mz + step * ISOTOPE_SPACING / abs(charge))
         for step in range(_TRACED_ISOTOPES)
     ]
-    traces = extract_traces(store, surveys, targets, tolerance, progress, comparable)
+    traces = extract_traces(
+        store, surveys, targets, tolerance, progress, comparable, tallest=tallest
+    )
     chain = shown.match.own_chain if shown.match else None
     shares = isotope_shares(chain, mz_to_mass(mz, charge), _MOST_ISOTOPES)
     centre = header.precursor_mz or mz
@@ -161,6 +168,8 @@ def _precursor(shown: Inspection, header: Header, warnings: list[str]) -> tuple[
     """The monoisotopic m/z to look for, and the charge."""
     charge = (shown.match.charge if shown.match else 0) or next(iter(header.charges), 0)
     measured, calculated = shown.measured_mz, shown.calculated_mz
+    if shown.match and (elution := shown.match.reference.elution):
+        measured, calculated = None, elution.mz
     if not charge or not (mz := calculated or measured):
         raise InputError(f"{header.id} has no precursor {'m/z' if charge else 'charge'}.")
     if not (measured and calculated):

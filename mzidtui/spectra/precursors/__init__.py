@@ -1,0 +1,1 @@
+"""A precursor across the scans of its run: isotopes, isolation and chromatograms."""
