@@ -140,7 +140,7 @@ class StatsPane(FilteredPane):
 
         def check() -> tuple["View", int, list[ChartProvider]]:
             view, dataset = results.view("psms", where), results.dataset
-            listed = [p for p in CHART_PROVIDERS if not p.needs or dataset.value(p.needs)]
+            listed = [p for p in CHART_PROVIDERS if p.is_listed(dataset)]
             return view, view.count(), listed
 
         def begin(found: tuple["View", int, list[ChartProvider]]) -> None:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # For each level: one, several, and several where room is short.
 _NOUNS = {
     "psms": ("PSM", "PSMs", "PSMs"),
+    "precursors": ("precursor", "precursors", "precursors"),
     "matches": ("match", "matches", "matches"),
     "peptides": ("peptide", "peptides", "pep."),
     "groups": ("protein group", "protein groups", "groups"),
@@ -45,13 +46,17 @@ _WORDINGS = 4
 
 def _counts(found: "Headline", brevity: int, levels: int) -> Text:
     parts = []
-    for level, count in list(found.counts.items())[:levels]:
-        one, several, short = _NOUNS[level]
+    counts = dict(found.counts)
+    distinct = counts.pop("distinct_precursors", None)
+    for level, count in list(counts.items())[:levels]:
+        one, several, short = _NOUNS["precursors" if found.dia_runs and level == "psms" else level]
         noun = one if count == 1 else several
         if brevity and level == "groups":
             noun = noun.removeprefix("protein ")
         elif brevity > (2 if level == "peptides" else 0) and count != 1:
             noun = short
+        if level == "psms" and distinct and distinct < count:
+            noun += f" ({distinct:,} distinct)" if brevity < 3 else " in all"
         own = found.exceptions.get(level)
         # A level with a limit of its own follows the shared one, so that each reads rightly.
         parts.append((bool(own), Text.assemble((f"{count:,}", "bold"), f" {noun}"), own))
@@ -64,7 +69,7 @@ def _counts(found: "Headline", brevity: int, levels: int) -> Text:
         pending = ", not applied" * (brevity < (2 if found.next_command else 3))
         state = ", applied" if found.grounds == "applied" else pending
         grounds = whose + found.fdr + state
-    elif not (found.fdr or found.has_decoys) and brevity < 2:
+    elif not (found.fdr or found.has_decoys or found.dia_runs) and brevity < 2:
         grounds += " (no decoys)"
     text = Text(comma).join(part for apart, part, _ in parts if not apart)
     text.append(grounds, palette.colour("good" if found.grounds == "applied" else "warning"))
@@ -79,6 +84,9 @@ def wordings(found: "Headline") -> Iterator[Text]:
         (f"{found.spectra:,}{'+' * found.may_be_more}", "bold"),
         " spectrum" if found.spectra == 1 and not found.may_be_more else " spectra",
     )
+    if runs := found.dia_runs:
+        spectra = Text.assemble((f"{runs:,}", "bold"), " run" if runs == 1 else " runs")
+    rows = "precursors" if runs else "PSMs"
     if not found.has_psms:
         yield Text.assemble(spectra, ", no PSMs") if found.spectra else Text("No PSMs")
         return
@@ -89,7 +97,7 @@ def wordings(found: "Headline") -> Iterator[Text]:
         gap = " · " if brevity < 2 else "  " if brevity < 3 else " "
         if nothing and found.fdr:
             state = "applied" if found.grounds == "applied" else "estimated"
-            text.append(f"0 PSMs at {found.fdr}", f"bold {palette.colour('error')}")
+            text.append(f"0 {rows} at {found.fdr}", f"bold {palette.colour('error')}")
             text.append(f", {state}" + ": too few targets" * (found.is_too_small and brevity < 3))
         else:
             text.append_text(_counts(found, brevity, levels))

@@ -25,6 +25,7 @@ _BROAD_RESIDUES = 4
 _CONTAMINANT_PERCENT, _CONTAMINANTS_ABOVE_OTHERS = 20, 10
 _GAP_PERCENT, _LABELLED_PERCENT = 15, 95
 _STANDARD_ERRORS = 3
+_BROAD_PERCENT, _SHIFT_SECONDS, _SHIFT_WIDTHS = 150, 30, 3
 # A library holds what it holds, a fingerprint's peaks match by chance, and linkers hinder enzymes.
 _OFTEN_MISSING = {"spectral library", "mass fingerprint", "cross-linking"}
 # The digest of one protein has fewer peptides than this.
@@ -35,6 +36,7 @@ _SAMPLE_SIZES = {
     "median_error_ppm": "errors",
     "error_spread_ppm": "errors",
     "missed_cleavage_percent": "cleavable",
+    "rt_shift_seconds": "shared_times",
 }
 
 
@@ -89,6 +91,7 @@ class Check:
     states: Callable[[MeasuredRun], str]
     cause: Callable[[MeasuredRun], str]
     limits: tuple[Limit, ...]
+    needs_dia: bool = False
 
 
 def _psms(run: MeasuredRun) -> str:
@@ -103,7 +106,7 @@ def _few(run: MeasuredRun, experiment: Experiment) -> Breach | None:
         words = f"{_psms(run)}, against a median of {usual:,.0f} in the others."
         return Breach(run["psms"], limit, words)
     rate = run["identified_percent"]
-    if run["spectra"] >= _FEWEST_SPECTRA and rate < _LOW_RATE_PERCENT:
+    if (run["spectra"] or 0) >= _FEWEST_SPECTRA and rate < _LOW_RATE_PERCENT:
         words = f"Only {rate:.1f}% of {run['spectra']:,} spectra are {run['counted_as']}."
         return Breach(rate, _LOW_RATE_PERCENT, words)
     return None
@@ -239,6 +242,31 @@ def _labelling(run: MeasuredRun, _: Experiment) -> Breach | None:
     return None
 
 
+def _width(run: MeasuredRun) -> str:
+    return f"The median peak is {run['peak_width_seconds']:,.1f} s wide at its base"
+
+
+def _broad(run: MeasuredRun, experiment: Experiment) -> Breach | None:
+    metric = "peak_width_seconds"
+    if not is_well_measured(run, metric) or not (usual := experiment.usual(run, metric, fewest=2)):
+        return None
+    if run[metric] > (limit := usual * _BROAD_PERCENT / 100):
+        return Breach(run[metric], limit, f"{_width(run)}, against {usual:,.1f} s in the others.")
+    return None
+
+
+def _elutes(run: MeasuredRun) -> str:
+    shift = run["rt_shift_seconds"]
+    return f"Precursors elute {abs(shift):,.0f} s {'later' if shift > 0 else 'earlier'} than usual"
+
+
+def _moved(run: MeasuredRun, _: Experiment) -> Breach | None:
+    limit = max(_SHIFT_SECONDS, _SHIFT_WIDTHS * (run["peak_width_seconds"] or 0))
+    if is_well_measured(run, "rt_shift_seconds") and abs(run["rt_shift_seconds"]) > limit:
+        return Breach(run["rt_shift_seconds"], limit, f"{_elutes(run)}.")
+    return None
+
+
 def _unless_wrong(run: MeasuredRun) -> str:
     is_identified = run["counted_as"] == IDENTIFIED_WORD
     return "" if is_identified else " With no FDR, wrong matches can cause this too."
@@ -304,4 +332,27 @@ CHECKS = (
         lambda run: "Check the reagent, and the buffer's pH and amines." + _unless_wrong(run),
         (Limit("min_percent", "labelled_percent", 100),),
     ),
+    Check(
+        "broad_peaks",
+        "Peak width",
+        _broad,
+        _width,
+        lambda _: "The column may be worn or overloaded, or a fitting may have dead volume.",
+        (Limit("max_seconds", "peak_width_seconds"),),
+        needs_dia=True,
+    ),
+    Check(
+        "retention_shift",
+        "Retention",
+        _moved,
+        _elutes,
+        lambda _: "The flow, the solvents or the column may have changed.",
+        (Limit("max_seconds", "rt_shift_seconds", either_sign=True),),
+        needs_dia=True,
+    ),
 )
+
+
+def checks_of(run: MeasuredRun) -> list[Check]:
+    """Those that are worth showing for a run of its kind."""
+    return [check for check in CHECKS if run["is_dia"] or not check.needs_dia]

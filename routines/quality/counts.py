@@ -1,5 +1,6 @@
 """How many records of each kind there are. What is accepted is counted in `identified`."""
 
+from mzidtui.model import dia
 from mzidtui.routines.common.context import Context
 from mzidtui.support.text import counted
 
@@ -15,7 +16,7 @@ def counts(context: Context, where: str) -> tuple[list[tuple[str, str]], list[st
         JOIN psm_evidence ON psm_key = p.key JOIN evidence ON evidence.key = evidence_key
         JOIN proteins ON proteins.key = protein_key)"""
     identities = {
-        "PSMs": (chosen, "key"),
+        dia.worded("PSMs", dataset.metadata): (chosen, "key"),
         "Peptides": (chosen, "DISTINCT proforma"),
         "Proteins": (proteins, "DISTINCT accession"),
     }

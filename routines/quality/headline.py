@@ -6,6 +6,7 @@ from typing import Literal
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.verdicts import by_hand
+from mzidtui.model import dia
 from mzidtui.model.decisions import Decision
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.fdr import precursors
@@ -39,6 +40,7 @@ class Headline:
     has_psms: bool
     has_decoys: bool
     is_too_small: bool  # even without a decoy, so few targets cannot reach the FDR
+    dia_runs: int = 0  # DIA results have these to count, in place of spectra
 
 
 def headline(context: Context) -> Headline:
@@ -51,9 +53,11 @@ def headline(context: Context) -> Headline:
     fdr, exceptions = "" if accepted.fdr is None else f"{percent(accepted.fdr)} FDR", {}
     command = "crosslink-fdr" if has_pairs(dataset) else "filter"
     grounds: Grounds
+    is_dia = dia.is_dia(dataset.metadata)
     if fdr:
         grounds = "applied" if is_decided else "estimated"
-        if is_decided and "peptides" in found.counts:
+        # A DIA engine's FDR is that of precursors, and the line says so by naming no peptides.
+        if is_decided and "peptides" in found.counts and not is_dia:
             exceptions["peptides"] = _fdr_of(decisions.peptide)
         if is_decided or decisions.group:
             exceptions["groups"] = _fdr_of(decisions.group)
@@ -66,16 +70,17 @@ def headline(context: Context) -> Headline:
             if (of_groups := _fdr_of(decisions.group)) != _fdr_of(decisions.peptide):
                 exceptions["groups"] = of_groups
     elif "would accept" in accepted.basis:
-        grounds, command = "each file", "combine"
+        grounds, command = "each file", "" if is_dia else "combine"
     else:
         grounds = "flags" if accepted.is_thresholded else "ranks"
     exceptions = {k: said for k, said in exceptions.items() if said != fdr and k in found.counts}
     is_finished = grounds == "applied" and not (exceptions and has_decoys)
     can_go_on = grounds in ("estimated", "each file") or (has_decoys and is_decided)
     return Headline(
-        spectra=sum(listed_spectra(dataset.unreviewed).values()),
-        may_be_more=context.spectra.size_of_candidates() > 0,
-        counts=found.counts,
+        spectra=0 if is_dia else sum(listed_spectra(dataset.unreviewed).values()),
+        may_be_more=not is_dia and context.spectra.size_of_candidates() > 0,
+        dia_runs=len(dataset.metadata.runs) if is_dia else 0,
+        counts={k: n for k, n in found.counts.items() if not (is_dia and k == "peptides")},
         grounds=grounds,
         fdr=fdr,
         exceptions=exceptions,
@@ -96,7 +101,7 @@ def _fdr_of(decision: Decision | None) -> str:
 
 def with_peak_files(context: Context, known: Headline) -> Headline:
     """With the spectra that the engine left out, unless their files are too large to read now."""
-    if context.spectra.size_of_candidates() > _MOST_PEAK_BYTES:
+    if known.dia_runs or context.spectra.size_of_candidates() > _MOST_PEAK_BYTES:
         return known
     spectra = dict(listed_spectra(context.dataset.unreviewed))
     for run, (owner, count) in fragment_counts(context).items():

@@ -2,11 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from mzidtui.charts.data import Chart
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.verdicts import by_hand, with_hand_psms
+from mzidtui.model import dia
 from mzidtui.routines.acceptance.accepted import Accepted, accepted, accepted_among
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.decoys import Decoys
@@ -109,7 +111,10 @@ def all_counted_as(dataset: Dataset) -> str:
 
 
 def with_true_words(dataset: Dataset, chart: Chart) -> Chart:
-    """Without an FDR, no series is called identified."""
+    """Without an FDR, no series is called identified. DIA results have no PSMs."""
+    texts = ("title", "x_label", "y_label", "note")
+    words: dict[str, Any] = {n: dia.worded(getattr(chart, n), dataset.metadata) for n in texts}
+    chart = replace(chart, **words)
     if not any(series.name in KINDS for series in chart.series):
         return chart
     if (word := all_counted_as(dataset)) == IDENTIFIED_WORD:

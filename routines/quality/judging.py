@@ -1,9 +1,10 @@
 """Each run's findings, by the default warnings or by a file of limits."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from mzidtui.model import dia
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.search_kinds import search_kinds
 from mzidtui.routines.quality.checks import (
@@ -76,6 +77,11 @@ def judgements(context: Context, where: str = "", limits: Limits | None = None) 
             continue
         for check in CHECKS:
             _apply(check, (limits or {}).get(check.code), judgement, experiment)
+    for judgement in found:
+        judgement.findings = [
+            replace(one, message=dia.worded(one.message, context.dataset.metadata))
+            for one in judgement.findings
+        ]
     return found
 
 

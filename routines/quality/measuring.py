@@ -11,15 +11,23 @@ from mzidtui.dataset.contaminants import contaminant_proteins, is_contaminant_ps
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.derived import best_first
 from mzidtui.dataset.facts import Combined
+from mzidtui.model import dia
 from mzidtui.model.contaminants import NO_CONTAMINANTS
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.fdr import precursors
 from mzidtui.routines.fdr.competition import SAME_PAIR, has_pairs
 from mzidtui.routines.quality import distributions
 from mzidtui.routines.quality.cleavages import Digest, missed_cleavage_table, run_digests
+from mzidtui.routines.quality.dia_runs import measure_dia
 from mzidtui.routines.quality.headline import listed_spectra
 from mzidtui.routines.quality.identified import IDENTIFIED, chosen_psms, counted_as, identifications
-from mzidtui.routines.quality.metrics import IDENTIFIED_WORD, METRICS, MeasuredRun
+from mzidtui.routines.quality.metrics import (
+    DIA_METRICS,
+    IDENTIFIED_WORD,
+    METRICS,
+    SPECTRUM_METRICS,
+    MeasuredRun,
+)
 from mzidtui.routines.quality.modification_rates import measure_modifications
 from mzidtui.routines.quality.peak_files import fragment_counts
 from mzidtui.routines.quality.run_list import decoy_files, judged_runs, part_of
@@ -74,7 +82,8 @@ def _measure(context: Context, where: str) -> list[MeasuredRun]:
     of_decoys = decoy_files(dataset)
     runs = [MeasuredRun(run) for run in judged_runs(dataset) if run.source not in of_decoys]
     by_part = {one.run.part: one for one in runs if one.run.part is not None}
-    _count_spectra(context, by_part)
+    if not (is_dia := dia.is_dia(dataset.metadata)):
+        _count_spectra(context, by_part)
     accepted = _tally(dataset, accepted_targets(context, ""))
     chosen = _tally(dataset, accepted_targets(context, where)) if where else accepted
     matches = _tally(dataset, f"(SELECT {part_of(dataset)} AS part FROM psms)")
@@ -99,7 +108,17 @@ def _measure(context: Context, where: str) -> list[MeasuredRun]:
             measurer(Measuring(context, some, rows, once_per_pair(dataset, rows)))
     filled = [by_part[part] for part in chosen if part is not None]
     measure_modifications(dataset, accepted_targets(context, where), filled)
+    if is_dia:
+        leaders = identifications(dataset).accepted.leaders
+        measure_dia(dataset, accepted_targets(context, where), leaders, by_part)
     for one in runs:
+        one.values["is_dia"] = is_dia
+        if is_dia:
+            one.values["identified"] = None
+            one.lacks("DIA results list precursors, and no spectra.", *SPECTRUM_METRICS)
+        else:
+            one.lacks("Only DIA results have it.", *DIA_METRICS)
+        one.reasons = {k: dia.worded(why, dataset.metadata) for k, why in one.reasons.items()}
         if one["spectra"]:
             one.values["identified_percent"] = 100 * one["identified"] / one["spectra"]
     return runs
@@ -134,10 +153,14 @@ def _count_spectra(context: Context, runs: dict[int, MeasuredRun]) -> None:
 
 def _counts(work: Measuring) -> None:
     dataset = work.dataset
+    spectra, rows = "NULL", work.psms
+    if not dia.is_dia(dataset.metadata):
+        spectra = "count(DISTINCT spectrum)"
+        rows += f" JOIN {_spectrum_numbers(dataset)} USING (result_key)"
     work.fill(f"""
-        SELECT part, count(*) AS psms, count(DISTINCT spectrum) AS identified,
+        SELECT part, count(*) AS psms, {spectra} AS identified,
             histogram(charge) FILTER (charge != 0) AS charges
-        FROM {work.psms} JOIN {_spectrum_numbers(dataset)} USING (result_key) GROUP BY 1""")
+        FROM {rows} GROUP BY 1""")
     work.fill(f"""
         SELECT part, count(DISTINCT proforma) AS peptides FROM {work.peptide_rows} GROUP BY 1""")
     leaders = identifications(dataset).accepted.leaders

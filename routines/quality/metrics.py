@@ -46,7 +46,15 @@ METRICS = (
     Metric("enzyme", str, "Enzyme"),
     Metric("counted_as", str, "Counted as"),
     Metric("spectra_from", str, "Spectra from"),
+    Metric("completeness_percent", float, "Complete %", is_brief=True),
+    Metric("peak_width_seconds", float, "Width s", is_brief=True),
+    Metric("fwhm_seconds", float, "FWHM s"),
+    Metric("rt_shift_seconds", float, "RT shift s", is_brief=True),
+    Metric("rt_spread_seconds", float, "RT spread s"),
 )
+DIA_METRICS = tuple(metric.name for metric in METRICS[-5:])
+# A DIA report says nothing of single spectra.
+SPECTRUM_METRICS = ("spectra", "identified", "identified_percent", "spectra_from")
 
 
 @dataclass

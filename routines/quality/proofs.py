@@ -10,10 +10,12 @@ from mzidtui.charts.data import Chart, Series
 from mzidtui.dataset.contaminants import entry_name_of
 from mzidtui.index.database import text_literal
 from mzidtui.routines.common.context import Context
+from mzidtui.routines.quality import dia_charts
 from mzidtui.routines.quality.bars import listing
 from mzidtui.routines.quality.binning import round_edges
 from mzidtui.routines.quality.checks import Check, is_well_measured
 from mzidtui.routines.quality.cleavages import missed_cleavage_table
+from mzidtui.routines.quality.identified import with_true_words
 from mzidtui.routines.quality.measuring import accepted_targets, measured_runs
 from mzidtui.routines.quality.metrics import MeasuredRun
 from mzidtui.support.errors import UsageError
@@ -30,8 +32,12 @@ class _Subject:
     others: list[MeasuredRun]
 
     @property
+    def condition(self) -> str:
+        return f"part = {self.run.run.part or 0:d}"
+
+    @property
     def psms(self) -> str:
-        rows = accepted_targets(self.context, self.where, f"part = {self.run.run.part or 0:d}")
+        rows = accepted_targets(self.context, self.where, self.condition)
         return f"(SELECT *, key AS psm_key FROM {rows})"
 
     def needs(self, metric: str) -> None:
@@ -52,11 +58,14 @@ def proof(context: Context, run: MeasuredRun, check: Check, where: str = "") -> 
     """Raises UsageError, with the reason, if the run lacks the data."""
     others = [one for one in measured_runs(context, where) if one.run != run.run]
     chart: Chart = CHARTS[check.code](_Subject(context, where, run, others))
+    chart = with_true_words(context.dataset, chart)
     return replace(chart, title=f"{chart.title}: {run.run.name}")
 
 
 def psms_of_runs(subject: _Subject) -> Chart:
     own, usual = subject.run, subject.usual("psms")
+    if usual is None and own["is_dia"]:
+        raise UsageError("There is no other run to compare with.")
     if usual is None:
         bars = {"spectra": own["spectra"] or 0, own["counted_as"]: own["identified"]}
         series = Series("spectra", list(bars.values()), role="target")
@@ -207,6 +216,15 @@ def labelling(subject: _Subject) -> Chart:
     )
 
 
+def peak_widths(subject: _Subject) -> Chart:
+    return dia_charts.peak_widths(subject.context, subject.where, subject.condition)
+
+
+def time_deviations(subject: _Subject) -> Chart:
+    subject.needs("rt_shift_seconds")
+    return dia_charts.time_deviations(subject.context, subject.where, subject.condition)
+
+
 CHARTS: dict[str, Callable[[_Subject], Chart]] = {
     "few_identifications": psms_of_runs,
     "mass_shift": errors,
@@ -215,4 +233,6 @@ CHARTS: dict[str, Callable[[_Subject], Chart]] = {
     "contaminants": contaminants,
     "gradient_gap": psms_by_time,
     "incomplete_labelling": labelling,
+    "broad_peaks": peak_widths,
+    "retention_shift": time_deviations,
 }

@@ -7,6 +7,7 @@ from mzidtui.support.imports import load
 
 if TYPE_CHECKING:
     from mzidtui.charts.data import Chart
+    from mzidtui.dataset.dataset import Dataset
     from mzidtui.routines.common.context import Context
 
 
@@ -22,6 +23,13 @@ class ChartProvider:
     title: str
     target: str
     needs: str = ""
+    for_dia: bool | None = None  # True if only DIA results have it, and False if they do not
+
+    def is_listed(self, dataset: "Dataset") -> bool:
+        from mzidtui.model.dia import is_dia
+
+        suits = self.for_dia in (None, is_dia(dataset.metadata))
+        return suits and bool(not self.needs or dataset.value(self.needs))
 
     def chart(self, context: "Context", where: str) -> "Chart":
         from mzidtui.routines.quality.identified import with_true_words
@@ -36,6 +44,12 @@ _ENDS = "mzidtui.routines.quality.peptide_ends"
 _SPECTRA = "mzidtui.routines.quality.spectrum_charts"
 _REFERENCES = "mzidtui.routines.quality.reference_masses"
 _QUANTITIES = "mzidtui.routines.quantities.charts"
+_DIA = "mzidtui.routines.quality.dia_charts"
+# These need single spectra or their decoys, or else DIA has a chart of its own.
+_NOT_FOR_DIA = {
+    *(_FDR, _SPECTRA, _REFERENCES),
+    *("delta_mz", "error_by_retention_time", "psms_by_run", "runs_per_peptide"),
+}
 
 _TIMES = "SELECT true FROM psms WHERE rt_seconds IS NOT NULL LIMIT 1"
 _RUNS = "SELECT count(DISTINCT run_key) BETWEEN 2 AND count(*) - 1 FROM results"
@@ -55,10 +69,17 @@ SUMMARIES = {
 
 
 def _chart(module: str, name: str, title: str, needs: str = "") -> ChartProvider:
-    return ChartProvider(name, title, f"{module}:{name}", needs)
+    for_dia = True if module == _DIA else False if {module, name} & _NOT_FOR_DIA else None
+    return ChartProvider(name, title, f"{module}:{name}", needs, for_dia)
 
 
 CHART_PROVIDERS = (
+    _chart(_DIA, "precursors_by_run", "Precursors by run", _RUNS),
+    _chart(_DIA, "groups_by_run", "Groups by run", _RUNS),
+    _chart(_DIA, "completeness", "Completeness", _RUNS),
+    _chart(_DIA, "peak_widths", "Peak width"),
+    _chart(_DIA, "retention_shifts", "Retention agreement", _RUNS),
+    _chart(_DIA, "time_deviations", "Retention deviation", _RUNS),
     _chart(_BASIC, "scores", "Scores"),
     _chart(_BASIC, "precursor_error", "Precursor error"),
     _chart(_BASIC, "charge", "Charge"),

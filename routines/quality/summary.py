@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from mzidtui.model import dia
+from mzidtui.routines.acceptance.accepted import listed_counts
 from mzidtui.routines.common import presence
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.common.search_kinds import search_kinds
 from mzidtui.routines.quality.checks import short_names
 from mzidtui.routines.quality.cleavages import enzyme_text
+from mzidtui.routines.quality.dia_runs import dia_lines, experiment_numbers
 from mzidtui.routines.quality.distributions import spread
 from mzidtui.routines.quality.identified import (
     IDENTIFIED,
@@ -65,7 +68,8 @@ def quality(context: Context, where: str = "", limits: Limits | None = None) -> 
     dataset, found = context.dataset, identifications(context.dataset)
     judged = judgements(context, where, limits)
     runs = [judgement.measured for judgement in judged if not judgement.measured.run.why_unread]
-    spectra, identified = _spectra(context, where, runs)
+    is_dia = dia.is_dia(dataset.metadata)
+    spectra, identified = (None, None) if is_dia else _spectra(context, where, runs)
     from_peak_files = all(run["spectra_from"] == "peak file" for run in runs) and bool(runs)
     kinds, contaminants = search_kinds(dataset), Counter[str]()
     for run in runs:
@@ -78,14 +82,17 @@ def quality(context: Context, where: str = "", limits: Limits | None = None) -> 
         "spectra": spectra,
         "spectra_from": "peak files" if from_peak_files else "results",
         "spectra_identified": identified,
-        "identified_percent": 100 * identified / spectra if spectra else None,
+        "identified_percent": 100 * (identified or 0) / spectra if spectra else None,
         **_errors(context, where, runs),
         "missed_cleavage_percent": _pooled(runs, "missed_cleavage_percent", "cleavable"),
         "contaminant_percent": _pooled(runs, "contaminant_percent", "psms"),
         "top_contaminants": [name for name, _ in contaminants.most_common(MOST_CONTAMINANTS)],
         "search_kinds": list(kinds),
     }
+    if is_dia:
+        numbers |= experiment_numbers(dataset, accepted_targets(context, where), runs)
     lines = _lines(context, where, numbers, runs)
+    lines = [(label, dia.worded(text, dataset.metadata)) for label, text in lines]
     lines += [("Search", f"{name.capitalize()}. {meaning}") for name, meaning in kinds.items()]
     return Quality(numbers, lines, search_warnings(dataset), judged)
 
@@ -126,11 +133,16 @@ def _lines(
     context: Context, where: str, numbers: dict[str, Any], runs: list[MeasuredRun]
 ) -> list[tuple[str, str]]:
     dataset, found = context.dataset, identifications(context.dataset)
-    counts = ", ".join(counted(count, *_NOUNS[level]) for level, count in found.counts.items())
+    if is_dia := dia.is_dia(dataset.metadata):
+        counts = listed_counts(found.counts)
+    else:
+        counts = ", ".join(counted(n, *_NOUNS[level]) for level, n in found.counts.items())
     word = numbers["counted_as"]
     lines = [(word.capitalize(), counts), ("Counting", f"targets {found.accepted.basis}")]
     if where:
         lines.append(("Filter", "applies to the lines below, not to the counts above"))
+    if is_dia:
+        lines += dia_lines(numbers, runs)
     if numbers["spectra"] and not presence.is_fingerprint(dataset):
         said = word + _CAVEATS.get(word, "")
         share = "{spectra_identified:,} of {spectra:,} in the {spectra_from}".format(**numbers)

@@ -2,6 +2,7 @@
 
 from mzidtui.chemistry import terms
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.model import dia
 from mzidtui.routines.common import presence
 from mzidtui.routines.quality.identified import identifications
 
@@ -9,6 +10,8 @@ from mzidtui.routines.quality.identified import identifications
 def search_warnings(dataset: Dataset) -> list[str]:
     if not dataset.count("psms"):
         return ["There are no PSMs."]
+    if dia.is_dia(dataset.metadata):  # its engines leave their decoys out
+        return list(identifications(dataset).accepted.warnings)
     expects_decoys = not (
         presence.is_fingerprint(dataset) or terms.DE_NOVO_SEARCH in presence.search_types(dataset)
     )

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from mzidtui.routines.quality.checks import CHECKS, short_names
+from mzidtui.routines.quality.checks import checks_of, short_names
 from mzidtui.routines.quality.html import cell_text
 from mzidtui.routines.quality.judging import Judgement
-from mzidtui.routines.quality.metrics import METRICS, MeasuredRun, heading
+from mzidtui.routines.quality.metrics import METRICS, MeasuredRun, Metric, heading
 from mzidtui.routines.quality.summary import Quality
 from mzidtui.support.text import counted, printable
 
@@ -20,14 +20,23 @@ def run_table(found: Quality, *, brief: bool) -> list[dict[str, Any]]:
     shown = {
         heading(metric, found.numbers["counted_as"]): metric.name
         for metric in METRICS
-        if (metric.is_brief if brief else metric.type in (int, float))
+        if (_is_brief(metric, runs) if brief else metric.type in (int, float))
         and any(run[metric.name] is not None for run in runs)
     }
+    if any(run["is_dia"] for run in runs):
+        shown = {"Precursors" if name == "psms" else head: name for head, name in shown.items()}
     return [
         {"Run": one.name, "Status": one.status}
         | {head: one.measured[name] for head, name in shown.items()}
         for one in found.judgements
     ]
+
+
+def _is_brief(metric: Metric, runs: Sequence[MeasuredRun]) -> bool:
+    """DIA users count groups, and have no room for both those and peptides."""
+    if metric.name in ("groups", "peptides") and any(run["is_dia"] for run in runs):
+        return metric.name == "groups"
+    return metric.is_brief
 
 
 def run_lines(run: MeasuredRun) -> list[tuple[str, str]]:
@@ -43,7 +52,7 @@ def run_lines(run: MeasuredRun) -> list[tuple[str, str]]:
         ("Enzyme", run["enzyme"] or ""),
         ("File", run.run.file),
     ]
-    for check in CHECKS if run["psms"] else ():
+    for check in checks_of(run) if run["psms"] else ():
         if run[metric := check.limits[0].metric] is None:
             lines.append((check.title, f"Not measured. {run.why_not(metric)}"))
     return lines

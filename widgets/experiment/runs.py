@@ -49,6 +49,10 @@ class RunsPane(AddedTablePane):
         *("run", "findings", "psms", "median_error_ppm", "missed_cleavage_percent"),
         *("contaminant_percent", "drift_ppm", "gap_percent", "labelled_percent", "peptides"),
     )
+    leading_in_dia = (
+        *("run", "findings", "psms", "groups", "completeness_percent", "peak_width_seconds"),
+        *("rt_shift_seconds", "rt_spread_seconds", "fwhm_seconds", "missed_cleavage_percent"),
+    )
     # These are in the details, where they are worded by what supports them.
     hidden = (
         *("warning", "status", "identified", "identified_percent"),
@@ -142,12 +146,14 @@ class RunChartsPane(Pane):
         self.reload()
 
     def _drawn(self) -> tuple[Text, str, Chart | str]:
-        from mzidtui.routines.quality.checks import CHECKS
+        from mzidtui.routines.quality.checks import checks_of
         from mzidtui.routines.quality.proofs import proof
 
         judged = _judgements(self)
         judgement = judged[min(self.place.key, len(judged) - 1)]
-        checks = sorted(CHECKS, key=lambda check: check.code not in judgement.codes)
+        checks = sorted(
+            checks_of(judgement.measured), key=lambda check: check.code not in judgement.codes
+        )
         check = checks[at := self._turns % len(checks)]
         caption = Text.assemble(
             (self.place.label, "bold"),
