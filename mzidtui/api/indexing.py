@@ -145,8 +145,14 @@ def index_together(
 
     def build(folder: Path) -> None:
         from mzidtui.index.merging import write_merged_index
+        from mzidtui.index.quantity_sources import without_psms
 
-        named = [(part.source.path.name, part.source.index, part.contents) for part in parts]
+        named = [
+            (part.source.path.name, part.source.index, without_psms(part.contents))
+            if repeats
+            else (part.source.path.name, part.source.index, part.contents)
+            for part, repeats in zip(parts, _repeat_others(parts), strict=True)
+        ]
         entry = _new_entry(folder)
         contents = write_merged_index(named, entry.index, folder, _resources(options), progress)
         entry.seal(contents, f"{parts[0].source.path} and {len(parts) - 1} more")
@@ -154,6 +160,17 @@ def index_together(
     name = _digest([part.source.index.parent.name for part in parts])
     entry, contents = _cached(name, options, build)
     return entry.index, contents
+
+
+def _repeat_others(parts: Sequence[Indexed]) -> list[bool]:
+    """Whether each is a table of quantities whose PSMs are in another, in or below its folder."""
+    if not any(part.contents.metadata.channels for part in parts):
+        return [False] * len(parts)
+    files = [(format_of(one.source.path), one.source.path.absolute()) for one in parts]
+    return [
+        any(other.name in own.repeats and path.parent in place.parents for other, place in files)
+        for own, path in files
+    ]
 
 
 def build_index(

@@ -92,6 +92,7 @@ def _totals(counts: Iterable[RecordCount]) -> list[RecordCount]:
             before.in_source + count.in_source,
             Counter(before.skipped) + Counter(count.skipped),
             Counter(before.extra_psms) + Counter(count.extra_psms),
+            no_psms=Counter(before.no_psms) + Counter(count.no_psms),
         )
     return list(totals.values())
 

@@ -14,6 +14,12 @@ from mzidtui.support.options import named_paths, option
 class OpenOptions(ReaderOptions):
     spectra: tuple[Path, ...] = option((), "A peak file, or a folder of them. May be repeated.")
     fasta: Path | None = option(None, "Take protein sequences and descriptions from this file.")
+    design: Path | None = option(
+        None, "The samples' conditions: an SDRF file, or a table of run and condition."
+    )
+    condition: tuple[str, ...] = option(
+        (), "The design's column that gives the conditions. May be repeated.", advanced=True
+    )
     contaminant: str | None = option(
         None, "The contaminants: a FASTA file, a regular expression for accessions, or none."
     )

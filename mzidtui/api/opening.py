@@ -11,6 +11,7 @@ from mzidtui.api.results import Results
 from mzidtui.api.retention_times import with_settled_times
 from mzidtui.api.saved_decisions import with_saved_review, without_decisions
 from mzidtui.dataset.dataset import Dataset
+from mzidtui.formats.output_folders import files_to_open
 from mzidtui.index.cache import CacheEntry
 from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
 from mzidtui.support.options import build
@@ -27,6 +28,7 @@ def open_results(
 ) -> Results:
     """`as_mzidlibrary` takes the files' pass flags as they are, whatever decisions they hold."""
     options, progress = options or OpenOptions(), progress or Progress()
+    paths = files_to_open(paths)
     check_inputs(paths, options)
     try:
         dataset = _open_dataset(paths, options, progress)
@@ -43,6 +45,10 @@ def open_results(
         command = find_command("fasta")
         fasta_options = build(command.options_type, {"fasta": options.fasta})
         results = results.run_step(command, fasta_options, progress)
+    if options.design:
+        command, values = find_command("design"), {"condition": options.condition}
+        design = build(command.options_type, {"design": options.design, **values})
+        results = results.run_step(command, design, progress)
     return results
 
 
@@ -73,4 +79,6 @@ def check_inputs(paths: Sequence[Path], options: OpenOptions) -> None:
     for path in options.input_paths():
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the name and the folder.")
+    if options.condition and not options.design:
+        raise UsageError("--condition names a column of the design. Give --design too.")
     check_contaminant(options)

@@ -9,6 +9,7 @@ from mzidtui.api.open_options import OpenOptions
 from mzidtui.api.opening import check_inputs, open_results
 from mzidtui.api.results import Results
 from mzidtui.dataset.facts import UnreadFiles
+from mzidtui.formats.output_folders import files_to_open
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.locations import without_folders
 from mzidtui.support.progress import Progress
@@ -19,6 +20,7 @@ _LEAST_MEMORY = 600 * 2**20
 
 def open_readable(paths: Sequence[Path], options: OpenOptions, progress: Progress) -> Results:
     """The others are in the fact `UnreadFiles`. If none even exists, they were mistyped."""
+    paths = files_to_open(paths)
     check_inputs(paths, options)
     if not any(path.exists() for path in paths):
         return open_results(paths, options, progress)

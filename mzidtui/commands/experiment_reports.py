@@ -1,4 +1,4 @@
-"""The commands that compare, quantify and list hits."""
+"""The commands that compare and list hits."""
 
 import io
 from dataclasses import dataclass, fields
@@ -14,7 +14,6 @@ from mzidtui.routines.comparison.counts import comparison_counts, counts_text
 from mzidtui.routines.comparison.tables import Comparison, SideOptions
 from mzidtui.routines.hits.layout import Unit, count_notes, proteios_rows
 from mzidtui.routines.hits.report import HitChoices, find_hits
-from mzidtui.routines.quantities.abundances import Level, abundance_table, columns_of
 from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
@@ -22,7 +21,7 @@ from mzidtui.support.text import counted
 
 
 @dataclass(frozen=True)
-class _Output:
+class TableOutput:
     where: str | None = option(None, "Write only the rows that match this filter.")
     output: Path | None = option(
         None,
@@ -42,25 +41,12 @@ class _ComparedTable:
 
 
 @dataclass(frozen=True)
-class CompareOptions(_Output, _ComparedTable, SideOptions):
+class CompareOptions(TableOutput, _ComparedTable, SideOptions):
     pass
 
 
 @dataclass(frozen=True)
-class _Ratios:
-    control: str | None = option(
-        None, "The study variable or assay to divide by. Default: the first."
-    )
-    level: Level | None = option(None, "Default: proteins, if they have abundances.")
-
-
-@dataclass(frozen=True)
-class QuantitiesOptions(_Output, _Ratios):
-    pass
-
-
-@dataclass(frozen=True)
-class HitsOptions(_Output, HitChoices):
+class HitsOptions(TableOutput, HitChoices):
     by: Unit | None = option(None, "List the hits by this column of the manifest.")
     decoys: bool = option(False, "List the decoy hits too.", advanced=True)
 
@@ -69,11 +55,11 @@ def _part(options: Any, options_type: type) -> Any:
     return options_type(**{one.name: getattr(options, one.name) for one in fields(options_type)})
 
 
-def _written(results: Results, view: View, path: Path, progress: Progress) -> str:
+def written(results: Results, view: View, path: Path, progress: Progress) -> str:
     return f"Wrote {counted(export_view(results, view, path, progress=progress), 'row')} to {path}."
 
 
-def _as_text(rows: Any) -> str:
+def as_text(rows: Any) -> str:
     stream = io.StringIO()
     table_output.print_table(rows, stream)
     return stream.getvalue().removesuffix("\n")
@@ -90,20 +76,8 @@ def compare(results: Results, options: CompareOptions, progress: Progress) -> Re
     counts, notes = comparison_counts(comparison), []
     if options.output:
         view = results.view(getattr(comparison, options.table)(), options.where, progress=progress)
-        notes.append(_written(results, view, options.output, progress))
+        notes.append(written(results, view, options.output, progress))
     return Report(counts_text(counts), counts, tuple(notes), detail=_part(options, SideOptions))
-
-
-def quantities(results: Results, options: QuantitiesOptions, progress: Progress) -> Report:
-    """List abundances by study variable and assay, with ratios to a control."""
-    level = options.level or ("protein" if columns_of(results.dataset, "protein") else "peptide")
-    table = abundance_table(results, level, options.control)
-    view = results.view(table, options.where, progress=progress)
-    if options.output:
-        notes = (_written(results, view, options.output, progress),)
-        return Report(data={"rows": view.count()}, notes=notes, detail=options.control)
-    rows = view.arrow()
-    return Report(_as_text(rows.to_reader()), rows.to_pylist(), detail=options.control)
 
 
 def hits(results: Results, options: HitsOptions, progress: Progress) -> Report:
@@ -123,5 +97,5 @@ def hits(results: Results, options: HitsOptions, progress: Progress) -> Report:
         count = table_output.write_table(rows.to_reader(), options.output)
         notes.append(f"Wrote {counted(count, 'row')} to {options.output}.")
     else:
-        text = _as_text(rows.to_reader())
+        text = as_text(rows.to_reader())
     return Report(text, found.counts, tuple(notes), detail=_part(options, HitChoices))

@@ -208,13 +208,17 @@ def _groups(dataset: Dataset) -> str:
         score_column(one, "g" if one and one.table == "groups" else "h") for one in (score, q_value)
     )
     leaders = f"(FROM {derived.members(dataset)} WHERE is_representative)"
+    # A table of quantities lists no peptides, but may count them.
+    counts = (s for s in dataset.scores_of("groups") if s.accession == terms.DISTINCT_SEQUENCES)
+    stated = None if dataset.count("peptides") else next(counts, None)
     return dataset.derived(f"""
         WITH named AS (
             SELECT group_key AS key, bool_or(h.pass_threshold) AS any_passes,
                 string_agg(accession, ';' ORDER BY h.key) AS members
             FROM hypotheses AS h LEFT JOIN proteins ON proteins.key = protein_key GROUP BY 1)
         SELECT g.key AS _key, h.key AS _hypothesis, g.id, d.accession, gene, d.description,
-            organism, members, coalesce(psms, 0) AS psms, coalesce(peptides, 0) AS peptides,
+            organism, members, coalesce(psms, 0) AS psms,
+            coalesce(peptides, try_cast({score_column(stated, "g")} AS BIGINT), 0) AS peptides,
             coalesce(unique_peptides, 0) AS unique_peptides, {_coverage("d")} AS coverage,
             {score_cell} AS score,
             {q_cell} AS q_value, coalesce(g.pass_threshold, any_passes, false) AS pass_threshold,

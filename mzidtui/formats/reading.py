@@ -76,3 +76,5 @@ class Format:
     reader: str
     # Other files that the reader looks for by itself; the index is rebuilt when they change.
     companions: Callable[[Path], list[Path]] = lambda path: []
+    # Of a table of quantities: the formats that hold the same search's runs and PSMs.
+    repeats: tuple[str, ...] = ()

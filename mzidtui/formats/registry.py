@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mzidtui.formats.importing.companions import omssa_tables, percolator_inputs
+from mzidtui.formats.quantities import kinds
 from mzidtui.formats.reading import Format
 from mzidtui.formats.tables import headers
 from mzidtui.formats.tables.dialect import Dialect, dialects, refusal_of
@@ -65,6 +66,13 @@ def _declared_format(dialect: Dialect) -> Format:
     return replace(found, companions=omssa_tables) if dialect.has_omssa_names else found
 
 
+def _table_of_quantities(name: str) -> Format:
+    is_header, reader, repeats = kinds.KINDS[name]
+    found = Format(name, _has_header(is_header), f"mzidtui.formats.quantities.{reader}")
+    found = replace(found, repeats=repeats)
+    return replace(found, companions=kinds.sage_results) if name == kinds.SAGE_TMT else found
+
+
 def _is_peak_file(head: bytes) -> bool:
     return bool(load("mzidtui.spectra.peaks.registry:is_peak_file")(head))
 
@@ -91,6 +99,7 @@ FORMATS = (
         "mzidtui.formats.mztab.reader:read",
     ),
     *map(_declared_format, dialects()),
+    *map(_table_of_quantities, kinds.KINDS),
     Format(
         "Percolator",
         _has_header(headers.is_pout),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mzidtui.formats.importing.problems import quoted
 from mzidtui.formats.names import plain_name
-from mzidtui.formats.tables.layout import possible_layouts
+from mzidtui.formats.tables.layout import Layout, possible_layouts
 from mzidtui.support.decoding import head_text
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import read_bounded, read_head
@@ -127,18 +127,24 @@ def is_sdrf(path: Path) -> bool:
 
 def read_samples(path: Path) -> SampleTable:
     """An SDRF file, or a table with a `run` column, however a spreadsheet has saved it."""
+    text = samples_text(path)
+    for layout in possible_layouts(text[: 2**18]):
+        if {RUN, DATA_FILE} & set(map(heading_of, layout.header)):
+            return samples_below(path, text, layout)
+    raise InputError(
+        f"{path} has no row of headings with `run` or `{DATA_FILE}`, and one or more others."
+    )
+
+
+def samples_text(path: Path) -> str:
     data = read_bounded(path, MOST_BYTES, "a table of samples")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook. Save its sheet as CSV or tab-separated text.")
-    text = head_text(data)
-    for layout in possible_layouts(text[: 2**18]):
-        headings = tuple(map(heading_of, layout.header))
-        if RUN in headings or DATA_FILE in headings:
-            break
-    else:
-        raise InputError(
-            f"{path} has no row of headings with `run` or `{DATA_FILE}`, and one or more others."
-        )
+    return head_text(data)
+
+
+def samples_below(path: Path, text: str, layout: Layout) -> SampleTable:
+    headings = tuple(map(heading_of, layout.header))
     rows = tuple(_rows(path, text, layout.line, layout.delimiter, headings))
     if not rows:
         raise InputError(f"{path} has no rows below its headings on line {layout.line}.")

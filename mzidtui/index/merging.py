@@ -20,6 +20,7 @@ from mzidtui.index.database import (
     write_side_by_side,
 )
 from mzidtui.index.pairing_ids import separate_pairing_ids
+from mzidtui.index.quantity_sources import support_groups
 from mzidtui.index.storing import runs_table
 from mzidtui.model.metadata import Metadata, Param
 from mzidtui.model.schema import INDEX_COLUMNS, KEY_COLUMNS
@@ -101,9 +102,15 @@ def write_merged_index(
         database.execute(_UNITE_PROTEINS)
         others = {table: table for table in INDEX_COLUMNS if table not in ("runs", "proteins")}
         _copy(database, parts, others, resources.jobs, progress)
+        if bare := [n for n, (*_, c) in enumerate(parts) if _has_only_groups(c)]:
+            support_groups(database, bare)
         separate_pairing_ids(database, [source_prefix(source) for source in range(len(parts))])
         counts = {t: database.execute(f"SELECT count(*) FROM {t}").fetchall()[0][0] for t in others}
     return Contents(metadata, tuple(scores[key] for key in in_order), counts)
+
+
+def _has_only_groups(contents: Contents) -> bool:
+    return bool(contents.row_counts["groups"] and not contents.metadata.lists)
 
 
 @contextmanager
@@ -126,7 +133,8 @@ def _copy(
 
     def inserts(table: str, sources: range) -> list[str]:
         return [
-            f"INSERT INTO {targets[table]} BY NAME {_shifted(table, source, offsets[source])}"
+            f"INSERT INTO {targets[table]} BY NAME "
+            + _shifted(table, source, offsets[source], parts[source][2].row_counts)
             for source in sources
             if parts[source][2].row_counts[table]
         ]
@@ -140,7 +148,7 @@ def _copy(
         progress.advance(len(sources))
 
 
-def _shifted(table: str, source: int, offsets: Counter[str]) -> str:
+def _shifted(table: str, source: int, offsets: Counter[str], counts: dict[str, int]) -> str:
     """A query for one source's rows, with the keys that they have in the merged index."""
     shifts = (
         {column: name for name, column in KEY_COLUMNS.items()} | _METADATA_KEYS | {"key": table}
@@ -156,7 +164,8 @@ def _shifted(table: str, source: int, offsets: Counter[str]) -> str:
         cells["owner_key"] = f"coalesce(new_key, owner_key + CASE owner {cases} END)"
         old_key = f"CASE WHEN owner = 'proteins' THEN owner_key + {offsets['proteins']} END"
         rest = f"""LEFT JOIN memory.protein_keys ON old_key = {old_key}
-            WHERE coalesce(is_first, true) OR own.name IN {VERDICT_PARAM, NOTE_PARAM}
+            WHERE (coalesce(is_first, true) OR own.name IN {VERDICT_PARAM, NOTE_PARAM})
+                {"" if counts["results"] else "AND owner NOT IN ('results', 'psms')"}
             ORDER BY own.rowid"""
     replaced = ", ".join(f"{cells[name]} AS {name}" for name in names if name in cells)
     return f"SELECT own.* REPLACE ({replaced}) FROM p{source}.{table} AS own {rest}"

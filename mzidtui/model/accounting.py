@@ -17,10 +17,11 @@ class RecordCount:
     # The PSMs beyond the first that a record gave, such as a cross-link's second chain, by reason.
     extra_psms: dict[str, int] = field(default_factory=dict)
     source: int = 0
+    no_psms: dict[str, int] = field(default_factory=dict)  # kept as something else, by what
 
     def __post_init__(self) -> None:
         # A Counter would not survive `dataclasses.asdict`.
-        for name in ("skipped", "extra_psms"):
+        for name in ("skipped", "extra_psms", "no_psms"):
             object.__setattr__(self, name, {why: n for why, n in getattr(self, name).items() if n})
 
     @property
@@ -29,12 +30,14 @@ class RecordCount:
 
     @property
     def psms(self) -> int:
-        return self.kept + sum(self.extra_psms.values())
+        return self.kept + sum(self.extra_psms.values()) - sum(self.no_psms.values())
 
     def __str__(self) -> str:
         text = f"{self.in_source:,} {self.unit} = {self.kept:,} kept"
         text += f" + {self.in_source - self.kept:,} skipped{_reasons(self.skipped)}"
-        if extra := self.psms - self.kept:
+        if others := sum(self.no_psms.values()):
+            text += f"; {others:,} are kept, but not as PSMs{_reasons(self.no_psms)}"
+        if extra := sum(self.extra_psms.values()):
             text += f"; they give {extra:,} more PSMs{_reasons(self.extra_psms)}"
         return text
 

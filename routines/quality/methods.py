@@ -45,6 +45,8 @@ _ACTIONS = {
     "fasta": "added protein sequences",
     "uniprot": "added details from UniProt",
     "empai": "calculated emPAI",
+    "design": "assigned the samples to conditions",
+    "normalise": "normalised the abundances to equal medians",
     "combine": "combined the searches",
     "crosslink-fdr": "filtered the cross-links",
 }

@@ -1,120 +1,146 @@
-"""Abundances by assay and study variable, and their ratios to a control."""
+"""The tables of abundances: by sample and condition, with ratios to a control."""
 
-from dataclasses import dataclass
-from typing import Literal
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.index.database import identifier
 from mzidtui.routines.common.added_tables import numbered, table_of
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.quantities.labels import channel_labels
+from mzidtui.routines.fdr.target_decoy import Floats
+from mzidtui.routines.quantities.columns import (
+    Column,
+    Level,
+    columns_of,
+    conditions_of,
+    counted_samples,
+    find_control,
+    unused_name,
+)
+from mzidtui.routines.quantities.matrix import (
+    Matrix,
+    as_column,
+    described_rows,
+    matrix_of,
+    quietly,
+)
 from mzidtui.support.errors import UsageError
 
-Level = Literal["protein", "peptide"]
-
-OWNERS = {"protein": "group_key", "peptide": "peptide_key"}
-_OTHER_COLUMNS = {
-    *("accession", "description", "proforma", "charge", "proteins", "peptides", "psms"),
-    *("is_decoy", "is_contaminant"),
-}
+_SILAC_RATIO = re.compile(r"(?i)ratio [HM]/[LM]\b")
 
 
-@dataclass(frozen=True)
-class Column:
-    key: int
-    id: str
-    label: str
-    kind: str
-    assays: tuple[int, ...]  # of a study variable
-
-
-def columns_of(dataset: Dataset, level: Level) -> list[Column]:
-    """The channels that have values at a level, or whose assays do. Study variables come first."""
-    channels = dataset.metadata.channels
-    filled = {
-        key
-        for (key,) in dataset.rows(
-            f"SELECT DISTINCT channel FROM quantities WHERE {OWNERS[level]} IS NOT NULL "
-            "AND value IS NOT NULL"
-        )
-    }
-    keys = {channel.id: key for key, channel in enumerate(channels)}
-    labels = channel_labels(dataset.metadata, _OTHER_COLUMNS)
-    columns = []
-    for key, (channel, label) in enumerate(zip(channels, labels, strict=True)):
-        assays = tuple(keys[ref] for ref in channel.assay_refs if keys.get(ref) in filled)
-        if key in filled or assays:
-            columns.append(Column(key, channel.id, label, channel.kind, assays))
-    return sorted(columns, key=lambda column: column.kind == "assay")
-
-
-def find_control(columns: list[Column], name: str | None) -> Column:
-    if name is None:
-        return columns[0]
-    for column in columns:
-        if name.strip().lower() in (column.id.lower(), column.label.lower()):
-            return column
-    choices = ", ".join(column.label for column in columns)
-    raise UsageError(
-        f"No assay or study variable is named {name!r}. Give --control one of: {choices}."
-    )
-
-
-def _values(dataset: Dataset, level: Level, columns: list[Column]) -> str:
-    """SQL for owner, charge and `c<key>` for each column.
-
-    A study variable without values of its own is the mean of its assays. Where a file has several
-    features of one peptide and charge, they add up.
-    """
-    stated = {key for (key,) in dataset.rows(f"SELECT DISTINCT channel FROM {_long(level)}")}
-    cells = ", ".join(
-        f"avg(value) FILTER (channel IN {[one.key] if one.key in stated else list(one.assays)}) "
-        f"AS c{one.key}"
-        for one in columns
-    )
-    return f"(SELECT owner, charge, {cells} FROM {_long(level)} GROUP BY 1, 2)"
-
-
-def _long(level: Level) -> str:
-    if level == "protein":
-        rows = "(SELECT *, group_key AS owner FROM quantities)"
+def required_columns(dataset: Dataset, level: Level) -> list[Column]:
+    if columns := columns_of(dataset, level):
+        return columns
+    if level == "protein" and columns_of(dataset, "peptide"):
+        advice = "Those of its peptides are in the table peptide_quantities."
     else:
-        rows = """(
-            SELECT q.*, owner FROM quantities AS q JOIN (
-                SELECT key, min(key) OVER (PARTITION BY proforma) AS owner FROM peptides)
-            ON key = peptide_key)"""
-    return f"""(
-        SELECT owner, charge, channel, sum(value) AS value FROM {rows}
-        WHERE owner IS NOT NULL AND value IS NOT NULL GROUP BY ALL)"""
+        advice = "The table spectral_counts has counts and emPAI for each run."
+    raise UsageError(f"{dataset.name} has no {level} abundances. {advice}")
+
+
+def control_of(dataset: Dataset, columns: list[Column], name: str | None) -> Column | None:
+    """Nothing makes an engine's first run a control, so without a design there is none."""
+    if name is None and columns[0].kind == "assay":
+        return None if dataset.metadata.channels[columns[0].channels[0]].measure else columns[0]
+    return find_control(columns, name)
+
+
+def has_only_technical_replicates(conditions: list[Column]) -> bool:
+    return all(len(one.replicates) < 2 for one in conditions) and any(
+        len(one.samples) > 1 for one in conditions
+    )
+
+
+def spread(matrix: Matrix, condition: Column, is_technical: bool) -> tuple[Floats, Floats, Floats]:
+    """Of each row: the replicates with a value, those without, and their CV in percent."""
+    values = matrix.of_all(condition.samples) if is_technical else matrix.replicates(condition)
+    present = (~np.isnan(values)).sum(axis=0)
+    with quietly():
+        mean = np.nanmean(values, axis=0)
+        cv = np.where(mean > 0, 100 * np.nanstd(values, axis=0, ddof=1) / mean, np.nan)
+    return present, len(values) - present, cv
+
+
+def _numbers(
+    matrix: Matrix, columns: list[Column], control: Column | None
+) -> Iterator[tuple[str, Floats]]:
+    """A ratio compares like with like: conditions, or else samples."""
+    values, taken = {one: matrix.of(one) for one in columns}, {c.label.lower() for c in columns}
+    for one in columns:
+        if control and one.kind == control.kind and one != control:
+            with quietly():
+                ratio = np.where(values[control] > 0, values[one] / values[control], np.nan)
+            yield unused_name(f"{one.label} / {control.label}", taken), ratio
+    conditions = conditions_of(columns)
+    yield from ((one.label, values[one]) for one in conditions)
+    if any(len(one.samples) > 1 for one in conditions):
+        is_technical = has_only_technical_replicates(conditions)
+        found = {one: spread(matrix, one, is_technical) for one in conditions if one.replicates}
+        for place, ending in ((0, "n"), (2, "CV %"), (1, "missing")):
+            for one, parts in found.items():
+                yield unused_name(f"{one.label} {ending}", taken), parts[place]
+    yield from ((one.label, values[one]) for one in columns if one.kind == "assay")
+
+
+def _joined(context: Context, level: Level, numbers: dict[str, Floats]) -> str:
+    """The described rows, with the numbers as `n.c0`, `n.c1` and so on."""
+    arrays = {f"c{place}": as_column(one) for place, one in enumerate(numbers.values())}
+    rows = pa.array(np.arange(len(arrays["c0"])))
+    stored = context.dataset.stored(pa.table({"row": rows, **arrays}))
+    return f"{described_rows(context, level)} JOIN {stored} AS n USING (row)"
+
+
+def _cells(numbers: dict[str, Floats]) -> str:
+    return ", ".join(f"n.c{place} AS {identifier(name)}" for place, name in enumerate(numbers))
 
 
 def abundance_table(context: Context, level: Level, control_name: str | None = None) -> Table:
-    """A ratio compares like with like: study variables, or else assays."""
     dataset = context.dataset
-    if not (columns := columns_of(dataset, level)):
-        raise UsageError(
-            f"{dataset.name} has no {level} abundances. The table spectral_counts has counts and "
-            "emPAI for each run."
-        )
-    control = find_control(columns, control_name)
-    cells = [f"c{one.key} AS {identifier(one.label)}" for one in columns]
-    ratios = [
-        f"CASE WHEN c{control.key} > 0 THEN c{one.key} / c{control.key} END "
-        f"AS {identifier(f'{one.label} / {control.label}')}"
-        for one in columns
-        if one.kind == control.kind and one != control
-    ]
-    numbers = ", ".join([*ratios, *cells])
+    columns = required_columns(dataset, level)
+    control = control_of(dataset, columns, control_name)
+    key = ("abundances", level, control)
+    return dataset.cached(key, lambda: _table(context, level, columns, control))
+
+
+def _table(context: Context, level: Level, columns: list[Column], control: Column | None) -> Table:
+    dataset = context.dataset
+    numbers = dict(_numbers(matrix_of(dataset, level), columns, control))
+    rows = _joined(context, level, numbers)
     if level == "protein":
-        name, before, after = "quantities", "accession", "description, peptides, psms"
+        name, before = "quantities", "accession, gene"
+        after = "description, peptides, psms, protein_group"
+        # MaxQuant's own ratios are medians over peptides, and better than a ratio of sums.
+        ratios = [one for one in dataset.scores_of("groups") if _SILAC_RATIO.match(one.name)]
+        after = "".join(f"g.{one.column} AS {identifier(one.name)}, " for one in ratios) + after
+        rows += " JOIN groups AS g ON g.key = owner"
     else:
-        name, before, after = "peptide_quantities", "proforma, charge", "proteins, psms"
-    records = context.view("groups" if level == "protein" else "peptides").table.rows(dataset)
+        name, before = "peptide_quantities", "proforma, charge"
+        after = "proteins, gene, psms, q_value"
     sql = f"""
-        SELECT owner AS _owner, {before}, {numbers}, {after}, is_decoy, is_contaminant
-        FROM {_values(dataset, level, columns)} AS v JOIN {records} AS r ON r._key = owner"""
-    return table_of(name, numbered(dataset, sql, "_owner" + ", charge" * (level == "peptide")))
+        SELECT row AS _row, owner AS _owner, {before}, {_cells(numbers)}, flag, {after}, is_decoy,
+            is_contaminant
+        FROM {rows}"""
+    return table_of(name, numbered(dataset, sql, "flag NOT NULL, _row"))
+
+
+def matrix_table(context: Context, level: Level, rows: str) -> Table:
+    """Only names and samples, for limma. `rows` is a query for the numbers of those to keep."""
+    dataset = context.dataset
+    matrix = matrix_of(dataset, level)
+    samples = counted_samples(required_columns(dataset, level))
+    numbers = {one.label: matrix.of(one) for one, _ in samples}
+    name = "protein_group"
+    if level == "peptide":
+        name = "concat_ws('/', proforma, charge) AS precursor"
+    sql = f"""
+        SELECT row AS _row, {name}, {_cells(numbers)} FROM {_joined(context, level, numbers)}
+        WHERE flag IS NULL AND row IN ({rows})"""
+    return table_of("matrix", numbered(dataset, sql, "_row"))
 
 
 def quantities(context: Context) -> Table:

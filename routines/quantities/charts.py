@@ -8,7 +8,7 @@ import numpy as np
 from mzidtui.charts.data import Chart, Series
 from mzidtui.index.database import identifier
 from mzidtui.routines.common.context import Context
-from mzidtui.routines.quantities.abundances import Column, Level, columns_of
+from mzidtui.routines.quantities.columns import Column, Level, columns_of
 from mzidtui.support.errors import UsageError
 
 _BINS = 20

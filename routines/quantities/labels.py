@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import takewhile
 
+from mzidtui.formats.quantities.samples import run_stem
 from mzidtui.model.metadata import Channel, Metadata
 
 _LONGEST = 40
@@ -55,6 +56,12 @@ def channel_labels(metadata: Metadata, taken: Collection[str]) -> list[str]:
     """A different one for each channel, and none that is among the lower-case names `taken`."""
     channels = metadata.channels
     names = {id: name[:_LONGEST].strip(" +") for id, name in _names(metadata).items()}
+    # An engine's names are those of the user's runs, which often differ only at their ends.
+    names |= {
+        one.id: run_stem(one.name) if not one.label and not one.experiment else one.name
+        for one in channels
+        if one.measure and one.name
+    }
     uses = Counter((one.kind, names[one.id].lower()) for one in channels)
     reserved = {*taken, *(one.id for one in channels)}
     labels: dict[str, str] = {}
@@ -66,3 +73,8 @@ def channel_labels(metadata: Metadata, taken: Collection[str]) -> list[str]:
         labels[one.id] = name
         reserved.add(name.lower())
     return [labels[one.id] for one in channels]
+
+
+def source_of(channel: Channel) -> str:
+    """What the ids of one file's channels start with."""
+    return found[0] if (found := re.match(r"f\d+_", channel.id)) else ""

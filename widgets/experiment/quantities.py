@@ -9,13 +9,8 @@ from mzidtui.charts.data import Chart, Series
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import Table
 from mzidtui.routines.common import presence
-from mzidtui.routines.quantities.abundances import (
-    Column,
-    Level,
-    abundance_table,
-    columns_of,
-    find_control,
-)
+from mzidtui.routines.quantities.abundances import abundance_table
+from mzidtui.routines.quantities.columns import Column, Level, columns_of, find_control
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import printable
 from mzidtui.widgets.experiment.base import ChartedPane, chosen

@@ -70,6 +70,8 @@ def _engines_of(metadata: Metadata) -> list[finding.Engine]:
 def _lists_other_runs(searched: Searched | InputError, metadata: Metadata) -> bool:
     if isinstance(searched, InputError) or not searched.runs:
         return False
+    if metadata.channels and not any(count.psms for count in metadata.records):
+        return False  # a table of quantities names samples, not runs
     groups = groups_of_runs(searched, metadata)
     return any(run.location and run.id not in groups for run in metadata.runs)
 

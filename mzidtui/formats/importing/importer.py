@@ -25,7 +25,9 @@ def importer(read: Callable[[Reading], Output]) -> Callable[[Reading], Output]:
                     has_psms |= "psms" in item.tables
                     yield item
                     continue
-                warnings = item.warnings + (() if has_psms else ("The file holds no PSMs.",))
+                warnings = item.warnings + ("The file holds no PSMs.",) * (
+                    not has_psms and not item.channels
+                )
                 yield with_stated_settings(dataclasses.replace(item, warnings=warnings), stated)
         except BadContentError as error:
             raise InputError(f"{reading.path}{error.place}: {error}") from None

@@ -28,6 +28,7 @@ from mzidtui.formats.tables.maxquant_labels import find_labels
 from mzidtui.formats.tables.plan import Finisher, Plan, split
 from mzidtui.formats.tables.site_columns import SiteColumns, site_tables
 from mzidtui.formats.tables.table import Table
+from mzidtui.model.metadata import SearchModification
 from mzidtui.model.schema import BATCH_COLUMNS
 
 _CODE = re.compile(r"(^|.)\(([a-z0-9]{2})\)")
@@ -39,11 +40,24 @@ _PROBABILITIES = " probabilities"
 _LARGEST_SIMPLE_ERROR = 100
 # Beyond this, MaxQuant has counted a label as an error.
 _LARGEST_ERROR = 1000
+_HEAVY_RESIDUES = {
+    "Arg6": "Label:13C(6)",
+    "Arg10": "Label:13C(6)15N(4)",
+    "Lys4": "Label:2H(4)",
+    "Lys6": "Label:13C(6)",
+    "Lys8": "Label:13C(6)15N(2)",
+}
 _FRAGMENT_VALUES = {"mz": "Masses", "intensity": "Intensities", "error": "Mass deviations [Da]"}
 
 
 def extend(fields: Fields, plan: Plan, reading: Reading) -> Finisher:
-    table, columns = fields.table, plan.columns
+    plan.columns["proteins"] = split(fields.text("protein"), ";")
+    return complete(fields.table, plan, reading)
+
+
+def complete(table: Table, plan: Plan, reading: Reading) -> Finisher:
+    """Adds what msms.txt and evidence.txt have in common."""
+    columns = plan.columns
     stated = read_metadata_file(reading.options.metadata_file)
     parse = plan.parse = functools.partial(_parse, dict(stated.named_modifications))
     # Both Mass and m/z are calculated. What was measured is known only through its error.
@@ -51,7 +65,6 @@ def extend(fields: Fields, plan: Plan, reading: Reading) -> Finisher:
     error = f"""(CASE WHEN abs({error}) < {_LARGEST_ERROR} THEN {error}
         WHEN abs({simple}) < {_LARGEST_SIMPLE_ERROR} THEN {simple} END)"""
     columns.setdefault("exp_mz", f"{columns['calc_mz']} * (1 + {error} / 1e6)")
-    columns["proteins"] = split(fields.text("protein"), ";")
     if "is_decoy" in columns:  # a target's cell is empty
         columns["is_decoy"] = f"coalesce({columns['is_decoy']}, false)"
     plan.extras |= _extras(table)
@@ -94,7 +107,22 @@ def _parse(names: LocalNames, text: str, listed: str | None) -> Peptide:
         is_usable = len(fitting) == 1 and code[2] not in names
         return f"{code[1]}({fitting[0]})" if is_usable else code[0]
 
-    return parse_peptide(_CODE.sub(spelt_out, text), names)
+    own = {title.lower(): label for title in titles if (label := _heavy_residue(title))}
+    return parse_peptide(_CODE.sub(spelt_out, text), {**own, **names} if own else names)
+
+
+@functools.cache
+def _heavy_residue(title: str) -> SearchModification | None:
+    """A SILAC label that was searched as a modification, perhaps with a tag: `Lys8+TMT6`."""
+    label, _, tag = title.partition("+")
+    if label not in _HEAVY_RESIDUES:
+        return None
+    parts = [with_name(name, None) for name in (_HEAVY_RESIDUES[label], tag) if name]
+    if any(part.mass is None for part in parts):
+        return None
+    accession, name = (None, title) if tag else (parts[0].accession, parts[0].name)
+    mass = sum(part.mass or 0 for part in parts)
+    return SearchModification(mass, "K" if label[0] == "L" else "R", False, accession, name)
 
 
 def _may_sit_on(title: str, site: str) -> bool:

@@ -110,6 +110,19 @@ class Table:
             self._samples[at] = [cell.strip() for (cell,) in found]
         return self._samples[at]
 
+    def columns_of_words(self, names: Sequence[str]) -> list[str]:
+        """Those that have values, but hardly any numbers."""
+        places = {at: name for name in names if (at := self.find(name)) is not None}
+        numeric = self._numeric(list(places))
+        missing = list(cell_values.MISSING)
+        return [
+            name
+            for at, name in places.items()
+            if at not in numeric
+            and self.any_row(f"NOT list_contains({missing}, lower({self.cell(name)}))")
+            and not self.any_cell(r"^[\d.,eE+-]*\d$", name)
+        ]
+
     def skip(self, condition: str, reason: str) -> None:
         """Leave out, unchecked, the rows that meet a condition on `cell`, and count them."""
         (count,) = self.over_rows(f"count(*) FILTER ({condition})")

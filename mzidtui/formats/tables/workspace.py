@@ -40,6 +40,10 @@ class Workspace:
             raise BadContentError("its header lacks columns that this format always has.")
         return self.text_table(layout, path)
 
+    def any_table(self, is_header: HeaderTest) -> TextTable | ParquetTable:
+        is_parquet = read_head(self.reading.path).startswith(PARQUET_MAGIC)
+        return self.parquet_table() if is_parquet else self.engine_table(is_header)
+
     def parquet_table(self) -> ParquetTable:
         link = next(self._names)
         with InputStream(self.reading.path) as stream:
