@@ -19,6 +19,7 @@ from mzidtui.routines.fdr.options import USUAL_FDR, EstimateOptions, check_fdr
 from mzidtui.routines.fdr.step import declare_pooling, mark_ambiguous, write_rates
 from mzidtui.routines.grouping.step import score_terms
 from mzidtui.routines.grouping.tables import clear_groups, write_groups
+from mzidtui.support.errors import UsageError
 from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 
@@ -56,6 +57,11 @@ def filter_results(context: Context, options: FilterOptions, progress: Progress)
     if options.rescore:
         return _rescored_first(context, options, progress)
     for protocol in dia_protocols(context.dataset):
+        if (options.where or "").strip():
+            raise UsageError(
+                f"--where cannot be used: the q-values that {context.dataset.name} states are for "
+                "all its precursors. Filter first, and then use export --where."
+            )
         progress.start("Applying the report's q-values")
         layer = filter_report(context.dataset, protocol, options.fdr, options)
         return layer_with_enzyme(layer, context.dataset, options.enzyme)

@@ -1,19 +1,20 @@
 """Which columns a table shows, in what order and how wide."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from rich.cells import cell_len
 
-from mzidtui.support.text import printable
+from mzidtui.support.text import printable, telling_parts
 from mzidtui.widgets.cell_wording import cut
-from mzidtui.widgets.headings import INTERNAL, heading_of, plain_words
+from mzidtui.widgets.headings import INTERNAL, OWN_SCORES, heading_of, plain_words
 from mzidtui.widgets.row_pages import Widths
 from mzidtui.widgets.rows import ColumnLike, Row, cell_of
 
 _NUMERIC = ("integer", "number")
 _WIDEST = 2000
+_LONGEST_WHOLE_RUN = 24
 
 
 @dataclass
@@ -30,6 +31,8 @@ class ColumnLayout:
     names: list[str] = field(default_factory=list)
     headings: dict[str, str] = field(default_factory=dict)
     empty: set[str] = field(default_factory=set)
+    reworded: Callable[[str], str] = str  # for the headings that are ours, and not a file's
+    _short_runs: dict[str, str] = field(default_factory=dict)
     _asked_for: dict[str, bool] = field(default_factory=dict)
     _numeric: set[str] = field(default_factory=set)
     _needed: Widths = field(default_factory=dict)
@@ -39,13 +42,19 @@ class ColumnLayout:
         self.names = list(dict.fromkeys([*(n for n in self.leading if n in given), *given]))
         self.empty = self.empty if empty is None else empty
         self._numeric = {column.name for column in columns if column.kind in _NUMERIC}
-        scores = {column.name for column in columns if getattr(column, "score", None)}
+        scores = {column.name for column in columns if getattr(column, "score", None)} - OWN_SCORES
         usual = {n: n if n in scores else heading_of(n, n in self._numeric) for n in given}
+        usual = {n: said if said == n else self.reworded(said) for n, said in usual.items()}
         uses = Counter(usual.values())
         self.headings = {
             name: printable(heading if uses[heading] == 1 else plain_words(name))
             for name, heading in usual.items()
         }
+
+    def shorten_runs(self, names: Sequence[str]) -> None:
+        """Long names are shown by what tells them apart, until their column is widened."""
+        is_long = max(map(len, names), default=0) > _LONGEST_WHOLE_RUN
+        self._short_runs = telling_parts(map(printable, names)) if is_long else {}
 
     def show_only(self, wanted: Sequence[str]) -> list[str]:
         """Show these columns, named in any case, in this order. Returns those that are missing."""
@@ -86,6 +95,8 @@ class ColumnLayout:
         values, heading = self._needed.get((name, False), 0), cell_len(self.headings[name])
         if name in self.widened:
             return min(max(values, self._needed.get((name, True), 0), heading), _WIDEST)
+        if name == "run" and self._short_runs:
+            values = min(values, max(map(cell_len, self._short_runs.values())))
         return max(min(max(values, heading), self.limit), values if name in self._numeric else 0)
 
     def spans(self) -> list[tuple[str, int, int]]:
@@ -97,7 +108,10 @@ class ColumnLayout:
         return spans
 
     def cell(self, row: Row, name: str, width: int) -> str:
-        return self.fit(name, cell_of(row, name, name in self.widened), width)
+        text = cell_of(row, name, name in self.widened)
+        if name == "run" and name not in self.widened:
+            text = self._short_runs.get(text, text)
+        return self.fit(name, text, width)
 
     def fit(self, name: str, text: str, width: int) -> str:
         spare = width - (len(text) if text.isascii() else cell_len(text))

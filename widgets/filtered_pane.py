@@ -85,7 +85,7 @@ class FilteredPane(Pane):
         room = (
             self.app.size.width - len(right) - 3 - (min(len(self.where), 30) + 4) * bool(self.where)
         )
-        trail = printable(self.place.label)
+        trail = printable(self.workspace.worded(self.place.label))
         while len(trail) > room and " › " in trail.removeprefix("… › "):
             trail = "… › " + trail.removeprefix("… › ").partition(" › ")[2]
         left = Text(trail, "bold")

@@ -8,9 +8,11 @@ from mzidtui.widgets.cell_wording import short_peptide, short_spectrum_id
 HEADINGS = {
     "accession": "Protein",
     "calc_mz": "Calc. m/z",
+    "completeness_percent": "Complete %",
     "contaminant_percent": "Contam. %",
     "coverage": "Coverage %",
     "exp_mz": "m/z",
+    "fwhm_seconds": "FWHM s",
     "is_contaminant": "Contaminant",
     "is_decoy": "Decoy",
     "median_error_ppm": "Error ppm",
@@ -22,13 +24,18 @@ HEADINGS = {
     "pass_threshold": "Passes",
     "peptides_after": "Pept. after",
     "peptides_before": "Pept. before",
+    "peak_width_seconds": "Width s",
     "proforma": "Peptide",
     "proteins": "Protein",
     "q_value": "q-value",
     "rt_seconds": "RT min",
+    "rt_shift_seconds": "RT shift s",
+    "rt_spread_seconds": "RT spread s",
     "spectrum_id": "Spectrum",
     "total_ion_current": "TIC",
 }
+# Scores keep the names that their files give them, but these are named by us.
+OWN_SCORES = frozenset({"quantity", "mobility", "peak_width_seconds", "fwhm_seconds"})
 # Columns whose values are divided by this on screen, to be in the unit of their heading.
 DIVISORS = {"rt_seconds": 60}
 # Columns whose text is shortened until they are widened.

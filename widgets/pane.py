@@ -33,6 +33,18 @@ class Workspace:
     outcomes: dict[str, Any] = field(default_factory=dict)
     default_columns: Mapping[str, list[str]] = field(default_factory=dict)
 
+    @property
+    def is_dia(self) -> bool:
+        from mzidtui.model.dia import is_dia
+
+        return self.metadata is not None and is_dia(self.metadata)
+
+    def worded(self, text: str) -> str:
+        """The program's own text, with "precursor" for "PSM" in DIA results."""
+        from mzidtui.model.dia import worded
+
+        return worded(text, self.metadata)
+
 
 @dataclass(frozen=True)
 class Place:

@@ -133,7 +133,9 @@ class StatsPane(FilteredPane):
         return [column.name for column in self._view.columns] if self._view else ()
 
     def summary(self) -> Text:
-        return Text(counted(self._count, "PSM") if self._view else "", "bold")
+        return Text(
+            self.workspace.worded(counted(self._count, "PSM")) if self._view else "", "bold"
+        )
 
     def apply_filter(self, where: str) -> None:
         results = self.results
@@ -148,7 +150,7 @@ class StatsPane(FilteredPane):
             self.workspace.psm_filter = where
             self._charts, self._summarised = {}, False
             titles = ["Summary", *(provider.title for provider in self.providers)]
-            self.menu.set_options([Text(f" {title}") for title in titles])
+            self.menu.set_options([Text(f" {self.workspace.worded(one)}") for one in titles])
             self.accepted(where)
             self._arrange()
 

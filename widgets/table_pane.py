@@ -48,6 +48,9 @@ class TablePane(FilteredPane):
     plural: ClassVar[str | None] = None
     leading: ClassVar[Sequence[str]] = ()
     hidden: ClassVar[Sequence[str]] = ()
+    # For DIA results, these replace `leading` and add to `hidden`.
+    leading_in_dia: ClassVar[Sequence[str]] = ()
+    hidden_in_dia: ClassVar[Sequence[str]] = ()
     first_sort = BEST_FIRST
     empty_text: ClassVar[str] = "The file has no such rows."
     charter: ClassVar[str] = "mzidtui.routines.quality.value_counts:value_counts"
@@ -101,7 +104,12 @@ class TablePane(FilteredPane):
         super().__init__(workspace, place)
         self.name_of_table = self.table_name or place.name
         self._chosen = workspace.default_columns.get(self.name_of_table, ())
-        self.table = PagedTable(self.leading, self.hidden)
+        is_dia = workspace.is_dia
+        self._hidden = (*self.hidden, *(self.hidden_in_dia if is_dia else ()))
+        self.table = PagedTable((is_dia and self.leading_in_dia) or self.leading, self._hidden)
+        self.table.columns.reworded = workspace.worded
+        if workspace.metadata:
+            self.table.columns.shorten_runs([run.name for run in workspace.metadata.runs])
         self.table.moved, self.table.find_ambiguous = self.cursor_moved, self.find_ambiguous
         self.table.column_changed = self.show_status
         self.detail = Document()
@@ -236,12 +244,12 @@ class TablePane(FilteredPane):
 
     def _loaded(self, where: str, sort: str, order: str) -> None:
         self._sort, self.table.sort = sort, order
-        self.table.columns.unwanted = {*self.hidden, *self._left_out}
+        self.table.columns.unwanted = {*self._hidden, *self._left_out}
         if not where:
             self._unfiltered = self.table.count
         if self._chosen:
             self._show_chosen_columns()
-        self.table.empty_text = self._why_empty(where)
+        self.table.empty_text = self.workspace.worded(self._why_empty(where))
         self.table.arrange_columns()
         self.set_class(not self.table.count, "-empty")
         self._list_line.describe(self.table.pages.rows if where and self.table.pages else None)
@@ -305,7 +313,8 @@ class TablePane(FilteredPane):
         if self.where and self._unfiltered is not None:
             text.append(f"{total:,} of ", "not dim bold")
             total = self._unfiltered
-        return text.append(counted(total, self.noun, self.plural), "not dim bold")
+        number = self.workspace.worded(counted(total, self.noun, self.plural))
+        return text.append(number, "not dim bold")
 
     def command_values(self) -> Mapping[str, Any]:
         return {"table": self.name_of_table, "filter": self.where}

@@ -8,6 +8,7 @@ from mzidtui.api.command import Report
 from mzidtui.api.results import Results
 from mzidtui.formats.peak_file import SPECTRUM_COUNT
 from mzidtui.model.accounting import RecordCount
+from mzidtui.model.dia import is_dia, worded
 from mzidtui.model.scores import Score
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
@@ -73,6 +74,8 @@ def info(results: Results, options: InfoOptions, progress: Progress) -> Report:
         "Main score": _described(main) if main else "",
         "Other scores": _listed(s.name for s in dataset.scores_of("psms") if s != main),
     }
+    if is_dia(metadata):
+        facts = {worded(label, metadata): text for label, text in facts.items()} | {"Results": ""}
     if spectra := next((p.value for p in metadata.params if p.name == SPECTRUM_COUNT), None):
         data["spectra"] = int(spectra)
         facts = {"File": facts["File"], "Format": facts["Format"], "Spectra": f"{int(spectra):,}"}

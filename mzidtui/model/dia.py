@@ -39,7 +39,7 @@ Q_VALUES = {
 # SQL over `psms` for what makes two precursors different.
 PRECURSOR = "(proforma, charge)"
 # Not within a name, such as "PSM-level q-value". The group matches at the start of a sentence.
-_PSM = re.compile(r"(?:(^|(?<=[.?] )|(?<=\n))|(?<=[ (]))PSM(?=s?(?![\w-]|\.\w))")
+_PSM = re.compile(r"(?:(^|(?<=[.?›] )|(?<=\n))|(?<=[ (]))PSM(?=s?(?![\w-]|\.\w))")
 
 
 def is_dia_search(protocol: Protocol) -> bool:

@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from collections.abc import Iterable
+from itertools import takewhile, zip_longest
 from typing import Any
 
 # C0 and C1 controls, those of writing direction, and the bytes of a file name that is not UTF-8.
@@ -31,6 +33,28 @@ def one_line(pasted: str) -> str:
 def counted(number: int, singular: str, plural: str | None = None) -> str:
     """`1 PSM`, `6,223 PSMs`."""
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def telling_parts(names: Iterable[str]) -> dict[str, str]:
+    """Each name with `…` for the words that all share, as in `…A…01` for `HeLa_A_rep_01`.
+
+    Names of runs often differ only near their end, so cutting them short makes them alike.
+    """
+    words = {name: re.findall(r"[^\W_]+[\W_]*|[\W_]+", name) for name in names}
+    if len(words) < 2:
+        return {name: name for name in words}
+    shared = [len(set(column)) == 1 for column in zip(*words.values(), strict=False)]
+    if len({len(one) for one in words.values()}) > 1:
+        # Past the first difference, such names have nothing in the same place.
+        shared = [*takewhile(bool, shared[:-1])]
+
+    def shortened(name: str) -> str:
+        pairs = zip_longest(words[name], shared)
+        marked = "".join("…" if is_shared else word for word, is_shared in pairs)
+        return re.sub(r"[\W_]?…+", "…", marked)
+
+    short = {name: shortened(name) for name in words}
+    return short if len(set(short.values())) == len(short) else {name: name for name in words}
 
 
 def size_text(size: float) -> str:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from mzidtui.dataset import derived
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
-from mzidtui.dataset.facts import decisions_of
+from mzidtui.dataset.facts import PassFlagsSet, decisions_of
 from mzidtui.dataset.verdicts import by_hand, with_hand_psms
 from mzidtui.model import dia
 from mzidtui.model.decisions import Decisions
@@ -53,11 +53,15 @@ class Accepted:
         return counts | ({"groups": dataset.count(f"({self.leaders})")} if self.leaders else {})
 
 
-def listed_counts(counts: dict[str, int]) -> str:
-    parts = {level: counted(n, *_NOUNS.get(level, ("group",))) for level, n in counts.items()}
+def counted_levels(counts: dict[str, int], group: str = "group") -> list[str]:
+    parts = {level: counted(n, *_NOUNS.get(level, (group,))) for level, n in counts.items()}
     if parts.pop("distinct_precursors", None):
         parts["psms"] = dia.counted_precursors(counts["psms"], counts["distinct_precursors"])
-    return ", ".join(parts.values())
+    return list(parts.values())
+
+
+def listed_counts(counts: dict[str, int]) -> str:
+    return ", ".join(counted_levels(counts))
 
 
 @once_per_dataset
@@ -154,7 +158,9 @@ def _among(dataset: Dataset, where: str, fdr: float = USUAL_FDR) -> Accepted:
 
 def _as_marked(dataset: Dataset, where: str) -> Accepted:
     flags = passing_psms(dataset, where)
-    return Accepted(flags.keys, flags.basis, is_thresholded=flags.is_thresholded)
+    is_whole_report = dia.is_dia(dataset.metadata) and not dataset.fact(PassFlagsSet)
+    basis = "that the report lists" if is_whole_report else flags.basis
+    return Accepted(flags.keys, basis, is_thresholded=flags.is_thresholded)
 
 
 def _as_filtered(dataset: Dataset, where: str, fdr: float, *, with_groups: bool) -> Accepted:

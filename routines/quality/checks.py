@@ -25,7 +25,9 @@ _BROAD_RESIDUES = 4
 _CONTAMINANT_PERCENT, _CONTAMINANTS_ABOVE_OTHERS = 20, 10
 _GAP_PERCENT, _LABELLED_PERCENT = 15, 95
 _STANDARD_ERRORS = 3
-_BROAD_PERCENT, _SHIFT_SECONDS, _SHIFT_WIDTHS = 150, 30, 3
+_BROAD_PERCENT = 150
+# A shift must pass all three. Good runs of two hours differ by a few minutes.
+_SHIFT_SECONDS, _SHIFT_WIDTHS, _SHIFT_PERCENT = 30, 3, 3
 # A library holds what it holds, a fingerprint's peaks match by chance, and linkers hinder enzymes.
 _OFTEN_MISSING = {"spectral library", "mass fingerprint", "cross-linking"}
 # The digest of one protein has fewer peptides than this.
@@ -261,7 +263,8 @@ def _elutes(run: MeasuredRun) -> str:
 
 
 def _moved(run: MeasuredRun, _: Experiment) -> Breach | None:
-    limit = max(_SHIFT_SECONDS, _SHIFT_WIDTHS * (run["peak_width_seconds"] or 0))
+    of_gradient = (run["last_seconds"] or 0) * _SHIFT_PERCENT / 100
+    limit = max(_SHIFT_SECONDS, _SHIFT_WIDTHS * (run["peak_width_seconds"] or 0), of_gradient)
     if is_well_measured(run, "rt_shift_seconds") and abs(run["rt_shift_seconds"]) > limit:
         return Breach(run["rt_shift_seconds"], limit, f"{_elutes(run)}.")
     return None
@@ -355,4 +358,7 @@ CHECKS = (
 
 def checks_of(run: MeasuredRun) -> list[Check]:
     """Those that are worth showing for a run of its kind."""
-    return [check for check in CHECKS if run["is_dia"] or not check.needs_dia]
+    if not run["is_dia"]:
+        return [check for check in CHECKS if not check.needs_dia]
+    # Most DIA reports give no observed m/z.
+    return [check for check in CHECKS if run["errors"] or not check.code.startswith("mass_")]

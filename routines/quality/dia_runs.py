@@ -6,6 +6,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.model import dia
 from mzidtui.model.scores import Score
 from mzidtui.routines.quality.metrics import DIA_METRICS, MeasuredRun
+from mzidtui.support.text import counted
 
 _WIDTHS = {"peak_width_seconds": dia.PEAK_WIDTH, "fwhm_seconds": dia.FWHM}
 # Makes the spread of a normal distribution its standard deviation.
@@ -64,7 +65,8 @@ def measure_dia(
             FROM {accepted} GROUP BY 1""")
         fill(f"""
             SELECT part, count(*) AS shared_times, median(deviation) AS rt_shift_seconds,
-                {_MAD_TO_DEVIATION} * mad(deviation) AS rt_spread_seconds
+                {_MAD_TO_DEVIATION} * mad(deviation) AS rt_spread_seconds,
+                max(rt_seconds) AS last_seconds
             FROM {with_deviations(dataset, accepted, accepted)} GROUP BY 1""")
     for one in runs.values():
         one.lacks("The report does not give the widths of peaks.", *_WIDTHS)
@@ -93,8 +95,8 @@ def dia_lines(numbers: dict[str, Any], runs: list[MeasuredRun]) -> list[tuple[st
         groups = f", {found} groups" if (found := span("groups", ",")) else ""
         lines.append(("In each run", f"{span('psms', ',')} precursors{groups}"))
     if share := numbers.get("completeness_percent"):
-        in_all = f"{numbers['precursors_in_every_run']:,} precursors are in all {len(runs):,} runs"
-        lines.append(("Completeness", f"{share:.1f}%; {in_all}"))
+        in_all = counted(numbers["precursors_in_every_run"], "precursor")
+        lines.append(("Completeness", f"{share:.1f}%, with {in_all} in every run"))
     places = (("peak_width_seconds", "at the base"), ("fwhm_seconds", "at half height"))
     if widths := [f"{found} s {where}" for name, where in places if (found := span(name, ".1f"))]:
         lines.append(("Peak width", f"median {', '.join(widths)}"))

@@ -114,7 +114,11 @@ def with_true_words(dataset: Dataset, chart: Chart) -> Chart:
     """Without an FDR, no series is called identified. DIA results have no PSMs."""
     texts = ("title", "x_label", "y_label", "note")
     words: dict[str, Any] = {n: dia.worded(getattr(chart, n), dataset.metadata) for n in texts}
-    chart = replace(chart, **words)
+    series = [
+        replace(one, name=dia.worded(one.name, dataset.metadata)) if one.name == "PSMs" else one
+        for one in chart.series
+    ]
+    chart = replace(chart, series=series, **words)
     if not any(series.name in KINDS for series in chart.series):
         return chart
     if (word := all_counted_as(dataset)) == IDENTIFIED_WORD:

@@ -59,8 +59,11 @@ class Measuring:
 
 def accepted_targets(context: Context, where: str, condition: str = "true") -> str:
     """SQL for the rows of `psms` that the metrics describe, each with its run's `part`."""
+    dataset = context.dataset
+    # Where AlphaDIA saw no precursor peak, it gives the library's m/z as the observed one.
+    measured = "REPLACE (nullif(error_ppm, 0) AS error_ppm)" * dia.is_dia(dataset.metadata)
     return f"""(
-        SELECT *, {part_of(context.dataset)} AS part FROM {chosen_psms(context, where)}
+        SELECT * {measured}, {part_of(dataset)} AS part FROM {chosen_psms(context, where)}
         WHERE kind = {IDENTIFIED} AND {condition})"""
 
 

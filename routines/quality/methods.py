@@ -10,6 +10,7 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.layer import Step
 from mzidtui.dataset.verdicts import by_hand
+from mzidtui.model.dia import is_dia
 from mzidtui.model.metadata import (
     Database,
     Enzyme,
@@ -20,19 +21,13 @@ from mzidtui.model.metadata import (
     Software,
 )
 from mzidtui.model.verdicts import Level
-from mzidtui.routines.acceptance.accepted import accepted
+from mzidtui.routines.acceptance.accepted import accepted, counted_levels
 from mzidtui.support.text import counted, printable
 from mzidtui.support.version import VERSION
 
 _OURS = "mzidtui"
 _LINK_ENDS = (terms.CROSSLINK_DONOR, terms.CROSSLINK_ACCEPTOR)
 _SAVED_STEP = re.compile(r"mzidtui step (\d+)( outcome)?")
-_NOUNS = {
-    "psms": ("PSM",),
-    "matches": ("match", "matches"),
-    "peptides": ("peptide",),
-    "groups": ("protein group",),
-}
 _LEVELS: dict[Level, str] = {"psm": "PSMs", "peptide": "peptides", "group": "protein groups"}
 # Verdicts are told once, as they stand at the end.
 _REVIEW = "review"
@@ -212,9 +207,10 @@ def _outcome(dataset: Dataset) -> Iterator[str]:
     if decided:
         yield f"Results were reviewed: {'; '.join(decided)}. This did not change any FDR estimate."
     found, decisions = accepted(dataset), decisions_of(dataset)
-    counts = _and(counted(n, *_NOUNS[level]) for level, n in found.counts(dataset).items())
+    counts = _and(counted_levels(found.counts(dataset), "protein group"))
+    basis = f"{'precursors' if is_dia(dataset.metadata) else 'PSMs'} {found.basis}"
     if decisions.of_psms and not decisions.conflict:
-        yield f"In the end, {counts} were accepted, counting PSMs {found.basis}."
+        yield f"In the end, {counts} were accepted, counting {basis}."
     elif dataset.count("psms"):
         yield f"No FDR filter has been applied by {_OURS}."
-        yield f"There are {counts}, counting PSMs {found.basis}."
+        yield f"There are {counts}, counting {basis}."

@@ -30,7 +30,7 @@ from mzidtui.widgets.browse.record_pane import more_note, small_table
 from mzidtui.widgets.document import facts, heading, param_facts
 from mzidtui.widgets.pane import Place, Workspace
 from mzidtui.widgets.rows import Row, Rows, view_of
-from mzidtui.widgets.spectra.keys import JUDGING_KEYS, JUDGING_LETTERS
+from mzidtui.widgets.spectra.keys import JUDGING_KEYS, JUDGING_LETTERS, can_judge
 
 if TYPE_CHECKING:
     from mzidtui.widgets.spectra.view import SpectrumView
@@ -51,6 +51,12 @@ class PsmsPane(DecidingPane):
         *("proforma", "charge", "score", "q_value", "error_ppm", "verdict", "note"),
         *("proteins", "gene", "rt_seconds", "rank"),
     )
+    leading_in_dia = (
+        *("proforma", "charge", "run", "q_value", "quantity", "rt_seconds", "verdict", "note"),
+        *("proteins", "gene", "score", "peak_width_seconds", "error_ppm"),
+    )
+    # A precursor is alone in its result, which is named after it.
+    hidden_in_dia = ("rank", "spectrum_id")
     empty_text = "This file holds no PSMs. Press ! for its warnings, or 8 for its search settings."
     detail_beside = False
 
@@ -160,6 +166,13 @@ class PsmsPane(DecidingPane):
         is_opening = self.spectrum is not None and self.spectrum.is_opening
         return not is_opening and super().ready_for("enter" if key in JUDGING_LETTERS else key)
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "judge" and not can_judge(self.workspace, *parameters):
+            return False
+        if (action, parameters) == ("link", ("psms",)) and self.workspace.is_dia:
+            return False  # nothing competes, so there are no ranks
+        return super().check_action(action, parameters)
+
     def action_judge(self, command: str) -> None:
         if not (row := self.table.row):
             return
@@ -181,6 +194,7 @@ class PsmsPane(DecidingPane):
         if "[" in (psm.proforma or "") and psm.site_rivals:
             rivals = printable(", ".join(rival.proforma or "" for rival in psm.site_rivals))
             parts.append(Text(f"Ambiguous site: ties with {rivals}", WARNING_STYLE))
+        is_dia = self.workspace.is_dia
         error = None if psm.error_ppm is None else f"{psm.error_ppm:+.1f} ppm"
         precursor = (
             psm.exp_mz and f"m/z {psm.exp_mz:.4f}",
@@ -194,7 +208,7 @@ class PsmsPane(DecidingPane):
                 [
                     *modification_facts(psm.peptide),
                     ("Precursor", ", ".join(str(part) for part in precursor if part)),
-                    ("Spectrum", f"{psm.spectrum_id} in {psm.run}"),
+                    ("Run", psm.run) if is_dia else ("Spectrum", f"{psm.spectrum_id} in {psm.run}"),
                     ("Title", psm.title),
                 ]
             )

@@ -155,15 +155,16 @@ class RunChartsPane(Pane):
             checks_of(judgement.measured), key=lambda check: check.code not in judgement.codes
         )
         check = checks[at := self._turns % len(checks)]
+        title = self.workspace.worded(check.title)
         caption = Text.assemble(
             (self.place.label, "bold"),
-            (f"   {check.title}, check {at + 1} of {len(checks)}\n", "dim"),
+            (f"   {title}, check {at + 1} of {len(checks)}\n", "dim"),
             _said_of(judgement, check),
         )
         try:
-            return caption, check.title, proof(self.results, judgement.measured, check)
+            return caption, title, proof(self.results, judgement.measured, check)
         except UsageError as reason:
-            return caption, check.title, str(reason)
+            return caption, title, str(reason)
 
     def _show(self, drawn: Any) -> None:
         caption, title, chart = drawn

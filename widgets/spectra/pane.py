@@ -66,6 +66,7 @@ class SpectraPane(TablePane):
         *("identified", "total_ion_current", "precursor_intensity", "precursors"),
         *("rt_seconds", "ms_level", "peaks", "psms"),
     )
+    leading_in_dia = ("proforma", "charge", "run", "q_value", "rt_seconds", "score")
     hidden = ("id",)
     empty_text = "The file has no spectra."
     detail_beside = False

@@ -263,7 +263,8 @@ def test_unreadable_files_are_findings_and_namesakes_are_told_apart(tmp_path, mo
 def test_a_chart_shows_what_its_finding_states(day):
     results, planted = day
     runs = {one.name: one.measured for one in judgements(results)}
-    charts = {c.code: proof(results, runs[run_with(planted, c.code)], c) for c in CHECKS}
+    checks = [check for check in CHECKS if not check.needs_dia]
+    charts = {c.code: proof(results, runs[run_with(planted, c.code)], c) for c in checks}
     assert not any(charts["gradient_gap"].series[0].y[22:29])
     assert charts["missed_cleavages"].heights(1)[0] > 2 * charts["missed_cleavages"].heights(1)[1]
     assert set(charts["contaminants"].categories) == {"K2C1_HUMAN", "K1C10_HUMAN", "ALBU_BOVIN"}
