@@ -123,7 +123,7 @@ def _charts(results: Results, where: str, progress: Progress) -> tuple[dict[str,
     charts: dict[str, Chart] = {}
     not_drawn: dict[str, list[str]] = {}
     for provider in CHART_PROVIDERS:
-        if provider.needs and not results.dataset.value(provider.needs):
+        if not provider.is_listed(results.dataset):
             continue
         progress.start(f"Charting: {provider.title}")
         try:
