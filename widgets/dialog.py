@@ -8,6 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.screen import ModalScreen
+from textual.widgets import Static
 
 from mzidtui.support.text import printable
 from mzidtui.widgets.document import Document
@@ -76,3 +77,16 @@ class TextDialog(Dialog[None]):
 
     def action_page(self) -> None:
         self.document.action_pages(1)
+
+
+class MessageDialog(Dialog[None]):
+    """A few lines, in a box no larger than they are."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("q,enter", "dismiss", show=False)]
+
+    def __init__(self, title: str, content: Text) -> None:
+        super().__init__(title)
+        self._content = content
+
+    def compose_body(self) -> ComposeResult:
+        yield Static(self._content)

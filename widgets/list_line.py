@@ -1,5 +1,7 @@
 """The line under a filter that is a list, which names the entries that were not found."""
 
+import re
+
 from rich.text import Text
 from textual.widgets import Static
 
@@ -36,6 +38,7 @@ class ListLine(Static):
 
     def _show(self, notes: list[str], lacks_some: bool) -> None:
         first, *advice = map(printable, notes)
+        advice = [re.sub(r"`(\w+)`", r":\1", one) for one in advice]  # as commands are typed here
         room = _LINES * (self.app.size.width - 12) - sum(map(len, advice))
         if len(first) > room:
             first = first[: max(room - len(_MORE), 40)].rpartition(" ")[0] + f" {_MORE}"

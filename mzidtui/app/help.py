@@ -47,10 +47,12 @@ _TASKS = (
     ),
     (
         "look up a list",
-        "On Groups ({1}), paste genes or accessions and press {Enter}. {export} exports them: set "
-        "`per-run` for the PSMs of each run, and `with-missing` for those not found.",
+        "Run {:filter}. On Groups ({1}), paste genes or accessions and press {Enter}. {export} "
+        "exports them: set `per-run` for the PSMs of each run, and `with-missing` for those not "
+        "found.",
     ),
     ("see co-isolation", "On a PSM ({3}), {ms1} shows its survey scan and chromatogram."),
+    ("identify more", "{rescore} learns a better score from the decoys."),
     ("find a protein", "On Proteins ({5}) press {filter} and type its name."),
     ("ask anything", "{:sql} runs a query. {counts} charts the column at the cursor."),
     ("merge and submit", "{:merge}, {:filter}, {:save}, then {:check}."),
@@ -69,7 +71,10 @@ _TASK_KEYS = {
     "single-peptide": "s",
     "try-peptide": "T",
     "ms1": "I",
+    "rescore": "R",
 }
+# Textual gives these to all that scrolls, but a table moves sideways by columns.
+_UNLISTED = {"page_left", "page_right"}
 _MARKS = (
     ("D", "decoy"),
     ("C", "contaminant"),
@@ -85,8 +90,10 @@ def live_keys(screen: Screen[Any]) -> Iterator[tuple[ActiveBinding, str]]:
     """Each described action that a key would run now, with the names of all its keys."""
     actions: dict[tuple[int, str], list[ActiveBinding]] = {}
     for active in screen.active_bindings.values():
-        if active.binding.description and active.enabled and not active.binding.system:
-            actions.setdefault((id(active.node), active.binding.action), []).append(active)
+        binding = active.binding
+        is_listed = binding.description and not binding.system and binding.action not in _UNLISTED
+        if is_listed and active.enabled:
+            actions.setdefault((id(active.node), binding.action), []).append(active)
     for same in actions.values():
         names = dict.fromkeys(screen.app.get_key_display(active.binding) for active in same)
         yield same[0], " ".join(names)

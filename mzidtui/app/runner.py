@@ -23,7 +23,7 @@ from mzidtui.support.files import content_suffix
 from mzidtui.support.options import describe, named_paths
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import printable
-from mzidtui.widgets.dialog import TextDialog
+from mzidtui.widgets.dialog import MessageDialog, TextDialog
 from mzidtui.widgets.pane import Workspace
 from mzidtui.widgets.registry import PANES
 
@@ -36,6 +36,7 @@ RESCORING = "rescoring"
 _PRINTS_ROWS = {"mzid2csv"}
 _WRITTEN = ("output", "outputs")
 _LINES_IN_BAR = 3
+_LINES_IN_BOX = 8
 _BAR_MARGIN = 4
 
 
@@ -245,11 +246,14 @@ class Runner:
         if own_pane and app.workspace.results and await self._show_pane(own_pane.name):
             return
         width = max(app.size.width - _BAR_MARGIN, 1)
+        height = sum(len(textwrap.wrap(line, width)) for line in lines)
         if hasattr(report.detail, "__rich_console__"):
             notes = (Text(printable(note)) for note in report.notes)
             app.push_screen(TextDialog(command.title, Group(report.detail, *notes)))
-        elif sum(len(textwrap.wrap(line, width)) for line in lines) > _LINES_IN_BAR:
+        elif height > _LINES_IN_BAR:
             text = "\n\n".join(filter(None, (report.text.strip("\n"), "\n".join(report.notes))))
-            app.push_screen(TextDialog(command.title, Text(printable(text, lines=True))))
+            # A report's own text may be a table, which needs the width.
+            box = TextDialog if report.text or height > _LINES_IN_BOX else MessageDialog
+            app.push_screen(box(command.title, Text(printable(text, lines=True))))
         else:
             app.jobs.report("\n".join(lines) or "Done.", "×" if report.status else "✓")

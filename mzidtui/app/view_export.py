@@ -90,4 +90,6 @@ class ViewExport:
                 progress=progress,
             )
         notes = [one for one in view.table.notes if one not in known]
-        return "\n".join([wrote(count, path, *self._nouns), *list_notes(view)[:1], *notes])
+        # The row of an entry that was not found is no group or PSM.
+        nouns = ("row", None) if with_missing else self._nouns
+        return "\n".join([wrote(count, path, *nouns), *list_notes(view)[:1], *notes])

@@ -63,7 +63,7 @@ class _Drawing:
     options: FiguresOptions
     progress: Progress
     written: int = 0
-    flagged: int = 0
+    flagged: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
     def each(self, keys: Collection[int]) -> Iterator[tuple[int, str, str | None]]:
@@ -81,7 +81,7 @@ class _Drawing:
             scene = Scene(with_site_warning(self.results, shown))
             yield shown.match.key, figure_svg(scene), shown.usi
             self.written += 1
-            self.flagged += bool(scene.warnings)
+            self.flagged += [f"{shown.match.id}: {text}" for text in scene.warnings[:1]]
         if self.problems and not self.written:
             raise InputError(f"No figure could be drawn. {self.problems[0]}")
 
@@ -105,13 +105,14 @@ def figures(results: "Results", options: FiguresOptions, progress: Progress) -> 
     results, view, notes = _chosen(results, options, progress)
     drawing = _Drawing(results, options, progress)
     (_write_supplement if suffix == ".pdf" else _write_files)(drawing, view)
-    problems = drawing.problems
+    problems, flagged = drawing.problems, drawing.flagged
     notes.insert(0, f"Wrote {counted(drawing.written, 'figure')} to {options.output}.")
-    if drawing.flagged:
-        notes.insert(1, f"There is a warning on {drawing.flagged:,} of them.")
+    if flagged:
+        some = counted(len(flagged), "figure has", "figures have")
+        notes.insert(1, f"{some} a warning. On PSM {flagged[0]}")
     if problems:
         notes.append(f"Skipped {counted(len(problems), 'PSM')} with no spectrum: {problems[0]}")
-    data = {"written": drawing.written, "with_warnings": drawing.flagged, "left_out": len(problems)}
+    data = {"written": drawing.written, "with_warnings": len(flagged), "left_out": len(problems)}
     return Report(data=data, notes=tuple(notes), status=int(bool(problems)))
 
 

@@ -25,6 +25,9 @@ _SEPARATED_NAMES = re.compile(rf"{_NAME}(?:(?:[ \t]*[,\r\n]|;\s)[\s,]*{_NAME})+[
 _SPACED = re.compile(r"(?:(?:[A-Z]{2,}|(?=\S*\d)(?=\S*[A-Z])[\w.|-]+)(?:\s+|$)){2,}")
 _CONDITION = re.compile(r"[<>=]|\b(i?like\s+'|in\s*\(|(and|or)\s+not\b)", re.IGNORECASE)
 _FLANKED = re.compile(r"[a-z_-]\.([a-z]{4,})\.[a-z_-]")
+# Engines split UniProt's two names, as in "ALBU_BOVIN (P02769)" or "P02769 ALBU_BOVIN Albumin".
+_IN_BRACKETS = r"\(([a-z]\d[a-z\d]{3}\d(?:[a-z\d]{4})?(?:-\d+)?)\)"
+_ENTRY_NAME = r"([a-z\d]{1,10}_[a-z\d]{3,5})(?:\s|$)"
 _NO_NAMES = {"id", "spectrum_id", "run", "title", "description", "organism", "role", "group"}
 _NO_NAMES |= {"verdict", "note", "listed"}
 _OF_PROTEINS = re.compile("accession|protein|members", re.IGNORECASE)
@@ -102,11 +105,13 @@ def known_names(dataset: Dataset) -> str:
     return dataset.unreviewed.derived(rf"""
         WITH targets AS (
             SELECT protein_key, lower(gene) AS gene, lower(description) AS description,
-                lower(split_part(trim(accession), ' ', 1)) AS word
+                lower(trim(accession)) AS whole, split_part(whole, ' ', 1) AS word
             FROM {protein_names(dataset)} JOIN proteins ON key = protein_key),
         parts AS (
-            SELECT protein_key,
-                unnest(list_append(regexp_split_to_array(word, '[|:]'), word)) AS part
+            SELECT protein_key, unnest(regexp_split_to_array(word, '[|:]') || [word,
+                regexp_extract(whole, '{_IN_BRACKETS}', 1),
+                regexp_extract(description, '^{_IN_BRACKETS}', 1),
+                regexp_extract(description, '^{_ENTRY_NAME}', 1)]) AS part
             FROM targets)
         SELECT DISTINCT * FROM (
             SELECT protein_key, unnest([part, regexp_replace(part, '[.]\d+$', ''),

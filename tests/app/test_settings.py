@@ -37,6 +37,7 @@ def test_a_name_that_would_do_nothing_is_pointed_out(given, complaint):
 
 def test_sound_settings_draw_no_complaint():
     keys = {"export": "c", "columns": "e", "filter": "/, ctrl+g", "save": "f5", "xml": "comma"}
+    keys |= {"lost": "o", "ms1": "M", "dia-peak": "M"}  # never live with the key's other action
     assert problems(Settings(keys=keys, columns={"psms": ["score"]}), THEMES, Browser) == []
 
 

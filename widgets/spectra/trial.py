@@ -20,6 +20,8 @@ from mzidtui.widgets.spectra.plot import Plot
 from mzidtui.widgets.spectra.scenes import figure_values, name_of
 
 _HOW = "Type a peptide, such as PEPS[Phospho]TIDEK or PEM[+15.995]K/3."
+_MOVING = "Press ↓ to move a modification to another site, or edit the peptide."
+_NO_OTHER_SITE = "Its modifications have no other usual site. Edit the peptide to try any."
 
 
 class TrialDialog(Dialog[dict[str, Any]]):
@@ -80,8 +82,8 @@ class TrialDialog(Dialog[dict[str, Any]]):
         if not self._is_other(text):
             self._loader.forget()
             self.plot.present(Scene(shown))
-            moving = "Press ↓ to move a modification to another site, or edit the peptide."
-            self._say(moving if self._sites[1:] and text else _HOW, "muted")
+            hint = _MOVING if self._sites[1:] else _NO_OTHER_SITE
+            self._say(hint if "[" in text else _HOW, "muted")
         else:
             self._loader.run(
                 lambda: Scene.of_trial(shown, try_peptide(shown, text)), self._show, self._refused

@@ -6,6 +6,7 @@ import mzidtui
 from mzidtui.dataset.lists import after_pasting
 from mzidtui.formats.list_file import read_columns
 from screenshots.driving import driving
+from tests.documents import document, evidence, peptide, protein, psm, result, written
 
 
 @pytest.mark.parametrize(
@@ -21,6 +22,21 @@ from screenshots.driving import driving
 def test_a_list_keeps_rows_with_any_entry(study, table, entries, count, unmatched):
     view = study.view(table, f"list: {entries}")
     assert (view.count(), view.unmatched) == (count, unmatched)
+
+
+def test_either_of_uniprots_names_finds_a_protein_however_the_engine_split_them(tmp_path):
+    proteins = (
+        protein("A", "PHS2_RABIT (P00489)")
+        + protein("B", "ALBU_BOVIN", description="(P02769) Serum albumin")
+        + protein("C", "P0A836", description="SUCC_ECOLI Succinate--CoA ligase")
+        + protein("D", "X1", description="Like TRFE_BOVIN (Q29443)")
+    )
+    content = document(
+        proteins + peptide("P", "AAAK") + evidence("E", "P", "A"), result(0, psm("S", "P", ["E"]))
+    )
+    with mzidtui.open(written(tmp_path, content)) as results:
+        view = results.view("proteins", "list: P00489, P02769, SUCC_ECOLI, Q29443, TRFE_BOVIN")
+        assert (view.count(), view.unmatched) == (3, ["Q29443", "TRFE_BOVIN"])
 
 
 @pytest.mark.parametrize(
