@@ -39,8 +39,14 @@ ROLES = {
     "unmatched": GREY,
 }
 CYCLE = (BLUE, ORANGE, GREEN, PURPLE, TEAL, RED, OLIVE, GREY)
+# A DIA report lists up to twelve fragments of a precursor.
+TRACES = (*CYCLE, "#d75faf", "#5f8700", "#5f5fff", "#af5f5f")
 FILLS = "█▒░▓#=+:"
 MARKS = "•x+o*#=:"
+
+
+def trace_colour(position: int) -> str:
+    return TRACES[position % len(TRACES)]
 
 
 def colour(role: str, position: int = 0) -> str:

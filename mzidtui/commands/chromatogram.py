@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 from mzidtui.api.command import Report
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.commands.spectrum_reports import FIGURE_HELP, PSM_HELP, plot_report
-from mzidtui.support.errors import UsageError
+from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.files import content_suffix
 from mzidtui.support.options import argument, option
 from mzidtui.support.progress import Progress
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
+    from mzidtui.spectra.annotation.settings import Choices
     from mzidtui.spectra.inspection import Inspection
     from mzidtui.spectra.precursors.dia import DiaEvidence
     from mzidtui.spectra.precursors.evidence import Evidence
@@ -32,6 +33,7 @@ class ChromatogramOptions:
     minutes: float | None = option(
         None, "How far the traces reach on each side. Default: 1.5; in DIA, just past the peak."
     )
+    every_run: bool = option(False, "Show a DIA precursor in every run.")
     force: bool = option(False, "Replace an existing figure.")
 
 
@@ -54,6 +56,8 @@ def chromatogram(results: "Results", options: ChromatogramOptions, progress: Pro
         raise UsageError("--minutes must be a number above 0.")
     given = None if options.tolerance is None else Tolerance.parse(options.tolerance)
     tolerance, reach = given or USUAL_TOLERANCE, options.minutes and options.minutes * 60
+    if options.every_run:
+        return _of_every_run(results, options, Choices(given), reach, progress)
     # With a tolerance given, none is measured for fragments that are not shown.
     shown = inspect_named(results, options.psm_id, Choices(tolerance), progress)
     if shown.is_dia:
@@ -90,6 +94,30 @@ def _of_dia(
         return cells
 
     return plot_report(draw, found.summary(), found.warnings)
+
+
+def _of_every_run(
+    results: "Results",
+    options: ChromatogramOptions,
+    choices: "Choices",
+    reach: float | None,
+    progress: Progress,
+) -> Report:
+    from mzidtui.routines.spectra.dia_evidence import precursor_named, traces_in_every_run
+    from mzidtui.spectra.drawing.dia_runs import draw_all_runs, runs_svg
+    from mzidtui.spectra.drawing.output import write_figure
+
+    match = precursor_named(results, options.psm_id)
+    tiles = traces_in_every_run(results, match, choices, reach, progress)
+    runs = [one.summary(found) for one, found in tiles.items()]
+    notes = tuple(f"{run['run']}: {text}" for run in runs for text in run["warnings"])
+    if not any(run["traces"] for run in runs):
+        raise InputError(f"No run has a chromatogram of {options.psm_id}. {notes[0]}")
+    data = {"proforma": match.proforma, "charge": match.charge, "runs": runs}
+    if options.output:
+        write_figure(runs_svg(match, tiles), options.output)
+        return Report(data=data, notes=(*notes, f"Wrote {options.output}."))
+    return plot_report(lambda width, _: draw_all_runs(match, tiles, width), data, notes)
 
 
 def _figure_report(svg: str, path: Path, found: "Evidence | DiaEvidence") -> Report:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mzidtui.spectra.annotation.advice import advice, explains_little, with_electron_series
@@ -16,6 +16,7 @@ from mzidtui.spectra.library import SpectrumLibrary
 from mzidtui.spectra.linking.link import Link, Status, Strength
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.spectra.linking.usi import find_collection, spectrum_identifier
+from mzidtui.spectra.peaks.spectrum import Header
 from mzidtui.spectra.run_tolerance import run_tolerance
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
@@ -114,6 +115,7 @@ def inspect_match(
     With `advise`, a warning says what would explain a poor match.
     """
     link = library.link(match.run_key, match.reference, progress)
+    link = _with_best_alternative(library, match, link, progress or Progress())
     warnings = [str(link)] if link.status in (Status.DOUBTFUL, Status.MISSING) else []
     spectrum = None
     if link.store is not None and link.header:
@@ -164,6 +166,27 @@ def inspect_match(
     return Inspection(
         library, match.run_key, match, link, annotation, tuple(warnings), not has_no_peaks
     )
+
+
+def _with_best_alternative(
+    library: SpectrumLibrary, match: PeptideMatch, link: Link, progress: Progress
+) -> Link:
+    """A DIA precursor passes at only some of the FAIMS voltages or mobilities of its window."""
+    elution, store = match.reference.elution, link.store
+    if not (elution and link.header) or store is None:
+        return link
+    headers = library.windows(match.run_key).alternatives(link.header, elution, progress)
+
+    def matched_intensity(header: Header) -> float:
+        try:
+            spectrum = store.spectrum(header.position)
+        except InputError:
+            return 0
+        settings = choose_settings(Choices(), Search(), None, spectrum.high_resolution, None)
+        found = annotate(spectrum, match.chains, match.charge, settings).labels
+        return sum(one.intensity for one in found if one.ion.is_backbone)
+
+    return replace(link, header=max(headers, key=matched_intensity)) if headers[1:] else link
 
 
 def inspect_spectrum(

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from mzidtui.dataset import derived
 from mzidtui.dataset.records import Psm
 from mzidtui.dataset.view import View
+from mzidtui.model.dia import is_dia
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.fdr.options import USUAL_FDR
 from mzidtui.spectra.annotation.advice import explains_little
@@ -90,6 +91,10 @@ def _spectrum_named(
         if link.header:
             return inspect_spectrum(library, 0, link.header.position, choices)
     hint = "Several runs have such a spectrum" if best else "`export --table psms` lists the ids"
+    if best and is_dia(dataset.metadata):
+        hint = "Give the id of one row, such as {}, or use `chromatogram --every-run`."
+        example = dataset.value(f"SELECT id FROM psms WHERE key = {min(best)[0]:d}")
+        raise NotFoundError(f"{name} is in {len(best)} runs. {hint.format(example)}")
     raise NotFoundError(f"{dataset.name} has no PSM {name!r}. {hint}.")
 
 
@@ -114,10 +119,11 @@ def ranks_of(context: Context, key: int) -> list[int]:
 def identified_times(context: Context, run_key: int) -> list[float]:
     """When the spectra with a passing target PSM were taken; with any, if none passes."""
     dataset = context.dataset
-    keys = dataset.arrow(
-        f"SELECT min(key) AS key FROM psms WHERE run_key = {run_key:d} AND NOT is_decoy "
-        f"AND {derived.accepted(dataset)} GROUP BY spectrum_id ORDER BY 1"
-    )["key"].to_pylist()
+    rows = f"psms WHERE run_key = {run_key:d} AND NOT is_decoy AND {derived.accepted(dataset)}"
+    if is_dia(dataset.metadata):
+        return [t for (t,) in dataset.rows(f"SELECT rt_seconds FROM {rows}") if t is not None]
+    firsts = dataset.arrow(f"SELECT min(key) AS key FROM {rows} GROUP BY spectrum_id ORDER BY 1")
+    keys = firsts["key"].to_pylist()
     link = functools.partial(context.spectra.link, run_key)
     links = (link(match.reference) for match in load_matches(dataset, keys))
     times = (one.header.rt_seconds for one in links if one.header and one.usable)

@@ -1,6 +1,6 @@
 """A DIA precursor in every run. Only the runs on show are read, one after the other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -8,16 +8,12 @@ from textual.binding import Binding, BindingType
 from textual.strip import Strip
 
 from mzidtui.api.results import Results
-from mzidtui.charts import palette
 from mzidtui.charts.cells import Cells
-from mzidtui.routines.spectra.dia_evidence import InRun, common_reach, in_every_run, traces_in_run
-from mzidtui.spectra.annotation.fragments import Ion
+from mzidtui.routines.spectra.dia_evidence import common_reach, in_every_run, traces_in_run
+from mzidtui.spectra.annotation.matches import PeptideMatch
 from mzidtui.spectra.annotation.settings import Choices
-from mzidtui.spectra.drawing.dia_runs import Tile, draw_runs, grid
-from mzidtui.spectra.drawing.overlay import height_text
-from mzidtui.spectra.inspection import Inspection
-from mzidtui.spectra.linking.locating import stem_of
-from mzidtui.spectra.precursors.dia import DiaEvidence
+from mzidtui.spectra.drawing.dia_runs import draw_runs, grid
+from mzidtui.spectra.precursors.dia import DiaEvidence, InRun
 from mzidtui.widgets.spectra.canvas import Canvas, Surface
 from mzidtui.widgets.spectra.survey import ReadingDialog, zoomed_reach
 
@@ -37,27 +33,22 @@ class RunsView(Canvas, can_focus=True):
         return surface.strips(self._picture(surface.width, surface.height))
 
 
-def _facts(one: InRun) -> str:
-    if not one.is_reported:
-        return "not in the report"
-    quantity = height_text(one.quantity) if one.quantity else "no quantity"
-    q_value = "" if one.q_value is None else f"  q {one.q_value:.2g}"
-    return quantity + q_value + "  fails" * (not one.passes)
-
-
 class EveryRunDialog(ReadingDialog):
+    """Answers with the options of `chromatogram`, if a figure is wanted."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("down,j,right,l,pagedown,space", "page(1)", "More runs", key_display="↑↓"),
         Binding("up,k,left,h,pageup", "page(-1)", show=False),
         Binding("S", "scale", "Scale", tooltip="One scale for the runs on show, or one for each"),
+        Binding("F", "figure", "Figure", tooltip="Write all the runs as a figure"),
         Binding("q,R", "dismiss", show=False),
     ]
 
     def __init__(
-        self, results: Results, shown: Inspection, choices: Choices, ions: Sequence[Ion]
+        self, results: Results, match: PeptideMatch, choices: Choices, like: DiaEvidence | None
     ) -> None:
         super().__init__("Every run")
-        self._results, self._shown, self._choices, self._ions = results, shown, choices, ions
+        self._results, self._match, self._choices, self._like = results, match, choices, like
         self._runs: list[InRun] = []
         self._found: dict[InRun, DiaEvidence | str] = {}
         self._place, self._reach, self._one_scale = 0, 0.0, True
@@ -67,72 +58,45 @@ class EveryRunDialog(ReadingDialog):
         yield self.view
 
     def on_mount(self) -> None:
-        results, match = self._results, self._shown.match
-        assert match
-        self._loader.run(lambda: in_every_run(results, match), self._listed)
+        self._loader.run(lambda: in_every_run(self._results, self._match), self._listed)
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._read_next)
 
-    def _is_own(self, one: InRun) -> bool:
-        own = self._shown.match
-        return bool(own and one.is_reported and one.match.key == own.key)
-
     def _listed(self, runs: list[InRun]) -> None:
         self._runs, self._reach = runs, common_reach(runs)
-        self._place = next((at for at, one in enumerate(runs) if self._is_own(one)), 0)
+        keys = [one.match.key if one.is_reported else None for one in runs]
+        self._place = keys.index(self._match.key)
         self.refresh_bindings()
         self._read_next()
 
-    def _shape(self) -> tuple[int, int]:
-        return grid(max(len(self._runs), 1), self.view.size.width, self.view.size.height - 1)
-
     def _page(self) -> range:
-        columns, rows = self._shape()
+        columns, rows = grid(max(len(self._runs), 1), *self.view.size)
         first = self._place - self._place % (columns * rows)
         return range(len(self._runs))[first : first + columns * rows]
 
     def _read_next(self) -> None:
         self.view.redraw()
-        one = next(
-            (self._runs[at] for at in self._page() if self._runs[at] not in self._found), None
-        )
-        if one is None:
+        unread = [self._runs[at] for at in self._page() if self._runs[at] not in self._found]
+        if not unread:
             return
+        # The first may choose the fragments for all.
+        one = max(unread, key=lambda one: one.is_reported)
 
         def keep(found: DiaEvidence | str) -> None:
             self._found[one] = found
             if isinstance(found, DiaEvidence):
-                self._ions = found.ions
+                self._like = found
             self._read_next()
 
-        given = (self._results, one, self._choices, self._ions, self._reach, self._progress)
+        given = (self._results, one, self._choices, self._like, self._reach, self._progress)
         self._loader.run(lambda: traces_in_run(*given), keep)
 
     def _picture(self, width: int, height: int) -> Cells:
-        cells, page = Cells(width, height), self._page()
-        end = cells.write(0, 0, self._shown.name, "bold")
-        if not page:
-            return cells
-        reported = len({one.match.run_key for one in self._runs if one.is_reported})
-        facts = [f"in {reported} of {len({one.match.run_key for one in self._runs})} runs"]
-        if len(page) < len(self._runs):
-            facts.append(f"{page.start + 1}-{page.stop} on show")
-        facts.append("one scale" if self._one_scale else "each on its own scale")
-        cells.write(end + 2, 0, " · ".join(facts), palette.GREY)
-        tiles = [
-            Tile(
-                stem_of(one.run),
-                _facts(one),
-                one.passes,
-                self._is_own(one),
-                self._found.get(one, _WAITING),
-            )
-            for one in self._runs[page.start : page.stop]
-        ]
-        drawn = draw_runs(tiles, self._shape(), width, height - 1, one_scale=self._one_scale)
-        cells.paste(drawn, 0, 1)
-        return cells
+        tiles = {self._runs[at]: self._found.get(self._runs[at], _WAITING) for at in self._page()}
+        if not tiles:
+            return Cells(width, height)
+        return draw_runs(self._match, self._runs, tiles, width, height, one_scale=self._one_scale)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return action != "page" or len(self._page()) < len(self._runs)
@@ -147,6 +111,13 @@ class EveryRunDialog(ReadingDialog):
     def action_scale(self) -> None:
         self._one_scale = not self._one_scale
         self.view.redraw()
+
+    def action_figure(self) -> None:
+        values = {"psm_id": self._match.id, "every_run": True, "output": "every-run.svg"}
+        tolerance = self._choices.tolerance and str(self._choices.tolerance)
+        self.dismiss(
+            {**values, "tolerance": tolerance, "minutes": round(self._reach / 60, 3) or None}
+        )
 
     def action_reach(self, factor: float) -> None:
         if self._runs:

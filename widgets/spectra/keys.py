@@ -23,7 +23,7 @@ JUDGING_KEYS = [
     Binding(
         "I",
         "judge('peak')",
-        "Peak",
+        "Elution",
         id="dia-peak",
         tooltip="The fragment and MS1 chromatograms, enlarged",
     ),

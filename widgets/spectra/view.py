@@ -257,16 +257,15 @@ class SpectrumView(Plot):
 
         def ask(values: dict[str, Any] | None) -> None:
             if values:
-                self.post_message(
-                    AskCommand("chromatogram" if command == "peak" else command, values)
-                )
+                name = command if command == "spectrum" else "chromatogram"
+                self.post_message(AskCommand(name, values))
 
         if self.busy:
             self._when_loaded = lambda: self._open(command)
         elif results and shown and command == "runs":
-            if shown.is_dia:
-                ions = self.scene.peak.ions if self.scene and self.scene.peak else ()
-                self.app.push_screen(EveryRunDialog(results, shown, self._choices, ions))
+            if shown.match and shown.is_dia:
+                like = self.scene.peak if self.scene else None
+                self.app.push_screen(EveryRunDialog(results, shown.match, self._choices, like), ask)
         elif results and shown and shown.annotation and shown.has_all_peaks:
             dialog = TrialDialog(shown) if command == "spectrum" else SurveyDialog(results, shown)
             self.app.push_screen(dialog, ask)

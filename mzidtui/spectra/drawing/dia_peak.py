@@ -51,7 +51,7 @@ def draw_peak(found: DiaEvidence, width: int, height: int, top: float | None = N
     """`top` is the fragments' scale, if it is shared with other runs."""
     traces = zip(found.ions, found.fragments.traces, found.heights(), strict=True)
     lines = [
-        Line(short_label(ion), palette.colour("", place), trace.intensity, tallest)
+        Line(short_label(ion), palette.trace_colour(place), trace.intensity, tallest)
         for place, (ion, trace, tallest) in enumerate(traces)
     ]
     label_width = min(max(3, *(len(line.label) for line in lines)), 8)
@@ -60,6 +60,11 @@ def draw_peak(found: DiaEvidence, width: int, height: int, top: float | None = N
     rows = range(axis_row - (max(axis_row // 4, 1) if found.survey else 0))
     top = fragment_scale(found) if top is None else top
     draw_time_axis(plot, range(axis_row + 1), window, GUTTER)
+    if sum(text.count("┬") for text, _ in plot.runs(axis_row)) < 2:
+        # One round time would say less than that of the apex.
+        columns = plot.width - GUTTER
+        plot.write(GUTTER, axis_row, "─" * columns, _GREY)
+        plot.write(GUTTER - 1, axis_row + 1, f"{found.apex / 60:.2f}".center(columns + 2), _GREY)
     _draw_bounds(plot, axis_row, found, window)
     draw_lines(plot, rows, found.fragments.seconds, lines, window, top)
     plot.write(0, 0, f"{height_text(top)}┤".rjust(GUTTER), _GREY)

@@ -78,17 +78,18 @@ def traces_figure(
     name: str,
     height: int,
     bounds: tuple[float, float] | None = None,
+    scale: float | None = None,
 ) -> None:
     """The traces overlaid, under their legend. `marks` has times, with a label or a thin line."""
     window, legend = Window(seconds.low / 60, seconds.high / 60), sheet.y + 26
     base = legend + 30 + (len(traces.traces) - 1) // _LEGEND_COLUMNS * 16 + height
-    tallest = max(float(one.intensity.max(initial=0)) for one in traces.traces) or 1
+    tallest = scale or max(float(one.intensity.max(initial=0)) for one in traces.traces) or 1
     if bounds:
         left, right = (min(max(svg.x_of(seconds, one), svg.LEFT), svg.RIGHT) for one in bounds)
         sheet.shade(left, right, base - height - 6, base)
         sheet.text(left + 4, base - height + 6, "peak bounds", "start", svg.FAINT, _SMALL)
     for place, one in enumerate(traces.traces):
-        colour, dashes = palette.colour("", place), _DASHES[place % len(_DASHES)]
+        colour, dashes = palette.trace_colour(place), _DASHES[place % len(_DASHES)]
         pen = f' stroke-dasharray="{dashes}"' if dashes else ""
         ys = base - one.intensity / tallest * height
         xs = (svg.x_of(seconds, time) for time in traces.seconds)

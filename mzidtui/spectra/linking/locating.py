@@ -73,7 +73,8 @@ class Locator:
             beside += [path for stem in alike for path in self._matching(neighbours, stem)]
         like_result = [path for path in beside if path.name != result.name]
         if self._has_one_run:
-            return Candidates([*self._unclaimed, *named], like_result, self._given_files)
+            own = [path for path in named if path in self._given_files]
+            return Candidates([*own, *self._unclaimed, *named], like_result, self._given_files)
         return Candidates(named, [*self._unclaimed, *like_result], self._given_files)
 
     def _named_like(self, run: Run, result: Path) -> list[Path]:

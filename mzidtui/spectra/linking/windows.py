@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from mzidtui.spectra.linking.link import Elution, Link, Strength
-from mzidtui.spectra.peaks.glance import window_mark
+from mzidtui.spectra.peaks.glance import ion_source_state, is_mobility_slice, window_mark
 from mzidtui.spectra.peaks.spectrum import Header
 from mzidtui.spectra.peaks.store import SpectrumStore
 from mzidtui.support.progress import Progress
@@ -62,6 +62,20 @@ class Windows:
         order = self._in_time_order(progress)
         side = order[self._place(start, order) : bisect.bisect(order, stop, key=self._seconds)]
         return list(self._holding(mz, side, progress))
+
+    def alternatives(self, found: Header, elution: Elution, progress: Progress) -> list[Header]:
+        """The spectra that may be at the apex, of which only the peaks can tell the right one:
+        that of each FAIMS voltage, or of each ion mobility.
+        """
+        store, mz, apex, now = self._store, elution.mz, elution.apex, found.rt_seconds
+        assert mz is not None and apex is not None and now is not None
+        if ion_source_state(store, found.position)[1] is not None:
+            near = self.between(mz, now - _NEAR_SECONDS, now + _NEAR_SECONDS, progress)
+            near.sort(key=lambda one: -abs((one.rt_seconds or 0) - apex))
+            return list({ion_source_state(store, one.position): one for one in near}.values())
+        if is_mobility_slice(store, found.position):
+            return self.between(mz, now, now, progress) or [found]
+        return [found]
 
     def _holding(self, mz: float, side: Sequence[int], progress: Progress) -> Iterator[Header]:
         for position in side:

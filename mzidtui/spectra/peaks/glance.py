@@ -15,6 +15,7 @@ _VALUE = rb"""%s["'][^>]*?\svalue=["']([-+.\d]+)|\s%s=["']([-+.\d]+)"""
 _LEVEL = re.compile(rb"""MS:1000511["'][^>]*?\svalue=["'](\d)["']|msLevel=["'](\d)["']""")
 _VOLTAGE = re.compile(_VALUE % (b"MS:1001581", b"compensationVoltage"))
 _NEGATIVE = re.compile(rb"""MS:1000129|polarity=["']-""")
+_MOBILITY = re.compile(rb"MS:1002476|MS:1002815")
 _WINDOW = re.compile(rb"(?s)<isolationWindow>.*?</isolationWindow>")
 
 
@@ -40,6 +41,11 @@ def ion_source_state(store: SpectrumStore, position: int) -> tuple[bool, float |
     return bool(_NEGATIVE.search(head)), finite_number(
         (found[1] or found[2]).decode()
     ) if found else None
+
+
+def is_mobility_slice(store: SpectrumStore, position: int) -> bool:
+    """Whether it may be one of many spectra of its time, each of another ion mobility."""
+    return bool(_MOBILITY.search(_head(store, position, _HEAD_BYTES)))
 
 
 def window_mark(store: SpectrumStore, position: int) -> Hashable | None:

@@ -9,9 +9,12 @@ import numpy as np
 from mzidtui.chemistry.tolerance import Tolerance
 from mzidtui.spectra.annotation.annotation import Annotation
 from mzidtui.spectra.annotation.fragments import Ion, theoretical_ions
+from mzidtui.spectra.annotation.matches import PeptideMatch
 from mzidtui.spectra.annotation.recorded import Fragment, stated_ions
 from mzidtui.spectra.inspection import Inspection
 from mzidtui.spectra.linking.link import Elution
+from mzidtui.spectra.linking.locating import stem_of
+from mzidtui.spectra.peaks.glance import ion_source_state, is_mobility_slice
 from mzidtui.spectra.precursors.evidence import USUAL_TOLERANCE, Evidence, gather_evidence
 from mzidtui.spectra.precursors.traces import Traces, extract_traces
 from mzidtui.support.errors import InputError
@@ -89,6 +92,30 @@ class DiaEvidence:
         }
 
 
+@dataclass(frozen=True, eq=False)
+class InRun:
+    """A precursor in one run. Where the report lacks it, `match` is at its expected time."""
+
+    run: str
+    match: PeptideMatch
+    is_reported: bool = False
+    passes: bool = False
+    quantity: float | None = None
+    q_value: float | None = None
+
+    def summary(self, found: DiaEvidence | str) -> dict[str, Any]:
+        """`found` is its chromatograms, or why there are none."""
+        return {
+            **({"warnings": [found], "traces": []} if isinstance(found, str) else found.summary()),
+            "run": self.run,
+            "psm": self.match.id if self.is_reported else None,
+            "identified_rt_seconds": [self.match.reference.rt_seconds] * self.is_reported,
+            "passes": self.passes,
+            "quantity": self.quantity,
+            "q_value": self.q_value,
+        }
+
+
 def usual_reach(elution: Elution) -> float:
     """The peak, and half its width again on each side."""
     if not elution.bounds or elution.apex is None:
@@ -103,9 +130,9 @@ def fragment_evidence(
     stated: Sequence[Fragment],
     reach: float | None,
     progress: Progress,
-    ions: Sequence[Ion] = (),
+    like: DiaEvidence | None = None,
 ) -> DiaEvidence:
-    """The traces of `ions`, else of the `stated` fragments, else of the strongest b and y ions.
+    """The traces of the ions of `like`, else the `stated` ones, else the strongest b and y ions.
 
     `reach` is how many seconds they extend on each side of the apex.
     """
@@ -113,17 +140,25 @@ def fragment_evidence(
     elution = match.reference.elution if match else None
     if not (match and elution and annotation and shown.has_all_peaks) or store is None:
         raise InputError(str(shown.link) if store is None else shown.warnings[0])
-    assert elution.mz and elution.apex is not None
+    header = shown.link.header
+    assert header and elution.mz and elution.apex is not None
     reach = reach or usual_reach(elution)
     span = (elution.apex - reach, elution.apex + reach)
-    listed = list(ions) or stated_ions(match, stated, annotation.settings)
+    listed = like.ions if like else stated_ions(match, stated, annotation.settings)
     if not (traced := listed or _strongest(annotation)):
         raise InputError(f"The m/z of no fragment of {shown.name} is known.")
     scans = shown.library.windows(match.run_key).between(elution.mz, *span, progress)
     tolerance, targets = annotation.settings.tolerance, [(one.label, one.mz) for one in traced]
+    state = ion_source_state(store, header.position)
+    scans = [one for one in scans if ion_source_state(store, one.position) == state]
     traces = extract_traces(store, scans, targets, tolerance, progress, tallest=True)
-    found = DiaEvidence(shown, elution, span, tuple(traced), traces, bool(listed))
+    if is_mobility_slice(store, header.position):
+        traces = traces.summed_by_time()
+    are_stated = like.ions_are_stated if like else bool(listed)
+    found = DiaEvidence(shown, elution, span, tuple(traced), traces, are_stated)
     warnings = [*shown.warnings, *store.warnings]
+    if stem_of(store.name).casefold() != stem_of(shown.run).casefold():
+        warnings.append(f"{store.name} is not named after the run. Check that it is {shown.run}.")
     if traces.damaged:
         warnings.append(
             f"Left out {counted(traces.damaged, 'damaged spectrum', 'damaged spectra')}."
@@ -136,7 +171,7 @@ def fragment_evidence(
 def with_survey(found: DiaEvidence, progress: Progress) -> DiaEvidence:
     """With the MS1 traces, or a warning that says why there are none."""
     shown = found.shown
-    assert shown.link.header
+    assert shown.link.header and shown.link.store is not None
     tolerance = found.fragments.tolerance
     reach = found.reach + abs((shown.link.header.rt_seconds or 0) - found.apex)
     try:
@@ -145,7 +180,10 @@ def with_survey(found: DiaEvidence, progress: Progress) -> DiaEvidence:
             survey = gather_evidence(shown, USUAL_TOLERANCE, reach, progress, tallest=True)
     except InputError as error:
         return replace(found, warnings=(*found.warnings, str(error)))
-    return replace(found, survey=replace(survey, traces=survey.traces.within(*found.span)))
+    traces = survey.traces.within(*found.span)
+    if is_mobility_slice(shown.link.store, shown.link.header.position):
+        traces = traces.summed_by_time()
+    return replace(found, survey=replace(survey, traces=traces))
 
 
 def _is_wide(tolerance: Tolerance) -> bool:

@@ -1,7 +1,7 @@
 """Extracted ion chromatograms, from scans of any level."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,9 @@ from mzidtui.spectra.annotation.annotation import widths_at
 from mzidtui.spectra.peaks.spectrum import Floats, Header
 from mzidtui.spectra.peaks.store import CorruptSpectrumError, SpectrumStore
 from mzidtui.support.progress import Progress
+
+# A report's peak bounds are the times of scans, in minutes to six digits.
+_ROUNDING = 0.031
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,14 @@ class Traces:
         return self._only(self.comparable)
 
     def within(self, start: float, stop: float) -> "Traces":
-        return self._only((self.seconds >= start) & (self.seconds <= stop))
+        return self._only((self.seconds >= start - _ROUNDING) & (self.seconds <= stop + _ROUNDING))
+
+    def summed_by_time(self) -> "Traces":
+        """One point for the scans of one time."""
+        seconds, firsts = np.unique(self.seconds, return_index=True)
+        traces = (replace(t, intensity=np.add.reduceat(t.intensity, firsts)) for t in self.traces)
+        comparable = self.comparable[firsts]
+        return replace(self, seconds=seconds, traces=tuple(traces), comparable=comparable)
 
     def heights(self, start: float, stop: float) -> list[float]:
         """The highest point of each trace between two times."""
