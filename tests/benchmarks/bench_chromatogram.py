@@ -16,7 +16,6 @@ from tests.benchmarks.harness import DATA, MZIDTUI, SHARED, measure, report
 
 ORIGINAL = SHARED / "corpus/pairs/metamorpheus_yeast/SmallCalibratibleYeast.mzml.gz"
 PEPTIDE, MZ, SCAN = "KAPAGGAADAAAK", 549.79916, 119
-MINUTES_PER_COPY = 1.0
 
 
 def large_run(megabytes):
@@ -41,7 +40,7 @@ def native_id(position):
     return b"controllerType=0 controllerNumber=1 scan=%d" % (position + 1)
 
 
-def write_run(path, head, spectra, copies):
+def write_run(path, head, spectra, copies, minutes_per_copy=1.0):
     count, offsets = copies * len(spectra), []
     with open(path, "wb") as file:
         file.write(re.sub(rb'(<spectrumList count=")\d+', rb"\g<1>%d" % count, head))
@@ -52,7 +51,7 @@ def write_run(path, head, spectra, copies):
             names = b'index="%d" id="%s"' % (position, native_id(position))
             offsets.append(b'<offset idRef="%s">%d</offset>' % (native_id(position), file.tell()))
             file.write(re.sub(rb'index="\d+" id="[^"]*"', names, before, count=1))
-            later = float(minutes) + copy * MINUTES_PER_COPY
+            later = float(minutes) + copy * minutes_per_copy
             file.write(b'name="scan start time" value="%.6f"%s\n' % (later, rest))
         file.write(b"</spectrumList></run></mzML>\n")
         start = file.tell()

@@ -6,6 +6,14 @@ from mzidtui.model import dia
 from mzidtui.widgets.pane import Workspace
 
 JUDGING_KEYS = [
+    Binding("R", "judge('runs')", "Runs", id="every-run", tooltip="This precursor in every run"),
+    Binding(
+        "I",
+        "judge('peak')",
+        "Elution",
+        id="dia-peak",
+        tooltip="The fragment and MS1 chromatograms, enlarged",
+    ),
     Binding(
         "T",
         "judge('spectrum')",
@@ -20,14 +28,6 @@ JUDGING_KEYS = [
         id="ms1",
         tooltip="MS1 evidence: isotopes, co-isolation and the precursor's chromatogram",
     ),
-    Binding(
-        "I",
-        "judge('peak')",
-        "Elution",
-        id="dia-peak",
-        tooltip="The fragment and MS1 chromatograms, enlarged",
-    ),
-    Binding("R", "judge('runs')", "Runs", id="every-run", tooltip="This precursor in every run"),
 ]
 JUDGING_LETTERS = [binding.key for binding in JUDGING_KEYS]
 

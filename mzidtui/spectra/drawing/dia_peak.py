@@ -64,7 +64,7 @@ def draw_peak(found: DiaEvidence, width: int, height: int, top: float | None = N
         # One round time would say less than that of the apex.
         columns = plot.width - GUTTER
         plot.write(GUTTER, axis_row, "─" * columns, _GREY)
-        plot.write(GUTTER - 1, axis_row + 1, f"{found.apex / 60:.2f}".center(columns + 2), _GREY)
+        plot.write(GUTTER - 1, axis_row + 1, f"{found.apex / 60:.2f}".center(columns + 1), _GREY)
     _draw_bounds(plot, axis_row, found, window)
     draw_lines(plot, rows, found.fragments.seconds, lines, window, top)
     plot.write(0, 0, f"{height_text(top)}┤".rjust(GUTTER), _GREY)
