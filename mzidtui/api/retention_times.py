@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.layer import Layer
+from mzidtui.model.dia import is_dia
 from mzidtui.spectra.linking.time_units import SECONDS_PER, time_factor, true_unit
 from mzidtui.support.errors import InputError
 from mzidtui.support.progress import Progress
@@ -51,6 +52,8 @@ def _factor_by_peak_files(results: "Results", source: int, progress: Progress) -
     from mzidtui.spectra.linking.link import Status
 
     dataset, asked = results.dataset, 0
+    if is_dia(dataset.sources[source].metadata):
+        return None  # its spectra are found by time, so they cannot check it
     for key, run in enumerate(dataset.metadata.runs):
         try:
             if run.source != source or not results.spectra.store(key, progress):

@@ -85,6 +85,11 @@ def test_the_planted_peak_comes_back(tmp_path, frames, apex_scan):
     assert not found["warnings"]
 
 
+def test_a_short_run_is_not_read_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr("mzidtui.spectra.peaks.base.PeakFile.headers", None)
+    assert_planted(evidence(tmp_path, cycles()))
+
+
 def test_listed_fragments_are_traced_and_no_bounds_mean_30_seconds(tmp_path):
     listed = f"b4^1/{IONS['b4']:.5f};y9^2/525.77935;"
     rows = [row(**{"Fragment.Info": listed, "RT.Start": None, "RT.Stop": None})]

@@ -24,6 +24,8 @@ _PREFIX = rb"(?:[\w.-]+:)?"
 _LONGEST_START_TAG = 2**13
 _COMMENT = re.compile(rb"(?s)<!--.*?(?:-->|\Z)")
 _ANOTHER_FILE = re.compile(rb"<\?xml\s|BEGIN IONS|peaklist start|\nS\t\d")
+_ENTRY = re.compile(r"""offset\s[^>]*?\bid(?:Ref)?=("[^"<]*+"|'[^'<]*+')[^>]*+>\s*(\d{1,18})""")
+_PLAIN_ENTRY = re.compile(r'offset idRef="([^"]*+)">(\d{1,18})')
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True)
 
 
@@ -141,31 +143,32 @@ class XmlPeakFile(PeakFile):
         index = self.source.read(int(pointer[1]), size)
         if index.count(b"%s>" % self.index_pointer) > 2:
             return None  # The pointer is that of a second file.
-        listed: dict[str | None, list[tuple[int, str]]] = {}
-        for section in re.split(rb"<%sindex(?=\s)" % _PREFIX, index):
-            entries = re.findall(
-                r"""offset\s[^>]*?\bid(?:Ref)?=("[^"<]*+"|'[^'<]*+')[^>]*+>\s*(\d{1,18})""",
-                self._decoded(section),
-            )
-            listed[self._attribute(section[:200], b"name")] = sorted(
-                (int(offset), self.id_prefix + unescape(name[1:-1]).strip())
-                for name, offset in entries
-            )
-        spectra = listed.get(self.spectrum_tag.decode())
-        if not spectra or not all(
-            self._id_at_offset(spectra[sample][0]) == spectra[sample][1]
-            for sample in (0, len(spectra) // 2, -1)
+        listed = {
+            self._attribute(section[:200], b"name"): self._entries(self._decoded(section))
+            for section in re.split(rb"<%sindex(?=\s)" % _PREFIX, index)
+        }
+        starts, ids = listed.get(self.spectrum_tag.decode(), ([], []))
+        if not starts or not all(
+            self._id_at_offset(starts[sample]) == ids[sample]
+            for sample in (0, len(starts) // 2, -1)
         ):
             return None
-        before = self.source.read(spectra[0][0] - 2**16, spectra[0][0])
+        before = self.source.read(starts[0] - 2**16, starts[0])
         declared = re.search(rb"(?:spectrumList[^>]*\scount|scanCount)=.(\d{1,12})", before)
-        if not declared or int(declared[1]) != len(spectra):
+        if not declared or int(declared[1]) != len(starts):
             return None
-        return Offsets(
-            [offset for offset, _ in spectra],
-            [name for _, name in spectra],
-            [offset for offset, _ in listed.get("chromatogram", [])],
-        )
+        return Offsets(starts, ids, listed.get("chromatogram", ([], []))[0])
+
+    def _entries(self, section: str) -> tuple[list[int], list[str]]:
+        """The offsets in order, and their ids. A DIA run has hundreds of thousands."""
+        entries = _PLAIN_ENTRY.findall(section)
+        if len(entries) != section.count("offset ") or "&" in section or not entries:
+            entries = [(unescape(name[1:-1]), at) for name, at in _ENTRY.findall(section)]
+        starts = [int(offset) for _, offset in entries]
+        ids = [self.id_prefix + name.strip() for name, _ in entries]
+        if starts != sorted(starts):
+            ids = [name for _, name in sorted(zip(starts, ids, strict=True))]
+        return sorted(starts), ids
 
     def _id_at_offset(self, offset: int) -> str | None:
         tag = re.match(

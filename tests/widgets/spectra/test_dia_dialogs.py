@@ -5,6 +5,11 @@ from tests.spectra.dia_samples import PEPTIDE, three_runs
 async def test_a_precursor_in_its_run_and_in_every_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     async with driving([three_runs(tmp_path)]) as user:
+        await user.press("6")
+        assert "Fragments" in user.text()
+        await user.press("X")
+        assert "Fragments" not in user.text()
+
         await user.press("3")
         await user.filter("id = 'SII_1'")
         assert all(part in user.text() for part in ("100%┤", "co-elution 1.00", "MS1", "▲"))
@@ -23,7 +28,3 @@ async def test_a_precursor_in_its_run_and_in_every_run(tmp_path, monkeypatch):
         assert "each on its own scale" in user.text()
         await user.press("F", "enter")
         assert "in 2 of 3 runs" in (tmp_path / "every-run.svg").read_text()
-
-        await user.press("6", "X")
-        assert "100%┤" in user.text()
-        assert "Fragments" not in user.text()
