@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from mzidtui.widgets.table import PagedTable
+from mzidtui.widgets.key_hints import KeyHints
 from tests.app.monkey import fenced, play
 from tests.corpus import CORPUS, needs_corpus
 from tests.documents import small_search, written
@@ -22,9 +22,9 @@ def test_a_quick_round_on_a_file_full_of_markup(tmp_path):
 
 
 def test_the_monkey_sees_a_fault_that_the_browser_survives(tmp_path, monkeypatch):
-    monkeypatch.setattr(PagedTable, "on_mount", lambda _: 1 / 0, raising=False)
+    monkeypatch.setattr(KeyHints, "on_mount", lambda _: 1 / 0)
     with fenced(tmp_path), pytest.raises(AssertionError, match="ZeroDivisionError"):
-        asyncio.run(play([written(tmp_path, small_search())], seed=1, keys=250))
+        asyncio.run(play([written(tmp_path, small_search())], seed=1, keys=20))
 
 
 @needs_corpus

@@ -288,9 +288,9 @@ def test_headers_tell_the_dialect(tmp_path, header, name):
     assert format_of(saved(tmp_path, header + "\n")).name == name
 
 
-def test_a_report_is_refused_by_name_unless_it_is_mapped(tmp_path):
-    text = "Run\tPrecursor.Id\tModified.Sequence\tMS2.Scan\na\tPEK2\tPEK\t5\n"
-    with pytest.raises(InputError, match="DIA-NN report"):
+def test_a_library_is_refused_by_name_unless_it_is_mapped(tmp_path):
+    text = "Precursor.Id\tModified.Sequence\tMS2.Scan\nPEK2\tPEK\t5\n"
+    with pytest.raises(InputError, match="DIA-NN's library"):
         batches(tmp_path, text)
     assert column(read(tmp_path, text, table_columns=["index=MS2.Scan"]), "proforma") == ["PEK"]
 

@@ -221,7 +221,7 @@ def test_the_command_guards_its_input_and_writes_gzip(tmp_path, capsys):
 def identifications(path):
     """The PSM table without its headings, since terms may be renamed, and without the ids."""
     with mzidtui.open(path) as results:
-        table = results.table("psms").drop_columns(["id", "spectrum_id", "run"])
+        table = results.table("psms").drop_columns(["id", "spectrum_id", "run", "file"])
     return [column.to_pylist() for column in table.columns]
 
 
