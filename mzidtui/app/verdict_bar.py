@@ -130,25 +130,43 @@ class VerdictBar(SurvivingWidget):
         self._rows_are_in = ready
         self._results: Results | None = None
         self._progress = Progress()
+        # What lies under the verdicts is counted once. No further verdict stops that.
+        self._lasting, self._turn = Progress(), asyncio.Lock()
         self._said = ""
 
     def follow(self, results: "Results | None", *, again: bool = False) -> None:
         """`again` is for a change that leaves the results the same, such as a new peak file."""
-        if results is self._results and not again:
+        before = self._results
+        if results is before and not (again or self._progress.cancelled):
             return
-        self._progress.cancel()
+        self.pause()
         self._progress = progress = Progress()
-        if results is not self._results:
+        if not (results and before and results.dataset.same_but_for_verdicts(before.dataset)):
+            self._lasting.cancel()
+            self._lasting, self._turn = Progress(), asyncio.Lock()
+        if results is not before:
             self._results, self.found = results, None
             self._said = "Counting what is identified…" if results else ""
             self.refresh()
         if results:
             self.run_worker(self._count(results, progress), group="verdict")
 
-    def on_unmount(self) -> None:
+    def pause(self) -> None:
+        """Leave the cores to the keys until `follow` is next called."""
         self._progress.cancel()
 
+    def on_unmount(self) -> None:
+        self.pause()
+        self._lasting.cancel()
+
     async def _count(self, results: "Results", progress: Progress) -> None:
+        lasting, turn = self._lasting, self._turn
+
+        def prepare() -> None:
+            from mzidtui.routines.quality.headline import prepare_headline
+
+            prepare_headline(results.dataset.watched_by(lasting))
+
         def count(known: "Headline | None") -> "Headline":
             from mzidtui.routines.quality.headline import headline, with_peak_files
 
@@ -163,6 +181,9 @@ class VerdictBar(SurvivingWidget):
         await asyncio.sleep(SECONDS_TO_PAINT)
         found = None
         try:
+            async with turn:  # or each verdict would leave a thread waiting for the first
+                progress.check()
+                await asyncio.to_thread(prepare)
             for _ in ("results", "peak files"):
                 progress.check()
                 found = await asyncio.to_thread(count, found)

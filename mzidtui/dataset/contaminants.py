@@ -127,8 +127,15 @@ def is_contaminant_psm(dataset: Dataset, key: str) -> str:
 def lists_contaminant(dataset: Dataset, alias: str) -> str:
     """The same from the PSM's list of proteins, so that a page of rows waits for no join."""
     limit = _MOST_IN_PATTERN + 1
-    found = dataset.rows(f"SELECT accession FROM {contaminant_proteins(dataset)} LIMIT {limit}")
-    if not 0 < len(found) < limit:
+    found = dataset.kept(
+        "contaminants",
+        lambda: dataset.rows(
+            f"SELECT accession FROM {contaminant_proteins(dataset)} LIMIT {limit}"
+        ),
+    )
+    if not found:
+        return "false"
+    if len(found) == limit:
         return is_contaminant_psm(dataset, f"{alias}.key")
     names = "|".join(re.sub(r"([][\\^$.|?*+(){}])", r"\\\1", name) for (name,) in found)
     pattern = text_literal(f"(^|;)({names})(;|$)")

@@ -145,6 +145,16 @@ class Dataset:
         """The value of `compute`, worked out once for these layers."""
         return self._storage.cached(key, compute)
 
+    def kept(self, name: str, compute: Callable[[], T]) -> T:
+        """The JSON value of `compute`, which may depend on nothing but this dataset.
+
+        It is kept with the index for the next opening, unless a layer or a verdict lies over that.
+        """
+        if self._storage.depth > 1:
+            return compute()
+        key = (name, self.metadata, self.scores, self.contaminants, self.facts)
+        return self.session.entry.kept(repr(key), compute)
+
     def derived(self, sql: str) -> str:
         """The name of a table holding the result of `sql`, computed once for these layers."""
         return self.cached(sql, lambda: self._create("derived", sql))

@@ -37,7 +37,7 @@ class Session:
         is_large = index.stat().st_size > _LARGE_INDEX_BYTES
         layers = self.scratch / "memory.duckdb" if is_large else None
         self._connection = connect(resources, self.scratch, layers)
-        self._index = index
+        self.entry = CacheEntry(index.parent)
         with self.plain_errors():
             self._connection.execute(f"ATTACH {text_literal(str(index))} AS idx (READ_ONLY)")
         lock_down(self._connection, [self.scratch])
@@ -75,7 +75,7 @@ class Session:
             is_misuse = isinstance(error, duckdb.DataError | duckdb.ProgrammingError)
             if is_misuse or not _DAMAGE.search(str(error).partition("\n")[0]):
                 raise
-            CacheEntry(self._index.parent).mark_damaged()
+            self.entry.mark_damaged()
             raise DamagedIndexError(
                 "The cached index was damaged and was deleted. Open the file again."
             ) from None

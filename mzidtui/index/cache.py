@@ -18,9 +18,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar, cast
 
 from mzidtui.index.contents import Contents
 from mzidtui.support.cache import OWN_FOLDER_TAG
+from mzidtui.support.errors import OutputError
+from mzidtui.support.files import staged_path
+
+T = TypeVar("T")
 
 _PACKAGE = Path(__file__).parents[1]
 _LEASE_SECONDS = 600
@@ -55,6 +60,19 @@ class CacheEntry:
         (self.folder / _CONTENTS).write_text(contents.to_json())
         sizes = {file.name: file.stat().st_size for file in self.folder.iterdir()}
         (self.folder / _RECEIPT).write_text(json.dumps({"source": source_name, "sizes": sizes}))
+
+    def kept(self, key: str, compute: Callable[[], T]) -> T:
+        """A JSON value that follows from the index and `key`, worked out once for all openings."""
+        if not os.path.exists(self.folder / _RECEIPT):  # damaged, or no entry of the cache
+            return compute()
+        name = hashlib.blake2b(key.encode(errors="replace"), digest_size=16).hexdigest()
+        path = self.folder / f"kept-{name}.json"
+        with suppress(OSError, ValueError):
+            return cast(T, json.loads(path.read_bytes()))
+        value = compute()
+        with suppress(OutputError), staged_path(path) as temporary:
+            temporary.write_text(json.dumps(value))
+        return value
 
     def move_to(self, target: "CacheEntry", *, flush: bool = True) -> None:
         """Copy beside the target if it is on another disk, flush, and rename."""

@@ -13,6 +13,10 @@ class ContaminantRule:
     names: frozenset[str] = frozenset()  # accessions, and UniProt's entry names
     uses_list: bool = False  # the bundled one, of proteins that are known without a tag
 
+    def __repr__(self) -> str:
+        """The same in every process, which the order of a set is not."""
+        return f"ContaminantRule{self.pattern, sorted(self.names), self.uses_list}"
+
 
 USUAL_CONTAMINANTS = ContaminantRule(USUAL_TAGS, uses_list=True)
 NO_CONTAMINANTS = ContaminantRule()

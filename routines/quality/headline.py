@@ -1,6 +1,6 @@
 """The few numbers that say whether a search worked. Stats and `qc` explain the same ones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
@@ -46,6 +46,22 @@ class Headline:
 def headline(context: Context) -> Headline:
     """Reads no peak file."""
     dataset = context.dataset
+    may_be_more = not dia.is_dia(dataset.metadata) and context.spectra.size_of_candidates() > 0
+    return replace(_kept(dataset), may_be_more=may_be_more)
+
+
+def prepare_headline(dataset: Dataset) -> None:
+    """Do the part of the work that holds whatever verdicts are given."""
+    _kept(dataset.unreviewed)
+    if dataset.verdicts:
+        identifications(dataset.unreviewed)
+
+
+def _kept(dataset: Dataset) -> Headline:
+    return Headline(**dataset.kept("headline", lambda: asdict(_of_results(dataset))))
+
+
+def _of_results(dataset: Dataset) -> Headline:
     found, decisions = identifications(dataset), decisions_of(dataset)
     accepted, decided = found.accepted, by_hand(dataset)
     is_decided = bool(decisions.of_psms and not decisions.conflict)
@@ -78,7 +94,7 @@ def headline(context: Context) -> Headline:
     can_go_on = grounds in ("estimated", "each file") or (has_decoys and is_decided)
     return Headline(
         spectra=0 if is_dia else sum(listed_spectra(dataset.unreviewed).values()),
-        may_be_more=not is_dia and context.spectra.size_of_candidates() > 0,
+        may_be_more=False,
         dia_runs=len(dataset.metadata.runs) if is_dia else 0,
         counts={k: n for k, n in found.counts.items() if not (is_dia and k == "peptides")},
         grounds=grounds,
@@ -112,10 +128,12 @@ def with_peak_files(context: Context, known: Headline) -> Headline:
 @once_per_dataset
 def listed_spectra(dataset: Dataset) -> dict[int, int]:
     """How many spectra the results have for each `part` of a run."""
-    return dict(
-        dataset.rows(f"""
+
+    def count() -> list[tuple[int, int]]:
+        return dataset.rows(f"""
             SELECT {part_of(dataset)}, count(*) FROM results WHERE key NOT IN (
                 SELECT result_key FROM {precursors.spectra(dataset, False)}
                 WHERE result_key != spectrum)
             GROUP BY 1""")
-    )
+
+    return dict(dataset.kept("listed spectra", count))
