@@ -268,6 +268,13 @@ class Hypothesis(_ScoredRow):
     def evidence(self) -> list[Evidence]:
         return Evidence.select(self._context, f"key IN ({evidence_within('hypotheses', self.key)})")
 
+    @cached_property
+    def covering_evidence(self) -> list[Evidence]:
+        """The evidence behind `coverage`: that of the PSMs that were not rejected by hand."""
+        standing = derived.not_rejected(self._context.dataset, "psm_key")
+        listed = evidence_within("hypotheses", self.key)
+        return Evidence.select(self._context, f"key IN ({listed} AND {standing})")
+
 
 @dataclass(frozen=True)
 class Group(_ScoredRow):

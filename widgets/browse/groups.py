@@ -51,7 +51,9 @@ class GroupsPane(DecidingPane):
         lead = records.Hypothesis.by_key(self.results, row["_hypothesis"])
         if not (group and lead):
             return Text("This group has no members.", "dim")
-        coverage, peptides = coverage_parts(self.results.dataset, lead.protein, lead.evidence)
+        coverage, peptides = coverage_parts(
+            self.results.dataset, lead.protein, lead.covering_evidence
+        )
         members, count = self.related("hypotheses", row)
         return Group(
             protein_title(row),
@@ -84,6 +86,8 @@ class HypothesesPane(RecordPane):
     def describe(self, row: Row) -> RenderableType:
         if not (one := records.Hypothesis.by_key(self.results, row["_key"])):
             return Text()
-        coverage, peptides = coverage_parts(self.results.dataset, one.protein, one.evidence)
+        coverage, peptides = coverage_parts(
+            self.results.dataset, one.protein, one.covering_evidence
+        )
         terms = facts([*one.scores.items(), *param_facts(one.params)])
         return Group(protein_title(row), coverage, Text(), terms, peptides)
