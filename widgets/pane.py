@@ -29,6 +29,8 @@ class Workspace:
     note_history: list[str] = field(default_factory=list)
     # Gives a row a verdict as a step, and at once changes `results`. False if it cannot now.
     decide: "Callable[[Verdict, dict[str, Any]], bool]" = lambda verdict, row: False
+    # Drops the keys that were typed ahead and have not yet had their turn.
+    forget_keys: Callable[[], object] = lambda: None
     # The newest outcome of each command that was run, by the command's name.
     outcomes: dict[str, Any] = field(default_factory=dict)
     default_columns: Mapping[str, list[str]] = field(default_factory=dict)

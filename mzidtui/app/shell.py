@@ -84,6 +84,7 @@ class Shell(SurvivingApp, inherit_bindings=False):
         self.tab_was_chosen = False
         self._own_keys = {key for keys in settings.keys.values() for key in key_names(keys)}
         self.type_ahead = TypeAhead(self, self.ready_for)
+        self.workspace.forget_keys = self.type_ahead.forget
         self.animation_level = "none"
         self.register_theme(appearance.DARK)
         self.register_theme(appearance.LIGHT)

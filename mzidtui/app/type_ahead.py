@@ -38,6 +38,10 @@ class TypeAhead:
         self.hold_the_next()
         return True
 
+    def forget(self) -> None:
+        """Drop the waiting keys, except one that stops the work that they waited for."""
+        self.waiting = deque(key for key in self.waiting if getattr(key, "key", "") == "ctrl+c")
+
     def hold_the_next(self) -> None:
         """A key is on its way through the widgets, and those that follow must wait for it."""
         if not self._busy:

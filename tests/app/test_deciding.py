@@ -2,10 +2,12 @@
 
 import gc
 import shutil
+import threading
 
 import pytest
 
-from mzidtui.app import saved_state
+from mzidtui.app import saved_state, type_ahead
+from mzidtui.widgets.browse import deciding
 from screenshots.driving import driving
 from tests.routines.searches import Hit, sequence_of, write_search
 
@@ -20,6 +22,8 @@ def original(tmp_path_factory):
 @pytest.fixture
 def path(original, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    # On a busy machine, rows can take longer to load than a key would wait for them.
+    monkeypatch.setattr(type_ahead, "_LONGEST_WAIT", 30)
     return original
 
 
@@ -75,14 +79,17 @@ async def test_decisions_that_were_not_answered_for_are_still_kept(path):
 
 @pytest.mark.exhaustive
 async def test_groups_keep_their_place_while_their_psms_are_rejected(path, tmp_path):
-    async with driving([path]) as d:
+    async with driving([path], (160, 45)) as d:
         await d.app.add_step(d.app.workspace.results.filter())
         await d.press("1")
         await d.filter("pass_threshold")
         await d.press("j", "m", "r", "r", "escape")
         row = d.pane.table.row
         assert (d.pane.table.cursor, row["pass_threshold"], row["psms"]) == (1, False, 0)
-        await d.press("j", "r", "e")
+        assert "Covering peptides" not in d.text()
+        await d.press("j")
+        assert "Covering peptides" in d.text()
+        await d.press("r", "e")
         assert "Export 223 groups" in d.text()
         assert len(decided(d, "groups", "accession")) == 1
 
@@ -98,3 +105,20 @@ async def test_the_next_undecided_row_may_be_pages_away(path, tmp_path):
             "i0_1",
             "i430_1",
         ]
+
+
+@pytest.mark.exhaustive
+async def test_keys_that_waited_in_vain_for_their_row_hit_no_other(path, tmp_path, monkeypatch):
+    rows = "".join(f"i{n}_1,accepted\n" for n in range(1, 430))
+    (tmp_path / "v.csv").write_text(f"id,verdict\n{rows}")
+    loaded, seek = threading.Event(), deciding._seek
+    monkeypatch.setattr(deciding, "_seek", lambda *where: loaded.wait(60) and seek(*where))
+    monkeypatch.setattr(type_ahead, "_LONGEST_WAIT", 0.1)
+    async with driving([path]) as d:
+        await d.app.add_step(d.app.workspace.results.review(tmp_path / "v.csv"))
+        await d.settle()
+        await d.press("r", "r", "a", "j", "r", wait=False)
+        await d.until(lambda: "keys were ignored" in "".join(d.messages()))
+        loaded.set()
+        await d.settle()
+        assert (d.pane.table.row["id"], len(decided(d))) == ("i430_1", 430)

@@ -20,6 +20,7 @@ from mzidtui.widgets.row_pages import PAGE_ROWS, Page, RowPages
 from mzidtui.widgets.rows import Row, view_of
 
 _KEYS = {"a", "r", "n", "backspace"}
+_TOO_EARLY = "The row was still loading, so your last keys were ignored."
 
 
 class DecidingPane(RecordPane):
@@ -64,11 +65,19 @@ class DecidingPane(RecordPane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("decide", "note"):
-            return bool(self.table.count) and self.app.focused is self.table
+            return bool(self.table.count or self.table.busy) and self.app.focused is self.table
         return super().check_action(action, parameters)
 
-    def action_decide(self, verdict: str) -> None:
+    def _row_to_decide(self) -> Row | None:
+        """If a key has waited for its row in vain, those typed after it would hit wrong rows."""
         if (row := self.table.row) and not (self.table.busy or self._seeker.busy):
+            return row
+        self.workspace.forget_keys()
+        self.notify(_TOO_EARLY, severity="warning")
+        return None
+
+    def action_decide(self, verdict: str) -> None:
+        if row := self._row_to_decide():
             is_new = (row["verdict"] or "") != verdict
             if (not is_new or self._give(row, verdict, None)) and verdict:
                 self._next_undecided()
@@ -80,7 +89,7 @@ class DecidingPane(RecordPane):
             if note is not None and note != (row["note"] or ""):
                 self._give(row, None, note)
 
-        if row := self.table.row:
+        if row := self._row_to_decide():
             title = f"Note on the {NOUNS[self._level]} {self.row_name(row)}"
             dialog = NoteDialog(title, row["note"] or "", self.workspace.note_history)
             self.app.push_screen(dialog, partial(written, row))
