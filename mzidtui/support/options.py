@@ -1,6 +1,7 @@
 """Options declared once as dataclass fields; flags, forms and recipe steps derive from them."""
 
 import dataclasses
+import functools
 import math
 import os
 import types
@@ -91,8 +92,13 @@ class OptionSpec:
 
 
 def describe(options_type: type) -> list[OptionSpec]:
+    return list(_specs(options_type))
+
+
+@functools.cache
+def _specs(options_type: type) -> tuple[OptionSpec, ...]:
     hints = typing.get_type_hints(options_type)
-    return [_spec(field, hints[field.name]) for field in dataclasses.fields(options_type)]
+    return tuple(_spec(field, hints[field.name]) for field in dataclasses.fields(options_type))
 
 
 def _spec(field: dataclasses.Field[Any], hint: Any) -> OptionSpec:

@@ -72,7 +72,8 @@ def _numbered(values: Integers) -> tuple[Integers, Integers]:
     if np.all(values[1:] > values[:-1]):
         rows = np.arange(len(values))
         return rows, rows
-    distinct = np.unique(values)
+    distinct = np.sort(values)  # np.unique hashes, which is many times slower for millions
+    distinct = distinct[np.append(True, distinct[1:] != distinct[:-1])]
     places = np.searchsorted(distinct, values)
     first = np.full(len(distinct), len(values))
     np.minimum.at(first, places, np.arange(len(values)))
