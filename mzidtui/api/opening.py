@@ -15,6 +15,7 @@ from mzidtui.formats.output_folders import files_to_open
 from mzidtui.index.cache import CacheEntry
 from mzidtui.support.errors import DamagedIndexError, InputError, UsageError
 from mzidtui.support.options import build
+from mzidtui.support.pipes import as_file
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
@@ -28,8 +29,7 @@ def open_results(
 ) -> Results:
     """`as_mzidlibrary` takes the files' pass flags as they are, whatever decisions they hold."""
     options, progress = options or OpenOptions(), progress or Progress()
-    paths = files_to_open(paths)
-    check_inputs(paths, options)
+    paths = checked_files(paths, options, progress)
     try:
         dataset = _open_dataset(paths, options, progress)
     except DamagedIndexError:
@@ -69,8 +69,9 @@ def _open_dataset(paths: Sequence[Path], options: OpenOptions, progress: Progres
     return with_contaminants(dataset, options)
 
 
-def check_inputs(paths: Sequence[Path], options: OpenOptions) -> None:
-    if not paths:
+def checked_files(given: Sequence[Path], options: OpenOptions, progress: Progress) -> list[Path]:
+    """The result files that folders and pipes stand for."""
+    if not (paths := files_to_open(given)):
         raise UsageError("Name at least one result file.")
     resolved = [path.resolve() for path in paths]
     for place, path in enumerate(paths):
@@ -82,3 +83,4 @@ def check_inputs(paths: Sequence[Path], options: OpenOptions) -> None:
     if options.condition and not options.design:
         raise UsageError("--condition names a column of the design. Give --design too.")
     check_contaminant(options)
+    return [as_file(path, progress) for path in paths]

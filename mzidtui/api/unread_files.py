@@ -6,10 +6,9 @@ from pathlib import Path
 
 from mzidtui.api.indexing import index_ahead, index_file, index_together
 from mzidtui.api.open_options import OpenOptions
-from mzidtui.api.opening import check_inputs, open_results
+from mzidtui.api.opening import checked_files, open_results
 from mzidtui.api.results import Results
 from mzidtui.dataset.facts import UnreadFiles
-from mzidtui.formats.output_folders import files_to_open
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.locations import without_folders
 from mzidtui.support.progress import Progress
@@ -20,8 +19,7 @@ _LEAST_MEMORY = 600 * 2**20
 
 def open_readable(paths: Sequence[Path], options: OpenOptions, progress: Progress) -> Results:
     """The others are in the fact `UnreadFiles`. If none even exists, they were mistyped."""
-    paths = files_to_open(paths)
-    check_inputs(paths, options)
+    paths = checked_files(paths, options, progress)
     if not any(path.exists() for path in paths):
         return open_results(paths, options, progress)
     index_ahead(paths, options, progress)

@@ -73,7 +73,9 @@ def _described(error: Exception, debug: bool) -> str:
 
         return "".join(traceback.format_exception(error)).rstrip()
     if isinstance(error, MzidtuiError | OSError):
-        return f"mzidtui: {error}"
+        from mzidtui.support.pipes import naming_pipes
+
+        return f"mzidtui: {naming_pipes(str(error))}"
     last_line = "".join(str(error).strip().splitlines()[-1:])
     return _BUG.format(name=type(error).__name__, error=last_line)
 

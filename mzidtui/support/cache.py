@@ -18,6 +18,8 @@ from mzidtui.support.files import unreadable
 OWN_FOLDER_TAG = ".mzidtui-cache"
 _SECONDS_TO_LOCK = 60
 _SAMPLE_BYTES = 2**14
+# Each copy of a pipe is a new file, but the same content should find its index and unsaved steps.
+CONTENT_DIGESTS: dict[Path, str] = {}
 
 
 def configured_folder() -> Path:
@@ -80,7 +82,10 @@ def fingerprint(path: Path, *versions: object) -> str:
     digest = hashlib.blake2b(digest_size=16)
     try:
         if path.exists() and not path.is_file() and not path.is_dir():
-            raise InputError(f"{path} is a pipe or device. Save its content to a file first.")
+            raise InputError(
+                f"{path} is a pipe or device, and only results can come through a pipe. "
+                "Save its content to a file first."
+            )
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())
             for position in (0, status.st_size // 2, max(status.st_size - _SAMPLE_BYTES, 0)):
@@ -88,6 +93,7 @@ def fingerprint(path: Path, *versions: object) -> str:
                 digest.update(file.read(_SAMPLE_BYTES))
     except OSError as error:
         raise unreadable(path, error) from None
-    identity = (status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns)
+    state = (status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns)
+    identity = CONTENT_DIGESTS.get(path, state)
     digest.update(repr((path.name, identity, versions)).encode())
     return digest.hexdigest()

@@ -20,6 +20,7 @@ from mzidtui.routines.validation.validating import (
 from mzidtui.support.cache import fingerprint
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.files import content_suffix
+from mzidtui.support.pipes import as_file
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted, printable
 
@@ -73,7 +74,8 @@ def repair_file(
 ) -> Repair:
     if content_suffix(output) not in (".mzid", ".mzidentml", ".xml"):
         raise UsageError(f"{output} must end in .mzid or .mzid.gz. `convert` writes other formats.")
-    fingerprint(path)  # Refuses a pipe, which cannot be read twice.
+    path = as_file(path, progress)
+    fingerprint(path)  # Refuses a device, which may never end.
     if standard_format(path) != "mzIdentML":
         raise InputError(f"{path} is not mzIdentML. Only mzIdentML files can be repaired.")
     tally, peak_files = in_own_process_if_large(

@@ -16,6 +16,7 @@ from mzidtui.routines.validation.tally import Tally
 from mzidtui.support.cache import fingerprint
 from mzidtui.support.errors import InputError
 from mzidtui.support.files import estimated_size, read_head
+from mzidtui.support.pipes import as_file
 from mzidtui.support.progress import Progress
 from mzidtui.support.supervisor import is_supervised, run_supervised
 
@@ -32,7 +33,8 @@ def standard_format(path: Path) -> str | None:
 
 
 def validate_file(path: Path, settings: Settings, progress: Progress) -> Verdict:
-    fingerprint(path)  # Refuses a pipe, which cannot be read twice.
+    path = as_file(path, progress)
+    fingerprint(path)  # Refuses a device, which may never end.
     kind = standard_format(path)
     if kind is None:
         raise InputError(
