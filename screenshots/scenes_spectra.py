@@ -1,6 +1,12 @@
 """The Spectra pane's ways of looking."""
 
+from mzidtui.commands.demo.command import demo_files
 from screenshots.scene import Scene
+
+
+def dia_report(folder):
+    return demo_files(folder, dia=True)[:1]
+
 
 SCENES = (
     Scene("spectrum-mirror", ["6", "/psms > 1 and q_value = 0", "M", "i"]),
@@ -9,4 +15,6 @@ SCENES = (
     Scene("spectrum-try", ["3", "/id = 'SII_1765'", "T", "up"], size=(100, 30)),
     Scene("ms1-evidence", ["3", "/id = 'SII_11'", "I"], size=(100, 30)),
     Scene("chromatogram", ["6", "t"], size=(120, 30)),
+    Scene("dia-evidence", ["6"], dia_report, size=(120, 36)),
+    Scene("dia-every-run", ["3", "/sequence = 'WWSLGSIDK'", "R"], dia_report, size=(120, 36)),
 )

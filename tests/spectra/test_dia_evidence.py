@@ -8,6 +8,7 @@ from pyteomics import mass
 
 import mzidtui
 from mzidtui.cli.main import run
+from mzidtui.spectra.peaks.registry import open_peak_file
 from mzidtui.support.errors import InputError, NotFoundError, UsageError
 from tests.corpus import CORPUS, needs_corpus
 from tests.spectra.dia_samples import (
@@ -196,3 +197,25 @@ def test_staggered_windows_of_a_real_run_agree_with_pyteomics(tmp_path):
         assert trace["intensity"][-1] < trace["intensity"][0] / 10
     surveys = [scan for scan in scans if scan["ms level"] == 1]
     assert found["ms1"]["traces"][0]["intensity"] == tallest(surveys, mz)
+
+
+@needs_corpus
+def test_a_thermo_raw_file_gives_the_traces_of_its_conversion(tmp_path):
+    files = [CORPUS / "raw" / f"really_small.{end}" for end in ("raw", "mzML.gz")]
+    with open_peak_file(files[1]) as store:
+        scan = max((one for one in store if one.ms_level == 2), key=lambda one: len(one.mz))
+    # This run is not DIA, so the precursor is a made-up one: glycines, with a mass that fits.
+    shift = (scan.precursor_mz - mass.fast_mass("GGK", charge=2)) * 2
+    listed = "".join(f"y{n}^1/{mz:.5f};" for n, mz in enumerate(scan.mz[-2:], 1))
+    one = row("really_small", f"G({shift:+.4f})GK", scan.rt_seconds, **{"Fragment.Info": listed})
+    found = []
+    for path in files:
+        with mzidtui.open(write_report(tmp_path, [one]), spectra=[path]) as results:
+            found.append(results.chromatogram(psm_id="SII_1"))
+    raw, converted = found
+    assert (raw["peak_file"], raw["apex_spectrum_id"]) == ("really_small.raw", scan.id)
+    for ours, theirs in ((raw, converted), (raw["ms1"], converted["ms1"])):
+        assert ours["rt_seconds"] == pytest.approx(theirs["rt_seconds"])
+        for a, b in zip(ours["traces"], theirs["traces"], strict=True):
+            assert a["intensity"] == pytest.approx(b["intensity"])
+    assert all(any(trace["intensity"]) for trace in raw["traces"])
