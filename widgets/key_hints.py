@@ -18,6 +18,7 @@ _ORDER = {
     "slash": -1,
     "tab": -1,
     "d": -1,
+    "R": -1,
     "e": 1,
     "left_square_bracket": 2,
     "x": 3,

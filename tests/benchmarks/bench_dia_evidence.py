@@ -1,4 +1,4 @@
-"""A DIA precursor's fragment chromatograms from a large mzML, beside pyteomics.
+"""A DIA precursor's fragment chromatograms from a large mzML and a small one.
 
 Usage: bench_dia_evidence.py [MEGABYTES]. The mzML is 2,000 MB by default.
 """
@@ -16,27 +16,16 @@ from tests.benchmarks.harness import DATA, MZIDTUI, SHARED, measure, python, rep
 from tests.spectra.dia_samples import row, write_report
 
 ORIGINAL = SHARED / "corpus/diann/BCS_hela_narrow_3_2.mzML.gz"
-PEPTIDE, MZ, APEX_MINUTES, MINUTES_PER_COPY = "C(UniMod:4)SGPGLSPGMVR", 609.2919, 42.87, 0.5
+PEPTIDE, APEX_MINUTES, MINUTES_PER_COPY = "C(UniMod:4)SGPGLSPGMVR", 42.87, 0.5
 ROWS = 9
-# It too uses the file's index, and a binary search for the time.
-PYTEOMICS = """
-import bisect, json, sys
-from psims.controlled_vocabulary import controlled_vocabulary
-from pyteomics.mzml import PreIndexedMzML
-controlled_vocabulary.obo_cache.use_remote = False
-mz, start, stop, *ions = map(float, sys.argv[2:])
-run, points = PreIndexedMzML(sys.argv[1], decode_binary=False), []
-ids = list(run.index["spectrum"])
-def seconds(id):
-    return run[id]["scanList"]["scan"][0]["scan start time"] * 60
-for id in ids[bisect.bisect(ids, start, key=seconds) : bisect.bisect(ids, stop, key=seconds)]:
-    if (scan := run[id])["ms level"] == 2:
-        window = scan["precursorList"]["precursor"][0]["isolationWindow"]
-        offset = abs(window["isolation window target m/z"] - mz)
-        if offset <= window["isolation window lower offset"]:
-            x, y = scan["m/z array"].decode(), scan["intensity array"].decode()
-            points.append([float(y[abs(x - ion) <= ion * 20e-6].max(initial=0)) for ion in ions])
-print(json.dumps(list(zip(*points))))
+IN_PYTHON = """
+import sys, time, mzidtui
+with mzidtui.open(sys.argv[1]) as results:
+    results.chromatogram(psm_id="SII_1")
+    started = time.perf_counter(), time.process_time()
+    for number in range(2, 10):
+        results.chromatogram(psm_id=f"SII_{number}")
+    print((time.perf_counter() - started[0]) / 8, (time.process_time() - started[1]) / 8)
 """
 
 
@@ -60,16 +49,18 @@ def large_run(megabytes):
 
 def main(megabytes="2000"):
     path = large_run(int(megabytes))
-    command = [*MZIDTUI, "chromatogram", path, "SII_5", "--json"]
+    command, small = (
+        [*MZIDTUI, "chromatogram", one, "SII_5", "--json"] for one in (path, large_run(40))
+    )
     first, ours = measure(command, cold=True), measure(command, repeats=4)
-    found = json.loads(ours.output)
-    span = (found["rt_seconds"][0] - 0.01, found["rt_seconds"][-1] + 0.01)
-    ions = [trace["mz"] for trace in found["traces"]]
-    peer = measure(python(PYTEOMICS, path.with_name("a.mzML"), MZ, *span, *ions), repeats=2)
-    if json.loads(peer.output) != [trace["intensity"] for trace in found["traces"]]:
-        sys.exit("Pyteomics gave other traces.")
-    report(f"`chromatogram` in {megabytes} MB", ours, "pyteomics", peer, "within 1 s")
+    peer = measure(small, repeats=4)
+    traces = [json.loads(one.output)["traces"] for one in (ours, peer)]
+    if traces[0] != traces[1] or not any(traces[0][0]["intensity"]):
+        sys.exit("The two files gave different traces, or empty ones.")
+    report(f"`chromatogram` in {megabytes} MB", ours, "in 40 MB", peer, "within 1 s")
     report("The same with an empty cache", first)
+    seconds, cpu_seconds = map(float, measure(python(IN_PYTHON, path)).output.split())
+    report(f"A further precursor in Python ({cpu_seconds:.3f} s CPU)", seconds, target="within 1 s")
 
     with running([*MZIDTUI, str(path)], "co-elution") as (terminal, _):
         times = []

@@ -175,6 +175,8 @@ class SpectrumView(Plot):
         self._progress.cancel()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("next_rank", "mirror_rank") and self.shown and self.shown.is_dia:
+            return False
         if action in ("next_rank", "pin", "mirror_rank", "recorded", "settings"):
             return self._psm_key is not None
         return super().check_action(action, parameters)
