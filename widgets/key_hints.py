@@ -18,13 +18,17 @@ _ORDER = {
     "slash": -1,
     "tab": -1,
     "d": -1,
-    "R": -1,
+    "every-run": -1,
     "e": 1,
     "left_square_bracket": 2,
     "x": 3,
     "c": 4,
     "z": 4,
 }
+
+
+def _place(active: ActiveBinding) -> int:
+    return _ORDER.get(active.binding.id or "") or _ORDER.get(active.binding.key, 0)
 
 
 class KeyHints(SurvivingWidget):
@@ -61,7 +65,7 @@ class KeyHints(SurvivingWidget):
             named.update(keys)
         pinned = Text("  ").join(self._hint(live.pop(a).binding) for a in _PINNED if a in live)
         hints, room = [], self.size.width - pinned.cell_len
-        for active in sorted(live.values(), key=lambda active: _ORDER.get(active.binding.key, 0)):
+        for active in sorted(live.values(), key=_place):
             hint = self._hint(active.binding)
             if hint.cell_len + 2 <= room:
                 hints.append(hint)

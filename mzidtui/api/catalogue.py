@@ -32,7 +32,7 @@ COMMANDS = [
 
     _report("spectrum", "Show one annotated spectrum, or write it as a figure",
             "commands.spectrum_reports:spectrum"),
-    _report("chromatogram", "Show a PSM's MS1 evidence: isotopes, co-isolation and elution",
+    _report("chromatogram", "Show a precursor's MS1 evidence, or its DIA chromatograms",
             "commands.chromatogram:chromatogram"),
     _report("figures", "Write annotated spectra: one PDF supplement, or a file each",
             "commands.figures:figures"),
