@@ -126,6 +126,7 @@ async def test_proteins_with_one_peptide_are_reviewed_and_handed_on(raw_search, 
         await d.press("1", "s")
         listed, poor = d.pane.table.count, d.pane.table.row["accession"]
         assert "a r n Decide" in d.text()
+        assert re.search(r"Protein +(Gene +)?Unique peptides +PSMs", d.text())
         await d.press("m")
         await d.until(lambda: "explained" in d.text())
         await d.press("escape", "n")

@@ -36,12 +36,21 @@ class GroupsPane(DecidingPane):
             "singles",
             "One peptide",
             id="single-peptide",
-            tooltip="List the passing groups that rest on one peptide",
+            tooltip="List the passing groups that have at most one unique peptide",
         ),
     ]
 
     def action_singles(self) -> None:
         self.apply_filter(self.place.where if self.where == _SINGLES else _SINGLES)
+
+    def accepted(self, where: str) -> None:
+        names, counts = self.table.columns.names, ("unique_peptides", "peptides")
+        if where == _SINGLES:
+            # Shared peptides would make a group in this list seem to rest on many.
+            for place, name in zip(sorted(map(names.index, counts)), counts, strict=True):
+                names[place] = name
+            self.table.arrange_columns(self.table.column)
+        super().accepted(where)
 
     def descend(self, row: Row) -> Place:
         return self.place_of("hypotheses", row, "Members")
