@@ -56,15 +56,18 @@ class Terminal:
             arrived = time.perf_counter()
         return arrived - since
 
+    def pass_time(self, seconds):
+        """Read what is drawn meanwhile, and say whether anything was."""
+        deadline, drew = time.perf_counter() + seconds, False
+        while select.select([self.descriptor], [], [], max(deadline - time.perf_counter(), 0))[0]:
+            drew = bool(os.read(self.descriptor, 2**16))
+        return drew
+
     def rest(self, seconds=0.15):
         """Wait until the app has stopped drawing and computing."""
         while True:
-            used, drew = sum(self.process.cpu_times()[:2]), False
-            deadline = time.perf_counter() + seconds
-            while select.select([self.descriptor], [], [], max(deadline - time.perf_counter(), 0))[
-                0
-            ]:
-                drew = bool(os.read(self.descriptor, 2**16))
+            used = sum(self.process.cpu_times()[:2])
+            drew = self.pass_time(seconds)
             if not drew and sum(self.process.cpu_times()[:2]) - used < seconds / 5:
                 return
 

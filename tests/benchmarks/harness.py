@@ -113,11 +113,14 @@ def _run(command, statuses, timeout):
     before, started = os.times(), time.perf_counter()
     process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     samples, finished = [0], threading.Event()
+    cpu_of = {}  # the system does not add up that of workers which nobody waits for
 
     def watch():
         while not finished.wait(0.25):
             with suppress(psutil.Error):
-                samples.append(sum(map(_memory, [process, *process.children(recursive=True)])))
+                family = [process, *process.children(recursive=True)]
+                cpu_of.update({one.pid: sum(one.cpu_times()[:2]) for one in family})
+                samples.append(sum(map(_memory, family)))
 
     threading.Thread(target=watch, daemon=True).start()
     try:
@@ -133,7 +136,7 @@ def _run(command, statuses, timeout):
     cpu = (
         after.children_user + after.children_system - before.children_user - before.children_system
     )
-    return Measure(seconds, cpu, max(samples) / 1e6, output)
+    return Measure(seconds, max(cpu, sum(cpu_of.values())), max(samples) / 1e6, output)
 
 
 def _memory(process):
