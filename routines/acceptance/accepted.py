@@ -173,7 +173,7 @@ def _as_filtered(dataset: Dataset, where: str, fdr: float, *, with_groups: bool)
         basis += "; groups with no FDR" * bool(leaders and not report.decisions.group)
         return Accepted(report.psm_keys, f"{basis}, as filter would accept them", fdr, leaders)
     options = recorded_options(decisions_of(dataset), "psm", "peptide")
-    found, leaders = Filtering(dataset, options, fdr, where=where), None
+    found, leaders = Filtering(dataset, options, fdr, where=where, keeps_rates=False), None
     resting = None
     if with_groups:
         proteins = []

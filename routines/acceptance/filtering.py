@@ -11,7 +11,7 @@ from mzidtui.dataset.facts import decisions_of
 from mzidtui.model.decisions import Decision, Decisions
 from mzidtui.model.scores import Score, q_value_score
 from mzidtui.routines.common.decoys import Decoys, decoys_for_fdr
-from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, competing_psms
+from mzidtui.routines.fdr.competition import PEPTIDE_NAMES, Competition, competing_psms
 from mzidtui.routines.fdr.estimates import (
     CompetingPsms,
     inherited,
@@ -23,6 +23,7 @@ from mzidtui.routines.fdr.limits import lowest_reachable, too_few_targets
 from mzidtui.routines.fdr.options import EstimateOptions, percent
 from mzidtui.routines.fdr.pooling import is_pool
 from mzidtui.routines.fdr.scoring import scores_among
+from mzidtui.routines.fdr.target_decoy import ErrorRates, Flags
 from mzidtui.routines.grouping.error_rates import GroupVerdicts, by_decoys, without_decoys
 from mzidtui.routines.grouping.groups import Groups, infer_groups
 from mzidtui.routines.grouping.step import scorer_for
@@ -31,10 +32,19 @@ from mzidtui.support.notes import WarningNote
 from mzidtui.support.text import counted
 
 
+def _within(rated: list[tuple[Competition, ErrorRates]], limit: float, size: int) -> Flags:
+    """By PSM key, whether its q-value is within the limit."""
+    passes = np.zeros(size, bool)
+    for part, rates in rated:
+        passes[part.keys] = (rates.q_values <= limit)[part.entries]
+    return passes
+
+
 class Filtering:
     """By decoys if there are any, else by the file's q-values. `where` picks the PSMs.
 
-    `left_out` is as for `CompetingPsms.of`.
+    `left_out` is as for `CompetingPsms.of`. Without `keeps_rates`, `psms` is left empty, as the
+    rates of millions of PSMs take much memory.
     """
 
     score: Score
@@ -49,6 +59,7 @@ class Filtering:
         picked: bool = True,
         where: str = "true",
         left_out: str | None = None,
+        keeps_rates: bool = True,
     ) -> None:
         refuse_pairs(dataset, "An FDR")
         self._dataset, self._limit, self._picked, self._where = dataset, limit, picked, where
@@ -67,19 +78,22 @@ class Filtering:
                 )
             self.psm_keys, self.decisions = self._by_stated(stated)
         else:
-            self.psm_keys, self.decisions = self._by_decoys(left_out)
+            self.psm_keys, self.decisions = self._by_decoys(left_out, keeps_rates)
 
-    def _by_decoys(self, left_out: str | None) -> tuple[str, Decisions]:
+    def _by_decoys(self, left_out: str | None, keeps_rates: bool) -> tuple[str, Decisions]:
         limit = self._limit
         field = self.field = CompetingPsms.of(self._dataset, self.options, self._where, left_out)
         self.options, self.score, self.notes = field.options, field.score, field.notes
-        self.psms, self.peptides = field.psms(limit), field.peptides()
+        self.psms, size = field.psms(limit), self._dataset.value("SELECT max(key) + 1 FROM psms")
+        passes = _within(self.psms, limit, size)
+        lowest = min(float(rates.q_values.min()) for _, rates in self.psms)
+        if not keeps_rates:
+            self.psms = []
+        self.peptides = field.peptides()
+        passes &= _within([self.peptides], limit, size)
         keys = field.rows["key"].filter(field.rows["counts"]).to_numpy()
-        for rated in (self.psms, [self.peptides]):
-            within = [part.keys[(rates.q_values <= limit)[part.entries]] for part, rates in rated]
-            keys = keys[np.isin(keys, np.concatenate(within))]
-        if not len(keys):
-            self.notes.append(WarningNote(self._why_none_passes()))
+        if not len(keys := keys[passes[keys]]):
+            self.notes.append(WarningNote(self._why_none_passes(lowest)))
         record = recorded(self.options, self.score)
         decisions = Decisions(
             Decision.at_fdr("psm", limit),
@@ -90,9 +104,8 @@ class Filtering:
         )
         return f"FROM {self._dataset.stored(pa.table({'key': keys}))}", decisions
 
-    def _why_none_passes(self) -> str:
-        rated = [self.psms, [self.peptides]]
-        lowest = max(min(float(rates.q_values.min()) for _, rates in level) for level in rated)
+    def _why_none_passes(self, lowest_of_psms: float) -> str:
+        lowest = max(lowest_of_psms, float(self.peptides[1].q_values.min()))
         peptides = int((~self.peptides[0].is_decoy).sum())
         sentences = (
             f"no PSM is within an FDR of {percent(self._limit)}.",

@@ -1,11 +1,12 @@
 """Which PSMs compete with each other: those of one precursor of one spectrum."""
 
-from mzidtui.dataset.dataset import Dataset
+from mzidtui.dataset.dataset import Dataset, once_per_dataset
 
 SAME_MZ = 20e-6
 SAME_SECONDS = 1
 
 
+@once_per_dataset
 def spectra(dataset: Dataset, same_spectra: bool) -> str:
     """A table that gives each result_key the number of its spectrum, which several may share.
 
