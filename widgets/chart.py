@@ -69,16 +69,24 @@ class ChartView(Widget, can_focus=True):
         colour = not self.app.no_color
         note = Text(printable(self.chart.note), "dim").wrap(self.app.console, max(width, 1))
         below = list(note)[:2] if self.chart.note else []
-        height -= len(below) + self.chart.has_bars
+        has_reading = self.chart.has_bars or self.chart.is_of_samples
+        if self.chart.kind == "profile":
+            # It is drawn below a table, so the reading and the note share a line.
+            has_reading = cursor is not None
+            below = [] if has_reading else below[:1] or [Text()]
+        height -= len(below) + has_reading
         self._drawing = draw_chart(self.chart, width, height, cursor=cursor, colour=colour)
         shown = self._drawing.chart
         self.cursor = max(min(self.cursor, shown.bar_count - 1), 0)
-        if shown.has_bars:
+        if has_reading:
             below.insert(0, Text() if cursor is None else self._reading(shown))
             below[0].truncate(width, overflow="ellipsis")
         return Text("\n", no_wrap=True).join([self._drawing.text, *below])
 
     def _reading(self, chart: Chart) -> Text:
+        if chart.is_of_samples:
+            name = printable(chart.short_categories(self.size.width // 2)[self.cursor])
+            return Text.assemble((name, "bold"), "  ", printable(chart.reading(self.cursor)))
         reading = Text.assemble((printable(chart.bar_label(self.cursor)), "bold"))
         heights = chart.heights(self.cursor)
         for series, height, colour in zip(chart.series, heights, chart.colours(), strict=True):

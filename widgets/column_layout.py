@@ -30,6 +30,7 @@ class ColumnLayout:
     limit: int = 28
     names: list[str] = field(default_factory=list)
     headings: dict[str, str] = field(default_factory=dict)
+    own_headings: dict[str, str] = field(default_factory=dict)  # instead of the usual ones
     empty: set[str] = field(default_factory=set)
     reworded: Callable[[str], str] = str  # for the headings that are ours, and not a file's
     _short_runs: dict[str, str] = field(default_factory=dict)
@@ -45,6 +46,7 @@ class ColumnLayout:
         scores = {column.name for column in columns if getattr(column, "score", None)} - OWN_SCORES
         usual = {n: n if n in scores else heading_of(n, n in self._numeric) for n in given}
         usual = {n: said if said == n else self.reworded(said) for n, said in usual.items()}
+        usual |= {name: self.own_headings[name] for name in given if name in self.own_headings}
         uses = Counter(usual.values())
         self.headings = {
             name: printable(heading if uses[heading] == 1 else plain_words(name))

@@ -41,14 +41,18 @@ class Opening:
         from mzidtui.dataset.best_first import best_first
 
         results = open_results(self.paths, self.options, self.progress)
-        if (tab := _first_tab(results)) == "psms":
+        if (tab := _first_tab(results, bool(self.options.design))) == "psms":
             # DuckDB reads the blocks of the first rows now, while the screen is being built.
             results.view(tab, sort=best_first(results.dataset, tab)).page(0, 1)
         return results, tab
 
 
-def _first_tab(results: "Results") -> str:
-    """PSMs, unless the file holds only something else."""
+def _first_tab(results: "Results", has_design: bool) -> str:
+    """PSMs, unless the file holds only something else, or is opened for its quantities."""
+    dataset = results.dataset
+    is_bare = not dataset.count("psms") and any(one.measure for one in dataset.metadata.channels)
+    if (has_design or is_bare) and dataset.count("quantities"):
+        return "quantities"
     for table in ("psms", "groups", "peptides", "proteins"):
         if results.dataset.value(f"SELECT true FROM {table} LIMIT 1"):
             return table

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import median
 from typing import Literal
 
 from mzidtui.charts import palette
 from mzidtui.charts.axes import Axis, number_text
+from mzidtui.support.text import telling_parts
 
 Layout = Literal["stacked", "overlaid", "grouped"]
 
@@ -31,10 +34,14 @@ class Chart:
 
     A bar can name the rows of `table` behind it: by its entry in `filters`, or for a histogram by
     `column`, the SQL expression that was binned.
+
+    The last three kinds have samples as `categories`, their conditions as `groups`, and NaN where
+    a value is missing. Their series are: for a profile, the value and its condition's; for boxes,
+    five quantiles from low to high; for a heat map, its rows.
     """
 
     title: str
-    kind: Literal["bars", "histogram", "lines", "scatter"]
+    kind: Literal["bars", "histogram", "lines", "scatter", "profile", "boxes", "heat_map"]
     series: Sequence[Series]
     x_label: str = ""
     y_label: str = ""
@@ -47,6 +54,11 @@ class Chart:
     table: str = "psms"
     filters: Sequence[str] = ()
     column: str = ""
+    groups: Sequence[str] = ()
+
+    @property
+    def is_of_samples(self) -> bool:
+        return self.kind in ("profile", "boxes", "heat_map")
 
     @property
     def has_bars(self) -> bool:
@@ -58,7 +70,51 @@ class Chart:
 
     @property
     def bar_count(self) -> int:
-        return max((len(series.y) for series in self.series), default=0) if self.has_bars else 0
+        """Of bars or samples: what a cursor can be on."""
+        if not self.has_bars and not self.is_of_samples:
+            return 0
+        return max((len(series.y) for series in self.series), default=0)
+
+    def short_categories(self, most: int) -> list[str]:
+        """If any is longer than `most`, only what tells them apart."""
+        if max(map(len, self.categories), default=0) <= most:
+            return list(self.categories)
+        short = telling_parts(self.categories)
+        return [short[name] for name in self.categories]
+
+    def group_colours(self) -> list[str]:
+        """One for each sample."""
+        groups = self.groups or [""] * self.bar_count
+        places = {name: place for place, name in enumerate(dict.fromkeys(groups))}
+        return [palette.CYCLE[places[name] % len(palette.CYCLE)] for name in groups]
+
+    def values_at(self, sample: int) -> list[float]:
+        return [series.y[sample] for series in self.series]
+
+    def reading(self, sample: int) -> str:
+        """What the chart shows of a sample, in words."""
+        known = {n: one for n, one in enumerate(self.values_at(sample)) if not math.isnan(one)}
+        if not known or (self.kind == "profile" and 0 not in known):
+            return "no value"
+        if self.kind == "heat_map":
+            best = max(known, key=known.__getitem__)
+            middle, name = median(known.values()), self.short_categories(16)[best]
+            return f"median {middle:.3f}, best {known[best]:.3f} with {name}"
+        if self.kind == "boxes":
+            return f"median {known[2]:.2f}, quartiles {known[1]:.2f} and {known[3]:.2f}"
+        return f"{known[0]:.2f}" + (f", mean {known[1]:.2f}" if 1 in known else "")
+
+    def blocks(self, most: int) -> list[list[float]]:
+        """A heat map's cells, in at most so many rows. A block shows the lowest of its cells."""
+        count = self.bar_count
+        size = min(count, max(most, 1))
+        grid = [[math.nan] * size for _ in range(size)]
+        for row, series in enumerate(self.series):
+            cells = grid[row * size // count]
+            for column, value in enumerate(series.y):
+                if not math.isnan(value) and not cells[column * size // count] < value:
+                    cells[column * size // count] = value
+        return grid
 
     def colours(self) -> list[str]:
         fixed = [palette.ROLES.get((s.role or s.name).lower()) for s in self.series]
@@ -103,6 +159,8 @@ class Chart:
         return Axis.around((x for s in self.series for x, _ in self.points(s)), log=self.log_x)
 
     def y_axis(self) -> Axis:
+        if self.is_of_samples:
+            return self._axis_of_samples
         if not self.has_bars:
             return Axis.around((y for s in self.series for _, y in self.points(s)), log=self.log_y)
         ends = [end for bar in range(self.bar_count) for _, _, end in self.spans(bar)]
@@ -111,6 +169,16 @@ class Chart:
         # Start below the lowest bar, which would otherwise have no height.
         lowest = min((end for end in ends if end > 0), default=1)
         return Axis.around([lowest / 2, *ends], log=True)
+
+    @cached_property
+    def _axis_of_samples(self) -> Axis:
+        values = [y for series in self.series for y in series.y if math.isfinite(y)] or [1]
+        low, high = min(values), max(values)
+        # Not too short, or noise would look like a change: fourfold in log2, or 0.01 in r.
+        if self.kind == "heat_map":
+            return Axis(min(low, high - 0.01), high)
+        margin = max(2 - high + low, 0) / 2
+        return Axis(low - margin, high + margin)
 
     def bar_label(self, bar: int) -> str:
         if self.kind == "histogram":

@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.text import Text
 
-from mzidtui.charts import palette
+from mzidtui.charts import palette, sample_plots
 from mzidtui.charts.axes import Axis, number_text
 from mzidtui.charts.cells import Cells
 from mzidtui.charts.data import Chart
@@ -47,6 +47,11 @@ def draw_chart(
     """`chart` in `width` by `height` cells, without its title and note."""
     if chart.is_empty or width < 16 or height < 5:
         return Drawing(Text("No data" if chart.is_empty else "Too small", _FRAME), chart)
+    if chart.is_of_samples:
+        cells = Cells(width, height)
+        cursor = None if cursor is None else min(cursor, chart.bar_count - 1)
+        places, sideways = sample_plots.paint(chart, cells, cursor, colour)
+        return Drawing(cells.text(), chart, places, sideways)
     chart = chart.fitted((width - 9) // _lanes(chart))
     return _Painter(chart, Cells(width, height), cursor, colour).paint()
 
@@ -77,7 +82,7 @@ class _Painter:
         )
         self._legend(chart.x_label if sideways else chart.y_label)
         if sideways:
-            self._sideways_bars(longest)
+            self._sideways_bars()
         else:
             self._frame()
             self._upright_bars() if chart.has_bars else self._points()
@@ -180,9 +185,10 @@ class _Painter:
                 if bar == self.cursor:
                     self.cells.put(column, self.base, "▲", "bold")
 
-    def _sideways_bars(self, longest: int) -> None:
+    def _sideways_bars(self) -> None:
         chart, lanes = self.chart, _lanes(self.chart)
-        self.left = min(longest, self.cells.width // 3) + 2
+        names = chart.short_categories(self.cells.width // 3)
+        self.left = min(max(map(len, names)), self.cells.width // 3) + 2
         self.columns = self.cells.width - self.left
         self.cells.write(self.left - 1, self.base, "└" + "─" * self.columns, _FRAME)
         self._x_ticks(self.values, self.columns)
@@ -196,7 +202,7 @@ class _Painter:
             top = 1 + (bar - first) * slot
             self.places[bar] = range(top, min(top + lanes, self.base))
             style = "bold reverse" if bar == self.cursor else ""
-            self.cells.write(0, top, chart.categories[bar], style, self.left - 2)
+            self.cells.write(0, top, names[bar], style, self.left - 2)
             for lane, row in enumerate(self.places[bar]):
                 for offset, cell in enumerate(self._bar_cells(bar, lane, self.columns, _WIDENING)):
                     self.cells.put(self.left + offset, row, *cell)

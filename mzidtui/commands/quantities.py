@@ -7,8 +7,10 @@ from mzidtui.api.catalogue import find_command
 from mzidtui.api.command import Report
 from mzidtui.api.results import Results
 from mzidtui.commands.experiment_reports import TableOutput, as_text, written
-from mzidtui.routines.quantities.abundances import abundance_table, matrix_table
+from mzidtui.routines.acceptance.accepted import accepted
+from mzidtui.routines.quantities.abundances import abundance_table, matrix_table, measure_of
 from mzidtui.routines.quantities.columns import Level, usual_level
+from mzidtui.routines.quantities.matrix import matrix_of
 from mzidtui.routines.quantities.msstats import msstats_table, require_precursors
 from mzidtui.routines.quantities.normalising import NormaliseOptions
 from mzidtui.support.errors import UsageError
@@ -51,6 +53,13 @@ def quantities(results: Results, options: QuantitiesOptions, progress: Progress)
     if options.layout == "msstats":
         require_precursors(dataset)
     table = abundance_table(results, level, options.control)
+    if measure := measure_of(dataset, level):
+        notes.append(f"The values are {measure}.")
+    if left_out := matrix_of(dataset, level).left_out:
+        notes.append(
+            f"Taken as missing: {counted(left_out, 'value')} without an accepted precursor in the "
+            f"run. Accepted are those {accepted(dataset).basis}."
+        )
     view = results.view(table, options.where, progress=progress)
     if options.layout != "table":
         view.count()

@@ -173,7 +173,11 @@ class Channel:
     experiment: str | None = None  # the engine's name for the runs that it was measured in
     label: str | None = None  # within those runs: a reporter's number or name, or L, M or H
     measure: str | None = None  # the engine's name for the values, such as LFQ intensity
-    is_normalised: bool = False  # by the engine
+    normalised: tuple[str, ...] = ()  # the levels, protein or peptide, at which the engine did it
+
+    def measure_at(self, level: str) -> str | None:
+        """A DIA report has two measures, that of proteins first."""
+        return self.measure and self.measure.split(" / ")[0 if level == "protein" else -1]
 
 
 @dataclass(frozen=True)

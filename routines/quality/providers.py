@@ -28,6 +28,10 @@ class ChartProvider:
     def is_listed(self, dataset: "Dataset") -> bool:
         from mzidtui.model.dia import is_dia
 
+        # A table of quantities has no PSMs to chart.
+        is_of_psms = not self.target.startswith((_QUANTITIES, _SAMPLES))
+        if is_of_psms and not dataset.count("psms") and dataset.count("quantities"):
+            return False
         suits = self.for_dia in (None, is_dia(dataset.metadata))
         return suits and bool(not self.needs or dataset.value(self.needs))
 
@@ -44,6 +48,7 @@ _ENDS = "mzidtui.routines.quality.peptide_ends"
 _SPECTRA = "mzidtui.routines.quality.spectrum_charts"
 _REFERENCES = "mzidtui.routines.quality.reference_masses"
 _QUANTITIES = "mzidtui.routines.quantities.charts"
+_SAMPLES = "mzidtui.routines.quantities.sample_charts"
 _DIA = "mzidtui.routines.quality.dia_charts"
 # These need single spectra or their decoys, or else DIA has a chart of its own.
 _NOT_FOR_DIA = {
@@ -60,6 +65,7 @@ _SHIFTS = (
 )
 _ENGINE_SETS = "SELECT true FROM params WHERE name = 'search engines identifying PSM' LIMIT 1"
 _ABUNDANCES = "SELECT true FROM quantities WHERE {} IS NOT NULL AND value IS NOT NULL LIMIT 1"
+_CHANNELS = "SELECT min(channel) < max(channel) FROM quantities WHERE value IS NOT NULL"
 
 # Functions of (context, where) that give a list of (label, value) and a list of warnings.
 SUMMARIES = {
@@ -114,4 +120,8 @@ CHART_PROVIDERS = (
     _chart(
         _QUANTITIES, "peptide_distribution", "Peptide abundances", _ABUNDANCES.format("peptide_key")
     ),
+    _chart(_SAMPLES, "abundance_by_sample", "Abundance by sample", _CHANNELS),
+    _chart(_SAMPLES, "sample_correlation", "Sample correlation", _CHANNELS),
+    _chart(_SAMPLES, "missing_by_sample", "Missing values", _CHANNELS),
+    _chart(_SAMPLES, "cv_by_condition", "CV by condition", _CHANNELS),
 )

@@ -15,9 +15,11 @@ from mzidtui.routines.fdr.target_decoy import Floats
 from mzidtui.routines.quantities.columns import (
     Column,
     Level,
+    Normalised,
     columns_of,
     conditions_of,
     counted_samples,
+    filled_channels,
     find_control,
     unused_name,
 )
@@ -41,6 +43,14 @@ def required_columns(dataset: Dataset, level: Level) -> list[Column]:
     else:
         advice = "The table spectral_counts has counts and emPAI for each run."
     raise UsageError(f"{dataset.name} has no {level} abundances. {advice}")
+
+
+def measure_of(dataset: Dataset, level: Level) -> str:
+    """What the values are, in the engine's words. Empty if it has none."""
+    channels = dataset.metadata.channels
+    names = {channels[key].measure_at(level) for key in filled_channels(dataset.unreviewed, level)}
+    is_scaled = (done := dataset.fact(Normalised)) is not None and level in done.levels
+    return ", ".join([*sorted(filter(None, names)), *["normalised"] * is_scaled])
 
 
 def control_of(dataset: Dataset, columns: list[Column], name: str | None) -> Column | None:

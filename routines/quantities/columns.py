@@ -46,6 +46,8 @@ class Design:
 class Normalised:
     """A step has made the samples' medians equal."""
 
+    levels: tuple[str, ...]
+
 
 @dataclass(frozen=True)
 class Column:

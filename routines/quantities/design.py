@@ -56,7 +56,7 @@ def design(context: Context, options: DesignOptions, progress: Progress) -> Laye
     if not placements:
         raise InputError(f"{path} gives none of the samples a condition.")
     has_fractions = _check_fractions(dataset, path, placements, names)
-    if has_fractions and dataset.fact(Normalised):
+    if has_fractions and dataset.fact(Normalised) is not None:
         raise UsageError(
             "The design has fractions, which must be summed before they are normalised. "
             "Undo `normalise`, and apply it after `design`."
@@ -136,7 +136,9 @@ def _placement(
     counted_as = first.replicate and f"{first.condition}_{first.replicate}"
     if table.is_sdrf:
         repeats = {row.replicate for row in table.rows if row.sample == first.sample}
-        replicate = "_".join(filter(None, (first.sample, len(repeats) > 1 and first.replicate)))
+        replicate = "_".join(
+            filter(None, (first.sample, first.replicate if len(repeats) > 1 else ""))
+        )
     else:
         replicate = first.subject or counted_as or first.sample or ""
     if not replicate and (first.technical or (first.fraction and not is_whole)):

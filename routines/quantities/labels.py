@@ -38,6 +38,12 @@ def _names(metadata: Metadata) -> dict[str, str]:
     given = {one.id: (one.name or "").strip().lstrip("_") for one in metadata.channels}
     names = {id: "" if _PLACEHOLDER.fullmatch(name) else name for id, name in given.items()}
     assays = [one for one in metadata.channels if one.kind == "assay"]
+    files = {run.id: run_stem(run.name) for run in metadata.runs}
+    names |= {
+        one.id: files.get(one.run_refs[0], "")
+        for one in assays
+        if one.measure and one.run_refs and not one.name
+    }
     # Beside a heavy label, "unlabeled" does say which sample it is.
     if all(not names[one.id] or _NO_LABEL.fullmatch(names[one.id]) for one in assays):
         runs = {run.id: _FILE_ENDING.sub("", run.name) for run in metadata.runs if run.location}
@@ -55,13 +61,13 @@ def _by_number(channel: Channel) -> str:
 def channel_labels(metadata: Metadata, taken: Collection[str]) -> list[str]:
     """A different one for each channel, and none that is among the lower-case names `taken`."""
     channels = metadata.channels
-    names = {id: name[:_LONGEST].strip(" +") for id, name in _names(metadata).items()}
     # An engine's names are those of the user's runs, which often differ only at their ends.
-    names |= {
-        one.id: run_stem(one.name) if not one.label and not one.experiment else one.name
-        for one in channels
-        if one.measure and one.name
+    whole = {one.id for one in channels if one.measure}
+    names = {
+        id: name if id in whole else name[:_LONGEST].strip(" +")
+        for id, name in _names(metadata).items()
     }
+    names |= {one.id: one.name for one in channels if one.measure and one.name}
     uses = Counter((one.kind, names[one.id].lower()) for one in channels)
     reserved = {*taken, *(one.id for one in channels)}
     labels: dict[str, str] = {}

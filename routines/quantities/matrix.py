@@ -15,6 +15,7 @@ from mzidtui.index.database import text_literal
 from mzidtui.model.contaminants import USUAL_CONTAMINANTS
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.fdr.target_decoy import Floats
+from mzidtui.routines.quantities.accepted_values import judged_channels, judged_values
 from mzidtui.routines.quantities.columns import Column, Level, filled_channels
 from mzidtui.support.errors import UsageError
 
@@ -28,9 +29,10 @@ _PEAK_Q_VALUE = 0.05
 class Matrix:
     """Missing values are NaN."""
 
-    rows: str  # a table of each `row`, from 0, with its `owner` and `charge`
+    rows: str  # a table of each `row`, from 0, with its `owner`, `charge` and `is_accepted`
     values: Floats  # by channel and row
     places: dict[int, int]  # of the channels in `values`
+    left_out: int  # values that are missing because they are not accepted
 
     def of(self, column: Column) -> Floats:
         """A sample's fractions add up. A condition is the mean of its replicates."""
@@ -58,27 +60,33 @@ def quietly() -> Iterator[None]:
 
 
 def long_values(dataset: Dataset, level: Level) -> str:
-    """SQL for owner, charge, channel and value. Peptides that are written alike are one."""
+    """SQL for owner, charge, channel, value and is_accepted. Peptides written alike are one."""
+    rows = judged_values(dataset, level)
     if level == "protein":
-        return "(SELECT group_key AS owner, charge, channel, value FROM quantities)"
-    return """(
-        SELECT owner, charge, channel, value FROM quantities JOIN (
+        return f"(SELECT group_key AS owner, charge, channel, value, is_accepted FROM {rows})"
+    return f"""(
+        SELECT owner, charge, channel, value, is_accepted FROM {rows} JOIN (
             SELECT key, min(key) OVER (PARTITION BY proforma) AS owner FROM peptides)
         ON key = peptide_key)"""
 
 
 def matrix_of(dataset: Dataset, level: Level) -> Matrix:
-    return _matrix(dataset.unreviewed, level)
+    """A DIA report's values that are not accepted are missing. A row with no others keeps them,
+    and is flagged.
+    """
+    return _matrix(dataset if judged_channels(dataset.unreviewed) else dataset.unreviewed, level)
 
 
 @once_per_dataset
 def _matrix(dataset: Dataset, level: Level) -> Matrix:
     long = f"(FROM {long_values(dataset, level)} WHERE owner NOT NULL AND value NOT NULL)"
-    owners = f"SELECT DISTINCT owner, charge FROM {long}"
+    owners = f"SELECT owner, charge, bool_or(is_accepted) AS is_accepted FROM {long} GROUP BY 1, 2"
     channels = sorted(filled_channels(dataset, level))
     if level == "protein" and any(dataset.metadata.channels[key].measure for key in channels):
-        owners += """ UNION SELECT key, NULL FROM groups WHERE source IN (
-            SELECT source FROM groups SEMI JOIN quantities ON key = group_key)"""
+        owners += """ UNION ALL
+            SELECT key, NULL, true FROM groups
+            ANTI JOIN quantities ON key = group_key AND value NOT NULL
+            WHERE source IN (SELECT source FROM groups SEMI JOIN quantities ON key = group_key)"""
     rows = dataset.derived(
         f"SELECT row_number() OVER (ORDER BY owner, charge) - 1 AS row, * FROM ({owners})"
     )
@@ -90,16 +98,19 @@ def _matrix(dataset: Dataset, level: Level) -> Matrix:
         )
     values, seen = np.zeros(len(channels) * count), np.zeros(len(channels) * count, bool)
     query = f"""
-        SELECT row, channel, value FROM {long} AS q
+        SELECT row, channel, value, q.is_accepted OR NOT r.is_accepted FROM {long} AS q
         JOIN {rows} AS r ON q.owner = r.owner AND q.charge IS NOT DISTINCT FROM r.charge"""
+    left_out = 0
     for batch in dataset.batches(query, size=1_000_000):
-        row, channel, value = (column.to_numpy() for column in batch.columns)
+        kept = batch.filter(batch.columns[3])
+        left_out += len(batch) - len(kept)
+        row, channel, value = (column.to_numpy() for column in kept.columns[:3])
         cells = np.searchsorted(channels, channel) * count + row
         np.add.at(values, cells, value)
         seen[cells] = True
     values[~seen] = np.nan
     places = {key: place for place, key in enumerate(channels)}
-    return Matrix(rows, values.reshape(len(channels), count), places)
+    return Matrix(rows, values.reshape(len(channels), count), places, left_out)
 
 
 def described_rows(context: Context, level: Level) -> str:
@@ -114,7 +125,8 @@ def described_rows(context: Context, level: Level) -> str:
                 peak AS q_value,
                 CASE WHEN is_decoy THEN '{stated.DECOY}'
                     WHEN is_contaminant THEN '{stated.CONTAMINANT}'
-                    WHEN peak > {_PEAK_Q_VALUE} OR (psms > 0 AND NOT pass_threshold)
+                    WHEN peak > {_PEAK_Q_VALUE} OR NOT is_accepted
+                        OR (psms > 0 AND NOT pass_threshold)
                     THEN '{NOT_ACCEPTED}' END AS flag
             FROM {rows} JOIN {records} AS r ON r._key = owner
             LEFT JOIN (
@@ -134,7 +146,7 @@ def described_rows(context: Context, level: Level) -> str:
             is_contaminant OR said IS NOT DISTINCT FROM '{stated.CONTAMINANT}' AS is_contaminant,
             coalesce(said, CASE WHEN is_decoy THEN '{stated.DECOY}'
                 WHEN is_contaminant THEN '{stated.CONTAMINANT}'
-                WHEN NOT pass_threshold THEN '{NOT_ACCEPTED}' END) AS flag
+                WHEN NOT pass_threshold OR NOT is_accepted THEN '{NOT_ACCEPTED}' END) AS flag
         FROM {rows} JOIN {records} AS r ON r._key = owner LEFT JOIN said USING (owner)
         LEFT JOIN {group_names(dataset)} USING (owner) ORDER BY row""")
 

@@ -53,7 +53,7 @@ def msstats_table(context: Context, rows: str) -> Table:
                 nullif(sum(value), 0) AS Intensity
             FROM precursors AS p CROSS JOIN runs LEFT JOIN {long_values(dataset, "peptide")} AS q
                 ON q.owner = p.owner AND q.charge IS NOT DISTINCT FROM p.charge
-                AND q.channel = runs.channel
+                AND q.channel = runs.channel AND q.is_accepted
             GROUP BY ALL)
         SELECT row AS _row, place AS _place, {_ISOBARIC if is_isobaric else _LABEL_FREE}, Intensity
         FROM cells"""

@@ -42,13 +42,14 @@ def normalise(context: Context, options: NormaliseOptions, progress: Progress) -
     dataset = context.dataset
     if dataset.fact(Normalised):
         raise UsageError("The abundances are already normalised, by an earlier step.")
-    cells, notes, done, factors = [], [], [], dict[str, dict[str, float]]()
+    cells, done, notes, factors = [], [], list[str](), dict[str, dict[str, float]]()
     for level in _LEVELS:
         columns = columns_of(dataset, level)
         if len(samples := [one for one, _ in counted_samples(columns)]) < 2:
             continue
         channels = [dataset.metadata.channels[key] for one in samples for key in one.channels]
-        if not options.raw and (named := [one.measure for one in channels if one.is_normalised]):
+        named = [one.measure_at(level) for one in channels if level in one.normalised]
+        if named and not options.raw:
             done.append(named[0] or "the engine's quantity")
             continue
         found = _factors(context, level, samples, notes)
@@ -81,7 +82,7 @@ def normalise(context: Context, options: NormaliseOptions, progress: Progress) -
         tables={"quantities": rows},
         counts={"factors": factors},
         notes=tuple(notes),
-        facts=(Normalised(),),
+        facts=(Normalised(tuple(factors)),),
     )
 
 

@@ -75,7 +75,8 @@ def _with_quantity(fields: Fields, wanted: str | None) -> Fields:
 def _channels(report: Report, measures: list[str]) -> tuple[Channel, ...]:
     """An assay for each run and channel, and a study variable for each stated condition."""
     measure = " / ".join(measures) or None
-    is_normalised = any(map(_NORMALISED.search, measures))
+    levels = {"protein": measures[0], "peptide": measures[-1]} if measures else {}
+    normalised = tuple(level for level, name in levels.items() if _NORMALISED.search(name))
     assays, conditions = [], dict[str, list[str]]()
     for one in report.samples.sort_by("place").to_pylist():
         id, run = f"assay[{one['place'] + 1}]", settings.run_at(one["run_number"], one["run"], None)
@@ -91,7 +92,7 @@ def _channels(report: Report, measures: list[str]) -> tuple[Channel, ...]:
                 params=settings.user_params(facts.items()),
                 label=label,
                 measure=measure,
-                is_normalised=is_normalised,
+                normalised=normalised,
             )
         )
         if condition:

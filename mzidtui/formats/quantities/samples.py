@@ -135,7 +135,7 @@ def channels_of(
             experiment=column.experiment,
             label=column.label,
             measure=measure.name,
-            is_normalised=measure.is_normalised,
+            normalised=("protein", "peptide") * measure.is_normalised,
         )
         for number, column in enumerate(columns, 1)
     )
