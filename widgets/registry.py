@@ -53,19 +53,19 @@ PANES = (
         needs=f"{_PRESENCE}:has_links",
     ),
     PaneSpec(
-        "sites",
-        "Sites",
-        f"{_EXPERIMENT}.sites:SitesPane",
-        "Modified sites",
-        needs=f"{_PRESENCE}:has_sites",
-    ),
-    PaneSpec(
         "quantities",
         "Quantities",
         f"{_EXPERIMENT}.quantities:QuantitiesPane",
         "Abundances and ratios",
         needs=f"{_PRESENCE}:has_abundances",
         shown_after="quantities",
+    ),
+    PaneSpec(
+        "sites",
+        "Sites",
+        f"{_EXPERIMENT}.sites:SitesPane",
+        "Modified sites",
+        needs=f"{_PRESENCE}:has_sites",
     ),
     PaneSpec(
         "genome",

@@ -41,6 +41,8 @@ def summary_text(results: "Results", where: str) -> RenderableType:
     parts: list[RenderableType] = []
     for title, target in SUMMARIES.items():
         lines, warnings = load(target)(results, where)
+        if not lines:
+            continue
         parts += [heading(title), facts(lines)]
         parts += [Text(f"! {printable(said)}", palette.colour("warning")) for said in warnings]
         parts.append(Text())

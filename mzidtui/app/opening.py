@@ -49,9 +49,9 @@ class Opening:
 
 def _first_tab(results: "Results", has_design: bool) -> str:
     """PSMs, unless the file holds only something else, or is opened for its quantities."""
-    dataset = results.dataset
-    is_bare = not dataset.count("psms") and any(one.measure for one in dataset.metadata.channels)
-    if (has_design or is_bare) and dataset.count("quantities"):
+    from mzidtui.routines.common.presence import has_abundances, has_only_quantities
+
+    if (has_design or has_only_quantities(results.dataset)) and has_abundances(results.dataset):
         return "quantities"
     for table in ("psms", "groups", "peptides", "proteins"):
         if results.dataset.value(f"SELECT true FROM {table} LIMIT 1"):

@@ -83,7 +83,7 @@ class _Upright:
     def __init__(self, chart: Chart, cells: Cells, cursor: int | None) -> None:
         self.chart, self.cells, self.cursor = chart, cells, cursor
         self.axis, self.colours = chart.y_axis(), chart.group_colours()
-        self.ticks = self.axis.ticks(max((cells.height - 4) * 2 // 3, 3))
+        self.ticks = self.axis.ticks(min(max((cells.height - 4) * 2 // 3, 3), 7))
         self.left = max((len(number_text(tick)) for tick in self.ticks), default=0) + 1
         columns = cells.width - self.left
         self.slot = min(max(columns // chart.bar_count, 1), _WIDEST_SLOT)
@@ -91,8 +91,11 @@ class _Upright:
         shown = range(first, min(first + columns, chart.bar_count))
         starts = {sample: self.left + (sample - first) * self.slot for sample in shown}
         self.places = {sample: range(at, at + self.slot) for sample, at in starts.items()}
-        self.names = chart.short_categories(self.slot - 1)
-        self.has_names = max(map(len, self.names)) < self.slot
+        self.names = [
+            name if len(name) < self.slot else name[: max(self.slot - 2, 0)] + "…"
+            for name in chart.short_categories(self.slot - 1)
+        ]
+        self.has_names = len(set(self.names)) == len(self.names)
         self.base = cells.height - 1 - max(self.has_names + any(chart.groups), 1)
 
     def paint(self) -> dict[int, range]:
@@ -180,8 +183,9 @@ def _heat_map(chart: Chart, cells: Cells, cursor: int | None, colour: bool) -> d
             )
             if per_line == 1 and math.isnan(value):
                 text, style = ("╲" if place == line else "×").center(width), _FRAME
-            elif per_line == 1 and width >= 5:
-                text = f"{value:.{3 if width > 5 else 2}f}".replace("-0.", "-.").center(width)
+            elif per_line == 1 and width >= 4:
+                text = f"{value:.{3 if width > 5 else 2}f}"
+                text = (text if len(text) < width else text.replace("0.", ".")).center(width)
                 style = f"{'#000000' if axis.fraction(value) > 0.4 else '#ffffff'} on {style}"
             elif per_line == 1:
                 step = round(axis.fraction(value) * (len(_SHADES) - 1))

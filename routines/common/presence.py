@@ -73,6 +73,11 @@ def has_abundances(dataset: Dataset) -> bool:
     return _any(dataset, "quantities WHERE value IS NOT NULL")
 
 
+def has_only_quantities(dataset: Dataset) -> bool:
+    """Whether these are an engine's tables of quantities, opened without their PSMs."""
+    return any(one.measure for one in dataset.metadata.channels) and not _any(dataset, "idx.psms")
+
+
 def has_several_runs(dataset: Dataset) -> bool:
     """A search of single-spectrum files has a run for each spectrum, and those do not count."""
     if len(dataset.metadata.runs) < 2:

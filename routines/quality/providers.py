@@ -27,10 +27,9 @@ class ChartProvider:
 
     def is_listed(self, dataset: "Dataset") -> bool:
         from mzidtui.model.dia import is_dia
+        from mzidtui.routines.common.presence import has_only_quantities
 
-        # A table of quantities has no PSMs to chart.
-        is_of_psms = not self.target.startswith((_QUANTITIES, _SAMPLES))
-        if is_of_psms and not dataset.count("psms") and dataset.count("quantities"):
+        if has_only_quantities(dataset) and not self.target.startswith((_QUANTITIES, _SAMPLES)):
             return False
         suits = self.for_dia in (None, is_dia(dataset.metadata))
         return suits and bool(not self.needs or dataset.value(self.needs))
@@ -68,8 +67,10 @@ _ABUNDANCES = "SELECT true FROM quantities WHERE {} IS NOT NULL AND value IS NOT
 _CHANNELS = "SELECT min(channel) < max(channel) FROM quantities WHERE value IS NOT NULL"
 
 # Functions of (context, where) that give a list of (label, value) and a list of warnings.
+# One that gives no lines is left out.
 SUMMARIES = {
     "Quality": "mzidtui.routines.quality.summary:stats_summary",
+    "Quantities": "mzidtui.routines.quantities.summary:quantity_summary",
     "All rows, accepted or not": "mzidtui.routines.quality.counts:counts",
 }
 

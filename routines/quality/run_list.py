@@ -11,6 +11,7 @@ from urllib.parse import unquote
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.dataset.facts import Combined, UnreadFiles
 from mzidtui.model.metadata import Run
+from mzidtui.routines.common.presence import has_only_quantities
 
 # From this many runs with a spectrum each, they are the single-spectrum files of one run.
 _FEWEST_SINGLE_SPECTRA = 3
@@ -51,6 +52,8 @@ def _single_spectrum_sources(dataset: Dataset) -> list[int]:
 def has_runs_to_compare(dataset: Dataset) -> bool:
     """Quick, as the app asks this of every file."""
     runs = dataset.metadata.runs
+    if has_only_quantities(dataset):
+        return False
     return len(dataset.sources) > 1 or (len(runs) > 1 and not _single_spectrum_sources(dataset))
 
 
@@ -90,10 +93,12 @@ def _read_runs(dataset: Dataset) -> list[tuple[int, int | None, Run | None]]:
         for key, run in enumerate(dataset.metadata.runs)
         if key in used or run.source in listing
     ]
+    # A table of quantities is no run that has failed.
+    tables = {n for n, one in enumerate(dataset.sources) if one.metadata.channels and filled}
     found += [
         (source, -1 - source, None)
         for source in range(len(dataset.sources))
-        if -1 - source in used or (source not in filled and not (is_combined and used))
+        if -1 - source in used or (source not in filled | tables and not (is_combined and used))
     ]
     return sorted(found, key=lambda one: one[0])
 

@@ -26,6 +26,7 @@ from mzidtui.routines.quality.measuring import MOST_CONTAMINANTS, accepted_targe
 from mzidtui.routines.quality.metrics import MATCHED_WORD, PASSING_WORD, MeasuredRun
 from mzidtui.routines.quality.peak_files import fragment_counts, links
 from mzidtui.routines.quality.warnings import search_warnings
+from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted
 
 _NOUNS = {
@@ -65,6 +66,11 @@ class Quality:
 
 def quality(context: Context, where: str = "", limits: Limits | None = None) -> Quality:
     """The counts are of all the results. The rest describes the accepted PSMs under `where`."""
+    if presence.has_only_quantities(context.dataset):
+        raise UsageError(
+            f"{context.dataset.name} has quantities, but no PSMs to judge. Open the engine's whole "
+            "folder, or compare the samples in the Stats tab."
+        )
     dataset, found = context.dataset, identifications(context.dataset)
     judged = judgements(context, where, limits)
     runs = [judgement.measured for judgement in judged if not judgement.measured.run.why_unread]
@@ -166,5 +172,7 @@ def _lines(
 
 
 def stats_summary(context: Context, where: str) -> tuple[list[tuple[str, str]], list[str]]:
+    if presence.has_only_quantities(context.dataset):
+        return [], []
     found = quality(context, where)
     return found.lines, found.warnings

@@ -100,8 +100,8 @@ def _numbers(
 def _joined(context: Context, level: Level, numbers: dict[str, Floats]) -> str:
     """The described rows, with the numbers as `n.c0`, `n.c1` and so on."""
     arrays = {f"c{place}": as_column(one) for place, one in enumerate(numbers.values())}
-    rows = pa.array(np.arange(len(arrays["c0"])))
-    stored = context.dataset.stored(pa.table({"row": rows, **arrays}))
+    gaps = np.isnan(matrix_of(context.dataset, level).values).sum(axis=0)
+    stored = context.dataset.stored(pa.table({"row": np.arange(len(gaps)), "gaps": gaps, **arrays}))
     return f"{described_rows(context, level)} JOIN {stored} AS n USING (row)"
 
 
@@ -109,15 +109,24 @@ def _cells(numbers: dict[str, Floats]) -> str:
     return ", ".join(f"n.c{place} AS {identifier(name)}" for place, name in enumerate(numbers))
 
 
-def abundance_table(context: Context, level: Level, control_name: str | None = None) -> Table:
+def abundance_table(
+    context: Context, level: Level, control_name: str | None = None, *, fullest_first: bool = False
+) -> Table:
+    """In the file's order, or else with the flagged rows last, and before them those with gaps."""
     dataset = context.dataset
     columns = required_columns(dataset, level)
     control = control_of(dataset, columns, control_name)
-    key = ("abundances", level, control)
-    return dataset.cached(key, lambda: _table(context, level, columns, control))
+    key = ("abundances", level, control, fullest_first)
+    return dataset.cached(key, lambda: _table(context, level, columns, control, fullest_first))
 
 
-def _table(context: Context, level: Level, columns: list[Column], control: Column | None) -> Table:
+def _table(
+    context: Context,
+    level: Level,
+    columns: list[Column],
+    control: Column | None,
+    fullest_first: bool,
+) -> Table:
     dataset = context.dataset
     numbers = dict(_numbers(matrix_of(dataset, level), columns, control))
     rows = _joined(context, level, numbers)
@@ -132,10 +141,10 @@ def _table(context: Context, level: Level, columns: list[Column], control: Colum
         name, before = "peptide_quantities", "proforma, charge"
         after = "proteins, gene, psms, q_value"
     sql = f"""
-        SELECT row AS _row, owner AS _owner, {before}, {_cells(numbers)}, flag, {after}, is_decoy,
-            is_contaminant
+        SELECT row AS _row, owner AS _owner, gaps AS _gaps, {before}, {_cells(numbers)}, flag,
+            {after}, is_decoy, is_contaminant
         FROM {rows}"""
-    return table_of(name, numbered(dataset, sql, "flag NOT NULL, _row"))
+    return table_of(name, numbered(dataset, sql, "flag NOT NULL, _gaps, " * fullest_first + "_row"))
 
 
 def matrix_table(context: Context, level: Level, rows: str) -> Table:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from mzidtui.dataset.layer import Layer
 from mzidtui.formats.design import DesignRow, DesignTable, read_design
 from mzidtui.routines.common.context import Context
 from mzidtui.routines.quantities.columns import Design, Normalised, Placement
-from mzidtui.routines.quantities.labels import channel_labels, source_of
+from mzidtui.routines.quantities.labels import channel_labels, first_few, source_of
 from mzidtui.routines.quantities.matching import rows_by_channel
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.notes import WarningNote
@@ -19,7 +19,6 @@ from mzidtui.support.options import option
 from mzidtui.support.progress import Progress
 from mzidtui.support.text import counted
 
-_MOST_NAMED = 6
 _CONTROL = re.compile(
     r"(?i)controls?|ctrl|ctl|untreated|vehicle|dmso|mock|wt|wild[- _]?type|normal|healthy|baseline"
 )
@@ -77,17 +76,17 @@ def design(context: Context, options: DesignOptions, progress: Progress) -> Laye
         notes.append(
             WarningNote(
                 f"{path.name} gives no condition to {counted(len(left_out), 'sample')}, left out "
-                f"of all statistics: {_listed(left_out)}."
+                f"of all statistics: {first_few(left_out)}."
             )
         )
     if absent:
         notes.append(
             WarningNote(
                 f"{path.name} lists {counted(len(absent), 'run')} that the results lack: "
-                f"{_listed(absent)}."
+                f"{first_few(absent)}."
             )
         )
-    sizes = _listed(f"{name} ({counted(n, 'replicate')})" for name, n in replicates.items())
+    sizes = first_few(f"{name} ({counted(n, 'replicate')})" for name, n in replicates.items())
     return Layer(
         f"{counted(len(ordered), 'condition')}: {sizes}",
         counts={"conditions": replicates, "not_in_design": left_out, "not_in_results": absent},
@@ -101,16 +100,10 @@ def _name(row: DesignRow) -> str:
     return " ".join(filter(None, (row.run or row.sample, label))) or f"line {row.line}"
 
 
-def _listed(names: Iterable[str]) -> str:
-    found = list(names)
-    more = f" and {len(found) - _MOST_NAMED:,} more" if len(found) > _MOST_NAMED else ""
-    return ", ".join(found[:_MOST_NAMED]) + more
-
-
 def _why_unmatched(dataset: Dataset, path: Path, table: DesignTable, names: list[str]) -> str:
     text = (
         f"{path} describes none of the samples of {dataset.name}. It has: "
-        f"{_listed(dict.fromkeys(map(_name, table.rows)))}. The results have: {_listed(names)}."
+        f"{first_few(dict.fromkeys(map(_name, table.rows)))}. The results have: {first_few(names)}."
     )
     if any(one.label for one in dataset.metadata.channels) and not any(r.label for r in table.rows):
         return f"{text} They are labelled, so add a column `channel`."

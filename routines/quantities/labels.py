@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import takewhile
 
 from mzidtui.formats.quantities.samples import run_stem
 from mzidtui.model.metadata import Channel, Metadata
 
-_LONGEST = 40
+_LONGEST, _MOST_NAMED = 40, 6
 # What programs write where the user gave no description.
 _PLACEHOLDER = re.compile(
     r"(?i)(no description( given| available)?|not (given|specified|available)|unknown|none|null|n/a"
@@ -84,3 +84,9 @@ def channel_labels(metadata: Metadata, taken: Collection[str]) -> list[str]:
 def source_of(channel: Channel) -> str:
     """What the ids of one file's channels start with."""
     return found[0] if (found := re.match(r"f\d+_", channel.id)) else ""
+
+
+def first_few(names: Iterable[str]) -> str:
+    found = list(names)
+    more = f" and {len(found) - _MOST_NAMED:,} more" if found[_MOST_NAMED:] else ""
+    return ", ".join(found[:_MOST_NAMED]) + more

@@ -18,13 +18,14 @@ from mzidtui.routines.quantities.columns import (
     counted_samples,
     usual_level,
 )
+from mzidtui.routines.quantities.labels import first_few
 from mzidtui.routines.quantities.matrix import matrix_of, quietly, unflagged_rows
 from mzidtui.support.errors import UsageError
 from mzidtui.support.text import counted, telling_parts
 
 _PERCENTILES = {"5%": 5, "25%": 25, "median": 50, "75%": 75, "95%": 95}
 _MOST_CORRELATED, _FEWEST_SHARED = 1000, 3
-_MOST_NAMED, _MOST_SERIES = 4, 8
+_MOST_SERIES = 8
 _CV_EDGES = range(0, 101, 5)
 
 
@@ -57,8 +58,7 @@ def _logarithms(values: Floats) -> tuple[Floats, str]:
 
 def _listed(chosen: Sequence[str], names: Sequence[str]) -> str:
     short = telling_parts(names) if max(map(len, names)) > 16 else {}
-    more = f" and {len(chosen) - _MOST_NAMED} more" if chosen[_MOST_NAMED:] else ""
-    return ", ".join(short.get(name, name) for name in chosen[:_MOST_NAMED]) + more
+    return first_few(short.get(name, name) for name in chosen)
 
 
 def profile(title: str, columns: Sequence[Column], row: Mapping[str, Any]) -> Chart:

@@ -61,6 +61,7 @@ class ChartedPane(AddedTablePane):
 
     DEFAULT_CSS = """
     ChartedPane #detail { height: 1.4fr; }
+    ChartedPane.-beside #detail { height: 1fr; }
     ChartedPane #detail > ChartView, ChartedPane #detail > ChartView:focus { border: none; }
     """
 

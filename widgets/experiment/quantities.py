@@ -24,6 +24,11 @@ class QuantitiesPane(ChartedPane):
     """Of proteins; of peptides if the place says so, or if only they have abundances."""
 
     table_name = "quantities"
+    detail_beside = False
+    DEFAULT_CSS = """
+    QuantitiesPane #detail { max-height: 18; }
+    QuantitiesPane.-only-detail #detail { max-height: 100%; }
+    """
     hidden = ("protein_group", "is_decoy", "is_contaminant")
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "control", "Control", tooltip="Divide by the next condition or sample"),
@@ -56,7 +61,7 @@ class QuantitiesPane(ChartedPane):
             self._control = abundances.control_of(dataset, self._columns, None)
         self.table.columns.own_headings = _headings(self._columns, self._control)
         control = self._control.id if self._control else None
-        return abundances.abundance_table(self.results, self._level, control)
+        return abundances.abundance_table(self.results, self._level, control, fullest_first=True)
 
     def summary(self) -> Text:
         # The headings of the ratios name the control.

@@ -5,8 +5,8 @@ import pytest
 import mzidtui
 from mzidtui.api.builder import Builder
 from mzidtui.chemistry.masses import mass_to_mz, peptide_mass
-from mzidtui.routines.quantities.abundances import columns_of
 from mzidtui.routines.quantities.charts import protein_distribution
+from mzidtui.routines.quantities.columns import columns_of
 from mzidtui.support.errors import UsageError
 from tests.corpus import CORPUS, needs_corpus
 
