@@ -40,6 +40,7 @@ class Report:
     detail: Any = None  # for a pane that shows more than text
     rows: "View | None" = None  # a table that is the outcome, for standard output or Python
     to_browse: tuple[Path, ...] = ()  # files that a TOOL wants opened in the browser
+    design: Path | None = None  # of those files
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import asyncio
 import gc
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -145,7 +146,9 @@ class Browser(Shell):
         else:
             await self._adopt(*opened)
 
-    async def open_others(self, paths: list[Path] | None = None) -> None:
+    async def open_others(
+        self, paths: list[Path] | None = None, design: Path | None = None
+    ) -> None:
         """Replace the open files with `paths`, or with those that the user picks."""
         from mzidtui.app.dialogs.file_picker import FilePicker
 
@@ -156,9 +159,11 @@ class Browser(Shell):
         if not (paths := paths or await self.push_screen_wait(FilePicker(Path.cwd(), recent))):
             return
         before = self.paths, self.timeline
+        # A design, and the name of a quantity, fit only the files that they were given for.
+        options = replace(self.open_options, design=design, condition=(), quantity=None)
         await self._switch_to(paths, None)
         try:
-            opened = await open_files(self, Opening(paths, self.open_options), self.show_preview)
+            opened = await open_files(self, Opening(paths, options), self.show_preview)
         except Exception as error:
             self.report_error(error)
             await self._switch_to(*before)

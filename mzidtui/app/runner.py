@@ -130,7 +130,9 @@ class OpenFiles(Protocol):
 
     async def add_step(self, results: "Results") -> None: ...
     async def mark_saved(self, results: "Results") -> None: ...
-    async def open_others(self, paths: list[Path] | None = None) -> None: ...
+    async def open_others(
+        self, paths: list[Path] | None = None, design: Path | None = None
+    ) -> None: ...
 
 
 class Runner:
@@ -241,7 +243,7 @@ class Runner:
         lines = [line for line in (*report.text.splitlines(), *report.notes) if line.strip()]
         own_pane = next((spec for spec in PANES if spec.shown_after == command.name), None)
         if report.to_browse:
-            app.start(self.files.open_others, list(report.to_browse))
+            app.start(self.files.open_others, list(report.to_browse), report.design)
             return
         if own_pane and app.workspace.results and await self._show_pane(own_pane.name):
             return

@@ -92,7 +92,7 @@ def _run(command: Command, words: Sequence[str]) -> int:
             report = command.run_tool(options, progress)
         if report.to_browse:
             note(report.notes)
-            return _open_browser(list(report.to_browse), OpenOptions())
+            return _open_browser(list(report.to_browse), OpenOptions(design=report.design))
         return show(report, as_json)
 
     paths = [Path(name) for name in values.pop("files")]

@@ -67,9 +67,8 @@ def _declared_format(dialect: Dialect) -> Format:
 
 
 def _table_of_quantities(name: str) -> Format:
-    is_header, reader, repeats = kinds.KINDS[name]
-    found = Format(name, _has_header(is_header), f"mzidtui.formats.quantities.{reader}")
-    found = replace(found, repeats=repeats)
+    is_header, _, repeats = kinds.KINDS[name]
+    found = Format(name, _has_header(is_header), kinds.reader_named(name), repeats=repeats)
     return replace(found, companions=kinds.sage_results) if name == kinds.SAGE_TMT else found
 
 

@@ -2,12 +2,15 @@
 
 from mzidtui.model import dia
 from mzidtui.routines.common.context import Context
+from mzidtui.routines.common.presence import has_only_quantities
 from mzidtui.support.text import counted
 
 
 def counts(context: Context, where: str) -> tuple[list[tuple[str, str]], list[str]]:
     """Counts among the PSMs under the filter, accepted or not."""
     dataset = context.dataset
+    if has_only_quantities(dataset):
+        return [], []
     chosen = f"""(
         SELECT key, proforma, is_decoy FROM psms
         WHERE key IN ({context.view("psms", where).keys_query()}))"""

@@ -1,9 +1,10 @@
 """The `design` step: which condition and replicate each sample belongs to."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 from mzidtui.dataset.dataset import Dataset
@@ -86,6 +87,13 @@ def design(context: Context, options: DesignOptions, progress: Progress) -> Laye
                 f"{first_few(absent)}."
             )
         )
+    if _is_confounded(dataset, placements):
+        notes.append(
+            WarningNote(
+                "The conditions are not spread evenly over the labelled runs, so their ratios also "
+                "hold the differences between runs. MSstatsTMT corrects for those."
+            )
+        )
     sizes = first_few(f"{name} ({counted(n, 'replicate')})" for name, n in replicates.items())
     return Layer(
         f"{counted(len(ordered), 'condition')}: {sizes}",
@@ -93,6 +101,19 @@ def design(context: Context, options: DesignOptions, progress: Progress) -> Laye
         notes=tuple(notes),
         facts=(Design(placements, tuple(ordered)),),
     )
+
+
+def _is_confounded(dataset: Dataset, placements: Mapping[int, Placement]) -> bool:
+    """Whether the labelled runs have the conditions in different proportions."""
+    plexes: dict[object, Counter[str]] = defaultdict(Counter)
+    for key, one in placements.items():
+        if (channel := dataset.metadata.channels[key]).label:
+            plexes[channel.experiment, channel.run_refs][one.condition] += 1
+    shares = {
+        frozenset((name, Fraction(count, own.total())) for name, count in own.items())
+        for own in plexes.values()
+    }
+    return len(shares) > 1
 
 
 def _name(row: DesignRow) -> str:

@@ -48,7 +48,8 @@ def demo(options: DemoOptions, progress: Progress) -> Report:
     Its proteins are random sequences, and no real sample was measured.
     """
     if options.write is None:
-        return Report(to_browse=(demo_files(progress=progress, dia=options.dia)[0],))
+        first, second, *_ = demo_files(progress=progress, dia=options.dia)
+        return Report(to_browse=(first,), design=second if options.dia else None)
     make_folder(options.write)
     names = DIA_FILE_NAMES if options.dia else FILE_NAMES
     paths = [options.write / name for name in names]

@@ -95,6 +95,15 @@ KINDS: dict[str, tuple[HeaderTest, str, tuple[str, ...]]] = {
 }
 
 
+def reader_named(name: str) -> str:
+    return f"mzidtui.formats.quantities.{KINDS[name][1]}"
+
+
+def reader_of(keys: set[str]) -> str | None:
+    """For a Parquet file, whose header cannot be seen in its first bytes."""
+    return next((reader_named(name) for name, (fits, *_) in KINDS.items() if fits(keys)), None)
+
+
 def sage_results(tmt: Path) -> list[Path]:
     """The PSMs that Sage wrote beside its table of reporter ions."""
     start = tmt.name.rpartition("tmt")[0]

@@ -18,6 +18,7 @@ from mzidtui.formats.importing.search_settings import (
 )
 from mzidtui.formats.importing.site_probabilities import LOCALISATION_SCORING, PTMPROPHET, has_mass
 from mzidtui.formats.names import plain_name
+from mzidtui.formats.quantities import kinds
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers, row_steps
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
@@ -72,9 +73,14 @@ def read(reading: Reading) -> Output:
 def read_parquet(reading: Reading) -> Output:
     with workspace(reading) as space:
         table = space.parquet_table()
-        if not reading.options.table_columns:
-            _refuse_by_name(set(map(headers.usual_key, table.header)), tuple(table.header))
-        yield from _read_table(space, table, "")
+        keys = set(map(plain_name, table.header))
+        is_free = not reading.options.table_columns
+        if not (of_quantities := is_free and not dialect_of(keys) and kinds.reader_of(keys)):
+            if is_free:
+                _refuse_by_name(set(map(headers.usual_key, table.header)), tuple(table.header))
+            yield from _read_table(space, table, "")
+            return
+    yield from load(of_quantities)(reading)
 
 
 def _refuse_by_name(usual: set[str], header: tuple[str, ...]) -> None:

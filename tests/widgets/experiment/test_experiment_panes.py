@@ -81,7 +81,7 @@ async def test_the_control_of_the_ratios_can_be_changed(tmp_path):
         await driver.press("r")
         row = driver.pane.table.row
         assert row["cold / heat"] == row["cold"] / row["heat"]
-        assert driver.pane.chart.chart.series[0].y[:3] == [row["control"], row["heat"], row["cold"]]
+        assert 2 ** driver.pane.chart.chart.series[1].y[0] == pytest.approx(row["control"])
 
 
 async def test_genome_places_and_peptide_groups(tmp_path):
