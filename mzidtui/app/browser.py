@@ -279,6 +279,7 @@ class Browser(Shell):
         """The pane on show sees to itself, and all else waits until the keys rest."""
         assert self.timeline
         self.workspace.results = self.timeline.current
+        self.verdict_bar.pause()
         self.stacks.verdicts_changed()
         self.title_bar.describe(self.paths, self.workspace, self.timeline.unsaved)
         if self._at_rest:

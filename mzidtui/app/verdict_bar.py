@@ -87,6 +87,9 @@ def wordings(found: "Headline") -> Iterator[Text]:
     if runs := found.dia_runs:
         spectra = Text.assemble((f"{runs:,}", "bold"), " run" if runs == 1 else " runs")
     rows = "precursors" if runs else "PSMs"
+    if found.quantified:
+        yield Text.assemble("Quantified: ", (found.quantified, "bold"))
+        return
     if not found.has_psms:
         yield Text.assemble(spectra, ", no PSMs") if found.spectra else Text("No PSMs")
         return

@@ -9,6 +9,7 @@ from mzidtui.dataset.verdicts import by_hand
 from mzidtui.model import dia
 from mzidtui.model.decisions import Decision
 from mzidtui.routines.common.context import Context
+from mzidtui.routines.common.presence import has_only_quantities
 from mzidtui.routines.fdr import precursors
 from mzidtui.routines.fdr.competition import has_pairs
 from mzidtui.routines.fdr.options import percent
@@ -41,13 +42,14 @@ class Headline:
     has_decoys: bool
     is_too_small: bool  # even without a decoy, so few targets cannot reach the FDR
     dia_runs: int = 0  # DIA results have these to count, in place of spectra
+    quantified: str = ""  # what a table of quantities has instead of PSMs
 
 
 def headline(context: Context) -> Headline:
     """Reads no peak file."""
     dataset = context.dataset
     may_be_more = not dia.is_dia(dataset.metadata) and context.spectra.size_of_candidates() > 0
-    return replace(_kept(dataset), may_be_more=may_be_more)
+    return replace(_kept(dataset), may_be_more=may_be_more, quantified=_quantified(context))
 
 
 def prepare_headline(dataset: Dataset) -> None:
@@ -109,6 +111,14 @@ def _of_results(dataset: Dataset) -> Headline:
             f"An FDR of {fdr.split()[0]} needs" in w for w in accepted.warnings if fdr
         ),
     )
+
+
+def _quantified(context: Context) -> str:
+    if not has_only_quantities(context.dataset):
+        return ""
+    from mzidtui.routines.quantities.summary import quantity_summary
+
+    return dict(quantity_summary(context, "")[0]).get("Quantified", "")
 
 
 def _fdr_of(decision: Decision | None) -> str:

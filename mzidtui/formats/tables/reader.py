@@ -18,7 +18,7 @@ from mzidtui.formats.importing.search_settings import (
 )
 from mzidtui.formats.importing.site_probabilities import LOCALISATION_SCORING, PTMPROPHET, has_mass
 from mzidtui.formats.names import plain_name
-from mzidtui.formats.quantities import kinds
+from mzidtui.formats.quantities.kinds import reader_of
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers, row_steps
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
@@ -75,7 +75,7 @@ def read_parquet(reading: Reading) -> Output:
         table = space.parquet_table()
         keys = set(map(plain_name, table.header))
         is_free = not reading.options.table_columns
-        if not (of_quantities := is_free and not dialect_of(keys) and kinds.reader_of(keys)):
+        if not (of_quantities := is_free and not dialect_of(keys) and reader_of(keys)):
             if is_free:
                 _refuse_by_name(set(map(headers.usual_key, table.header)), tuple(table.header))
             yield from _read_table(space, table, "")

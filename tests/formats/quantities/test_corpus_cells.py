@@ -26,12 +26,12 @@ def expected(name):
 
 
 def number(cell):
-    return float(cell) or None if cell and cell.strip() else None
+    return float(cell) or None if cell.strip() not in ("", "NaN") else None
 
 
 def samples(header, pattern):
     """The name that each matching column is to have."""
-    found = (re.fullmatch(pattern, name) for name in header)
+    found = (re.fullmatch(pattern, name) for name in header if name)
     return {one[0]: " ".join(one.groups()[::-1]) for one in found if one}
 
 

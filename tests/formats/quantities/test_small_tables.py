@@ -9,15 +9,18 @@ from mzidtui.support.errors import InputError, UsageError
 
 slow = pytest.mark.exhaustive
 MASS = f"{peptide_mass('PEPTIDEK'):.5f}"
-GROUPS = """Majority protein IDs|Intensity|Intensity a|Intensity b|LFQ intensity a|LFQ intensity b|Reverse
+GROUPS = """Majority protein IDs|Intensity|Intensity a|Intensity b|LFQ intensity a|\
+LFQ intensity b|Reverse
 P1;P2|30|10|20|0|22|
 REV__P3|3|1|2|1|2|+"""
-EVIDENCE = f"""Modified sequence|Leading razor protein|Type|Raw file|Experiment|Charge|Mass|MS/MS scan number|Intensity
+EVIDENCE = f"""Modified sequence|Leading razor protein|Type|Raw file|Experiment|Charge|Mass|\
+MS/MS scan number|Intensity
 _PEPTIDEK_|P1|MULTI-MSMS|f1|a|2|{MASS}|7|4
 _PEPTIDEK_|P1|MULTI-MSMS|f2|a|2|{MASS}|7|6
 _PEPTIDEK_|P1|MULTI-MATCH|f3|b|2|{MASS}||20
 _PEPTIDEK_|P1|MSMS|f3|b|3|{MASS}|9|"""
-SAGE = f"""peptide|proteins|filename|scannr|rank|label|expmass|calcmass|charge|hyperscore|sage_discriminant_score|spectrum_q
+SAGE = f"""peptide|proteins|filename|scannr|rank|label|expmass|calcmass|charge|hyperscore|\
+sage_discriminant_score|spectrum_q
 PEPTIDEK|P1|r.mzML|scan=1|1|1|{MASS}|{MASS}|2|40|2|0.001
 PEPTIDEK|P1|r.mzML|scan=2|1|1|{MASS}|{MASS}|2|30|1|0.002
 PEPTIDEK|P1|r.mzML|scan=3|1|1|{MASS}|{MASS}|2|10|0|0.3"""
@@ -57,7 +60,8 @@ def test_another_quantity_can_be_chosen(tmp_path):
 
 @slow
 def test_silac_has_a_sample_for_each_label_and_keeps_maxquants_ratios(tmp_path):
-    text = """Majority protein IDs|Ratio H/L a|Ratio H/L count a|Intensity|Intensity L|Intensity H|Intensity a|Intensity L a|Intensity H a
+    text = """Majority protein IDs|Ratio H/L a|Ratio H/L count a|Intensity|Intensity L|\
+Intensity H|Intensity a|Intensity L a|Intensity H a
 P1|2.1|5|30|10|20|30|10|20"""
     with mzidtui.open(write(tmp_path, "groups.txt", text)) as results:
         assert results.quantities(layout="matrix") == [
@@ -76,7 +80,7 @@ def test_a_maxquant_folder_sums_fractions_and_counts_no_transfer_as_a_psm(tmp_pa
         [precursor] = results.quantities(level="peptide")
         assert (precursor["cold"], precursor["hot"]) == (10, 20)
         assert [results.quantities()[0][name] for name in ("hot", "psms")] == [22, 3]
-        assert [run["run"] for run in results.qc()["runs"]] == ["f1", "f2", "f3"]
+        assert "proteinGroups.txt" not in results.qc()["files"]
 
 
 @slow
@@ -100,7 +104,8 @@ SAMPLER|-1|P1|0.4|1|1|6"""
 
 @slow
 def test_a_matrix_of_precursors_and_one_in_parquet(tmp_path):
-    text = r"""Protein.Group|Proteotypic|Stripped.Sequence|Modified.Sequence|Precursor.Charge|Precursor.Id|D:\x\a.raw
+    text = """Protein.Group|Proteotypic|Stripped.Sequence|Modified.Sequence|Precursor.Charge|\
+Precursor.Id|D:\\x\\a.raw
 P1|1|ACK|AC(UniMod:4)K|2|AC(UniMod:4)K2|7"""
     found = cells(write(tmp_path, "pr.tsv", text), "peptide_quantities", "proforma", "a")
     assert found == [("AC[Carbamidomethyl]K", 7)]
@@ -117,7 +122,7 @@ P1|1|ACK|AC(UniMod:4)K|2|AC(UniMod:4)K2|7"""
         (GROUPS.replace("|22|", "|many|"), "LFQ intensity b.*many"),
         (EVIDENCE.replace("|Charge|", "|Other|"), "Charge"),
         ("Majority protein IDs|Score\nP1|3", "no column of 'LFQ intensity'"),
-        ("Protein.Group|Genes|a|b\nP1|G|1|2\nP2|H|1", "line 3"),
+        ("Protein.Group|Genes|a|b\nP1|G|1|2\nP2|H|1|2|3", "line 3"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_cause(tmp_path, text, cause):

@@ -52,7 +52,7 @@ def test_fractions_are_summed_and_technical_replicates_averaged(designed):
 def test_runs_unmatched_on_either_side_are_named(designed):
     step = designed("run,condition\na,x\nb,x\nc,y\ne,y").steps[-1]
     assert (step.counts["not_in_design"], step.counts["not_in_results"]) == (["d"], ["e"])
-    with pytest.raises(InputError, match="It has: q. The results have: a, b, c, d"):
+    with pytest.raises(InputError, match=r"It has: q\. The results have: a, b, c, d"):
         designed("run,condition\nq,x")
     with pytest.raises(InputError, match="line 2 puts it in x and line 3 in y"):
         designed("run,condition\na,x\na,y")

@@ -55,7 +55,7 @@ def test_a_value_counts_only_in_the_runs_that_accept_it(files, results):
 
 
 def test_only_raw_values_are_normalised(files, results):
-    with pytest.raises(UsageError, match="already normalised PG.MaxLFQ"):
+    with pytest.raises(UsageError, match=r"already normalised PG\.MaxLFQ"):
         results.apply("normalise")
     with mzidtui.open(files[0], quantity="Precursor.Quantity") as raw:
         factors = raw.apply("normalise").steps[-1].counts["factors"]

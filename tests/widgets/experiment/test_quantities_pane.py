@@ -15,7 +15,7 @@ async def test_a_table_of_quantities_opens_on_its_tab_and_takes_a_design(tmp_pat
     (tmp_path / "design.txt").write_text("a cold\nb cold\nc hot\nd hot\n")
     async with driving([tmp_path]) as driver:
         assert driver.pane.table.row["accession"] == "P2"
-        assert "2 protein groups in 4 samples" in driver.text()
+        assert "Quantified: 2 proteins in 4 samples" in driver.text()
         await driver.press("d", *str(tmp_path / "design.txt"), "enter")
         assert driver.pane.table.row["hot / cold"] == 10
         assert driver.pane.chart.chart.series[0].y == [2, 2, 4, 6]
