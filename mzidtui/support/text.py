@@ -35,6 +35,12 @@ def counted(number: int, singular: str, plural: str | None = None) -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
+def natural(text: str) -> list[Any]:
+    """A key that sorts spot 2 before spot 10."""
+    parts = re.split(r"([0-9]{1,18})", text)
+    return [int(part) if at % 2 else part for at, part in enumerate(parts)]
+
+
 def telling_parts(names: Iterable[str]) -> dict[str, str]:
     """Each name with `…` for the words that all share, as in `…A…01` for `HeLa_A_rep_01`.
 

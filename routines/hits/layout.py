@@ -8,9 +8,8 @@ from mzidtui.dataset.dataset import Dataset
 from mzidtui.routines.common.added_tables import stored_rows
 from mzidtui.routines.fdr.options import percent
 from mzidtui.routines.hits.report import SPOT_COLUMNS, Hits
-from mzidtui.routines.hits.spots import natural
 from mzidtui.support.errors import UsageError
-from mzidtui.support.text import counted
+from mzidtui.support.text import counted, natural
 
 Unit = Literal["project", "sample", "gel", "plate", "spot"]
 

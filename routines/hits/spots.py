@@ -19,7 +19,7 @@ from mzidtui.routines.hits.manifest import (
 from mzidtui.spectra.linking.locating import stem_of
 from mzidtui.support.errors import InputError, UsageError
 from mzidtui.support.notes import WarningNote
-from mzidtui.support.text import counted
+from mzidtui.support.text import counted, natural
 
 SPOTS_HELP = (
     "The manifest: CSV with spot, file or well, and perhaps project, sample, gel, plate, x, y."
@@ -90,12 +90,6 @@ class Placement:
         names = ", ".join([*gels][:_MOST_NAMED]) + ", …" * (len(gels) > _MOST_NAMED)
         problem = f"There is no gel {wanted!r}" if wanted else f"There are {len(gels):,} gels"
         raise UsageError(f"{problem}. Give --gel one of: {names}.")
-
-
-def natural(text: str) -> list[Any]:
-    """A key that sorts spot 2 before spot 10."""
-    parts = re.split(r"([0-9]{1,18})", text)
-    return [int(part) if at % 2 else part for at, part in enumerate(parts)]
 
 
 def _order(spot: Spot) -> list[Any]:

@@ -22,6 +22,7 @@ from mzidtui.spectra.precursors.dia import (
 )
 from mzidtui.support.errors import InputError, NotFoundError, UsageError
 from mzidtui.support.progress import Progress
+from mzidtui.support.text import natural
 
 # Precursors that elute this near to one tell how far its time has drifted in another run.
 _NEIGHBOUR_SECONDS, _FEWEST_NEIGHBOURS = 120, 3
@@ -36,7 +37,7 @@ def dia_evidence(
 
 
 def in_every_run(context: Context, match: PeptideMatch) -> list[InRun]:
-    """In the order of the runs, with one entry for each channel that reports it."""
+    """In order of the runs' names, with one entry for each channel that reports it."""
     dataset, q_value = context.dataset, context.dataset.q_value()
     rows = dataset.rows(
         f"""SELECT key, {derived.accepted(dataset)}, {measure_sql(dataset, dia.QUANTITY, "psms")},
@@ -55,7 +56,7 @@ def in_every_run(context: Context, match: PeptideMatch) -> list[InRun]:
         name = stem_of(run.name)
         own = [InRun(name, one, True, *facts[one.key]) for one in reported if one.run_key == key]
         found += own or [InRun(name, _expected(match, key, shifts.get(key, 0)))]
-    return found
+    return sorted(found, key=lambda one: natural(one.run))
 
 
 def _time_shifts(context: Context, match: PeptideMatch) -> dict[int, float]:

@@ -101,6 +101,7 @@ def test_listed_fragments_are_traced_and_no_bounds_mean_30_seconds(tmp_path):
     assert [max(trace["intensity"]) for trace in found["traces"]] == pytest.approx([95, 0])
 
 
+@pytest.mark.exhaustive
 def test_a_run_without_survey_scans_still_gives_its_fragments(tmp_path):
     found = evidence(tmp_path, (one for one in cycles() if one.precursor))
     assert_planted(found)
@@ -108,6 +109,7 @@ def test_a_run_without_survey_scans_still_gives_its_fragments(tmp_path):
     assert "no survey (MS1) scans" in found["warnings"][0]
 
 
+@pytest.mark.exhaustive
 def test_only_its_name_ties_a_peak_file_to_a_run(tmp_path):
     other = tmp_path / "other.mzML"
     found = evidence(tmp_path, cycles(APEX + 4), name=other.name, spectra=[other])
@@ -125,6 +127,7 @@ def test_only_its_name_ties_a_peak_file_to_a_run(tmp_path):
         (row(RT=None), "no retention times"),
     ],
 )
+@pytest.mark.exhaustive
 def test_a_precursor_that_the_run_cannot_hold_is_refused(tmp_path, changed, cause):
     with pytest.raises(InputError, match=cause):
         evidence(tmp_path, cycles(), [changed])
@@ -200,6 +203,7 @@ def test_staggered_windows_of_a_real_run_agree_with_pyteomics(tmp_path):
 
 
 @needs_corpus
+@pytest.mark.exhaustive
 def test_a_thermo_raw_file_gives_the_traces_of_its_conversion(tmp_path):
     files = [CORPUS / "raw" / f"really_small.{end}" for end in ("raw", "mzML.gz")]
     with open_peak_file(files[1]) as store:
@@ -219,3 +223,44 @@ def test_a_thermo_raw_file_gives_the_traces_of_its_conversion(tmp_path):
         for a, b in zip(ours["traces"], theirs["traces"], strict=True):
             assert a["intensity"] == pytest.approx(b["intensity"])
     assert all(any(trace["intensity"]) for trace in raw["traces"])
+
+
+SPECTRONAUT = {
+    "R.FileName": "a",
+    "PG.ProteinGroups": "P1",
+    "EG.ModifiedSequence": f"_{PEPTIDE}_",
+    "FG.Charge": 2,
+    "EG.Qvalue": 0.001,
+    "EG.ApexRT": APEX / 60,
+}
+ALPHADIA = {
+    "run": "a",
+    "mod_seq_charge_hash": 1,
+    "sequence": PEPTIDE,
+    "charge": 2,
+    "mods": "",
+    "mod_sites": "",
+    "rt_observed": APEX,
+    "qval": 0.001,
+    "pg": "P1",
+    "proteins": "P1",
+}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [
+            {**SPECTRONAUT, "F.FrgIon": name, "F.Charge": 1, "F.FrgLossType": "noloss"}
+            for name in list(SHARES)[:6]
+        ],
+        [ALPHADIA],
+    ],
+    ids=["Spectronaut", "AlphaDIA"],
+)
+@pytest.mark.exhaustive
+def test_the_reports_of_other_engines(tmp_path, rows):
+    found = evidence(tmp_path, cycles(), rows)
+    found["traces"].sort(key=lambda trace: -SHARES[trace["label"]])
+    assert_planted(found, [at + 0.5 for at in range(90, 150, 2)])
+    assert found["fragments_are_stated"] == (len(rows) > 1)

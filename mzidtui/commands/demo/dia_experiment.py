@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from random import Random
 
@@ -38,7 +38,7 @@ def write_experiment(paths: list[Path], progress: Progress) -> None:
 
 
 def _write(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    lines = (rows[0].keys(), *(row.values() for row in rows))
+    lines: list[Iterable[object]] = [rows[0].keys(), *(row.values() for row in rows)]
     with open_output(path) as file:
         file.write("".join("\t".join(map(str, line)) + "\n" for line in lines).encode())
 

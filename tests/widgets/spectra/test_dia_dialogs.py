@@ -1,5 +1,9 @@
+import re
+
+import pytest
+
 from screenshots.driving import driving
-from tests.spectra.dia_samples import PEPTIDE, three_runs
+from tests.spectra.dia_samples import PEPTIDE, row, three_runs, write_report
 
 
 async def test_a_precursor_in_its_run_and_in_every_run(tmp_path, monkeypatch):
@@ -28,3 +32,15 @@ async def test_a_precursor_in_its_run_and_in_every_run(tmp_path, monkeypatch):
         assert "each on its own scale" in user.text()
         await user.press("F", "enter")
         assert "in 2 of 3 runs" in (tmp_path / "every-run.svg").read_text()
+
+
+@pytest.mark.exhaustive
+async def test_many_runs_are_paged_in_order_of_name(tmp_path):
+    async with driving([write_report(tmp_path, [row(f"r{n}") for n in range(14, 0, -1)])]) as user:
+        await user.press("3")
+        await user.filter("run = 'r8'")
+        await user.press("R")
+        assert "showing 7-12" in user.text()
+        await user.press("down", "down")
+        assert "showing 13-14" in user.text()
+        assert re.search(r"r13 +r14", user.text())
