@@ -30,6 +30,15 @@ def manifest(*formats, quick=lambda row: True):
     ]
 
 
+def modern(is_wanted):
+    """Those rows of MODERN.tsv, as parameters named by their path."""
+    if not CORPUS.is_dir():
+        return [pytest.param(defaultdict(str), id="corpus", marks=needs_corpus)]
+    with open(CORPUS / "MODERN.tsv", newline="", encoding="utf-8") as file:
+        found = filter(is_wanted, csv.DictReader(file, delimiter="\t"))
+        return [pytest.param(row, id=row["path"]) for row in found]
+
+
 def smaller_than(size):
     """A value for `quick`."""
     return lambda row: (CORPUS / row["path"]).stat().st_size < size

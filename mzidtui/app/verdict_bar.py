@@ -55,8 +55,8 @@ def _counts(found: "Headline", brevity: int, levels: int) -> Text:
             noun = noun.removeprefix("protein ")
         elif brevity > (2 if level == "peptides" else 0) and count != 1:
             noun = short
-        if level == "psms" and distinct and distinct < count:
-            noun += f" ({distinct:,} distinct)" if brevity < 3 else " in all"
+        if level == "psms" and distinct and distinct < count and brevity < 3:
+            noun += f" ({distinct:,} distinct)"
         own = found.exceptions.get(level)
         # A level with a limit of its own follows the shared one, so that each reads rightly.
         parts.append((bool(own), Text.assemble((f"{count:,}", "bold"), f" {noun}"), own))

@@ -19,7 +19,7 @@ from mzidtui.model.decoys import named_as_decoys
 from mzidtui.model.dia import is_dia
 from mzidtui.model.metadata import Metadata, Run
 from mzidtui.model.peptide_forms import proforma
-from mzidtui.model.schema import INTEGER, KEY, TEXT
+from mzidtui.model.schema import INTEGER, KEY, NUMBER, TEXT
 
 # A whole column, or a function giving its rows from a start and a length.
 Values: TypeAlias = "pa.Array | Callable[[int, int], pa.Array]"
@@ -74,6 +74,10 @@ class Resolution:
     def _references_to(self, target: str) -> Counter[str]:
         """Resolve them, and return the warnings."""
         column, tables = _REFERRERS.get(target, ("", ()))
+        if self._needs_no_lookup(target, tables, f"{column}_ref"):
+            for table in tables:
+                self.columns[table][f"{column}_key"] = pa.nulls(self._buffer.row_counts[table], KEY)
+            return Counter()
         codes, (count, *lengths) = self._codes(
             [(target, "id"), *((table, f"{column}_ref") for table in tables)]
         )
@@ -95,6 +99,23 @@ class Resolution:
             dangling = np.count_nonzero(keys < 0) - references.null_count
             warning_counts[f"Dangling references to {_NAMES[target]}"] += int(dangling)
         return warning_counts
+
+    def _needs_no_lookup(self, target: str, referrers: tuple[str, ...], column: str) -> bool:
+        """Ids that count upwards cannot repeat. Hashing millions of them takes much memory."""
+        references = (part[0] for name in referrers for part in self._buffer.parts(name, [column]))
+        if any(part.null_count < len(part) for part in references):
+            return False
+        last = pa.array([], TEXT)
+        for part in self._buffer.parts(target, ["id"]):
+            ids = pa.concat_arrays([last, *part[0].chunks])
+            if ids.null_count:
+                return False
+            growth = np.diff(pc.binary_length(ids).to_numpy())
+            is_later = _numpy(pc.greater(ids[1:], ids[:-1]), False)
+            if not ((growth > 0) | ((growth == 0) & is_later)).all():
+                return False
+            last = ids[-1:]
+        return True
 
     def _codes(self, columns: list[tuple[str, str]]) -> tuple[pa.Array, list[int]]:
         """Texts numbered in order of first appearance, end to end; and each column's length.
@@ -215,16 +236,8 @@ class Resolution:
             "is_decoy": _all_true(owners, _numpy(evidence["is_decoy"], False), count),
             "proteins": self._accession_lists(owners, evidence["protein_key"], count),
         }
-        names = ("exp_mz", "calc_mz", "charge", "isotope_error", "rank")
-        exp_mz, calc_mz, charge, isotopes, rank = (
-            _numpy(buffer.column("psms", name).cast(pa.float64()), np.nan) for name in names
-        )
-        errors, isotopes = precursor_errors(
-            exp_mz, calc_mz, charge, isotopes, _numpy(columns["list_key"], 0), self.metadata
-        )
-        columns["error_ppm"] = pa.array(errors, from_pandas=True)
-        columns["isotope_error"] = pa.array(isotopes, from_pandas=True).cast(INTEGER)
-        unmeasured = np.count_nonzero(~(exp_mz > 0))
+        unmeasured = self._precursor_errors()
+        rank = _numpy(buffer.column("psms", "rank"), 1)
         for warning, affected in (
             ("PSMs of rank 0", np.count_nonzero(rank == 0)),
             ("PSMs without a peptide", peptides.null_count),
@@ -233,6 +246,23 @@ class Resolution:
             ("PSMs that do not say whether they pass, read as failing", passes.null_count),
         ):
             self._warning_counts[warning] += int(affected)
+
+    def _precursor_errors(self) -> int:
+        """A part at a time, to save memory. Returns the number of PSMs without an observed m/z."""
+        columns, done, unmeasured = self.columns["psms"], 0, 0
+        errors, isotopes = [], []
+        for part in self._buffer.parts("psms", ["exp_mz", "calc_mz", "charge", "isotope_error"]):
+            exp_mz, calc_mz, charge, recorded = (
+                _numpy(one.cast(NUMBER), np.nan) for one in part.columns
+            )
+            lists = _numpy(columns["list_key"].slice(done, len(part)), 0)
+            found = precursor_errors(exp_mz, calc_mz, charge, recorded, lists, self.metadata)
+            errors.append(pa.array(found[0], from_pandas=True))
+            isotopes.append(pa.array(found[1], from_pandas=True).cast(INTEGER))
+            done, unmeasured = done + len(part), unmeasured + int(np.count_nonzero(~(exp_mz > 0)))
+        columns["error_ppm"] = pa.chunked_array(errors, NUMBER).combine_chunks()
+        columns["isotope_error"] = pa.chunked_array(isotopes, INTEGER).combine_chunks()
+        return unmeasured
 
     def _accession_lists(self, owners: np.ndarray, proteins: pa.Array, count: int) -> Values:
         """For each PSM, the distinct accessions of its proteins, sorted and joined."""

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
 _MOST_BYTES_JOINED = 32 * 2**20
+_MANY_PSMS, _MEMORY_WITH_MANY_PSMS = 3_000_000, 640 * 2**20
 
 _FILL_IN_SUPPORT = """
     CREATE OR REPLACE TABLE hypothesis_psms AS
@@ -51,6 +53,10 @@ def store(
     progress: Progress,
 ) -> None:
     progress.start("Writing the index", sum(buffer.row_counts.values()), "rows")
+    if buffer.row_counts["psms"] > _MANY_PSMS:
+        # Their resolved columns, which are held until they are written, take the rest.
+        resources = replace(resources, memory=min(resources.memory, _MEMORY_WITH_MANY_PSMS))
+        pa.default_memory_pool().release_unused()
 
     def create(cursor: Connection, tables: list[str]) -> None:
         for table in tables:

@@ -15,7 +15,11 @@ from mzidtui.formats.dia.notation import SITE_PROBABILITY, sites_of
 from mzidtui.formats.dia.precursor_rows import KIND, SAMPLE, Report
 from mzidtui.formats.importing.search_settings import run_id
 from mzidtui.formats.tables.assembly import Assembly
+from mzidtui.formats.tables.parquet_table import ParquetTable
+from mzidtui.formats.tables.plan import Plan
 from mzidtui.formats.tables.psm_batches import numbered_ids, psm_params
+from mzidtui.formats.tables.table import Table
+from mzidtui.formats.tables.workspace import Workspace
 from mzidtui.model import dia
 from mzidtui.model.batches import make_batch
 from mzidtui.model.schema import NUMBER, TEXT, Batch
@@ -25,6 +29,10 @@ _BATCH_ROWS = 2**16
 
 class PrecursorAssembly(Assembly):
     """Peptides, proteins and evidence come from the distinct precursors, which the rows look up."""
+
+    def __init__(self, space: Workspace, table: Table, plan: Plan) -> None:
+        table.holds_rows = not isinstance(table, ParquetTable)
+        super().__init__(space, table, plan)
 
     def report_batches(self, report: Report) -> Iterator[Batch]:
         self._number("kind_rows")

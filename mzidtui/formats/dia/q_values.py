@@ -38,7 +38,7 @@ def _has_matched_between_runs(fields: Fields) -> bool:
 
 
 def _has_values(fields: Fields, header: str) -> bool:
-    return fields.table.has(header) and fields.table.any_cell("^[^eE]*[1-9]", header)
+    return fields.table.has(header) and fields.table.any_positive(header)
 
 
 def _spelt(fields: Fields, name: str) -> str:

@@ -13,7 +13,10 @@ PROBLEMS = {
     "flag": "{column} holds {value}, which is neither true nor false.",
 }
 ROUNDED = "{column} holds {value}, which a spreadsheet has rounded. Save it with all its digits."
-MISSING = ("", "null", "na", "n/a", "#n/a", "nan", "-nan", "n. def.", "none", "-", "–", "—")
+MISSING = (
+    *("", "null", "na", "n/a", "#n/a", "nan", "-nan", "n. def.", "none", "-", "–", "—"),
+    "filtered",  # Spectronaut's word for a quantity that it withholds
+)
 
 _TRUE = ("true", "t", "yes", "y", "1", "1.0", "+", "x", "decoy", "wahr", "vrai")
 _FALSE = ("false", "f", "no", "n", "0", "0.0", "target", "falsch", "faux")

@@ -19,23 +19,30 @@ Columns = Iterator[tuple[str, str]]
 
 class ParquetTable(Table):
     unit = "row"
+    first_line = 1
 
-    def __init__(self, connection: Connection, path: Path) -> None:
+    def __init__(self, connection: Connection, path: Path, header: Sequence[str] = ()) -> None:
+        """`header` replaces the file's own names."""
         name = text_literal(str(path))
         file = f"read_parquet({name}, hive_partitioning = false)"
         columns = flat_columns(connection, file)
         footer = connection.execute(f"SELECT num_rows FROM parquet_file_metadata({name})")
         [(count,)] = footer.fetchall()
-        super().__init__(connection, list(columns), count)
+        super().__init__(connection, header or list(columns), count)
         self.row_count = count
         own = [column.lower() for column in connection.sql(f"FROM {file}").columns]
         # A column of the file that has this name would hide DuckDB's own.
-        line = "row_number() OVER ()" if "file_row_number" in own else "file_row_number + 1"
+        line = "row_number() OVER () - 1" if "file_row_number" in own else "file_row_number"
         cells = [f"cell_{at}" for at in range(len(columns))]
         chosen = ", ".join(map("{} AS {}".format, columns.values(), cells))
-        flat = f"SELECT {line} AS line, {chosen} FROM {file}"
+        flat = f"SELECT {line} + {self.first_line} AS line, {chosen} FROM {file}"
         self._types = [str(kind) for kind in connection.sql(flat).types[1:]]
         self._relation = f"(SELECT *, hash({', '.join(cells)}) AS lot FROM ({flat}))"
+
+    def any_positive(self, name: str) -> bool:
+        if (at := self.find(name)) is None or self._text_columns([at]):
+            return super().any_positive(name)
+        return self.any_row(f"cell_{at} > 0 AND NOT isnan(cell_{at}::DOUBLE)")
 
     def _source(self) -> str:
         return self._relation
@@ -54,6 +61,10 @@ class ParquetTable(Table):
     def _value(self, kind: str, at: int) -> str:
         if kind == "number" and not self._text_columns([at]):
             return f"cell_{at}::DOUBLE"
+        if kind == "whole" and "INT" in self._types[at] and not self._text_columns([at]):
+            return f"try_cast(cell_{at} AS INTEGER)"
+        if kind == "flag" and "INT" in self._types[at] and not self._text_columns([at]):
+            return f"CASE cell_{at} WHEN 1 THEN true WHEN 0 THEN false END"
         return super()._value(kind, at)
 
 

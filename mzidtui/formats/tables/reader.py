@@ -66,7 +66,12 @@ def read(reading: Reading) -> Output:
         _refuse_by_name({headers.usual_key(name) for name in layout.header}, layout.header)
     title = head_text(head).split("\n")[: layout.line - 1]
     with workspace(reading) as space:
-        yield from _read_table(space, space.text_table(layout), "\n".join(title))
+        dialect = dialect_of(set(map(plain_name, layout.header)))
+        if dialect and dialect.lists_precursors:
+            table = load("mzidtui.formats.dia.large_text:report_table")(space, layout, dialect)
+        else:
+            table = space.text_table(layout)
+        yield from _read_table(space, table, "\n".join(title))
 
 
 @importer

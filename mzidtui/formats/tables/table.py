@@ -36,6 +36,8 @@ class Table:
         self.header = list(header)
         self.warnings: list[str] = []
         self.row_count = 0
+        # If not, what `load` makes reads the source again at each query, and so takes no memory.
+        self.holds_rows = True
         self._in_source = in_source
         self._skipped: Counter[str] = Counter()
         self._skips: list[str] = []
@@ -86,6 +88,10 @@ class Table:
     def any_cell(self, pattern: str, *names: str) -> bool:
         """Whether the regular expression is found in any cell of the column."""
         return self.any_row(f"regexp_matches({self.cell(*names)}, {text_literal(pattern)})")
+
+    def any_positive(self, name: str) -> bool:
+        """Whether a column of numbers that are never negative has any but 0."""
+        return self.any_cell("^[^eE]*[1-9]", name)
 
     def all_cells(self, pattern: str, *names: str) -> bool:
         """Whether each cell of the column is empty or matches the regular expression in full."""
@@ -256,7 +262,7 @@ class Table:
             for lenient in (False, True)
         )
         self.connection.execute(f"""
-            CREATE OR REPLACE TABLE {name}_all AS
+            CREATE OR REPLACE {"TABLE" if self.holds_rows else "VIEW"} {name}_all AS
             SELECT line, {fault} AS fault, {doubt} AS doubt {chosen}
             FROM (SELECT * {values} FROM (SELECT * {read} FROM {self._rows}));
             CREATE OR REPLACE VIEW {name} AS SELECT * EXCLUDE (fault, doubt) FROM {name}_all""")

@@ -1,7 +1,6 @@
 """Each declared table, in layouts of its engine that the corpus lacks, and any other table."""
 # ruff: noqa: E501
 
-import csv
 import io
 
 import pyarrow as pa
@@ -14,7 +13,7 @@ from mzidtui.formats.registry import format_of
 from mzidtui.formats.tables.dialect import Dialect
 from mzidtui.formats.tables.plan import Plan
 from mzidtui.support.errors import InputError
-from tests.corpus import CORPUS, needs_corpus
+from tests.corpus import CORPUS, modern, needs_corpus
 from tests.formats.samples import batches, column, opened, psms, read, rows, saved, tabbed
 
 PLACES = """SELECT accession, start, stop, pre, post, evidence.is_decoy
@@ -302,14 +301,6 @@ def test_a_misspelt_field_or_column_raises():
         Plan({"rt_secnods": "1"}).row_columns()
 
 
-def modern(is_wanted):
-    if not CORPUS.is_dir():
-        return []
-    with open(CORPUS / "MODERN.tsv", newline="", encoding="utf-8") as file:
-        found = filter(is_wanted, csv.DictReader(file, delimiter="\t"))
-        return [pytest.param(row, id=row["path"]) for row in found]
-
-
 def holds_psms(row):
     return row["path"].startswith("dialects/") and row["format"] != "qpx-feature"
 
@@ -323,14 +314,3 @@ def test_real_tables(row):
         assert rows(results, counts) == [tuple(int(row[n]) for n in ("psms", "peptides", "runs"))]
         assert not results.dataset.metadata.mass_mismatches
         assert not rows(results, r"FROM proteins WHERE regexp_matches(accession, '[\s()\[\]]')")
-
-
-@needs_corpus
-@pytest.mark.exhaustive
-@pytest.mark.parametrize(
-    "row",
-    modern(lambda row: row["format"] not in ("mzml", "pin", "thermo-raw") and not holds_psms(row)),
-)
-def test_real_reports_and_quantities_are_refused_by_name(row):
-    with pytest.raises(InputError, match="not a table of PSMs"):
-        mzidtui.open(CORPUS / row["path"])
