@@ -10,7 +10,7 @@ from mzidtui.commands.experiment_reports import TableOutput, as_text, written
 from mzidtui.routines.acceptance.accepted import accepted
 from mzidtui.routines.quantities.abundances import abundance_table, matrix_table, measure_of
 from mzidtui.routines.quantities.columns import Level, usual_level
-from mzidtui.routines.quantities.matrix import matrix_of
+from mzidtui.routines.quantities.matrix import flag_counts, matrix_of
 from mzidtui.routines.quantities.msstats import msstats_table, require_precursors
 from mzidtui.routines.quantities.normalising import NormaliseOptions
 from mzidtui.support.errors import UsageError
@@ -64,8 +64,8 @@ def quantities(results: Results, options: QuantitiesOptions, progress: Progress)
     if options.layout != "table":
         view.count()
         chosen = f"FROM {table.rows(dataset)} WHERE _key IN ({view.keys_query()})"
-        if flagged := dataset.count(f"({chosen} AND flag NOT NULL)"):
-            notes.append(f"Left out: {counted(flagged, 'flagged row')}.")
+        if flagged := flag_counts(dataset, f"({chosen})"):
+            notes.append(f"Flagged rows are left out ({flagged}).")
         rows = f"SELECT _row {chosen}"
         is_matrix = options.layout == "matrix"
         table = matrix_table(results, level, rows) if is_matrix else msstats_table(results, rows)

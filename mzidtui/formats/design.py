@@ -1,9 +1,11 @@
 """An experiment's design: from SDRF, MSstats' annotation, or a table as people type it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from unicodedata import normalize
 
 from mzidtui.formats import sdrf
 from mzidtui.formats.importing.problems import quoted
@@ -103,7 +105,7 @@ def _cell(row: sdrf.SampleRow, heading: str) -> str | None:
     cell = row.value(heading)
     if cell is None or cell.lower() in _NOTHING:
         return None
-    return re.sub(r"^(\d+)[.,]0$", r"\1", cell)
+    return re.sub(r"^(\d+)[.,]0$", r"\1", normalize("NFC", cell))
 
 
 def _named(table: sdrf.SampleTable, name: str) -> str:
@@ -158,15 +160,19 @@ def _sdrf_factors(table: sdrf.SampleTable, notes: list[str]) -> list[str]:
 
 
 def _conditions(table: sdrf.SampleTable, factors: Sequence[str]) -> list[str | None]:
-    """Spellings that differ only in letter case are one condition."""
+    """Spellings that differ only by a slip in typing are one condition, with the commonest."""
     columns = []
     for factor in factors:
         cells = [[c for c in row.values(factor) if c.lower() not in _NOTHING] for row in table.rows]
         short = _short_names({cell for listed in cells for cell in listed})
         columns.append([", ".join(short[cell] for cell in listed) for listed in cells])
     names = [", ".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
-    spelt = {name.casefold(): name for name in reversed(names)}
-    return [spelt[name.casefold()] or None for name in names]
+    spelt = {_as_meant(name): name for name, _ in reversed(Counter(names).most_common())}
+    return [normalize("NFC", spelt[_as_meant(name)]) or None for name in names]
+
+
+def _as_meant(name: str) -> str:
+    return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def _short_names(cells: set[str]) -> dict[str, str]:

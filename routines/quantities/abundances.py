@@ -38,11 +38,13 @@ _SILAC_RATIO = re.compile(r"(?i)ratio [HM]/[LM]\b")
 def required_columns(dataset: Dataset, level: Level) -> list[Column]:
     if columns := columns_of(dataset, level):
         return columns
-    if level == "protein" and columns_of(dataset, "peptide"):
-        advice = "Those of its peptides are in the table peptide_quantities."
-    else:
-        advice = "The table spectral_counts has counts and emPAI for each run."
-    raise UsageError(f"{dataset.name} has no {level} abundances. {advice}")
+    lack = f"{dataset.name} has no {level} abundances."
+    if columns_of(dataset, "peptide"):
+        raise UsageError(f"{lack} Those of its peptides are in the table peptide_quantities.")
+    if columns_of(dataset, "protein"):
+        raise UsageError(f"{lack} Those of its proteins are in the table quantities.")
+    counts = " The table spectral_counts has counts and emPAI for each run."
+    raise UsageError(f"{dataset.name} has no abundances.{counts * bool(dataset.count('psms'))}")
 
 
 def measure_of(dataset: Dataset, level: Level) -> str:

@@ -174,5 +174,11 @@ def unflagged_rows(context: Context, level: Level, where: str = "") -> np.ndarra
     return np.asarray(context.dataset.arrow(query)["row"].to_numpy())
 
 
+def flag_counts(dataset: Dataset, rows: str) -> str:
+    """Such as `contaminant: 31, decoy: 12`, for a table with the column `flag`."""
+    query = f"SELECT flag, count(*) FROM {rows} WHERE flag NOT NULL GROUP BY 1 ORDER BY 2 DESC, 1"
+    return ", ".join(f"{flag}: {count:,}" for flag, count in dataset.rows(query))
+
+
 def as_column(values: Floats) -> pa.Array:
     return pa.array(values, from_pandas=True)

@@ -1,7 +1,5 @@
 """The lines about abundances in Stats."""
 
-from collections import Counter
-
 import numpy as np
 
 from mzidtui.routines.common import presence
@@ -14,7 +12,12 @@ from mzidtui.routines.quantities.columns import (
     usual_level,
 )
 from mzidtui.routines.quantities.labels import first_few
-from mzidtui.routines.quantities.matrix import described_rows, matrix_of, unflagged_rows
+from mzidtui.routines.quantities.matrix import (
+    described_rows,
+    flag_counts,
+    matrix_of,
+    unflagged_rows,
+)
 from mzidtui.support.text import counted
 
 # A sample with less than this share of the usual number of values has probably failed.
@@ -38,9 +41,7 @@ def quantity_summary(context: Context, where: str) -> tuple[list[tuple[str, str]
         missing = 100 - 100 * present.sum() / (seen * len(samples))
         complete = counted(int(present.all(axis=0).sum()), level)
         lines.append(("Missing", f"{missing:.1f}% of the values; {complete} in every sample"))
-    flags = dataset.rows(f"SELECT flag FROM {described_rows(context, level)} WHERE flag NOT NULL")
-    counts = Counter(flag for (flag,) in flags).most_common()
-    lines.append(("Left out", ", ".join(f"{flag}: {count:,}" for flag, count in counts)))
+    lines.append(("Left out", flag_counts(dataset, described_rows(context, level))))
     sizes = [f"{one.label} ({len(one.replicates)})" for one in conditions_of(columns)]
     lines.append(("Conditions", first_few(sizes) or "none; give them with :design"))
     filled = present.sum(axis=1)

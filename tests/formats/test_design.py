@@ -28,9 +28,10 @@ def test_a_design_as_people_write_it(tmp_path, text):
     assert found == [("a", "WT"), ("b", "no drug")]
 
 
-def test_letter_case_makes_no_new_condition(tmp_path):
-    rows = read(tmp_path, "run,condition\na,WT\nb,wt\nc,NA").rows
-    assert [row.condition for row in rows] == ["WT", "WT", None]
+def test_a_slip_in_typing_makes_no_new_condition(tmp_path):
+    text = "run,condition\na,wt.\nb,WT\nc,WT\nd,NA\ne,5 \u00b5M\nf,5  \u03bcM\ng,WT+"
+    found = [row.condition for row in read(tmp_path, text).rows]
+    assert found == ["WT", "WT", "WT", None, "5 \u00b5M", "5 \u00b5M", "WT+"]
 
 
 def test_the_column_of_conditions_is_never_guessed_among_several(tmp_path):

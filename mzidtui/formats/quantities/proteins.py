@@ -38,6 +38,8 @@ _SILAC_RATIO = re.compile(
     r"(?i)ratio [HM]/[LM](?! (?:variability|count|iso-count|type|shift)\b)( .+)?"
 )
 _MOST_RATIOS = 600
+# What people add below a table. In a matrix, nothing else tells such a row from a protein's.
+_NO_PROTEIN = re.compile(r"\W+|((Grand )?[Tt]otals?|TOTALS?|Sum|Mean|Average|Median):?")
 
 
 @dataclass
@@ -158,8 +160,10 @@ def _groups(
         found, 1
     ):
         labels = dict.fromkeys(_labels(others), False) | dict.fromkeys(_labels(leading), True)
-        if not (first := next(_labels(leading), None)):
-            raise BadContentError(f"{quoted(leading)} names no protein.", line, unit)
+        if not (first := next(_labels(leading), None)) or _NO_PROTEIN.fullmatch(first):
+            raise BadContentError(
+                f"{quoted(leading)} names no protein. Remove the row.", line, unit
+            )
         described = _descriptions(headers)
         members, ids = [], {}
         for label in dict.fromkeys([first, *_labels(leading), *labels]):

@@ -123,6 +123,7 @@ P1|1|ACK|AC(UniMod:4)K|2|AC(UniMod:4)K2|7"""
         (EVIDENCE.replace("|Charge|", "|Other|"), "Charge"),
         ("Majority protein IDs|Score\nP1|3", "no column of 'LFQ intensity'"),
         ("Protein.Group|Genes|a|b\nP1|G|1|2\nP2|H|1|2|3", "line 3"),
+        ("Protein.Group|Genes|a|b\nP1|G|1|2\nTotal||1|2", "line 3: 'Total' names no protein"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_cause(tmp_path, text, cause):
