@@ -1,8 +1,10 @@
 from screenshots import special_searches as made
 from screenshots.scene import Scene
+from screenshots.scenes_spectra import dia_report
 
 _ENGINES = ("simulated_engine_a.mzid", "simulated_engine_b.mzid")
 _SIZE = (120, 32)
+_DESIGN = ["9", "d", " ".join("simulated_design.tsv") + " enter"]
 
 SCENES = (
     Scene("quality", ["7"], size=(120, 32)),
@@ -12,7 +14,8 @@ SCENES = (
     Scene("inference-graph", ["1", "/members like '%;%'", "o", "t", "] ] ] ]"], size=_SIZE),
     Scene("compare", ["9", ">", ">"], _ENGINES, _SIZE),
     Scene("disagreements", ["9", ">", ">", "d"], _ENGINES, _SIZE),
-    Scene("quantities", ["9", "j"], made.abundances, _SIZE),
+    Scene("quantities", _DESIGN, dia_report, _SIZE),
+    Scene("sample-correlation", [*_DESIGN, "7", "j " * 21], dia_report, (160, 32)),
     Scene("spectral-counts", ["9", ">", ">", ">"], size=_SIZE),
     Scene("links", ["9", "j"], made.cross_links, (160, 40)),
     Scene("residue-pairs", ["9", "r"], made.cross_links, _SIZE),
