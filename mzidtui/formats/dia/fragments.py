@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.formats.importing.fragment_ions import UNTYPED_WARNING, IonType, ion_labelled
+from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.plan import split
 from mzidtui.formats.tables.table import Table
 from mzidtui.model.schema import BATCH_COLUMNS
@@ -30,6 +32,12 @@ def fragment_columns(table: Table) -> dict[str, str]:
     entries = ", ".join(table.text(f"Fr.{number}.Id") for number in numbers)
     areas = ", ".join(table.number(f"Fr.{number}.Quantity") for number in numbers)
     return _of_entries(f"[{entries}]", f"[{areas}]")
+
+
+def unread_lists(header: Sequence[str]) -> set[str]:
+    """These make up half of DIA-NN's text. Areas are of no use without the fragments' names."""
+    areas = () if "fragmentinfo" in map(plain_name, header) else ("Fragment.Quant.Raw",)
+    return {"Fragment.Quant.Corrected", "Fragment.Correlations", *areas}
 
 
 def _of_entries(entries: str, areas: str) -> dict[str, str]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import duckdb
 
+from mzidtui.formats.dia.fragments import unread_lists
 from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables.dialect import Dialect
 from mzidtui.formats.tables.fields import given_columns
@@ -75,11 +76,14 @@ def _converted(space: Workspace, lines: PlainLines, texts: set[str]) -> Table | 
     if not (numbers := [name for name, kind in types.items() if kind == "DOUBLE"]):
         return None
     is_blank = " AND ".join(f"{name} IS NULL" for name in numbers)
+    unread = unread_lists(header)
+    kept = [f"'' AS c{at}" if name in unread else f"c{at}" for at, name in enumerate(header)]
     copy = lines.path.with_suffix(".parquet")
     space.reading.progress.start(f"Reading {space.reading.path.name}")
     try:
         [(count,)] = space.connection.execute(f"""
             COPY (
+                SELECT {", ".join(kept)}
                 FROM read_csv({text_literal(str(lines.path))}, columns = {types}, header = true,
                     delim = {text_literal(lines.separator)}, quote = '', escape = '',
                     new_line = '\\n', auto_detect = false, compression = 'none',

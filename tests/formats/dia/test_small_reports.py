@@ -109,4 +109,5 @@ def test_converting_says_what_is_lost(diann, tmp_path, name, capsys):
     assert "no place for DIA" in "".join(capsys.readouterr())
     with mzidtui.open(tmp_path / name) as saved:
         assert sorted(column(psms(saved), "proforma")) == sorted(column(psms(diann), "proforma"))
+        assert sorted(filter(None, column(psms(saved), "quantity"))) == [25, 35, 55, 75, 100.5]
         assert saved.apply("filter").table("psms", where="pass_threshold").num_rows == 2

@@ -14,6 +14,7 @@ from mzidtui.formats.mztab.writing.notation import modification_lists, score_tex
 from mzidtui.formats.mztab.writing.passthrough import Passthrough
 from mzidtui.formats.writing import Writing, Written
 from mzidtui.index.database import Connection
+from mzidtui.model import dia
 from mzidtui.model.metadata import ModificationPosition, SearchModification
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import InputError
@@ -53,7 +54,7 @@ def write(job: Writing) -> Written:
             raise InputError(f"{dataset.name} has no PSMs, and nothing else that mzTab holds.")
         notes = passthrough.notes + [note for one in made.values() for note in one.notes]
         if "PEP" not in copied and (lost := dataset.value(_PEPTIDE_ABUNDANCES)):
-            notes += job.accept(Loss("abundances", counted(lost, "peptide abundance")))
+            notes += _without_peptide_section(job, lost)
         declared = [
             one for protocol in dataset.metadata.protocols for one in protocol.modifications
         ]
@@ -161,3 +162,14 @@ def _is_same(one: SearchModification, mass: float | None, accession: str | None)
     if mass is None or one.mass is None:
         return one.accession == accession
     return abs(one.mass - mass) < _SAME_MASS
+
+
+def _without_peptide_section(job: Writing, abundances: int) -> list[str]:
+    """A DIA precursor's row has its abundance too, unless a step has changed that since."""
+    dataset = job.dataset
+    is_on_rows = dia.is_dia(dataset.metadata) and any(
+        score.column == dia.QUANTITY.column for score in dataset.scores_of("psms")
+    )
+    if is_on_rows and not any("quantities" in step.changed for step in dataset.steps):
+        return ["The abundances of precursors are in the PSM column opt_global_quantity."]
+    return job.accept(Loss("abundances", counted(abundances, "peptide abundance")))
