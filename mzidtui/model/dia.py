@@ -11,6 +11,8 @@ from mzidtui.model.scores import Score
 from mzidtui.support.text import counted
 
 ACQUISITION = Param("data-independent acquisition", "MS:1003215")
+# That term alone does not tell, since some engines match DIA's spectra one by one.
+OF_PRECURSORS = Param("each match is", value="a precursor in a run")
 
 
 def _measure(name: str) -> Score:
@@ -43,7 +45,10 @@ _PSM = re.compile(r"(?:(^|(?<=[.?›] )|(?<=\n))|(?<=[ (]))PSM(?=s?(?![\w-]|\.\w
 
 
 def is_dia_search(protocol: Protocol) -> bool:
-    return any(param.accession == ACQUISITION.accession for param in protocol.params)
+    return any(
+        (param.name, param.value) == (OF_PRECURSORS.name, OF_PRECURSORS.value)
+        for param in protocol.params
+    )
 
 
 def is_dia(metadata: Metadata) -> bool:

@@ -57,14 +57,16 @@ class DiaFiltering:
                 "the report again with the column EG.Qvalue."
             )
         scores = {score.name: score for score in dataset.scores_of("psms")}
+        further_names = {field: name for field, name in self._names.items() if field != "q_value"}
+        if lost := [name for name in further_names.values() if name not in scores]:
+            raise UsageError(f"{dataset.name} has lost {lost[0]}. Filter the engine's own report.")
         further = tuple(
             Decision(
                 scores[name],
                 max(limit, _RUN_GROUP_LIMIT) if field == "run_group_q_value" else limit,
                 "stated",
             )
-            for field, name in self._names.items()
-            if field != "q_value" and name in scores
+            for field, name in further_names.items()
         )
         # What the user has asked for, with `fdr` or `group`, stays.
         group_q = dataset.q_value("group")

@@ -41,7 +41,7 @@ def read_report(space: Workspace, fields: Fields) -> Output:
 
     columns = {dia.Q_VALUES[field]: header for field, header in deciding.items()}
     measures = [fields.header(one) for one in ("group_quantity", "quantity") if fields.has(one)]
-    params = (dia.ACQUISITION, *settings.user_params(columns.items()))
+    params = (dia.ACQUISITION, dia.OF_PRECURSORS, *settings.user_params(columns.items()))
     software = settings.software_named(dialect.engine)
     runs = dict(zip(*(report.samples[n].to_pylist() for n in ("run_number", "run")), strict=True))
     yield settings.one_search(

@@ -75,7 +75,12 @@ class MztabMetadata:
             return Score.of(table, None, term.value or f"{engine} score")
         if accession.startswith("MS:") and accession not in _VAGUE_SCORES:
             return Score.of(table, accession, vocabulary.term_name(accession) or term.name)
-        return replace(psm_score(term.name), table=table)
+        guessed = replace(psm_score(term.name), table=table)
+        # If the file gives that term to another score, this one is something else.
+        kind = key.partition("[")[0]
+        declared = (text for name, text in self._entries.items() if name.startswith(kind))
+        is_taken = guessed.accession and any(guessed.accession in text for text in declared)
+        return Score.of(table, None, term.name) if is_taken else guessed
 
     def software(self) -> list[Software]:
         return self._software
