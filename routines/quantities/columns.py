@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
+from mzidtui.model.dia import is_dia
 from mzidtui.routines.quantities.labels import channel_labels, source_of
 from mzidtui.support.errors import UsageError
+from mzidtui.support.text import natural
 
 Level = Literal["protein", "peptide"]
 
@@ -110,6 +112,9 @@ def _columns(dataset: Dataset, level: Level) -> list[Column]:
         for key, one in own.items()
         if one.kind == "assay" and (key in filled or one.measure)
     }
+    # A DIA report lists its runs in no useful order.
+    if is_dia(dataset.metadata):
+        samples = dict(sorted(samples.items(), key=lambda pair: natural(pair[1].label)))
     if (design := dataset.fact(Design)) and samples.keys() & design.placements.keys():
         return _designed(design, samples)
     by_id = {one.id: one for one in samples.values()}
@@ -137,7 +142,8 @@ def _designed(design: Design, channels: Mapping[int, Column]) -> list[Column]:
     for keys in alike.values():
         are_fractions = len({design.placements[key].fraction for key in keys} - {None}) > 1
         parts += [sorted(keys)] if are_fractions else ([key] for key in keys)
-    parts.sort()
+    places = {key: place for place, key in enumerate(channels)}
+    parts.sort(key=lambda keys: places[keys[0]])
     uses = Counter(design.placements[keys[0]].replicate for keys in parts)
     replicates: dict[str, dict[str, list[Column]]] = {name: {} for name in design.conditions}
     for keys in parts:

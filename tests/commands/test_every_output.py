@@ -69,6 +69,8 @@ NOT_SWEPT = {
     "crosslink-fdr",
     "uniprot",
     "quantities",
+    "design",
+    "normalise",
     "demo",
     "pride get",
 }

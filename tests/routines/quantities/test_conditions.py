@@ -7,7 +7,7 @@ import pytest
 import mzidtui
 from mzidtui.routines.quantities import sample_charts
 from mzidtui.routines.quantities.summary import quantity_summary
-from mzidtui.support.errors import InputError, UsageError
+from mzidtui.support.errors import InputError, MzidtuiError, UsageError
 
 LFQ = """peptide,charge,proteins,q_value,score,spectral_angle,a.mzML,b.mzML,c.mzML,d.mzML
 AAAK,2,P1,0,1,1,10,30,100,0
@@ -87,6 +87,12 @@ def test_msstats_gets_a_row_for_each_precursor_and_run(results, designed):
     assert [row["Intensity"] for row in rows[4:8]] == [20, 40, 200, 600]
     with pytest.raises(UsageError, match="--design"):
         results.quantities(layout="msstats")
+
+
+def test_no_output_replaces_the_design(designed, tmp_path):
+    with pytest.raises(MzidtuiError, match="input"):
+        designed().quantities(output=tmp_path / "design.csv", force=True)
+    assert (tmp_path / "design.csv").read_text() == PLAIN
 
 
 def test_stats_leave_out_flagged_rows_and_missing_values(designed):

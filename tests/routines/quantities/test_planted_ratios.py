@@ -70,3 +70,15 @@ def test_the_correlation_shows_two_swapped_samples(files, results, tmp_path):
     (tmp_path / "swapped.tsv").write_text(text.replace("treated_1\ttreated", "treated_1\tcontrol"))
     swapped = results.apply("design", design=tmp_path / "swapped.tsv")
     assert sample_correlation(swapped, "").note.endswith("condition: treated_1, control_3.")
+
+
+def test_a_precursor_rejected_by_hand_is_missing_in_that_run(results, tmp_path):
+    psm = results.table("psms", where="run = 'treated_2' and \"Q.Value\" < 1e-4").to_pylist()[0]
+    (tmp_path / "verdicts.csv").write_text(f"id,verdict\n{psm['id']},rejected\n")
+    where = f"proforma = '{psm['proforma']}' and charge = {psm['charge']}"
+    [before], [after] = (
+        one.quantities(level="peptide", where=where)
+        for one in (results, results.apply("review", verdicts=tmp_path / "verdicts.csv"))
+    )
+    assert before["treated_2"] and after["treated_2"] is None
+    assert after["treated n"] == before["treated n"] - 1
