@@ -87,7 +87,10 @@ class ChartView(Widget, can_focus=True):
         if chart.is_of_samples:
             name = printable(chart.short_categories(self.size.width // 2)[self.cursor])
             return Text.assemble((name, "bold"), "  ", printable(chart.reading(self.cursor)))
-        reading = Text.assemble((printable(chart.bar_label(self.cursor)), "bold"))
+        label = chart.bar_label(self.cursor)
+        if chart.kind == "bars":  # a long name must leave room for the values
+            label = chart.short_categories(self.size.width // 2)[self.cursor]
+        reading = Text.assemble((printable(label), "bold"))
         heights = chart.heights(self.cursor)
         for series, height, colour in zip(chart.series, heights, chart.colours(), strict=True):
             value = f"{height:,.0f}" if height == int(height) else f"{height:,.6g}"
