@@ -106,10 +106,14 @@ class TablePane(FilteredPane):
         self._chosen = workspace.default_columns.get(self.name_of_table, ())
         is_dia = workspace.is_dia
         self._hidden = (*self.hidden, *(self.hidden_in_dia if is_dia else ()))
-        self.table = PagedTable((is_dia and self.leading_in_dia) or self.leading, self._hidden)
+        runs = [run.name for run in workspace.metadata.runs] if workspace.metadata else []
+        leading = self.leading
+        if is_dia and self.leading_in_dia:
+            first, *rest = self.leading_in_dia
+            leading = [first, *(name for name in rest if name != "run" or len(runs) > 1)]
+        self.table = PagedTable(leading, self._hidden)
         self.table.columns.reworded = workspace.worded
-        if workspace.metadata:
-            self.table.columns.shorten_runs([run.name for run in workspace.metadata.runs])
+        self.table.columns.shorten_runs(runs)
         self.table.moved, self.table.find_ambiguous = self.cursor_moved, self.find_ambiguous
         self.table.column_changed = self.show_status
         self.detail = Document()

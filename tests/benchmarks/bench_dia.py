@@ -109,6 +109,7 @@ def main(runs=RUNS, kinds=("parquet", "tsv")):
         what = f"a DIA-NN report of {rows:,} rows ({kind}, {path.stat().st_size / 1e9:.1f} GB)"
         report(f"Index {what}", ours, "DuckDB", bare, "4x as long, 2,000 MB")
         report("DuckDB's load", bare)
+        print(f"In CPU time: {ours.cpu_seconds / bare.cpu_seconds:.1f}x as long")
         report("Open it again", again)
         report("Filter it", filtered)
 
