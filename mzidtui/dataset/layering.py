@@ -11,6 +11,9 @@ from mzidtui.index.database import Connection
 if TYPE_CHECKING:
     import pyarrow as pa
 
+# Sorting holds all its rows in memory, uncompressed, at about 15 bytes for each cell.
+_CELLS_AT_ONCE = 12_000_000
+
 
 def write_layer(cursor: Connection, layer: Layer, schema: str) -> dict[str, list[str]]:
     """Create the layer's tables in `schema`, all or none, and return the columns of each."""
@@ -21,14 +24,32 @@ def write_layer(cursor: Connection, layer: Layer, schema: str) -> dict[str, list
         known = {*_columns(cursor, table), *fresh}
         if table in layer.tables:
             rows = _typed_like(cursor, table, _relation(cursor, layer.tables[table], "new", known))
+        parts = ["true"]
         if table in layer.updates:
             changes = _relation(cursor, layer.updates[table], "set", known)
+            if rows == table and len(parts := _key_ranges(cursor, table, len(known))) > 1:
+                cursor.execute(f"CREATE TEMP TABLE layer_changes AS FROM {changes}")
+                changes = "layer_changes"
             rows = _updated(cursor, rows, changes, fresh)
         order = "ORDER BY key" if "key" in known else ""
-        cursor.execute(f"CREATE TABLE {schema}.{table} AS FROM {rows} {order}")
+        first, *others = (f"FROM {rows} WHERE {part} {order}" for part in parts)
+        cursor.execute(f"CREATE TABLE {schema}.{table} AS {first}")
+        for part in others:
+            cursor.execute(f"INSERT INTO {schema}.{table} {part}")
+        if others:
+            cursor.execute("DROP TABLE layer_changes")
         columns[table] = list(_columns(cursor, f"{schema}.{table}"))
     cursor.commit()
     return columns
+
+
+def _key_ranges(cursor: Connection, table: str, width: int) -> list[str]:
+    """Conditions that cut a table into parts that are small enough to sort."""
+    [(count, last)] = cursor.execute(f"SELECT count(*), max(key) FROM {table}").fetchall()
+    if (parts := count * width // _CELLS_AT_ONCE + 1) == 1:
+        return ["true"]
+    step = last // parts + 1
+    return [f"key >= {start} AND key < {start + step}" for start in range(0, last + 1, step)]
 
 
 def _relation(cursor: Connection, rows: "str | pa.Table", purpose: str, known: set[str]) -> str:

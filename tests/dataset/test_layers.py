@@ -3,6 +3,7 @@ import gc
 import pytest
 
 import mzidtui
+from mzidtui.dataset import layering
 from mzidtui.dataset.facts import Combined, PassFlagsSet
 from mzidtui.dataset.layer import Layer
 from tests.routines.searches import Hit, write_search
@@ -53,3 +54,13 @@ def test_facts_come_from_layers_whatever_their_step_is_called(small):
     assert changed.fact(PassFlagsSet)
     assert not changed.fact(Combined)
     assert not small.dataset.fact(PassFlagsSet)
+
+
+def test_a_table_that_is_copied_in_parts_is_the_same(small, monkeypatch):
+    changes = "SELECT key, row_number() OVER (ORDER BY -key) AS rank FROM psms WHERE key != 2"
+    layer = Layer("", updates={"psms": changes, "results": "SELECT key, 'x' AS title FROM results"})
+    whole = small.dataset.apply(layer, "test", {})
+    monkeypatch.setattr(layering, "_CELLS_AT_ONCE", 40)
+    in_parts = small.dataset.apply(layer, "test", {})
+    for query in ("FROM psms", "FROM results"):
+        assert in_parts.rows(query) == whole.rows(query) != small.dataset.rows(query)
