@@ -148,10 +148,11 @@ def _layer(builder: LayerBuilder, attempt: Attempt) -> Layer:
     record, dataset = attempt.record, builder.dataset
     counts: dict[str, Any] = {"rescored": not attempt.reason, "reason": attempt.reason}
     builder.notes[:0] = [*attempt.notes, *(_shown_work(record) if record else ())]
-    counts |= dataclasses.asdict(record) if record else {}
-    if record and not attempt.reason:
+    if record:
         level = next(one for one in record.levels if one.fdr == attempt.limit)
-        return builder.layer(_summary(level, record.original), counts)
+        counts |= dataclasses.asdict(level) | dataclasses.asdict(record)
+        if not attempt.reason:
+            return builder.layer(_summary(level, record.original), counts)
     kept = dataset.main_score() if rescoring.is_among(dataset.scores) else attempt.original
     kept = kept or dataset.main_score()
     builder.notes.append(WarningNote(f"not rescored, because {attempt.reason}."))

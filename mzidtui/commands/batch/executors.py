@@ -172,5 +172,5 @@ def _flattened(prefix: str, counts: Mapping[str, Any]) -> Iterator[tuple[str, An
     for name, value in counts.items():
         if isinstance(value, Mapping):
             yield from _flattened(f"{prefix}.{name}", value)
-        else:
+        elif not isinstance(value, list):  # which fits in no cell
             yield f"{prefix}.{name}", value
