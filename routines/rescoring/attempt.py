@@ -154,10 +154,9 @@ class Attempt:
                 "Not learnt from, as they rest on decoys, on other PSMs or on the order of rows: "
                 f"{', '.join(features.barred)}."
             )
-        self.notes += [
-            WarningNote(f"{name} is not used, because {why}.")
-            for name, why in features.leaks.items()
-        ]
+        for why in dict.fromkeys(features.leaks.values()):
+            names = ", ".join(name for name, fault in features.leaks.items() if fault == why)
+            self.notes.append(WarningNote(f"features left out, because {why}: {names}."))
         examples = features.examples()
         if not (learnt := learn(examples, self._progress)):
             return None

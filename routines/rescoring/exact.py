@@ -23,8 +23,12 @@ def in_steps(deviations: Floats) -> Steps:
 
 
 def solved(matrix: Floats, wanted: Floats) -> Floats:
-    """The solution, rounded so that its products with steps are exact too."""
-    return np.asarray(np.rint(np.linalg.solve(matrix, wanted) * _WEIGHT_STEPS) / _WEIGHT_STEPS)
+    return rounded(np.linalg.solve(matrix, wanted))
+
+
+def rounded(weights: Floats) -> Floats:
+    """So that their products with steps are exact too."""
+    return np.asarray(np.rint(weights * _WEIGHT_STEPS) / _WEIGHT_STEPS)
 
 
 def products(rows: Floats) -> Floats:

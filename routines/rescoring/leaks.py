@@ -64,10 +64,10 @@ class LeakTest:
         if not is_known.all():
             targets, decoys = is_known[~self._is_decoy].mean(), is_known[self._is_decoy].mean()
             if decoys < targets / 2 or targets < decoys / 2:
-                return f"{'decoys' if decoys < targets else 'targets'} lack it"
+                return f"{'decoys' if decoys < targets else 'targets'} lack them"
             values = np.where(is_known, values, np.inf)
         if any(_distance(values[a], values[b]) > most for a, b, most in self._sets):
-            return "it tells decoys from false targets"
+            return "they tell decoys from false targets"
         return None
 
 

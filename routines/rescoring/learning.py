@@ -8,13 +8,13 @@ import numpy as np
 from mzidtui.routines.fdr.target_decoy import Flags, Floats, Integers
 from mzidtui.routines.rescoring.contest import Contest
 from mzidtui.routines.rescoring.elution import Elution
-from mzidtui.routines.rescoring.exact import STEPS, Steps, in_steps, products, solved
+from mzidtui.routines.rescoring.exact import STEPS, Steps, in_steps, products, rounded, solved
 from mzidtui.support.progress import Progress
 
 FOLDS = 3
 # One dealing into folds moves the count by a few percent, so the scores of several are averaged.
 DEALINGS = 3
-_ROUNDS, _SOLVES = 10, 20
+_ROUNDS, _SOLVES, _HALVINGS = 10, 20, 8
 _SETTLED = 0.005  # the share of positives that may still change in the last round
 _DECOY_COST, _PENALTY = 3.0, 0.001
 _FEWEST_POSITIVES = _FEWEST_DECOYS = 10
@@ -145,7 +145,7 @@ class _Machine:
 
     def __init__(self, columns: Floats, is_decoy: Flags) -> None:
         count, size = columns.shape
-        self._columns, self._is_decoy = columns, is_decoy
+        self._columns, self._is_decoy, self._decoys = columns, is_decoy, np.flatnonzero(is_decoy)
         self._scores, self.weights = np.zeros(count), np.zeros(size)
         self.is_positive = np.zeros(count, bool)
         self._inside = np.zeros((2, count), bool)
@@ -161,15 +161,32 @@ class _Machine:
         """The new scores of all rows."""
         self.is_positive[:] = False
         self.is_positive[positives] = True
-        costs = 1 / len(positives), _DECOY_COST / np.count_nonzero(self._is_decoy)
+        costs = 1 / len(positives), _DECOY_COST / len(self._decoys)
+        loss = self._loss(positives, costs)
         for _ in range(_SOLVES):
             moved = self._move(0, self.is_positive & (self._scores < 1))
             if not moved + self._move(1, self._is_decoy & (self._scores > -1)):
                 break
             good, bad = costs[0] * self._sums[0], costs[1] * self._sums[1]
+            earlier, earlier_loss = self.weights, loss
             self.weights = solved(good + bad + self._penalties, (good[-1] - bad[-1]) / STEPS)
-            self._scores = self._columns @ self.weights
+            # With few rows inside the margin, a whole step can overshoot and never come back.
+            for _ in range(_HALVINGS):
+                self._scores = self._columns @ self.weights
+                if (loss := self._loss(positives, costs)) <= earlier_loss:
+                    break
+                self.weights = rounded((self.weights + earlier) / 2)
+            else:
+                self.weights, self._scores = earlier, self._columns @ earlier
+                break
         return self._scores
+
+    def _loss(self, positives: Integers, costs: tuple[float, float]) -> float:
+        gaps = 1 - self._scores[positives], 1 + self._scores[self._decoys]
+        # Sorted, so that the sums do not depend on the order of the file.
+        good, bad = (np.sum(np.sort(gap[gap > 0]) ** 2) for gap in gaps)
+        penalty = np.sum(self._penalties.diagonal() * self.weights**2)
+        return float(costs[0] * good + costs[1] * bad + penalty)
 
     def _move(self, side: int, inside: Flags) -> int:
         changed = np.flatnonzero(inside != self._inside[side])

@@ -3,6 +3,7 @@
 Name parts to run only those: counts, peaks, million, null, truth.
 """
 
+import itertools
 import json
 import logging
 import statistics
@@ -80,10 +81,11 @@ with mzidtui.open(sys.argv[1], jobs=1) as results:
     started = time.process_time()
     after = results.rescore()
     seconds = time.process_time() - started
-    scores = dict(after.dataset.rows(f'''
-        SELECT if(is_decoy, 'd', '') || value, {after.dataset.main_score().column}
-        FROM psms JOIN params ON owner = 'psms' AND owner_key = key AND name = 'SpecId' '''))
-print(json.dumps([seconds, learning[0], scores]))
+    rows = after.dataset.rows(f'''
+        SELECT {after.dataset.main_score().column}
+        FROM psms JOIN params ON owner = 'psms' AND owner_key = key AND name = 'SpecId'
+        ORDER BY value, is_decoy, exp_mz''')
+print(json.dumps([seconds, learning[0], [score for (score,) in rows]]))
 """
 
 
@@ -114,7 +116,10 @@ def counts(_):
     for path in PINS:
         pin = pins.read_pin(path)
         _, step, learning, scores = _printed(python(_OURS, path))
-        ours = at_one_percent(pin, [scores[id] for id in pin.columns["SpecId"]])
+        # Ids repeat, so our rows come sorted by all that the estimator asks of them.
+        masses = pin.columns["ExpMass"].astype(float)
+        order = np.lexsort((masses, pin.is_decoy, pin.columns["SpecId"]))
+        ours = at_one_percent(pin.taking(order), scores)
         percolator, mokapot = _peer(_PERCOLATOR, path, pin, SEEDS), _peer(_MOKAPOT, path, pin, [1])
         totals += ours, percolator[0], mokapot[0]
         print(
@@ -130,17 +135,21 @@ def counts(_):
 
 
 def peaks(folder):
-    """No real search of the corpus has both its peaks and enough decoys."""
+    """No real search of the corpus has both its peaks and enough decoys. The demo's engines count
+    matched peaks themselves, and that count alone finds almost every true PSM.
+    """
     measure([*MZIDTUI, "demo", "--write", folder])
-    for path in sorted(folder.glob("simulated_engine_?.mzid")):
+    paths = sorted(folder.glob("simulated_engine_?.mzid"))
+    for path, without in itertools.product(paths, ([], ["number of matched peaks"])):
         with mzidtui.open(path) as results:
-            without, linked = (
-                next(one for one in step.counts["levels"] if one["fdr"] == 0.01)
-                for step in (results.rescore(peaks=peaks).steps[-1] for peaks in (False, True))
+            steps = (results.rescore(peaks=on, without=without).steps[-1] for on in (False, True))
+            plain, linked = (
+                next(one for one in step.counts["levels"] if one["fdr"] == 0.01) for step in steps
             )
         print(
-            f"{path.name}: {without['psms_before']:,} PSMs at 1%, {without['psms_after']:,} "
-            f"rescored, {linked['psms_after']:,} with peaks  [target: more with peaks]"
+            f"{' without its '.join([path.name, *without])}: {plain['psms_before']:,} PSMs at 1%, "
+            f"{plain['psms_after']:,} rescored, {linked['psms_after']:,} with peaks  "
+            "[target: more with peaks]"
         )
 
 

@@ -87,19 +87,20 @@ def simulated(seed, spectra=2000, features=8, true_share=0.5):
 
 
 def read_pin(path):
-    """With the first protein of each row, and ids that differ between targets and decoys."""
+    """With the first protein of each row."""
     with gzip.open(path, "rt") as file:
         names, *rows = (line.rstrip("\n").split("\t") for line in file)
     rows = [row[: len(names)] for row in rows if row[0] != "DefaultDirection"]
     columns = dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
-    ids = np.char.add(np.where(columns["Label"] == "1", "", "d"), columns["SpecId"])
-    return Pin(columns | {"SpecId": ids, "Label": columns["Label"].astype(int)})
+    return Pin(columns | {"Label": columns["Label"].astype(int)})
 
 
 def rescored(pin, path):
     """The step, and for each row its q-value and PEP. They are by the original score, and NaN, if
     the step kept that.
     """
+    # Real files repeat their ids.
+    pin = pin.with_features(SpecId=np.char.add("s", np.arange(len(pin.is_decoy)).astype(str)))
     with mzidtui.open(pin.write(path), jobs=1) as results:
         after = results.apply("rescore")
         step = after.steps[-1]
@@ -148,7 +149,6 @@ def tempting_to_leak(pin, seed, runs=3, features=50):
     run = np.repeat(np.arange(runs), count).astype(str)
     noise = np.random.default_rng([seed, 1]).normal(0, 1, (features, count))[:, pin.sequences()]
     return pin.with_features(
-        SpecId=np.char.add(run, pin.columns["SpecId"]),
         filename=np.char.add("run", run),
         **{f"noise{number}": values.round(4) for number, values in enumerate(noise)},
     )

@@ -65,16 +65,15 @@ def test_the_label_of_a_sequence_never_changes_its_own_score():
 @pytest.mark.exhaustive
 def test_features_that_belong_to_a_sequence_leak_only_with_folds_by_spectrum():
     by_sequence, by_spectrum = np.zeros(2), np.zeros(2)
-    for seed in range(5):
+    for seed in range(10):
         pin = pins.tempting_to_leak(pins.simulated(seed, 1500), seed, runs=3, features=70)
         is_false = ~pin.is_true & ~pin.is_decoy
         examples = examples_of(pin)
         leaking = dataclasses.replace(examples, sequences=examples.precursors)
         for tally, one in ((by_sequence, examples), (by_spectrum, leaking)):
-            passes = passing(one)
-            tally += (passes & is_false).sum(), (passes & pin.is_decoy).sum()
-    print(by_sequence, by_spectrum)
-    assert by_sequence[0] < 1.5 * by_sequence[1]
+            best = np.argsort(-learn(one, Progress()).scores)[:2100]
+            tally += is_false[best].sum(), pin.is_decoy[best].sum()
+    assert by_sequence[0] < 1.2 * by_sequence[1]
     assert by_spectrum[0] > 1.5 * by_spectrum[1]
 
 
@@ -86,6 +85,11 @@ def test_the_false_share_stays_within_the_fdr():
         false, accepted = false + (passes & ~pin.is_true).sum(), accepted + passes.sum()
     assert accepted > 7000
     assert 0.03 < false / accepted < 0.058  # two standard errors above
+
+
+def test_training_converges_when_the_features_can_separate_all_decoys():
+    pin = pins.tempting_to_leak(pins.simulated(7, 1500), 7, runs=3, features=70)
+    assert (passing(examples_of(pin), 0.05) & pin.is_true).sum() > 0.7 * pin.is_true.sum()
 
 
 def test_noise_teaches_nothing():
