@@ -14,6 +14,7 @@ from mzidtui.services.project_accession import project_named
 from mzidtui.support.errors import UsageError
 from mzidtui.support.notes import WarningNote
 from mzidtui.support.options import OptionSpec, build, describe, named_paths
+from mzidtui.support.pipes import is_pipe, take_keys_from_terminal
 
 if TYPE_CHECKING:
     from mzidtui.api.results import Results
@@ -62,6 +63,12 @@ def _browse(words: Sequence[str]) -> int:
 
 
 def _open_browser(paths: list[Path], options: OpenOptions) -> int:
+    if sys.stdout.isatty() and any(map(is_pipe, paths)):
+        from mzidtui.api.opening import checked_files
+
+        with progress_line() as progress:
+            paths = checked_files(paths, options, progress)
+        take_keys_from_terminal()
     if sys.stdin.isatty() and sys.stdout.isatty():
         from mzidtui.app.main import run_app
 

@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,19 +13,25 @@ from mzidtui.support.errors import InputError, OutputError, UsageError
 from mzidtui.support.files import unreadable
 from mzidtui.support.progress import Progress
 
-STANDARD_INPUT = Path("-")
+_STANDARD_INPUT = Path("-")
 _BLOCK_BYTES = 2**20
+
+
+def is_pipe(path: Path) -> bool:
+    with suppress(OSError):
+        return path == _STANDARD_INPUT or path.is_fifo()
+    return False
 
 
 def as_file(path: Path, progress: Progress) -> Path:
     """`path` itself; or, for `-` or a pipe, a copy that lasts as long as this process."""
-    if path == STANDARD_INPUT:
+    if not is_pipe(path):
+        return path
+    if path == _STANDARD_INPUT:
         if sys.stdin.isatty():
             raise UsageError("- stands for standard input, but nothing is piped into mzidtui.")
         return _copied(sys.stdin.buffer, "stdin", progress)
     try:
-        if not path.is_fifo():
-            return path
         with open(path, "rb") as pipe:
             # A shell names `<(...)` by a number, such as /dev/fd/63.
             return _copied(pipe, f"pipe{path.name}" if path.name.isdigit() else path.name, progress)
@@ -61,5 +68,5 @@ def naming_pipes(message: str) -> str:
 
 def take_keys_from_terminal() -> None:
     """For the browser, after standard input has brought the results."""
-    with open(os.ttyname(sys.stdout.fileno()), "rb", buffering=0) as terminal:
-        os.dup2(terminal.fileno(), sys.stdin.fileno())
+    if not sys.stdin.isatty():
+        os.dup2(sys.stdout.fileno(), sys.stdin.fileno())  # a terminal is open in both directions
