@@ -1,6 +1,9 @@
 """One line of status."""
 
+from rich.segment import Segment
 from rich.text import Text
+from textual.geometry import Region
+from textual.strip import Strip
 
 from mzidtui.widgets.cell_wording import kept_of
 from mzidtui.widgets.textual_patches.surviving import SurvivingWidget
@@ -24,6 +27,18 @@ class StatusLine(SurvivingWidget):
 
     def render(self) -> Text:
         return spread(self.left, self.right, self.size.width)
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Most keys change a status line, and Textual's styling takes longer than all else here."""
+        if self.outer_size.height != 1:  # it has a border
+            return super().render_lines(crop)
+        _, right, _, left = self.styles.padding
+        text = self.render().render(self.app.console)
+        line = [Segment(" " * left), *text, Segment(" " * right)]
+        line, background = list(Segment.apply_style(line, self.rich_style)), self.background_colors
+        for line_filter in self.get_line_filters():
+            line = line_filter.apply(line, background[1])
+        return [Strip(line).crop(crop.x, crop.right)]
 
 
 def spread(left: Text, right: Text, width: int) -> Text:

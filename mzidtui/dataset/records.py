@@ -202,7 +202,10 @@ class Psm(_ScoredRow):
 
     @cached_property
     def evidence(self) -> list[Evidence]:
-        return Evidence.select(self._context, f"key IN ({evidence_within('psms', self.key)})")
+        # Given the keys as a subquery, DuckDB would read every protein.
+        keys = [key for (key,) in self._context.dataset.rows(evidence_within("psms", self.key))]
+        listed = ", ".join(str(key) for key in keys if key is not None)
+        return Evidence.select(self._context, f"key IN ({listed})") if listed else []
 
     @cached_property
     def proteins(self) -> list[Protein]:
