@@ -51,6 +51,8 @@ class DiaFiltering:
 
     def _decisions(self) -> Decisions:
         dataset, limit, earlier = self._dataset, self._limit, decisions_of(self._dataset)
+        if not dataset.count("psms"):
+            raise UsageError(f"{dataset.name} has no precursors.")
         if not (q_value := dataset.q_value()) or "q_value" not in self._names:
             raise UsageError(
                 f"{dataset.name} has no q-values of precursors, so no FDR can be applied. Export "
