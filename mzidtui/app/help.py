@@ -53,6 +53,11 @@ _TASKS = (
     ),
     ("see co-isolation", "On a PSM ({3}), {ms1} shows its survey scan and chromatogram."),
     ("identify more", "{rescore} learns a better score from the decoys."),
+    (
+        "compare samples",
+        "On Quantities ({0} lists the tabs), {d} gives them conditions. On a DIA precursor, "
+        "{every-run} shows its peak in every run.",
+    ),
     ("find a protein", "On Proteins ({5}) press {filter} and type its name."),
     ("ask anything", "{:sql} runs a query. {counts} charts the column at the cursor."),
     ("merge and submit", "{:merge}, {:filter}, {:save}, then {:check}."),
@@ -72,6 +77,7 @@ _TASK_KEYS = {
     "try-peptide": "T",
     "ms1": "I",
     "rescore": "R",
+    "every-run": "R",
 }
 # Textual gives these to all that scrolls, but a table moves sideways by columns.
 _UNLISTED = {"page_left", "page_right"}
