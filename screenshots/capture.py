@@ -54,6 +54,8 @@ async def capture(scene: Scene, folder: Path) -> str:
                 await (driver.command if step[0] == ":" else driver.filter)(step[1:])
             else:
                 await driver.press(*step.split())
+        if "match this filter" in driver.text():
+            sys.exit(f"The filter of the scene {scene.name!r} leaves no rows.")
         return self_contained(driver.app.export_screenshot())
 
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 from screenshots import special_searches as made
 from screenshots.scene import Scene
 from screenshots.scenes_spectra import dia_report
@@ -5,6 +7,8 @@ from screenshots.scenes_spectra import dia_report
 _ENGINES = ("simulated_engine_a.mzid", "simulated_engine_b.mzid")
 _SIZE = (120, 32)
 _DESIGN = ["9", "d", " ".join("simulated_design.tsv") + " enter"]
+
+_links = partial(made.cross_links, count=480)  # enough to reach 1% FDR
 
 SCENES = (
     Scene("quality", ["7"], size=(120, 32)),
@@ -17,10 +21,10 @@ SCENES = (
     Scene("quantities", _DESIGN, dia_report, _SIZE),
     Scene("sample-correlation", [*_DESIGN, "7", "j " * 21], dia_report, (160, 32)),
     Scene("spectral-counts", ["9", ">", ">", ">"], size=_SIZE),
-    Scene("links", ["9", "j"], made.cross_links, (160, 40)),
-    Scene("residue-pairs", ["9", "r"], made.cross_links, _SIZE),
-    Scene("protein-pairs", ["9", "p"], made.cross_links, _SIZE),
-    Scene("multiple-spectra", ["9", "s"], made.cross_links, _SIZE),
+    Scene("links", ["9", "j"], _links, (160, 40)),
+    Scene("residue-pairs", ["9", "r"], _links, _SIZE),
+    Scene("protein-pairs", ["9", "p"], _links, _SIZE),
+    Scene("multiple-spectra", ["9", "s"], _links, _SIZE),
     Scene("sites", ["9"], made.phosphopeptides, _SIZE),
     Scene("localisations", ["9", "s", "/alternatives is not null"], made.phosphopeptides, _SIZE),
     Scene("peptide-groups", ["9", ">"], made.proteogenomics, _SIZE),

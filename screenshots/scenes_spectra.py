@@ -9,7 +9,7 @@ def dia_report(folder):
 
 
 SCENES = (
-    Scene("spectrum-mirror", ["6", "/psms > 1 and q_value = 0", "M", "i"]),
+    Scene("spectrum-mirror", ["6", "/psms > 1", "M", "i"]),
     Scene("spectrum-measure", ["6", "n space n n"], size=(80, 24), theme="mzidtui-light"),
     Scene("spectrum-settings", ["6", "s", "ctrl+u 5 p p m"], size=(80, 24)),
     Scene("spectrum-try", ["3", "/id = 'SII_1765'", "T", "up"], size=(100, 30)),

@@ -78,11 +78,11 @@ def _linear_fragments(sequence: str, location: int) -> list[float]:
     return b_ions + [sum(masses[n:]) + WATER + PROTON for n in range(location, len(masses))]
 
 
-def cross_links(folder: Path) -> list[Path]:
+def cross_links(folder: Path, count: int = 120) -> list[Path]:
     search, spectra = _Search(1, count=4), []
     draw = search.random
     true_pairs = [[search.pick(having="K") for _ in "ab"] for _ in range(30)]
-    for number in range(120):
+    for number in range(count):
         is_true = number % 4 < 3
         pair = [search.pick(decoy=draw.random() < 0.45, having="K") for _ in "ab"]
         pair = draw.choice(true_pairs) if is_true else pair

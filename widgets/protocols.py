@@ -6,6 +6,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.app import ComposeResult
 
+from mzidtui.model import decisions
 from mzidtui.model.metadata import (
     Enzyme,
     Metadata,
@@ -66,6 +67,8 @@ def _listed(name: str, values: Iterable[str]) -> Facts:
 
 def _search(protocol: Protocol, software: dict[str | None, str]) -> Facts:
     changes = protocol.modifications
+    # The record of decisions is JSON for the program. The steps say the same in words.
+    others = (one for one in protocol.params if one.name != decisions.PARAM_NAME)
     return [
         ("Software", software.get(protocol.software_ref)),
         ("Type", protocol.search_type and protocol.search_type.name),
@@ -75,7 +78,7 @@ def _search(protocol: Protocol, software: dict[str | None, str]) -> Facts:
         *_listed("Fixed modifications", (_modification(m) for m in changes if m.fixed)),
         *_listed("Variable modifications", (_modification(m) for m in changes if not m.fixed)),
         ("Threshold", _terms(protocol.threshold)),
-        *_listed("Other settings", map(_param_text, protocol.params)),
+        *_listed("Other settings", map(_param_text, others)),
     ]
 
 

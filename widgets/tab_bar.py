@@ -53,7 +53,7 @@ class TabBar(SurvivingWidget):
         digits = 2 * min(len(titles), DIGIT_TABS)
 
         def excess(gap: str) -> int:
-            used = sum(1 + len(title + gap) for title in titles.values())
+            used = sum(len(self._lead(name, gap) + title + gap) for name, title in titles.items())
             gone = sum(2 for pane in self.panes[:DIGIT_TABS] if pane.name not in titles)
             return used + digits - gone + len(self._more(len(titles))) - self.size.width
 
@@ -69,6 +69,11 @@ class TabBar(SurvivingWidget):
             titles[longest] = title[:-2] + "…" if len(title) > 2 else ""
         return titles, ""
 
+    def _lead(self, name: str, gap: str) -> str:
+        """With no gap, a tab that has no digit or highlight would run into the one before."""
+        is_bare = any(pane.name == name != self.active for pane in self.panes[DIGIT_TABS:])
+        return "  " if is_bare and not gap else " "
+
     def _more(self, shown: int) -> str:
         if hidden := len(self.panes) - shown:
             return f" 0 +{hidden}"
@@ -81,7 +86,8 @@ class TabBar(SurvivingWidget):
         for position, pane in enumerate(self.panes):
             if pane.name in titles:
                 start, digit = len(line), f"{position + 1} " if position < DIGIT_TABS else ""
-                line.append(" ").append(digit, digit_style).append(titles[pane.name] + gap)
+                line.append(self._lead(pane.name, gap)).append(digit, digit_style)
+                line.append(titles[pane.name] + gap)
                 self._ends.append((len(line), pane.name))
                 if pane.name == self.active:
                     # With no gap, it borrows the space before the next tab.

@@ -69,7 +69,7 @@ class GroupsPane(DecidingPane):
             coverage,
             Text(),
             heading("Members"),
-            small_table(members, ("accession", "role", "score", "coverage", "peptides", "psms")),
+            small_table(members, ("accession", "role", "coverage", "peptides", "psms")),
             *more_note(count, "Enter lists them all"),
             peptides,
             Text(),
