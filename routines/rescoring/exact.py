@@ -23,7 +23,7 @@ def in_steps(deviations: Floats) -> Steps:
 
 
 def solved(matrix: Floats, wanted: Floats) -> Floats:
-    return rounded(np.linalg.solve(matrix, wanted))
+    return rounded(np.asarray(np.linalg.solve(matrix, wanted), float))
 
 
 def rounded(weights: Floats) -> Floats:
