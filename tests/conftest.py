@@ -3,6 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 from hypothesis import settings
+from psims.controlled_vocabulary import obo_cache
 
 import mzidtui
 from mzidtui.support.imports import collect_garbage_seldom
@@ -10,6 +11,7 @@ from tests.documents import small_search, written
 from tests.services.stand_in import closed_address
 
 collect_garbage_seldom()
+obo_cache.use_remote = False  # or pyteomics would download its vocabularies
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -4,6 +4,7 @@ import mzidtui
 from mzidtui.cli.main import run
 from mzidtui.commands.demo.command import FILE_NAMES, demo_files
 from tests.formats.writing import checks
+from tests.peer_vocabulary import psi_ms
 
 
 def test_the_experiment_is_valid_labelled_and_linked():
@@ -36,7 +37,7 @@ def test_pyteomics_reads_the_searched_spectra_among_the_survey_scans():
     from pyteomics import mgf, mzml
 
     paths = {path.name: str(path) for path in demo_files()}
-    with mzml.MzML(paths["simulated_1.mzML"], use_index=False) as run:
+    with mzml.MzML(paths["simulated_1.mzML"], cv=psi_ms(), use_index=False) as run:
         scans = {scan["id"]: scan for scan in run}
     with mgf.MGF(paths["simulated_1.mgf"]) as searched:
         for spectrum in searched:

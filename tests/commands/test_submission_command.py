@@ -13,6 +13,7 @@ from mzidtui.cli.main import run
 from mzidtui.commands.demo.command import demo_files
 from mzidtui.commands.submission import placing
 from tests.commands.sage_folder import SAMPLES, SETTINGS, write_sage_folder
+from tests.peer_vocabulary import psi_ms
 
 LINE = "submission search/results.sage.tsv --spectra peaks --raw raw -o out --json"
 
@@ -50,7 +51,9 @@ def test_a_sage_folder_becomes_ready_in_one_command(folder, submit):
 
     spectra = {path.name: list(mgf.MGF(str(path))) for path in out.glob("*.mgf")}
     searched = {row["scannr"]: row for row in rows_of("search/results.sage.tsv")}
-    with mzid.MzIdentML(str(out / "results.mzid"), retrieve_refs=False, use_index=False) as reader:
+    with mzid.MzIdentML(
+        str(out / "results.mzid"), cv=psi_ms(), retrieve_refs=False, use_index=False
+    ) as reader:
         results = list(reader)
     assert len(results) == len(searched)
     runs = re.findall(

@@ -8,7 +8,8 @@ import pytest
 import mzidtui
 from mzidtui.support.errors import UsageError
 from tests.corpus import CORPUS, manifest, needs_corpus
-from tests.formats.writing.checks import _vocabulary, schema_errors, text_of
+from tests.formats.writing.checks import schema_errors, text_of
+from tests.peer_vocabulary import psi_ms
 from tests.routines.integrity import dangling_keys
 
 VALID = [
@@ -43,7 +44,7 @@ def check_saved(results, path, already_dangling=frozenset()):
     if b"MS:XXXXXXX" in text_of(path):
         return  # A draft's placeholder term, for which pyteomics refuses the original too.
     # References are checked above; pyteomics would take minutes to look each one up.
-    with MzIdentML(str(path), cv=_vocabulary(), retrieve_refs=False, use_index=False) as reader:
+    with MzIdentML(str(path), cv=psi_ms(), retrieve_refs=False, use_index=False) as reader:
         items = [item for result in reader for item in result["SpectrumIdentificationItem"]]
     counts = results.dataset.rows("SELECT count(*), count(*) FILTER (pass_threshold) FROM psms")
     assert [(len(items), sum(bool(item["passThreshold"]) for item in items))] == counts

@@ -1,6 +1,5 @@
 """Real files, against their manifest and against pyteomics."""
 
-import functools
 import gzip
 import io
 import json
@@ -17,6 +16,7 @@ from mzidtui.spectra.drawing.ion_table import ion_table
 from mzidtui.spectra.drawing.scene import Scene, draw_scene
 from mzidtui.spectra.peaks.registry import open_peak_file
 from tests.corpus import CASES, CORPUS, manifest, needs_corpus
+from tests.peer_vocabulary import psi_ms
 
 pytestmark = needs_corpus
 _LARGE = 1500
@@ -37,21 +37,13 @@ def pairs():
             seen.add(peaks)
 
 
-@functools.cache
-def offline_vocabulary():
-    from psims.controlled_vocabulary import controlled_vocabulary
-
-    controlled_vocabulary.obo_cache.use_remote = False
-    return controlled_vocabulary.load_psims()
-
-
 def read_with_pyteomics(path, format):
     from pyteomics import mgf, ms2, mzml, mzxml
 
     content = path.read_bytes()
     stream = io.BytesIO(gzip.decompress(content) if path.suffix == ".gz" else content)
     if format == "mzml":
-        return list(mzml.MzML(stream, cv=offline_vocabulary(), use_index=False))
+        return list(mzml.MzML(stream, cv=psi_ms(), use_index=False))
     if format == "mzxml":
         return sorted(mzxml.MzXML(stream, use_index=False), key=lambda scan: int(scan["num"]))
     text = io.TextIOWrapper(stream, "latin-1")

@@ -16,6 +16,7 @@ from mzidtui.spectra.precursors.envelope import read_envelope
 from mzidtui.spectra.precursors.isotopes import isotope_shares
 from mzidtui.support.errors import InputError
 from tests.corpus import CORPUS, needs_corpus
+from tests.peer_vocabulary import psi_ms
 from tests.spectra.samples import Hit, Scan, cv, ladder, mgf, mzid, mzml
 
 PEPTIDE = "LVNELTEFAK"
@@ -176,7 +177,7 @@ def test_traces_agree_with_pyteomics(search, peaks):
 
     path = CORPUS / "pairs" / search
     with gzip.open(path.with_name(peaks)) as file:
-        scans = [scan for scan in MzML(file, use_index=False) if scan["ms level"] == 1]
+        scans = [scan for scan in MzML(file, cv=psi_ms(), use_index=False) if scan["ms level"] == 1]
     times = [scan["scanList"]["scan"][0]["scan start time"] * 60 for scan in scans]
     with mzidtui.open(path, spectra=[path.with_name(peaks)]) as results:
         for id in results.table("psms")["id"].to_pylist():

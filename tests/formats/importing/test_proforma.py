@@ -54,7 +54,6 @@ def sites(peptide):
 @pytest.fixture(autouse=True)
 def offline(monkeypatch):
     """Left to itself, pyteomics downloads its vocabularies."""
-    monkeypatch.setattr(obo_cache, "use_remote", False)
     monkeypatch.setattr(obo_cache, "enabled", False)
     monkeypatch.setattr(socket, "getaddrinfo", lambda *given, **_: pytest.fail(f"reached {given}"))
 

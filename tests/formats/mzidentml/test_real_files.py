@@ -8,6 +8,7 @@ import pytest
 import mzidtui
 from mzidtui.cli.main import run
 from tests.corpus import CASES, CORPUS, manifest, smaller_than
+from tests.peer_vocabulary import psi_ms
 
 COUNTS = ("results", "psms", "peptides", "proteins", "groups", "hypotheses", "psms_passing")
 VARIED = ("phospho", "Mascot_MSMS_example.mzid.gz", "55merge_omssa.mzid", "Xlink_EDC")
@@ -44,20 +45,12 @@ def test_awkward_case(case):
     assert found.to_pylist() == expected["psms"]
 
 
-@pytest.fixture(scope="module")
-def psi_ms():
-    from psims.controlled_vocabulary.controlled_vocabulary import load_psims, obo_cache
-
-    obo_cache.use_remote = False
-    return load_psims()
-
-
 def named(record, name):
     """Some real files get the letter case of attributes wrong."""
     return next((value for key, value in record.items() if key.lower() == name.lower()), None)
 
 
-def pyteomics_items(path, psi_ms):
+def pyteomics_items(path):
     from pyteomics import mzid
 
     content = path.read_bytes()
@@ -65,7 +58,7 @@ def pyteomics_items(path, psi_ms):
 
     def read(tag):
         options = {"retrieve_refs": False, "use_index": False}
-        with mzid.MzIdentML(io.BytesIO(content), cv=psi_ms, **options) as file:
+        with mzid.MzIdentML(io.BytesIO(content), cv=psi_ms(), **options) as file:
             return list(file.iterfind(tag))
 
     # pyteomics can follow the references itself, but takes minutes over it.
@@ -85,14 +78,14 @@ def pyteomics_items(path, psi_ms):
 
 
 @pytest.mark.parametrize("row", manifest("mzid", quick=is_varied))
-def test_psms_agree_with_pyteomics(row, psi_ms):
+def test_psms_agree_with_pyteomics(row):
     if row["version"].startswith("1.0"):
         pytest.skip("pyteomics does not read version 1.0")
     if cause := PYTEOMICS_CANNOT_READ.get(row["path"]):
         with pytest.raises((KeyError, SyntaxError), match=cause):
-            pyteomics_items(CORPUS / row["path"], psi_ms)
+            pyteomics_items(CORPUS / row["path"])
         pytest.skip(f"pyteomics cannot read it: {cause}")
-    items = pyteomics_items(CORPUS / row["path"], psi_ms)
+    items = pyteomics_items(CORPUS / row["path"])
     with mzidtui.open(CORPUS / row["path"]) as results:
         rows = results.table("psms").to_pylist()
         scores = {s.name: s for s in results.dataset.scores_of("psms")}

@@ -10,6 +10,7 @@ from lxml import etree
 
 import mzidtui
 from mzidtui.chemistry.bundled import bundled_path
+from tests.peer_vocabulary import psi_ms
 
 
 def text_of(path):
@@ -62,19 +63,11 @@ def meets_pride_layout(path):
     )
 
 
-@functools.cache
-def _vocabulary():
-    from psims.controlled_vocabulary import controlled_vocabulary
-
-    controlled_vocabulary.obo_cache.use_remote = False
-    return controlled_vocabulary.load_psims()
-
-
 def pyteomics_items(path, resolve=False):
     """Each PSM as pyteomics reads it. Resolving references rescans the file for each."""
     from pyteomics.mzid import MzIdentML
 
-    options = {"cv": _vocabulary(), "use_index": False, "retrieve_refs": resolve}
+    options = {"cv": psi_ms(), "use_index": False, "retrieve_refs": resolve}
     with MzIdentML(io.BytesIO(text_of(path)), **options) as reader:
         return [item for result in reader for item in result["SpectrumIdentificationItem"]]
 

@@ -7,8 +7,11 @@ import tempfile
 from pathlib import Path
 
 import pyopenms
+from psims.controlled_vocabulary import obo_cache
 from psm_utils.io.mzid import MzidReader
 from pyteomics import mzid, mztab
+
+obo_cache.use_remote = False
 
 
 def numbers(values):
