@@ -1,4 +1,4 @@
-"""Spreading chunks of work over processes, with results in order and memory bounded."""
+"""Spreading chunks of work over processes or threads, with results in order and memory bounded."""
 
 import itertools
 import os
@@ -7,6 +7,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from mzidtui.support.errors import MzidtuiError
@@ -48,6 +49,35 @@ def ordered_map(
         ) from None
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def made_ahead(items: Iterator[Outcome], count: int) -> Iterator[Iterator[Outcome]]:
+    """`items`, of which a thread makes up to `count` before they are asked for.
+
+    The thread has ended when the block has. With a count of 0 there is none.
+    """
+    if not count:
+        yield items
+        return
+
+    from concurrent.futures import ThreadPoolExecutor
+
+    thread = ThreadPoolExecutor(1)
+
+    def next_or_none() -> list[Outcome]:
+        return list(itertools.islice(items, 1))
+
+    def in_order() -> Iterator[Outcome]:
+        waiting = deque(thread.submit(next_or_none) for _ in range(count))
+        while made := waiting.popleft().result():
+            waiting.append(thread.submit(next_or_none))
+            yield made[0]
+
+    try:
+        yield in_order()
+    finally:
+        thread.shutdown(cancel_futures=True)
 
 
 def _start_worker() -> None:

@@ -43,7 +43,7 @@ STYLES = {
 @pytest.mark.parametrize("style", STYLES)
 def test_any_style_is_copied_exactly_and_edited_correctly(style, built, tmp_path, monkeypatch):
     monkeypatch.setattr(splice, "_WINDOW_BYTES", 4000)
-    monkeypatch.setattr(splice, "_PIECE_BYTES", 1000)
+    monkeypatch.setattr(splice, "_WINDOWS_PER_QUERY", 3)
     source = variant(
         built, tmp_path, STYLES[style], encoding="cp1252" if style == "windows" else "utf-8"
     )

@@ -54,6 +54,16 @@ def with_prefix(text: bytes, prefix: bytes) -> bytes:
     return _OPENING.sub(rb"\1" + prefix, text) if prefix else text
 
 
+def with_attributes(attributes: bytes, new: bytes) -> bytes:
+    """The attributes of a tag, with those of `new` replaced or added."""
+    for pattern, written in _settings(new):
+        if found := pattern.match(attributes):
+            attributes = attributes[: found.start(1)] + written + attributes[found.end() :]
+        else:
+            attributes = attributes.rstrip() + written
+    return attributes
+
+
 def _children(text: bytes, position: int) -> Iterator[tuple[re.Match[bytes], int]]:
     """Each child's start tag and its end. No element of mzIdentML nests in one of its name."""
     while tag := _START_TAG.search(text, position):
@@ -90,18 +100,14 @@ def _edited(text: bytes, tag: re.Match[bytes], stop: int, edit: Edit) -> bytes:
     """The element of `text` that starts with `tag` and ends at `stop`."""
     prefix, name, attributes, is_empty = tag.groups()
     if edit.attributes:
-        for pattern, written in _settings(edit.attributes):
-            if found := pattern.match(attributes):
-                attributes = attributes[: found.start(1)] + written + attributes[found.end() :]
-            else:
-                attributes = attributes.rstrip() + written
+        attributes = with_attributes(attributes, edit.attributes)
     body = b"" if is_empty else text[tag.end() : text.rindex(b"</", 0, stop)]
     content = body.rstrip()
     margin = body[len(content) :]
     if edit.dropped and content:
         content = _without(content, edit.dropped)
     if edit.first or edit.last:
-        indent = _indent(_SPACE.match(content)[0])  # type: ignore[index]
+        indent = indent_after(_SPACE.match(content)[0])  # type: ignore[index]
         first, last = edit.first.replace(b"\n", indent), edit.last.replace(b"\n", indent)
         content = with_prefix(first, prefix) + content + with_prefix(last, prefix)
     if not content:
@@ -110,7 +116,7 @@ def _edited(text: bytes, tag: re.Match[bytes], stop: int, edit: Edit) -> bytes:
 
 
 @functools.lru_cache(maxsize=256)
-def _indent(space: bytes) -> bytes:
+def indent_after(space: bytes) -> bytes:
     """What goes before a new child, given what goes before the first."""
     start = re.search(rb"\r?\n[ \t]*\Z", space)
     return start[0] if start else b""

@@ -20,7 +20,7 @@ from mzidtui.formats.mzidentml.writing.records import (
 )
 from mzidtui.formats.mzidentml.writing.terms import term
 from mzidtui.formats.mzidentml.writing.windows import ITEMS
-from mzidtui.index.database import text_literal
+from mzidtui.index.database import Connection, text_literal
 
 _ITEM_WINDOW = "BETWEEN $first_item AND $last_item"
 
@@ -60,6 +60,7 @@ _FIXED = {
     "results": "key, id, list_key, run_key, byte_start",
     "psms": "key, id, result_key, peptide_key",
 }
+_GROUPS = ("groups", "hypotheses")
 _OLD_GROUPS = "(SELECT key FROM groups WHERE byte_start NOT NULL)"
 
 
@@ -96,10 +97,15 @@ def fits_source(dataset: Dataset) -> bool:
 
 class Changes:
     def __init__(
-        self, dataset: Dataset, parameters: Parameters, refit: bool, upgrade: bool
+        self,
+        dataset: Dataset,
+        cursor: Connection,
+        parameters: Parameters,
+        refit: bool,
+        upgrade: bool,
     ) -> None:
         """`refit` says that groups' terms were fitted; `upgrade` that the source is 1.1."""
-        self._dataset = dataset
+        self._dataset, self._cursor = dataset, cursor
         self._parameters = parameters
         self._changed = changed_tables(dataset)
         self._refit = refit
@@ -107,23 +113,22 @@ class Changes:
         self._upgrade = upgrade
 
     def edits(self, table: str) -> str | None:
-        """SQL for the edits to a window of records, or None if there can be none.
+        """SQL for the edits to a window of records, in any order, or None if there can be none.
 
-        A row is a record's byte range, the ordinal of an item in it or else NULL, and an `Edit`.
+        A row is a record's byte range, the ordinal of an item in it or else NULL, and an `Edit`,
+        which may be empty.
         """
-        parts = []
-        if own := self._edits(table, WINDOW):
-            parts.append(f"""SELECT byte_start, byte_stop, NULL AS ordinal, edit.* EXCLUDE (key)
-                FROM ({own}) AS edit JOIN idx.{table} USING (key) WHERE key {WINDOW}""")
-        if table in ITEMS and (inner := self._edits(ITEMS[table][0], _ITEM_WINDOW)):
+        records = f"(FROM idx.{table} WHERE key {WINDOW})"
+        parts = [self._edits(table, WINDOW, f"SELECT *, NULL::INT AS ordinal FROM {records}")]
+        if table in ITEMS:
             items, link, _ = ITEMS[table]
-            parts.append(f"""SELECT byte_start, byte_stop, ordinal, edit.* EXCLUDE (key)
-                FROM ({inner}) AS edit JOIN idx.{items} AS item USING (key)
-                JOIN idx.{table} AS record ON record.key = item.{link}
-                WHERE record.key {WINDOW} AND item.key {_ITEM_WINDOW}""")
-        return " UNION ALL ".join(parts) + " ORDER BY byte_start" if parts else None
+            rows = f"""SELECT item.*, byte_start, byte_stop
+                FROM (FROM idx.{items} WHERE key {_ITEM_WINDOW}) AS item
+                JOIN {records} AS record ON record.key = item.{link}"""
+            parts.append(self._edits(items, _ITEM_WINDOW, rows))
+        return " UNION ALL ".join(filter(None, parts)) or None
 
-    def _edits(self, table: str, keys: str) -> str | None:
+    def _edits(self, table: str, keys: str, old_rows: str) -> str | None:
         attributes, dropped, first, last, joins = (list[str]() for _ in range(5))
         present = self._identities(table)
 
@@ -165,8 +170,8 @@ class Changes:
             )
             joins.append(f"LEFT JOIN {refs(chosen, 0)} USING (key)")
             replace("relinked.key NOT NULL", "<" + name, "refs", first)
-        if "params" in self._changed or (self._refit and table in ("groups", "hypotheses")):
-            joins.append(f"LEFT JOIN {self._params(table, keys, present)} USING (key)")
+        if params := self._params(table, keys, present):
+            joins.append(f"LEFT JOIN {params} USING (key)")
             dropped.append("identities")
             last.append("params")
         if self._upgrade and table in _LINKS:
@@ -186,14 +191,13 @@ class Changes:
             f"encode(CASE WHEN new.key IS NULL THEN '' ELSE {t} END) AS \"{n}\""
             for n, t in texts.items()
         )
-        return f"""WITH compared AS MATERIALIZED (
-            SELECT old.key, new.key IS NULL AS removed, {", ".join(cells)}
-            FROM (FROM idx.{table} WHERE key {keys}) AS old
+        return f"""
+            SELECT old.byte_start AS start, old.byte_stop AS stop, old.ordinal,
+                new.key IS NULL AS removed, {", ".join(cells)}
+            FROM ({old_rows}) AS old
             LEFT JOIN (FROM {table} WHERE key {keys} AND {kept.get(table, "true")}) AS new
                 USING (key)
-            {" ".join(joins)})
-            FROM compared
-            WHERE removed OR attributes <> '' OR dropped <> '' OR "first" <> '' OR "last" <> ''"""
+            {" ".join(joins)}"""
 
     def _identities(self, table: str) -> set[str]:
         """The parameters that the source's records may have. Others need not be looked for."""
@@ -225,11 +229,24 @@ class Changes:
                 )
         return found
 
-    def _params(self, table: str, keys: str, present: set[str]) -> str:
-        """A relation (key, identities, params). Parameters that share a name change together."""
+    def _params(self, table: str, keys: str, present: set[str]) -> str | None:
+        """A relation (key, identities, params), or None if no parameter can have changed.
+
+        Parameters that share a name change together.
+        """
+        if "params" not in self._changed and not (self._refit and table in _GROUPS):
+            return None
         own = f"WHERE owner = '{table}'"
         new, old = f"SELECT * EXCLUDE (place) FROM out_params {own}", f"FROM idx.params {own}"
         listed = ", ".join(map(text_literal, present))
+        # Steps mostly add new kinds and leave the rest, which is quicker to see for all at once.
+        is_known = f"coalesce(accession, name) IN ({listed})"
+        if self._are_same(f"{new} AND {is_known}", old):
+            added = f"FROM out_params {own} AND NOT {is_known}"
+            if not self._cursor.execute(f"{added} LIMIT 1").fetchall():
+                return None
+            lines = self._parameters.lines(f"({added} AND owner_key {keys})", 0)
+            return f"(SELECT *, NULL AS identities FROM {lines})"
         rewritten = f"""(
             FROM (SELECT *, coalesce(accession, name) AS identity
                 FROM out_params {own} AND owner_key {keys})
@@ -243,6 +260,12 @@ class Changes:
                           FILTER (identity IN ({listed})) AS identities
                   FROM touched GROUP BY 1)
             LEFT JOIN {self._parameters.lines(rewritten, 0)} USING (key))"""
+
+    def _are_same(self, new: str, old: str) -> bool:
+        """Whether two queries give the same rows in the same order."""
+        return not self._cursor.execute(f"""
+            SELECT 1 FROM ({new}) AS new POSITIONAL JOIN ({old}) AS old
+            WHERE new IS DISTINCT FROM old LIMIT 1""").fetchall()
 
 
 def _differing(new: str, old: str, key: str, keys: str) -> str:

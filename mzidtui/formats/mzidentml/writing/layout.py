@@ -6,12 +6,15 @@ of a line that also has its location. lxml never breaks a line inside a tag.
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 from lxml import etree
 
 from mzidtui.formats.mzidentml.parsing import Element
 from mzidtui.formats.mzidentml.skeleton import MARK
 from mzidtui.formats.mzidentml.writing.tree import descendants, place, space_before
+
+Records = TypeVar("Records")
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 _MARKS = re.compile(rb"<\?mzidtui-records (\w+)\?>")
@@ -42,7 +45,9 @@ def serialise(root: Element, *, for_pride: bool = True) -> bytes:
     return _DECLARATION + text
 
 
-def filled(document: bytes, records: Callable[[str], Iterable[bytes]]) -> Iterator[bytes]:
+def filled(
+    document: bytes, records: Callable[[str], Iterable[Records]]
+) -> Iterator[bytes | Records]:
     """The document in pieces, with `records(label)` in place of each mark."""
     for position, part in enumerate(_MARKS.split(_NEW_RUN.sub(rb"\1", document))):
         if position % 2:

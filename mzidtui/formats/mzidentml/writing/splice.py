@@ -4,10 +4,15 @@ import itertools
 import operator
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from mzidtui.formats.mzidentml.fixes import fix_xml
 from mzidtui.formats.mzidentml.writing import group_terms, layout, requirements, versions
+from mzidtui.formats.mzidentml.writing.bulk_edits import with_items_extended
 from mzidtui.formats.mzidentml.writing.byte_edits import Edit, edited_record, with_prefix
 from mzidtui.formats.mzidentml.writing.changes import Changes, changed_tables
 from mzidtui.formats.mzidentml.writing.header import Header, namespace
@@ -24,15 +29,26 @@ from mzidtui.formats.mzidentml.writing.skeleton_edits import (
     update_metadata,
     update_protein_list,
 )
-from mzidtui.formats.mzidentml.writing.windows import ITEMS, RECORD_TABLES, Window, record_windows
+from mzidtui.formats.mzidentml.writing.windows import (
+    ITEMS,
+    RECORD_TABLES,
+    Window,
+    joined,
+    record_windows,
+)
 from mzidtui.formats.writing import Writing
 from mzidtui.index.database import Connection
+from mzidtui.support.workers import made_ahead
 
 _GROUP_TABLES = {"groups", "hypotheses", "hypothesis_psms"}
 _NEW_GROUPS = "groups"
-# Each window costs a query, and planning that takes as long as running it on 8 MB.
-_WINDOW_BYTES = 2**25
-_PIECE_BYTES = 2**20
+# Text is edited in windows that fit the processor's cache. One query serves many of them, since
+# planning it takes as long as running it on 8 MB.
+_WINDOW_BYTES = 2**21
+_WINDOWS_PER_QUERY = 24
+
+# A window, and the edits to the records of each table that has any there.
+_Task = tuple[Window, dict[str, pa.Table]]
 
 
 def splice(job: Writing, version: str | None, file: BinaryIO) -> list[str]:
@@ -66,12 +82,20 @@ class _Splice:
         windows = record_windows(self._dataset, 0, _WINDOW_BYTES)
         job.progress.start("Writing", sum(b - a for a, b in self._source.record_runs), "B")
 
-        def run_of(label: str) -> Iterator[bytes]:
-            if label == _NEW_GROUPS:
-                return self._new_groups()
-            return (piece for window in windows[int(label)] for piece in self._rewritten(window))
+        skeleton = layout.serialise(root, for_pride=not self._is_copy)
 
-        file.writelines(layout.filled(layout.serialise(root, for_pride=not self._is_copy), run_of))
+        def run_of(label: str) -> Iterator[bytes | _Task]:
+            return self._new_groups() if label == _NEW_GROUPS else self._tasks(windows[int(label)])
+
+        # Queries, edits and compression each mostly run outside Python, and so side by side.
+        in_threads = self._dataset.session.resources.jobs > 1
+        with (
+            made_ahead(layout.filled(skeleton, run_of), _WINDOWS_PER_QUERY * in_threads) as parts,
+            made_ahead(map(self._text_of, parts), 2 * in_threads) as texts,
+        ):
+            for text, source_bytes in texts:
+                file.write(text)
+                job.progress.advance(source_bytes)
         self._source.check_unchanged()
         fixed = [f"{kind}: {count:,}." for kind, count in self._fixes.items()]
         return notes + job.accept(*self._trimmer.losses()) + fixed
@@ -98,7 +122,7 @@ class _Splice:
             parameters.learn("out_params")
         elif refit:
             parameters.learn("group_params")
-        changes = Changes(dataset, parameters, refit, upgrade=crosses and version != "1.1")
+        changes = Changes(dataset, cursor, parameters, refit, upgrade=crosses and version != "1.1")
         self._queries = {table: changes.edits(table) for table in RECORD_TABLES}
 
         update_metadata(header, self._source.metadata, dataset.metadata)
@@ -152,31 +176,63 @@ class _Splice:
             for text in text_of(self._cursor, self._groups_query, {"low": low, "high": high}):
                 yield with_prefix(text, self._prefix)
 
-    def _rewritten(self, window: Window) -> Iterator[bytes]:
-        text = self._source.text().read(window.start, window.stop)
-        parts, done, written = list[bytes](), 0, 0
-        for (start, stop, item), rows in itertools.groupby(
-            self._edits(window), operator.itemgetter(0, 1, 2)
-        ):
-            edits = {row[3]: Edit(*row[4:]) for row in rows}
-            own = edits.pop(None, None)
-            start, stop = start - window.start, stop - window.start
-            parts.append(text[done:start])
-            if not (own and own.removed):
-                record = text[start:stop]
-                parts.append(edited_record(self._fixed(record), own, item, edits))
-            done = stop
-            if done - written > _PIECE_BYTES:
-                yield self._finished(parts, done - written)
-                parts, written = [], done
-        yield self._finished([*parts, text[done:]], len(text) - written)
+    def _tasks(self, windows: list[Window]) -> Iterator[_Task]:
+        for first in range(0, len(windows), _WINDOWS_PER_QUERY):
+            batch = windows[first : first + _WINDOWS_PER_QUERY]
+            edits = {table: _by_window(rows, batch) for table, rows in self._edits(joined(batch))}
+            for window in batch:
+                inside = {table: next(parts) for table, parts in edits.items()}
+                yield window, {table: rows for table, rows in inside.items() if len(rows)}
 
-    def _finished(self, parts: list[bytes], source_bytes: int) -> bytes:
-        text = renamespaced(self._fixed(b"".join(parts)), self._namespace)
+    def _edits(self, window: Window) -> Iterator[tuple[str, pa.Table]]:
+        for table in RECORD_TABLES:
+            if not (sql := self._queries.get(table)) or table not in window.keys:
+                continue
+            items = ITEMS[table][0] if table in ITEMS else ""
+            bounds = (*window.keys[table], *window.keys.get(items, (0, -1)))
+            values = dict(zip(("low", "high", "first_item", "last_item"), bounds, strict=True))
+            used = {name: value for name, value in values.items() if f"${name}" in sql}
+            yield table, self._cursor.sql(sql, params=used).to_arrow_table()
+
+    def _text_of(self, part: bytes | _Task) -> tuple[bytes, int]:
+        """The text to write, and how many bytes of the source's records it stands for."""
+        if isinstance(part, bytes):
+            return part, 0
+        window, edits = part
+        text = self._source.text().read(window.start, window.stop)
+        if edits:
+            text = self._edited_in_bulk(text, window, edits) or self._edited(text, edits)
+        text = renamespaced(self._fixed(text), self._namespace)
         if self._version == "1.1" != self._old_version:
             text = self._trimmer(text)
-        self._job.progress.advance(source_bytes)
-        return text
+        return text, window.stop - window.start
+
+    def _edited_in_bulk(
+        self, text: bytes, window: Window, edits: dict[str, pa.Table]
+    ) -> bytes | None:
+        items, _, item = ITEMS["results"]
+        if list(edits) != ["results"] or self._source.metadata.has_ill_formed_records:
+            return None
+        first, last = window.keys.get(items, (0, -1))
+        return with_items_extended(text, item, last - first + 1, edits["results"])
+
+    def _edited(self, text: bytes, edits: dict[str, pa.Table]) -> bytes:
+        rows = [
+            (ITEMS[table][2] if table in ITEMS else b"", *row)
+            for table, found in edits.items()
+            for row in zip(*found.to_pydict().values(), strict=True)
+        ]
+        parts, done = [], 0
+        for (item, start, stop), of_record in itertools.groupby(
+            sorted(rows, key=operator.itemgetter(1)), operator.itemgetter(0, 1, 2)
+        ):
+            items = {row[3]: Edit(*row[4:]) for row in of_record}
+            own = items.pop(None, None)
+            parts.append(text[done:start])
+            if not (own and own.removed):
+                parts.append(edited_record(self._fixed(text[start:stop]), own, item, items))
+            done = stop
+        return b"".join([*parts, text[done:]])
 
     def _fixed(self, text: bytes) -> bytes:
         # Looking for faults costs more than all the rest, and the reader has already looked.
@@ -185,15 +241,17 @@ class _Splice:
             self._fixes.update(fixes)
         return text
 
-    def _edits(self, window: Window) -> list[tuple[Any, ...]]:
-        """Rows of a record's byte range, its items' element, an item's ordinal, and an `Edit`."""
-        rows = []
-        for table in RECORD_TABLES:
-            if not (sql := self._queries.get(table)) or table not in window.keys:
-                continue
-            items, _, item = ITEMS.get(table, ("", "", b""))
-            bounds = (*window.keys[table], *window.keys.get(items, (0, -1)))
-            values = dict(zip(("low", "high", "first_item", "last_item"), bounds, strict=True))
-            found = self._cursor.execute(sql, {k: v for k, v in values.items() if f"${k}" in sql})
-            rows += [(row[0], row[1], item, *row[2:]) for row in found.fetchall()]
-        return sorted(rows, key=operator.itemgetter(0))
+
+def _by_window(edits: pa.Table, windows: list[Window]) -> Iterator[pa.Table]:
+    """For each window the edits that are not empty, in order, with ranges from its start."""
+    sizes = [pc.binary_length(edits[part]).to_numpy() for part in Edit._fields[1:]]
+    rows = np.flatnonzero(edits["removed"].to_numpy() | np.any(sizes, axis=0))
+    starts, ordinals = edits["start"].to_numpy(), edits["ordinal"].fill_null(-1).to_numpy()
+    rows = rows[np.lexsort((ordinals[rows], starts[rows]))]
+    edits = edits.combine_chunks()
+    bounds = starts[rows].searchsorted([window.start for window in windows[1:]])
+    for window, chosen in zip(windows, np.split(rows, bounds), strict=True):
+        inside = edits.take(chosen)
+        for place, name in enumerate(("start", "stop")):
+            inside = inside.set_column(place, name, pc.subtract(inside[name], window.start))
+        yield inside

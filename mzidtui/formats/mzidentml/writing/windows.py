@@ -56,6 +56,15 @@ def record_windows(dataset: Dataset, source: int, size: int) -> list[list[Window
     return windows
 
 
+def joined(windows: list[Window]) -> Window:
+    """One window for several that follow each other."""
+    keys: dict[str, tuple[int, int]] = {}
+    for window in windows:
+        for table, (first, last) in window.keys.items():
+            keys[table] = (keys[table][0] if table in keys else first, last)
+    return Window(windows[0].start, windows[-1].stop, keys)
+
+
 def _columns(dataset: Dataset, names: str, table: str, condition: str) -> list[np.ndarray]:
     """A source's rows are in the order of its text, and their keys are consecutive."""
     sql = f"SELECT {names} FROM idx.{table} WHERE {condition} ORDER BY key"
