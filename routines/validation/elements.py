@@ -27,12 +27,10 @@ class Elements:
         self.rows_by_path = self._paths(container.path if container else "")
 
     @classmethod
-    def of_piece(cls, piece: Piece, part: Part, container: Container) -> Self:
-        """For a piece whose tree has not been changed."""
-        nodes = None if part.fixed else scan(piece.text, container.namespaces)
-        if nodes is None:
-            return cls.of_tree(part, container)
-        return cls(nodes, nodes.starts + piece.start, container)
+    def scanned(cls, piece: Piece, container: Container) -> Self | None:
+        """None unless the piece is provably well-formed and regular."""
+        nodes = scan(piece.text, container.namespaces)
+        return nodes and cls(nodes, nodes.starts + piece.start, container)
 
     @classmethod
     def of_tree(cls, part: Part, container: Container | None = None) -> Self:

@@ -14,10 +14,10 @@ from mzidtui.routines.validation.xsd import Constraint, constraints
 
 KnownKeys = Mapping[str, Collection[str]]
 
+# Grouping by hashes takes a fraction of the memory, and leaves few ids to be compared.
 _DUPLICATES = """
-    SELECT DISTINCT pos, tag || ' repeats an id' AS what, value AS detail
-    FROM ids SEMI JOIN (SELECT scope, value FROM ids GROUP BY ALL HAVING count(*) > 1)
-        USING (scope, value)
+    SELECT DISTINCT pos, tag || ' repeats an id' AS what, value AS detail FROM ids
+    WHERE hash(scope, value) IN (SELECT hash(scope, value) FROM ids GROUP BY 1 HAVING count(*) > 1)
     QUALIFY row_number() OVER (PARTITION BY scope, value ORDER BY pos) > 1"""
 _DANGLING = """
     SELECT pos, attribute || ' of ' || tag || ' refers to an unknown id' AS what, value AS detail
@@ -69,20 +69,22 @@ def _selections(elements: Elements, version: str) -> Iterator[tuple[_Kind, np.nd
 def identity_tables(
     elements: Elements, version: str, known: KnownKeys
 ) -> Iterator[tuple[str, pa.Table]]:
-    """Rows for `ids` and `refs`. References to `known` keys, by scope, are left out."""
+    """Rows for `ids` and `refs`. References to `known` keys, by scope, are left out.
+
+    What all rows of a table share is in its metadata.
+    """
     for kind, rows in _selections(elements, version):
         values = elements.nodes.attribute(rows, kind.attribute)
         keep = values.is_valid()
         if kind.table == "refs" and (settled := known.get(kind.scope)):
             keep = pc.and_not(keep, pc.is_in(values, pa.array(settled, pa.string())))
-        if count := keep.true_count:
+        if keep.true_count:
             columns = {
                 "pos": pa.array(elements.positions(rows)).filter(keep),
                 "value": values.filter(keep),
             }
-            for name in ("scope", "tag", "attribute"):
-                columns[name] = pa.repeat(pa.scalar(getattr(kind, name), pa.string()), count)
-            yield kind.table, pa.table(columns)
+            shared = {"scope": kind.scope, "tag": kind.tag, "attribute": kind.attribute}
+            yield kind.table, pa.table(columns, metadata=shared)
 
 
 def keys_in(elements: Elements, version: str) -> KnownKeys:

@@ -1,8 +1,9 @@
 """The skeleton of a file, parsed for checking: its faults are findings, not errors."""
 
 import bisect
+import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
@@ -20,6 +21,8 @@ from mzidtui.support.progress import Progress
 
 # libxml2 takes time quadratic in a piece's records to name the places of their errors.
 PIECE_BYTES = 2**20
+
+PieceReader = Callable[[], Piece]
 
 _VERSION = re.compile(rb"""\sversion\s*=\s*["']\s*(1\.[0-3])""")
 
@@ -76,8 +79,11 @@ class Outline:
         self.skeleton = skeleton = Skeleton(path)
         self.tally = Tally()
         self.part: Part | None = None
+        self._record_ranges: list[tuple[int, int]] = []
         for piece in source.pieces(progress, f"Reading {path.name}"):
             skeleton.add(piece)
+            if piece.is_records:
+                self._record_ranges.append((piece.start, piece.start + len(piece.text)))
         self.prolog, body, self.epilogue, root, has_end_tag = skeleton.sections()
         text, in_file = skeleton.text, skeleton.position_in_file
         self._choose_schema(root, trust_version)
@@ -103,9 +109,23 @@ class Outline:
 
     def record_pieces(self, progress: Progress, stage: str) -> Iterator[tuple[int, Piece]]:
         """A second reading: the pieces that hold records, each with the number of its run."""
-        for piece in self.source.pieces(progress, stage) if self.skeleton.run_starts else ():
-            if piece.is_records:
-                yield bisect.bisect_right(self.skeleton.run_starts, piece.start) - 1, piece
+        return ((run, read()) for run, read in self.record_readers(progress, stage))
+
+    def record_readers(self, progress: Progress, stage: str) -> Iterator[tuple[int, PieceReader]]:
+        """The same for workers, which read a plain file faster than it can be sent to them."""
+
+        def run_at(start: int) -> int:
+            return bisect.bisect_right(self.skeleton.run_starts, start) - 1
+
+        if self.source.is_source:
+            progress.start(stage, self.source.stored_size, "B")
+            for start, stop in self._record_ranges:
+                progress.update(start)
+                yield run_at(start), functools.partial(_read_piece, self.source, start, stop)
+        elif self._record_ranges:
+            for piece in self.source.pieces(progress, stage):
+                if piece.is_records:
+                    yield run_at(piece.start), functools.partial(Piece, *piece)
 
     def _choose_schema(self, root: re.Match[bytes], trust_version: bool) -> None:
         self._declaration = b"xmlns" + (b":" + root[1][:-1] if root[1] else b"")
@@ -159,3 +179,7 @@ class Outline:
         name = f"{element.prefix}:{RUN_TAG}" if element.prefix else RUN_TAG
         position = self.part.position(element)
         return Container(path, position, name.encode(), declarations.encode(), self.fix_namespace)
+
+
+def _read_piece(source: Utf8Text, start: int, stop: int) -> Piece:
+    return Piece(start, source.read(start, stop), True)

@@ -5,13 +5,15 @@ import itertools
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 
+import numpy as np
 from lxml import etree
 
 from mzidtui.formats.mzidentml.parsing import Element, local_name
 from mzidtui.formats.mzidentml.writing.layout import marks
+from mzidtui.routines.validation.elements import Elements
 from mzidtui.routines.validation.syntax import Part
 from mzidtui.routines.validation.tally import KEPT_SPOTS, Spot, Tally
-from mzidtui.routines.validation.xsd import RECORD_TAGS, RUN_TAG, piece_schema
+from mzidtui.routines.validation.xsd import NAMESPACE_STEM, RECORD_TAGS, RUN_TAG, piece_schema
 
 # The tag and position of each record that differs in kind from the one before it.
 Changes = Sequence[tuple[str, int]]
@@ -42,6 +44,19 @@ def check_records(
     if len(firsts) == 1 and firsts[0] is part.root[0]:
         return [(firsts[0].tag, start)]
     return [(record.tag, part.position(record)) for record in firsts[:_MOST_CHANGES]]
+
+
+def changes_among(elements: Elements, version: str) -> Changes:
+    """What `check_records` gives for valid records."""
+    nodes = elements.nodes
+    records = np.flatnonzero(nodes.parents < 0)
+    firsts = records[np.diff(nodes.tags[records], prepend=-1) != 0][:_MOST_CHANGES]
+    return [
+        (f"{{{NAMESPACE_STEM}{version}}}{nodes.tag_names[tag]}", position)
+        for tag, position in zip(
+            nodes.tags[firsts], elements.positions(firsts).tolist(), strict=True
+        )
+    ]
 
 
 def check_skeleton(part: Part, version: str, runs: Mapping[int, Changes], tally: Tally) -> None:

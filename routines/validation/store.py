@@ -26,10 +26,11 @@ USUAL_MEMORY = 400 * 2**20
 # Each thread of a query holds buffers of its own, which that limit must cover.
 _MOST_THREADS = 2
 _HELD_BYTES = 24 * 2**20
-_IDENTITY = dict.fromkeys(("value", "scope", "tag", "attribute"), "TEXT")
+# `ids` and `refs` are views, since storing a scope, tag and attribute for each row is slow.
+_IDENTITY = {"ids": "id_values", "refs": "ref_values"}
 _COLUMNS = {
-    "ids": {"pos": "BIGINT", **_IDENTITY},
-    "refs": {"pos": "BIGINT", **_IDENTITY},
+    "key_kinds": {"kind": "INTEGER", "scope": "TEXT", "tag": "TEXT", "attribute": "TEXT"},
+    **{name: {"pos": "BIGINT", "value": "TEXT", "kind": "INTEGER"} for name in _IDENTITY.values()},
     **{
         name: dict.fromkeys(("pos", "parent", "list"), "BIGINT")
         | {column: kind for column, (_, kind) in columns.items()}
@@ -47,6 +48,7 @@ class Store:
         self._folder, self._resources, self._progress = folder, resources, progress
         self._held: dict[str, list[pa.Table]] = {}
         self._held_bytes = 0
+        self._kinds: dict[tuple[bytes, ...], int] = {}
 
     # Made late, so that workers are forked before DuckDB starts threads.
     @functools.cached_property
@@ -58,15 +60,27 @@ class Store:
         for name, columns in _COLUMNS.items():
             typed = (f"{c} {'TEXT' if kind in _CLEANED else kind}" for c, kind in columns.items())
             connection.execute(f"CREATE TABLE {name} ({', '.join(typed)})")
+        for view, name in _IDENTITY.items():
+            connection.execute(f"CREATE VIEW {view} AS FROM {name} JOIN key_kinds USING (kind)")
         connection.execute("COMMIT")
         return connection
 
     def add(self, tables: Iterable[tuple[str, pa.Table]]) -> None:
         for name, table in tables:
+            if name in _IDENTITY:
+                name, table = _IDENTITY[name], self._with_kind(table)
             self._held.setdefault(name, []).append(table)
             self._held_bytes += table.nbytes
         if self._held_bytes >= _HELD_BYTES:
             self._flush()
+
+    def _with_kind(self, table: pa.Table) -> pa.Table:
+        shared = table.schema.metadata
+        if (key := tuple(shared.values())) not in self._kinds:
+            self._kinds[key] = len(self._kinds)
+            row = {name.decode(): value.decode() for name, value in shared.items()}
+            self.add([("key_kinds", pa.Table.from_pylist([{"kind": self._kinds[key], **row}]))])
+        return table.append_column("kind", pa.repeat(self._kinds[key], len(table)))
 
     def _flush(self) -> None:
         held, self._held = self._held, {}

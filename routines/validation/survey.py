@@ -7,19 +7,19 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from mzidtui.formats.mzidentml.chunks import Piece
 from mzidtui.formats.mzidentml.parsing import MalformedError
 from mzidtui.routines.validation import identity, miape, record_checks, schema_check
 from mzidtui.routines.validation.declared_formats import check_declared_formats
 from mzidtui.routines.validation.elements import Elements
 from mzidtui.routines.validation.mapping import check_mapping
 from mzidtui.routines.validation.mapping_rule import MappingRule
-from mzidtui.routines.validation.outline import PIECE_BYTES, Container, Outline
+from mzidtui.routines.validation.outline import PIECE_BYTES, Container, Outline, PieceReader
 from mzidtui.routines.validation.peak_files import PeakFiles, check_spectra
 from mzidtui.routines.validation.protocols import Searches, skeleton_faults
 from mzidtui.routines.validation.record_tables import record_tables
 from mzidtui.routines.validation.rules import RuleSet
 from mzidtui.routines.validation.search_details import missing_settings
+from mzidtui.routines.validation.specimens import fits_schema
 from mzidtui.routines.validation.store import Store, open_store
 from mzidtui.routines.validation.syntax import Part
 from mzidtui.routines.validation.tally import Tally
@@ -121,8 +121,8 @@ def _check(
         for place in outline.containers()
         for features in [searches.by_list.get(place.position, searches.features)]
     ]
-    pieces = outline.record_pieces(progress, f"Checking {outline.source.path.name}")
-    tasks = ((run, piece, *runs[run]) for run, piece in pieces)
+    readers = outline.record_readers(progress, f"Checking {outline.source.path.name}")
+    tasks = ((run, read, *runs[run]) for run, read in readers)
     changes: dict[int, list[tuple[str, int]]] = {}
     for outcome in ordered_map(_check_piece, tasks, settings.resources.jobs):
         tally.merge(outcome.tally)
@@ -147,18 +147,23 @@ def _check(
     check_spectra(peaks, store, tally, progress)
 
 
-def _check_piece(task: tuple[int, Piece, Container, _Context]) -> _Outcome:
-    run, piece, container, context = task
-    outcome = _Outcome(run, Tally())
-    try:
-        part = container.parse(piece, outcome.tally)
-    except MalformedError:
-        return outcome
-    if context.schema_version != "1.0":
-        outcome.changes = schema_check.check_records(
-            part, context.schema_version, container.path, piece.start, outcome.tally
-        )
-    elements = Elements.of_piece(piece, part, container)
+def _check_piece(task: tuple[int, PieceReader, Container, _Context]) -> _Outcome:
+    run, read, container, context = task
+    piece, version, outcome = read(), context.schema_version, _Outcome(run, Tally())
+    elements = Elements.scanned(piece, container)
+    if elements and version != "1.0" and fits_schema(piece, elements, container, version):
+        outcome.changes = schema_check.changes_among(elements, version)
+    else:
+        try:
+            part = container.parse(piece, outcome.tally)
+        except MalformedError:
+            return outcome
+        if version != "1.0":
+            outcome.changes = schema_check.check_records(
+                part, version, container.path, piece.start, outcome.tally
+            )
+        if part.fixed or not elements:
+            elements = Elements.of_tree(part, container)
     outcome.tables += _check_elements(elements, context, outcome.tally)
     return outcome
 

@@ -36,6 +36,7 @@ class Nodes:
     values: pa.Array
     escaped: bool = False  # whether `values` still hold XML's five entities
     initials: np.ndarray | None = None  # the byte after each of `starts`, if the scanner read it
+    blank_tags: frozenset[str] = frozenset()  # those that it saw around nothing but white space
 
     def select(self, *tags: str, under: np.ndarray | None = None) -> np.ndarray:
         """The elements with one of these tags, optionally only the children of `under`."""

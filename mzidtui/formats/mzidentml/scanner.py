@@ -42,6 +42,7 @@ class _Markup(NamedTuple):
     ends_in_tag: bool
     controls: int
     less_signs: int
+    blank_tags: tuple[str, ...]
 
 
 def scan(text: bytes, namespaces: bytes = b"") -> Nodes | None:
@@ -90,6 +91,7 @@ def _scan(text: bytes, namespaces: bytes) -> Nodes:
         values=segments,
         escaped=escaped,
         initials=initials[~is_end_tag],
+        blank_tags=frozenset(tag for markup in markups for tag in markup.blank_tags),
     )
 
 
@@ -143,6 +145,7 @@ def _parse_markup(stretch: bytes) -> _Markup:
     _require(len(stretch) <= _MAX_STRETCH_BYTES)
     counts = (sum(map(stretch.count, (b"\t", b"\r", b"\n"))), stretch.count(b"<"))
     events: list[tuple[bool, bytes]] = []
+    blank: list[str] = []
     in_tag = stretch.startswith(b'"')
     position, content = int(in_tag), None
     while in_tag or position < len(stretch):
@@ -150,14 +153,16 @@ def _parse_markup(stretch: bytes) -> _Markup:
         if not found:
             raise _IrregularError
         if in_tag and found[1]:
-            return _Markup(tuple(events), found[1].decode(), True, *counts)
+            return _Markup(tuple(events), found[1].decode(), True, *counts, tuple(blank))
+        if content and found[2] and found[0][0] != _LESS:
+            blank.append(found[2].rpartition(b":")[2].decode())
         position, content = found.end(), TEXT_NAME if in_tag and not found[2] else None
         if in_tag and found[2]:
             events.append((False, b""))
         elif not in_tag and found.lastindex:
             events.append((bool(found[1]), found[1] or found[2]))
         in_tag = not in_tag and bool(found[1])
-    return _Markup(tuple(events), content, False, *counts)
+    return _Markup(tuple(events), content, False, *counts, tuple(blank))
 
 
 def _elements(
