@@ -56,7 +56,10 @@ class Store:
         limits = Resources(min(self._resources.jobs, _MOST_THREADS), self._resources.memory)
         large = self._held_bytes >= _HELD_BYTES
         connection = connect(limits, self._folder, self._folder / "records" if large else None)
-        connection.execute("SET preserve_insertion_order = false; BEGIN")
+        # Nothing here outlasts the check, and compressing it would take a sixth of the time.
+        connection.execute("""
+            SET force_compression = 'uncompressed'; SET fsync_mode = 'none';
+            SET preserve_insertion_order = false; BEGIN""")
         for name, columns in _COLUMNS.items():
             typed = (f"{c} {'TEXT' if kind in _CLEANED else kind}" for c, kind in columns.items())
             connection.execute(f"CREATE TABLE {name} ({', '.join(typed)})")
