@@ -154,11 +154,15 @@ def numbered_decoy_tags(dataset: Dataset, decoys: Decoys) -> list[str]:
 
 def target_names(dataset: Dataset, decoys: Decoys, protein_keys: list[int | None]) -> list[str]:
     """For each protein, a name that a target shares with its own decoy."""
-    rows = dataset.rows(f"""
+    import pyarrow as pa
+
+    sql = f"""
         SELECT key, is_decoy AND tag = '', CASE WHEN is_decoy AND tag != ''
             THEN regexp_replace(accession, {_USUAL_TAG}, '', 'g') ELSE accession END
         FROM {dataset.derived(_TAGGED)} JOIN {decoys.proteins} USING (key)
-        WHERE accession IS NOT NULL""")
+        WHERE accession IS NOT NULL AND key IN (FROM wanted)"""
+    with dataset.cursor(wanted=pa.table({"key": pa.array(protein_keys, pa.int64())})) as cursor:
+        rows = cursor.execute(sql).fetchall()
     own_tag = re.compile(decoys.pattern or "^$")
     names = {
         key: _SEPARATORS.sub("", own_tag.sub("", name) if untagged else name)

@@ -30,7 +30,7 @@ class Elements:
     def scanned(cls, piece: Piece, container: Container) -> Self | None:
         """None unless the piece is provably well-formed and regular."""
         nodes = scan(piece.text, container.namespaces)
-        return nodes and cls(nodes, nodes.starts + piece.start, container)
+        return cls(nodes, nodes.starts + piece.start, container) if nodes else None
 
     @classmethod
     def of_tree(cls, part: Part, container: Container | None = None) -> Self:

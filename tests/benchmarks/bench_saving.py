@@ -1,9 +1,33 @@
-"""Saving the hundredfold file: as it is, after `filter`, as mzTab, and merged from the tables."""
+"""Saving the hundredfold file: as it is, after `filter`, as mzTab, and merged from the tables.
 
+The argument `gzipped` runs only `filter` with a gzipped output, against a bare lxml pass.
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
+from mzidtui.formats.mzidentml.chunks import cut
+from mzidtui.formats.mzidentml.text import Utf8Text
 from tests.benchmarks.harness import MZIDTUI, empty_cache, enlarged, measure, report
+from tests.benchmarks.passes import against_a_pass
+
+PSMS_PER_COPY = 6_223
+
+
+def psms_in(path):
+    pieces = cut(Utf8Text(path).blocks())
+    return sum(piece.text.count(b"<SpectrumIdentificationItem ") for piece in pieces)
+
+
+def gzipped(folder):
+    def saving(copies):
+        output = folder / "out.mzid.gz"
+        run = measure([*MZIDTUI, "filter", enlarged(copies), "-o", output, "--force"])
+        assert psms_in(output) == copies * PSMS_PER_COPY
+        return run
+
+    against_a_pass("Filter and save, gzipped", saving, 0.5)
 
 
 def main():
@@ -11,6 +35,9 @@ def main():
     limit = "under 1,000 MB"
     with empty_cache(), tempfile.TemporaryDirectory() as folder:
         measure([*MZIDTUI, "index", large, small])
+        gzipped(Path(folder))
+        if sys.argv[1:] == ["gzipped"]:
+            return
         mzid, mztab = (
             ["-o", Path(folder) / f"out.{kind}", "--force"] for kind in ("mzid", "mztab")
         )

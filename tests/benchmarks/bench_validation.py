@@ -1,8 +1,9 @@
-"""Full validation against lxml's streaming pass with the stock XSD, and its memory at 1 GB."""
+"""Full validation against a bare lxml pass, and against lxml's pass with the stock XSD."""
 
 import json
 
 from tests.benchmarks.harness import MZIDTUI, enlarged, measure, python, report
+from tests.benchmarks.passes import against_a_pass
 
 STREAMING_PASS = """
 import importlib.util, pathlib, sys
@@ -18,17 +19,22 @@ for _, record in etree.iterparse(sys.argv[1], schema=schema, tag=["{*}" + t for 
 """
 
 
-def validation(path):
-    run = measure([*MZIDTUI, "validate", path, "--json"], cold=True)
-    assert json.loads(run.output)["schema_valid"]
+# Each result of the original has one obsolete term.
+RESULTS_PER_COPY = 5_976
+
+
+def validation(copies):
+    run = measure([*MZIDTUI, "validate", enlarged(copies), "--json"], cold=True)
+    verdict = json.loads(run.output)
+    assert verdict["schema_valid"]
+    assert max(finding["count"] for finding in verdict["findings"]) == copies * RESULTS_PER_COPY
     return run
 
 
 def main():
-    tenfold = enlarged(10)
-    peer = measure(python(STREAMING_PASS, tenfold))
-    report("validate, tenfold", validation(tenfold), "lxml", peer, "at most twice as long")
-    report("validate, hundredfold", validation(enlarged(100)), target="under 1,000 MB")
+    against_a_pass("validate", validation, 1)
+    peer = measure(python(STREAMING_PASS, enlarged(10)))
+    report("validate, tenfold", validation(10), "lxml with the XSD", peer, "at most twice as long")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The usual edits, new attributes and last children for PSMs, made for a window of text at once.
 
-The text comes out as it does from `byte_edits.py`, which takes ten times as long but makes any
+The text comes out as it does from `byte_edits.py`, which takes several times as long but makes any
 edit to any text.
 """
 
@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mzidtui.formats.mzidentml.chunks import masked
 from mzidtui.formats.mzidentml.writing.byte_edits import indent_after, with_attributes
 
 _LESS = ord("<")
@@ -24,41 +25,42 @@ def with_items_extended(text: bytes, name: bytes, count: int, edits: pa.Table) -
         or any(pc.max(pc.binary_length(edits[part])).as_py() for part in ("dropped", "first"))
     ):
         return None
-    data = np.frombuffer(text, np.uint8)
-    tag_starts = np.flatnonzero(data == _LESS)
+    tag_starts = np.flatnonzero(np.frombuffer(text, np.uint8) == _LESS)
     tags = _cut(text, tag_starts)  # each with the space after it
     opening, closing = _starting(tags, b"<%s " % name), _starting(tags, b"</%s>" % name)
     if (
         not len(opening) == len(closing) == count
         or (closing - opening < 2).any()
-        or np.isin(data[tag_starts + 1], list(b"!?")).any()
+        or masked(text) != text
     ):
         return None
     first_items = tag_starts[opening].searchsorted(edits["start"].to_numpy())
     items = first_items + edits["ordinal"].to_numpy()
     opening, closing = opening[items], closing[items]
 
-    heads = tags.take(opening)
+    # The end of the first start tag, and the space after it.
     space = text[text.rindex(b">", 0, tag_starts[opening[0] + 1]) : tag_starts[opening[0] + 1]]
-    if pc.ends_with(heads, space).false_count:
+    if pc.ends_with(tags.take(opening), space).false_count:
         return None
-    added = pc.replace_substring(edits["last"].combine_chunks(), b"\n", indent_after(space[1:]))
-
-    head_starts, head_stops = tag_starts[opening], tag_starts[opening + 1] - len(space)
+    indent = indent_after(space[1:])
     last_tags = pc.ascii_rtrim_whitespace(tags.take(closing - 1).view(pa.string()))
-    content_stops = tag_starts[closing - 1] + pc.binary_length(last_tags).to_numpy()
-    cuts = np.column_stack([head_starts + 1 + len(name), head_stops, content_stops])
-    kept = _cut(text, np.append(0, cuts))
 
-    # Each item is what precedes its attributes, those, its content, and what is added.
-    places = np.arange(len(items))
-    order = np.column_stack([3 * places, 3 * places + 1, 3 * places + 2, len(kept) + places])
-    changed = np.flatnonzero(pc.binary_length(edits["attributes"]).to_numpy())
-    old, new = kept.take(order[changed, 1]), edits["attributes"].take(changed)
-    attributes = pa.array(map(with_attributes, old.to_pylist(), new.to_pylist()), pa.binary())
-    order[changed, 1] = len(kept) + len(added) + np.arange(len(changed))
-    parts = pa.concat_arrays([kept, added, attributes]).take(np.append(order, len(kept) - 1))
-    return bytes(parts.buffers()[2][: pc.sum(pc.binary_length(parts)).as_py()])
+    view, parts, done = memoryview(text), list[bytes | memoryview](), 0
+    for attributes_start, attributes_stop, content_stop, attributes, last in zip(
+        (tag_starts[opening] + 1 + len(name)).tolist(),
+        (tag_starts[opening + 1] - len(space)).tolist(),
+        (tag_starts[closing - 1] + pc.binary_length(last_tags).to_numpy()).tolist(),
+        edits["attributes"].to_numpy(),
+        edits["last"].to_numpy(),
+        strict=True,
+    ):
+        if attributes:
+            old = text[attributes_start:attributes_stop]
+            parts += (view[done:attributes_start], with_attributes(old, attributes))
+            done = attributes_stop
+        parts += (view[done:content_stop], last.replace(b"\n", indent))
+        done = content_stop
+    return b"".join([*parts, view[done:]])
 
 
 def _cut(text: bytes, starts: np.ndarray) -> pa.Array:

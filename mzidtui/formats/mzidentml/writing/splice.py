@@ -4,7 +4,7 @@ import itertools
 import operator
 from collections import Counter
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -217,7 +217,7 @@ class _Splice:
         return with_items_extended(text, item, last - first + 1, edits["results"])
 
     def _edited(self, text: bytes, edits: dict[str, pa.Table]) -> bytes:
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (ITEMS[table][2] if table in ITEMS else b"", *row)
             for table, found in edits.items()
             for row in zip(*found.to_pydict().values(), strict=True)
