@@ -24,14 +24,14 @@ class BatchBuffer:
         self.row_counts: dict[str, int] = dict.fromkeys(BATCH_COLUMNS, 0)
         self._path = path
         self._parts: defaultdict[str, list[pa.Table | _Spilled]] = defaultdict(list)
-        self._held = 0
+        self.size = 0  # of all the batches, in bytes
 
     def add(self, batch: Batch) -> None:
         """Keep a batch, with its row numbers turned into keys."""
         for name, table in batch.tables.items():
             table = self._with_keys(table)
-            self._held += table.get_total_buffer_size()
-            self._parts[name].append(table if self._held < _BYTES_IN_MEMORY else self._spill(table))
+            self.size += table.get_total_buffer_size()
+            self._parts[name].append(table if self.size < _BYTES_IN_MEMORY else self._spill(table))
         for name, table in batch.tables.items():
             self.row_counts[name] += len(table)
 

@@ -25,6 +25,7 @@ from mzidtui.support.resources import Resources
 
 _MOST_BYTES_JOINED = 32 * 2**20
 _MANY_PSMS, _MEMORY_WITH_MANY_PSMS = 3_000_000, 640 * 2**20
+_MANY_BYTES, _MEMORY_WITH_MANY_BYTES, _MEMORY_FOR_A_SCORE = 400 * 2**20, 200 * 2**20, 4 * 2**20
 
 _FILL_IN_SUPPORT = """
     CREATE OR REPLACE TABLE hypothesis_psms AS
@@ -53,9 +54,8 @@ def store(
     progress: Progress,
 ) -> None:
     progress.start("Writing the index", sum(buffer.row_counts.values()), "rows")
-    if buffer.row_counts["psms"] > _MANY_PSMS:
-        # Their resolved columns, which are held until they are written, take the rest.
-        resources = replace(resources, memory=min(resources.memory, _MEMORY_WITH_MANY_PSMS))
+    if limit := _memory_for_large(buffer, contents):
+        resources = replace(resources, memory=min(resources.memory, limit))
         pa.default_memory_pool().release_unused()
 
     def create(cursor: Connection, tables: list[str]) -> None:
@@ -69,6 +69,16 @@ def store(
         # The PSMs are about half of the work, and a small table does not fill the cores.
         halves = (["psms"], [table for table in BATCH_COLUMNS if table != "psms"])
         write_side_by_side(database, create, halves, resources.jobs, progress)
+
+
+def _memory_for_large(buffer: BatchBuffer, contents: Contents) -> int | None:
+    """DuckDB keeps what it has written until its memory is full. The resolved columns, which are
+    held until they are written, need that room."""
+    if buffer.row_counts["psms"] > _MANY_PSMS:
+        return _MEMORY_WITH_MANY_PSMS
+    if buffer.size > _MANY_BYTES:
+        return max(_MEMORY_WITH_MANY_BYTES, _MEMORY_FOR_A_SCORE * len(contents.scores))
+    return None
 
 
 def _statement(

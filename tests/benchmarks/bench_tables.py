@@ -1,11 +1,17 @@
-"""Opening a table of a million PSMs, against psm_utils reading it."""
+"""Opening a table of a million PSMs, against psm_utils reading it.
+
+psm_utils is slow and its time is linear, so it reads a tenth of the rows, unless `whole` is given.
+Its time to start counts once.
+"""
 
 import random
+import sys
 
 from mzidtui.chemistry.masses import peptide_mass
-from tests.benchmarks.harness import DATA, MZIDTUI, in_turn, python, report
+from tests.benchmarks.harness import DATA, report
+from tests.benchmarks.scaling import opened_cold, peer_on_whole, report_growth
 
-PSMS, PEPTIDES, PROTEINS, RUNS = 1_000_000, 250_000, 20_000, 20
+PSMS, PROTEINS, RUNS = 1_000_000, 20_000, 20
 KNOWN = "psm_id peptide proteins num_proteins filename scannr rank label expmass calcmass charge"
 COUNTS = "peptide_len missed_cleavages semi_enzymatic isotope_error"
 FEATURES = (
@@ -17,7 +23,7 @@ FEATURES = (
 PEER = """
 import sys
 from psm_utils.io import read_file
-print(len(read_file(sys.argv[1], filetype="sage_tsv")))
+print(*(len(read_file(path, filetype="sage_tsv")) for path in sys.argv[1:]))
 """
 
 
@@ -32,21 +38,21 @@ def simulated_peptide(chance):
     return f"{text}\t{';'.join(proteins)}\t{len(proteins)}", label, mass, len(sequence)
 
 
-def sage_table():
+def sage_table(psms=PSMS):
     """Simulated results with the 40 columns of Sage 0.14."""
-    path = DATA / f"simulated{PSMS}.sage.tsv"
+    path = DATA / f"simulated{psms}.sage.tsv"
     if path.exists():
         return path
     DATA.mkdir(parents=True, exist_ok=True)
     chance = random.Random(1)
-    peptides = [simulated_peptide(chance) for _ in range(PEPTIDES)]
+    peptides = [simulated_peptide(chance) for _ in range(psms // 4)]
     features = [
         "\t".join(f"{chance.random():.7g}" for _ in FEATURES.split()) for _ in range(50_000)
     ]
     partial = path.with_name("partial-" + path.name)
     with open(partial, "w") as file:
         file.write("\t".join(f"{KNOWN} {COUNTS} {FEATURES}".split()) + "\n")
-        for number in chance.sample(range(PSMS), PSMS):
+        for number in chance.sample(range(psms), psms):
             peptide, label, mass, length = chance.choice(peptides)
             scan, run = divmod(number, RUNS)
             file.write(
@@ -57,11 +63,21 @@ def sage_table():
     return partial.rename(path)
 
 
+def with_title(path):
+    """The same table, which a line above its header keeps from being read the quick way."""
+    titled = path.with_name("titled-" + path.name)
+    if not titled.exists():
+        titled.write_bytes(b"# Results\n" + path.read_bytes())
+    return titled
+
+
 def main():
-    path = sage_table()
-    ours, theirs = in_turn([*MZIDTUI, "info", path], python(PEER, path, peer=True))
-    assert f"{PSMS:,}" in ours.output and theirs.output.split() == [str(PSMS)]
-    report("Open a Sage table of a million PSMs", ours, "psm_utils", theirs, "10x as fast")
+    tenth, whole = sage_table(PSMS // 10), sage_table()
+    small, ours = opened_cold(tenth, PSMS // 10), opened_cold(whole, PSMS)
+    theirs = peer_on_whole(PEER, whole if "whole" in sys.argv else tenth, PSMS)
+    report("Open a Sage table of a million PSMs", ours, "psm_utils", theirs, "25x as fast, 1 GB")
+    report_growth("Sage", small, ours)
+    report("The same below a title", opened_cold(with_title(whole), PSMS), target="1 GB")
 
 
 if __name__ == "__main__":

@@ -30,10 +30,10 @@ from mzidtui.model.scores import Score, main_score
 from mzidtui.support.errors import UsageError
 
 PSM_ROWS = "psm_rows"
-_BATCH_ROWS = 100_000
+_BATCH_ROWS = 50_000
 _BATCH_FORMS = 20_000
 # A sort holds its rows twice, so PSMs are sorted a part at a time. Each part scans the table.
-_MOST_PARTS = 8
+_MOST_PARTS = 16
 _FORM = "peptide, modifications"
 _PLACING = f"{_FORM}, where_found, undescribed"
 
@@ -207,11 +207,13 @@ class Assembly:
                     FROM occurrences AS s LEFT JOIN evidence AS e
                         ON {_same("s", "e", "form, protein, start, stop, pre, post, is_decoy")}
                     GROUP BY line, s.form) USING (line);
+            DROP TABLE placings; DROP TABLE mentions;
             CREATE VIEW numbered AS
                 SELECT r.*, result, form, evidence FROM keyed AS r
                 JOIN placed AS p ON {_same("r", "p", _PLACING)}
                 JOIN spectra AS s ON {_same("r", "s", "run, spectrum_id")};
-            CREATE TABLE matches AS {matches}""")
+            CREATE TABLE matches AS {matches};
+            DROP TABLE placed""")
 
     def _psms(self) -> Iterator[Batch]:
         scores = list(self._scores.values())

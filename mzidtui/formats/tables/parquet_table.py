@@ -28,7 +28,7 @@ class ParquetTable(Table):
         columns = flat_columns(connection, file)
         footer = connection.execute(f"SELECT num_rows FROM parquet_file_metadata({name})")
         [(count,)] = footer.fetchall()
-        super().__init__(connection, header or list(columns), count)
+        super().__init__(connection, header or list(columns), count, path.parent)
         self.row_count = count
         own = [column.lower() for column in connection.sql(f"FROM {file}").columns]
         # A column of the file that has this name would hide DuckDB's own.

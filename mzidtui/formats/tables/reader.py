@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Callable
 
 from mzidtui.formats.importing.importer import Output, importer
 from mzidtui.formats.importing.metadata_file import StatedSettings, read_metadata_file
@@ -22,7 +23,7 @@ from mzidtui.formats.quantities.kinds import reader_of
 from mzidtui.formats.reading import Reading
 from mzidtui.formats.tables import headers, row_steps
 from mzidtui.formats.tables.assembly import PSM_ROWS, Assembly
-from mzidtui.formats.tables.dialect import ANY_TABLE, dialect_of, refusal_of
+from mzidtui.formats.tables.dialect import ANY_TABLE, Dialect, dialect_of, refusal_of
 from mzidtui.formats.tables.field_columns import (
     SEVERAL_SCANS,
     has_time_without_unit,
@@ -32,6 +33,7 @@ from mzidtui.formats.tables.field_columns import (
 from mzidtui.formats.tables.fields import IDENTIFYING, Fields, given_columns
 from mzidtui.formats.tables.layout import find_layout
 from mzidtui.formats.tables.plan import Plan
+from mzidtui.formats.tables.regular_text import large_table
 from mzidtui.formats.tables.site_columns import SiteColumns, site_tables
 from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.text_table import TextTable
@@ -70,7 +72,7 @@ def read(reading: Reading) -> Output:
         if dialect and dialect.lists_precursors:
             table = load("mzidtui.formats.dia.large_text:report_table")(space, layout, dialect)
         else:
-            table = space.text_table(layout)
+            table = large_table(space, layout, _field_test(dialect or ANY_TABLE, named))
         yield from _read_table(space, table, "\n".join(title))
 
 
@@ -86,6 +88,13 @@ def read_parquet(reading: Reading) -> Output:
             yield from _read_table(space, table, "")
             return
     yield from load(of_quantities)(reading)
+
+
+def _field_test(dialect: Dialect, named: set[str]) -> Callable[[str], bool]:
+    """Whether a header may be that of a field, and not just of a score."""
+    keys = named | {plain_name(one.header) for some in dialect.columns.values() for one in some}
+    usual = {key for some in headers.USUAL_HEADERS.values() for key in some}
+    return lambda header: plain_name(header) in keys or headers.usual_key(header) in usual
 
 
 def _refuse_by_name(usual: set[str], header: tuple[str, ...]) -> None:
@@ -122,7 +131,7 @@ def _read_table(space: Workspace, table: Table, title: str) -> Output:
     software = [software_named(plan.engine, facts.get("version"))] if plan.engine else []
     params = (LOCALISATION_SCORING,) if plan.has_sites else ()
     name = dialect.text_format or dialect.name
-    if not isinstance(table, TextTable):
+    if table.unit == "row":
         name = "Parquet table" if dialect is ANY_TABLE else f"{dialect.name} Parquet"
     yield one_search(
         name,

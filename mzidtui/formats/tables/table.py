@@ -4,11 +4,13 @@ import functools
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from mzidtui.formats.importing.problems import BadContentError, quoted
 from mzidtui.formats.names import plain_name
 from mzidtui.formats.tables import cell_values, column_types
+from mzidtui.formats.tables.kept_rows import KeptRows
 from mzidtui.index.database import Connection, text_literal
 from mzidtui.model.accounting import RecordCount
 from mzidtui.support.text import counted
@@ -17,6 +19,11 @@ SAMPLE_ROWS = 2000
 MOST_COLUMNS = 20_000
 # Each becomes a score or a parameter.
 MOST_OTHER_COLUMNS = 2000
+
+
+def lists_ids(header: str) -> bool:
+    """Such a column is text, though it may have one number in every row."""
+    return header.endswith(" IDs")
 
 
 class Table:
@@ -29,7 +36,9 @@ class Table:
 
     unit = "line"
 
-    def __init__(self, connection: Connection, header: Sequence[str], in_source: int) -> None:
+    def __init__(
+        self, connection: Connection, header: Sequence[str], in_source: int, folder: Path
+    ) -> None:
         if len(header) > MOST_COLUMNS:
             raise BadContentError(f"it has over {MOST_COLUMNS:,} columns, the limit.")
         self.connection = connection
@@ -38,7 +47,7 @@ class Table:
         self.row_count = 0
         # If not, what `load` makes reads the source again at each query, and so takes no memory.
         self.holds_rows = True
-        self._in_source = in_source
+        self._in_source, self._folder = in_source, folder
         self._skipped: Counter[str] = Counter()
         self._skips: list[str] = []
         self._by_name: dict[str, list[int]] = {}
@@ -179,8 +188,7 @@ class Table:
                 f"it has over {MOST_OTHER_COLUMNS:,} columns of scores and other values, the "
                 "limit. Remove those that you do not need."
             )
-        # Lists of ids may have one entry in every row.
-        numeric = self._numeric([at for at in places if not self.header[at].endswith(" IDs")])
+        numeric = self._numeric([at for at in places if not lists_ids(self.header[at])])
         for at in places:
             if at not in self._used:
                 self._lenient.add(at)
@@ -254,17 +262,19 @@ class Table:
         fault, doubt = (
             "CASE WHEN false THEN NULL "
             + "".join(
-                f"WHEN {condition} THEN '{number}:' || coalesce({self._cell(at)}, '') "
+                f"WHEN {condition} THEN '{number}:' || coalesce({self._shown(at)}, '') "
                 for number, (condition, at, _) in enumerate(checks)
                 if (at in self._lenient) == lenient
             )
             + "END::VARCHAR"
             for lenient in (False, True)
         )
+        query = f"""SELECT line, {fault} AS fault, {doubt} AS doubt {chosen}
+            FROM (SELECT * {values} FROM (SELECT * {read} FROM {self._rows}))"""
+        if self.holds_rows:
+            query = f"FROM {KeptRows(self.connection, query, self.row_count, self._folder).source}"
         self.connection.execute(f"""
-            CREATE OR REPLACE {"TABLE" if self.holds_rows else "VIEW"} {name}_all AS
-            SELECT line, {fault} AS fault, {doubt} AS doubt {chosen}
-            FROM (SELECT * {values} FROM (SELECT * {read} FROM {self._rows}));
+            CREATE OR REPLACE VIEW {name}_all AS {query};
             CREATE OR REPLACE VIEW {name} AS SELECT * EXCLUDE (fault, doubt) FROM {name}_all""")
 
     def _first(
@@ -309,6 +319,10 @@ class Table:
     def _text_columns(self, places: Sequence[int]) -> Sequence[int]:
         """Those whose numbers are written as text."""
         return places
+
+    def _shown(self, at: int) -> str:
+        """A cell as a message quotes it."""
+        return self._cell(at)
 
     def _source(self) -> str:
         """The rows of data, with their `line`, the `lot` that draws the sample, and the cells."""

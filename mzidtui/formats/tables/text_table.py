@@ -24,7 +24,7 @@ class TextTable(Table):
         self, connection: Connection, lines: PlainLines, layout: Layout, section: str | None = None
     ) -> None:
         self._cells = StoredCells(connection, lines, layout, section)
-        super().__init__(connection, self._cells.header, lines.count)
+        super().__init__(connection, self._cells.header, lines.count, lines.path.parent)
         self._has_spill = False
         self._spill_at: int | None = None
         self.row_count, skipped = self._cells.store()

@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from mzidtui.formats.dia import large_text
+from mzidtui.formats.tables import regular_text
 from mzidtui.support.errors import InputError
 from tests.corpus import CORPUS, modern, needs_corpus
 from tests.formats.dia.reports import DIANN
@@ -15,12 +15,14 @@ HEADER, *ROWS = DIANN.splitlines(keepends=True)
 
 def both_ways(folder, monkeypatch, content):
     """The outcome of each, and whether the quick way went through."""
-    made, real = [], large_text.ConvertedText
-    monkeypatch.setattr(large_text, "ConvertedText", lambda *given: made.append(1) or real(*given))
-    monkeypatch.setattr(large_text, "_SAMPLE_LINES", 3 if len(content) < 2000 else 200)
+    made, real = [], regular_text.ConvertedText
+    monkeypatch.setattr(
+        regular_text, "ConvertedText", lambda *given: made.append(1) or real(*given)
+    )
+    monkeypatch.setattr(regular_text, "_SAMPLE_LINES", 3 if len(content) < 2000 else 200)
     outcomes = []
     for least in (10**9, 0):
-        monkeypatch.setattr(large_text, "LEAST_LINES", least)
+        monkeypatch.setattr(regular_text, "LEAST_LINES", least)
         try:
             outcomes.append(batches(folder, content))
         except InputError as error:
