@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.model.peptide_forms import finish_peptides
-from mzidtui.model.schema import NUMBER, Batch, conform
+from mzidtui.model.schema import NUMBER, TEXT, Batch, conform
 from mzidtui.model.scores import Score
 
 
@@ -33,6 +33,10 @@ def make_batch(
         finish_peptides(batch)
     batch.tables = {name: table for name, table in batch.tables.items() if len(table)}
     return batch
+
+
+def numbered_ids(prefix: str, *numbers: pa.Array | pa.ChunkedArray) -> pa.Array:
+    return pc.binary_join_element_wise(prefix, *(part.cast(TEXT) for part in numbers), "_")
 
 
 def sorted_ranks(results: np.ndarray, scores: np.ndarray) -> np.ndarray:

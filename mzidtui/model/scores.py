@@ -37,6 +37,10 @@ class Score:
     # False if, in this file, it is constant or favours decoys.
     can_rank: bool = field(default=True, compare=False)
 
+    def __hash__(self) -> int:
+        # Readers look one up for each value, and hashing all the fields takes thrice as long.
+        return hash(self.name)
+
     @classmethod
     def of(
         cls,

@@ -28,4 +28,7 @@ def peer_on_whole(code, path, psms):
 
 def report_growth(what, tenth, whole):
     wall, cpu = whole.seconds / tenth.seconds, whole.cpu_seconds / tenth.cpu_seconds
-    print(f"{what}, ten times the input: {wall:.1f}x the time ({cpu:.1f}x the CPU)  [target: 11x]")
+    print(
+        f"{what}, ten times the input: {wall:.1f}x the time ({cpu:.1f}x the CPU)  [target: 11x]",
+        flush=True,
+    )

@@ -1,7 +1,7 @@
 """Simulated searches in four engines' XML, each laid out as the corpus's files are.
 
 A spectrum's best peptide is one of a pool a quarter as large as the number of spectra. Those of
-lower rank are chance matches, so each is different. Every writer returns its number of PSMs.
+lower rank are chance matches, so each is different.
 """
 
 import base64
@@ -99,7 +99,6 @@ num_tol_term="2" num_missed_cleavages="0" num_matched_peptides="622">\n""")
    </search_hit>\n""")
         file.write("  </search_result>\n </spectrum_query>\n")
     file.write(" </msms_run_summary>\n</msms_pipeline_analysis>\n")
-    return spectra * 5
 
 
 def write_tandem(file, spectra):
@@ -134,7 +133,6 @@ b_score="9.2" b_ions="14" pre="IKEK" post="SYEL" seq="{one.sequence}" missed_cle
 </GAML:values>\n</GAML:{axis}data>\n""")
         file.write("</GAML:trace>\n</group></group>\n")
     file.write("</bioml>\n")
-    return spectra
 
 
 def write_mascot(file, spectra):
@@ -170,7 +168,6 @@ def write_mascot(file, spectra):
             file.write(peptide("q_peptide", scan, rank, one))
         file.write(f"<StringIons1>{ions}</StringIons1>\n</query>\n")
     file.write("</queries>\n</mascot_search_results>\n")
-    return spectra * 3
 
 
 def write_pride(file, spectra):
@@ -217,4 +214,3 @@ def write_pride(file, spectra):
             file.write(f"<additional>\n{score}</additional>\n</PeptideItem>\n")
         file.write("<SearchEngine>Mascot</SearchEngine>\n</GelFreeIdentification>\n")
     file.write("</Experiment>\n</ExperimentCollection>\n")
-    return spectra

@@ -17,11 +17,11 @@ from mzidtui.formats.importing.search_settings import run_id
 from mzidtui.formats.tables.assembly import Assembly
 from mzidtui.formats.tables.parquet_table import ParquetTable
 from mzidtui.formats.tables.plan import Plan
-from mzidtui.formats.tables.psm_batches import numbered_ids, psm_params
+from mzidtui.formats.tables.psm_batches import psm_params
 from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.workspace import Workspace
 from mzidtui.model import dia
-from mzidtui.model.batches import make_batch
+from mzidtui.model.batches import make_batch, numbered_ids
 from mzidtui.model.schema import NUMBER, TEXT, Batch
 
 _BATCH_ROWS = 2**16

@@ -21,11 +21,9 @@ _COLUMNS = {
     "peptides": "id sequence",
     "modifications": "peptide_key location mass accession name residues",
     "substitutions": "peptide_key location original replacement",
-    "evidence": "id peptide_ref protein_ref start stop pre post is_decoy",
     "results": "id list_key run_ref spectrum_id title scan rt_seconds",
     "psms": "id result_key ordinal peptide_ref rank charge pass_threshold exp_mz calc_mz "
     "isotope_error pair_id",
-    "psm_evidence": "psm_key evidence_ref",
     "groups": "id pass_threshold",
     "hypotheses": "id group_key ordinal protein_ref pass_threshold",
     "hypothesis_psms": "hypothesis_key evidence_ref",
@@ -88,7 +86,7 @@ class BatchRows:
         self.rows["params"] += [(owner, key, p.accession, p.name, p.value, p.unit) for p in params]
 
     def add_peptide(
-        self, id: str, peptide: Peptide, indexed: bool = False, ends: Sequence[LinkEnd] = ()
+        self, id: str | None, peptide: Peptide, indexed: bool = False, ends: Sequence[LinkEnd] = ()
     ) -> None:
         """With `indexed`, modifications are numbered so that site probabilities can name them."""
         sequence, modifications = peptide.sequence, self.rows["modifications"]
@@ -138,6 +136,9 @@ class BatchRows:
         }
 
     def batch(self) -> Batch:
+        return make_batch(*self.scored_tables(), self.warning_counts)
+
+    def scored_tables(self) -> tuple[dict[str, dict[str, Any]], list[Score]]:
         tables = self.tables()
         # Two names for one term share its column.
         merged: dict[tuple[str, str], tuple[Score, dict[int, float]]] = {}
@@ -145,4 +146,4 @@ class BatchRows:
             merged.setdefault((score.table, score.column), (score, {}))[1].update(values)
         for (table, column), (_, values) in merged.items():
             tables[table][column] = list(map(values.get, range(len(self.rows[table]))))
-        return make_batch(tables, [score for score, _ in merged.values()], self.warning_counts)
+        return tables, [score for score, _ in merged.values()]

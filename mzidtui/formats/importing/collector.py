@@ -1,15 +1,20 @@
 """PSMs, spectra and groups collected one at a time into batches."""
 
+import hashlib
 import itertools
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
 
 from mzidtui.chemistry import terms
 from mzidtui.chemistry.masses import mass_to_mz
 from mzidtui.formats.importing.batch_rows import BatchRows, Group
 from mzidtui.formats.importing.cross_links import Link, LinkEnd, Links
+from mzidtui.formats.importing.drafts import DIGEST_BYTES, PLACES, Draft, Ids, Mention
 from mzidtui.formats.importing.fragment_ions import Fragment
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.protein_names import (
@@ -21,7 +26,7 @@ from mzidtui.formats.importing.protein_names import (
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_id, term_param
 from mzidtui.formats.reading import ReaderOptions
 from mzidtui.model.metadata import Param
-from mzidtui.model.schema import Batch
+from mzidtui.model.schema import Batch, conform
 from mzidtui.model.scores import Score, main_score
 
 CROSS_LINK_WARNING = "Cross-linked hits that do not describe their links"
@@ -30,6 +35,7 @@ REPEATED = "a PSM listed again, as for another protein"
 _SECOND_PEPTIDE = "the second peptide of a cross-link"
 _BATCH_PSMS = 20_000
 _BATCH_PEAKS = 500_000
+_BATCH_GROUP_ROWS = 100_000
 
 
 class Place(NamedTuple):
@@ -78,46 +84,55 @@ def mz_or_none(mass: float | None, charge: int | None) -> float | None:
     return mass_to_mz(mass, charge) if mass and charge else None
 
 
-class Collector:
-    """Yield from `ready` now and then, and from `finish` at the end."""
+class Drafter:
+    """Makes drafts of results. A worker can have one of its own, unless there are cross-links."""
 
-    def __init__(self, options: ReaderOptions) -> None:
+    def __init__(self, has_sites: bool = False) -> None:
         self.database_ref = DATABASE_ID  # of the proteins that come next
-        self.has_sites = False  # whether modifications are numbered from now on
+        self.has_sites = has_sites  # whether modifications are numbered from now on
         self.first_ids: dict[int, str] = {}  # a spectrum's id for each run
-        self.skipped: Counter[str] = Counter()  # the source's records that gave no PSM, by reason
         self.extra_psms: Counter[str] = Counter()
-        self.time_unit_is_stated = True
         self.links = Links()
-        self._proteins = Proteins(options)
-        self._rows, self._peaks = BatchRows(), 0
-        self._result_numbers, self._group_numbers = itertools.count(1), itertools.count(1)
-        self._peptides: dict[tuple[Peptide, bool, tuple[LinkEnd, ...]], str] = {}
-        self._evidence: dict[tuple[object, ...], str] = {}
-        self._evidence_by_protein: dict[str, list[str]] = defaultdict(list)
+        self._start_draft()
 
-    def protein(self, label: str, description: str | None = None) -> Protein:
-        """The one record of a protein, whose other fields the reader may fill in."""
-        return self._proteins.add(label, description, self.database_ref)
+    def _start_draft(self) -> None:
+        self._rows = BatchRows()
+        self._peptides: dict[tuple[Peptide, bool, tuple[LinkEnd, ...]], int] = {}
+        self._peptide_keys: list[int] = []
+        self._mentions: dict[Mention, int] = {}
+        self._places: list[tuple[Any, ...]] = []
+
+    def draft(self) -> Draft:
+        """What was added since the last one."""
+        tables, scores = self._rows.scored_tables()
+        places = zip(*self._places, strict=True) if self._places else [()] * len(PLACES)
+        draft = Draft(
+            {name: conform(name, columns, scores) for name, columns in tables.items()},
+            scores,
+            self._rows.warning_counts,
+            b"".join(itertools.starmap(_digest, self._peptides)),
+            np.array(self._peptide_keys, np.int32),
+            pa.table(list(places), schema=PLACES),
+            list(self._mentions),
+            self.first_ids,
+        )
+        self._start_draft()
+        return draft
 
     def count_warning(self, warning: str) -> None:
         self._rows.warning_counts[warning] += 1
 
-    def skip(self, reason: str) -> None:
-        self.skipped[reason] += 1
-
     def add_result(self, result: Result) -> None:
-        number = next(self._result_numbers)
         self.first_ids.setdefault(result.run, result.spectrum_id)
         scan = None if result.scan is None else str(result.scan)
         key = self._rows.add(
             "results",
-            *(f"SIR_{number}", result.list_key, run_id(result.run), result.spectrum_id),
+            *(None, result.list_key, run_id(result.run), result.spectrum_id),
             *(result.title, scan, result.rt_seconds),
         )
         self._rows.add_params("results", key, result.params)
         for ordinal, (match, ends, pair_id) in enumerate(self._halves(result)):
-            self._add_match(f"SII_{number}_{ordinal + 1}", key, ordinal, match, ends, pair_id)
+            self._add_match(key, ordinal, match, ends, pair_id)
 
     def _halves(self, result: Result) -> Iterator[tuple[Match, tuple[LinkEnd, ...], str | None]]:
         """Each PSM with the ends of links on its peptide, and the id of its pair."""
@@ -138,7 +153,6 @@ class Collector:
 
     def _add_match(
         self,
-        id: str,
         result_key: int,
         ordinal: int,
         match: Match,
@@ -146,42 +160,77 @@ class Collector:
         pair_id: str | None,
     ) -> None:
         rows = self._rows
-        peptide = self._peptides.get((match.peptide, self.has_sites, ends))
-        if peptide is None:
-            peptide = f"PEP_{len(self._peptides) + 1}"
-            self._peptides[match.peptide, self.has_sites, ends] = peptide
-            rows.add_peptide(peptide, match.peptide, self.has_sites, ends)
+        count = len(self._peptides)
+        peptide = self._peptides.setdefault((match.peptide, self.has_sites, ends), count)
+        if peptide == count:
+            rows.add_peptide(None, match.peptide, self.has_sites, ends)
+        self._peptide_keys.append(peptide)
         key = rows.add(
             "psms",
-            *(id, result_key, ordinal, peptide, match.rank, match.charge, match.passes),
+            *(None, result_key, ordinal, None, match.rank, match.charge, match.passes),
             *(match.exp_mz, match.calc_mz, match.isotope_error, pair_id),
         )
         rows.add_scores(key, match.scores)
-        rows.add_params("psms", key, match.params)
+        if match.params:
+            rows.add_params("psms", key, match.params)
         places = match.places
-        if match.is_decoy and not places:
+        if is_placeholder := match.is_decoy and not places:
             places = [Place(PLACEHOLDER_PREFIX + match.peptide.sequence, is_decoy=True)]
-            rows.warning_counts[PLACEHOLDER_WARNING] += (
-                places[0].label not in self._proteins.by_label
-            )
-        for evidence in dict.fromkeys(self._evidence_id(peptide, place) for place in places):
-            rows.add("psm_evidence", key, evidence)
-        rows.rows["fragments"] += [(key, *ion, *values) for ion, *values in match.fragments]
+        for place in places:
+            mention = Mention(place.label, place.description, self.database_ref, is_placeholder)
+            self._places.append((key, self._position_of(mention), *place[2:]))
+        if match.fragments:
+            rows.rows["fragments"] += [(key, *ion, *values) for ion, *values in match.fragments]
 
-    def _evidence_id(self, peptide: str, place: Place) -> str:
-        protein = self.protein(place.label, place.description)
-        marked = self._proteins.by_label[place.label][1]
-        is_decoy = place.is_decoy
-        if self._proteins.user_named_decoys:
-            is_decoy = bool(is_decoy or marked)
-        elif marked and is_decoy is None:
-            is_decoy = True
-        row = (peptide, protein.id, place.start, place.stop, place.pre, place.post, is_decoy)
-        if row not in self._evidence:
-            id = self._evidence[row] = f"PE_{len(self._evidence) + 1}"
-            self._evidence_by_protein[protein.accession].append(id)
-            self._rows.add("evidence", id, *row)
-        return self._evidence[row]
+    def _position_of(self, mention: Mention) -> int:
+        return self._mentions.setdefault(mention, len(self._mentions))
+
+
+class Collector(Drafter):
+    """Yield from `ready` now and then, and from `finish` at the end."""
+
+    def __init__(self, options: ReaderOptions) -> None:
+        super().__init__()
+        self.skipped: Counter[str] = Counter()  # the source's records that gave no PSM, by reason
+        self.time_unit_is_stated = True
+        self._proteins = Proteins(options)
+        self._ids = Ids(self._proteins.user_named_decoys)
+        self._batches: list[Batch] = []
+        self._peaks = self._placeholders = 0
+        self._group_numbers = itertools.count(1)
+
+    def protein(self, label: str, description: str | None = None) -> Protein:
+        """The one record of a protein, whose other fields the reader may fill in."""
+        return self._proteins.add(label, description, self.database_ref)
+
+    def skip(self, reason: str) -> None:
+        self.skipped[reason] += 1
+
+    def add_draft(self, draft: Draft) -> None:
+        """Add the results of another drafter."""
+        self._end_batch()
+        self.first_ids = draft.first_ids | self.first_ids
+        self._add_batch(draft)
+
+    def _position_of(self, mention: Mention) -> int:
+        # At once, so that proteins are numbered in the order in which the file names them.
+        self._protein_of(mention)
+        return super()._position_of(mention)
+
+    def _protein_of(self, mention: Mention) -> tuple[int, bool]:
+        """Its number, and whether its label marks a decoy."""
+        label, description, database_ref, is_placeholder = mention
+        self._placeholders += is_placeholder and label not in self._proteins.by_label
+        protein = self._proteins.add(label, description, database_ref)
+        return protein.number, self._proteins.by_label[label][1]
+
+    def _add_batch(self, draft: Draft) -> None:
+        self._batches.append(self._ids.batch(draft, list(map(self._protein_of, draft.mentions))))
+
+    def _end_batch(self) -> None:
+        if self._rows.rows or self._rows.warning_counts:
+            self._add_batch(self.draft())
+        self._peaks = 0
 
     def add_spectrum(
         self,
@@ -206,21 +255,43 @@ class Collector:
 
     def add_groups(self, groups: Iterable[Group]) -> None:
         """Members are named by label. Add groups after every result."""
+        self._end_batch()
+        owners, evidence = self._ids.evidence_by_protein()
+
+        def evidence_ids(protein: Protein) -> list[str]:
+            bounds = np.array([protein.number, protein.number + 1], owners.dtype)
+            start, stop = np.searchsorted(owners, bounds)
+            return [f"PE_{number}" for number in evidence[start:stop].tolist()]
+
         for group in groups:
             proteins = [self.protein(member.accession) for member in group.members]
             pairs = zip(group.members, proteins, strict=True)
             named = replace(group, members=[replace(m, accession=p.accession) for m, p in pairs])
             ids = {protein.accession: protein.id for protein in proteins}
-            self._rows.add_group(next(self._group_numbers), named, ids, self._evidence_by_protein)
+            support = {protein.accession: evidence_ids(protein) for protein in proteins}
+            self._rows.add_group(next(self._group_numbers), named, ids, support)
+            if sum(map(len, self._rows.rows.values())) >= _BATCH_GROUP_ROWS:
+                self._end_batch()
 
     def ready(self) -> Iterator[Batch]:
-        if len(self._rows.rows["psms"]) >= _BATCH_PSMS or self._peaks >= _BATCH_PEAKS:
-            full, self._rows, self._peaks = self._rows, BatchRows(), 0
-            yield full.batch()
+        count = max(len(self._peptide_keys), len(self._rows.rows.get("results", ())))
+        if count >= _BATCH_PSMS or self._peaks >= _BATCH_PEAKS:
+            self._end_batch()
+        while self._batches:
+            yield self._batches.pop(0)
 
     def finish(self) -> Iterator[Batch]:
         self._proteins.write_to(self._rows)
-        yield self._rows.batch()
+        self._rows.warning_counts[PLACEHOLDER_WARNING] += self._placeholders
+        self._end_batch()
+        yield from self.ready()
+
+
+def _digest(peptide: Peptide, is_indexed: bool, ends: tuple[LinkEnd, ...]) -> bytes:
+    # Plain tuples are written much faster than named ones.
+    sequence, modifications, substitutions = peptide
+    text = repr((sequence, [*map(tuple, modifications)], substitutions, is_indexed, ends))
+    return hashlib.blake2b(text.encode(), digest_size=DIGEST_BYTES).digest()
 
 
 def _ranked(matches: list[Match]) -> list[Match]:

@@ -1,5 +1,6 @@
 """A file's proteins, with the accessions and decoy tags in the labels that engines give them."""
 
+import functools
 import re
 from dataclasses import dataclass
 
@@ -82,6 +83,7 @@ class Proteins:
         return self.user_named_decoys or not re.fullmatch(REAL_NAMES, label)
 
 
+@functools.lru_cache(maxsize=2**16)
 def split_header(header: str) -> tuple[str, str | None]:
     """The first word of a FASTA header, and the rest. A decoy's own word joins the first."""
     words = _DECOY_WORD.sub(r"\1_", header.strip().lstrip(">")).split(None, 1)

@@ -1,8 +1,11 @@
 """Streaming an XML file's records in bounded memory, with its errors fixed and its tags counted."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import functools
+import itertools
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any, TypeVar
 
 from lxml import etree
 
@@ -14,8 +17,21 @@ from mzidtui.formats.mzidentml.fixes import fix_xml
 from mzidtui.formats.mzidentml.text import Utf8Text
 from mzidtui.support.decoding import decode
 from mzidtui.support.progress import Progress
+from mzidtui.support.workers import ordered_map
+
+Outcome = TypeVar("Outcome")
 
 _BLOCK_BYTES = 2**20
+_PIECES_FOR_A_WORKER = 4
+_PARSER_OPTIONS: dict[str, Any] = {
+    "encoding": "utf-8",
+    "resolve_entities": False,
+    "load_dtd": False,
+    "no_network": True,
+    "huge_tree": True,
+    "remove_comments": True,
+    "remove_pis": True,
+}
 # The most reliable first: a value that is not escaped may hold tags, but hardly a line end.
 _TAG_ENDS = (b">\n", b">\r", b'"/>', b">")
 # Programs declare these whatever they write. Reading stray bytes as Windows-1252 covers both.
@@ -33,42 +49,89 @@ class Document:
         self._psm_tags = psm_tags
         self.psm_tag_count = 0  # in the bytes, whatever the parser makes of them
         self.fixes: Counter[str] = Counter()
+        self.can_share_out = False
+        self._put_back: deque[bytes] = deque()
 
-    def records(self, *names: str) -> Iterator[tuple[str, Element]]:
+    def records(self, *names: str, repeated: str = "") -> Iterator[tuple[str, Element]]:
         """Each outermost element with one of these names, whole, in any namespace.
 
-        It is emptied once the next is asked for. Its ancestors keep their attributes.
+        It is emptied once the next is asked for. Its ancestors keep their attributes. After one
+        with the name `repeated`, the reader may call `shared_out`.
         """
-        parser = etree.XMLPullParser(
-            events=("start", "end"),
-            tag=["{*}" + name for name in names],
-            encoding="utf-8",
-            resolve_entities=False,
-            load_dtd=False,
-            no_network=True,
-            huge_tree=True,
-            remove_comments=True,
-            remove_pis=True,
+        self._parser = parser = etree.XMLPullParser(
+            events=("start", "end"), tag=["{*}" + name for name in names], **_PARSER_OPTIONS
         )
+        self._end_tag = f"</{repeated}>".encode() if repeated else b""
+        self._unread = self._pieces()
         depth = size = items = 0
         with limits.naming(self._path):
-            for piece in self._pieces():
+            while (piece := self._next_piece()) is not None:
                 # What the tree holds, to within a piece: one record, or what lies between two.
                 size, items = size + len(piece), items + limits.count_items(piece)
                 limits.check_record(size, items)
                 if not depth and size > len(piece):
                     limits.check_outside_records(size - len(piece), items)
                 self._feed(parser, piece)
-                record = None
-                for event, element in parser.read_events():
+                record, events = None, deque(parser.read_events())
+                while events:
+                    event, element = events.popleft()
                     depth += 1 if event == "start" else -1
                     if not depth:
                         record, size, items = element, 0, 0
                         etree.strip_tags(record, *_FORMATTING)
+                        self.can_share_out = not events and self._ends_with_record(piece)
                         yield name_of(record), record
                         record.clear(keep_tail=True)
                 if record is not None:
                     _drop_all_before(record)
+
+    def shared_out(
+        self,
+        record: Element,
+        read: Callable[[Iterable[Element]], Outcome],
+        jobs: int,
+        unless: Sequence[bytes],
+    ) -> Iterator[Outcome]:
+        """What `read` makes, in workers, of the siblings that follow `record`, some at a time.
+
+        It stops near the first of the texts `unless`, and `records` goes on from there. Whatever a
+        worker cannot read is left to `records` too, which finds the error and its line.
+        """
+        sent: deque[bytes] = deque()
+
+        def texts() -> Iterator[bytes]:
+            while text := b"".join(itertools.islice(pieces, _PIECES_FOR_A_WORKER)):
+                sent.append(text)
+                yield text
+
+        pieces = self._pieces_of_records(unless)
+        work = functools.partial(_read_records, read, record.tag, record.nsmap, self._psm_tags)
+        for found in ordered_map(work, texts(), jobs):
+            if found is None:
+                self._put_back.extendleft(reversed(sent))
+                self._end_tag = b""
+                return
+            outcome, fixes, psm_tag_count, lines = found
+            sent.popleft()
+            self.fixes += fixes
+            self.psm_tag_count += psm_tag_count
+            # So that the parser's line numbers stay right.
+            self._parser.feed(b"<!--%s-->" % (b"\n" * lines))
+            yield outcome
+
+    def _pieces_of_records(self, unless: Sequence[bytes]) -> Iterator[bytes]:
+        while (piece := self._next_piece()) is not None:
+            is_usual = len(piece) <= 2 * _BLOCK_BYTES and self._ends_with_record(piece)
+            if not is_usual or any(text in piece for text in unless):
+                self._put_back.appendleft(piece)
+                return
+            yield piece
+
+    def _ends_with_record(self, piece: bytes) -> bool:
+        return bool(self._end_tag) and piece.endswith(self._end_tag)
+
+    def _next_piece(self) -> bytes | None:
+        return self._put_back.popleft() if self._put_back else next(self._unread, None)
 
     def _feed(self, parser: etree.XMLPullParser, piece: bytes) -> None:
         """An empty piece is the end."""
@@ -101,7 +164,7 @@ class Document:
             has_begun = has_begun or bool(held)
             limits.check_record(len(held))
             if len(held) >= retry_at:
-                if end := _last_tag_end(held):
+                if end := _last_tag_end(held, self._end_tag):
                     yield _valid_utf8(bytes(held[:end]))
                     del held[:end]
                 # Searching a long text again after every block would take quadratic time.
@@ -111,9 +174,35 @@ class Document:
         yield b""
 
 
-def _last_tag_end(text: bytearray) -> int:
+def _read_records(
+    read: Callable[[Iterable[Element]], Outcome],
+    tag: str,
+    namespaces: dict[str | None, str],
+    psm_tags: Sequence[str],
+    text: bytes,
+) -> tuple[Outcome, Counter[str], int, int] | None:
+    """With the fixes, PSMs and lines in the text. None unless it is sound, and only such tags."""
+    if b"!" in text and b"<!ENTITY" in text:
+        return None
+    fixed, fixes = fix_xml(text)
+    opening = etree.tostring(etree.Element("records", nsmap=namespaces)).replace(b"/>", b">")
+    try:
+        limits.check_record(len(text), limits.count_items(text))
+        records = etree.fromstring(
+            opening + fixed + b"</records>", etree.XMLParser(**_PARSER_OPTIONS)
+        )
+        if any(record.tag != tag for record in records):
+            return None
+        etree.strip_tags(records, *_FORMATTING)
+        return read(records), fixes, count_start_tags(fixed, *psm_tags), text.count(b"\n")
+    except (etree.XMLSyntaxError, BadContentError, limits.LimitError):
+        return None
+
+
+def _last_tag_end(text: bytearray, preferred: bytes) -> int:
     visible = masked(text)  # type: ignore[arg-type]
-    return next((at + len(end) for end in _TAG_ENDS if (at := visible.rfind(end)) >= 0), 0)
+    ends = filter(None, (preferred, *_TAG_ENDS))
+    return next((at + len(end) for end in ends if (at := visible.rfind(end)) >= 0), 0)
 
 
 def _valid_utf8(text: bytes) -> bytes:

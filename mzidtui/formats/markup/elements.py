@@ -1,5 +1,6 @@
 """Reading checked values from the records of an XML file."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import TypeAlias, cast
@@ -12,7 +13,12 @@ Element: TypeAlias = etree._Element
 
 
 def name_of(element: Element) -> str:
-    return str(element.tag.rpartition("}")[2])
+    return _local_name(element.tag)
+
+
+@functools.lru_cache(maxsize=2**10)
+def _local_name(tag: str) -> str:
+    return tag.rpartition("}")[2]
 
 
 def below(element: Element, name: str) -> Iterator[Element]:
@@ -22,6 +28,14 @@ def below(element: Element, name: str) -> Iterator[Element]:
 
 def children(element: Element, name: str) -> Iterator[Element]:
     return cast("Iterator[Element]", element.iterchildren("{*}" + name))
+
+
+def children_by_name(element: Element) -> dict[str, list[Element]]:
+    """For several names, this is much faster than `children`."""
+    found: dict[str, list[Element]] = {}
+    for child in element:
+        found.setdefault(_local_name(child.tag), []).append(child)
+    return found
 
 
 def first(element: Element, name: str) -> Element | None:
@@ -36,11 +50,9 @@ class Values:
     """Texts by name, from an element's attributes or children. A bad one raises with its line."""
 
     def __init__(self, element: Element | None, *, of_children: bool = False) -> None:
-        self._line = None if element is None else element.sourceline
-        self._name = "" if element is None else name_of(element)
-        self.texts: dict[str, str] = {}
-        if element is not None:
-            self.texts.update(element.items())
+        self.line = None if element is None else element.sourceline
+        self._tag = "" if element is None else element.tag
+        self.texts: dict[str, str] = {} if element is None else dict(element.items())
         if element is not None and of_children:
             own = element.iterchildren(etree.Element, reversed=True)
             self.texts.update((name_of(child), child.text or "") for child in own)
@@ -51,13 +63,14 @@ class Values:
     def needed(self, name: str) -> str:
         if text := self.text(name):
             return text
-        raise BadContentError(f"<{self._name}> lacks {name}. Correct or remove it.", self._line)
+        tag = _local_name(self._tag)
+        raise BadContentError(f"<{tag}> lacks {name}. Correct or remove it.", self.line)
 
     def number(self, name: str) -> float | None:
-        return number(self.texts.get(name), name, self._line)
+        return number(self.texts.get(name), name, self.line)
 
     def whole(self, name: str) -> int | None:
-        return whole(self.texts.get(name), name, self._line)
+        return whole(self.texts.get(name), name, self.line)
 
 
 def number(text: str | None, name: str, line: int | None) -> float | None:

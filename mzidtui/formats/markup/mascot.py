@@ -2,7 +2,10 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import replace
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from mzidtui.formats.importing import search_settings as settings
@@ -29,6 +32,7 @@ from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
 from mzidtui.formats.markup.elements import Element, Values
+from mzidtui.formats.markup.listings import Listings
 from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.reading import Reading
 from mzidtui.model.metadata import Metadata, Param, ProteinDetection, SearchModification
@@ -60,26 +64,38 @@ _PROTEIN_SCORES = {
 _DIGITS = "0123456789ABCDEFGHIJKLMNOPQRSTUVW"
 
 
+class _Peptide(NamedTuple):
+    values: Values
+    label: str | None  # of the protein that lists it
+
+
+class _Query(NamedTuple):
+    values: Values
+    peptides: list[Values]
+
+
 @xml_reader("peptide", "u_peptide", "q_peptide")
 def read(reading: Reading, document: Document, collector: Collector) -> Output:
-    export = _Export(reading, collector)
-    for name, element in document.records(*_RECORDS):
-        export.take(name, element)
-        yield from export.collector.ready()
-    for query in sorted(export.results):
-        export.collector.add_result(export.results[query])
-        yield from export.collector.ready()
-    export.collector.add_groups(export.groups)
-    yield from export.collector.finish()
+    with closing(Listings[_Peptide | _Query](reading.scratch)) as listings:
+        export = _Export(reading, collector, listings)
+        for name, element in document.records(*_RECORDS):
+            export.take(name, element)
+        for query, own in listings.grouped(reading.progress):
+            collector.add_result(export.result(query, own))
+            yield from collector.ready()
+    collector.add_groups(export.groups)
+    yield from collector.finish()
     yield export.metadata()
 
 
 class _Export:
-    def __init__(self, reading: Reading, collector: Collector) -> None:
+    def __init__(
+        self, reading: Reading, collector: Collector, listings: Listings[_Peptide | _Query]
+    ) -> None:
         self.collector = collector
-        self.results: dict[int, Result] = {}
         self.groups: list[Group] = []
-        self._matches: dict[tuple[str, Peptide, int | None], Match] = {}
+        self._listings = listings
+        self._matches: dict[tuple[Peptide, int | None], Match] = {}  # of the query at hand
         self._adds_fixed = reading.options.add_fixed_mods
         self._header, self._parameters = Values(None), Values(None)
         self._searched: dict[bool, list[SearchModification]] = defaultdict(list)
@@ -108,9 +124,9 @@ class _Export:
                 scores = {replace(s, table="groups"): v for s, v in members[0].scores.items()}
                 self.groups.append(Group(members, scores))
         elif name == "u_peptide":
-            self._match(element, None)
+            self._list_peptide(element, None)
         else:
-            self._query(element)
+            self._list_query(element)
 
     def _protein(self, element: Element) -> tuple[Member, frozenset[str | None]]:
         """A hit's protein, and the sequences of its peptides."""
@@ -120,7 +136,7 @@ class _Export:
         protein.length = protein.length or values.whole("prot_len")
         protein.sequence = protein.sequence or values.text("prot_seq")
         for peptide in elements.children(element, "peptide"):
-            self._match(peptide, label)
+            self._list_peptide(peptide, label)
         scores = {
             Score.of("hypotheses", term): values.number(key)
             for key, term in _PROTEIN_SCORES.items()
@@ -128,24 +144,41 @@ class _Export:
         sequences = frozenset(one.text for one in elements.below(element, "pep_seq"))
         return Member(label, scores=scores), sequences
 
-    def _result(self, query: int | None, element: Element) -> Result:
-        if query is None:
-            raise BadContentError("a query has no number.", element.sourceline)
-        return self.results.setdefault(query, Result(f"query={query}"))
-
-    def _match(self, element: Element, label: str | None, query: int | None = None) -> None:
+    def _list_peptide(self, element: Element, label: str | None) -> None:
         values = Values(element, of_children=True)
-        result = self._result(query or values.whole("query"), element)
+        self._list(values.whole("query"), _Peptide(values, label))
+
+    def _list_query(self, element: Element) -> None:
+        values = Values(element, of_children=True)
+        own = [Values(one, of_children=True) for one in elements.children(element, "q_peptide")]
+        self._list(values.whole("number"), _Query(values, own))
+
+    def _list(self, query: int | None, listing: _Peptide | _Query) -> None:
+        if query is None:
+            raise BadContentError("a query has no number.", listing.values.line)
+        self._listings.add(query, listing)
+
+    def result(self, query: int, listings: Iterable[_Peptide | _Query]) -> Result:
+        result = Result(f"query={query}")
+        self._matches.clear()
+        for listing in listings:
+            if isinstance(listing, _Query):
+                self._query(result, *listing)
+            else:
+                self._match(result, *listing)
+        return result
+
+    def _match(self, result: Result, values: Values, label: str | None) -> None:
         result.title = result.title or unquote(values.text("pep_scan_title") or "") or None
         if not (sequence := values.text("pep_seq")):
             self.collector.skip("no peptide was matched")
             return
-        variable = Peptide(sequence, self._variable(sequence, values, element.sourceline))
+        variable = Peptide(sequence, self._variable(sequence, values, values.line))
         pre, post = values.text("pep_res_before"), values.text("pep_res_after")
         rank = values.whole("rank") or values.whole("pep_rank")
         # Without positions, only the rank tells the isoforms of a peptide apart.
         is_placed = all(one.location is not None for one in variable.modifications)
-        identity = (result.spectrum_id, variable, None if is_placed else rank)
+        identity = (variable, None if is_placed else rank)
         if match := self._matches.get(identity):
             self.collector.skip(REPEATED)
         else:
@@ -170,7 +203,9 @@ class _Export:
             start, stop = values.whole("pep_start"), values.whole("pep_end")
             match.places.append(Place(label, None, start, stop, pre, post))
 
-    def _variable(self, sequence: str, values: Values, line: int) -> tuple[Modification, ...]:
+    def _variable(
+        self, sequence: str, values: Values, line: int | None
+    ) -> tuple[Modification, ...]:
         titles = re.split(r";\s*", values.text("pep_var_mod") or "")
         if not (written := values.text("pep_var_mod_pos")):
             # Without positions, as in `2 Oxidation (M); Phospho (ST)`.
@@ -199,18 +234,16 @@ class _Export:
                 found.append(Modification(location, one.mass, one.accession, one.name))
         return tuple(found)
 
-    def _query(self, element: Element) -> None:
-        values = Values(element, of_children=True)
-        result = self._result(values.whole("number"), element)
+    def _query(self, result: Result, values: Values, peptides: list[Values]) -> None:
         result.title = unquote(values.text("StringTitle") or "") or result.title
         result.scan = loose_count(re.split("[-,]", values.text("SCANS") or "")[0])
         result.rt_seconds = finite_number(re.split("[-,]", values.text("RTINSECONDS") or "")[0])
-        for peptide in elements.children(element, "q_peptide"):
-            self._match(peptide, None, values.whole("number"))
+        for peptide in peptides:
+            self._match(result, peptide, None)
         peaks = [pair.split(":") for pair in (values.text("StringIons1") or "").split(",") if pair]
         if peaks:
             texts = ([peak[0] for peak in peaks], [peak[1] for peak in peaks if len(peak) > 1])
-            arrays = [elements.numbers(one, "StringIons1", element.sourceline) for one in texts]
+            arrays = [elements.numbers(one, "StringIons1", values.line) for one in texts]
             best = next(iter(result.matches), Match(Peptide("")))
             charge = loose_count((values.text("query_charge") or "").rstrip("+"))
             precursor = (values.number("query_moverz") or best.exp_mz, charge or best.charge)

@@ -1,7 +1,10 @@
 """pepXML, with what PeptideProphet, iProphet and PTMProphet add to it."""
 
+import functools
 import re
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from mzidtui.formats.file_terms import is_native_id
 from mzidtui.formats.importing import search_settings as settings
@@ -9,12 +12,14 @@ from mzidtui.formats.importing import site_probabilities as sites
 from mzidtui.formats.importing.collector import (
     CROSS_LINK_WARNING,
     Collector,
+    Drafter,
     Match,
     Place,
     Result,
     mz_or_none,
 )
 from mzidtui.formats.importing.cross_links import Link
+from mzidtui.formats.importing.drafts import Draft
 from mzidtui.formats.importing.importer import Output
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.importing.protein_names import split_header
@@ -23,7 +28,7 @@ from mzidtui.formats.importing.searches import Searches
 from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
 from mzidtui.formats.markup.elements import Element, Values
-from mzidtui.formats.markup.pepxml_search import Search, sample_enzyme
+from mzidtui.formats.markup.pepxml_search import Part, Search, sample_enzyme
 from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.mzidentml.values import measure
 from mzidtui.formats.reading import Reading
@@ -44,6 +49,16 @@ _INSTRUMENT = ("msManufacturer", "msModel", "msIonization", "msMassAnalyzer", "m
 _LINK_SITE, _SAME_LINKER = "link", 0.02
 _LAST_POSITION = 2**31 - 1
 _RECORDS = ("analysis_summary", "sample_enzyme", "search_summary", "spectrum_query")
+# Cross-links are numbered through the whole file, and the others end a run's queries.
+_NOT_FOR_WORKERS = (b"xlink", b"msms_run_summary", b"search_summary")
+
+
+class _Listed(NamedTuple):
+    """A search, and the list that takes its results."""
+
+    search: Search
+    key: int
+    database_ref: str
 
 
 @xml_reader("search_hit")
@@ -52,8 +67,8 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
     tools: dict[str, str | None] = {}
     instrument: dict[Param, None] = {}
     summary = enzyme = created = None
-    peak_file, in_run = "", dict[str, tuple[Search, int]]()
-    for name, element in document.records(*_RECORDS):
+    peak_file, in_run = "", dict[str, _Listed]()
+    for name, element in document.records(*_RECORDS, repeated="spectrum_query"):
         if name == "analysis_summary":
             if tool := _TOOLS.get(element.get("analysis", "")):
                 tools[tool] = next((one.get("version") for one in element), None)
@@ -73,9 +88,18 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
             in_run[element.get("search_id", "1")] = _register(element, enzyme, searches, collector)
         else:
             in_run = in_run or {"1": _register(None, enzyme, searches, collector)}
-            run = searches.run_at(peak_file or next(iter(in_run.values()))[0].peak_file)
-            _add_query(element, in_run, run, searches, collector)
+            run = searches.run_at(peak_file or next(iter(in_run.values())).search.peak_file)
+            for key in _add_query(element, in_run, run, collector):
+                searches.note_run(key, run)
             yield from collector.ready()
+            if document.can_share_out:
+                work = functools.partial(_draft, in_run, run, collector.has_sites)
+                jobs = reading.resources.jobs
+                for draft, keys in document.shared_out(element, work, jobs, _NOT_FOR_WORKERS):
+                    collector.add_draft(draft)
+                    for key in keys:
+                        searches.note_run(key, run)
+                    yield from collector.ready()
     yield from collector.finish()
     for tool, version in tools.items():
         searches.software(tool, version)
@@ -90,7 +114,7 @@ def _peak_file(values: Values) -> str:
 
 def _register(
     summary: Element | None, enzyme: Enzyme | None, searches: Searches, collector: Collector
-) -> tuple[Search, int]:
+) -> _Listed:
     search = Search(summary, enzyme)
     software = searches.software(search.engine, search.version) if search.engine else None
     protocol = search.protocol(software)
@@ -102,16 +126,22 @@ def _register(
         version=search.database.text("database_release_identifier"),
         sequence_count=loose_count(search.database.text("size_in_db_entries")),
     )
-    return search, searches.list_key(protocol, database)
+    key = searches.list_key(protocol, database)
+    return _Listed(search, key, searches.database_of(key))
+
+
+def _draft(
+    in_run: dict[str, _Listed], run: int, has_sites: bool, queries: Iterable[Element]
+) -> tuple[Draft, set[int]]:
+    drafter = Drafter(has_sites)
+    keys = {key for query in queries for key in _add_query(query, in_run, run, drafter)}
+    return drafter.draft(), keys
 
 
 def _add_query(
-    query: Element,
-    in_run: dict[str, tuple[Search, int]],
-    run: int,
-    searches: Searches,
-    collector: Collector,
-) -> None:
+    query: Element, in_run: dict[str, _Listed], run: int, drafter: Drafter
+) -> Iterable[int]:
+    """Gives the keys of the lists that got a result."""
     values = Values(query)
     name = values.text("spectrum")
     native = values.text("spectrumNativeID") or values.text("native_id")
@@ -123,64 +153,68 @@ def _add_query(
     exp_mz = mz_or_none(values.number("precursor_neutral_mass"), charge)
     mobility = values.number("ion_mobility")
     results: dict[int, Result] = {}
+    databases = {one.key: one.database_ref for one in in_run.values()}
     for found in list(elements.children(query, "search_result")) or [query]:
-        search, key = in_run.get(found.get("search_id", "")) or next(iter(in_run.values()))
+        search, key, _ = in_run.get(found.get("search_id", "")) or next(iter(in_run.values()))
         seconds = values.number("retention_time_sec")
         new = Result(spectrum_id, [], title, None if own_id else scan, seconds, run, key)
         for hit in elements.children(found, "search_hit"):
             match = _match(hit, search, charge, exp_mz)
             if hit.get("xlink_type") in ("xl", "loop") and match.link is None:
-                collector.count_warning(CROSS_LINK_WARNING)
+                drafter.count_warning(CROSS_LINK_WARNING)
             for half in filter(None, (match, match.partner)) if mobility is not None else ():
                 half.scores[psm_score("ion_mobility")] = mobility
             new.matches.append(match)
         if results.setdefault(key, new) is not new:
             results[key].matches += new.matches
     for key, result in results.items():
-        searches.note_run(key, run)
-        collector.database_ref = searches.database_of(key)
-        collector.add_result(result)
+        drafter.database_ref = databases[key]
+        drafter.add_result(result)
+    return results.keys()
 
 
 def _match(hit: Element, search: Search, charge: int | None, exp_mz: float | None) -> Match:
-    linker = next(elements.children(hit, "xlink"), None)
-    chains = [] if linker is None else list(elements.children(linker, "linked_peptide"))
+    part = Part.of(hit)
+    if "xlink" not in part.children:
+        return _half(part, part, search, charge, exp_mz)
+    linker = part.children["xlink"][0]
+    chains = list(elements.children(linker, "linked_peptide"))
     if len(chains) > 2:
         raise BadContentError("a hit links more than two peptides.", hit.sourceline)
     chains.sort(key=lambda chain: chain.get("designation") == "beta")
-    match, *partners = (_half(hit, chain, search, charge, exp_mz) for chain in chains or [hit])
-    if linker is not None and (partners or len(_link_sites(linker)) == 2):
+    parts = list(map(Part.of, chains)) or [part]
+    match, *partners = (_half(part, chain, search, charge, exp_mz) for chain in parts)
+    if partners or len(_link_sites(linker)) == 2:
         match.link, match.partner = _link(hit, linker, chains), next(iter(partners), None)
     return match
 
 
 def _half(
-    hit: Element, chain: Element, search: Search, charge: int | None, exp_mz: float | None
+    hit: Part, chain: Part, search: Search, charge: int | None, exp_mz: float | None
 ) -> Match:
     """`chain` has the peptide and proteins: it is the hit, or one of its linked peptides."""
-    values = Values(hit)
-    own = values if chain is hit else Values(chain)
+    values = hit.values
     match = Match(
-        search.peptide(chain, own),
+        search.peptide(chain),
         charge,
         exp_mz,
         mz_or_none(values.number("calc_neutral_pep_mass"), charge),
         values.whole("hit_rank"),
         passes=(values.text("is_rejected") or "").lower() not in ("1", "true"),
     )
-    for protein in (own, *map(Values, elements.children(chain, "alternative_protein"))):
+    for protein in (chain.values, *map(Values, chain.children.get("alternative_protein", ()))):
         match.places += _places(protein, len(match.peptide.sequence), search)
-    for element in hit:
-        name = elements.name_of(element)
-        if name == "search_score":
-            _add_value(match, element, search.engine)
-        elif name == "analysis_result":
-            for analysis in element:
-                _add_analysis(match, analysis)
-    for element in () if chain is hit else elements.children(chain, "xlink_score"):
+    for element in hit.children.get("search_score", ()):
+        _add_value(match, element, search.engine)
+    for element in hit.children.get("analysis_result", ()):
+        for analysis in element:
+            _add_analysis(match, analysis)
+    for element in () if chain is hit else chain.children.get("xlink_score", ()):
         if element.get("name") != _LINK_SITE:
             _add_value(match, element, "", "chain ")
-    match.scores |= {psm_score(n): values.number(n) for n in _COUNTS if n in values.texts}
+    for name in _COUNTS:
+        if name in values.texts:
+            match.scores[psm_score(name)] = values.number(name)
     return match
 
 

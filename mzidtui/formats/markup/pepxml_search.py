@@ -59,6 +59,17 @@ class _Total(NamedTuple):
     mass: float
 
 
+class Part(NamedTuple):
+    """A hit, or one of its linked peptides."""
+
+    values: Values
+    children: dict[str, list[Element]]
+
+    @classmethod
+    def of(cls, element: Element) -> "Part":
+        return cls(Values(element), elements.children_by_name(element))
+
+
 class Search:
     def __init__(self, summary: Element | None, enzyme: Enzyme | None) -> None:
         self._values = Values(summary)
@@ -122,16 +133,18 @@ class Search:
             fragment_tolerance=fragment,
         )
 
-    def peptide(self, hit: Element, values: Values) -> Peptide:
+    def peptide(self, hit: Part) -> Peptide:
         """Programs depart from the standard, so the calculated mass chooses among the readings."""
-        infos = list(elements.children(hit, "modification_info"))
-        readings = self._readings(_parsed(values.needed("peptide"), hit.sourceline), infos)
-        standard = next(readings)
+        values, infos = hit.values, hit.children.get("modification_info")
+        bare = _parsed(values.needed("peptide"), values.line)
         stated = values.number("calc_neutral_pep_mass")
-        linker = next(elements.children(hit, "xlink"), None)
-        if stated and linker is not None:
-            stated -= Values(linker).number("mass") or 0
-        if not infos or not stated or self._is_average:
+        if not infos:
+            return bare
+        readings = self._readings(bare, infos)
+        standard = next(readings)
+        if stated and "xlink" in hit.children:
+            stated -= Values(hit.children["xlink"][0]).number("mass") or 0
+        if not stated or self._is_average or _weighs(standard, stated):
             return standard
         ends = (values.text("peptide_prev_aa") == "-", values.text("peptide_next_aa") == "-")
         # Some converters leave the fixed modifications out, and the index adds them.
@@ -196,6 +209,8 @@ class Search:
 
 def _parsed(written: str, line: int | None) -> Peptide:
     """Some programs write flanks or modifications where only residues belong."""
+    if written.isalpha():
+        return Peptide(written.upper())
     flanked = re.fullmatch(r"[A-Z-]\.(.+)\.[A-Z-]", written)
     text = flanked[1] if flanked else written
     if not re.search(r"[\[(]", text):

@@ -3,8 +3,10 @@
 import base64
 import binascii
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +34,7 @@ from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.document import Document
 from mzidtui.formats.markup.elements import Element, Values
+from mzidtui.formats.markup.listings import Listings
 from mzidtui.formats.markup.pride_experiment import Experiment, params_of
 from mzidtui.formats.markup.reader import xml_reader
 from mzidtui.formats.mzidentml.parameters import UNITLESS_TIMES
@@ -55,13 +58,42 @@ _ION = re.compile(r"([abcxyz]|immonium|precursor) ?(?:ion)?(?: ?- ?(H2O|NH3))?",
 Precursor = tuple[float | None, int | None]
 
 
+class _Item(NamedTuple):
+    """A PSM as one protein lists it, with what its spectrum says."""
+
+    run: int
+    spectrum_id: str
+    precursor: Precursor
+    seconds: float | None
+    peptide: Peptide
+    place: Place
+    params: list[Param]
+    fragments: list[Fragment | None]
+
+
 @xml_reader("PeptideItem")
 def read(reading: Reading, document: Document, collector: Collector) -> Output:
     experiment = Experiment()
+    groups: list[Group] = []
+    with closing(Listings[_Item](reading.scratch)) as listings:
+        yield from _read_records(document, experiment, groups, listings, collector)
+        for _, items in listings.grouped(reading.progress):
+            collector.add_result(_result(items, collector))
+            yield from collector.ready()
+    collector.add_groups(groups)
+    yield from collector.finish()
+    yield experiment.metadata(reading.path.name, bool(groups))
+
+
+def _read_records(
+    document: Document,
+    experiment: Experiment,
+    groups: list[Group],
+    listings: Listings[_Item],
+    collector: Collector,
+) -> Output:
     precursors: dict[tuple[int, str], tuple[Precursor, float | None]] = {}
-    results: dict[tuple[int, str], Result] = {}
-    matches: dict[tuple[object, ...], Match] = {}
-    groups = []
+    numbers: dict[tuple[int, str], int] = {}
     for name, element in document.records(*_RECORDS):
         run = experiment.run_of(element)
         if name == "spectrum":
@@ -74,19 +106,14 @@ def read(reading: Reading, document: Document, collector: Collector) -> Output:
             group, place = _protein(element, values, experiment, collector)
             groups.append(group)
             for item in elements.children(element, "PeptideItem"):
-                reference = Values(item, of_children=True).text("SpectrumReference")
-                id = f"spectrum={reference}" if reference else f"unlinked={len(results) + 1}"
+                own = Values(item, of_children=True)
+                reference = own.text("SpectrumReference")
+                id = f"spectrum={reference}" if reference else f"unlinked={len(numbers) + 1}"
                 precursor, seconds = precursors.get((run, id), ((None, None), None))
-                result = results.setdefault((run, id), Result(id, rt_seconds=seconds, run=run))
-                _add_match(item, place, precursor, result, matches, collector)
+                listed = _Item(run, id, precursor, seconds, *_described(item, own, place))
+                listings.add(numbers.setdefault((run, id), len(numbers)), listed)
         else:
             experiment.take(name, element)
-    for key in list(results):
-        collector.add_result(results.pop(key))
-        yield from collector.ready()
-    collector.add_groups(groups)
-    yield from collector.finish()
-    yield experiment.metadata(reading.path.name, bool(groups))
 
 
 def _value(params: list[Param], numbers: tuple[str, ...]) -> float | None:
@@ -170,15 +197,9 @@ def _protein(
     return Group([Member(place.label)], scores, others, quantities), place
 
 
-def _add_match(
-    item: Element,
-    protein: Place,
-    precursor: Precursor,
-    result: Result,
-    matches: dict[tuple[object, ...], Match],
-    collector: Collector,
-) -> None:
-    values = Values(item, of_children=True)
+def _described(
+    item: Element, values: Values, protein: Place
+) -> tuple[Peptide, Place, list[Param], list[Fragment | None]]:
     params = params_of(next(elements.children(item, "additional"), None))
     texts = {param.accession: param.value for param in params}
     sequence = values.needed("Sequence").upper()
@@ -186,28 +207,52 @@ def _add_match(
     # Each protein lists the PSM again, perhaps with its modifications in another order.
     listed.sort(key=lambda one: (one.location or 0, one.mass or 0))
     peptide = Peptide(sequence, with_termini_settled(sequence, listed))
+    pre, post = (texts.get(_PRE) or "")[-1:] or None, (texts.get(_POST) or "")[:1] or None
+    start, stop = values.whole("Start") or None, values.whole("End") or None
+    place = protein._replace(start=start, stop=stop, pre=pre, post=post)
+    return peptide, place, params, list(_fragments(item))
+
+
+def _result(items: Iterable[_Item], collector: Collector) -> Result:
+    result = None
+    matches: dict[tuple[Peptide, int | None], Match] = {}
+    for item in items:
+        result = result or Result(item.spectrum_id, rt_seconds=item.seconds, run=item.run)
+        _add_match(item, result, matches, collector)
+    assert result
+    result.matches = list(matches.values())
+    return result
+
+
+def _add_match(
+    item: _Item,
+    result: Result,
+    matches: dict[tuple[Peptide, int | None], Match],
+    collector: Collector,
+) -> None:
+    params, peptide = item.params, item.peptide
+    texts = {param.accession: param.value for param in params}
     result.title = result.title or texts.get(_TITLE)
     if result.rt_seconds is None:
         result.rt_seconds = _seconds(params, collector)
-    mz, charge = (own or other for own, other in zip(_precursor(params), precursor, strict=True))
+    pairs = zip(_precursor(params), item.precursor, strict=True)
+    mz, charge = (own or other for own, other in pairs)
     charge = int(charge) if charge else None
-    identity = (result.run, result.spectrum_id, peptide, charge)
-    if match := matches.get(identity):
+    if match := matches.get((peptide, charge)):
         collector.skip(REPEATED)
     else:
         rank = loose_count(texts.get(_RANK))
         match = Match(peptide, charge, mz, mz_or_none(peptide.mass(), charge), rank)
-        match.fragments = list(_fragments(item, collector))
+        match.fragments = list(filter(None, item.fragments))
+        for _ in range(item.fragments.count(None)):
+            collector.count_warning(UNTYPED_WARNING)
         match.params = [param for param in _extras(params) if finite_number(param.value) is None]
-        matches[identity] = match
-        result.matches.append(match)
+        matches[peptide, charge] = match
     # A later listing may be another engine's, with scores of its own.
     for param in _extras(params):
         if (value := finite_number(param.value)) is not None:
             match.scores.setdefault(_score(param), value)
-    pre, post = (texts.get(_PRE) or "")[-1:] or None, (texts.get(_POST) or "")[:1] or None
-    start, stop = values.whole("Start") or None, values.whole("End") or None
-    match.places.append(protein._replace(start=start, stop=stop, pre=pre, post=post))
+    match.places.append(item.place)
 
 
 def _extras(params: list[Param]) -> Iterator[Param]:
@@ -242,7 +287,8 @@ def _modification(element: Element, sequence: str) -> Modification:
     return with_mass(sequence, location, mass)
 
 
-def _fragments(item: Element, collector: Collector) -> Iterator[Fragment]:
+def _fragments(item: Element) -> Iterator[Fragment | None]:
+    """None for an ion of an unknown type."""
     for element in elements.children(item, "FragmentIon"):
         params = params_of(element)
         texts = {param.name.lower().removeprefix("product ion "): param.value for param in params}
@@ -253,4 +299,4 @@ def _fragments(item: Element, collector: Collector) -> Iterator[Fragment]:
             measures = (texts.get(name) for name in ("m/z", "intensity", "mass error"))
             yield Fragment(ion, *map(finite_number, measures))
         else:
-            collector.count_warning(UNTYPED_WARNING)
+            yield None

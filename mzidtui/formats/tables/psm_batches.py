@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.formats.importing.search_settings import run_id
-from mzidtui.model.batches import sorted_ranks
+from mzidtui.model.batches import numbered_ids, sorted_ranks
 from mzidtui.model.metadata import Param
 from mzidtui.model.schema import TEXT, conform
 from mzidtui.model.scores import Score
@@ -68,10 +68,6 @@ def psm_tables(
     if params:
         tables["params"] = pa.concat_tables(psm_params(rows[c], one) for c, one in params.items())
     return tables
-
-
-def numbered_ids(prefix: str, *numbers: pa.Array | pa.ChunkedArray) -> pa.Array:
-    return pc.binary_join_element_wise(prefix, *(part.cast(TEXT) for part in numbers), "_")
 
 
 def psm_params(values: pa.ChunkedArray, param: Param) -> pa.Table:
