@@ -34,8 +34,8 @@ class Session:
         self._remove_scratch = weakref.finalize(self, shutil.rmtree, self.scratch, True)
         # In a file, layers are compressed and take a third less memory, for a little more time.
         # SQL calls this database `memory` either way.
-        is_large = index.stat().st_size > _LARGE_INDEX_BYTES
-        layers = self.scratch / "memory.duckdb" if is_large else None
+        self.is_large = index.stat().st_size > _LARGE_INDEX_BYTES
+        layers = self.scratch / "memory.duckdb" if self.is_large else None
         self._connection = connect(resources, self.scratch, layers)
         self.entry = CacheEntry(index.parent)
         with self.plain_errors():

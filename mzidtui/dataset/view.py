@@ -2,15 +2,15 @@
 
 import functools
 import threading
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import duckdb
 
 from mzidtui.dataset.columns import Column, LateColumn, kind_of, require_column, unique_label
 from mzidtui.dataset.dataset import Dataset
-from mzidtui.dataset.tables import Table
+from mzidtui.dataset.tables import TABLES, Table
 from mzidtui.index.database import identifier
 from mzidtui.support.errors import UsageError
 from mzidtui.support.progress import Progress
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from mzidtui.dataset.filters import Filter
+
+T = TypeVar("T")
 
 # Finding this many first rows of a large table takes a fraction of the time of sorting it.
 _FIRST_ROWS = 1000
@@ -61,6 +63,8 @@ class View:
         self._keys: range | np.ndarray | None = None
         self._first: list[int] = []
         self._filter_works = False
+        # The view whose order this one has, if that was not yet known when this was made from it.
+        self._origin: View | None = None
 
     @property
     def columns(self) -> list[Column]:
@@ -87,7 +91,7 @@ class View:
             return None
         from mzidtui.dataset.filters import filter_of_rows
 
-        return filter_of_rows(self.dataset, self.where, self._labelled[0], self.columns)
+        return filter_of_rows(self.dataset, self.where, self._labelled_sql, self.columns)
 
     @functools.cached_property
     def unmatched(self) -> list[str]:
@@ -103,14 +107,22 @@ class View:
         view = View(dataset, self.table, self.where, self.sort, self.within, late=self._late)
         view.include(self._included)
         view._keys, view._first = self._keys, self._first
+        if self._keys is None and not self._first:  # its first page was a kept one
+            view._origin = self._origin or self
         return view
 
     def count(self) -> int:
         self._order_by()  # refuses a sort by an unknown column
-        return len(self._all_keys or self._ordered_keys())
+        return self._kept("count", lambda: len(self._all_keys or self._ordered_keys()))
 
     def page(self, start: int, size: int) -> list[dict[str, Any]]:
         """Rows by column name. Each also has `_key`, and any other of the program's columns."""
+        read = functools.partial(self._page, start, size)
+        if start or size > _FIRST_ROWS:
+            return read()
+        return self._kept(f"first {size} rows by {self.sort}", read)
+
+    def _page(self, start: int, size: int) -> list[dict[str, Any]]:
         first = self._first_keys() if start + size <= _FIRST_ROWS else []
         keys = [int(key) for key in (first or self._ordered_keys())[max(start, 0) : start + size]]
         if not keys:
@@ -138,13 +150,16 @@ class View:
         """Those of `names` that have no value in any row of the table, whatever the filter."""
         if not (names := [name for name in names if name not in self.left_out]):
             return set()
+        counts = self._kept(f"values in {names}", functools.partial(self._count_values, names))
+        return {name for name, count in zip(names, counts, strict=True) if not count}
+
+    def _count_values(self, names: Sequence[str]) -> Sequence[int]:
         texts = {column.name for column in self.columns if column.kind == "text"}
         cells = (
             f"nullif({identifier(n)}::TEXT, '')" if n in texts else identifier(n) for n in names
         )
         sql = f"SELECT {', '.join(f'count({cell})' for cell in cells)} FROM {self._rows(names)}"
-        counts = self.dataset.cached(sql, lambda: self.dataset.rows(sql)[0])
-        return {name for name, count in zip(names, counts, strict=True) if not count}
+        return self.dataset.cached(sql, lambda: self.dataset.rows(sql)[0])
 
     def keys_query(self) -> str:
         """SQL for the `_key`s of these rows, in no order, to use in another query."""
@@ -186,14 +201,40 @@ class View:
     def cancel(self) -> None:
         """Stop running queries for good; they and later ones raise CancelledError."""
         self._progress.cancel()
+        if self._origin:
+            self._origin.cancel()
 
     close = cancel
 
+    @property
+    def _is_worth_keeping(self) -> bool:
+        """Added tables are not, as they can depend on more than the dataset."""
+        return self.dataset.session.is_large and self.table in TABLES
+
+    def _kept(self, what: str, compute: Callable[[], T]) -> T:
+        """What the first screen of a whole table needs, so that it shows before it is built."""
+        is_whole = not (self.filter or self.within) and len(self.left_out) == len(self._late)
+        if is_whole and self._is_worth_keeping:
+            return self.dataset.kept(f"{self.table.name}: {what}", compute)
+        return compute()
+
+    @functools.cached_property
+    def _table_sql(self) -> str:
+        return self.table.rows(self.dataset)
+
+    @property
+    def _labelled_sql(self) -> str:
+        return f"(SELECT {self._labelled[0]} FROM {self._table_sql})"
+
     @functools.cached_property
     def _labelled(self) -> tuple[str, list[Column], set[str]]:
-        """The table's SQL with scores under their names, its visible columns, and the others."""
-        rows = self.table.rows(self.dataset)
-        described = [row[:2] for row in self.dataset.rows(f"DESCRIBE FROM {rows}")]
+        """The table's cells with scores under their names, its visible columns, and the others."""
+
+        def describe() -> list[tuple[Any, ...]]:
+            return [row[:2] for row in self.dataset.rows(f"DESCRIBE FROM {self._table_sql}")]
+
+        what = f"{self.table.name}: columns"
+        described = self.dataset.kept(what, describe) if self._is_worth_keeping else describe()
         scores = {score.column: score for score in self.dataset.scores}
         scores |= {score.column: score for score in self.dataset.scores_of(self.table.name)}
         taken = {name.lower() for name, _ in described} | {one.name for one in self._late}
@@ -208,17 +249,17 @@ class View:
             Column(one.name, one.kind, is_late=True, has_words=one.has_words) for one in self._late
         ]
         hidden = {name for name, _ in described if name.startswith("_")}
-        return f"(SELECT {', '.join(cells)} FROM {rows})", columns, hidden
+        return ", ".join(cells), columns, hidden
 
     def _rows(self, names: Collection[str]) -> str:
         """The table's SQL, with those of these columns that are late."""
         if not (wanted := [one for one in self._late if one.name in names]):
-            return self._labelled[0]
+            return self._labelled_sql
         joined = {one.source: one for one in wanted}
         sources = list(joined)
         cells = (f"late{sources.index(one.source)}.{identifier(one.name)}" for one in wanted)
         joins = (one.join(self.dataset, f"late{n}") for n, one in enumerate(joined.values()))
-        own = f"{self._labelled[0]} AS own"
+        own = f"{self._labelled_sql} AS own"
         return f"(SELECT own.*, {', '.join(cells)} FROM {own} {' '.join(joins)})"
 
     @functools.cached_property
@@ -245,6 +286,8 @@ class View:
         return "ORDER BY " + ", ".join([*terms, "_key"])
 
     def _ordered_keys(self) -> "range | np.ndarray":
+        if self._origin:
+            return self._origin._ordered_keys()
         with self._ordering:
             if self._keys is None and not self.sort:
                 self._keys = self._all_keys
@@ -257,6 +300,8 @@ class View:
 
     def _first_keys(self) -> list[int]:
         """The start of a whole, sorted table; for any other view, nothing."""
+        if self._origin:
+            return self._origin._first_keys()
         if self.sort and self._keys is None and not self._first and self._all_keys:
             sql = f"{self._query(['_key'])} LIMIT {_FIRST_ROWS}"
             self._first = self.dataset.cached(sql, lambda: [k for (k,) in self.dataset.rows(sql)])
@@ -268,7 +313,7 @@ class View:
         if self.filter or self.within:
             return None
         key, rows = ("key", self.table.keyed_like) if self.table.keyed_like else ("_key", "")
-        summary = f"SELECT count(*), min({key}), max({key}) FROM {rows or self._labelled[0]}"
+        summary = f"SELECT count(*), min({key}), max({key}) FROM {rows or self._labelled_sql}"
         count, first, last = self.dataset.rows(summary)[0]
         keys = range(first, last + 1) if count else range(0)
         return keys if len(keys) == count else None

@@ -70,7 +70,7 @@ class CacheEntry:
         with suppress(OSError, ValueError):
             return cast(T, json.loads(path.read_bytes()))
         value = compute()
-        with suppress(OutputError), staged_path(path) as temporary:
+        with suppress(OutputError, TypeError), staged_path(path) as temporary:
             temporary.write_text(json.dumps(value))
         return value
 

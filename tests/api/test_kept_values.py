@@ -50,3 +50,33 @@ def test_a_damaged_value_is_worked_out_again(path):
         file.write_bytes(file.read_bytes()[:-1])
     with mzidtui.open(path) as results:
         assert kept and summary(results) == (151, 150, 1)
+
+
+@pytest.mark.parametrize("table", ["psms", "peptides", "proteins", "spectra"])
+def test_the_first_rows_of_a_large_file_show_again_without_a_query(path, table, monkeypatch):
+    def first_screen(results, **choice):
+        view = results.view(table, **choice)
+        empty = view.empty_columns([column.name for column in view.columns])
+        return view.columns, view.count(), view.page(0, 20), empty
+
+    choices = ({"sort": "-score"}, {"sort": "score"}, {"sort": "score", "where": "is_decoy"})
+    with mzidtui.open(path) as results:
+        expected = [first_screen(results, **choice) for choice in choices]
+    monkeypatch.setattr("mzidtui.dataset.session._LARGE_INDEX_BYTES", 0)
+    with mzidtui.open(path) as results:
+        assert [first_screen(results, **choice) for choice in choices] == expected
+    with mzidtui.open(path) as results:
+        assert first_screen(results, **choices[2]) == expected[2]
+        monkeypatch.setattr(results.dataset.session, "cursor", None)
+        assert [first_screen(results, **choice) for choice in choices[:2]] == expected[:2]
+
+
+def test_kept_rows_stay_in_place_under_verdicts(path, tmp_path, monkeypatch):
+    monkeypatch.setattr("mzidtui.dataset.session._LARGE_INDEX_BYTES", 0)
+    (tmp_path / "v.csv").write_text("id,verdict\ni9_1,rejected\n")
+    for _ in ("first", "again"):
+        with mzidtui.open(path) as results:
+            view = results.view("psms", sort="verdict")
+            before = [row["id"] for row in view.page(0, 20)]
+            after = view.over(results.review(tmp_path / "v.csv").dataset).page(0, 20)
+            assert [row["id"] for row in after] == before and after[9]["verdict"] == "rejected"

@@ -100,12 +100,26 @@ def running(command, first_screen, home=None):
             os.close(theirs)
 
 
-def start_time(command, first_screen):
-    times = []
-    for _ in range(5):
-        with running(command, first_screen) as (_, seconds):
-            times.append(seconds)
-    return min(times)
+def start_times(*apps):
+    """The best of seven starts of each command and first screen, taken in turn."""
+
+    def start(app):
+        with running(*app) as (_, seconds):
+            return seconds
+
+    rounds = [list(map(start, apps)) for _ in range(7)]
+    return map(min, zip(*rounds, strict=True))
+
+
+def first_visits(browser, idle):
+    """The second session finds the first rows kept with the index, and so does any later run."""
+    for session in ("first", "second"):
+        with running(browser, "row 1 ") as (terminal, _):
+            for key, noun in (("4", "peptides"), ("5", "proteins"), ("6", "spectra")):
+                terminal.rest(1)
+                seconds = terminal.press(key, rf"row 1  [\d,]+ {noun}")
+                what = f"First visit to the {noun}, {session} session"
+                report(what, seconds, "an idle key", idle, "at most 20x as long")
 
 
 class IdleKeys:
@@ -137,13 +151,8 @@ def main(source="400"):
     path = enlarged(int(source)) if source.isdigit() else source
     measure([*MZIDTUI, "index", path])
     browser, empty = [*MZIDTUI, str(path)], python(EMPTY_APP)
-    report(
-        "Reopening, to the first rows",
-        start_time(browser, "row 1 "),
-        "an empty Textual app",
-        start_time(empty, "ready"),
-        "at most 2x as long",
-    )
+    ours, theirs = start_times((browser, "row 1 "), (empty, "ready"))
+    report("Reopening, to the first rows", ours, "an empty Textual app", theirs, "at most 1.5x")
     with running(browser, "row 1 ") as (terminal, _):
         counting = []
         while len(counting) < REPEATS:
@@ -151,7 +160,9 @@ def main(source="400"):
             counting.append(terminal.press("j", f"row {len(counting) + 2} ", rest=False))
     with running(browser, r"\d spectra") as (_, seconds):
         report("Reopening, to the verdict", seconds)
-    compare = IdleKeys(browser, (4, 20, 44)).compare
+    idle = IdleKeys(browser, (4, 20, 44))
+    compare = idle.compare
+    first_visits(browser, idle.empty)
     compare("Next row while the verdict is worked out", counting, 4)
     with running(browser, "row 1 ") as (terminal, _):
         compare("Next row", [terminal.press("j", f"row {n + 2} ") for n in range(REPEATS)], 4)
@@ -159,8 +170,7 @@ def main(source="400"):
         ends = [("G", r"row [\d,]{5}"), ("g", "row 1 ")] * (REPEATS // 2)
         compare("Jump to an end", [terminal.press(*step) for step in ends], 20)
         tabs = [("4", r"row 1  [\d,]+ peptides"), ("3", r"row 1  [\d,]+ PSMs")] * (REPEATS // 2)
-        first_visit, *later = (terminal.press(*step) for step in tabs)
-        report("First visit to Peptides, until its rows are in", first_visit)
+        _, *later = (terminal.press(*step) for step in tabs)
         compare("Change tab", later, 44)
         during = []
         for key in "[][][":

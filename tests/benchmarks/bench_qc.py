@@ -1,13 +1,23 @@
-"""`qc` of 200 runs of 50,000 PSMs, against indexing them."""
+"""`qc` of 200 runs of 50,000 PSMs, against indexing them; and of one large file, against lxml.
+
+Arguments name the parts to run: `many_runs`, `hundredfold`.
+"""
 
 import json
+import sys
 
 import numpy as np
 
-from tests.benchmarks.harness import DATA, MZIDTUI, empty_cache, measure, report
+from tests.benchmarks.bench_index import BARE_LXML
+from tests.benchmarks.harness import DATA, MZIDTUI, empty_cache, enlarged, measure, python, report
 from tests.routines.quality.simulated_runs import FAULTS, run_table, write
 
 RUNS, PSMS, PEPTIDES = 200, 50_000, 50_000
+STATS = """
+import sys, mzidtui
+from mzidtui.routines.quality.summary import stats_summary
+stats_summary(mzidtui.open(sys.argv[1]), "")
+"""
 
 
 def run_files():
@@ -24,7 +34,7 @@ def run_files():
     return paths
 
 
-def main():
+def many_runs():
     paths = run_files()
     with empty_cache():
         # `info` builds each file's index and the one that merges them, and little else.
@@ -35,5 +45,15 @@ def main():
     report("qc of them", judging, "indexing", indexing, "no longer, in under 2,000 MB")
 
 
+def hundredfold():
+    path = enlarged(100)
+    measure([*MZIDTUI, "index", path])
+    one_pass = measure(python(BARE_LXML, path))
+    report("A bare lxml pass", one_pass)
+    for what, command in (("qc", [*MZIDTUI, "qc", path]), ("Stats' summary", python(STATS, path))):
+        report(what, measure(command), "that pass", one_pass, "5x as fast")
+
+
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("many_runs", "hundredfold"):
+        globals()[part]()
