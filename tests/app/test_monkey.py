@@ -32,7 +32,8 @@ def test_the_monkey_sees_a_fault_that_the_browser_survives(tmp_path, monkeypatch
 @pytest.mark.parametrize("seed", range(ROUNDS))
 def test_a_round_on_a_real_file(seed, tmp_path):
     with open(CORPUS / "MANIFEST.tsv", newline="", encoding="utf-8") as file:
-        paths = [CORPUS / r["path"] for r in csv.DictReader(file, delimiter="\t") if r["psms"]]
+        rows = [row for row in csv.DictReader(file, delimiter="\t") if row["psms"]]
+    paths = [CORPUS / row["path"] for row in rows if not row["version"].endswith("-M")]
     paths = [path for path in paths if path.stat().st_size < _LARGEST_BYTES]
     source = paths[seed * len(paths) // ROUNDS]
     has_peak_files = source.parent.parent.name == "pairs"

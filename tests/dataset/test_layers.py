@@ -18,14 +18,15 @@ def held(results):
         """)[0]
 
 
-def test_twenty_rounds_of_filter_and_undo_hold_no_more_than_one(tmp_path):
+@pytest.mark.parametrize("count", [4, pytest.param(20, marks=pytest.mark.exhaustive)])
+def test_many_rounds_of_filter_and_undo_hold_no_more_than_one(count, tmp_path):
     hits = [Hit(n, "A" * (n + 5) + "K", f"P{n}", 10.0**-n) for n in range(1, 9)]
     write_search(tmp_path / "a.mzid", [*hits, Hit(0, "KAAAA", "DECOY_P", 1.0)])
     with mzidtui.open(tmp_path / "a.mzid") as results:
         rounds = []
-        for number in range(20):
+        for number in range(count):
             assert len(results.filter(0.5).table("groups")) == 9
-            if number in (0, 19):
+            if number in (0, count - 1):
                 rounds.append(held(results))
         kept = results.filter(0.5)
         assert held(kept)[0] > rounds[0][0]

@@ -35,7 +35,7 @@ FILTERS = (
     "abs(error_ppm) between 0.5 and 1e3",
     "regexp_matches(proteins, '^sp\\|(P1|P2)') and length(sequence) / 2 > 3",
     "case when rank = 1 then cast(exp_mz as integer) else null end is not null",
-    'PEPTIDE "sp|P1" GN=ALB',
+    'PEPTIDE "sp|P1" albumin',
 )
 RECIPES = (
     'format = 1\n[[step]]\ncommand = "threshold"\nvalue = 0.01\n'

@@ -11,7 +11,7 @@ from mzidtui.routines.handing_on.answer_chart import answer_chart
 
 def test_a_pivot_of_a_join(study):
     answer = study.sql("""
-        PIVOT (FROM psms JOIN peptides USING (proforma) SELECT gene, run WHERE gene NOT NULL)
+        PIVOT (FROM psms JOIN peptides p USING (proforma) SELECT p.gene, run WHERE p.gene NOT NULL)
         ON run USING count(*) ORDER BY gene; -- by run""")
     assert answer.to_pydict() == {
         "gene": ["A2M", "ALB", "TP53"],
