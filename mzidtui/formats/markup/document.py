@@ -1,16 +1,18 @@
 """Streaming an XML file's records in bounded memory, with its errors fixed and its tags counted."""
 
+import copy
 import functools
 import itertools
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from lxml import etree
 
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.markup.elements import Element, name_of
+from mzidtui.formats.markup.siblings import FORMATTING, PARSER_OPTIONS, Siblings
 from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.mzidentml.chunks import count_start_tags, masked
 from mzidtui.formats.mzidentml.fixes import fix_xml
@@ -23,21 +25,10 @@ Outcome = TypeVar("Outcome")
 
 _BLOCK_BYTES = 2**20
 _PIECES_FOR_A_WORKER = 4
-_PARSER_OPTIONS: dict[str, Any] = {
-    "encoding": "utf-8",
-    "resolve_entities": False,
-    "load_dtd": False,
-    "no_network": True,
-    "huge_tree": True,
-    "remove_comments": True,
-    "remove_pis": True,
-}
 # The most reliable first: a value that is not escaped may hold tags, but hardly a line end.
 _TAG_ENDS = (b">\n", b">\r", b'"/>', b">")
 # Programs declare these whatever they write. Reading stray bytes as Windows-1252 covers both.
 _OFTEN_MISDECLARED = ("iso8859-1", "cp1252")
-# Formatting that came with a FASTA header, and would cut an element's text short.
-_FORMATTING = tuple("{*}" + tag for tag in ("i", "b", "u", "em", "sup", "sub", "br"))
 _SECOND_DOCUMENT = ("Extra content at the end", "declaration allowed only at the start")
 
 
@@ -59,7 +50,7 @@ class Document:
         with the name `repeated`, the reader may call `shared_out`.
         """
         self._parser = parser = etree.XMLPullParser(
-            events=("start", "end"), tag=["{*}" + name for name in names], **_PARSER_OPTIONS
+            events=("start", "end"), tag=["{*}" + name for name in names], **PARSER_OPTIONS
         )
         self._end_tag = f"</{repeated}>".encode() if repeated else b""
         self._unread = self._pieces()
@@ -78,7 +69,7 @@ class Document:
                     depth += 1 if event == "start" else -1
                     if not depth:
                         record, size, items = element, 0, 0
-                        etree.strip_tags(record, *_FORMATTING)
+                        etree.strip_tags(record, *FORMATTING)
                         self.can_share_out = not events and self._ends_with_record(piece)
                         yield name_of(record), record
                         record.clear(keep_tail=True)
@@ -105,18 +96,18 @@ class Document:
                 yield text
 
         pieces = self._pieces_of_records(unless)
-        work = functools.partial(_read_records, read, record.tag, record.nsmap, self._psm_tags)
+        work = functools.partial(_read_siblings, read, Siblings(record, self._psm_tags))
         for found in ordered_map(work, texts(), jobs):
             if found is None:
                 self._put_back.extendleft(reversed(sent))
                 self._end_tag = b""
                 return
-            outcome, fixes, psm_tag_count, lines = found
+            outcome, siblings = found
             sent.popleft()
-            self.fixes += fixes
-            self.psm_tag_count += psm_tag_count
+            self.fixes += siblings.fixes
+            self.psm_tag_count += siblings.psm_tag_count
             # So that the parser's line numbers stay right.
-            self._parser.feed(b"<!--%s-->" % (b"\n" * lines))
+            self._parser.feed(b"<!--%s-->" % (b"\n" * siblings.line_count))
             yield outcome
 
     def _pieces_of_records(self, unless: Sequence[bytes]) -> Iterator[bytes]:
@@ -174,27 +165,14 @@ class Document:
         yield b""
 
 
-def _read_records(
-    read: Callable[[Iterable[Element]], Outcome],
-    tag: str,
-    namespaces: dict[str | None, str],
-    psm_tags: Sequence[str],
-    text: bytes,
-) -> tuple[Outcome, Counter[str], int, int] | None:
-    """With the fixes, PSMs and lines in the text. None unless it is sound, and only such tags."""
+def _read_siblings(
+    read: Callable[[Iterable[Element]], Outcome], unused: Siblings, text: bytes
+) -> tuple[Outcome, Siblings] | None:
     if b"!" in text and b"<!ENTITY" in text:
         return None
-    fixed, fixes = fix_xml(text)
-    opening = etree.tostring(etree.Element("records", nsmap=namespaces)).replace(b"/>", b">")
+    siblings = copy.deepcopy(unused)
     try:
-        limits.check_record(len(text), limits.count_items(text))
-        records = etree.fromstring(
-            opening + fixed + b"</records>", etree.XMLParser(**_PARSER_OPTIONS)
-        )
-        if any(record.tag != tag for record in records):
-            return None
-        etree.strip_tags(records, *_FORMATTING)
-        return read(records), fixes, count_start_tags(fixed, *psm_tags), text.count(b"\n")
+        return read(siblings.records(text)), siblings
     except (etree.XMLSyntaxError, BadContentError, limits.LimitError):
         return None
 
