@@ -42,6 +42,9 @@ def check_masses(tables: PendingTables, metadata: Metadata, completes: bool = Tr
         listed.settle_contradictions(stated.peptide, gap)
         is_changed = listed.store()
         if is_changed or not is_matched.all():
+            del neutral, gap
+            # NumPy cannot use what Arrow has freed but kept.
+            pa.default_memory_pool().release_unused()
             searches = list(_searches(tables, metadata, stated, observed_mz, peptides, completes))
             _explain(searches, listed)
             is_changed = listed.store()
@@ -96,7 +99,8 @@ def _searches(
     for key in np.flatnonzero(np.bincount(lists)).tolist():
         alike[_settings(metadata.protocol_of(key))].append(key)
     for keys in alike.values():
-        rows = np.flatnonzero(np.isin(lists, keys))
+        # A slice copies nothing.
+        rows = slice(None) if len(alike) == 1 else np.flatnonzero(np.isin(lists, keys))
         protocol = metadata.protocol_of(keys[0])
         own = (stated.take(rows), observed_mz[rows], table_refs[rows])
         yield Search(protocol, *own, peptides, completes)

@@ -79,28 +79,38 @@ class PeptideArrays:
     def site_counts(self, rule: SearchModification, stacked: bool) -> np.ndarray:
         name = (rule.residues, rule.position, stacked)
         if name not in self._counts:
-            keys = self.sites(rule, stacked)[0]
-            self._counts[name] = np.bincount(keys, minlength=len(self)).astype(np.int32)
+            # Some at a time, since a rule may have a site on every residue.
+            counts = np.zeros(len(self), np.min_scalar_type(self.lengths.max()))
+            for at in range(0, len(self), _PEPTIDES_AT_ONCE):
+                found = np.bincount(self.sites(rule, stacked, at, _PEPTIDES_AT_ONCE)[0] - at)
+                counts[at : at + len(found)] = found
+            self._counts[name] = counts
         return self._counts[name]
 
-    def sites(self, rule: SearchModification, stacked: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The peptide and location of each site that is free, or with `stacked` of every site."""
+    def sites(
+        self, rule: SearchModification, stacked: bool, first: int = 0, count: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The peptide and location of each site that is free, or with `stacked` of every site.
+
+        They are those of all peptides, or of `count` from the `first`.
+        """
         wanted = np.zeros(256, bool)
         wanted[list(rule.residues.encode())] = True
+        starts = self._starts[first:][: None if count is None else count + 1]
         if rule.position is None:
-            places = np.flatnonzero(wanted[self._letters])
-            keys = np.searchsorted(self._starts, places, "right") - 1
+            places = starts[0] + np.flatnonzero(wanted[self._letters[starts[0] : starts[-1]]])
+            keys = first + np.searchsorted(starts, places, "right") - 1
             locations = places - self._starts[keys] + 1
         else:
-            keys, locations = self._terminal_sites(rule, wanted)
+            keys = first + np.flatnonzero(np.diff(starts))
+            keys, locations = self._terminal_sites(rule, wanted, keys)
         free = stacked | ~self._taken[self.slots(keys, locations)]
         return keys[free], locations[free]
 
     def _terminal_sites(
-        self, rule: SearchModification, wanted: np.ndarray
+        self, rule: SearchModification, wanted: np.ndarray, keys: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         at_start = str(rule.position).endswith("N-term")
-        keys = np.flatnonzero(self.lengths)
         ends = np.ones_like(keys) if at_start else self.lengths[keys]
         if rule.residues in ("", "."):
             return keys, ends + (-1 if at_start else 1)

@@ -62,7 +62,7 @@ class StatedMasses:
     def __len__(self) -> int:
         return len(self.psm)
 
-    def take(self, rows: np.ndarray) -> "StatedMasses":
+    def take(self, rows: np.ndarray | slice) -> "StatedMasses":
         return StatedMasses(*(column[rows] for column in vars(self).values()))
 
     def neutral(self, kind: str = "m/z") -> np.ndarray:
