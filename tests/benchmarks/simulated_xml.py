@@ -1,7 +1,8 @@
 """Simulated searches in four engines' XML, each laid out as the corpus's files are.
 
 A spectrum's best peptide is one of a pool a quarter as large as the number of spectra. Those of
-lower rank are chance matches, so each is different.
+lower rank are chance matches, so each is different. As in an open search, their masses are far from
+the precursor's, which is the most work for the mass check.
 """
 
 import base64
