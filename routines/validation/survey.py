@@ -1,12 +1,14 @@
 """Running every check on an mzIdentML file: one pass for its skeleton, one for its records."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pyarrow as pa
 
+from mzidtui.formats.mzidentml.chunks import Piece
 from mzidtui.formats.mzidentml.parsing import MalformedError
 from mzidtui.routines.validation import identity, miape, record_checks, schema_check
 from mzidtui.routines.validation.declared_formats import check_declared_formats
@@ -29,6 +31,8 @@ from mzidtui.support.resources import Resources
 from mzidtui.support.workers import ordered_map
 
 UNREADABLE = ("xml_not_well_formed", "xml_truncated")
+# Array work is quicker on more text than libxml2 should be given at once.
+_PIECES_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ class _Context:
 class _Outcome:
     run: int
     tally: Tally
-    changes: schema_check.Changes = ()
+    changes: list[tuple[str, int]] = field(default_factory=list)
     tables: list[tuple[str, pa.Table]] = field(default_factory=list)
 
 
@@ -122,9 +126,9 @@ def _check(
         for features in [searches.by_list.get(place.position, searches.features)]
     ]
     readers = outline.record_readers(progress, f"Checking {outline.source.path.name}")
-    tasks = ((run, read, *runs[run]) for run, read in readers)
+    tasks = ((run, some, *runs[run]) for run, some in _in_batches(readers))
     changes: dict[int, list[tuple[str, int]]] = {}
-    for outcome in ordered_map(_check_piece, tasks, settings.resources.jobs):
+    for outcome in ordered_map(_check_pieces, tasks, settings.resources.jobs):
         tally.merge(outcome.tally)
         changes.setdefault(outcome.run, []).extend(outcome.changes)
         store.add(outcome.tables)
@@ -147,25 +151,44 @@ def _check(
     check_spectra(peaks, store, tally, progress)
 
 
-def _check_piece(task: tuple[int, PieceReader, Container, _Context]) -> _Outcome:
-    run, read, container, context = task
-    piece, version, outcome = read(), context.schema_version, _Outcome(run, Tally())
-    elements = Elements.scanned(piece, container)
-    if elements and version != "1.0" and fits_schema(piece, elements, container, version):
-        outcome.changes = schema_check.changes_among(elements, version)
+def _in_batches(
+    readers: Iterator[tuple[int, PieceReader]],
+) -> Iterator[tuple[int, list[PieceReader]]]:
+    for run, of_run in itertools.groupby(readers, lambda pair: pair[0]):
+        while batch := [read for _, read in itertools.islice(of_run, _PIECES_AT_ONCE)]:
+            yield run, batch
+
+
+def _check_pieces(task: tuple[int, list[PieceReader], Container, _Context]) -> _Outcome:
+    """All at once if they certainly fit the schema, and else one by one."""
+    run, readers, container, context = task
+    pieces, version = [read() for read in readers], context.schema_version
+    whole = pieces[0]._replace(text=b"".join(piece.text for piece in pieces))
+    elements = None if version == "1.0" else Elements.scanned(whole, container)
+    outcome = _Outcome(run, Tally())
+    if elements and fits_schema(whole, elements, container, version):
+        outcome.changes += schema_check.changes_among(elements, version)
+        outcome.tables += _check_elements(elements, context, outcome.tally)
     else:
-        try:
-            part = container.parse(piece, outcome.tally)
-        except MalformedError:
-            return outcome
-        if version != "1.0":
-            outcome.changes = schema_check.check_records(
-                part, version, container.path, piece.start, outcome.tally
-            )
-        if part.fixed or not elements:
-            elements = Elements.of_tree(part, container)
-    outcome.tables += _check_elements(elements, context, outcome.tally)
+        for piece in pieces:
+            _parse_and_check(piece, container, context, outcome)
     return outcome
+
+
+def _parse_and_check(
+    piece: Piece, container: Container, context: _Context, outcome: _Outcome
+) -> None:
+    try:
+        part = container.parse(piece, outcome.tally)
+    except MalformedError:
+        return
+    if context.schema_version != "1.0":
+        outcome.changes += schema_check.check_records(
+            part, context.schema_version, container.path, piece.start, outcome.tally
+        )
+    scanned = None if part.fixed else Elements.scanned(piece, container)
+    elements = scanned or Elements.of_tree(part, container)
+    outcome.tables += _check_elements(elements, context, outcome.tally)
 
 
 def _check_elements(
