@@ -1,17 +1,19 @@
 """Holding a reader's batches until every reference can be resolved, on disk once they are many."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mzidtui.index.spilling import ColumnSpill, return_freed_memory
 from mzidtui.model.schema import BATCH_COLUMNS, KEY, KEY_COLUMNS, NUMBER, Batch
 
 _BYTES_IN_MEMORY = 96 * 2**20
+_LARGE_BYTES = 400 * 2**20
 
 
 class _Spilled(NamedTuple):
@@ -20,25 +22,56 @@ class _Spilled(NamedTuple):
 
 
 class BatchBuffer:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, memory: int) -> None:
+        self.memory = memory  # what the user allows, in bytes
         self.row_counts: dict[str, int] = dict.fromkeys(BATCH_COLUMNS, 0)
         self._path = path
         self._parts: defaultdict[str, list[pa.Table | _Spilled]] = defaultdict(list)
-        self.size = 0  # of all the batches, in bytes
+        self._size = 0
+        self._columns = ColumnSpill(path.with_suffix(".columns"))
+
+    @property
+    def is_large(self) -> bool:
+        return self._size > _LARGE_BYTES
+
+    @property
+    def is_memory_short(self) -> bool:
+        """Without spilling, resolving and checking take about as much memory as the batches."""
+        return self._size > self.memory / 2
 
     def add(self, batch: Batch) -> None:
         """Keep a batch, with its row numbers turned into keys."""
         for name, table in batch.tables.items():
             table = self._with_keys(table)
-            self.size += table.get_total_buffer_size()
-            self._parts[name].append(table if self.size < _BYTES_IN_MEMORY else self._spill(table))
+            self._size += table.get_total_buffer_size()
+            self._parts[name].append(table if self._size < _BYTES_IN_MEMORY else self._spill(table))
         for name, table in batch.tables.items():
             self.row_counts[name] += len(table)
+
+    def spill_all(self) -> None:
+        for parts in self._parts.values():
+            parts[:] = [one if isinstance(one, _Spilled) else self._spill(one) for one in parts]
+        return_freed_memory()
 
     def append(self, name: str, rows: pa.Table) -> None:
         """Add rows whose keys are already those of the index."""
         self._parts[name].append(rows)
         self.row_counts[name] += len(rows)
+
+    def set_aside(self, column: pa.Array) -> pa.Array:
+        """The same values, on disk if memory is short."""
+        return self._columns.mapped(column) if self.is_memory_short else column
+
+    def make_room(self, tables: Iterable[dict[str, Any]] = ()) -> None:
+        """If memory is short, set these tables' columns aside and give back all that is unused."""
+        if not self.is_memory_short:
+            return
+        for columns in tables:
+            for name in columns:
+                if isinstance(columns[name], pa.Array):
+                    columns[name] = self.set_aside(columns[name])
+        self._columns.drop_pages()
+        return_freed_memory()
 
     def column(self, table: str, name: str) -> pa.Array:
         chunks = self.chunks(table, name)

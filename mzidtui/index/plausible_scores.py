@@ -50,8 +50,7 @@ def _main(scores: Iterable[Score]) -> Score | None:
 
 
 def _values(buffer: BatchBuffer, score: Score) -> np.ndarray:
-    parts = [chunk for part in buffer.parts("psms", [score.column]) for chunk in part[0].chunks]
-    return np.asarray(pa.chunked_array(parts, NUMBER).to_numpy())
+    return np.asarray(pa.chunked_array(buffer.chunks("psms", score.column), NUMBER).to_numpy())
 
 
 def _oriented(score: Score, values: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from mzidtui.index.ambiguous_references import AmbiguousReferences
 from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.index.evidence_positions import positions_from_one
+from mzidtui.index.id_lookup import DANGLING, first_keys
 from mzidtui.index.precursors import precursor_errors
 from mzidtui.index.unplaced_modifications import only_site
 from mzidtui.model.decoys import named_as_decoys
@@ -58,18 +59,31 @@ class Resolution:
         self.columns: dict[str, dict[str, Any]] = {name: {} for name in buffer.row_counts}
         self._buffer, self._warning_counts = buffer, warning_counts
         self._first_with_same_id: dict[str, np.ndarray] = {}
-        # Two at a time at most, since each holds a table's ids in memory.
-        with ThreadPoolExecutor(min(jobs, 2)) as threads:
-            for found in threads.map(self._references_to, _NAMES):
-                warning_counts.update(found)
+        if buffer.is_memory_short:
+            for target in _NAMES:
+                warning_counts.update(self._references_to(target))
+                self.make_room()
+        else:
+            # Two at a time at most, since each holds a table's ids in memory.
+            with ThreadPoolExecutor(min(jobs, 2)) as threads:
+                for found in threads.map(self._references_to, _NAMES):
+                    warning_counts.update(found)
         if self._first_with_same_id:
             AmbiguousReferences(buffer, self.columns, self._first_with_same_id).resolve()
         self._runs()
         self._proteins(decoys or metadata.decoy_pattern)
         self._hypotheses()
+        self.make_room()
+        self._psm_evidence()
+        self.make_room()
         self._psms(*self._peptides())
+        self.make_room()
         evidence = self.columns["evidence"]
         evidence |= positions_from_one(buffer, evidence["peptide_key"], metadata, warning_counts)
+        self.make_room()
+
+    def make_room(self) -> None:
+        self._buffer.make_room(self.columns.values())
 
     def _references_to(self, target: str) -> Counter[str]:
         """Resolve them, and return the warnings."""
@@ -78,25 +92,15 @@ class Resolution:
             for table in tables:
                 self.columns[table][f"{column}_key"] = pa.nulls(self._buffer.row_counts[table], KEY)
             return Counter()
-        codes, (count, *lengths) = self._codes(
-            [(target, "id"), *((table, f"{column}_ref") for table in tables)]
-        )
-        own = _numpy(codes[:count], -1)
-        known = int(own.max(initial=-1)) + 1
-        first_keys = np.full(known + 1, -1)
-        first_keys[own[::-1]] = np.arange(count)[::-1]
-        first_keys[known] = -1
-        repeats = int(np.count_nonzero(own >= 0)) - known
+        references = [(table, f"{column}_ref") for table in tables]
+        own, *found = first_keys(self._buffer, (target, "id"), references)
+        repeats = int(np.count_nonzero((own >= 0) & (own != np.arange(len(own)))))
         warning_counts = Counter({f"Duplicate ids of {_NAMES[target]}": repeats})
         if repeats and tables:
-            self._first_with_same_id[target] = first_keys[own]
-        start = count
-        for table, length in zip(tables, lengths, strict=True):
-            references = codes[start : start + length]
-            keys = first_keys[np.minimum(_numpy(references, -1), known)]
-            start += length
+            self._first_with_same_id[target] = np.maximum(own, -1)
+        for table, keys in zip(tables, found, strict=True):
             self.columns[table][f"{column}_key"] = _keys(keys)
-            dangling = np.count_nonzero(keys < 0) - references.null_count
+            dangling = np.count_nonzero(keys == DANGLING)
             warning_counts[f"Dangling references to {_NAMES[target]}"] += int(dangling)
         return warning_counts
 
@@ -116,16 +120,6 @@ class Resolution:
                 return False
             last = ids[-1:]
         return True
-
-    def _codes(self, columns: list[tuple[str, str]]) -> tuple[pa.Array, list[int]]:
-        """Texts numbered in order of first appearance, end to end; and each column's length.
-
-        One pass of hashing thus finds the repeated ids and resolves every reference.
-        """
-        chunks = [chunk for column in columns for chunk in self._buffer.chunks(*column)]
-        encoded = pa.chunked_array(chunks, TEXT).dictionary_encode()
-        codes = pa.chunked_array([chunk.indices for chunk in encoded.chunks], INTEGER)
-        return codes.combine_chunks(), [self._buffer.row_counts[table] for table, _ in columns]
 
     def _runs(self) -> None:
         runs = list(self.metadata.runs)
@@ -180,11 +174,17 @@ class Resolution:
             columns["protein_key"] = pc.coalesce(columns["protein_key"], implied)
 
     def _peptides(self) -> tuple[pa.Array, pa.Array]:
-        sequences, forms = (self._buffer.column("peptides", c) for c in ("sequence", "proforma"))
+        sequences, forms = (self._texts("peptides", name) for name in ("sequence", "proforma"))
         self._warning_counts["Peptides without a sequence"] += sequences.null_count
         if self._buffer.column("modifications", "location").null_count:
             forms = self.columns["peptides"]["proforma"] = self._place_modifications(sequences)
         return sequences, forms
+
+    def _texts(self, table: str, name: str) -> pa.Array:
+        """A column that is held until the index is written."""
+        column = self._buffer.set_aside(self._buffer.column(table, name))
+        self._buffer.make_room()
+        return column
 
     def _place_modifications(self, sequences: pa.Array) -> pa.Array:
         names = ("peptide_key", "location", "mass", "accession", "name", "residues")
@@ -206,17 +206,27 @@ class Resolution:
         self.columns["modifications"]["location"] = locations
         return proforma(sequences, table.set_column(1, "location", locations))
 
-    def _psms(self, sequences: pa.Array, forms: pa.Array) -> None:
-        buffer, columns, count = self._buffer, self.columns["psms"], self._buffer.row_counts["psms"]
+    def _psm_evidence(self) -> None:
+        """The columns that PSMs take from their evidence."""
+        columns, count = self.columns["psms"], self._buffer.row_counts["psms"]
         links = _numpy(self.columns["psm_evidence"]["evidence_key"], -1)
-        owners = _numpy(buffer.column("psm_evidence", "psm_key"), -1)[links >= 0]
-        links = links[links >= 0]
-        evidence = {name: values.take(links) for name, values in self.columns["evidence"].items()}
+        owners = _numpy(self._buffer.column("psm_evidence", "psm_key"), -1)[links >= 0]
+        links, evidence = links[links >= 0], self.columns["evidence"]
+        if columns["peptide_key"].null_count:
+            # Version 1.1 lets a PSM name its peptide only through its evidence.
+            implied = _first_values(owners, _numpy(evidence["peptide_key"].take(links), -1), count)
+            columns["peptide_key"] = pc.coalesce(columns["peptide_key"], implied)
+        decoys = _numpy(evidence["is_decoy"].take(links), False)
+        columns["is_decoy"] = _all_true(owners, decoys, count)
+        self.make_room()
+        columns["proteins"] = self._accession_lists(owners, links, count)
+        unlinked = np.count_nonzero(np.bincount(owners, minlength=count) == 0)
+        self._warning_counts["PSMs without a protein"] += int(unlinked)
 
-        # Version 1.1 lets a PSM name its peptide only through its evidence.
-        implied = _first_values(owners, _numpy(evidence["peptide_key"], -1), count)
-        peptides = columns["peptide_key"] = pc.coalesce(columns["peptide_key"], implied)
-        results = buffer.column("psms", "result_key")
+    def _psms(self, sequences: pa.Array, forms: pa.Array) -> None:
+        buffer, columns = self._buffer, self.columns["psms"]
+        peptides, spectrum_ids = columns["peptide_key"], self._texts("results", "spectrum_id")
+        results = buffer.set_aside(buffer.column("psms", "result_key"))
         list_keys = buffer.column("results", "list_key").fill_null(0)
         if self.metadata.lists_go_by_run:
             lists = {ref: at for at, one in enumerate(self.metadata.lists) for ref in one.run_refs}
@@ -228,20 +238,18 @@ class Resolution:
         columns |= {
             "list_key": list_keys.take(results),
             "run_key": self.columns["results"]["run_key"].take(results),
-            "spectrum_id": _looked_up(buffer.column("results", "spectrum_id"), results),
+            "spectrum_id": _looked_up(spectrum_ids, results),
             "sequence": _looked_up(sequences, peptides),
             "proforma": _looked_up(forms, peptides),
             "rt_seconds": pc.coalesce(buffer.column("psms", "rt_seconds"), times),
             "pass_threshold": passes.fill_null(False),
-            "is_decoy": _all_true(owners, _numpy(evidence["is_decoy"], False), count),
-            "proteins": self._accession_lists(owners, evidence["protein_key"], count),
         }
+        self.make_room()
         unmeasured = self._precursor_errors()
         rank = _numpy(buffer.column("psms", "rank"), 1)
         for warning, affected in (
             ("PSMs of rank 0", np.count_nonzero(rank == 0)),
             ("PSMs without a peptide", peptides.null_count),
-            ("PSMs without a protein", np.count_nonzero(np.bincount(owners, minlength=count) == 0)),
             ("PSMs without an experimental m/z", 0 if is_dia(self.metadata) else unmeasured),
             ("PSMs that do not say whether they pass, read as failing", passes.null_count),
         ):
@@ -264,18 +272,23 @@ class Resolution:
         columns["isotope_error"] = pa.chunked_array(isotopes, INTEGER).combine_chunks()
         return unmeasured
 
-    def _accession_lists(self, owners: np.ndarray, proteins: pa.Array, count: int) -> Values:
-        """For each PSM, the distinct accessions of its proteins, sorted and joined."""
-        accessions = self._buffer.column("proteins", "accession")
-        distinct = accessions.drop_null().unique().sort()
-        ranks = _numpy(pc.index_in(accessions, distinct).take(proteins), -1)
-        pairs = np.sort(owners[ranks >= 0] << 32 | ranks[ranks >= 0])
+    def _accession_lists(self, owners: np.ndarray, links: np.ndarray, count: int) -> Values:
+        """For each PSM, the distinct accessions of its evidence's proteins, sorted and joined."""
+        set_aside = self._buffer.set_aside
+        accessions = self._buffer.column("proteins", "accession").dictionary_encode()
+        order = pc.sort_indices(accessions.dictionary)
+        distinct = set_aside(accessions.dictionary.take(order))
+        by_protein = pc.sort_indices(order).cast(KEY).take(accessions.indices)
+        ranks = _numpy(by_protein.take(self.columns["evidence"]["protein_key"]), -1)[links]
+        # Already in order of PSM, which a stable sort makes use of.
+        pairs = np.sort(owners[ranks >= 0] << 32 | ranks[ranks >= 0], kind="stable")
         pairs = pairs[np.diff(pairs, prepend=-1) != 0]
-        bounds = np.searchsorted(pairs >> 32, np.arange(count + 1))
+        bounds = set_aside(pa.array(np.r_[0, np.bincount(pairs >> 32, minlength=count).cumsum()]))
+        listed = set_aside(pa.array(pairs & 0xFFFFFFFF, INTEGER))
 
         def joined(start: int, length: int) -> pa.Array:
-            offsets = bounds[start : start + length + 1]
-            names = distinct.take(pairs[offsets[0] : offsets[-1]] & 0xFFFFFFFF)
+            offsets = bounds[start : start + length + 1].to_numpy()
+            names = distinct.take(listed[offsets[0] : offsets[-1]])
             none = pa.array(np.diff(offsets) == 0)
             lists = pa.ListArray.from_arrays(
                 pa.array(offsets - offsets[0], INTEGER), names, mask=none

@@ -25,7 +25,7 @@ from mzidtui.support.resources import Resources
 
 _MOST_BYTES_JOINED = 32 * 2**20
 _MANY_PSMS, _MEMORY_WITH_MANY_PSMS = 3_000_000, 640 * 2**20
-_MANY_BYTES, _MEMORY_WITH_MANY_BYTES, _MEMORY_FOR_A_SCORE = 400 * 2**20, 200 * 2**20, 4 * 2**20
+_MEMORY_WITH_MANY_BYTES, _MEMORY_FOR_A_SCORE = 200 * 2**20, 4 * 2**20
 
 _FILL_IN_SUPPORT = """
     CREATE OR REPLACE TABLE hypothesis_psms AS
@@ -76,7 +76,7 @@ def _memory_for_large(buffer: BatchBuffer, contents: Contents) -> int | None:
     held until they are written, need that room."""
     if buffer.row_counts["psms"] > _MANY_PSMS:
         return _MEMORY_WITH_MANY_PSMS
-    if buffer.size > _MANY_BYTES:
+    if buffer.is_large or buffer.is_memory_short:
         return max(_MEMORY_WITH_MANY_BYTES, _MEMORY_FOR_A_SCORE * len(contents.scores))
     return None
 
@@ -114,6 +114,7 @@ def _rows(
             )
         yield pa.record_batch({name: columns[name] for name in names})
         start += length
+        buffer.make_room()
 
 
 def _row_groups(parts: Iterable[pa.Table]) -> Iterator[pa.Table]:

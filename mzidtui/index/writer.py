@@ -36,7 +36,7 @@ def write_index(
     decoys: str | None = None,
     completes_peptides: bool = True,
 ) -> Contents:
-    buffer, metadata = BatchBuffer(scratch / "batches"), None
+    buffer, metadata = BatchBuffer(scratch / "batches", resources.memory), None
     scores: dict[tuple[str, str], Score] = {}
     warning_counts: Counter[str] = Counter()
     record_runs: list[tuple[int, int]] = []
@@ -62,6 +62,8 @@ def write_index(
     check_rows(source, metadata.records, buffer.row_counts["psms"])
 
     progress.start("Linking records")
+    if buffer.is_large or buffer.is_memory_short:
+        buffer.spill_all()
     try:
         resolution = Resolution(buffer, metadata, warning_counts, resources.jobs, decoys)
     except AmbiguousIdError as error:
@@ -72,6 +74,7 @@ def write_index(
         resolution.columns["psms"],
         metadata.format != "mzIdentML",
     )
+    resolution.make_room()
     tables = PendingTables(buffer, resolution.columns)
     metadata = check_masses(tables, resolution.metadata, completes_peptides)
     if warning_counts[_UNKNOWN_MASSES]:  # the mass check may have found some
@@ -83,5 +86,6 @@ def write_index(
     if buffer.row_counts["results"] and not metadata.lists:
         metadata = dataclasses.replace(metadata, lists=(ResultList("results"),))
     contents = Contents(metadata, checked, buffer.row_counts, tuple(record_runs))
+    resolution.make_room()
     index_storing.store(buffer, resolution, contents, index, scratch, resources, progress)
     return contents

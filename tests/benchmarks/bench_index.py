@@ -1,7 +1,7 @@
 """A cold `index` beside pyteomics, pyOpenMS and a bare lxml pass.
 
-Arguments name the parts to run, as the functions below are called. All but `huge`,
-which needs 5 GB of disk, run by default.
+Arguments name the parts to run, as the functions below are called. All but `huge` and
+`limited`, which need 5 GB of disk, run by default.
 """
 
 import shutil
@@ -71,7 +71,7 @@ def hundredfold():
 
 def pyteomics_hundredfold():
     path = enlarged(100)
-    compare("hundredfold", path, "pyteomics", python(PYTEOMICS, path, peer=True), "10x as fast")
+    compare("hundredfold", path, "pyteomics", python(PYTEOMICS, path, peer=True), "20x as fast")
 
 
 def shaker():
@@ -82,6 +82,11 @@ def shaker():
 
 def huge():
     report("index, four hundredfold", measure(index(enlarged(400)), cold=True), target="1,500 MB")
+
+
+def limited():
+    command = [*index(enlarged(400)), "--memory", "500MB"]
+    report("index, four hundredfold, --memory 500MB", measure(command, cold=True), target="750 MB")
 
 
 def fractions():

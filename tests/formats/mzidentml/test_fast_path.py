@@ -24,7 +24,7 @@ def tables(path, folder, *, ranges=True, **how):
     reading = Reading(
         path, ReaderOptions(), Resources(1, 2**30), Progress(), folder, folder / "side"
     )
-    buffer, scores = BatchBuffer(folder / "buffer"), set()
+    buffer, scores = BatchBuffer(folder / "buffer", 2**30), set()
     *batches, metadata = reader.read(reading, **how)
     for batch in batches:
         assert isinstance(batch, Batch)
