@@ -28,7 +28,7 @@ class OpenOptions(ReaderOptions):
         None, "The unit of retention times, if the file gives none.", advanced=True
     )
     jobs: int | None = option(None, "Number of cores to use. Default: all available, up to 8.")
-    memory: str | None = option(None, "Memory limit for queries, such as 2GB. The rest uses disk.")
+    memory: str | None = option(None, "Memory limit, such as 2GB. The rest uses disk.")
     no_cache: bool = option(False, "Use a temporary index.")
 
     def input_paths(self) -> list[Path]:
