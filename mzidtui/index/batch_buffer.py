@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mzidtui.index.spilling import ColumnSpill, return_freed_memory
+from mzidtui.index.spilling import ColumnSpill
 from mzidtui.model.schema import BATCH_COLUMNS, KEY, KEY_COLUMNS, NUMBER, Batch
+from mzidtui.support.allocator import return_freed_memory
 
 _BYTES_IN_MEMORY = 96 * 2**20
 _LARGE_BYTES = 400 * 2**20

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from mzidtui.index.batch_buffer import BatchBuffer
-from mzidtui.index.spilling import return_freed_memory
 from mzidtui.model.schema import TEXT
+from mzidtui.support.allocator import return_freed_memory
 
 DANGLING, ABSENT = -1, -2
 

@@ -1,6 +1,5 @@
 """Keeping resolved columns on disk, when a file is too large for the memory allowed."""
 
-import ctypes
 import mmap
 from pathlib import Path
 
@@ -38,10 +37,3 @@ class ColumnSpill:
         """They are read again if they are needed."""
         for pages in self._maps:
             pages.madvise(mmap.MADV_DONTNEED)
-
-
-def return_freed_memory() -> None:
-    """Arrow's allocator and the C library's each keep what they free from the other."""
-    pa.default_memory_pool().release_unused()
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # only glibc has it
-        trim(0)

@@ -151,9 +151,9 @@ def count_start_tags_at(
     data, count = np.frombuffer(text, np.uint8), 0
     for prefix in (b"", *(one + b":" for one in re.findall(rb"xmlns:([\w.-]+)=", namespaces))):
         letters = np.frombuffer(prefix + name.encode(), np.uint8) | _LOWER_CASE
-        starts = less_signs[initials | _LOWER_CASE == letters[0]] + 1
+        starts = less_signs.compress(initials | _LOWER_CASE == letters[0]) + 1
         if len(starts := starts[starts + len(letters) < len(data)]):
-            written = sliding_window_view(data, len(letters) + 1)[starts]
-            names = written[_ENDS_NAME[written[:, -1]], :-1] | _LOWER_CASE
+            starts = starts.compress(_ENDS_NAME.take(data.take(starts + len(letters))))
+            names = sliding_window_view(data, len(letters))[starts] | _LOWER_CASE
             count += int(np.count_nonzero(names.view(f"S{len(letters)}") == letters.tobytes()))
     return count

@@ -47,14 +47,18 @@ class Nodes:
         """For each of `rows`, its parent's place in `parents`, or -1."""
         places = np.full(len(self.tags) + 1, -1)
         places[parents] = np.arange(len(parents))
-        return np.asarray(places[self.parents[rows]])
+        return places.take(self.parents.take(rows))
 
     def attribute(self, rows: np.ndarray, name: str) -> pa.Array:
         """Null where the element lacks the attribute."""
         if not len(rows) or name.lower() not in self._values_by_name:
             return pa.nulls(len(rows), pa.string())
         places = self._places_of(name.lower()).take(rows)
-        present = pa.py_buffer(np.packbits(places >= 0, bitorder="little"))
+        if not (count := np.count_nonzero(is_present := places >= 0)):
+            return pa.nulls(len(rows), pa.string())
+        # Arrow takes faster without a bitmap.
+        bitmap = np.packbits(is_present, bitorder="little")
+        present = pa.py_buffer(bitmap) if count < len(rows) else None
         indices = pa.Array.from_buffers(pa.int32(), len(places), [present, pa.py_buffer(places)])
         values = pc.take(self.values, indices, boundscheck=False)
         if self.escaped and b"&" in bytes(values.buffers()[2] or b""):

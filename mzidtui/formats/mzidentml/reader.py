@@ -24,8 +24,10 @@ from mzidtui.index.source_bytes import SidecarWriter, SourceBytes
 from mzidtui.model.accounting import RecordCount
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.schema import Batch
+from mzidtui.support.allocator import keep_freed_blocks
 from mzidtui.support.workers import ordered_map
 
+_MEMORY_FOR_A_WORKER = 100 * 2**20
 _TAIL_BYTES = 2**20
 _STRAYS = "outside any spectrum result"
 
@@ -60,11 +62,13 @@ def read(
             raise truncated(text.path)
     # Loaded before the workers fork, so that they need not.
     vocabulary.term(PSM_STATISTIC), unimod.by_accession("UNIMOD:1")
+    keep_freed_blocks()
+    jobs = min(reading.resources.jobs, reading.resources.memory // _MEMORY_FOR_A_WORKER)
     skeleton = Skeleton(text.path)
     tasks = _chunks(reading, text, skeleton, use_scanner)
     any_fixed, has_units, psm_tags, strays = False, True, 0, 0
     with limits.naming(text.path):
-        for outcome in ordered_map(_read_chunk, tasks, reading.resources.jobs):
+        for outcome in ordered_map(_read_chunk, tasks, jobs):
             any_fixed |= outcome.was_fixed
             has_units &= not outcome.batch.warning_counts[UNITLESS_TIMES]
             psm_tags, strays = psm_tags + outcome.psm_tags, strays + outcome.stray_psms

@@ -64,9 +64,9 @@ def _scan(text: bytes, namespaces: bytes) -> Nodes:
     _require(not (escaped and _OTHER_ENTITY.search(text)))
     data = np.frombuffer(text, np.uint8)
     less_signs = np.flatnonzero(data == _LESS)
-    initials = data[less_signs + 1]
+    initials = data[1:].take(less_signs)
     is_end_tag = initials == _SLASH
-    segments = _segments(data, less_signs[is_end_tag])
+    segments = _segments(data, less_signs.compress(is_end_tag))
     markups, sequence = _distinct_markup(segments)
 
     uses = np.bincount(sequence, minlength=len(markups))
@@ -83,14 +83,14 @@ def _scan(text: bytes, namespaces: bytes) -> Nodes:
         tag_names=[name.rpartition(b":")[2].decode() for name in tag_names],
         tags=tags,
         parents=parents,
-        starts=less_signs[~is_end_tag],
+        starts=less_signs.compress(~is_end_tag),
         attribute_names=attribute_names,
         attributes=attributes,
         owners=owners,
         places=np.arange(1, len(segments), 2, dtype=np.int32),
         values=segments,
         escaped=escaped,
-        initials=initials[~is_end_tag],
+        initials=initials.compress(~is_end_tag),
         blank_tags=frozenset(tag for markup in markups for tag in markup.blank_tags),
     )
 
@@ -173,7 +173,7 @@ def _elements(
     names = list(dict.fromkeys(tag for _, tag in events if tag))
     codes = {name: code for code, name in enumerate(names)}
     sizes = np.array([len(markup.events) for markup in markups])
-    eventful = sequence[(sizes > 0)[sequence]]
+    eventful = sequence.compress((sizes > 0).take(sequence))
     counts = sizes[eventful]
     ends = np.cumsum(counts)
     places = np.repeat(np.cumsum(sizes)[eventful] - ends, counts) + np.arange(ends[-1])
@@ -187,14 +187,14 @@ def _elements(
     paired = tags[np.argsort(levels, kind="stable")]
     _require(((paired[1::2] == paired[::2]) | (paired[1::2] < 0)).all())
 
-    levels = levels[opens]
+    levels = levels.compress(opens)
     parents = np.full(len(levels), -1)
     above = np.flatnonzero(levels == 0)
     for level in range(1, int(levels.max()) + 1):
         here = np.flatnonzero(levels == level)
         parents[here] = above[np.searchsorted(above, here) - 1]
         above = here
-    return names, tags[opens], parents
+    return names, tags.compress(opens), parents
 
 
 def _values(
@@ -204,13 +204,13 @@ def _values(
     names = list(dict.fromkeys(markup.next_value for markup in markups if markup.next_value))
     _require(len(sequence) and len(names) <= _MAX_ATTRIBUTE_NAMES)
     codes = [names.index(markup.next_value) if markup.next_value else -1 for markup in markups]
-    attributes = np.array(codes, np.int8)[sequence]
+    attributes = np.array(codes, np.int8).take(sequence)
     _require(attributes.min() >= 0)
-    opened = np.array([sum(opening for opening, _ in m.events) for m in markups], np.int32)[
-        sequence
-    ]
+    opened = np.array([sum(opening for opening, _ in m.events) for m in markups], np.int32)
+    owners = np.cumsum(opened.take(sequence), dtype=np.int32) - 1
     # No element has an attribute twice: then adding one bit per name never carries.
-    bits = np.array([1 << max(code, 0) for code in codes], np.uint64)[sequence]
-    sums = np.add.reduceat(bits, np.flatnonzero(opened))
+    totals = np.array([1 << max(code, 0) for code in codes], np.uint64).take(sequence).cumsum()
+    lasts = np.flatnonzero(np.append(owners[1:] != owners[:-1], True))
+    sums = np.diff(totals.take(lasts), prepend=np.uint64(0))
     _require(np.bitwise_count(sums).sum(dtype=np.int64) == len(sequence))
-    return names, attributes, np.cumsum(opened, dtype=np.int32) - 1
+    return names, attributes, owners

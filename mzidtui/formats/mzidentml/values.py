@@ -76,4 +76,6 @@ def spread(values: pa.Array, owners: np.ndarray, length: int) -> pa.Array:
 
 def is_first(owners: np.ndarray) -> np.ndarray:
     """Whether each of these ascending numbers differs from the one before."""
-    return np.diff(owners, prepend=-1).astype(bool)
+    differs = np.ones(len(owners), bool)
+    differs[1:] = owners[1:] != owners[:-1]
+    return differs
