@@ -226,29 +226,28 @@ class Resolution:
     def _psms(self, sequences: pa.Array, forms: pa.Array) -> None:
         buffer, columns = self._buffer, self.columns["psms"]
         peptides, spectrum_ids = columns["peptide_key"], self._texts("results", "spectrum_id")
-        results = buffer.set_aside(buffer.column("psms", "result_key"))
-        list_keys = buffer.column("results", "list_key").fill_null(0)
+        names = ["result_key", "pass_threshold", "rt_seconds", "rank"]
+        results, passes, own_times, ranks = map(buffer.set_aside, buffer.columns("psms", names))
+        list_keys, times = buffer.columns("results", ["list_key", "rt_seconds"])
+        list_keys = list_keys.fill_null(0)
         if self.metadata.lists_go_by_run:
             lists = {ref: at for at, one in enumerate(self.metadata.lists) for ref in one.run_refs}
             by_run = pa.array([lists.get(run.id, 0) for run in self.metadata.runs], INTEGER)
             list_keys = by_run.take(self.columns["results"]["run_key"])
         self.columns["results"]["list_key"] = list_keys
-        passes = buffer.column("psms", "pass_threshold")
-        times = buffer.column("results", "rt_seconds").take(results)
         columns |= {
             "list_key": list_keys.take(results),
             "run_key": self.columns["results"]["run_key"].take(results),
             "spectrum_id": _looked_up(spectrum_ids, results),
             "sequence": _looked_up(sequences, peptides),
             "proforma": _looked_up(forms, peptides),
-            "rt_seconds": pc.coalesce(buffer.column("psms", "rt_seconds"), times),
+            "rt_seconds": pc.coalesce(own_times, times.take(results)),
             "pass_threshold": passes.fill_null(False),
         }
         self.make_room()
         unmeasured = self._precursor_errors()
-        rank = _numpy(buffer.column("psms", "rank"), 1)
         for warning, affected in (
-            ("PSMs of rank 0", np.count_nonzero(rank == 0)),
+            ("PSMs of rank 0", np.count_nonzero(_numpy(ranks, 1) == 0)),
             ("PSMs without a peptide", peptides.null_count),
             ("PSMs without an experimental m/z", 0 if is_dia(self.metadata) else unmeasured),
             ("PSMs that do not say whether they pass, read as failing", passes.null_count),
