@@ -77,6 +77,11 @@ def pyteomics_items(path):
     return items
 
 
+def is_decoy(link):
+    """Some files tag their decoys and do not flag them."""
+    return link.get("isDecoy") or re.search(r"^Rnd\d|_REVERSED", link.get("accession", ""))
+
+
 @pytest.mark.parametrize("row", manifest("mzid", quick=is_varied))
 def test_psms_agree_with_pyteomics(row):
     if row["version"].startswith("1.0"):
@@ -112,7 +117,7 @@ def test_psms_agree_with_pyteomics(row):
         links = item["links"]
         accessions = sorted({link["accession"] for link in links if "accession" in link})
         assert (ours["proteins"] or "") == ";".join(accessions)
-        assert ours["is_decoy"] == (bool(links) and all(link.get("isDecoy") for link in links))
+        assert ours["is_decoy"] == (bool(links) and all(map(is_decoy, links)))
         for name in scores.keys() & item.keys():
             if isinstance(item[name], float) and item[name] == item[name]:
                 assert ours[labels[name]] == item[name]

@@ -16,7 +16,7 @@ QUICK = {
 }
 # These state masses that are not the monoisotopic ones of their peptides.
 WRONG_MASSES = (
-    *("_CQI.mzTab", "_SQI.mzTab", "_WITH_SUBSTITUTIONS.xml.gz", "MPC_example.mzid"),  # by hand
+    *("_CQI.mzTab", "_SQI.mzTab", "MPC_example.mzid"),  # by hand
     *("pepxml/test.pep.xml", "Sequest_example.mzid", "spectraST.mzid.gz"),  # average masses
     "omssa_example_full.mzid.gz",  # masses for m/z
 )
@@ -48,7 +48,12 @@ def test_saving_without_steps_changes_nothing(row, tmp_path):
         assert row["xsd_valid"] == "no"
         assert checks.tree_of(tmp_path / "out.mzid").getroot().get("version") == row["version"]
     else:
-        assert checks.canonical(tmp_path / "out.mzid") == original
+        saved = checks.canonical(tmp_path / "out.mzid")
+        if "metamorpheus_yeast" in row["path"]:  # its times are corrected on opening
+            saved = re.sub(
+                rb'(?s)\s*<AnalysisSoftware id="mzidtui".*?</AnalysisSoftware>', b"", saved
+            )
+        assert saved == original
 
 
 @pytest.mark.parametrize("row", files(is_spliced=False))
