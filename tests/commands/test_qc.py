@@ -235,6 +235,8 @@ def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path)
                 assert len(results.table(name)) == results.view(name).count()
             except UsageError as error:
                 assert results.dataset.name in str(error)
+            except mzidtui.InputError as error:
+                assert "--spectra" in str(error)
         results.report("qc", output=tmp_path / "qc.html")
     assert html.parse(tmp_path / "qc.html").xpath("//dt/text()")[1] == "Counting"
 

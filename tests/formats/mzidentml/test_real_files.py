@@ -79,7 +79,7 @@ def pyteomics_items(path):
 
 def is_decoy(link):
     """Some files tag their decoys and do not flag them."""
-    return link.get("isDecoy") or re.search(r"^Rnd\d|_REVERSED", link.get("accession", ""))
+    return link.get("isDecoy") or re.search(r"^Rnd\d|^DECOY_|_REVERSED", link.get("accession", ""))
 
 
 @pytest.mark.parametrize("row", manifest("mzid", quick=is_varied))
