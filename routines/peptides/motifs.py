@@ -102,7 +102,7 @@ def motifs(context: Context, where: str | None = None) -> Motifs:
         {f"UNION ALL BY NAME {windows}" if windows else ""}""")
     if not dataset.count(members):
         raise UsageError(
-            f"There is no motif, since there are no target PSMs {found.basis}"
+            f"There is no motif, since {dataset.name} has no target PSMs {found.basis}"
             + f", where {where}" * bool(where)
             + "."
         )

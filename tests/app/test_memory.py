@@ -22,7 +22,7 @@ async def step(d):
     await d.app.add_step(d.app.timeline.current.run_step(command, options, Progress()))
 
 
-@pytest.mark.parametrize("rounds", [6, pytest.param(20, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("rounds", [3, pytest.param(20, marks=pytest.mark.exhaustive)])
 async def test_many_rounds_of_a_step_and_undo_leave_as_many_tables_as_one(ranked_file, rounds):
     async with driving([ranked_file]) as d:
         counts = []

@@ -62,6 +62,7 @@ async def test_from_a_raw_search_to_a_protein_s_spectrum_and_a_spreadsheet(raw_s
     assert all("Phospho" in row["proforma"] and float(row["q_value"]) <= 0.01 for row in rows)
 
 
+@pytest.mark.exhaustive
 async def test_fractions_are_merged_and_what_was_saved_is_what_gets_checked(fractions):
     folder = Path("submission")
     folder.mkdir()

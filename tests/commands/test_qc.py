@@ -236,7 +236,7 @@ def test_every_table_and_chart_of_every_file_is_made_or_explained(row, tmp_path)
             except UsageError as error:
                 assert results.dataset.name in str(error)
             except mzidtui.InputError as error:
-                assert "--spectra" in str(error)
+                assert "--spectra" in str(error) or results.dataset.name in str(error)
         results.report("qc", output=tmp_path / "qc.html")
     assert html.parse(tmp_path / "qc.html").xpath("//dt/text()")[1] == "Counting"
 

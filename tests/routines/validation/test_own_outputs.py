@@ -16,7 +16,7 @@ from tests.routines.validation.test_mztab import SOUND_MZTAB
         (SOUND, lambda data: data.threshold("Mascot:score", 60).group(), "out.mzid", {}),
         (as_version("1.1"), lambda data: data, "out.mzid", {"mzid_version": "1.2"}),
         (SOUND, lambda data: data, "out.mztab", {}),
-        (SOUND_MZTAB, lambda data: data, "out.mzid", {}),
+        (SOUND_MZTAB, lambda data: data, "out.mzid", {"drop": "groups"}),
     ],
     ids=["routines", "to 1.2", "to mzTab", "from mzTab"],
 )

@@ -220,7 +220,8 @@ def test_the_command_guards_its_input_and_writes_gzip(tmp_path, capsys):
 
 def identifications(path):
     """The PSM table without its headings, since terms may be renamed, and without the ids."""
-    with mzidtui.open(path) as results:
+    # A copy has no peak file beside it to settle the unit of its times.
+    with mzidtui.open(path, time_unit="seconds") as results:
         table = results.table("psms").drop_columns(["id", "spectrum_id", "run", "file"])
     return [column.to_pylist() for column in table.columns]
 
