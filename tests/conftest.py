@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack
 
@@ -15,6 +16,12 @@ obo_cache.use_remote = False  # or pyteomics would download its vocabularies
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_runtest_logstart():
+    """Steps collect garbage, which would take ever longer if it walked all that pytest keeps."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -16,7 +16,6 @@ from tests.doc_examples import examples, run_examples
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CONTRIBUTING = ROOT / "docs/contributing.md"
-SLOW_PAGES = {"batch", "handing-on", "mzidlibrary", "rescoring", "review", "routines", "validation"}
 SOURCE_FOLDERS = ("mzidtui", "routines", "widgets")
 
 
@@ -30,11 +29,7 @@ def demo_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "page",
-    [
-        pytest.param(page, marks=[pytest.mark.exhaustive] * (page.stem in SLOW_PAGES))
-        for page in PAGES
-        if examples(page) and page != CONTRIBUTING
-    ],
+    [page for page in PAGES if examples(page) and page != CONTRIBUTING],
     ids=lambda page: page.name,
 )
 def test_examples_run_on_the_demo_files(page, demo_folder):

@@ -42,7 +42,6 @@ def test_a_saved_file_keeps_the_verdicts_even_without_its_decoys(opened, tmp_pat
         assert saved.table("residue_pairs")["q_value"].to_pylist()[:5] == [0.2] * 5
 
 
-@pytest.mark.exhaustive
 def test_the_limit_of_pairs_stands_after_later_steps(opened):
     filtered = opened(SEARCH).apply("crosslink-fdr", fdr=0.2, level="residue-pair")
     assert passing(filtered.threshold(score="q_value", value=0.5)) == [20, 5, 0]
