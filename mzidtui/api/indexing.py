@@ -147,12 +147,10 @@ def index_together(
         from mzidtui.index.merging import write_merged_index
         from mzidtui.index.quantity_sources import without_psms
 
-        named = [
-            (part.source.path.name, part.source.index, without_psms(part.contents))
-            if repeats
-            else (part.source.path.name, part.source.index, part.contents)
-            for part, repeats in zip(parts, _repeat_others(parts), strict=True)
-        ]
+        named = []
+        for part, repeats in zip(parts, _repeat_others(parts), strict=True):
+            own = without_psms(part.contents) if repeats else part.contents
+            named.append((part.source.path.name, part.source.index, own))
         entry = _new_entry(folder)
         contents = write_merged_index(named, entry.index, folder, _resources(options), progress)
         entry.seal(contents, f"{parts[0].source.path} and {len(parts) - 1} more")

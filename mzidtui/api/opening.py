@@ -42,14 +42,17 @@ def open_results(
     results = as_read.with_dataset(with_settled_times(as_read, progress))
     results = without_decisions(results) if as_mzidlibrary else with_saved_review(results, progress)
     if options.fasta:
-        command = find_command("fasta")
-        fasta_options = build(command.options_type, {"fasta": options.fasta})
-        results = results.run_step(command, fasta_options, progress)
+        results = _after_step(results, "fasta", progress, fasta=options.fasta)
     if options.design:
-        command, values = find_command("design"), {"condition": options.condition}
-        design = build(command.options_type, {"design": options.design, **values})
-        results = results.run_step(command, design, progress)
+        results = _after_step(
+            results, "design", progress, design=options.design, condition=options.condition
+        )
     return results
+
+
+def _after_step(results: Results, name: str, progress: Progress, **values: object) -> Results:
+    command = find_command(name)
+    return results.run_step(command, build(command.options_type, values), progress)
 
 
 def _open_dataset(paths: Sequence[Path], options: OpenOptions, progress: Progress) -> Dataset:

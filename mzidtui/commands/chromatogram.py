@@ -1,9 +1,10 @@
 """The `chromatogram` command: how a PSM's precursor eluted and, in DIA, its fragments."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mzidtui.api.command import Report
 from mzidtui.chemistry.tolerance import Tolerance
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
     from mzidtui.api.results import Results
     from mzidtui.spectra.annotation.settings import Choices
     from mzidtui.spectra.inspection import Inspection
-    from mzidtui.spectra.precursors.dia import DiaEvidence
-    from mzidtui.spectra.precursors.evidence import Evidence
 
 _SPECTRUM_ROWS, _LEAST_PEAK_ROWS = 14, 21
 
@@ -65,7 +64,7 @@ def chromatogram(results: "Results", options: ChromatogramOptions, progress: Pro
         return _of_dia(results, shown, reach, options.output, progress)
     found = precursor_evidence(results, shown, tolerance, reach or USUAL_REACH, progress)
     if options.output:
-        return _figure_report(evidence_svg(found), options.output, found)
+        return _figure_report(evidence_svg(found), options.output, found.summary(), found.warnings)
     return plot_report(lambda *size: draw_evidence(found, *size), found.summary(), found.warnings)
 
 
@@ -84,7 +83,8 @@ def _of_dia(
 
     found = dia_evidence(results, shown, reach, progress)
     if output:
-        return _figure_report(figure_svg(Scene(shown, peak=found)), output, found)
+        svg = figure_svg(Scene(shown, peak=found))
+        return _figure_report(svg, output, found.summary(), found.warnings)
 
     def draw(width: int, height: int) -> Cells:
         upper = max(height - _SPECTRUM_ROWS - 1, _LEAST_PEAK_ROWS)
@@ -105,7 +105,6 @@ def _of_every_run(
 ) -> Report:
     from mzidtui.routines.spectra.dia_evidence import precursor_named, traces_in_every_run
     from mzidtui.spectra.drawing.dia_runs import draw_all_runs, runs_svg
-    from mzidtui.spectra.drawing.output import write_figure
 
     match = precursor_named(results, options.psm_id)
     tiles = traces_in_every_run(results, match, choices, reach, progress)
@@ -115,13 +114,12 @@ def _of_every_run(
         raise InputError(f"No run has a chromatogram of {options.psm_id}. {notes[0]}")
     data = {"proforma": match.proforma, "charge": match.charge, "runs": runs}
     if options.output:
-        write_figure(runs_svg(match, tiles), options.output)
-        return Report(data=data, notes=(*notes, f"Wrote {options.output}."))
+        return _figure_report(runs_svg(match, tiles), options.output, data, notes)
     return plot_report(lambda width, _: draw_all_runs(match, tiles, width), data, notes)
 
 
-def _figure_report(svg: str, path: Path, found: "Evidence | DiaEvidence") -> Report:
+def _figure_report(svg: str, path: Path, data: dict[str, Any], notes: Sequence[str]) -> Report:
     from mzidtui.spectra.drawing.output import write_figure
 
     write_figure(svg, path)
-    return Report(data=found.summary(), notes=(*found.warnings, f"Wrote {path}."))
+    return Report(data=data, notes=(*notes, f"Wrote {path}."))
