@@ -52,11 +52,18 @@ def kind_of(sql_type: str) -> ColumnKind:
 
 
 def unique_label(score: Score, taken: set[str]) -> str:
-    """The score's name, told apart from the lower-case names in `taken`, to which it is added."""
-    label, repeat = score.name.lstrip("_") or "unnamed", 1
+    return unique_name(score.name, taken)
+
+
+def unique_name(name: str, taken: set[str], blank: str = "unnamed") -> str:
+    """A column's name, told apart from the lower-case names in `taken`, to which it is added.
+
+    A leading underscore would hide the column.
+    """
+    label, repeat = name.lstrip("_") or blank, 1
     while label.lower() in taken:
         repeat += 1
-        label = f"{score.name.lstrip('_')} ({repeat})"
+        label = f"{name.lstrip('_')} ({repeat})"
     taken.add(label.lower())
     return label
 

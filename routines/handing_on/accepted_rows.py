@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from mzidtui.dataset.columns import unique_name
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.facts import decisions_of
 from mzidtui.dataset.tables import Table
@@ -84,11 +85,7 @@ def with_run_counts(
         raise UsageError(f"{len(runs):,} runs are too many columns. Export spectral_counts.")
     taken, names = {name.lower() for name in _column_names(dataset, table)}, {}
     for key, run in runs:
-        name, repeat = f"psms {run}", 1
-        while name.lower() in taken:
-            repeat += 1
-            name = f"psms {run} ({repeat})"
-        taken.add(name.lower())
+        name = unique_name(f"psms {run}", taken)
         names[key] = name
     counts = dataset.derived(f"""
         SELECT row_key, histogram(run_key) AS by_run

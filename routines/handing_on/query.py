@@ -9,6 +9,7 @@ from contextlib import closing
 import duckdb
 import pyarrow as pa
 
+from mzidtui.dataset.columns import unique_name
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.filters import MAX_CHARACTERS, MAX_NESTING, nesting
 from mzidtui.dataset.tables import Table
@@ -141,14 +142,10 @@ def _stored(dataset: Dataset, rows: pa.Table) -> str:
     plain = plain.append_column("_key", pa.array(np.arange(len(rows))))
     with dataset.cursor(given=plain) as cursor:
         types = [row[1] for row in cursor.execute("DESCRIBE FROM given").fetchall()]
-    cells, taken = ["_key"], set()
+    cells, taken = ["_key"], set[str]()
     for place, (name, kind) in enumerate(zip(rows.column_names, types, strict=False)):
-        label = stem = "count" if name == "count_star()" else name.lstrip("_-") or "unnamed"
-        repeat = 1
-        while label.lower() in taken:
-            repeat += 1
-            label = f"{stem} ({repeat})"
-        taken.add(label.lower())
+        stem = "count" if name == "count_star()" else name.lstrip("_-") or "unnamed"
+        label = unique_name(stem, taken)
         cells.append(f"c{place}::{_plain_type(kind, rows.column(place))} AS {identifier(label)}")
     return dataset.stored(dataset.arrow(f"SELECT {', '.join(cells)} FROM given", given=plain))
 

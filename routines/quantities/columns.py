@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from mzidtui.dataset.columns import unique_name
 from mzidtui.dataset.dataset import Dataset, once_per_dataset
 from mzidtui.model.dia import is_dia
 from mzidtui.routines.quantities.labels import channel_labels, source_of
@@ -168,13 +169,7 @@ def _designed(design: Design, channels: Mapping[int, Column]) -> list[Column]:
 
 
 def unused_name(name: str, taken: set[str]) -> str:
-    """Columns must differ in more than letter case, and an underscore would hide one."""
-    found, number = name.lstrip("_") or "sample", 1
-    while found.lower() in taken:
-        number += 1
-        found = f"{name.lstrip('_')} ({number})"
-    taken.add(found.lower())
-    return found
+    return unique_name(name, taken, blank="sample")
 
 
 def find_control(columns: list[Column], name: str | None) -> Column:
