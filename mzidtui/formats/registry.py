@@ -80,7 +80,7 @@ MZIDENTML = Format("mzIdentML", is_mzidentml, "mzidtui.formats.mzidentml.reader:
 # In the order in which they are tried.
 FORMATS = (
     MZIDENTML,
-    Format("pepXML", _has_root("msms_pipeline_analysis"), f"{_MARKUP}.pepxml:read"),
+    Format("pepXML", _has_root("msms_pipeline_analysis"), f"{_MARKUP}.pepxml.reader:read"),
     Format("X!Tandem", _has_root("bioml"), f"{_MARKUP}.tandem:read"),
     Format("OMSSA", _has_root("MSSearch", "MSResponse"), f"{_MARKUP}.omssa:read", omssa_tables),
     Format("Mascot XML", _has_root("mascot_search_results"), f"{_MARKUP}.mascot:read"),

@@ -9,6 +9,7 @@ import pyarrow as pa
 from mzidtui.index.batch_buffer import BatchBuffer
 from mzidtui.model.schema import TEXT
 from mzidtui.support.allocator import return_freed_memory
+from mzidtui.support.arrays import bytes_and_bounds
 
 DANGLING, ABSENT = -1, -2
 
@@ -75,8 +76,7 @@ def _chunks(buffer: BatchBuffer, column: Column) -> Iterator[pa.Array]:
 
 def _byte_sums(texts: pa.Array) -> np.ndarray:
     """A hash of each text, since Arrow offers none."""
-    _, offsets, content = texts.buffers()
-    bounds = np.frombuffer(offsets, np.int32)[texts.offset : texts.offset + len(texts) + 1]
-    sums = np.zeros(bounds[-1] + 1, np.uint8)
-    np.cumsum(np.frombuffer(content or b"", np.uint8)[: bounds[-1]], dtype=np.uint8, out=sums[1:])
-    return np.diff(sums[bounds])
+    content, bounds = bytes_and_bounds(texts)
+    sums = np.zeros(len(content) + 1, np.uint8)
+    np.cumsum(content, dtype=np.uint8, out=sums[1:])
+    return np.asarray(np.diff(sums[bounds]))

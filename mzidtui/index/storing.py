@@ -24,8 +24,9 @@ from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
 _MOST_BYTES_JOINED = 32 * 2**20
-_MANY_PSMS, _MEMORY_WITH_MANY_PSMS = 3_000_000, 640 * 2**20
-_MEMORY_WITH_MANY_BYTES, _MEMORY_FOR_A_SCORE = 200 * 2**20, 4 * 2**20
+_LEAST_MEMORY = 200 * 2**20
+# What DuckDB needs for each column to insert at all, and to do so on two cores.
+_FOR_ONE_CORE, _FOR_TWO_CORES = 4 * 2**20, 17 * 2**20
 
 _FILL_IN_SUPPORT = """
     CREATE OR REPLACE TABLE hypothesis_psms AS
@@ -74,19 +75,23 @@ def store(
 def _memory_for_large(buffer: BatchBuffer, contents: Contents) -> int | None:
     """DuckDB keeps what it has written until its memory is full. The resolved columns, which are
     held until they are written, need that room."""
-    if buffer.row_counts["psms"] > _MANY_PSMS:
-        return _MEMORY_WITH_MANY_PSMS
-    if buffer.is_large or buffer.is_memory_short:
-        return max(_MEMORY_WITH_MANY_BYTES, _MEMORY_FOR_A_SCORE * len(contents.scores))
+    if buffer.is_memory_short:
+        return max(_LEAST_MEMORY, _FOR_ONE_CORE * len(contents.scores))
+    if buffer.is_large:
+        return _FOR_TWO_CORES * len(_column_names(contents, "psms"))
     return None
+
+
+def _column_names(contents: Contents, table: str) -> list[str]:
+    scores = (score.column for score in contents.scores if score.table == table)
+    return [*INDEX_COLUMNS[table].split(), *scores]
 
 
 def _statement(
     buffer: BatchBuffer, resolution: Resolution, contents: Contents, table: str
 ) -> tuple[str, pa.RecordBatchReader]:
     """SQL that creates a table, and the rows that it reads."""
-    names = INDEX_COLUMNS[table].split()
-    names += [score.column for score in contents.scores if score.table == table]
+    names = _column_names(contents, table)
     sql = f"CREATE TABLE {table} AS FROM given"
     if table == "psm_evidence":
         sql += " WHERE evidence_key IS NOT NULL"

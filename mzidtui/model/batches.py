@@ -39,6 +39,11 @@ def numbered_ids(prefix: str, *numbers: pa.Array | pa.ChunkedArray) -> pa.Array:
     return pc.binary_join_element_wise(prefix, *(part.cast(TEXT) for part in numbers), "_")
 
 
+def ordinals(owners: np.ndarray) -> np.ndarray:
+    """Each row's place among those of its owner. `owners` ascend."""
+    return np.arange(len(owners)) - np.searchsorted(owners, owners)
+
+
 def sorted_ranks(results: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """The ranks, from 1, of PSMs sorted by result and then best first. Ties share a rank."""
     starts = np.r_[True, results[1:] != results[:-1]]

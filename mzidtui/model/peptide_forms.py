@@ -1,15 +1,19 @@
 """A peptide's residues and its ProForma text, which together with them is its identity."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.chemistry import unimod
 from mzidtui.model.schema import NUMBER, TEXT, Batch
+from mzidtui.support.arrays import bytes_and_bounds
 
 # Ends the label of a modification that has only a name. Any other INFO is a comment.
 UNKNOWN_MASS = " (mass unknown)"
 _NOT_IN_A_LABEL = str.maketrans("[]|#", "()/ ")
+_PEPTIDES_AT_ONCE = 2**14
 
 
 def finish_peptides(batch: Batch) -> None:
@@ -53,6 +57,19 @@ def _with_masses(modifications: pa.Table, batch: Batch) -> pa.Table:
     )
     batch.warning_counts["Modifications without a known mass"] += masses.null_count
     return modifications.set_column(modifications.column_names.index("mass"), "mass", masses)
+
+
+def residue_sums(sequences: pa.Array, residues: Mapping[str, float]) -> np.ndarray:
+    """What each sequence's residues weigh; NaN if it has none, or one of unknown mass."""
+    by_letter = np.full(256, np.nan)
+    for letter, mass in residues.items():
+        by_letter[[ord(letter), ord(letter.lower())]] = mass
+    sums = np.full(len(sequences), np.nan)
+    for at in range(0, len(sequences), _PEPTIDES_AT_ONCE):
+        letters, bounds = bytes_and_bounds(sequences.slice(at, _PEPTIDES_AT_ONCE))
+        if len(keys := np.flatnonzero(np.diff(bounds))):
+            sums[at + keys] = np.add.reduceat(by_letter.take(letters), bounds[keys])
+    return sums
 
 
 def modification_label(accession: str | None, mass: float | None, name: str | None) -> str:
@@ -119,13 +136,7 @@ def _insert(
     text_starts = np.r_[0, np.cumsum(lengths)]
     insert_ends = np.r_[0, np.cumsum(pc.binary_length(inserts).to_numpy())]
     places = np.repeat(text_starts[owner] + offset, np.diff(insert_ends))
-    content = np.insert(_content(texts), places, _content(inserts))
+    content = np.insert(bytes_and_bounds(texts)[0], places, bytes_and_bounds(inserts)[0])
     starts = text_starts + insert_ends[np.searchsorted(owner, np.arange(len(texts) + 1))]
     buffers = [None, pa.py_buffer(starts.astype(np.int32)), pa.py_buffer(content)]
     return pa.Array.from_buffers(pa.binary(), len(texts), buffers)
-
-
-def _content(texts: pa.Array) -> np.ndarray:
-    _, offsets, content = texts.buffers()
-    bounds = np.frombuffer(offsets, np.int32)[texts.offset : texts.offset + len(texts) + 1]
-    return np.frombuffer(content or b"", np.uint8)[bounds[0] : bounds[-1]]

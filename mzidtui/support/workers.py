@@ -2,13 +2,15 @@
 
 import itertools
 import os
+import pickle
 import signal
 import sys
+import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mzidtui.support.errors import MzidtuiError
 from mzidtui.support.supervisor import is_supervised
@@ -35,14 +37,15 @@ def ordered_map(
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker)
     tasks = iter(tasks)
-    running: deque[Future[Outcome]] = deque()
+    running: deque[Future[str]] = deque()
     try:
         while True:
             room = jobs * _TASKS_QUEUED_PER_WORKER - len(running)
-            running.extend(pool.submit(function, task) for task in itertools.islice(tasks, room))
+            for task in itertools.islice(tasks, room):
+                running.append(pool.submit(_work, _packed((function, task))))
             if not running:
                 return
-            yield running.popleft().result()
+            yield _unpacked(running.popleft().result())
     except BrokenProcessPool:
         raise MzidtuiError(
             "A worker process was killed, perhaps because memory ran out. Try again with --jobs 1."
@@ -78,6 +81,29 @@ def made_ahead(items: Iterator[Outcome], count: int) -> Iterator[Iterator[Outcom
         yield in_order()
     finally:
         thread.shutdown(cancel_futures=True)
+
+
+def _work(parcel: str) -> str:
+    function, task = _unpacked(parcel)
+    return _packed(function(task))
+
+
+def _packed(value: object) -> str:
+    """The name of a file that holds it. A pipe would copy it five times, and in small steps.
+
+    The supervisor removes the files that are left.
+    """
+    descriptor, path = tempfile.mkstemp()
+    with open(descriptor, "wb") as file:
+        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
+    return path
+
+
+def _unpacked(parcel: str) -> Any:
+    with open(parcel, "rb") as file:
+        value = pickle.load(file)
+    os.unlink(parcel)
+    return value
 
 
 def _start_worker() -> None:

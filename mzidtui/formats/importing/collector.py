@@ -1,6 +1,5 @@
 """PSMs, spectra and groups collected one at a time into batches."""
 
-import hashlib
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +13,7 @@ from mzidtui.chemistry import terms
 from mzidtui.chemistry.masses import mass_to_mz
 from mzidtui.formats.importing.batch_rows import BatchRows, Group
 from mzidtui.formats.importing.cross_links import Link, LinkEnd, Links
-from mzidtui.formats.importing.drafts import DIGEST_BYTES, PLACES, Draft, Ids, Mention
+from mzidtui.formats.importing.drafts import PLACES, Draft, Ids, Mention
 from mzidtui.formats.importing.fragment_ions import Fragment
 from mzidtui.formats.importing.modifications import Peptide
 from mzidtui.formats.importing.protein_names import (
@@ -26,7 +25,7 @@ from mzidtui.formats.importing.protein_names import (
 from mzidtui.formats.importing.search_settings import DATABASE_ID, run_id, term_param
 from mzidtui.formats.reading import ReaderOptions
 from mzidtui.model.metadata import Param
-from mzidtui.model.schema import Batch, conform
+from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score, main_score
 
 CROSS_LINK_WARNING = "Cross-linked hits that do not describe their links"
@@ -106,11 +105,10 @@ class Drafter:
         """What was added since the last one."""
         tables, scores = self._rows.scored_tables()
         places = zip(*self._places, strict=True) if self._places else [()] * len(PLACES)
-        draft = Draft(
-            {name: conform(name, columns, scores) for name, columns in tables.items()},
+        draft = Draft.of(
+            tables,
             scores,
             self._rows.warning_counts,
-            b"".join(itertools.starmap(_digest, self._peptides)),
             np.array(self._peptide_keys, np.int32),
             pa.table(list(places), schema=PLACES),
             list(self._mentions),
@@ -177,7 +175,7 @@ class Drafter:
         if is_placeholder := match.is_decoy and not places:
             places = [Place(PLACEHOLDER_PREFIX + match.peptide.sequence, is_decoy=True)]
         for place in places:
-            mention = Mention(place.label, place.description, self.database_ref, is_placeholder)
+            mention = (place.label, place.description, self.database_ref, is_placeholder)
             self._places.append((key, self._position_of(mention), *place[2:]))
         if match.fragments:
             rows.rows["fragments"] += [(key, *ion, *values) for ion, *values in match.fragments]
@@ -196,6 +194,7 @@ class Collector(Drafter):
         self._proteins = Proteins(options)
         self._ids = Ids(self._proteins.user_named_decoys)
         self._batches: list[Batch] = []
+        self._mentioned: dict[Mention, int] = {}
         self._peaks = self._placeholders = 0
         self._group_numbers = itertools.count(1)
 
@@ -217,15 +216,19 @@ class Collector(Drafter):
         self._protein_of(mention)
         return super()._position_of(mention)
 
-    def _protein_of(self, mention: Mention) -> tuple[int, bool]:
-        """Its number, and whether its label marks a decoy."""
-        label, description, database_ref, is_placeholder = mention
-        self._placeholders += is_placeholder and label not in self._proteins.by_label
-        protein = self._proteins.add(label, description, database_ref)
-        return protein.number, self._proteins.by_label[label][1]
+    def _protein_of(self, mention: Mention) -> int:
+        """Its number, negative if its label marks a decoy."""
+        if mention not in self._mentioned:
+            label, description, database_ref, is_placeholder = mention
+            self._placeholders += is_placeholder and label not in self._proteins.by_label
+            protein = self._proteins.add(label, description, database_ref)
+            is_marked = self._proteins.by_label[label][1]
+            self._mentioned[mention] = -protein.number if is_marked else protein.number
+        return self._mentioned[mention]
 
     def _add_batch(self, draft: Draft) -> None:
-        self._batches.append(self._ids.batch(draft, list(map(self._protein_of, draft.mentions))))
+        numbers = [self._mentioned.get(one) or self._protein_of(one) for one in draft.mentions]
+        self._batches.append(self._ids.batch(draft, np.array(numbers)))
 
     def _end_batch(self) -> None:
         if self._rows.rows or self._rows.warning_counts:
@@ -285,13 +288,6 @@ class Collector(Drafter):
         self._rows.warning_counts[PLACEHOLDER_WARNING] += self._placeholders
         self._end_batch()
         yield from self.ready()
-
-
-def _digest(peptide: Peptide, is_indexed: bool, ends: tuple[LinkEnd, ...]) -> bytes:
-    # Plain tuples are written much faster than named ones.
-    sequence, modifications, substitutions = peptide
-    text = repr((sequence, [*map(tuple, modifications)], substitutions, is_indexed, ends))
-    return hashlib.blake2b(text.encode(), digest_size=DIGEST_BYTES).digest()
 
 
 def _ranked(matches: list[Match]) -> list[Match]:

@@ -1,19 +1,21 @@
 """A draft is a batch made without knowing those before it. Here it gets the file's ids."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mzidtui.formats.importing.numbering import Numbering
+from mzidtui.formats.importing.peptide_digests import DIGEST_BYTES, peptide_digests
 from mzidtui.model.batches import make_batch, numbered_ids
-from mzidtui.model.schema import INTEGER, TEXT, Batch
+from mzidtui.model.schema import INTEGER, TEXT, Batch, conform
 from mzidtui.model.scores import Score
+from mzidtui.support.arrays import distinct_rows
 
-DIGEST_BYTES = 16
 # A row for each place of each PSM. `mention` is a position in the draft's mentions.
 PLACES = pa.schema(
     {
@@ -27,15 +29,11 @@ PLACES = pa.schema(
     }
 )
 _NO_POSITION = -(2**31)
+_EVIDENCE_FIELDS = 7  # peptide, protein, decoy flag, start, stop and flanks
 
 
-class Mention(NamedTuple):
-    """A protein as a PSM names it."""
-
-    label: str
-    description: str | None
-    database_ref: str
-    is_placeholder: bool
+# A protein as a PSM names it: its label, description and database, and whether it is a placeholder.
+Mention = tuple[str, str | None, str, bool]
 
 
 @dataclass
@@ -51,6 +49,24 @@ class Draft:
     mentions: list[Mention]
     first_ids: dict[int, str]
 
+    @classmethod
+    def of(
+        cls,
+        columns: Mapping[str, Mapping[str, Any]],
+        scores: list[Score],
+        warning_counts: Counter[str],
+        peptide_keys: np.ndarray,
+        places: pa.Table,
+        mentions: list[Mention],
+        first_ids: dict[int, str],
+    ) -> "Draft":
+        conformed = ((name, conform(name, own, scores)) for name, own in columns.items())
+        tables = {name: table for name, table in conformed if len(table)}
+        digests = peptide_digests(tables) if "peptides" in tables else b""
+        return cls(
+            tables, scores, warning_counts, digests, peptide_keys, places, mentions, first_ids
+        )
+
 
 class Ids:
     """Numbers a file's results, and its distinct peptides and evidence."""
@@ -58,19 +74,20 @@ class Ids:
     def __init__(self, user_named_decoys: bool) -> None:
         self._user_named_decoys = user_named_decoys
         self._result_count = 0
-        self._peptides, self._evidence = Numbering(), Numbering()
+        self._peptides, self._evidence = Numbering(DIGEST_BYTES // 4), Numbering(_EVIDENCE_FIELDS)
         self._flanks: dict[str | None, int] = {}
         self._proteins_of_evidence = [np.zeros(0, np.int32)]
 
-    def batch(self, draft: Draft, proteins: list[tuple[int, bool]]) -> Batch:
-        """`proteins` has each mention's number, and whether its label marks a decoy."""
+    def batch(self, draft: Draft, proteins: np.ndarray) -> Batch:
+        """`proteins` has each mention's number, negative if its label marks a decoy."""
         tables = dict(draft.tables)
         results = np.arange(len(tables.get("results", ()))) + self._result_count + 1
         self._result_count += len(results)
         if len(results):
             tables["results"] = _with(tables["results"], id=numbered_ids("SIR", pa.array(results)))
         if psms := tables.get("psms"):
-            numbers, new = self._peptides.number(np.frombuffer(draft.digests, f"S{DIGEST_BYTES}"))
+            digests = np.frombuffer(draft.digests, np.int32).reshape(-1, DIGEST_BYTES // 4)
+            numbers, new = self._peptides.number(digests)
             _keep_peptides(tables, new, numbers)
             peptides = numbers[draft.peptide_keys]
             own_results = pa.array(results).take(psms["result_key"])
@@ -80,7 +97,7 @@ class Ids:
                 peptide_ref=numbered_ids("PEP", pa.array(peptides)),
             )
             if len(draft.places):
-                tables |= self._evidence_tables(draft.places, peptides, np.array(proteins))
+                tables |= self._evidence_tables(draft.places, peptides, proteins)
         return make_batch(tables, draft.scores, draft.warning_counts)
 
     def evidence_by_protein(self) -> tuple[np.ndarray, np.ndarray]:
@@ -93,8 +110,8 @@ class Ids:
         self, places: pa.Table, peptides: np.ndarray, mentioned: np.ndarray
     ) -> dict[str, pa.Table]:
         psms = places["psm_key"].to_numpy()
-        proteins, marked = mentioned[places["mention"].to_numpy()].T
-        flags, is_marked = places["is_decoy"], pa.array(marked > 0)
+        signed = mentioned[places["mention"].to_numpy()]
+        proteins, flags, is_marked = abs(signed), places["is_decoy"], pa.array(signed < 0)
         if self._user_named_decoys:
             flags = pc.or_(flags.fill_null(False), is_marked)
         else:
@@ -106,9 +123,9 @@ class Ids:
                 *(self._flank_codes(places[name]) for name in ("pre", "post")),
             ]
         ).astype(np.int32, order="C")
-        numbers, new = self._evidence.number(identities.view(f"S{identities[0].nbytes}").ravel())
+        numbers, new = self._evidence.number(identities)
         self._proteins_of_evidence.append(proteins[new].astype(np.int32))
-        links = np.sort(np.unique(psms.astype(np.int64) << 32 | numbers, return_index=True)[1])
+        links, _ = distinct_rows(psms.astype(np.int64) << 32 | numbers)
         evidence = {
             "id": numbered_ids("PE", pa.array(numbers[new])),
             "peptide_ref": numbered_ids("PEP", pa.array(peptides[psms[new]])),

@@ -1,10 +1,9 @@
 """Streaming an XML file's records in bounded memory, with its errors fixed and its tags counted."""
 
-import copy
 import functools
 import itertools
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,7 +11,7 @@ from lxml import etree
 
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.markup.elements import Element, name_of
-from mzidtui.formats.markup.siblings import FORMATTING, PARSER_OPTIONS, Siblings
+from mzidtui.formats.markup.siblings import FORMATTING, PARSER_OPTIONS, RecordKind, Siblings
 from mzidtui.formats.mzidentml import limits
 from mzidtui.formats.mzidentml.chunks import count_start_tags, masked
 from mzidtui.formats.mzidentml.fixes import fix_xml
@@ -79,7 +78,7 @@ class Document:
     def shared_out(
         self,
         record: Element,
-        read: Callable[[Iterable[Element]], Outcome],
+        read: Callable[[Siblings], Outcome],
         jobs: int,
         unless: Sequence[bytes],
     ) -> Iterator[Outcome]:
@@ -96,18 +95,18 @@ class Document:
                 yield text
 
         pieces = self._pieces_of_records(unless)
-        work = functools.partial(_read_siblings, read, Siblings(record, self._psm_tags))
+        work = functools.partial(_read_siblings, read, RecordKind.of(record, self._psm_tags))
         for found in ordered_map(work, texts(), jobs):
             if found is None:
                 self._put_back.extendleft(reversed(sent))
                 self._end_tag = b""
                 return
-            outcome, siblings = found
+            outcome, fixes, psm_tag_count, line_count = found
             sent.popleft()
-            self.fixes += siblings.fixes
-            self.psm_tag_count += siblings.psm_tag_count
+            self.fixes += fixes
+            self.psm_tag_count += psm_tag_count
             # So that the parser's line numbers stay right.
-            self._parser.feed(b"<!--%s-->" % (b"\n" * siblings.line_count))
+            self._parser.feed(b"<!--%s-->" % (b"\n" * line_count))
             yield outcome
 
     def _pieces_of_records(self, unless: Sequence[bytes]) -> Iterator[bytes]:
@@ -166,13 +165,13 @@ class Document:
 
 
 def _read_siblings(
-    read: Callable[[Iterable[Element]], Outcome], unused: Siblings, text: bytes
-) -> tuple[Outcome, Siblings] | None:
+    read: Callable[[Siblings], Outcome], kind: RecordKind, text: bytes
+) -> tuple[Outcome, Counter[str], int, int] | None:
     if b"!" in text and b"<!ENTITY" in text:
         return None
-    siblings = copy.deepcopy(unused)
+    siblings = Siblings(kind, text)
     try:
-        return read(siblings.records(text)), siblings
+        return read(siblings), siblings.fixes, siblings.psm_tag_count, siblings.line_count
     except (etree.XMLSyntaxError, BadContentError, limits.LimitError):
         return None
 

@@ -13,7 +13,7 @@ from mzidtui.formats.mzidentml import values
 from mzidtui.formats.mzidentml.nodes import Nodes
 from mzidtui.formats.mzidentml.parameters import Parameters
 from mzidtui.index.writer import MAX_SCORES
-from mzidtui.model.batches import make_batch
+from mzidtui.model.batches import make_batch, ordinals
 from mzidtui.model.schema import Batch, conform
 from mzidtui.model.scores import Score
 
@@ -155,7 +155,7 @@ class _Extraction:
             parameters,
             **self._texts(rows, id="id", peptide_ref="peptide_ref", mass_table_ref="massTable_ref"),
             result_key=owners,
-            ordinal=_ordinals(owners),
+            ordinal=ordinals(owners),
             rank=self._integers(rows, "rank"),
             charge=self._integers(rows, "chargeState"),
             pass_threshold=self._flags(rows, "passThreshold"),
@@ -192,7 +192,7 @@ class _Extraction:
             **self._texts(rows, id="id", protein_ref="dBSequence_ref"),
             **self._scores("hypotheses", parameters),
             group_key=owners,
-            ordinal=_ordinals(owners),
+            ordinal=ordinals(owners),
             pass_threshold=self._flags(rows, "passThreshold"),
         )
         peptides, hypothesis_of = self._children("PeptideHypothesis", rows)
@@ -255,7 +255,3 @@ class _Extraction:
 def _modification_term_rank(accession: str) -> int | None:
     ranks = (rank for rank, start in enumerate(_MODIFICATION_TERMS) if accession.startswith(start))
     return next(ranks, None)
-
-
-def _ordinals(owners: np.ndarray) -> np.ndarray:
-    return np.arange(len(owners)) - np.searchsorted(owners, owners)

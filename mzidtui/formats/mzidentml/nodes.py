@@ -21,8 +21,8 @@ _ESCAPES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"
 
 @dataclass(frozen=True)
 class Nodes:
-    """Elements are numbered in document order. Names are local, and are matched in any letter
-    case, which is most of what separates version 1.0 from later ones.
+    """Elements are numbered in document order. Names are local. Unless `minds_case`, they are
+    matched in any letter case, which is most of what separates version 1.0 from later ones.
     """
 
     tag_names: list[str]
@@ -37,10 +37,11 @@ class Nodes:
     escaped: bool = False  # whether `values` still hold XML's five entities
     initials: np.ndarray | None = None  # the byte after each of `starts`, if the scanner read it
     blank_tags: frozenset[str] = frozenset()  # those that it saw around nothing but white space
+    minds_case: bool = False
 
     def select(self, *tags: str, under: np.ndarray | None = None) -> np.ndarray:
         """The elements with one of these tags, optionally only the children of `under`."""
-        rows = np.flatnonzero(_is_one_of(self.tags, self.tag_names, tags))
+        rows = np.flatnonzero(self._has_tag(tags))
         return rows if under is None else rows[self.parent_places(rows, under) >= 0]
 
     def parent_places(self, rows: np.ndarray, parents: np.ndarray) -> np.ndarray:
@@ -51,9 +52,9 @@ class Nodes:
 
     def attribute(self, rows: np.ndarray, name: str) -> pa.Array:
         """Null where the element lacks the attribute."""
-        if not len(rows) or name.lower() not in self._values_by_name:
+        if not len(rows) or (name := self._folded(name)) not in self._values_by_name:
             return pa.nulls(len(rows), pa.string())
-        places = self._places_of(name.lower()).take(rows)
+        places = self._places_of(name).take(rows)
         if not (count := np.count_nonzero(is_present := places >= 0)):
             return pa.nulls(len(rows), pa.string())
         # Arrow takes faster without a bitmap.
@@ -90,14 +91,16 @@ class Nodes:
         bounds = np.searchsorted(self.attributes, codes, sorter=order)
         found = defaultdict(list)
         for name, (start, stop) in zip(self.attribute_names, pairwise(bounds), strict=True):
-            found[name.lower()].append(order[start:stop])
+            found[self._folded(name)].append(order[start:stop])
         return dict(found)
 
+    def _has_tag(self, tags: tuple[str, ...]) -> np.ndarray:
+        wanted, names = set(map(self._folded, tags)), map(self._folded, self.tag_names)
+        matches = [self.tags == code for code, name in enumerate(names) if name in wanted]
+        return functools.reduce(np.logical_or, matches) if matches else np.zeros(0, bool)
 
-def _is_one_of(codes: np.ndarray, names: list[str], wanted: tuple[str, ...]) -> np.ndarray:
-    lowered = {name.lower() for name in wanted}
-    matches = [codes == code for code, name in enumerate(names) if name.lower() in lowered]
-    return functools.reduce(np.logical_or, matches) if matches else np.zeros(0, bool)
+    def _folded(self, name: str) -> str:
+        return name if self.minds_case else name.lower()
 
 
 def tree_nodes(text: bytes, namespaces: bytes = b"") -> tuple[Nodes, Counter[str]]:

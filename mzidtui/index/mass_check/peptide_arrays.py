@@ -1,7 +1,7 @@
 """Every peptide of a file as arrays: what it weighs, and where a modification could go."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +11,8 @@ from mzidtui.chemistry import terms
 from mzidtui.chemistry.masses import AVERAGE_RESIDUE_MASSES, RESIDUE_MASSES, WATER
 from mzidtui.index.mass_check.pending_tables import PendingTables
 from mzidtui.model.metadata import SearchModification
+from mzidtui.model.peptide_forms import residue_sums
+from mzidtui.support.arrays import bytes_and_bounds
 
 N_TERM, C_TERM = "^", "$"
 LINK_ENDS = (terms.CROSSLINK_DONOR, terms.CROSSLINK_ACCEPTOR)
@@ -26,11 +28,8 @@ class PeptideArrays:
 
     def __init__(self, tables: PendingTables) -> None:
         self.sequences = tables.column("peptides", "sequence").fill_null("")
-        _, offsets, content = self.sequences.buffers()
-        first = self.sequences.offset
-        bounds = np.frombuffer(offsets, np.int32)[first : first + len(self.sequences) + 1]
-        self._letters = np.frombuffer(content or b"", np.uint8)[bounds[0] : bounds[-1]]
-        self._starts = (bounds - bounds[0]).astype(np.int64)
+        self._letters, bounds = bytes_and_bounds(self.sequences)
+        self._starts = bounds.astype(np.int64)
         self.lengths = np.diff(self._starts)
         self.owner = tables.keys("modifications", "peptide_key")
         location = tables.keys("modifications", "location")
@@ -49,25 +48,13 @@ class PeptideArrays:
         """Neutral masses; NaN where a residue or a modification has no single mass."""
         if average not in self._chains:
             residues = AVERAGE_RESIDUE_MASSES if average else RESIDUE_MASSES
-            self._chains[average] = self._sums(residues) + (_AVERAGE_WATER if average else WATER)
+            water = _AVERAGE_WATER if average else WATER
+            self._chains[average] = residue_sums(self.sequences, residues) + water
         return np.asarray(self._chains[average] + self.total(self.masses))
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """For each peptide, the sum of a value of its modifications."""
         return np.bincount(self.owner, values, len(self))
-
-    def _sums(self, residues: Mapping[str, float]) -> np.ndarray:
-        by_letter = np.full(256, np.nan)
-        for letter, mass in residues.items():
-            by_letter[[ord(letter), ord(letter.lower())]] = mass
-        sums = np.full(len(self), np.nan)
-        for at in range(0, len(self), _PEPTIDES_AT_ONCE):
-            keys = at + np.flatnonzero(self.lengths[at : at + _PEPTIDES_AT_ONCE])
-            if len(keys):
-                starts = self._starts[keys]
-                masses = by_letter.take(self._letters[starts[0] : self._starts[keys[-1] + 1]])
-                sums[keys] = np.add.reduceat(masses, starts - starts[0])
-        return sums
 
     def letters_at(self, keys: np.ndarray, locations: np.ndarray) -> np.ndarray:
         """Character codes: a residue's, N_TERM's, C_TERM's, or 0 for an unknown location."""
@@ -76,46 +63,50 @@ class PeptideArrays:
         codes[inside] = self._letters[self._starts[keys[inside]] + locations[inside] - 1]
         return codes
 
-    def site_counts(self, rule: SearchModification, stacked: bool) -> np.ndarray:
+    def site_counts(self, rule: SearchModification, stacked: bool, keys: np.ndarray) -> np.ndarray:
+        def counts(some: np.ndarray) -> np.ndarray:
+            found = np.bincount(self._sites_in(some, rule, stacked)[0], minlength=len(some))
+            return found.astype(np.min_scalar_type(found.max(initial=0)))
+
         name = (rule.residues, rule.position, stacked)
         if name not in self._counts:
-            # Some at a time, since a rule may have a site on every residue.
-            counts = np.zeros(len(self), np.min_scalar_type(self.lengths.max()))
-            for at in range(0, len(self), _PEPTIDES_AT_ONCE):
-                found = np.bincount(self.sites(rule, stacked, at, _PEPTIDES_AT_ONCE)[0] - at)
-                counts[at : at + len(found)] = found
-            self._counts[name] = counts
-        return self._counts[name]
+            # Dozens of rules are tried on a sample, and never on the whole.
+            if len(keys) <= _PEPTIDES_AT_ONCE < len(self):
+                return counts(keys)
+            self._counts[name] = np.concatenate(list(map(counts, self._parts())))
+        return np.asarray(self._counts[name][keys])
 
-    def sites(
-        self, rule: SearchModification, stacked: bool, first: int = 0, count: int | None = None
+    def sites(self, rule: SearchModification, stacked: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The peptide and location of each site that is free, or with `stacked` of every site."""
+        return self._sites_in(np.arange(len(self)), rule, stacked)
+
+    def _parts(self) -> Iterator[np.ndarray]:
+        """The keys, some at a time, since a rule may have a site on every residue."""
+        for at in range(0, len(self), _PEPTIDES_AT_ONCE):
+            yield np.arange(at, min(at + _PEPTIDES_AT_ONCE, len(self)))
+
+    def _sites_in(
+        self, keys: np.ndarray, rule: SearchModification, stacked: bool
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The peptide and location of each site that is free, or with `stacked` of every site.
-
-        They are those of all peptides, or of `count` from the `first`.
-        """
+        """The same for some peptides, each given by its place in `keys`."""
         wanted = np.zeros(256, bool)
         wanted[list(rule.residues.encode())] = True
-        starts = self._starts[first:][: None if count is None else count + 1]
         if rule.position is None:
-            places = starts[0] + np.flatnonzero(wanted[self._letters[starts[0] : starts[-1]]])
-            keys = first + np.searchsorted(starts, places, "right") - 1
-            locations = places - self._starts[keys] + 1
+            letters, starts = bytes_and_bounds(self.sequences.take(keys))
+            found = np.flatnonzero(wanted[letters])
+            places = np.searchsorted(starts, found, "right") - 1
+            locations = found - starts[places] + 1
         else:
-            keys = first + np.flatnonzero(np.diff(starts))
-            keys, locations = self._terminal_sites(rule, wanted, keys)
-        free = stacked | ~self._taken[self.slots(keys, locations)]
-        return keys[free], locations[free]
-
-    def _terminal_sites(
-        self, rule: SearchModification, wanted: np.ndarray, keys: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        at_start = str(rule.position).endswith("N-term")
-        ends = np.ones_like(keys) if at_start else self.lengths[keys]
-        if rule.residues in ("", "."):
-            return keys, ends + (-1 if at_start else 1)
-        fits = wanted[self.letters_at(keys, ends)]
-        return keys[fits], ends[fits]
+            places = np.flatnonzero(self.lengths[keys])
+            at_start = rule.position.endswith("N-term")
+            locations = np.ones_like(places) if at_start else self.lengths[keys[places]]
+            if rule.residues in ("", "."):
+                locations = locations + (-1 if at_start else 1)
+            else:
+                fits = wanted[self.letters_at(keys[places], locations)]
+                places, locations = places[fits], locations[fits]
+        free = stacked | ~self._taken[self.slots(keys[places], locations)]
+        return places[free], locations[free]
 
     def slots(self, keys: np.ndarray, locations: np.ndarray) -> np.ndarray:
         """A number for each site of each peptide, termini included."""
@@ -134,8 +125,13 @@ class PeptideArrays:
     def lists(self, rule: SearchModification) -> bool:
         """Whether some peptide lists this modification on one of its sites."""
         alike = (abs(self.masses - (rule.mass or 0)) < 0.01) & (self.location >= 0)
-        slots = self.slots(self.owner[alike], self.location[alike])
-        return bool(len(slots) and np.isin(slots, self.slots(*self.sites(rule, True))).any())
+        owners, locations = self.owner[alike], self.location[alike]
+        for at in range(0, len(owners), _PEPTIDES_AT_ONCE):
+            keys, own = (one[at : at + _PEPTIDES_AT_ONCE] for one in (owners, locations))
+            places, sites = self._sites_in(keys, rule, True)
+            if (own[places] == sites).any():
+                return True
+        return False
 
     def at_protein_end(self, start: bool) -> np.ndarray:
         tables = self._tables

@@ -62,8 +62,8 @@ class Rule:
         """What it adds to some peptides. With `stacked` it also goes on modified sites."""
         total = np.zeros(len(keys))
         for part in self.parts:
-            counts = peptides.site_counts(part, stacked or self.is_isotopic)
-            total += counts[keys] * float(part.mass or 0)
+            counts = peptides.site_counts(part, stacked or self.is_isotopic, keys)
+            total += counts * float(part.mass or 0)
         return total
 
     def excludes(self, other: "Rule") -> bool:

@@ -97,12 +97,11 @@ def test_real_files(tmp_path, monkeypatch, row):
 
 
 def test_numbering_agrees_with_a_dictionary():
-    chance, numbering, known = np.random.default_rng(1), Numbering(), {}
+    chance, numbering, known = np.random.default_rng(1), Numbering(2), {}
     for size in chance.integers(0, 200, 60):
-        # Zero bytes at the end are padding to NumPy.
-        keys = chance.integers(0, 3000, size).astype("<i8").view("S8")
+        keys = chance.integers(-30, 30, (size, 2), np.int32)
         before = len(known)
-        expected = [known.setdefault(key, len(known) + 1) for key in keys]
+        expected = [known.setdefault(tuple(key), len(known) + 1) for key in keys]
         numbers, new = numbering.number(keys)
         assert numbers.tolist() == expected
         assert new.tolist() == [expected.index(n + 1) for n in range(before, len(known))]

@@ -20,6 +20,7 @@ from mzidtui.formats.importing.modifications import (
 )
 from mzidtui.formats.importing.notation import parse_peptide
 from mzidtui.formats.importing.problems import BadContentError
+from mzidtui.formats.importing.protein_names import split_header
 from mzidtui.formats.markup import elements
 from mzidtui.formats.markup.elements import Element, Values
 from mzidtui.formats.markup.tandem_settings import tandem_tolerances
@@ -40,7 +41,7 @@ _POSITIONS: dict[tuple[str, bool], ModificationPosition] = {
     ("n", True): "protein N-term",
     ("c", True): "protein C-term",
 }
-_SAME_MASS, _SAME_PEPTIDE_MASS = 0.002, 0.02
+_SAME_MASS, SAME_PEPTIDE_MASS = 0.002, 0.02
 _UNIT_CODES = {"0": "Da", "1": "mmu", "2": "ppm"}
 
 
@@ -94,11 +95,11 @@ class Search:
             elif name == "enzymatic_search_constraint":
                 self._limits = values
         self.peak_file = self._parameters.get("FILE", "")  # Mascot names it only here
-        self.decoy_prefix = self._parameters.get("decoy_prefix") or self._parameters.get(
+        self._decoy_prefix = self._parameters.get("decoy_prefix") or self._parameters.get(
             "decoy-prefix"
         )
         self._fixed = [one.searched for one in self._declared if one.searched.fixed]
-        self._is_average = self._values.text("precursor_mass_type") == "average"
+        self.is_average = self._values.text("precursor_mass_type") == "average"
 
     def _declare(self, values: Values) -> None:
         residue = values.text("aminoacid")
@@ -133,6 +134,14 @@ class Search:
             fragment_tolerance=fragment,
         )
 
+    def protein(
+        self, header: str | None, description: str | None
+    ) -> tuple[str, str | None, bool | None]:
+        """The label, empty if there is no protein; the description; and True for a decoy."""
+        label, rest = split_header(header or "")
+        is_decoy = True if self._decoy_prefix and label.startswith(self._decoy_prefix) else None
+        return "" if label == "-" else label, description or rest, is_decoy
+
     def peptide(self, hit: Part) -> Peptide:
         """Programs depart from the standard, so the calculated mass chooses among the readings."""
         values, infos = hit.values, hit.children.get("modification_info")
@@ -144,7 +153,7 @@ class Search:
         standard = next(readings)
         if stated and "xlink" in hit.children:
             stated -= Values(hit.children["xlink"][0]).number("mass") or 0
-        if not stated or self._is_average or _weighs(standard, stated):
+        if not stated or self.is_average or _weighs(standard, stated):
             return standard
         ends = (values.text("peptide_prev_aa") == "-", values.text("peptide_next_aa") == "-")
         # Some converters leave the fixed modifications out, and the index adds them.
@@ -169,7 +178,7 @@ class Search:
 
         def split(chosen: Iterable[_Total]) -> list[tuple[int, float]]:
             return [
-                (at, shift) for at, site, mass in chosen for shift in self._shifts_of(site, mass)
+                (at, shift) for at, site, mass in chosen for shift in self.shifts_of(site, mass)
             ]
 
         yield with_shifts(split(totals)) if totals or substitutions else bare
@@ -184,7 +193,7 @@ class Search:
                 if (marked := parse_peptide(text)).sequence == sequence:
                     yield marked
 
-    def _shifts_of(self, site: str, total: float) -> tuple[float, ...]:
+    def shifts_of(self, site: str, total: float) -> tuple[float, ...]:
         if (site, total) not in self._shifts:
             self._shifts[site, total] = self._split(site, total)
         return self._shifts[site, total]
@@ -192,7 +201,7 @@ class Search:
     def _split(self, site: str, total: float) -> tuple[float, ...]:
         """pepXML gives the mass of a residue with all that is on it. Find the declared parts."""
         shift = total - (_TERMINAL_MASSES | RESIDUE_MASSES).get(site, 0)
-        if self._is_average and not entry_for_mass(shift, site, window=_SAME_MASS):
+        if self.is_average and not entry_for_mass(shift, site, window=_SAME_MASS):
             shift = total - (_TERMINAL_MASSES | AVERAGE_RESIDUE_MASSES).get(site, 0)
         if abs(shift) < 0.01:
             return ()
@@ -246,7 +255,7 @@ def _listed(sequence: str, infos: list[Element]) -> tuple[list[_Total], tuple[Su
 
 def _weighs(peptide: Peptide, mass: float) -> bool:
     own = peptide.mass()
-    return own is not None and abs(own - mass) < _SAME_PEPTIDE_MASS
+    return own is not None and abs(own - mass) < SAME_PEPTIDE_MASS
 
 
 def sample_enzyme(element: Element) -> Enzyme:

@@ -1,0 +1,1 @@
+"""pepXML, with what PeptideProphet, iProphet and PTMProphet add to it."""
