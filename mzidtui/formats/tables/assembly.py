@@ -19,7 +19,7 @@ from mzidtui.formats.importing.score_names import psm_score
 from mzidtui.formats.importing.search_settings import run_at
 from mzidtui.formats.tables.peptide_batches import FormReader
 from mzidtui.formats.tables.plan import BARE_PEPTIDE, ROW_COLUMNS, Plan
-from mzidtui.formats.tables.psm_batches import PSM_VALUES, psm_tables, whole_results
+from mzidtui.formats.tables.psm_batches import PSM_VALUES, in_order, psm_tables
 from mzidtui.formats.tables.table import Table
 from mzidtui.formats.tables.workspace import Workspace
 from mzidtui.model.accounting import RecordCount
@@ -28,11 +28,12 @@ from mzidtui.model.metadata import Param, Run
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score, main_score
 from mzidtui.support.errors import UsageError
+from mzidtui.support.workers import made_ahead
 
 PSM_ROWS = "psm_rows"
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 2**16
 _BATCH_FORMS = 20_000
-# A sort holds its rows twice, so PSMs are sorted a part at a time. Each part scans the table.
+# PSMs are sorted in memory, a part at a time. Each part may scan the whole table.
 _MOST_PARTS = 16
 _FORM = "peptide, modifications"
 _PLACING = f"{_FORM}, where_found, undescribed"
@@ -164,7 +165,7 @@ class Assembly:
         parse = self._plan.parse or functools.partial(parse_listed, names=names)
         forms = FormReader(parse, self._unit, self._plan.has_sites)
         query = "FROM forms ORDER BY form"
-        chunks = self._chunks("Reading peptides", [query], "forms", _BATCH_FORMS)
+        chunks = self._chunks("Reading peptides", query, "forms", _BATCH_FORMS)
         yield from forms.batches(chunks, self._reading.resources.jobs)
         self._modified = forms.modified
 
@@ -186,7 +187,7 @@ class Assembly:
             SELECT 'PE_' || evidence AS id, 'PEP_' || form AS peptide_ref,
                 'DBSeq_' || protein AS protein_ref, start, stop, pre, post, is_decoy
             FROM evidence ORDER BY evidence"""
-        for chunk in self._chunks("Linking peptides to proteins", [query], "evidence", _BATCH_ROWS):
+        for chunk in self._chunks("Linking peptides to proteins", query, "evidence", _BATCH_ROWS):
             yield make_batch({"evidence": chunk})
 
     def _match(self, ranking: Score | None) -> None:
@@ -224,23 +225,30 @@ class Assembly:
         rank = "NULL::INTEGER" if self._reading.options.rank_by else "rank"
         results = self._count("spectra")
         size = max(_BATCH_ROWS, results // _MOST_PARTS + 1)
-        parts = [
+        queries = (
             f"""SELECT result, form, evidence, ({sort_score})::DOUBLE AS sort_score,
-                {rank} AS given_rank,
+                {rank} AS given_rank, line,
                 {", ".join([shown, "pass_threshold", *self._kept_columns])}
-            FROM keyed JOIN matches USING (line) WHERE result > {at} AND result <= {at + size}
-            ORDER BY result, given_rank, sort_score, line"""
+            FROM keyed JOIN matches USING (line) WHERE result > {at} AND result <= {at + size}"""
             for at in range(0, results, size)
-        ]
-        for chunk in whole_results(self._chunks("Reading PSMs", parts, "matches", _BATCH_ROWS)):
-            tables = psm_tables(chunk, list(self.runs), scores, self._params)
-            if self._plan.details:
-                details = self._plan.details(chunk, self._modified)
-                if "params" in details and "params" in tables:
-                    more = pa.table(details.pop("params"), tables["params"].schema)
-                    tables["params"] = pa.concat_tables([tables["params"], more])
-                tables |= details
-            yield make_batch(tables, scores)
+        )
+        self._reading.progress.start("Reading PSMs", self._count("matches"))
+        parts = (self._connection.sql(query).to_arrow_table() for query in queries)
+        with made_ahead(parts, int(self._reading.resources.jobs > 1)) as ready:
+            for part in ready:
+                for rows in in_order(part, _BATCH_ROWS):
+                    yield self._psm_batch(rows, scores)
+                    self._reading.progress.advance(len(rows))
+
+    def _psm_batch(self, rows: pa.Table, scores: Sequence[Score]) -> Batch:
+        tables = psm_tables(rows, list(self.runs), scores, self._params)
+        if self._plan.details:
+            details = self._plan.details(rows, self._modified)
+            if "params" in details and "params" in tables:
+                more = pa.table(details.pop("params"), tables["params"].schema)
+                tables["params"] = pa.concat_tables([tables["params"], more])
+            tables |= details
+        return make_batch(tables, scores)
 
     def _ranking(self, scores: Sequence[Score]) -> Score | None:
         if not (wanted := self._reading.options.rank_by):
@@ -256,14 +264,11 @@ class Assembly:
             )
         return score
 
-    def _chunks(
-        self, stage: str, queries: Sequence[str], counted_table: str, size: int
-    ) -> Iterator[pa.Table]:
+    def _chunks(self, stage: str, query: str, counted_table: str, size: int) -> Iterator[pa.Table]:
         self._reading.progress.start(stage, self._count(counted_table))
-        for query in queries:
-            for chunk in self._connection.sql(query).to_arrow_reader(size):
-                yield pa.Table.from_batches([chunk])
-                self._reading.progress.advance(len(chunk))
+        for chunk in self._connection.sql(query).to_arrow_reader(size):
+            yield pa.Table.from_batches([chunk])
+            self._reading.progress.advance(len(chunk))
 
     def _count(self, table: str) -> int:
         return int(self._connection.execute(f"SELECT count(*) FROM {table}").fetchall()[0][0])

@@ -1,6 +1,6 @@
-"""Rows of PSMs, sorted by spectrum and rank, as the tables of a batch."""
+"""Rows of PSMs as the tables of a batch."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,22 +14,16 @@ from mzidtui.model.schema import TEXT, conform
 from mzidtui.model.scores import Score
 
 PSM_VALUES = ("charge", "exp_mz", "calc_mz", "calc_mass", "isotope_error")
+_ORDER = ("result", "given_rank", "sort_score", "line")
 
 
-def whole_results(chunks: Iterable[pa.Table]) -> Iterator[pa.Table]:
-    """The same rows, cut so that no spectrum's PSMs are split."""
-    held: pa.Table | None = None
-    for chunk in chunks:
-        if held is not None:
-            rest = int(np.searchsorted(chunk["result"].to_numpy(), held["result"][-1].as_py() + 1))
-            held = pa.concat_tables([held, chunk.slice(0, rest)])
-            if rest == len(chunk):
-                continue
-            yield held.combine_chunks()
-            chunk = chunk.slice(rest)
-        held = chunk if len(chunk) else None
-    if held is not None:
-        yield held.combine_chunks()
+def in_order(rows: pa.Table, size: int) -> Iterator[pa.Table]:
+    """The rows by spectrum and rank, about `size` at a time. No spectrum's PSMs are split."""
+    # DuckDB takes twice as long to sort rows this wide.
+    order = pc.sort_indices(rows, [(name, "ascending") for name in _ORDER]).to_numpy()
+    results, rows = rows["result"].to_numpy()[order], rows.combine_chunks()
+    cuts = np.unique(np.searchsorted(results, results[::size]))
+    return map(rows.take, np.split(order, cuts[1:]) if len(rows) else ())
 
 
 def psm_tables(
