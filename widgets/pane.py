@@ -108,8 +108,13 @@ class Pane(SurvivingWidget):
         assert self.workspace.results is not None
         return self.workspace.results
 
+    @property
+    def is_as_opened(self) -> bool:
+        """Whether it can be reloaded unseen, having no filter or order that could be refused."""
+        return False
+
     def reload(self) -> None:
-        """Called when the pane is on show and a command, undo or redo has changed the workspace."""
+        """Called when the pane is wanted, after a command, undo or redo changed the workspace."""
         self.call_later(self._rebuild)
 
     def verdicts_changed(self) -> None:

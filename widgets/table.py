@@ -94,6 +94,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         # Called at once, so that what it changes is in the same frame as the cursor.
         self.moved: Callable[[], object] = lambda: None
         self.column_changed: Callable[[], object] = lambda: None
+        self.is_on_show: Callable[[], bool] = lambda: True
         # Called in a thread once rows are on show, since it may have to search the whole table.
         self.find_ambiguous: Callable[[Rows, list[Row]], set[int]] = lambda source, rows: set()
         # Moves asked for before the first rows came.
@@ -202,7 +203,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         self._scroll(y=self.cursor - (line or self._rows_in_view // 2))
         while self._early_moves:
             self.action_move(self._early_moves.pop(0))
-        self._read_ahead()
+        self.read_ahead()
         if loaded:
             loaded()
         self._announced = self.row
@@ -252,11 +253,11 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         at_end = new_value >= self.max_scroll_y
         self.vertical_scrollbar.position = new_value if at_end else new_value // step * step
         self.refresh()
-        self._read_ahead()
+        self.read_ahead()
 
-    def _read_ahead(self) -> None:
+    def read_ahead(self) -> None:
         """Fit the columns to the rows in and near the view, and read those that are missing."""
-        if not (pages := self.pages):
+        if not ((pages := self.pages) and self.is_on_show()):
             return
         top, height = self.scroll_offset.y, self._rows_in_view
         near = (top - height, top + 2 * height)
@@ -284,7 +285,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         top = self.scroll_offset.y
         awaited = self.pages.missing(top, top + self._rows_in_view)
         self.pages.keep(read)
-        self._read_ahead()
+        self.read_ahead()
         if awaited:
             self.refresh()
             self.refresh_bindings()  # Enter is offered only once the cursor's row is read
@@ -295,7 +296,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
         self.pages.mark(read, ambiguous)
         if ambiguous:
             self.redraw()
-        self._read_ahead()
+        self.read_ahead()
 
     def _announce(self) -> None:
         if (row := self.row) is not None and row is not self._announced:
@@ -310,7 +311,7 @@ class PagedTable(ScrollView, Surviving, can_focus=True):
             self._scroll(y=wanted)
         self.refresh_line(before + 1)
         self.refresh_line(self.cursor + 1)
-        self._read_ahead()
+        self.read_ahead()
         self._announce()
 
     def action_move(self, rows: int) -> None:

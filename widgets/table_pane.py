@@ -116,6 +116,7 @@ class TablePane(FilteredPane):
         self.table.columns.shorten_runs(runs)
         self.table.moved, self.table.find_ambiguous = self.cursor_moved, self.find_ambiguous
         self.table.column_changed = self.show_status
+        self.table.is_on_show = lambda: self.in_front
         self.detail = Document()
         self._list_line = ListLine()
         self._describer = Loader(self, delay=_DETAIL_DELAY)
@@ -195,8 +196,16 @@ class TablePane(FilteredPane):
             self.notify(f"Filter and sort cleared: {error}", severity="warning", markup=False)
             self._load("", self.first_sort, self._key)
 
-        is_plain = self._requested == ("", self.first_sort)
-        self._load(*self._requested, self._key, None if is_plain else start_again)
+        self._load(*self._requested, self._key, None if self.is_as_opened else start_again)
+
+    @property
+    def is_as_opened(self) -> bool:
+        return self._requested == ("", self.first_sort)
+
+    def shown(self) -> None:
+        self.table.read_ahead()
+        if self._details_due:
+            self.call_after_refresh(self._update_details)
 
     @property
     def _key(self) -> Any:
@@ -288,6 +297,8 @@ class TablePane(FilteredPane):
             self.call_after_refresh(self._update_details)
 
     def _update_details(self) -> None:
+        if not (self._details_due and self.in_front):
+            return
         self._details_due = False
         if self.table.row is not None or not self.table.count:
             self.row_changed(self.table.row)

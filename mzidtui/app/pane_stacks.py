@@ -52,6 +52,10 @@ class PaneStacks(SurvivingWidget):
         return len(self._stacks.get(self.active, ())) > 1
 
     @property
+    def has_rows(self) -> bool:
+        return not self.pane or self.pane.ready_for("enter")
+
+    @property
     def spec(self) -> PaneSpec:
         return next(spec for spec in PANES if spec.name == self.active)
 
@@ -67,7 +71,7 @@ class PaneStacks(SurvivingWidget):
         self.active = name
         ready = self.workspace.results if self.spec.needs_index else self.workspace.metadata
         if name not in self._stacks and ready is not None:
-            await self._push(Place(name, label=self.spec.title, is_tab=True))
+            await self._push(self._place_of(name), name)
         else:
             self._reveal()
 
@@ -77,7 +81,7 @@ class PaneStacks(SurvivingWidget):
             # The files may have been closed since this was asked for.
             if self.pane and self.workspace.results:
                 label = f"{self.pane.place.label} › {place.label or title}"
-                await self._push(replace(place, label=label))
+                await self._push(replace(place, label=label), self.active)
 
     async def back(self) -> None:
         async with self._changing:
@@ -97,11 +101,29 @@ class PaneStacks(SurvivingWidget):
                     await stack.pop().remove()
             self._stale = {pane for stack in self._stacks.values() for pane in stack}
             for pane in self._stale - {self.pane}:
-                # A change of size would have it work from rows that are gone.
-                pane.display = False
-                pane.release()
+                self.put_off(pane)
             await self._show(self.active)
         self.after_change()
+
+    def put_off(self, pane: Pane) -> None:
+        """Have a hidden pane let go of its rows, until it is next wanted."""
+        self._stale.add(pane)
+        # A change of size would have it work from rows that are gone.
+        pane.display = False
+        pane.release()
+
+    async def load_behind(self, name: str) -> Pane | None:
+        """Have a hidden tab load its rows. None if there is nothing to do."""
+        async with self._changing:
+            if name == self.active or not self.workspace.results:
+                return None
+            if name not in self._stacks:
+                return await self._push(self._place_of(name), name)
+            pane = self._stacks[name][-1]
+            if pane not in self._stale or not pane.is_as_opened:
+                return None
+            self._revive(pane)
+            return pane
 
     def verdicts_changed(self) -> None:
         """Tell each hidden pane when it is next on show."""
@@ -109,7 +131,7 @@ class PaneStacks(SurvivingWidget):
 
     async def first_rows(self) -> None:
         """Wait until the pane on show has something to show, so that nothing competes with it."""
-        while self.pane and not self.pane.ready_for("enter"):
+        while not self.has_rows:
             await asyncio.sleep(0.005)
 
     async def set_tabs(self, tabs: list[PaneSpec]) -> None:
@@ -127,27 +149,36 @@ class PaneStacks(SurvivingWidget):
             await self.remove_children(Pane)
             self._reveal()
 
-    async def _push(self, place: Place) -> None:
+    def _place_of(self, tab: str) -> Place:
+        return Place(tab, label=next(spec.title for spec in PANES if spec.name == tab), is_tab=True)
+
+    async def _push(self, place: Place, tab: str) -> Pane:
         pane_type = await asyncio.to_thread(load, pane_target(place.name))
-        pane = pane_type(self.workspace, place)
-        self._stacks.setdefault(self.active, []).append(pane)
+        pane: Pane = pane_type(self.workspace, place)
+        pane.in_front = tab == self.active
+        self._stacks.setdefault(tab, []).append(pane)
         with self.app.batch_update():
             await self.mount(pane)
-            self._reveal()
+            if pane.in_front:
+                self._reveal()
+            else:
+                self._cover_the_others()
+        return pane
 
-    def _reveal(self) -> None:
-        pane = self.pane
-        screen = cast(MainScreen, self.screen)
-        screen.cover(child for child in self.children if child is not (pane or self.notice))
+    def _cover_the_others(self) -> None:
+        front = self.pane or self.notice
+        cast(MainScreen, self.screen).cover(child for child in self.children if child is not front)
         for child in self.children:
             if isinstance(child, Pane):
-                child.in_front = child is pane
+                child.in_front = child is front
+
+    def _reveal(self) -> None:
+        pane, screen = self.pane, self.screen
+        self._cover_the_others()
         self.refresh()
         if pane is not None and pane.is_mounted:
             if pane in self._stale:
-                self._stale.remove(pane)
-                pane.display = True
-                pane.reload()
+                self._revive(pane)
             elif pane in self._judged_since:
                 pane.verdicts_changed()
             self._judged_since.discard(pane)
@@ -155,3 +186,9 @@ class PaneStacks(SurvivingWidget):
             pane.take_focus()
         if screen.focused and pane not in screen.focused.ancestors:
             screen.set_focus(None)
+
+    def _revive(self, pane: Pane) -> None:
+        self._stale.remove(pane)
+        self._judged_since.discard(pane)
+        pane.display = True
+        pane.reload()

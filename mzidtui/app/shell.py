@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from rich.text import Text
@@ -17,6 +18,7 @@ from mzidtui.app import appearance, saved_state
 from mzidtui.app.dialogs.choice import Choice
 from mzidtui.app.job_bar import JobBar
 from mzidtui.app.pane_stacks import PaneStacks
+from mzidtui.app.tab_preparation import prepare_tabs
 from mzidtui.app.textual_patches.keys import key_names
 from mzidtui.app.textual_patches.main_screen import MainScreen
 from mzidtui.app.textual_patches.surviving_app import SurvivingApp
@@ -74,11 +76,13 @@ class Shell(SurvivingApp, inherit_bindings=False):
         self.title_bar = TitleBar()
         self.tab_bar = TabBar()
         self.stacks = PaneStacks(self.workspace)
-        self.verdict_bar = VerdictBar(self.stacks.first_rows)
+        self.jobs = JobBar()
+        self.verdict_bar = VerdictBar(
+            self.stacks.first_rows, partial(prepare_tabs, self.stacks, self.jobs)
+        )
         self.stacks.after_change = lambda: self.verdict_bar.follow(
             self.workspace.results, again=True
         )
-        self.jobs = JobBar()
         # Errors that no input should cause, but that the app survived.
         self.bugs: list[Exception] = []
         self.tab_was_chosen = False

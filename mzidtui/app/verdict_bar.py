@@ -126,11 +126,16 @@ class VerdictBar(SurvivingWidget):
     VerdictBar { height: 1; padding-left: 1; text-wrap: nowrap; background: $panel; }
     """
 
-    def __init__(self, ready: Callable[[], Awaitable[object]]) -> None:
-        """Counting begins when `ready` returns, so that it does not hold up the first rows."""
+    def __init__(
+        self, ready: Callable[[], Awaitable[object]], then: Callable[[Progress], Awaitable[object]]
+    ) -> None:
+        """Counting begins when `ready` returns, so that it does not hold up the first rows.
+
+        `then` is work that waits for the count, and stops when it would.
+        """
         super().__init__()
         self.found: Headline | None = None
-        self._rows_are_in = ready
+        self._rows_are_in, self._then = ready, then
         self._results: Results | None = None
         self._progress = Progress()
         # What lies under the verdicts is counted once. No further verdict stops that.
@@ -199,6 +204,7 @@ class VerdictBar(SurvivingWidget):
                 self.refresh()
                 if not isinstance(error, MzidtuiError):
                     self.post_message(Failed(error))
+        await self._then(progress)
 
     def render(self) -> Text:
         width, line = self.size.width, Text(self._said, "dim")

@@ -121,6 +121,7 @@ class PsmsPane(DecidingPane):
             self.workspace.psm_filter = where
 
     def shown(self) -> None:
+        super().shown()
         if self.place.is_tab and self.workspace.psm_filter != self.where:
             self.apply_filter(self.workspace.psm_filter)
 
