@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from mzidtui.chemistry import unimod
 from mzidtui.model.schema import NUMBER, TEXT, Batch
-from mzidtui.support.arrays import bytes_and_bounds
+from mzidtui.support.arrays import bytes_and_bounds, cut_at
 
 # Ends the label of a modification that has only a name. Any other INFO is a comment.
 UNKNOWN_MASS = " (mass unknown)"
@@ -138,5 +138,4 @@ def _insert(
     places = np.repeat(text_starts[owner] + offset, np.diff(insert_ends))
     content = np.insert(bytes_and_bounds(texts)[0], places, bytes_and_bounds(inserts)[0])
     starts = text_starts + insert_ends[np.searchsorted(owner, np.arange(len(texts) + 1))]
-    buffers = [None, pa.py_buffer(starts.astype(np.int32)), pa.py_buffer(content)]
-    return pa.Array.from_buffers(pa.binary(), len(texts), buffers)
+    return cut_at(content, starts)

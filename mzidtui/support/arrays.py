@@ -14,6 +14,12 @@ def bytes_and_bounds(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     return np.frombuffer(content or b"", np.uint8)[bounds[0] : bounds[-1]], bounds - bounds[0]
 
 
+def cut_at(content: bytes | np.ndarray, bounds: np.ndarray) -> pa.Array:
+    """The bytes from each bound to the next, uncopied."""
+    buffers = [None, pa.py_buffer(bounds.astype(np.int32)), pa.py_buffer(content)]
+    return pa.Array.from_buffers(pa.binary(), len(bounds) - 1, buffers)
+
+
 def distinct_rows(*columns: pa.Array | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first row with each combination of values, in order, and which of those each row has."""
     kinds = np.zeros(len(columns[0]), np.int64)

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from mzidtui.formats.mzidentml.chunks import masked
 from mzidtui.formats.mzidentml.writing.byte_edits import indent_after, with_attributes
+from mzidtui.support.arrays import bytes_and_bounds, cut_at
 
 _LESS = ord("<")
 
@@ -26,7 +27,7 @@ def with_items_extended(text: bytes, name: bytes, count: int, edits: pa.Table) -
     ):
         return None
     tag_starts = np.flatnonzero(np.frombuffer(text, np.uint8) == _LESS)
-    tags = _cut(text, tag_starts)  # each with the space after it
+    tags = cut_at(text, np.append(tag_starts, len(text)))  # each with the space after it
     opening, closing = _starting(tags, b"<%s " % name), _starting(tags, b"</%s>" % name)
     if (
         not len(opening) == len(closing) == count
@@ -45,29 +46,22 @@ def with_items_extended(text: bytes, name: bytes, count: int, edits: pa.Table) -
     indent = indent_after(space[1:])
     last_tags = pc.ascii_rtrim_whitespace(tags.take(closing - 1).view(pa.string()))
 
-    view, parts, done = memoryview(text), list[bytes | memoryview](), 0
-    for attributes_start, attributes_stop, content_stop, attributes, last in zip(
-        (tag_starts[opening] + 1 + len(name)).tolist(),
-        (tag_starts[opening + 1] - len(space)).tolist(),
-        (tag_starts[closing - 1] + pc.binary_length(last_tags).to_numpy()).tolist(),
-        edits["attributes"].to_numpy(),
-        edits["last"].to_numpy(),
-        strict=True,
-    ):
-        if attributes:
-            old = text[attributes_start:attributes_stop]
-            parts += (view[done:attributes_start], with_attributes(old, attributes))
-            done = attributes_stop
-        parts += (view[done:content_stop], last.replace(b"\n", indent))
-        done = content_stop
-    return b"".join([*parts, view[done:]])
-
-
-def _cut(text: bytes, starts: np.ndarray) -> pa.Array:
-    """The stretches from each start to the next or the end, uncopied."""
-    offsets = np.append(starts, len(text)).astype(np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
-    return pa.Array.from_buffers(pa.binary(), len(starts), buffers)
+    # Each item is cut into what comes before its attributes, those, and its content.
+    bounds = (
+        tag_starts[opening] + 1 + len(name),
+        tag_starts[opening + 1] - len(space),
+        tag_starts[closing - 1] + pc.binary_length(last_tags).to_numpy(),
+    )
+    old = cut_at(text, np.r_[0, np.column_stack(bounds).ravel(), len(text)])
+    added = pc.replace_substring(edits["last"], b"\n", indent)
+    items = np.arange(len(edits))
+    order = np.column_stack([3 * items, 3 * items + 1, 3 * items + 2, len(old) + items])
+    changed = np.flatnonzero(pc.binary_length(edits["attributes"]).to_numpy())
+    pairs = (old.take(order[changed, 1]).to_pylist(), edits["attributes"].take(changed).to_pylist())
+    attributes = pa.array(map(with_attributes, *pairs), pa.binary())
+    order[changed, 1] = len(old) + len(added) + np.arange(len(changed))
+    parts = pa.concat_arrays([old, *added.chunks, attributes])
+    return bytes_and_bounds(parts.take(np.append(order, len(old) - 1)))[0].tobytes()
 
 
 def _starting(tags: pa.Array, prefix: bytes) -> np.ndarray:

@@ -1,5 +1,7 @@
 """What the layers changed in each record of the source, as SQL for edits to its text."""
 
+from typing import NamedTuple
+
 from mzidtui.chemistry import terms
 from mzidtui.chemistry.terms import GROUP_PASSES, PROTEIN_DESCRIPTION
 from mzidtui.dataset.dataset import Dataset
@@ -64,6 +66,17 @@ _GROUPS = ("groups", "hypotheses")
 _OLD_GROUPS = "(SELECT key FROM groups WHERE byte_start NOT NULL)"
 
 
+class EditQuery(NamedTuple):
+    """SQL for the edits to a window of one table's rows, in any order.
+
+    A row of `edits` is a key, its record's byte range, its ordinal in that record or else NULL,
+    and an `Edit`, which may be empty. `lines` has further last children, as `each_line` gives them.
+    """
+
+    edits: str
+    lines: str | None
+
+
 def changed_tables(dataset: Dataset) -> set[str]:
     return {table for step in dataset.steps for table in step.changed}
 
@@ -112,12 +125,8 @@ class Changes:
         self._old_scores = dataset.sources[0].scores
         self._upgrade = upgrade
 
-    def edits(self, table: str) -> str | None:
-        """SQL for the edits to a window of records, in any order, or None if there can be none.
-
-        A row is a record's byte range, the ordinal of an item in it or else NULL, and an `Edit`,
-        which may be empty.
-        """
+    def edits(self, table: str) -> list[EditQuery]:
+        """Those of a table's records and of the items in them, unless there can be none."""
         records = f"(FROM idx.{table} WHERE key {WINDOW})"
         parts = [self._edits(table, WINDOW, f"SELECT *, NULL::INT AS ordinal FROM {records}")]
         if table in ITEMS:
@@ -126,9 +135,9 @@ class Changes:
                 FROM (FROM idx.{items} WHERE key {_ITEM_WINDOW}) AS item
                 JOIN {records} AS record ON record.key = item.{link}"""
             parts.append(self._edits(items, _ITEM_WINDOW, rows))
-        return " UNION ALL ".join(filter(None, parts)) or None
+        return list(filter(None, parts))
 
-    def _edits(self, table: str, keys: str, old_rows: str) -> str | None:
+    def _edits(self, table: str, keys: str, old_rows: str) -> EditQuery | None:
         attributes, dropped, first, last, joins = (list[str]() for _ in range(5))
         present = self._identities(table)
 
@@ -170,14 +179,15 @@ class Changes:
             )
             joins.append(f"LEFT JOIN {refs(chosen, 0)} USING (key)")
             replace("relinked.key NOT NULL", "<" + name, "refs", first)
-        if params := self._params(table, keys, present):
+        params, lines = self._params(table, keys, present)
+        if params:
             joins.append(f"LEFT JOIN {params} USING (key)")
             dropped.append("identities")
             last.append("params")
         if self._upgrade and table in _LINKS:
             joins.append(f"LEFT JOIN {_required_reference(table, keys)} USING (key)")
             attributes.append("reference")
-        if table not in self._changed and not joins:
+        if table not in self._changed and not joins and not lines:
             return None
 
         kept = {"groups": "byte_start NOT NULL", "hypotheses": f"group_key IN {_OLD_GROUPS}"}
@@ -187,17 +197,15 @@ class Changes:
             "first": f"concat('', {', '.join(first) or 'NULL'})",
             "last": f"concat('', {', '.join(last) or 'NULL'})",
         }
-        cells = (
-            f"encode(CASE WHEN new.key IS NULL THEN '' ELSE {t} END) AS \"{n}\""
-            for n, t in texts.items()
-        )
-        return f"""
-            SELECT old.byte_start AS start, old.byte_stop AS stop, old.ordinal,
+        cells = (f'encode({text}) AS "{name}"' for name, text in texts.items())
+        edits = f"""
+            SELECT key, old.byte_start AS start, old.byte_stop AS stop, old.ordinal,
                 new.key IS NULL AS removed, {", ".join(cells)}
             FROM ({old_rows}) AS old
             LEFT JOIN (FROM {table} WHERE key {keys} AND {kept.get(table, "true")}) AS new
                 USING (key)
             {" ".join(joins)}"""
+        return EditQuery(edits, lines)
 
     def _identities(self, table: str) -> set[str]:
         """The parameters that the source's records may have. Others need not be looked for."""
@@ -229,13 +237,13 @@ class Changes:
                 )
         return found
 
-    def _params(self, table: str, keys: str, present: set[str]) -> str | None:
-        """A relation (key, identities, params), or None if no parameter can have changed.
+    def _params(self, table: str, keys: str, present: set[str]) -> tuple[str | None, str | None]:
+        """A relation (key, identities, params), or a query for lines if they were only added to.
 
         Parameters that share a name change together.
         """
         if "params" not in self._changed and not (self._refit and table in _GROUPS):
-            return None
+            return None, None
         own = f"WHERE owner = '{table}'"
         new, old = f"SELECT * EXCLUDE (place) FROM out_params {own}", f"FROM idx.params {own}"
         listed = ", ".join(map(text_literal, present))
@@ -244,14 +252,14 @@ class Changes:
         if self._are_same(f"{new} AND {is_known}", old):
             added = f"FROM out_params {own} AND NOT {is_known}"
             if not self._cursor.execute(f"{added} LIMIT 1").fetchall():
-                return None
-            lines = self._parameters.lines(f"({added} AND owner_key {keys})", 0)
-            return f"(SELECT *, NULL AS identities FROM {lines})"
+                return None, None
+            lines = self._parameters.each_line(f"({added} AND owner_key {keys})", 0)
+            return None, f"SELECT * REPLACE (encode(text) AS text) FROM {lines}"
         rewritten = f"""(
             FROM (SELECT *, coalesce(accession, name) AS identity
                 FROM out_params {own} AND owner_key {keys})
             SEMI JOIN touched USING (owner_key, identity))"""
-        return f"""(
+        replaced = f"""(
             WITH touched AS MATERIALIZED (
                 SELECT DISTINCT owner_key, coalesce(accession, name) AS identity
                 FROM {_differing(new, old, "owner_key", keys)})
@@ -260,6 +268,7 @@ class Changes:
                           FILTER (identity IN ({listed})) AS identities
                   FROM touched GROUP BY 1)
             LEFT JOIN {self._parameters.lines(rewritten, 0)} USING (key))"""
+        return replaced, None
 
     def _are_same(self, new: str, old: str) -> bool:
         """Whether two queries give the same rows in the same order."""

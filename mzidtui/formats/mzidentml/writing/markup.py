@@ -5,9 +5,8 @@ Every line starts with its own line break, and NULL stands for no text.
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from mzidtui.index.database import Connection, text_literal
+from mzidtui.support.arrays import bytes_and_bounds
 
 _REPLACEMENTS = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 _REPLACEMENTS |= {space: f"&#{ord(space)};" for space in "\t\n\r"}
@@ -69,8 +68,4 @@ def text_element(depth: int, name: str, text: str) -> str:
 def text_of(cursor: Connection, sql: str, values: Mapping[str, int]) -> Iterator[bytes]:
     """The one column of `sql`, which has no NULL, joined into large pieces."""
     for batch in cursor.sql(sql, params=values or None).to_arrow_reader(10_000):
-        texts = batch.column(0)
-        if len(texts):
-            _, offsets, content = texts.buffers()
-            ends = np.frombuffer(offsets, np.int32)[texts.offset : texts.offset + len(texts) + 1]
-            yield content[int(ends[0]) : int(ends[-1])].to_pybytes()
+        yield bytes_and_bounds(batch.column(0))[0].tobytes()

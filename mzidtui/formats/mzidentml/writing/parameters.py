@@ -39,26 +39,34 @@ class Parameters:
             (accession, name, unit, *self._terms.template(Param(name, accession, unit=unit)))
             for accession, name, unit in kinds
         ]
+        templates.sort(key=lambda template: template[3])
         columns = {
             name: pa.array([template[position] for template in templates], pa.string())
             for position, name in enumerate(_TEMPLATE_COLUMNS)
         }
+        columns["kind"] = pa.array(range(len(templates)), pa.int32())
         self._cursor.register("templates", pa.table(columns))
 
     def lines(self, rows: str, depth: int, *, terms_only: bool = False) -> str:
         """A relation (key, params) from rows with the columns of `out_params`."""
+        return f"""(
+            SELECT key, string_agg(text, '' ORDER BY place, kind) AS params
+            FROM {self.each_line(rows, depth, terms_only=terms_only)} GROUP BY 1)"""
+
+    def each_line(self, rows: str, depth: int, *, terms_only: bool = False) -> str:
+        """A relation (key, place, kind, text), whose first three columns give the order."""
         same = " AND ".join(f"p.{c} IS NOT DISTINCT FROM t.{c}" for c in _TEMPLATE_COLUMNS[:3])
         text = f"concat({line(depth)}, opening, {attribute('value', escaped('value'))}, closing)"
         return f"""(
-            SELECT owner_key AS key, string_agg({text}, '' ORDER BY place, opening) AS params
-            FROM {rows} AS p
-            JOIN templates AS t ON {same}
-            WHERE {"starts_with(opening, '<cvParam')" if terms_only else "true"} GROUP BY 1)"""
+            SELECT owner_key AS key, place, kind, {text} AS text
+            FROM {rows} AS p JOIN templates AS t ON {same}
+            WHERE {"starts_with(opening, '<cvParam')" if terms_only else "true"})"""
 
     def valued(self, param: Param, value: str, depth: int) -> str:
         """The line for a value that is already escaped, or NULL if it is NULL."""
         opening, closing = self._terms.template(param)
-        return f"({line(depth, opening)} || {attribute('value', value)} || {text_literal(closing)})"
+        before, after = line(depth, f'{opening} value="'), text_literal(f'"{closing}')
+        return f"({before} || ({value})::TEXT || {after})"
 
     def text(self, accession: str, value: str, depth: int) -> str:
         return self.valued(term(accession), escaped(value), depth)

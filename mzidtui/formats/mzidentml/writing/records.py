@@ -41,17 +41,28 @@ def evidence_refs(psms: str, depth: int) -> str:
 
 def peptide_hypotheses(hypotheses: str, depth: int) -> str:
     """A relation (key, refs) for the hypotheses whose keys meet the condition `hypotheses`."""
+    return f"""(
+        SELECT key, string_agg(text, '' ORDER BY evidence_key, psm_key) AS refs
+        FROM {_peptide_hypothesis_lines(hypotheses, depth)} GROUP BY 1)"""
+
+
+def _peptide_hypothesis_lines(hypotheses: str, depth: int) -> str:
+    """A relation (key, evidence_key, psm_key, text), whose first three columns give the order."""
     ref = element(
         depth + 1, "SpectrumIdentificationItemRef", {"spectrumIdentificationItem_ref": "p.id"}
     )
-    whole = element(depth, "PeptideHypothesis", {"peptideEvidence_ref": "e.id"}, "items")
+    opening = start_tag(depth, "PeptideHypothesis", {"peptideEvidence_ref": "evidence_id"})
     return f"""(
-        SELECT hypothesis_key AS key, string_agg({whole}, '' ORDER BY e.key) AS refs
-        FROM (
-            SELECT hypothesis_key, evidence_key, string_agg({ref}, '' ORDER BY p.key) AS items
+        WITH refs AS MATERIALIZED (
+            SELECT hypothesis_key AS key, evidence_key, psm_key, e.id AS evidence_id, {ref} AS text
             FROM (SELECT DISTINCT * FROM hypothesis_psms WHERE hypothesis_key {hypotheses})
-            JOIN out_psms AS p ON p.key = psm_key GROUP BY ALL)
-        JOIN out_evidence AS e ON e.key = evidence_key GROUP BY 1)"""
+            JOIN out_psms AS p ON p.key = psm_key JOIN out_evidence AS e ON e.key = evidence_key)
+        SELECT key, evidence_key, psm_key, concat(
+            CASE WHEN psm_key = first_psm THEN {opening} || '>' END, text,
+            CASE WHEN psm_key = last_psm THEN {line(depth, "</PeptideHypothesis>")} END) AS text
+        FROM refs JOIN (
+            SELECT key, evidence_key, min(psm_key) AS first_psm, max(psm_key) AS last_psm
+            FROM refs GROUP BY ALL) USING (key, evidence_key))"""
 
 
 class Records:
@@ -190,34 +201,40 @@ class Records:
             ORDER BY result_key, place NULLS LAST"""
 
     def groups(self) -> str:
-        chosen = f"IN (SELECT key FROM out_hypotheses WHERE group_key {WINDOW})"
+        """A row is a line or a few, since joining texts in order is slower than sorting them."""
+        chosen = "IN (SELECT key FROM members)"
         attributes = {"id": "o.id", "dBSequence_ref": "d.id", "passThreshold": "o.pass_threshold"}
-        hypothesis = element(
-            5,
-            "ProteinDetectionHypothesis",
-            attributes,
-            "refs",
-            *self._scores("hypotheses", "h", 6),
-            "params",
-        )
-        closing = (*self._scores("groups", "g", 5), "params", line(4, "</ProteinAmbiguityGroup>"))
+
+        def closing(table: str, depth: int, name: str) -> str:
+            scores = self._scores(table, "own", depth + 1)
+            return f"concat({', '.join([*scores, 'params', line(depth, f'</{name}>')])})"
+
         return f"""
+            WITH written AS (FROM out_groups WHERE key {WINDOW}),
+            members AS MATERIALIZED (
+                FROM out_hypotheses WHERE group_key {WINDOW}
+                    AND group_key IN (SELECT key FROM written))
             SELECT text FROM (
-                SELECT key AS group_key, -1 AS place,
+                SELECT key AS group_key, -1 AS member, NULL AS evidence_key, NULL AS psm_key,
                     {start_tag(4, "ProteinAmbiguityGroup", {"id": "id"})} || '>' AS text
-                FROM out_groups WHERE key {WINDOW}
+                FROM written
                 UNION ALL
-                SELECT o.group_key, o.key, {hypothesis}
-                FROM out_hypotheses AS o JOIN hypotheses AS h USING (key)
-                LEFT JOIN {peptide_hypotheses(chosen, 6)} USING (key)
+                SELECT group_key, o.key, -1, NULL,
+                    {start_tag(5, "ProteinDetectionHypothesis", attributes)} || '>'
+                FROM members AS o LEFT JOIN out_proteins AS d ON d.key = o.protein_key
+                UNION ALL
+                SELECT group_key, key, evidence_key, psm_key, text
+                FROM {_peptide_hypothesis_lines(chosen, 6)} JOIN members USING (key)
+                UNION ALL
+                SELECT members.group_key, key, NULL, NULL,
+                    {closing("hypotheses", 5, "ProteinDetectionHypothesis")}
+                FROM members JOIN hypotheses AS own USING (key)
                 LEFT JOIN {self._params("hypotheses", chosen, 6)} USING (key)
-                LEFT JOIN out_proteins AS d ON d.key = o.protein_key
-                WHERE o.group_key IN (SELECT key FROM out_groups WHERE key {WINDOW})
                 UNION ALL
-                SELECT key, NULL, concat({", ".join(closing)})
-                FROM out_groups JOIN groups AS g USING (key)
-                LEFT JOIN {self._params("groups", WINDOW, 5)} USING (key) WHERE key {WINDOW})
-            ORDER BY group_key, place NULLS LAST"""
+                SELECT key, NULL, NULL, NULL, {closing("groups", 4, "ProteinAmbiguityGroup")}
+                FROM written JOIN groups AS own USING (key)
+                LEFT JOIN {self._params("groups", WINDOW, 5)} USING (key))
+            ORDER BY group_key, member NULLS LAST, evidence_key NULLS LAST, psm_key"""
 
     def _item(self) -> str:
         attributes = {

@@ -6,15 +6,14 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from mzidtui.formats.mzidentml.fixes import fix_xml
 from mzidtui.formats.mzidentml.writing import group_terms, layout, requirements, versions
 from mzidtui.formats.mzidentml.writing.bulk_edits import with_items_extended
 from mzidtui.formats.mzidentml.writing.byte_edits import Edit, edited_record, with_prefix
-from mzidtui.formats.mzidentml.writing.changes import Changes, changed_tables
+from mzidtui.formats.mzidentml.writing.changes import Changes, EditQuery, changed_tables
+from mzidtui.formats.mzidentml.writing.edit_rows import by_window, fetch_edits
 from mzidtui.formats.mzidentml.writing.header import Header, namespace
 from mzidtui.formats.mzidentml.writing.markup import escaped, text_of
 from mzidtui.formats.mzidentml.writing.parameters import Parameters
@@ -71,7 +70,7 @@ class _Splice:
         )
         self._fixes: Counter[str] = Counter()
         self._trimmer = versions.IonTypeTrimmer()
-        self._queries: dict[str, str | None] = {}
+        self._queries: dict[str, list[EditQuery]] = {}
         self._groups_query, self._prefix = "", b""
 
     def write(self, file: BinaryIO) -> list[str]:
@@ -179,20 +178,19 @@ class _Splice:
     def _tasks(self, windows: list[Window]) -> Iterator[_Task]:
         for first in range(0, len(windows), _WINDOWS_PER_QUERY):
             batch = windows[first : first + _WINDOWS_PER_QUERY]
-            edits = {table: _by_window(rows, batch) for table, rows in self._edits(joined(batch))}
+            edits = {table: by_window(rows, batch) for table, rows in self._edits(joined(batch))}
             for window in batch:
                 inside = {table: next(parts) for table, parts in edits.items()}
                 yield window, {table: rows for table, rows in inside.items() if len(rows)}
 
     def _edits(self, window: Window) -> Iterator[tuple[str, pa.Table]]:
         for table in RECORD_TABLES:
-            if not (sql := self._queries.get(table)) or table not in window.keys:
+            if not (queries := self._queries.get(table)) or table not in window.keys:
                 continue
             items = ITEMS[table][0] if table in ITEMS else ""
             bounds = (*window.keys[table], *window.keys.get(items, (0, -1)))
             values = dict(zip(("low", "high", "first_item", "last_item"), bounds, strict=True))
-            used = {name: value for name, value in values.items() if f"${name}" in sql}
-            yield table, self._cursor.sql(sql, params=used).to_arrow_table()
+            yield table, pa.concat_tables(fetch_edits(self._cursor, one, values) for one in queries)
 
     def _text_of(self, part: bytes | _Task) -> tuple[bytes, int]:
         """The text to write, and how many bytes of the source's records it stands for."""
@@ -240,18 +238,3 @@ class _Splice:
             text, fixes = fix_xml(text)
             self._fixes.update(fixes)
         return text
-
-
-def _by_window(edits: pa.Table, windows: list[Window]) -> Iterator[pa.Table]:
-    """For each window the edits that are not empty, in order, with ranges from its start."""
-    sizes = [pc.binary_length(edits[part]).to_numpy() for part in Edit._fields[1:]]
-    rows = np.flatnonzero(edits["removed"].to_numpy() | np.any(sizes, axis=0))
-    starts, ordinals = edits["start"].to_numpy(), edits["ordinal"].fill_null(-1).to_numpy()
-    rows = rows[np.lexsort((ordinals[rows], starts[rows]))]
-    edits = edits.combine_chunks()
-    bounds = starts[rows].searchsorted([window.start for window in windows[1:]])
-    for window, chosen in zip(windows, np.split(rows, bounds), strict=True):
-        inside = edits.take(chosen)
-        for place, name in enumerate(("start", "stop")):
-            inside = inside.set_column(place, name, pc.subtract(inside[name], window.start))
-        yield inside
