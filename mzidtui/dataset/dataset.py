@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import gc
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 import duckdb
 
 from mzidtui.dataset.layer import Layer, Step
-from mzidtui.dataset.layering import write_layer
+from mzidtui.dataset.layering import write_table
 from mzidtui.dataset.session import Session
 from mzidtui.dataset.storage import Overlay, Storage
 from mzidtui.index.contents import Contents, Source
@@ -221,8 +222,7 @@ class Dataset:
         storage = Storage(self.session, self._storage)
         written = {(score.table, score.column) for score in layer.scores}
         scores = [s for s in self.scores if (s.table, s.column) not in written] + [*layer.scores]
-        with self.cursor() as cursor:
-            columns = write_layer(cursor, layer, storage.schema)
+        columns = self._write(layer, storage.schema)
         step = Step(
             command,
             options,
@@ -241,6 +241,19 @@ class Dataset:
             facts=(*self.facts, *layer.facts),
             _storage=storage,
         )
+
+    def _write(self, layer: Layer, schema: str) -> dict[str, list[str]]:
+        """Each table's columns. Large ones go two at a time, as DuckDB writes some on one core."""
+
+        def write(table: str) -> list[str]:
+            with self.cursor() as cursor:
+                return write_table(cursor, layer, table, schema)
+
+        tables = list({**layer.tables, **layer.updates})
+        if not self.session.is_large or self.session.resources.jobs == 1:
+            return dict(zip(tables, map(write, tables), strict=True))
+        with ThreadPoolExecutor(2) as threads:
+            return dict(zip(tables, threads.map(write, tables), strict=True))
 
 
 def once_per_dataset(

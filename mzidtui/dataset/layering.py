@@ -15,32 +15,27 @@ if TYPE_CHECKING:
 _CELLS_AT_ONCE = 12_000_000
 
 
-def write_layer(cursor: Connection, layer: Layer, schema: str) -> dict[str, list[str]]:
-    """Create the layer's tables in `schema`, all or none, and return the columns of each."""
-    columns = {}
+def write_table(cursor: Connection, layer: Layer, table: str, schema: str) -> list[str]:
+    """Create one of the layer's tables in `schema`, and return its columns."""
+    rows, fresh = table, {score.column for score in layer.scores if score.table == table}
+    known = {*_columns(cursor, table), *fresh}
+    if table in layer.tables:
+        rows = _typed_like(cursor, table, _relation(cursor, layer.tables[table], "new", known))
+    parts = ["true"]
+    if table in layer.updates:
+        changes = _relation(cursor, layer.updates[table], "set", known)
+        if rows == table and len(parts := _key_ranges(cursor, table, len(known))) > 1:
+            cursor.execute(f"CREATE TEMP TABLE layer_changes AS FROM {changes}")
+            changes = "layer_changes"
+        rows = _updated(cursor, rows, changes, fresh)
+    order = "ORDER BY key" if "key" in known else ""
+    first, *others = (f"FROM {rows} WHERE {part} {order}" for part in parts)
     cursor.begin()
-    for table in {**layer.tables, **layer.updates}:
-        rows, fresh = table, {score.column for score in layer.scores if score.table == table}
-        known = {*_columns(cursor, table), *fresh}
-        if table in layer.tables:
-            rows = _typed_like(cursor, table, _relation(cursor, layer.tables[table], "new", known))
-        parts = ["true"]
-        if table in layer.updates:
-            changes = _relation(cursor, layer.updates[table], "set", known)
-            if rows == table and len(parts := _key_ranges(cursor, table, len(known))) > 1:
-                cursor.execute(f"CREATE TEMP TABLE layer_changes AS FROM {changes}")
-                changes = "layer_changes"
-            rows = _updated(cursor, rows, changes, fresh)
-        order = "ORDER BY key" if "key" in known else ""
-        first, *others = (f"FROM {rows} WHERE {part} {order}" for part in parts)
-        cursor.execute(f"CREATE TABLE {schema}.{table} AS {first}")
-        for part in others:
-            cursor.execute(f"INSERT INTO {schema}.{table} {part}")
-        if others:
-            cursor.execute("DROP TABLE layer_changes")
-        columns[table] = list(_columns(cursor, f"{schema}.{table}"))
+    cursor.execute(f"CREATE TABLE {schema}.{table} AS {first}")
+    for part in others:
+        cursor.execute(f"INSERT INTO {schema}.{table} {part}")
     cursor.commit()
-    return columns
+    return list(_columns(cursor, f"{schema}.{table}"))
 
 
 def _key_ranges(cursor: Connection, table: str, width: int) -> list[str]:

@@ -37,6 +37,8 @@ class Session:
         self.is_large = index.stat().st_size > _LARGE_INDEX_BYTES
         layers = self.scratch / "memory.duckdb" if self.is_large else None
         self._connection = connect(resources, self.scratch, layers)
+        # Nothing in it outlasts this session.
+        self._connection.execute("SET fsync_mode = 'none'; PRAGMA disable_checkpoint_on_shutdown")
         self.entry = CacheEntry(index.parent)
         with self.plain_errors():
             self._connection.execute(f"ATTACH {text_literal(str(index))} AS idx (READ_ONLY)")

@@ -47,9 +47,8 @@ class Accepted:
             cells["distinct_precursors"] = f"DISTINCT {dia.PRECURSOR}"
         cells["peptides"] = f"DISTINCT {peptide}"
         tallies = ", ".join(f"count({cell}) AS {level}" for level, cell in cells.items())
-        [counts] = dataset.dicts(f"""
-            SELECT {tallies}
-            FROM psms WHERE key IN ({self.keys}) AND NOT is_decoy""")
+        sql = f"SELECT {tallies} FROM psms WHERE key IN ({self.keys}) AND NOT is_decoy"
+        [counts] = dataset.cached(sql, lambda: dataset.dicts(sql))
         return counts | ({"groups": dataset.count(f"({self.leaders})")} if self.leaders else {})
 
 

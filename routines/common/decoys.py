@@ -18,13 +18,6 @@ _REAL_NAME = text_literal(REAL_NAMES)
 # Tags take their separators with them, or leave them.
 _SEPARATORS = re.compile(r"^[_:.-]+|[_:.-]+$|\|")
 
-# A row for each protein, with the usual tag that it has or an empty one.
-_TAGGED = f"""
-    SELECT key, accession,
-        CASE WHEN regexp_full_match(accession, {_REAL_NAME}) THEN ''
-             ELSE coalesce(regexp_extract(accession, {_USUAL_TAG}), '') END AS tag
-    FROM proteins"""
-
 
 @dataclass(frozen=True)
 class Decoys:
@@ -88,12 +81,21 @@ def contradicted_tags(dataset: Dataset) -> str | None:
     return tags if proteins else None
 
 
+def _tagged(keys: str) -> str:
+    """A row for each of these proteins, with the usual tag that it has or an empty one."""
+    return f"""(
+        SELECT key, accession,
+            CASE WHEN regexp_full_match(accession, {_REAL_NAME}) THEN ''
+                 ELSE coalesce(regexp_extract(accession, {_USUAL_TAG}), '') END AS tag
+        FROM proteins WHERE key IN ({keys}))"""
+
+
 def _unflagged(dataset: Dataset, condition: str) -> tuple[int, str]:
     """The number of proteins with such decoy evidence, and words for their tags."""
     keys = f"SELECT protein_key FROM evidence WHERE is_decoy AND {condition}"
     [(count, tags)] = dataset.rows(f"""
         SELECT count(*), list_sort(list(DISTINCT tag) FILTER (tag != ''))
-        FROM ({_TAGGED} WHERE key IN ({keys}))""")
+        FROM {_tagged(keys)}""")
     named = ", ".join(map(repr, tags[:5])) if tags else "name"
     return count, f"{named} in {counted(count, 'protein accession')}"
 
@@ -147,8 +149,9 @@ def no_decoys(dataset: Dataset, rows: str, decoys: Decoys) -> MissingOptionError
 def numbered_decoy_tags(dataset: Dataset, decoys: Decoys) -> list[str]:
     """Tags such as Rnd1 to Rnd3, each of which marks a set of decoys as large as the targets."""
     tags = dataset.value(f"""
-        SELECT list_sort(list(DISTINCT tag)) FROM {dataset.derived(_TAGGED)}
-        JOIN {decoys.proteins} USING (key) WHERE is_decoy AND regexp_matches(tag, '\\d')""")
+        SELECT list_sort(list(DISTINCT tag))
+        FROM {_tagged(f"SELECT key FROM {decoys.proteins} WHERE is_decoy")}
+        WHERE regexp_matches(tag, '\\d')""")
     return list(tags) if tags and len(tags) > 1 else []
 
 
@@ -159,8 +162,8 @@ def target_names(dataset: Dataset, decoys: Decoys, protein_keys: list[int | None
     sql = f"""
         SELECT key, is_decoy AND tag = '', CASE WHEN is_decoy AND tag != ''
             THEN regexp_replace(accession, {_USUAL_TAG}, '', 'g') ELSE accession END
-        FROM {dataset.derived(_TAGGED)} JOIN {decoys.proteins} USING (key)
-        WHERE accession IS NOT NULL AND key IN (FROM wanted)"""
+        FROM {_tagged("FROM wanted")} JOIN {decoys.proteins} USING (key)
+        WHERE accession IS NOT NULL"""
     with dataset.cursor(wanted=pa.table({"key": pa.array(protein_keys, pa.int64())})) as cursor:
         rows = cursor.execute(sql).fetchall()
     own_tag = re.compile(decoys.pattern or "^$")

@@ -124,22 +124,41 @@ def competing_psms(
     if options.all_ranks:
         return dataset.arrow(f"SELECT {alone} FROM ({matches}) ORDER BY key")
     placed = f"(FROM ({matches}) JOIN {spectra(dataset, same_spectra)} USING (result_key))"
-    return dataset.arrow(f"""
-        WITH matches AS MATERIALIZED (FROM {with_precursors(dataset, placed)}),
-        each_best AS MATERIALIZED (
-            FROM matches
-            SEMI JOIN (SELECT precursor, min(sort_score) AS sort_score FROM matches GROUP BY 1)
-                USING (precursor, sort_score)),
-        -- A peptide wins only once in a chimeric spectrum.
-        repeats AS (
-            SELECT key FROM each_best JOIN psms USING (key) WHERE precursor < 0 AND NOT is_pair
-            QUALIFY dense_rank() OVER (PARTITION BY spectrum, proforma
-                ORDER BY sort_score, precursor DESC) > 1),
-        best AS MATERIALIZED (FROM each_best ANTI JOIN repeats USING (key)),
-        crowded AS (SELECT precursor FROM best GROUP BY 1 HAVING min(entry) != max(entry)),
-        tied AS MATERIALIZED (FROM best SEMI JOIN crowded USING (precursor)),
-        clear AS MATERIALIZED (FROM best ANTI JOIN crowded USING (precursor))
-        SELECT {alone} FROM clear UNION ALL ({_WINNERS_OF_TIES}) ORDER BY key""")
+    best = dataset.arrow(f"SELECT {alone}, precursor FROM {with_precursors(dataset, placed)}")
+    best = best.filter(_is_least(best, "sort_score"))
+    if (best["precursor"].to_numpy() < 0).any():
+        best = _without_repeats(dataset, best, spectra(dataset, same_spectra))
+    is_clear = _is_least(best, "entry")
+    is_clear &= ~np.isin(best["precursor"], best["precursor"].filter(~is_clear), kind="table")
+    winners = best.filter(is_clear).drop_columns("precursor")
+    if not is_clear.all():
+        of_ties = dataset.arrow(_WINNERS_OF_TIES, tied=best.filter(~is_clear), clear=winners)
+        winners = pa.concat_tables([winners, of_ties.rename_columns(winners.column_names)])
+    del best
+    return winners.take(np.argsort(winners["key"], kind="stable"))
+
+
+def _is_least(rows: pa.Table, column: str) -> Flags:
+    """Whether no row of the same precursor has a lower value."""
+    if not len(rows):
+        return np.zeros(0, bool)
+    values, precursors = rows[column].to_numpy(), rows["precursor"].to_numpy()
+    precursors = precursors - precursors.min()
+    least = np.full(precursors.max() + 1, values.max())
+    np.minimum.at(least, precursors, values)
+    return np.asarray(values == least[precursors])
+
+
+def _without_repeats(dataset: Dataset, best: pa.Table, spectra: str) -> pa.Table:
+    """A peptide wins only once in a chimeric spectrum."""
+    repeats = dataset.arrow(
+        f"""SELECT key FROM best JOIN psms USING (key) JOIN {spectra} USING (result_key)
+        WHERE precursor < 0 AND NOT is_pair
+        QUALIFY dense_rank() OVER (PARTITION BY spectrum, proforma
+            ORDER BY sort_score, precursor DESC) > 1""",
+        best=best,
+    )
+    return best.filter(~np.isin(best["key"], repeats["key"]))
 
 
 # A lot picks the side, drawn by MD5 since DuckDB's own hash may change between its versions. On

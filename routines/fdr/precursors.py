@@ -8,10 +8,13 @@ SAME_SECONDS = 1
 
 @once_per_dataset
 def spectra(dataset: Dataset, same_spectra: bool) -> str:
-    """A table that gives each result_key the number of its spectrum, which several may share.
+    """A relation that gives each result_key the number of its spectrum, which several may share.
 
     A converter can give two runs one name, so results of one id at different times stay apart.
     """
+    all_differ = "SELECT count(*) = count(DISTINCT hash(run_key, spectrum_id)) FROM results"
+    if not same_spectra and dataset.value(all_differ):
+        return "(SELECT key AS result_key, key AS spectrum FROM results)"
     run = RUN_NAME if same_spectra else "coalesce(run_key, -1 - r.source)"
     named = f"""(
         SELECT r.key, list_key, run_key, spectrum_id, rt_seconds, {run} AS run

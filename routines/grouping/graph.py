@@ -127,11 +127,14 @@ class Inference:
 
 def hosts_of(graph: Graph, order: Integers) -> Integers:
     """For each protein, the first in `order` that has all its peptides. Larger sets come first."""
-    places = np.argsort(order)
-    is_first_holder = graph.least_per_peptide(places)[graph.peptides] == places[graph.proteins]
-    hosts = np.arange(len(order))
+    firsts = graph.least_per_peptide(np.argsort(order))[graph.peptides]
+    starts = np.cumsum(graph.sizes) - graph.sizes
+    earliest, latest = np.minimum.reduceat(firsts, starts), np.maximum.reduceat(firsts, starts)
+    # None before the latest of its peptides' first holders has them all.
+    hosts = order[latest]
+    doubtful = np.flatnonzero((earliest < latest) & (hosts != np.arange(len(order))))
     holders = Holders(graph, order)
-    for protein in np.flatnonzero(np.bincount(graph.proteins, is_first_holder) == 0).tolist():
+    for protein in doubtful.tolist():
         host = holders.first_with_all_of(protein)
         hosts[protein] = protein if host is None else host
     return hosts
