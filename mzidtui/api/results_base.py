@@ -65,6 +65,8 @@ class ResultsBase:
             applied = dataset.apply(layer, command.name, changed_values(options))
             changed = check_step(dataset, keep_decisions(dataset, applied, layer))
             changed = keeping.keep_verdicts(before, changed, layer)
+            if dataset.session.is_large:
+                load("mzidtui.support.allocator:return_freed_memory")()
         return self.with_dataset(changed.watched_by(Progress()))
 
     def run_report(self, command: Command, options: Any, progress: Progress) -> Report:

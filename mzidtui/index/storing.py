@@ -20,6 +20,7 @@ from mzidtui.index.database import (
 from mzidtui.index.resolving import Resolution, Values
 from mzidtui.model.metadata import Metadata
 from mzidtui.model.schema import BATCH_COLUMNS, INDEX_COLUMNS, INTEGER, KEY, NUMBER, TEXT
+from mzidtui.support.allocator import return_freed_memory
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
@@ -57,7 +58,7 @@ def store(
     progress.start("Writing the index", sum(buffer.row_counts.values()), "rows")
     if limit := _memory_for_large(buffer, contents):
         resources = replace(resources, memory=min(resources.memory, limit))
-        pa.default_memory_pool().release_unused()
+        return_freed_memory()
 
     def create(cursor: Connection, tables: list[str]) -> None:
         for table in tables:

@@ -19,6 +19,7 @@ from mzidtui.index.mass_check.stated_masses import WIDEST_ERROR, StatedMasses, l
 from mzidtui.index.precursors import precursor_errors
 from mzidtui.model.metadata import Metadata, Protocol
 from mzidtui.model.schema import INTEGER, MASS_CONFLICT
+from mzidtui.support.allocator import return_freed_memory
 from mzidtui.support.text import counted
 
 
@@ -43,8 +44,7 @@ def check_masses(tables: PendingTables, metadata: Metadata, completes: bool = Tr
         is_changed = listed.store()
         if is_changed or not is_matched.all():
             del neutral, gap
-            # NumPy cannot use what Arrow has freed but kept.
-            pa.default_memory_pool().release_unused()
+            return_freed_memory()
             searches = list(_searches(tables, metadata, stated, observed_mz, peptides, completes))
             _explain(searches, listed)
             is_changed = listed.store()

@@ -43,8 +43,8 @@ _GROUP_TABLES = {"groups", "hypotheses", "hypothesis_psms"}
 _NEW_GROUPS = "groups"
 # Text is edited in windows that fit the processor's cache. One query serves many of them, since
 # planning it takes as long as running it on 8 MB.
-_WINDOW_BYTES = 2**21
-_WINDOWS_PER_QUERY = 24
+_WINDOW_BYTES = 2**20
+_WINDOWS_PER_QUERY = 32
 
 # A window, and the edits to the records of each table that has any there.
 _Task = tuple[Window, dict[str, pa.Table]]
