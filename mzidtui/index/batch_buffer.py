@@ -14,7 +14,7 @@ from mzidtui.model.schema import BATCH_COLUMNS, KEY, KEY_COLUMNS, NUMBER, Batch
 from mzidtui.support.allocator import return_freed_memory
 
 _BYTES_IN_MEMORY = 96 * 2**20
-_LARGE_BYTES = 400 * 2**20
+_LARGE_BYTES, _HUGE_BYTES = 400 * 2**20, 2 * 2**30
 
 
 class _Spilled(NamedTuple):
@@ -38,7 +38,7 @@ class BatchBuffer:
     @property
     def is_memory_short(self) -> bool:
         """Without spilling, resolving and checking take about as much memory as the batches."""
-        return self._size > self.memory / 2
+        return self._size > min(self.memory / 2, _HUGE_BYTES)
 
     def add(self, batch: Batch) -> None:
         """Keep a batch, with its row numbers turned into keys."""

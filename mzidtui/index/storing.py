@@ -76,11 +76,11 @@ def store(
 def _memory_for_large(buffer: BatchBuffer, contents: Contents) -> int | None:
     """DuckDB keeps what it has written until its memory is full. The resolved columns, which are
     held until they are written, need that room."""
-    if buffer.is_memory_short:
-        return max(_LEAST_MEMORY, _FOR_ONE_CORE * len(contents.scores))
-    if buffer.is_large:
-        return _FOR_TWO_CORES * len(_column_names(contents, "psms"))
-    return None
+    if not (buffer.is_large or buffer.is_memory_short):
+        return None
+    if (for_two := _FOR_TWO_CORES * len(_column_names(contents, "psms"))) < buffer.memory / 3:
+        return for_two
+    return max(_LEAST_MEMORY, _FOR_ONE_CORE * len(contents.scores))
 
 
 def _column_names(contents: Contents, table: str) -> list[str]:
