@@ -162,7 +162,9 @@ class Assembly:
 
     def _peptides(self) -> Iterator[Batch]:
         names = dict(self._stated.named_modifications)
-        parse = self._plan.parse or functools.partial(parse_listed, names=names)
+        parse = self._plan.parse or (
+            functools.partial(parse_listed, names=names) if names else None
+        )
         forms = FormReader(parse, self._unit, self._plan.has_sites)
         query = "FROM forms ORDER BY form"
         chunks = self._chunks("Reading peptides", query, "forms", _BATCH_FORMS)

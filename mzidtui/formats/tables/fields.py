@@ -1,6 +1,7 @@
 """Which column holds each field: as the user or the dialect says, else by its usual headers."""
 
 import fnmatch
+import re
 from collections.abc import Sequence
 
 from mzidtui.formats.names import plain_name
@@ -109,7 +110,7 @@ class Fields:
         else:
             text = self.cell(source, required)
         if source.part:
-            text = f"nullif(regexp_extract({text}, {text_literal(source.part)}, 1), '')"
+            text = _part_of(text, source.part)
         return f"({text_literal(source.prefix)} || {text})" if source.prefix else text
 
     def cell(self, source: Source, required: bool = False) -> str:
@@ -147,6 +148,13 @@ class Fields:
             declared = self.dialect.columns.get(field)
             self.table.text(declared[0].header if declared else field, required=True)
         return f"NULL::{kind}"
+
+
+def _part_of(text: str, pattern: str) -> str:
+    """SQL for the pattern's group. Finding where one lies takes several times as long as a test."""
+    if re.fullmatch(r"\^\([^()]*\)\$", pattern):
+        return f"CASE WHEN regexp_matches({text}, {text_literal(pattern)}) THEN {text} END"
+    return f"nullif(regexp_extract({text}, {text_literal(pattern)}, 1), '')"
 
 
 def _rivals(field: str) -> set[str]:

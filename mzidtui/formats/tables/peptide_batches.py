@@ -7,14 +7,18 @@ import pyarrow as pa
 
 from mzidtui.formats.importing.batch_rows import BatchRows
 from mzidtui.formats.importing.modifications import Peptide
+from mzidtui.formats.importing.notation import parse_listed
+from mzidtui.formats.importing.plain_peptides import plain_peptides
 from mzidtui.formats.importing.problems import BadContentError
 from mzidtui.formats.tables.plan import PeptideParser
+from mzidtui.model.batches import make_batch, numbered_ids
 from mzidtui.model.schema import Batch
 from mzidtui.support.workers import ordered_map
 
 
 class FormReader:
-    def __init__(self, parse: PeptideParser, unit: str, has_sites: bool) -> None:
+    def __init__(self, parse: PeptideParser | None, unit: str, has_sites: bool) -> None:
+        """Without `parse`, peptides are in any of the usual notations."""
         self.modified: dict[int, Peptide] = {}  # kept only for site probabilities
         self._parse, self._unit, self._has_sites = parse, unit, has_sites
 
@@ -25,6 +29,10 @@ class FormReader:
         yield from ordered_map(self._batch, chunks, 1 if self._has_sites else jobs)
 
     def _batch(self, chunk: pa.Table) -> Batch:
+        is_usual = not (self._parse or self._has_sites or chunk["modifications"].drop_null())
+        if is_usual and (found := plain_peptides(chunk["peptide"].combine_chunks())):
+            peptides = {"id": numbered_ids("PEP", chunk["form"]), "sequence": found[0]}
+            return make_batch({"peptides": peptides, "modifications": found[1]})
         rows = BatchRows()
         for peptide, form in zip(self._parsed(chunk), chunk["form"].to_pylist(), strict=True):
             if self._has_sites and peptide.modifications:
@@ -36,6 +44,6 @@ class FormReader:
         columns = (chunk[name].to_pylist() for name in ("line", "peptide", "modifications"))
         for line, text, listed in zip(*columns, strict=True):
             try:
-                yield self._parse(text, listed)
+                yield (self._parse or parse_listed)(text, listed)
             except BadContentError as error:
                 raise BadContentError(str(error), line, self._unit) from None
