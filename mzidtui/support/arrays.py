@@ -1,4 +1,4 @@
-"""Operations on Arrow arrays that Arrow lacks."""
+"""Operations on arrays and bytes that Arrow and NumPy lack."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +12,11 @@ def bytes_and_bounds(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     _, offsets, content = texts.buffers()
     bounds = np.frombuffer(offsets, np.int32)[texts.offset : texts.offset + len(texts) + 1]
     return np.frombuffer(content or b"", np.uint8)[bounds[0] : bounds[-1]], bounds - bounds[0]
+
+
+def count_lines(text: bytes) -> int:
+    """Its line feeds, several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 def cut_at(content: bytes | np.ndarray, bounds: np.ndarray) -> pa.Array:

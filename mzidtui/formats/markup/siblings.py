@@ -15,6 +15,7 @@ from mzidtui.formats.mzidentml.chunks import count_start_tags, count_start_tags_
 from mzidtui.formats.mzidentml.fixes import fix_xml
 from mzidtui.formats.mzidentml.nodes import Nodes
 from mzidtui.formats.mzidentml.scanner import scan
+from mzidtui.support.arrays import count_lines
 
 PARSER_OPTIONS: dict[str, Any] = {
     "encoding": "utf-8",
@@ -52,7 +53,7 @@ class Siblings:
     def __init__(self, kind: RecordKind, text: bytes) -> None:
         self.fixes: Counter[str] = Counter()
         self.psm_tag_count = 0
-        self.line_count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+        self.line_count = count_lines(text)
         self._kind, self._text = kind, text
 
     def nodes(self) -> Nodes | None:

@@ -27,6 +27,7 @@ from mzidtui.model.batches import make_batch
 from mzidtui.model.metadata import Param, Run
 from mzidtui.model.schema import Batch
 from mzidtui.model.scores import Score, main_score
+from mzidtui.support.allocator import return_freed_memory
 from mzidtui.support.errors import UsageError
 from mzidtui.support.workers import made_ahead
 
@@ -124,9 +125,6 @@ class Assembly:
                 SELECT row_number() OVER (ORDER BY min(placings.line)) AS form, {_FORM},
                     min(coalesce(source_line, placings.line)) AS line
                 FROM placings WHERE peptide IS NOT NULL GROUP BY {_FORM};
-            CREATE TABLE spectra AS
-                SELECT row_number() OVER (ORDER BY min(line)) AS result, run, spectrum_id
-                FROM keyed WHERE spectrum_id IS NOT NULL GROUP BY run, spectrum_id;
             CREATE TABLE mentions AS
                 SELECT r.line, form, is_decoy,
                     is_decoy AND coalesce(proteins[1], '') = '' AS needs_protein,
@@ -137,10 +135,22 @@ class Assembly:
                     unnest(descriptions) AS description, unnest(starts) AS start,
                     unnest(stops) AS stop, unnest(pres) AS pre, unnest(posts) AS post
                 FROM placings AS r LEFT JOIN forms AS f ON {_same("r", "f", _FORM)}""")
-        runs = self._connection.execute(
-            "SELECT run, arg_min(spectrum_id, result) FROM spectra GROUP BY 1 ORDER BY min(result)"
-        ).fetchall()
-        self.runs = {run: run_at(at, run, example) for at, (run, example) in enumerate(runs, 1)}
+        self._number_spectra()
+
+    def _number_spectra(self) -> None:
+        """Make the table `spectra`, with the `result` of each `line`."""
+        rows = "(SELECT line, run, spectrum_id FROM keyed WHERE spectrum_id IS NOT NULL)"
+        runs = self._connection.execute(f"""
+            SELECT run, arg_min(spectrum_id, line), count(*) = count(DISTINCT hash(spectrum_id))
+            FROM {rows} GROUP BY 1 ORDER BY min(line)""").fetchall()
+        self.runs = {run: run_at(at, run, first) for at, (run, first, _) in enumerate(runs, 1)}
+        query = f"SELECT line, row_number() OVER (ORDER BY line) AS result FROM {rows}"
+        if not all(has_a_row_each for *_, has_a_row_each in runs):
+            query = f"""SELECT line, result FROM {rows} AS r JOIN (
+                    SELECT row_number() OVER (ORDER BY min(line)) AS result, run, spectrum_id
+                    FROM {rows} GROUP BY run, spectrum_id) AS s
+                ON {_same("r", "s", "run, spectrum_id")}"""
+        self._connection.execute(f"CREATE TABLE spectra AS {query}")
 
     def _proteins(self) -> Iterator[Batch]:
         found = self._connection.execute("""
@@ -214,9 +224,10 @@ class Assembly:
             CREATE VIEW numbered AS
                 SELECT r.*, result, form, evidence FROM keyed AS r
                 JOIN placed AS p ON {_same("r", "p", _PLACING)}
-                JOIN spectra AS s ON {_same("r", "s", "run, spectrum_id")};
+                JOIN spectra AS s ON s.line = r.line;
             CREATE TABLE matches AS {matches};
             DROP TABLE placed""")
+        return_freed_memory()
 
     def _psms(self) -> Iterator[Batch]:
         scores = list(self._scores.values())
@@ -225,7 +236,9 @@ class Assembly:
         sort_score = f"{'-' * bool(ranking.higher_is_better)}{ranking.column}" if ranking else "0.0"
         shown = ", ".join(("run, spectrum_id, title, scan, rt_seconds", *PSM_VALUES))
         rank = "NULL::INTEGER" if self._reading.options.rank_by else "rank"
-        results = self._count("spectra")
+        [(results,)] = self._connection.execute(
+            "SELECT coalesce(max(result), 0) FROM spectra"
+        ).fetchall()
         size = max(_BATCH_ROWS, results // _MOST_PARTS + 1)
         queries = (
             f"""SELECT result, form, evidence, ({sort_score})::DOUBLE AS sort_score,

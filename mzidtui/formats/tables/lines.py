@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mzidtui.formats.importing.problems import BadContentError
+from mzidtui.support.arrays import count_lines
 from mzidtui.support.decoding import text_blocks
 from mzidtui.support.errors import OutputError
 from mzidtui.support.files import InputStream
@@ -53,7 +54,7 @@ class _Tally:
         if self.unfinished > LONGEST_LINE:
             raise _too_long(self._ended + 1)
         if first_end >= 0:
-            self._ended += block.count(b"\n")
+            self._ended += count_lines(block)
             self.unfinished = len(block) - block.rfind(b"\n") - 1
 
 
