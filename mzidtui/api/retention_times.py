@@ -23,7 +23,7 @@ def with_settled_times(results: "Results", progress: Progress) -> Dataset:
     """The dataset with every time in seconds, or missing if nothing shows its unit."""
     dataset, factors, notes = results.dataset, dict[int, float | None](), []
     latest = "SELECT source, max(rt_seconds) FROM psms WHERE rt_seconds > 0 GROUP BY 1 ORDER BY 1"
-    for source, last in dataset.rows(latest):
+    for source, last in dataset.kept("latest times", lambda: dataset.rows(latest)):
         is_stated = dataset.sources[source].metadata.time_unit_is_stated
         name = f"{dataset.sources[source].path.name}: " if len(dataset.sources) > 1 else ""
         if not is_stated and (unit := results.options.time_unit):

@@ -38,12 +38,12 @@ class Opening:
 
     def _open(self) -> "tuple[Results, str]":
         from mzidtui.api.opening import open_results
-        from mzidtui.dataset.best_first import best_first
 
         results = open_results(self.paths, self.options, self.progress)
-        if (tab := _first_tab(results, bool(self.options.design))) == "psms":
-            # DuckDB reads the blocks of the first rows now, while the screen is being built.
-            results.view(tab, sort=best_first(results.dataset, tab)).page(0, 1)
+        has_design = bool(self.options.design)
+        tab = results.dataset.kept(
+            f"first tab, {has_design}", lambda: _first_tab(results, has_design)
+        )
         return results, tab
 
 

@@ -10,11 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-import duckdb
-
 from mzidtui.dataset.layer import Layer, Step
 from mzidtui.dataset.layering import write_table
-from mzidtui.dataset.session import Session
+from mzidtui.dataset.session import FIRST_SCHEMA, Session
 from mzidtui.dataset.storage import Overlay, Storage
 from mzidtui.index.contents import Contents, Source
 from mzidtui.index.database import Connection
@@ -62,7 +60,13 @@ class Dataset:
         resources: Resources,
     ) -> "Dataset":
         session = Session(index, resources)
-        return cls(session, Storage(session), tuple(sources), contents.metadata, contents.scores)
+        return cls(
+            session,
+            Storage(session, schema=FIRST_SCHEMA),
+            tuple(sources),
+            contents.metadata,
+            contents.scores,
+        )
 
     def close(self) -> None:
         """Close this dataset and every other that shares its index."""
@@ -99,6 +103,8 @@ class Dataset:
     @contextmanager
     def cursor(self, **arrow_tables: "pa.Table") -> Iterator[Connection]:
         """A cursor, which also sees `arrow_tables`. Its TEMP tables go when the block ends."""
+        import duckdb
+
         self._storage.prepare()
         cursor = self.session.cursor(self._storage.search_path)
         try:

@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import duckdb
-
 from mzidtui.index.cache import CacheEntry
 from mzidtui.index.database import Connection, connect, lock_down, plain_errors, text_literal
 from mzidtui.support.cache import scratch_folder
 from mzidtui.support.errors import CancelledError, DamagedIndexError, UsageError
 from mzidtui.support.resources import Resources
+
+FIRST_SCHEMA = "memory.layer_0"
 
 _LARGE_INDEX_BYTES = 30 * 2**20
 _CLOSE_ATTEMPTS = 200
@@ -26,35 +26,46 @@ _DAMAGE = re.compile("Corrupt database file|not a valid DuckDB|^Serialization Er
 
 
 class Session:
+    """It connects at the first query."""
+
     def __init__(self, index: Path, resources: Resources) -> None:
         self.resources = resources
         self._closed = False
         # The one folder where SQL may read and write files.
         self.scratch = Path(tempfile.mkdtemp(dir=scratch_folder()))
         self._remove_scratch = weakref.finalize(self, shutil.rmtree, self.scratch, True)
-        # In a file, layers are compressed and take a third less memory, for a little more time.
-        # SQL calls this database `memory` either way.
         self.is_large = index.stat().st_size > _LARGE_INDEX_BYTES
-        layers = self.scratch / "memory.duckdb" if self.is_large else None
-        self._connection = connect(resources, self.scratch, layers)
-        # Nothing in it outlasts this session.
-        self._connection.execute("SET fsync_mode = 'none'; PRAGMA disable_checkpoint_on_shutdown")
         self.entry = CacheEntry(index.parent)
-        with self.plain_errors():
-            self._connection.execute(f"ATTACH {text_literal(str(index))} AS idx (READ_ONLY)")
-        lock_down(self._connection, [self.scratch])
         self.on_close: list[Callable[[], object]] = []
+        self._index = index
+        self._connection: Connection | None = None
         self._numbers = itertools.count(1)
         self._cursors: weakref.WeakSet[Connection] = weakref.WeakSet()
         self._guard = threading.Lock()
-        self.schemas: set[str] = set()
+        self.schemas = {FIRST_SCHEMA}
         self.unused_schemas: deque[str] = deque()
+        if self.entry.was_touched:  # so that it can be rebuilt at once, if it is damaged
+            self._connection = self._connect()
+
+    def _connect(self) -> Connection:
+        # In a file, layers are compressed and take a third less memory, for a little more time.
+        # SQL calls this database `memory` either way.
+        layers = self.scratch / "memory.duckdb" if self.is_large else None
+        connection = connect(self.resources, self.scratch, layers)
+        with self.plain_errors():
+            connection.execute(f"""
+                ATTACH {text_literal(str(self._index))} AS idx (READ_ONLY);
+                SET fsync_mode = 'none'; PRAGMA disable_checkpoint_on_shutdown;
+                CREATE SCHEMA {FIRST_SCHEMA}""")
+        lock_down(connection, [self.scratch])
+        return connection
 
     def cursor(self, schemas: tuple[str, ...]) -> Connection:
         """A cursor for one thread, on which a table's name means its first match in `schemas`."""
         with self._guard:
             if self._closed:
                 raise UsageError("These results have been closed.")
+            self._connection = self._connection or self._connect()
             cursor = self._connection.cursor()
             self._cursors.add(cursor)
             unused = [self.unused_schemas.popleft() for _ in range(len(self.unused_schemas))]
@@ -68,6 +79,8 @@ class Session:
 
     @contextmanager
     def plain_errors(self) -> Iterator[None]:
+        import duckdb
+
         try:
             with plain_errors():
                 yield
@@ -99,15 +112,22 @@ class Session:
         with self._guard:
             self._closed = True
             cursors = list(self._cursors)
-        # A query on another thread takes a moment to notice that it was interrupted.
-        for _ in range(_CLOSE_ATTEMPTS):
-            for cursor in cursors:
-                with suppress(duckdb.Error):
-                    cursor.interrupt()
-            with suppress(duckdb.Error):
-                self._connection.close()
-                break
-            time.sleep(0.01)
+        if self._connection:
+            _close(self._connection, cursors)
         self._remove_scratch()
         for release in self.on_close:
             release()
+
+
+def _close(connection: Connection, cursors: list[Connection]) -> None:
+    """A query on another thread takes a moment to notice that it was interrupted."""
+    import duckdb
+
+    for _ in range(_CLOSE_ATTEMPTS):
+        for cursor in cursors:
+            with suppress(duckdb.Error):
+                cursor.interrupt()
+        with suppress(duckdb.Error):
+            connection.close()
+            return
+        time.sleep(0.01)

@@ -6,8 +6,6 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-import duckdb
-
 from mzidtui.dataset.columns import Column, LateColumn, kind_of, require_column, unique_label
 from mzidtui.dataset.dataset import Dataset
 from mzidtui.dataset.tables import TABLES, Table
@@ -209,7 +207,7 @@ class View:
     @property
     def _is_worth_keeping(self) -> bool:
         """Added tables are not, as they can depend on more than the dataset."""
-        return self.dataset.session.is_large and self.table in TABLES
+        return self.table in TABLES
 
     def _kept(self, what: str, compute: Callable[[], T]) -> T:
         """What the first screen of a whole table needs, so that it shows before it is built."""
@@ -346,6 +344,8 @@ class View:
 
     @contextmanager
     def _filter_errors(self) -> Iterator[None]:
+        import duckdb
+
         try:
             yield
         except duckdb.Error as error:

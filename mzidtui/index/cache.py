@@ -51,6 +51,11 @@ class CacheEntry:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
+    @property
+    def was_touched(self) -> bool:
+        """Whether something may have written to the index since it was sealed."""
+        return last_used(self.index) > last_used(self.folder / _RECEIPT)
+
     def source_name(self) -> str:
         with suppress(OSError, ValueError, KeyError):
             return str(json.loads((self.folder / _RECEIPT).read_text())["source"])

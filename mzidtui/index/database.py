@@ -6,15 +6,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
-
-import duckdb
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from mzidtui.support.errors import CancelledError, MzidtuiError, OutputError
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
-Connection = duckdb.DuckDBPyConnection
+# A file that was open before shows its first rows without DuckDB, which is slow to import.
+if TYPE_CHECKING:
+    import duckdb
+
+    Connection = duckdb.DuckDBPyConnection
+else:
+    Connection = Any
 Task = TypeVar("Task")
 
 # A quarter of DuckDB's usual size, so that modest tables too are compressed on several cores.
@@ -27,6 +31,8 @@ _DISK_FULL = re.compile("No space left on device|quota exceeded|File too large",
 
 def connect(resources: Resources, scratch: Path, database: Path | None = None) -> Connection:
     """A connection that spills to `scratch`, to a file or else to an in-memory database."""
+    import duckdb
+
     connection = duckdb.connect(
         str(database or ":memory:"),
         config={
@@ -100,6 +106,8 @@ def lock_down(connection: Connection, folders: Sequence[Path]) -> None:
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """Turn the DuckDB failures that are no bug into errors that say what to do."""
+    import duckdb
+
     try:
         yield
     except duckdb.InterruptException:
@@ -119,8 +127,10 @@ def plain_errors() -> Iterator[None]:
         raise
 
 
-def is_about_values(error: duckdb.Error) -> bool:
+def is_about_values(error: "duckdb.Error") -> bool:
     """Such an error quotes a query or its data, so its words say nothing about the disk."""
+    import duckdb
+
     about_query = duckdb.BinderException | duckdb.CatalogException | duckdb.ParserException
     return isinstance(error, duckdb.DataError | about_query)
 

@@ -144,7 +144,9 @@ def _copy(
         sources = range(len(parts))[start : start + _OPEN_AT_ONCE]
         scripts = filter(None, (";".join(inserts(table, sources)) for table in largest_first))
         with _attached(database, parts, sources):
-            write_side_by_side(database, Connection.execute, scripts, jobs, progress)
+            write_side_by_side(
+                database, lambda cursor, script: cursor.execute(script), scripts, jobs, progress
+            )
         progress.advance(len(sources))
 
 

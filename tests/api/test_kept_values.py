@@ -1,5 +1,8 @@
 """Values that are kept with an index, so that the next opening need not work them out."""
 
+import subprocess
+import sys
+
 import pytest
 
 import mzidtui
@@ -53,7 +56,7 @@ def test_a_damaged_value_is_worked_out_again(path):
 
 
 @pytest.mark.parametrize("table", ["psms", "peptides", "proteins", "spectra"])
-def test_the_first_rows_of_a_large_file_show_again_without_a_query(path, table, monkeypatch):
+def test_the_first_rows_show_again_without_a_query(path, table, monkeypatch):
     def first_screen(results, **choice):
         view = results.view(table, **choice)
         empty = view.empty_columns([column.name for column in view.columns])
@@ -62,17 +65,32 @@ def test_the_first_rows_of_a_large_file_show_again_without_a_query(path, table, 
     choices = ({"sort": "-score"}, {"sort": "score"}, {"sort": "score", "where": "is_decoy"})
     with mzidtui.open(path) as results:
         expected = [first_screen(results, **choice) for choice in choices]
-    monkeypatch.setattr("mzidtui.dataset.session._LARGE_INDEX_BYTES", 0)
-    with mzidtui.open(path) as results:
-        assert [first_screen(results, **choice) for choice in choices] == expected
     with mzidtui.open(path) as results:
         assert first_screen(results, **choices[2]) == expected[2]
         monkeypatch.setattr(results.dataset.session, "cursor", None)
         assert [first_screen(results, **choice) for choice in choices[:2]] == expected[:2]
 
 
+def test_reopening_reaches_the_first_rows_without_duckdb(path):
+    script = """import sys, mzidtui
+print(mzidtui.open(sys.argv[1]).view("psms", sort="score").page(0, 9), "duckdb" in sys.modules)"""
+    first, again = (
+        subprocess.check_output([sys.executable, "-c", script, path], text=True) for _ in range(2)
+    )
+    assert "'i8_1'" in first and first.endswith("] True\n")
+    assert again == first.replace("] True\n", "] False\n")
+
+
+def test_an_index_that_was_overwritten_is_rebuilt_on_opening(path):
+    with mzidtui.open(path) as results:
+        index = results.dataset.sources[0].index
+    with open(index, "r+b") as file:
+        file.write(bytes(2**14))
+    with mzidtui.open(path) as results:
+        assert len(results.table("psms")) == 151
+
+
 def test_kept_rows_stay_in_place_under_verdicts(path, tmp_path, monkeypatch):
-    monkeypatch.setattr("mzidtui.dataset.session._LARGE_INDEX_BYTES", 0)
     (tmp_path / "v.csv").write_text("id,verdict\ni9_1,rejected\n")
     for _ in ("first", "again"):
         with mzidtui.open(path) as results:
