@@ -1,5 +1,6 @@
 """The entry point: choosing the subcommand, and turning every outcome into an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -31,6 +32,7 @@ def main() -> None:
     except KeyboardInterrupt:
         end_on_signals()
         status = INTERRUPTED
+    gc.freeze()  # or leaving would walk every object once more
     sys.exit(status)
 
 

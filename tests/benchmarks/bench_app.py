@@ -19,7 +19,8 @@ from contextlib import contextmanager, nullcontext
 
 import psutil
 
-from tests.benchmarks.harness import MZIDTUI, enlarged, measure, python, report
+from mzidtui.support.cache import configured_folder
+from tests.benchmarks.harness import MZIDTUI, empty_cache, enlarged, measure, python, report
 
 # A letter changes a few characters. The nth capital letter repaints 2n lines of plain text too.
 EMPTY_APP = """
@@ -112,11 +113,25 @@ def start_times(*apps):
 
 
 def first_visits(browser, idle):
-    """The second session finds the first rows kept with the index, and so does any later run."""
+    """Once the app is at rest, it has loaded the other tabs. Before that, a visit must wait."""
+    tabs = (("4", "peptides"), ("5", "proteins"), ("6", "spectra"))
+
+    def forget_kept_values():
+        for kept in configured_folder().glob("indexes/*/kept-*.json"):
+            kept.unlink()
+
+    for key, noun in tabs:
+        forget_kept_values()
+        with running(browser, "row 1 ") as (terminal, _):
+            seconds = terminal.press(key, rf"row 1  [\d,]+ {noun}", rest=False)
+            report(f"First visit to the {noun}, straight after the first opening", seconds)
+    forget_kept_values()
     for session in ("first", "second"):
         with running(browser, "row 1 ") as (terminal, _):
-            for key, noun in (("4", "peptides"), ("5", "proteins"), ("6", "spectra")):
-                terminal.rest(1)
+            started = time.perf_counter()
+            terminal.rest(1)
+            report(f"Coming to rest, {session} session", time.perf_counter() - started - 1)
+            for key, noun in tabs:
                 seconds = terminal.press(key, rf"row 1  [\d,]+ {noun}")
                 what = f"First visit to the {noun}, {session} session"
                 report(what, seconds, "an idle key", idle, "at most 20x as long")
@@ -180,4 +195,5 @@ def main(source="400"):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    with empty_cache():
+        main(*sys.argv[1:])

@@ -8,8 +8,8 @@ import sys
 
 import numpy as np
 
-from tests.benchmarks.bench_index import BARE_LXML
 from tests.benchmarks.harness import DATA, MZIDTUI, empty_cache, enlarged, measure, python, report
+from tests.benchmarks.passes import against_a_pass
 from tests.routines.quality.simulated_runs import FAULTS, run_table, write
 
 RUNS, PSMS, PEPTIDES = 200, 50_000, 50_000
@@ -46,12 +46,9 @@ def many_runs():
 
 
 def hundredfold():
-    path = enlarged(100)
-    measure([*MZIDTUI, "index", path])
-    one_pass = measure(python(BARE_LXML, path))
-    report("A bare lxml pass", one_pass)
-    for what, command in (("qc", [*MZIDTUI, "qc", path]), ("Stats' summary", python(STATS, path))):
-        report(what, measure(command), "that pass", one_pass, "5x as fast")
+    measure([*MZIDTUI, "index", enlarged(10), enlarged(100)])
+    against_a_pass("qc", lambda copies: measure([*MZIDTUI, "qc", enlarged(copies)]), 0.2)
+    against_a_pass("Stats' summary", lambda copies: measure(python(STATS, enlarged(copies))), 0.2)
 
 
 if __name__ == "__main__":
