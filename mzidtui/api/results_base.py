@@ -62,11 +62,11 @@ class ResultsBase:
             # Single verdicts come by the hundred, and counting after each would be slow.
             changed = keeping.with_outcome(before, changed) if paths else changed
         else:
+            _give_memory_back(dataset)
             applied = dataset.apply(layer, command.name, changed_values(options))
             changed = check_step(dataset, keep_decisions(dataset, applied, layer))
             changed = keeping.keep_verdicts(before, changed, layer)
-            if dataset.session.is_large:
-                load("mzidtui.support.allocator:return_freed_memory")()
+            _give_memory_back(dataset)
         return self.with_dataset(changed.watched_by(Progress()))
 
     def run_report(self, command: Command, options: Any, progress: Progress) -> Report:
@@ -173,3 +173,8 @@ def _default_tolerance() -> Tolerance | None:
         return Tolerance.parse(text) if text else None
     except UsageError as error:
         raise InputError(f"{settings_path()}: fragment_tolerance: {error}") from None
+
+
+def _give_memory_back(dataset: Dataset) -> None:
+    if dataset.session.is_large:
+        load("mzidtui.support.allocator:return_freed_memory")()

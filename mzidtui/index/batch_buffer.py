@@ -37,7 +37,10 @@ class BatchBuffer:
 
     @property
     def is_memory_short(self) -> bool:
-        """Without spilling, resolving and checking take about as much memory as the batches."""
+        """Without spilling, resolving and checking take about as much memory as the batches.
+
+        A huge file always spills, which leaves DuckDB the room to write on two cores.
+        """
         return self._size > min(self.memory / 2, _HUGE_BYTES)
 
     def add(self, batch: Batch) -> None:
