@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from mzidtui.support.errors import CancelledError, MzidtuiError, OutputError
+from mzidtui.support.errors import SCRATCH_IS_FULL, CancelledError, MzidtuiError, OutputError
 from mzidtui.support.progress import Progress
 from mzidtui.support.resources import Resources
 
@@ -116,9 +116,7 @@ def plain_errors() -> Iterator[None]:
         raise MzidtuiError("There is not enough memory. Allow more with --memory.") from None
     except duckdb.Error as error:
         if not is_about_values(error) and _DISK_FULL.search(str(error)):
-            raise OutputError(
-                "The disk that holds temporary files is full. Free some, or set TMPDIR."
-            ) from None
+            raise OutputError(SCRATCH_IS_FULL) from None
         raise
     except RuntimeError as error:
         # What DuckDB makes of Ctrl+C.

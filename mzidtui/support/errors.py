@@ -29,6 +29,9 @@ class OutputError(MzidtuiError):
     """A file could not be written."""
 
 
+SCRATCH_IS_FULL = "The disk that holds temporary files is full. Free some, or set TMPDIR."
+
+
 class CancelledError(MzidtuiError):
     """The user stopped the work."""
 

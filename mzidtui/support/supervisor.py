@@ -101,7 +101,7 @@ def _serve(scratch: str) -> None:
     try:
         with guarded_by(guard):
             outcome = ("result", load(target)(*arguments, progress))
-    except MzidtuiError as error:
+    except (MzidtuiError, OSError) as error:
         outcome = ("error", error)
     except Exception:
         outcome = ("error", RuntimeError(traceback.format_exc()))

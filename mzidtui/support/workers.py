@@ -1,5 +1,6 @@
 """Spreading chunks of work over processes or threads, with results in order and memory bounded."""
 
+import errno
 import itertools
 import os
 import pickle
@@ -12,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from mzidtui.support.errors import MzidtuiError
+from mzidtui.support.errors import SCRATCH_IS_FULL, MzidtuiError, OutputError
 from mzidtui.support.supervisor import is_supervised
 
 Task = TypeVar("Task")
@@ -93,9 +94,14 @@ def _packed(value: object) -> str:
 
     The supervisor removes the files that are left.
     """
-    descriptor, path = tempfile.mkstemp()
-    with open(descriptor, "wb") as file:
-        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
+    try:
+        descriptor, path = tempfile.mkstemp()
+        with open(descriptor, "wb") as file:
+            pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise OutputError(SCRATCH_IS_FULL) from None
+        raise
     return path
 
 

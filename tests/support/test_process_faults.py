@@ -109,9 +109,10 @@ def test_two_processes_index_one_new_file_at_once(start, large, tmp_path):
     assert len(indexes(tmp_path)) == 1
 
 
+@pytest.mark.parametrize("command", ["index", "validate"])
 @pytest.mark.parametrize("limit", ["ulimit -f 40", "ulimit -n 12"], ids=["disk", "open files"])
-def test_a_starved_run_is_a_clear_error(start, large, tmp_path, limit):
-    process = start("index", large, limit=limit)
+def test_a_starved_run_is_a_clear_error(start, large, tmp_path, limit, command):
+    process = start(command, large, limit=limit)
     _, errors = process.communicate(timeout=SECONDS)
     assert process.returncode == 2
     assert "Traceback" not in errors and "internal error" not in errors
