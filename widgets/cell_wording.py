@@ -26,7 +26,7 @@ _SHORT_NAMES = {
     "Xlink": "",
 }
 _LONGEST_NAME = 16
-_MODIFICATION = re.compile(r"\[((?:[^][]|\[[^][]*])++)]")
+_MODIFICATION = re.compile(r"\[((?>[^][]|\[[^][]*])++)]")
 _MASS = re.compile(r"[-+]\d+\.\d{4,}")
 _NUMBER = re.compile(r"(?<![\w.|])[-+]?\d+(?:[.,]\d+)*(?:e[-+]?\d+)?(?![^\W_])")
 

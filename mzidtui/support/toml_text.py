@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 MOST_TOML_BYTES = 2**20
-_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_KEY_PART = r"""(?:[\w-]++|"(?>[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 # tomllib's time and memory are quadratic in the parts of a dotted key.
 _LONG_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{32}}")
 _TOO_DEEP = "it is nested too deeply"

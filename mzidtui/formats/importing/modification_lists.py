@@ -12,7 +12,7 @@ from mzidtui.formats.importing.proforma import MOST_MODIFICATIONS, Label, refuse
 _Item = tuple[str, str | None]
 
 _NO_MODIFICATIONS = {"", "unmodified", "none", "null", "na", "n/a", "nan", "-", "0", "[]"}
-_ITEM = re.compile(r"(?:\((?:[^()]|\([^()]*\))*+\)|\[[^\[\]]*\]|[^,;])+")
+_ITEM = re.compile(r"(?:\((?>[^()]|\([^()]*\))*+\)|\[[^\[\]]*\]|[^,;])+")
 _TERMINUS = r"(?:(?:Prot(?:ein)?|Pep(?:tide)?|Any)[- ]?)?[NC][- ]?term(?:inus|inal)?"
 _PLACE = rf"(?:[A-Z]\.?\d{{1,6}}|\d{{1,6}}[A-Z]?|{_TERMINUS}(?:\.\d+)?|(?-i:[nc]))"
 _AT = rf"(?P<place>{_PLACE})"

@@ -16,14 +16,14 @@ Label = tuple[int | None, str]
 
 MOST_MODIFICATIONS = 2000
 # A label's text, in which brackets may nest once, as in `Cation:Fe[II]`.
-LABEL = r"(?:[^\[\]]|\[[^\[\]]*\])*+"
+LABEL = r"(?>[^\[\]]|\[[^\[\]]*\])*+"
 
 _UNPLACED = re.compile(rf"\[({LABEL})\](?:\^(\d{{1,9}}))?")
 _PREFIX = re.compile(
-    rf"""\(>(?:[^()]|\([^()]*\))*+\)
+    rf"""\(>(?>[^()]|\([^()]*\))*+\)
       | <\[(?P<fixed>{LABEL})\]@(?P<targets>[^<>]*)>
       | <(?P<isotope>D|\d{{1,3}}[A-Z][a-z]?)>
-      | (?P<unplaced>(?:\[{LABEL}\](?:\^\d{{1,9}})?)++)\?
+      | (?P<unplaced>(?>\[{LABEL}\](?:\^\d{{1,9}})?)++)\?
       | \{{(?P<labile>[^{{}}]*)\}}""",
     re.VERBOSE,
 )

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 _NAME = rb"[A-Za-z_\x80-\xff][\w.:\x80-\xff-]*+"
 _WELL_FORMED = re.compile(
-    rb"""(?:[^<]++|<%s(?:\s++%s\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+'))*+\s*+/?>|</"""
+    rb"""(?>[^<]++|<%s(?>\s++%s\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+'))*+\s*+/?>|</"""
     rb"|<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)|<!)*+" % (_NAME, _NAME),
     re.DOTALL,
 )
@@ -18,9 +18,9 @@ _PROSE = re.compile(rb"<(?!%s)|<unknown \w++>" % _NAME)
 _TAG_START, _TAG_END = re.compile(rb"<" + _NAME), re.compile(rb"\s*+/?>")
 _ATTRIBUTE = re.compile(rb"""\s++%s\s*+=\s*+(["'])""" % _NAME)
 _AFTER_VALUE = rb"""(?:%s|\s++%s\s*+=\s*+["'])""" % (_TAG_END.pattern, _NAME)
-_HTML_TAG = rb"""<(?i:a|font|span|img)(?: \w++=(?:"[^"<]*+"|'[^'<]*+'))++ ?/?>"""
+_HTML_TAG = rb"""<(?i:a|font|span|img)(?> \w++=(?:"[^"<]*+"|'[^'<]*+'))++ ?/?>"""
 # A value never runs over the start of an attribute, which would hide a missing quotation mark.
-_VALUE = rb"(?:%(html)s|(?![\s%(q)s]%(name)s\s*+=\s*+%(q)s(?!%(after)s))(?!%(q)s%(after)s).)*+"
+_VALUE = rb"(?>%(html)s|(?![\s%(q)s]%(name)s\s*+=\s*+%(q)s(?!%(after)s))(?!%(q)s%(after)s).)*+"
 _VALUES = {
     quote: re.compile(
         _VALUE % {b"html": _HTML_TAG, b"q": quote, b"name": _NAME, b"after": _AFTER_VALUE},

@@ -27,7 +27,7 @@ LONGEST_LIST = 10_000
 _PARAM = r"\[(?:[^\[\]\"]|\"[^\"]*\"|\[[^\[\]]*\])*\]"
 _ITEM = re.compile(rf"(?:{_PARAM}|\([^()]*\)|[^,;])+")
 _PLACE = re.compile(rf"(\d{{1,6}}|null)\s*({_PARAM})?", re.IGNORECASE)
-_PLACES = re.compile(rf"((?:(?:\d{{1,6}}|null)\s*(?:{_PARAM})?\|?)++)-(.+)", re.IGNORECASE)
+_PLACES = re.compile(rf"((?>(?:\d{{1,6}}|null)\s*(?:{_PARAM})?\|?)++)-(.+)", re.IGNORECASE)
 _IDENTIFIER = re.compile(r"\b(UNIMOD|MOD|XLMOD|CHEMMOD|SUBST):\s*([^\s,|\]]+)", re.IGNORECASE)
 
 

@@ -13,7 +13,7 @@ _UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+
 _PLAIN = re.compile(r"[\w.-]+")
 # As Python, JSON, NumPy and R print a list.
 _PRINTED_LIST = re.compile(r"""[\[{](.*)[\]}]|c?\(\s*(["'].*)\)""", re.DOTALL)
-_QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*+)'?|"((?:[^"\\]|\\.)*+)"?""")
+_QUOTED = re.compile(r"""'((?>[^'\\]|\\.)*+)'?|"((?>[^"\\]|\\.)*+)"?""")
 _NOTHING = {"character(0)", "set()", "()", "nan", "na", "n/a", "none", "-"}
 # A word that can only be an accession, and one that may be.
 _SURE_ACCESSION = re.compile(rf">|[^\s=]*\|\S|(?:\w+_)?{_UNIPROT}\b")

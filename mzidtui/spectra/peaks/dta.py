@@ -13,7 +13,7 @@ from mzidtui.support.progress import Progress
 
 _TITLE = rb"=+[ \t]*\"?([^\"\r\n]*?)\"?[ \t]*=*[ \t]*[\r\n]"
 _OPENING = re.compile(
-    rb"(?:\s*#[^\r\n]*)*+\s*(?:%s\s*)?(%s)[ \t]+(\d{1,2})(?:[.,]0*)?((?:[ \t]+\w+=\S+)*)[ \t]*"
+    rb"(?>\s*#[^\r\n]*)*+\s*(?:%s\s*)?(%s)[ \t]+(\d{1,2})(?:[.,]0*)?((?:[ \t]+\w+=\S+)*)[ \t]*"
     rb"(?![^\r\n])" % (_TITLE, text.NUMBER)
 )
 _FIRST_PEAK = re.compile(rb"\s*(?:$|=|%s[ \t]+%s[ \t]*(?![^\r\n]))" % (text.NUMBER, text.NUMBER))

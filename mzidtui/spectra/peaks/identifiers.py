@@ -47,7 +47,7 @@ def scan_of_title(title: str) -> int | None:
 
 def summed_scans(text: str) -> str | None:
     """`text` if it lists several scans, as `10-12` and `10,14` do and `10-10` does not."""
-    if not re.fullmatch(r"\s*\d+(?:\s*[-,;\s]\s*\d+)++\s*", text, re.A):
+    if not re.fullmatch(r"\s*\d+(?>\s*[-,;\s]\s*\d+)++\s*", text, re.A):
         return None
     return text.strip() if len({n.lstrip("0") for n in re.findall(r"\d+", text)}) > 1 else None
 

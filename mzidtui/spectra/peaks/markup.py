@@ -19,7 +19,7 @@ from mzidtui.support.progress import Progress
 
 Element: TypeAlias = etree._Element
 
-_ATTRIBUTES = rb"""(?:[^<>"']|"[^"<]*"|'[^'<]*')*+"""
+_ATTRIBUTES = rb"""(?>[^<>"']|"[^"<]*"|'[^'<]*')*+"""
 _PREFIX = rb"(?:[\w.-]+:)?"
 _LONGEST_START_TAG = 2**13
 _COMMENT = re.compile(rb"(?s)<!--.*?(?:-->|\Z)")

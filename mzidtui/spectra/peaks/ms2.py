@@ -10,7 +10,7 @@ from mzidtui.spectra.peaks.identifiers import summed_scans, whole_number
 from mzidtui.spectra.peaks.spectrum import Header
 from mzidtui.support.progress import Progress
 
-_START = re.compile(rb"(?:\s*[H#][^\r\n]*[\r\n])*+\s*S[ \t]+\d+[ \t]+\d+")
+_START = re.compile(rb"(?>\s*[H#][^\r\n]*[\r\n])*+\s*S[ \t]+\d+[ \t]+\d+")
 
 
 class Ms2File(text.TextPeakFile):

@@ -13,7 +13,7 @@ _PRECURSOR = rb"[ \t]*(%s)[ \t]+(%s)[ \t]+([-+]?\d{1,2})(?:[.,]0*)?\+?[ \t]*(?![
 )
 _PRECURSOR_LINE = re.compile(rb"(?:^(?:\xef\xbb\xbf)?|[\r\n])(%s)" % _PRECURSOR)
 _START = re.compile(
-    rb"(?:\s*#[^\r\n]*)*+\s*%s\s*(?:$|%s[ \t]+%s[ \t]*(?![^\r\n])|(?<=[\r\n]{2})%s)"
+    rb"(?>\s*#[^\r\n]*)*+\s*%s\s*(?:$|%s[ \t]+%s[ \t]*(?![^\r\n])|(?<=[\r\n]{2})%s)"
     % (_PRECURSOR, text.NUMBER, text.NUMBER, _PRECURSOR)
 )
 

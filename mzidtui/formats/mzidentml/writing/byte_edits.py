@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-_ATTRIBUTES = rb"""(?:[^>"'/]++|"[^"]*+"|'[^']*+')*+"""
+_ATTRIBUTES = rb"""(?>[^>"'/]++|"[^"]*+"|'[^']*+')*+"""
 _START_TAG = re.compile(rb"<((?:[\w.-]+:)?)([\w.-]+)(%s)(/?)>" % _ATTRIBUTES)
 _ATTRIBUTE = re.compile(rb"""\s+([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _NOT_MARKUP = re.compile(rb"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>", re.DOTALL)
