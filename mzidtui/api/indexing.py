@@ -231,26 +231,37 @@ def _cached(
             return entry, contents
     with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder:
         build(Path(folder))
-        CacheEntry(Path(folder) / "entry").move_to(temporary, flush=False)
-    contents = temporary.contents()
-    assert contents
-    if options.no_cache:
-        return temporary, contents
-    try:
-        if cache_folder("indexes") != usual.folder.parent:
-            raise PermissionError("it is read-only")
-        temporary.move_to(usual)
-    except OSError as error:
-        notice = (
-            f"The cache in {configured_folder()} cannot be written ({error.strerror or error}), so "
-            "a temporary index is used. Set MZIDTUI_CACHE to another folder."
-        )
-        metadata = dataclasses.replace(
-            contents.metadata, warnings=(*contents.metadata.warnings, notice)
-        )
-        return temporary, dataclasses.replace(contents, metadata=metadata)
-    evict(cache_folders(), cache_limit(), keep=usual.folder)
-    return usual, contents
+        # Another thread may use an entry as soon as it has its name, so it is moved only once.
+        built = CacheEntry(Path(folder) / "entry")
+        contents = built.contents()
+        assert contents
+        if not options.no_cache:
+            try:
+                _move_into_cache(built, usual)
+            except OSError as error:
+                contents = _with_cache_notice(contents, error)
+            else:
+                evict(cache_folders(), cache_limit(), keep=usual.folder)
+                return usual, contents
+        built.move_to(temporary, flush=False)
+    return temporary, contents
+
+
+def _move_into_cache(built: CacheEntry, usual: CacheEntry) -> None:
+    if cache_folder("indexes") != usual.folder.parent:
+        raise PermissionError("it is read-only")
+    built.move_to(usual)
+
+
+def _with_cache_notice(contents: Contents, error: OSError) -> Contents:
+    notice = (
+        f"The cache in {configured_folder()} cannot be written ({error.strerror or error}), so "
+        "a temporary index is used. Set MZIDTUI_CACHE to another folder."
+    )
+    warnings = (*contents.metadata.warnings, notice)
+    return dataclasses.replace(
+        contents, metadata=dataclasses.replace(contents.metadata, warnings=warnings)
+    )
 
 
 def _usual(name: str) -> CacheEntry:

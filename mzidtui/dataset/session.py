@@ -1,6 +1,7 @@
 """The connection, scratch space and open index that a dataset and all its layers share."""
 
 import itertools
+import os
 import re
 import shutil
 import tempfile
@@ -37,7 +38,9 @@ class Session:
         self.is_large = index.stat().st_size > _LARGE_INDEX_BYTES
         self.entry = CacheEntry(index.parent)
         self.on_close: list[Callable[[], object]] = []
-        self._index = index
+        # Held open, in case the cache is deleted before the first query.
+        self._index, self._descriptor = index, os.open(index, os.O_RDONLY)
+        self._let_go = weakref.finalize(self, os.close, self._descriptor)
         self._connection: Connection | None = None
         self._numbers = itertools.count(1)
         self._cursors: weakref.WeakSet[Connection] = weakref.WeakSet()
@@ -48,6 +51,12 @@ class Session:
             self._connection = self._connect()
 
     def _connect(self) -> Connection:
+        if not self._index.exists():
+            copy = self.scratch / self._index.name
+            with open(self._descriptor, "rb", closefd=False) as held, open(copy, "wb") as file:
+                held.seek(0)
+                shutil.copyfileobj(held, file)
+            self._index = copy
         # In a file, layers are compressed and take a third less memory, for a little more time.
         # SQL calls this database `memory` either way.
         layers = self.scratch / "memory.duckdb" if self.is_large else None
@@ -114,6 +123,7 @@ class Session:
             cursors = list(self._cursors)
         if self._connection:
             _close(self._connection, cursors)
+        self._let_go()
         self._remove_scratch()
         for release in self.on_close:
             release()

@@ -1,11 +1,13 @@
 """Values that are kept with an index, so that the next opening need not work them out."""
 
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 import mzidtui
+from mzidtui.index.cache import CacheEntry
 from mzidtui.routines.quality.headline import headline, with_peak_files
 from tests.routines.searches import Hit, sequence_of, write_search
 
@@ -79,6 +81,26 @@ print(mzidtui.open(sys.argv[1]).view("psms", sort="score").page(0, 9), "duckdb" 
     )
     assert "'i8_1'" in first and first.endswith("] True\n")
     assert again == first.replace("] True\n", "] False\n")
+
+
+def test_the_cache_may_be_deleted_before_the_first_query(path):
+    mzidtui.open(path).close()
+    with mzidtui.open(path) as results:
+        shutil.rmtree(results.dataset.sources[0].index.parent)
+        assert len(results.table("psms")) == 151
+
+
+def test_an_index_stays_put_when_another_thread_files_its_own(path, monkeypatch):
+    move_to, others = CacheEntry.move_to, []
+
+    def open_meanwhile(entry, target, **how):
+        move_to(entry, target, **how)
+        monkeypatch.setattr(CacheEntry, "move_to", move_to)
+        others.append(mzidtui.open(path))
+
+    monkeypatch.setattr(CacheEntry, "move_to", open_meanwhile)
+    with mzidtui.open(path), others[0] as other:
+        assert other.dataset.sources[0].index.exists()
 
 
 def test_an_index_that_was_overwritten_is_rebuilt_on_opening(path):
