@@ -21,6 +21,7 @@ from mzidtui.routines.validation.grammar import Shape, grammar_of
 from mzidtui.routines.validation.outline import Container
 from mzidtui.routines.validation.tally import Tally
 from mzidtui.routines.validation.xsd import NAMESPACE_STEM, piece_schema
+from mzidtui.support.arrays import cut_at
 
 _INTEGER = "-?[0-9]{1,9}"
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,3})?"
@@ -102,8 +103,7 @@ def _one_of_each_form(elements: Elements) -> np.ndarray:
 def _lists(items: np.ndarray, owners: np.ndarray, count: int) -> pa.Array:
     """The items of each of `count` owners as one string of bytes. `owners` is sorted."""
     ends = np.cumsum(np.bincount(owners, minlength=count)) * items.itemsize
-    offsets = np.append(0, ends).astype(np.int32)
-    return pa.Array.from_buffers(pa.binary(), count, [None, *map(pa.py_buffer, (offsets, items))])
+    return cut_at(items, np.append(0, ends))
 
 
 def _with_doubtful_values(nodes: Nodes, rows: np.ndarray, shape: Shape) -> Iterator[np.ndarray]:

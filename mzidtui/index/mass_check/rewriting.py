@@ -9,6 +9,7 @@ from mzidtui.index.mass_check.explaining import Choice
 from mzidtui.index.mass_check.pending_tables import PendingTables
 from mzidtui.index.mass_check.peptide_arrays import C_TERM, N_TERM, PeptideArrays
 from mzidtui.index.mass_check.stated_masses import SAME_MASS
+from mzidtui.model.batches import ordinals
 from mzidtui.model.metadata import SearchModification
 from mzidtui.model.peptide_forms import proforma
 from mzidtui.model.schema import INTEGER, KEY, TEXT
@@ -101,8 +102,7 @@ def _matches(wanted: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarr
     order = np.argsort(keys, kind="stable")
     first, last = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
     places = np.repeat(np.arange(len(wanted)), last - first)
-    within = np.arange(len(places)) - np.searchsorted(places, places)
-    return places, order[first[places] + within]
+    return places, order[first[places] + ordinals(places)]
 
 
 def _copy(tables: PendingTables, table: str, rows: np.ndarray, **changed: np.ndarray) -> np.ndarray:
